@@ -1,0 +1,3 @@
+from ptcore.engine.simulation import simulate
+from ptcore.problems.classes import generate
+from ptcore.problems.problem import Problem

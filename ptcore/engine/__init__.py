@@ -1,0 +1,1 @@
+"""The numba kernels and the resumable simulation built on them."""

@@ -1,0 +1,134 @@
+"""Parallel tempering around either kernel: sweep, swap, record."""
+
+from typing import Any
+
+import numpy as np
+from numba.extending import overload
+
+from ptcore.engine import dense, lanes
+from ptcore.engine import state as st
+from ptcore.engine.jit import OPTIONS, kernel, step
+from ptcore.engine.random import close_stream, draw_bits, exponential, open_stream, seed_streams
+from ptcore.engine.simd import store
+from ptcore.engine.state import Replicas, Rungs, Tally
+
+_KERNELS = {lanes.LaneModel: lanes, dense.DenseModel: dense}
+
+
+def _by_model(name: str) -> Any:
+    """A function that numba resolves, when it compiles, to the kernel of the model it is given."""
+
+    def placeholder(*args: Any) -> None:
+        raise TypeError(f"{name} can be called only from compiled code")
+
+    @overload(placeholder, jit_options=OPTIONS, strict=False)
+    def choose(model: Any, *args: Any) -> Any:
+        return getattr(_KERNELS[model.instance_class], name)
+
+    return placeholder
+
+
+_sweep, _scramble, _read_spins = _by_model("sweep"), _by_model("scramble"), _by_model("read_spins")
+
+
+@step
+def _swap(replicas: Replicas, rungs: Rungs, tally: Tally) -> None:
+    count, last_stream = len(rungs.replica), len(replicas.streams) - 1
+    stream = open_stream(replicas.streams, last_stream)
+    for at in range(0, count, 16):
+        bits, stream = draw_bits(stream)
+        store(rungs.draws, at, exponential(bits, 0.0))
+    close_stream(replicas.streams, last_stream, stream)
+    slot, stride = (tally.counters[st.STEPS] & 1, 2) if rungs.alternating else (0, 1)
+    while slot < count - 1:
+        here, above = np.uint64(slot), np.uint64(slot + 1)
+        cold, hot = rungs.replica[here], rungs.replica[above]
+        price = (rungs.beta[here] - rungs.beta[above]) * (replicas.energy[hot] - replicas.energy[cold])
+        swapped = price <= rungs.draws[here]
+        # Without a branch: the outcome is a coin toss, which no processor predicts.
+        difference = (cold ^ hot) * swapped
+        rungs.replica[here], rungs.replica[above] = cold ^ difference, hot ^ difference
+        tally.sums[st.PROPOSED, here] += 1
+        tally.sums[st.SWAPPED, here] += swapped
+        slot += stride
+
+
+@step
+def _mark_ends(rungs: Rungs, tally: Tally) -> None:
+    coldest, hottest = rungs.replica[0], rungs.replica[-1]
+    tally.counters[st.ROUND_TRIPS] += rungs.heading[coldest] == st.RETURNING
+    rungs.heading[coldest] = st.UP
+    if coldest != hottest and rungs.heading[hottest] < st.DOWN:
+        rungs.heading[hottest] = st.RETURNING if rungs.heading[hottest] == st.UP else st.DOWN
+
+
+@step
+def _record_sweep(model: Any, replicas: Replicas, rungs: Rungs, tally: Tally) -> None:
+    sums, counters = tally.sums, tally.counters
+    for slot in range(len(rungs.replica)):
+        replica = rungs.replica[slot]
+        energy = replicas.energy[replica]
+        if counters[st.MEASURED] == 0:
+            sums[st.REFERENCE, slot] = energy
+        excess = energy - sums[st.REFERENCE, slot]
+        sums[st.ENERGY, slot] += excess
+        sums[st.SQUARES, slot] += excess * excess
+        sums[st.FLIPS, slot] += replicas.flips[replica]
+        counters[st.ACCEPTED] += replicas.flips[replica]
+        if energy < counters[st.BEST_ENERGY]:
+            counters[st.BEST_ENERGY], counters[st.BEST_STEP] = energy, counters[st.STEPS] + 1
+            _read_spins(model, replicas, np.int64(replica), tally.best_spins)
+
+
+@step
+def _settle(replicas: Replicas, rungs: Rungs, tally: Tally) -> None:
+    """Tells each replica its new temperature, and counts the flow."""
+    for slot in range(len(rungs.replica)):
+        replica = rungs.replica[slot]
+        replicas.slot[replica], replicas.scale[replica] = slot, rungs.scale[slot]
+        tally.sums[st.GOING_UP, slot] += rungs.heading[replica] == st.UP
+        tally.sums[st.GOING_DOWN, slot] += rungs.heading[replica] >= st.DOWN
+
+
+@kernel
+def sweep_groups(model: Any, replicas: Replicas, rungs: Rungs, first: int, last: int) -> None:
+    """One thread's share of a sweep. `advance` with `swept` set finishes the step."""
+    _sweep(model, replicas, rungs, first, last)
+
+
+@kernel
+def advance(model: Any, replicas: Replicas, rungs: Rungs, tally: Tally, steps: int, halt: int, swept: bool) -> None:
+    """Takes `steps` steps, or stops after one that finds a new best energy at or below `halt`."""
+    counters = tally.counters
+    for _ in range(steps):
+        if not swept:
+            _sweep(model, replicas, rungs, 0, len(replicas.streams) - 1)
+        _record_sweep(model, replicas, rungs, tally)
+        _swap(replicas, rungs, tally)
+        _mark_ends(rungs, tally)
+        _settle(replicas, rungs, tally)
+        counters[st.STEPS] += 1
+        counters[st.MEASURED] += 1
+        if counters[st.BEST_STEP] == counters[st.STEPS] and counters[st.BEST_ENERGY] <= halt:
+            return
+
+
+@kernel
+def restart(model: Any, replicas: Replicas, rungs: Rungs, tally: Tally, seed: np.uint64) -> None:
+    """Begins an independent run from random spins, reusing the arrays."""
+    seed_streams(replicas.streams, seed)
+    _scramble(model, replicas)
+    for slot in range(len(rungs.replica)):
+        rungs.replica[slot], rungs.heading[slot] = slot, st.NEW
+    _settle(replicas, rungs, tally)
+    for row in range(st.ROWS):
+        for slot in range(len(rungs.replica)):
+            tally.sums[row, slot] = 0
+    for counter in range(st.COUNTERS):
+        tally.counters[counter] = 0
+    tally.counters[st.BEST_ENERGY] = 2**62
+
+
+@kernel
+def read_spins(model: Any, replicas: Replicas, replica: int, out: np.ndarray) -> None:
+    _read_spins(model, replicas, replica, out)

@@ -1,0 +1,144 @@
+"""Chooses a kernel for a problem and lays the problem out for it."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy import sparse
+
+from ptcore.engine.dense import BLOCK, DenseModel
+from ptcore.engine.lanes import LANES, MAX_LEVELS, LaneModel
+from ptcore.engine.quantise import INT32_LOAD, Quantised, quantise
+from ptcore.engine.random import STREAM_WORDS
+from ptcore.engine.simd import aligned
+from ptcore.engine.state import Replicas
+from ptcore.problems.problem import Problem
+
+# Above this share of all pairs, cached fields beat summing the neighbours afresh.
+DENSE_SHARE = 0.3
+
+
+@dataclass(frozen=True)
+class Model:
+    arrays: Any  # a LaneModel or a DenseModel
+    size: int
+    unit: float
+    slack: float
+
+    @property
+    def dense(self) -> bool:
+        return isinstance(self.arrays, DenseModel)
+
+    @property
+    def name(self) -> str:
+        return f"{'dense' if self.dense else 'lanes'}-{self.arrays.bias.dtype}"
+
+    @property
+    def levels(self) -> np.ndarray:
+        return np.empty(0) if self.dense else self.arrays.levels
+
+    def allocate(self, count: int) -> Replicas:
+        if self.dense:
+            groups, padded, blocks = count, count, len(self.arrays.present)
+            spins = aligned((blocks + 1, count), np.int64)
+            work = aligned((blocks, count, BLOCK), self.arrays.bias.dtype)
+        else:
+            groups = math.ceil(count / LANES)
+            padded = groups * LANES
+            spins = aligned((groups, 2 * self.size, LANES), np.int8)
+            work = aligned((groups, MAX_LEVELS + 1, LANES), np.uint16)
+        return Replicas(
+            spins,
+            work,
+            energy=aligned((padded,), np.int64),
+            flips=aligned((padded,), np.int64),
+            slot=np.zeros(count, np.int64),
+            scale=aligned((padded,), np.float32),
+            streams=aligned((groups + 1, STREAM_WORDS), np.uint32),
+        )
+
+    def step_seconds(self, count: int, acceptance: float = 0.25) -> float:
+        """A rough cost of one step, the same on every machine: fitted to a 3 GHz core with AVX-512.
+
+        Choices that must be repeatable use this in place of a clock.
+        """
+        width = self.arrays.bias.itemsize
+        if self.dense:
+            blocks = len(self.arrays.present)
+            flip = 7.0 + 0.5 * width * (blocks - 1)
+            nanoseconds = count * (blocks * (28 + 3 * blocks) + acceptance * self.size * flip)
+        else:
+            site = 3.5 if len(self.levels) else 9 + width
+            links = len(self.arrays.links) * 0.3 * width
+            nanoseconds = math.ceil(count / LANES) * (self.size * site + links)
+        return 1e-9 * (nanoseconds + 40 + 9 * count)
+
+
+def _ceiling(dtype: Any) -> np.ndarray:
+    """Above every cost, and exact in float32."""
+    return np.array([{1: 127, 2: 32767, 4: 2**30, 8: 2**60}[np.dtype(dtype).itemsize]], dtype)
+
+
+def _wide_type(weights: Quantised) -> Any:
+    return np.int32 if weights.load <= INT32_LOAD else np.int64
+
+
+def _lane_model(J: Any, weights: Quantised) -> LaneModel:
+    magnitude = np.abs(weights.couplings).astype(np.int64)
+    links = ((2 * J.indices + (weights.couplings < 0)) * LANES).astype(np.uint32)
+    if weights.load >= 127 or magnitude.sum() > 3 * len(magnitude):
+        dtype = _wide_type(weights)
+        bias, starts, total = weights.fields.astype(dtype), J.indptr.astype(np.uint32), np.zeros(1, np.int64)
+        return LaneModel(starts, links, magnitude.astype(dtype), bias, _ceiling(dtype), bias[:0], total)
+    # A small whole weight is that many links of weight one.
+    starts = np.concatenate([[0], np.cumsum(magnitude)])[J.indptr]
+    loads = np.diff(starts) + np.abs(weights.fields).astype(np.int64)
+    levels = np.arange(0, loads.max() + 1, 1 if (loads % 2).any() else 2, dtype=np.int8)
+    return LaneModel(
+        starts.astype(np.uint32),
+        np.repeat(links, magnitude),
+        None,
+        weights.fields.astype(np.int8),
+        _ceiling(np.int8),
+        levels if len(levels) <= MAX_LEVELS else levels[:0],
+        np.zeros(1, np.int16),
+    )
+
+
+def _dense_model(weights: Quantised) -> DenseModel:
+    narrow = weights.load < 32767 and np.abs(weights.couplings).max() < 64
+    dtype = np.int16 if narrow else _wide_type(weights)
+    size = len(weights.fields)
+    blocks, padding = math.ceil(size / BLOCK), (0, -size % BLOCK)
+    tiles = aligned((blocks, blocks, BLOCK, BLOCK), np.int8 if narrow else dtype)
+    doubled = np.pad(2 * weights.couplings.astype(tiles.dtype), padding)
+    tiles[:] = doubled.reshape(blocks, BLOCK, blocks, BLOCK).swapaxes(1, 2)
+    bias = np.pad(weights.fields, padding).astype(dtype)
+    all_up = np.pad(weights.couplings.sum(axis=1) + weights.fields, padding).astype(dtype)
+    present = np.packbits(np.arange(blocks * BLOCK) < size, bitorder="little").view("<i8")
+    return DenseModel(tiles, bias, all_up, present, _ceiling(dtype))
+
+
+def build_model(problem: Problem, dense: bool) -> Model:
+    load = float((abs(problem.J).sum(axis=1) + np.abs(problem.h)).max())
+    arrays: Any
+    if dense:
+        weights = quantise(problem.J.toarray() if sparse.issparse(problem.J) else problem.J, problem.h, load)
+        arrays = _dense_model(weights)
+    else:
+        J = sparse.csr_array(problem.J)
+        weights = quantise(J.data, problem.h, load)
+        arrays = _lane_model(J, weights)
+    return Model(arrays, problem.size, weights.unit, weights.slack)
+
+
+_MODELS: WeakKeyDictionary[Problem, Model] = WeakKeyDictionary()
+
+
+def model_of(problem: Problem) -> Model:
+    """Built once, and dropped with the problem."""
+    if problem not in _MODELS:
+        _MODELS[problem] = build_model(problem, dense=2 * problem.edges > DENSE_SHARE * problem.size**2)
+    return _MODELS[problem]

@@ -1,0 +1,249 @@
+"""The checked, resumable face of the kernels."""
+
+import math
+import time
+from collections.abc import Iterator
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ptcore.engine import driver
+from ptcore.engine import state as st
+from ptcore.engine.model import Model, model_of
+from ptcore.engine.pool import run_together
+from ptcore.engine.random import OFFERED
+from ptcore.engine.results import Cost, Run, Trace
+from ptcore.errors import InputError, excerpt, one_of, valid_seed, whole_number
+from ptcore.problems.limits import check_replicas
+from ptcore.problems.problem import Problem
+
+SWAP_SCHEMES = ("sequential", "alternating")
+MAX_SWEEPS = 10**15
+CHUNK_SECONDS = 0.03
+# Below this, a step is over before other threads have woken.
+THREADED_STEP_SECONDS = 1e-3
+_NEVER = -(2**62)
+
+
+def checked_temperatures(temperatures: ArrayLike) -> np.ndarray:
+    try:
+        values = np.array(temperatures, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError("Temperatures must be a list of numbers.") from None
+    if values.ndim != 1 or values.size == 0:
+        raise InputError("Temperatures must be a flat list of at least one number.")
+    if not (np.isfinite(values) & (values > 0)).all():
+        raise InputError("Every temperature must be positive and finite.")
+    if (np.diff(values) <= 0).any():
+        raise InputError("Temperatures must be strictly ascending, coldest first.")
+    return values
+
+
+def spawn_seed(seed: int, *path: int | str) -> int:
+    """An independent seed for each path under one seed."""
+    key = [int.from_bytes(part.encode(), "big") if isinstance(part, str) else part for part in path]
+    return int(np.random.SeedSequence(seed, spawn_key=key).generate_state(1, np.uint64)[0] >> 1)
+
+
+class Simulation:
+    """Parallel tempering that advances in steps: a sweep of every replica, then swaps.
+
+    All of its state, the generator's included, is its own, so a seed gives one result however the steps
+    are grouped and whichever threads take them.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        temperatures: ArrayLike,
+        seed: int = 1,
+        swaps: str = "sequential",
+        model: Model | None = None,
+    ) -> None:
+        values = checked_temperatures(temperatures)
+        count = len(values)
+        check_replicas(count, problem.size)
+        self.problem, self.model = problem, model or model_of(problem)
+        self.replicas = self.model.allocate(count)
+        self.rungs = st.Rungs(
+            beta=np.empty(count),
+            scale=np.empty(count, np.float32),
+            odds=np.empty((count, len(self.model.levels)), np.int64),
+            replica=np.arange(count, dtype=np.uint32),
+            heading=np.zeros(count, np.int32),
+            draws=np.empty(count + 16, np.float32),
+            alternating=one_of("swap scheme", swaps, SWAP_SCHEMES) == "alternating",
+        )
+        self.tally = st.Tally(
+            np.zeros((st.ROWS, count)), np.zeros(st.COUNTERS, np.int64), np.ones(problem.size, np.int8)
+        )
+        self._state = (self.model.arrays, self.replicas, self.rungs, self.tally)
+        self.set_temperatures(values)
+        self.restart(valid_seed(seed))
+        driver.advance(*self._state, 0, _NEVER, False)  # compiles now, outside every timing
+        self.seconds = 0.0
+
+    def restart(self, seed: int) -> None:
+        """Begins an independent run on the same ladder. `seconds` starts again, with the set-up's."""
+        self._exact = (0, math.inf)
+        began = time.thread_time()
+        driver.restart(*self._state, np.uint64(seed))
+        self.seconds = time.thread_time() - began
+
+    def set_temperatures(self, temperatures: np.ndarray) -> None:
+        """Moves the ladder under the replicas, which keep their spins, and clears the statistics."""
+        self.temperatures = np.array(temperatures)
+        # Beyond these bounds every move, or none that costs, is taken anyway.
+        scaled = np.clip(self.temperatures, 1e-9 * self.model.unit, 1e30 * self.model.unit) / self.model.unit
+        self.rungs.beta[:] = 1 / scaled
+        self.rungs.scale[:] = scaled / 2
+        self.rungs.odds[:] = np.rint(2**32 * OFFERED * np.exp(-2 * np.outer(1 / scaled, self.model.levels)))
+        self.replicas.scale[self.rungs.replica] = self.rungs.scale
+        self.clear_statistics()
+
+    def clear_statistics(self) -> None:
+        self.tally.sums[:] = 0
+        self.tally.counters[st.MEASURED :] = 0
+
+    @property
+    def sweeps(self) -> int:
+        return int(self.tally.counters[st.STEPS])
+
+    @property
+    def best_sweep(self) -> int:
+        return int(self.tally.counters[st.BEST_STEP])
+
+    @property
+    def best_energy(self) -> float:
+        """Recomputed in float64 from the best state."""
+        if self._exact[0] != self.best_sweep:
+            self._exact = (self.best_sweep, self.problem.energy(self.tally.best_spins))
+        return self._exact[1]
+
+    @property
+    def cost(self) -> Cost:
+        return Cost(self.seconds, self.sweeps * len(self.temperatures) * self.problem.size * OFFERED)
+
+    @property
+    def work(self) -> float:
+        """Seconds so far by the cost model, which, unlike a clock, gives the same figure every time."""
+        acceptance = int(self.tally.counters[st.ACCEPTED]) / max(self.cost.flips, 1)
+        return self.sweeps * self.model.step_seconds(len(self.temperatures), acceptance)
+
+    @property
+    def chunk(self) -> int:
+        """Steps that take a few hundredths of a second."""
+        return max(1, int(CHUNK_SECONDS / self.model.step_seconds(len(self.temperatures))))
+
+    def reached(self, target: float | None) -> bool:
+        return (
+            target is not None
+            and self.tally.counters[st.BEST_ENERGY] <= self._halt(target)
+            and self.best_energy <= target + self.problem.tolerance
+        )
+
+    def advance(self, steps: int, target: float | None = None, threads: int = 1) -> bool:
+        """Takes `steps` steps, or fewer if the energy `target` is reached. Returns whether it is."""
+        end, halt = self.sweeps + steps, self._halt(target)
+        threads = min(threads, len(self.replicas.streams) - 1)
+        shared = threads > 1 and self.model.step_seconds(len(self.temperatures)) >= THREADED_STEP_SECONDS
+        while (left := end - self.sweeps) and not self.reached(target):
+            began = time.thread_time()
+            if shared:
+                self._sweep_in_threads(threads)
+            driver.advance(*self._state, 1 if shared else left, halt, shared)
+            self.seconds += time.thread_time() - began
+        return self.reached(target)
+
+    def chunks(self, steps: int, target: float | None = None, threads: int = 1) -> Iterator[int]:
+        """`advance` in short pieces, yielding the steps taken in each. To cancel, stop iterating."""
+        end = self.sweeps + steps
+        while (before := self.sweeps) < end and not self.reached(target):
+            self.advance(min(self.chunk, end - before), target, threads)
+            yield self.sweeps - before
+
+    def trace(self, samples: int, every: int = 1) -> Trace:
+        """Advances `samples` × `every` steps, noting where everything is after each `every`."""
+        rows = []
+        for _ in range(samples):
+            self.advance(every)
+            energy = self.replicas.energy[self.rungs.replica]
+            rows.append((self.sweeps, energy, self.replicas.slot.copy(), self.rungs.heading.copy()))
+        sweep, energy, slot, heading = map(np.array, zip(*rows, strict=True))
+        return Trace(sweep, energy * self.model.unit, slot, np.array([0, 1, -1, -1], np.int8)[heading])
+
+    def spins(self, slot: int) -> np.ndarray:
+        """The state now at one temperature."""
+        out = np.empty(self.problem.size, np.int8)
+        driver.read_spins(self.model.arrays, self.replicas, int(self.rungs.replica[slot]), out)
+        return out
+
+    def result(self) -> Run:
+        sums, unit = self.tally.sums, self.model.unit
+        measured = int(self.tally.counters[st.MEASURED])
+        with np.errstate(invalid="ignore"):
+            excess = sums[st.ENERGY] / measured
+            return Run(
+                temperatures=self.temperatures,
+                sweeps=self.sweeps,
+                measured_sweeps=measured,
+                best_energy=self.best_energy,
+                best_spins=self.tally.best_spins.copy(),
+                best_sweep=self.best_sweep,
+                mean_energy=(sums[st.REFERENCE] + excess) * unit,
+                energy_variance=np.maximum(sums[st.SQUARES] / measured - excess**2, 0) * unit**2,
+                flip_acceptance=np.minimum(sums[st.FLIPS] / (measured * self.problem.size * OFFERED), 1),
+                swap_acceptance=(sums[st.SWAPPED] / sums[st.PROPOSED])[:-1],
+                flow=sums[st.GOING_UP] / (sums[st.GOING_UP] + sums[st.GOING_DOWN]),
+                round_trips=int(self.tally.counters[st.ROUND_TRIPS]),
+            )
+
+    def _halt(self, target: float | None) -> int:
+        """No state whose rounded energy is above this can meet the target."""
+        if target is None:
+            return _NEVER
+        bound = (target + self.problem.tolerance) / self.model.unit + self.model.slack
+        return math.floor(min(max(bound + 1e-6, _NEVER), 2**61))
+
+    def _sweep_in_threads(self, threads: int) -> None:
+        # More shares than threads, because hot replicas take longer than cold ones.
+        groups = len(self.replicas.streams) - 1
+        edges = np.linspace(0, groups, min(groups, 2 * threads) + 1).astype(int).tolist()
+        run_together(
+            lambda k: driver.sweep_groups(*self._state[:3], edges[k], edges[k + 1]), len(edges) - 1, threads
+        )
+
+
+def simulate(
+    problem: Problem,
+    temperatures: ArrayLike,
+    sweeps: int = 10_000,
+    seed: int = 1,
+    threads: int = 1,
+    target: float | None = None,
+    *,
+    swaps: str = "sequential",
+    warmup: int = 0,
+) -> Run:
+    """Runs parallel tempering from random spins.
+
+    temperatures: strictly ascending. A single one gives plain Metropolis.
+    threads: share each sweep, if a step takes a millisecond or more. The result is the same.
+    target: stop once this energy is reached.
+    swaps: "sequential", one pass over all neighbours a step; or "alternating" even and odd pairs.
+    warmup: how many of the first sweeps to leave out of the statistics.
+
+    Each sweep passes over a random 1/32 of the spins, which makes the chain ergodic for every problem.
+    """
+    sweeps = whole_number("sweeps", sweeps, 1, MAX_SWEEPS)
+    warmup = whole_number("warmup", warmup, 0, sweeps - 1)
+    threads = whole_number("threads", threads, 1, 4096)
+    if target is not None and (not isinstance(target, Real) or math.isnan(target)):
+        raise InputError(f"target must be an energy or None, not {excerpt(target)}.")
+    simulation = Simulation(problem, temperatures, seed, swaps)
+    for steps in (warmup, sweeps - warmup):
+        if not simulation.reached(target):
+            simulation.clear_statistics()
+            sum(simulation.chunks(steps, target, threads))  # in chunks, so that Ctrl-C is heard
+    return simulation.result()

@@ -1,0 +1,34 @@
+"""The one error a user's mistake raises, and the checks that many entry points share."""
+
+from collections.abc import Collection
+from numbers import Integral
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause and is fit to show to a person."""
+
+
+def whole_number(name: str, value: object, low: int, high: int) -> int:
+    """`value` as an int, if it is a whole number from `low` to `high`."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise InputError(f"{name} must be a whole number from {low:,} to {high:,}, not {excerpt(value)}.")
+    return int(value)
+
+
+def one_of(name: str, value: object, choices: Collection[str]) -> str:
+    """`value`, if it is among `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"Unknown {name} {excerpt(value)}; choose from {', '.join(choices)}.")
+    return value
+
+
+def valid_seed(seed: object) -> int:
+    return whole_number("The seed", seed, 0, 2**64 - 1)
+
+
+def excerpt(value: object) -> str:
+    """A user's value, short enough for one line of a message."""
+    text = repr(value) if isinstance(value, str) else " ".join(str(value).split())
+    return text if len(text) <= 50 else text[:47] + "..."

@@ -1,0 +1,1 @@
+"""Ising problems: the `Problem` type, the five benchmark classes, and file formats."""

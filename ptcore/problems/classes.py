@@ -1,0 +1,141 @@
+"""The five problem classes of Rozada, Aramon, Machta and Katzgraber (2019), with their Table 1."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from numbers import Real
+
+import numpy as np
+from scipy import sparse
+
+from ptcore.errors import InputError, one_of, valid_seed, whole_number
+from ptcore.problems.limits import MAX_SPINS, check_size
+from ptcore.problems.problem import Origin, Problem
+
+DEFAULT_ALPHA = 0.75
+GAUSSIAN_SCALE = 1e5
+
+
+def _lattice(dimensions: int, size: int, rng: np.random.Generator, alpha: float) -> Problem:
+    side = round(size ** (1 / dimensions))
+    # On a side of 2 the two periodic neighbours of a site would be the same site.
+    if side**dimensions != size or side < 3:
+        below = max(3, int(size ** (1 / dimensions)))
+        shape = "a cube" if dimensions == 3 else "a fourth power"
+        raise InputError(
+            f"A {dimensions}D lattice needs a size that is {shape} with a side of 3 or more, not {size}; "
+            f"try {below**dimensions} or {(below + 1) ** dimensions}."
+        )
+    sites = np.arange(size).reshape((side,) * dimensions)
+    rows = np.tile(sites.ravel(), dimensions)
+    columns = np.concatenate([np.roll(sites, -1, axis).ravel() for axis in range(dimensions)])
+    bonds = sparse.coo_array((rng.choice([-1.0, 1.0], rows.size), (rows, columns)), shape=(size, size))
+    return Problem(bonds + bonds.T)
+
+
+def _symmetric(values: np.ndarray) -> np.ndarray:
+    upper = np.triu(values, 1)
+    return upper + upper.T
+
+
+def _sk_bimodal(size: int, rng: np.random.Generator, alpha: float) -> Problem:
+    return Problem(_symmetric(rng.choice([-1.0, 1.0], (size, size))))
+
+
+def _sk_gaussian(size: int, rng: np.random.Generator, alpha: float) -> Problem:
+    return Problem(_symmetric(GAUSSIAN_SCALE * rng.standard_normal((size, size))))
+
+
+def _wishart(size: int, rng: np.random.Generator, alpha: float) -> Problem:
+    """The planted ensemble of Hamze et al. (2019): every column of W is orthogonal to all-ones."""
+    R = rng.standard_normal((size, max(1, round(alpha * size))))
+    W = (R - R.mean(axis=0)) * math.sqrt(size / (size - 1))
+    planted = rng.choice([-1.0, 1.0], size)
+    problem = Problem(_symmetric(-(W @ W.T) / size) * np.outer(planted, planted))
+    problem.ground_energy = problem.energy(planted)
+    return problem
+
+
+@dataclass(frozen=True)
+class ProblemClass:
+    title: str
+    build: Callable[[int, np.random.Generator, float], Problem]
+    table: dict[int, tuple[float, float, int]]  # Table 1: N → T_min, T_max, M
+    demo_sizes: tuple[int, ...]
+    critical: float  # T_c, over √N where `extensive`
+    extensive: bool = False  # whether temperatures grow as √N
+    dense: bool = True
+
+
+CLASSES = {
+    "wishart": ProblemClass(
+        "Wishart (planted)", _wishart, dict.fromkeys((64, 128), (0.115, 1.4, 30)), (16, 32, 48), 0.25
+    ),
+    "3d-bimodal": ProblemClass(
+        "3D lattice, ±1",
+        partial(_lattice, 3),
+        {216: (0.6, 2.0, 10), 512: (0.6, 2.0, 10), 1000: (0.6, 2.5, 20)},
+        (27, 64, 125),
+        1.1,
+        dense=False,
+    ),
+    "4d-bimodal": ProblemClass(
+        "4D lattice, ±1",
+        partial(_lattice, 4),
+        {256: (0.5, 2.0, 15), 625: (0.5, 2.5, 15), 1296: (0.6, 3.0, 30)},
+        (81,),
+        2.0,
+        dense=False,
+    ),
+    "sk-bimodal": ProblemClass(
+        "Fully connected (SK), ±1",
+        _sk_bimodal,
+        dict.fromkeys((256, 576, 1024), (2.0, 80.0, 60)),
+        (16, 64, 128),
+        1.0,
+        extensive=True,
+    ),
+    "sk-gaussian": ProblemClass(
+        "Fully connected (SK), Gaussian",
+        _sk_gaussian,
+        dict.fromkeys((256, 576, 1024), (5e5, 1e7, 60)),
+        (16, 64, 128),
+        GAUSSIAN_SCALE,
+        extensive=True,
+    ),
+}
+
+
+def generate(problem_class: str, size: int, seed: int = 1, *, alpha: float = DEFAULT_ALPHA) -> Problem:
+    """A random instance of `size` spins. `alpha`, equations per variable, matters to "wishart" alone."""
+    family = CLASSES[one_of("problem class", problem_class, CLASSES)]
+    size = whole_number("The size", size, 2, MAX_SPINS)
+    check_size(size, dense=family.dense)
+    if not isinstance(alpha, Real) or not 0 < alpha <= 4:
+        raise InputError(f"Wishart α must be above 0 and at most 4, not {alpha}.")
+    problem = family.build(size, np.random.default_rng(valid_seed(seed)), alpha)
+    problem.origin = Origin(problem_class, seed, alpha)
+    return problem
+
+
+def table_settings(problem_class: str, size: int) -> tuple[float, float, int]:
+    """T_min, T_max and M from Table 1, carried over from the nearest size if this one is not listed."""
+    family = CLASSES[problem_class]
+    nearest = min(family.table, key=lambda listed: abs(math.log(listed / size)))
+    t_min, t_max, replicas = family.table[nearest]
+    growth = math.sqrt(size / nearest)
+    if family.extensive:
+        t_min, t_max = t_min * growth, t_max * growth
+    if size > max(family.table):  # energy histograms narrow as 1/√N, and the ladder must keep up
+        replicas = min(64, round(replicas * growth))
+    return t_min, t_max, replicas
+
+
+def critical_temperature(problem: Problem) -> float | None:
+    """Roughly T_c, where it is known."""
+    origin = problem.origin
+    if origin is None or (origin.problem_class == "wishart" and origin.alpha != DEFAULT_ALPHA):
+        return None
+    family = CLASSES[origin.problem_class]
+    return family.critical * (math.sqrt(problem.size) if family.extensive else 1)

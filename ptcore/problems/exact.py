@@ -1,0 +1,27 @@
+"""Ground states of small problems by enumeration."""
+
+import numpy as np
+from scipy import sparse
+
+from ptcore.problems.problem import Problem
+
+MAX_EXACT_SPINS = 22
+
+
+def _states(size: int) -> np.ndarray:
+    return 1.0 - 2.0 * (np.arange(2**size)[:, None] >> np.arange(size) & 1)
+
+
+def ground_state(problem: Problem) -> np.ndarray:
+    """Splits the spins in two, so that all energies are one matrix product of the halves' states."""
+    J = problem.J.toarray() if sparse.issparse(problem.J) else problem.J
+    cut = problem.size // 2
+    left, right = _states(cut), _states(problem.size - cut)
+
+    def alone(states: np.ndarray, part: slice) -> np.ndarray:
+        return np.sum(states * (states @ J[part, part] / 2 + problem.h[part]), axis=1)
+
+    gain = left @ J[:cut, cut:] @ right.T
+    gain += alone(left, slice(cut))[:, None] + alone(right, slice(cut, None))
+    i, j = divmod(int(gain.argmax()), len(right))
+    return np.concatenate([left[i], right[j]]).astype(np.int8)

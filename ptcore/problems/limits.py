@@ -1,0 +1,33 @@
+"""Size limits, checked before anything large is allocated."""
+
+from ptcore.errors import InputError
+
+MAX_SPINS = 1_000_000
+MAX_DENSE_SPINS = 6_000
+MAX_TERMS = 26_000_000
+MAX_REPLICAS = 1_024
+MAX_REPLICA_SPINS = 64_000_000
+MAX_FILE_BYTES = 512 * 2**20
+# Squares of sums of weights must stay finite and non-zero in float64.
+MAX_WEIGHT = 1e100
+
+
+def check_size(spins: int, terms: int = 0, dense: bool = False) -> None:
+    limit = MAX_DENSE_SPINS if dense else MAX_SPINS
+    if spins > limit:
+        shape = "dense" if dense else "sparse"
+        raise InputError(f"{spins:,} variables is past the limit of {limit:,} for a {shape} problem.")
+    if terms > MAX_TERMS:
+        raise InputError(f"{terms:,} terms is past the limit of {MAX_TERMS:,}.")
+
+
+def most_replicas(spins: int) -> int:
+    return min(MAX_REPLICAS, MAX_REPLICA_SPINS // spins)
+
+
+def check_replicas(replicas: int, spins: int) -> None:
+    if replicas > most_replicas(spins):
+        raise InputError(
+            f"{replicas:,} replicas of {spins:,} spins is past the limit: at most {MAX_REPLICAS:,} replicas, "
+            f"and replicas × spins at most {MAX_REPLICA_SPINS:,}."
+        )

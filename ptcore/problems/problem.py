@@ -1,0 +1,134 @@
+"""An Ising problem: H = −Σ_{i<j} J_ij s_i s_j − Σ_i h_i s_i, with s = ±1."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from ptcore.errors import InputError
+from ptcore.problems.limits import MAX_WEIGHT, check_size
+
+if TYPE_CHECKING:
+    from ptcore.problems.source import Source
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The arguments of `generate` that made a problem."""
+
+    problem_class: str
+    seed: int
+    alpha: float
+
+
+class Problem:
+    """Symmetric couplings `J` (dense or scipy.sparse, zero diagonal) and optional fields `h`.
+
+    Both are copied and read-only. `ground_energy` is None unless known.
+    """
+
+    def __init__(self, J: Any, h: ArrayLike | None = None, *, ground_energy: float | None = None) -> None:
+        self.J = _couplings(J)
+        self.size: int = self.J.shape[0]
+        self.h = _fields(h, self.size)
+        self.ground_energy = ground_energy
+        self.origin: Origin | None = None
+        self.source: Source | None = None
+        largest = max(np.abs(self._values).max(initial=0), np.abs(self.h).max())
+        if largest and not 1 / MAX_WEIGHT <= largest <= MAX_WEIGHT:
+            raise InputError(f"The largest weight, {largest:g}, is outside 1e-100 to 1e100; rescale it.")
+
+    def __repr__(self) -> str:
+        return f"Problem({self.size} spins, {self.edges} edges)"
+
+    def energy(self, spins: ArrayLike) -> Any:
+        """H in float64: a float for one state of ±1, an array for a stack of states."""
+        s = _real("spins", spins)
+        if s.ndim not in (1, 2) or s.shape[-1] != self.size or np.any(np.abs(s) != 1):
+            raise InputError(f"spins must hold {self.size} values, each +1 or -1.")
+        # einsum keeps BLAS, and its threads, out of the workers.
+        local = (self.J @ s.T).T if sparse.issparse(self.J) else np.einsum("ij,...j->...i", self.J, s)
+        energy = 0.0 - np.sum(s * (local / 2 + self.h), axis=-1)
+        return float(energy) if s.ndim == 1 else energy
+
+    def objective(self, spins: ArrayLike) -> float:
+        """The value of a state in the terms of the file it was read from; H if there is no file."""
+        energy = self.energy(spins)
+        return self.source.objective(energy) if self.source else energy
+
+    def solution(self, spins: ArrayLike) -> dict[str, int]:
+        """A state under the file's own labels, as 0/1 for a QUBO and ±1 otherwise."""
+        values = np.asarray(spins).astype(int).tolist()
+        return self.source.solution(values) if self.source else {str(i): s for i, s in enumerate(values)}
+
+    @cached_property
+    def edges(self) -> int:
+        return int(np.count_nonzero(self._values)) // 2
+
+    @cached_property
+    def tolerance(self) -> float:
+        """Energies closer than this differ by float64 rounding alone."""
+        return 1e-13 * float(np.abs(self._values).sum() / 2 + np.abs(self.h).sum())
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of J and h."""
+        arrays = [self.J.indptr, self.J.indices] if sparse.issparse(self.J) else []
+        digest = hashlib.sha256()
+        for array in (*arrays, self._values, self.h):
+            digest.update(np.ascontiguousarray(array).data)
+        return digest.hexdigest()
+
+    @property
+    def _values(self) -> np.ndarray:
+        return self.J.data if sparse.issparse(self.J) else self.J
+
+
+def _real(name: str, values: Any) -> np.ndarray:
+    try:
+        array = None if np.iscomplexobj(values) else np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError):
+        array = None
+    if array is None:
+        raise InputError(f"{name} must be an array of real numbers.")
+    if not np.isfinite(array).all():
+        raise InputError(f"{name} must be finite, but holds NaN or infinity.")
+    array.flags.writeable = False
+    return array
+
+
+def _couplings(J: Any) -> Any:
+    if not hasattr(J, "shape"):
+        J = _real("J", J)
+    if len(J.shape) != 2 or J.shape[0] != J.shape[1] or J.shape[0] == 0:
+        raise InputError(f"J must be a square matrix of at least one spin, not of shape {J.shape}.")
+    if sparse.issparse(J):
+        check_size(J.shape[0], J.nnz // 2)
+        J = sparse.csr_array(J, copy=True)
+        J.sum_duplicates()
+        J.eliminate_zeros()
+        J.data = _real("J", J.data)
+    else:
+        check_size(J.shape[0], dense=True)
+        J = _real("J", J)
+    mismatch = abs(J - J.T)
+    if mismatch.max() > 1e-12 * abs(J).max():
+        i, j = divmod(int(mismatch.argmax()), J.shape[0])
+        raise InputError(f"J must be symmetric, but J[{i},{j}] = {J[i, j]:g} and J[{j},{i}] = {J[j, i]:g}.")
+    if J.diagonal().any():
+        raise InputError("J must have a zero diagonal; pass terms on single spins as h.")
+    # The kernels rely on exact symmetry.
+    return _couplings((J + J.T) / 2) if mismatch.max() else J
+
+
+def _fields(h: ArrayLike | None, size: int) -> np.ndarray:
+    fields = _real("h", np.zeros(size) if h is None else h)
+    if fields.shape != (size,):
+        raise InputError(f"h must hold one field for each of the {size} spins, not shape {fields.shape}.")
+    return fields
