@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ptcore.engine.jit import step
+from ptcore.engine.jit import kernel, step
 from ptcore.engine.random import close_stream, draw_bits, draw_limits, open_stream
-from ptcore.engine.simd import cast, join, load, splat, store, view, where
+from ptcore.engine.simd import cast, join, load, lowest_bit, splat, store, view, where
 from ptcore.engine.state import Replicas, Rungs
 
 LANES = 32
@@ -21,6 +21,7 @@ TILE = 256
 
 
 class LaneModel(NamedTuple):
+    order: np.ndarray  # the problem's index of each spin here
     starts: np.ndarray  # where each spin's links begin
     links: np.ndarray  # offsets of the neighbours' rows
     weights: np.ndarray | None  # |J| for each link; None if all are 1
@@ -123,4 +124,15 @@ def scramble(model: LaneModel, replicas: Replicas) -> None:
 
 def read_spins(model: LaneModel, replicas: Replicas, replica: int, out: np.ndarray) -> None:
     for site in range(len(out)):
-        out[site] = replicas.spins[replica // LANES, 2 * site, replica % LANES]
+        out[model.order[site]] = replicas.spins[replica // LANES, 2 * site, replica % LANES]
+
+
+@kernel
+def colour_greedily(starts: np.ndarray, neighbours: np.ndarray, colours: np.ndarray) -> None:
+    """The lowest colour that no earlier neighbour has; 62 stands for that and all above."""
+    for site in range(len(colours)):
+        used = 0
+        for link in range(starts[site], starts[site + 1]):
+            if neighbours[link] < site:
+                used |= 1 << colours[neighbours[link]]
+        colours[site] = min(np.int64(lowest_bit(~used)), 62)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ptcore.engine.dense import BLOCK, DenseModel
-from ptcore.engine.lanes import LANES, MAX_LEVELS, LaneModel
+from ptcore.engine.lanes import LANES, MAX_LEVELS, LaneModel, colour_greedily
 from ptcore.engine.quantise import INT32_LOAD, Quantised, quantise
 from ptcore.engine.random import STREAM_WORDS
 from ptcore.engine.simd import aligned
@@ -67,10 +67,11 @@ class Model:
         width = self.arrays.bias.itemsize
         if self.dense:
             blocks = len(self.arrays.present)
-            flip = 7.0 + 0.5 * width * (blocks - 1)
-            nanoseconds = count * (blocks * (28 + 3 * blocks) + acceptance * self.size * flip)
+            flip = 9.5 + (0.8 + 0.25 * width) * (blocks - 1)
+            block = 33 + blocks * (1.5 + 5 * min(1.0, 30 * acceptance))
+            nanoseconds = count * (blocks * block + acceptance * self.size * flip)
         else:
-            site = 3.5 if len(self.levels) else 9 + width
+            site = 4.5 if len(self.levels) else 9 + width
             links = len(self.arrays.links) * 0.3 * width
             nanoseconds = math.ceil(count / LANES) * (self.size * site + links)
         return 1e-9 * (nanoseconds + 40 + 9 * count)
@@ -85,18 +86,26 @@ def _wide_type(weights: Quantised) -> Any:
     return np.int32 if weights.load <= INT32_LOAD else np.int64
 
 
-def _lane_model(J: Any, weights: Quantised) -> LaneModel:
+def _visiting_order(J: Any) -> np.ndarray:
+    """Spins by greedy colour, so that an update seldom waits for the one before it to be stored."""
+    colours = np.empty(J.shape[0], np.int64)
+    colour_greedily(J.indptr.astype(np.int64), J.indices.astype(np.int32), colours)
+    return np.lexsort((colours, np.arange(len(colours)) // 1024))  # in stretches, to stay in the cache
+
+
+def _lane_model(J: Any, weights: Quantised, order: np.ndarray) -> LaneModel:
     magnitude = np.abs(weights.couplings).astype(np.int64)
     links = ((2 * J.indices + (weights.couplings < 0)) * LANES).astype(np.uint32)
     if weights.load >= 127 or magnitude.sum() > 3 * len(magnitude):
         dtype = _wide_type(weights)
         bias, starts, total = weights.fields.astype(dtype), J.indptr.astype(np.uint32), np.zeros(1, np.int64)
-        return LaneModel(starts, links, magnitude.astype(dtype), bias, _ceiling(dtype), bias[:0], total)
+        return LaneModel(order, starts, links, magnitude.astype(dtype), bias, _ceiling(dtype), bias[:0], total)
     # A small whole weight is that many links of weight one.
     starts = np.concatenate([[0], np.cumsum(magnitude)])[J.indptr]
     loads = np.diff(starts) + np.abs(weights.fields).astype(np.int64)
     levels = np.arange(0, loads.max() + 1, 1 if (loads % 2).any() else 2, dtype=np.int8)
     return LaneModel(
+        order,
         starts.astype(np.uint32),
         np.repeat(links, magnitude),
         None,
@@ -129,8 +138,10 @@ def build_model(problem: Problem, dense: bool) -> Model:
         arrays = _dense_model(weights)
     else:
         J = sparse.csr_array(problem.J)
-        weights = quantise(J.data, problem.h, load)
-        arrays = _lane_model(J, weights)
+        order = _visiting_order(J)
+        J = J[order][:, order]
+        weights = quantise(J.data, problem.h[order], load)
+        arrays = _lane_model(J, weights, order)
     return Model(arrays, problem.size, weights.unit, weights.slack)
 
 
