@@ -51,55 +51,88 @@ def _draw_block_limits(model: DenseModel, replicas: Replicas, replica: int) -> A
 
 
 @step
-def _sweep_block(model: DenseModel, replicas: Replicas, block: int, replica: int) -> None:
-    blocks, down = len(model.present), replicas.spins[block, replica]
-    cached = replicas.work[block, replica]
-    limit = _draw_block_limits(model, replicas, replica)
+def _begin(model: DenseModel, replicas: Replicas, block: int, replica: int) -> Any:
+    """A pass through one block: what stays fixed, and a cursor whose first entry marks the flips due."""
+    down, limit = replicas.spins[block, replica], _draw_block_limits(model, replicas, replica)
     # For a down spin, −field ≤ limit is the negation of field ≤ ~limit: one comparison serves both signs.
     bound = where(from_bits(down), limit ^ -1, limit)
-    fields, present = load(cached, 0, BLOCK), model.present[block]
-    flipped = flips = gained = 0
-    ready = (to_bits(fields <= bound) ^ down) & present
-    while ready:
-        site = lowest_bit(ready)
-        change = _change(down, site)
-        gained += change * cached[site]
-        fields = _add_row(fields, model.tiles, block * blocks + block, site, change)
-        store(cached, 0, fields)
-        flipped |= ready & -ready
-        flips += 1
-        ready = (to_bits(fields <= bound) ^ down) & present & (ready ^ -ready)
-    replicas.spins[block, replica] = down ^ flipped
-    replicas.spins[blocks, replica] = flipped
+    at = (block * replicas.work.shape[1] + replica) * BLOCK
+    fields = load(replicas.work, at, BLOCK)
+    ready = (to_bits(fields <= bound) ^ down) & model.present[block]
+    return (down, bound, at), (ready, fields, np.int64(0), np.int64(0), np.int64(0))
+
+
+@step
+def _flip_next(model: DenseModel, replicas: Replicas, block: int, fixed: Any, cursor: Any) -> Any:
+    down, bound, at = fixed
+    ready, fields, flipped, flips, gained = cursor
+    site = lowest_bit(ready)
+    change = _change(down, site)
+    gained += change * replicas.work.flat[np.uint64(at) + site]
+    fields = _add_row(fields, model.tiles, block * (len(model.present) + 1), site, change)
+    store(replicas.work, at, fields)
+    later = (to_bits(fields <= bound) ^ down) & (model.present[block] & (ready ^ -ready))
+    return later, fields, flipped | (ready & -ready), flips + 1, gained
+
+
+@step
+def _finish(model: DenseModel, replicas: Replicas, block: int, replica: int, fixed: Any, cursor: Any) -> None:
+    while cursor[0]:
+        cursor = _flip_next(model, replicas, block, fixed, cursor)
+    _, _, flipped, flips, gained = cursor
+    replicas.spins[block, replica] ^= flipped
+    replicas.spins[len(model.present), replica] = flipped
     replicas.energy[replica] -= 2 * gained
     replicas.flips[replica] += flips
 
 
 @step
-def _spread(model: DenseModel, replicas: Replicas, block: int, other: int, first: int, last: int) -> None:
+def _sweep_pair(model: DenseModel, replicas: Replicas, block: int, cold: int, warm: int) -> None:
+    """Each flip waits for the one before. Two replicas in turn fill each other's waits."""
+    cold_fixed, cold_cursor = _begin(model, replicas, block, cold)
+    warm_fixed, warm_cursor = _begin(model, replicas, block, warm)
+    while cold_cursor[0] and warm_cursor[0]:
+        cold_cursor = _flip_next(model, replicas, block, cold_fixed, cold_cursor)
+        warm_cursor = _flip_next(model, replicas, block, warm_fixed, warm_cursor)
+    _finish(model, replicas, block, cold, cold_fixed, cold_cursor)
+    _finish(model, replicas, block, warm, warm_fixed, warm_cursor)
+
+
+@step
+def _spread(model: DenseModel, replicas: Replicas, block: int, other: int, replica: int) -> None:
     """Adds the latest flips in `block` to the fields of `other`."""
     blocks = len(model.present)
-    for replica in range(first, last):
-        flipped, was_down = replicas.spins[blocks, replica], ~replicas.spins[block, replica]
-        if flipped:
-            at = (other * replicas.work.shape[1] + replica) * BLOCK
-            fields = load(replicas.work, at, BLOCK)
-            while flipped:
-                site = lowest_bit(flipped)
-                fields = _add_row(fields, model.tiles, block * blocks + other, site, _change(was_down, site))
-                flipped &= flipped - 1
-            store(replicas.work, at, fields)
+    flipped, was_down = replicas.spins[blocks, replica], ~replicas.spins[block, replica]
+    if flipped:
+        at = (other * replicas.work.shape[1] + replica) * BLOCK
+        fields = load(replicas.work, at, BLOCK)
+        while flipped:
+            site = lowest_bit(flipped)
+            fields = _add_row(fields, model.tiles, block * blocks + other, site, _change(was_down, site))
+            flipped &= flipped - 1
+        store(replicas.work, at, fields)
+
+
+@step
+def _in_slot(rungs: Rungs, slot: int) -> int:
+    return np.int64(rungs.replica[np.uint64(slot)])
 
 
 def sweep(model: DenseModel, replicas: Replicas, rungs: Rungs, first: int, last: int) -> None:
-    for replica in range(first, last):
-        replicas.flips[replica] = 0
+    """Goes by slot, because neighbours on the ladder flip about equally often."""
+    odd = (last - first) & 1
+    for slot in range(first, last):
+        replicas.flips[_in_slot(rungs, slot)] = 0
     for block in range(len(model.present)):
-        for replica in range(first, last):
-            _sweep_block(model, replicas, block, replica)
+        if odd:
+            fixed, cursor = _begin(model, replicas, block, _in_slot(rungs, first))
+            _finish(model, replicas, block, _in_slot(rungs, first), fixed, cursor)
+        for slot in range(first + odd, last, 2):
+            _sweep_pair(model, replicas, block, _in_slot(rungs, slot), _in_slot(rungs, slot + 1))
         for other in range(len(model.present)):
             if other != block:
-                _spread(model, replicas, block, other, first, last)
+                for slot in range(first, last):
+                    _spread(model, replicas, block, other, _in_slot(rungs, slot))
 
 
 @step
@@ -125,7 +158,8 @@ def scramble(model: DenseModel, replicas: Replicas) -> None:
             down = to_bits(view(bits, np.int8) < splat(np.int8(0), BLOCK)) & model.present[block]
             replicas.spins[block, replica] = replicas.spins[blocks, replica] = down
         for other in range(blocks):
-            _spread(model, replicas, block, other, 0, count)
+            for replica in range(count):
+                _spread(model, replicas, block, other, replica)
     for replica in range(count):
         replicas.energy[replica] = _energy(model, replicas, replica)
 

@@ -1,18 +1,18 @@
-"""Parallel tempering around either kernel: sweep, swap, record."""
+"""Parallel tempering around any of the kernels: sweep, swap, record."""
 
 from typing import Any
 
 import numpy as np
 from numba.extending import overload
 
-from ptcore.engine import dense, lanes
+from ptcore.engine import bits, dense, lanes
 from ptcore.engine import state as st
 from ptcore.engine.jit import OPTIONS, kernel, step
 from ptcore.engine.random import close_stream, draw_bits, exponential, open_stream, seed_streams
 from ptcore.engine.simd import store
 from ptcore.engine.state import Replicas, Rungs, Tally
 
-_KERNELS = {lanes.LaneModel: lanes, dense.DenseModel: dense}
+_KERNELS = {lanes.LaneModel: lanes, dense.DenseModel: dense, bits.BitModel: bits}
 
 
 def _by_model(name: str) -> Any:
@@ -36,8 +36,8 @@ def _swap(replicas: Replicas, rungs: Rungs, tally: Tally) -> None:
     count, last_stream = len(rungs.replica), len(replicas.streams) - 1
     stream = open_stream(replicas.streams, last_stream)
     for at in range(0, count, 16):
-        bits, stream = draw_bits(stream)
-        store(rungs.draws, at, exponential(bits, 0.0))
+        drawn, stream = draw_bits(stream)
+        store(rungs.draws, at, exponential(drawn, 0.0))
     close_stream(replicas.streams, last_stream, stream)
     slot, stride = (tally.counters[st.STEPS] & 1, 2) if rungs.alternating else (0, 1)
     while slot < count - 1:

@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy import sparse
 
+from ptcore.engine import bits
 from ptcore.engine.dense import BLOCK, DenseModel
 from ptcore.engine.lanes import LANES, MAX_LEVELS, LaneModel, colour_greedily
 from ptcore.engine.quantise import INT32_LOAD, Quantised, quantise
@@ -20,33 +21,44 @@ from ptcore.problems.problem import Problem
 DENSE_SHARE = 0.3
 
 
+# Each kernel's name, and how many replicas it sweeps for the price of one.
+_KERNELS = {LaneModel: ("lanes", LANES), DenseModel: ("dense", 1), bits.BitModel: ("bits", bits.LANES)}
+
+
 @dataclass(frozen=True)
 class Model:
-    arrays: Any  # a LaneModel or a DenseModel
+    arrays: Any  # a LaneModel, a DenseModel or a BitModel
     size: int
     unit: float
     slack: float
 
     @property
-    def dense(self) -> bool:
-        return isinstance(self.arrays, DenseModel)
+    def kernel(self) -> str:
+        return _KERNELS[type(self.arrays)][0]
+
+    @property
+    def width(self) -> int:
+        return _KERNELS[type(self.arrays)][1]
 
     @property
     def name(self) -> str:
-        return f"{'dense' if self.dense else 'lanes'}-{self.arrays.bias.dtype}"
+        return f"{self.kernel}-{self.arrays.bias.dtype}"
 
     @property
     def levels(self) -> np.ndarray:
-        return np.empty(0) if self.dense else self.arrays.levels
+        return self.arrays.levels if self.kernel == "lanes" else np.empty(0)
 
     def allocate(self, count: int) -> Replicas:
-        if self.dense:
-            groups, padded, blocks = count, count, len(self.arrays.present)
+        groups = math.ceil(count / self.width)
+        padded = groups * self.width
+        if self.kernel == "dense":
+            blocks = len(self.arrays.present)
             spins = aligned((blocks + 1, count), np.int64)
             work = aligned((blocks, count, BLOCK), self.arrays.bias.dtype)
+        elif self.kernel == "bits":
+            spins = aligned((groups, self.arrays.rows.shape[1], bits.LANES), np.uint32)
+            work = np.empty(0)
         else:
-            groups = math.ceil(count / LANES)
-            padded = groups * LANES
             spins = aligned((groups, 2 * self.size, LANES), np.int8)
             work = aligned((groups, MAX_LEVELS + 1, LANES), np.uint16)
         return Replicas(
@@ -60,18 +72,20 @@ class Model:
         )
 
     def step_seconds(self, count: int, acceptance: float = 0.25) -> float:
-        """A rough cost of one step, the same on every machine: fitted to a 3 GHz core with AVX-512.
+        """A rough cost of one step, the same on every machine: fitted to one core with AVX-512.
 
         Choices that must be repeatable use this in place of a clock.
         """
         width = self.arrays.bias.itemsize
-        if self.dense:
+        if self.kernel == "dense":
             blocks = len(self.arrays.present)
-            flip = 9.5 + (0.8 + 0.25 * width) * (blocks - 1)
-            block = 33 + blocks * (1.5 + 5 * min(1.0, 30 * acceptance))
+            flip = 5.3 + 0.14 * width * (blocks - 1)
+            block = 32 + 12 * (blocks - 1) * min(1.0, 30 * acceptance)
             nanoseconds = count * (blocks * block + acceptance * self.size * flip)
+        elif self.kernel == "bits":
+            nanoseconds = math.ceil(count / self.width) * self.size * (5.5 + 0.36 * self.arrays.rows.shape[1])
         else:
-            site = 4.5 if len(self.levels) else 9 + width
+            site = 3 if len(self.levels) else 9 + width
             links = len(self.arrays.links) * 0.3 * width
             nanoseconds = math.ceil(count / LANES) * (self.size * site + links)
         return 1e-9 * (nanoseconds + 40 + 9 * count)
@@ -130,12 +144,24 @@ def _dense_model(weights: Quantised) -> DenseModel:
     return DenseModel(tiles, bias, all_up, present, _ceiling(dtype))
 
 
+def _bit_model(weights: Quantised) -> bits.BitModel:
+    J, sites = weights.couplings, np.arange(len(weights.fields))
+    padding = ((0, 0), (0, -len(sites) % (bits.WORD * bits.STRIDE)))
+    planes = [np.packbits(np.pad(plane, padding), axis=1, bitorder="little") for plane in (J < 0, J != 0)]
+    rows = np.stack([plane.view("<u4") for plane in planes], axis=-1)
+    own = rows[sites, sites // bits.WORD]
+    rows[sites, sites // bits.WORD] = 0
+    bias = weights.fields.astype(np.int32)
+    return bits.BitModel(rows, own, bias, bias + (J != 0).sum(axis=1, dtype=np.int32), _ceiling(np.int32))
+
+
 def build_model(problem: Problem, dense: bool) -> Model:
     load = float((abs(problem.J).sum(axis=1) + np.abs(problem.h)).max())
     arrays: Any
     if dense:
         weights = quantise(problem.J.toarray() if sparse.issparse(problem.J) else problem.J, problem.h, load)
-        arrays = _dense_model(weights)
+        unit_weights = np.abs(weights.couplings).max() <= 1 and weights.load <= INT32_LOAD
+        arrays = _bit_model(weights) if unit_weights else _dense_model(weights)
     else:
         J = sparse.csr_array(problem.J)
         order = _visiting_order(J)

@@ -57,3 +57,13 @@ def outcome(steps: Generator[Any, None, T]) -> T:
             next(steps)
         except StopIteration as stop:
             return stop.value
+
+
+def relay(steps: Generator[Any, None, T], snapshot: K) -> Generator[K, None, T]:
+    """`yield from`, but with `snapshot` in place of whatever `steps` yields."""
+    while True:
+        try:
+            next(steps)
+        except StopIteration as stop:
+            return stop.value
+        yield snapshot

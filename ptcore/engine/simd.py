@@ -168,6 +168,18 @@ def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
 
 
 @intrinsic
+def count_bits(typing: Any, vector: Any) -> Any:
+    """The number of set bits in each lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(_llvm(vector), [_llvm(vector)])
+        name = f"llvm.ctpop.v{vector.width}i{vector.dtype.bitwidth}"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+
+    return vector(vector), emit
+
+
+@intrinsic
 def to_bits(typing: Any, mask: Any) -> Any:
     """A mask of 64 lanes as one integer, lane 0 in the lowest bit."""
     return types.int64(mask), lambda c, builder, s, args: builder.bitcast(args[0], ir.IntType(64))

@@ -1,0 +1,99 @@
+"""The kernel for dense graphs whose couplings are ±1 or 0: a local field is a count of bits.
+
+Sixteen replicas lie side by side, with 32 spins to a word and a set bit for −1. Nothing is cached, so a
+sweep costs the same at every temperature.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ptcore.engine.jit import step
+from ptcore.engine.random import close_stream, draw_bits, draw_limits, open_stream
+from ptcore.engine.simd import cast, count_bits, load, splat, store, view, where
+from ptcore.engine.state import Replicas, Rungs
+
+LANES = 16
+WORD = 32
+STRIDE = 4  # words counted in one go; rows are padded to a multiple of it
+
+
+class BitModel(NamedTuple):
+    """Each row of J as pairs of words: the couplings that are negative, and those that are not zero."""
+
+    rows: np.ndarray  # [site, word, 2], with the site's own word blank
+    own: np.ndarray  # [site, 2]: that word, apart, because it alone changes from one site to the next
+    bias: np.ndarray
+    aligned: np.ndarray  # the local field if every neighbour pulled toward +1
+    ceiling: np.ndarray
+
+
+@step
+def _pulling_down(word: Any, pairs: np.ndarray, row: Any) -> Any:
+    return count_bits((word ^ pairs[row, 0]) & pairs[row, 1])
+
+
+@step
+def _local_field(model: BitModel, spins: np.ndarray, site: Any, own_word: Any) -> Any:
+    row, count = model.rows[site], splat(np.uint32(0), LANES)
+    for word in range(0, len(row), STRIDE):
+        at, index = word * LANES, np.uint64(word)
+        a = _pulling_down(load(spins, at, LANES), row, index)
+        b = _pulling_down(load(spins, at + LANES, LANES), row, index + np.uint64(1))
+        c = _pulling_down(load(spins, at + 2 * LANES, LANES), row, index + np.uint64(2))
+        d = _pulling_down(load(spins, at + 3 * LANES, LANES), row, index + np.uint64(3))
+        count = count + ((a + b) + (c + d))
+    count = count + _pulling_down(own_word, model.own, site)
+    return splat(model.aligned[site], LANES) - view(count + count, np.int32)
+
+
+@step
+def _times_spin(field: Any, word: Any, bit: Any) -> Any:
+    return where((word & bit) <= 0, field, field * -1)
+
+
+@step
+def _sweep_group(model: BitModel, replicas: Replicas, group: int) -> None:
+    first, size, spins = group * LANES, len(model.bias), replicas.spins[group]
+    stream, scale = open_stream(replicas.streams, group), load(replicas.scale, first, LANES)
+    paid, flips = splat(np.int64(0), LANES), splat(np.int32(0), LANES)
+    for start in range(0, size, WORD):
+        word = load(spins, start // WORD * LANES, LANES)
+        for site in range(start, min(start + WORD, size)):
+            bit = np.uint32(1 << (site - start))
+            limit, stream = draw_limits(stream, scale, model.ceiling)
+            cost = _times_spin(_local_field(model, spins, np.uint64(site), word), word, bit)
+            taken = cost <= limit
+            word = where(taken, word ^ bit, word)
+            paid = paid + cast(where(taken, cost, 0), paid)
+            flips = where(taken, flips + 1, flips)
+        store(spins, start // WORD * LANES, word)
+    store(replicas.energy, first, load(replicas.energy, first, LANES) + (paid << 1))
+    store(replicas.flips, first, cast(flips, np.int64))
+    close_stream(replicas.streams, group, stream)
+
+
+def sweep(model: BitModel, replicas: Replicas, rungs: Rungs, first: int, last: int) -> None:
+    for group in range(first, last):
+        _sweep_group(model, replicas, group)
+
+
+def scramble(model: BitModel, replicas: Replicas) -> None:
+    for group in range(len(replicas.spins)):
+        spins, stream = replicas.spins[group], open_stream(replicas.streams, group)
+        for index in range(len(spins)):
+            bits, stream = draw_bits(stream)
+            store(spins, index * LANES, bits)
+        close_stream(replicas.streams, group, stream)
+        twice = splat(np.int64(0), LANES)
+        for site in range(len(model.bias)):
+            word = load(spins, site // WORD * LANES, LANES)
+            field = _local_field(model, spins, np.uint64(site), word) + model.bias[site]
+            twice = twice - cast(_times_spin(field, word, np.uint32(1 << (site % WORD))), twice)
+        store(replicas.energy, group * LANES, twice >> 1)
+
+
+def read_spins(model: BitModel, replicas: Replicas, replica: int, out: np.ndarray) -> None:
+    for site in range(len(out)):
+        word = np.int64(replicas.spins[replica // LANES, site // WORD, replica % LANES])
+        out[site] = 1 - 2 * ((word >> (site % WORD)) & 1)
