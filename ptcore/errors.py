@@ -28,6 +28,14 @@ def valid_seed(seed: object) -> int:
     return whole_number("The seed", seed, 0, 2**64 - 1)
 
 
+def check_format(what: str, version: object, newest: int) -> None:
+    """Every stored format carries a version, and one from a later release is refused."""
+    if whole_number(f"The format of the {what}", version, 1, 2**32) > newest:
+        raise InputError(
+            f"The {what} has format {version}, newer than this ptcore reads ({newest}); upgrade it."
+        )
+
+
 def excerpt(value: object) -> str:
     """A user's value, short enough for one line of a message."""
     text = repr(value) if isinstance(value, str) else " ".join(str(value).split())

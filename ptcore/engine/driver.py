@@ -97,7 +97,9 @@ def sweep_groups(model: Any, replicas: Replicas, rungs: Rungs, first: int, last:
 
 
 @kernel
-def advance(model: Any, replicas: Replicas, rungs: Rungs, tally: Tally, steps: int, halt: int, swept: bool) -> None:
+def advance(
+    model: Any, replicas: Replicas, rungs: Rungs, tally: Tally, steps: int, halt: int, swept: bool
+) -> None:
     """Takes `steps` steps, or stops after one that finds a new best energy at or below `halt`."""
     counters = tally.counters
     for _ in range(steps):

@@ -10,7 +10,8 @@ from numba import njit
 # Kernels allocate nothing, so numba's runtime, and its atomic reference counts, can go.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
-_SOURCES = hashlib.sha256(b"".join(p.read_bytes() for p in sorted(Path(__file__).parent.glob("*.py"))))
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+ENGINE_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:12]
 
 
 def step(function: Callable[..., Any]) -> Any:
@@ -21,7 +22,7 @@ def step(function: Callable[..., Any]) -> Any:
 def kernel(function: Callable[..., Any]) -> Any:
     """An entry point from Python."""
     # numba's cache watches only the entry point's own file. The name ties it to the inlined steps too.
-    function.__qualname__ += "_" + _SOURCES.hexdigest()[:12]
+    function.__qualname__ += "_" + ENGINE_DIGEST
     try:
         return njit(cache=True, nogil=True, **OPTIONS)(function)
     except RuntimeError:  # neither the install folder nor the user's cache folder can be written

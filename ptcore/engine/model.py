@@ -113,7 +113,9 @@ def _lane_model(J: Any, weights: Quantised, order: np.ndarray) -> LaneModel:
     if weights.load >= 127 or magnitude.sum() > 3 * len(magnitude):
         dtype = _wide_type(weights)
         bias, starts, total = weights.fields.astype(dtype), J.indptr.astype(np.uint32), np.zeros(1, np.int64)
-        return LaneModel(order, starts, links, magnitude.astype(dtype), bias, _ceiling(dtype), bias[:0], total)
+        return LaneModel(
+            order, starts, links, magnitude.astype(dtype), bias, _ceiling(dtype), bias[:0], total
+        )
     # A small whole weight is that many links of weight one.
     starts = np.concatenate([[0], np.cumsum(magnitude)])[J.indptr]
     loads = np.diff(starts) + np.abs(weights.fields).astype(np.int64)

@@ -9,7 +9,7 @@ K = TypeVar("K")
 T = TypeVar("T")
 
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-_POOL = ThreadPoolExecutor(CORES, thread_name_prefix="ptcore-kernel")
+POOL = ThreadPoolExecutor(CORES, thread_name_prefix="ptcore-kernel")
 
 
 def run_together(task: Callable[[int], None], count: int, threads: int) -> None:
@@ -22,7 +22,7 @@ def run_together(task: Callable[[int], None], count: int, threads: int) -> None:
 
     if min(threads, count) <= 1:
         return drain()
-    for future in [_POOL.submit(drain) for _ in range(min(threads, count))]:
+    for future in [POOL.submit(drain) for _ in range(min(threads, count))]:
         future.result()
 
 

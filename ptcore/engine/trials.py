@@ -24,5 +24,6 @@ def trial(simulation: Simulation, seed: int, max_sweeps: int, target: float) -> 
         if simulation.sweeps >= max_sweeps:
             break
         yield None
-    cost = simulation.cost
-    return Trial(seed, bool(solved), simulation.sweeps, cost.seconds, setup, cost.flips, simulation.best_energy)
+    seconds, setup = round(simulation.seconds, 7), round(setup, 7)  # the rest is noise, and bulky to store
+    flips, energy = simulation.cost.flips, simulation.best_energy
+    return Trial(seed, bool(solved), simulation.sweeps, seconds, setup, flips, energy)

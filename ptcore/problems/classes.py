@@ -17,7 +17,7 @@ DEFAULT_ALPHA = 0.75
 GAUSSIAN_SCALE = 1e5
 
 
-def _lattice(dimensions: int, size: int, rng: np.random.Generator, alpha: float) -> Problem:
+def _side(dimensions: int, size: int) -> int:
     side = round(size ** (1 / dimensions))
     # On a side of 2 the two periodic neighbours of a site would be the same site.
     if side**dimensions != size or side < 3:
@@ -27,6 +27,11 @@ def _lattice(dimensions: int, size: int, rng: np.random.Generator, alpha: float)
             f"A {dimensions}D lattice needs a size that is {shape} with a side of 3 or more, not {size}; "
             f"try {below**dimensions} or {(below + 1) ** dimensions}."
         )
+    return side
+
+
+def _lattice(dimensions: int, size: int, rng: np.random.Generator, alpha: float) -> Problem:
+    side = _side(dimensions, size)
     sites = np.arange(size).reshape((side,) * dimensions)
     rows = np.tile(sites.ravel(), dimensions)
     columns = np.concatenate([np.roll(sites, -1, axis).ravel() for axis in range(dimensions)])
@@ -65,7 +70,7 @@ class ProblemClass:
     demo_sizes: tuple[int, ...]
     critical: float  # T_c, over √N where `extensive`
     extensive: bool = False  # whether temperatures grow as √N
-    dense: bool = True
+    dimensions: int = 0  # of a lattice; 0 for a complete graph
 
 
 CLASSES = {
@@ -78,7 +83,7 @@ CLASSES = {
         {216: (0.6, 2.0, 10), 512: (0.6, 2.0, 10), 1000: (0.6, 2.5, 20)},
         (27, 64, 125),
         1.1,
-        dense=False,
+        dimensions=3,
     ),
     "4d-bimodal": ProblemClass(
         "4D lattice, ±1",
@@ -86,7 +91,7 @@ CLASSES = {
         {256: (0.5, 2.0, 15), 625: (0.5, 2.5, 15), 1296: (0.6, 3.0, 30)},
         (81,),
         2.0,
-        dense=False,
+        dimensions=4,
     ),
     "sk-bimodal": ProblemClass(
         "Fully connected (SK), ±1",
@@ -107,14 +112,22 @@ CLASSES = {
 }
 
 
+def check_class(problem_class: str, size: object) -> int:
+    """`size`, if the class has instances of that many spins."""
+    family = CLASSES[one_of("problem class", problem_class, CLASSES)]
+    spins = whole_number("The size", size, 2, MAX_SPINS)
+    check_size(spins, dense=not family.dimensions)
+    if family.dimensions:
+        _side(family.dimensions, spins)
+    return spins
+
+
 def generate(problem_class: str, size: int, seed: int = 1, *, alpha: float = DEFAULT_ALPHA) -> Problem:
     """A random instance of `size` spins. `alpha`, equations per variable, matters to "wishart" alone."""
-    family = CLASSES[one_of("problem class", problem_class, CLASSES)]
-    size = whole_number("The size", size, 2, MAX_SPINS)
-    check_size(size, dense=family.dense)
+    size = check_class(problem_class, size)
     if not isinstance(alpha, Real) or not 0 < alpha <= 4:
         raise InputError(f"Wishart α must be above 0 and at most 4, not {alpha}.")
-    problem = family.build(size, np.random.default_rng(valid_seed(seed)), alpha)
+    problem = CLASSES[problem_class].build(size, np.random.default_rng(valid_seed(seed)), alpha)
     problem.origin = Origin(problem_class, seed, alpha)
     return problem
 

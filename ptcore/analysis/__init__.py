@@ -1,0 +1,1 @@
+"""Statistics on what the engine measured: time to solution, thermodynamics, and findings."""

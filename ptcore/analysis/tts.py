@@ -1,0 +1,143 @@
+"""Time to solution: the cost of reaching the target at least once with 99% probability."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import betaincinv
+
+from ptcore.engine.trials import Trial
+
+UNITS = ("seconds", "flips")
+TAIL = 0.025  # intervals hold 95%
+# With fewer successes than this, one instance gives a lower bound.
+FEW_SUCCESSES = 3
+DRAWS = 2000
+
+
+def time_to_solution(tau: ArrayLike, theta: ArrayLike) -> np.ndarray:
+    """τ · log(0.01) / log(1 − θ), never less than τ."""
+    with np.errstate(divide="ignore"):
+        return np.asarray(tau) * np.maximum(1, math.log(100) / np.abs(np.log1p(-np.asarray(theta, float))))
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value with a 95% interval. Where `bound` is set, `value` is only a lower bound."""
+
+    value: float
+    low: float
+    high: float
+    bound: bool = False
+    deviation: float = math.nan
+
+    @classmethod
+    def at_least(cls, value: float) -> "Estimate":
+        return cls(value, value, math.inf, bound=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Hits:
+    """Runs of one ladder on one instance. Their first hits give θ for every length up to `limit`."""
+
+    first: np.ndarray  # the sweep of each run's first hit; infinite if there was none
+    limit: int
+    setup_seconds: float
+    sweep_seconds: float
+    sweep_flips: float
+
+    @classmethod
+    def of(cls, trials: Sequence[Trial], limit: int) -> "Hits":
+        _, solved, sweeps, seconds, setup, flips, _ = np.array(trials, float).T
+        rates = float((seconds - setup).sum() / sweeps.sum()), float(flips.sum() / sweeps.sum())
+        return cls(np.where(solved > 0, sweeps, np.inf), limit, float(setup.mean()), *rates)
+
+    @property
+    def runs(self) -> int:
+        return len(self.first)
+
+    def successes(self, length: ArrayLike) -> np.ndarray:
+        return np.searchsorted(np.sort(self.first), length, side="right")
+
+    def tau(self, length: ArrayLike, unit: str) -> np.ndarray:
+        sweeps = np.asarray(length)
+        return (
+            self.setup_seconds + sweeps * self.sweep_seconds
+            if unit == "seconds"
+            else sweeps * self.sweep_flips
+        )
+
+    def quantile(self, length: ArrayLike, unit: str, level: ArrayLike) -> np.ndarray:
+        """A quantile of TTS under θ ~ Beta(½ + y, ½ + r − y)."""
+        y = self.successes(length)
+        theta = betaincinv(0.5 + y, 0.5 + self.runs - y, 1 - np.asarray(level))
+        return time_to_solution(self.tau(length, unit), theta)
+
+    def estimate(self, length: int, unit: str) -> Estimate:
+        low, middle, high = self.quantile(length, unit, [TAIL, 0.5, 1 - TAIL]).tolist()
+        return (
+            Estimate.at_least(low) if self.successes(length) < FEW_SUCCESSES else Estimate(middle, low, high)
+        )
+
+
+def run_lengths(limit: int) -> np.ndarray:
+    """Lengths to consider: four to each doubling, down from `limit`."""
+    return np.unique(np.ceil(limit / 2 ** np.arange(0, math.log2(limit) + 0.01, 0.25))).astype(np.int64)
+
+
+def best_length(instances: Sequence[Hits], unit: str) -> int:
+    """The run length with the lowest TTS, judged on runs that must not be the ones reported.
+
+    It minimises a cautious quantile, which steers away from short lengths with a lucky hit or two. A length
+    with no hits is no candidate: there the prior alone would promise a TTS proportional to the length.
+    """
+    limit = min(hits.limit for hits in instances)
+    lengths = run_lengths(limit)
+    cautious = np.array([hits.quantile(lengths, unit, 0.9) for hits in instances])
+    enough = np.array([hits.successes(lengths) >= FEW_SUCCESSES for hits in instances])
+    score = np.median(np.where(enough, cautious, np.inf), axis=0)
+    return int(lengths[score.argmin()]) if np.isfinite(score).any() else limit
+
+
+@dataclass(frozen=True, eq=False)
+class Bootstrap:
+    """Draws of an ensemble's percentile of TTS.
+
+    An unsolved instance has no upper limit. `low` gives it its posterior draw, but no more than the
+    posterior's lower bound; `high` gives it infinity. The two agree in draws that do not rest on one.
+    """
+
+    low: np.ndarray
+    high: np.ndarray
+
+    def estimate(self) -> Estimate:
+        low = float(np.quantile(self.low, TAIL))
+        finite = self.high[np.isfinite(self.high)]
+        if len(finite) < (1 - TAIL) * len(self.high):
+            return Estimate.at_least(low)
+        high = float(np.quantile(self.high, 1 - TAIL, method="lower"))
+        return Estimate(float(finite.mean()), low, high, deviation=float(finite.std()))
+
+    def over(self, other: "Bootstrap") -> "Bootstrap":
+        """The ratio of two bootstraps. They are paired if they hold the same instances in the same order."""
+        return Bootstrap(self.low / other.high, self.high / other.low)
+
+
+def bootstrap(
+    instances: Sequence[Hits], length: int, unit: str, percentile: float = 50, seed: int = 0
+) -> Bootstrap:
+    """Resamples the instances, draws each θ, and takes the percentile. `seed` affects only the θ."""
+    picks = np.random.default_rng(0).integers(len(instances), size=(DRAWS, len(instances)))
+    y, runs, tau, floor = np.array(
+        [
+            (h.successes(length), h.runs, h.tau(length, unit), h.quantile(length, unit, TAIL))
+            for h in instances
+        ]
+    ).T[:, picks]
+    drawn = time_to_solution(tau, np.random.default_rng([1, seed]).beta(0.5 + y, 0.5 + runs - y))
+    huge = 1e200  # stands for infinity, which cannot be interpolated
+    low = np.percentile(np.where(y > 0, drawn, np.minimum(drawn, floor)), percentile, axis=1)
+    high = np.percentile(np.where(y > 0, drawn, huge), percentile, axis=1)
+    return Bootstrap(low, np.where(high > 1e150, np.inf, high))

@@ -1,0 +1,1 @@
+"""Reading and writing problem files. `reader` is the way in."""

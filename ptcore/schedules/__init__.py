@@ -1,0 +1,1 @@
+"""Temperature-setting methods. Each is a generator of `Ladder` snapshots, listed in `registry`."""

@@ -1,0 +1,159 @@
+"""A tuner that aims at time to solution, and chooses the range, the count and the spacing together.
+
+A survey gives a first guess. Variations of it then race, in independent runs, to the lowest energy seen.
+The guess is left only for a clear winner, because a ladder too warm or too narrow fails badly, and a hard
+problem gives too few arrivals to tell. It sees J and h, and never the class or a planted energy.
+"""
+
+import math
+from collections.abc import Generator, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ptcore.engine.model import model_of
+from ptcore.engine.pool import relay
+from ptcore.engine.results import Cost
+from ptcore.engine.simulation import Simulation, spawn_seed
+from ptcore.problems.limits import most_replicas
+from ptcore.problems.problem import Problem
+from ptcore.schedules.ladder import Candidate, Iteration, Ladder, Options, Request, Span
+from ptcore.schedules.survey import PILOT_REPLICAS, Survey, survey
+
+# Sweeps × replicas: what the feedback method spends on the smallest ladder it is given by default.
+BUDGET = 100_000 * 10
+# Each round's share of the budget, and how many candidates it keeps for the next.
+ROUNDS = ((0.2, 8), (0.25, 4), (0.25, 2), (0.25, 1))
+ENOUGH_ARRIVALS = 150
+FEW_ARRIVALS = 5
+
+# Name: factor on T_min, flip activity at T_max, factor on the count, whether the spacing is geometric.
+VARIATIONS = {
+    "first guess": (1.0, 0.11, 1.0, False),
+    "colder bottom": (0.78, 0.11, 1.0, False),
+    "warmer bottom": (1.2, 0.11, 1.0, False),
+    "cooler top": (1.0, 0.06, 1.0, False),
+    "hotter top": (1.0, 0.2, 1.0, False),
+    "much wider": (0.78, 0.35, 1.0, False),
+    "more replicas": (1.0, 0.11, 1.6, False),
+    "fewer replicas": (1.0, 0.11, 0.65, False),
+    "geometric spacing": (1.0, 0.11, 1.0, True),
+}
+
+
+class _Entrant:
+    """A candidate ladder, running to the target again and again from fresh spins."""
+
+    def __init__(self, problem: Problem, name: str, temperatures: np.ndarray, swaps: str, seed: int) -> None:
+        self.name, self.temperatures, self.seed = name, temperatures, spawn_seed(seed, name)
+        self.simulation = Simulation(problem, temperatures, self.seed, swaps)
+        self.arrivals, self.work = 0, 0.0
+        self._finished = Cost()
+
+    @property
+    def cost(self) -> Cost:
+        return self._finished + self.simulation.cost
+
+    def race(self, sweeps: int, target: float) -> Generator[None, None, float]:
+        """Returns the target, or at once any lower energy that it finds."""
+        run, unreported = self.simulation, 0
+        while sweeps > 0 and self.arrivals < ENOUGH_ARRIVALS:
+            sweeps_before, work_before = run.sweeps, run.work
+            arrived = run.advance(min(sweeps, run.chunk), target)
+            sweeps -= run.sweeps - sweeps_before
+            unreported += run.sweeps - sweeps_before + 20
+            self.work += run.work - work_before
+            if arrived:
+                energy, self._finished = run.best_energy, self.cost
+                self.arrivals += 1
+                self.seed = spawn_seed(self.seed, 0)
+                run.restart(self.seed)
+                if energy < target - run.problem.tolerance:
+                    return energy
+            if unreported >= run.chunk:
+                unreported = 0
+                yield None
+        return target
+
+    def log_rate(self, deviations: float) -> float:
+        """Of arrivals for each second of work, moved by so many standard deviations."""
+        return math.log((self.arrivals + 0.5) / (self.work + 1e-12)) + deviations / math.sqrt(
+            self.arrivals + 0.5
+        )
+
+    def candidate(self, chosen: bool) -> Candidate:
+        return Candidate(self.name, self.temperatures, self.arrivals, self.work, chosen)
+
+
+def _clear_of(span: Span, request: Request) -> Span:
+    """Moves a free end that would cross a fixed one."""
+    t_min = min(span.t_min, (request.t_max or math.inf) / 1.5)
+    return Span(t_min, max(span.t_max, 1.5 * (request.t_min or 0)), span.replicas)
+
+
+def _ladders(problem: Problem, found: Survey, request: Request) -> dict[str, np.ndarray]:
+    ladders: dict[str, np.ndarray] = {}
+    for name, (warmth, activity, factor, geometric) in VARIATIONS.items():
+        span = found.span(warmth, activity, fewest=8)
+        count = round(span.replicas * factor)
+        width = model_of(problem).width  # replicas come by the vector, and a part of one costs the same
+        count = width * max(1, math.ceil(count / width - 0.15))
+        span = Span(span.t_min, span.t_max, min(count, most_replicas(problem.size)))
+        span = request.over(_clear_of(span, request))
+        ladder = span.geometric() if geometric else found.even_ladder(span)
+        if not any(np.array_equal(ladder, other) for other in ladders.values()):
+            ladders[name] = ladder
+    return ladders
+
+
+def _choose(guess: _Entrant, rivals: list[_Entrant]) -> tuple[_Entrant, str]:
+    best = max(rivals, key=lambda entrant: entrant.log_rate(-1))
+    if best.arrivals < FEW_ARRIVALS:
+        return (
+            guess,
+            "Too few runs reached the lowest energy seen to rank the candidates, so the first guess stands.",
+        )
+    if best is guess or best.log_rate(-1) < guess.log_rate(0):
+        return guess, "No variation was clearly faster than the first guess, so it stands."
+    gain = math.exp(best.log_rate(0) - guess.log_rate(0))
+    return best, (
+        f"“{best.name.capitalize()}” reached the lowest energy seen {gain:.1f}× as fast as the first guess "
+        f"({best.arrivals} and {guess.arrivals} arrivals)."
+    )
+
+
+def auto(problem: Problem, request: Request, options: Options, seed: int) -> Iterator[Ladder]:
+    """Whatever `request` gives is held fixed."""
+    budget = options.effort * BUDGET
+    if options.sweeps:
+        budget = 10 * options.sweeps * (options.iterations or 5)
+    pilot = survey(problem, spawn_seed(seed, "survey"), min(1500, int(0.05 * budget / PILOT_REPLICAS)))
+    ladder = Ladder("auto", np.empty(0), options.swaps or "alternating", progress=0.0)
+    found = yield from relay(pilot, ladder)
+    entrants = [
+        _Entrant(problem, name, temperatures, ladder.swaps, seed)
+        for name, temperatures in _ladders(problem, found, request).items()
+    ]
+    guess, rivals, target = entrants[0], entrants, found.run.best_energy
+    ladder = replace(
+        ladder, temperatures=guess.temperatures, history=(Iteration.of(found.run),), progress=0.05
+    )
+
+    def report(progress: float, chosen: _Entrant | None = None) -> Ladder:
+        cost = sum((entrant.cost for entrant in entrants), found.cost)
+        tried = tuple(entrant.candidate(entrant is chosen) for entrant in entrants)
+        return replace(ladder, cost=cost, best_energy=target, candidates=tried, progress=progress)
+
+    for share, keep in ROUNDS:
+        for entrant in rivals:
+            ladder = report(min(0.999, ladder.progress + share / len(rivals)))
+            sweeps = int(share * budget / len(rivals) / max(10, len(entrant.temperatures)))
+            reached = yield from relay(entrant.race(sweeps, target), ladder)
+            if reached < target:  # arrivals at the old target no longer count
+                target = reached
+                for other in entrants:
+                    other.arrivals, other.work = 0, 0.0
+        ranked = sorted(rivals, key=lambda entrant: -entrant.log_rate(1))
+        rivals = [guess, *[entrant for entrant in ranked if entrant is not guess][:keep]]
+    chosen, reason = _choose(guess, rivals)
+    yield replace(report(1.0, chosen), temperatures=chosen.temperatures, notes=(reason,))

@@ -1,0 +1,41 @@
+"""The energy method (Hukushima, 1999; the paper's Algorithm 2): even swap rates from mean energies."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+
+from ptcore.problems.problem import Problem
+from ptcore.schedules.ladder import Ladder, Options, Span
+from ptcore.schedules.tuning import Tuning
+
+AVERAGED_SHARE = 0.1  # the last 50 of 500 ladders
+_GRID = np.linspace(0, 1, 33)[:, None]
+
+
+def next_ladder(temperatures: np.ndarray, mean_energy: np.ndarray) -> np.ndarray:
+    """Moves every second β halfway to where Δβ ΔE is equal on both its sides; then the others."""
+    beta = 1 / temperatures
+    fitted = isotonic_regression(mean_energy).x
+    # A slight tilt gives the equation one root where E(β) is flat: the middle of the two neighbours.
+    fitted = (fitted - fitted[0]) / (np.ptp(fitted) or 1) - 1e-9 * beta / beta[0]
+    curve = (beta[::-1].copy(), fitted[::-1])
+    for first in (1, 2):
+        inner = np.arange(first, len(beta) - 1, 2)
+        trial = beta[inner - 1] + _GRID * (beta[inner + 1] - beta[inner - 1])
+        energy = np.interp(trial, *curve)
+        imbalance = _GRID * (energy - energy[0]) - (1 - _GRID) * (energy[-1] - energy)
+        for column, index in enumerate(inner):
+            beta[index] = (beta[index] + np.interp(0, imbalance[:, column], trial[:, column])) / 2
+    return 1 / beta
+
+
+def energy(problem: Problem, span: Span, options: Options, seed: int) -> Iterator[Ladder]:
+    iterations, sweeps = options.budget(500, 200)
+    tuning = Tuning("energy", problem, span, options, seed)
+    tuning.planned_sweeps = iterations * sweeps
+    ladders = [tuning.start]
+    for _ in range(iterations):
+        run = yield from tuning.iterate(ladders[-1], sweeps)
+        ladders.append(span.pin(next_ladder(ladders[-1], run.mean_energy)))
+    yield tuning.ladder(span.pin(np.mean(ladders[-max(1, round(AVERAGED_SHARE * iterations)) :], axis=0)))

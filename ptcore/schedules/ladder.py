@@ -1,0 +1,149 @@
+"""What a method is given, and what it gives back."""
+
+import math
+from dataclasses import dataclass, field
+from numbers import Real
+
+import numpy as np
+
+from ptcore.engine.results import Cost, Frozen, Run
+from ptcore.engine.simulation import SWAP_SCHEMES
+from ptcore.errors import InputError, excerpt, one_of, whole_number
+from ptcore.problems.limits import MAX_REPLICAS
+
+STARTS = ("geometric", "uniform")
+DENSITIES = ("derived", "printed")
+
+
+@dataclass(frozen=True)
+class Request:
+    """As much of a `Span` as the caller wants to fix."""
+
+    t_min: float | None = None
+    t_max: float | None = None
+    replicas: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in (("T_min", self.t_min), ("T_max", self.t_max)):
+            if value is not None and not (isinstance(value, Real) and 1e-150 < value < 1e150):
+                raise InputError(f"{name} must be a positive, finite temperature, not {excerpt(value)}.")
+        if self.t_min and self.t_max and self.t_min * (1 + 1e-6) >= self.t_max:
+            raise InputError(f"T_min ({self.t_min:g}) must be below T_max ({self.t_max:g}).")
+        if self.replicas is not None:
+            count = whole_number("The number of replicas", self.replicas, 2, MAX_REPLICAS)
+            object.__setattr__(self, "replicas", count)
+
+    def over(self, default: "Span") -> "Span":
+        return Span(
+            self.t_min or default.t_min, self.t_max or default.t_max, self.replicas or default.replicas
+        )
+
+
+@dataclass(frozen=True)
+class Span(Request):
+    """The ends of a ladder and its number of temperatures."""
+
+    t_min: float = field()
+    t_max: float = field()
+    replicas: int = field()
+
+    def geometric(self) -> np.ndarray:
+        return self.pin(np.geomspace(self.t_min, self.t_max, self.replicas))
+
+    def uniform(self) -> np.ndarray:
+        return self.pin(np.linspace(self.t_min, self.t_max, self.replicas))
+
+    def inverse_linear(self) -> np.ndarray:
+        return self.pin(1 / np.linspace(1 / self.t_min, 1 / self.t_max, self.replicas))
+
+    def pin(self, temperatures: np.ndarray) -> np.ndarray:
+        """The same ladder with exactly these ends, and any ties opened into a strict ascent."""
+        gaps = np.maximum(np.diff(np.log(temperatures)), 1e-9)
+        position = np.concatenate([[0], np.cumsum(gaps)]) / gaps.sum()
+        pinned = self.t_min * np.exp(position * math.log(self.t_max / self.t_min))
+        pinned[0], pinned[-1] = self.t_min, self.t_max
+        return pinned
+
+
+@dataclass(frozen=True)
+class Options:
+    """How a method works. The defaults are the paper's, for the methods it has."""
+
+    effort: float = 1.0  # scales the sweeps of every measurement; 1 is 100,000 sweeps in all
+    iterations: int | None = None
+    sweeps: int | None = None  # for each iteration, in place of the method's own × effort
+    start: str = "geometric"
+    swaps: str | None = None  # None leaves the scheme to the method
+    density: str = "derived"  # feedback: the form of step 5
+    pooled_runs: int = 1  # feedback: split each measurement over this many independent runs
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.effort, Real) or not 0 < self.effort <= 1000:
+            raise InputError(f"effort must be above 0 and at most 1000, not {excerpt(self.effort)}.")
+        for name, most in (("iterations", 10_000), ("sweeps", 10**9), ("pooled_runs", 1000)):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, whole_number(name, getattr(self, name), 1, most))
+        one_of("start", self.start, STARTS)
+        one_of("density", self.density, DENSITIES)
+        if self.swaps is not None:
+            one_of("swap scheme", self.swaps, SWAP_SCHEMES)
+
+    def budget(self, iterations: int, sweeps: int) -> tuple[int, int]:
+        """Iterations and sweeps for each, given the method's defaults."""
+        return self.iterations or iterations, self.sweeps or max(10, round(sweeps * self.effort))
+
+
+@dataclass(frozen=True, eq=False)
+class Iteration(Frozen):
+    """A ladder that a method tried, and what it measured there."""
+
+    temperatures: np.ndarray
+    flow: np.ndarray
+    swap_acceptance: np.ndarray
+    round_trips: int
+    sweeps: int
+
+    @classmethod
+    def of(cls, run: Run) -> "Iteration":
+        return cls(run.temperatures, run.flow, run.swap_acceptance, run.round_trips, run.measured_sweeps)
+
+    @property
+    def flow_distance(self) -> float:
+        return flow_distance(self.flow)
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate(Frozen):
+    """A ladder that `auto` raced."""
+
+    name: str
+    temperatures: np.ndarray
+    arrivals: int  # independent runs that reached the pilot's energy
+    work: float  # seconds by the cost model
+    chosen: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder(Frozen):
+    """A method's answer so far. The last snapshot has `progress` 1."""
+
+    method: str
+    temperatures: np.ndarray  # empty while `auto` is still surveying
+    swaps: str = "sequential"  # the scheme it was made for
+    history: tuple[Iteration, ...] = field(default=(), repr=False)
+    cost: Cost = field(default_factory=Cost)
+    best_energy: float = math.inf  # the lowest seen while tuning
+    progress: float = 1.0
+    notes: tuple[str, ...] = ()
+    barrier: float | None = None  # Λ, from the barrier method
+    candidates: tuple[Candidate, ...] = field(default=(), repr=False)
+
+
+def ideal_flow(replicas: int) -> np.ndarray:
+    return np.linspace(1, 0, replicas)
+
+
+def flow_distance(flow: np.ndarray) -> float:
+    """L² distance from the ideal. A temperature with no measured flow counts as the worst it could be."""
+    ideal = ideal_flow(len(flow))
+    return float(np.linalg.norm(np.where(np.isnan(flow), np.maximum(ideal, 1 - ideal), flow - ideal)))

@@ -1,0 +1,83 @@
+"""Every temperature-setting method, and the one way to run them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from ptcore.engine.pool import last, outcome
+from ptcore.errors import one_of, valid_seed
+from ptcore.problems.classes import DEFAULT_ALPHA, table_settings
+from ptcore.problems.limits import check_replicas
+from ptcore.problems.problem import Problem
+from ptcore.schedules.acceptance import acceptance
+from ptcore.schedules.auto import auto
+from ptcore.schedules.barrier import barrier
+from ptcore.schedules.energy import energy
+from ptcore.schedules.feedback import feedback
+from ptcore.schedules.fixed import geometric, inverse_linear
+from ptcore.schedules.ladder import Ladder, Options, Request, Span
+from ptcore.schedules.survey import survey
+
+
+@dataclass(frozen=True)
+class Method:
+    run: Callable[[Problem, Any, Options, int], Iterator[Ladder]]
+    aim: str
+    budget: float = 1.0  # roughly, as a share of the feedback method's
+    chooses_span: bool = False  # such a method gets a Request, and the others a whole Span
+
+
+# A method's colour and marker follow from its place here, so new ones go last.
+METHODS = {
+    "geometric": Method(geometric, "equal ratios between neighbouring temperatures", budget=0),
+    "inverse-linear": Method(inverse_linear, "equal steps in 1/T, which crowds the cold end", budget=0),
+    "energy": Method(energy, "even swap rates, worked out from mean energies"),
+    "feedback": Method(feedback, "a straight flow, which crowds the bottleneck"),
+    "acceptance": Method(acceptance, "even swap rates, from the measured rates"),
+    "barrier": Method(barrier, "even rejection rates, with alternating swaps"),
+    "auto": Method(
+        auto, "the shortest time to solution, choosing range and count too", 0.3, chooses_span=True
+    ),
+}
+PAPER_METHODS = tuple(METHODS)[:4]
+
+
+def default_span(problem: Problem) -> Span:
+    """Table 1 for its classes; else estimated by a pilot run, with a top well above the freezing."""
+    origin = problem.origin
+    if origin and (origin.problem_class != "wishart" or origin.alpha == DEFAULT_ALPHA):
+        return Span(*table_settings(origin.problem_class, problem.size))
+    return outcome(survey(problem, seed=0)).span(warmth=1.0, activity=0.4, fewest=10)
+
+
+def resolve_span(problem: Problem, request: Request) -> Span:
+    if request.t_min and request.t_max and request.replicas:
+        return Span(request.t_min, request.t_max, request.replicas)
+    return request.over(default_span(problem))
+
+
+def snapshots(
+    problem: Problem, method: str, request: Request, options: Options, seed: int
+) -> Iterator[Ladder]:
+    entry = METHODS[one_of("method", method, METHODS)]
+    span = request if entry.chooses_span else resolve_span(problem, request)
+    check_replicas(span.replicas or 2, problem.size)
+    return entry.run(problem, span, options, valid_seed(seed))
+
+
+def tune(
+    problem: Problem,
+    method: str = "auto",
+    t_min: float | None = None,
+    t_max: float | None = None,
+    replicas: int | None = None,
+    seed: int = 1,
+    *,
+    options: Options | None = None,
+) -> Ladder:
+    """Sets the temperatures with one of the methods.
+
+    What is left out of the range and the count comes from Table 1 for a generated problem and from a pilot
+    run for any other; "auto" chooses it.
+    """
+    return last(snapshots(problem, method, Request(t_min, t_max, replicas), options or Options(), seed))

@@ -1,0 +1,109 @@
+"""A short pilot run that finds a problem's own temperature scales, from its couplings alone."""
+
+import math
+from collections.abc import Generator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq, isotonic_regression
+from scipy.special import expit
+
+from ptcore.engine.model import model_of
+from ptcore.engine.results import Cost, Run
+from ptcore.engine.simulation import Simulation, spawn_seed
+from ptcore.problems.limits import most_replicas
+from ptcore.problems.problem import Problem
+from ptcore.schedules.ladder import Span
+from ptcore.schedules.tuning import equal_shares
+
+PILOT_REPLICAS = 32
+PILOT_SECONDS = 0.15  # for each of two stages, by the cost model
+# Δβ × σ(E) between neighbours; it gives swap rates of about 0.35.
+STRIDE = 1.3
+MOST_REPLICAS = 128
+
+
+def _floor_temperature(problem: Problem, spins: np.ndarray) -> float | None:
+    """Where a local minimum holds about 1.5 T of energy in single flipped spins; None if no flip costs.
+
+    Any warmer, and a replica in the right valley seldom sits at its floor.
+    """
+    costs = 2 * spins * (problem.J @ spins.astype(float) + problem.h)
+    costs = costs[costs > problem.tolerance]
+    if len(costs) == 0:
+        return None
+    wanted = 1.5 * min(len(costs) / 50, max(1, len(costs) / 2000))
+
+    def excess(log_t: float) -> float:
+        x = np.maximum(costs / math.exp(log_t), 1.28)  # x / (1 + e^x) peaks there; keep it monotonic
+        return float(np.sum(x * expit(-x))) - wanted
+
+    return math.exp(brentq(excess, math.log(costs.min() / 100), math.log(costs.max())))
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    run: Run
+    cold: float  # a good T_min
+    cost: Cost
+
+    def hot(self, activity: float) -> float:
+        """Where this share is taken of the flips that are refused in the cold."""
+        rates = isotonic_regression(self.run.flip_acceptance).x
+        wanted = rates[0] + activity * (1 - rates[0])
+        return math.exp(np.interp(wanted, rates, np.log(self.run.temperatures)))
+
+    def span(self, warmth: float, activity: float, fewest: int) -> Span:
+        """From `warmth` × `cold` to `hot`, with enough replicas for neighbours to swap."""
+        t_min = warmth * self.cold
+        t_max = max(self.hot(activity), 1.5 * t_min)
+        needed = 1 + math.ceil(self._distances(t_min, t_max)[1].sum() / STRIDE)
+        size = len(self.run.best_spins)
+        # Past this many spins in all, a step is so slow that more replicas cost more than they bring.
+        most = min(MOST_REPLICAS, most_replicas(size), max(32, 4_000_000 // size))
+        return Span(t_min, t_max, min(max(needed, fewest), most))
+
+    def even_ladder(self, span: Span) -> np.ndarray:
+        """Mostly even in thermodynamic distance, so in swap rate; partly geometric, as the pilot is short."""
+        grid, distances = self._distances(span.t_min, span.t_max)
+        return span.pin(equal_shares(grid, distances + distances.mean() / 2 + 1e-9, span.replicas))
+
+    def _distances(self, t_min: float, t_max: float) -> tuple[np.ndarray, np.ndarray]:
+        """A geometric grid, and √(Δβ ΔE) across each of its gaps."""
+        grid = np.geomspace(t_min, t_max, 65)
+        energy = np.interp(grid, self.run.temperatures, isotonic_regression(self.run.mean_energy).x)
+        return grid, np.sqrt(np.maximum(-np.diff(1 / grid) * np.diff(energy), 0))
+
+
+def _widest(problem: Problem) -> Span:
+    """From where the small weights are frozen to where the largest are forgotten."""
+    magnitudes = abs(problem.J)
+    loads = magnitudes.sum(axis=1) + np.abs(problem.h)
+    if not loads.any():
+        return Span(0.1, 1.0, PILOT_REPLICAS)
+    weights = np.concatenate([magnitudes[magnitudes > 0].ravel(), np.abs(problem.h[problem.h != 0])])
+    t_max = 4 * float(loads.max())
+    return Span(max(0.1 * float(np.quantile(weights, 0.1)), 1e-16 * t_max), t_max, PILOT_REPLICAS)
+
+
+def survey(problem: Problem, seed: int, most_sweeps: int = 1500) -> Generator[None, None, Survey]:
+    """Two stages: the widest ladder that could matter, then one over the part where something happens."""
+    affordable = PILOT_SECONDS / model_of(problem).step_seconds(PILOT_REPLICAS, 0.4)
+    half = max(12, int(min(affordable, most_sweeps / 2) / 2))
+    span = _widest(problem)
+    quench = Simulation(problem, span.t_min * np.linspace(0.5, 1, 5), spawn_seed(seed, "quench"))
+    for _ in quench.chunks(12):
+        yield None
+    # A planted state is far stiffer than the valleys on the way to it, so ordinary ones set a limit too.
+    floors = [_floor_temperature(problem, quench.spins(slot)) or span.t_min for slot in range(5)]
+    simulation = Simulation(problem, span.geometric(), seed, "alternating")
+    for _stage in range(2):
+        for _part in ("settle", "measure"):
+            simulation.set_temperatures(span.geometric())
+            for _ in simulation.chunks(half):
+                yield None
+        run = simulation.result()
+        deepest = _floor_temperature(problem, run.best_spins) or floors[0]
+        found = Survey(run, min(0.9 * deepest, 1.4 * float(np.median(floors))), simulation.cost + quench.cost)
+        span = Span(found.cold / 2, max(found.hot(0.7), 2 * found.cold), PILOT_REPLICAS)
+    return found

@@ -1,0 +1,62 @@
+"""What a study's tasks return, and its store keeps."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ptcore.engine.trials import Trial
+from ptcore.studies.target import Target
+
+
+class Provenance(NamedTuple):
+    version: str
+    cpu: str
+
+
+@dataclass(frozen=True)
+class Tuned:
+    """A ladder, and how it came about."""
+
+    seed: int
+    temperatures: list[float]
+    swaps: str
+    seconds: float
+    flips: float
+    best_energy: float
+    swap_acceptance: list[float]  # from a short run on the finished ladder
+    flow_distances: list[float]  # of the first iterations
+    settled: int  # the first iteration that had gone nine tenths of the way to the final ladder
+    provenance: Provenance
+
+
+@dataclass(frozen=True)
+class Raced:
+    """Independent runs of one ladder toward one target."""
+
+    trials: list[Trial]
+    provenance: Provenance
+
+    @property
+    def best_energy(self) -> float:
+        return min(trial.best_energy for trial in self.trials)
+
+
+@dataclass
+class Instance:
+    """All that is known of one instance. Ladders and races are keyed by the number of their setting."""
+
+    targets: list[Target] = field(default_factory=list)  # each below the one before
+    ladders: dict[int, Tuned] = field(default_factory=dict)
+    races: dict[int, Raced] = field(default_factory=dict)  # toward the last target
+
+    def lower_target(self, settings: int) -> Target | None:
+        """The target to move to, if one is due.
+
+        It is judged only between stages, so that the order in which results arrive changes nothing.
+        """
+        if not self.targets or len(self.ladders) < settings or 0 < len(self.races) < settings:
+            return None
+        lowest = min(record.best_energy for record in (self.races or self.ladders).values())
+        return self.targets[-1].moved_to(lowest) if self.targets[-1].beaten_by(lowest) else None
+
+    def finished(self, settings: int) -> bool:
+        return len(self.races) == settings and self.lower_target(settings) is None

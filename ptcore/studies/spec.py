@@ -1,0 +1,178 @@
+"""What a study is to measure, read from TOML."""
+
+import hashlib
+import itertools
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ptcore.engine.simulation import MAX_SWEEPS, spawn_seed
+from ptcore.errors import InputError, check_format, excerpt, one_of, valid_seed, whole_number
+from ptcore.problems.classes import CLASSES, check_class, table_settings
+from ptcore.problems.formats.decoding import decode, read_bytes
+from ptcore.problems.limits import check_replicas
+from ptcore.schedules.ladder import Options, Request, Span
+from ptcore.schedules.registry import METHODS, PAPER_METHODS
+
+FORMAT = 1
+MAX_MEASUREMENTS = 1_000_000
+PRESETS = {path.stem: path for path in sorted(Path(__file__).with_name("presets").glob("*.toml"))}
+
+# A study may name these beside the methods themselves.
+VARIANTS: dict[str, tuple[str, dict[str, Any]]] = {
+    "feedback-printed": ("feedback", {"density": "printed"}),
+    "feedback-pooled": ("feedback", {"pooled_runs": 4}),
+}
+
+
+class Setting(NamedTuple):
+    """One way to make a ladder. None stands for Table 1's value, or for `auto`'s own choice."""
+
+    method: str
+    t_min: float | None = None
+    t_max: float | None = None
+    replicas: int | None = None
+
+    @property
+    def request(self) -> Request:
+        return Request(self.t_min, self.t_max, self.replicas)
+
+    def recipe(self, effort: float) -> tuple[str, Options]:
+        method, changes = VARIANTS.get(self.method, (self.method, {}))
+        return method, Options(effort=effort, **changes)
+
+
+@dataclass(frozen=True)
+class Group:
+    """One class at one size: every setting is measured on every instance."""
+
+    problem_class: str
+    size: int
+    instances: int = 20
+    calibration: int = 4  # further instances, used only to choose the run length
+    methods: tuple[str, ...] = PAPER_METHODS
+    t_min: tuple[float, ...] = ()
+    t_max: tuple[float, ...] = ()
+    replicas: tuple[int, ...] = ()
+    runs: int = 50
+    max_sweeps: int = 20_000
+    reference_sweeps: int = 500_000
+    effort: float = 1.0
+
+    @cached_property
+    def settings(self) -> list[Setting]:
+        axes: list[Any] = [values or (None,) for values in (self.t_min, self.t_max, self.replicas)]
+        return [Setting(*choice) for choice in itertools.product(self.methods, *axes)]
+
+    @property
+    def indices(self) -> range:
+        """Calibration instances have the negative ones."""
+        return range(-self.calibration, self.instances)
+
+    @property
+    def table_span(self) -> Span:
+        return Span(*table_settings(self.problem_class, self.size))
+
+    @property
+    def label(self) -> str:
+        return f"{self.problem_class} {self.size}"
+
+    def instance_seed(self, study_seed: int, index: int) -> int:
+        """The same in every study with this seed, and short enough to type into the dashboard."""
+        role = "calibration" if index < 0 else "reported"
+        return spawn_seed(study_seed, self.problem_class, self.size, role, abs(index)) % 10**15
+
+
+@dataclass(frozen=True)
+class Spec:
+    title: str
+    seed: int
+    groups: tuple[Group, ...]
+    text: str
+
+    @property
+    def digest(self) -> str:
+        """Equal for specifications that ask for the same work, whatever their titles and comments."""
+        return hashlib.sha256(repr((self.seed, self.groups)).encode()).hexdigest()
+
+
+_COUNTS = {
+    "instances": 100_000,
+    "calibration": 10_000,
+    "runs": 100_000,
+    "max_sweeps": MAX_SWEEPS,
+    "reference_sweeps": MAX_SWEEPS,
+}
+_KEYS = ("classes", "sizes", *(field.name for field in fields(Group)[2:]))
+
+
+def _listed(table: Mapping[str, Any], key: str) -> tuple[Any, ...]:
+    values = table.get(key, [])
+    values = values if isinstance(values, list) else [values]
+    if key in table and not values:
+        raise InputError(f"{key} is an empty list.")
+    if len(values) > 100 or any(value in values[:at] for at, value in enumerate(values)):
+        raise InputError(f"{key} must list at most 100 values, each once.")
+    return tuple(values)
+
+
+def _groups(table: Mapping[str, Any]) -> list[Group]:
+    for key in table:
+        one_of("key", key, _KEYS)
+    if "classes" not in table:
+        raise InputError('A study needs `classes`, for example classes = ["wishart"].')
+    given: dict[str, Any] = {
+        k: whole_number(k, table[k], 1, most) for k, most in _COUNTS.items() if k in table
+    }
+    given["effort"] = float(Options(effort=table.get("effort", 1.0)).effort)
+    methods = _listed(table, "methods") or PAPER_METHODS
+    given["methods"] = tuple(one_of("method", method, [*METHODS, *VARIANTS]) for method in methods)
+    for key, kind in (("t_min", float), ("t_max", float), ("replicas", int)):
+        given[key] = tuple(kind(getattr(Request(**{key: value}), key)) for value in _listed(table, key))
+    groups = []
+    for name in _listed(table, "classes"):
+        for size in _listed(table, "sizes") or CLASSES[one_of("problem class", name, CLASSES)].table:
+            groups.append(replace(Group(name, check_class(name, size)), **given))
+    return groups
+
+
+def _check_work(groups: list[Group]) -> None:
+    scans = [[len(axis) or 1 for axis in (g.methods, g.t_min, g.t_max, g.replicas)] for g in groups]
+    total = sum(len(g.indices) * a * b * c * d for g, (a, b, c, d) in zip(groups, scans, strict=True))
+    if total > MAX_MEASUREMENTS:
+        raise InputError(f"The study asks for {total:,} ladders; the limit is {MAX_MEASUREMENTS:,}.")
+    for group in groups:
+        for setting in group.settings:
+            check_replicas(setting.request.over(group.table_span).replicas, group.size)
+
+
+def parse(text: str) -> Spec:
+    """Keys at the top apply to every [[experiment]]; with no such table, they are the one experiment."""
+    try:
+        top = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"The specification is not valid TOML: {error}.") from None
+    check_format("specification", top.pop("format", FORMAT), FORMAT)
+    title, seed, tables = (
+        top.pop("title", "Study"),
+        valid_seed(top.pop("seed", 1)),
+        top.pop("experiment", [{}]),
+    )
+    if not isinstance(tables, list) or not tables or not all(isinstance(table, dict) for table in tables):
+        raise InputError("Write each experiment as an [[experiment]] table.")
+    groups = [group for table in tables for group in _groups(top | table)]
+    _check_work(groups)
+    return Spec(str(title)[:200], seed, tuple(groups), text)
+
+
+def load(name: str) -> Spec:
+    """A preset, or a TOML file."""
+    path = PRESETS.get(name, Path(name))
+    if not path.is_file():
+        raise InputError(
+            f"{excerpt(name)} is neither a file nor a preset; the presets are {', '.join(PRESETS)}."
+        )
+    return parse(decode(read_bytes(path))[0])

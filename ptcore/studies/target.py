@@ -1,0 +1,45 @@
+"""The energy that counts as a solution."""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+
+from ptcore.engine.simulation import Simulation
+from ptcore.problems.exact import MAX_EXACT_SPINS, ground_state
+from ptcore.problems.problem import Problem
+from ptcore.schedules.ladder import Span
+
+KINDS = {
+    "planted": "the planted ground state",
+    "exact": "the ground state, by exact enumeration",
+    "reference": "the lowest energy of a long reference run, not proven optimal",
+    "improved": "the lowest energy seen, below that of the reference run and not proven optimal",
+}
+
+
+@dataclass(frozen=True)
+class Target:
+    energy: float
+    kind: str
+    tolerance: float
+
+    def beaten_by(self, energy: float) -> bool:
+        return energy < self.energy - self.tolerance
+
+    def moved_to(self, energy: float) -> "Target":
+        return Target(energy, "improved", self.tolerance)
+
+
+def needs_reference(problem: Problem) -> bool:
+    return problem.ground_energy is None and problem.size > MAX_EXACT_SPINS
+
+
+def best_known(problem: Problem, span: Span, sweeps: int, seed: int) -> Generator[float, None, Target]:
+    """Yields its progress, from 0 to 1, during a reference run."""
+    if problem.ground_energy is not None:
+        return Target(problem.ground_energy, "planted", problem.tolerance)
+    if not needs_reference(problem):
+        return Target(problem.energy(ground_state(problem)), "exact", problem.tolerance)
+    simulation = Simulation(problem, span.geometric(), seed)
+    for _ in simulation.chunks(sweeps):
+        yield simulation.sweeps / sweeps
+    return Target(simulation.best_energy, "reference", problem.tolerance)

@@ -1,0 +1,120 @@
+"""The three kinds of work in a study. Each depends on its own fields alone, so it can run anywhere."""
+
+import platform
+from collections.abc import Generator
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ptcore.engine.jit import ENGINE_DIGEST
+from ptcore.engine.pool import outcome
+from ptcore.engine.simulation import Simulation, spawn_seed
+from ptcore.engine.trials import trial
+from ptcore.problems.classes import generate
+from ptcore.problems.problem import Problem
+from ptcore.schedules.ladder import Ladder
+from ptcore.schedules.registry import snapshots
+from ptcore.studies.records import Provenance, Raced, Tuned
+from ptcore.studies.spec import Group
+from ptcore.studies.target import Target, best_known
+from ptcore.version import __version__
+
+PROBE_SWEEPS = 1000
+KEPT_DISTANCES = 10
+
+_generate = lru_cache(maxsize=4)(generate)
+
+
+@cache
+def provenance() -> Provenance:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    return Provenance(
+        f"{__version__}+{ENGINE_DIGEST}", names[0] if names else platform.processor() or platform.machine()
+    )
+
+
+@dataclass(frozen=True)
+class Task:
+    study_seed: int
+    number: int  # of the group in its study
+    group: Group
+    index: int
+
+    @property
+    def instance_seed(self) -> int:
+        return self.group.instance_seed(self.study_seed, self.index)
+
+    @property
+    def problem(self) -> Problem:
+        return _generate(self.group.problem_class, self.group.size, self.instance_seed)
+
+    def steps(self) -> Generator[Any, None, Any]:
+        raise NotImplementedError
+
+    def run(self) -> Any:
+        return outcome(self.steps())
+
+
+@dataclass(frozen=True)
+class Reference(Task):
+    def steps(self) -> Generator[Any, None, Target]:
+        seed = spawn_seed(self.instance_seed, "reference")
+        return best_known(self.problem, self.group.table_span, self.group.reference_sweeps, seed)
+
+
+def _settled(ladder: Ladder) -> int:
+    away = np.array(
+        [np.linalg.norm(np.log(step.temperatures / ladder.temperatures)) for step in ladder.history]
+    )
+    return int(np.argmax(np.append(away <= 0.1 * away[0], True)))
+
+
+@dataclass(frozen=True)
+class Tune(Task):
+    setting: int
+
+    def steps(self) -> Generator[Any, None, Tuned]:
+        setting = self.group.settings[self.setting]
+        method, options = setting.recipe(self.group.effort)
+        # Variants of a method share its seed, so they differ only in what they are meant to.
+        seed = spawn_seed(self.instance_seed, "tune", method, repr(setting[1:]))
+        for ladder in snapshots(self.problem, method, setting.request, options, seed):
+            yield ladder
+        probe = Simulation(self.problem, ladder.temperatures, spawn_seed(seed, "probe"), ladder.swaps)
+        for _part in ("settle", "measure"):
+            probe.clear_statistics()
+            yield from probe.chunks(max(10, round(PROBE_SWEEPS * self.group.effort)))
+        history = () if ladder.candidates else ladder.history  # a survey is no iteration
+        return Tuned(
+            seed,
+            ladder.temperatures.tolist(),
+            ladder.swaps,
+            ladder.cost.seconds,
+            ladder.cost.flips,
+            min(ladder.best_energy, probe.best_energy),
+            probe.result().swap_acceptance.round(3).tolist(),
+            [round(step.flow_distance, 4) for step in history[:KEPT_DISTANCES]],
+            _settled(ladder) if history else 0,
+            provenance(),
+        )
+
+
+@dataclass(frozen=True)
+class Race(Task):
+    setting: int
+    ladder: Tuned
+    target: float
+
+    def steps(self) -> Generator[Any, None, Raced]:
+        first = spawn_seed(self.ladder.seed, self.group.settings[self.setting].method) >> 1
+        simulation = Simulation(self.problem, self.ladder.temperatures, first, self.ladder.swaps)
+        trials = []
+        for seed in range(first, first + self.group.runs):
+            trials.append((yield from trial(simulation, seed, self.group.max_sweeps, self.target)))
+            yield None
+        return Raced(trials, provenance())

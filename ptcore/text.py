@@ -1,0 +1,45 @@
+"""Numbers, tables and durations as text."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Sequence
+
+_TIME_UNITS = (
+    (2 * 86400, 86400, "days"),
+    (5400, 3600, "h"),
+    (120, 60, "min"),
+    (1, 1, "s"),
+    (1e-3, 1e-3, "ms"),
+)
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """So many significant digits, without an exponent unless the value is huge or tiny."""
+    value = float(f"{value:.{digits}g}")
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e6 else f"{value:.{digits}g}"
+
+
+def duration(seconds: float, digits: int = 2) -> str:
+    if math.isinf(seconds):
+        return "∞"
+    scale, name = next(((s, n) for least, s, n in _TIME_UNITS if seconds >= least), (1e-6, "µs"))
+    return f"{rounded(seconds / scale, digits)} {name}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _as_text(cell: object) -> object:
+    """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
+    formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if formula else cell
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows([_as_text(cell) for cell in row] for row in rows)
+    return out.getvalue()

@@ -1,0 +1,24 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=60,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def instances():
+    """The folder of public benchmark files, which are not part of the project."""
+    folder = Path(os.environ.get("PTCORE_INSTANCES", Path(__file__).parents[2] / "shared" / "instances"))
+    if not (folder / "optima.csv").exists():
+        pytest.skip("the public instances are absent; set PTCORE_INSTANCES")
+    return folder

@@ -1,0 +1,125 @@
+import os
+import platform
+import subprocess
+import sys
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
+
+import numpy as np
+import pytest
+
+import ptcore
+from ptcore.engine import simulation as module
+from ptcore.engine.pool import outcome
+from ptcore.engine.simulation import Simulation
+from ptcore.engine.trials import trial
+
+KINDS = [("3d-bimodal", 125), ("sk-bimodal", 150), ("wishart", 100)]
+LADDER = np.geomspace(0.2, 9, 41)
+
+
+@pytest.mark.parametrize(("name", "size"), KINDS)
+def test_chunks_and_threads_do_not_change_the_result(name, size, monkeypatch):
+    problem = ptcore.generate(name, size)
+    whole = ptcore.simulate(problem, LADDER, 300, seed=5)
+    monkeypatch.setattr(module, "THREADED_STEP_SECONDS", 0)
+    pieces = Simulation(problem, LADDER, 5)
+    for steps, threads in ((1, 1), (7, 2), (92, 3), (200, 1)):
+        pieces.advance(steps, threads=threads)
+    np.testing.assert_equal(asdict(pieces.result()), asdict(whole))
+    assert not np.array_equal(ptcore.simulate(problem, LADDER, 300, seed=6).mean_energy, whole.mean_energy)
+
+
+def test_visitors_in_threads_do_not_disturb_each_other():
+    problem = ptcore.generate("wishart", 32)
+    with ThreadPoolExecutor(4) as pool:
+        runs = list(pool.map(lambda _: ptcore.simulate(problem, LADDER, 2000), range(4)))
+    for run in runs[1:]:
+        np.testing.assert_equal(asdict(run), asdict(runs[0]))
+
+
+@pytest.mark.parametrize(("name", "size"), KINDS)
+def test_a_restart_forgets_the_run_before(name, size):
+    problem = ptcore.generate(name, size)
+    used = Simulation(problem, LADDER, 1)
+    used.advance(77)
+    used.restart(9)
+    used.advance(100)
+    np.testing.assert_equal(asdict(used.result()), asdict(ptcore.simulate(problem, LADDER, 100, seed=9)))
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="compiles for another x86 processor")
+def test_an_avx2_build_gives_the_same_numbers(tmp_path):
+    code = (
+        "import ptcore\n"
+        f"for kind in {KINDS}: print(ptcore.simulate(ptcore.generate(*kind), [.3, 1, 4], 200).mean_energy.tolist())"
+    )
+    older = {
+        "NUMBA_CPU_NAME": "haswell",
+        "NUMBA_CPU_FEATURES": "+avx2,+fma",
+        "NUMBA_CACHE_DIR": str(tmp_path),
+    }
+    outputs = [
+        subprocess.check_output([sys.executable, "-c", code], env=os.environ | env) for env in ({}, older)
+    ]
+    assert outputs[0] == outputs[1] != b""
+
+
+def test_a_run_stops_at_its_first_hit():
+    problem, ladder = ptcore.generate("wishart", 48), np.geomspace(0.115, 1.4, 10)
+    run = ptcore.simulate(problem, ladder, 10**6, target=problem.ground_energy)
+    assert (
+        run.best_energy == problem.energy(run.best_spins) == pytest.approx(problem.ground_energy, abs=1e-12)
+    )
+    assert ptcore.simulate(problem, ladder, run.sweeps - 1).best_energy > problem.ground_energy + 1e-6
+    assert outcome(trial(Simulation(problem, ladder), 1, 10**6, problem.ground_energy)).sweeps == run.sweeps
+    missed = outcome(trial(Simulation(problem, ladder), 1, 500, problem.ground_energy - 1e-9))
+    assert (missed.solved, missed.sweeps) == (False, 500)
+
+
+def test_flow_and_round_trips_match_a_count_made_from_the_trajectories():
+    simulation = Simulation(ptcore.generate("wishart", 16), np.geomspace(0.3, 1.4, 6))
+    slots = simulation.trace(3000).slot
+    up, down, trips = np.zeros(6), np.zeros(6), 0
+    for path in slots.T:
+        ends = []
+        for slot in path:
+            if slot in (0, 5) and ends[-1:] != [slot]:
+                ends.append(slot)
+                trips += ends[-3:] == [0, 5, 0]
+            if ends:
+                (up if ends[-1] == 0 else down)[slot] += 1
+    run = simulation.result()
+    assert run.round_trips == trips > 50
+    assert run.flow == pytest.approx(up / (up + down))
+
+
+def test_memory_is_linear_in_a_sparse_problem_and_flat_in_sweeps():
+    def peak(size, sweeps):
+        tracemalloc.start()
+        ptcore.simulate(ptcore.generate("3d-bimodal", size), [1.0, 2.0], sweeps)
+        return tracemalloc.get_traced_memory()[1], tracemalloc.stop()
+
+    peak(27, 1)
+    assert peak(27_000, 10)[0] < 12 * peak(3375, 10)[0]
+    assert peak(1000, 50_000)[0] < 1.2 * peak(1000, 10)[0]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"temperatures": [2, 1]}, "ascending"),
+        ({"temperatures": [0, 1]}, "positive"),
+        ({"temperatures": [1, np.nan]}, "finite"),
+        ({"temperatures": []}, "at least one"),
+        ({"temperatures": np.arange(1, 2000)}, "past the limit"),
+        ({"sweeps": 0}, "sweeps"),
+        ({"seed": -1}, "seed"),
+        ({"swaps": "random"}, "swap scheme"),
+        ({"target": "low"}, "target"),
+    ],
+)
+def test_impossible_settings_name_their_cause(arguments, cause):
+    with pytest.raises(ptcore.InputError, match=cause):
+        ptcore.simulate(ptcore.generate("wishart", 8), **{"temperatures": [1, 2]} | arguments)
