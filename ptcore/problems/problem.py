@@ -1,11 +1,9 @@
 """An Ising problem: H = −Σ_{i<j} J_ij s_i s_j − Σ_i h_i s_i, with s = ±1."""
 
-from __future__ import annotations
-
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,9 +11,7 @@ from scipy import sparse
 
 from ptcore.errors import InputError
 from ptcore.problems.limits import MAX_WEIGHT, check_size
-
-if TYPE_CHECKING:
-    from ptcore.problems.source import Source
+from ptcore.problems.source import Source
 
 
 @dataclass(frozen=True)
@@ -60,12 +56,14 @@ class Problem:
     def objective(self, spins: ArrayLike) -> float:
         """The value of a state in the terms of the file it was read from; H if there is no file."""
         energy = self.energy(spins)
-        return self.source.objective(energy) if self.source else energy
+        return self.source.objective(np.asarray(spins)) if self.source else energy
 
     def solution(self, spins: ArrayLike) -> dict[str, int]:
         """A state under the file's own labels, as 0/1 for a QUBO and ±1 otherwise."""
-        values = np.asarray(spins).astype(int).tolist()
-        return self.source.solution(values) if self.source else {str(i): s for i, s in enumerate(values)}
+        state = np.asarray(spins).astype(int)
+        if self.source:
+            return dict(zip(self.source.labels, self.source.values(state).tolist(), strict=True))
+        return {str(index): value for index, value in enumerate(state.tolist())}
 
     @cached_property
     def edges(self) -> int:

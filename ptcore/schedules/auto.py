@@ -23,21 +23,21 @@ from ptcore.schedules.survey import PILOT_REPLICAS, Survey, survey
 # Sweeps × replicas: what the feedback method spends on the smallest ladder it is given by default.
 BUDGET = 100_000 * 10
 # Each round's share of the budget, and how many candidates it keeps for the next.
-ROUNDS = ((0.2, 8), (0.25, 4), (0.25, 2), (0.25, 1))
+ROUNDS = ((0.2, 8), (0.25, 4), (0.25, 2), (0.2, 1))
 ENOUGH_ARRIVALS = 150
 FEW_ARRIVALS = 5
 
-# Name: factor on T_min, flip activity at T_max, factor on the count, whether the spacing is geometric.
+# Name: factor on T_min, the memory kept at T_max, factor on the count, whether the spacing is geometric.
 VARIATIONS = {
-    "first guess": (1.0, 0.11, 1.0, False),
-    "colder bottom": (0.78, 0.11, 1.0, False),
-    "warmer bottom": (1.2, 0.11, 1.0, False),
-    "cooler top": (1.0, 0.06, 1.0, False),
-    "hotter top": (1.0, 0.2, 1.0, False),
-    "much wider": (0.78, 0.35, 1.0, False),
-    "more replicas": (1.0, 0.11, 1.6, False),
-    "fewer replicas": (1.0, 0.11, 0.65, False),
-    "geometric spacing": (1.0, 0.11, 1.0, True),
+    "first guess": (1.0, 0.25, 1.0, False),
+    "colder bottom": (0.78, 0.25, 1.0, False),
+    "warmer bottom": (1.2, 0.25, 1.0, False),
+    "cooler top": (1.0, 0.42, 1.0, False),
+    "hotter top": (1.0, 0.1, 1.0, False),
+    "much wider": (0.78, 0.02, 1.0, False),
+    "more replicas": (1.0, 0.25, 1.6, False),
+    "fewer replicas": (1.0, 0.25, 0.65, False),
+    "geometric spacing": (1.0, 0.25, 1.0, True),
 }
 
 
@@ -93,8 +93,8 @@ def _clear_of(span: Span, request: Request) -> Span:
 
 def _ladders(problem: Problem, found: Survey, request: Request) -> dict[str, np.ndarray]:
     ladders: dict[str, np.ndarray] = {}
-    for name, (warmth, activity, factor, geometric) in VARIATIONS.items():
-        span = found.span(warmth, activity, fewest=8)
+    for name, (warmth, kept, factor, geometric) in VARIATIONS.items():
+        span = found.span(warmth * found.cold, found.hot(kept), fewest=8)
         count = round(span.replicas * factor)
         width = model_of(problem).width  # replicas come by the vector, and a part of one costs the same
         count = width * max(1, math.ceil(count / width - 0.15))
@@ -120,6 +120,12 @@ def _choose(guess: _Entrant, rivals: list[_Entrant]) -> tuple[_Entrant, str]:
         f"“{best.name.capitalize()}” reached the lowest energy seen {gain:.1f}× as fast as the first guess "
         f"({best.arrivals} and {guess.arrivals} arrivals)."
     )
+
+
+def affordable_effort(problem: Problem, seconds: float) -> float:
+    """The effort, at most the default, at which the races take about so long by the cost model."""
+    full = BUDGET / PILOT_REPLICAS * model_of(problem).step_seconds(PILOT_REPLICAS, 0.1)
+    return min(1.0, seconds / full)
 
 
 def auto(problem: Problem, request: Request, options: Options, seed: int) -> Iterator[Ladder]:

@@ -47,7 +47,7 @@ def default_span(problem: Problem) -> Span:
     origin = problem.origin
     if origin and (origin.problem_class != "wishart" or origin.alpha == DEFAULT_ALPHA):
         return Span(*table_settings(origin.problem_class, problem.size))
-    return outcome(survey(problem, seed=0)).span(warmth=1.0, activity=0.4, fewest=10)
+    return outcome(survey(problem, seed=0)).wide_span()
 
 
 def resolve_span(problem: Problem, request: Request) -> Span:

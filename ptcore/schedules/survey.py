@@ -5,14 +5,15 @@ from collections.abc import Generator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq, isotonic_regression
-from scipy.special import expit
+from scipy.optimize import isotonic_regression
 
+from ptcore.engine.memory import memory
 from ptcore.engine.model import model_of
 from ptcore.engine.results import Cost, Run
 from ptcore.engine.simulation import Simulation, spawn_seed
 from ptcore.problems.limits import most_replicas
 from ptcore.problems.problem import Problem
+from ptcore.problems.scales import floor_temperature, unlocking_temperature
 from ptcore.schedules.ladder import Span
 from ptcore.schedules.tuning import equal_shares
 
@@ -21,42 +22,36 @@ PILOT_SECONDS = 0.15  # for each of two stages, by the cost model
 # Δβ × σ(E) between neighbours; it gives swap rates of about 0.35.
 STRIDE = 1.3
 MOST_REPLICAS = 128
+PROBED_ACTIVITIES = (0.04, 0.08, 0.14, 0.21, 0.3, 0.45, 0.7)
 
 
-def _floor_temperature(problem: Problem, spins: np.ndarray) -> float | None:
-    """Where a local minimum holds about 1.5 T of energy in single flipped spins; None if no flip costs.
-
-    Any warmer, and a replica in the right valley seldom sits at its floor.
-    """
-    costs = 2 * spins * (problem.J @ spins.astype(float) + problem.h)
-    costs = costs[costs > problem.tolerance]
-    if len(costs) == 0:
-        return None
-    wanted = 1.5 * min(len(costs) / 50, max(1, len(costs) / 2000))
-
-    def excess(log_t: float) -> float:
-        x = np.maximum(costs / math.exp(log_t), 1.28)  # x / (1 + e^x) peaks there; keep it monotonic
-        return float(np.sum(x * expit(-x))) - wanted
-
-    return math.exp(brentq(excess, math.log(costs.min() / 100), math.log(costs.max())))
+def _active_at(run: Run, activity: float) -> float:
+    """The temperature at which this share is taken of the flips that are refused in the cold."""
+    rates = isotonic_regression(run.flip_acceptance).x
+    return math.exp(np.interp(rates[0] + activity * (1 - rates[0]), rates, np.log(run.temperatures)))
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
     run: Run
     cold: float  # a good T_min
+    unlocking: float
+    probes: np.ndarray  # ascending temperatures
+    memories: np.ndarray  # what replicas remember at each
     cost: Cost
 
-    def hot(self, activity: float) -> float:
-        """Where this share is taken of the flips that are refused in the cold."""
-        rates = isotonic_regression(self.run.flip_acceptance).x
-        wanted = rates[0] + activity * (1 - rates[0])
-        return math.exp(np.interp(wanted, rates, np.log(self.run.temperatures)))
+    def hot(self, kept: float) -> float:
+        """Where replicas keep only this much of their memory."""
+        falling = isotonic_regression(self.memories, increasing=False).x
+        return max(self.unlocking, math.exp(np.interp(-kept, -falling, np.log(self.probes))))
 
-    def span(self, warmth: float, activity: float, fewest: int) -> Span:
-        """From `warmth` × `cold` to `hot`, with enough replicas for neighbours to swap."""
-        t_min = warmth * self.cold
-        t_max = max(self.hot(activity), 1.5 * t_min)
+    def wide_span(self) -> Span:
+        """With a top well above the freezing, like the ranges of the paper."""
+        return self.span(self.cold, max(self.hot(0.03), _active_at(self.run, 0.4)), fewest=10)
+
+    def span(self, t_min: float, t_max: float, fewest: int) -> Span:
+        """With enough replicas for neighbours to swap."""
+        t_max = max(t_max, 1.5 * t_min)
         needed = 1 + math.ceil(self._distances(t_min, t_max)[1].sum() / STRIDE)
         size = len(self.run.best_spins)
         # Past this many spins in all, a step is so slow that more replicas cost more than they bring.
@@ -90,12 +85,12 @@ def survey(problem: Problem, seed: int, most_sweeps: int = 1500) -> Generator[No
     """Two stages: the widest ladder that could matter, then one over the part where something happens."""
     affordable = PILOT_SECONDS / model_of(problem).step_seconds(PILOT_REPLICAS, 0.4)
     half = max(12, int(min(affordable, most_sweeps / 2) / 2))
-    span = _widest(problem)
+    span, unlocking = _widest(problem), unlocking_temperature(problem)
     quench = Simulation(problem, span.t_min * np.linspace(0.5, 1, 5), spawn_seed(seed, "quench"))
     for _ in quench.chunks(12):
         yield None
     # A planted state is far stiffer than the valleys on the way to it, so ordinary ones set a limit too.
-    floors = [_floor_temperature(problem, quench.spins(slot)) or span.t_min for slot in range(5)]
+    floors = [floor_temperature(problem, quench.spins(slot)) or span.t_min for slot in range(5)]
     simulation = Simulation(problem, span.geometric(), seed, "alternating")
     for _stage in range(2):
         for _part in ("settle", "measure"):
@@ -103,7 +98,15 @@ def survey(problem: Problem, seed: int, most_sweeps: int = 1500) -> Generator[No
             for _ in simulation.chunks(half):
                 yield None
         run = simulation.result()
-        deepest = _floor_temperature(problem, run.best_spins) or floors[0]
-        found = Survey(run, min(0.9 * deepest, 1.4 * float(np.median(floors))), simulation.cost + quench.cost)
-        span = Span(found.cold / 2, max(found.hot(0.7), 2 * found.cold), PILOT_REPLICAS)
-    return found
+        deepest = floor_temperature(problem, run.best_spins) or floors[0]
+        cold = min(0.9 * deepest, 1.4 * float(np.median(floors)))
+        span = Span(cold / 2, max(_active_at(run, 0.7), 2 * cold, unlocking), PILOT_REPLICAS)
+    cost, probes, memories = simulation.cost + quench.cost, [], []
+    for activity in PROBED_ACTIVITIES:
+        probes.append(_active_at(run, activity))
+        found = yield from memory(problem, probes[-1], spawn_seed(seed, "memory", len(probes)))
+        memories.append(found.kept)
+        cost += found.cost
+        if found.kept < 0.05:
+            break
+    return Survey(run, cold, unlocking, np.array(probes), np.array(memories), cost)

@@ -1,0 +1,32 @@
+"""Temperature scales that follow from the weights."""
+
+import math
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import expit
+
+from ptcore.problems.problem import Problem
+
+
+def floor_temperature(problem: Problem, spins: np.ndarray) -> float | None:
+    """Where a local minimum holds about 1.5 T of energy in single flipped spins; None if no flip costs.
+
+    Any warmer, and a replica in the right valley seldom sits at its floor.
+    """
+    costs = 2 * spins * (problem.J @ spins.astype(float) + problem.h)
+    costs = costs[costs > problem.tolerance]
+    if len(costs) == 0:
+        return None
+    wanted = 1.5 * min(len(costs) / 50, max(1, len(costs) / 2000))
+
+    def excess(log_t: float) -> float:
+        x = np.maximum(costs / math.exp(log_t), 1.28)  # x / (1 + e^x) peaks there; keep it monotonic
+        return float(np.sum(x * expit(-x))) - wanted
+
+    return math.exp(brentq(excess, math.log(costs.min() / 100), math.log(costs.max())))
+
+
+def unlocking_temperature(problem: Problem) -> float:
+    """Below this the strongest bond, a penalty term for instance, is all but never broken."""
+    return float(abs(problem.J).max()) / 3
