@@ -29,7 +29,7 @@ class DenseModel(NamedTuple):
 
 
 @step
-def _change(down: int, site: Any) -> int:
+def _change(down: int, site: Any) -> Any:
     """Half the change in a spin that flips: +1 if it was down, else −1."""
     return ((down >> np.int64(site)) & 1) * 2 - 1
 
@@ -114,7 +114,7 @@ def _spread(model: DenseModel, replicas: Replicas, block: int, other: int, repli
 
 
 @step
-def _in_slot(rungs: Rungs, slot: int) -> int:
+def _in_slot(rungs: Rungs, slot: int) -> Any:
     return np.int64(rungs.replica[np.uint64(slot)])
 
 

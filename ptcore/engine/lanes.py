@@ -36,7 +36,7 @@ def _local_field(model: LaneModel, weights: Any, spins: np.ndarray, site: Any) -
     field = splat(model.bias[site], LANES)
     for link in range(model.starts[site], model.starts[site + np.uint32(1)]):
         row = load(spins, model.links[link], LANES)
-        if weights is None:
+        if weights is None:  # noqa: SIM108 (numba prunes a statement, not an expression)
             field = field + cast(row, field)
         else:
             field = field + cast(row, field) * weights[link]

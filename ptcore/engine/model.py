@@ -15,6 +15,7 @@ from ptcore.engine.quantise import INT32_LOAD, Quantised, quantise
 from ptcore.engine.random import STREAM_WORDS
 from ptcore.engine.simd import aligned
 from ptcore.engine.state import Replicas
+from ptcore.problems.limits import MAX_DENSE_SPINS
 from ptcore.problems.problem import Problem
 
 # Above this share of all pairs, cached fields beat summing the neighbours afresh.
@@ -179,5 +180,6 @@ _MODELS: WeakKeyDictionary[Problem, Model] = WeakKeyDictionary()
 def model_of(problem: Problem) -> Model:
     """Built once, and dropped with the problem."""
     if problem not in _MODELS:
-        _MODELS[problem] = build_model(problem, dense=2 * problem.edges > DENSE_SHARE * problem.size**2)
+        dense = 2 * problem.edges > DENSE_SHARE * problem.size**2 and problem.size <= MAX_DENSE_SPINS
+        _MODELS[problem] = build_model(problem, dense)
     return _MODELS[problem]

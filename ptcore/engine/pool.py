@@ -59,11 +59,11 @@ def outcome(steps: Generator[Any, None, T]) -> T:
             return stop.value
 
 
-def relay(steps: Generator[Any, None, T], snapshot: K) -> Generator[K, None, T]:
-    """`yield from`, but with `snapshot` in place of whatever `steps` yields."""
+def relay(steps: Generator[Any, None, T], snapshot: K | Callable[[Any], K]) -> Generator[K, None, T]:
+    """`yield from`, but with `snapshot`, or what it makes of each value, in place of what `steps` yields."""
     while True:
         try:
-            next(steps)
+            value = next(steps)
         except StopIteration as stop:
             return stop.value
-        yield snapshot
+        yield snapshot(value) if callable(snapshot) else snapshot

@@ -57,3 +57,7 @@ class Trace(Frozen):
     energy: np.ndarray  # [sample, slot]
     slot: np.ndarray  # [sample, replica]
     heading: np.ndarray  # [sample, replica]: +1 on the way up, −1 down, 0 before either end
+
+    @classmethod
+    def joined(cls, pieces: list["Trace"]) -> "Trace":
+        return cls(*(np.concatenate([getattr(piece, field.name) for piece in pieces]) for field in fields(cls)))

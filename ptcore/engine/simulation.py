@@ -168,10 +168,13 @@ class Simulation:
         rows = []
         for _ in range(samples):
             self.advance(every)
-            energy = self.replicas.energy[self.rungs.replica]
-            rows.append((self.sweeps, energy, self.replicas.slot.copy(), self.rungs.heading.copy()))
+            rows.append((self.sweeps, self.energies(), self.replicas.slot.copy(), self.rungs.heading.copy()))
         sweep, energy, slot, heading = map(np.array, zip(*rows, strict=True))
-        return Trace(sweep, energy * self.model.unit, slot, np.array([0, 1, -1, -1], np.int8)[heading])
+        return Trace(sweep, energy, slot, np.array([0, 1, -1, -1], np.int8)[heading])
+
+    def energies(self) -> np.ndarray:
+        """Of the states now, coldest first."""
+        return self.replicas.energy[self.rungs.replica] * self.model.unit
 
     def spins(self, slot: int) -> np.ndarray:
         """The state now at one temperature."""

@@ -48,6 +48,7 @@ class _Entrant:
         self.name, self.temperatures, self.seed = name, temperatures, spawn_seed(seed, name)
         self.simulation = Simulation(problem, temperatures, self.seed, swaps)
         self.arrivals, self.work = 0, 0.0
+        self.arrived_at = np.empty(0, np.int8)
         self._finished = Cost()
 
     @property
@@ -65,7 +66,7 @@ class _Entrant:
             self.work += run.work - work_before
             if arrived:
                 energy, self._finished = run.best_energy, self.cost
-                self.arrivals += 1
+                self.arrivals, self.arrived_at = self.arrivals + 1, run.tally.best_spins.copy()
                 self.seed = spawn_seed(self.seed, 0)
                 run.restart(self.seed)
                 if energy < target - run.problem.tolerance:
@@ -142,7 +143,7 @@ def auto(problem: Problem, request: Request, options: Options, seed: int) -> Ite
     ]
     guess, rivals, target = entrants[0], entrants, found.run.best_energy
     ladder = replace(
-        ladder, temperatures=guess.temperatures, history=(Iteration.of(found.run),), progress=0.05
+        ladder, temperatures=guess.temperatures, history=(Iteration.of(found.run),), best_spins=found.run.best_spins, progress=0.05
     )
 
     def report(progress: float, chosen: _Entrant | None = None) -> Ladder:
@@ -156,7 +157,7 @@ def auto(problem: Problem, request: Request, options: Options, seed: int) -> Ite
             sweeps = int(share * budget / len(rivals) / max(10, len(entrant.temperatures)))
             reached = yield from relay(entrant.race(sweeps, target), ladder)
             if reached < target:  # arrivals at the old target no longer count
-                target = reached
+                target, ladder = reached, replace(ladder, best_spins=entrant.arrived_at)
                 for other in entrants:
                     other.arrivals, other.work = 0, 0.0
         ranked = sorted(rivals, key=lambda entrant: -entrant.log_rate(1))

@@ -133,6 +133,7 @@ class Ladder(Frozen):
     history: tuple[Iteration, ...] = field(default=(), repr=False)
     cost: Cost = field(default_factory=Cost)
     best_energy: float = math.inf  # the lowest seen while tuning
+    best_spins: np.ndarray = field(default_factory=lambda: np.empty(0, np.int8), repr=False)
     progress: float = 1.0
     notes: tuple[str, ...] = ()
     barrier: float | None = None  # Λ, from the barrier method

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from ptcore.engine.pool import last, outcome
 from ptcore.errors import one_of, valid_seed
@@ -42,12 +43,17 @@ METHODS = {
 PAPER_METHODS = tuple(METHODS)[:4]
 
 
+_ESTIMATED: WeakKeyDictionary[Problem, Span] = WeakKeyDictionary()
+
+
 def default_span(problem: Problem) -> Span:
     """Table 1 for its classes; else estimated by a pilot run, with a top well above the freezing."""
     origin = problem.origin
     if origin and (origin.problem_class != "wishart" or origin.alpha == DEFAULT_ALPHA):
         return Span(*table_settings(origin.problem_class, problem.size))
-    return outcome(survey(problem, seed=0)).wide_span()
+    if problem not in _ESTIMATED:
+        _ESTIMATED[problem] = outcome(survey(problem, seed=0)).wide_span()
+    return _ESTIMATED[problem]
 
 
 def resolve_span(problem: Problem, request: Request) -> Span:

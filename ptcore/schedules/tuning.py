@@ -29,7 +29,7 @@ class Tuning:
         self.planned_sweeps = 1
         self._blank = Ladder(method, self.start, options.swaps or swaps)
         self._simulation = Simulation(problem, self.start, seed, self._blank.swaps)
-        self._earlier, self._lowest = Cost(), np.inf
+        self._earlier = Cost()
         self._done = self._unreported = 0
 
     def restart(self, seed: int) -> None:
@@ -45,8 +45,10 @@ class Tuning:
             if self._unreported >= self._simulation.chunk:
                 self._unreported = 0
                 yield self.ladder(temperatures, progress=min(0.999, self._done / self.planned_sweeps))
-        self._lowest = min(self._lowest, self._simulation.best_energy)
-        return self._simulation.result()
+        run = self._simulation.result()
+        if run.best_energy < self._blank.best_energy:
+            self._blank = replace(self._blank, best_energy=run.best_energy, best_spins=run.best_spins)
+        return run
 
     def iterate(self, temperatures: np.ndarray, sweeps: int) -> Generator[Ladder, None, Run]:
         """`measure`, kept in the history."""
@@ -55,7 +57,7 @@ class Tuning:
         return run
 
     def ladder(self, temperatures: np.ndarray, **details: Any) -> Ladder:
-        details |= {"cost": self._earlier + self._simulation.cost, "best_energy": self._lowest}
+        details["cost"] = self._earlier + self._simulation.cost
         return replace(
             self._blank, temperatures=np.array(temperatures), history=tuple(self.history), **details
         )

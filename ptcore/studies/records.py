@@ -1,8 +1,10 @@
 """What a study's tasks return, and its store keeps."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
+from ptcore.analysis.tts import Hits
 from ptcore.engine.trials import Trial
 from ptcore.studies.target import Target
 
@@ -35,9 +37,12 @@ class Raced:
     trials: list[Trial]
     provenance: Provenance
 
-    @property
+    @cached_property
     def best_energy(self) -> float:
         return min(trial.best_energy for trial in self.trials)
+
+    def hits(self, limit: int) -> Hits:
+        return Hits.of(self.trials, limit)
 
 
 @dataclass

@@ -1,0 +1,65 @@
+"""A measured run of one ladder, with what is needed to judge it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ptcore.engine.memory import memory
+from ptcore.engine.pool import relay
+from ptcore.engine.results import Frozen, Run, Trace
+from ptcore.engine.simulation import Simulation, spawn_seed
+from ptcore.problems.problem import Problem
+
+BLOCKS = 12
+MIN_SWEEPS = 4 * BLOCKS
+MOST_SAMPLES = 60_000  # of energies, over all temperatures
+PATH_POINTS = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence(Frozen):
+    """The first quarter of the run is left out; the rest comes in `BLOCKS` equal blocks."""
+
+    run: Run
+    energies: np.ndarray  # [sample, slot]
+    block_energy: np.ndarray  # [block, slot]
+    block_variance: np.ndarray
+    progress: float
+    paths: Trace | None = None  # of a further short run; this and `top_memory` come last
+    top_memory: float | None = None
+
+
+def gather(problem: Problem, temperatures: np.ndarray, swaps: str, sweeps: int, seed: int) -> Iterator[Evidence | None]:
+    """Yields None until there is something to show."""
+    simulation, count = Simulation(problem, temperatures, seed, swaps), len(temperatures)
+    block = max(sweeps, MIN_SWEEPS) * 3 // 4 // BLOCKS
+    every = max(1, block * BLOCKS // min(3000, MOST_SAMPLES // count))
+    latest = None
+    for _ in simulation.chunks(sweeps // 4):
+        yield latest
+    simulation.clear_statistics()
+    samples: list[np.ndarray] = []
+    for done in range(1, BLOCKS + 1):
+        for _ in range(block // every):
+            for _ in simulation.chunks(every):
+                if every > simulation.chunk:
+                    yield latest
+            samples.append(simulation.energies())
+            if len(samples) % max(1, simulation.chunk // every) == 0:
+                yield latest
+        energies = np.array(samples)
+        blocks = energies.reshape(done, -1, count)
+        latest = Evidence(simulation.result(), energies, blocks.mean(axis=1), blocks.var(axis=1), done / (BLOCKS + 1))
+        yield latest
+    assert latest
+    # Long enough to show a few round trips of one replica, if they happen at all.
+    trip = latest.run.measured_sweeps * count // max(1, latest.run.round_trips)
+    length, pieces = min(4 * trip, 2 * block), []
+    stride = max(1, length // PATH_POINTS)
+    piece = max(1, min(simulation.chunk, length) // stride)
+    for _ in range(max(1, length // stride // piece)):
+        pieces.append(simulation.trace(piece, stride))
+        yield latest
+    top = yield from relay(memory(problem, float(temperatures[-1]), spawn_seed(seed, "top")), latest)
+    yield replace(latest, progress=1.0, paths=Trace.joined(pieces), top_memory=top.kept)

@@ -1,0 +1,156 @@
+"""What a run says about its ladder, in plain words. Each check is one function, listed in `CHECKS`."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.stats import sem
+
+from ptcore.analysis.evidence import BLOCKS, Evidence
+from ptcore.analysis.thermodynamics import specific_heat_error, thermodynamic_length, two_peaks
+from ptcore.engine.memory import LAG
+from ptcore.engine.model import model_of
+from ptcore.problems.problem import Problem
+from ptcore.problems.scales import floor_temperature, unlocking_temperature
+from ptcore.text import counted, rounded
+
+WARNING, FINE, UNKNOWN = "warning", "fine", "not enough data"
+ENOUGH_SWEEPS = 200
+ENOUGH_TRIPS = 10
+
+Verdict = tuple[str, str]  # a status, and the evidence for it
+
+
+@dataclass(frozen=True)
+class Finding:
+    check: str
+    status: str
+    title: str
+    evidence: str
+    remedy: str  # empty unless the status is a warning
+
+
+def _between(evidence: Evidence, gap: int) -> str:
+    return "between T = {} and {}".format(*map(rounded, evidence.run.temperatures[gap : gap + 2]))
+
+
+def _gap(problem: Problem, evidence: Evidence) -> Verdict:
+    rates = evidence.run.swap_acceptance
+    worst = int(rates.argmin())
+    text = f"The lowest swap rate is {rates[worst]:.1%}, {_between(evidence, worst)}."
+    return WARNING if rates[worst] < 0.02 else FINE, text
+
+
+def _round_trips(problem: Problem, evidence: Evidence) -> Verdict:
+    run = evidence.run
+    text = f"{counted(run.round_trips, 'trip')} from the coldest temperature to the hottest and back in {run.measured_sweeps:,} sweeps."
+    if run.round_trips >= ENOUGH_TRIPS:
+        return FINE, text
+    return (WARNING, text) if run.measured_sweeps >= 20 * len(run.temperatures) else (UNKNOWN, text)
+
+
+def _cold_top(problem: Problem, evidence: Evidence) -> Verdict:
+    top, kept = evidence.run.temperatures[-1], evidence.top_memory or 0.0
+    text = f"At T = {rounded(top)} a replica keeps {min(kept, 1):.0%} of its memory after {LAG} sweeps."
+    if top < 0.7 * (unlocking := unlocking_temperature(problem)):
+        return WARNING, f"{text} The strongest coupling is all but never broken below T = {rounded(unlocking)}."
+    return WARNING if kept > 0.55 else FINE, text
+
+
+def _warm_bottom(problem: Problem, evidence: Evidence) -> Verdict:
+    run = evidence.run
+    floor = floor_temperature(problem, run.best_spins)
+    if floor is None:
+        return FINE, "No flip of the best state costs anything, so any temperature will do."
+    above = rounded(max(0, run.mean_energy[0] - run.best_energy))
+    return WARNING if run.temperatures[0] > 1.7 * floor else FINE, (
+        f"At T = {rounded(run.temperatures[0])} the mean energy is {above} above the best seen. "
+        f"A replica settles to the floor of its valley at about T = {rounded(floor)}."
+    )
+
+
+def _waste(problem: Problem, evidence: Evidence) -> Verdict:
+    run, width = evidence.run, model_of(problem).width
+    count, useful = len(run.temperatures), run.flip_acceptance[:-1] < 0.75
+    needed = 1 + max(1, math.ceil(thermodynamic_length(run.swap_acceptance)[useful].sum() / 1.3))
+    text = f"About {needed} temperatures would give swap rates near 35%; the ladder has {count}."
+    if math.ceil(count / width) > math.ceil((2.5 * needed + 6) / width):
+        return WARNING, text
+    return FINE, text + (f" This problem's kernel sweeps {width} for the price of one." if width > 1 else "")
+
+
+def _drift(problem: Problem, evidence: Evidence) -> Verdict:
+    run = evidence.run
+    cold = evidence.block_energy[:, : (len(run.temperatures) + 1) // 2].mean(axis=1)
+    early, late = cold[: BLOCKS // 3], cold[BLOCKS // 3 :]
+    fall, error = early.mean() - late.mean(), math.hypot(sem(early), sem(late))
+    text = f"The colder half's mean energy changed by {rounded(-fall, 2)} ± {rounded(error, 2)} late in the run."
+    if fall > 4 * error + problem.tolerance:
+        return WARNING, text
+    if run.round_trips < ENOUGH_TRIPS:
+        return UNKNOWN, f"{text} With so few round trips, a steady energy proves nothing."
+    return FINE, text
+
+
+def _heat_peak(problem: Problem, evidence: Evidence) -> Verdict:
+    run = evidence.run
+    heat, peak = run.specific_heat, int(run.specific_heat.argmax())
+    if not heat[peak] - 2 * specific_heat_error(evidence)[peak] > 1.15 * max(heat[0], heat[-1]):
+        return FINE, "The specific heat has no clear peak inside the range."
+    near = run.swap_acceptance[peak - 1 : peak + 1].min()
+    text = f"It peaks at {rounded(heat[peak], 2)} per spin near T = {rounded(run.temperatures[peak])}, where the swap rate is {near:.0%}."
+    return WARNING if near < max(0.12, np.median(run.swap_acceptance) / 2) else FINE, text
+
+
+def split_slot(evidence: Evidence) -> tuple[int, float]:
+    """The temperature whose energy histogram is most clearly split, and the depth of its valley."""
+    depths = [two_peaks(*pair) for pair in zip(evidence.energies.T, evidence.run.temperatures, strict=True)]
+    return int(np.argmax(depths)), max(depths)
+
+
+def _first_order(problem: Problem, evidence: Evidence) -> Verdict:
+    run, signs = evidence.run, []
+    if run.round_trips < ENOUGH_TRIPS:
+        return UNKNOWN, "With so few round trips, neither the histograms nor the flow can be trusted."
+    slot, depth = split_slot(evidence)
+    if depth > 0.4:
+        signs.append(f"The energy histogram at T = {rounded(run.temperatures[slot])} has two peaks.")
+    # A step across a gap that hardly swaps is the gap's doing.
+    drops = np.where(run.swap_acceptance > 0.15, np.nan_to_num(-np.diff(run.flow)), 0)
+    if drops.max() > max(0.3, 5 / len(drops)):
+        signs.append(f"The flow drops by {drops.max():.2f} {_between(evidence, int(drops.argmax()))}, although swaps pass.")
+    return (WARNING, " ".join(signs)) if signs else (FINE, "No histogram has two peaks, and the flow has no step.")
+
+
+class Check(NamedTuple):
+    judge: Callable[[Problem, Evidence], Verdict]
+    topic: str
+    alarm: str
+    remedy: str
+
+
+CHECKS = {
+    "gap": Check(_gap, "Swaps", "A gap with almost no swaps", "Add temperatures in that gap, or move some there from where the rate is high."),
+    "round-trips": Check(_round_trips, "Round trips", "Too few round trips", "Close any gap, put more temperatures where the flow falls fastest, or run longer."),
+    "cold-top": Check(_cold_top, "Top temperature", "The top is too cold to forget", "Raise T_max, so that replicas come back down in new valleys."),
+    "warm-bottom": Check(_warm_bottom, "Bottom temperature", "The bottom is too warm", "Lower T_min to about that value, or good states are passed without being seen."),
+    "waste": Check(_waste, "Number of replicas", "Wasted replicas", "Use fewer temperatures, and drop those so hot that nearly every flip is taken."),
+    "drift": Check(_drift, "Equilibration", "Not yet equilibrated", "Run longer before trusting averages; lower energies are probably still to be found."),
+    "heat-peak": Check(_heat_peak, "Specific heat", "A specific-heat peak with too few temperatures", "Crowd temperatures around the peak, as the energy and barrier methods do."),
+    "first-order": Check(_first_order, "Kind of transition", "Signs of a first-order transition", "This belongs to the problem, not the ladder. Keep most temperatures near it, as feedback and auto do."),
+}
+
+
+def findings(problem: Problem, evidence: Evidence) -> list[Finding]:
+    """Warnings first. `evidence` must be finished, and of at least two temperatures."""
+    found, sweeps = [], evidence.run.measured_sweeps
+    for name, check in CHECKS.items():
+        if sweeps < ENOUGH_SWEEPS and name != "cold-top":  # that check has a run of its own
+            status, text = UNKNOWN, f"Only {sweeps} sweeps were measured; this needs {ENOUGH_SWEEPS}."
+        else:
+            status, text = check.judge(problem, evidence)
+        alarmed = status == WARNING
+        found.append(Finding(name, status, check.alarm if alarmed else check.topic, text, check.remedy if alarmed else ""))
+    return sorted(found, key=lambda finding: (WARNING, UNKNOWN, FINE).index(finding.status))

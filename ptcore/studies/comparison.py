@@ -1,0 +1,76 @@
+"""Methods side by side on one instance: each sets its ladder, the ladders are measured, then they race."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+from ptcore.analysis.evidence import Evidence, gather
+from ptcore.engine.model import model_of
+from ptcore.engine.pool import CORES, interleave, relay
+from ptcore.engine.simulation import spawn_seed
+from ptcore.problems.problem import Problem
+from ptcore.schedules.ladder import Ladder, Options, Request
+from ptcore.schedules.registry import METHODS, PAPER_METHODS, resolve_span, snapshots
+from ptcore.studies.race import Race, race
+from ptcore.studies.target import best_known, needs_reference
+
+TUNING_SWEEPS = 100_000
+STAGES = ("Setting temperatures", "Measuring the ladders", "Finding the target energy", "Racing to the target")
+
+
+@dataclass(frozen=True)
+class Plan:
+    methods: tuple[str, ...] = PAPER_METHODS
+    request: Request = Request()
+    options: Options = Options()
+    measured_sweeps: int = 60_000
+    reference_sweeps: int = 500_000
+    race_seconds: float = 2.0  # for each method
+    seed: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    stage: str
+    progress: float
+    ladders: dict[str, Ladder] = field(default_factory=dict)
+    evidence: dict[str, Evidence] = field(default_factory=dict)
+    race: Race | None = None
+
+
+def stage_seconds(problem: Problem, plan: Plan) -> list[float]:
+    """A rough wall time for each stage on this machine's cores."""
+    replicas = resolve_span(problem, plan.request).replicas
+    step, count = model_of(problem).step_seconds(replicas, 0.3), len(plan.methods)
+    tuning = [METHODS[name].budget * plan.options.effort * TUNING_SWEEPS * step for name in plan.methods]
+    return [
+        max(*tuning, sum(tuning) / CORES) + 0.2,
+        count * 1.2 * plan.measured_sweeps * step / min(CORES, count) + 0.2,
+        plan.reference_sweeps * step * needs_reference(problem),
+        count * plan.race_seconds / min(CORES, count),
+    ]
+
+
+def compare(problem: Problem, plan: Plan) -> Iterator[Comparison]:
+    seconds, now = stage_seconds(problem, plan), Comparison(STAGES[0], 0.0)
+
+    def at(stage: int, done: float) -> Comparison:
+        return replace(now, stage=STAGES[stage], progress=(sum(seconds[:stage]) + done * seconds[stage]) / sum(seconds))
+
+    tuners = {name: snapshots(problem, name, plan.request, plan.options, plan.seed) for name in plan.methods}
+    for ladders in interleave(tuners):
+        shown = {name: ladder for name, ladder in ladders.items() if len(ladder.temperatures)}
+        yield (now := replace(at(0, min(ladder.progress for ladder in ladders.values())), ladders=shown))
+    probes = {
+        name: gather(problem, ladder.temperatures, ladder.swaps, plan.measured_sweeps, spawn_seed(plan.seed, "mixing", name))
+        for name, ladder in now.ladders.items()
+    }
+    for latest in interleave(probes):
+        evidence = {name: each for name, each in latest.items() if each}
+        yield (now := replace(at(1, sum(each.progress for each in evidence.values()) / len(probes)), evidence=evidence))
+    span = resolve_span(problem, plan.request)
+    reference = best_known(problem, span, plan.reference_sweeps, spawn_seed(plan.seed, "reference"))
+    target = yield from relay(reference, lambda done: at(2, done))
+    if target.beaten_by(lowest := min(each.run.best_energy for each in now.evidence.values())):
+        target = target.moved_to(lowest)
+    for result in race(problem, now.ladders, target, plan.race_seconds, spawn_seed(plan.seed, "race")):
+        yield replace(at(3, result.progress), race=result)

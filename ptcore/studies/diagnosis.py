@@ -1,0 +1,56 @@
+"""The diagnosis of one instance: a recommended ladder, and findings on it and on the user's own."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ptcore.analysis.evidence import MIN_SWEEPS, Evidence, gather
+from ptcore.analysis.findings import Finding, findings
+from ptcore.engine.model import model_of
+from ptcore.engine.pool import interleave
+from ptcore.engine.simulation import spawn_seed
+from ptcore.problems.limits import check_replicas
+from ptcore.problems.problem import Problem
+from ptcore.schedules.auto import affordable_effort
+from ptcore.schedules.ladder import Ladder, Options, Request
+from ptcore.schedules.registry import snapshots
+
+# By the cost model, so that a seed gives the same diagnosis on every machine.
+TUNING_SECONDS = 2.5
+EVIDENCE_SECONDS = 3.0
+MOST_SWEEPS = 200_000
+
+RECOMMENDED, YOURS = "recommended", "yours"
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnosis:
+    ladder: Ladder
+    progress: float
+    evidence: dict[str, Evidence] = field(default_factory=dict)  # under RECOMMENDED and YOURS
+    findings: dict[str, list[Finding]] = field(default_factory=dict)  # once finished
+
+    @property
+    def best_spins(self) -> np.ndarray:
+        seen = [(each.run.best_energy, each.run.best_spins) for each in self.evidence.values()]
+        return min([*seen, (self.ladder.best_energy, self.ladder.best_spins)], key=lambda pair: pair[0])[1]
+
+
+def diagnose(problem: Problem, seed: int, own: tuple[float, ...] = ()) -> Iterator[Diagnosis]:
+    """`own` is the ladder in use today, if there is one to compare."""
+    check_replicas(len(own), problem.size)
+    options = Options(effort=affordable_effort(problem, TUNING_SECONDS))
+    for ladder in snapshots(problem, "auto", Request(), options, seed):
+        yield Diagnosis(ladder, 0.4 * ladder.progress)
+    ladders = {RECOMMENDED: ladder} | ({YOURS: Ladder(YOURS, np.array(own))} if own else {})
+    strands = {}
+    for name, each in ladders.items():
+        step = model_of(problem).step_seconds(len(each.temperatures), 0.15)
+        sweeps = int(np.clip(EVIDENCE_SECONDS / step, MIN_SWEEPS, MOST_SWEEPS))
+        strands[name] = gather(problem, each.temperatures, each.swaps, sweeps, spawn_seed(seed, name))
+    for latest in interleave(strands):
+        evidence = {name: each for name, each in latest.items() if each}
+        done = sum(each.progress for each in evidence.values()) / len(strands)
+        yield (diagnosis := Diagnosis(ladder, 0.4 + 0.59 * done, evidence))
+    yield replace(diagnosis, progress=1.0, findings={name: findings(problem, each) for name, each in evidence.items()})

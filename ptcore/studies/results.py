@@ -1,0 +1,123 @@
+"""Statistics over the instances of one or more stores."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from pathlib import Path
+
+import numpy as np
+
+from ptcore.analysis.tts import Bootstrap, Hits, best_length, bootstrap
+from ptcore.paths import ASSETS
+from ptcore.studies.records import Provenance, Tuned
+from ptcore.studies.spec import Group, Setting
+from ptcore.studies.store import Store
+
+LEAST_INSTANCES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One setting on the finished instances of one group. A group's series are paired."""
+
+    group: Group
+    setting: Setting
+    calibration: list[Hits]
+    hits: list[Hits]
+    ladders: list[Tuned]
+    _memo: dict[tuple[str, float], Bootstrap] = field(default_factory=dict, repr=False)
+
+    @property
+    def method(self) -> str:
+        return self.setting.method
+
+    @cached_property
+    def lengths(self) -> dict[str, int]:
+        return {unit: best_length(self.calibration, unit) for unit in ("seconds", "flips")}
+
+    def tts(self, unit: str = "seconds", percentile: float = 50) -> Bootstrap:
+        if (unit, percentile) not in self._memo:
+            seed = self.group.settings.index(self.setting)
+            self._memo[unit, percentile] = bootstrap(self.hits, self.lengths[unit], unit, percentile, seed)
+        return self._memo[unit, percentile]
+
+    @property
+    def solved(self) -> int:
+        """Instances on which some run reached the target within the group's `max_sweeps`."""
+        return sum(bool(np.isfinite(hits.first).any()) for hits in self.hits)
+
+    @property
+    def tuning_seconds(self) -> float:
+        return float(np.median([ladder.seconds for ladder in self.ladders]))
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble:
+    group: Group
+    series: list[Series]
+
+    @property
+    def instances(self) -> int:
+        return len(self.series[0].hits)
+
+    @property
+    def scan(self) -> str | None:
+        """What varies besides the method: "range", "replicas" or nothing."""
+        group = self.group
+        if max(len(group.t_min), len(group.t_max)) > 1:
+            return "range"
+        return "replicas" if len(group.replicas) > 1 else None
+
+    @property
+    def standard(self) -> bool:
+        """Whether it keeps to Table 1."""
+        return not (self.group.t_min or self.group.t_max or self.group.replicas)
+
+    def of(self, method: str, replicas: int | None = None) -> Series | None:
+        return next((s for s in self.series if s.method == method and replicas in (None, s.setting.replicas)), None)
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    ensembles: list[Ensemble]
+    provenance: set[Provenance]
+    core_seconds: float  # in tuning and in the runs that count
+
+
+def _ensemble(store: Store, number: int) -> Ensemble | None:
+    group = store.spec.groups[number]
+    done = {
+        index: instance
+        for index in group.indices
+        if (instance := store.instances.get((number, index))) and instance.finished(len(group.settings))
+    }
+    calibration = [done[index] for index in done if index < 0]
+    reported = [done[index] for index in done if index >= 0]
+    if not calibration or len(reported) < min(LEAST_INSTANCES, group.instances):
+        return None
+    series = []
+    for k, setting in enumerate(group.settings):
+        hits = ([each.races[k].hits(group.max_sweeps) for each in part] for part in (calibration, reported))
+        series.append(Series(group, setting, next(hits), next(hits), [each.ladders[k] for each in reported]))
+    return Ensemble(group, series)
+
+
+def summarise(stores: Iterable[Store]) -> Results:
+    ensembles, made_by, seconds = [], set(), 0.0
+    for store in stores:
+        ensembles += [each for number in range(len(store.spec.groups)) if (each := _ensemble(store, number))]
+        for instance in store.instances.values():
+            made_by |= {record.provenance for record in instance.races.values()}
+            seconds += sum(ladder.seconds for ladder in instance.ladders.values())
+            seconds += sum(run.seconds for race in instance.races.values() for run in race.trials)
+    return Results(ensembles, made_by, seconds)
+
+
+def bundled_paths() -> dict[str, Path]:
+    """By the preset that made each."""
+    return {path.name.partition(".")[0]: path for path in sorted((ASSETS / "studies").glob("*.sqlite.gz"))}
+
+
+@cache
+def bundled() -> Results:
+    return summarise(Store.open(path) for path in bundled_paths().values())
