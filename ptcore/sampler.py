@@ -59,7 +59,9 @@ class PTSampler(dimod.Sampler):
             info["temperatures"] = ladder.tolist()
 
             def read(k: int) -> None:
-                spins[k] = simulate(problem, ladder, num_sweeps, spawn_seed(root, k), swaps="alternating").best_spins
+                spins[k] = simulate(
+                    problem, ladder, num_sweeps, spawn_seed(root, k), swaps="alternating"
+                ).best_spins
 
             run_together(read, reads, CORES)
         values = spins if bqm.vartype is dimod.SPIN else (spins + 1) // 2

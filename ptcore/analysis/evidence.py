@@ -29,8 +29,15 @@ class Evidence(Frozen):
     paths: Trace | None = None  # of a further short run; this and `top_memory` come last
     top_memory: float | None = None
 
+    @property
+    def cold_blocks(self) -> np.ndarray:
+        """The mean energy of the ladder's colder half, block by block."""
+        return self.block_energy[:, : (len(self.run.temperatures) + 1) // 2].mean(axis=1)
 
-def gather(problem: Problem, temperatures: np.ndarray, swaps: str, sweeps: int, seed: int) -> Iterator[Evidence | None]:
+
+def gather(
+    problem: Problem, temperatures: np.ndarray, swaps: str, sweeps: int, seed: int
+) -> Iterator[Evidence | None]:
     """Yields None until there is something to show."""
     simulation, count = Simulation(problem, temperatures, seed, swaps), len(temperatures)
     block = max(sweeps, MIN_SWEEPS) * 3 // 4 // BLOCKS
@@ -50,7 +57,9 @@ def gather(problem: Problem, temperatures: np.ndarray, swaps: str, sweeps: int, 
                 yield latest
         energies = np.array(samples)
         blocks = energies.reshape(done, -1, count)
-        latest = Evidence(simulation.result(), energies, blocks.mean(axis=1), blocks.var(axis=1), done / (BLOCKS + 1))
+        latest = Evidence(
+            simulation.result(), energies, blocks.mean(axis=1), blocks.var(axis=1), done / (BLOCKS + 1)
+        )
         yield latest
     assert latest
     # Long enough to show a few round trips of one replica, if they happen at all.

@@ -55,7 +55,10 @@ def _cold_top(problem: Problem, evidence: Evidence) -> Verdict:
     top, kept = evidence.run.temperatures[-1], evidence.top_memory or 0.0
     text = f"At T = {rounded(top)} a replica keeps {min(kept, 1):.0%} of its memory after {LAG} sweeps."
     if top < 0.7 * (unlocking := unlocking_temperature(problem)):
-        return WARNING, f"{text} The strongest coupling is all but never broken below T = {rounded(unlocking)}."
+        return (
+            WARNING,
+            f"{text} The strongest coupling is all but never broken below T = {rounded(unlocking)}.",
+        )
     return WARNING if kept > 0.55 else FINE, text
 
 
@@ -82,11 +85,12 @@ def _waste(problem: Problem, evidence: Evidence) -> Verdict:
 
 
 def _drift(problem: Problem, evidence: Evidence) -> Verdict:
-    run = evidence.run
-    cold = evidence.block_energy[:, : (len(run.temperatures) + 1) // 2].mean(axis=1)
+    run, cold = evidence.run, evidence.cold_blocks
     early, late = cold[: BLOCKS // 3], cold[BLOCKS // 3 :]
     fall, error = early.mean() - late.mean(), math.hypot(sem(early), sem(late))
-    text = f"The colder half's mean energy changed by {rounded(-fall, 2)} ± {rounded(error, 2)} late in the run."
+    text = (
+        f"The colder half's mean energy changed by {rounded(-fall, 2)} ± {rounded(error, 2)} late in the run."
+    )
     if fall > 4 * error + problem.tolerance:
         return WARNING, text
     if run.round_trips < ENOUGH_TRIPS:
@@ -120,8 +124,14 @@ def _first_order(problem: Problem, evidence: Evidence) -> Verdict:
     # A step across a gap that hardly swaps is the gap's doing.
     drops = np.where(run.swap_acceptance > 0.15, np.nan_to_num(-np.diff(run.flow)), 0)
     if drops.max() > max(0.3, 5 / len(drops)):
-        signs.append(f"The flow drops by {drops.max():.2f} {_between(evidence, int(drops.argmax()))}, although swaps pass.")
-    return (WARNING, " ".join(signs)) if signs else (FINE, "No histogram has two peaks, and the flow has no step.")
+        signs.append(
+            f"The flow drops by {drops.max():.2f} {_between(evidence, int(drops.argmax()))}, although swaps pass."
+        )
+    return (
+        (WARNING, " ".join(signs))
+        if signs
+        else (FINE, "No histogram has two peaks, and the flow has no step.")
+    )
 
 
 class Check(NamedTuple):
@@ -132,14 +142,54 @@ class Check(NamedTuple):
 
 
 CHECKS = {
-    "gap": Check(_gap, "Swaps", "A gap with almost no swaps", "Add temperatures in that gap, or move some there from where the rate is high."),
-    "round-trips": Check(_round_trips, "Round trips", "Too few round trips", "Close any gap, put more temperatures where the flow falls fastest, or run longer."),
-    "cold-top": Check(_cold_top, "Top temperature", "The top is too cold to forget", "Raise T_max, so that replicas come back down in new valleys."),
-    "warm-bottom": Check(_warm_bottom, "Bottom temperature", "The bottom is too warm", "Lower T_min to about that value, or good states are passed without being seen."),
-    "waste": Check(_waste, "Number of replicas", "Wasted replicas", "Use fewer temperatures, and drop those so hot that nearly every flip is taken."),
-    "drift": Check(_drift, "Equilibration", "Not yet equilibrated", "Run longer before trusting averages; lower energies are probably still to be found."),
-    "heat-peak": Check(_heat_peak, "Specific heat", "A specific-heat peak with too few temperatures", "Crowd temperatures around the peak, as the energy and barrier methods do."),
-    "first-order": Check(_first_order, "Kind of transition", "Signs of a first-order transition", "This belongs to the problem, not the ladder. Keep most temperatures near it, as feedback and auto do."),
+    "gap": Check(
+        _gap,
+        "Swaps",
+        "A gap with almost no swaps",
+        "Add temperatures in that gap, or move some there from where the rate is high.",
+    ),
+    "round-trips": Check(
+        _round_trips,
+        "Round trips",
+        "Too few round trips",
+        "Close any gap, put more temperatures where the flow falls fastest, or run longer.",
+    ),
+    "cold-top": Check(
+        _cold_top,
+        "Top temperature",
+        "The top is too cold to forget",
+        "Raise T_max, so that replicas come back down in new valleys.",
+    ),
+    "warm-bottom": Check(
+        _warm_bottom,
+        "Bottom temperature",
+        "The bottom is too warm",
+        "Lower T_min to about that value, or good states are passed without being seen.",
+    ),
+    "waste": Check(
+        _waste,
+        "Number of replicas",
+        "Wasted replicas",
+        "Use fewer temperatures, and drop those so hot that nearly every flip is taken.",
+    ),
+    "drift": Check(
+        _drift,
+        "Equilibration",
+        "Not yet equilibrated",
+        "Run longer before trusting averages; lower energies are probably still to be found.",
+    ),
+    "heat-peak": Check(
+        _heat_peak,
+        "Specific heat",
+        "A specific-heat peak with too few temperatures",
+        "Crowd temperatures around the peak, as the energy and barrier methods do.",
+    ),
+    "first-order": Check(
+        _first_order,
+        "Kind of transition",
+        "Signs of a first-order transition",
+        "This belongs to the problem, not the ladder. Keep most temperatures near it, as feedback and auto do.",
+    ),
 }
 
 
@@ -152,5 +202,9 @@ def findings(problem: Problem, evidence: Evidence) -> list[Finding]:
         else:
             status, text = check.judge(problem, evidence)
         alarmed = status == WARNING
-        found.append(Finding(name, status, check.alarm if alarmed else check.topic, text, check.remedy if alarmed else ""))
+        found.append(
+            Finding(
+                name, status, check.alarm if alarmed else check.topic, text, check.remedy if alarmed else ""
+            )
+        )
     return sorted(found, key=lambda finding: (WARNING, UNKNOWN, FINE).index(finding.status))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betaincinv
+from scipy.stats import binomtest
 
 from ptcore.engine.trials import Trial
 
@@ -36,6 +37,18 @@ class Estimate:
     @classmethod
     def at_least(cls, value: float) -> "Estimate":
         return cls(value, value, math.inf, bound=True)
+
+
+def share_estimate(count: int, total: int) -> Estimate:
+    """A proportion with Wilson's interval."""
+    interval = binomtest(count, total).proportion_ci(1 - 2 * TAIL, "wilson")
+    return Estimate(count / total, float(interval.low), float(interval.high))
+
+
+def median_estimate(values: Sequence[float]) -> Estimate:
+    medians = np.median(np.random.default_rng(0).choice(values, (DRAWS, len(values))), axis=1)
+    low, high = np.quantile(medians, [TAIL, 1 - TAIL]).tolist()
+    return Estimate(float(np.median(values)), low, high)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,12 +126,13 @@ class Bootstrap:
     high: np.ndarray
 
     def estimate(self) -> Estimate:
+        """The mean and deviation of the draws, unless too many rest on an unsolved instance."""
         low = float(np.quantile(self.low, TAIL))
-        finite = self.high[np.isfinite(self.high)]
-        if len(finite) < (1 - TAIL) * len(self.high):
-            return Estimate.at_least(low)
         high = float(np.quantile(self.high, 1 - TAIL, method="lower"))
-        return Estimate(float(finite.mean()), low, high, deviation=float(finite.std()))
+        known = self.high[self.low == self.high]
+        if len(known) < (1 - TAIL) * len(self.high):
+            return Estimate(low, low, high, bound=True)
+        return Estimate(float(known.mean()), low, high, deviation=float(known.std()))
 
     def over(self, other: "Bootstrap") -> "Bootstrap":
         """The ratio of two bootstraps. They are paired if they hold the same instances in the same order."""

@@ -60,4 +60,6 @@ class Trace(Frozen):
 
     @classmethod
     def joined(cls, pieces: list["Trace"]) -> "Trace":
-        return cls(*(np.concatenate([getattr(piece, field.name) for piece in pieces]) for field in fields(cls)))
+        return cls(
+            *(np.concatenate([getattr(piece, field.name) for piece in pieces]) for field in fields(cls))
+        )

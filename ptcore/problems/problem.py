@@ -43,6 +43,13 @@ class Problem:
     def __repr__(self) -> str:
         return f"Problem({self.size} spins, {self.edges} edges)"
 
+    @property
+    def name(self) -> str:
+        """For a file, its own name, which is the user's text."""
+        if self.origin:
+            return f"{self.origin.problem_class} {self.size}, seed {self.origin.seed}"
+        return self.source.name if self.source else repr(self)
+
     def energy(self, spins: ArrayLike) -> Any:
         """H in float64: a float for one state of ±1, an array for a stack of states."""
         s = _real("spins", spins)

@@ -17,7 +17,7 @@ from ptcore.engine.results import Cost
 from ptcore.engine.simulation import Simulation, spawn_seed
 from ptcore.problems.limits import most_replicas
 from ptcore.problems.problem import Problem
-from ptcore.schedules.ladder import Candidate, Iteration, Ladder, Options, Request, Span
+from ptcore.schedules.ladder import Candidate, Ladder, Options, Request, Span
 from ptcore.schedules.survey import PILOT_REPLICAS, Survey, survey
 
 # Sweeps × replicas: what the feedback method spends on the smallest ladder it is given by default.
@@ -142,9 +142,7 @@ def auto(problem: Problem, request: Request, options: Options, seed: int) -> Ite
         for name, temperatures in _ladders(problem, found, request).items()
     ]
     guess, rivals, target = entrants[0], entrants, found.run.best_energy
-    ladder = replace(
-        ladder, temperatures=guess.temperatures, history=(Iteration.of(found.run),), best_spins=found.run.best_spins, progress=0.05
-    )
+    ladder = replace(ladder, temperatures=guess.temperatures, best_spins=found.run.best_spins, progress=0.05)
 
     def report(progress: float, chosen: _Entrant | None = None) -> Ladder:
         cost = sum((entrant.cost for entrant in entrants), found.cost)

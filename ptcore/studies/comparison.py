@@ -3,18 +3,27 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from ptcore.analysis.evidence import Evidence, gather
 from ptcore.engine.model import model_of
 from ptcore.engine.pool import CORES, interleave, relay
+from ptcore.engine.results import Run
 from ptcore.engine.simulation import spawn_seed
 from ptcore.problems.problem import Problem
-from ptcore.schedules.ladder import Ladder, Options, Request
+from ptcore.schedules.ladder import Iteration, Ladder, Options, Request
 from ptcore.schedules.registry import METHODS, PAPER_METHODS, resolve_span, snapshots
+from ptcore.studies.diagnosis import YOURS
 from ptcore.studies.race import Race, race
 from ptcore.studies.target import best_known, needs_reference
 
 TUNING_SWEEPS = 100_000
-STAGES = ("Setting temperatures", "Measuring the ladders", "Finding the target energy", "Racing to the target")
+STAGES = (
+    "Setting temperatures",
+    "Measuring the ladders",
+    "Finding the target energy",
+    "Racing to the target",
+)
 
 
 @dataclass(frozen=True)
@@ -26,6 +35,7 @@ class Plan:
     reference_sweeps: int = 500_000
     race_seconds: float = 2.0  # for each method
     seed: int = 1
+    own: tuple[float, ...] = ()  # a ladder of the user's, to race beside the methods
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +45,12 @@ class Comparison:
     ladders: dict[str, Ladder] = field(default_factory=dict)
     evidence: dict[str, Evidence] = field(default_factory=dict)
     race: Race | None = None
+
+    @property
+    def measured(self) -> dict[str, Run | Iteration]:
+        """The latest flow and swap rates of each ladder: from its own tuning until it has been measured."""
+        tuning = {name: ladder.history[-1] for name, ladder in self.ladders.items() if ladder.history}
+        return {name: each.run for name, each in self.evidence.items()} or dict(tuning)
 
 
 def stage_seconds(problem: Problem, plan: Plan) -> list[float]:
@@ -54,19 +70,33 @@ def compare(problem: Problem, plan: Plan) -> Iterator[Comparison]:
     seconds, now = stage_seconds(problem, plan), Comparison(STAGES[0], 0.0)
 
     def at(stage: int, done: float) -> Comparison:
-        return replace(now, stage=STAGES[stage], progress=(sum(seconds[:stage]) + done * seconds[stage]) / sum(seconds))
+        return replace(
+            now, stage=STAGES[stage], progress=(sum(seconds[:stage]) + done * seconds[stage]) / sum(seconds)
+        )
 
     tuners = {name: snapshots(problem, name, plan.request, plan.options, plan.seed) for name in plan.methods}
+    if plan.own:
+        tuners[YOURS] = iter([Ladder(YOURS, np.array(plan.own))])
     for ladders in interleave(tuners):
         shown = {name: ladder for name, ladder in ladders.items() if len(ladder.temperatures)}
         yield (now := replace(at(0, min(ladder.progress for ladder in ladders.values())), ladders=shown))
     probes = {
-        name: gather(problem, ladder.temperatures, ladder.swaps, plan.measured_sweeps, spawn_seed(plan.seed, "mixing", name))
+        name: gather(
+            problem,
+            ladder.temperatures,
+            ladder.swaps,
+            plan.measured_sweeps,
+            spawn_seed(plan.seed, "mixing", name),
+        )
         for name, ladder in now.ladders.items()
     }
     for latest in interleave(probes):
         evidence = {name: each for name, each in latest.items() if each}
-        yield (now := replace(at(1, sum(each.progress for each in evidence.values()) / len(probes)), evidence=evidence))
+        yield (
+            now := replace(
+                at(1, sum(each.progress for each in evidence.values()) / len(probes)), evidence=evidence
+            )
+        )
     span = resolve_span(problem, plan.request)
     reference = best_known(problem, span, plan.reference_sweeps, spawn_seed(plan.seed, "reference"))
     target = yield from relay(reference, lambda done: at(2, done))

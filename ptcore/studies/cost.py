@@ -33,7 +33,9 @@ def _group_seconds(group: Group) -> tuple[float, float]:
         seconds = step(setting.replicas or group.table_span.replicas, 0.25)
         fixed += METHODS[setting.recipe(1)[0]].budget * group.effort * TUNING_SWEEPS * seconds
         sweep += group.runs * seconds
-    usual, most = (len(group.indices) * (fixed + sweep * n) for n in (min(typical, group.max_sweeps), group.max_sweeps))
+    usual, most = (
+        len(group.indices) * (fixed + sweep * n) for n in (min(typical, group.max_sweeps), group.max_sweeps)
+    )
     return usual, most
 
 

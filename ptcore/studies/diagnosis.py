@@ -53,4 +53,6 @@ def diagnose(problem: Problem, seed: int, own: tuple[float, ...] = ()) -> Iterat
         evidence = {name: each for name, each in latest.items() if each}
         done = sum(each.progress for each in evidence.values()) / len(strands)
         yield (diagnosis := Diagnosis(ladder, 0.4 + 0.59 * done, evidence))
-    yield replace(diagnosis, progress=1.0, findings={name: findings(problem, each) for name, each in evidence.items()})
+    yield replace(
+        diagnosis, progress=1.0, findings={name: findings(problem, each) for name, each in evidence.items()}
+    )

@@ -53,12 +53,18 @@ def _run_record(run: Run) -> dict[str, Any]:
 
 
 def _problem_record(problem: Problem) -> dict[str, Any]:
-    described = problem.source.reading() if problem.source else asdict(problem.origin) if problem.origin else {}
+    described = (
+        problem.source.reading() if problem.source else asdict(problem.origin) if problem.origin else {}
+    )
     return described | {"variables": problem.size, "edges": problem.edges}
 
 
 def ladders_csv(ladders: Mapping[str, Ladder]) -> str:
-    rows = ([name, k, t, 1 / t] for name, ladder in ladders.items() for k, t in enumerate(ladder.temperatures.tolist(), 1))
+    rows = (
+        [name, k, t, 1 / t]
+        for name, ladder in ladders.items()
+        for k, t in enumerate(ladder.temperatures.tolist(), 1)
+    )
     return _table(["method", "replica", "temperature", "beta"], rows)
 
 
@@ -66,7 +72,11 @@ def _race_records(result: Race) -> Iterator[dict[str, Any]]:
     for name, standing in result.standings.items():
         for unit in UNITS:
             tts = standing.estimate(unit)
-            counts = {"run_length": standing.lengths[unit], "successes": standing.successes(unit), "runs": standing.hits.runs}
+            counts = {
+                "run_length": standing.lengths[unit],
+                "successes": standing.successes(unit),
+                "runs": standing.hits.runs,
+            }
             spread = {"tts": tts.value, "low": tts.low, "high": tts.high, "lower_bound_only": tts.bound}
             yield {"method": name, "unit": unit} | spread | counts
 
@@ -91,21 +101,33 @@ def comparison_json(problem: Problem, plan: Plan, comparison: Comparison) -> str
 
 
 def solution_record(problem: Problem, spins: np.ndarray) -> dict[str, Any]:
-    return {"objective": problem.objective(spins), "problem": _problem_record(problem), "solution": problem.solution(spins)}
+    return {
+        "objective": problem.objective(spins),
+        "problem": _problem_record(problem),
+        "solution": problem.solution(spins),
+    }
 
 
 def solution_csv(problem: Problem, spins: np.ndarray) -> str:
     # A label that is only a signed number cannot be a formula, and is spared the apostrophe.
-    rows = ([int(k) if re.fullmatch(r"-[1-9]\d{0,14}", k) else k, value] for k, value in problem.solution(spins).items())
+    rows = (
+        [int(k) if re.fullmatch(r"-[1-9]\d{0,14}", k) else k, value]
+        for k, value in problem.solution(spins).items()
+    )
     return _table(["variable", "value"], rows)
 
 
 def diagnosis_json(problem: Problem, diagnosis: Diagnosis) -> str:
     measured = {
-        name: {"findings": [asdict(each) for each in diagnosis.findings[name]], "run": _run_record(evidence.run)}
+        name: {
+            "findings": [asdict(each) for each in diagnosis.findings[name]],
+            "run": _run_record(evidence.run),
+        }
         for name, evidence in diagnosis.evidence.items()
     }
-    return json_text(ladder_record(diagnosis.ladder) | measured | solution_record(problem, diagnosis.best_spins))
+    return json_text(
+        ladder_record(diagnosis.ladder) | measured | solution_record(problem, diagnosis.best_spins)
+    )
 
 
 def python_script(problem: Problem, ladder: Ladder) -> str:
@@ -137,13 +159,31 @@ def study_csv(store: Store) -> str:
     def rows() -> Iterator[list[Any]]:
         for (number, index), instance in sorted(store.instances.items()):
             group = store.spec.groups[number]
-            role, seed = "calibration" if index < 0 else "reported", group.instance_seed(store.spec.seed, index)
+            role, seed = (
+                "calibration" if index < 0 else "reported",
+                group.instance_seed(store.spec.seed, index),
+            )
             for k, race in sorted(instance.races.items()):
                 ladder, target = instance.ladders[k].temperatures, instance.targets[-1]
-                shared = [number, group.problem_class, group.size, index, role, seed, group.settings[k].method]
+                shared = [
+                    number,
+                    group.problem_class,
+                    group.size,
+                    index,
+                    role,
+                    seed,
+                    group.settings[k].method,
+                ]
                 shared += [ladder[0], ladder[-1], len(ladder), target.energy, target.kind]
                 for at, run in enumerate(race.trials):
-                    measured = [run.seed, int(run.solved), run.sweeps, run.flips, run.best_energy, run.seconds]
+                    measured = [
+                        run.seed,
+                        int(run.solved),
+                        run.sweeps,
+                        run.flips,
+                        run.best_energy,
+                        run.seconds,
+                    ]
                     yield [*shared, at, *measured, *race.provenance]
 
     return _table(STUDY_COLUMNS.split(), rows())

@@ -34,7 +34,12 @@ def _cells(text: str) -> list[str]:
         return [row["temperature"] for row in rows]
     text = re.sub(r"^[A-Za-z_]+\s*[=:\n]|(np\.)?(array|float64)|[\[\]()]", " ", text).strip()
     words = re.split(r"[\s;]+", text.strip(";"))
-    if len(words) > 1 and "." not in text and all(map(is_number, words)) and not any(w.endswith(",") for w in words):
+    if (
+        len(words) > 1
+        and "." not in text
+        and all(map(is_number, words))
+        and not any(w.endswith(",") for w in words)
+    ):
         return [word.replace(",", ".") for word in words]
     return [cell for cell in re.split(r"[\s;,]+", text) if cell]
 

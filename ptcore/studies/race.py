@@ -73,16 +73,21 @@ def _runs(problem: Problem, ladder: Ladder, target: float, seconds: float, seed:
     yield Standing(tuple(trials), limit, 1.0)
 
 
-def race(problem: Problem, ladders: Mapping[str, Ladder], target: Target, seconds: float, seed: int) -> Iterator[Race]:
+def race(
+    problem: Problem, ladders: Mapping[str, Ladder], target: Target, seconds: float, seed: int
+) -> Iterator[Race]:
     """Each ladder gets about `seconds` of work. If a run goes below the target, all start again."""
     lowest = min(ladder.best_energy for ladder in ladders.values())
     while True:
         target = target.moved_to(lowest) if target.beaten_by(lowest) else target
         strands = {
-            name: _runs(problem, ladder, target.energy, seconds, spawn_seed(seed, name)) for name, ladder in ladders.items()
+            name: _runs(problem, ladder, target.energy, seconds, spawn_seed(seed, name))
+            for name, ladder in ladders.items()
         }
         for latest in interleave(strands):
-            lowest = min((run.best_energy for each in latest.values() for run in each.trials), default=math.inf)
+            lowest = min(
+                (run.best_energy for each in latest.values() for run in each.trials), default=math.inf
+            )
             if target.beaten_by(lowest):
                 break
             ready = {name: each for name, each in latest.items() if each.ready}
@@ -94,7 +99,9 @@ def race(problem: Problem, ladders: Mapping[str, Ladder], target: Target, second
 def slowdown(slow: Standing, fast: Standing, unit: str) -> Estimate:
     """The ratio of two TTS, from draws of both posteriors."""
     levels = np.random.default_rng(0).random((2, DRAWS))
-    above, below = (each.hits.quantile(each.lengths[unit], unit, u) for each, u in zip((slow, fast), levels, strict=True))
+    above, below = (
+        each.hits.quantile(each.lengths[unit], unit, u) for each, u in zip((slow, fast), levels, strict=True)
+    )
     low, high = np.quantile(above / below, [TAIL, 1 - TAIL]).tolist()
     if slow.estimate(unit).bound:
         return Estimate.at_least(low)
@@ -119,7 +126,11 @@ def summary(result: Race, unit: str) -> str:
     if not rest:
         return f"Only **{best}** has results, so there is nothing to compare it with."
     ratios = {name: slowdown(result.standings[name], result.standings[best], unit) for name in rest}
-    factors = ", ".join(f"{'at least ' * r.bound}{rounded(r.value, 2)}× as fast as {name}" for name, r in ratios.items())
+    factors = ", ".join(
+        f"{'at least ' * r.bound}{rounded(r.value, 2)}× as fast as {name}" for name, r in ratios.items()
+    )
     if close := [name for name, ratio in ratios.items() if ratio.low <= 1]:
         return f"**No clear winner** in {unit}. {best.capitalize()} leads ({factors}), but the 95% intervals do not separate it from {' or '.join(close)}."
-    return f"**{best.capitalize()} wins** in {unit}: {factors}. The 95% intervals support each of these leads."
+    return (
+        f"**{best.capitalize()} wins** in {unit}: {factors}. The 95% intervals support each of these leads."
+    )

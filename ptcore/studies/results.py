@@ -9,6 +9,7 @@ import numpy as np
 
 from ptcore.analysis.tts import Bootstrap, Hits, best_length, bootstrap
 from ptcore.paths import ASSETS
+from ptcore.problems.classes import CLASSES
 from ptcore.studies.records import Provenance, Tuned
 from ptcore.studies.spec import Group, Setting
 from ptcore.studies.store import Store
@@ -40,6 +41,11 @@ class Series:
             seed = self.group.settings.index(self.setting)
             self._memo[unit, percentile] = bootstrap(self.hits, self.lengths[unit], unit, percentile, seed)
         return self._memo[unit, percentile]
+
+    def rank(self, unit: str) -> tuple[bool, float]:
+        """Sorts the fastest first, and those with only a bound last."""
+        estimate = self.tts(unit).estimate()
+        return estimate.bound, estimate.value
 
     @property
     def solved(self) -> int:
@@ -74,7 +80,9 @@ class Ensemble:
         return not (self.group.t_min or self.group.t_max or self.group.replicas)
 
     def of(self, method: str, replicas: int | None = None) -> Series | None:
-        return next((s for s in self.series if s.method == method and replicas in (None, s.setting.replicas)), None)
+        return next(
+            (s for s in self.series if s.method == method and replicas in (None, s.setting.replicas)), None
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +90,15 @@ class Results:
     ensembles: list[Ensemble]
     provenance: set[Provenance]
     core_seconds: float  # in tuning and in the runs that count
+
+    def standard(self) -> list[Ensemble]:
+        """For each class and size, the largest ensemble that keeps to Table 1. Those without `auto` go first,
+        since its study repeats the others on a smaller scale.
+        """
+        kept = (each for each in self.ensembles if each.standard)
+        ranked = sorted(kept, key=lambda each: (each.of("auto") is None, each.instances))
+        chosen = {(list(CLASSES).index(each.group.problem_class), each.group.size): each for each in ranked}
+        return [chosen[key] for key in sorted(chosen)]
 
 
 def _ensemble(store: Store, number: int) -> Ensemble | None:

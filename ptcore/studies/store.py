@@ -12,6 +12,7 @@ from typing import Any
 from ptcore.engine.trials import Trial
 from ptcore.errors import InputError, check_format
 from ptcore.problems.formats.decoding import read_bytes, unpack
+from ptcore.problems.limits import MAX_FILE_BYTES
 from ptcore.studies.records import Instance, Provenance, Raced, Tuned
 from ptcore.studies.spec import Spec, parse
 from ptcore.studies.target import Target
@@ -88,9 +89,9 @@ class Store:
             return cls(sqlite3.connect(path, isolation_level=None, check_same_thread=False), str(path), spec)
 
     @classmethod
-    def from_bytes(cls, data: bytes, name: str) -> "Store":
+    def from_bytes(cls, data: bytes, name: str, limit: int = MAX_FILE_BYTES) -> "Store":
         """A copy in memory, of a store that may be compressed."""
-        data = unpack(data)
+        data = unpack(data, limit)
         _check_header(data[:100], name)
         connection = sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
         with _explained(name):
@@ -105,6 +106,9 @@ class Store:
 
     def to_bytes(self) -> bytes:
         return self._db.serialize()
+
+    def copy(self) -> "Store":
+        return Store.from_bytes(self.to_bytes(), self._name)
 
     def close(self) -> None:
         self._db.close()

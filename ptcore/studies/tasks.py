@@ -89,7 +89,6 @@ class Tune(Task):
         for _part in ("settle", "measure"):
             probe.clear_statistics()
             yield from probe.chunks(max(10, round(PROBE_SWEEPS * self.group.effort)))
-        history = () if ladder.candidates else ladder.history  # a survey is no iteration
         return Tuned(
             seed,
             ladder.temperatures.tolist(),
@@ -98,8 +97,8 @@ class Tune(Task):
             ladder.cost.flips,
             min(ladder.best_energy, probe.best_energy),
             probe.result().swap_acceptance.round(3).tolist(),
-            [round(step.flow_distance, 4) for step in history[:KEPT_DISTANCES]],
-            _settled(ladder) if history else 0,
+            [round(step.flow_distance, 4) for step in ladder.history[:KEPT_DISTANCES]],
+            _settled(ladder) if ladder.history else 0,
             provenance(),
         )
 

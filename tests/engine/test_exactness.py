@@ -90,7 +90,9 @@ def test_many_blocks_and_groups(case, dense):
     simulation = Simulation(problem, ladder, 3, model=build_model(problem, dense))
     runs = batches(simulation, sweeps=500)
     assert_agrees([run.mean_energy for run in runs], 30 * truth.moments(truth.all_energies(J, h), ladder)[0])
-    assert simulation.energies() == pytest.approx([problem.energy(simulation.spins(slot)) for slot in range(35)], abs=1e-4)
+    assert simulation.energies() == pytest.approx(
+        [problem.energy(simulation.spins(slot)) for slot in range(35)], abs=1e-4
+    )
 
 
 @pytest.mark.parametrize("dense", [False, True])

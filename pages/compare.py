@@ -1,0 +1,40 @@
+"""What do the methods do on this instance?"""
+
+from ptcore.charts import ladders, mixing, race
+from ptcore.ui import comparing, settings
+from ptcore.ui.chart import show
+from ptcore.ui.widgets import heading
+
+
+def draw(shown: comparing.Shown) -> None:
+    now, unit = shown.comparison, settings.get("unit")
+    charts = [
+        ladders.convergence(now.ladders, shown.critical),
+        mixing.flow(now.measured),
+        mixing.swaps(now.measured, shown.critical),
+        race.time_to_solution(now.race, unit),
+    ]
+    show(charts, "compare", (shown.revision, unit), height=250)
+    comparing.verdict(shown, unit)
+    comparing.results_table(shown, unit)
+    comparing.notes(shown)
+    comparing.take_away(shown)
+
+
+heading(
+    "Which temperatures should parallel tempering use?",
+    "Each method places a *ladder* of temperatures for the same problem, and the ladders then race to its lowest "
+    "energy. New to this? Start at **Learn**.",
+    [
+        "parallel tempering",
+        "energy",
+        "replica",
+        "ladder",
+        "sweep",
+        "flow",
+        "swap rate",
+        "critical temperature",
+        "time to solution",
+    ],
+)
+comparing.page(draw)

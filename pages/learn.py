@@ -1,0 +1,44 @@
+"""Why does any of this matter?"""
+
+import streamlit as st
+
+from ptcore.ui import live, problem_picker
+from ptcore.ui.glossary import TERMS
+from ptcore.ui.lessons import STEPS
+from ptcore.ui.settings import bound
+from ptcore.ui.widgets import heading
+
+heading(
+    "Parallel tempering in five steps",
+    "Every chart here is a real simulation, run as you watch.",
+    list(TERMS),
+)
+with st.sidebar:
+    seed = problem_picker.seed_choice()
+    st.caption("The lessons bring their own small problems. Another seed gives other instances.")
+step = st.segmented_control(
+    "Step",
+    list(STEPS),
+    format_func=lambda at: f"{at} · {STEPS[at][0]}",
+    required=True,
+    label_visibility="collapsed",
+    **bound("step"),
+)
+for other in set(STEPS) - {step}:
+    live.abandon(f"lesson{other}")
+STEPS[step][1](f"lesson{step}", seed)
+with st.container(horizontal=True, vertical_alignment="center"):
+    if step + 1 in STEPS:
+        st.button(
+            f"Next: {STEPS[step + 1][0]}",
+            on_click=st.session_state.update,
+            kwargs={"step": step + 1},
+            icon=":material/arrow_forward:",
+        )
+    else:
+        st.page_link(
+            "pages/compare.py",
+            label="Next: compare the methods on other problems",
+            icon=":material/arrow_forward:",
+        )
+        st.page_link("pages/diagnose.py", label="Or diagnose your own", icon=":material/arrow_forward:")

@@ -1,0 +1,50 @@
+"""Where is the bottleneck?"""
+
+import streamlit as st
+
+from ptcore.charts import mixing
+from ptcore.ui import comparing
+from ptcore.ui.chart import show
+from ptcore.ui.widgets import heading
+
+
+def draw(shown: comparing.Shown) -> None:
+    now, critical = shown.comparison, shown.critical
+    runs = {name: each.run for name, each in now.evidence.items()}
+    charts = [
+        mixing.flow_by_temperature(now.measured, critical),
+        mixing.swaps(now.measured, critical),
+        mixing.flips(runs, critical),
+        mixing.specific_heat(now.evidence, critical),
+    ]
+    show(charts, "mixing", shown.revision)
+    trips = ", ".join(f"{name} **{run.round_trips:,}**" for name, run in runs.items())
+    st.markdown(f"Round trips from cold to hot and back: {trips or 'not measured yet'}.")
+    name = st.segmented_control(
+        "Look closer at", shown.plan.methods, default=shown.plan.methods[-1], required=True
+    )
+    evidence = now.evidence.get(name)
+    closer = [
+        mixing.trajectory(name, evidence.paths if evidence else None),
+        mixing.histograms(name, evidence),
+    ]
+    show(closer, "closer", (shown.revision, name))
+    comparing.take_away(shown)
+
+
+heading(
+    "Where is the bottleneck?",
+    "*Replicas*, the copies of the system, must travel between hot and cold. The *flow* is the share of them that "
+    "came last from the cold end, and it drops wherever they are held up.",
+    [
+        "replica",
+        "flow",
+        "round trip",
+        "swap rate",
+        "flip rate",
+        "specific heat",
+        "critical temperature",
+        "first-order transition",
+    ],
+)
+comparing.page(draw)

@@ -1,0 +1,54 @@
+"""How does each ladder converge?"""
+
+import streamlit as st
+
+from ptcore.charts import ladders
+from ptcore.schedules.ladder import STARTS, Ladder
+from ptcore.schedules.registry import METHODS
+from ptcore.ui import comparing
+from ptcore.ui.chart import show
+from ptcore.ui.settings import TUNED, bound
+from ptcore.ui.widgets import heading
+
+
+def scrubber(ladder: Ladder | None, active: bool) -> int:
+    """The iteration to show, from 0. It follows the latest while the method is at work."""
+    count = len(ladder.history) if ladder else 0
+    if ladder and count > 1 and (ladder.progress == 1 or not active):
+        return st.slider("Iteration", 1, count, count, key=f"iteration-{ladder.method}-{count}") - 1
+    st.slider("Iteration", 0, max(1, count), count, disabled=True)
+    return count - 1
+
+
+def draw(shown: comparing.Shown) -> None:
+    every, critical = shown.comparison.ladders, shown.critical
+    ladder = every.get(method)
+    with st.container():
+        if method not in shown.plan.methods:
+            st.info(f"Add **{method}** under Methods in the sidebar, then press Run.")
+        elif method != "auto":
+            iteration = scrubber(ladder, shown.active)
+    if method == "auto" and ladder:
+        own = [ladders.candidates(ladder, critical), ladders.arrivals(ladder)]
+    else:
+        at = iteration if ladder else 0
+        own = [ladders.evolution(ladder, at, critical), ladders.measured(ladder, at)]
+    show(own, "schedule", (shown.revision, method), height=330)
+    comparing.notes(shown)
+    show([ladders.cumulative(every, critical), ladders.movement(every)], "schedules", shown.revision)
+    comparing.take_away(shown)
+
+
+heading(
+    "How does each ladder converge?",
+    "A tuned method starts from a simple ladder, measures it, and moves the temperatures. Each such round is an "
+    "*iteration*; drag the slider to go through them.",
+    ["ladder", "replica", "sweep", "flow", "swap rate", "critical temperature"],
+)
+with st.container(horizontal=True, gap="medium"):
+    method = st.segmented_control("Method to follow", TUNED, required=True, **bound("method"))
+    st.segmented_control(
+        "Starting ladder", STARTS, required=True, help="Equal ratios, or equal steps in T.", **bound("start")
+    )
+st.caption(f"{method.capitalize()} aims at {METHODS[method].aim}.")
+comparing.page(draw)

@@ -1,0 +1,50 @@
+"""What holds across instances, sizes and replica counts?"""
+
+import streamlit as st
+
+from ptcore.studies.results import Results, bundled, bundled_paths
+from ptcore.ui import comparing, study_views, studying
+from ptcore.ui.settings import PERCENTILES, STUDY_SOURCES, STUDY_VIEWS, bound
+from ptcore.ui.widgets import downloads, heading
+
+SOURCES = dict(zip(STUDY_SOURCES, ("Bundled results", "Run a study", "Open a store"), strict=True))
+
+
+def draw(results: Results) -> None:
+    study_views.draw(results, view, unit, percentile)
+
+
+heading(
+    "What holds across many instances?",
+    "One instance shows a mechanism; a claim needs many. A *study* measures each method's time to solution (TTS) on "
+    "random instances, as Rozada, Aramon, Machta and Katzgraber (2019) did.",
+    ["time to solution", "lower bound", "replica", "sweep", "swap rate", "flow", "critical temperature"],
+)
+with st.sidebar:
+    source = st.radio("Results", STUDY_SOURCES, format_func=SOURCES.__getitem__, **bound("results"))
+    unit = comparing.unit_choice()
+    hint = "50 is the median instance, and 90 a hard one."
+    percentile = st.segmented_control(
+        "Percentile of the instances", PERCENTILES, required=True, help=hint, **bound("percentile")
+    )
+titles = {name: entry[0] for name, entry in study_views.VIEWS.items()}
+view = st.segmented_control(
+    "View",
+    STUDY_VIEWS,
+    format_func=titles.__getitem__,
+    required=True,
+    label_visibility="collapsed",
+    **bound("view"),
+)
+
+if source == "new":
+    studying.new_study(draw)
+elif source == "open":
+    studying.open_study(draw)
+else:
+    with st.spinner("Working through the bundled runs"):
+        st.caption(
+            f"Bundled results: {studying.provenance(bundled())} Each store below was made by `ptcore study run` with the preset of its name."
+        )
+        draw(bundled())
+    downloads({name: (path.name, path.read_bytes) for name, path in bundled_paths().items()})

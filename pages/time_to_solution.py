@@ -1,0 +1,25 @@
+"""Which method is fastest here, how sure is that, and at what run length?"""
+
+from ptcore.charts import race
+from ptcore.ui import comparing
+from ptcore.ui.chart import show
+from ptcore.ui.widgets import heading
+
+
+def draw(shown: comparing.Shown) -> None:
+    result, revision = shown.comparison.race, (shown.revision, unit)
+    show([race.time_to_solution(result, unit)], "tts", revision, height=200)
+    comparing.verdict(shown, unit)
+    comparing.results_table(shown, unit)
+    show([race.by_run_length(result, unit), race.success(result, unit)], "lengths", revision, height=340)
+    comparing.take_away(shown)
+
+
+heading(
+    "Which ladder finds the answer first?",
+    r"If one run costs $\tau$ and reaches the target energy with chance $\theta$, then being 99% sure takes the "
+    r"*time to solution*, $\text{TTS} = \tau \, \ln 0.01 \,/\, \ln(1 - \theta)$.",
+    ["time to solution", "lower bound", "energy", "ladder", "sweep", "flow", "swap rate"],
+)
+unit = comparing.unit_choice()
+comparing.page(draw)

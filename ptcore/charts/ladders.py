@@ -1,0 +1,166 @@
+"""Where the methods put their temperatures, and how they got there."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ptcore.charts import theme
+from ptcore.charts.theme import Chart, Part
+from ptcore.schedules.ladder import Ladder, ideal_flow
+
+
+def _thinned(count: int, most: int) -> np.ndarray:
+    """Denser at the start, where ladders move fastest."""
+    return (
+        np.arange(count)
+        if count <= most
+        else np.unique(np.rint(np.linspace(0, 1, most) ** 2 * (count - 1))).astype(int)
+    )
+
+
+def _strands(name: str, ladders: np.ndarray, heights: np.ndarray) -> Part:
+    """A line for each temperature, through the ladders in turn."""
+    x = np.vstack([ladders, np.full(ladders.shape[1], np.nan)]).T
+    y = np.tile(np.append(heights, np.nan), len(x))
+    line = {"color": theme.translucent(theme.style(name)[0], 0.6), "width": 1.2}
+    return theme.trace(
+        name, x, y, uid=f"{name} path", mode="lines", line=line, hoverinfo="skip", showlegend=False
+    )
+
+
+def _rungs(name: str, temperatures: np.ndarray, height: float) -> Part:
+    heights = np.full(len(temperatures), height)
+    return theme.series(name, temperatures, heights, mode="markers", hovertemplate="T = %{x:.4g}")
+
+
+def convergence(ladders: Mapping[str, Ladder], critical: float | None) -> Chart:
+    data = []
+    for row, (name, ladder) in enumerate(ladders.items()):
+        steps = [*(step.temperatures for step in ladder.history), ladder.temperatures]
+        steps = steps if ladder.history else steps * 2
+        kept = _thinned(len(steps), 16)
+        heights = row - 0.42 + 0.76 * ladder.progress * kept / kept[-1]
+        data += [
+            _strands(name, np.array([steps[k] for k in kept]), heights),
+            _rungs(name, steps[-1], heights[-1]),
+        ]
+    return Chart(
+        "Temperatures, as each method sets them",
+        "Each line is one temperature, moving downward as its method iterates. See where they crowd.",
+        theme.against_temperature(data, theme.rows_axis(list(ladders)), critical, showlegend=False),
+    )
+
+
+def rungs(ladders: Mapping[str, np.ndarray], critical: float | None, title: str = "The ladders") -> Chart:
+    data = [_rungs(name, temperatures, row) for row, (name, temperatures) in enumerate(ladders.items())]
+    return Chart(
+        title,
+        "Each mark is one temperature. Compare the ends, and where the marks crowd.",
+        theme.against_temperature(data, theme.rows_axis(list(ladders)), critical, showlegend=False),
+    )
+
+
+def cumulative(ladders: Mapping[str, Ladder], critical: float | None) -> Chart:
+    data = [
+        theme.series(name, each.temperatures, 1 + np.arange(len(each.temperatures)))
+        for name, each in ladders.items()
+    ]
+    return Chart(
+        "All ladders: temperatures at or below T",
+        "A steep stretch is where a method spends its replicas (the paper's Figures 4, 7 and 10).",
+        theme.against_temperature(data, theme.axis("number of temperatures"), critical),
+    )
+
+
+def evolution(ladder: Ladder | None, shown: int, critical: float | None) -> Chart:
+    """`shown` is the iteration to mark, from 0."""
+    data = []
+    if ladder and (steps := ladder.history):
+        kept = _thinned(len(steps), 60)
+        paths = _strands(ladder.method, np.array([steps[k].temperatures for k in kept]), kept + 1)
+        data = [paths, _rungs(ladder.method, steps[shown].temperatures, shown + 1)]
+    whole = {"dtick": 1} if ladder and len(ladder.history) < 12 else {}
+    return Chart(
+        "The ladder, iteration by iteration",
+        "Lines that have turned vertical have converged (the paper's Figure 2). Marks show the chosen iteration.",
+        theme.against_temperature(data, theme.axis("iteration", **whole), critical, showlegend=False),
+    )
+
+
+def measured(ladder: Ladder | None, shown: int) -> Chart:
+    data = []
+    if ladder and ladder.history:
+        step = ladder.history[shown]
+        places = 1 + np.arange(len(step.flow))
+        data = [
+            theme.series(ladder.method, places, step.flow) | {"name": "flow"},
+            theme.guide("ideal flow", places, ideal_flow(len(places))),
+            theme.trace(
+                "swap rate", places[1:] - 0.5, step.swap_acceptance, type="bar", marker={"color": theme.FAINT}
+            ),
+        ]
+    return Chart(
+        "What the method measured in that iteration",
+        "Feedback aims to put the flow on the dashed line; the others aim to level the swap rates.",
+        theme.figure(
+            data, theme.axis("temperature number, coldest first"), theme.share_axis("flow or swap rate")
+        ),
+    )
+
+
+def movement(ladders: Mapping[str, Ladder]) -> Chart:
+    data = []
+    for name, ladder in ladders.items():
+        if steps := ladder.history:
+            kept = _thinned(len(steps), 30)
+            spent = np.cumsum([0, *(step.sweeps for step in steps)])[kept]
+            away = [
+                100 * np.sqrt(np.mean(np.log(steps[k].temperatures / ladder.temperatures) ** 2)) for k in kept
+            ]
+            data.append(theme.series(name, spent, away))
+    return Chart(
+        "How fast each method settles",
+        "The distance to the method's own latest ladder. The sooner it falls, the cheaper the tuning can be.",
+        theme.figure(
+            data, theme.axis("sweeps spent"), theme.axis("typical distance in T (%)", rangemode="tozero")
+        ),
+    )
+
+
+def candidates(ladder: Ladder, critical: float | None) -> Chart:
+    data, names = [], []
+    for row, each in enumerate(ladder.candidates):
+        marks = _rungs("auto", each.temperatures, row) | {"uid": f"candidate{row}"}
+        marks["marker"] |= {} if each.chosen else {"color": theme.GREY}
+        data.append(marks)
+        names.append(f"<b>{each.name}</b>" if each.chosen else each.name)
+    return Chart(
+        "The ladders that auto tried",
+        "A first guess and variations on it raced to the lowest energy seen. The chosen one is in colour.",
+        theme.against_temperature(data, theme.rows_axis(names), critical, showlegend=False),
+    )
+
+
+def arrivals(ladder: Ladder) -> Chart:
+    counts, work = (
+        np.array([(each.arrivals, each.work) for each in ladder.candidates], float).reshape(-1, 2).T
+    )
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rate, error = counts / work, 2 * np.sqrt(counts + 1) / work
+    colours = [theme.style("auto")[0] if each.chosen else theme.GREY for each in ladder.candidates]
+    look: Part = {"type": "bar", "orientation": "h", "marker": {"color": colours}}
+    spread = {
+        "array": theme.numbers(error),
+        "arrayminus": theme.numbers(np.minimum(error, rate)),
+        "color": theme.GREY,
+    }
+    bars = theme.trace("arrivals", rate, np.arange(len(rate)), error_x=spread, **look)
+    x, y = (
+        theme.axis("arrivals for each second of work"),
+        theme.rows_axis([each.name for each in ladder.candidates]),
+    )
+    return Chart(
+        "How fast each of them arrived",
+        "Longer is better; bars show two standard errors. Slow candidates were dropped early.",
+        theme.figure([bars] if work.any() else [], x, y, showlegend=False),
+    )

@@ -1,0 +1,51 @@
+"""Charts that only the Learn page needs."""
+
+import numpy as np
+
+from ptcore.charts import theme
+from ptcore.charts.theme import Chart
+from ptcore.studies.lessons import SIDE, Escape
+
+
+def spin_grid(title: str, agreement: np.ndarray | None) -> Chart:
+    data = []
+    if agreement is not None:
+        look = {"colorscale": [[0, theme.HOT], [1, theme.COLD]], "zmin": -1, "zmax": 1, "xgap": 1, "ygap": 1}
+        data = [
+            {
+                "type": "heatmap",
+                "z": agreement.reshape(SIDE, SIDE).tolist(),
+                "showscale": False,
+                "hoverinfo": "skip",
+            }
+            | look
+        ]
+    hidden = {"visible": False, "fixedrange": True}
+    return Chart(
+        title,
+        "Blue spins agree with the best state known, and orange ones oppose it.",
+        theme.figure(
+            data, hidden, hidden | {"scaleanchor": "x"}, showlegend=False, margin=dict.fromkeys("lrtb", 4)
+        ),
+    )
+
+
+def escape_energy(escape: Escape | None) -> Chart:
+    data = []
+    if escape:
+        for name, energies, colour in (
+            ("one cold chain", escape.alone, theme.GREY),
+            ("with swaps", escape.tempered, theme.COLD),
+        ):
+            data.append(
+                theme.trace(name, escape.work, energies, mode="lines", line={"color": colour, "width": 2.5})
+            )
+    return Chart(
+        "Energy at the cold temperature",
+        "Both have done the same work at each point. Zero is the best state known.",
+        theme.figure(
+            data,
+            theme.log_axis("sweeps, over all replicas", tickformat=".3~s", dtick=1),
+            theme.axis("energy above the best", rangemode="tozero"),
+        ),
+    )

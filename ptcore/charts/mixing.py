@@ -1,0 +1,191 @@
+"""How replicas move along a ladder, and the energies they meet there."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ptcore.analysis.evidence import Evidence
+from ptcore.analysis.findings import split_slot
+from ptcore.analysis.thermodynamics import histogram_edges, specific_heat_error
+from ptcore.charts import theme
+from ptcore.charts.theme import Chart
+from ptcore.engine.results import Run, Trace
+from ptcore.schedules.ladder import Iteration
+from ptcore.text import rounded
+
+Measured = Mapping[str, Run | Iteration]
+
+
+def _flow_error(measured: Run | Iteration) -> np.ndarray:
+    """Each round trip is roughly one independent look at every temperature."""
+    return np.sqrt(measured.flow * (1 - measured.flow) / (measured.round_trips + 1))
+
+
+def flow(measured: Measured) -> Chart:
+    counts = {len(each.flow) for each in measured.values()}
+    first, last = (1, min(counts)) if len(counts) == 1 else (0, 1)
+    data = [
+        theme.series(name, np.linspace(first, last, len(each.flow)), each.flow, _flow_error(each))
+        for name, each in measured.items()
+    ]
+    data += [theme.guide("ideal", [first, last], [1, 0]) | {"showlegend": False}] * bool(data)
+    x = theme.axis(
+        "temperature number, coldest first" if first else "place on the ladder, from coldest to hottest"
+    )
+    return Chart(
+        "Flow",
+        "The share of replicas last at the cold end. The dashed line is ideal; a cliff is a bottleneck.",
+        theme.figure(data, x, theme.share_axis("flow f")),
+    )
+
+
+def flow_by_temperature(measured: Measured, critical: float | None) -> Chart:
+    data = [
+        theme.series(name, each.temperatures, each.flow, _flow_error(each)) for name, each in measured.items()
+    ]
+    return Chart(
+        "Flow against temperature",
+        "The bottleneck is the temperature at which the flow falls fastest, whatever the ladder.",
+        theme.against_temperature(data, theme.share_axis("flow f"), critical),
+    )
+
+
+def swaps(measured: Measured, critical: float | None) -> Chart:
+    data = [
+        theme.series(
+            name, np.sqrt(each.temperatures[1:]) * np.sqrt(each.temperatures[:-1]), each.swap_acceptance
+        )
+        for name, each in measured.items()
+    ]
+    return Chart(
+        "Swap rate",
+        "How often neighbours exchange temperatures. A rate near zero cuts the ladder in two.",
+        theme.against_temperature(data, theme.share_axis("swap rate P<sub>RE</sub>"), critical),
+    )
+
+
+def flips(runs: Mapping[str, Run], critical: float | None) -> Chart:
+    data = [theme.series(name, run.temperatures, run.flip_acceptance) for name, run in runs.items()]
+    return Chart(
+        "Flip rate",
+        "How often a spin flips. All ladders share one curve; they differ in where they sit on it.",
+        theme.against_temperature(data, theme.share_axis("flip rate P<sub>MC</sub>"), critical),
+    )
+
+
+def specific_heat(evidence: Mapping[str, Evidence], critical: float | None) -> Chart:
+    data = [
+        theme.series(name, each.run.temperatures, each.run.specific_heat, specific_heat_error(each))
+        for name, each in evidence.items()
+    ]
+    return Chart(
+        "Specific heat",
+        "At a peak the energy changes fastest, so neighbours must sit closer to swap.",
+        theme.against_temperature(data, theme.axis("var(E) / N T²", rangemode="tozero"), critical),
+    )
+
+
+def excess_energy(evidence: Mapping[str, Evidence], critical: float | None) -> Chart:
+    best = min((each.run.best_energy for each in evidence.values()), default=0)
+    data = [
+        theme.series(name, each.run.temperatures, each.run.mean_energy - best)
+        for name, each in evidence.items()
+    ]
+    return Chart(
+        "Mean energy above the best seen",
+        "The coldest temperature should bring this close to zero.",
+        theme.against_temperature(data, theme.axis("mean energy − best", rangemode="tozero"), critical),
+    )
+
+
+def drift(evidence: Mapping[str, Evidence]) -> Chart:
+    data = [
+        theme.series(name, np.arange(len(each.block_energy)) + 1, each.cold_blocks - each.cold_blocks[-1])
+        for name, each in evidence.items()
+    ]
+    return Chart(
+        "Energy through the run",
+        "Scatter around zero is equilibrium. A steady fall is not.",
+        theme.figure(
+            data, theme.axis("block of the run, in order"), theme.axis("colder half's energy − its last")
+        ),
+    )
+
+
+def energy_histograms(
+    temperatures: Sequence[float], samples: Sequence[np.ndarray], title: str, caption: str
+) -> Chart:
+    data = []
+    edges = histogram_edges(np.concatenate(samples)) if len(samples) else np.zeros(2)
+    for at, (temperature, energies) in enumerate(zip(temperatures, samples, strict=True)):
+        colour = theme.temperature_colour(at / (len(samples) - 1) if len(samples) > 1 else 0.5)
+        shares = np.pad(np.histogram(energies, edges)[0] / len(energies), 1)
+        seen = np.flatnonzero(shares)
+        part = slice(seen[0] - 1, seen[-1] + 2)
+        centres = edges[0] + (np.arange(len(shares)) - 0.5) * (edges[1] - edges[0])
+        look = {
+            "fill": "tozeroy",
+            "fillcolor": theme.translucent(colour, 0.25),
+            "line": {"color": colour, "shape": "hvh"},
+        }
+        data.append(
+            theme.trace(
+                f"T = {rounded(temperature)}", centres[part], shares[part], uid=f"h{at}", mode="lines", **look
+            )
+        )
+    return Chart(title, caption, theme.figure(data, theme.axis("energy E"), theme.axis("share of samples")))
+
+
+def histograms(name: str, evidence: Evidence | None) -> Chart:
+    """Four temperatures around the one whose histogram is most nearly split, or else the specific heat's peak."""
+    slots: Sequence[int] = ()
+    if evidence:
+        count = len(evidence.run.temperatures)
+        slot, depth = split_slot(evidence)
+        centre, stride = (
+            slot if depth > 0.2 else int(evidence.run.specific_heat.argmax()),
+            max(1, count // 12),
+        )
+        slots = [k for k in range(centre - stride, centre + 3 * stride, stride) if 0 <= k < count]
+    return energy_histograms(
+        [evidence.run.temperatures[k] for k in slots] if evidence else [],
+        [evidence.energies[:, k] for k in slots] if evidence else [],
+        f"Energy histograms: {name}",
+        "Neighbours swap where they overlap. Two peaks at one temperature suggest a first-order transition.",
+    )
+
+
+def trajectory(name: str, paths: Trace | None, others: int = 0) -> Chart:
+    """Replica 0, coloured by its heading, over some of the others in grey."""
+    data = []
+    if paths:
+        faint = {"color": theme.FAINT, "width": 1}
+        for k in range(1, min(others + 1, paths.slot.shape[1])):
+            data.append(
+                theme.trace(
+                    f"other {k}",
+                    paths.sweep,
+                    paths.slot[:, k] + 1,
+                    mode="lines",
+                    line=faint,
+                    showlegend=False,
+                    hoverinfo="skip",
+                )
+            )
+        for label, heading, colour in (
+            ("up: last at the cold end", 1, theme.COLD),
+            ("down: last at the hot end", -1, theme.HOT),
+            ("neither yet", 0, theme.GREY),
+        ):
+            own = paths.heading[:, 0] == heading
+            own = own | np.append(False, own[:-1])  # so that the stretches join
+            line = {"color": colour, "width": 2.5 if others else 1.6}
+            height = np.where(own, paths.slot[:, 0] + 1, np.nan)
+            data.append(
+                theme.trace(label, paths.sweep, height, mode="lines", line=line, showlegend=bool(heading))
+            )
+    return Chart(
+        f"One replica's path: {name}",
+        "It should cross the whole ladder again and again. Long stays in one part mark a bottleneck.",
+        theme.figure(data, theme.axis("sweep"), theme.axis("temperature number, coldest first")),
+    )

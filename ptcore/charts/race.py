@@ -1,0 +1,78 @@
+"""Time to solution on one instance."""
+
+from scipy.special import betaincinv
+
+from ptcore.analysis.tts import FEW_SUCCESSES, TAIL, Estimate, run_lengths
+from ptcore.charts import theme
+from ptcore.charts.theme import Chart
+from ptcore.studies.race import Race, Standing
+from ptcore.text import duration, rounded
+
+
+def cost_text(value: float, unit: str) -> str:
+    return duration(value, 3) if unit == "seconds" else f"{rounded(value / 1e6)} million"
+
+
+def estimate_text(estimate: Estimate, unit: str) -> str:
+    if estimate.bound:
+        return f"at least {cost_text(estimate.value, unit)}"
+    return "{} ({} to {})".format(
+        *(cost_text(v, unit) for v in (estimate.value, estimate.low, estimate.high))
+    )
+
+
+def _standings(result: Race | None) -> dict[str, Standing]:
+    return result.standings if result else {}
+
+
+def time_to_solution(result: Race | None, unit: str) -> Chart:
+    data = []
+    for row, (name, standing) in enumerate(_standings(result).items()):
+        data += theme.estimates(name, [row], [standing.estimate(unit)], along="x")
+    return Chart(
+        "Time to solution",
+        "Further left is faster. Bars are 95% intervals; an open arrow (≥) is only a lower bound.",
+        theme.figure(
+            data, theme.cost_axis(unit), theme.rows_axis(list(_standings(result))), showlegend=False
+        ),
+    )
+
+
+def by_run_length(result: Race | None, unit: str) -> Chart:
+    data = []
+    for name, standing in _standings(result).items():
+        hits, lengths = standing.hits, run_lengths(standing.limit)
+        shown = hits.successes(lengths) >= FEW_SUCCESSES
+        lengths = lengths[shown & (lengths <= 3 * max(hits.first.max(), standing.lengths[unit]))]
+        low, middle, high = (hits.quantile(lengths, unit, level) for level in (TAIL, 0.5, 1 - TAIL))
+        if len(lengths):
+            data += [theme.band(name, lengths, low, high), theme.series(name, lengths, middle, mode="lines")]
+            data += theme.estimates(
+                name,
+                [standing.lengths[unit]],
+                [standing.estimate(unit)],
+                uid=f"{name} best",
+                showlegend=False,
+            )
+    return Chart(
+        "Time to solution against run length",
+        "Short runs rarely succeed and long ones waste time. The mark is the length chosen, on separate runs.",
+        theme.figure(data, theme.log_axis("run length (sweeps)", tickformat=".3~s"), theme.cost_axis(unit)),
+    )
+
+
+def success(result: Race | None, unit: str) -> Chart:
+    data = []
+    for name, standing in _standings(result).items():
+        hits, lengths = standing.hits, run_lengths(standing.limit)
+        lengths = lengths[
+            (lengths >= min(hits.first.min(), hits.limit) / 2) & (lengths <= 2 * hits.first.max())
+        ]
+        y, cost = hits.successes(lengths), hits.tau(lengths, unit)
+        low, high = (betaincinv(0.5 + y, 0.5 + hits.runs - y, level) for level in (TAIL, 1 - TAIL))
+        data += [theme.band(name, cost, low, high), theme.series(name, cost, y / hits.runs)]
+    return Chart(
+        "Chance of success",
+        "The share of runs that have reached the target, with a 95% band. A curve further left is faster.",
+        theme.figure(data, theme.cost_axis(unit, "cost of one run"), theme.share_axis("chance of success θ")),
+    )

@@ -1,0 +1,76 @@
+"""A diagnosis as one HTML file that opens offline."""
+
+from html import escape
+from itertools import islice
+
+from plotly.offline import get_plotlyjs
+
+from ptcore.charts import ladders, markup
+from ptcore.charts.diagnosis import SHOWN_IN, evidence_charts
+from ptcore.charts.theme import Chart
+from ptcore.paths import ASSETS
+from ptcore.problems.classes import critical_temperature
+from ptcore.problems.problem import Problem
+from ptcore.studies.diagnosis import RECOMMENDED, YOURS, Diagnosis
+from ptcore.studies.exports import FORMAT, python_script
+from ptcore.text import rounded
+from ptcore.version import __version__
+
+LISTED_VARIABLES = 5000
+HEADINGS = {RECOMMENDED: "The recommended ladder", YOURS: "Your ladder"}
+_PAGE = (
+    "body{font:16px/1.5 system-ui,sans-serif;color:#1c2330;background:#fff;max-width:1100px;margin:2rem auto;padding:0 1rem}"
+    ".grid{display:grid;grid-template-columns:repeat(auto-fit,minmax(min(440px,100%),1fr));gap:1.5rem}"
+    "figure{margin:0;break-inside:avoid}pre{background:#f3f5f8;padding:1rem;overflow:auto}"
+)
+
+
+def headline(problem: Problem, diagnosis: Diagnosis) -> dict[str, str]:
+    temperatures = diagnosis.ladder.temperatures
+    return {
+        "Lowest temperature": rounded(temperatures[0]),
+        "Highest temperature": rounded(temperatures[-1]),
+        "Replicas": str(len(temperatures)),
+        "Best objective seen": f"{problem.objective(diagnosis.best_spins):.10g}",
+    }
+
+
+def findings_html(diagnosis: Diagnosis, name: str, charts: dict[str, Chart]) -> str:
+    own = {"histograms": "own-histograms"} if name == YOURS else {}
+    shown = {check: charts[own.get(key, key)].title for check, key in SHOWN_IN.items()}
+    return "".join(markup.finding(found, shown[found.check]) for found in diagnosis.findings[name])
+
+
+def _figure(number: int, chart: Chart) -> str:
+    figure = chart.figure_json().replace("<", "\\u003c")
+    return (
+        f'<figure><h3>{escape(chart.title)}</h3><div id="c{number}" style="height:320px"></div>'
+        f"<figcaption>{escape(chart.caption)}</figcaption></figure>"
+        f'<script>Plotly.newPlot("c{number}", {{...{figure}, config: {{responsive: true, displayModeBar: false}}}})</script>'
+    )
+
+
+def report(problem: Problem, diagnosis: Diagnosis) -> str:
+    critical, ladder = critical_temperature(problem), diagnosis.ladder
+    charts = evidence_charts(diagnosis, critical)
+    drawn = [*charts.values(), ladders.candidates(ladder, critical), ladders.arrivals(ladder)]
+    solution = islice(problem.solution(diagnosis.best_spins).items(), LISTED_VARIABLES)
+    more = f" (the first {LISTED_VARIABLES:,} variables)" if problem.size > LISTED_VARIABLES else ""
+    sections = "".join(
+        f"<section><h2>{HEADINGS[name]}: findings</h2>{findings_html(diagnosis, name, charts)}</section>"
+        for name in diagnosis.findings
+    )
+    return f"""<!doctype html>
+<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="generator" content="ptcore {__version__}, report format {FORMAT}">
+<title>Diagnosis of {escape(problem.name)}</title>
+<style>{_PAGE}{(ASSETS / "markup.css").read_text(encoding="utf-8")}</style><script>{get_plotlyjs()}</script></head>
+<body><h1>Diagnosis of {escape(problem.name)}</h1>
+{markup.facts(headline(problem, diagnosis) | {"Why": " ".join(ladder.notes), "Swaps": ladder.swaps})}
+{"<h2>How the file was read</h2>" + markup.facts(problem.source.reading()) if problem.source else ""}
+<div class="grid">{sections}</div>
+<h2>Evidence</h2><div class="grid">{"".join(_figure(*pair) for pair in enumerate(drawn))}</div>
+<h2>Run it</h2><pre>{escape(python_script(problem, ladder))}</pre>
+<details><summary>The best solution{more}</summary>{markup.table(["variable", "value"], solution)}</details>
+</body></html>
+"""

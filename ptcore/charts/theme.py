@@ -1,0 +1,195 @@
+"""One look for every chart.
+
+Figures are Plotly's plain dictionaries: its validating classes take longer to build than a live frame lasts.
+Backgrounds are clear and guides grey, so that one figure serves light and dark pages.
+"""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ptcore.analysis.tts import Estimate
+from ptcore.schedules.registry import METHODS
+from ptcore.studies.spec import VARIANTS
+
+Part = dict[str, Any]
+
+# Mostly Okabe and Ito's palette for colour-blind readers, in the order of the registry.
+_COLOURS = ("#1F83C4", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#999933", "#D55E00", "#8E6BE8")
+_MARKERS = ("circle", "square", "diamond", "star", "cross", "x", "hexagram", "pentagon")
+GREY, FAINT = "#858C99", "rgba(133,140,153,0.22)"
+COLD, HOT = _COLOURS[0], _COLOURS[6]
+TEMPERATURE_SCALE = [[0, COLD], [0.5, "#A98CB0"], [1, HOT]]
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    caption: str  # what to look for
+    figure: Part
+
+    def figure_json(self) -> str:
+        return json.dumps(self.figure, separators=(",", ":"), allow_nan=False)
+
+
+def style(name: str) -> tuple[str, str]:
+    """The colour and marker of a method, of a variant of one, or of the user's own ladder."""
+    method = VARIANTS[name][0] if name in VARIANTS else "auto" if name == "recommended" else name
+    if method not in METHODS:
+        return GREY, "bowtie"
+    place = list(METHODS).index(method) % len(_COLOURS)
+    hollow = ("-triangle-up-open", "-open")[list(VARIANTS).index(name) % 2] if name in VARIANTS else ""
+    return _COLOURS[place], _MARKERS[place] + hollow
+
+
+def translucent(colour: str, alpha: float) -> str:
+    return "rgba({},{},{},{})".format(*bytes.fromhex(colour[1:]), alpha)
+
+
+def temperature_colour(share: float) -> str:
+    """From cold at 0 to hot at 1."""
+    stops = np.array([list(bytes.fromhex(str(colour)[1:])) for _, colour in TEMPERATURE_SCALE])
+    return "#" + bytes(round(np.interp(share, (0, 0.5, 1), channel)) for channel in stops.T).hex()
+
+
+def numbers(values: ArrayLike) -> list[Any]:
+    """For JSON: seven digits, and a break in the line where a value is not finite."""
+    return [
+        float(f"{v:.7g}") if abs(v) < np.inf else None for v in np.asarray(values, float).ravel().tolist()
+    ]
+
+
+def trace(name: str, x: ArrayLike, y: ArrayLike, **more: Any) -> Part:
+    """`uid` lets the page keep a legend choice while the data change."""
+    uid = "t" + more.pop("uid", name).encode().hex()
+    return {"type": "scatter", "name": name, "uid": uid, "x": numbers(x), "y": numbers(y)} | more
+
+
+def series(name: str, x: ArrayLike, y: ArrayLike, error: ArrayLike | None = None, **more: Any) -> Part:
+    """A method's line, in its colour and with its marker."""
+    colour, symbol = style(name)
+    look = {
+        "mode": "lines+markers",
+        "legendgroup": name,
+        "line": {"color": colour, "width": 2, "dash": "dot" if name in VARIANTS else "solid"},
+        "marker": {"color": colour, "symbol": symbol, "size": 7 if np.size(x) < 45 else 5},
+    }
+    if error is not None:
+        look["error_y"] = {
+            "array": numbers(error),
+            "color": translucent(colour, 0.5),
+            "thickness": 1.2,
+            "width": 0,
+        }
+    return trace(name, x, y, **look | more)
+
+
+def guide(name: str, x: ArrayLike, y: ArrayLike) -> Part:
+    return trace(
+        name, x, y, mode="lines", line={"color": GREY, "dash": "dash", "width": 1.5}, hoverinfo="skip"
+    )
+
+
+def band(name: str, x: np.ndarray, low: np.ndarray, high: np.ndarray) -> Part:
+    shape = np.concatenate([x, x[::-1]]), np.concatenate([low, high[::-1]])
+    look = {
+        "fill": "toself",
+        "fillcolor": translucent(style(name)[0], 0.16),
+        "mode": "none",
+        "hoverinfo": "skip",
+    }
+    return trace(name, *shape, uid=f"{name} band", legendgroup=name, showlegend=False, **look)
+
+
+def estimates(
+    name: str, places: ArrayLike, values: Sequence[Estimate], along: str = "y", **more: Any
+) -> list[Part]:
+    """Values with their intervals. Lower bounds are a trace of their own: open arrows, labelled ≥."""
+    colour, symbol = style(name)
+    value, low, high, bound = np.array([(e.value, e.low, e.high, e.bound) for e in values], float).T
+    known, floor = np.where(bound, np.nan, value), np.where(bound, value, np.nan)
+    error = {"array": numbers(high - known), "arrayminus": numbers(known - low), "color": colour, "width": 4}
+    point, arrow = ((places, v) if along == "y" else (v, places) for v in (known, floor))
+    look: Part = {f"error_{along}": error, "marker": {"color": colour, "symbol": symbol, "size": 12}}
+    head = {"color": colour, "size": 12, "symbol": f"triangle-{'up' if along == 'y' else 'right'}-open"}
+    label: Part = {"mode": "markers+text", "text": "≥", "textposition": "middle left", "showlegend": False}
+    return [
+        series(name, *point, **look | more),
+        series(name, *arrow, uid=f"{name} bound", marker=head, **label),
+    ]
+
+
+def axis(title: str, **more: Any) -> Part:
+    look = {"gridcolor": FAINT, "linecolor": GREY, "zeroline": False, "showline": True, "automargin": True}
+    return {"title": {"text": title, "standoff": 8}} | look | more
+
+
+def log_axis(title: str, **more: Any) -> Part:
+    return axis(title, **{"type": "log", "minorloglabels": "complete", "tickformat": ".3~g"} | more)
+
+
+def share_axis(title: str) -> Part:
+    return axis(title, range=[-0.03, 1.03])
+
+
+def cost_axis(unit: str, what: str = "time to solution") -> Part:
+    if unit == "seconds":
+        return log_axis(f"{what} (CPU time)", tickformat=".3~s", ticksuffix="s")
+    return log_axis(f"{what} (attempted flips)", tickformat=".3~s")
+
+
+def rows_axis(names: Sequence[str]) -> Part:
+    """One named row for each, from the top down."""
+    ticks = {
+        "tickvals": list(range(len(names))),
+        "ticktext": list(names),
+        "range": [len(names) - 0.45, -0.55],
+    }
+    return axis("", showgrid=False, showline=False, fixedrange=True, **ticks)
+
+
+def figure(data: list[Part], x: Part, y: Part, **more: Any) -> Part:
+    layout = {
+        "xaxis": x,
+        "yaxis": y,
+        "paper_bgcolor": "rgba(0,0,0,0)",
+        "plot_bgcolor": "rgba(0,0,0,0)",
+        "font": {"size": 13},
+        "margin": {"l": 10, "r": 14, "t": 26, "b": 10},
+        "legend": {
+            "orientation": "h",
+            "x": 0,
+            "y": 1.01,
+            "yanchor": "bottom",
+            "tracegroupgap": 0,
+            "traceorder": "normal",
+        },
+        "showlegend": True,
+        "hovermode": "closest",
+    }
+    if not data:
+        waiting = {"text": "Nothing measured yet", "xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5}
+        blank = {"showticklabels": False, "showgrid": False}
+        more = {"annotations": [waiting | {"showarrow": False}], "xaxis": x | blank, "yaxis": y | blank}
+    return {"data": data, "layout": layout | more}
+
+
+def against_temperature(data: list[Part], y: Part, critical: float | None, **more: Any) -> Part:
+    """T on a log axis, with T_c marked where it is known."""
+    if critical:
+        line = {"color": GREY, "dash": "dot", "width": 1.5}
+        label = {
+            "text": "T<sub>c</sub>",
+            "textposition": "start",
+            "textangle": 0,
+            "xanchor": "left",
+            "yanchor": "bottom",
+            "padding": 5,
+        }
+        span = {"x0": critical, "x1": critical, "yref": "paper", "y0": 0, "y1": 1}
+        more["shapes"] = [{"type": "line", "line": line, "label": label} | span]
+    return figure(data, log_axis("temperature T"), y, **more)

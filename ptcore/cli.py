@@ -1,0 +1,186 @@
+"""The command line. A user's mistake exits with 2 and one line on standard error."""
+
+import argparse
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import Any, NoReturn
+
+from tqdm import tqdm
+
+from ptcore.engine.pool import CORES
+from ptcore.errors import InputError, valid_seed, whole_number
+from ptcore.paths import APP_ROOT
+from ptcore.problems.formats.reader import read
+from ptcore.problems.problem import Problem
+from ptcore.problems.source import KINDS
+from ptcore.studies import exports, runner, spec
+from ptcore.studies.cost import cost_in_words
+from ptcore.studies.diagnosis import RECOMMENDED, diagnose
+from ptcore.studies.own_ladder import parse_ladder
+from ptcore.studies.solving import solve
+from ptcore.studies.store import Store
+from ptcore.studies.workers import DaskWorkers, LocalWorkers
+from ptcore.version import __version__
+
+
+def _printable(text: str) -> str:
+    """One line, with nothing in it that a terminal would obey."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _watch(snapshots: Iterator[Any], label: str) -> Any:
+    """The last snapshot. The bar is drawn only on a terminal."""
+    with tqdm(total=100, desc=label, disable=None, leave=False, bar_format="{l_bar}{bar}| {elapsed}") as bar:
+        for snapshot in snapshots:
+            bar.update(int(100 * snapshot.progress) - bar.n)
+    return snapshot
+
+
+def _print_reading(problem: Problem) -> None:
+    for name, value in problem.source.reading().items() if problem.source else ():
+        print(f"{name + ':':12}{_printable(value)}")
+
+
+def _dashboard(args: argparse.Namespace) -> None:
+    from streamlit.web import cli
+
+    port = [] if args.port is None else ["--server.port", str(whole_number("The port", args.port, 1, 65535))]
+    cli.main(["run", str(APP_ROOT / "app.py"), "--server.address", args.host, *port], prog_name="streamlit")
+
+
+def _solve(args: argparse.Namespace) -> None:
+    problem = read(args.file, args.kind)
+    best = _watch(solve(problem, args.seconds, valid_seed(args.seed)), "Solving")
+    record = exports.solution_record(problem, best.best_spins)
+    if args.json:
+        print(
+            exports.json_text(record | {"seconds": best.seconds, "temperatures": best.ladder.temperatures}),
+            end="",
+        )
+        return
+    _print_reading(problem)
+    print(
+        f"objective:  {record['objective']:.15g} (the best seen in {best.seconds:.1f} s; not proven optimal)"
+    )
+    print(
+        "solution:  ", _printable(" ".join(f"{label}={value}" for label, value in record["solution"].items()))
+    )
+
+
+def _diagnose(args: argparse.Namespace) -> None:
+    own = parse_ladder(args.ladder) if args.ladder else ()
+    if args.report and (not args.report.parent.is_dir() or args.report.resolve() == args.file.resolve()):
+        raise InputError(
+            f"Cannot write the report to {args.report}: its folder is missing, or it is the input file."
+        )
+    problem = read(args.file, args.kind)
+    diagnosis = _watch(diagnose(problem, valid_seed(args.seed), own), "Diagnosing")
+    if args.report:
+        from ptcore.charts.report import report
+
+        args.report.write_text(report(problem, diagnosis), encoding="utf-8")
+    if args.json:
+        print(exports.diagnosis_json(problem, diagnosis), end="")
+        return
+    _print_reading(problem)
+    print(f"objective:  {problem.objective(diagnosis.best_spins):.15g} (the best seen)")
+    print("\nRecommended temperatures:", ", ".join(f"{t:.5g}" for t in diagnosis.ladder.temperatures))
+    print(*diagnosis.ladder.notes)
+    for name, findings in diagnosis.findings.items():
+        print(f"\nFindings on {'the recommended' if name == RECOMMENDED else 'your'} ladder:")
+        for finding in findings:
+            print(f"  [{finding.status}] {finding.title}. {finding.evidence} {finding.remedy}".rstrip())
+
+
+def _study_run(args: argparse.Namespace) -> None:
+    study = spec.load(args.spec)
+    if args.estimate:
+        print(cost_in_words(study, CORES))
+        return
+    if not args.store:
+        raise InputError("Name the file for the results with --store.")
+    with closing(Store.open(args.store, study)) as store:
+        done, total = runner.progress(store)
+        workers = DaskWorkers(args.scheduler) if args.scheduler else LocalWorkers()
+        print(f"{_printable(study.title)}. {cost_in_words(study, CORES)}", file=sys.stderr)
+        with tqdm(total=total, initial=done, unit="task", smoothing=0, disable=None) as bar:
+            for stored in runner.run(store, workers):
+                bar.update(runner.progress(store)[0] - bar.n if stored and not bar.disable else 0)
+    print(f"All {total:,} tasks are in {args.store}; {done:,} were there already.", file=sys.stderr)
+
+
+def _study_export(args: argparse.Namespace) -> None:
+    with closing(Store.open(args.store)) as store:
+        print(exports.study_csv(store), end="")
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)  # an abbreviation would break when a flag is added
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see `{self.prog} --help`)")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="ptcore", description="Set the temperatures of parallel tempering.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(under: Any, name: str, action: Any, text: str) -> argparse.ArgumentParser:
+        made = under.add_parser(name, help=text, description=text)
+        made.set_defaults(action=action)
+        return made
+
+    dashboard = command(commands, "dashboard", _dashboard, "open the dashboard")
+    dashboard.add_argument("--port", type=int, help="default: the first free one from 8501")
+    dashboard.add_argument(
+        "--host", default="localhost", help="the address to listen on (default: localhost)"
+    )
+    solver = command(commands, "solve", _solve, "find a good solution of a problem file")
+    doctor = command(commands, "diagnose", _diagnose, "recommend a ladder for a problem file")
+    for each in (solver, doctor):
+        each.add_argument("file", type=Path)
+        each.add_argument("--kind", help=f"what the numbers mean: {', '.join(KINDS)}")
+        each.add_argument("--seed", type=int, default=1)
+        each.add_argument("--json", action="store_true", help="print JSON")
+    solver.add_argument(
+        "--seconds", type=float, default=5.0, help="on all cores, tuning included (default: 5)"
+    )
+    doctor.add_argument("--report", type=Path, metavar="OUT.html", help="write a self-contained report")
+    doctor.add_argument("--ladder", metavar="T,T,...", help="the temperatures you use today, to compare")
+    study = command(commands, "study", None, "run or export a study").add_subparsers(
+        required=True, metavar="ACTION"
+    )
+    run = command(study, "run", _study_run, "run a study, or the part that its store lacks")
+    run.add_argument("spec", metavar="PRESET|SPEC.toml", help=", ".join(spec.PRESETS))
+    run.add_argument("--store", type=Path, metavar="FILE")
+    run.add_argument(
+        "--scheduler", metavar="ADDRESS", help="of a Dask cluster (default: this machine's cores)"
+    )
+    run.add_argument("--estimate", action="store_true", help="print the cost and stop")
+    export = command(study, "export", _study_export, "print CSV, a row for each run")
+    export.add_argument("--store", type=Path, metavar="FILE", required=True)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # for terminals that lack Greek
+    try:
+        args = _parser().parse_args(argv)
+        args.action(args)
+        sys.stdout.flush()
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (InputError, OSError) as error:
+        print(f"ptcore: {_printable(str(error))}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("ptcore: interrupted", file=sys.stderr)
+        return 130
+    return 0

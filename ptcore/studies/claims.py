@@ -1,0 +1,379 @@
+"""The paper's claims, each as a quantity, the range the paper implies for it, and a verdict from the data.
+
+A claim holds if the 95% interval lies inside its range, does not hold if it lies outside, and is undecided
+otherwise. "About x" is read as within a factor of 1.5, and "no faster" as by less than a quarter.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ptcore.analysis.tts import Estimate, median_estimate, share_estimate
+from ptcore.problems.classes import CLASSES
+from ptcore.schedules.registry import PAPER_METHODS
+from ptcore.studies.records import Tuned
+from ptcore.studies.results import Ensemble, Results, Series
+from ptcore.studies.spec import Setting
+from ptcore.text import rounded
+
+HOLDS, FAILS, UNDECIDED = "holds", "does not hold", "undecided"
+LATTICES, SK = ("3d-bimodal", "4d-bimodal"), ("sk-bimodal", "sk-gaussian")
+ABOVE_ONE = (1.0, math.inf)
+
+Measure = Callable[[Ensemble, str], Estimate | None]
+
+
+def about(value: float) -> tuple[float, float]:
+    return value / 1.5, value * 1.5
+
+
+def interval_text(estimate: Estimate) -> str:
+    if not estimate.bound:
+        return "{} ({} to {})".format(*map(rounded, (estimate.value, estimate.low, estimate.high)))
+    if estimate.low > 0:
+        return f"at least {rounded(estimate.low)}"
+    return f"at most {rounded(estimate.high)}" if math.isfinite(estimate.high) else "too few solved"
+
+
+def verdict(estimate: Estimate, expected: tuple[float, float]) -> str:
+    if expected[0] <= estimate.low and estimate.high <= expected[1]:
+        return HOLDS
+    return FAILS if estimate.high < expected[0] or estimate.low > expected[1] else UNDECIDED
+
+
+def fastest(
+    ensemble: Ensemble, methods: Sequence[str], unit: str, replicas: int | None = None
+) -> Series | None:
+    """None unless all of them were measured."""
+    found = [series for method in methods if (series := ensemble.of(method, replicas))]
+    return min(found, key=lambda series: series.rank(unit)) if len(found) == len(methods) else None
+
+
+def tts_ratio(above: Sequence[str], below: Sequence[str], replicas: int | None = None) -> Measure:
+    """The median TTS of the fastest of `above`, over that of the fastest of `below`."""
+
+    def measure(ensemble: Ensemble, unit: str) -> Estimate | None:
+        top, bottom = (fastest(ensemble, methods, unit, replicas) for methods in (above, below))
+        return top.tts(unit).over(bottom.tts(unit)).estimate() if top and bottom else None
+
+    return measure
+
+
+def _median(value: Callable[..., float], *methods: str) -> Measure:
+    """Over the instances, of a function of the methods' ladders."""
+
+    def measure(ensemble: Ensemble, unit: str) -> Estimate | None:
+        found = [series.ladders for method in methods if (series := ensemble.of(method))]
+        return (
+            median_estimate([value(*each) for each in zip(*found, strict=True)])
+            if len(found) == len(methods)
+            else None
+        )
+
+    return measure
+
+
+def improved(method: str) -> Measure:
+    """The share of instances on which a later ladder had a straighter flow than the start."""
+
+    def measure(ensemble: Ensemble, unit: str) -> Estimate | None:
+        series = ensemble.of(method)
+        moved = (
+            [min(each.flow_distances) < each.flow_distances[0] for each in series.ladders] if series else []
+        )
+        return share_estimate(sum(moved), len(moved)) if moved else None
+
+    return measure
+
+
+def _least_solved(methods: Sequence[str], replicas: int | None = None) -> Measure:
+    def measure(ensemble: Ensemble, unit: str) -> Estimate | None:
+        solved = [series.solved for method in methods if (series := ensemble.of(method, replicas))]
+        return share_estimate(min(solved), ensemble.instances) if len(solved) == len(methods) else None
+
+    return measure
+
+
+def _lead_change(ensemble: Ensemble, unit: str) -> Estimate | None:
+    found = [
+        s.tts(unit) for m in (90, 30) for name in ("geometric", "feedback") if (s := ensemble.of(name, m))
+    ]
+    return found[0].over(found[1]).over(found[2].over(found[3])).estimate() if len(found) == 4 else None
+
+
+def _table_against_best(ensemble: Ensemble, unit: str) -> Estimate | None:
+    span, best = ensemble.group.table_span, min(ensemble.series, key=lambda series: series.rank(unit))
+    listed = [
+        s for s in ensemble.series if s.setting == Setting("geometric", span.t_min, span.t_max, span.replicas)
+    ]
+    return listed[0].tts(unit).over(best.tts(unit)).estimate() if listed else None
+
+
+def _cold_share(ladder: Tuned, geometric: Tuned) -> float:
+    counts = [
+        np.sum(np.array(each.temperatures) <= CLASSES["wishart"].critical) for each in (ladder, geometric)
+    ]
+    return counts[0] / counts[1]
+
+
+def _critical_swaps(*ladders: Tuned) -> float:
+    rates = [
+        each.swap_acceptance[np.searchsorted(each.temperatures, CLASSES["wishart"].critical) - 1]
+        for each in ladders
+    ]
+    return rates[0] / max(*rates[1:], 1e-3)
+
+
+def _unevenness(geometric: Tuned, energy: Tuned) -> float:
+    return float(np.std(geometric.swap_acceptance) / max(np.std(energy.swap_acceptance), 1e-3))
+
+
+@dataclass(frozen=True)
+class Claim:
+    text: str
+    figure: str
+    quantity: str
+    expected: tuple[float, float]
+    measure: Measure
+    classes: tuple[str, ...]
+    sizes: tuple[int, ...] = ()  # all of Table 1 if empty
+    scan: str | None = None
+
+    @property
+    def expected_text(self) -> str:
+        low, high = (rounded(end, 2) for end in self.expected)
+        return f"above {low}" if high == "inf" else f"below {high}" if low == "0" else f"{low} to {high}"
+
+    def ensembles(self, results: Results) -> list[Ensemble]:
+        pool = (
+            [each for each in results.ensembles if each.scan == self.scan]
+            if self.scan
+            else results.standard()
+        )
+        return [
+            each
+            for each in pool
+            if each.group.problem_class in self.classes
+            and each.group.size in (self.sizes or CLASSES[each.group.problem_class].table)
+        ]
+
+
+_STATIC, _DYNAMIC, _W = PAPER_METHODS[:2], PAPER_METHODS[2:], ("wishart",)
+_NOT_FEEDBACK, _NOT_INVERSE = PAPER_METHODS[:3], ("geometric", *_DYNAMIC)
+
+CLAIMS = (
+    Claim(
+        "On Wishart problems feedback is about five times as fast as geometric",
+        "Figure 9",
+        "TTS, geometric / feedback",
+        about(5),
+        tts_ratio(["geometric"], ["feedback"]),
+        _W,
+    ),
+    Claim(
+        "On Wishart problems feedback is about five times as fast as energy",
+        "Figure 9",
+        "TTS, energy / feedback",
+        about(5),
+        tts_ratio(["energy"], ["feedback"]),
+        _W,
+    ),
+    Claim(
+        "On Wishart problems feedback is about twice as fast as inverse-linear",
+        "Figure 9",
+        "TTS, inverse-linear / feedback",
+        about(2),
+        tts_ratio(["inverse-linear"], ["feedback"]),
+        _W,
+    ),
+    Claim(
+        "On spin glasses the tuned ladders are no faster than the fixed ones",
+        "Figures 3, 6",
+        "TTS, best fixed / best tuned",
+        (0, 1.25),
+        tts_ratio(_STATIC, _DYNAMIC),
+        LATTICES + SK,
+    ),
+    Claim(
+        "Inverse-linear is the fastest on SK-Gaussian",
+        "Figure 6",
+        "TTS, best other / inverse-linear",
+        ABOVE_ONE,
+        tts_ratio(_NOT_INVERSE, ["inverse-linear"]),
+        ("sk-gaussian",),
+    ),
+    Claim(
+        "Inverse-linear does poorly on SK-bimodal",
+        "Figure 6",
+        "TTS, inverse-linear / best other",
+        ABOVE_ONE,
+        tts_ratio(["inverse-linear"], _NOT_INVERSE),
+        ("sk-bimodal",),
+    ),
+    Claim(
+        "Inverse-linear is a little ahead on the largest lattices",
+        "Figure 3",
+        "TTS, geometric / inverse-linear",
+        ABOVE_ONE,
+        tts_ratio(["geometric"], ["inverse-linear"]),
+        LATTICES,
+        (1000, 1296),
+    ),
+    Claim(
+        "Energy is a little behind on the largest lattices",
+        "Figure 3",
+        "TTS, energy / geometric",
+        ABOVE_ONE,
+        tts_ratio(["energy"], ["geometric"]),
+        LATTICES,
+        (1000, 1296),
+    ),
+    Claim(
+        "Every method solves over 95% of the two smaller lattices",
+        "Section IV.3",
+        "lowest fraction solved",
+        (0.95, math.inf),
+        _least_solved(PAPER_METHODS),
+        LATTICES,
+        (216, 512, 256, 625),
+    ),
+    Claim(
+        "On lattices feedback does not improve on its start (step 5 as derived)",
+        "Figure 4",
+        "share of instances improved",
+        (0, 0.2),
+        improved("feedback"),
+        LATTICES,
+        (1000, 1296),
+    ),
+    Claim(
+        "On lattices feedback does not improve on its start (step 5 as printed)",
+        "Figure 4",
+        "share of instances improved",
+        (0, 0.2),
+        improved("feedback-printed"),
+        LATTICES,
+        (1000, 1296),
+    ),
+    Claim(
+        "Energy evens out the swap rates on spin glasses",
+        "Figures 5, 8",
+        "spread of rates, geometric / energy",
+        ABOVE_ONE,
+        _median(_unevenness, "geometric", "energy"),
+        LATTICES + SK,
+        (1000, 1296, 1024),
+    ),
+    Claim(
+        "Inverse-linear hardly swaps at the hot end of SK-bimodal",
+        "Figure 8",
+        "its lowest swap rate",
+        (0, 0.02),
+        _median(lambda ladder: min(ladder.swap_acceptance), "inverse-linear"),
+        ("sk-bimodal",),
+        (1024,),
+    ),
+    Claim(
+        "Energy settles in about 200 iterations",
+        "Figure 2",
+        "iterations to go 90% of the way",
+        about(200),
+        _median(lambda ladder: ladder.settled, "energy"),
+        ("sk-bimodal",),
+        (256,),
+    ),
+    Claim(
+        "Feedback converges within five iterations",
+        "Figure 2",
+        "L² distance of the flow, best / first",
+        (0, 0.5),
+        _median(lambda ladder: min(ladder.flow_distances) / max(ladder.flow_distances[0], 1e-4), "feedback"),
+        ("sk-bimodal",),
+        (256,),
+    ),
+    Claim(
+        "On Wishart problems feedback puts twice as many replicas below T_c",
+        "Figure 10",
+        "count, feedback / geometric",
+        about(2),
+        _median(_cold_share, "feedback", "geometric"),
+        _W,
+        (128,),
+    ),
+    Claim(
+        "On Wishart problems energy stays near the geometric ladder",
+        "Figure 10",
+        "count below T_c, energy / geometric",
+        (0.8, 1.25),
+        _median(_cold_share, "energy", "geometric"),
+        _W,
+        (128,),
+    ),
+    Claim(
+        "Feedback has the highest swap rate at T_c",
+        "Figure 11",
+        "rate, feedback / best other",
+        ABOVE_ONE,
+        _median(_critical_swaps, "feedback", *_NOT_FEEDBACK),
+        _W,
+        (128,),
+    ),
+    Claim(
+        "Feedback solves every instance with 30 replicas",
+        "Figure 12",
+        "fraction solved",
+        (0.95, math.inf),
+        _least_solved(["feedback"]),
+        _W,
+        (128,),
+    ),
+    Claim(
+        "The other methods need 90 replicas to solve every instance",
+        "Figure 12",
+        "lowest fraction solved with 30",
+        (0, 0.95),
+        _least_solved(_NOT_FEEDBACK),
+        _W,
+        (128,),
+    ),
+    Claim(
+        "Feedback's lead stays about the same as M grows",
+        "Figure 12",
+        "lead over geometric, M = 90 / M = 30",
+        about(1),
+        _lead_change,
+        _W,
+        (128,),
+        "replicas",
+    ),
+    Claim(
+        "Table 1's settings are near the best",
+        "Table 1",
+        "TTS, Table 1 / best of the search",
+        (0, 1.5),
+        _table_against_best,
+        LATTICES,
+        scan="range",
+    ),
+)
+
+HEADER = ("claim", "in the paper", "quantity", "claimed", "instances", "ours (95% interval)", "verdict")
+
+
+def verdicts(results: Results, unit: str) -> Iterator[tuple[str, ...]]:
+    """Rows under `HEADER`, for the claims that these results bear on."""
+    for claim in CLAIMS:
+        lead: tuple[str, ...] = (claim.text, claim.figure, claim.quantity, claim.expected_text)
+        for ensemble in claim.ensembles(results):
+            if estimate := claim.measure(ensemble, unit):
+                # A handful of instances cannot support an interval.
+                outcome = verdict(estimate, claim.expected) if ensemble.instances >= 8 else UNDECIDED
+                yield (
+                    *lead,
+                    f"{ensemble.group.label} ({ensemble.instances})",
+                    interval_text(estimate),
+                    outcome,
+                )
+                lead = ("",) * 4

@@ -1,0 +1,44 @@
+"""What `auto` gains over the best of the paper's methods, and what it costs."""
+
+from collections.abc import Iterator
+
+from ptcore.schedules.registry import PAPER_METHODS
+from ptcore.studies.claims import fastest, interval_text
+from ptcore.studies.results import Results
+from ptcore.text import duration, rounded
+
+HEADER = (
+    "instances",
+    "best of the four",
+    "its median TTS",
+    "auto's",
+    "speed-up (95% interval)",
+    "in flips",
+    "tuning: auto, feedback",
+    "solves to pay off",
+)
+
+
+def payoff(results: Results) -> Iterator[tuple[str, ...]]:
+    """Tuning has paid off once the time saved equals what it costs beyond the rival's own tuning."""
+    for ensemble in results.ensembles:
+        auto, rival, feedback = (
+            ensemble.of("auto"),
+            fastest(ensemble, PAPER_METHODS, "seconds"),
+            ensemble.of("feedback"),
+        )
+        thriftiest = fastest(ensemble, PAPER_METHODS, "flips")
+        if not (ensemble.standard and auto and rival and feedback and thriftiest):
+            continue
+        theirs, ours = rival.tts().estimate(), auto.tts().estimate()
+        extra, saved = auto.tuning_seconds - rival.tuning_seconds, theirs.value - ours.value
+        solves = "never" if saved <= 0 else "at once" if extra <= 0 else rounded(max(1, extra / saved), 2)
+        yield (
+            f"{ensemble.group.label} ({ensemble.instances})",
+            rival.method,
+            *("at least " * each.bound + duration(each.value, 3) for each in (theirs, ours)),
+            interval_text(rival.tts().over(auto.tts()).estimate()),
+            interval_text(thriftiest.tts("flips").over(auto.tts("flips")).estimate()),
+            f"{duration(auto.tuning_seconds)}, {duration(feedback.tuning_seconds)}",
+            "unknown" if theirs.bound or ours.bound else solves,
+        )

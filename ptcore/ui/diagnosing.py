@@ -1,0 +1,68 @@
+"""The parts of the Diagnose page."""
+
+from typing import Any
+
+import streamlit as st
+
+from ptcore.charts import ladders
+from ptcore.charts.diagnosis import evidence_charts
+from ptcore.charts.report import HEADINGS, findings_html, headline, report
+from ptcore.problems.classes import critical_temperature
+from ptcore.problems.problem import Problem
+from ptcore.studies import exports
+from ptcore.studies.diagnosis import Diagnosis
+from ptcore.ui import problem_picker, settings
+from ptcore.ui.chart import show
+from ptcore.ui.live import View
+from ptcore.ui.widgets import downloads
+
+
+def chosen_problem(main: Any) -> Problem:
+    """The file's controls stand in `main`, and giving a file there makes it the problem of every page."""
+    with main:
+        given = problem_picker.file_controls()
+    with st.sidebar:
+        if problem_picker.class_choice() != settings.FILE:
+            return problem_picker.generated_problem()
+        problem_picker.seed_choice()
+    with main:
+        return problem_picker.own_problem(given)
+
+
+def _answer(problem: Problem, diagnosis: Diagnosis) -> None:
+    ladder = diagnosis.ladder
+    st.header("The recommended ladder", anchor=False)
+    with st.grid(4, min_column_width=150, border=True):
+        for name, value in headline(problem, diagnosis).items():
+            st.metric(name, value)
+    st.markdown(
+        f"{len(ladder.candidates)} candidates raced. {' '.join(ladder.notes)} Temperatures are in the objective's own units."
+    )
+    st.code(", ".join(f"{t:.5g}" for t in ladder.temperatures), language=None, wrap_lines=True)
+    files: dict[str, Any] = {
+        "Ladder (CSV)": ("ladder.csv", lambda: exports.ladders_csv({"auto": ladder})),
+        "Ladder (JSON)": ("ladder.json", lambda: exports.json_text(exports.ladder_record(ladder))),
+        "Python": ("run_ladder.py", lambda: exports.python_script(problem, ladder)),
+        "Best solution (CSV)": ("solution.csv", lambda: exports.solution_csv(problem, diagnosis.best_spins)),
+    }
+    if diagnosis.findings:
+        files = {"Report (HTML)": ("diagnosis.html", lambda: report(problem, diagnosis))} | files
+    downloads(files)
+
+
+def draw(now: View) -> None:
+    problem, diagnosis = now.context, now.snapshot
+    critical = critical_temperature(problem) if problem else None
+    charts = evidence_charts(diagnosis, critical)
+    with st.container():
+        if diagnosis and diagnosis.ladder.progress == 1 and not now.active:
+            _answer(problem, diagnosis)
+            with st.grid(max(1, len(diagnosis.findings)), min_column_width=380, gap="medium"):
+                for name in diagnosis.findings:
+                    with st.container():
+                        st.subheader(f"{HEADINGS[name]}: findings", anchor=False)
+                        st.html(findings_html(diagnosis, name, charts))
+    if diagnosis:
+        tried = [ladders.candidates(diagnosis.ladder, critical), ladders.arrivals(diagnosis.ladder)]
+        st.header("Evidence", anchor=False)
+        show([*tried, *charts.values()], "diagnosis", problem.fingerprint, height=260)

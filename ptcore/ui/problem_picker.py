@@ -1,0 +1,126 @@
+"""The sidebar's choice of problem: a generated instance, or the visitor's own."""
+
+from typing import Any
+
+import streamlit as st
+
+from ptcore.errors import InputError
+from ptcore.problems.classes import CLASSES, generate
+from ptcore.problems.formats.reader import KindNeeded, parse
+from ptcore.problems.problem import Problem
+from ptcore.problems.source import KINDS
+from ptcore.ui import settings
+from ptcore.ui.settings import FILE, bound
+from ptcore.ui.widgets import File, upload
+
+_TITLES = {name: family.title for name, family in CLASSES.items()} | {FILE: "Your own file"}
+_generate = st.cache_resource(max_entries=8, show_spinner=False)(generate)
+
+
+class NoFile(InputError):
+    """A file was chosen as the problem, but none has been given."""
+
+
+def _class_changed() -> None:
+    size = settings.usual_size(settings.get("problem"))
+    st.session_state.update(size=size, t_min=None, t_max=None, replicas=None)
+
+
+def _read(name: str, data: bytes, identity: str, kind: str | None) -> Problem:
+    """Parsed once, and kept in this visitor's session alone."""
+    kept: Any = st.session_state.get("parsed")
+    if not kept or kept[0] != (identity, kind):
+        try:
+            with st.spinner("Reading the file"):
+                kept = (identity, kind), parse(data, kind, name)
+        except KindNeeded:
+            cause = "The file does not say what its numbers mean. Choose under “What the numbers mean”."
+            kept = (identity, kind), cause
+        except InputError as error:
+            kept = (identity, kind), f"{name}: {error}"
+        st.session_state["parsed"] = kept
+    if isinstance(kept[1], str):
+        raise InputError(kept[1])
+    return kept[1]
+
+
+def _given(file: bool) -> None:
+    """The newer of a file and pasted text becomes the problem."""
+    state = st.session_state
+    if file and state.get("parsed"):  # what the last file's numbers meant says nothing of this one's
+        state["kind"] = None
+    state.update({"problem": FILE, "prefer-file": file})
+    _class_changed()
+
+
+def file_controls() -> File | None:
+    with st.grid(2, min_column_width=300):
+        file = upload("Max-cut, QUBO or Ising file", "problem-file", lambda: _given(True))
+        with st.container():
+            st.selectbox(
+                "What the numbers mean",
+                list(KINDS),
+                index=None,
+                format_func=lambda name: f"{name}: {KINDS[name].title}",
+                placeholder="As the file says",
+                key="kind",
+                persist_state="session",
+                help="\n\n".join(f"**{name}**: {each.formula}" for name, each in KINDS.items()),
+            )
+            with st.expander("Or paste the problem"):
+                text = st.text_area(
+                    "One term a line: i j w",
+                    key="pasted",
+                    persist_state="session",
+                    max_chars=5_000_000,
+                    on_change=_given,
+                    args=(False,),
+                )
+    pasted = File("pasted.txt", text.encode(errors="replace"), text) if text and text.strip() else None
+    return (file or pasted) if st.session_state.get("prefer-file") else (pasted or file)
+
+
+def own_problem(given: File | None) -> Problem:
+    if not given:
+        raise NoFile("Upload a file or paste its text. Files are never part of a link.")
+    return _read(*given, st.session_state["kind"])
+
+
+def class_choice() -> str:
+    return str(
+        st.selectbox(
+            "Problem",
+            list(_TITLES),
+            format_func=_TITLES.__getitem__,
+            on_change=_class_changed,
+            **bound("problem"),
+        )
+    )
+
+
+def seed_choice() -> int:
+    return int(
+        st.number_input("Seed", help="It fixes the instance and every random choice.", **bound("seed"))
+    )
+
+
+def generated_problem() -> Problem:
+    name = settings.get("problem")
+    family = CLASSES[name]
+    sizes = [str(size) for size in sorted([*family.demo_sizes, *family.table])]
+    left, right = st.columns(2)
+    size = left.selectbox(
+        "Spins",
+        list(dict.fromkeys([*sizes, settings.get("size")])),
+        accept_new_options=True,
+        help=f"The paper uses {', '.join(map(str, family.table))}. Type any other size.",
+        **bound("size"),
+    )
+    with right:
+        seed = seed_choice()
+    alpha = settings.SETTINGS["alpha"].default
+    if name == "wishart":
+        alpha = st.number_input(
+            "α", step=0.05, help="Constraints for each spin. Smaller is harder.", **bound("alpha")
+        )
+    return _generate(name, settings.page_size(name, size), seed, alpha=alpha)

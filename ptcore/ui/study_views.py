@@ -1,0 +1,136 @@
+"""The ways of looking at a study's results."""
+
+import streamlit as st
+
+from ptcore.charts import studies as charts
+from ptcore.charts.race import cost_text
+from ptcore.problems.classes import CLASSES
+from ptcore.studies import claims, payoff
+from ptcore.studies.results import Ensemble, Results
+from ptcore.text import duration
+from ptcore.ui.chart import show
+from ptcore.ui.widgets import table
+
+
+def _numbers(ensembles: list[Ensemble], unit: str, percentile: int) -> None:
+    rows = []
+    for ensemble in ensembles:
+        for series in ensemble.series:
+            tts = series.tts(unit, percentile).estimate()
+            value = (
+                f"at least {cost_text(tts.value, unit)}"
+                if tts.bound
+                else f"{cost_text(tts.value, unit)} ± {cost_text(tts.deviation, unit)}"
+            )
+            tuning = duration(series.tuning_seconds) if series.tuning_seconds else "free"
+            rows.append(
+                [
+                    ensemble.group.label,
+                    series.method,
+                    value,
+                    f"{series.lengths[unit]:,}",
+                    f"{series.solved} of {ensemble.instances}",
+                    tuning,
+                ]
+            )
+    with st.expander("The numbers"):
+        table(
+            ["Problem", "Method", "TTS: bootstrap mean ± deviation", "Sweeps a run", "Solved", "Tuning"], rows
+        )
+
+
+def _scaling(results: Results, unit: str, percentile: int) -> bool:
+    ensembles = results.standard() or [each for each in results.ensembles if not each.scan]
+    groups = [found for name in CLASSES if (found := [e for e in ensembles if e.group.problem_class == name])]
+    if groups:
+        show([charts.scaling(group, unit, percentile) for group in groups], "scaling", unit, height=340)
+        _numbers(ensembles, unit, percentile)
+    return bool(groups)
+
+
+def _claims(results: Results, unit: str, percentile: int) -> bool:
+    signs = {claims.HOLDS: "✓", claims.FAILS: "✗", claims.UNDECIDED: "?"}
+    if rows := [(*row[:-1], f"{signs[row[-1]]}\u00a0{row[-1]}") for row in claims.verdicts(results, unit)]:
+        st.caption(
+            "A claim holds if our whole 95% interval lies in the claimed range, and does not hold if none of it does. TTS is the median."
+        )
+        table([name.capitalize() for name in claims.HEADER], rows)
+    return bool(rows)
+
+
+def _replicas(results: Results, unit: str, percentile: int) -> bool:
+    scans = [each for each in results.ensembles if each.scan == "replicas"]
+    show(
+        [chart for each in scans for chart in charts.by_replicas(each, unit, percentile)],
+        "replicas",
+        unit,
+        height=380,
+    )
+    return bool(scans)
+
+
+def _instances(results: Results, unit: str, percentile: int) -> bool:
+    ensembles = {
+        f"{each.group.label}, {each.instances} instances of {len(each.series)} methods": each
+        for each in results.ensembles
+        if not each.scan and len(each.series) > 1
+    }
+    if ensembles:
+        names, (first, second, third) = list(ensembles), st.columns([2, 1, 1])
+        ensemble = ensembles[
+            names[first.selectbox("Problem", range(len(names)), format_func=names.__getitem__)]
+        ]
+        series = {each.method: each for each in ensemble.series}
+        across = second.selectbox("Across", list(series))
+        up = third.selectbox("Up", list(series), index=min(3, len(series) - 1))
+        show(
+            [charts.head_to_head(series[across], series[up], unit)],
+            "instances",
+            (unit, ensemble.group.label, across, up),
+            height=480,
+        )
+    return bool(ensembles)
+
+
+def _search(results: Results, unit: str, percentile: int) -> bool:
+    scans = {
+        f"{each.group.label}, {method}": (each, method)
+        for each in results.ensembles
+        if each.scan == "range"
+        for method in each.group.methods
+    }
+    if scans:
+        ensemble, method = scans[st.selectbox("Problem and method", list(scans))]
+        counts = ensemble.group.replicas or (None,)
+        show([charts.search(ensemble, method, count, unit, percentile) for count in counts], "search")
+    return bool(scans)
+
+
+def _auto(results: Results, unit: str, percentile: int) -> bool:
+    if rows := list(payoff.payoff(results)):
+        st.markdown(
+            "**auto** chooses the range, the count and the spacing together. Here it meets the best of the paper's four methods on Table 1's range."
+        )
+        table([name[0].upper() + name[1:] for name in payoff.HEADER], rows)
+        ensembles = [each for each in results.ensembles if each.standard and each.of("auto")]
+        show([charts.methods(each, unit, percentile) for each in ensembles], "auto", unit, height=260)
+    return bool(rows)
+
+
+# Title, what draws it, and what a study needs for it.
+VIEWS = {
+    "scaling": ("TTS against size", _scaling, "one ladder for each method"),
+    "claims": ("The paper's claims", _claims, "the paper's methods at the sizes and ranges of its Table 1"),
+    "replicas": ("Number of replicas", _replicas, "several values under `replicas`"),
+    "instances": ("Instance by instance", _instances, "two or more methods"),
+    "search": ("Range search", _search, "several values under `t_min` or `t_max`"),
+    "auto": ("Past the paper", _auto, "`auto` beside the paper's four methods"),
+}
+
+
+def draw(results: Results, view: str, unit: str, percentile: int) -> None:
+    _, drawer, needs = VIEWS[view]
+    if not results.ensembles:
+        st.info("Charts appear once the first few instances are finished.")
+    elif not drawer(results, unit, percentile):
+        st.info(f"This view needs a study with {needs}. The bundled results have one.")

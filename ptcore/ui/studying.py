@@ -1,0 +1,150 @@
+"""A visitor's own study. It lives in memory, in their session: the page never names a path or a scheduler."""
+
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import streamlit as st
+
+from ptcore.engine.pool import CORES
+from ptcore.errors import InputError
+from ptcore.studies import runner
+from ptcore.studies.cost import cost_in_words
+from ptcore.studies.exports import study_csv
+from ptcore.studies.results import Results, summarise
+from ptcore.studies.spec import PRESETS, Spec, load, parse
+from ptcore.studies.store import Store
+from ptcore.studies.workers import LocalWorkers
+from ptcore.text import duration
+from ptcore.ui.jobs import Work
+from ptcore.ui.live import Task, View, forget, live, view
+from ptcore.ui.settings import MOST_REPLICAS, page_size
+from ptcore.ui.widgets import as_text, downloads, explained, upload
+
+MOST_GROUPS, MOST_LADDERS, MOST_RUNS = 30, 20_000, 1_200_000
+SUMMARY_SECONDS = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Progress:
+    store: Store
+    results: Results
+    progress: float
+    stage: str = "Measuring ladders and races"
+
+
+def _snapshot(store: Store, results: Results | None = None) -> Progress:
+    done, total = runner.progress(store)
+    return Progress(store, results or summarise([store]), done / total)
+
+
+def _steps(spec: Spec, earlier: Progress | None) -> Iterator[Progress]:
+    # On a copy, because the run that was stopped may still be finishing its last step.
+    store = earlier.store.copy() if earlier else Store.in_memory(spec)
+    yield (now := _snapshot(store))
+    due = time.monotonic() + SUMMARY_SECONDS
+    for stored in runner.run(store, LocalWorkers()):
+        if stored and (began := time.monotonic()) > due:
+            now = _snapshot(store)
+            due = time.monotonic() + max(SUMMARY_SECONDS, 20 * (time.monotonic() - began))
+        yield _snapshot(store, now.results) if stored else now
+    yield _snapshot(store)
+
+
+def _check_limits(spec: Spec) -> None:
+    ladders = [len(group.indices) * len(group.settings) for group in spec.groups]
+    runs = sum(count * group.runs for count, group in zip(ladders, spec.groups, strict=True))
+    replicas = max(count for group in spec.groups for count in (0, *group.replicas))
+    if (
+        len(spec.groups) > MOST_GROUPS
+        or sum(ladders) > MOST_LADDERS
+        or runs > MOST_RUNS
+        or replicas > MOST_REPLICAS
+    ):
+        raise InputError(
+            f"The dashboard runs studies of up to {MOST_GROUPS} sizes, {MOST_LADDERS:,} ladders of {MOST_REPLICAS} "
+            f"replicas, and {MOST_RUNS:,} runs. Use `ptcore study run` for larger ones."
+        )
+    for group in spec.groups:
+        page_size(group.problem_class, group.size)
+
+
+def provenance(results: Results) -> str:
+    versions, cpus = ({each[k] for each in results.provenance} for k in (0, 1))
+    made = f"ptcore {', '.join(sorted(versions))} on {', '.join(sorted(cpus))}"
+    return as_text(f"{duration(results.core_seconds)} of one core in tuning and runs, with {made[:300]}.")
+
+
+def _run(slot: str, spec: Spec | None, opened: Progress | None, draw: Callable[[Results], None]) -> None:
+    task, held = None, view(slot).snapshot
+    earlier = held if held and spec and held.store.spec.digest == spec.digest else opened
+    with st.container(), explained():
+        if spec:
+            _check_limits(spec)
+            key = st.session_state.setdefault("study-owner", uuid.uuid4()), slot, spec.digest  # never shared
+            task = Task(Work(key, lambda: _steps(spec, earlier)), idle=cost_in_words(spec, CORES))
+
+    def frame(now: View) -> None:
+        if latest := now.snapshot or opened:
+            draw(latest.results)
+            if not now.active:
+                st.caption(
+                    f"{latest.progress:.0%} done. {provenance(latest.results) if latest.results.provenance else ''}"
+                )
+                downloads(
+                    {
+                        "Store (SQLite)": ("study.sqlite", latest.store.to_bytes),
+                        "Runs (CSV)": ("runs.csv", lambda: study_csv(latest.store.copy())),
+                    }
+                )
+
+    live(
+        slot,
+        task,
+        frame,
+        "Resume" if earlier and earlier.progress < 1 and not view(slot).active else "Run",
+        every=1.0,
+    )
+
+
+def new_study(draw: Callable[[Results], None]) -> None:
+    names = sorted(PRESETS, key=lambda name: (name != "smoke", name != "classroom"))
+    preset = st.selectbox(
+        "Preset",
+        names,
+        format_func=lambda name: f"{name}: {load(name).title}",
+        key="preset",
+        persist_state="session",
+    )
+    with st.expander("Edit the specification"):
+        text = st.text_area(
+            "TOML",
+            load(preset).text,
+            height=320,
+            max_chars=20_000,
+            key=f"toml-{preset}",
+            persist_state="session",
+        )
+    st.caption("The study runs while this tab is open. Download its store to keep it, or to resume it later.")
+    spec = None
+    with st.container(), explained():
+        spec = parse(text)
+    _run("study", spec, None, draw)
+
+
+def open_study(draw: Callable[[Results], None]) -> None:
+    file = upload(
+        "A study store, from this page or from `ptcore study run`", "store-file", max_upload_size=50
+    )
+    if not file:
+        st.info("Upload a store to see its results, and to resume it if it is unfinished.")
+        return
+    name, data, identity = file
+    if st.session_state.get("opened-store", ("",))[0] != identity:
+        opened = _snapshot(Store.from_bytes(data, name, limit=100 * 2**20))
+        forget("opened")
+        st.session_state["opened-store"] = identity, opened
+    opened = st.session_state["opened-store"][1]
+    st.markdown(f"**{as_text(opened.store.spec.title)}**")
+    _run("opened", opened.store.spec, opened, draw)

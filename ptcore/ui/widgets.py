@@ -1,0 +1,88 @@
+"""Small pieces that every page uses."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import streamlit as st
+
+from ptcore.charts import markup
+from ptcore.errors import InputError
+from ptcore.ui.glossary import TERMS
+
+_MIME = {"csv": "text/csv", "json": "application/json", "html": "text/html", "py": "text/x-python"}
+
+
+def as_text(text: str) -> str:
+    """For Markdown. Links and emoji are found even in escaped text, so a word joiner breaks them up."""
+    unlinked = re.sub(r"(:(?=\S)|@|www(?=\.))", "\\1\u2060", " ".join(text.split()), flags=re.I)
+    return re.sub(r"([!#$&*<>\[\\\]_`|~+=-])", r"\\\1", unlinked)
+
+
+def notice(show: Callable[[str], Any], text: str) -> None:
+    show(as_text(text))
+
+
+@contextmanager
+def explained() -> Iterator[None]:
+    """Shows a user's mistake as a message."""
+    try:
+        yield
+    except InputError as error:
+        notice(st.error, str(error))
+
+
+def heading(title: str, lead: str, terms: Sequence[str]) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.title(title, anchor=False)
+        with st.popover("Terms on this page", icon=":material/menu_book:"):
+            st.markdown("\n\n".join(f"**{term.capitalize()}.** {TERMS[term]}" for term in terms))
+    st.markdown(lead)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    st.html(markup.table(header, rows))
+
+
+def downloads(files: Mapping[str, tuple[str, Callable[[], str | bytes]]]) -> None:
+    """Label → file name, and what makes the file once it is asked for."""
+    with st.container(horizontal=True):
+        for label, (name, make) in files.items():
+            mime = _MIME.get(name.rpartition(".")[2], "application/octet-stream")
+            st.download_button(
+                label, _deferred(make, name), name, mime, on_click="ignore", icon=":material/download:"
+            )
+
+
+def _deferred(make: Callable[[], str | bytes], name: str) -> Callable[[], str | bytes]:
+    def content() -> str | bytes:
+        made = make()
+        # Spreadsheets need the byte-order mark to read accented names as UTF-8.
+        accented = name.endswith(".csv") and isinstance(made, str) and not made.isascii()
+        return f"\ufeff{made!s}" if accented else made
+
+    return content
+
+
+class File(NamedTuple):
+    name: str
+    data: bytes
+    identity: str
+
+
+def upload(label: str, key: str, arrived: Callable[[], None] = lambda: None, **more: Any) -> File | None:
+    """The file is kept in the visitor's own session, across pages."""
+
+    def keep() -> None:
+        file = st.session_state[key]
+        st.session_state[f"{key}-kept"] = File(file.name, file.getvalue(), file.file_id) if file else None
+        if file:
+            arrived()
+
+    with st.container():
+        shown = st.file_uploader(label, key=key, on_change=keep, **more)
+        kept = st.session_state.get(f"{key}-kept")
+        if kept and not shown:
+            st.caption(f"Uploaded earlier: {as_text(kept.name)}")
+    return kept
