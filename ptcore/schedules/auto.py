@@ -95,7 +95,7 @@ def _clear_of(span: Span, request: Request) -> Span:
 def _ladders(problem: Problem, found: Survey, request: Request) -> dict[str, np.ndarray]:
     ladders: dict[str, np.ndarray] = {}
     for name, (warmth, kept, factor, geometric) in VARIATIONS.items():
-        span = found.span(warmth * found.cold, found.hot(kept), fewest=8)
+        span = found.span(warmth * found.cold, found.hot(kept), fewest=12)
         count = round(span.replicas * factor)
         width = model_of(problem).width  # replicas come by the vector, and a part of one costs the same
         count = width * max(1, math.ceil(count / width - 0.15))
@@ -114,7 +114,7 @@ def _choose(guess: _Entrant, rivals: list[_Entrant]) -> tuple[_Entrant, str]:
             guess,
             "Too few runs reached the lowest energy seen to rank the candidates, so the first guess stands.",
         )
-    if best is guess or best.log_rate(-1) < guess.log_rate(0):
+    if best is guess or best.log_rate(-1) < guess.log_rate(1):
         return guess, "No variation was clearly faster than the first guess, so it stands."
     gain = math.exp(best.log_rate(0) - guess.log_rate(0))
     return best, (

@@ -47,11 +47,11 @@ class Survey:
 
     def wide_span(self) -> Span:
         """With a top well above the freezing, like the ranges of the paper."""
-        return self.span(self.cold, max(self.hot(0.03), _active_at(self.run, 0.4)), fewest=10)
+        return self.span(self.cold, max(self.hot(0.03), _active_at(self.run, 0.4), 2 * self.cold), fewest=10)
 
     def span(self, t_min: float, t_max: float, fewest: int) -> Span:
         """With enough replicas for neighbours to swap."""
-        t_max = max(t_max, 1.5 * t_min)
+        t_max = max(t_max, 1.2 * t_min)
         needed = 1 + math.ceil(self._distances(t_min, t_max)[1].sum() / STRIDE)
         size = len(self.run.best_spins)
         # Past this many spins in all, a step is so slow that more replicas cost more than they bring.
