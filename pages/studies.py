@@ -16,7 +16,8 @@ def draw(results: Results) -> None:
 
 heading(
     "What holds across many instances?",
-    "One instance shows a mechanism; a claim needs many. A *study* measures each method's time to solution (TTS) on "
+    "One instance shows a mechanism; a claim needs many. A *study* measures each method's time to solution "
+    "(TTS) on "
     "random instances, as Rozada, Aramon, Machta and Katzgraber (2019) did.",
     ["time to solution", "lower bound", "replica", "sweep", "swap rate", "flow", "critical temperature"],
 )
@@ -44,7 +45,8 @@ elif source == "open":
 else:
     with st.spinner("Working through the bundled runs"):
         st.caption(
-            f"Bundled results: {studying.provenance(bundled())} Each store below was made by `ptcore study run` with the preset of its name."
+            f"Bundled results: {studying.provenance(bundled())} Each store below was made by `ptcore study "
+            "run` with the preset of its name."
         )
         draw(bundled())
     downloads({name: (path.name, path.read_bytes) for name, path in bundled_paths().items()})

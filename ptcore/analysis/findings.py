@@ -45,7 +45,10 @@ def _gap(problem: Problem, evidence: Evidence) -> Verdict:
 
 def _round_trips(problem: Problem, evidence: Evidence) -> Verdict:
     run = evidence.run
-    text = f"{counted(run.round_trips, 'trip')} from the coldest temperature to the hottest and back in {run.measured_sweeps:,} sweeps."
+    text = (
+        f"{counted(run.round_trips, 'trip')} from the coldest temperature to the hottest and back in "
+        f"{run.measured_sweeps:,} sweeps."
+    )
     if run.round_trips >= ENOUGH_TRIPS:
         return FINE, text
     return (WARNING, text) if run.measured_sweeps >= 20 * len(run.temperatures) else (UNKNOWN, text)
@@ -104,7 +107,10 @@ def _heat_peak(problem: Problem, evidence: Evidence) -> Verdict:
     if not heat[peak] - 2 * specific_heat_error(evidence)[peak] > 1.15 * max(heat[0], heat[-1]):
         return FINE, "The specific heat has no clear peak inside the range."
     near = run.swap_acceptance[peak - 1 : peak + 1].min()
-    text = f"It peaks at {rounded(heat[peak], 2)} per spin near T = {rounded(run.temperatures[peak])}, where the swap rate is {near:.0%}."
+    text = (
+        f"It peaks at {rounded(heat[peak], 2)} per spin near T = {rounded(run.temperatures[peak])}, where "
+        f"the swap rate is {near:.0%}."
+    )
     return WARNING if near < max(0.12, np.median(run.swap_acceptance) / 2) else FINE, text
 
 
@@ -125,7 +131,8 @@ def _first_order(problem: Problem, evidence: Evidence) -> Verdict:
     drops = np.where(run.swap_acceptance > 0.15, np.nan_to_num(-np.diff(run.flow)), 0)
     if drops.max() > max(0.3, 5 / len(drops)):
         signs.append(
-            f"The flow drops by {drops.max():.2f} {_between(evidence, int(drops.argmax()))}, although swaps pass."
+            f"The flow drops by {drops.max():.2f} {_between(evidence, int(drops.argmax()))}, although swaps "
+            "pass."
         )
     return (
         (WARNING, " ".join(signs))
@@ -188,7 +195,8 @@ CHECKS = {
         _first_order,
         "Kind of transition",
         "Signs of a first-order transition",
-        "This belongs to the problem, not the ladder. Keep most temperatures near it, as feedback and auto do.",
+        "This belongs to the problem, not the ladder. Keep most temperatures near it, as feedback and auto "
+        "do.",
     ),
 }
 

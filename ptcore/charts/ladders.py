@@ -46,7 +46,7 @@ def convergence(ladders: Mapping[str, Ladder], critical: float | None) -> Chart:
         ]
     return Chart(
         "Temperatures, as each method sets them",
-        "Each line is one temperature, moving downward as its method iterates. See where they crowd.",
+        "Each line is one temperature, running down as its method iterates.",
         theme.against_temperature(data, theme.rows_axis(list(ladders)), critical, showlegend=False),
     )
 
@@ -82,7 +82,8 @@ def evolution(ladder: Ladder | None, shown: int, critical: float | None) -> Char
     whole = {"dtick": 1} if ladder and len(ladder.history) < 12 else {}
     return Chart(
         "The ladder, iteration by iteration",
-        "Lines that have turned vertical have converged (the paper's Figure 2). Marks show the chosen iteration.",
+        "Lines that have turned vertical have converged (the paper's Figure 2). Marks show the chosen "
+        "iteration.",
         theme.against_temperature(data, theme.axis("iteration", **whole), critical, showlegend=False),
     )
 
@@ -130,7 +131,7 @@ def movement(ladders: Mapping[str, Ladder]) -> Chart:
 def candidates(ladder: Ladder, critical: float | None) -> Chart:
     data, names = [], []
     for row, each in enumerate(ladder.candidates):
-        marks = _rungs("auto", each.temperatures, row) | {"uid": f"candidate{row}"}
+        marks: Part = _rungs("auto", each.temperatures, row) | {"uid": f"candidate{row}"}
         marks["marker"] |= {} if each.chosen else {"color": theme.GREY}
         data.append(marks)
         names.append(f"<b>{each.name}</b>" if each.chosen else each.name)

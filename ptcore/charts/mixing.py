@@ -137,7 +137,7 @@ def energy_histograms(
 
 
 def histograms(name: str, evidence: Evidence | None) -> Chart:
-    """Four temperatures around the one whose histogram is most nearly split, or else the specific heat's peak."""
+    """Four temperatures around the most clearly split histogram, or else the specific heat's peak."""
     slots: Sequence[int] = ()
     if evidence:
         count = len(evidence.run.temperatures)

@@ -56,7 +56,8 @@ def by_run_length(result: Race | None, unit: str) -> Chart:
             )
     return Chart(
         "Time to solution against run length",
-        "Short runs rarely succeed and long ones waste time. The mark is the length chosen, on separate runs.",
+        "Short runs rarely succeed and long ones waste time. The mark is the length chosen, on separate "
+        "runs.",
         theme.figure(data, theme.log_axis("run length (sweeps)", tickformat=".3~s"), theme.cost_axis(unit)),
     )
 

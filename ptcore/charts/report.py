@@ -19,7 +19,8 @@ from ptcore.version import __version__
 LISTED_VARIABLES = 5000
 HEADINGS = {RECOMMENDED: "The recommended ladder", YOURS: "Your ladder"}
 _PAGE = (
-    "body{font:16px/1.5 system-ui,sans-serif;color:#1c2330;background:#fff;max-width:1100px;margin:2rem auto;padding:0 1rem}"
+    "body{font:16px/1.5 system-ui,sans-serif;color:#1c2330;background:#fff;max-width:1100px;margin:2rem "
+    "auto;padding:0 1rem}"
     ".grid{display:grid;grid-template-columns:repeat(auto-fit,minmax(min(440px,100%),1fr));gap:1.5rem}"
     "figure{margin:0;break-inside:avoid}pre{background:#f3f5f8;padding:1rem;overflow:auto}"
 )
@@ -46,7 +47,8 @@ def _figure(number: int, chart: Chart) -> str:
     return (
         f'<figure><h3>{escape(chart.title)}</h3><div id="c{number}" style="height:320px"></div>'
         f"<figcaption>{escape(chart.caption)}</figcaption></figure>"
-        f'<script>Plotly.newPlot("c{number}", {{...{figure}, config: {{responsive: true, displayModeBar: false}}}})</script>'
+        f'<script>Plotly.newPlot("c{number}", '
+        f"{{...{figure}, config: {{responsive: true, displayModeBar: false}}}})</script>"
     )
 
 
@@ -61,10 +63,12 @@ def report(problem: Problem, diagnosis: Diagnosis) -> str:
         for name in diagnosis.findings
     )
     return f"""<!doctype html>
-<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
 <meta name="generator" content="ptcore {__version__}, report format {FORMAT}">
 <title>Diagnosis of {escape(problem.name)}</title>
-<style>{_PAGE}{(ASSETS / "markup.css").read_text(encoding="utf-8")}</style><script>{get_plotlyjs()}</script></head>
+<style>{_PAGE}{(ASSETS / "markup.css").read_text(encoding="utf-8")}</style>
+<script>{get_plotlyjs()}</script></head>
 <body><h1>Diagnosis of {escape(problem.name)}</h1>
 {markup.facts(headline(problem, diagnosis) | {"Why": " ".join(ladder.notes), "Swaps": ladder.swaps})}
 {"<h2>How the file was read</h2>" + markup.facts(problem.source.reading()) if problem.source else ""}

@@ -87,7 +87,8 @@ def by_replicas(ensemble: Ensemble, unit: str, percentile: int) -> list[Chart]:
         ),
         Chart(
             f"Fraction solved against M: {group.label}",
-            f"Instances solved in at least one of {group.runs} runs of {group.max_sweeps:,} sweeps, with 95% intervals.",
+            f"Instances solved in at least one of {group.runs} runs of {group.max_sweeps:,} sweeps, with "
+            "95% intervals.",
             theme.figure(shares, x, theme.share_axis("fraction solved")),
         ),
     ]
@@ -123,7 +124,8 @@ def head_to_head(across: Series, up: Series, unit: str) -> Chart:
         )
     return Chart(
         f"Instance by instance: {across.group.label}",
-        f"Below the line {up.method} is faster: on {np.sum((y < x) & ~bound)} of the {np.sum(~bound)} instances with two values.",
+        f"Below the line {up.method} is faster: on {np.sum((y < x) & ~bound)} of the {np.sum(~bound)} "
+        "instances with two values.",
         theme.figure(data, theme.cost_axis(unit, across.method), theme.cost_axis(unit, up.method)),
     )
 
@@ -140,13 +142,12 @@ def search(ensemble: Ensemble, method: str, replicas: int | None, unit: str, per
     }
     best = min(estimate.value for estimate in found.values())
     marked = (table.t_min, table.t_max) if replicas in (None, table.replicas) else None
-    text = [
-        [
-            f"{'≥ ' * found[lo, hi].bound}{cost_text(found[lo, hi].value, unit)}{'<br>(Table 1)' * ((lo, hi) == marked)}"
-            for lo in lows
-        ]
-        for hi in highs
-    ]
+
+    def label(*ends: float) -> str:
+        estimate = found[ends[0], ends[1]]
+        return "≥ " * estimate.bound + cost_text(estimate.value, unit) + "<br>(Table 1)" * (ends == marked)
+
+    text = [[label(lo, hi) for lo in lows] for hi in highs]
     heat = {
         "type": "heatmap",
         "x": [rounded(t, 6) for t in lows],

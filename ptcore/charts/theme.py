@@ -129,7 +129,9 @@ def axis(title: str, **more: Any) -> Part:
 
 
 def log_axis(title: str, **more: Any) -> Part:
-    return axis(title, **{"type": "log", "nticks": 3, "minorloglabels": "complete", "tickformat": ".3~g"} | more)
+    return axis(
+        title, **{"type": "log", "nticks": 3, "minorloglabels": "complete", "tickformat": ".3~g"} | more
+    )
 
 
 def share_axis(title: str) -> Part:

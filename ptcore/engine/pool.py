@@ -59,7 +59,7 @@ def outcome(steps: Generator[Any, None, T]) -> T:
             return stop.value
 
 
-def relay(steps: Generator[Any, None, T], snapshot: K | Callable[[Any], K]) -> Generator[K, None, T]:
+def relay(steps: Generator[Any, None, T], snapshot: Any) -> Generator[Any, None, T]:
     """`yield from`, but with `snapshot`, or what it makes of each value, in place of what `steps` yields."""
     while True:
         try:

@@ -29,5 +29,8 @@ def barrier(problem: Problem, span: Span, options: Options, seed: int) -> Iterat
             1 / equal_shares(1 / temperatures, rejections(run.swap_acceptance), span.replicas)
         )
     total = float(np.sum(1 - run.swap_acceptance))
-    note = f"The communication barrier is Λ = {total:.1f}, so about {max(2, round(2 * total))} replicas suit this range."
+    note = (
+        f"The communication barrier is Λ = {total:.1f}, so about {max(2, round(2 * total))} replicas suit "
+        "this range."
+    )
     yield tuning.ladder(temperatures, barrier=total, notes=(note,))

@@ -5,6 +5,7 @@ from collections.abc import Generator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 from scipy.optimize import isotonic_regression
 
 from ptcore.engine.memory import memory
@@ -72,11 +73,11 @@ class Survey:
 
 def _widest(problem: Problem) -> Span:
     """From where the small weights are frozen to where the largest are forgotten."""
-    magnitudes = abs(problem.J)
-    loads = magnitudes.sum(axis=1) + np.abs(problem.h)
+    loads = abs(problem.J).sum(axis=1) + np.abs(problem.h)
     if not loads.any():
         return Span(0.1, 1.0, PILOT_REPLICAS)
-    weights = np.concatenate([magnitudes[magnitudes > 0].ravel(), np.abs(problem.h[problem.h != 0])])
+    couplings = problem.J.data if sparse.issparse(problem.J) else problem.J
+    weights = np.abs(np.concatenate([values[values != 0] for values in (couplings, problem.h)]))
     t_max = 4 * float(loads.max())
     return Span(max(0.1 * float(np.quantile(weights, 0.1)), 1e-16 * t_max), t_max, PILOT_REPLICAS)
 

@@ -127,7 +127,7 @@ def _critical_swaps(*ladders: Tuned) -> float:
 
 
 def _unevenness(geometric: Tuned, energy: Tuned) -> float:
-    return float(np.std(geometric.swap_acceptance) / max(np.std(energy.swap_acceptance), 1e-3))
+    return float(np.std(geometric.swap_acceptance) / max(float(np.std(energy.swap_acceptance)), 1e-3))
 
 
 @dataclass(frozen=True)

@@ -29,8 +29,8 @@ STAGES = (
 @dataclass(frozen=True)
 class Plan:
     methods: tuple[str, ...] = PAPER_METHODS
-    request: Request = Request()
-    options: Options = Options()
+    request: Request = field(default_factory=Request)
+    options: Options = field(default_factory=Options)
     measured_sweeps: int = 60_000
     reference_sweeps: int = 500_000
     race_seconds: float = 2.0  # for each method

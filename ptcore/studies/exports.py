@@ -135,7 +135,10 @@ def python_script(problem: Problem, ladder: Ladder) -> str:
     if problem.source:
         make = f"ptcore.read({problem.source.name!a}, kind={problem.source.kind!r})"
     elif origin := problem.origin:
-        make = f"ptcore.generate({origin.problem_class!r}, {problem.size}, seed={origin.seed}, alpha={origin.alpha})"
+        make = (
+            f"ptcore.generate({origin.problem_class!r}, {problem.size}, seed={origin.seed}, "
+            f"alpha={origin.alpha})"
+        )
     else:
         raise ValueError("the problem was neither read nor generated")
     values = [repr(t) for t in ladder.temperatures.tolist()]
@@ -143,7 +146,8 @@ def python_script(problem: Problem, ladder: Ladder) -> str:
     return (
         f"import ptcore\n\nproblem = {make}\ntemperatures = [\n{listed}]\n"
         f"run = ptcore.simulate(problem, temperatures, sweeps=10_000, seed=1, swaps={ladder.swaps!r})\n"
-        'print("objective:", problem.objective(run.best_spins))\nsolution = problem.solution(run.best_spins)\n'
+        'print("objective:", problem.objective(run.best_spins))\nsolution = '
+        "problem.solution(run.best_spins)\n"
     )
 
 

@@ -119,7 +119,8 @@ def summary(result: Race, unit: str) -> str:
     order = ranking(result, unit)
     if not order or result.standings[order[0]].estimate(unit).bound:
         return (
-            f"No ladder has reached the target {FEW_SUCCESSES} times, so there are only lower bounds and no winner. "
+            f"No ladder has reached the target {FEW_SUCCESSES} times, so there are only lower bounds and no "
+            "winner. "
             "More effort or a smaller problem would settle it."
         )
     best, *rest = order
@@ -130,7 +131,10 @@ def summary(result: Race, unit: str) -> str:
         f"{'at least ' * r.bound}{rounded(r.value, 2)}× as fast as {name}" for name, r in ratios.items()
     )
     if close := [name for name, ratio in ratios.items() if ratio.low <= 1]:
-        return f"**No clear winner** in {unit}. {best.capitalize()} leads ({factors}), but the 95% intervals do not separate it from {' or '.join(close)}."
+        return (
+            f"**No clear winner** in {unit}. {best.capitalize()} leads ({factors}), but the 95% intervals "
+            f"do not separate it from {' or '.join(close)}."
+        )
     return (
         f"**{best.capitalize()} wins** in {unit}: {factors}. The 95% intervals support each of these leads."
     )

@@ -25,7 +25,8 @@ _TABLES = (
     "PRIMARY KEY (experiment, instance, round))",
     "CREATE TABLE ladders (experiment INT, instance INT, setting INT, version TEXT, cpu TEXT, ladder TEXT, "
     "PRIMARY KEY (experiment, instance, setting))",
-    "CREATE TABLE races (experiment INT, instance INT, setting INT, round INT, version TEXT, cpu TEXT, runs TEXT, "
+    "CREATE TABLE races (experiment INT, instance INT, setting INT, round INT, version TEXT, cpu TEXT, runs "
+    "TEXT, "
     "PRIMARY KEY (experiment, instance, setting, round))",
 )
 

@@ -52,7 +52,10 @@ def _range_controls(problem: Problem | None) -> tuple[float | None, float | None
         span = default_span(problem) if problem else None
     hints = [rounded(span.t_min), rounded(span.t_max), str(span.replicas)] if span else [""] * 3
     left, right = st.columns(2)
-    note = "Left empty: the paper's Table 1 for its classes, and a pilot run's estimate otherwise. auto chooses whatever is left empty."
+    note = (
+        "Left empty: the paper's Table 1 for its classes, and a pilot run's estimate otherwise. auto "
+        "chooses whatever is left empty."
+    )
     return (
         left.number_input("Lowest T", value=None, format="%g", placeholder=hints[0], **bound("t_min")),
         right.number_input("Highest T", value=None, format="%g", placeholder=hints[1], **bound("t_max")),
@@ -68,9 +71,15 @@ def _method_controls() -> None:
         st.number_input("Sweeps of tuning", step=10_000, **bound("sweeps"))
         st.number_input("Seconds of racing for each method", step=1.0, **bound("race"))
     with st.expander("Advanced"):
-        hint = "sequential: every pair in turn. alternating: even pairs, then odd ones. By default only barrier and auto alternate."
+        hint = (
+            "sequential: every pair in turn. alternating: even pairs, then odd ones. By default only "
+            "barrier and auto alternate."
+        )
         st.selectbox("Swap scheme", ["default", *SWAP_SCHEMES], help=hint, **bound("swaps"))
-        hint = r"The paper derives $\eta \propto \sqrt{\Delta f} / \Delta T$ but prints $\sqrt{\Delta f / \Delta T}$."
+        hint = (
+            r"The paper derives $\eta \propto \sqrt{\Delta f} / \Delta T$ but prints $\sqrt{\Delta f / "
+            r"\Delta T}$."
+        )
         st.selectbox("Feedback: form of step 5", DENSITIES, help=hint, **bound("density"))
         st.number_input("Feedback: runs pooled in each iteration", **bound("pooled"))
         st.toggle("Slow the tuning down to watch it", **bound("slow"))
@@ -100,7 +109,7 @@ def comparison_task(problem: Problem, plan: Plan, slow: bool = False) -> Task:
 
     seconds = sum(stages) + slow * max(0, WATCHING_SECONDS - stages[0])
     key = problem.fingerprint, problem.ground_energy, problem.origin, plan
-    work = Work(key, lambda: compare(problem, plan), pace)
+    work = Work(key, lambda: compare(problem, plan), pace, slow * WATCHING_SECONDS)
     idle = f"Press Run: it takes about {duration(max(1, round(seconds)))}."
     return Task(work, (problem, plan), idle, autostart=seconds < AUTOSTART_SECONDS)
 
@@ -135,7 +144,8 @@ def _unstarted(problem: Problem, plan: Plan) -> Comparison:
 def show_comparison(slot: str, task: Task | None, draw: Callable[[Shown], None]) -> None:
     def frame(now: View) -> None:
         if context := now.context or (task and task.context):
-            draw(Shown(*context, now.snapshot or _unstarted(*context), now.active))
+            problem, plan = context
+            draw(Shown(problem, plan, now.snapshot or _unstarted(problem, plan), now.active))
 
     live(slot, task, frame)
 
@@ -154,7 +164,10 @@ def page(draw: Callable[[Shown], None]) -> None:
 
 
 def unit_choice() -> str:
-    hint = "Seconds are one core's CPU time. Flips ignore that cold replicas, or those sharing a vector, cost less."
+    hint = (
+        "Seconds are one core's CPU time. Flips ignore that cold replicas, or those sharing a vector, cost "
+        "less."
+    )
     return str(
         st.segmented_control(
             "Measure cost in", ("seconds", "flips"), required=True, help=hint, **bound("unit")

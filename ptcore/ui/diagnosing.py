@@ -36,7 +36,8 @@ def _answer(problem: Problem, diagnosis: Diagnosis) -> None:
         for name, value in headline(problem, diagnosis).items():
             st.metric(name, value)
     st.markdown(
-        f"{len(ladder.candidates)} candidates raced. {' '.join(ladder.notes)} Temperatures are in the objective's own units."
+        f"{len(ladder.candidates)} candidates raced. {' '.join(ladder.notes)} Temperatures are in the "
+        "objective's own units."
     )
     st.code(", ".join(f"{t:.5g}" for t in ladder.temperatures), language=None, wrap_lines=True)
     files: dict[str, Any] = {

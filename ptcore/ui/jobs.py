@@ -25,6 +25,7 @@ class Work:
     steps: Callable[[], Iterator[Any]]
     # How long the job should have taken by a given snapshot, for work too quick to watch.
     pace: Callable[[Any], float] = lambda snapshot: 0.0
+    least_seconds: float = 0.0  # what that pace comes to in all
 
 
 @dataclass(eq=False)
@@ -35,7 +36,15 @@ class Job:
     latest: Any = None
     error: str = ""
     seconds: float = 0.0  # spent running since the first snapshot
+    slept: float = 0.0  # the part of it spent keeping pace
     steps: Iterator[Any] | None = None
+
+    @property
+    def seconds_left(self) -> float | None:
+        done = getattr(self.latest, "progress", 0.0)
+        if done < 0.01 or self.seconds < 0.5:
+            return None
+        return max((self.seconds - self.slept) * (1 - done) / done, self.work.least_seconds - self.seconds)
 
 
 @dataclass(eq=False)
@@ -137,7 +146,8 @@ class Scheduler:
             job.steps = steps = job.steps or job.work.steps()
             for snapshot in steps:
                 if job.latest is not None and snapshot is not None and not self._queue:
-                    time.sleep(min(0.5, max(0.0, job.work.pace(snapshot) - job.seconds)))
+                    time.sleep(pause := min(0.5, max(0.0, job.work.pace(snapshot) - job.seconds)))
+                    job.slept += pause
                 now = time.monotonic()
                 job.seconds += (now - before) * (job.latest is not None)
                 job.latest, before = snapshot, now

@@ -32,15 +32,18 @@ def _experiment(
     draw: Callable[[View], None],
 ) -> None:
     """It starts by itself and again with each change, spread over `seconds` so that it can be watched."""
-    work = Work((slot, arguments), lambda: run(*arguments), lambda now: seconds * now.progress)
+    work = Work((slot, arguments), lambda: run(*arguments), lambda now: seconds * now.progress, seconds)
     live(slot, Task(work, autostart=True, follow=True), draw)
 
 
 def stuck(slot: str, seed: int) -> None:
     st.markdown(
-        r"Each square below is a **spin**, $s_i = \pm 1$, pulled on by its neighbours. We want the state of lowest "
-        r"**energy**, $H = -\sum J_{ij} s_i s_j$. At temperature $T$, a flip that costs $\Delta E$ is taken with "
-        r"probability $e^{-\Delta E / T}$, so a cold chain stops in the first valley it meets. **Parallel tempering** "
+        r"Each square below is a **spin**, $s_i = \pm 1$, pulled on by its neighbours. We want the state of "
+        r"lowest "
+        r"**energy**, $H = -\sum J_{ij} s_i s_j$. At temperature $T$, a flip that costs $\Delta E$ is taken "
+        r"with "
+        r"probability $e^{-\Delta E / T}$, so a cold chain stops in the first valley it meets. **Parallel "
+        r"tempering** "
         "runs hotter copies too and lets them swap places, which keeps bringing new valleys down to the cold."
     )
     cold = st.slider(
@@ -64,9 +67,12 @@ def stuck(slot: str, seed: int) -> None:
 
 def wander(slot: str, seed: int) -> None:
     st.markdown(
-        "Each copy is a **replica**, and the list of temperatures is the **ladder**. Swaps send a replica on a random "
-        "walk along it. Call it *up* once it has touched the cold end, and *down* once it has touched the hot end. "
-        r"The **flow** $f = n_\text{up} / (n_\text{up} + n_\text{down})$ is the share of visitors to a temperature "
+        "Each copy is a **replica**, and the list of temperatures is the **ladder**. Swaps send a replica "
+        "on a random "
+        "walk along it. Call it *up* once it has touched the cold end, and *down* once it has touched the "
+        "hot end. "
+        r"The **flow** $f = n_\text{up} / (n_\text{up} + n_\text{down})$ is the share of visitors to a "
+        r"temperature "
         "that are on their way up. If nothing holds them back, it falls in a straight line."
     )
     count = st.slider(
@@ -86,8 +92,10 @@ def wander(slot: str, seed: int) -> None:
 
 def overlap(slot: str, seed: int) -> None:
     st.markdown(
-        r"Two replicas swap with probability $\min(1, e^{\Delta\beta\,\Delta E})$, where $\beta = 1/T$. That is likely "
-        "only when the hotter one happens to have an energy about as low as the colder one's. So the **swap rate** "
+        r"Two replicas swap with probability $\min(1, e^{\Delta\beta\,\Delta E})$, where $\beta = 1/T$. "
+        r"That is likely "
+        "only when the hotter one happens to have an energy about as low as the colder one's. So the **swap "
+        "rate** "
         "follows the overlap of their energy histograms. Move the temperatures apart and watch both vanish."
     )
     left, right = st.columns(2)
@@ -102,11 +110,14 @@ def overlap(slot: str, seed: int) -> None:
     def draw(now: View) -> None:
         seen = now.snapshot
         st.metric("Swap rate", f"{seen.run.swap_acceptance[0]:.1%}" if seen else "…")
-        found = (seen.run.temperatures, list(seen.paths.energy.T)) if seen else ([], [])
+        temperatures, samples = (seen.run.temperatures, list(seen.paths.energy.T)) if seen else ([], [])
         show(
             [
                 mixing.energy_histograms(
-                    *found, "Energies of a 3D spin glass of 216 spins", "Swaps happen where the two overlap."
+                    temperatures,
+                    samples,
+                    "Energies of a 3D spin glass of 216 spins",
+                    "Swaps happen where the two overlap.",
                 )
             ],
             slot,
@@ -125,10 +136,14 @@ def _side(name: str, comparison: Comparison | None) -> tuple[Chart, Chart]:
 
 def transitions(slot: str, seed: int) -> None:
     st.markdown(
-        "A spin glass freezes smoothly: its energy histogram slides down as it cools. A Wishart problem hides one deep "
-        "state and drops into it all at once, in a **first-order transition**: the histogram has two peaks, and "
-        "replicas queue to cross between them. The **feedback** method moves temperatures to wherever the flow falls "
-        "fastest. Against the **geometric** ladder, with its equal ratios, that pays only if there is such a cliff."
+        "A spin glass freezes smoothly: its energy histogram slides down as it cools. A Wishart problem "
+        "hides one deep "
+        "state and drops into it all at once, in a **first-order transition**: the histogram has two peaks, "
+        "and "
+        "replicas queue to cross between them. The **feedback** method moves temperatures to wherever the "
+        "flow falls "
+        "fastest. Against the **geometric** ladder, with its equal ratios, that pays only if there is such "
+        "a cliff."
     )
 
     def draw(now: View) -> None:
@@ -146,8 +161,10 @@ def transitions(slot: str, seed: int) -> None:
 
 def beat(slot: str, seed: int) -> None:
     st.markdown(
-        "Place six temperatures for a Wishart problem of 64 spins, then press Run to race the paper's methods, with "
-        "their 30, and `auto`. The score is the **time to solution**: how long it takes to be 99% sure of having seen "
+        "Place six temperatures for a Wishart problem of 64 spins, then press Run to race the paper's "
+        "methods, with "
+        "their 30, and `auto`. The score is the **time to solution**: how long it takes to be 99% sure of "
+        "having seen "
         "the lowest energy. Hint: the transition is near $T = 0.2$, and hot replicas cost the most time."
     )
     with st.grid(6, min_column_width=130, gap="medium"):
@@ -179,7 +196,8 @@ def beat(slot: str, seed: int) -> None:
         if result and YOURS in result.standings:
             order = ranking(result, "seconds")
             st.markdown(
-                f"**Your ladder is number {order.index(YOURS) + 1} of {len(order)}.** {summary(result, 'seconds')}"
+                f"**Your ladder is number {order.index(YOURS) + 1} of {len(order)}.** "
+                f"{summary(result, 'seconds')}"
             )
 
     comparing.show_comparison(slot, task, draw)

@@ -80,13 +80,8 @@ def _status(ticket: Ticket) -> str:
         return {DONE: "Finished.", FAILED: "Failed."}.get(job.state, "Stopped. What was computed is kept.")
     if job.latest is None:
         return "Starting. On first use the kernels compile, which takes a few seconds."
-    done = job.latest.progress
-    left = (
-        f", about {duration(max(1, round(job.seconds * (1 - done) / done)))} left"
-        if done > 0.02 and job.seconds > 1
-        else ""
-    )
-    return f"{getattr(job.latest, 'stage', 'Running')}: {done:.0%}{left}"
+    left = "" if (seconds := job.seconds_left) is None else f", about {duration(max(1, round(seconds)))} left"
+    return f"{getattr(job.latest, 'stage', 'Running')}: {job.latest.progress:.0%}{left}"
 
 
 def _controls(slot: str, task: Task | None, label: str) -> None:

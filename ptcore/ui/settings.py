@@ -130,7 +130,7 @@ def usual_size(problem_class: str) -> str:
 
 
 def restore() -> list[str]:
-    """Reads the URL once, when a visitor arrives. Returns what was wrong with it, until a setting is changed."""
+    """Reads the URL when a visitor arrives. Returns what was wrong with it, until a setting changes."""
     state = st.session_state
     if "arrival" not in state:
         values, complaints = {name: setting.default for name, setting in SETTINGS.items()}, []

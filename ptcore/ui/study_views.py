@@ -52,7 +52,8 @@ def _claims(results: Results, unit: str, percentile: int) -> bool:
     signs = {claims.HOLDS: "✓", claims.FAILS: "✗", claims.UNDECIDED: "?"}
     if rows := [(*row[:-1], f"{signs[row[-1]]}\u00a0{row[-1]}") for row in claims.verdicts(results, unit)]:
         st.caption(
-            "A claim holds if our whole 95% interval lies in the claimed range, and does not hold if none of it does. TTS is the median."
+            "A claim holds if our whole 95% interval lies in the claimed range, and does not hold if none "
+            "of it does. TTS is the median."
         )
         table([name.capitalize() for name in claims.HEADER], rows)
     return bool(rows)
@@ -109,7 +110,8 @@ def _search(results: Results, unit: str, percentile: int) -> bool:
 def _auto(results: Results, unit: str, percentile: int) -> bool:
     if rows := list(payoff.payoff(results)):
         st.markdown(
-            "**auto** chooses the range, the count and the spacing together. Here it meets the best of the paper's four methods on Table 1's range."
+            "**auto** chooses the range, the count and the spacing together. Here it meets the best of the "
+            "paper's four methods on Table 1's range."
         )
         table([name[0].upper() + name[1:] for name in payoff.HEADER], rows)
         ensembles = [each for each in results.ensembles if each.standard and each.of("auto")]

@@ -63,7 +63,8 @@ def _check_limits(spec: Spec) -> None:
         or replicas > MOST_REPLICAS
     ):
         raise InputError(
-            f"The dashboard runs studies of up to {MOST_GROUPS} sizes, {MOST_LADDERS:,} ladders of {MOST_REPLICAS} "
+            f"The dashboard runs studies of up to {MOST_GROUPS} sizes, {MOST_LADDERS:,} ladders of "
+            f"{MOST_REPLICAS} "
             f"replicas, and {MOST_RUNS:,} runs. Use `ptcore study run` for larger ones."
         )
     for group in spec.groups:
@@ -90,7 +91,8 @@ def _run(slot: str, spec: Spec | None, opened: Progress | None, draw: Callable[[
             draw(latest.results)
             if not now.active:
                 st.caption(
-                    f"{latest.progress:.0%} done. {provenance(latest.results) if latest.results.provenance else ''}"
+                    f"{latest.progress:.0%} done. "
+                    f"{provenance(latest.results) if latest.results.provenance else ''}"
                 )
                 downloads(
                     {

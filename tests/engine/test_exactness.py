@@ -1,5 +1,7 @@
 """Every kernel against exact enumeration."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -62,7 +64,7 @@ def test_energy_specific_heat_and_swaps(case, dense, swaps):
     mean, variance = truth.moments(energies, ladder)
     assert_agrees([run.mean_energy for run in runs], mean)
     assert_agrees([run.specific_heat for run in runs], variance / ladder**2 / len(J))
-    rates = [truth.swap_rate(energies, *pair) for pair in zip(ladder, ladder[1:], strict=False)]
+    rates = [truth.swap_rate(energies, *pair) for pair in pairwise(ladder)]
     assert_agrees([run.swap_acceptance for run in runs], rates)
     assert runs[-1].best_energy == pytest.approx(energies.min(), rel=1e-7)
 

@@ -53,7 +53,8 @@ def test_a_restart_forgets_the_run_before(name, size):
 def test_an_avx2_build_gives_the_same_numbers(tmp_path):
     code = (
         "import ptcore\n"
-        f"for kind in {KINDS}: print(ptcore.simulate(ptcore.generate(*kind), [.3, 1, 4], 200).mean_energy.tolist())"
+        f"for kind in {KINDS}: print(ptcore.simulate(ptcore.generate(*kind), [.3, 1, 4], "
+        "200).mean_energy.tolist())"
     )
     older = {
         "NUMBA_CPU_NAME": "haswell",

@@ -60,7 +60,8 @@ def _numbered(seen: dict[str, int], lines: list[int], header: Header | None) -> 
                 f"line {header.line} announces {header.size:,}" if header else f"the limit is {MAX_SPINS:,}"
             )
             raise InputError(
-                f"Line {line}: the index {excerpt(label)} is out of range ({base} to {last:,}; {reason} variables)."
+                f"Line {line}: the index {excerpt(label)} is out of range ({base} to {last:,}; {reason} "
+                "variables)."
             )
     positions = np.array(numbers, np.int64) - base
     return positions, header.size if header else int(positions.max()) + 1, base

@@ -80,7 +80,8 @@ def _small_matrix(table: Table, body: list[Row], names: list[str]) -> bool:
         return False
     square = bool((matrix == matrix.T).all() or not np.tril(matrix, -1).any())
     table.notes.append(
-        f"These few lines could be a matrix or a list of terms, and were read as {'a matrix' if square else 'terms'}. "
+        "These few lines could be a matrix or a list of terms, and were read as "
+        f"{'a matrix' if square else 'terms'}. "
         f"To read them the other way, put {'`i j w`' if square else '`# matrix`'} above them."
     )
     return square

@@ -1,0 +1,80 @@
+"""Figures are plain dictionaries, so Plotly's own validation is run on them here."""
+
+import json
+
+import plotly.graph_objects as go
+import pytest
+
+import ptcore
+from ptcore.analysis.tts import Estimate
+from ptcore.charts import ladders, lessons, mixing, race, studies, theme
+from ptcore.charts.diagnosis import evidence_charts
+from ptcore.engine.pool import last
+from ptcore.schedules.registry import METHODS
+from ptcore.studies import lessons as experiments
+from ptcore.studies.comparison import Plan, compare
+from ptcore.studies.diagnosis import diagnose
+from ptcore.studies.results import summarise
+from tests.studies.test_runner import TINY, finished
+
+
+def comparison_charts(now):
+    yield from (draw(now.ladders, 0.25) for draw in (ladders.convergence, ladders.cumulative))
+    yield from (
+        ladders.movement(now.ladders),
+        mixing.flow(now.measured),
+        mixing.flow_by_temperature(now.measured, None),
+    )
+    yield from (draw(now.race, "flips") for draw in (race.time_to_solution, race.by_run_length, race.success))
+    for name, ladder in now.ladders.items():
+        yield from (ladders.evolution(ladder, 0, 0.25), ladders.measured(ladder, 0), ladders.arrivals(ladder))
+        yield ladders.candidates(ladder, None)
+        if evidence := now.evidence.get(name):
+            yield from (mixing.trajectory(name, evidence.paths, 2), mixing.histograms(name, evidence))
+
+
+def assert_valid(charts):
+    for chart in charts:
+        layout = go.Figure(json.loads(chart.figure_json())).layout
+        assert chart.caption and (layout.xaxis.title.text or layout.xaxis.visible is False)
+
+
+@pytest.mark.parametrize("problem", [ptcore.generate("wishart", 32), ptcore.Problem([[0.0]])], ids=repr)
+def test_a_comparison_can_be_drawn_at_every_stage(problem):
+    plan = Plan(tuple(METHODS), options=ptcore.Options(effort=0.05), measured_sweeps=1000, race_seconds=0.05)
+    snapshots = list(compare(problem, plan))
+    for now in snapshots:
+        assert all(chart.figure_json() for chart in comparison_charts(now))
+    assert_valid([*comparison_charts(snapshots[0]), *comparison_charts(snapshots[-1])])
+
+
+def test_diagnosis_and_lesson_charts():
+    assert_valid(
+        evidence_charts(last(diagnose(ptcore.generate("wishart", 16), 1, (1.0, 2.0))), None).values()
+    )
+    escape = last(experiments.escape(0.15, 1))
+    assert escape.tempered[-1] < escape.alone[-1]
+    assert_valid([lessons.escape_energy(escape), lessons.spin_grid("", escape.agreement[0])])
+
+
+def test_study_charts():
+    more = (
+        "[[experiment]]\n[[experiment]]\nreplicas = [4, 8]\n[[experiment]]\nmethods = 'geometric'\nt_max = "
+        "[1, 2]"
+    )
+    plain, counts, ranges = summarise([finished(TINY + more)]).ensembles
+    assert_valid([studies.scaling([plain], "seconds", 50), studies.methods(plain, "flips", 90)])
+    assert_valid(
+        [*studies.by_replicas(counts, "flips", 50), studies.head_to_head(*plain.series[:2], "seconds")]
+    )
+    assert_valid([studies.search(ranges, "geometric", None, "flips", 50)])
+
+
+def test_a_bound_is_never_drawn_as_a_value():
+    values, bounds = theme.estimates("energy", [1, 2], [Estimate(5, 4, 6), Estimate.at_least(9)])
+    assert (values["y"], bounds["y"], bounds["text"]) == ([5, None], [None, 9], "≥")
+
+
+def test_each_method_has_its_own_colour_and_marker():
+    colours, markers = zip(*map(theme.style, METHODS), strict=True)
+    assert len(set(colours)) == len(set(markers)) == len(METHODS)

@@ -1,0 +1,131 @@
+import csv
+import io
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import ptcore
+from ptcore.charts.report import report
+from ptcore.engine.pool import last
+from ptcore.problems.formats.reader import parse
+from ptcore.studies import exports
+from ptcore.studies.comparison import Plan, compare
+from ptcore.studies.diagnosis import diagnose
+from ptcore.studies.own_ladder import parse_ladder
+from ptcore.studies.race import race, summary
+from ptcore.studies.target import Target
+from tests import truth
+from tests.schedules.test_methods import awkward_problems
+
+QUICK = Plan(
+    options=ptcore.Options(effort=0.05), measured_sweeps=2000, reference_sweeps=3000, race_seconds=0.1
+)
+
+
+@pytest.mark.parametrize(
+    ("name", "size", "kind"),
+    [("wishart", 32, "planted"), ("sk-bimodal", 12, "exact"), ("3d-bimodal", 64, "reference")],
+)
+def test_a_comparison_names_its_target_and_exports(name, size, kind):
+    problem = ptcore.generate(name, size)
+    snapshots = list(compare(problem, QUICK))
+    done = snapshots[-1]
+    assert np.all(np.diff([each.progress for each in snapshots]) >= 0) and done.progress == pytest.approx(1)
+    assert done.race.target.kind == kind
+    record = json.loads(exports.comparison_json(problem, QUICK, done))
+    assert record["format"] == 1 and len(record["time_to_solution"]) == 8
+    assert len(exports.race_csv(done.race).splitlines()) == 9
+
+
+def ladders(problem, **spans):
+    return {name: ptcore.tune(problem, "geometric", *span) for name, span in spans.items()}
+
+
+def test_the_summary_claims_only_what_the_intervals_support():
+    problem = ptcore.generate("wishart", 40)
+    target, good = Target(problem.ground_energy, "planted", problem.tolerance), (0.12, 0.3, 6)
+
+    def said(target, **spans):
+        return summary(last(race(problem, ladders(problem, **spans), target, 0.1, 1)), "flips")
+
+    assert "**Good wins**" in said(target, good=good, wasteful=(0.12, 50, 90))
+    assert "at least" in said(target, good=good, hot=(5, 9, 6))
+    assert "No clear winner" in said(target, one=good, same=good)
+    assert "no winner" in said(Target(-1e9, "reference", 0), good=good)
+
+
+def test_the_race_starts_again_when_the_target_is_beaten():
+    problem = ptcore.generate("sk-gaussian", 14)
+    result = last(
+        race(problem, ladders(problem, one=()), Target(0.0, "reference", problem.tolerance), 0.05, 1)
+    )
+    assert result.target.kind == "improved"
+    assert result.target.energy == pytest.approx(truth.all_energies(problem.J).min())
+
+
+@pytest.mark.parametrize("case", awkward_problems())
+def test_awkward_problems_are_diagnosed(case):
+    problem = ptcore.Problem(*awkward_problems()[case])
+    diagnosis = last(diagnose(problem, 1, (1e-3, 1.0)))
+    assert problem.energy(diagnosis.best_spins) == pytest.approx(
+        truth.all_energies(problem.J, problem.h).min(), rel=1e-13
+    )
+    assert len(json.loads(exports.diagnosis_json(problem, diagnosis))["yours"]["findings"]) == 8
+
+
+def test_what_is_taken_away_runs_and_stays_text(tmp_path):
+    name, text = "<img src=x>'s.csv", "=1+1,<script>x</script>,1\n@a,=1+1,2\n-3,@a,1\n-b,@a,1\n"
+    (tmp_path / name).write_text(text)
+    problem = parse(text.encode(), "maxcut", name)
+    diagnosis = last(diagnose(problem, 1))
+    ran = subprocess.check_output(
+        [sys.executable, "-c", exports.python_script(problem, diagnosis.ladder)], cwd=tmp_path, text=True
+    )
+    assert ran == "objective: 5.0\n"
+    cells = [row[0] for row in csv.reader(io.StringIO(exports.solution_csv(problem, diagnosis.best_spins)))]
+    assert cells == ["variable", "'=1+1", "<script>x</script>", "'@a", "-3", "'-b"]
+    html = report(problem, diagnosis)
+    assert "<img src=x>" not in html and "<script>x" not in html and "&lt;script&gt;x" in html
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0.5 1 2",
+        "2, 1, 0.5",
+        "[0.5,1,2]",
+        "T = np.array([0.5, 1., 2.])",
+        "0,5\n1\n2",
+        "0,5;1;2",
+        "T\n5e-1\n1\n2\n",
+    ],
+)
+def test_a_ladder_as_people_paste_it(text):
+    assert parse_ladder(text) == parse_ladder(text, inverse=True) == (0.5, 1, 2)
+
+
+def test_exported_ladders_are_read_back():
+    ladder = ptcore.tune(ptcore.generate("wishart", 8), "geometric")
+    for text in (
+        exports.ladders_csv({"geometric": ladder}),
+        exports.json_text(exports.ladder_record(ladder)),
+    ):
+        assert parse_ladder(text) == tuple(ladder.temperatures)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("1", "2 to"),
+        ("1 x", "not a number"),
+        ("1 -2", "positive"),
+        ("1 1", "twice"),
+        ('{"format": 2, "temperatures": [1, 2]}', "newer"),
+    ],
+)
+def test_a_bad_ladder_names_its_cause(text, cause):
+    with pytest.raises(ptcore.InputError, match=cause):
+        parse_ladder(text)

@@ -1,0 +1,92 @@
+import csv
+import json
+import subprocess
+import sys
+
+import pytest
+
+import ptcore
+from ptcore.cli import main
+from ptcore.engine.pool import outcome
+from ptcore.engine.simulation import Simulation
+from ptcore.engine.trials import trial
+
+
+@pytest.fixture
+def square(tmp_path):
+    (tmp_path / "square").write_text("4 5\n1 2 1\n2 3 1\n3 4 1\n1 4 1\n1 3 0.5\n")
+    return str(tmp_path / "square")
+
+
+def test_solve_answers_in_the_files_terms(square, capsys):
+    assert main(["solve", square, "--kind", "maxcut", "--seconds", "0.2", "--json"]) == 0
+    answer = json.loads(capsys.readouterr().out)
+    assert (
+        answer["objective"] == 4
+        and answer["solution"]["1"] == answer["solution"]["3"] != answer["solution"]["2"]
+    )
+
+
+def test_diagnose_prints_findings_and_writes_a_report(square, capsys, tmp_path):
+    assert (
+        main(
+            [
+                "diagnose",
+                square,
+                "--kind",
+                "maxcut",
+                "--ladder",
+                "50,60",
+                "--report",
+                str(tmp_path / "r.html"),
+            ]
+        )
+        == 0
+    )
+    assert "[warning] The bottom is too warm" in capsys.readouterr().out
+    assert "The bottom is too warm" in (tmp_path / "r.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("solve {}", "Give its kind"),
+        ("solve {} --kind cut", "Unknown kind"),
+        ("solve {} --kind qubo --seconds 0", "positive"),
+        ("solve {} --kind qubo --seed -1", "seed"),
+        ("solve {}.absent", "Cannot read"),
+        ("solve", "required"),
+        ("diagnose {} --kind qubo --report {}", "input file"),
+        ("study run nothing --store {}", "neither a file nor a preset"),
+        ("study run smoke --store {}", "not a ptcore study store"),
+        ("study run smoke --store {}/x", "Cannot use"),
+        ("study export --store {}.absent", "No such file"),
+        ("dashboard --port 0", "port"),
+    ],
+)
+def test_a_mistake_exits_with_2_and_one_line(arguments, cause, square, capsys):
+    assert main([word.replace("{}", square) for word in arguments.split()]) == 2
+    out, err = capsys.readouterr()
+    assert out == "" and err.count("\n") == 1 and cause in err
+
+
+def test_the_library_loads_neither_streamlit_nor_plotly():
+    code = (
+        "import sys, ptcore, ptcore.cli; print({'streamlit', 'plotly', 'dimod', 'dask'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_published_optima_are_reached(instances):
+    """With a budget of sweeps, not of time; the benchmark times it."""
+    for row in csv.DictReader((instances / "optima.csv").read_text().splitlines()):
+        problem, published = ptcore.read(instances / row["file"], row["kind"]), float(row["objective"])
+        sign, ones = -1 if row["kind"] == "maxcut" else 1, [1] * problem.size
+        slack = 0.002 * published if row["file"] in ("G14.txt", "G22.txt") else 1e-6
+        target = sign * (published - problem.objective(ones)) + problem.energy(ones) + slack
+        ladder = ptcore.tune(problem, options=ptcore.Options(effort=0.2))
+        simulation = Simulation(problem, ladder.temperatures, swaps=ladder.swaps)
+        outcome(trial(simulation, 1, 100_000, target))
+        assert problem.objective(simulation.tally.best_spins) == pytest.approx(published, abs=slack), row[
+            "file"
+        ]

@@ -1,0 +1,93 @@
+import itertools
+import threading
+import time
+
+import pytest
+
+from ptcore import InputError
+from ptcore.ui import jobs
+from ptcore.ui.jobs import Scheduler, Work
+
+
+def until(condition):
+    deadline = time.monotonic() + 30
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+class Endless:
+    def __init__(self, key):
+        self.starts, self.closed, self.work = 0, threading.Event(), Work(key, self.steps)
+
+    def steps(self):
+        self.starts += 1
+        try:
+            for step in itertools.count(1):
+                time.sleep(0.002)
+                yield step
+        finally:
+            self.closed.set()
+
+
+@pytest.fixture
+def here(monkeypatch):
+    monkeypatch.setattr(jobs, "GRACE_SECONDS", 0)
+    visitors = set("abc")
+    yield visitors
+    visitors.clear()
+
+
+def test_identical_requests_share_one_computation_until_the_last_visitor_stops(here):
+    scheduler, job = Scheduler(here.__contains__), Endless("same")
+    first, second = scheduler.submit("a", job.work), scheduler.submit("b", job.work)
+    until(lambda: first.job.latest)
+    scheduler.stop(first)
+    kept = first.job.latest
+    until(lambda: second.job.latest > kept + 5)
+    assert (job.starts, first.job.latest, first.active, job.closed.is_set()) == (1, kept, False, False)
+    scheduler.stop(second)
+    assert job.closed.wait(30)
+
+
+def test_work_queues_in_order_and_a_closed_tab_frees_its_place(here, monkeypatch):
+    monkeypatch.setattr(jobs, "TURN_SECONDS", 1e9)
+    scheduler, work = Scheduler(here.__contains__, slots=1), {name: Endless(name) for name in "abc"}
+    tickets = [scheduler.submit(name, each.work) for name, each in work.items()]
+    assert [scheduler.place(ticket) for ticket in tickets] == [0, 1, 2]
+    here.remove("b")
+    until(lambda: scheduler.place(tickets[2]) == 1)
+    here.remove("a")
+    assert work["a"].closed.wait(30)
+    until(lambda: tickets[2].job.latest)
+    assert work["b"].starts == 0
+
+
+def test_long_work_takes_turns(here, monkeypatch):
+    monkeypatch.setattr(jobs, "TURN_SECONDS", 0.01)
+    scheduler, work = Scheduler(here.__contains__, slots=1), {name: Endless(name) for name in "abc"}
+    tickets = [scheduler.submit(name, each.work) for name, each in work.items()]
+    until(lambda: all((ticket.job.latest or 0) > 30 for ticket in tickets))
+    assert [each.starts for each in work.values()] == [1, 1, 1]
+
+
+def test_each_visitor_has_a_cap(here):
+    scheduler = Scheduler(here.__contains__)
+    for key in range(2):
+        scheduler.submit("a", Endless(key).work)
+    with pytest.raises(InputError, match="Stop one"):
+        scheduler.submit("a", Endless(2).work)
+    assert scheduler.submit("b", Endless(2).work).active
+
+
+@pytest.mark.parametrize(
+    ("error", "told"), [(InputError("too cold"), "too cold"), (KeyError("/secret"), "unexpectedly")]
+)
+def test_a_failure_keeps_the_last_snapshot_and_is_told_plainly(error, told, here):
+    def steps():
+        yield 1
+        raise error
+
+    ticket = Scheduler(here.__contains__).submit("a", Work("failing", steps))
+    until(lambda: not ticket.active)
+    assert ticket.job.latest == 1 and told in ticket.job.error
