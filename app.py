@@ -7,7 +7,7 @@ from ptcore.ui import settings
 from ptcore.ui.widgets import explained, notice
 
 st.set_page_config(page_title="ptcore", page_icon=str(ASSETS / "logo.svg"), layout="wide")
-st.logo(str(ASSETS / "logo.svg"), size="large")
+st.logo(str(ASSETS / "wordmark.svg"), size="large", icon_image=str(ASSETS / "logo.svg"))
 st.html(f"<style>{''.join((ASSETS / name).read_text('utf-8') for name in ('app.css', 'markup.css'))}</style>")
 page = st.navigation(
     [

@@ -46,7 +46,9 @@ try:
             )
             inverse = st.toggle("These are β = 1/T", key="own-inverse", persist_state="session")
     own, seed = parse_ladder(pasted, inverse) if pasted and pasted.strip() else (), settings.get("seed")
-    work = Work(("diagnosis", problem.fingerprint, seed, own), lambda: diagnose(problem, seed, own))
+    work = Work(
+        ("diagnosis", problem.fingerprint, problem.origin, seed, own), lambda: diagnose(problem, seed, own)
+    )
     task = Task(
         work,
         problem,

@@ -20,12 +20,19 @@ def scrubber(ladder: Ladder | None, active: bool) -> int:
     return count - 1
 
 
+def include() -> None:
+    state = st.session_state
+    state["methods"] = list(dict.fromkeys([*state["methods"], state["method"]]))
+
+
 def draw(shown: comparing.Shown) -> None:
     every, critical = shown.comparison.ladders, shown.critical
     ladder = every.get(method)
     with st.container():
         if method not in shown.plan.methods:
-            st.info(f"Add **{method}** under Methods in the sidebar, then press Run.")
+            st.info(
+                f"**{method.capitalize()}** has not been run. With it among the sidebar's methods, press Run."
+            )
         elif method != "auto":
             iteration = scrubber(ladder, shown.active)
     if method == "auto" and ladder:
@@ -47,7 +54,9 @@ heading(
     ["ladder", "replica", "sweep", "flow", "swap rate", "critical temperature"],
 )
 with st.container(horizontal=True, gap="medium"):
-    method = st.segmented_control("Method to follow", TUNED, required=True, **bound("method"))
+    method = st.segmented_control(
+        "Method to follow", TUNED, required=True, on_change=include, **bound("method")
+    )
     st.segmented_control(
         "Starting ladder", STARTS, required=True, help="Equal ratios, or equal steps in T.", **bound("start")
     )

@@ -18,7 +18,7 @@ from ptcore.problems.problem import Problem
 from ptcore.problems.source import KINDS
 from ptcore.studies import exports, runner, spec
 from ptcore.studies.cost import cost_in_words
-from ptcore.studies.diagnosis import RECOMMENDED, diagnose
+from ptcore.studies.diagnosis import TITLES, diagnose
 from ptcore.studies.own_ladder import parse_ladder
 from ptcore.studies.solving import solve
 from ptcore.studies.store import Store
@@ -90,7 +90,7 @@ def _diagnose(args: argparse.Namespace) -> None:
     print("\nRecommended temperatures:", ", ".join(f"{t:.5g}" for t in diagnosis.ladder.temperatures))
     print(*diagnosis.ladder.notes)
     for name, findings in diagnosis.findings.items():
-        print(f"\nFindings on {'the recommended' if name == RECOMMENDED else 'your'} ladder:")
+        print(f"\nFindings on {TITLES[name]}:")
         for finding in findings:
             print(f"  [{finding.status}] {finding.title}. {finding.evidence} {finding.remedy}".rstrip())
 

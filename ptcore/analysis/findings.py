@@ -19,6 +19,7 @@ from ptcore.text import counted, rounded
 WARNING, FINE, UNKNOWN = "warning", "fine", "not enough data"
 ENOUGH_SWEEPS = 200
 ENOUGH_TRIPS = 10
+FEW_REPLICAS = 20  # however well they swap, so many still pay as separate searchers
 
 Verdict = tuple[str, str]  # a status, and the evidence for it
 
@@ -82,7 +83,7 @@ def _waste(problem: Problem, evidence: Evidence) -> Verdict:
     count, useful = len(run.temperatures), run.flip_acceptance[:-1] < 0.75
     needed = 1 + max(1, math.ceil(thermodynamic_length(run.swap_acceptance)[useful].sum() / 1.3))
     text = f"About {needed} temperatures would give swap rates near 35%; the ladder has {count}."
-    if math.ceil(count / width) > math.ceil((2.5 * needed + 6) / width):
+    if math.ceil(count / width) > math.ceil(max(2.5 * needed + 6, FEW_REPLICAS) / width):
         return WARNING, text
     return FINE, text + (f" This problem's kernel sweeps {width} for the price of one." if width > 1 else "")
 
@@ -105,7 +106,7 @@ def _heat_peak(problem: Problem, evidence: Evidence) -> Verdict:
     run = evidence.run
     heat, peak = run.specific_heat, int(run.specific_heat.argmax())
     if not heat[peak] - 2 * specific_heat_error(evidence)[peak] > 1.15 * max(heat[0], heat[-1]):
-        return FINE, "The specific heat has no clear peak inside the range."
+        return FINE, "It has no clear peak inside this ladder's range."
     near = run.swap_acceptance[peak - 1 : peak + 1].min()
     text = (
         f"It peaks at {rounded(heat[peak], 2)} per spin near T = {rounded(run.temperatures[peak])}, where "

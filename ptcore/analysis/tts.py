@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import betaincinv
 from scipy.stats import binomtest
 
-from ptcore.engine.trials import Trial
+from ptcore.engine.trials import TRIAL_DTYPE, Trial
 
 UNITS = ("seconds", "flips")
 TAIL = 0.025  # intervals hold 95%
@@ -62,10 +62,11 @@ class Hits:
     sweep_flips: float
 
     @classmethod
-    def of(cls, trials: Sequence[Trial], limit: int) -> "Hits":
-        _, solved, sweeps, seconds, setup, flips, _ = np.array(trials, float).T
-        rates = float((seconds - setup).sum() / sweeps.sum()), float(flips.sum() / sweeps.sum())
-        return cls(np.where(solved > 0, sweeps, np.inf), limit, float(setup.mean()), *rates)
+    def of(cls, trials: Sequence[Trial] | np.ndarray, limit: int) -> "Hits":
+        runs = trials if isinstance(trials, np.ndarray) else np.array(list(trials), TRIAL_DTYPE)
+        sweeps, setup = runs["sweeps"], runs["setup_seconds"]
+        rates = (float(cost.sum() / sweeps.sum()) for cost in (runs["seconds"] - setup, runs["flips"]))
+        return cls(np.where(runs["solved"], sweeps, np.inf), limit, float(setup.mean()), *rates)
 
     @property
     def runs(self) -> int:

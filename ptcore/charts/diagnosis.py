@@ -2,7 +2,7 @@
 
 from ptcore.charts import ladders, mixing
 from ptcore.charts.theme import Chart
-from ptcore.studies.diagnosis import RECOMMENDED, YOURS, Diagnosis
+from ptcore.studies.diagnosis import RECOMMENDED, Diagnosis
 
 # Each check's chart, by its key in `evidence_charts`.
 SHOWN_IN = {
@@ -13,7 +13,7 @@ SHOWN_IN = {
     "waste": "swaps",
     "drift": "drift",
     "heat-peak": "heat",
-    "first-order": "histograms",
+    "first-order": "histograms {ladder}",
 }
 
 
@@ -23,7 +23,7 @@ def evidence_charts(diagnosis: Diagnosis | None, critical: float | None) -> dict
     temperatures = {name: run.temperatures for name, run in runs.items()}
     if diagnosis and len(diagnosis.ladder.temperatures):
         temperatures = {RECOMMENDED: diagnosis.ladder.temperatures} | temperatures
-    charts = {
+    return {
         "ladders": ladders.rungs(temperatures, critical),
         "swaps": mixing.swaps(runs, critical),
         "flow": mixing.flow(runs),
@@ -31,8 +31,5 @@ def evidence_charts(diagnosis: Diagnosis | None, critical: float | None) -> dict
         "energy": mixing.excess_energy(evidence, critical),
         "heat": mixing.specific_heat(evidence, critical),
         "drift": mixing.drift(evidence),
-        "histograms": mixing.histograms(RECOMMENDED, evidence.get(RECOMMENDED)),
+        **{f"histograms {name}": mixing.histograms(name, each) for name, each in evidence.items()},
     }
-    if YOURS in evidence:
-        charts["own-histograms"] = mixing.histograms(YOURS, evidence[YOURS])
-    return charts

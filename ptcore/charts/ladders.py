@@ -82,8 +82,7 @@ def evolution(ladder: Ladder | None, shown: int, critical: float | None) -> Char
     whole = {"dtick": 1} if ladder and len(ladder.history) < 12 else {}
     return Chart(
         "The ladder, iteration by iteration",
-        "Lines that have turned vertical have converged (the paper's Figure 2). Marks show the chosen "
-        "iteration.",
+        "Lines that have turned vertical have converged (the paper's Figure 2).",
         theme.against_temperature(data, theme.axis("iteration", **whole), critical, showlegend=False),
     )
 
@@ -121,7 +120,7 @@ def movement(ladders: Mapping[str, Ladder]) -> Chart:
             data.append(theme.series(name, spent, away))
     return Chart(
         "How fast each method settles",
-        "The distance to the method's own latest ladder. The sooner it falls, the cheaper the tuning can be.",
+        "The distance to its own latest ladder. An early fall means cheap tuning.",
         theme.figure(
             data, theme.axis("sweeps spent"), theme.axis("typical distance in T (%)", rangemode="tozero")
         ),
@@ -137,7 +136,7 @@ def candidates(ladder: Ladder, critical: float | None) -> Chart:
         names.append(f"<b>{each.name}</b>" if each.chosen else each.name)
     return Chart(
         "The ladders that auto tried",
-        "A first guess and variations on it raced to the lowest energy seen. The chosen one is in colour.",
+        "They raced to the lowest energy seen. The chosen one is in colour.",
         theme.against_temperature(data, theme.rows_axis(names), critical, showlegend=False),
     )
 

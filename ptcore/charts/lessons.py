@@ -45,7 +45,7 @@ def escape_energy(escape: Escape | None) -> Chart:
         "Both have done the same work at each point. Zero is the best state known.",
         theme.figure(
             data,
-            theme.log_axis("sweeps, over all replicas", tickformat=".3~s", dtick=1),
+            theme.log_axis("sweeps, over all replicas", tickformat=".3~s"),
             theme.axis("energy above the best", rangemode="tozero"),
         ),
     )

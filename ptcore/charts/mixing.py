@@ -146,12 +146,13 @@ def histograms(name: str, evidence: Evidence | None) -> Chart:
             slot if depth > 0.2 else int(evidence.run.specific_heat.argmax()),
             max(1, count // 12),
         )
-        slots = [k for k in range(centre - stride, centre + 3 * stride, stride) if 0 <= k < count]
+        first = max(0, min(centre - stride, count - 1 - 3 * stride))
+        slots = range(first, count, stride)[:4]
     return energy_histograms(
         [evidence.run.temperatures[k] for k in slots] if evidence else [],
         [evidence.energies[:, k] for k in slots] if evidence else [],
         f"Energy histograms: {name}",
-        "Neighbours swap where they overlap. Two peaks at one temperature suggest a first-order transition.",
+        "Overlap allows swaps. Two peaks at one T suggest a first-order transition.",
     )
 
 
@@ -186,6 +187,6 @@ def trajectory(name: str, paths: Trace | None, others: int = 0) -> Chart:
             )
     return Chart(
         f"One replica's path: {name}",
-        "It should cross the whole ladder again and again. Long stays in one part mark a bottleneck.",
-        theme.figure(data, theme.axis("sweep"), theme.axis("temperature number, coldest first")),
+        "It should cross the ladder often. Long stays mark a bottleneck.",
+        theme.figure(data, theme.axis("sweep"), theme.axis("temperature number")),
     )

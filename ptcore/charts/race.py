@@ -56,8 +56,7 @@ def by_run_length(result: Race | None, unit: str) -> Chart:
             )
     return Chart(
         "Time to solution against run length",
-        "Short runs rarely succeed and long ones waste time. The mark is the length chosen, on separate "
-        "runs.",
+        "Short runs fail and long ones waste time. Marks were chosen on other runs.",
         theme.figure(data, theme.log_axis("run length (sweeps)", tickformat=".3~s"), theme.cost_axis(unit)),
     )
 
@@ -74,6 +73,6 @@ def success(result: Race | None, unit: str) -> Chart:
         data += [theme.band(name, cost, low, high), theme.series(name, cost, y / hits.runs)]
     return Chart(
         "Chance of success",
-        "The share of runs that have reached the target, with a 95% band. A curve further left is faster.",
+        "The share of runs that have hit, with a 95% band. Further left is faster.",
         theme.figure(data, theme.cost_axis(unit, "cost of one run"), theme.share_axis("chance of success θ")),
     )

@@ -11,13 +11,12 @@ from ptcore.charts.theme import Chart
 from ptcore.paths import ASSETS
 from ptcore.problems.classes import critical_temperature
 from ptcore.problems.problem import Problem
-from ptcore.studies.diagnosis import RECOMMENDED, YOURS, Diagnosis
+from ptcore.studies.diagnosis import TITLES, Diagnosis
 from ptcore.studies.exports import FORMAT, python_script
 from ptcore.text import rounded
 from ptcore.version import __version__
 
 LISTED_VARIABLES = 5000
-HEADINGS = {RECOMMENDED: "The recommended ladder", YOURS: "Your ladder"}
 _PAGE = (
     "body{font:16px/1.5 system-ui,sans-serif;color:#1c2330;background:#fff;max-width:1100px;margin:2rem "
     "auto;padding:0 1rem}"
@@ -37,8 +36,7 @@ def headline(problem: Problem, diagnosis: Diagnosis) -> dict[str, str]:
 
 
 def findings_html(diagnosis: Diagnosis, name: str, charts: dict[str, Chart]) -> str:
-    own = {"histograms": "own-histograms"} if name == YOURS else {}
-    shown = {check: charts[own.get(key, key)].title for check, key in SHOWN_IN.items()}
+    shown = {check: charts[key.format(ladder=name)].title for check, key in SHOWN_IN.items()}
     return "".join(markup.finding(found, shown[found.check]) for found in diagnosis.findings[name])
 
 
@@ -59,7 +57,7 @@ def report(problem: Problem, diagnosis: Diagnosis) -> str:
     solution = islice(problem.solution(diagnosis.best_spins).items(), LISTED_VARIABLES)
     more = f" (the first {LISTED_VARIABLES:,} variables)" if problem.size > LISTED_VARIABLES else ""
     sections = "".join(
-        f"<section><h2>{HEADINGS[name]}: findings</h2>{findings_html(diagnosis, name, charts)}</section>"
+        f"<section><h2>Findings on {TITLES[name]}</h2>{findings_html(diagnosis, name, charts)}</section>"
         for name in diagnosis.findings
     )
     return f"""<!doctype html>

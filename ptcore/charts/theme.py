@@ -40,7 +40,7 @@ def style(name: str) -> tuple[str, str]:
     """The colour and marker of a method, of a variant of one, or of the user's own ladder."""
     method = VARIANTS[name][0] if name in VARIANTS else "auto" if name == "recommended" else name
     if method not in METHODS:
-        return GREY, "bowtie"
+        return GREY, "triangle-down"
     place = list(METHODS).index(method) % len(_COLOURS)
     hollow = ("-triangle-up-open", "-open")[list(VARIANTS).index(name) % 2] if name in VARIANTS else ""
     return _COLOURS[place], _MARKERS[place] + hollow
@@ -129,9 +129,7 @@ def axis(title: str, **more: Any) -> Part:
 
 
 def log_axis(title: str, **more: Any) -> Part:
-    return axis(
-        title, **{"type": "log", "nticks": 3, "minorloglabels": "complete", "tickformat": ".3~g"} | more
-    )
+    return axis(title, **{"type": "log", "minorloglabels": "complete", "tickformat": ".3~g"} | more)
 
 
 def share_axis(title: str) -> Part:
@@ -154,10 +152,20 @@ def rows_axis(names: Sequence[str]) -> Part:
     return axis("", showgrid=False, showline=False, fixedrange=True, **ticks)
 
 
+def _spaced(scale: Part, data: list[Part], along: str) -> Part:
+    """Left alone, a log axis labels every digit, and the labels collide."""
+    if scale.get("type") != "log" or not (values := [v for part in data for v in part[along] if v]):
+        return scale
+    decades = np.log10(max(values) / min(values))
+    return (
+        {"nticks": 3} if decades < 1.3 else {"dtick": "D2"} if decades < 2.2 else {"dtick": 1 + decades // 8}
+    ) | scale
+
+
 def figure(data: list[Part], x: Part, y: Part, **more: Any) -> Part:
     layout = {
-        "xaxis": x,
-        "yaxis": y,
+        "xaxis": _spaced(x, data, "x"),
+        "yaxis": _spaced(y, data, "y"),
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
         "font": {"size": 13},
@@ -185,7 +193,7 @@ def against_temperature(data: list[Part], y: Part, critical: float | None, **mor
     if critical:
         line = {"color": GREY, "dash": "dot", "width": 1.5}
         label = {
-            "text": "T<sub>c</sub>",
+            "text": "paper's T<sub>c</sub>",
             "textposition": "start",
             "textangle": 0,
             "xanchor": "left",

@@ -1,7 +1,9 @@
 """Independent runs toward a target energy, each timed."""
 
 from collections.abc import Generator
-from typing import NamedTuple
+from typing import NamedTuple, get_type_hints
+
+import numpy as np
 
 from ptcore.engine.simulation import Simulation
 
@@ -14,6 +16,12 @@ class Trial(NamedTuple):
     setup_seconds: float  # the part of `seconds` spent before the first sweep
     flips: float
     best_energy: float
+
+
+# As a structured array, many trials take a fraction of the memory.
+TRIAL_DTYPE = np.dtype(
+    [(name, np.int64 if kind is int else kind) for name, kind in get_type_hints(Trial).items()]
+)
 
 
 def trial(simulation: Simulation, seed: int, max_sweeps: int, target: float) -> Generator[None, None, Trial]:

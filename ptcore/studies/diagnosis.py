@@ -14,21 +14,22 @@ from ptcore.problems.limits import check_replicas
 from ptcore.problems.problem import Problem
 from ptcore.schedules.auto import affordable_effort
 from ptcore.schedules.ladder import Ladder, Options, Request
-from ptcore.schedules.registry import snapshots
+from ptcore.schedules.registry import default_span, snapshots
 
 # By the cost model, so that a seed gives the same diagnosis on every machine.
 TUNING_SECONDS = 2.5
 EVIDENCE_SECONDS = 3.0
 MOST_SWEEPS = 200_000
 
-RECOMMENDED, YOURS = "recommended", "yours"
+RECOMMENDED, YOURS, PLAIN = "recommended", "yours", "geometric"
+TITLES = {RECOMMENDED: "the recommended ladder", YOURS: "your ladder", PLAIN: "a plain geometric ladder"}
 
 
 @dataclass(frozen=True, eq=False)
 class Diagnosis:
     ladder: Ladder
     progress: float
-    evidence: dict[str, Evidence] = field(default_factory=dict)  # under RECOMMENDED and YOURS
+    evidence: dict[str, Evidence] = field(default_factory=dict)  # RECOMMENDED, and YOURS or PLAIN
     findings: dict[str, list[Finding]] = field(default_factory=dict)  # once finished
 
     @property
@@ -38,12 +39,15 @@ class Diagnosis:
 
 
 def diagnose(problem: Problem, seed: int, own: tuple[float, ...] = ()) -> Iterator[Diagnosis]:
-    """`own` is the ladder in use today, if there is one to compare."""
+    """`own` is the ladder in use today. Without one, a wide geometric ladder stands beside the recommended
+    one, and shows what happens outside its range.
+    """
     check_replicas(len(own), problem.size)
     options = Options(effort=affordable_effort(problem, TUNING_SECONDS))
     for ladder in snapshots(problem, "auto", Request(), options, seed):
         yield Diagnosis(ladder, 0.4 * ladder.progress)
-    ladders = {RECOMMENDED: ladder} | ({YOURS: Ladder(YOURS, np.array(own))} if own else {})
+    other = Ladder(YOURS, np.array(own)) if own else Ladder(PLAIN, default_span(problem).geometric())
+    ladders = {RECOMMENDED: ladder, other.method: other}
     strands = {}
     for name, each in ladders.items():
         step = model_of(problem).step_seconds(len(each.temperatures), 0.15)

@@ -11,6 +11,7 @@ import numpy as np
 
 from ptcore.analysis.tts import UNITS
 from ptcore.engine.results import Run
+from ptcore.engine.trials import Trial
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Ladder
 from ptcore.studies.comparison import Comparison, Plan
@@ -179,7 +180,7 @@ def study_csv(store: Store) -> str:
                     group.settings[k].method,
                 ]
                 shared += [ladder[0], ladder[-1], len(ladder), target.energy, target.kind]
-                for at, run in enumerate(race.trials):
+                for at, run in enumerate(map(Trial._make, race.trials.tolist())):
                     measured = [
                         run.seed,
                         int(run.solved),

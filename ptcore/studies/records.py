@@ -4,8 +4,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from ptcore.analysis.tts import Hits
-from ptcore.engine.trials import Trial
 from ptcore.studies.target import Target
 
 
@@ -30,16 +31,16 @@ class Tuned:
     provenance: Provenance
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Raced:
     """Independent runs of one ladder toward one target."""
 
-    trials: list[Trial]
+    trials: np.ndarray  # of TRIAL_DTYPE
     provenance: Provenance
 
     @cached_property
     def best_energy(self) -> float:
-        return min(trial.best_energy for trial in self.trials)
+        return float(self.trials["best_energy"].min())
 
     def hits(self, limit: int) -> Hits:
         return Hits.of(self.trials, limit)

@@ -9,7 +9,9 @@ from dataclasses import asdict, astuple
 from pathlib import Path
 from typing import Any
 
-from ptcore.engine.trials import Trial
+import numpy as np
+
+from ptcore.engine.trials import TRIAL_DTYPE, Trial
 from ptcore.errors import InputError, check_format
 from ptcore.problems.formats.decoding import read_bytes, unpack
 from ptcore.problems.limits import MAX_FILE_BYTES
@@ -51,7 +53,7 @@ def _explained(name: str) -> Iterator[None]:
             f"Cannot use {name}: {getattr(error, 'strerror', None) or error}. Check the folder and the free "
             "space; results already stored are safe, and running again does only the rest."
         ) from None
-    except (sqlite3.DatabaseError, ValueError, TypeError, LookupError) as error:
+    except (sqlite3.DatabaseError, ValueError, TypeError, LookupError, OverflowError) as error:
         raise InputError(f"{name} is a damaged study store ({error}).") from None
 
 
@@ -128,7 +130,7 @@ class Store:
 
     def add_race(self, key: Key, setting: int, raced: Raced) -> None:
         instance = self.instances[key]
-        columns = dict(zip(Trial._fields, zip(*raced.trials, strict=True), strict=True))
+        columns = {name: raced.trials[name].tolist() for name in Trial._fields}
         self._insert("races", *key, setting, len(instance.targets) - 1, *raced.provenance, _compact(columns))
         instance.races[setting] = raced
 
@@ -157,14 +159,14 @@ class Store:
         for number, index, setting, round_, version, cpu, text in self._db.execute("SELECT * FROM races"):
             instance, columns = self.instances[number, index], json.loads(text)
             if round_ == len(instance.targets) - 1:
-                trials = [Trial(*run) for run in zip(*(columns[name] for name in Trial._fields), strict=True)]
-                instance.races[setting] = Raced(trials, Provenance(version, cpu))
+                trials = np.rec.fromarrays([columns[name] for name in Trial._fields], TRIAL_DTYPE)
+                instance.races[setting] = Raced(np.asarray(trials), Provenance(version, cpu))
         for (number, index), instance in self.instances.items():
             group = self.spec.groups[number]
             known = set(instance.races) <= set(instance.ladders) <= set(range(len(group.settings)))
             if (
                 not known
                 or index not in group.indices
-                or any(not race.trials for race in instance.races.values())
+                or any(not len(race.trials) for race in instance.races.values())
             ):
                 raise ValueError("it holds rows that its specification does not ask for")

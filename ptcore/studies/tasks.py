@@ -12,7 +12,7 @@ import numpy as np
 from ptcore.engine.jit import ENGINE_DIGEST
 from ptcore.engine.pool import outcome
 from ptcore.engine.simulation import Simulation, spawn_seed
-from ptcore.engine.trials import trial
+from ptcore.engine.trials import TRIAL_DTYPE, trial
 from ptcore.problems.classes import generate
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Ladder
@@ -116,4 +116,4 @@ class Race(Task):
         for seed in range(first, first + self.group.runs):
             trials.append((yield from trial(simulation, seed, self.group.max_sweeps, self.target)))
             yield None
-        return Raced(trials, provenance())
+        return Raced(np.array(trials, TRIAL_DTYPE), provenance())

@@ -97,7 +97,9 @@ def _plan(request: Request) -> Plan:
         effort, start=get("start"), swaps=swaps, density=get("density"), pooled_runs=get("pooled")
     )
     methods = tuple(name for name in METHODS if name in get("methods"))
-    return Plan(methods, request, options, round(40_000 * effort), round(500_000 * effort), race, get("seed"))
+    return Plan(
+        methods, request, options, round(100_000 * effort), round(500_000 * effort), race, get("seed")
+    )
 
 
 def comparison_task(problem: Problem, plan: Plan, slow: bool = False) -> Task:

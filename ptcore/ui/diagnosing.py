@@ -6,15 +6,15 @@ import streamlit as st
 
 from ptcore.charts import ladders
 from ptcore.charts.diagnosis import evidence_charts
-from ptcore.charts.report import HEADINGS, findings_html, headline, report
+from ptcore.charts.report import findings_html, headline, report
 from ptcore.problems.classes import critical_temperature
 from ptcore.problems.problem import Problem
 from ptcore.studies import exports
-from ptcore.studies.diagnosis import Diagnosis
+from ptcore.studies.diagnosis import TITLES, Diagnosis
 from ptcore.ui import problem_picker, settings
 from ptcore.ui.chart import show
 from ptcore.ui.live import View
-from ptcore.ui.widgets import downloads
+from ptcore.ui.widgets import as_text, downloads
 
 
 def chosen_problem(main: Any) -> Problem:
@@ -31,13 +31,13 @@ def chosen_problem(main: Any) -> Problem:
 
 def _answer(problem: Problem, diagnosis: Diagnosis) -> None:
     ladder = diagnosis.ladder
-    st.header("The recommended ladder", anchor=False)
+    st.header(f"Recommended for {as_text(problem.name)}", anchor=False)
     with st.grid(4, min_column_width=150, border=True):
         for name, value in headline(problem, diagnosis).items():
             st.metric(name, value)
     st.markdown(
-        f"{len(ladder.candidates)} candidates raced. {' '.join(ladder.notes)} Temperatures are in the "
-        "objective's own units."
+        f"{len(ladder.candidates)} candidates raced. {' '.join(ladder.notes)} It aims at the lowest energy, "
+        "not at sampling. T is in the objective's own units."
     )
     st.code(", ".join(f"{t:.5g}" for t in ladder.temperatures), language=None, wrap_lines=True)
     files: dict[str, Any] = {
@@ -61,7 +61,7 @@ def draw(now: View) -> None:
             with st.grid(max(1, len(diagnosis.findings)), min_column_width=380, gap="medium"):
                 for name in diagnosis.findings:
                     with st.container():
-                        st.subheader(f"{HEADINGS[name]}: findings", anchor=False)
+                        st.subheader(f"Findings on {TITLES[name]}", anchor=False)
                         st.html(findings_html(diagnosis, name, charts))
     if diagnosis:
         tried = [ladders.candidates(diagnosis.ladder, critical), ladders.arrivals(diagnosis.ladder)]

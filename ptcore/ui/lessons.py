@@ -38,7 +38,8 @@ def _experiment(
 
 def stuck(slot: str, seed: int) -> None:
     st.markdown(
-        r"Each square below is a **spin**, $s_i = \pm 1$, pulled on by its neighbours. We want the state of "
+        r"Each square below is a **spin**, $s_i = \pm 1$, pulled by a bond $J$ to each neighbour. We want "
+        r"the state of "
         r"lowest "
         r"**energy**, $H = -\sum J_{ij} s_i s_j$. At temperature $T$, a flip that costs $\Delta E$ is taken "
         r"with "
@@ -81,7 +82,7 @@ def wander(slot: str, seed: int) -> None:
 
     def draw(now: View) -> None:
         seen = now.snapshot
-        path = mixing.trajectory("in colour, with others in grey", seen and seen.paths, others=3)
+        path = mixing.trajectory("three others in grey", seen and seen.paths, others=3)
         show([path, mixing.flow({"geometric": seen.run} if seen else {})], slot, count, height=340)
         st.markdown(
             f"**Round trips** so far, from cold to hot and back: **{seen.run.round_trips if seen else 0}**"
@@ -163,7 +164,8 @@ def beat(slot: str, seed: int) -> None:
     st.markdown(
         "Place six temperatures for a Wishart problem of 64 spins, then press Run to race the paper's "
         "methods, with "
-        "their 30, and `auto`. The score is the **time to solution**: how long it takes to be 99% sure of "
+        "their 30, and ptcore's own **auto**. The score is the **time to solution**: how long it takes to "
+        "be 99% sure of "
         "having seen "
         "the lowest energy. Hint: the transition is near $T = 0.2$, and hot replicas cost the most time."
     )

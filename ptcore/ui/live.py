@@ -66,6 +66,9 @@ def abandon(slot: str) -> None:
 
 
 def start(slot: str, task: Task) -> None:
+    held = _held(slot)
+    if held and held[0].job.state == QUEUED and held[0].job.work.key == task.work.key:
+        return  # pressing Run again must not cost a place in the queue
     stop(slot)
     context = get_script_run_ctx()
     ticket = SCHEDULER.submit(context.session_id if context else "", task.work)

@@ -1,6 +1,7 @@
 """Small pieces that every page uses."""
 
 import re
+import runpy
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ import streamlit as st
 
 from ptcore.charts import markup
 from ptcore.errors import InputError
+from ptcore.paths import APP_ROOT
 from ptcore.ui.glossary import TERMS
 
 _MIME = {"csv": "text/csv", "json": "application/json", "html": "text/html", "py": "text/x-python"}
@@ -34,6 +36,11 @@ def explained() -> Iterator[None]:
 
 
 def heading(title: str, lead: str, terms: Sequence[str]) -> None:
+    """Every page begins with this."""
+    if "arrival" not in st.session_state:
+        # A server whose very first visitor follows a link to a page runs that page without app.py.
+        runpy.run_path(str(APP_ROOT / "app.py"))
+        st.stop()
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title(title, anchor=False)
         with st.popover("Terms on this page", icon=":material/menu_book:"):

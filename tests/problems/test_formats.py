@@ -69,6 +69,8 @@ OPEN = {
     "savetxt": (lambda t: saved(np.savetxt, t), str),
     "named": (lambda t: "".join(f'"x, {i}","x, {j}",{w}\n' for i, j, w in t), "x, {}".format),
     "dense": (lambda t: pd.DataFrame(matrix(t)).to_csv(index=False, header=False), str),
+    "dense, numbered columns": (lambda t: pd.DataFrame(matrix(t)).to_csv(index=False), str),
+    "dense, spaced": (lambda t: "\n".join(", ".join(f"{w:g}" for w in row) for row in matrix(t)), str),
     "labelled dense": (
         lambda t: pd.DataFrame(matrix(t), [*"abcde"], [*"abcde"]).to_csv(),
         "abcde".__getitem__,
@@ -169,9 +171,13 @@ AS_SAVED = {
     "spaces and decimal commas": CLEAN.replace(".", ","),
     "commas and spaces": CLEAN.replace(" ", ", "),
     "scientific": CLEAN.replace("1000.0", "1E+03").replace("-1.5", "−15e-1"),
-    "title, comments and blanks": "Test case 3\n# note\n\n" + CLEAN.replace("\n", " # ok\n\n"),
+    "title, comments and blanks": 'Test case 3\nThe "G1", by Ye\n# note\n\n'
+    + CLEAN.replace("\n", " # ok\n\n"),
     "header row": "from to weight\n" + lines(SPINE, 1),
     "title above a header row": "My graph,,\n,,\ni,j,w\n" + lines(SPINE, 1, ","),
+    "columns in another order, and one more": "note,weight,to,from\n"
+    + "".join(f"ok,{w},{j + 1},{i + 1}\n" for i, j, w in SPINE),
+    "a title that sounds like a header": "Edge weight table\n" + lines(SPINE, 1),
     "a letter in the header": CLEAN.replace("5 4", "5 4 J"),
 }
 
@@ -204,6 +210,11 @@ def test_three_lines_of_three():
         (CLEAN[:-10], "Line 1 announces 4 terms but the file has 3: it is cut short"),
         (CLEAN[:-7], "Line 5: .* cut short"),
         ("5 4\n", "cut short"),
+        ("source,target,weight\nx,y,n/a\nc,d,1\n", "Line 2: the weight 'n/a'"),
+        ("x y n/a\ny z 1\nz q 1\n", "Line 1: the weight 'n/a'"),
+        ("i,j,w\n0,1,\n1,2,\n", "Line 2: the value under 'w' is missing"),
+        ("i,j,k,w\n0,1,2,1\n", "higher order"),
+        ("1,?,0,1\n" + "0,1,0,1\n" * 3, "Line 1: the weight"),
         (CLEAN.replace("-1.5", "NaN"), "Line 3: the weight 'NaN' is not finite"),
         ("1 2 nan\n2 3 1\n", "Line 1: the weight"),
         ("1 2 abc\n2 3 1\n3 4 1\n4 5 1", "Line 1: the weight 'abc'"),

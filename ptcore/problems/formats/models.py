@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ptcore.errors import InputError, excerpt
+from ptcore.problems.formats.rows import whole
 from ptcore.problems.limits import MAX_WEIGHT, check_size
 from ptcore.problems.source import Terms
 
@@ -32,13 +33,15 @@ def _chook(problem: dict[str, Any]) -> Terms:
     weights = _weights([term["w"] if "w" in term else term["c"] for term in problem["terms"]], "Term")
     pairs, constant = [], np.zeros(len(weights), bool)
     for at, term in enumerate(problem["terms"]):
-        ids = term["ids"]
+        ids: list[Any] = [whole(str(index)) for index in term["ids"]]
         if len(ids) > 2:
             raise InputError(
                 f"Term {at + 1} joins {len(ids)} variables; terms of higher order than two are not supported."
             )
-        if not all(type(index) is int and index >= 0 for index in ids):
-            raise InputError(f"Term {at + 1}: the ids {excerpt(ids)} are out of range; they count from 0.")
+        if not all(index is not None and index >= 0 for index in ids):
+            raise InputError(
+                f"Term {at + 1}: the ids {excerpt(term['ids'])} are out of range; they count from 0."
+            )
         # s·s is 1, whereas x·x is x.
         constant[at] = not ids or (len(ids) == 2 and ids[0] == ids[1] and kind == "ising")
         pairs.append((ids[0], ids[-1]) if ids else (0, 0))

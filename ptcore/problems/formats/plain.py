@@ -1,12 +1,12 @@
 """Works out which text format a file has, from its content."""
 
 import re
-from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
 
 from ptcore.errors import InputError, check_format, excerpt, one_of
+from ptcore.problems.formats.columns import read_columns
 from ptcore.problems.formats.edges import Header, read_edges
 from ptcore.problems.formats.matrices import read_dense, read_market
 from ptcore.problems.formats.models import VARTYPES
@@ -16,7 +16,6 @@ from ptcore.problems.source import KINDS, Terms
 from ptcore.text import counted
 
 HEAD_ROWS = 60  # the data must start within so many
-_WEIGHT_COLUMNS = {"w", "weight", "value", "bias", "coupling", "coefficient"}
 
 
 def _qbsolv(table: Table, program: Row) -> Terms:
@@ -33,6 +32,16 @@ def _indexed(row: Row) -> bool:
     return len(row.cells) >= 2 and all(map(is_number, row.cells[:2]))
 
 
+def _spoilt(row: Row, below: list[Row]) -> bool:
+    """Whether a row is data with a bad value in it, which must not pass for a title."""
+    if not row.cells[0] or len(row.cells) < 2:
+        return False
+    if len(below[-1].cells) > 3:
+        return len(row.cells) == len(below[-1].cells) and 2 * sum(map(is_number, row.cells)) >= len(row.cells)
+    names = {cell for each in below if len(each.cells) == 3 for cell in each.cells[:2] if not is_number(cell)}
+    return len(row.cells) <= 3 and not names.isdisjoint(row.cells[:2])
+
+
 def _start(head: list[Row]) -> int:
     """Where the data begin, below any titles and column names."""
     # Among numbered variables, "Test case 3" is a title, although it has the shape of a term.
@@ -46,7 +55,7 @@ def _start(head: list[Row]) -> int:
         if _indexed(row) or (ends_in_number and row.cells[0] and (len(row.cells) == width or width < 3)):
             return at
     if all(len(row.cells) == 2 for row in head):
-        return int(head[0].cells[0].lower() in ("source", "from", "node1"))
+        return int(head[0].cells[0].lower() in ("source", "from", "target", "node1"))
     if len(head) == 1 and head[0].numeric:
         return 0
     raise head[0].error(
@@ -87,13 +96,9 @@ def _small_matrix(table: Table, body: list[Row], names: list[str]) -> bool:
     return square
 
 
-def _rearranged(rows: Iterator[Row], order: list[int]) -> Iterator[Row]:
-    for row in rows:
-        yield Row(row.line, [row.cells[at] for at in order]) if len(row.cells) == max(order) + 1 else row
-
-
 def _table(table: Table, head: list[Row]) -> Terms:
     start = _start(head)
+    start = next((at for at in range(start) if head[start:] and _spoilt(head[at], head[start:])), start)
     if start == len(head):
         raise head[-1].error("the file has column names and no terms.")
     body, above = head[start:], head[start - 1].cells if start else []
@@ -104,17 +109,14 @@ def _table(table: Table, head: list[Row]) -> Terms:
         table.notes.append(
             f"Took {counted(start, 'line')} above the data as titles or column names: {shown}."
         )
-    count = len(body) if len(head) < HEAD_ROWS or width > 3 else sum(1 for _ in table.rows(first.line - 1))
+    count = len(body) if len(head) < HEAD_ROWS else sum(1 for _ in table.rows(first.line - 1))
     if _size_header(body, count - 1):
         header = Header.read(next(rows), first.cells[0], first.cells[1:2])
         unweighted = count > 1 and all(len(row.cells) == 2 for row in body)
         return read_edges(table, rows, "`n m` header and terms (Gset, rudy, Biq Mac)", header, 3 - unweighted)
     names = above if len(above) == width else []
-    columns = [name.lower() for name in names]
-    weight = next((at for at, name in enumerate(columns) if name in _WEIGHT_COLUMNS), None)
-    if weight is not None and (width == 3 or (width == 4 and not names[0])):  # pandas adds an unnamed index
-        order = [at for at in range(width - 3, width) if at != weight] + [weight]
-        return read_edges(table, _rearranged(rows, order), "edge list", None)
+    if width > 3 and first.cells == [str(k) for k in range(width)] and count == width + 1:
+        next(rows)  # pandas numbers the columns
     if names and not names[0]:
         return read_dense(table, rows, width - 1, names[1:], labelled=True)
     if width > 3:
@@ -147,14 +149,14 @@ def _read_comments(table: Table, terms: Terms) -> None:
 def read_plain(text: str) -> Terms:
     table = Table(text)
     head = list(islice(table.rows(), HEAD_ROWS))
-    if text.lstrip().lower().startswith("%%matrixmarket"):
-        terms = read_market(table, text.lstrip().partition("\n")[0])
+    if banner := re.search(r"%%matrixmarket.*", text[:10_000], re.I):
+        terms = read_market(table, banner[0])
     elif not head:
         raise InputError("The file is empty, or has only comments.")
     elif program := re.search(r"^[ \t]*p[ \t]+qubo\b", text[:1_000_000], re.M):
         terms = _qbsolv(table, next(table.rows(text.count("\n", 0, program.start()))))
     else:
-        terms = _table(table, head)
+        terms = read_columns(table, head) or _table(table, head)
     table.check_decimal_marks()
     _read_comments(table, terms)
     terms.notes += table.notes

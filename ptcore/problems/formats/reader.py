@@ -1,6 +1,7 @@
 """From any supported file to a `Problem`."""
 
 import os
+import re
 from pathlib import Path
 
 from ptcore.errors import InputError, one_of
@@ -26,11 +27,7 @@ def _terms(data: bytes) -> Terms:
             "This looks like a pickle, and nothing is ever unpickled; save it as JSON, text or .npy."
         )
     text, note = decode(data)
-    terms = (
-        read_json(text)
-        if text.lstrip()[:200].replace(" ", "").startswith(('{"', "{\n", "{\t", "{}"))
-        else read_plain(text)
-    )
+    terms = read_json(text) if re.match(r'\s*\{\s*["}]', text) else read_plain(text)
     terms.notes += [note] if note else []
     return terms
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ptcore.errors import InputError, excerpt
 from ptcore.problems.limits import MAX_TERMS, MAX_WEIGHT, check_size
 
-COMMENTS = ("#", "%", "//")
+COMMENTS = ("#", "%", "//", "```")
 _SAMPLE = 25
 _NUMBER = re.compile(r"[+-]?((\d+([.,]\d*)?|[.,]\d+)([ed][+-]?\d+)?|nan|inf|infinity)", re.I | re.A)
 _DECIMAL_COMMAS = re.compile(r"[^\s,]+\s+[^\s,]+(\s+[+-]?\d+(,\d+)?(e[+-]?\d+)?)+", re.I)
@@ -49,7 +49,7 @@ def _delimiter(sample: list[str]) -> str | None:
     if 2 * len(spaced) > len(sample) and not all(is_number(cell) for cell in spaced[-1].split()):
         return "\t"  # names may hold spaces
     numbers_only = sample and all(map(is_number, sample[-1].split())) and len(sample[-1].split()) > 1
-    if usual(",") and not numbers_only and not _DECIMAL_COMMAS.fullmatch(sample[-1]):
+    if usual(", ") or (usual(",") and not numbers_only and not _DECIMAL_COMMAS.fullmatch(sample[-1])):
         return ","
     return None
 
@@ -78,7 +78,7 @@ class Table:
                 continue
             if "#" in line or "//" in line:
                 line = _INLINE_COMMENT.sub("", line)
-            if '"' in line:
+            if '"' in line and (line[0] == '"' or not line.count('"') % 2):
                 cells = self._unquote(number, line)
             elif delimiter and delimiter in line:
                 cells = [cell.strip() for cell in line.split(delimiter)]
@@ -90,6 +90,8 @@ class Table:
                 yield Row(number, cells)
 
     def _unquote(self, number: int, line: str) -> list[str]:
+        if line.count('"') % 2:
+            raise InputError(f"Line {number}: a quotation mark is not closed.")
         line = line if self._delimiter else line.replace("\t", " ")
         try:
             cells = next(csv.reader([line], delimiter=self._delimiter or " ", skipinitialspace=True))

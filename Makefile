@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+BUNDLED := wishart lattices sk replicas table1 auto
+
+.PHONY: run test lint bench bench-all bundle
+
+run: .venv/has-app
+	$(BIN)/ptcore dashboard
+
+test: .venv/has-test
+	$(BIN)/pytest -q -n 2 --dist loadfile
+
+lint: .venv/has-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/has-bench
+	$(BIN)/python -m benchmarks.kernels
+
+bench-all: bench
+	for name in limits scaling studies files dashboard classroom; do $(BIN)/python -m benchmarks.$$name || exit; done
+
+# Resumable. Delete build/studies first to measure afresh.
+bundle: .venv/has-app
+	mkdir -p build/studies
+	for name in $(BUNDLED); do \
+		$(BIN)/ptcore study run $$name --store build/studies/$$name.sqlite || exit; \
+		gzip -9nc build/studies/$$name.sqlite > assets/studies/$$name.sqlite.gz; \
+	done
+	$(BIN)/python -m benchmarks.reproduction
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/has-%: pyproject.toml requirements.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".$(if $(filter app,$*),,[$*])"
+	touch $@

@@ -1,0 +1,70 @@
+"""Each kernel's share of its limit: the vector operations it needs, at the fastest rate this core gives."""
+
+import time
+from functools import partial
+
+import numpy as np
+from numba import njit
+
+import ptcore
+from benchmarks.kernels import CASES, sweep_seconds
+from benchmarks.report import print_table
+from ptcore.engine.model import Model, model_of
+from ptcore.engine.simd import load, store
+
+# Counted from the source, in 512-bit operations.
+DRAW = 8  # one step of the generator
+LIMITS = DRAW + 20  # sixteen Metropolis thresholds
+
+
+@njit
+def _churn(data: np.ndarray, rounds: int) -> None:
+    """Eight independent chains of additions and exclusive ors, 16 operations a round."""
+    a, b = load(data, 0, 128), load(data, 128, 128)
+    for _ in range(rounds):
+        a = a + b
+        b = b ^ a
+    store(data, 0, a)
+
+
+def operation_seconds() -> float:
+    data, rounds, times = np.arange(256, dtype=np.uint32), 10**7, []
+    for _ in range(5):
+        began = time.process_time()
+        _churn(data, rounds)
+        times.append(time.process_time() - began)
+    return min(times) / rounds / 16
+
+
+def operations(model: Model, replicas: int, acceptance: float) -> float:
+    """For one sweep of the ladder, idle lanes included. Swaps and statistics count as free."""
+    groups = -(-replicas // model.width)
+    if model.kernel == "lanes":  # an add for each link; a compare and a select for each level; the update
+        return groups * (len(model.arrays.links) + model.size * (DRAW + 2 * len(model.levels) + 9))
+    if model.kernel == "bits":  # for each word: one logic operation, a count and an add
+        return groups * model.size * (3 * (model.arrays.rows.shape[1] + 1) + LIMITS + 12)
+    vectors, blocks = (
+        model.arrays.bias.itemsize,
+        len(model.arrays.present),
+    )  # a flip multiplies and adds a row
+    return replicas * (
+        blocks * (4 * LIMITS + 2 * vectors) + acceptance * model.size * vectors * (2 * blocks + 1)
+    )
+
+
+def main() -> None:
+    fastest, rows = operation_seconds(), []
+    for name, size, _ in CASES:
+        problem = ptcore.generate(name, size)
+        ladder = ptcore.tune(problem, "geometric").temperatures
+        acceptance = ptcore.simulate(problem, ladder, 1000).flip_acceptance.mean()
+        needed = operations(model_of(problem), len(ladder), acceptance)
+        taken = sweep_seconds(partial(ptcore.simulate, problem, ladder))
+        times = [f"{1e6 * t:.1f}" for t in (needed * fastest, taken)]
+        rows.append([f"{name} {size}", f"{needed:,.0f}", *times, f"{needed * fastest / taken:.0%}"])
+    print(f"This core does {1e-9 / fastest:.1f} billion 512-bit operations a second.\n")
+    print_table(["instance", "operations a sweep", "limit, µs", "measured, µs", "share of the limit"], rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,115 @@
+"""Rewrites the tables in the docs that follow from the bundled results. Each stands under a marker there."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.report import markdown
+from ptcore.analysis.tts import median_estimate
+from ptcore.studies import claims, payoff
+from ptcore.studies.claims import interval_text, tts_ratio
+from ptcore.studies.results import Results, bundled, bundled_paths
+from ptcore.studies.spec import load
+from ptcore.text import duration
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def _counts() -> Iterator[list[str]]:
+    for name in bundled_paths():
+        groups = load(name).groups
+        yield [
+            f"`{name}`",
+            "; ".join(f"{g.label}: {g.instances} + {g.calibration}, {g.runs} runs" for g in groups),
+        ]
+
+
+def _verdicts(results: Results) -> Iterator[list[str]]:
+    for seconds, flips in zip(
+        claims.verdicts(results, "seconds"), claims.verdicts(results, "flips"), strict=True
+    ):
+        yield [*seconds[:-1], f"**{seconds[-1]}**", "" if flips == seconds else f"{flips[-2]}: {flips[-1]}"]
+
+
+def _wishart(results: Results) -> Iterator[list[str]]:
+    for ensemble in results.standard():
+        for method in ("feedback", "feedback-pooled") if ensemble.of("feedback-pooled") else ():
+            ratios = [
+                tts_ratio([rival], [method])(ensemble, unit)
+                for rival in ("inverse-linear", "geometric")
+                for unit in ("seconds", "flips")
+            ]
+            series = ensemble.of(method)
+            assert series
+            distance = median_estimate([min(ladder.flow_distances) for ladder in series.ladders])
+            yield [
+                ensemble.group.label,
+                method,
+                *(interval_text(each) for each in (*ratios, distance) if each),
+            ]
+
+
+def _lattices(results: Results) -> Iterator[list[str]]:
+    measures = [
+        measure
+        for method in ("feedback", "feedback-printed")
+        for measure in (claims.improved(method), tts_ratio(["geometric"], [method]))
+    ]
+    for ensemble in results.standard():
+        if ensemble.of("feedback-printed"):
+            found = (measure(ensemble, "seconds") for measure in measures)
+            yield [ensemble.group.label, *(interval_text(each) for each in found if each)]
+
+
+def _mean_gain(results: Results) -> str:
+    """Over the five classes, each at its smallest size."""
+    gains: dict[str, float] = {}
+    for ensemble in sorted(results.ensembles, key=lambda each: -each.group.size):
+        if gain := tts_ratio(claims.PAPER_METHODS, ["auto"])(ensemble, "seconds"):
+            gains[ensemble.group.problem_class] = gain.value
+    every, rest = (
+        np.exp(np.log([g for c, g in gains.items() if c != skip]).mean()) for skip in ("", "sk-gaussian")
+    )
+    return (
+        f"The geometric mean over the five classes, each at its smallest size, is **{every:.1f}×**; without "
+        f"SK-Gaussian it is {rest:.2f}×.\n"
+    )
+
+
+def sections() -> dict[str, str]:
+    results = bundled()
+    cpus = ", ".join(sorted({each.cpu for each in results.provenance}))
+    cost = f"\nTuning and the runs that count took {duration(results.core_seconds)} of one core ({cpus}).\n"
+    rivals = [
+        f"{rival} / it, {unit}" for rival in ("inverse-linear", "geometric") for unit in ("seconds", "flips")
+    ]
+    forms = [
+        f"{form}: {what}"
+        for form in ("derived", "printed")
+        for what in ("share improved", "TTS, geometric / it")
+    ]
+    return {
+        "counts": markdown(
+            ["preset", "instances reported + for calibration, and runs of each ladder"], _counts()
+        )
+        + cost,
+        "verdicts": markdown([*claims.HEADER, "with TTS in flips"], _verdicts(results)),
+        "wishart": markdown(["problem", "ladder", *rivals, "its flow distance"], _wishart(results)),
+        "lattices": markdown(["problem", *forms], _lattices(results)),
+        "auto": markdown(payoff.HEADER, payoff.payoff(results)) + "\n" + _mean_gain(results),
+    }
+
+
+def refreshed(text: str, made: dict[str, str]) -> str:
+    pattern = r"<!-- results: (\w+) -->\n.*?<!-- end -->"
+    return re.sub(
+        pattern, lambda found: f"<!-- results: {found[1]} -->\n{made[found[1]]}<!-- end -->", text, flags=re.S
+    )
+
+
+if __name__ == "__main__":
+    tables = sections()
+    for path in DOCS.glob("*.md"):
+        path.write_text(refreshed(path.read_text("utf-8"), tables), "utf-8")

@@ -1,0 +1,66 @@
+"""Reading, solving and diagnosing against the size of a file, and memory against size and sweeps."""
+
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import ptcore
+from benchmarks.report import print_table
+from ptcore.engine.pool import last
+from ptcore.studies.diagnosis import diagnose
+from ptcore.studies.solving import solve
+
+
+def seconds(work: Callable[[], object]) -> float:
+    began = time.monotonic()
+    work()
+    return time.monotonic() - began
+
+
+def peak_megabytes(problem: ptcore.Problem, sweeps: int) -> float:
+    tracemalloc.start()
+    ptcore.simulate(ptcore.Problem(problem.J), np.geomspace(0.2, 1.5, 32), sweeps)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def row(path: Path, size: int) -> list[str]:
+    """A random graph with three ±1 edges for each spin."""
+    rng = np.random.default_rng(size)
+    np.savetxt(path, np.c_[rng.integers(1, size + 1, (3 * size, 2)), rng.choice([-1, 1], 3 * size)], "%d")
+    problem = ptcore.read(path, "maxcut")
+    last(solve(problem, 0.01, 1))  # compiles
+    times = [
+        seconds(partial(ptcore.read, path, "maxcut")),
+        seconds(partial(ptcore.simulate, problem, np.geomspace(0.2, 1.5, 32), 1000)),
+        seconds(lambda: last(solve(problem, 2, 1))),
+        seconds(lambda: last(diagnose(problem, 1))),
+    ]
+    return [
+        f"{size:,}",
+        *(f"{t:.2f}" for t in times),
+        *(f"{peak_megabytes(problem, n):.1f}" for n in (10, 1000)),
+    ]
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        rows = [row(Path(folder) / "graph", size) for size in (1000, 20_000, 200_000)]
+    header = ["spins", "read, s", "1,000 sweeps of 32 replicas, s", "solve for 2 s, s", "diagnose, s"]
+    print_table([*header, "MB at 10 sweeps", "MB at 1,000"], rows)
+    dense = ptcore.Problem(ptcore.generate("sk-gaussian", 1000).J)
+    last(solve(dense, 0.01, 1))
+    print(
+        "Diagnosing 1,000 fully connected spins with real weights: "
+        f"{seconds(lambda: last(diagnose(dense, 1))):.1f} s\n"
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,66 @@
+"""A dashboard on loopback and a browser for it. The browser tests use these too."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import IO, Any, NamedTuple
+
+from playwright.sync_api import Browser, sync_playwright
+
+
+class Server(NamedTuple):
+    url: str
+    pid: int
+
+
+@contextmanager
+def dashboard(
+    command: Sequence[str] = (sys.executable, "-m", "ptcore"), log: IO[str] | None = None, **more: Any
+) -> Iterator[Server]:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    environment = os.environ | {"STREAMLIT_SERVER_HEADLESS": "true"} | more.pop("env", {})
+    arguments = [*command, "dashboard", "--port", str(port)]
+    with subprocess.Popen(
+        arguments, env=environment, stdout=subprocess.DEVNULL, stderr=log, **more
+    ) as process:
+        try:
+            for _ in range(600):
+                with socket.socket() as probe:
+                    if process.poll() is not None or probe.connect_ex(("127.0.0.1", port)) == 0:
+                        break
+                time.sleep(0.1)
+            yield Server(f"http://localhost:{port}", process.pid)
+        finally:
+            process.kill()
+
+
+def chromium_path() -> str | None:
+    found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
+    return os.environ.get("PTCORE_CHROMIUM") or next(filter(None, found), None)
+
+
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+        yield playwright.chromium.launch(executable_path=chromium_path(), args=quiet)
+
+
+# Counts, for the charts now on the page, how often their data change, and whether any was blank or replaced.
+WATCH_CHARTS = """() => {
+    const plots = [...document.querySelectorAll('.pt-plot')];
+    const data = () => JSON.stringify(plots.map(plot => plot.data?.map(trace => [trace.x, trace.y])));
+    const seen = window.seen = {changes: [], broken: 0};
+    let last = data();
+    setInterval(() => {
+        seen.broken += plots.some(plot => !plot.isConnected || !plot.querySelector('.main-svg'));
+        if (last !== (last = data())) seen.changes.push(performance.now());
+    }, 20);
+}"""

@@ -1,0 +1,71 @@
+"""What a visitor does."""
+
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+PAGES = {
+    "Schedules": "How does each ladder converge?",
+    "Mixing": "Where is the bottleneck?",
+    "Time to solution": "Which ladder finds the answer first?",
+    "Studies": "What holds across many instances?",
+    "Diagnose": "What ladder should I use for my problem?",
+    "Learn": "Parallel tempering in five steps",
+    "Compare": "Which temperatures should parallel tempering use?",
+}
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def settled(page):
+    expect(page.locator('[data-testid="stApp"]')).to_have_attribute("data-test-script-state", "notRunning")
+    expect(page.get_by_test_id("stException")).to_have_count(0)
+
+
+def finished(page):
+    expect(page.get_by_text("Finished.", exact=True)).to_be_visible()
+    expect(page.get_by_text("These results are stale")).to_have_count(0)
+    settled(page)
+
+
+def drawn(page, title=""):
+    """Waits for a chart with data in it."""
+    marks = page.locator(".pt-chart", has_text=title).locator(".trace, .hm")
+    expect(marks.first).to_be_attached()
+
+
+def go(page, name):
+    page.get_by_role("link", name=name, exact=True).click()
+    expect(page.get_by_role("heading", name=PAGES[name])).to_be_visible()
+    settled(page)
+
+
+def fill(page, label, value):
+    field = page.get_by_role("spinbutton", name=label, exact=True)
+    field.fill(value)
+    field.press("Enter")
+
+
+def choose(page, label, option):
+    page.get_by_role("combobox", name=label).click()
+    page.get_by_role("option", name=option).first.click()
+
+
+def upload(page, name, content):
+    page.locator("input[type=file]").set_input_files(
+        {"name": name, "mimeType": "text/plain", "buffer": content}
+    )
+
+
+def download(page, name):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=name).first.click()
+    return Path(started.value.path()).read_bytes()
+
+
+def tour(page):
+    for name in PAGES:
+        go(page, name)
+        drawn(page)

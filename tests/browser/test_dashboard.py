@@ -1,0 +1,185 @@
+import csv
+import io
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+import ptcore
+from benchmarks.serving import WATCH_CHARTS
+from ptcore.studies import runner
+from ptcore.studies.store import Store
+from ptcore.ui.study_views import VIEWS
+from tests.browser.steps import button, choose, download, drawn, fill, finished, go, settled, tour, upload
+
+QUICK = "?effort=quick&slow=False"
+
+
+def test_run_watch_zoom_stop_and_visit_every_page(visit, url):
+    page = visit(f"{url}/?effort=custom&race=200")
+    drawn(page)
+    expect(page.locator(".pt-plot .main-svg:first-child")).to_have_count(4)
+    page.evaluate(WATCH_CHARTS)
+    button(page, "Run").click()
+    page.wait_for_function("seen.changes.length >= 5")
+    expect(page.get_by_text(re.compile(r"\d+%, about .* left"))).to_be_visible()
+
+    drawn(page, "Time to solution")
+    flow = page.locator(".pt-plot").nth(1)
+    box = flow.locator(".nsewdrag").bounding_box()
+    page.mouse.move(box["x"] + 60, box["y"] + 20)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 200, box["y"] + 100, steps=4)
+    page.mouse.up()
+    flow.locator(".legendtoggle").first.click()
+    state = "plot => [plot.layout.xaxis.autorange, plot.layout.xaxis.range, plot.data[0].visible]"
+    page.wait_for_function("document.querySelectorAll('.pt-plot')[1].data[0].visible === 'legendonly'")
+    chosen = flow.evaluate(state)
+    assert chosen[0] is False
+    page.wait_for_function(f"seen.changes.length >= {page.evaluate('seen.changes.length') + 3}")
+
+    button(page, "Stop").click()
+    expect(page.get_by_text("Stopped. What was computed is kept.")).to_be_visible()
+    settled(page)
+    assert flow.evaluate(state) == chosen
+    assert page.evaluate("seen.broken") == 0
+    table = page.locator(".pt-table").inner_text()
+
+    tour(page)
+    expect(page.locator(".pt-table")).to_have_text(table, use_inner_text=True)
+    fill(page, "Seed", "2")
+    expect(page.get_by_text("These results are stale")).to_be_visible()
+    fill(page, "Lowest T", "3")
+    expect(page.get_by_text("T_min (3) must be below T_max (1.4).")).to_be_visible()
+    expect(button(page, "Run")).to_be_disabled()
+
+
+def test_a_shared_link_restores_the_page_and_gives_the_same_ladders(visit, url):
+    first = visit(url + QUICK)
+    finished(first)
+    choose(first, "Problem", "3D lattice")
+    expect(first).to_have_url(re.compile("size=216"))
+    for label, value in (("Seed", "7"), ("Highest T", "2.25"), ("Replicas M", "9")):
+        fill(first, label, value)
+        expect(first).to_have_url(re.compile(f"={value}(&|$)"))
+    go(first, "Schedules")
+    first.get_by_role("radio", name="uniform").click()
+    expect(first).to_have_url(re.compile("/schedules.*start=uniform"))
+    button(first, "Run").click()
+    finished(first)
+    ladders = download(first, "Ladders (CSV)")
+
+    second = visit(first.url)
+    expect(second.get_by_role("heading", name="How does each ladder converge?")).to_be_visible()
+    finished(second)
+    assert download(second, "Ladders (CSV)") == ladders
+    options = ptcore.Options(effort=0.2, start="uniform")
+    same = ptcore.tune(ptcore.generate("3d-bimodal", 216, 7), "feedback", 0.6, 2.25, 9, 7, options=options)
+    rows = csv.DictReader(io.StringIO(ladders.decode()))
+    assert [
+        float(row["temperature"]) for row in rows if row["method"] == "feedback"
+    ] == same.temperatures.tolist()
+
+    second.get_by_role("slider", name="Iteration").press("ArrowLeft")
+    second.wait_for_function("document.querySelector('.pt-plot').data[1].y[0] === 4")
+    assert b"The ladder, iteration by iteration" in download(second, "as SVG")
+    assert download(second, "as PNG").startswith(b"\x89PNG")
+
+
+def test_bad_values_in_a_link_get_a_message_and_a_default(visit, url):
+    page = visit(f"{url}{QUICK}&size=99999999&seed=**x**&replicas=1e9&t_min=nan&methods=<b>")
+    finished(page)
+    expect(page.get_by_text("cannot be used, so the default stands")).to_have_count(5)
+    expect(page.get_by_text("'**x**' is not a whole number")).to_be_visible()
+    expect(page).to_have_url(re.compile("size=64&seed=1&effort"))
+
+
+def test_the_learn_path(visit, url):
+    page = visit(f"{url}/learn")
+    for chart, following in (
+        ("With swaps", "Wandering"),
+        ("One replica's path", "Overlap"),
+        ("Energies of a 3D spin glass", "Two transitions"),
+        ("Flow: Wishart", "Beat the algorithm"),
+    ):
+        drawn(page, chart)
+        expect(page.locator(".katex-error")).to_have_count(0)
+        if following == "Two transitions":
+            finished(page)
+            assert float(page.get_by_test_id("stMetricValue").inner_text()[:-1]) > 20
+            page.get_by_role("slider", name="The other").press("End")
+            expect(page.get_by_test_id("stMetricValue")).to_have_text("0.0%")
+        page.get_by_role("button", name=f"Next: {following}").click()
+    expect(page.get_by_text("Place six temperatures")).to_be_visible()
+    settled(page)
+    page.get_by_role("slider", name="Temperature 6").press("ArrowLeft")
+    expect(page).to_have_url(re.compile("step=5.*own6=1.0"))
+    button(page, "Run").click()
+    finished(page)
+    expect(page.get_by_text(re.compile(r"Your ladder is number \d of 6"))).to_be_visible()
+
+
+def test_a_file_is_diagnosed_and_its_text_stays_text(visit, url, tmp_path):
+    name, label = "=**bold** <img src=x onerror=alert(1)> :smile: www.localhost.csv", "<img src=y>[a](b)"
+    page = visit(f"{url}/diagnose{QUICK}")
+    finished(page)
+    upload(page, name, b"1,2,1\n2,3,**oops**\n3,4,1\n4,5,1\n")
+    expect(page.get_by_text("the weight '**oops**' is not a number")).to_be_visible()
+    upload(page, name, f"{label},=1+1,2\n=1+1,c,1\nc,d,1\nd,{label},1\n".encode())
+    expect(page.get_by_text("The file does not say what its numbers mean")).to_be_visible()
+    choose(page, "What the numbers mean", "maxcut")
+    expect(page.locator(".pt-facts")).to_contain_text(name)
+    expect(page.locator(".pt-facts")).to_contain_text(label)
+    page.get_by_text("Compare with the ladder you use today").click()
+    page.get_by_label("Its values, in any order").fill("50, 60, 70")
+    page.get_by_label("Its values, in any order").press("Control+Enter")
+    settled(page)
+    button(page, "Run").click()
+    expect(page.get_by_text("The bottom is too warm")).to_be_visible()
+    finished(page)
+    expect(page.get_by_test_id("stMetricValue").last).to_have_text("5")
+    assert page.locator("h2").first.inner_text().replace("\u2060", "").strip() == f"Recommended for {name}"
+    expect(page.get_by_test_id("stMain").locator("img, a[href*='www'], h2 strong")).to_have_count(0)
+    assert b"\n'=1+1," in download(page, "Best solution")
+
+    (tmp_path / "report.html").write_bytes(download(page, "Report (HTML)"))
+    report = visit((tmp_path / "report.html").as_uri())
+    expect(report.locator("h1")).to_have_text(f"Diagnosis of {name}")
+    expect(report.locator(".js-plotly-plot")).to_have_count(11)
+    expect(report.locator("img")).to_have_count(0)
+
+    go(page, "Compare")
+    button(page, "Run").click()
+    finished(page)
+    expect(page.get_by_text("by exact enumeration")).to_be_visible()
+    expect(visit(page.url).get_by_text("Upload a file or paste its text")).to_be_visible()
+
+
+@pytest.mark.parametrize("unit", ["seconds", "flips"])
+def test_every_view_of_the_bundled_results(unit, visit, url):
+    page = visit(f"{url}/studies?unit={unit}")
+    for view, (title, *_) in VIEWS.items():
+        page.get_by_role("radio", name=title).click()
+        expect(page).to_have_url(re.compile(f"view={view}" if view != "scaling" else "/studies"))
+        settled(page)
+        expect(page.locator(".pt-chart .trace, .pt-chart .hm, .pt-table").first).to_be_attached()
+        expect(page.get_by_test_id("stAlert")).to_have_count(0)
+
+
+def test_a_study_is_started_stopped_downloaded_opened_and_resumed(visit, url):
+    page = visit(f"{url}/studies?results=new")
+    button(page, "Run").click()
+    expect(page.get_by_text(re.compile(r"races: [1-6]\d%"))).to_be_visible()
+    button(page, "Stop").click()
+    expect(button(page, "Resume")).to_be_visible()
+    stored = download(page, "Store (SQLite)")
+    assert 0 < runner.progress(Store.from_bytes(stored, "stopped"))[0] < 240
+
+    other = visit(f"{url}/studies?results=open")
+    upload(other, "not.sqlite", b"hello")
+    expect(other.get_by_text("is not a ptcore study store")).to_be_visible()
+    upload(other, "study.sqlite", stored)
+    button(other, "Resume").click()
+    finished(other)
+    drawn(other, "Wishart")
+    assert download(other, "Runs (CSV)").count(b"\n") == 1 + 7200

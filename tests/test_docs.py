@@ -1,0 +1,88 @@
+import os
+import re
+import shlex
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+from benchmarks import reproduction
+from ptcore import cli
+from ptcore.analysis.tts import Estimate
+from ptcore.studies import claims, runner, spec
+from ptcore.studies.results import bundled, bundled_paths
+from ptcore.studies.store import Store
+
+ROOT = Path(__file__).parents[1]
+DOCS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def examples(path):
+    return re.findall(r"```(python|sh|toml)\n(.*?)```", path.read_text("utf-8"), re.S)
+
+
+def runnable(script):
+    """Set-up is what CI itself does, and the browser tests start the dashboard; here they are only checked."""
+    for line in script.splitlines():
+        words = shlex.split(line, comments=True)
+        if words[0] == "make":
+            subprocess.run([*words, "--dry-run"], cwd=ROOT, check=True, capture_output=True)
+        elif words[:2] == ["ptcore", "dashboard"]:
+            cli._parser().parse_args(words[1:])
+        elif words[0] not in ("pip", "streamlit"):
+            yield line
+
+
+@pytest.mark.parametrize("path", [path for path in DOCS if examples(path)], ids=lambda path: path.name)
+def test_the_examples_run(path, tmp_path):
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = str(probe.getsockname()[1])
+    for language, code in examples(path):
+        if language == "toml":
+            (tmp_path / "study.toml").write_text(code)
+            continue
+        script = "\n".join(runnable(code)).replace("8786", port) if language == "sh" else code
+        command = ["bash", "-ec", script] if language == "sh" else [sys.executable, "-c", script]
+        with subprocess.Popen(command, cwd=tmp_path, env=environment, start_new_session=True) as process:
+            try:
+                assert process.wait(timeout=240) == 0, code
+            finally:
+                with suppress(ProcessLookupError):
+                    os.killpg(process.pid, signal.SIGKILL)
+
+
+@pytest.mark.parametrize("path", DOCS, ids=lambda path: path.name)
+def test_links_lead_somewhere(path):
+    for target in re.findall(r"\]\((?!https?:)([^)#]+)", path.read_text("utf-8")):
+        assert (path.parent / target).exists(), target
+
+
+def test_the_published_tables_are_those_of_the_bundled_results():
+    tables, text = reproduction.sections(), "".join(path.read_text("utf-8") for path in DOCS)
+    assert all(table in text for table in tables.values()), "run `python -m benchmarks.reproduction`"
+    assert len({row[0] for row in claims.verdicts(bundled(), "seconds") if row[0]}) == len(claims.CLAIMS)
+
+
+@pytest.mark.parametrize("name", bundled_paths())
+def test_each_bundled_store_is_its_preset_run_to_the_end(name):
+    store = Store.open(bundled_paths()[name])
+    done, total = runner.progress(store)
+    assert done == total and store.spec.digest == spec.load(name).digest
+
+
+def test_a_verdict_needs_the_whole_interval():
+    cases = [
+        Estimate(2, 1.5, 2.5),
+        Estimate(2, 1, 2.5),
+        Estimate(4, 3.1, 5),
+        Estimate.at_least(2),
+        Estimate.at_least(4),
+    ]
+    expected = ["holds", "undecided", "does not hold", "undecided", "does not hold"]
+    assert [claims.verdict(each, claims.about(2)) for each in cases] == expected
