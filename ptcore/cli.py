@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import socket
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import closing
@@ -47,7 +48,14 @@ def _print_reading(problem: Problem) -> None:
 def _dashboard(args: argparse.Namespace) -> None:
     from streamlit.web import cli
 
-    port = [] if args.port is None else ["--server.port", str(whole_number("The port", args.port, 1, 65535))]
+    port = []
+    if args.port is not None:
+        port = ["--server.port", str(whole_number("The port", args.port, 1, 65535))]
+        try:
+            family = socket.AF_INET6 if ":" in args.host else socket.AF_INET
+            socket.create_server((args.host, args.port), family=family).close()
+        except OSError as error:
+            raise InputError(f"Cannot listen on port {args.port}: {error.strerror}.") from None
     cli.main(["run", str(APP_ROOT / "app.py"), "--server.address", args.host, *port], prog_name="streamlit")
 
 

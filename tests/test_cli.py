@@ -1,5 +1,6 @@
 import csv
 import json
+import socket
 import subprocess
 import sys
 
@@ -68,6 +69,12 @@ def test_a_mistake_exits_with_2_and_one_line(arguments, cause, square, capsys):
     assert main([word.replace("{}", square) for word in arguments.split()]) == 2
     out, err = capsys.readouterr()
     assert out == "" and err.count("\n") == 1 and cause in err
+
+
+def test_a_busy_port_is_a_mistake_too(capsys):
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        assert main(["dashboard", "--port", str(busy.getsockname()[1])]) == 2
+    assert "Cannot listen" in capsys.readouterr().err
 
 
 def test_the_library_loads_neither_streamlit_nor_plotly():

@@ -26,7 +26,7 @@ def examples(path):
 
 
 def runnable(script):
-    """Set-up is what CI itself does, and the browser tests start the dashboard; here they are only checked."""
+    """CI itself does the set-up, and browser tests start the dashboard; here those are only checked."""
     for line in script.splitlines():
         words = shlex.split(line, comments=True)
         if words[0] == "make":

@@ -71,10 +71,12 @@ def _warm_bottom(problem: Problem, evidence: Evidence) -> Verdict:
     floor = floor_temperature(problem, run.best_spins)
     if floor is None:
         return FINE, "No flip of the best state costs anything, so any temperature will do."
-    above = rounded(max(0, run.mean_energy[0] - run.best_energy))
-    return WARNING if run.temperatures[0] > 1.7 * floor else FINE, (
-        f"At T = {rounded(run.temperatures[0])} the mean energy is {above} above the best seen. "
-        f"A replica settles to the floor of its valley at about T = {rounded(floor)}."
+    cold, above = run.temperatures[0], max(0, run.mean_energy[0] - run.best_energy)
+    # Above a first-order transition the best state would hold, but is never visited.
+    absent = above > max(8, 0.05 * problem.size) * cold
+    return WARNING if cold > 1.7 * floor or absent else FINE, (
+        f"At T = {rounded(cold)} the mean energy is {rounded(above)} above the best seen. "
+        f"That state holds its spins below about T = {rounded(floor)}."
     )
 
 
@@ -172,7 +174,7 @@ CHECKS = {
         _warm_bottom,
         "Bottom temperature",
         "The bottom is too warm",
-        "Lower T_min to about that value, or good states are passed without being seen.",
+        "Lower T_min to that value or below, or good states are passed without being seen.",
     ),
     "waste": Check(
         _waste,

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from ptcore.analysis.tts import Estimate
 from ptcore.schedules.registry import METHODS
 from ptcore.studies.spec import VARIANTS
+from ptcore.text import duration
 
 Part = dict[str, Any]
 
@@ -156,10 +157,14 @@ def _spaced(scale: Part, data: list[Part], along: str) -> Part:
     """Left alone, a log axis labels every digit, and the labels collide."""
     if scale.get("type") != "log" or not (values := [v for part in data for v in part[along] if v]):
         return scale
-    decades = np.log10(max(values) / min(values))
-    return (
-        {"nticks": 3} if decades < 1.3 else {"dtick": "D2"} if decades < 2.2 else {"dtick": 1 + decades // 8}
-    ) | scale
+    low, high = np.log10([min(values), max(values)])
+    if scale.get("ticksuffix") == "s" and high - low > 0.5:  # Plotly leaves the suffix off minor ticks
+        digits = (1, 2, 3, 5, 7) if high - low < 0.9 else (1, 2, 5) if high - low < 2.2 else (1,)
+        ticks = [digit * 10.0**power for power in range(int(low) - 2, int(high) + 2) for digit in digits]
+        return scale | {"tickvals": ticks, "ticktext": [duration(tick, 3) for tick in ticks]}
+    if high - low < 1.3:
+        return {"nticks": 3} | scale
+    return {"dtick": "D2" if high - low < 2.2 else 1 + (high - low) // 8} | scale
 
 
 def figure(data: list[Part], x: Part, y: Part, **more: Any) -> Part:
@@ -191,12 +196,13 @@ def figure(data: list[Part], x: Part, y: Part, **more: Any) -> Part:
 def against_temperature(data: list[Part], y: Part, critical: float | None, **more: Any) -> Part:
     """T on a log axis, with T_c marked where it is known."""
     if critical:
+        hottest = max((t for part in data for t in part["x"] if t), default=0)
         line = {"color": GREY, "dash": "dot", "width": 1.5}
         label = {
             "text": "paper's T<sub>c</sub>",
             "textposition": "start",
             "textangle": 0,
-            "xanchor": "left",
+            "xanchor": "right" if 1.5 * critical > hottest else "left",
             "yanchor": "bottom",
             "padding": 5,
         }

@@ -55,6 +55,7 @@ class Source:
         self.kind, self.name, self.labels = kind, name, terms.labels
         self.format, self.numbering, self.offset = terms.format, terms.numbering, terms.offset
         self.notes = list(terms.notes)
+        self.pasted: bytes | None = None  # the content, if there is no file to read again
         i, j, weights = terms.i, terms.j, terms.weights
         if terms.kind and terms.kind != kind:
             self.notes.append(f"The file declares itself {terms.kind}, and was read as {kind} as asked.")

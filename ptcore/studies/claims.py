@@ -143,7 +143,7 @@ class Claim:
 
     @property
     def expected_text(self) -> str:
-        low, high = (rounded(end, 2) for end in self.expected)
+        low, high = (rounded(end) for end in self.expected)
         return f"above {low}" if high == "inf" else f"below {high}" if low == "0" else f"{low} to {high}"
 
     def ensembles(self, results: Results) -> list[Ensemble]:

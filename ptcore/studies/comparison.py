@@ -14,7 +14,7 @@ from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Iteration, Ladder, Options, Request
 from ptcore.schedules.registry import METHODS, PAPER_METHODS, resolve_span, snapshots
 from ptcore.studies.diagnosis import YOURS
-from ptcore.studies.race import Race, race
+from ptcore.studies.race import STRANDS, Race, race
 from ptcore.studies.target import best_known, needs_reference
 
 TUNING_SWEEPS = 100_000
@@ -62,7 +62,7 @@ def stage_seconds(problem: Problem, plan: Plan) -> list[float]:
         max(*tuning, sum(tuning) / CORES) + 0.2,
         count * 1.2 * plan.measured_sweeps * step / min(CORES, count) + 0.2,
         plan.reference_sweeps * step * needs_reference(problem),
-        count * plan.race_seconds / min(CORES, count),
+        count * plan.race_seconds / min(CORES, STRANDS * count),
     ]
 
 

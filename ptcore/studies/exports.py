@@ -133,7 +133,14 @@ def diagnosis_json(problem: Problem, diagnosis: Diagnosis) -> str:
 
 def python_script(problem: Problem, ladder: Ladder) -> str:
     """Runs as it stands, in the folder that holds the problem's file."""
-    if problem.source:
+    head = "import ptcore\n\n"
+    if problem.source and problem.source.pasted:
+        head = (
+            f"import pathlib\nimport tempfile\n\n{head}folder = tempfile.TemporaryDirectory()\n"
+            f'path = pathlib.Path(folder.name, "pasted")\npath.write_bytes({problem.source.pasted!r})\n'
+        )
+        make = f"ptcore.read(path, kind={problem.source.kind!r})"
+    elif problem.source:
         make = f"ptcore.read({problem.source.name!a}, kind={problem.source.kind!r})"
     elif origin := problem.origin:
         make = (
@@ -145,7 +152,7 @@ def python_script(problem: Problem, ladder: Ladder) -> str:
     values = [repr(t) for t in ladder.temperatures.tolist()]
     listed = "".join(f"    {', '.join(values[at : at + 4])},\n" for at in range(0, len(values), 4))
     return (
-        f"import ptcore\n\nproblem = {make}\ntemperatures = [\n{listed}]\n"
+        f"{head}problem = {make}\ntemperatures = [\n{listed}]\n"
         f"run = ptcore.simulate(problem, temperatures, sweeps=10_000, seed=1, swaps={ladder.swaps!r})\n"
         'print("objective:", problem.objective(run.best_spins))\nsolution = '
         "problem.solution(run.best_spins)\n"

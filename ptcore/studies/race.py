@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,31 +17,27 @@ from ptcore.schedules.ladder import Ladder
 from ptcore.studies.target import Target
 from ptcore.text import rounded
 
-PILOT_EVERY = 4  # every fourth run only chooses the run length, and is not reported
-LEAST_RUNS = 12
-MOST_RUNS = 2000
-TURN_SECONDS = 0.03
+# Each ladder's runs come in strands that can take a core each. The first only chooses the run length.
+STRANDS = 4
+LEAST_RUNS, MOST_RUNS = 3, 500  # in a strand
+TURN_SECONDS = 0.012
 
 
 @dataclass(frozen=True, eq=False)
 class Standing:
     """One ladder's runs so far. Each was allowed `limit` sweeps."""
 
-    trials: tuple[Trial, ...]
+    pilot: tuple[Trial, ...]
+    reported: tuple[Trial, ...]
     limit: int
-    progress: float
-
-    @property
-    def ready(self) -> bool:
-        return len(self.trials) >= 2
 
     @cached_property
     def hits(self) -> Hits:
-        return Hits.of([run for at, run in enumerate(self.trials) if at % PILOT_EVERY], self.limit)
+        return Hits.of(self.reported, self.limit)
 
     @cached_property
     def lengths(self) -> dict[str, int]:
-        pilot = Hits.of(self.trials[::PILOT_EVERY], self.limit)
+        pilot = Hits.of(self.pilot, self.limit)
         return {unit: best_length([pilot], unit) for unit in ("seconds", "flips")}
 
     def estimate(self, unit: str) -> Estimate:
@@ -57,20 +54,26 @@ class Race:
     progress: float
 
 
-def _runs(problem: Problem, ladder: Ladder, target: float, seconds: float, seed: int) -> Iterator[Standing]:
+class _Strand(NamedTuple):
+    trials: tuple[Trial, ...]
+    limit: int
+    progress: float
+
+
+def _runs(problem: Problem, ladder: Ladder, target: float, seconds: float, seed: int) -> Iterator[_Strand]:
     """Spends `seconds` by the cost model, so that a seed gives the same runs on every machine."""
     simulation = Simulation(problem, ladder.temperatures, seed, ladder.swaps)
     limit = math.ceil(seconds / LEAST_RUNS / simulation.model.step_seconds(len(ladder.temperatures), 0.15))
     trials: list[Trial] = []
-    standing, spent, reported = Standing((), limit, 0.0), 0.0, 0.0
+    strand, spent, reported = _Strand((), limit, 0.0), 0.0, 0.0
     while len(trials) < LEAST_RUNS or (spent < seconds and len(trials) < MOST_RUNS):
-        trials.append((yield from relay(trial(simulation, seed + len(trials), limit, target), standing)))
+        trials.append((yield from relay(trial(simulation, seed + len(trials), limit, target), strand)))
         spent += simulation.work + 5e-5
         if spent - reported >= TURN_SECONDS:
             done = min(len(trials) / LEAST_RUNS, max(spent / seconds, len(trials) / MOST_RUNS), 0.999)
-            standing, reported = Standing(tuple(trials), limit, done), spent
-            yield standing
-    yield Standing(tuple(trials), limit, 1.0)
+            strand, reported = _Strand(tuple(trials), limit, done), spent
+            yield strand
+    yield _Strand(tuple(trials), limit, 1.0)
 
 
 def race(
@@ -81,8 +84,9 @@ def race(
     while True:
         target = target.moved_to(lowest) if target.beaten_by(lowest) else target
         strands = {
-            name: _runs(problem, ladder, target.energy, seconds, spawn_seed(seed, name))
+            (name, k): _runs(problem, ladder, target.energy, seconds / STRANDS, spawn_seed(seed, name, k))
             for name, ladder in ladders.items()
+            for k in range(STRANDS)
         }
         for latest in interleave(strands):
             lowest = min(
@@ -90,8 +94,12 @@ def race(
             )
             if target.beaten_by(lowest):
                 break
-            ready = {name: each for name, each in latest.items() if each.ready}
-            yield Race(target, ready, sum(each.progress for each in latest.values()) / len(latest))
+            standings = {}
+            for name in ladders:
+                pilot, *others = (latest[name, k] for k in range(STRANDS))
+                if pilot.trials and (reported := sum((each.trials for each in others), ())):
+                    standings[name] = Standing(pilot.trials, reported, pilot.limit)
+            yield Race(target, standings, sum(each.progress for each in latest.values()) / len(latest))
         else:
             return
 

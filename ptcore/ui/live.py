@@ -29,6 +29,7 @@ class Task:
     idle: str = "Press Run to start."
     autostart: bool = False  # if nothing has been run yet
     follow: bool = False  # start again whenever the settings change
+    restarts: bool = True  # whether Run begins again while the same work is running
 
 
 @dataclass(frozen=True)
@@ -67,8 +68,9 @@ def abandon(slot: str) -> None:
 
 def start(slot: str, task: Task) -> None:
     held = _held(slot)
-    if held and held[0].job.state == QUEUED and held[0].job.work.key == task.work.key:
-        return  # pressing Run again must not cost a place in the queue
+    job = held[0].job if held and held[0].active else None
+    if job and job.work.key == task.work.key and (job.state == QUEUED or not task.restarts):
+        return  # pressing Run again must not cost a place in the queue, or a study's progress
     stop(slot)
     context = get_script_run_ctx()
     ticket = SCHEDULER.submit(context.session_id if context else "", task.work)

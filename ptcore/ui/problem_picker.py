@@ -6,7 +6,7 @@ import streamlit as st
 
 from ptcore.errors import InputError
 from ptcore.problems.classes import CLASSES, generate
-from ptcore.problems.formats.reader import KindNeeded, parse
+from ptcore.problems.formats.reader import PASTED, KindNeeded, parse
 from ptcore.problems.problem import Problem
 from ptcore.problems.source import KINDS
 from ptcore.ui import settings
@@ -76,7 +76,7 @@ def file_controls() -> File | None:
                     on_change=_given,
                     args=(False,),
                 )
-    pasted = File("pasted.txt", text.encode(errors="replace"), text) if text and text.strip() else None
+    pasted = File(PASTED, text.encode(errors="replace"), text) if text and text.strip() else None
     return (file or pasted) if st.session_state.get("prefer-file") else (pasted or file)
 
 

@@ -50,7 +50,10 @@ def _scaling(results: Results, unit: str, percentile: int) -> bool:
 
 def _claims(results: Results, unit: str, percentile: int) -> bool:
     signs = {claims.HOLDS: "✓", claims.FAILS: "✗", claims.UNDECIDED: "?"}
-    if rows := [(*row[:-1], f"{signs[row[-1]]}\u00a0{row[-1]}") for row in claims.verdicts(results, unit)]:
+    if rows := [
+        (*row[:-1], f"{signs[row[-1]]} {row[-1]}".replace(" ", "\u00a0"))
+        for row in claims.verdicts(results, unit)
+    ]:
         st.caption(
             "A claim holds if our whole 95% interval lies in the claimed range, and does not hold if none "
             "of it does. TTS is the median."

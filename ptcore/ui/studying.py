@@ -48,7 +48,9 @@ def _steps(spec: Spec, earlier: Progress | None) -> Iterator[Progress]:
         if stored and (began := time.monotonic()) > due:
             now = _snapshot(store)
             due = time.monotonic() + max(SUMMARY_SECONDS, 20 * (time.monotonic() - began))
-        yield _snapshot(store, now.results) if stored else now
+        elif stored:
+            now = _snapshot(store, now.results)
+        yield now
     yield _snapshot(store)
 
 
@@ -84,7 +86,9 @@ def _run(slot: str, spec: Spec | None, opened: Progress | None, draw: Callable[[
         if spec:
             _check_limits(spec)
             key = st.session_state.setdefault("study-owner", uuid.uuid4()), slot, spec.digest  # never shared
-            task = Task(Work(key, lambda: _steps(spec, earlier)), idle=cost_in_words(spec, CORES))
+            task = Task(
+                Work(key, lambda: _steps(spec, earlier)), idle=cost_in_words(spec, CORES), restarts=False
+            )
 
     def frame(now: View) -> None:
         if latest := now.snapshot or opened:

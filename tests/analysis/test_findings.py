@@ -58,6 +58,13 @@ def test_a_well_covered_peak_is_no_warning():
     assert float(re.search(r"T = ([\d.]+)", found.evidence)[1]) == pytest.approx(2.27, abs=0.08)  # Onsager's
 
 
+def test_a_bottom_above_a_first_order_transition_is_too_warm():
+    assert (
+        judged(ptcore.generate("wishart", 64), np.geomspace(0.27, 1, 10), 50_000)["warm-bottom"].status
+        == WARNING
+    )
+
+
 def test_a_short_run_is_not_enough_data():
     found = judged(GLASS, np.geomspace(1.5, 14, 16), 60)
     assert {each.status for check, each in found.items() if check != "cold-top"} == {UNKNOWN}

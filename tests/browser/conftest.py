@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from benchmarks import serving
 
-PATIENCE = 40_000  # ms; kernels may be compiling
+PATIENCE = 120_000  # ms; kernels may be compiling
 
 
 @pytest.fixture(scope="session")

@@ -84,7 +84,8 @@ def test_what_is_taken_away_runs_and_stays_text(tmp_path):
     ran = subprocess.check_output(
         [sys.executable, "-c", exports.python_script(problem, diagnosis.ladder)], cwd=tmp_path, text=True
     )
-    assert ran == "objective: 5.0\n"
+    pasted = exports.python_script(parse(text.encode(), "maxcut"), diagnosis.ladder)
+    assert ran == subprocess.check_output([sys.executable, "-c", pasted], text=True) == "objective: 5.0\n"
     cells = [row[0] for row in csv.reader(io.StringIO(exports.solution_csv(problem, diagnosis.best_spins)))]
     assert cells == ["variable", "'=1+1", "<script>x</script>", "'@a", "-3", "'-b"]
     html = report(problem, diagnosis)

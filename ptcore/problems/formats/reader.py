@@ -12,6 +12,8 @@ from ptcore.problems.formats.plain import read_plain
 from ptcore.problems.problem import Problem
 from ptcore.problems.source import KINDS, Source, Terms
 
+PASTED = "pasted text"
+
 
 class KindNeeded(InputError):
     """The file reads well, but does not say what its numbers mean."""
@@ -32,7 +34,7 @@ def _terms(data: bytes) -> Terms:
     return terms
 
 
-def parse(data: bytes, kind: str | None = None, name: str = "pasted text") -> Problem:
+def parse(data: bytes, kind: str | None = None, name: str = PASTED) -> Problem:
     if kind is not None:
         one_of("kind", kind, KINDS)
     terms = _terms(unpack(data))
@@ -43,7 +45,7 @@ def parse(data: bytes, kind: str | None = None, name: str = "pasted text") -> Pr
         )
     source = Source(terms, kind, name)
     problem = Problem(*source.ising(), ground_energy=terms.ground_energy if kind == terms.kind else None)
-    problem.source = source
+    problem.source, source.pasted = source, data if name == PASTED else None
     return problem
 
 
