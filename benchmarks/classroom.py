@@ -44,7 +44,7 @@ class Visitor:
         with suppress(TimeoutError):
             message = ForwardMsg.FromString(self.socket.recv(timeout=0.05))
             element, kind = message.delta.new_element, message.WhichOneof("type")
-            if kind == "new_session" and not message.new_session.fragment_ids_this_run:
+            if kind == "stop_auto_rerun":
                 self.poll = 0.0, ""
             elif kind == "auto_rerun":
                 self.poll = message.auto_rerun.interval, message.auto_rerun.fragment_id

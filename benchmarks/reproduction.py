@@ -8,8 +8,10 @@ import numpy as np
 
 from benchmarks.report import markdown
 from ptcore.analysis.tts import median_estimate
+from ptcore.schedules.registry import PAPER_METHODS
 from ptcore.studies import claims, payoff
-from ptcore.studies.claims import interval_text, tts_ratio
+from ptcore.studies.claims import interval_text
+from ptcore.studies.measures import improved, tts_ratio
 from ptcore.studies.results import Results, bundled, bundled_paths
 from ptcore.studies.spec import load
 from ptcore.text import duration
@@ -55,7 +57,7 @@ def _lattices(results: Results) -> Iterator[list[str]]:
     measures = [
         measure
         for method in ("feedback", "feedback-printed")
-        for measure in (claims.improved(method), tts_ratio(["geometric"], [method]))
+        for measure in (improved(method), tts_ratio(["geometric"], [method]))
     ]
     for ensemble in results.standard():
         if ensemble.of("feedback-printed"):
@@ -67,7 +69,7 @@ def _mean_gain(results: Results) -> str:
     """Over the five classes, each at its smallest size."""
     gains: dict[str, float] = {}
     for ensemble in sorted(results.ensembles, key=lambda each: -each.group.size):
-        if gain := tts_ratio(claims.PAPER_METHODS, ["auto"])(ensemble, "seconds"):
+        if gain := tts_ratio(PAPER_METHODS, ["auto"])(ensemble, "seconds"):
             gains[ensemble.group.problem_class] = gain.value
     every, rest = (
         np.exp(np.log([g for c, g in gains.items() if c != skip]).mean()) for skip in ("", "sk-gaussian")

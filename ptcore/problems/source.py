@@ -13,11 +13,10 @@ class Kind(NamedTuple):
     title: str
     formula: str
     binary: bool = False
-    maximise: bool = False
 
 
 KINDS = {
-    "maxcut": Kind("Max-cut", "maximise Σ w over the edges whose ends have different signs", maximise=True),
+    "maxcut": Kind("Max-cut", "maximise Σ w over the edges whose ends have different signs"),
     "biqmac-qubo": Kind(
         "QUBO, Biq Mac convention",
         "minimise Σ w xᵢ + 2 Σ w xᵢxⱼ, x ∈ {0, 1}: off-diagonal lines count twice",

@@ -5,24 +5,20 @@ otherwise. "About x" is read as within a factor of 1.5, and "no faster" as by le
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
-from ptcore.analysis.tts import Estimate, median_estimate, share_estimate
+from ptcore.analysis.tts import Estimate
 from ptcore.problems.classes import CLASSES
 from ptcore.schedules.registry import PAPER_METHODS
-from ptcore.studies.records import Tuned
-from ptcore.studies.results import Ensemble, Results, Series
-from ptcore.studies.spec import Setting
+from ptcore.studies import measures
+from ptcore.studies.measures import Measure, tts_ratio
+from ptcore.studies.results import Ensemble, Results
 from ptcore.text import rounded
 
 HOLDS, FAILS, UNDECIDED = "holds", "does not hold", "undecided"
 LATTICES, SK = ("3d-bimodal", "4d-bimodal"), ("sk-bimodal", "sk-gaussian")
 ABOVE_ONE = (1.0, math.inf)
-
-Measure = Callable[[Ensemble, str], Estimate | None]
 
 
 def about(value: float) -> tuple[float, float]:
@@ -41,93 +37,6 @@ def verdict(estimate: Estimate, expected: tuple[float, float]) -> str:
     if expected[0] <= estimate.low and estimate.high <= expected[1]:
         return HOLDS
     return FAILS if estimate.high < expected[0] or estimate.low > expected[1] else UNDECIDED
-
-
-def fastest(
-    ensemble: Ensemble, methods: Sequence[str], unit: str, replicas: int | None = None
-) -> Series | None:
-    """None unless all of them were measured."""
-    found = [series for method in methods if (series := ensemble.of(method, replicas))]
-    return min(found, key=lambda series: series.rank(unit)) if len(found) == len(methods) else None
-
-
-def tts_ratio(above: Sequence[str], below: Sequence[str], replicas: int | None = None) -> Measure:
-    """The median TTS of the fastest of `above`, over that of the fastest of `below`."""
-
-    def measure(ensemble: Ensemble, unit: str) -> Estimate | None:
-        top, bottom = (fastest(ensemble, methods, unit, replicas) for methods in (above, below))
-        return top.tts(unit).over(bottom.tts(unit)).estimate() if top and bottom else None
-
-    return measure
-
-
-def _median(value: Callable[..., float], *methods: str) -> Measure:
-    """Over the instances, of a function of the methods' ladders."""
-
-    def measure(ensemble: Ensemble, unit: str) -> Estimate | None:
-        found = [series.ladders for method in methods if (series := ensemble.of(method))]
-        return (
-            median_estimate([value(*each) for each in zip(*found, strict=True)])
-            if len(found) == len(methods)
-            else None
-        )
-
-    return measure
-
-
-def improved(method: str) -> Measure:
-    """The share of instances on which a later ladder had a straighter flow than the start."""
-
-    def measure(ensemble: Ensemble, unit: str) -> Estimate | None:
-        series = ensemble.of(method)
-        moved = (
-            [min(each.flow_distances) < each.flow_distances[0] for each in series.ladders] if series else []
-        )
-        return share_estimate(sum(moved), len(moved)) if moved else None
-
-    return measure
-
-
-def _least_solved(methods: Sequence[str], replicas: int | None = None) -> Measure:
-    def measure(ensemble: Ensemble, unit: str) -> Estimate | None:
-        solved = [series.solved for method in methods if (series := ensemble.of(method, replicas))]
-        return share_estimate(min(solved), ensemble.instances) if len(solved) == len(methods) else None
-
-    return measure
-
-
-def _lead_change(ensemble: Ensemble, unit: str) -> Estimate | None:
-    found = [
-        s.tts(unit) for m in (90, 30) for name in ("geometric", "feedback") if (s := ensemble.of(name, m))
-    ]
-    return found[0].over(found[1]).over(found[2].over(found[3])).estimate() if len(found) == 4 else None
-
-
-def _table_against_best(ensemble: Ensemble, unit: str) -> Estimate | None:
-    span, best = ensemble.group.table_span, min(ensemble.series, key=lambda series: series.rank(unit))
-    listed = [
-        s for s in ensemble.series if s.setting == Setting("geometric", span.t_min, span.t_max, span.replicas)
-    ]
-    return listed[0].tts(unit).over(best.tts(unit)).estimate() if listed else None
-
-
-def _cold_share(ladder: Tuned, geometric: Tuned) -> float:
-    counts = [
-        np.sum(np.array(each.temperatures) <= CLASSES["wishart"].critical) for each in (ladder, geometric)
-    ]
-    return counts[0] / counts[1]
-
-
-def _critical_swaps(*ladders: Tuned) -> float:
-    rates = [
-        each.swap_acceptance[np.searchsorted(each.temperatures, CLASSES["wishart"].critical) - 1]
-        for each in ladders
-    ]
-    return rates[0] / max(*rates[1:], 1e-3)
-
-
-def _unevenness(geometric: Tuned, energy: Tuned) -> float:
-    return float(np.std(geometric.swap_acceptance) / max(float(np.std(energy.swap_acceptance)), 1e-3))
 
 
 @dataclass(frozen=True)
@@ -235,7 +144,7 @@ CLAIMS = (
         "Section IV.3",
         "lowest fraction solved",
         (0.95, math.inf),
-        _least_solved(PAPER_METHODS),
+        measures.least_solved(PAPER_METHODS),
         LATTICES,
         (216, 512, 256, 625),
     ),
@@ -244,7 +153,7 @@ CLAIMS = (
         "Figure 4",
         "share of instances improved",
         (0, 0.2),
-        improved("feedback"),
+        measures.improved("feedback"),
         LATTICES,
         (1000, 1296),
     ),
@@ -253,7 +162,7 @@ CLAIMS = (
         "Figure 4",
         "share of instances improved",
         (0, 0.2),
-        improved("feedback-printed"),
+        measures.improved("feedback-printed"),
         LATTICES,
         (1000, 1296),
     ),
@@ -262,7 +171,7 @@ CLAIMS = (
         "Figures 5, 8",
         "spread of rates, geometric / energy",
         ABOVE_ONE,
-        _median(_unevenness, "geometric", "energy"),
+        measures.median(measures.unevenness, "geometric", "energy"),
         LATTICES + SK,
         (1000, 1296, 1024),
     ),
@@ -271,7 +180,7 @@ CLAIMS = (
         "Figure 8",
         "its lowest swap rate",
         (0, 0.02),
-        _median(lambda ladder: min(ladder.swap_acceptance), "inverse-linear"),
+        measures.median(lambda ladder: min(ladder.swap_acceptance), "inverse-linear"),
         ("sk-bimodal",),
         (1024,),
     ),
@@ -280,7 +189,7 @@ CLAIMS = (
         "Figure 2",
         "iterations to go 90% of the way",
         about(200),
-        _median(lambda ladder: ladder.settled, "energy"),
+        measures.median(lambda ladder: ladder.settled, "energy"),
         ("sk-bimodal",),
         (256,),
     ),
@@ -289,7 +198,9 @@ CLAIMS = (
         "Figure 2",
         "L² distance of the flow, best / first",
         (0, 0.5),
-        _median(lambda ladder: min(ladder.flow_distances) / max(ladder.flow_distances[0], 1e-4), "feedback"),
+        measures.median(
+            lambda ladder: min(ladder.flow_distances) / max(ladder.flow_distances[0], 1e-4), "feedback"
+        ),
         ("sk-bimodal",),
         (256,),
     ),
@@ -298,7 +209,7 @@ CLAIMS = (
         "Figure 10",
         "count, feedback / geometric",
         about(2),
-        _median(_cold_share, "feedback", "geometric"),
+        measures.median(measures.cold_share, "feedback", "geometric"),
         _W,
         (128,),
     ),
@@ -307,7 +218,7 @@ CLAIMS = (
         "Figure 10",
         "count below T_c, energy / geometric",
         (0.8, 1.25),
-        _median(_cold_share, "energy", "geometric"),
+        measures.median(measures.cold_share, "energy", "geometric"),
         _W,
         (128,),
     ),
@@ -316,7 +227,7 @@ CLAIMS = (
         "Figure 11",
         "rate, feedback / best other",
         ABOVE_ONE,
-        _median(_critical_swaps, "feedback", *_NOT_FEEDBACK),
+        measures.median(measures.critical_swaps, "feedback", *_NOT_FEEDBACK),
         _W,
         (128,),
     ),
@@ -325,7 +236,7 @@ CLAIMS = (
         "Figure 12",
         "fraction solved",
         (0.95, math.inf),
-        _least_solved(["feedback"]),
+        measures.least_solved(["feedback"]),
         _W,
         (128,),
     ),
@@ -334,7 +245,7 @@ CLAIMS = (
         "Figure 12",
         "lowest fraction solved with 30",
         (0, 0.95),
-        _least_solved(_NOT_FEEDBACK),
+        measures.least_solved(_NOT_FEEDBACK),
         _W,
         (128,),
     ),
@@ -343,7 +254,7 @@ CLAIMS = (
         "Figure 12",
         "lead over geometric, M = 90 / M = 30",
         about(1),
-        _lead_change,
+        measures.lead_change,
         _W,
         (128,),
         "replicas",
@@ -353,7 +264,7 @@ CLAIMS = (
         "Table 1",
         "TTS, Table 1 / best of the search",
         (0, 1.5),
-        _table_against_best,
+        measures.table_against_best,
         LATTICES,
         scan="range",
     ),

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from ptcore.schedules.registry import PAPER_METHODS
-from ptcore.studies.claims import fastest, interval_text
+from ptcore.studies.claims import interval_text
+from ptcore.studies.measures import fastest
 from ptcore.studies.results import Results
 from ptcore.text import duration, rounded
 

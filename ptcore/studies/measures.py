@@ -1,0 +1,100 @@
+"""Quantities with intervals, over an ensemble. Each is None if the ensemble lacks what it needs."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ptcore.analysis.tts import Estimate, median_estimate, share_estimate
+from ptcore.problems.classes import CLASSES
+from ptcore.studies.records import Tuned
+from ptcore.studies.results import Ensemble, Series
+from ptcore.studies.spec import Setting
+
+Measure = Callable[[Ensemble, str], Estimate | None]
+
+
+def fastest(
+    ensemble: Ensemble, methods: Sequence[str], unit: str, replicas: int | None = None
+) -> Series | None:
+    """None unless all of them were measured."""
+    found = [series for method in methods if (series := ensemble.of(method, replicas))]
+    return min(found, key=lambda series: series.rank(unit)) if len(found) == len(methods) else None
+
+
+def tts_ratio(above: Sequence[str], below: Sequence[str], replicas: int | None = None) -> Measure:
+    """The median TTS of the fastest of `above`, over that of the fastest of `below`."""
+
+    def measure(ensemble: Ensemble, unit: str) -> Estimate | None:
+        top, bottom = (fastest(ensemble, methods, unit, replicas) for methods in (above, below))
+        return top.tts(unit).over(bottom.tts(unit)).estimate() if top and bottom else None
+
+    return measure
+
+
+def median(value: Callable[..., float], *methods: str) -> Measure:
+    """Over the instances, of a function of the methods' ladders."""
+
+    def measure(ensemble: Ensemble, unit: str) -> Estimate | None:
+        found = [series.ladders for method in methods if (series := ensemble.of(method))]
+        return (
+            median_estimate([value(*each) for each in zip(*found, strict=True)])
+            if len(found) == len(methods)
+            else None
+        )
+
+    return measure
+
+
+def improved(method: str) -> Measure:
+    """The share of instances on which a later ladder had a straighter flow than the start."""
+
+    def measure(ensemble: Ensemble, unit: str) -> Estimate | None:
+        series = ensemble.of(method)
+        moved = (
+            [min(each.flow_distances) < each.flow_distances[0] for each in series.ladders] if series else []
+        )
+        return share_estimate(sum(moved), len(moved)) if moved else None
+
+    return measure
+
+
+def least_solved(methods: Sequence[str], replicas: int | None = None) -> Measure:
+    def measure(ensemble: Ensemble, unit: str) -> Estimate | None:
+        solved = [series.solved for method in methods if (series := ensemble.of(method, replicas))]
+        return share_estimate(min(solved), ensemble.instances) if len(solved) == len(methods) else None
+
+    return measure
+
+
+def lead_change(ensemble: Ensemble, unit: str) -> Estimate | None:
+    found = [
+        s.tts(unit) for m in (90, 30) for name in ("geometric", "feedback") if (s := ensemble.of(name, m))
+    ]
+    return found[0].over(found[1]).over(found[2].over(found[3])).estimate() if len(found) == 4 else None
+
+
+def table_against_best(ensemble: Ensemble, unit: str) -> Estimate | None:
+    span, best = ensemble.group.table_span, min(ensemble.series, key=lambda series: series.rank(unit))
+    listed = [
+        s for s in ensemble.series if s.setting == Setting("geometric", span.t_min, span.t_max, span.replicas)
+    ]
+    return listed[0].tts(unit).over(best.tts(unit)).estimate() if listed else None
+
+
+def cold_share(ladder: Tuned, geometric: Tuned) -> float:
+    counts = [
+        np.sum(np.array(each.temperatures) <= CLASSES["wishart"].critical) for each in (ladder, geometric)
+    ]
+    return counts[0] / counts[1]
+
+
+def critical_swaps(*ladders: Tuned) -> float:
+    rates = [
+        each.swap_acceptance[np.searchsorted(each.temperatures, CLASSES["wishart"].critical) - 1]
+        for each in ladders
+    ]
+    return rates[0] / max(*rates[1:], 1e-3)
+
+
+def unevenness(geometric: Tuned, energy: Tuned) -> float:
+    return float(np.std(geometric.swap_acceptance) / max(float(np.std(energy.swap_acceptance)), 1e-3))
