@@ -150,7 +150,7 @@ def rows_axis(names: Sequence[str]) -> Part:
         "ticktext": list(names),
         "range": [len(names) - 0.45, -0.55],
     }
-    return axis("", showgrid=False, showline=False, fixedrange=True, **ticks)
+    return axis("", showgrid=False, showline=False, fixedrange=True, ticklabelstandoff=6, **ticks)
 
 
 def _spaced(scale: Part, data: list[Part], along: str) -> Part:
@@ -206,6 +206,8 @@ def against_temperature(data: list[Part], y: Part, critical: float | None, **mor
             "yanchor": "bottom",
             "padding": 5,
         }
+        if more.get("showlegend") is False:  # then there is room above the data
+            label |= {"textposition": "end", "xanchor": "center", "padding": 2}
         span = {"x0": critical, "x1": critical, "yref": "paper", "y0": 0, "y1": 1}
         more["shapes"] = [{"type": "line", "line": line, "label": label} | span]
     return figure(data, log_axis("temperature T"), y, **more)
