@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-BUNDLED := wishart lattices sk replicas table1 auto
+BUNDLED := wishart wishart-long lattices sk replicas table1 auto
 
 .PHONY: run test lint bench bench-all bundle
 

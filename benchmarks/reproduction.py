@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.report import markdown
-from ptcore.analysis.tts import median_estimate
 from ptcore.schedules.registry import PAPER_METHODS
 from ptcore.studies import claims, payoff
 from ptcore.studies.claims import interval_text
@@ -36,21 +35,18 @@ def _verdicts(results: Results) -> Iterator[list[str]]:
 
 
 def _wishart(results: Results) -> Iterator[list[str]]:
-    for ensemble in results.standard():
-        for method in ("feedback", "feedback-pooled") if ensemble.of("feedback-pooled") else ():
-            ratios = [
-                tts_ratio([rival], [method])(ensemble, unit)
-                for rival in ("inverse-linear", "geometric")
-                for unit in ("seconds", "flips")
-            ]
-            series = ensemble.of(method)
-            assert series
-            distance = median_estimate([min(ladder.flow_distances) for ladder in series.ladders])
-            yield [
-                ensemble.group.label,
-                method,
-                *(interval_text(each) for each in (*ratios, distance) if each),
-            ]
+    longer = [each for each in results.ensembles if each.group.effort > 1]
+    for ensemble in (*results.standard(), *longer):
+        for series in ensemble.series:
+            if ensemble.group.problem_class != "wishart" or not series.method.startswith("feedback"):
+                continue
+            rivals = [tts_ratio([rival], [series.method]) for rival in ("inverse-linear", "geometric")]
+            ratios = [measure(ensemble, unit) for measure in rivals for unit in ("seconds", "flips")]
+            distance = np.median([min(ladder.flow_distances) for ladder in series.ladders])
+            cold = np.median([np.sum(np.array(ladder.temperatures) <= 0.2) for ladder in series.ladders])
+            name = series.method + (f", effort {ensemble.group.effort:g}" if ensemble in longer else "")
+            texts = (interval_text(each) for each in ratios if each)
+            yield [ensemble.group.label, name, *texts, f"{distance:.2f}", f"{cold:g}"]
 
 
 def _lattices(results: Results) -> Iterator[list[str]]:
@@ -98,7 +94,9 @@ def sections() -> dict[str, str]:
         )
         + cost,
         "verdicts": markdown([*claims.HEADER, "with TTS in flips"], _verdicts(results)),
-        "wishart": markdown(["problem", "ladder", *rivals, "its flow distance"], _wishart(results)),
+        "wishart": markdown(
+            ["problem", "ladder", *rivals, "flow distance", "replicas at T ≤ 0.2"], _wishart(results)
+        ),
         "lattices": markdown(["problem", *forms], _lattices(results)),
         "auto": markdown(payoff.HEADER, payoff.payoff(results)) + "\n" + _mean_gain(results),
     }
