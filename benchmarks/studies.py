@@ -14,8 +14,8 @@ from ptcore.studies.store import Store
 from ptcore.studies.workers import LocalWorkers
 
 
-def measure(cores: int) -> tuple[float, float]:
-    """Wall seconds, and the share of all CPU time that was outside the kernels."""
+def measure(cores: int) -> tuple[float, float, float]:
+    """Wall seconds, CPU seconds, and those of them inside the kernels."""
     inside, advance = [], driver.advance
 
     def timed(*arguments: Any) -> None:
@@ -28,17 +28,27 @@ def measure(cores: int) -> tuple[float, float]:
         store = Store.open(Path(folder) / "store", spec.load("wishart-128"))
         sum(runner.run(store, LocalWorkers(cores)))
         store.close()
-        return time.monotonic() - wall, 1 - sum(inside) / (time.process_time() - cpu)
+        return time.monotonic() - wall, time.process_time() - cpu, sum(inside)
 
 
 def main() -> None:
     ptcore.simulate(ptcore.generate("wishart", 128), [1.0], 1)  # compiles
     results = {cores: measure(cores) for cores in (1, 2)}
     rows = [
-        [k, f"{wall:.1f}", f"{results[1][0] / wall:.2f}×", f"{outside:.1%}"]
-        for k, (wall, outside) in results.items()
+        [
+            k,
+            f"{wall:.1f}",
+            f"{results[1][0] / wall:.2f}×",
+            f"{cpu:.1f}",
+            f"{cpu / wall / k:.1%}",
+            f"{1 - inside / cpu:.1%}",
+        ]
+        for k, (wall, cpu, inside) in results.items()
     ]
-    print_table(["cores", "wall seconds", "speed-up", "CPU time outside the kernels"], rows)
+    print_table(
+        ["cores", "wall seconds", "speed-up", "CPU seconds", "cores busy", "CPU time outside the kernels"],
+        rows,
+    )
 
 
 if __name__ == "__main__":

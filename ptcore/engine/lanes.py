@@ -10,7 +10,7 @@ import numpy as np
 
 from ptcore.engine.jit import kernel, step
 from ptcore.engine.random import close_stream, draw_bits, draw_limits, open_stream
-from ptcore.engine.simd import cast, join, load, lowest_bit, splat, store, view, where
+from ptcore.engine.simd import cast, join, load, lowest_bit, prefetch, splat, store, view, where
 from ptcore.engine.state import Replicas, Rungs
 
 LANES = 32
@@ -18,6 +18,8 @@ LANES = 32
 MAX_LEVELS = 9
 # So many 8-bit costs add up without overflow in 16 bits.
 TILE = 256
+# With more spins than this, rows outgrow the second-level cache and are asked for ahead of their use.
+CACHED_SPINS = 16_384
 
 
 class LaneModel(NamedTuple):
@@ -41,6 +43,15 @@ def _local_field(model: LaneModel, weights: Any, spins: np.ndarray, site: Any) -
         else:
             field = field + cast(row, field) * weights[link]
     return field
+
+
+@step
+def _ask_ahead(model: LaneModel, spins: np.ndarray, site: Any) -> None:
+    """For a fixed number of links, since a loop over a spin's own would end in a mispredicted branch."""
+    first = np.int64(model.starts[site]) + 48
+    if first + 8 <= len(model.links):
+        for link in range(8):
+            prefetch(spins, model.links[np.uint64(first + link)])
 
 
 @step
@@ -92,6 +103,8 @@ def _sweep_group(model: LaneModel, replicas: Replicas, rungs: Rungs, group: int)
                 low, stream = draw_limits(stream, load(replicas.scale, first, 16), model.ceiling)
                 high, stream = draw_limits(stream, load(replicas.scale, first + 16, 16), model.ceiling)
                 limit = join(low, high)
+            if size > CACHED_SPINS:
+                _ask_ahead(model, spins, site)
             spin = load(spins, 2 * LANES * np.int64(site), LANES)
             cost = _times_spin(_local_field(model, model.weights, spins, site), spin)
             taken = cost <= limit
