@@ -116,5 +116,4 @@ def main(spread: float) -> None:
 
 
 if __name__ == "__main__":
-    for seconds in sys.argv[1:] or ("57", "10"):
-        main(float(seconds))
+    main(float(sys.argv[1]) if sys.argv[1:] else 57.0)

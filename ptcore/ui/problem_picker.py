@@ -121,6 +121,9 @@ def generated_problem() -> Problem:
     alpha = settings.SETTINGS["alpha"].default
     if name == "wishart":
         alpha = st.number_input(
-            "α", step=0.05, help="Constraints for each spin. Smaller is harder.", **bound("alpha")
+            "α",
+            step=0.05,
+            help="Equations for each spin. Below 1 the transition is first-order.",
+            **bound("alpha"),
         )
     return _generate(name, settings.page_size(name, size), seed, alpha=alpha)

@@ -197,6 +197,9 @@ def test_what_was_skipped_or_assumed_is_told():
 def test_three_lines_of_three():
     assert read("1 2 1\n2 3 1\n1 3 1", "maxcut").source.format == "edge list"
     assert "could be a matrix" in read("0,1,1\n1,0,1\n1,1,0", "maxcut").source.reading()["notes"]
+    with pytest.raises(ptcore.InputError, match="could be a matrix or a list"):
+        read("0 0 1\n0 1 1\n1 1 -2", "qubo")
+    assert read("# vartype=BINARY\n0 0 1\n0 1 1\n1 1 -2").size == 2
     assert read("i,j,w\n0,1,1\n1,0,1\n1,1,0", "qubo").size == 2
     assert read("# matrix\n1 2 1\n2 3 1\n1 3 1", "qubo").source.format == "dense matrix"
 

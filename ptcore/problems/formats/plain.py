@@ -81,13 +81,20 @@ def _small_matrix(table: Table, body: list[Row], names: list[str]) -> bool:
     if not all(row.numeric and len(row.cells) == len(body) for row in body):
         return False
     matrix = np.array([[table.weight(row, cell) for cell in row.cells] for row in body])
-    if any(re.fullmatch(r"#\s*matrix\W*", line.strip(), re.I) for line in table.lines[: body[0].line]):
-        return True
-    if (matrix[:, :2] < 0).any() or (matrix[:, :2] % 1).any():
-        return True
-    if names:
+    above = "\n".join(table.lines[: body[0].line - 1])
+    if (
+        re.search(r"^#\s*matrix\W*$", above, re.I | re.M)
+        or (matrix[:, :2] % 1).any()
+        or matrix[:, :2].min() < 0
+    ):
+        return "vartype" not in above
+    if names or "vartype" in above:
         return False
     square = bool((matrix == matrix.T).all() or not np.tril(matrix, -1).any())
+    # A list seldom repeats a pair or gives a weight of zero.
+    tidy = len({frozenset(ends) for ends in matrix[:, :2].tolist()}) == len(body) and matrix[:, 2:].all()
+    if square and tidy:
+        raise body[0].error("this could be a matrix or a list of terms; put `# matrix` or `i j w` above it.")
     table.notes.append(
         "These few lines could be a matrix or a list of terms, and were read as "
         f"{'a matrix' if square else 'terms'}. "
