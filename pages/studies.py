@@ -49,4 +49,4 @@ else:
             "run` with the preset of its name."
         )
         draw(bundled())
-    downloads({name: (path.name, path.read_bytes) for name, path in bundled_paths().items()})
+    downloads({f"Store: {name}": (path.name, path.read_bytes) for name, path in bundled_paths().items()})

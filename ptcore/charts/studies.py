@@ -140,7 +140,7 @@ def search(ensemble: Ensemble, method: str, replicas: int | None, unit: str, per
         for series in ensemble.series
         if (series.method, series.setting.replicas) == (method, replicas)
     }
-    best = min(estimate.value for estimate in found.values())
+    best = min(series.rank(unit, percentile) for series in ensemble.series)[1]
     marked = (table.t_min, table.t_max) if replicas in (None, table.replicas) else None
 
     def label(*ends: float) -> str:
@@ -172,6 +172,7 @@ def search(ensemble: Ensemble, method: str, replicas: int | None, unit: str, per
     x, y = (theme.axis(f"T<sub>{end}</sub>", type="category", showgrid=False) for end in ("min", "max"))
     return Chart(
         f"{ensemble.group.label} with M = {replicas or table.replicas}",
-        f"The {_what(percentile)} for each range, over {ensemble.instances} instances. Lighter is faster.",
+        f"The {_what(percentile)} for each range, over {ensemble.instances} instances. Colours compare all "
+        "M.",
         theme.figure([heat], x, y, showlegend=False),
     )

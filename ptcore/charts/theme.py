@@ -43,7 +43,7 @@ def style(name: str) -> tuple[str, str]:
     if method not in METHODS:
         return GREY, "triangle-down"
     place = list(METHODS).index(method) % len(_COLOURS)
-    hollow = ("-triangle-up-open", "-open")[list(VARIANTS).index(name) % 2] if name in VARIANTS else ""
+    hollow = ("-square-open", "-open")[list(VARIANTS).index(name) % 2] if name in VARIANTS else ""
     return _COLOURS[place], _MARKERS[place] + hollow
 
 

@@ -9,7 +9,7 @@ from ptcore.schedules.registry import METHODS
 from ptcore.studies.comparison import TUNING_SWEEPS
 from ptcore.studies.spec import Group, Spec
 from ptcore.studies.target import needs_reference
-from ptcore.text import duration
+from ptcore.text import counted, duration
 
 # Roughly the mean sweeps to a first hit on Table 1's ladders: (N, sweeps) at two sizes of each class.
 _TYPICAL = {
@@ -48,6 +48,6 @@ def core_seconds(spec: Spec) -> tuple[float, float]:
 def cost_in_words(spec: Spec, cores: int) -> str:
     usual, most = core_seconds(spec)
     return (
-        f"About {duration(usual)} of one core, so {duration(usual / cores)} on {cores}; "
+        f"About {duration(usual)} of one core, so {duration(usual / cores)} on {counted(cores, 'core')}; "
         f"up to {duration(most / cores)} if no run ends early."
     )

@@ -42,9 +42,9 @@ class Series:
             self._memo[unit, percentile] = bootstrap(self.hits, self.lengths[unit], unit, percentile, seed)
         return self._memo[unit, percentile]
 
-    def rank(self, unit: str) -> tuple[bool, float]:
+    def rank(self, unit: str, percentile: float = 50) -> tuple[bool, float]:
         """Sorts the fastest first, and those with only a bound last."""
-        estimate = self.tts(unit).estimate()
+        estimate = self.tts(unit, percentile).estimate()
         return estimate.bound, estimate.value
 
     @property

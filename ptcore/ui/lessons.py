@@ -143,7 +143,7 @@ def transitions(slot: str, seed: int) -> None:
         "and "
         "replicas queue to cross between them. The **feedback** method moves temperatures to wherever the "
         "flow falls "
-        "fastest. Against the **geometric** ladder, with its equal ratios, that pays only if there is such "
+        "fastest. Against the **geometric** ladder, with its equal ratios, that pays most if there is such "
         "a cliff."
     )
 

@@ -50,15 +50,20 @@ def _scaling(results: Results, unit: str, percentile: int) -> bool:
 
 def _claims(results: Results, unit: str, percentile: int) -> bool:
     signs = {claims.HOLDS: "✓", claims.FAILS: "✗", claims.UNDECIDED: "?"}
-    if rows := [
-        (*row[:-1], f"{signs[row[-1]]} {row[-1]}".replace(" ", "\u00a0"))
-        for row in claims.verdicts(results, unit)
-    ]:
+    rows = [
+        (
+            text and f"{text} ({figure}). Claimed: {quantity}, {expected}.",
+            *ours,
+            f"{signs[outcome]}\u00a0{outcome}",
+        )
+        for text, figure, quantity, expected, *ours, outcome in claims.verdicts(results, unit)
+    ]
+    if rows:
         st.caption(
             "A claim holds if our whole 95% interval lies in the claimed range, and does not hold if none "
             "of it does. TTS is the median."
         )
-        table([name.capitalize() for name in claims.HEADER], rows)
+        table(["Claim", "Instances", "Ours (95% interval)", "Verdict"], rows)
     return bool(rows)
 
 
@@ -80,13 +85,13 @@ def _instances(results: Results, unit: str, percentile: int) -> bool:
         if not each.scan and len(each.series) > 1
     }
     if ensembles:
-        names, (first, second, third) = list(ensembles), st.columns([2, 1, 1])
+        names, grid = list(ensembles), st.grid(3, min_column_width=300)
         ensemble = ensembles[
-            names[first.selectbox("Problem", range(len(names)), format_func=names.__getitem__)]
+            names[grid.selectbox("Problem", range(len(names)), format_func=names.__getitem__)]
         ]
         series = {each.method: each for each in ensemble.series}
-        across = second.selectbox("Across", list(series))
-        up = third.selectbox("Up", list(series), index=min(3, len(series) - 1))
+        across = grid.selectbox("Across", list(series))
+        up = grid.selectbox("Up", list(series), index=min(3, len(series) - 1))
         show(
             [charts.head_to_head(series[across], series[up], unit)],
             "instances",
