@@ -200,7 +200,7 @@ def against_temperature(data: list[Part], y: Part, critical: float | None, **mor
         line = {"color": GREY, "dash": "dot", "width": 1.5}
         label = {
             "text": "paper's T<sub>c</sub>",
-            "textposition": "start",
+            "textposition": "middle",
             "textangle": 0,
             "xanchor": "right" if 1.5 * critical > hottest else "left",
             "yanchor": "bottom",

@@ -169,7 +169,7 @@ def test_every_view_of_the_bundled_results(unit, visit, url):
 def test_a_study_is_started_stopped_downloaded_opened_and_resumed(visit, url):
     page = visit(f"{url}/studies?results=new")
     button(page, "Run").click()
-    expect(page.get_by_text(re.compile(r"races: [1-6]\d%"))).to_be_visible()
+    expect(page.get_by_text(re.compile(r"races: ([2-9]|[1-4]\d)%"))).to_be_visible()
     button(page, "Stop").click()
     expect(button(page, "Resume")).to_be_visible()
     stored = download(page, "Store (SQLite)")
