@@ -22,9 +22,6 @@ def next_ladder(temperatures: np.ndarray, swap_acceptance: np.ndarray) -> np.nda
 def acceptance(problem: Problem, span: Span, options: Options, seed: int) -> Iterator[Ladder]:
     iterations, sweeps = options.budget(25, 4_000)
     tuning = Tuning("acceptance", problem, span, options, seed)
-    tuning.planned_sweeps = iterations * sweeps
-    ladders = [tuning.start]
-    for _ in range(iterations):
-        run = yield from tuning.iterate(ladders[-1], sweeps)
-        ladders.append(span.pin(next_ladder(ladders[-1], run.swap_acceptance)))
-    yield tuning.ladder(span.pin(np.mean(ladders[-max(1, iterations // 5) :], axis=0)))
+    yield from tuning.relax(
+        lambda run: next_ladder(run.temperatures, run.swap_acceptance), iterations, sweeps, iterations // 5
+    )

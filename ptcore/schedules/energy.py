@@ -33,9 +33,9 @@ def next_ladder(temperatures: np.ndarray, mean_energy: np.ndarray) -> np.ndarray
 def energy(problem: Problem, span: Span, options: Options, seed: int) -> Iterator[Ladder]:
     iterations, sweeps = options.budget(500, 200)
     tuning = Tuning("energy", problem, span, options, seed)
-    tuning.planned_sweeps = iterations * sweeps
-    ladders = [tuning.start]
-    for _ in range(iterations):
-        run = yield from tuning.iterate(ladders[-1], sweeps)
-        ladders.append(span.pin(next_ladder(ladders[-1], run.mean_energy)))
-    yield tuning.ladder(span.pin(np.mean(ladders[-max(1, round(AVERAGED_SHARE * iterations)) :], axis=0)))
+    yield from tuning.relax(
+        lambda run: next_ladder(run.temperatures, run.mean_energy),
+        iterations,
+        sweeps,
+        round(AVERAGED_SHARE * iterations),
+    )

@@ -1,6 +1,6 @@
 """The bookkeeping every iterative method shares."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -25,6 +25,7 @@ class Tuning:
         swaps: str = "sequential",
     ) -> None:
         self.start = span.uniform() if options.start == "uniform" else span.geometric()
+        self._span = span
         self.history: list[Iteration] = []
         self.planned_sweeps = 1
         self._blank = Ladder(method, self.start, options.swaps or swaps)
@@ -55,6 +56,17 @@ class Tuning:
         run = yield from self.measure(temperatures, sweeps)
         self.history.append(Iteration.of(run))
         return run
+
+    def relax(
+        self, move: Callable[[Run], np.ndarray], iterations: int, sweeps: int, averaged: int
+    ) -> Iterator[Ladder]:
+        """Moves the ladder after each run. The result is the mean of the last few, which evens out noise."""
+        self.planned_sweeps = iterations * sweeps
+        ladders = [self.start]
+        for _ in range(iterations):
+            run = yield from self.iterate(ladders[-1], sweeps)
+            ladders.append(self._span.pin(move(run)))
+        yield self.ladder(self._span.pin(np.mean(ladders[-max(1, averaged) :], axis=0)))
 
     def ladder(self, temperatures: np.ndarray, **details: Any) -> Ladder:
         details["cost"] = self._earlier + self._simulation.cost

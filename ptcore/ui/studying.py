@@ -66,8 +66,7 @@ def _check_limits(spec: Spec) -> None:
     ):
         raise InputError(
             f"The dashboard runs studies of up to {MOST_GROUPS} sizes, {MOST_LADDERS:,} ladders of "
-            f"{MOST_REPLICAS} "
-            f"replicas, and {MOST_RUNS:,} runs. Use `ptcore study run` for larger ones."
+            f"{MOST_REPLICAS} replicas, and {MOST_RUNS:,} runs. Use `ptcore study run` for larger ones."
         )
     for group in spec.groups:
         page_size(group.problem_class, group.size)
