@@ -2,13 +2,15 @@
 
 const PRINT = { width: 900, height: 540, ink: "#1c2330" };
 
+// Null if the script did not arrive; the next call asks for it again.
 function plotly(source) {
-  window.ptcorePlotly ??= new Promise((resolve, reject) => {
+  window.ptcorePlotly ??= new Promise((resolve) => {
     const script = Object.assign(document.createElement("script"), { src: source });
     script.onload = () => resolve(window.Plotly);
     script.onerror = () => {
       delete window.ptcorePlotly;
-      reject(new Error("plotly.js did not load"));
+      script.remove();
+      resolve(null);
     };
     document.head.append(script);
   });
@@ -18,7 +20,6 @@ function plotly(source) {
 // On white, with a title and larger type, whatever the page's theme. The zoom is kept.
 function download(root, format) {
   const plot = root.querySelector(".pt-plot");
-  if (!plot.data) return;
   const { title } = root.latest;
   const layout = {
     ...JSON.parse(JSON.stringify(plot.layout)),
@@ -35,8 +36,9 @@ function download(root, format) {
 function build(parent) {
   const root = document.createElement("figure");
   root.className = "pt-chart";
-  root.innerHTML = `<header><span class="pt-title"></span><button>SVG</button><button>PNG</button></header>
-    <div class="pt-plot" role="img"></div><figcaption></figcaption>`;
+  root.innerHTML = `<header><span class="pt-title"></span>
+    <button disabled>SVG</button><button disabled>PNG</button></header>
+    <p class="pt-waiting">Loading the chart…</p><div class="pt-plot" role="img"></div><figcaption></figcaption>`;
   for (const button of root.querySelectorAll("button")) {
     button.onclick = () => download(root, button.textContent.toLowerCase());
   }
@@ -56,6 +58,10 @@ function build(parent) {
 
 async function draw(root) {
   const Plotly = await plotly(root.latest.source);
+  if (!Plotly) {
+    root.querySelector(".pt-waiting").textContent = "The chart did not load from the server. Trying again…";
+    return;
+  }
   const { figure, revision } = root.latest;
   const { color, fontFamily } = getComputedStyle(root);
   const plot = root.querySelector(".pt-plot");
@@ -67,6 +73,8 @@ async function draw(root) {
   layout.font = { ...layout.font, color, family: fontFamily };
   layout.uirevision = revision;
   await Plotly.react(plot, data, layout, { displayModeBar: false, doubleClick: "autosize" });
+  root.querySelector(".pt-waiting")?.remove();
+  for (const button of root.querySelectorAll("button")) button.disabled = false;
 }
 
 export default function ({ data, parentElement }) {

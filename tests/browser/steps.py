@@ -25,9 +25,11 @@ def settled(page):
 
 
 def finished(page):
-    expect(page.get_by_text("Finished.", exact=True)).to_be_visible()
+    """In this order, because stale results say "Finished." too, and the status can outrun plotly.js."""
     expect(page.get_by_text("These results are stale")).to_have_count(0)
+    expect(page.get_by_text("Finished.", exact=True)).to_be_visible()
     settled(page)
+    expect(page.locator(".pt-waiting")).to_have_count(0)
 
 
 def drawn(page, title=""):

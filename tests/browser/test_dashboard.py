@@ -80,10 +80,27 @@ def test_a_shared_link_restores_the_page_and_gives_the_same_ladders(visit, url):
         float(row["temperature"]) for row in rows if row["method"] == "feedback"
     ] == same.temperatures.tolist()
 
+    drawn(second, "The ladder, iteration by iteration")
     second.get_by_role("slider", name="Iteration").press("ArrowLeft")
     second.wait_for_function("document.querySelector('.pt-plot').data[1].y[0] === 4")
     assert b"The ladder, iteration by iteration" in download(second, "as SVG")
     assert download(second, "as PNG").startswith(b"\x89PNG")
+
+
+def test_a_chart_says_when_its_script_is_late_or_lost(visit, url):
+    page, held = visit("about:blank"), []
+    page.route("**/plotly.min.js", lambda route: held.append(route))
+    with page.expect_request("**/plotly.min.js"):
+        page.goto(f"{url}/schedules{QUICK}")
+    expect(page.get_by_text("Finished.", exact=True)).to_be_visible()
+    expect(page.get_by_text("Loading the chart")).to_have_count(4)
+    expect(page.get_by_role("button", name="as SVG")).to_have_count(0)
+
+    held[0].abort()
+    expect(page.get_by_text("The chart did not load")).to_have_count(4)
+    page.unroute("**/plotly.min.js")
+    finished(page)
+    assert b"The ladder, iteration by iteration" in download(page, "as SVG")
 
 
 def test_bad_values_in_a_link_get_a_message_and_a_default(visit, url):
