@@ -195,19 +195,14 @@ def figure(data: list[Part], x: Part, y: Part, **more: Any) -> Part:
 
 def against_temperature(data: list[Part], y: Part, critical: float | None, **more: Any) -> Part:
     """T on a log axis, with T_c marked where it is known."""
+    title = "temperature T"
     if critical:
-        hottest = max((t for part in data for t in part["x"] if t), default=0)
-        line = {"color": GREY, "dash": "dot", "width": 1.5}
-        label = {
-            "text": "paper's T<sub>c</sub>",
-            "textposition": "middle",
-            "textangle": 0,
-            "xanchor": "right" if 1.5 * critical > hottest else "left",
-            "yanchor": "bottom",
-            "padding": 5,
-        }
-        if more.get("showlegend") is False:  # then there is room above the data
-            label |= {"textposition": "end", "xanchor": "center", "padding": 2}
-        span = {"x0": critical, "x1": critical, "yref": "paper", "y0": 0, "y1": 1}
-        more["shapes"] = [{"type": "line", "line": line, "label": label} | span]
-    return figure(data, log_axis("temperature T"), y, **more)
+        name, span = "paper's T<sub>c</sub>", {"x0": critical, "x1": critical, "y0": 0, "y1": 1}
+        line = {"type": "line", "yref": "paper", "line": {"color": GREY, "dash": "dot", "width": 1.5}} | span
+        if more.get("showlegend") is False:
+            above = {"textposition": "end", "textangle": 0, "xanchor": "center", "yanchor": "bottom"}
+            line["label"] = {"text": name, "padding": 2} | above
+        else:  # the legend has the room above, and any place inside may be on a curve
+            title += f" (dotted: {name})"
+        more["shapes"] = [line]
+    return figure(data, log_axis(title), y, **more)

@@ -66,4 +66,7 @@ def feedback(problem: Problem, span: Span, options: Options, seed: int) -> Itera
         )
     if best is tuning.history[0]:
         notes.append("No later ladder had a straighter flow than the starting one, so that is kept.")
+    elif best is not tuning.history[-1]:
+        number = tuning.history.index(best) + 1
+        notes.append(f"Iteration {number} of {iterations} had the straightest flow, so its ladder is kept.")
     yield tuning.ladder(best.temperatures, notes=tuple(notes))

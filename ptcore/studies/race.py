@@ -122,6 +122,10 @@ def ranking(result: Race, unit: str) -> list[str]:
     return sorted(estimates, key=lambda name: (estimates[name].bound, estimates[name].value))
 
 
+def _factor(value: float) -> str:
+    return f"{value:.2f}×" if value < 1.1 else f"{rounded(value, 2)}×"
+
+
 def summary(result: Race, unit: str) -> str:
     """Who won, by what factor, and whether the intervals support saying so."""
     order = ranking(result, unit)
@@ -136,13 +140,12 @@ def summary(result: Race, unit: str) -> str:
         return f"Only **{best}** has results, so there is nothing to compare it with."
     ratios = {name: slowdown(result.standings[name], result.standings[best], unit) for name in rest}
     factors = ", ".join(
-        f"{'at least ' * r.bound}{rounded(r.value, 2)}× as fast as {name}" for name, r in ratios.items()
+        f"{'at least ' * r.bound}{_factor(r.value)} as fast as {name}" for name, r in ratios.items()
     )
     if close := [name for name, ratio in ratios.items() if ratio.low <= 1]:
         return (
             f"**No clear winner** in {unit}. {best.capitalize()} leads ({factors}), but the 95% intervals "
             f"do not separate it from {' or '.join(close)}."
         )
-    return (
-        f"**{best.capitalize()} wins** in {unit}: {factors}. The 95% intervals support each of these leads."
-    )
+    leads = "each of these leads" if len(rest) > 1 else "this lead"
+    return f"**{best.capitalize()} wins** in {unit}: {factors}. The 95% intervals support {leads}."
