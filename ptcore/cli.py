@@ -113,10 +113,11 @@ def _study_run(args: argparse.Namespace) -> None:
     with closing(Store.open(args.store, study)) as store:
         done, total = runner.progress(store)
         workers = DaskWorkers(args.scheduler) if args.scheduler else LocalWorkers()
-        print(f"{_printable(study.title)}. {cost_in_words(study, CORES)}", file=sys.stderr)
+        cost = cost_in_words(study, None if args.scheduler else CORES, store.done)
+        print(f"{_printable(study.title)}. {cost}", file=sys.stderr)
         with tqdm(total=total, initial=done, unit="task", smoothing=0, disable=None) as bar:
-            for stored in runner.run(store, workers):
-                bar.update(runner.progress(store)[0] - bar.n if stored and not bar.disable else 0)
+            for _ in runner.run(store, workers):
+                bar.update(sum(store.done) - bar.n)
     print(f"All {total:,} tasks are in {args.store}; {done:,} were there already.", file=sys.stderr)
 
 

@@ -1,6 +1,7 @@
 """What a study will cost, before it starts."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 
 from ptcore.engine.model import model_of
@@ -9,7 +10,7 @@ from ptcore.schedules.registry import METHODS
 from ptcore.studies.comparison import TUNING_SWEEPS
 from ptcore.studies.spec import Group, Spec
 from ptcore.studies.target import needs_reference
-from ptcore.text import counted, duration
+from ptcore.text import duration
 
 # Roughly the mean sweeps to a first hit on Table 1's ladders: (N, sweeps) at two sizes of each class.
 _TYPICAL = {
@@ -39,15 +40,23 @@ def _group_seconds(group: Group) -> tuple[float, float]:
     return usual, most
 
 
-def core_seconds(spec: Spec) -> tuple[float, float]:
-    """The likely cost, and the cost if no run ended early. Races redone for a moved target come on top."""
-    usual, most = map(sum, zip(*map(_group_seconds, spec.groups), strict=True))
+def core_seconds(spec: Spec, done: Sequence[int] = ()) -> tuple[float, float]:
+    """The likely cost, and the cost if no run ended early, beyond the tasks `done` in each group.
+
+    Races redone for a moved target come on top.
+    """
+    counts = done or [0] * len(spec.groups)
+    left = [(group, 1 - count / group.tasks) for group, count in zip(spec.groups, counts, strict=True)]
+    usual, most = (sum(share * _group_seconds(group)[k] for group, share in left) for k in (0, 1))
     return usual, most
 
 
-def cost_in_words(spec: Spec, cores: int) -> str:
-    usual, most = core_seconds(spec)
-    return (
-        f"About {duration(usual)} of one core, so {duration(usual / cores)} on {counted(cores, 'core')}; "
-        f"up to {duration(most / cores)} if no run ends early."
-    )
+def cost_in_words(spec: Spec, cores: int | None, done: Sequence[int] = ()) -> str:
+    """`cores` is None on a cluster, whose size can change."""
+    usual, most = core_seconds(spec, done)
+    if not most:
+        return "Nothing is left to run."
+    lead = f"{'The rest takes about' if any(done) else 'About'} {duration(usual)} of one core"
+    if cores and cores > 1:
+        lead, most = f"{lead}, so {duration(usual / cores)} on {cores} cores", most / cores
+    return f"{lead}; up to {duration(most)} if no run ends early."

@@ -35,8 +35,7 @@ def _in_order(store: Store) -> list[Key]:
 
 def progress(store: Store) -> tuple[int, int]:
     """Ladders and races done, and in all."""
-    done = sum(len(instance.ladders) + len(instance.races) for instance in list(store.instances.values()))
-    return done, sum(2 * len(group.indices) * len(group.settings) for group in store.spec.groups)
+    return sum(store.done), sum(group.tasks for group in store.spec.groups)
 
 
 def run(store: Store, workers: Workers) -> Iterator[int]:

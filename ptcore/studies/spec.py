@@ -73,6 +73,11 @@ class Group:
         return range(-self.calibration, self.instances)
 
     @property
+    def tasks(self) -> int:
+        """A ladder and a race for each instance and setting."""
+        return 2 * len(self.indices) * len(self.settings)
+
+    @property
     def table_span(self) -> Span:
         return Span(*table_settings(self.problem_class, self.size))
 

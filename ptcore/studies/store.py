@@ -77,6 +77,7 @@ class Store:
             raise InputError(
                 f"{name} holds a study with a different specification; name a new store for this one."
             )
+        self.done = [0] * len(self.spec.groups)  # in each group, the ladders and the races that count
         self._load()
 
     @classmethod
@@ -120,6 +121,7 @@ class Store:
         """Races toward the earlier target stay in the file, and no longer count."""
         instance = self.instances[key]
         self._insert("targets", *key, len(instance.targets), *astuple(target))
+        self.done[key[0]] -= len(instance.races)
         instance.races = {}
         instance.targets.append(target)
 
@@ -127,12 +129,14 @@ class Store:
         details = asdict(tuned)
         self._insert("ladders", *key, setting, *details.pop("provenance"), _compact(details))
         self.instances[key].ladders[setting] = tuned
+        self.done[key[0]] += 1
 
     def add_race(self, key: Key, setting: int, raced: Raced) -> None:
         instance = self.instances[key]
         columns = {name: raced.trials[name].tolist() for name in Trial._fields}
         self._insert("races", *key, setting, len(instance.targets) - 1, *raced.provenance, _compact(columns))
         instance.races[setting] = raced
+        self.done[key[0]] += 1
 
     def _insert(self, table: str, *row: object) -> None:
         # A second runner on the same file can only offer the same row again.
@@ -170,3 +174,4 @@ class Store:
                 or any(not len(race.trials) for race in instance.races.values())
             ):
                 raise ValueError("it holds rows that its specification does not ask for")
+            self.done[number] += len(instance.ladders) + len(instance.races)
