@@ -28,10 +28,13 @@ def _counts() -> Iterator[list[str]]:
 
 
 def _verdicts(results: Results) -> Iterator[list[str]]:
-    for seconds, flips in zip(
-        claims.verdicts(results, "seconds"), claims.verdicts(results, "flips"), strict=True
-    ):
-        yield [*seconds[:-1], f"**{seconds[-1]}**", "" if flips == seconds else f"{flips[-2]}: {flips[-1]}"]
+    in_flips = claims.verdicts(results, "flips")
+    for claim, found in claims.verdicts(results, "seconds").items():
+        lead = [claim.text, claim.figure, claim.quantity, claim.expected_text]
+        for seconds, flips in zip(found, in_flips[claim], strict=True):
+            other = "" if flips == seconds else f"{flips.ours}: {flips.outcome}"
+            yield [*lead, seconds.instances, seconds.ours, f"**{seconds.outcome}**", other]
+            lead = [""] * len(lead)
 
 
 def _wishart(results: Results) -> Iterator[list[str]]:
@@ -88,12 +91,13 @@ def sections() -> dict[str, str]:
         for form in ("derived", "printed")
         for what in ("share improved", "TTS, geometric / it")
     ]
+    claimed = ["claim", "in the paper", "quantity", "claimed", "instances", "ours (95% interval)"]
     return {
         "counts": markdown(
             ["preset", "instances reported + for calibration, and runs of each ladder"], _counts()
         )
         + cost,
-        "verdicts": markdown([*claims.HEADER, "with TTS in flips"], _verdicts(results)),
+        "verdicts": markdown([*claimed, "verdict", "with TTS in flips"], _verdicts(results)),
         "wishart": markdown(
             ["problem", "ladder", *rivals, "flow distance", "replicas at T ≤ 0.2"], _wishart(results)
         ),

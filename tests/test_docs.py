@@ -66,7 +66,7 @@ def test_links_lead_somewhere(path):
 def test_the_published_tables_are_those_of_the_bundled_results():
     tables, text = reproduction.sections(), "".join(path.read_text("utf-8") for path in DOCS)
     assert all(table in text for table in tables.values()), "run `python -m benchmarks.reproduction`"
-    assert len({row[0] for row in claims.verdicts(bundled(), "seconds") if row[0]}) == len(claims.CLAIMS)
+    assert tuple(claims.verdicts(bundled(), "seconds")) == claims.CLAIMS
 
 
 @pytest.mark.parametrize("name", bundled_paths())

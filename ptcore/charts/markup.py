@@ -4,18 +4,51 @@ from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
 from ptcore.analysis.findings import FINE, UNKNOWN, WARNING, Finding
+from ptcore.studies.claims import FAILS, HOLDS, UNDECIDED, Claim, Verdict
 
-_SIGNS = {WARNING: ("warning", "!"), FINE: ("fine", "✓"), UNKNOWN: ("unknown", "?")}
+_SIGNS = {
+    WARNING: ("warning", "!"),
+    FINE: ("fine", "✓"),
+    UNKNOWN: ("unknown", "?"),
+    HOLDS: ("fine", "✓"),
+    FAILS: ("fails", "✗"),
+    UNDECIDED: ("unknown", "?"),
+}
+
+
+def _sign(status: str) -> str:
+    kind, sign = _SIGNS[status]
+    return f'<span class="pt-sign pt-{kind}" aria-hidden="true">{sign}</span>'
+
+
+def _cells(row: Sequence[object]) -> str:
+    return "".join(f"<td>{escape(str(cell))}</td>" for cell in row)
+
+
+def _table(header: Sequence[str], groups: Iterable[str]) -> str:
+    head = "".join(f'<th scope="col">{escape(name)}</th>' for name in header)
+    body = "".join(f"<tbody>{rows}</tbody>" for rows in groups)
+    return (
+        f'<div class="pt-scroll"><table class="pt-table"><thead><tr>{head}</tr></thead>{body}</table></div>'
+    )
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    head = "".join(f'<th scope="col">{escape(name)}</th>' for name in header)
-    body = "".join(
-        "<tr>" + "".join(f"<td>{escape(str(cell))}</td>" for cell in row) + "</tr>" for row in rows
+    return _table(header, ["".join(f"<tr>{_cells(row)}</tr>" for row in rows)])
+
+
+def _claim(claim: Claim, found: Sequence[Verdict]) -> str:
+    detail = f"{claim.figure}. Quantity: {claim.quantity}. Claimed: {claim.expected_text}."
+    title = f'<th scope="rowgroup" colspan="3">{escape(claim.text)}<small>{escape(detail)}</small></th>'
+    rows = (
+        f"{_cells([each.instances, each.ours])}<td>{_sign(each.outcome)}{each.outcome}</td>" for each in found
     )
-    return (
-        '<div class="pt-scroll"><table '
-        f'class="pt-table"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+    return "".join(f"<tr>{row}</tr>" for row in (title, *rows))
+
+
+def verdicts(judged: Mapping[Claim, Sequence[Verdict]]) -> str:
+    return _table(
+        ["Problem (instances)", "Ours (95% interval)", "Verdict"], map(_claim, judged, judged.values())
     )
 
 
@@ -25,10 +58,9 @@ def facts(pairs: Mapping[str, str]) -> str:
 
 
 def finding(found: Finding, chart_title: str) -> str:
-    kind, sign = _SIGNS[found.status]
     remedy = f"<p><b>Remedy:</b> {escape(found.remedy)}</p>" if found.remedy else ""
     return (
-        f'<div class="pt-finding pt-{kind}"><p><span class="pt-sign" aria-hidden="true">{sign}</span>'
+        f'<div class="pt-finding pt-{_SIGNS[found.status][0]}"><p>{_sign(found.status)}'
         f"<b>{escape(found.title)}</b> <small>{escape(found.status)}</small></p>"
         f"<p>{escape(found.evidence)} <small>Chart: {escape(chart_title)}.</small></p>{remedy}</div>"
     )

@@ -66,9 +66,10 @@ def methods(ensemble: Ensemble, unit: str, percentile: int) -> Chart:
     )
 
 
-def by_replicas(ensemble: Ensemble, unit: str, percentile: int) -> list[Chart]:
+def by_replicas(ensemble: Ensemble, unit: str, percentile: int, allowed: int) -> list[Chart]:
+    """`allowed` is the sweeps within which a run must hit for its instance to count as solved."""
     group, times, shares = ensemble.group, [], []
-    counts = sorted(group.replicas)
+    counts, allowed = sorted(group.replicas), min(allowed, group.max_sweeps)
     for at, method in enumerate(group.methods):
         found = [series for count in counts if (series := ensemble.of(method, count))]
         places = _nudged(counts, at, len(group.methods))
@@ -76,7 +77,7 @@ def by_replicas(ensemble: Ensemble, unit: str, percentile: int) -> list[Chart]:
             method, places, [series.tts(unit, percentile).estimate() for series in found]
         )
         shares += theme.estimates(
-            method, places, [share_estimate(s.solved, ensemble.instances) for s in found]
+            method, places, [share_estimate(s.solved(allowed), ensemble.instances) for s in found]
         )
     x = _ticks("number of replicas M", counts)
     return [
@@ -87,7 +88,7 @@ def by_replicas(ensemble: Ensemble, unit: str, percentile: int) -> list[Chart]:
         ),
         Chart(
             f"Fraction solved against M: {group.label}",
-            f"Instances solved in at least one of {group.runs} runs of {group.max_sweeps:,} sweeps, with "
+            f"Instances solved in at least one of {group.runs} runs of {allowed:,} sweeps, with "
             "95% intervals.",
             theme.figure(shares, x, theme.share_axis("fraction solved")),
         ),

@@ -7,6 +7,7 @@ otherwise. "About x" is read as within a factor of 1.5, and "no faster" as by le
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ptcore.analysis.tts import Estimate
 from ptcore.problems.classes import CLASSES
@@ -270,21 +271,21 @@ CLAIMS = (
     ),
 )
 
-HEADER = ("claim", "in the paper", "quantity", "claimed", "instances", "ours (95% interval)", "verdict")
+
+class Verdict(NamedTuple):
+    instances: str
+    ours: str
+    outcome: str
 
 
-def verdicts(results: Results, unit: str) -> Iterator[tuple[str, ...]]:
-    """Rows under `HEADER`, for the claims that these results bear on."""
-    for claim in CLAIMS:
-        lead: tuple[str, ...] = (claim.text, claim.figure, claim.quantity, claim.expected_text)
-        for ensemble in claim.ensembles(results):
-            if estimate := claim.measure(ensemble, unit):
-                # A handful of instances cannot support an interval.
-                outcome = verdict(estimate, claim.expected) if ensemble.instances >= 8 else UNDECIDED
-                yield (
-                    *lead,
-                    f"{ensemble.group.label} ({ensemble.instances})",
-                    interval_text(estimate),
-                    outcome,
-                )
-                lead = ("",) * 4
+def _judged(claim: Claim, results: Results, unit: str) -> Iterator[Verdict]:
+    for ensemble in claim.ensembles(results):
+        if estimate := claim.measure(ensemble, unit):
+            # A handful of instances cannot support an interval.
+            outcome = verdict(estimate, claim.expected) if ensemble.instances >= 8 else UNDECIDED
+            yield Verdict(f"{ensemble.group.label} ({ensemble.instances})", interval_text(estimate), outcome)
+
+
+def verdicts(results: Results, unit: str) -> dict[Claim, list[Verdict]]:
+    """For the claims that these results bear on, a verdict from each ensemble."""
+    return {claim: found for claim in CLAIMS if (found := list(_judged(claim, results, unit)))}

@@ -60,7 +60,7 @@ def improved(method: str) -> Measure:
 
 def least_solved(methods: Sequence[str], replicas: int | None = None) -> Measure:
     def measure(ensemble: Ensemble, unit: str) -> Estimate | None:
-        solved = [series.solved for method in methods if (series := ensemble.of(method, replicas))]
+        solved = [series.solved() for method in methods if (series := ensemble.of(method, replicas))]
         return share_estimate(min(solved), ensemble.instances) if len(solved) == len(methods) else None
 
     return measure

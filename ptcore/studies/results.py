@@ -47,10 +47,9 @@ class Series:
         estimate = self.tts(unit, percentile).estimate()
         return estimate.bound, estimate.value
 
-    @property
-    def solved(self) -> int:
-        """Instances on which some run reached the target within the group's `max_sweeps`."""
-        return sum(bool(np.isfinite(hits.first).any()) for hits in self.hits)
+    def solved(self, sweeps: int | None = None) -> int:
+        """Instances on which some run reached the target within `sweeps`; by default, all it was allowed."""
+        return sum(bool(hits.successes(sweeps or self.group.max_sweeps)) for hits in self.hits)
 
     @property
     def tuning_seconds(self) -> float:

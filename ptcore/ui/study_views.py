@@ -1,7 +1,11 @@
 """The ways of looking at a study's results."""
 
+from collections import Counter
+
 import streamlit as st
 
+from ptcore.analysis.tts import run_lengths
+from ptcore.charts import markup
 from ptcore.charts import studies as charts
 from ptcore.charts.race import cost_text
 from ptcore.problems.classes import CLASSES
@@ -29,7 +33,7 @@ def _numbers(ensembles: list[Ensemble], unit: str, percentile: int) -> None:
                     series.method,
                     value,
                     f"{series.lengths[unit]:,}",
-                    f"{series.solved} of {ensemble.instances}",
+                    f"{series.solved()} of {ensemble.instances}",
                     tuning,
                 ]
             )
@@ -49,32 +53,30 @@ def _scaling(results: Results, unit: str, percentile: int) -> bool:
 
 
 def _claims(results: Results, unit: str, percentile: int) -> bool:
-    signs = {claims.HOLDS: "✓", claims.FAILS: "✗", claims.UNDECIDED: "?"}
-    rows = [
-        (
-            text and f"{text} ({figure}). Claimed: {quantity}, {expected}.",
-            *ours,
-            f"{signs[outcome]}\u00a0{outcome}",
+    if judged := claims.verdicts(results, unit):
+        tally = Counter(each.outcome for found in judged.values() for each in found)
+        st.markdown(
+            "A claim **holds** if our whole 95% interval lies in the claimed range, and **does not hold** if "
+            "none of it does. TTS is the median. Over all claims and sizes: "
+            + ", ".join(f"{outcome} **{count}**" for outcome, count in tally.most_common())
+            + "."
         )
-        for text, figure, quantity, expected, *ours, outcome in claims.verdicts(results, unit)
-    ]
-    if rows:
-        st.caption(
-            "A claim holds if our whole 95% interval lies in the claimed range, and does not hold if none "
-            "of it does. TTS is the median."
-        )
-        table(["Claim", "Instances", "Ours (95% interval)", "Verdict"], rows)
-    return bool(rows)
+        st.html(markup.verdicts(judged))
+    return bool(judged)
 
 
 def _replicas(results: Results, unit: str, percentile: int) -> bool:
-    scans = [each for each in results.ensembles if each.scan == "replicas"]
-    show(
-        [chart for each in scans for chart in charts.by_replicas(each, unit, percentile)],
-        "replicas",
-        unit,
-        height=380,
-    )
+    if scans := [each for each in results.ensembles if each.scan == "replicas"]:
+        lengths = run_lengths(max(each.group.max_sweeps for each in scans))[::-2][::-1].tolist()
+        allowed = lengths[-1]
+        if len(lengths) > 1:
+            label = (
+                "Sweeps allowed in a run, for the fraction solved. Shorten it to see which method fails "
+                "first."
+            )
+            allowed = st.select_slider(label, lengths, allowed, format_func="{:,}".format)
+        drawn = [chart for each in scans for chart in charts.by_replicas(each, unit, percentile, allowed)]
+        show(drawn, "replicas", unit, height=380)
     return bool(scans)
 
 

@@ -65,7 +65,7 @@ def test_study_charts():
     plain, counts, ranges = summarise([finished(TINY + more)]).ensembles
     assert_valid([studies.scaling([plain], "seconds", 50), studies.methods(plain, "flips", 90)])
     assert_valid(
-        [*studies.by_replicas(counts, "flips", 50), studies.head_to_head(*plain.series[:2], "seconds")]
+        [*studies.by_replicas(counts, "flips", 50, 100), studies.head_to_head(*plain.series[:2], "seconds")]
     )
     assert_valid([studies.search(ranges, "geometric", None, "flips", 50)])
 

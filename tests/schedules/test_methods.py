@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -99,6 +101,16 @@ def test_every_method_keeps_the_span_and_repeats_itself(method, replicas, start)
 def test_feedback_says_when_its_flow_means_nothing():
     ladder = ptcore.tune(ptcore.generate("sk-bimodal", 256), "feedback", replicas=3, options=QUICK)
     assert "means nothing" in ladder.notes[0]
+
+
+def test_feedback_names_an_earlier_iteration_that_it_keeps():
+    problem = ptcore.generate("3d-bimodal", 64)
+    ladders = [ptcore.tune(problem, "feedback", seed=seed, options=QUICK) for seed in range(8)]
+    named = [(each, re.match(r"Iteration (\d) of 5", " ".join(each.notes))) for each in ladders]
+    assert any(found for _, found in named)
+    for ladder, found in named:
+        kept = int(found[1]) - 1 if found else 0 if ladder.notes else -1
+        assert np.array_equal(ladder.history[kept].temperatures, ladder.temperatures)
 
 
 def test_auto_sees_neither_the_class_nor_the_planted_energy():

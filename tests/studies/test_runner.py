@@ -15,7 +15,7 @@ import pytest
 
 import ptcore
 from ptcore.studies import runner, spec
-from ptcore.studies.cost import core_seconds
+from ptcore.studies.cost import core_seconds, cost_in_words
 from ptcore.studies.exports import study_csv
 from ptcore.studies.results import summarise
 from ptcore.studies.store import Store
@@ -122,6 +122,7 @@ def test_a_lower_energy_moves_the_target_and_redoes_the_races():
     assert max(len(instance.targets) for instance in store.instances.values()) > 2
     table = without_times(study_csv(store.copy()))
     assert len(table) == 4 * 2 * 10
+    assert runner.progress(store) == runner.progress(store.copy()) == (16, 16)
     for row in table:
         assert row["target_kind"] == "improved" and float(row["best_energy"]) >= float(row["target"])
         assert (row["best_energy"] == row["target"]) == (row["solved"] == "1")
@@ -139,6 +140,19 @@ def test_a_row_can_be_replayed_from_its_seeds():
 def test_calibration_instances_are_not_reported():
     (ensemble,) = summarise([finished(TINY)]).ensembles
     assert (ensemble.instances, len(ensemble.series[0].calibration), len(ensemble.series)) == (3, 1, 4)
+
+
+def test_the_fraction_solved_follows_the_sweeps_allowed():
+    store = finished(TINY.replace("[24]", "[48]"))
+    runs = [row for row in without_times(study_csv(store)) if row["role"] != "calibration"]
+    counts = set()
+    for series in summarise([store]).ensembles[0].series:
+        hits = [row for row in runs if row["method"] == series.method and row["solved"] == "1"]
+        for allowed in (1, 5, 10, 20, 20_000):
+            solved = {row["instance_seed"] for row in hits if int(row["sweeps"]) <= allowed}
+            assert series.solved(allowed) == len(solved)
+            counts.add(len(solved))
+    assert {0, 3} < counts
 
 
 def altered(path, statement):
@@ -198,3 +212,11 @@ def test_presets_are_valid_and_priced_in_order():
     costs = {name: core_seconds(spec.load(name))[0] for name in spec.PRESETS}
     assert min(costs, key=costs.get) == "smoke" and max(costs, key=costs.get) == "paper"
     assert [group.instances for group in spec.load("paper").groups] == [100] * 15
+
+
+def test_a_resumed_study_is_priced_by_what_is_left():
+    both, small = spec.parse(TINY.replace("[24]", "[24, 64]")), spec.parse(TINY)
+    assert core_seconds(both, [0, 32]) == core_seconds(small)
+    assert core_seconds(small, [16])[0] == pytest.approx(core_seconds(small)[0] / 2)
+    assert cost_in_words(small, 2, [32]) == "Nothing is left to run."
+    assert "cores" in cost_in_words(small, 2) and "cores" not in cost_in_words(small, None)
