@@ -24,8 +24,7 @@ def draw(shown: comparing.Shown) -> None:
 heading(
     "Which temperatures should parallel tempering use?",
     "Each method places a *ladder* of temperatures for the same problem, and the ladders then race to its "
-    "lowest "
-    "energy. New to this? Start at **Learn**.",
+    "lowest energy. New to this? Start at **Learn**.",
     [
         "parallel tempering",
         "energy",

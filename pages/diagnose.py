@@ -14,8 +14,7 @@ from ptcore.ui.widgets import heading, notice
 heading(
     "What ladder should I use for my problem?",
     "Short pilot runs choose the range, number and spacing of the temperatures, then check the result. "
-    "Bring a file, "
-    "or try it on the problem in the sidebar.",
+    "Bring a file, or try it on the problem in the sidebar.",
     [
         "ladder",
         "replica",

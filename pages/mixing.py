@@ -35,8 +35,7 @@ def draw(shown: comparing.Shown) -> None:
 heading(
     "Where is the bottleneck?",
     "*Replicas*, the copies of the system, must travel between hot and cold. The *flow* is the share of "
-    "them that "
-    "came last from the cold end, and it drops wherever they are held up.",
+    "them that came last from the cold end, and it drops wherever they are held up.",
     [
         "replica",
         "flow",

@@ -49,8 +49,7 @@ def draw(shown: comparing.Shown) -> None:
 heading(
     "How does each ladder converge?",
     "A tuned method starts from a simple ladder, measures it, and moves the temperatures. Each such round "
-    "is an "
-    "*iteration*; drag the slider to go through them.",
+    "is an *iteration*; drag the slider to go through them.",
     ["ladder", "replica", "sweep", "flow", "swap rate", "critical temperature"],
 )
 with st.container(horizontal=True, gap="medium"):

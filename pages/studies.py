@@ -17,8 +17,7 @@ def draw(results: Results) -> None:
 heading(
     "What holds across many instances?",
     "One instance shows a mechanism; a claim needs many. A *study* measures each method's time to solution "
-    "(TTS) on "
-    "random instances, as Rozada, Aramon, Machta and Katzgraber (2019) did.",
+    "(TTS) on random instances, as Rozada, Aramon, Machta and Katzgraber (2019) did.",
     ["time to solution", "lower bound", "replica", "sweep", "swap rate", "flow", "critical temperature"],
 )
 with st.sidebar:

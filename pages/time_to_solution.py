@@ -18,8 +18,7 @@ def draw(shown: comparing.Shown) -> None:
 heading(
     "Which ladder finds the answer first?",
     r"If one run costs $\tau$ and reaches the target energy with chance $\theta$, then being 99% sure takes "
-    r"the "
-    r"*time to solution*, $\text{TTS} = \tau \, \ln 0.01 \,/\, \ln(1 - \theta)$.",
+    r"the *time to solution*, $\text{TTS} = \tau \, \ln 0.01 \,/\, \ln(1 - \theta)$.",
     ["time to solution", "lower bound", "energy", "ladder", "sweep", "flow", "swap rate"],
 )
 unit = comparing.unit_choice()

@@ -132,8 +132,7 @@ def summary(result: Race, unit: str) -> str:
     if not order or result.standings[order[0]].estimate(unit).bound:
         return (
             f"No ladder has reached the target {FEW_SUCCESSES} times, so there are only lower bounds and no "
-            "winner. "
-            "More effort or a smaller problem would settle it."
+            "winner. More effort or a smaller problem would settle it."
         )
     best, *rest = order
     if not rest:

@@ -34,9 +34,8 @@ TERMS = {
         "smoothly."
     ),
     "time to solution": (
-        r"$\text{TTS} = \tau \, \ln 0.01 / \ln(1 - \theta)$: the cost of reaching the target energy at "
-        r"least once with 99% probability, by repeating a run that costs $\tau$ and succeeds with chance "
-        r"$\theta$."
+        r"$\text{TTS} = \tau \, \ln 0.01 / \ln(1 - \theta)$: the cost of reaching the target energy at least "
+        r"once with 99% probability, by repeating a run that costs $\tau$ and succeeds with chance $\theta$."
     ),
     "lower bound": (
         "With too few successes, all that is known is that the time to solution is at least so long."

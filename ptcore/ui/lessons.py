@@ -39,13 +39,10 @@ def _experiment(
 def stuck(slot: str, seed: int) -> None:
     st.markdown(
         r"Each square below is a **spin**, $s_i = \pm 1$, pulled by a bond $J$ to each neighbour. We want "
-        r"the state of "
-        r"lowest "
-        r"**energy**, $H = -\sum J_{ij} s_i s_j$. At temperature $T$, a flip that costs $\Delta E$ is taken "
-        r"with "
-        r"probability $e^{-\Delta E / T}$, so a cold chain stops in the first valley it meets. **Parallel "
-        r"tempering** "
-        "runs hotter copies too and lets them swap places, which keeps bringing new valleys down to the cold."
+        r"the state of lowest **energy**, $H = -\sum J_{ij} s_i s_j$. At temperature $T$, a flip that costs "
+        r"$\Delta E$ is taken with probability $e^{-\Delta E / T}$, so a cold chain stops in the first "
+        "valley it meets. **Parallel tempering** runs hotter copies too and lets them swap places, which "
+        "keeps bringing new valleys down to the cold."
     )
     cold = st.slider(
         "The cold temperature. Is any value both free to move and low in energy?", step=0.05, **bound("chain")
@@ -68,13 +65,11 @@ def stuck(slot: str, seed: int) -> None:
 
 def wander(slot: str, seed: int) -> None:
     st.markdown(
-        "Each copy is a **replica**, and the list of temperatures is the **ladder**. Swaps send a replica "
-        "on a random "
-        "walk along it. Call it *up* once it has touched the cold end, and *down* once it has touched the "
-        "hot end. "
-        r"The **flow** $f = n_\text{up} / (n_\text{up} + n_\text{down})$ is the share of visitors to a "
-        r"temperature "
-        "that are on their way up. If nothing holds them back, it falls in a straight line."
+        "Each copy is a **replica**, and the list of temperatures is the **ladder**. Swaps send a replica on "
+        "a random walk along it. Call it *up* once it has touched the cold end, and *down* once it has "
+        r"touched the hot end. The **flow** $f = n_\text{up} / (n_\text{up} + n_\text{down})$ is the share "
+        "of visitors to a temperature that are on their way up. If nothing holds them back, it falls in a "
+        "straight line."
     )
     count = st.slider(
         "Number of temperatures. More make each swap easier, but the walk longer.", **bound("rungs")
@@ -93,11 +88,10 @@ def wander(slot: str, seed: int) -> None:
 
 def overlap(slot: str, seed: int) -> None:
     st.markdown(
-        r"Two replicas swap with probability $\min(1, e^{\Delta\beta\,\Delta E})$, where $\beta = 1/T$. "
-        r"That is likely "
-        "only when the hotter one happens to have an energy about as low as the colder one's. So the **swap "
-        "rate** "
-        "follows the overlap of their energy histograms. Move the temperatures apart and watch both vanish."
+        r"Two replicas swap with probability $\min(1, e^{\Delta\beta\,\Delta E})$, where $\beta = 1/T$. That "
+        "is likely only when the hotter one happens to have an energy about as low as the colder one's. So "
+        "the **swap rate** follows the overlap of their energy histograms. Move the temperatures apart and "
+        "watch both vanish."
     )
     left, right = st.columns(2)
     pair = sorted(
@@ -138,13 +132,10 @@ def _side(name: str, comparison: Comparison | None) -> tuple[Chart, Chart]:
 def transitions(slot: str, seed: int) -> None:
     st.markdown(
         "A spin glass freezes smoothly: its energy histogram slides down as it cools. A Wishart problem "
-        "hides one deep "
-        "state and drops into it all at once, in a **first-order transition**: the histogram has two peaks, "
-        "and "
-        "replicas queue to cross between them. The **feedback** method moves temperatures to wherever the "
-        "flow falls "
-        "fastest. Against the **geometric** ladder, with its equal ratios, that pays most if there is such "
-        "a cliff."
+        "hides one deep state and drops into it all at once, in a **first-order transition**: the histogram "
+        "has two peaks, and replicas queue to cross between them. The **feedback** method moves temperatures "
+        "to wherever the flow falls fastest. Against the **geometric** ladder, with its equal ratios, that "
+        "pays most if there is such a cliff."
     )
 
     def draw(now: View) -> None:
@@ -163,11 +154,9 @@ def transitions(slot: str, seed: int) -> None:
 def beat(slot: str, seed: int) -> None:
     st.markdown(
         "Place six temperatures for a Wishart problem of 64 spins, then press Run to race the paper's "
-        "methods, with "
-        "their 30, and ptcore's own **auto**. The score is the **time to solution**: how long it takes to "
-        "be 99% sure of "
-        "having seen "
-        "the lowest energy. Hint: the transition is near $T = 0.2$, and hot replicas cost the most time."
+        "methods, with their 30, and ptcore's own **auto**. The score is the **time to solution**: how long "
+        "it takes to be 99% sure of having seen the lowest energy. Hint: the transition is near $T = 0.2$, "
+        "and hot replicas cost the most time."
     )
     with st.grid(6, min_column_width=130, gap="medium"):
         chosen = {

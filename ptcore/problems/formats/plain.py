@@ -97,8 +97,8 @@ def _small_matrix(table: Table, body: list[Row], names: list[str]) -> bool:
         raise body[0].error("this could be a matrix or a list of terms; put `# matrix` or `i j w` above it.")
     table.notes.append(
         "These few lines could be a matrix or a list of terms, and were read as "
-        f"{'a matrix' if square else 'terms'}. "
-        f"To read them the other way, put {'`i j w`' if square else '`# matrix`'} above them."
+        f"{'a matrix' if square else 'terms'}. To read them the other way, put "
+        f"{'`i j w`' if square else '`# matrix`'} above them."
     )
     return square
 
