@@ -49,11 +49,19 @@ def row(path: Path, size: int) -> list[str]:
     ]
 
 
+def lattice_nanoseconds(side: int) -> str:
+    """As many edges as the random graphs have, but each to a spin that is near in memory."""
+    run = partial(ptcore.simulate, ptcore.generate("3d-bimodal", side**3), np.geomspace(0.4, 3, 32))
+    run(1)  # lays the problem out
+    return f"{seconds(partial(run, 1000)) * 1e6 / side**3:.1f} ns at {side**3:,} spins"
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         rows = [row(Path(folder) / "graph", size) for size in (1000, 20_000, 200_000)]
     header = ["spins", "read, s", "1,000 sweeps of 32 replicas, s", "solve for 2 s, s", "diagnose, s"]
     print_table([*header, "MB at 10 sweeps", "MB at 1,000"], rows)
+    print(f"Sweeping one spin of a 3D lattice: {', '.join(map(lattice_nanoseconds, (27, 58)))}\n")
     dense = ptcore.Problem(ptcore.generate("sk-gaussian", 1000).J)
     last(solve(dense, 0.01, 1))
     print(

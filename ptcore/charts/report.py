@@ -18,8 +18,8 @@ from ptcore.version import __version__
 
 LISTED_VARIABLES = 5000
 _PAGE = (
-    "body{font:16px/1.5 system-ui,sans-serif;color:#1c2330;background:#fff;max-width:1100px;margin:2rem "
-    "auto;padding:0 1rem}"
+    "body{font:16px/1.5 system-ui,sans-serif;color:#1c2330;background:#fff;"
+    "max-width:1100px;margin:2rem auto;padding:0 1rem}"
     ".grid{display:grid;grid-template-columns:repeat(auto-fit,minmax(min(440px,100%),1fr));gap:1.5rem}"
     "figure{margin:0;break-inside:avoid}pre{background:#f3f5f8;padding:1rem;overflow:auto}"
 )

@@ -154,8 +154,8 @@ def python_script(problem: Problem, ladder: Ladder) -> str:
     return (
         f"{head}problem = {make}\ntemperatures = [\n{listed}]\n"
         f"run = ptcore.simulate(problem, temperatures, sweeps=10_000, seed=1, swaps={ladder.swaps!r})\n"
-        'print("objective:", problem.objective(run.best_spins))\nsolution = '
-        "problem.solution(run.best_spins)\n"
+        'print("objective:", problem.objective(run.best_spins))\n'
+        "solution = problem.solution(run.best_spins)\n"
     )
 
 

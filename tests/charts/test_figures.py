@@ -59,8 +59,8 @@ def test_diagnosis_and_lesson_charts():
 
 def test_study_charts():
     more = (
-        "[[experiment]]\n[[experiment]]\nreplicas = [4, 8]\n[[experiment]]\nmethods = 'geometric'\nt_max = "
-        "[1, 2]"
+        "[[experiment]]\n[[experiment]]\nreplicas = [4, 8]\n"
+        "[[experiment]]\nmethods = 'geometric'\nt_max = [1, 2]"
     )
     plain, counts, ranges = summarise([finished(TINY + more)]).ensembles
     assert_valid([studies.scaling([plain], "seconds", 50), studies.methods(plain, "flips", 90)])

@@ -114,9 +114,8 @@ def test_a_full_disk_loses_nothing_that_was_finished(tmp_path):
 
 def test_a_lower_energy_moves_the_target_and_redoes_the_races():
     text = (
-        'classes = ["3d-bimodal"]\nsizes = [216]\ninstances = 3\ncalibration = 1\nruns = 10\nmax_sweeps = '
-        "2000\n"
-        'methods = ["geometric", "inverse-linear"]\nreference_sweeps = 1\neffort = 0.001'
+        'classes = ["3d-bimodal"]\nsizes = [216]\ninstances = 3\ncalibration = 1\nruns = 10\n'
+        'max_sweeps = 2000\nmethods = ["geometric", "inverse-linear"]\nreference_sweeps = 1\neffort = 0.001'
     )
     store = finished(text)
     assert max(len(instance.targets) for instance in store.instances.values()) > 2
