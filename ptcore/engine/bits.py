@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ptcore.engine.jit import step
+from ptcore.engine.native import count_bits, total_bits
 from ptcore.engine.random import close_stream, draw_bits, draw_limits, open_stream
-from ptcore.engine.simd import cast, count_bits, load, splat, store, view, where
+from ptcore.engine.simd import cast, load, splat, store, view, where
 from ptcore.engine.state import Replicas, Rungs
 
 LANES = 16
@@ -42,8 +43,8 @@ def _local_field(model: BitModel, spins: np.ndarray, site: Any, own_word: Any) -
         b = _pulling_down(load(spins, at + LANES, LANES), row, index + np.uint64(1))
         c = _pulling_down(load(spins, at + 2 * LANES, LANES), row, index + np.uint64(2))
         d = _pulling_down(load(spins, at + 3 * LANES, LANES), row, index + np.uint64(3))
-        count = count + ((a + b) + (c + d))
-    count = count + _pulling_down(own_word, model.own, site)
+        count = count + total_bits((a + b) + (c + d))
+    count = count + total_bits(_pulling_down(own_word, model.own, site))
     return splat(model.aligned[site], LANES) - view(count + count, np.int32)
 
 

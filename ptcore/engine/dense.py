@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ptcore.engine.jit import step
+from ptcore.engine.native import has_wide_vectors, times_sign
 from ptcore.engine.random import close_stream, draw_bits, draw_limits, open_stream
 from ptcore.engine.simd import cast, from_bits, join, load, lowest_bit, splat, store, to_bits, view, where
 from ptcore.engine.state import Replicas, Rungs
@@ -35,8 +36,23 @@ def _change(down: int, site: Any) -> Any:
 
 
 @step
-def _add_row(fields: Any, tiles: np.ndarray, tile: int, site: Any, change: int) -> Any:
-    return fields + cast(load(tiles, tile * TILE + np.int64(site) * BLOCK, BLOCK), fields) * change
+def _row(tiles: np.ndarray, tile: int, site: Any, like: Any) -> Any:
+    return cast(load(tiles, tile * TILE + np.int64(site) * BLOCK, BLOCK), like)
+
+
+@step
+def _add_rows(fields: Any, tiles: np.ndarray, tile: int, flipped: int, was_down: int) -> Any:
+    """On narrow vectors a row's sign costs more than a second loop, so each sign has its own."""
+    if not has_wide_vectors():
+        rising, flipped, was_down = flipped & was_down, flipped & ~was_down, 0
+        while rising:
+            fields = fields + _row(tiles, tile, lowest_bit(rising), fields)
+            rising &= rising - 1
+    while flipped:
+        site = lowest_bit(flipped)
+        fields = fields + _row(tiles, tile, site, fields) * _change(was_down, site)
+        flipped &= flipped - 1
+    return fields
 
 
 @step
@@ -69,7 +85,7 @@ def _flip_next(model: DenseModel, replicas: Replicas, block: int, fixed: Any, cu
     site = lowest_bit(ready)
     change = _change(down, site)
     gained += change * replicas.work.flat[np.uint64(at) + site]
-    fields = _add_row(fields, model.tiles, block * (len(model.present) + 1), site, change)
+    fields = fields + times_sign(_row(model.tiles, block * (len(model.present) + 1), site, fields), change)
     store(replicas.work, at, fields)
     later = (to_bits(fields <= bound) ^ down) & (model.present[block] & (ready ^ -ready))
     return later, fields, flipped | (ready & -ready), flips + 1, gained
@@ -106,11 +122,7 @@ def _spread(model: DenseModel, replicas: Replicas, block: int, other: int, repli
     if flipped:
         at = (other * replicas.work.shape[1] + replica) * BLOCK
         fields = load(replicas.work, at, BLOCK)
-        while flipped:
-            site = lowest_bit(flipped)
-            fields = _add_row(fields, model.tiles, block * blocks + other, site, _change(was_down, site))
-            flipped &= flipped - 1
-        store(replicas.work, at, fields)
+        store(replicas.work, at, _add_rows(fields, model.tiles, block * blocks + other, flipped, was_down))
 
 
 @step
@@ -131,7 +143,7 @@ def sweep(model: DenseModel, replicas: Replicas, rungs: Rungs, first: int, last:
             _sweep_pair(model, replicas, block, _in_slot(rungs, slot), _in_slot(rungs, slot + 1))
         for other in range(len(model.present)):
             if other != block:
-                for slot in range(first, last):
+                for slot in range(last - 1, first - 1, -1):  # the hottest fetches most of the tile at once
                     _spread(model, replicas, block, other, _in_slot(rungs, slot))
 
 

@@ -21,7 +21,7 @@ class Vector(types.Type):
         super().__init__(f"Vector({dtype}, {width})")
 
 
-def _llvm(vector: Vector) -> Any:
+def llvm_type(vector: Vector) -> Any:
     if vector.dtype == types.float32:
         return ir.VectorType(ir.FloatType(), vector.width)
     return ir.VectorType(ir.IntType(getattr(vector.dtype, "bitwidth", 1)), vector.width)
@@ -30,23 +30,27 @@ def _llvm(vector: Vector) -> Any:
 @register_model(Vector)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, vector: Vector) -> None:
-        super().__init__(manager, vector, _llvm(vector))
+        super().__init__(manager, vector, llvm_type(vector))
 
 
-def _shuffle(builder: Any, first: Any, second: Any, lanes: list[int]) -> Any:
+def shuffle(builder: Any, first: Any, second: Any, lanes: list[int]) -> Any:
     return builder.shuffle_vector(
         first, second, ir.Constant(ir.VectorType(ir.IntType(32), len(lanes)), lanes)
     )
 
 
-def _broadcast(context: Any, builder: Any, value: Any, given: Any, vector: Vector) -> Any:
+def concatenate(builder: Any, first: Any, second: Any) -> Any:
+    return shuffle(builder, first, second, [*range(2 * first.type.count)])
+
+
+def broadcast(context: Any, builder: Any, value: Any, given: Any, vector: Vector) -> Any:
     if isinstance(given, Vector):
         return value
-    empty = ir.Constant(_llvm(vector), ir.Undefined)
+    empty = ir.Constant(llvm_type(vector), ir.Undefined)
     first = builder.insert_element(
         empty, context.cast(builder, value, given, vector.dtype), ir.IntType(32)(0)
     )
-    return _shuffle(builder, first, empty, [0] * vector.width)
+    return shuffle(builder, first, empty, [0] * vector.width)
 
 
 def _define(op: Any, emit: Callable[[Any, Any, Any, Any], Any], compares: bool = False) -> None:
@@ -63,7 +67,7 @@ def _define(op: Any, emit: Callable[[Any, Any, Any, Any], Any], compares: bool =
     @lower_builtin(op, Vector, types.Number)
     def lowering(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         left, right = signature.args
-        return emit(builder, left.dtype, args[0], _broadcast(context, builder, args[1], right, left))
+        return emit(builder, left.dtype, args[0], broadcast(context, builder, args[1], right, left))
 
 
 def _instruction(signed: str, unsigned: str = "", real: str = "", *prefix: str) -> Any:
@@ -89,7 +93,7 @@ _define(operator.le, _instruction("icmp_signed", "icmp_unsigned", "fcmp_ordered"
 def _address(context: Any, builder: Any, signature: Any, args: Any, vector: Vector) -> Any:
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
     offset = context.cast(builder, args[1], signature.args[1], types.intp)
-    return builder.bitcast(builder.gep(data, [offset]), _llvm(vector).as_pointer())
+    return builder.bitcast(builder.gep(data, [offset]), llvm_type(vector).as_pointer())
 
 
 @intrinsic(prefer_literal=True)
@@ -98,7 +102,9 @@ def load(typing: Any, array: Any, offset: Any, width: Any) -> Any:
     vector = Vector(array.dtype, width.literal_value)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args, vector), typ=_llvm(vector), align=1)
+        return builder.load(
+            _address(context, builder, signature, args, vector), typ=llvm_type(vector), align=1
+        )
 
     return vector(array, offset, width), emit
 
@@ -129,7 +135,7 @@ def store(typing: Any, array: Any, offset: Any, vector: Any) -> Any:
 def splat(typing: Any, value: Any, width: Any) -> Any:
     """A scalar in every lane, keeping its type."""
     vector = Vector(types.unliteral(value), width.literal_value)
-    return vector(value, width), lambda c, b, s, args: _broadcast(c, b, args[0], value, vector)
+    return vector(value, width), lambda c, b, s, args: broadcast(c, b, args[0], value, vector)
 
 
 @intrinsic
@@ -137,7 +143,7 @@ def where(typing: Any, mask: Any, yes: Any, no: Any) -> Any:
     vector = yes if isinstance(yes, Vector) else no
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        sides = [_broadcast(context, builder, args[k], signature.args[k], vector) for k in (1, 2)]
+        sides = [broadcast(context, builder, args[k], signature.args[k], vector) for k in (1, 2)]
         return builder.select(args[0], *sides)
 
     return vector(mask, yes, no), emit
@@ -151,10 +157,10 @@ def cast(typing: Any, vector: Any, like: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         old, new = vector.dtype, result.dtype
         if old == types.boolean:
-            return builder.zext(args[0], _llvm(result))
+            return builder.zext(args[0], llvm_type(result))
         if types.float32 in (old, new):
-            return (builder.sitofp if new == types.float32 else builder.fptosi)(args[0], _llvm(result))
-        return (builder.sext if new.bitwidth > old.bitwidth else builder.trunc)(args[0], _llvm(result))
+            return (builder.sitofp if new == types.float32 else builder.fptosi)(args[0], llvm_type(result))
+        return (builder.sext if new.bitwidth > old.bitwidth else builder.trunc)(args[0], llvm_type(result))
 
     return result(vector, like), emit
 
@@ -163,13 +169,13 @@ def cast(typing: Any, vector: Any, like: Any) -> Any:
 def view(typing: Any, vector: Any, like: Any) -> Any:
     """The same bits as another type."""
     result = Vector(like.dtype, vector.width * vector.dtype.bitwidth // like.dtype.bitwidth)
-    return result(vector, like), lambda c, builder, s, args: builder.bitcast(args[0], _llvm(result))
+    return result(vector, like), lambda c, builder, s, args: builder.bitcast(args[0], llvm_type(result))
 
 
 @intrinsic
 def join(typing: Any, first: Any, second: Any) -> Any:
     result = Vector(first.dtype, 2 * first.width)
-    return result(first, second), lambda c, b, s, args: _shuffle(b, args[0], args[1], [*range(result.width)])
+    return result(first, second), lambda c, builder, s, args: concatenate(builder, *args)
 
 
 @intrinsic
@@ -177,24 +183,12 @@ def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
     """a·b + c in float32, rounded once. Explicit, so that every processor rounds alike."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind = ir.FunctionType(_llvm(a), [_llvm(a)] * 3)
+        kind = ir.FunctionType(llvm_type(a), [llvm_type(a)] * 3)
         function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fma.v{a.width}f32")
         pairs = zip(args, signature.args, strict=True)
-        return builder.call(function, [_broadcast(context, builder, *pair, a) for pair in pairs])
+        return builder.call(function, [broadcast(context, builder, *pair, a) for pair in pairs])
 
     return a(a, b, c), emit
-
-
-@intrinsic
-def count_bits(typing: Any, vector: Any) -> Any:
-    """The number of set bits in each lane."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind = ir.FunctionType(_llvm(vector), [_llvm(vector)])
-        name = f"llvm.ctpop.v{vector.width}i{vector.dtype.bitwidth}"
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
-
-    return vector(vector), emit
 
 
 @intrinsic
@@ -206,7 +200,7 @@ def to_bits(typing: Any, mask: Any) -> Any:
 @intrinsic
 def from_bits(typing: Any, bits: Any) -> Any:
     mask = Vector(types.boolean, 64)
-    return mask(types.int64), lambda c, builder, s, args: builder.bitcast(args[0], _llvm(mask))
+    return mask(types.int64), lambda c, builder, s, args: builder.bitcast(args[0], llvm_type(mask))
 
 
 @intrinsic

@@ -1,0 +1,73 @@
+"""Vector operations whose best instructions depend on the processor. Their results do not."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from ptcore.engine.simd import Vector, broadcast, concatenate, llvm_type, shuffle
+
+
+def _has(context: Any, feature: str) -> bool:
+    return f"+{feature}" in context.codegen().magic_tuple()[2].split(",")
+
+
+@intrinsic
+def has_wide_vectors(typing: Any) -> Any:
+    """Whether the code is compiled for AVX-512. It is a constant, so a branch on it costs nothing."""
+    return types.boolean(), lambda context, b, s, args: ir.IntType(1)(_has(context, "avx512f"))
+
+
+@intrinsic
+def times_sign(typing: Any, vector: Any, sign: Any) -> Any:
+    """The vector times a scalar ±1. AVX2 multiplies 32-bit lanes slowly, but has an instruction for signs."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if vector.dtype != types.int32 or _has(context, "avx512f") or not _has(context, "avx2"):
+            return builder.mul(args[0], broadcast(context, builder, args[1], sign, vector))
+        part = Vector(types.int32, 8)
+        kind = ir.FunctionType(llvm_type(part), [llvm_type(part)] * 2)
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx2.psign.d")
+        signs = broadcast(context, builder, args[1], sign, part)
+        parts = [
+            builder.call(function, [shuffle(builder, args[0], args[0], [*range(at, at + 8)]), signs])
+            for at in range(0, vector.width, 8)
+        ]
+        while len(parts) > 1:
+            parts = [concatenate(builder, *pair) for pair in zip(parts[::2], parts[1::2], strict=True)]
+        return parts[0]
+
+    return vector(vector, sign), emit
+
+
+def _counts_words(context: Any) -> bool:
+    """Only AVX-512 counts the bits of a whole lane at once. Other processors count bytes."""
+    return _has(context, "avx512vpopcntdq")
+
+
+@intrinsic
+def count_bits(typing: Any, vector: Any) -> Any:
+    """The set bits in each uint32 lane, as a count that `total_bits` reads. Up to seven may be added."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        parts = vector if _counts_words(context) else Vector(types.uint8, 4 * vector.width)
+        kind = ir.FunctionType(llvm_type(parts), [llvm_type(parts)])
+        name = f"llvm.ctpop.v{parts.width}i{parts.dtype.bitwidth}"
+        function = cgutils.get_or_insert_function(builder.module, kind, name)
+        counts = builder.call(function, [builder.bitcast(args[0], llvm_type(parts))])
+        return builder.bitcast(counts, llvm_type(vector))
+
+    return vector(vector), emit
+
+
+@intrinsic
+def total_bits(typing: Any, counts: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if _counts_words(context):
+            return args[0]
+        ones, top = (ir.Constant(llvm_type(counts), [n] * counts.width) for n in (0x01010101, 24))
+        return builder.lshr(builder.mul(args[0], ones), top)  # the product sums all bytes into the highest
+
+    return counts(counts), emit
