@@ -10,17 +10,21 @@ import ptcore
 from benchmarks.kernels import CASES, sweep_seconds
 from benchmarks.report import print_table
 from ptcore.engine.model import Model, model_of
+from ptcore.engine.processor import VECTORS
 from ptcore.engine.simd import load, store
 
-# Counted from the source, in 512-bit operations.
+# Counted from the source, in AVX-512's operations. Narrower vectors need more than their width explains.
 DRAW = 8  # one step of the generator
 LIMITS = DRAW + 20  # sixteen Metropolis thresholds
+
+CHAINS = 8 if VECTORS == "AVX-512" else 2  # as many as stay in registers
+WIDTH = 16 * CHAINS
 
 
 @njit
 def _churn(data: np.ndarray, rounds: int) -> None:
-    """Eight independent chains of additions and exclusive ors, 16 operations a round."""
-    a, b = load(data, 0, 128), load(data, 128, 128)
+    """Independent chains of additions and exclusive ors, each with two operations a round."""
+    a, b = load(data, 0, WIDTH), load(data, WIDTH, WIDTH)
     for _ in range(rounds):
         a = a + b
         b = b ^ a
@@ -28,12 +32,12 @@ def _churn(data: np.ndarray, rounds: int) -> None:
 
 
 def operation_seconds() -> float:
-    data, rounds, times = np.arange(256, dtype=np.uint32), 10**7, []
+    data, rounds, times = np.arange(2 * WIDTH, dtype=np.uint32), 10**7, []
     for _ in range(5):
         began = time.process_time()
         _churn(data, rounds)
         times.append(time.process_time() - began)
-    return min(times) / rounds / 16
+    return min(times) / rounds / (2 * CHAINS)
 
 
 def operations(model: Model, replicas: int, acceptance: float) -> float:

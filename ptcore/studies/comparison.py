@@ -54,7 +54,7 @@ class Comparison:
 
 
 def stage_seconds(problem: Problem, plan: Plan) -> list[float]:
-    """A rough wall time for each stage on this machine's cores."""
+    """A rough wall time for each stage, by the cost model, on as many cores as this machine has."""
     replicas = resolve_span(problem, plan.request).replicas
     step, count = model_of(problem).step_seconds(replicas, 0.3), len(plan.methods)
     tuning = [METHODS[name].budget * plan.options.effort * TUNING_SWEEPS * step for name in plan.methods]

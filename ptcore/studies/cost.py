@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from ptcore.engine.model import model_of
+from ptcore.engine.processor import SLOWDOWN
 from ptcore.problems.classes import generate
 from ptcore.schedules.registry import METHODS
 from ptcore.studies.comparison import TUNING_SWEEPS
@@ -53,7 +54,7 @@ def core_seconds(spec: Spec, done: Sequence[int] = ()) -> tuple[float, float]:
 
 def cost_in_words(spec: Spec, cores: int | None, done: Sequence[int] = ()) -> str:
     """`cores` is None on a cluster, whose size can change."""
-    usual, most = core_seconds(spec, done)
+    usual, most = (SLOWDOWN * seconds for seconds in core_seconds(spec, done))
     if not most:
         return "Nothing is left to run."
     lead = f"{'The rest takes about' if any(done) else 'About'} {duration(usual)} of one core"

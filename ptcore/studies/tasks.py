@@ -1,16 +1,15 @@
 """The three kinds of work in a study. Each depends on its own fields alone, so it can run anywhere."""
 
-import platform
 from collections.abc import Generator
 from dataclasses import dataclass
 from functools import cache, lru_cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ptcore.engine.jit import ENGINE_DIGEST
 from ptcore.engine.pool import outcome
+from ptcore.engine.processor import processor
 from ptcore.engine.simulation import Simulation, spawn_seed
 from ptcore.engine.trials import TRIAL_DTYPE, trial
 from ptcore.problems.classes import generate
@@ -30,12 +29,7 @@ _generate = lru_cache(maxsize=4)(generate)
 
 @cache
 def provenance() -> Provenance:
-    info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
-    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
-    return Provenance(
-        f"{__version__}+{ENGINE_DIGEST}", names[0] if names else platform.processor() or platform.machine()
-    )
+    return Provenance(f"{__version__}+{ENGINE_DIGEST}", processor())
 
 
 @dataclass(frozen=True)

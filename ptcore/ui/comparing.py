@@ -7,6 +7,7 @@ import streamlit as st
 
 from ptcore.charts import markup
 from ptcore.charts.race import cost_text, estimate_text
+from ptcore.engine.processor import SLOWDOWN
 from ptcore.engine.simulation import SWAP_SCHEMES
 from ptcore.errors import InputError
 from ptcore.problems.classes import critical_temperature
@@ -109,11 +110,13 @@ def comparison_task(problem: Problem, plan: Plan, slow: bool = False) -> Task:
     def pace(now: Comparison) -> float:
         return slow * (now.stage == STAGES[0]) * WATCHING_SECONDS * now.progress * sum(stages) / stages[0]
 
-    seconds = sum(stages) + slow * max(0, WATCHING_SECONDS - stages[0])
+    def seconds(slowdown: float) -> float:
+        return slowdown * sum(stages) + slow * max(0, WATCHING_SECONDS - slowdown * stages[0])
+
     key = problem.fingerprint, problem.ground_energy, problem.origin, plan
     work = Work(key, lambda: compare(problem, plan), pace, slow * WATCHING_SECONDS)
-    idle = f"Press Run: it takes about {duration(max(1, round(seconds)))}."
-    return Task(work, (problem, plan), idle, autostart=seconds < AUTOSTART_SECONDS)
+    idle = f"Press Run: it takes about {duration(max(1, round(seconds(SLOWDOWN))))}."
+    return Task(work, (problem, plan), idle, autostart=seconds(1) < AUTOSTART_SECONDS)
 
 
 def _sidebar() -> Task:

@@ -12,6 +12,7 @@ import pytest
 import ptcore
 from ptcore.engine import simulation as module
 from ptcore.engine.pool import outcome
+from ptcore.engine.processor import VECTORS
 from ptcore.engine.simulation import Simulation
 from ptcore.engine.trials import trial
 
@@ -50,17 +51,14 @@ def test_a_restart_forgets_the_run_before(name, size):
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="compiles for another x86 processor")
-def test_an_avx2_build_gives_the_same_numbers(tmp_path):
+def test_a_build_for_an_older_processor_gives_the_same_numbers(tmp_path):
+    name, features = ("haswell", "+avx2,+fma") if VECTORS == "AVX-512" else ("nehalem", "+sse4.2")
     code = (
         "import ptcore\n"
         f"for kind in {KINDS}: print(ptcore.simulate(ptcore.generate(*kind), [.3, 1, 4], "
         "200).mean_energy.tolist())"
     )
-    older = {
-        "NUMBA_CPU_NAME": "haswell",
-        "NUMBA_CPU_FEATURES": "+avx2,+fma",
-        "NUMBA_CACHE_DIR": str(tmp_path),
-    }
+    older = {"NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": features, "NUMBA_CACHE_DIR": str(tmp_path)}
     outputs = [
         subprocess.check_output([sys.executable, "-c", code], env=os.environ | env) for env in ({}, older)
     ]
