@@ -21,6 +21,8 @@ _TYPICAL = {
     "sk-bimodal": ((256, 100), (1024, 3_000)),
     "sk-gaussian": ((256, 1_500), (576, 4_000)),
 }
+# Spent on each ladder outside the kernels, which is most of a small study.
+_LADDER_SECONDS = 0.05
 
 
 @lru_cache(maxsize=64)
@@ -30,6 +32,7 @@ def _group_seconds(group: Group) -> tuple[float, float]:
     (small, few), (large, many) = _TYPICAL[group.problem_class]
     typical = few * math.exp(min(50, math.log(many / few) * (group.size - small) / (large - small)))
     fixed = group.reference_sweeps * step(group.table_span.replicas, 0.3) * needs_reference(problem)
+    fixed += _LADDER_SECONDS * len(group.settings)
     sweep = 0.0
     for setting in group.settings:
         seconds = step(setting.replicas or group.table_span.replicas, 0.25)
