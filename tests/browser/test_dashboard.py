@@ -1,14 +1,16 @@
 import csv
 import io
 import re
+from contextlib import closing
 
 import pytest
 from playwright.sync_api import expect
 
 import ptcore
 from benchmarks.serving import WATCH_CHARTS
-from ptcore.studies import runner
+from ptcore.studies import runner, spec
 from ptcore.studies.store import Store
+from ptcore.studies.workers import LocalWorkers
 from ptcore.ui.study_views import VIEWS
 from tests.browser.steps import button, choose, download, drawn, fill, finished, go, settled, tour, upload
 
@@ -185,18 +187,32 @@ def test_every_view_of_the_bundled_results(unit, visit, url):
 
 def test_a_study_is_started_stopped_downloaded_opened_and_resumed(visit, url):
     page = visit(f"{url}/studies?results=new")
+    choose(page, "Preset", "classroom")  # long enough not to end before Stop
+    expect(page.get_by_text(re.compile("About .* min.* of one core"))).to_be_visible()
     button(page, "Run").click()
-    expect(page.get_by_text(re.compile(r"races: ([2-9]|[1-4]\d)%"))).to_be_visible()
+    expect(page.get_by_text(re.compile(r"races: [1-9]\d?%"))).to_be_visible()
     button(page, "Stop").click()
     expect(button(page, "Resume")).to_be_visible()
     stored = download(page, "Store (SQLite)")
-    assert 0 < runner.progress(Store.from_bytes(stored, "stopped"))[0] < 240
+    done, total = runner.progress(Store.from_bytes(stored, "stopped"))
+    assert 0 < done < total
 
     other = visit(f"{url}/studies?results=open")
     upload(other, "not.sqlite", b"hello")
     expect(other.get_by_text("is not a ptcore study store")).to_be_visible()
     upload(other, "study.sqlite", stored)
+    expect(other.get_by_text(f"{done / total:.0%} done.")).to_be_visible()
+
+    counts = "instances = 3\ncalibration = 1\nruns = 8\neffort = 0.02"
+    small = Store.in_memory(
+        spec.parse(f'title = "A small one"\nclasses = ["wishart"]\nsizes = [24]\n{counts}')
+    )
+    with closing(runner.run(small, LocalWorkers())) as steps:
+        next(filter(None, steps))
+    upload(other, "small.sqlite", small.to_bytes())
+    expect(other.get_by_text("A small one", exact=True)).to_be_visible()
+    settled(other)
     button(other, "Resume").click()
     finished(other)
     drawn(other, "Wishart")
-    assert download(other, "Runs (CSV)").count(b"\n") == 1 + 7200
+    assert download(other, "Runs (CSV)").count(b"\n") == 1 + (3 + 1) * 4 * 8
