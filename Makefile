@@ -7,8 +7,9 @@ BUNDLED := wishart wishart-long lattices sk replicas table1 auto
 run: .venv/has-app
 	$(BIN)/ptcore dashboard
 
+# In the order of the files, so that the slow browser tests start first.
 test: .venv/has-test
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/has-test
 	$(BIN)/ruff check .
