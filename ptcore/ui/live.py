@@ -125,17 +125,23 @@ def live(
         if task and ((task.follow and held[0].job.work.key != task.work.key) if held else task.autostart):
             start(slot, task)
 
-    def interval() -> float | None:
+    def working() -> str | None:
         held = _held(slot)
-        return {RUNNING: every, QUEUED: QUEUED_FRAME_SECONDS}.get(held[0].job.state) if held else None
+        state = held[0].job.state if held else None
+        return state if state in (QUEUED, RUNNING) else None
 
-    polling = interval()
+    state = working()
 
-    @st.fragment(run_every=polling)
-    def frame() -> None:
-        if interval() != polling:
+    # Queued work has nothing new to draw, and a class's redraws would starve the work that is running.
+    @st.fragment(run_every=QUEUED_FRAME_SECONDS if state == QUEUED else None)
+    def controls() -> None:
+        if working() != state:
             st.rerun()  # only a whole run can change the polling, or end it
         _controls(slot, task, label)
+
+    @st.fragment(run_every=every if state == RUNNING else None)
+    def frame() -> None:
+        controls()
         with explained():
             draw(view(slot))
 
