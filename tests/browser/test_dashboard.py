@@ -9,10 +9,12 @@ from playwright.sync_api import expect
 import ptcore
 from benchmarks.serving import WATCH_CHARTS
 from ptcore.studies import runner, spec
+from ptcore.studies.exports import study_csv
 from ptcore.studies.store import Store
 from ptcore.studies.workers import LocalWorkers
 from ptcore.ui.study_views import VIEWS
 from tests.browser.steps import button, choose, download, drawn, fill, finished, go, settled, tour, upload
+from tests.studies.test_runner import TINY
 
 QUICK = "?effort=quick&slow=False"
 
@@ -194,7 +196,8 @@ def test_a_study_is_started_stopped_downloaded_opened_and_resumed(visit, url):
     button(page, "Stop").click()
     expect(button(page, "Resume")).to_be_visible()
     stored = download(page, "Store (SQLite)")
-    done, total = runner.progress(Store.from_bytes(stored, "stopped"))
+    stopped = Store.from_bytes(stored, "stopped")
+    done, total = runner.progress(stopped)
     assert 0 < done < total
 
     other = visit(f"{url}/studies?results=open")
@@ -202,11 +205,17 @@ def test_a_study_is_started_stopped_downloaded_opened_and_resumed(visit, url):
     expect(other.get_by_text("is not a ptcore study store")).to_be_visible()
     upload(other, "study.sqlite", stored)
     expect(other.get_by_text(f"{done / total:.0%} done.")).to_be_visible()
+    button(other, "Resume").click()
+    further = "|".join(map(str, range(round(100 * done / total) + 1, 100)))
+    expect(other.get_by_text(re.compile(f"races: ({further})%"))).to_be_visible()
+    button(other, "Stop").click()
+    expect(button(other, "Resume")).to_be_visible()
+    resumed = Store.from_bytes(download(other, "Store (SQLite)"), "resumed")
+    assert runner.progress(resumed)[0] > done
+    # The rows hold times, so none was run again.
+    assert set(study_csv(stopped).splitlines()) <= set(study_csv(resumed).splitlines())
 
-    counts = "instances = 3\ncalibration = 1\nruns = 8\neffort = 0.02"
-    small = Store.in_memory(
-        spec.parse(f'title = "A small one"\nclasses = ["wishart"]\nsizes = [24]\n{counts}')
-    )
+    small = Store.in_memory(spec.parse(f'title = "A small one"\n{TINY}'))
     with closing(runner.run(small, LocalWorkers())) as steps:
         next(filter(None, steps))
     upload(other, "small.sqlite", small.to_bytes())
