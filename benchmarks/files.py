@@ -15,8 +15,8 @@ import ptcore
 from benchmarks.kernels import as_bqm
 from benchmarks.report import print_table
 from ptcore.engine.pool import last
+from ptcore.experiments.solving import TUNING_SHARE, solve
 from ptcore.schedules.auto import affordable_effort
-from ptcore.studies.solving import TUNING_SHARE, solve
 from ptcore.text import duration
 
 SECONDS = 2.0  # for ptcore's runs, and for each of the rival's three schedules

@@ -12,8 +12,8 @@ import numpy as np
 import ptcore
 from benchmarks.report import print_table
 from ptcore.engine.pool import last
-from ptcore.studies.diagnosis import diagnose
-from ptcore.studies.solving import solve
+from ptcore.experiments.diagnosis import diagnose
+from ptcore.experiments.solving import solve
 
 
 def seconds(work: Callable[[], object]) -> float:

@@ -4,8 +4,8 @@ import streamlit as st
 
 from ptcore.charts import markup
 from ptcore.errors import InputError
-from ptcore.studies.diagnosis import diagnose
-from ptcore.studies.own_ladder import parse_ladder
+from ptcore.experiments.diagnosis import diagnose
+from ptcore.experiments.own_ladder import parse_ladder
 from ptcore.ui import diagnosing, problem_picker, settings
 from ptcore.ui.jobs import Work
 from ptcore.ui.live import Task, live

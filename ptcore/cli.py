@@ -13,15 +13,17 @@ from tqdm import tqdm
 
 from ptcore.engine.pool import CORES
 from ptcore.errors import InputError, valid_seed, whole_number
+from ptcore.experiments import exports
+from ptcore.experiments.diagnosis import TITLES, diagnose
+from ptcore.experiments.own_ladder import parse_ladder
+from ptcore.experiments.solving import solve
 from ptcore.paths import APP_ROOT
 from ptcore.problems.formats.reader import read
 from ptcore.problems.problem import Problem
 from ptcore.problems.source import KINDS
-from ptcore.studies import exports, runner, spec
+from ptcore.studies import runner, spec
 from ptcore.studies.cost import cost_in_words
-from ptcore.studies.diagnosis import TITLES, diagnose
-from ptcore.studies.own_ladder import parse_ladder
-from ptcore.studies.solving import solve
+from ptcore.studies.exports import study_csv
 from ptcore.studies.store import Store
 from ptcore.studies.workers import DaskWorkers, LocalWorkers
 from ptcore.version import __version__
@@ -123,7 +125,7 @@ def _study_run(args: argparse.Namespace) -> None:
 
 def _study_export(args: argparse.Namespace) -> None:
     with closing(Store.open(args.store)) as store:
-        print(exports.study_csv(store), end="")
+        print(study_csv(store), end="")
 
 
 class _Parser(argparse.ArgumentParser):

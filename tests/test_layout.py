@@ -1,14 +1,57 @@
+"""The floors of docs/architecture.md."""
+
 import ast
 from pathlib import Path
 
-LEVELS = {"problems": 1, "engine": 2, "schedules": 3, "analysis": 3, "studies": 4, "charts": 5, "ui": 6}
+import pytest
+
+PACKAGE = Path(__file__).parents[1] / "ptcore"
+BASICS = ("errors", "paths", "text", "version")
+FLOORS = ("problems", "engine", "schedules", "analysis", "experiments", "studies", "charts", "ui")
+FACES = ("__init__", "__main__", "cli", "sampler")
+LIBRARIES = {"streamlit": ("ui", "cli"), "plotly": ("charts", "ui"), "numba": ("engine",)}
 
 
-def test_imports_run_one_way_and_only_the_ui_knows_streamlit():
-    for folder, level in LEVELS.items():
-        for path in (Path(__file__).parents[1] / "ptcore" / folder).rglob("*.py"):
-            for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-                if isinstance(node, ast.Import | ast.ImportFrom):
-                    top, inner, *_ = f"{getattr(node, 'module', None) or node.names[0].name}.".split(".")
-                    assert top != "streamlit" or folder == "ui", path
-                    assert top != "ptcore" or inner == folder or LEVELS.get(inner, 0) < level, path
+def imported(source):
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{'.' * node.level}{node.module}.{alias.name}" for alias in node.names)
+
+
+def forbidden(home, source):
+    """The imports in `source` that a file of the folder or module `home` may not make."""
+    below = FLOORS[: FLOORS.index(home) + 1] if home in FLOORS else FLOORS + FACES if home in FACES else ()
+    for name in imported(source):
+        top, inner, *_ = f"{name}.".split(".")
+        if (
+            not top
+            or home not in LIBRARIES.get(top, [home])
+            or (top == "ptcore" and inner not in BASICS + below)
+        ):
+            yield name
+
+
+def test_imports_run_one_way():
+    for path in PACKAGE.rglob("*.py"):
+        home = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        assert home in BASICS + FLOORS + FACES, f"{home} has no floor"
+        assert not list(forbidden(home, path.read_text("utf-8"))), path
+
+
+@pytest.mark.parametrize(
+    ("home", "line"),
+    [
+        ("experiments", "from ptcore.studies.store import Store"),
+        ("experiments", "from ptcore import studies"),
+        ("experiments", "from ..studies import store"),
+        ("schedules", "import os, ptcore.analysis.tts"),
+        ("engine", "import ptcore"),
+        ("text", "from ptcore.problems import limits"),
+        ("charts", "def late(): import streamlit"),
+        ("studies", "import plotly.graph_objects"),
+    ],
+)
+def test_an_import_against_the_floors_is_caught(home, line):
+    assert list(forbidden(home, line))

@@ -2,7 +2,7 @@
 
 from ptcore.charts import ladders, mixing
 from ptcore.charts.theme import Chart
-from ptcore.studies.diagnosis import RECOMMENDED, Diagnosis
+from ptcore.experiments.diagnosis import RECOMMENDED, Diagnosis
 
 # Each check's chart, by its key in `evidence_charts`.
 SHOWN_IN = {

@@ -5,7 +5,7 @@ from scipy.special import betaincinv
 from ptcore.analysis.tts import FEW_SUCCESSES, TAIL, Estimate, run_lengths
 from ptcore.charts import theme
 from ptcore.charts.theme import Chart
-from ptcore.studies.race import Race, Standing
+from ptcore.experiments.race import Race, Standing
 from ptcore.text import duration, rounded
 
 

@@ -8,11 +8,11 @@ from plotly.offline import get_plotlyjs
 from ptcore.charts import ladders, markup
 from ptcore.charts.diagnosis import SHOWN_IN, evidence_charts
 from ptcore.charts.theme import Chart
+from ptcore.experiments.diagnosis import TITLES, Diagnosis
+from ptcore.experiments.exports import FORMAT, python_script
 from ptcore.paths import ASSETS
 from ptcore.problems.classes import critical_temperature
 from ptcore.problems.problem import Problem
-from ptcore.studies.diagnosis import TITLES, Diagnosis
-from ptcore.studies.exports import FORMAT, python_script
 from ptcore.text import rounded
 from ptcore.version import __version__
 

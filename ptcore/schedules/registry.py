@@ -19,6 +19,8 @@ from ptcore.schedules.fixed import geometric, inverse_linear
 from ptcore.schedules.ladder import Ladder, Options, Request, Span
 from ptcore.schedules.survey import survey
 
+TUNING_SWEEPS = 100_000  # what the feedback method spends at an effort of 1
+
 
 @dataclass(frozen=True)
 class Method:

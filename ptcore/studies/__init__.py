@@ -1,1 +1,1 @@
-"""Experiments made of many runs: on one instance for the pages, and on ensembles in a store."""
+"""Ensembles of instances: their specification, runner and store, and the claims that they test."""

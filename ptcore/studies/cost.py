@@ -6,11 +6,10 @@ from functools import lru_cache
 
 from ptcore.engine.model import model_of
 from ptcore.engine.processor import SLOWDOWN
+from ptcore.experiments.target import needs_reference
 from ptcore.problems.classes import generate
-from ptcore.schedules.registry import METHODS
-from ptcore.studies.comparison import TUNING_SWEEPS
+from ptcore.schedules.registry import METHODS, TUNING_SWEEPS
 from ptcore.studies.spec import Group, Spec
-from ptcore.studies.target import needs_reference
 from ptcore.text import duration
 
 # Roughly the mean sweeps to a first hit on Table 1's ladders: (N, sweeps) at two sizes of each class.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptcore.analysis.tts import Hits
-from ptcore.studies.target import Target
+from ptcore.experiments.target import Target
 
 
 class Provenance(NamedTuple):

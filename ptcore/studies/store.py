@@ -13,11 +13,11 @@ import numpy as np
 
 from ptcore.engine.trials import TRIAL_DTYPE, Trial
 from ptcore.errors import InputError, check_format
+from ptcore.experiments.target import Target
 from ptcore.problems.formats.decoding import read_bytes, unpack
 from ptcore.problems.limits import MAX_FILE_BYTES
 from ptcore.studies.records import Instance, Provenance, Raced, Tuned
 from ptcore.studies.spec import Spec, parse
-from ptcore.studies.target import Target
 
 FORMAT = 1
 APPLICATION_ID = b"ptco"

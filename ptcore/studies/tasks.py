@@ -12,13 +12,13 @@ from ptcore.engine.pool import outcome
 from ptcore.engine.processor import processor
 from ptcore.engine.simulation import Simulation, spawn_seed
 from ptcore.engine.trials import TRIAL_DTYPE, trial
+from ptcore.experiments.target import Target, best_known
 from ptcore.problems.classes import generate
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Ladder
 from ptcore.schedules.registry import snapshots
 from ptcore.studies.records import Provenance, Raced, Tuned
 from ptcore.studies.spec import Group
-from ptcore.studies.target import Target, best_known
 from ptcore.version import __version__
 
 PROBE_SWEEPS = 1000

@@ -10,16 +10,16 @@ from ptcore.charts.race import cost_text, estimate_text
 from ptcore.engine.processor import SLOWDOWN
 from ptcore.engine.simulation import SWAP_SCHEMES
 from ptcore.errors import InputError
+from ptcore.experiments import exports
+from ptcore.experiments.comparison import STAGES, Comparison, Plan, compare, stage_seconds
+from ptcore.experiments.race import ranking, summary
+from ptcore.experiments.target import KINDS
 from ptcore.problems.classes import critical_temperature
 from ptcore.problems.formats.writer import problem_text
 from ptcore.problems.limits import check_replicas
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import DENSITIES, Ladder, Options, Request, flow_distance
-from ptcore.schedules.registry import METHODS, default_span, resolve_span
-from ptcore.studies import exports
-from ptcore.studies.comparison import STAGES, TUNING_SWEEPS, Comparison, Plan, compare, stage_seconds
-from ptcore.studies.race import ranking, summary
-from ptcore.studies.target import KINDS
+from ptcore.schedules.registry import METHODS, TUNING_SWEEPS, default_span, resolve_span
 from ptcore.text import duration, rounded
 from ptcore.ui import problem_picker, settings
 from ptcore.ui.jobs import Work

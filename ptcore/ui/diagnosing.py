@@ -7,10 +7,10 @@ import streamlit as st
 from ptcore.charts import ladders
 from ptcore.charts.diagnosis import evidence_charts
 from ptcore.charts.report import findings_html, headline, report
+from ptcore.experiments import exports
+from ptcore.experiments.diagnosis import TITLES, Diagnosis
 from ptcore.problems.classes import critical_temperature
 from ptcore.problems.problem import Problem
-from ptcore.studies import exports
-from ptcore.studies.diagnosis import TITLES, Diagnosis
 from ptcore.ui import problem_picker, settings
 from ptcore.ui.chart import show
 from ptcore.ui.live import View

@@ -11,12 +11,12 @@ from ptcore.charts import ladders, mixing, race
 from ptcore.charts.lessons import escape_energy, spin_grid
 from ptcore.charts.theme import Chart
 from ptcore.errors import InputError
+from ptcore.experiments import lessons
+from ptcore.experiments.comparison import Comparison, Plan
+from ptcore.experiments.diagnosis import YOURS
+from ptcore.experiments.race import ranking, summary
 from ptcore.problems.classes import CLASSES, generate
 from ptcore.schedules.registry import PAPER_METHODS
-from ptcore.studies import lessons
-from ptcore.studies.comparison import Comparison, Plan
-from ptcore.studies.diagnosis import YOURS
-from ptcore.studies.race import ranking, summary
 from ptcore.ui import comparing
 from ptcore.ui.chart import show
 from ptcore.ui.jobs import Work

@@ -10,10 +10,10 @@ from ptcore.analysis.tts import Estimate
 from ptcore.charts import ladders, lessons, mixing, race, studies, theme
 from ptcore.charts.diagnosis import evidence_charts
 from ptcore.engine.pool import last
+from ptcore.experiments import lessons as experiments
+from ptcore.experiments.comparison import Plan, compare
+from ptcore.experiments.diagnosis import diagnose
 from ptcore.schedules.registry import METHODS
-from ptcore.studies import lessons as experiments
-from ptcore.studies.comparison import Plan, compare
-from ptcore.studies.diagnosis import diagnose
 from ptcore.studies.results import summarise
 from tests.studies.test_runner import TINY, finished
 

@@ -12,9 +12,9 @@ from ptcore.analysis.tts import DRAWS, FEW_SUCCESSES, TAIL, Estimate, Hits, best
 from ptcore.engine.pool import interleave, relay
 from ptcore.engine.simulation import Simulation, spawn_seed
 from ptcore.engine.trials import Trial, trial
+from ptcore.experiments.target import Target
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Ladder
-from ptcore.studies.target import Target
 from ptcore.text import rounded
 
 # Each ladder's runs come in strands that can take a core each. The first only chooses the run length.

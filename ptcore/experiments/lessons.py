@@ -8,9 +8,9 @@ from scipy import sparse
 
 from ptcore.engine.results import Run, Trace
 from ptcore.engine.simulation import Simulation, spawn_seed
+from ptcore.experiments.comparison import Comparison, Plan, compare
 from ptcore.problems.classes import generate
 from ptcore.problems.problem import Problem
-from ptcore.studies.comparison import Comparison, Plan, compare
 
 SIDE = 16
 FRAMES = 48

@@ -10,13 +10,13 @@ import pytest
 import ptcore
 from ptcore.charts.report import report
 from ptcore.engine.pool import last
+from ptcore.experiments import exports
+from ptcore.experiments.comparison import Plan, compare
+from ptcore.experiments.diagnosis import diagnose
+from ptcore.experiments.own_ladder import parse_ladder
+from ptcore.experiments.race import race, summary
+from ptcore.experiments.target import Target
 from ptcore.problems.formats.reader import parse
-from ptcore.studies import exports
-from ptcore.studies.comparison import Plan, compare
-from ptcore.studies.diagnosis import diagnose
-from ptcore.studies.own_ladder import parse_ladder
-from ptcore.studies.race import race, summary
-from ptcore.studies.target import Target
 from tests import truth
 from tests.schedules.test_methods import awkward_problems
 

@@ -10,14 +10,13 @@ from ptcore.engine.model import model_of
 from ptcore.engine.pool import CORES, interleave, relay
 from ptcore.engine.results import Run
 from ptcore.engine.simulation import spawn_seed
+from ptcore.experiments.diagnosis import YOURS
+from ptcore.experiments.race import STRANDS, Race, race
+from ptcore.experiments.target import best_known, needs_reference
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Iteration, Ladder, Options, Request
-from ptcore.schedules.registry import METHODS, PAPER_METHODS, resolve_span, snapshots
-from ptcore.studies.diagnosis import YOURS
-from ptcore.studies.race import STRANDS, Race, race
-from ptcore.studies.target import best_known, needs_reference
+from ptcore.schedules.registry import METHODS, PAPER_METHODS, TUNING_SWEEPS, resolve_span, snapshots
 
-TUNING_SWEEPS = 100_000
 STAGES = (
     "Setting temperatures",
     "Measuring the ladders",

@@ -1,0 +1,157 @@
+"""Results as CSV, JSON and Python, to take away. Each carries its format's version."""
+
+import json
+import math
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ptcore.analysis.tts import UNITS
+from ptcore.engine.results import Run
+from ptcore.experiments.comparison import Comparison, Plan
+from ptcore.experiments.diagnosis import Diagnosis
+from ptcore.experiments.race import Race
+from ptcore.problems.problem import Problem
+from ptcore.schedules.ladder import Ladder
+from ptcore.text import csv_text
+from ptcore.version import __version__
+
+FORMAT = 1
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no NaN or infinity, so those become null."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def json_text(content: dict[str, Any]) -> str:
+    return json.dumps(_plain({"format": FORMAT, "ptcore": __version__} | content), indent=1) + "\n"
+
+
+def versioned_csv(header: list[str], rows: Any) -> str:
+    return csv_text([*header, "format"], ([*row, FORMAT] for row in rows))
+
+
+def ladder_record(ladder: Ladder) -> dict[str, Any]:
+    record = {"method": ladder.method, "temperatures": ladder.temperatures, "swaps": ladder.swaps}
+    return record | {"finished": ladder.progress == 1, "tuning": asdict(ladder.cost), "notes": ladder.notes}
+
+
+def _run_record(run: Run) -> dict[str, Any]:
+    record = {key: value for key, value in asdict(run).items() if key != "best_spins"}
+    return record | {"specific_heat": run.specific_heat}
+
+
+def _problem_record(problem: Problem) -> dict[str, Any]:
+    described = (
+        problem.source.reading() if problem.source else asdict(problem.origin) if problem.origin else {}
+    )
+    return described | {"variables": problem.size, "edges": problem.edges}
+
+
+def ladders_csv(ladders: Mapping[str, Ladder]) -> str:
+    rows = (
+        [name, k, t, 1 / t]
+        for name, ladder in ladders.items()
+        for k, t in enumerate(ladder.temperatures.tolist(), 1)
+    )
+    return versioned_csv(["method", "replica", "temperature", "beta"], rows)
+
+
+def _race_records(result: Race) -> Iterator[dict[str, Any]]:
+    for name, standing in result.standings.items():
+        for unit in UNITS:
+            tts = standing.estimate(unit)
+            counts = {
+                "run_length": standing.lengths[unit],
+                "successes": standing.successes(unit),
+                "runs": standing.hits.runs,
+            }
+            spread = {"tts": tts.value, "low": tts.low, "high": tts.high, "lower_bound_only": tts.bound}
+            yield {"method": name, "unit": unit} | spread | counts
+
+
+def race_csv(result: Race) -> str:
+    records = list(_race_records(result))
+    return versioned_csv(list(records[0]) if records else [], (record.values() for record in records))
+
+
+def comparison_json(problem: Problem, plan: Plan, comparison: Comparison) -> str:
+    race = comparison.race
+    return json_text(
+        {
+            "problem": _problem_record(problem),
+            "settings": asdict(plan),
+            "ladders": {name: ladder_record(ladder) for name, ladder in comparison.ladders.items()},
+            "mixing": {name: _run_record(each.run) for name, each in comparison.evidence.items()},
+            "target": asdict(race.target) if race else None,
+            "time_to_solution": list(_race_records(race)) if race else [],
+        }
+    )
+
+
+def solution_record(problem: Problem, spins: np.ndarray) -> dict[str, Any]:
+    return {
+        "objective": problem.objective(spins),
+        "problem": _problem_record(problem),
+        "solution": problem.solution(spins),
+    }
+
+
+def solution_csv(problem: Problem, spins: np.ndarray) -> str:
+    # A label that is only a signed number cannot be a formula, and is spared the apostrophe.
+    rows = (
+        [int(k) if re.fullmatch(r"-[1-9]\d{0,14}", k) else k, value]
+        for k, value in problem.solution(spins).items()
+    )
+    return versioned_csv(["variable", "value"], rows)
+
+
+def diagnosis_json(problem: Problem, diagnosis: Diagnosis) -> str:
+    measured = {
+        name: {
+            "findings": [asdict(each) for each in diagnosis.findings[name]],
+            "run": _run_record(evidence.run),
+        }
+        for name, evidence in diagnosis.evidence.items()
+    }
+    return json_text(
+        ladder_record(diagnosis.ladder) | measured | solution_record(problem, diagnosis.best_spins)
+    )
+
+
+def python_script(problem: Problem, ladder: Ladder) -> str:
+    """Runs as it stands, in the folder that holds the problem's file."""
+    head = "import ptcore\n\n"
+    if problem.source and problem.source.pasted:
+        head = (
+            f"import pathlib\nimport tempfile\n\n{head}folder = tempfile.TemporaryDirectory()\n"
+            f'path = pathlib.Path(folder.name, "pasted")\npath.write_bytes({problem.source.pasted!r})\n'
+        )
+        make = f"ptcore.read(path, kind={problem.source.kind!r})"
+    elif problem.source:
+        make = f"ptcore.read({problem.source.name!a}, kind={problem.source.kind!r})"
+    elif origin := problem.origin:
+        make = (
+            f"ptcore.generate({origin.problem_class!r}, {problem.size}, seed={origin.seed}, "
+            f"alpha={origin.alpha})"
+        )
+    else:
+        raise ValueError("the problem was neither read nor generated")
+    values = [repr(t) for t in ladder.temperatures.tolist()]
+    listed = "".join(f"    {', '.join(values[at : at + 4])},\n" for at in range(0, len(values), 4))
+    return (
+        f"{head}problem = {make}\ntemperatures = [\n{listed}]\n"
+        f"run = ptcore.simulate(problem, temperatures, sweeps=10_000, seed=1, swaps={ladder.swaps!r})\n"
+        'print("objective:", problem.objective(run.best_spins))\n'
+        "solution = problem.solution(run.best_spins)\n"
+    )
