@@ -43,9 +43,11 @@ def operation_seconds() -> float:
 def operations(model: Model, replicas: int, acceptance: float) -> float:
     """For one sweep of the ladder, idle lanes included. Swaps and statistics count as free."""
     groups = -(-replicas // model.width)
-    if model.kernel == "lanes":  # an add for each link; a compare and a select for each level; the update
+    if (
+        model.kernel.NAME == "lanes"
+    ):  # an add for each link; a compare and a select for each level; the update
         return groups * (len(model.arrays.links) + model.size * (DRAW + 2 * len(model.levels) + 9))
-    if model.kernel == "bits":  # for each word: one logic operation, a count and an add
+    if model.kernel.NAME == "bits":  # for each word: one logic operation, a count and an add
         return groups * model.size * (3 * (model.arrays.rows.shape[1] + 1) + LIMITS + 12)
     vectors, blocks = (
         model.arrays.bias.itemsize,

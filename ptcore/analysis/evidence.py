@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ptcore.engine.memory import memory
+from ptcore.engine.autocorrelation import memory
 from ptcore.engine.pool import relay
 from ptcore.engine.results import Frozen, Run, Trace
 from ptcore.engine.simulation import Simulation, spawn_seed

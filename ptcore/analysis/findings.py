@@ -10,7 +10,7 @@ from scipy.stats import sem
 
 from ptcore.analysis.evidence import BLOCKS, Evidence
 from ptcore.analysis.thermodynamics import specific_heat_error, thermodynamic_length, two_peaks
-from ptcore.engine.memory import LAG
+from ptcore.engine.autocorrelation import LAG
 from ptcore.engine.model import model_of
 from ptcore.problems.problem import Problem
 from ptcore.problems.scales import floor_temperature, unlocking_temperature

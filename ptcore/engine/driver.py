@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 from numba.extending import overload
 
-from ptcore.engine import bits, dense, lanes
 from ptcore.engine import state as st
 from ptcore.engine.jit import OPTIONS, kernel, step
+from ptcore.engine.kernels.registry import KERNELS
 from ptcore.engine.random import close_stream, draw_bits, exponential, open_stream, seed_streams
 from ptcore.engine.simd import store
 from ptcore.engine.state import Replicas, Rungs, Tally
 
-_KERNELS = {lanes.LaneModel: lanes, dense.DenseModel: dense, bits.BitModel: bits}
+_BY_LAYOUT = {each.Layout: each for each in KERNELS}
 
 
 def _by_model(name: str) -> Any:
@@ -23,7 +23,7 @@ def _by_model(name: str) -> Any:
 
     @overload(placeholder, jit_options=OPTIONS, strict=False)
     def choose(model: Any, *args: Any) -> Any:
-        return getattr(_KERNELS[model.instance_class], name)
+        return getattr(_BY_LAYOUT[model.instance_class], name)
 
     return placeholder
 

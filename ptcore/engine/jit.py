@@ -10,7 +10,7 @@ from numba import njit
 # Kernels allocate nothing, so numba's runtime, and its atomic reference counts, can go.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
 ENGINE_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:12]
 
 

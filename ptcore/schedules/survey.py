@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import isotonic_regression
 
-from ptcore.engine.memory import memory
+from ptcore.engine.autocorrelation import memory
 from ptcore.engine.model import model_of
 from ptcore.engine.results import Cost, Run
 from ptcore.engine.simulation import Simulation, spawn_seed

@@ -5,21 +5,38 @@ cost almost nothing. The other blocks hear of the flips afterwards, one 64 × 64
 replicas, which keeps the tile in the first-level cache. The outcome is that of a plain sequential sweep.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ptcore.engine.jit import step
 from ptcore.engine.native import has_wide_vectors, times_sign
+from ptcore.engine.quantise import Quantised, ceiling
 from ptcore.engine.random import close_stream, draw_bits, draw_limits, open_stream
-from ptcore.engine.simd import cast, from_bits, join, load, lowest_bit, splat, store, to_bits, view, where
+from ptcore.engine.simd import (
+    aligned,
+    cast,
+    from_bits,
+    join,
+    load,
+    lowest_bit,
+    splat,
+    store,
+    to_bits,
+    view,
+    where,
+)
 from ptcore.engine.state import Replicas, Rungs
 
+NAME = "dense"
+WIDTH = 1
 BLOCK = 64
 TILE = BLOCK * BLOCK
 
 
-class DenseModel(NamedTuple):
+class Layout(NamedTuple):
     """Spins are bits, set for −1: `spins[block, replica]`. The last row of `spins` marks the latest flips."""
 
     tiles: np.ndarray  # 2J, as [block, other block, 64, 64]
@@ -27,6 +44,36 @@ class DenseModel(NamedTuple):
     all_up: np.ndarray  # the local fields when every spin is +1
     present: np.ndarray  # for each block, the bits that are real spins and not padding
     ceiling: np.ndarray
+
+
+def suits(weights: Quantised) -> bool:
+    return not sparse.issparse(weights.couplings)
+
+
+def lay_out(weights: Quantised) -> Layout:
+    narrow = weights.load < 32767 and np.abs(weights.couplings).max() < 64
+    dtype = np.int16 if narrow else weights.wide_type
+    size = len(weights.fields)
+    blocks, padding = math.ceil(size / BLOCK), (0, -size % BLOCK)
+    tiles = aligned((blocks, blocks, BLOCK, BLOCK), np.int8 if narrow else dtype)
+    doubled = np.pad(2 * weights.couplings.astype(tiles.dtype), padding)
+    tiles[:] = doubled.reshape(blocks, BLOCK, blocks, BLOCK).swapaxes(1, 2)
+    bias = np.pad(weights.fields, padding).astype(dtype)
+    all_up = np.pad(weights.couplings.sum(axis=1) + weights.fields, padding).astype(dtype)
+    present = np.packbits(np.arange(blocks * BLOCK) < size, bitorder="little").view("<i8")
+    return Layout(tiles, bias, all_up, present, ceiling(dtype))
+
+
+def allocate(model: Layout, groups: int) -> tuple[np.ndarray, np.ndarray]:
+    blocks = len(model.present)
+    return aligned((blocks + 1, groups), np.int64), aligned((blocks, groups, BLOCK), model.bias.dtype)
+
+
+def nanoseconds(model: Layout, size: int, groups: int, acceptance: float) -> float:
+    blocks = len(model.present)
+    flip = 5.3 + 0.14 * model.bias.itemsize * (blocks - 1)
+    block = 32 + 12 * (blocks - 1) * min(1.0, 30 * acceptance)
+    return groups * (blocks * block + acceptance * size * flip)
 
 
 @step
@@ -56,7 +103,7 @@ def _add_rows(fields: Any, tiles: np.ndarray, tile: int, flipped: int, was_down:
 
 
 @step
-def _draw_block_limits(model: DenseModel, replicas: Replicas, replica: int) -> Any:
+def _draw_block_limits(model: Layout, replicas: Replicas, replica: int) -> Any:
     stream, scale = open_stream(replicas.streams, replica), replicas.scale[replica]
     a, stream = draw_limits(stream, scale, model.ceiling)
     b, stream = draw_limits(stream, scale, model.ceiling)
@@ -67,7 +114,7 @@ def _draw_block_limits(model: DenseModel, replicas: Replicas, replica: int) -> A
 
 
 @step
-def _begin(model: DenseModel, replicas: Replicas, block: int, replica: int) -> Any:
+def _begin(model: Layout, replicas: Replicas, block: int, replica: int) -> Any:
     """A pass through one block: what stays fixed, and a cursor whose first entry marks the flips due."""
     down, limit = replicas.spins[block, replica], _draw_block_limits(model, replicas, replica)
     # For a down spin, −field ≤ limit is the negation of field ≤ ~limit: one comparison serves both signs.
@@ -79,7 +126,7 @@ def _begin(model: DenseModel, replicas: Replicas, block: int, replica: int) -> A
 
 
 @step
-def _flip_next(model: DenseModel, replicas: Replicas, block: int, fixed: Any, cursor: Any) -> Any:
+def _flip_next(model: Layout, replicas: Replicas, block: int, fixed: Any, cursor: Any) -> Any:
     down, bound, at = fixed
     ready, fields, flipped, flips, gained = cursor
     site = lowest_bit(ready)
@@ -92,7 +139,7 @@ def _flip_next(model: DenseModel, replicas: Replicas, block: int, fixed: Any, cu
 
 
 @step
-def _finish(model: DenseModel, replicas: Replicas, block: int, replica: int, fixed: Any, cursor: Any) -> None:
+def _finish(model: Layout, replicas: Replicas, block: int, replica: int, fixed: Any, cursor: Any) -> None:
     while cursor[0]:
         cursor = _flip_next(model, replicas, block, fixed, cursor)
     _, _, flipped, flips, gained = cursor
@@ -103,7 +150,7 @@ def _finish(model: DenseModel, replicas: Replicas, block: int, replica: int, fix
 
 
 @step
-def _sweep_pair(model: DenseModel, replicas: Replicas, block: int, cold: int, warm: int) -> None:
+def _sweep_pair(model: Layout, replicas: Replicas, block: int, cold: int, warm: int) -> None:
     """Each flip waits for the one before. Two replicas in turn fill each other's waits."""
     cold_fixed, cold_cursor = _begin(model, replicas, block, cold)
     warm_fixed, warm_cursor = _begin(model, replicas, block, warm)
@@ -115,7 +162,7 @@ def _sweep_pair(model: DenseModel, replicas: Replicas, block: int, cold: int, wa
 
 
 @step
-def _spread(model: DenseModel, replicas: Replicas, block: int, other: int, replica: int) -> None:
+def _spread(model: Layout, replicas: Replicas, block: int, other: int, replica: int) -> None:
     """Adds the latest flips in `block` to the fields of `other`."""
     blocks = len(model.present)
     flipped, was_down = replicas.spins[blocks, replica], ~replicas.spins[block, replica]
@@ -130,7 +177,7 @@ def _in_slot(rungs: Rungs, slot: int) -> Any:
     return np.int64(rungs.replica[np.uint64(slot)])
 
 
-def sweep(model: DenseModel, replicas: Replicas, rungs: Rungs, first: int, last: int) -> None:
+def sweep(model: Layout, replicas: Replicas, rungs: Rungs, first: int, last: int) -> None:
     """Goes by slot, because neighbours on the ladder flip about equally often."""
     odd = (last - first) & 1
     for slot in range(first, last):
@@ -148,7 +195,7 @@ def sweep(model: DenseModel, replicas: Replicas, rungs: Rungs, first: int, last:
 
 
 @step
-def _energy(model: DenseModel, replicas: Replicas, replica: int) -> int:
+def _energy(model: Layout, replicas: Replicas, replica: int) -> int:
     twice = 0
     for block in range(len(model.present)):
         for site in range(BLOCK):
@@ -157,7 +204,7 @@ def _energy(model: DenseModel, replicas: Replicas, replica: int) -> int:
     return twice >> 1
 
 
-def scramble(model: DenseModel, replicas: Replicas) -> None:
+def scramble(model: Layout, replicas: Replicas) -> None:
     """Starts from all up, and flips a random half."""
     blocks, count = len(model.present), len(replicas.slot)
     for block in range(blocks):
@@ -176,6 +223,6 @@ def scramble(model: DenseModel, replicas: Replicas) -> None:
         replicas.energy[replica] = _energy(model, replicas, replica)
 
 
-def read_spins(model: DenseModel, replicas: Replicas, replica: int, out: np.ndarray) -> None:
+def read_spins(model: Layout, replicas: Replicas, replica: int, out: np.ndarray) -> None:
     for site in range(len(out)):
         out[site] = -_change(replicas.spins[site // BLOCK, replica], site % BLOCK)

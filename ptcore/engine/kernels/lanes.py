@@ -7,13 +7,16 @@ sign, so with ±1 couplings a local field is a plain sum of rows, in 8-bit lanes
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ptcore.engine.jit import kernel, step
+from ptcore.engine.quantise import Quantised, ceiling
 from ptcore.engine.random import close_stream, draw_bits, draw_limits, open_stream
-from ptcore.engine.simd import cast, join, load, lowest_bit, prefetch, splat, store, view, where
+from ptcore.engine.simd import aligned, cast, join, load, lowest_bit, prefetch, splat, store, view, where
 from ptcore.engine.state import Replicas, Rungs
 
-LANES = 32
+NAME = "lanes"
+WIDTH = LANES = 32
 # With at most this many possible costs, comparing with a table of odds is cheaper than a logarithm.
 MAX_LEVELS = 9
 # So many 8-bit costs add up without overflow in 16 bits.
@@ -22,7 +25,7 @@ TILE = 256
 CACHED_SPINS = 16_384
 
 
-class LaneModel(NamedTuple):
+class Layout(NamedTuple):
     order: np.ndarray  # the problem's index of each spin here
     starts: np.ndarray  # where each spin's links begin
     links: np.ndarray  # offsets of the neighbours' rows
@@ -33,8 +36,65 @@ class LaneModel(NamedTuple):
     total: np.ndarray  # a zero of the type in which costs are added up
 
 
+def suits(weights: Quantised) -> bool:
+    return bool(sparse.issparse(weights.couplings))
+
+
+@kernel
+def _colour_greedily(starts: np.ndarray, neighbours: np.ndarray, colours: np.ndarray) -> None:
+    """The lowest colour that no earlier neighbour has; 62 stands for that and all above."""
+    for site in range(len(colours)):
+        used = 0
+        for link in range(starts[site], starts[site + 1]):
+            if neighbours[link] < site:
+                used |= 1 << colours[neighbours[link]]
+        colours[site] = min(np.int64(lowest_bit(~used)), 62)
+
+
+def _visiting_order(J: Any) -> np.ndarray:
+    """Spins by greedy colour, so that an update seldom waits for the one before it to be stored."""
+    colours = np.empty(J.shape[0], np.int64)
+    _colour_greedily(J.indptr.astype(np.int64), J.indices.astype(np.int32), colours)
+    return np.lexsort((colours, np.arange(len(colours)) // 1024))  # in stretches, to stay in the cache
+
+
+def lay_out(weights: Quantised) -> Layout:
+    order = _visiting_order(weights.couplings)
+    J, fields = weights.couplings[order][:, order], weights.fields[order]
+    magnitude = np.abs(J.data).astype(np.int64)
+    links = ((2 * J.indices + (J.data < 0)) * LANES).astype(np.uint32)
+    if weights.load >= 127 or magnitude.sum() > 3 * len(magnitude):
+        dtype = weights.wide_type
+        bias, starts, total = fields.astype(dtype), J.indptr.astype(np.uint32), np.zeros(1, np.int64)
+        return Layout(order, starts, links, magnitude.astype(dtype), bias, ceiling(dtype), bias[:0], total)
+    # A small whole weight is that many links of weight one.
+    starts = np.concatenate([[0], np.cumsum(magnitude)])[J.indptr]
+    loads = np.diff(starts) + np.abs(fields).astype(np.int64)
+    levels = np.arange(0, loads.max() + 1, 1 if (loads % 2).any() else 2, dtype=np.int8)
+    return Layout(
+        order,
+        starts.astype(np.uint32),
+        np.repeat(links, magnitude),
+        None,
+        fields.astype(np.int8),
+        ceiling(np.int8),
+        levels if len(levels) <= MAX_LEVELS else levels[:0],
+        np.zeros(1, np.int16),
+    )
+
+
+def allocate(model: Layout, groups: int) -> tuple[np.ndarray, np.ndarray]:
+    spins = aligned((groups, 2 * len(model.bias), LANES), np.int8)
+    return spins, aligned((groups, MAX_LEVELS + 1, LANES), np.uint16)
+
+
+def nanoseconds(model: Layout, size: int, groups: int, acceptance: float) -> float:
+    site = 3 if len(model.levels) else 9 + model.bias.itemsize
+    return groups * (size * site + len(model.links) * 0.3 * model.bias.itemsize)
+
+
 @step
-def _local_field(model: LaneModel, weights: Any, spins: np.ndarray, site: Any) -> Any:
+def _local_field(model: Layout, weights: Any, spins: np.ndarray, site: Any) -> Any:
     field = splat(model.bias[site], LANES)
     for link in range(model.starts[site], model.starts[site + np.uint32(1)]):
         row = load(spins, model.links[link], LANES)
@@ -46,7 +106,7 @@ def _local_field(model: LaneModel, weights: Any, spins: np.ndarray, site: Any) -
 
 
 @step
-def _ask_ahead(model: LaneModel, spins: np.ndarray, site: Any) -> None:
+def _ask_ahead(model: Layout, spins: np.ndarray, site: Any) -> None:
     """For a fixed number of links, since a loop over a spin's own would end in a mispredicted branch."""
     first = np.int64(model.starts[site]) + 48
     if first + 8 <= len(model.links):
@@ -77,7 +137,7 @@ def _fill_odds(table: np.ndarray, slots: np.ndarray, odds: np.ndarray, stream: A
 
 
 @step
-def _limits_from_odds(model: LaneModel, table: np.ndarray, stream: Any) -> Any:
+def _limits_from_odds(model: Layout, table: np.ndarray, stream: Any) -> Any:
     bits, stream = draw_bits(stream)
     draw = view(bits, np.uint16)
     limit = splat(model.ceiling[0], LANES) * -1
@@ -87,7 +147,7 @@ def _limits_from_odds(model: LaneModel, table: np.ndarray, stream: Any) -> Any:
 
 
 @step
-def _sweep_group(model: LaneModel, replicas: Replicas, rungs: Rungs, group: int) -> None:
+def _sweep_group(model: Layout, replicas: Replicas, rungs: Rungs, group: int) -> None:
     first, size = group * LANES, len(model.bias)
     spins, table, slots = replicas.spins[group], replicas.work[group], replicas.slot[first : first + LANES]
     stream = open_stream(replicas.streams, group)
@@ -116,12 +176,12 @@ def _sweep_group(model: LaneModel, replicas: Replicas, rungs: Rungs, group: int)
     close_stream(replicas.streams, group, stream)
 
 
-def sweep(model: LaneModel, replicas: Replicas, rungs: Rungs, first: int, last: int) -> None:
+def sweep(model: Layout, replicas: Replicas, rungs: Rungs, first: int, last: int) -> None:
     for group in range(first, last):
         _sweep_group(model, replicas, rungs, group)
 
 
-def scramble(model: LaneModel, replicas: Replicas) -> None:
+def scramble(model: Layout, replicas: Replicas) -> None:
     for group in range(len(replicas.spins)):
         spins, stream = replicas.spins[group], open_stream(replicas.streams, group)
         for site in range(len(model.bias)):
@@ -135,17 +195,6 @@ def scramble(model: LaneModel, replicas: Replicas) -> None:
         store(replicas.energy, group * LANES, twice >> 1)
 
 
-def read_spins(model: LaneModel, replicas: Replicas, replica: int, out: np.ndarray) -> None:
+def read_spins(model: Layout, replicas: Replicas, replica: int, out: np.ndarray) -> None:
     for site in range(len(out)):
         out[model.order[site]] = replicas.spins[replica // LANES, 2 * site, replica % LANES]
-
-
-@kernel
-def colour_greedily(starts: np.ndarray, neighbours: np.ndarray, colours: np.ndarray) -> None:
-    """The lowest colour that no earlier neighbour has; 62 stands for that and all above."""
-    for site in range(len(colours)):
-        used = 0
-        for link in range(starts[site], starts[site + 1]):
-            if neighbours[link] < site:
-                used |= 1 << colours[neighbours[link]]
-        colours[site] = min(np.int64(lowest_bit(~used)), 62)

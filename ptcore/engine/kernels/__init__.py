@@ -1,0 +1,1 @@
+"""Ways to sweep. Each file owns its layout, allocation and cost, and is listed in `registry`."""

@@ -1,0 +1,43 @@
+"""Every kernel, and what a kernel's module must offer."""
+
+from typing import Any, Protocol
+
+import numpy as np
+
+from ptcore.engine.kernels import bits, dense, lanes
+from ptcore.engine.quantise import Quantised
+from ptcore.engine.state import Replicas, Rungs
+
+
+class Kernel(Protocol):
+    NAME: str
+    WIDTH: int  # how many replicas it sweeps for the price of one
+
+    @property
+    def Layout(self) -> type:
+        """A NamedTuple of arrays, with `bias` among them. Its type tells the driver which kernel to compile.
+
+        If it has `levels`, the few costs that a flip can have, `Rungs.odds` is kept up to date for them.
+        """
+
+    def suits(self, weights: Quantised) -> bool: ...
+
+    def lay_out(self, weights: Quantised) -> Any: ...
+
+    def allocate(self, model: Any, groups: int) -> tuple[np.ndarray, np.ndarray]:
+        """`Replicas.spins` and `Replicas.work`, for so many groups of `WIDTH` replicas."""
+
+    def nanoseconds(self, model: Any, size: int, groups: int, acceptance: float) -> float:
+        """Roughly, for one sweep of them all on a core with AVX-512."""
+
+    # The rest are compiled into the driver.
+
+    def sweep(self, model: Any, replicas: Replicas, rungs: Rungs, first: int, last: int) -> None: ...
+
+    def scramble(self, model: Any, replicas: Replicas) -> None: ...
+
+    def read_spins(self, model: Any, replicas: Replicas, replica: int, out: np.ndarray) -> None: ...
+
+
+# A problem gets the first that suits it.
+KERNELS: tuple[Kernel, ...] = (lanes, bits, dense)
