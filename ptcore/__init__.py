@@ -1,7 +1,7 @@
 """See, learn and decide how to set the temperatures of parallel tempering."""
 
 from ptcore.engine.results import Run
-from ptcore.engine.simulation import simulate
+from ptcore.engine.simulate import simulate
 from ptcore.errors import InputError
 from ptcore.problems.classes import generate
 from ptcore.problems.formats.reader import read

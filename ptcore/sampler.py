@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ptcore.engine.pool import CORES, run_together
-from ptcore.engine.simulation import checked_temperatures, simulate, spawn_seed
+from ptcore.engine.simulate import simulate
+from ptcore.engine.simulation import checked_temperatures, spawn_seed
 from ptcore.errors import valid_seed, whole_number
 from ptcore.problems.problem import Problem
 from ptcore.schedules.auto import affordable_effort

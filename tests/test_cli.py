@@ -94,6 +94,4 @@ def test_published_optima_are_reached(instances):
         ladder = ptcore.tune(problem, options=ptcore.Options(effort=0.2))
         simulation = Simulation(problem, ladder.temperatures, swaps=ladder.swaps)
         outcome(trial(simulation, 1, 100_000, target))
-        assert problem.objective(simulation.tally.best_spins) == pytest.approx(published, abs=slack), row[
-            "file"
-        ]
+        assert problem.objective(simulation.best_spins) == pytest.approx(published, abs=slack), row["file"]

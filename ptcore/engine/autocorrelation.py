@@ -25,7 +25,7 @@ def memory(problem: Problem, temperature: float, seed: int) -> Generator[None, N
     for _ in range(2):
         for _ in simulation.chunks(LAG):
             yield None
-        states.append(np.array([simulation.spins(slot) for slot in simulation.replicas.slot]))
+        states.append(np.array([simulation.spins(slot) for slot in simulation.slots()]))
     before, after = states
     own = float((before * after).mean())
     everyone = float(np.mean(before.mean(axis=0) * after.mean(axis=0)))

@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Iterator
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,12 +13,11 @@ from ptcore.engine.model import Model, model_of
 from ptcore.engine.pool import run_together
 from ptcore.engine.random import OFFERED
 from ptcore.engine.results import Cost, Run, Trace
-from ptcore.errors import InputError, excerpt, one_of, valid_seed, whole_number
+from ptcore.errors import InputError, one_of, valid_seed
 from ptcore.problems.limits import check_replicas
 from ptcore.problems.problem import Problem
 
 SWAP_SCHEMES = ("sequential", "alternating")
-MAX_SWEEPS = 10**15
 CHUNK_SECONDS = 0.03
 # Below this, a step is over before other threads have woken.
 THREADED_STEP_SECONDS = 1e-3
@@ -65,8 +63,8 @@ class Simulation:
         count = len(values)
         check_replicas(count, problem.size)
         self.problem, self.model = problem, model or model_of(problem)
-        self.replicas = self.model.allocate(count)
-        self.rungs = st.Rungs(
+        self._replicas = self.model.allocate(count)
+        self._rungs = st.Rungs(
             beta=np.empty(count),
             scale=np.empty(count, np.float32),
             odds=np.empty((count, len(self.model.levels)), np.int64),
@@ -75,10 +73,10 @@ class Simulation:
             draws=np.empty(count + 16, np.float32),
             alternating=one_of("swap scheme", swaps, SWAP_SCHEMES) == "alternating",
         )
-        self.tally = st.Tally(
+        self._tally = st.Tally(
             np.zeros((st.ROWS, count)), np.zeros(st.COUNTERS, np.int64), np.ones(problem.size, np.int8)
         )
-        self._state = (self.model.arrays, self.replicas, self.rungs, self.tally)
+        self._state = (self.model.arrays, self._replicas, self._rungs, self._tally)
         self.set_temperatures(values)
         self.restart(valid_seed(seed))
         driver.advance(*self._state, 0, _NEVER, False)  # compiles now, outside every timing
@@ -96,29 +94,33 @@ class Simulation:
         self.temperatures = np.array(temperatures)
         # Beyond these bounds every move, or none that costs, is taken anyway.
         scaled = np.clip(self.temperatures, 1e-9 * self.model.unit, 1e30 * self.model.unit) / self.model.unit
-        self.rungs.beta[:] = 1 / scaled
-        self.rungs.scale[:] = scaled / 2
-        self.rungs.odds[:] = np.rint(2**32 * OFFERED * np.exp(-2 * np.outer(1 / scaled, self.model.levels)))
-        self.replicas.scale[self.rungs.replica] = self.rungs.scale
+        self._rungs.beta[:] = 1 / scaled
+        self._rungs.scale[:] = scaled / 2
+        self._rungs.odds[:] = np.rint(2**32 * OFFERED * np.exp(-2 * np.outer(1 / scaled, self.model.levels)))
+        self._replicas.scale[self._rungs.replica] = self._rungs.scale
         self.clear_statistics()
 
     def clear_statistics(self) -> None:
-        self.tally.sums[:] = 0
-        self.tally.counters[st.MEASURED :] = 0
+        self._tally.sums[:] = 0
+        self._tally.counters[st.MEASURED :] = 0
 
     @property
     def sweeps(self) -> int:
-        return int(self.tally.counters[st.STEPS])
+        return int(self._tally.counters[st.STEPS])
 
     @property
     def best_sweep(self) -> int:
-        return int(self.tally.counters[st.BEST_STEP])
+        return int(self._tally.counters[st.BEST_STEP])
+
+    @property
+    def best_spins(self) -> np.ndarray:
+        return self._tally.best_spins.copy()
 
     @property
     def best_energy(self) -> float:
         """Recomputed in float64 from the best state."""
         if self._exact[0] != self.best_sweep:
-            self._exact = (self.best_sweep, self.problem.energy(self.tally.best_spins))
+            self._exact = (self.best_sweep, self.problem.energy(self._tally.best_spins))
         return self._exact[1]
 
     @property
@@ -128,7 +130,7 @@ class Simulation:
     @property
     def work(self) -> float:
         """Seconds so far by the cost model, which, unlike a clock, gives the same figure every time."""
-        acceptance = int(self.tally.counters[st.ACCEPTED]) / max(self.cost.flips, 1)
+        acceptance = int(self._tally.counters[st.ACCEPTED]) / max(self.cost.flips, 1)
         return self.sweeps * self.model.step_seconds(len(self.temperatures), acceptance)
 
     @property
@@ -139,14 +141,14 @@ class Simulation:
     def reached(self, target: float | None) -> bool:
         return (
             target is not None
-            and self.tally.counters[st.BEST_ENERGY] <= self._halt(target)
+            and self._tally.counters[st.BEST_ENERGY] <= self._halt(target)
             and self.best_energy <= target + self.problem.tolerance
         )
 
     def advance(self, steps: int, target: float | None = None, threads: int = 1) -> bool:
         """Takes `steps` steps, or fewer if the energy `target` is reached. Returns whether it is."""
         end, halt = self.sweeps + steps, self._halt(target)
-        threads = min(threads, len(self.replicas.streams) - 1)
+        threads = min(threads, len(self._replicas.streams) - 1)
         shared = threads > 1 and self.model.step_seconds(len(self.temperatures)) >= THREADED_STEP_SECONDS
         while (left := end - self.sweeps) and not self.reached(target):
             began = time.thread_time()
@@ -168,23 +170,27 @@ class Simulation:
         rows = []
         for _ in range(samples):
             self.advance(every)
-            rows.append((self.sweeps, self.energies(), self.replicas.slot.copy(), self.rungs.heading.copy()))
+            rows.append((self.sweeps, self.energies(), self.slots(), self._rungs.heading.copy()))
         sweep, energy, slot, heading = map(np.array, zip(*rows, strict=True))
         return Trace(sweep, energy, slot, np.array([0, 1, -1, -1], np.int8)[heading])
 
     def energies(self) -> np.ndarray:
         """Of the states now, coldest first."""
-        return self.replicas.energy[self.rungs.replica] * self.model.unit
+        return self._replicas.energy[self._rungs.replica] * self.model.unit
+
+    def slots(self) -> np.ndarray:
+        """Where each replica is on the ladder now."""
+        return self._replicas.slot.copy()
 
     def spins(self, slot: int) -> np.ndarray:
         """The state now at one temperature."""
         out = np.empty(self.problem.size, np.int8)
-        driver.read_spins(self.model.arrays, self.replicas, int(self.rungs.replica[slot]), out)
+        driver.read_spins(self.model.arrays, self._replicas, int(self._rungs.replica[slot]), out)
         return out
 
     def result(self) -> Run:
-        sums, unit = self.tally.sums, self.model.unit
-        measured = int(self.tally.counters[st.MEASURED])
+        sums, unit = self._tally.sums, self.model.unit
+        measured = int(self._tally.counters[st.MEASURED])
         with np.errstate(invalid="ignore"):
             excess = sums[st.ENERGY] / measured
             return Run(
@@ -192,14 +198,14 @@ class Simulation:
                 sweeps=self.sweeps,
                 measured_sweeps=measured,
                 best_energy=self.best_energy,
-                best_spins=self.tally.best_spins.copy(),
+                best_spins=self.best_spins,
                 best_sweep=self.best_sweep,
                 mean_energy=(sums[st.REFERENCE] + excess) * unit,
                 energy_variance=np.maximum(sums[st.SQUARES] / measured - excess**2, 0) * unit**2,
                 flip_acceptance=np.minimum(sums[st.FLIPS] / (measured * self.problem.size * OFFERED), 1),
                 swap_acceptance=(sums[st.SWAPPED] / sums[st.PROPOSED])[:-1],
                 flow=sums[st.GOING_UP] / (sums[st.GOING_UP] + sums[st.GOING_DOWN]),
-                round_trips=int(self.tally.counters[st.ROUND_TRIPS]),
+                round_trips=int(self._tally.counters[st.ROUND_TRIPS]),
             )
 
     def _halt(self, target: float | None) -> int:
@@ -211,42 +217,8 @@ class Simulation:
 
     def _sweep_in_threads(self, threads: int) -> None:
         # More shares than threads, because hot replicas take longer than cold ones.
-        groups = len(self.replicas.streams) - 1
+        groups = len(self._replicas.streams) - 1
         edges = np.linspace(0, groups, min(groups, 2 * threads) + 1).astype(int).tolist()
         run_together(
             lambda k: driver.sweep_groups(*self._state[:3], edges[k], edges[k + 1]), len(edges) - 1, threads
         )
-
-
-def simulate(
-    problem: Problem,
-    temperatures: ArrayLike,
-    sweeps: int = 10_000,
-    seed: int = 1,
-    threads: int = 1,
-    target: float | None = None,
-    *,
-    swaps: str = "sequential",
-    warmup: int = 0,
-) -> Run:
-    """Runs parallel tempering from random spins.
-
-    temperatures: strictly ascending. A single one gives plain Metropolis.
-    threads: share each sweep, if a step takes a millisecond or more. The result is the same.
-    target: stop once this energy is reached.
-    swaps: "sequential", one pass over all neighbours a step; or "alternating" even and odd pairs.
-    warmup: how many of the first sweeps to leave out of the statistics.
-
-    Each sweep passes over a random 1/32 of the spins, which makes the chain ergodic for every problem.
-    """
-    sweeps = whole_number("sweeps", sweeps, 1, MAX_SWEEPS)
-    warmup = whole_number("warmup", warmup, 0, sweeps - 1)
-    threads = whole_number("threads", threads, 1, 4096)
-    if target is not None and (not isinstance(target, Real) or math.isnan(target)):
-        raise InputError(f"target must be an energy or None, not {excerpt(target)}.")
-    simulation = Simulation(problem, temperatures, seed, swaps)
-    for steps in (warmup, sweeps - warmup):
-        if not simulation.reached(target):
-            simulation.clear_statistics()
-            sum(simulation.chunks(steps, target, threads))  # in chunks, so that Ctrl-C is heard
-    return simulation.result()

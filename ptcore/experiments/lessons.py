@@ -39,7 +39,7 @@ def escape(cold: float, seed: int) -> Iterator[Escape | None]:
     reference = Simulation(problem, np.geomspace(0.1, 1.6, 32), spawn_seed(seed, "reference"))
     for _ in reference.chunks(40_000):
         yield None
-    best = reference.tally.best_spins
+    best = reference.best_spins
     runs = Simulation(problem, [cold], seed), Simulation(problem, np.geomspace(cold, 1.6, 12), seed)
     marks, rows = np.unique(np.geomspace(2, 10_000, FRAMES).astype(int)), []
     for mark in marks.tolist():

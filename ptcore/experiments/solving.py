@@ -61,9 +61,5 @@ def solve(problem: Problem, seconds: float, seed: int, cores: int = CORES) -> It
     for _ in interleave({k: search(run) for k, run in enumerate(runs)}, cores):
         lead = min(runs, key=lambda run: run.best_energy)
         better = lead.best_energy < best.best_energy
-        spins, energy = (
-            (lead.tally.best_spins.copy(), lead.best_energy)
-            if better
-            else (best.best_spins, best.best_energy)
-        )
+        spins, energy = (lead.best_spins, lead.best_energy) if better else (best.best_spins, best.best_energy)
         yield (best := report(ladder, spins, energy))

@@ -7,6 +7,7 @@ MAX_DENSE_SPINS = 6_000
 MAX_TERMS = 26_000_000
 MAX_REPLICAS = 1_024
 MAX_REPLICA_SPINS = 64_000_000
+MAX_SWEEPS = 10**15
 MAX_FILE_BYTES = 512 * 2**20
 # Squares of sums of weights must stay finite and non-zero in float64.
 MAX_WEIGHT = 1e100

@@ -66,7 +66,7 @@ class _Entrant:
             self.work += run.work - work_before
             if arrived:
                 energy, self._finished = run.best_energy, self.cost
-                self.arrivals, self.arrived_at = self.arrivals + 1, run.tally.best_spins.copy()
+                self.arrivals, self.arrived_at = self.arrivals + 1, run.best_spins
                 self.seed = spawn_seed(self.seed, 0)
                 run.restart(self.seed)
                 if energy < target - run.problem.tolerance:

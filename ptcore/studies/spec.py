@@ -9,11 +9,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ptcore.engine.simulation import MAX_SWEEPS, spawn_seed
+from ptcore.engine.simulation import spawn_seed
 from ptcore.errors import InputError, check_format, excerpt, one_of, valid_seed, whole_number
 from ptcore.problems.classes import CLASSES, check_class, table_settings
 from ptcore.problems.formats.decoding import decode, read_bytes
-from ptcore.problems.limits import check_replicas
+from ptcore.problems.limits import MAX_SWEEPS, check_replicas
 from ptcore.schedules.ladder import Options, Request, Span
 from ptcore.schedules.registry import METHODS, PAPER_METHODS
 
