@@ -12,8 +12,8 @@ import numpy as np
 import ptcore
 from benchmarks.report import print_table
 from ptcore.engine.pool import last
-from ptcore.experiments.diagnosis import diagnose
-from ptcore.experiments.solving import solve
+from ptcore.experiments.diagnosis import diagnose_steps
+from ptcore.experiments.solving import solve_steps
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -35,12 +35,12 @@ def row(path: Path, size: int) -> list[str]:
     rng = np.random.default_rng(size)
     np.savetxt(path, np.c_[rng.integers(1, size + 1, (3 * size, 2)), rng.choice([-1, 1], 3 * size)], "%d")
     problem = ptcore.read(path, "maxcut")
-    last(solve(problem, 0.01, 1))  # compiles
+    last(solve_steps(problem, 0.01, 1))  # compiles
     times = [
         seconds(partial(ptcore.read, path, "maxcut")),
         seconds(partial(ptcore.simulate, problem, np.geomspace(0.2, 1.5, 32), 1000)),
-        seconds(lambda: last(solve(problem, 2, 1))),
-        seconds(lambda: last(diagnose(problem, 1))),
+        seconds(lambda: last(solve_steps(problem, 2, 1))),
+        seconds(lambda: last(diagnose_steps(problem, 1))),
     ]
     return [
         f"{size:,}",
@@ -63,10 +63,10 @@ def main() -> None:
     print_table([*header, "MB at 10 sweeps", "MB at 1,000"], rows)
     print(f"Sweeping one spin of a 3D lattice: {', '.join(map(lattice_nanoseconds, (27, 58)))}\n")
     dense = ptcore.Problem(ptcore.generate("sk-gaussian", 1000).J)
-    last(solve(dense, 0.01, 1))
+    last(solve_steps(dense, 0.01, 1))
     print(
         "Diagnosing 1,000 fully connected spins with real weights: "
-        f"{seconds(lambda: last(diagnose(dense, 1))):.1f} s\n"
+        f"{seconds(lambda: last(diagnose_steps(dense, 1))):.1f} s\n"
     )
 
 

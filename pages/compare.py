@@ -3,6 +3,8 @@
 from ptcore.charts import ladders, mixing, race
 from ptcore.ui import comparing, settings
 from ptcore.ui.chart import show
+from ptcore.ui.comparison_downloads import take_away
+from ptcore.ui.comparison_tables import notes, results_table, verdict
 from ptcore.ui.widgets import heading
 
 
@@ -15,10 +17,10 @@ def draw(shown: comparing.Shown) -> None:
         race.time_to_solution(now.race, unit),
     ]
     show(charts, "compare", (shown.revision, unit), height=250)
-    comparing.verdict(shown, unit)
-    comparing.results_table(shown, unit)
-    comparing.notes(shown)
-    comparing.take_away(shown)
+    verdict(shown.comparison, unit)
+    results_table(shown.comparison, unit)
+    notes(shown.comparison)
+    take_away(shown)
 
 
 heading(

@@ -4,7 +4,7 @@ import streamlit as st
 
 from ptcore.charts import markup
 from ptcore.errors import InputError
-from ptcore.experiments.diagnosis import diagnose
+from ptcore.experiments.diagnosis import diagnose_steps
 from ptcore.experiments.own_ladder import parse_ladder
 from ptcore.ui import diagnosing, problem_picker, settings
 from ptcore.ui.jobs import Work
@@ -46,7 +46,8 @@ try:
             inverse = st.toggle("These are β = 1/T", key="own-inverse", persist_state="session")
     own, seed = parse_ladder(pasted, inverse) if pasted and pasted.strip() else (), settings.get("seed")
     work = Work(
-        ("diagnosis", problem.fingerprint, problem.origin, seed, own), lambda: diagnose(problem, seed, own)
+        ("diagnosis", problem.fingerprint, problem.origin, seed, own),
+        lambda: diagnose_steps(problem, seed, own),
     )
     task = Task(
         work,

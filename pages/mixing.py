@@ -5,6 +5,7 @@ import streamlit as st
 from ptcore.charts import mixing
 from ptcore.ui import comparing
 from ptcore.ui.chart import show
+from ptcore.ui.comparison_downloads import take_away
 from ptcore.ui.widgets import heading
 
 
@@ -21,7 +22,7 @@ def draw(shown: comparing.Shown) -> None:
     trips = ", ".join(f"{name} **{run.round_trips:,}**" for name, run in runs.items())
     st.markdown(f"Round trips from cold to hot and back: {trips or 'not measured yet'}.")
     name = st.segmented_control(
-        "Look closer at", shown.plan.methods, default=shown.plan.methods[-1], required=True
+        "Look closer at", now.plan.methods, default=now.plan.methods[-1], required=True
     )
     evidence = now.evidence.get(name)
     closer = [
@@ -29,7 +30,7 @@ def draw(shown: comparing.Shown) -> None:
         mixing.histograms(name, evidence),
     ]
     show(closer, "closer", (shown.revision, name))
-    comparing.take_away(shown)
+    take_away(shown)
 
 
 heading(

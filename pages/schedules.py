@@ -7,6 +7,8 @@ from ptcore.schedules.ladder import STARTS, Ladder
 from ptcore.schedules.registry import METHODS
 from ptcore.ui import comparing
 from ptcore.ui.chart import show
+from ptcore.ui.comparison_downloads import take_away
+from ptcore.ui.comparison_tables import notes
 from ptcore.ui.settings import TUNED, bound
 from ptcore.ui.widgets import heading
 
@@ -29,7 +31,7 @@ def draw(shown: comparing.Shown) -> None:
     every, critical = shown.comparison.ladders, shown.critical
     ladder = every.get(method)
     with st.container():
-        if method not in shown.plan.methods:
+        if method not in shown.comparison.plan.methods:
             st.info(
                 f"**{method.capitalize()}** has not been run. With it among the sidebar's methods, press Run."
             )
@@ -41,9 +43,9 @@ def draw(shown: comparing.Shown) -> None:
         at = iteration if ladder else 0
         own = [ladders.evolution(ladder, at, critical), ladders.measured(ladder, at)]
     show(own, "schedule", (shown.revision, method), height=330)
-    comparing.notes(shown)
+    notes(shown.comparison)
     show([ladders.cumulative(every, critical), ladders.movement(every)], "schedules", shown.revision)
-    comparing.take_away(shown)
+    take_away(shown)
 
 
 heading(

@@ -3,7 +3,8 @@
 import streamlit as st
 
 from ptcore.studies.results import Results, bundled, bundled_paths
-from ptcore.ui import comparing, study_views, studying
+from ptcore.ui import study_views, studying
+from ptcore.ui.comparison_controls import unit_choice
 from ptcore.ui.settings import PERCENTILES, STUDY_SOURCES, STUDY_VIEWS, bound
 from ptcore.ui.widgets import downloads, heading
 
@@ -22,7 +23,7 @@ heading(
 )
 with st.sidebar:
     source = st.radio("Results", STUDY_SOURCES, format_func=SOURCES.__getitem__, **bound("results"))
-    unit = comparing.unit_choice()
+    unit = unit_choice()
     hint = "50 is the median instance, and 90 a hard one."
     percentile = st.segmented_control(
         "Percentile of the instances", PERCENTILES, required=True, help=hint, **bound("percentile")

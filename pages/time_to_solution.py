@@ -3,16 +3,19 @@
 from ptcore.charts import race
 from ptcore.ui import comparing
 from ptcore.ui.chart import show
+from ptcore.ui.comparison_controls import unit_choice
+from ptcore.ui.comparison_downloads import take_away
+from ptcore.ui.comparison_tables import results_table, verdict
 from ptcore.ui.widgets import heading
 
 
 def draw(shown: comparing.Shown) -> None:
     result, revision = shown.comparison.race, (shown.revision, unit)
     show([race.time_to_solution(result, unit)], "tts", revision, height=200)
-    comparing.verdict(shown, unit)
-    comparing.results_table(shown, unit)
+    verdict(shown.comparison, unit)
+    results_table(shown.comparison, unit)
     show([race.by_run_length(result, unit), race.success(result, unit)], "lengths", revision, height=340)
-    comparing.take_away(shown)
+    take_away(shown)
 
 
 heading(
@@ -21,5 +24,5 @@ heading(
     r"the *time to solution*, $\text{TTS} = \tau \, \ln 0.01 \,/\, \ln(1 - \theta)$.",
     ["time to solution", "lower bound", "energy", "ladder", "sweep", "flow", "swap rate"],
 )
-unit = comparing.unit_choice()
+unit = unit_choice()
 comparing.page(draw)

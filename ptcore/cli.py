@@ -14,9 +14,9 @@ from tqdm import tqdm
 from ptcore.engine.pool import CORES
 from ptcore.errors import InputError, valid_seed, whole_number
 from ptcore.experiments import exports
-from ptcore.experiments.diagnosis import TITLES, diagnose
+from ptcore.experiments.diagnosis import TITLES, diagnose_steps
 from ptcore.experiments.own_ladder import parse_ladder
-from ptcore.experiments.solving import solve
+from ptcore.experiments.solving import solve_steps
 from ptcore.paths import APP_ROOT
 from ptcore.problems.formats.reader import read
 from ptcore.problems.problem import Problem
@@ -26,6 +26,7 @@ from ptcore.studies.cost import cost_in_words
 from ptcore.studies.exports import study_csv
 from ptcore.studies.store import Store
 from ptcore.studies.workers import DaskWorkers, LocalWorkers
+from ptcore.tables import json_text
 from ptcore.version import __version__
 
 
@@ -63,11 +64,11 @@ def _dashboard(args: argparse.Namespace) -> None:
 
 def _solve(args: argparse.Namespace) -> None:
     problem = read(args.file, args.kind)
-    best = _watch(solve(problem, args.seconds, valid_seed(args.seed)), "Solving")
+    best = _watch(solve_steps(problem, args.seconds, valid_seed(args.seed)), "Solving")
     record = exports.solution_record(problem, best.best_spins)
     if args.json:
         print(
-            exports.json_text(record | {"seconds": best.seconds, "temperatures": best.ladder.temperatures}),
+            json_text(record | {"seconds": best.seconds, "temperatures": best.ladder.temperatures}),
             end="",
         )
         return
@@ -87,13 +88,13 @@ def _diagnose(args: argparse.Namespace) -> None:
             f"Cannot write the report to {args.report}: its folder is missing, or it is the input file."
         )
     problem = read(args.file, args.kind)
-    diagnosis = _watch(diagnose(problem, valid_seed(args.seed), own), "Diagnosing")
+    diagnosis = _watch(diagnose_steps(problem, valid_seed(args.seed), own), "Diagnosing")
     if args.report:
         from ptcore.charts.report import report
 
-        args.report.write_text(report(problem, diagnosis), encoding="utf-8")
+        args.report.write_text(report(diagnosis), encoding="utf-8")
     if args.json:
-        print(exports.diagnosis_json(problem, diagnosis), end="")
+        print(exports.diagnosis_json(diagnosis), end="")
         return
     _print_reading(problem)
     print(f"objective:  {problem.objective(diagnosis.best_spins):.15g} (the best seen)")

@@ -1,9 +1,6 @@
-"""Numbers, tables and durations as text."""
+"""Numbers and durations as text."""
 
-import csv
-import io
 import math
-from collections.abc import Iterable, Sequence
 
 _TIME_UNITS = (
     (2 * 86400, 86400, "days"),
@@ -29,17 +26,3 @@ def duration(seconds: float, digits: int = 2) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def _as_text(cell: object) -> object:
-    """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
-    formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{cell}" if formula else cell
-
-
-def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    out = io.StringIO()
-    writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(header)
-    writer.writerows([_as_text(cell) for cell in row] for row in rows)
-    return out.getvalue()

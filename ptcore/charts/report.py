@@ -9,10 +9,10 @@ from ptcore.charts import ladders, markup
 from ptcore.charts.diagnosis import SHOWN_IN, evidence_charts
 from ptcore.charts.theme import Chart
 from ptcore.experiments.diagnosis import TITLES, Diagnosis
-from ptcore.experiments.exports import FORMAT, python_script
+from ptcore.experiments.exports import python_script
 from ptcore.paths import ASSETS
 from ptcore.problems.classes import critical_temperature
-from ptcore.problems.problem import Problem
+from ptcore.tables import FORMAT
 from ptcore.text import rounded
 from ptcore.version import __version__
 
@@ -25,13 +25,13 @@ _PAGE = (
 )
 
 
-def headline(problem: Problem, diagnosis: Diagnosis) -> dict[str, str]:
+def headline(diagnosis: Diagnosis) -> dict[str, str]:
     temperatures = diagnosis.ladder.temperatures
     return {
         "Lowest temperature": rounded(temperatures[0]),
         "Highest temperature": rounded(temperatures[-1]),
         "Replicas": str(len(temperatures)),
-        "Best objective seen": f"{problem.objective(diagnosis.best_spins):.10g}",
+        "Best objective seen": f"{diagnosis.problem.objective(diagnosis.best_spins):.10g}",
     }
 
 
@@ -50,8 +50,9 @@ def _figure(number: int, chart: Chart) -> str:
     )
 
 
-def report(problem: Problem, diagnosis: Diagnosis) -> str:
-    critical, ladder = critical_temperature(problem), diagnosis.ladder
+def report(diagnosis: Diagnosis) -> str:
+    problem, ladder = diagnosis.problem, diagnosis.ladder
+    critical = critical_temperature(problem)
     charts = evidence_charts(diagnosis, critical)
     drawn = [*charts.values(), ladders.candidates(ladder, critical), ladders.arrivals(ladder)]
     solution = islice(problem.solution(diagnosis.best_spins).items(), LISTED_VARIABLES)
@@ -68,7 +69,7 @@ def report(problem: Problem, diagnosis: Diagnosis) -> str:
 <style>{_PAGE}{(ASSETS / "markup.css").read_text(encoding="utf-8")}</style>
 <script>{get_plotlyjs()}</script></head>
 <body><h1>Diagnosis of {escape(problem.name)}</h1>
-{markup.facts(headline(problem, diagnosis) | {"Why": " ".join(ladder.notes), "Swaps": ladder.swaps})}
+{markup.facts(headline(diagnosis) | {"Why": " ".join(ladder.notes), "Swaps": ladder.swaps})}
 {"<h2>How the file was read</h2>" + markup.facts(problem.source.reading()) if problem.source else ""}
 <div class="grid">{sections}</div>
 <h2>Evidence</h2><div class="grid">{"".join(_figure(*pair) for pair in enumerate(drawn))}</div>

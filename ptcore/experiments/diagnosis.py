@@ -10,6 +10,7 @@ from ptcore.analysis.findings import Finding, findings
 from ptcore.engine.model import model_of
 from ptcore.engine.pool import interleave
 from ptcore.engine.simulation import spawn_seed
+from ptcore.experiments.own_ladder import YOURS
 from ptcore.problems.limits import check_replicas
 from ptcore.problems.problem import Problem
 from ptcore.schedules.auto import affordable_effort
@@ -21,12 +22,13 @@ TUNING_SECONDS = 2.5
 EVIDENCE_SECONDS = 3.0
 MOST_SWEEPS = 200_000
 
-RECOMMENDED, YOURS, PLAIN = "recommended", "yours", "geometric"
+RECOMMENDED, PLAIN = "recommended", "geometric"
 TITLES = {RECOMMENDED: "the recommended ladder", YOURS: "your ladder", PLAIN: "a plain geometric ladder"}
 
 
 @dataclass(frozen=True, eq=False)
 class Diagnosis:
+    problem: Problem
     ladder: Ladder
     progress: float
     evidence: dict[str, Evidence] = field(default_factory=dict)  # RECOMMENDED, and YOURS or PLAIN
@@ -38,14 +40,14 @@ class Diagnosis:
         return min([*seen, (self.ladder.best_energy, self.ladder.best_spins)], key=lambda pair: pair[0])[1]
 
 
-def diagnose(problem: Problem, seed: int, own: tuple[float, ...] = ()) -> Iterator[Diagnosis]:
+def diagnose_steps(problem: Problem, seed: int, own: tuple[float, ...] = ()) -> Iterator[Diagnosis]:
     """`own` is the ladder in use today. Without one, a wide geometric ladder stands beside the recommended
     one, and shows what happens outside its range.
     """
     check_replicas(len(own), problem.size)
     options = Options(effort=affordable_effort(problem, TUNING_SECONDS))
     for ladder in snapshots(problem, "auto", Request(), options, seed):
-        yield Diagnosis(ladder, 0.4 * ladder.progress)
+        yield Diagnosis(problem, ladder, 0.4 * ladder.progress)
     other = Ladder(YOURS, np.array(own)) if own else Ladder(PLAIN, default_span(problem).geometric())
     ladders = {RECOMMENDED: ladder, other.method: other}
     strands = {}
@@ -56,7 +58,7 @@ def diagnose(problem: Problem, seed: int, own: tuple[float, ...] = ()) -> Iterat
     for latest in interleave(strands):
         evidence = {name: each for name, each in latest.items() if each}
         done = sum(each.progress for each in evidence.values()) / len(strands)
-        yield (diagnosis := Diagnosis(ladder, 0.4 + 0.59 * done, evidence))
+        yield (diagnosis := Diagnosis(problem, ladder, 0.4 + 0.59 * done, evidence))
     yield replace(
         diagnosis, progress=1.0, findings={name: findings(problem, each) for name, each in evidence.items()}
     )

@@ -1,7 +1,5 @@
-"""Results as CSV, JSON and Python, to take away. Each carries its format's version."""
+"""Results as CSV, JSON and Python, to take away."""
 
-import json
-import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
@@ -11,34 +9,12 @@ import numpy as np
 
 from ptcore.analysis.tts import UNITS
 from ptcore.engine.results import Run
-from ptcore.experiments.comparison import Comparison, Plan
+from ptcore.experiments.comparison import Comparison
 from ptcore.experiments.diagnosis import Diagnosis
 from ptcore.experiments.race import Race
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Ladder
-from ptcore.text import csv_text
-from ptcore.version import __version__
-
-FORMAT = 1
-
-
-def _plain(value: Any) -> Any:
-    """JSON has no NaN or infinity, so those become null."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def json_text(content: dict[str, Any]) -> str:
-    return json.dumps(_plain({"format": FORMAT, "ptcore": __version__} | content), indent=1) + "\n"
-
-
-def versioned_csv(header: list[str], rows: Any) -> str:
-    return csv_text([*header, "format"], ([*row, FORMAT] for row in rows))
+from ptcore.tables import csv_text, json_text
 
 
 def ladder_record(ladder: Ladder) -> dict[str, Any]:
@@ -64,7 +40,7 @@ def ladders_csv(ladders: Mapping[str, Ladder]) -> str:
         for name, ladder in ladders.items()
         for k, t in enumerate(ladder.temperatures.tolist(), 1)
     )
-    return versioned_csv(["method", "replica", "temperature", "beta"], rows)
+    return csv_text(["method", "replica", "temperature", "beta"], rows)
 
 
 def _race_records(result: Race) -> Iterator[dict[str, Any]]:
@@ -82,15 +58,15 @@ def _race_records(result: Race) -> Iterator[dict[str, Any]]:
 
 def race_csv(result: Race) -> str:
     records = list(_race_records(result))
-    return versioned_csv(list(records[0]) if records else [], (record.values() for record in records))
+    return csv_text(list(records[0]) if records else [], (record.values() for record in records))
 
 
-def comparison_json(problem: Problem, plan: Plan, comparison: Comparison) -> str:
+def comparison_json(comparison: Comparison) -> str:
     race = comparison.race
     return json_text(
         {
-            "problem": _problem_record(problem),
-            "settings": asdict(plan),
+            "problem": _problem_record(comparison.problem),
+            "settings": asdict(comparison.plan),
             "ladders": {name: ladder_record(ladder) for name, ladder in comparison.ladders.items()},
             "mixing": {name: _run_record(each.run) for name, each in comparison.evidence.items()},
             "target": asdict(race.target) if race else None,
@@ -113,10 +89,10 @@ def solution_csv(problem: Problem, spins: np.ndarray) -> str:
         [int(k) if re.fullmatch(r"-[1-9]\d{0,14}", k) else k, value]
         for k, value in problem.solution(spins).items()
     )
-    return versioned_csv(["variable", "value"], rows)
+    return csv_text(["variable", "value"], rows)
 
 
-def diagnosis_json(problem: Problem, diagnosis: Diagnosis) -> str:
+def diagnosis_json(diagnosis: Diagnosis) -> str:
     measured = {
         name: {
             "findings": [asdict(each) for each in diagnosis.findings[name]],
@@ -125,7 +101,7 @@ def diagnosis_json(problem: Problem, diagnosis: Diagnosis) -> str:
         for name, evidence in diagnosis.evidence.items()
     }
     return json_text(
-        ladder_record(diagnosis.ladder) | measured | solution_record(problem, diagnosis.best_spins)
+        ladder_record(diagnosis.ladder) | measured | solution_record(diagnosis.problem, diagnosis.best_spins)
     )
 
 

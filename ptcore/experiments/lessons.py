@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ptcore.engine.results import Run, Trace
 from ptcore.engine.simulation import Simulation, spawn_seed
-from ptcore.experiments.comparison import Comparison, Plan, compare
+from ptcore.experiments.comparison import Comparison, Plan, compare_steps, prepare
 from ptcore.problems.classes import generate
 from ptcore.problems.problem import Problem
 
@@ -92,6 +92,6 @@ def contrast(seed: int) -> Iterator[Contrast]:
     plan = Plan(("geometric", "feedback"), reference_sweeps=50_000, race_seconds=0.6, seed=seed)
     sides: dict[str, Comparison] = {}
     for at, (name, (problem_class, size)) in enumerate(CONTRASTED.items()):
-        for latest in compare(generate(problem_class, size, seed), plan):
+        for latest in compare_steps(prepare(generate(problem_class, size, seed), plan)):
             sides = sides | {name: latest}
             yield Contrast(sides, (at + latest.progress) / len(CONTRASTED))

@@ -8,9 +8,11 @@ import numpy as np
 
 from ptcore.engine.simulation import checked_temperatures
 from ptcore.errors import InputError, check_format, excerpt
-from ptcore.experiments.exports import FORMAT
 from ptcore.problems.formats.rows import is_number
 from ptcore.problems.limits import MAX_REPLICAS
+from ptcore.tables import FORMAT
+
+YOURS = "yours"  # what it is called beside the methods
 
 
 def _cells(text: str) -> list[str]:

@@ -35,7 +35,7 @@ def quench(simulation: Simulation) -> Iterator[int]:
         yield from simulation.chunks(1)
 
 
-def solve(problem: Problem, seconds: float, seed: int, cores: int = CORES) -> Iterator[Solution]:
+def solve_steps(problem: Problem, seconds: float, seed: int, cores: int = CORES) -> Iterator[Solution]:
     """Tunes with `auto`, then runs independently on every core until the time is up."""
     if not 0 < seconds < math.inf:
         raise InputError(f"The time must be a positive number of seconds, not {seconds:g}.")

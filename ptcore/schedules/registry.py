@@ -59,6 +59,8 @@ def default_span(problem: Problem) -> Span:
 
 
 def resolve_span(problem: Problem, request: Request) -> Span:
+    if isinstance(request, Span):
+        return request
     if request.t_min and request.t_max and request.replicas:
         return Span(request.t_min, request.t_max, request.replicas)
     return request.over(default_span(problem))

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from ptcore.engine.trials import Trial
-from ptcore.experiments.exports import versioned_csv
 from ptcore.studies.store import Store
+from ptcore.tables import csv_text
 
 STUDY_COLUMNS = (
     "experiment class size instance role instance_seed method t_min t_max replicas target target_kind "
@@ -46,4 +46,4 @@ def study_csv(store: Store) -> str:
                     ]
                     yield [*shared, at, *measured, *race.provenance]
 
-    return versioned_csv(STUDY_COLUMNS.split(), rows())
+    return csv_text(STUDY_COLUMNS.split(), rows())

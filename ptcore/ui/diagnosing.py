@@ -11,6 +11,7 @@ from ptcore.experiments import exports
 from ptcore.experiments.diagnosis import TITLES, Diagnosis
 from ptcore.problems.classes import critical_temperature
 from ptcore.problems.problem import Problem
+from ptcore.tables import json_text
 from ptcore.ui import problem_picker, settings
 from ptcore.ui.chart import show
 from ptcore.ui.live import View
@@ -29,11 +30,11 @@ def chosen_problem(main: Any) -> Problem:
         return problem_picker.own_problem(given)
 
 
-def _answer(problem: Problem, diagnosis: Diagnosis) -> None:
-    ladder = diagnosis.ladder
+def _answer(diagnosis: Diagnosis) -> None:
+    problem, ladder = diagnosis.problem, diagnosis.ladder
     st.header(f"Recommended for {as_text(problem.name)}", anchor=False)
     with st.grid(4, min_column_width=150, border=True):
-        for name, value in headline(problem, diagnosis).items():
+        for name, value in headline(diagnosis).items():
             st.metric(name, value)
     st.markdown(
         f"{len(ladder.candidates)} candidates raced. {' '.join(ladder.notes)} It aims at the lowest energy, "
@@ -42,22 +43,22 @@ def _answer(problem: Problem, diagnosis: Diagnosis) -> None:
     st.code(", ".join(f"{t:.5g}" for t in ladder.temperatures), language=None, wrap_lines=True)
     files: dict[str, Any] = {
         "Ladder (CSV)": ("ladder.csv", lambda: exports.ladders_csv({"auto": ladder})),
-        "Ladder (JSON)": ("ladder.json", lambda: exports.json_text(exports.ladder_record(ladder))),
+        "Ladder (JSON)": ("ladder.json", lambda: json_text(exports.ladder_record(ladder))),
         "Python": ("run_ladder.py", lambda: exports.python_script(problem, ladder)),
         "Best solution (CSV)": ("solution.csv", lambda: exports.solution_csv(problem, diagnosis.best_spins)),
     }
     if diagnosis.findings:
-        files = {"Report (HTML)": ("diagnosis.html", lambda: report(problem, diagnosis))} | files
+        files = {"Report (HTML)": ("diagnosis.html", lambda: report(diagnosis))} | files
     downloads(files)
 
 
 def draw(now: View) -> None:
-    problem, diagnosis = now.context, now.snapshot
+    problem, diagnosis = now.context, now.result_for(now.context)
     critical = critical_temperature(problem) if problem else None
     charts = evidence_charts(diagnosis, critical)
     with st.container():
         if diagnosis and diagnosis.ladder.progress == 1 and not now.active:
-            _answer(problem, diagnosis)
+            _answer(diagnosis)
             with st.grid(max(1, len(diagnosis.findings)), min_column_width=380, gap="medium"):
                 for name in diagnosis.findings:
                     with st.container():

@@ -12,8 +12,8 @@ from ptcore.charts.lessons import escape_energy, spin_grid
 from ptcore.charts.theme import Chart
 from ptcore.errors import InputError
 from ptcore.experiments import lessons
-from ptcore.experiments.comparison import Comparison, Plan
-from ptcore.experiments.diagnosis import YOURS
+from ptcore.experiments.comparison import Comparison, Plan, prepare
+from ptcore.experiments.own_ladder import YOURS
 from ptcore.experiments.race import ranking, summary
 from ptcore.problems.classes import CLASSES, generate
 from ptcore.schedules.registry import PAPER_METHODS
@@ -172,7 +172,7 @@ def beat(slot: str, seed: int) -> None:
         seed=seed,
         own=tuple(sorted(chosen)),
     )
-    task = replace(comparing.comparison_task(generate("wishart", 64, seed), plan), autostart=False)
+    task = replace(comparing.comparison_task(prepare(generate("wishart", 64, seed), plan)), autostart=False)
 
     def draw(shown: comparing.Shown) -> None:
         result = shown.comparison.race

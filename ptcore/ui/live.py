@@ -1,13 +1,14 @@
 """Run, Stop, progress, and the fragment that redraws while work goes on."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from ptcore.problems.problem import Problem
 from ptcore.text import duration
 from ptcore.ui.jobs import DONE, FAILED, QUEUED, RUNNING, Scheduler, Ticket, Work
 from ptcore.ui.widgets import explained, notice
@@ -37,6 +38,10 @@ class View:
     snapshot: Any
     context: Any
     active: bool
+
+    def result_for(self, problem: Problem) -> Any:
+        """Visitors with the same J and h share a job, but each must see their own file's name and labels."""
+        return self.snapshot and replace(self.snapshot, problem=problem)
 
 
 def _held(slot: str) -> tuple[Ticket, Any] | None:

@@ -9,13 +9,14 @@ import streamlit as st
 from ptcore.analysis.tts import UNITS
 from ptcore.engine.simulation import SWAP_SCHEMES
 from ptcore.errors import InputError, excerpt, one_of, whole_number
+from ptcore.experiments import comparison
 from ptcore.problems.classes import CLASSES, DEFAULT_ALPHA, check_class
 from ptcore.schedules.ladder import DENSITIES, STARTS, Request
 from ptcore.schedules.registry import METHODS, PAPER_METHODS
 
 FILE = "file"
 TUNED = [name for name, method in METHODS.items() if method.budget]
-EFFORTS = ("quick", "paper", "custom")
+EFFORTS = (*comparison.EFFORTS, "custom")
 STUDY_SOURCES = ("bundled", "new", "open")
 STUDY_VIEWS = ("scaling", "claims", "replicas", "instances", "search", "auto")
 PERCENTILES = (25, 50, 75, 90)

@@ -11,8 +11,8 @@ from ptcore.charts import ladders, lessons, mixing, race, studies, theme
 from ptcore.charts.diagnosis import evidence_charts
 from ptcore.engine.pool import last
 from ptcore.experiments import lessons as experiments
-from ptcore.experiments.comparison import Plan, compare
-from ptcore.experiments.diagnosis import diagnose
+from ptcore.experiments.comparison import Plan, compare_steps, prepare
+from ptcore.experiments.diagnosis import diagnose_steps
 from ptcore.schedules.registry import METHODS
 from ptcore.studies.results import summarise
 from tests.studies.test_runner import TINY, finished
@@ -42,7 +42,7 @@ def assert_valid(charts):
 @pytest.mark.parametrize("problem", [ptcore.generate("wishart", 32), ptcore.Problem([[0.0]])], ids=repr)
 def test_a_comparison_can_be_drawn_at_every_stage(problem):
     plan = Plan(tuple(METHODS), options=ptcore.Options(effort=0.05), measured_sweeps=1000, race_seconds=0.05)
-    snapshots = list(compare(problem, plan))
+    snapshots = list(compare_steps(prepare(problem, plan)))
     for now in snapshots:
         assert all(chart.figure_json() for chart in comparison_charts(now))
     assert_valid([*comparison_charts(snapshots[0]), *comparison_charts(snapshots[-1])])
@@ -50,7 +50,7 @@ def test_a_comparison_can_be_drawn_at_every_stage(problem):
 
 def test_diagnosis_and_lesson_charts():
     assert_valid(
-        evidence_charts(last(diagnose(ptcore.generate("wishart", 16), 1, (1.0, 2.0))), None).values()
+        evidence_charts(last(diagnose_steps(ptcore.generate("wishart", 16), 1, (1.0, 2.0))), None).values()
     )
     escape = last(experiments.escape(0.15, 1))
     assert escape.tempered[-1] < escape.alone[-1]

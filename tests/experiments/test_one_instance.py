@@ -11,12 +11,13 @@ import ptcore
 from ptcore.charts.report import report
 from ptcore.engine.pool import last
 from ptcore.experiments import exports
-from ptcore.experiments.comparison import Plan, compare
-from ptcore.experiments.diagnosis import diagnose
+from ptcore.experiments.comparison import Plan, compare_steps, prepare
+from ptcore.experiments.diagnosis import diagnose_steps
 from ptcore.experiments.own_ladder import parse_ladder
 from ptcore.experiments.race import race, summary
 from ptcore.experiments.target import Target
 from ptcore.problems.formats.reader import parse
+from ptcore.tables import json_text
 from tests import truth
 from tests.schedules.test_methods import awkward_problems
 
@@ -31,11 +32,11 @@ QUICK = Plan(
 )
 def test_a_comparison_names_its_target_and_exports(name, size, kind):
     problem = ptcore.generate(name, size)
-    snapshots = list(compare(problem, QUICK))
+    snapshots = list(compare_steps(prepare(problem, QUICK)))
     done = snapshots[-1]
     assert np.all(np.diff([each.progress for each in snapshots]) >= 0) and done.progress == pytest.approx(1)
     assert done.race.target.kind == kind
-    record = json.loads(exports.comparison_json(problem, QUICK, done))
+    record = json.loads(exports.comparison_json(done))
     assert record["format"] == 1 and len(record["time_to_solution"]) == 8
     assert len(exports.race_csv(done.race).splitlines()) == 9
 
@@ -69,18 +70,18 @@ def test_the_race_starts_again_when_the_target_is_beaten():
 @pytest.mark.parametrize("case", awkward_problems())
 def test_awkward_problems_are_diagnosed(case):
     problem = ptcore.Problem(*awkward_problems()[case])
-    diagnosis = last(diagnose(problem, 1, (1e-3, 1.0)))
+    diagnosis = last(diagnose_steps(problem, 1, (1e-3, 1.0)))
     assert problem.energy(diagnosis.best_spins) == pytest.approx(
         truth.all_energies(problem.J, problem.h).min(), rel=1e-13
     )
-    assert len(json.loads(exports.diagnosis_json(problem, diagnosis))["yours"]["findings"]) == 8
+    assert len(json.loads(exports.diagnosis_json(diagnosis))["yours"]["findings"]) == 8
 
 
 def test_what_is_taken_away_runs_and_stays_text(tmp_path):
     name, text = "<img src=x>'s.csv", "=1+1,<script>x</script>,1\n@a,=1+1,2\n-3,@a,1\n-b,@a,1\n"
     (tmp_path / name).write_text(text)
     problem = parse(text.encode(), "maxcut", name)
-    diagnosis = last(diagnose(problem, 1))
+    diagnosis = last(diagnose_steps(problem, 1))
     ran = subprocess.check_output(
         [sys.executable, "-c", exports.python_script(problem, diagnosis.ladder)], cwd=tmp_path, text=True
     )
@@ -88,7 +89,7 @@ def test_what_is_taken_away_runs_and_stays_text(tmp_path):
     assert ran == subprocess.check_output([sys.executable, "-c", pasted], text=True) == "objective: 5.0\n"
     cells = [row[0] for row in csv.reader(io.StringIO(exports.solution_csv(problem, diagnosis.best_spins)))]
     assert cells == ["variable", "'=1+1", "<script>x</script>", "'@a", "-3", "'-b"]
-    html = report(problem, diagnosis)
+    html = report(diagnosis)
     assert "<img src=x>" not in html and "<script>x" not in html and "&lt;script&gt;x" in html
 
 
@@ -112,7 +113,7 @@ def test_exported_ladders_are_read_back():
     ladder = ptcore.tune(ptcore.generate("wishart", 8), "geometric")
     for text in (
         exports.ladders_csv({"geometric": ladder}),
-        exports.json_text(exports.ladder_record(ladder)),
+        json_text(exports.ladder_record(ladder)),
     ):
         assert parse_ladder(text) == tuple(ladder.temperatures)
 

@@ -1,0 +1,101 @@
+"""The controls that set up a comparison."""
+
+import streamlit as st
+
+from ptcore.engine.simulation import SWAP_SCHEMES
+from ptcore.errors import InputError
+from ptcore.experiments.comparison import (
+    EFFORTS,
+    Comparison,
+    Plan,
+    prepare,
+)
+from ptcore.problems.problem import Problem
+from ptcore.schedules.ladder import DENSITIES, Options, Request
+from ptcore.schedules.registry import METHODS, TUNING_SWEEPS, default_span
+from ptcore.text import rounded
+from ptcore.ui import problem_picker, settings
+from ptcore.ui.settings import FILE, bound
+
+
+def _range_controls(problem: Problem | None) -> tuple[float | None, float | None, int | None]:
+    with st.spinner("Estimating a range"):
+        span = default_span(problem) if problem else None
+    hints = [rounded(span.t_min), rounded(span.t_max), str(span.replicas)] if span else [""] * 3
+    left, right = st.columns(2)
+    note = (
+        "Left empty: the paper's Table 1 for its classes, and a pilot run's estimate otherwise. auto "
+        "chooses whatever is left empty."
+    )
+    return (
+        left.number_input("Lowest T", value=None, format="%g", placeholder=hints[0], **bound("t_min")),
+        right.number_input("Highest T", value=None, format="%g", placeholder=hints[1], **bound("t_max")),
+        st.number_input("Replicas M", value=None, placeholder=hints[2], help=note, **bound("replicas")),
+    )
+
+
+def _method_controls() -> None:
+    aims = "\n\n".join(f"**{name}**: {method.aim}" for name, method in METHODS.items())
+    st.pills("Methods", list(METHODS), selection_mode="multi", help=aims, **bound("methods"))
+    hint = "paper: 100,000 sweeps of tuning for each method. quick: a fifth of that, and a shorter race."
+    if (
+        st.segmented_control("Effort", settings.EFFORTS, required=True, help=hint, **bound("effort"))
+        == "custom"
+    ):
+        st.number_input("Sweeps of tuning", step=10_000, **bound("sweeps"))
+        st.number_input("Seconds of racing for each method", step=1.0, **bound("race"))
+    with st.expander("Advanced"):
+        hint = (
+            "sequential: every pair in turn. alternating: even pairs, then odd ones. By default only "
+            "barrier and auto alternate."
+        )
+        st.selectbox("Swap scheme", ["default", *SWAP_SCHEMES], help=hint, **bound("swaps"))
+        hint = (
+            r"The paper derives $\eta \propto \sqrt{\Delta f} / \Delta T$ but prints $\sqrt{\Delta f / "
+            r"\Delta T}$."
+        )
+        st.selectbox("Feedback: form of step 5", DENSITIES, help=hint, **bound("density"))
+        st.number_input("Feedback: runs pooled in each iteration", **bound("pooled"))
+        st.toggle("Slow the tuning down to watch it", **bound("slow"))
+
+
+def _plan(request: Request) -> Plan:
+    get = settings.get
+    if not get("methods"):
+        raise InputError("Choose at least one method.")
+    effort, race = EFFORTS.get(get("effort"), (get("sweeps") / TUNING_SWEEPS, get("race")))
+    swaps = None if get("swaps") == "default" else get("swaps")
+    options = Options(
+        effort, start=get("start"), swaps=swaps, density=get("density"), pooled_runs=get("pooled")
+    )
+    return Plan.scaled(get("methods"), request, options, race, get("seed"))
+
+
+def sidebar() -> Comparison:
+    problem, fault = None, None
+    with st.sidebar:
+        try:
+            if problem_picker.class_choice() == FILE:
+                problem_picker.seed_choice()
+                problem = problem_picker.own_problem(problem_picker.file_controls())
+            else:
+                problem = problem_picker.generated_problem()
+        except InputError as error:
+            fault = error  # the other controls must still be drawn
+        ends = _range_controls(problem)
+        _method_controls()
+    if problem is None:
+        raise fault or AssertionError
+    return prepare(problem, _plan(Request(*ends)))
+
+
+def unit_choice() -> str:
+    hint = (
+        "Seconds are one core's CPU time. Flips ignore that cold replicas, or those sharing a vector, cost "
+        "less."
+    )
+    return str(
+        st.segmented_control(
+            "Measure cost in", ("seconds", "flips"), required=True, help=hint, **bound("unit")
+        )
+    )

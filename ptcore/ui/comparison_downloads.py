@@ -1,0 +1,26 @@
+"""The files that a visitor can take away from a comparison."""
+
+from collections.abc import Callable
+
+from ptcore.experiments import exports
+from ptcore.problems.formats.writer import problem_text
+from ptcore.ui.comparing import Shown
+from ptcore.ui.widgets import downloads
+
+
+def take_away(shown: Shown) -> None:
+    if shown.active:
+        return
+    comparison, race = shown.comparison, shown.comparison.race
+    files: dict[str, tuple[str, Callable[[], str | bytes]]] = {
+        "Ladders (CSV)": ("ladders.csv", lambda: exports.ladders_csv(comparison.ladders))
+    }
+    if race:
+        files["Results (CSV)"] = "time-to-solution.csv", lambda: exports.race_csv(race)
+    files["Ladders and results (JSON)"] = (
+        "comparison.json",
+        lambda: exports.comparison_json(comparison),
+    )
+    if comparison.problem.origin:
+        files["The instance"] = "instance.txt", lambda: problem_text(comparison.problem)
+    downloads(files)
