@@ -1,7 +1,8 @@
 """The one error a user's mistake raises, and the checks that many entry points share."""
 
+import math
 from collections.abc import Collection
-from numbers import Integral
+from numbers import Integral, Real
 
 
 class InputError(ValueError):
@@ -26,6 +27,17 @@ def one_of(name: str, value: object, choices: Collection[str]) -> str:
 
 def valid_seed(seed: object) -> int:
     return whole_number("The seed", seed, 0, 2**64 - 1)
+
+
+def valid_seconds(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise InputError(f"{name} must be a positive number of seconds, not {excerpt(value)}.")
+    return float(value)
+
+
+def check_target(target: object, what: str) -> None:
+    if target is not None and (not isinstance(target, Real) or math.isnan(target)):
+        raise InputError(f"target must be {what} or None, not {excerpt(target)}.")
 
 
 def check_format(what: str, version: object, newest: int) -> None:

@@ -1,17 +1,27 @@
-"""Results as CSV and JSON. Each carries its format's version."""
+"""Results as DataFrames, and as CSV and JSON, which carry their format's version."""
 
 import csv
 import io
 import json
 import math
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ptcore.version import __version__
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 FORMAT = 1
+
+
+def frame(content: Mapping[str, Any] | Sequence[Mapping[str, Any]]) -> "DataFrame":
+    """From columns, or from rows. pandas is slow to load, so that waits for the first table."""
+    import pandas as pd
+
+    return pd.DataFrame(content)
 
 
 def _as_text(cell: object) -> object:

@@ -1,6 +1,9 @@
 """Numbers and durations as text."""
 
 import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
 
 _TIME_UNITS = (
     (2 * 86400, 86400, "days"),
@@ -26,3 +29,26 @@ def duration(seconds: float, digits: int = 2) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(values: Iterable[float]) -> str:
+    """To be copied: five digits, or as many more as keep the values apart."""
+    exact = list(values)
+    for digits in range(5, 18):
+        texts = [f"{value:.{digits}g}" for value in exact]
+        if len(set(texts)) == len(set(exact)):
+            break
+    return ", ".join(texts)
+
+
+def extent(temperatures: Sequence[float] | np.ndarray) -> str:
+    if len(temperatures) < 2:
+        return f"T = {rounded(temperatures[0])}" if len(temperatures) else "no temperatures yet"
+    return (
+        f"{len(temperatures):,} temperatures from {rounded(temperatures[0])} to {rounded(temperatures[-1])}"
+    )
+
+
+def printable(text: str) -> str:
+    """One line, with nothing in it that a terminal would obey."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)

@@ -28,18 +28,19 @@ def _by_model(name: str) -> Any:
     return placeholder
 
 
-_sweep, _scramble, _read_spins = _by_model("sweep"), _by_model("scramble"), _by_model("read_spins")
+_sweep, _scramble, _recount = _by_model("sweep"), _by_model("scramble"), _by_model("recount")
+_read_spins, _write_spins = _by_model("read_spins"), _by_model("write_spins")
 
 
 @step
-def _swap(replicas: Replicas, rungs: Rungs, tally: Tally) -> None:
+def _swap(replicas: Replicas, rungs: Rungs, tally: Tally, rounds: int) -> None:
     count, last_stream = len(rungs.replica), len(replicas.streams) - 1
     stream = open_stream(replicas.streams, last_stream)
     for at in range(0, count, 16):
         drawn, stream = draw_bits(stream)
         store(rungs.draws, at, exponential(drawn, 0.0))
     close_stream(replicas.streams, last_stream, stream)
-    slot, stride = (tally.counters[st.STEPS] & 1, 2) if rungs.alternating else (0, 1)
+    slot, stride = (rounds & 1, 2) if rungs.alternating else (0, 1)
     while slot < count - 1:
         here, above = np.uint64(slot), np.uint64(slot + 1)
         cold, hot = rungs.replica[here], rungs.replica[above]
@@ -63,6 +64,14 @@ def _mark_ends(rungs: Rungs, tally: Tally) -> None:
 
 
 @step
+def _keep_if_best(model: Any, replicas: Replicas, tally: Tally, replica: int, when: int) -> None:
+    energy = replicas.energy[np.uint64(replica)]
+    if energy < tally.counters[st.BEST_ENERGY]:
+        tally.counters[st.BEST_ENERGY], tally.counters[st.BEST_STEP] = energy, when
+        _read_spins(model, replicas, replica, tally.best_spins)
+
+
+@step
 def _record_sweep(model: Any, replicas: Replicas, rungs: Rungs, tally: Tally) -> None:
     sums, counters = tally.sums, tally.counters
     for slot in range(len(rungs.replica)):
@@ -75,9 +84,7 @@ def _record_sweep(model: Any, replicas: Replicas, rungs: Rungs, tally: Tally) ->
         sums[st.SQUARES, slot] += excess * excess
         sums[st.FLIPS, slot] += replicas.flips[replica]
         counters[st.ACCEPTED] += replicas.flips[replica]
-        if energy < counters[st.BEST_ENERGY]:
-            counters[st.BEST_ENERGY], counters[st.BEST_STEP] = energy, counters[st.STEPS] + 1
-            _read_spins(model, replicas, np.int64(replica), tally.best_spins)
+        _keep_if_best(model, replicas, tally, np.int64(replica), counters[st.STEPS] + 1)
 
 
 @step
@@ -106,7 +113,9 @@ def advance(
         if not swept:
             _sweep(model, replicas, rungs, 0, len(replicas.streams) - 1)
         _record_sweep(model, replicas, rungs, tally)
-        _swap(replicas, rungs, tally)
+        rounds, since = divmod(counters[st.STEPS], rungs.sweeps_per_swap)
+        if since == rungs.sweeps_per_swap - 1:
+            _swap(replicas, rungs, tally, rounds)
         _mark_ends(rungs, tally)
         _settle(replicas, rungs, tally)
         counters[st.STEPS] += 1
@@ -120,6 +129,7 @@ def restart(model: Any, replicas: Replicas, rungs: Rungs, tally: Tally, seed: np
     """Begins an independent run from random spins, reusing the arrays."""
     seed_streams(replicas.streams, seed)
     _scramble(model, replicas)
+    _recount(model, replicas)
     for slot in range(len(rungs.replica)):
         rungs.replica[slot], rungs.heading[slot] = slot, st.NEW
     _settle(replicas, rungs, tally)
@@ -129,6 +139,16 @@ def restart(model: Any, replicas: Replicas, rungs: Rungs, tally: Tally, seed: np
     for counter in range(st.COUNTERS):
         tally.counters[counter] = 0
     tally.counters[st.BEST_ENERGY] = 2**62
+
+
+@kernel
+def start_from(model: Any, replicas: Replicas, rungs: Rungs, tally: Tally, states: np.ndarray) -> None:
+    """After `restart`, puts one state, or one for each slot, in place of the random ones."""
+    for slot in range(len(rungs.replica)):
+        _write_spins(model, replicas, slot, states[slot % len(states)])
+    _recount(model, replicas)
+    for slot in range(len(rungs.replica)):
+        _keep_if_best(model, replicas, tally, slot, 0)
 
 
 @kernel

@@ -1,9 +1,15 @@
 """What a simulation reports."""
 
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+from ptcore.tables import frame
+from ptcore.text import counted, extent
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class Frozen:
@@ -47,6 +53,22 @@ class Run(Frozen):
     def specific_heat(self) -> np.ndarray:
         """Per spin: var(E) / (N T²)."""
         return self.energy_variance / self.temperatures / self.temperatures / len(self.best_spins)
+
+    def table(self) -> "DataFrame":
+        """A row for each temperature. The swap rate is that with the next one up."""
+        names = ("mean_energy", "energy_variance", "specific_heat", "flip_acceptance", "flow")
+        columns = {"temperature": self.temperatures} | {name: getattr(self, name) for name in names}
+        return frame(columns | {"swap_acceptance": np.append(self.swap_acceptance, np.nan)})
+
+    def __repr__(self) -> str:
+        lines = [
+            f"A run of {counted(self.sweeps, 'sweep')} at {extent(self.temperatures)}.",
+            f"Lowest energy: {self.best_energy:.10g}, first seen at sweep {self.best_sweep:,}.",
+        ]
+        if len(rates := self.swap_acceptance) and np.isfinite(rates).all():
+            trips = counted(self.round_trips, "round trip")
+            lines.append(f"Swap rates: {rates.min():.0%} to {rates.max():.0%}; {trips}.")
+        return "\n".join(lines)
 
 
 @dataclass(frozen=True, eq=False)

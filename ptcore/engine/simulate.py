@@ -1,15 +1,16 @@
 """One run from start to end, as `ptcore.simulate`."""
 
-import math
-from numbers import Real
+from collections.abc import Iterator
 
 from numpy.typing import ArrayLike
 
 from ptcore.engine.results import Run
 from ptcore.engine.simulation import Simulation
-from ptcore.errors import InputError, excerpt, whole_number
+from ptcore.errors import check_target, whole_number
 from ptcore.problems.limits import MAX_SWEEPS
-from ptcore.problems.problem import Problem
+from ptcore.problems.problem import Problem, checked_problem
+from ptcore.problems.states import States
+from ptcore.progress import watch
 
 
 def simulate(
@@ -22,25 +23,39 @@ def simulate(
     *,
     swaps: str = "sequential",
     warmup: int = 0,
+    initial: States | None = None,
+    sweeps_per_swap: int = 1,
+    progress: bool = True,
 ) -> Run:
-    """Runs parallel tempering from random spins.
+    """Runs parallel tempering.
 
     temperatures: strictly ascending. A single one gives plain Metropolis.
     threads: share each sweep, if a step takes a millisecond or more. The result is the same.
     target: stop once this energy is reached.
     swaps: "sequential", one pass over all neighbours a step; or "alternating" even and odd pairs.
     warmup: how many of the first sweeps to leave out of the statistics.
+    initial: the state that every replica starts from, or one for each temperature; else they are random. It
+        counts as seen at sweep 0.
+    sweeps_per_swap: the sweeps between rounds of swaps. `sweeps` stays the total.
+    progress: whether a long call shows a bar, in a terminal or a notebook.
 
     Each sweep passes over a random 1/32 of the spins, which makes the chain ergodic for every problem.
     """
     sweeps = whole_number("sweeps", sweeps, 1, MAX_SWEEPS)
     warmup = whole_number("warmup", warmup, 0, sweeps - 1)
     threads = whole_number("threads", threads, 1, 4096)
-    if target is not None and (not isinstance(target, Real) or math.isnan(target)):
-        raise InputError(f"target must be an energy or None, not {excerpt(target)}.")
-    simulation = Simulation(problem, temperatures, seed, swaps)
-    for steps in (warmup, sweeps - warmup):
-        if not simulation.reached(target):
-            simulation.clear_statistics()
-            sum(simulation.chunks(steps, target, threads))  # in chunks, so that Ctrl-C is heard
+    check_target(target, "an energy")
+    simulation = Simulation(
+        checked_problem(problem), temperatures, seed, swaps, initial=initial, sweeps_per_swap=sweeps_per_swap
+    )
+
+    def chunks() -> Iterator[int]:
+        """Short ones, so that Ctrl-C is heard."""
+        yield 0
+        for steps in (warmup, sweeps - warmup):
+            if not simulation.reached(target):
+                simulation.clear_statistics()
+                yield from simulation.chunks(steps, target, threads)
+
+    watch(chunks(), "Simulating", progress, lambda _: simulation.sweeps / sweeps)
     return simulation.result()

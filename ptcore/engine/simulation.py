@@ -13,9 +13,10 @@ from ptcore.engine.model import Model, model_of
 from ptcore.engine.pool import run_together
 from ptcore.engine.random import OFFERED
 from ptcore.engine.results import Cost, Run, Trace
-from ptcore.errors import InputError, one_of, valid_seed
-from ptcore.problems.limits import check_replicas
+from ptcore.errors import InputError, one_of, valid_seed, whole_number
+from ptcore.problems.limits import MAX_SWEEPS, check_replicas
 from ptcore.problems.problem import Problem
+from ptcore.problems.states import States, initial_spins
 
 SWAP_SCHEMES = ("sequential", "alternating")
 CHUNK_SECONDS = 0.03
@@ -45,7 +46,7 @@ def spawn_seed(seed: int, *path: int | str) -> int:
 
 
 class Simulation:
-    """Parallel tempering that advances in steps: a sweep of every replica, then swaps.
+    """Parallel tempering that advances in steps: a sweep of every replica, then any swaps that are due.
 
     All of its state, the generator's included, is its own, so a seed gives one result however the steps
     are grouped and whichever threads take them.
@@ -58,6 +59,9 @@ class Simulation:
         seed: int = 1,
         swaps: str = "sequential",
         model: Model | None = None,
+        *,
+        initial: States | None = None,
+        sweeps_per_swap: int = 1,
     ) -> None:
         values = checked_temperatures(temperatures)
         count = len(values)
@@ -72,6 +76,7 @@ class Simulation:
             heading=np.zeros(count, np.int32),
             draws=np.empty(count + 16, np.float32),
             alternating=one_of("swap scheme", swaps, SWAP_SCHEMES) == "alternating",
+            sweeps_per_swap=whole_number("sweeps_per_swap", sweeps_per_swap, 1, MAX_SWEEPS),
         )
         self._tally = st.Tally(
             np.zeros((st.ROWS, count)), np.zeros(st.COUNTERS, np.int64), np.ones(problem.size, np.int8)
@@ -79,11 +84,14 @@ class Simulation:
         self._state = (self.model.arrays, self._replicas, self._rungs, self._tally)
         self.set_temperatures(values)
         self.restart(valid_seed(seed))
+        if initial is not None:
+            driver.start_from(*self._state, initial_spins(problem, initial, count))
+            self._exact = (0, problem.energy(self._tally.best_spins))
         driver.advance(*self._state, 0, _NEVER, False)  # compiles now, outside every timing
         self.seconds = 0.0
 
     def restart(self, seed: int) -> None:
-        """Begins an independent run on the same ladder. `seconds` starts again, with the set-up's."""
+        """Begins an independent run from random spins. `seconds` starts again, with the set-up's."""
         self._exact = (0, math.inf)
         began = time.thread_time()
         driver.restart(*self._state, np.uint64(seed))

@@ -27,6 +27,7 @@ class Rungs(NamedTuple):
     heading: np.ndarray  # for each replica: NEW, UP, DOWN or RETURNING
     draws: np.ndarray  # scratch for the swaps' random numbers
     alternating: bool
+    sweeps_per_swap: int
 
 
 class Tally(NamedTuple):

@@ -52,7 +52,7 @@ class Problem:
 
     def energy(self, spins: ArrayLike) -> Any:
         """H in float64: a float for one state of ±1, an array for a stack of states."""
-        s = _real("spins", spins)
+        s = real_array("spins", spins)
         if s.ndim not in (1, 2) or s.shape[-1] != self.size or np.any(np.abs(s) != 1):
             raise InputError(f"spins must hold {self.size} values, each +1 or -1.")
         # einsum keeps BLAS, and its threads, out of the workers.
@@ -95,7 +95,7 @@ class Problem:
         return self.J.data if sparse.issparse(self.J) else self.J
 
 
-def _real(name: str, values: Any) -> np.ndarray:
+def real_array(name: str, values: Any) -> np.ndarray:
     try:
         array = None if np.iscomplexobj(values) else np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError):
@@ -110,7 +110,7 @@ def _real(name: str, values: Any) -> np.ndarray:
 
 def _couplings(J: Any) -> Any:
     if not hasattr(J, "shape"):
-        J = _real("J", J)
+        J = real_array("J", J)
     if len(J.shape) != 2 or J.shape[0] != J.shape[1] or J.shape[0] == 0:
         raise InputError(f"J must be a square matrix of at least one spin, not of shape {J.shape}.")
     if sparse.issparse(J):
@@ -118,10 +118,10 @@ def _couplings(J: Any) -> Any:
         J = sparse.csr_array(J, copy=True)
         J.sum_duplicates()
         J.eliminate_zeros()
-        J.data = _real("J", J.data)
+        J.data = real_array("J", J.data)
     else:
         check_size(J.shape[0], dense=True)
-        J = _real("J", J)
+        J = real_array("J", J)
     mismatch = abs(J - J.T)
     if mismatch.max() > 1e-12 * abs(J).max():
         i, j = divmod(int(mismatch.argmax()), J.shape[0])
@@ -133,7 +133,14 @@ def _couplings(J: Any) -> Any:
 
 
 def _fields(h: ArrayLike | None, size: int) -> np.ndarray:
-    fields = _real("h", np.zeros(size) if h is None else h)
+    fields = real_array("h", np.zeros(size) if h is None else h)
     if fields.shape != (size,):
         raise InputError(f"h must hold one field for each of the {size} spins, not shape {fields.shape}.")
     return fields
+
+
+def checked_problem(problem: object) -> Problem:
+    if not isinstance(problem, Problem):
+        given = type(problem).__name__
+        raise InputError(f"problem must be a Problem, not {given}; make one with read, generate or Problem.")
+    return problem

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from numbers import Real
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +11,11 @@ from ptcore.engine.results import Cost, Frozen, Run
 from ptcore.engine.simulation import SWAP_SCHEMES
 from ptcore.errors import InputError, excerpt, one_of, whole_number
 from ptcore.problems.limits import MAX_REPLICAS
+from ptcore.tables import frame
+from ptcore.text import extent, listed
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 STARTS = ("geometric", "uniform")
 DENSITIES = ("derived", "printed")
@@ -130,14 +136,22 @@ class Ladder(Frozen):
     method: str
     temperatures: np.ndarray  # empty while `auto` is still surveying
     swaps: str = "sequential"  # the scheme it was made for
-    history: tuple[Iteration, ...] = field(default=(), repr=False)
+    history: tuple[Iteration, ...] = ()
     cost: Cost = field(default_factory=Cost)
     best_energy: float = math.inf  # the lowest seen while tuning
-    best_spins: np.ndarray = field(default_factory=lambda: np.empty(0, np.int8), repr=False)
+    best_spins: np.ndarray = field(default_factory=lambda: np.empty(0, np.int8))
     progress: float = 1.0
     notes: tuple[str, ...] = ()
     barrier: float | None = None  # Λ, from the barrier method
-    candidates: tuple[Candidate, ...] = field(default=(), repr=False)
+    candidates: tuple[Candidate, ...] = ()
+
+    def table(self) -> "DataFrame":
+        """A row for each temperature."""
+        return frame({"temperature": self.temperatures, "beta": 1 / self.temperatures})
+
+    def __repr__(self) -> str:
+        title = f"The {self.method} ladder: {extent(self.temperatures)}, for {self.swaps} swaps."
+        return "\n".join([title, listed(self.temperatures), *self.notes])
 
 
 def ideal_flow(replicas: int) -> np.ndarray:

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from ptcore.engine.pool import last, outcome
+from ptcore.engine.pool import outcome
 from ptcore.errors import one_of, valid_seed
 from ptcore.problems.classes import DEFAULT_ALPHA, table_settings
 from ptcore.problems.limits import check_replicas
-from ptcore.problems.problem import Problem
+from ptcore.problems.problem import Problem, checked_problem
+from ptcore.progress import watch
 from ptcore.schedules.acceptance import acceptance
 from ptcore.schedules.auto import auto
 from ptcore.schedules.barrier import barrier
@@ -84,10 +85,14 @@ def tune(
     seed: int = 1,
     *,
     options: Options | None = None,
+    progress: bool = True,
 ) -> Ladder:
     """Sets the temperatures with one of the methods.
 
     What is left out of the range and the count comes from Table 1 for a generated problem and from a pilot
     run for any other; "auto" chooses it.
     """
-    return last(snapshots(problem, method, Request(t_min, t_max, replicas), options or Options(), seed))
+    steps = snapshots(
+        checked_problem(problem), method, Request(t_min, t_max, replicas), options or Options(), seed
+    )
+    return watch(steps, "Tuning", progress)

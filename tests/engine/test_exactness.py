@@ -69,6 +69,16 @@ def test_energy_specific_heat_and_swaps(case, dense, swaps):
     assert runs[-1].best_energy == pytest.approx(energies.min(), rel=1e-7)
 
 
+@pytest.mark.parametrize("swaps", ["sequential", "alternating"])
+def test_rarer_swaps_and_a_given_start_leave_the_equilibrium_alone(swaps):
+    problem = ptcore.Problem(GAUSSIAN, FIELDS)
+    runs = batches(Simulation(problem, LADDER, 1, swaps, initial=np.ones(9), sweeps_per_swap=4))
+    energies = truth.all_energies(GAUSSIAN, FIELDS)
+    assert_agrees([run.mean_energy for run in runs], truth.moments(energies, LADDER)[0])
+    rates = [truth.swap_rate(energies, *pair) for pair in pairwise(LADDER)]
+    assert_agrees([run.swap_acceptance for run in runs], rates)
+
+
 @pytest.mark.parametrize("dense", [False, True])
 @pytest.mark.parametrize("case", ["ring", "lattice", "whole numbers", "gaussian"])
 def test_a_single_chain_is_ergodic_and_accepts_as_metropolis_does(case, dense):

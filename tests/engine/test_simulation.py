@@ -117,8 +117,50 @@ def test_memory_is_linear_in_a_sparse_problem_and_flat_in_sweeps():
         ({"seed": -1}, "seed"),
         ({"swaps": "random"}, "swap scheme"),
         ({"target": "low"}, "target"),
+        ({"sweeps_per_swap": 0}, "sweeps_per_swap"),
+        ({"initial": np.ones(7)}, "initial must hold 8 values"),
+        ({"initial": np.ones((3, 8))}, "each of the 2 temperatures"),
+        ({"initial": np.zeros(8)}, "initial must hold only"),
+        ({"initial": "up"}, "initial must be an array"),
+        ({"initial": {0: 1}}, "no value for the variable '1'"),
+        ({"initial": dict.fromkeys(range(9), 1)}, "'8', which is not a variable"),
     ],
 )
 def test_impossible_settings_name_their_cause(arguments, cause):
     with pytest.raises(ptcore.InputError, match=cause):
         ptcore.simulate(ptcore.generate("wishart", 8), **{"temperatures": [1, 2]} | arguments)
+
+
+@pytest.mark.parametrize(("name", "size"), KINDS)
+def test_each_temperature_starts_from_the_state_it_was_given(name, size):
+    problem = ptcore.generate(name, size)
+    states = np.random.default_rng(0).choice([-1, 1], (len(LADDER), size))
+    simulation = Simulation(problem, LADDER, initial=states)
+    assert np.array_equal([simulation.spins(slot) for slot in range(len(LADDER))], states)
+    assert simulation.energies() == pytest.approx(problem.energy(states), abs=1e-4)
+    assert simulation.best_energy == pytest.approx(problem.energy(states).min())
+    simulation.advance(20)  # wrong cached fields would show now
+    now = [problem.energy(simulation.spins(slot)) for slot in range(len(LADDER))]
+    assert simulation.energies() == pytest.approx(now, abs=1e-4)
+
+
+def test_the_start_counts_as_seen():
+    problem = ptcore.generate("wishart", 40)
+    ground = ptcore.simulate(
+        problem, np.geomspace(0.1, 1, 12), 10**6, target=problem.ground_energy
+    ).best_spins
+    melted = ptcore.simulate(problem, [5.0], 500, initial=ground)
+    assert melted.mean_energy[0] > problem.ground_energy / 2
+    assert (melted.best_sweep, melted.best_energy) == (0, pytest.approx(problem.ground_energy))
+    frozen = ptcore.simulate(problem, [1e-3, 2e-3], 10, initial=problem.solution(ground))
+    assert frozen.mean_energy == pytest.approx([problem.ground_energy] * 2)
+    there = ptcore.simulate(problem, [1.0, 2.0], initial=ground, target=problem.ground_energy)
+    assert there.sweeps == 0 and "nan" not in repr(there)
+
+
+@pytest.mark.parametrize("every", [1, 2, 5])
+def test_swaps_wait_for_their_sweep_and_still_alternate(every):
+    free = ptcore.Problem(np.zeros((2, 2)))  # every swap is taken
+    simulation = Simulation(free, [1, 2, 3], swaps="alternating", sweeps_per_swap=every)
+    rounds = [[0, 1, 2], [1, 0, 2], [2, 0, 1], [2, 1, 0]]
+    assert simulation.trace(3 * every).slot.tolist() == [rounds[k // every] for k in range(1, 3 * every + 1)]

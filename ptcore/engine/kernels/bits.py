@@ -113,6 +113,19 @@ def scramble(model: Layout, replicas: Replicas) -> None:
             bits, stream = draw_bits(stream)
             store(spins, index * LANES, bits)
         close_stream(replicas.streams, group, stream)
+
+
+def write_spins(model: Layout, replicas: Replicas, replica: int, state: np.ndarray) -> None:
+    spins, lane = replicas.spins[replica // LANES], replica % LANES
+    for word in range(len(spins)):
+        spins[word, lane] = 0
+    for site in range(len(state)):
+        spins[site // WORD, lane] |= np.uint32((state[site] < 0) << (site % WORD))
+
+
+def recount(model: Layout, replicas: Replicas) -> None:
+    for group in range(len(replicas.spins)):
+        spins = replicas.spins[group]
         twice = splat(np.int64(0), LANES)
         for site in range(len(model.bias)):
             word = load(spins, site // WORD * LANES, LANES)

@@ -205,17 +205,30 @@ def _energy(model: Layout, replicas: Replicas, replica: int) -> int:
 
 
 def scramble(model: Layout, replicas: Replicas) -> None:
-    """Starts from all up, and flips a random half."""
+    for block in range(len(model.present)):
+        for replica in range(len(replicas.slot)):
+            bits, stream = draw_bits(open_stream(replicas.streams, replica))
+            close_stream(replicas.streams, replica, stream)
+            down = to_bits(view(bits, np.int8) < splat(np.int8(0), BLOCK))
+            replicas.spins[block, replica] = down & model.present[block]
+
+
+def write_spins(model: Layout, replicas: Replicas, replica: int, state: np.ndarray) -> None:
+    for block in range(len(model.present)):
+        replicas.spins[block, replica] = 0
+    for site in range(len(state)):
+        replicas.spins[site // BLOCK, replica] |= np.int64(state[site] < 0) << (site % BLOCK)
+
+
+def recount(model: Layout, replicas: Replicas) -> None:
+    """Starts from all up, and flips the spins that are down."""
     blocks, count = len(model.present), len(replicas.slot)
     for block in range(blocks):
         for replica in range(count):
             store(replicas.work[block, replica], 0, load(model.all_up, block * BLOCK, BLOCK))
     for block in range(blocks):
         for replica in range(count):
-            bits, stream = draw_bits(open_stream(replicas.streams, replica))
-            close_stream(replicas.streams, replica, stream)
-            down = to_bits(view(bits, np.int8) < splat(np.int8(0), BLOCK)) & model.present[block]
-            replicas.spins[block, replica] = replicas.spins[blocks, replica] = down
+            replicas.spins[blocks, replica] = replicas.spins[block, replica]
         for other in range(blocks):
             for replica in range(count):
                 _spread(model, replicas, block, other, replica)

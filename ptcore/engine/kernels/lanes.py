@@ -188,6 +188,18 @@ def scramble(model: Layout, replicas: Replicas) -> None:
             bits, stream = draw_bits(stream)
             _put(spins, site, where(view(bits, np.int16) < 0, splat(np.int8(-1), LANES), 1))
         close_stream(replicas.streams, group, stream)
+
+
+def write_spins(model: Layout, replicas: Replicas, replica: int, state: np.ndarray) -> None:
+    spins, lane = replicas.spins[replica // LANES], replica % LANES
+    for site in range(len(state)):
+        spin = state[model.order[site]]
+        spins[2 * site, lane], spins[2 * site + 1, lane] = spin, -spin
+
+
+def recount(model: Layout, replicas: Replicas) -> None:
+    for group in range(len(replicas.spins)):
+        spins = replicas.spins[group]
         twice = splat(np.int64(0), LANES)
         for site in range(len(model.bias)):
             field = cast(_local_field(model, model.weights, spins, np.uint64(site)), np.int64)

@@ -34,7 +34,13 @@ class Kernel(Protocol):
 
     def sweep(self, model: Any, replicas: Replicas, rungs: Rungs, first: int, last: int) -> None: ...
 
-    def scramble(self, model: Any, replicas: Replicas) -> None: ...
+    def scramble(self, model: Any, replicas: Replicas) -> None:
+        """Draws random spins."""
+
+    def write_spins(self, model: Any, replicas: Replicas, replica: int, state: np.ndarray) -> None: ...
+
+    def recount(self, model: Any, replicas: Replicas) -> None:
+        """Works out the energies, and whatever is cached, after either of those."""
 
     def read_spins(self, model: Any, replicas: Replicas, replica: int, out: np.ndarray) -> None: ...
 
