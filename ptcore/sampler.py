@@ -1,6 +1,13 @@
 """A dimod sampler. It needs the `dimod` extra, and is not loaded by `import ptcore`."""
 
+import math
 import secrets
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import timedelta
+from itertools import takewhile
 from typing import Any
 
 import dimod
@@ -9,9 +16,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ptcore.engine.pool import CORES, run_together
-from ptcore.engine.simulate import simulate
-from ptcore.engine.simulation import checked_temperatures, spawn_seed
-from ptcore.errors import valid_seed, whole_number
+from ptcore.engine.simulation import Simulation, checked_temperatures, spawn_seed
+from ptcore.errors import InputError, excerpt, one_of, valid_seconds, valid_seed, whole_number
+from ptcore.problems.limits import MAX_SWEEPS, check_replicas
 from ptcore.problems.problem import Problem
 from ptcore.schedules.auto import affordable_effort
 from ptcore.schedules.ladder import Options
@@ -20,6 +27,99 @@ from ptcore.schedules.registry import tune
 __all__ = ["PTSampler"]
 
 TUNING_SECONDS = 0.2
+TUNING_SHARE = 0.15  # of a time limit
+MOST_READS = 10**6
+KEPT_READS = 1000  # when only the time limits them
+GENERATORS = ("none", "tile", "random")
+
+
+@contextmanager
+def _about(argument: str) -> Iterator[None]:
+    """Names the sampler's own argument in an error from further in."""
+    try:
+        yield
+    except (ValueError, TypeError) as error:
+        raise InputError(f"{argument}: {error}") from None
+
+
+def _in_order(bqm: Any) -> Any:
+    """A copy with sorted variables, where they can be, so that even its sums are taken in one order."""
+    labels = list(bqm.variables)
+    with suppress(TypeError):
+        labels = sorted(labels)
+    linear, quadratic, offset = bqm.to_numpy_vectors(labels, sort_indices=True)
+    return dimod.BQM.from_numpy_vectors(linear, quadratic, offset, bqm.vartype, variable_order=labels)
+
+
+def _problem(bqm: Any) -> Problem:
+    linear, (i, j, biases), _ = bqm.change_vartype("SPIN", inplace=False).to_numpy_vectors(bqm.variables)
+    half = sparse.coo_array((-biases, (i, j)), shape=(len(linear),) * 2)
+    return Problem(half + half.T, -linear)
+
+
+def _starts(bqm: Any, initial_states: Any) -> np.ndarray:
+    """As spins, in the order of the model's variables."""
+    if initial_states is None:
+        return np.empty((0, bqm.num_variables), np.int8)
+    states, labels = dimod.as_samples(initial_states)
+    if odd := set(labels) ^ set(bqm.variables):
+        raise InputError(
+            f"the variable {excerpt(min(odd, key=str))} is not in both the states and the model."
+        )
+    if not (np.isin(states, (-1, 1)).all() or np.isin(states, (0, 1)).all()):
+        raise InputError("the values must be all +1 and -1, or all 0 and 1.")
+    column = {label: at for at, label in enumerate(labels)}
+    return np.where(states[:, [column[label] for label in bqm.variables]] > 0, 1, -1).astype(np.int8)
+
+
+def _count(num_reads: int | None, starts: int, generator: str, timed: bool) -> int | None:
+    """None if only the time limits the reads."""
+    reads = None if num_reads is None else whole_number("num_reads", num_reads, 1, MOST_READS)
+    one_of("initial_states_generator", generator, GENERATORS)
+    if reads is None and (generator == "none" or not timed):
+        reads = max(1, starts)
+    if starts < (needed := {"none": reads or 1, "tile": 1, "random": 0}[generator]):
+        raise InputError(
+            f"initial_states holds {starts:,}, but initial_states_generator={generator!r} needs {needed:,}."
+        )
+    return reads
+
+
+def _reads(
+    problem: Problem,
+    ladder: np.ndarray,
+    sweeps: int,
+    seed: int,
+    starts: np.ndarray,
+    tiled: bool,
+    count: int | None,
+    deadline: float,
+) -> tuple[list[np.ndarray], int]:
+    """The best states of the reads that are kept, in order, and how many reads were made."""
+    waiting, lock = iter(range(count or 2**62)), threading.Lock()
+    kept: list[tuple[float, int, np.ndarray]] = []
+    made, ended = 0, threading.Event()
+
+    def in_time(_: object = None) -> bool:
+        return time.monotonic() < deadline and not ended.is_set()
+
+    def work(_: int) -> None:
+        nonlocal made
+        for k in takewhile(lambda k: k == 0 or in_time(), waiting):
+            start = starts[k % len(starts)] if tiled or k < len(starts) else None
+            run = Simulation(problem, ladder, spawn_seed(seed, k), "alternating", initial=start)
+            sum(takewhile(in_time, run.chunks(sweeps)))
+            with lock:
+                made += 1
+                kept.append((run.best_energy, k, run.best_spins))
+                if count is None and len(kept) > KEPT_READS:
+                    kept.remove(max(kept))
+
+    try:
+        run_together(work, min(count or CORES, CORES), CORES)
+    finally:
+        ended.set()  # after Ctrl-C, the other threads stop too
+    return [spins for _, _, spins in sorted(kept, key=lambda read: read[1])], made
 
 
 class PTSampler(dimod.Sampler):
@@ -27,7 +127,8 @@ class PTSampler(dimod.Sampler):
 
     @property
     def parameters(self) -> dict[str, list[str]]:
-        return {"num_reads": [], "num_sweeps": [], "temperatures": [], "seed": []}
+        names = "num_reads num_sweeps temperatures seed initial_states initial_states_generator time_limit"
+        return {name: [] for name in names.split()}
 
     @property
     def properties(self) -> dict[str, Any]:
@@ -37,33 +138,47 @@ class PTSampler(dimod.Sampler):
         self,
         bqm: Any,
         *,
-        num_reads: int = 1,
+        num_reads: int | None = None,
         num_sweeps: int = 1000,
         temperatures: ArrayLike | None = None,
         seed: int | None = None,
+        initial_states: Any = None,
+        initial_states_generator: str = "random",
+        time_limit: float | timedelta | None = None,
         **unknown: Any,
     ) -> Any:
-        """`temperatures` ascend, in the model's units. Left out, `auto` chooses them; see `info`."""
+        """Samples a binary quadratic model.
+
+        num_reads: by default one for each initial state, or one; with `time_limit`, as many as fit, of which
+            the best 1,000 are returned.
+        temperatures: ascending, in the model's units. Left out, `auto` chooses them; see `info`.
+        initial_states: samples-like, one for each read. All of a read's replicas start from its state.
+        initial_states_generator: for reads beyond those: "random", "tile" to reuse them, or "none" to refuse.
+        time_limit: seconds, tuning included and compiling not. Reads under way are then cut short.
+        """
         self.remove_unknown_kwargs(**unknown)
-        reads = whole_number("num_reads", num_reads, 1, 10**6)
+        sweeps = whole_number("num_sweeps", num_sweeps, 1, MAX_SWEEPS)
         root = secrets.randbits(63) if seed is None else valid_seed(seed)
-        labels = list(bqm.variables)
-        spins, info = np.ones((reads, len(labels)), np.int8), {}
-        if labels:
-            linear, (i, j, biases), _ = bqm.change_vartype("SPIN", inplace=False).to_numpy_vectors(labels)
-            half = sparse.coo_array((-np.asarray(biases, float), (i, j)), shape=(len(labels),) * 2)
-            problem = Problem(half + half.T, -np.asarray(linear, float))
+        limit = time_limit.total_seconds() if isinstance(time_limit, timedelta) else time_limit
+        seconds = math.inf if limit is None or limit == math.inf else valid_seconds("time_limit", limit)
+        bqm = _in_order(bqm)
+        with _about("initial_states"):
+            starts = _starts(bqm, initial_states)
+        count = _count(num_reads, len(starts), initial_states_generator, seconds < math.inf)
+        spins, info = np.empty((count or 1, 0), np.int8), {}
+        if bqm.num_variables:
+            with _about("bqm"):
+                problem = _problem(bqm)
+            Simulation(problem, [1.0], initial=starts[0] if len(starts) else None).spins(0)  # compiles
+            deadline = time.monotonic() + seconds
             if temperatures is None:
-                options = Options(effort=affordable_effort(problem, TUNING_SECONDS))
-                temperatures = tune(problem, "auto", seed=root, options=options).temperatures
-            ladder = checked_temperatures(temperatures)
-            info["temperatures"] = ladder.tolist()
-
-            def read(k: int) -> None:
-                spins[k] = simulate(
-                    problem, ladder, num_sweeps, spawn_seed(root, k), swaps="alternating"
-                ).best_spins
-
-            run_together(read, reads, CORES)
+                effort = affordable_effort(problem, min(TUNING_SECONDS, TUNING_SHARE * seconds))
+                temperatures = tune(problem, seed=root, options=Options(effort), progress=False).temperatures
+            with _about("temperatures"):
+                ladder = checked_temperatures(temperatures)
+                check_replicas(len(ladder), problem.size)
+            tiled = initial_states_generator == "tile"
+            best, made = _reads(problem, ladder, sweeps, root, starts, tiled, count, deadline)
+            spins, info = np.array(best), {"temperatures": ladder.tolist(), "num_reads": made}
         values = spins if bqm.vartype is dimod.SPIN else (spins + 1) // 2
-        return dimod.SampleSet.from_samples_bqm((values, labels), bqm, info=info)
+        return dimod.SampleSet.from_samples_bqm((values, list(bqm.variables)), bqm, info=info)
