@@ -38,7 +38,7 @@ def draw(shown: comparing.Shown) -> None:
         elif method != "auto":
             iteration = scrubber(ladder, shown.active)
     if method == "auto" and ladder:
-        own = [ladders.candidates(ladder, critical), ladders.arrivals(ladder)]
+        own = list(ladders.tried(ladder, critical).values())
     else:
         at = iteration if ladder else 0
         own = [ladders.evolution(ladder, at, critical), ladders.measured(ladder, at)]

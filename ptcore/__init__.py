@@ -1,5 +1,8 @@
 """See, learn and decide how to set the temperatures of parallel tempering."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from ptcore.engine.results import Run
 from ptcore.engine.simulate import simulate
 from ptcore.errors import InputError
@@ -11,6 +14,27 @@ from ptcore.schedules.ladder import Ladder, Options
 from ptcore.schedules.registry import tune
 from ptcore.version import __version__
 
+# These need much of SciPy, so each is loaded when it is first used.
+_LATER = {
+    "compare": "experiments.comparison",
+    "diagnose": "experiments.diagnosis",
+    "plot": "charts.plot",
+    "solve": "experiments.solving",
+}
+
+if TYPE_CHECKING:
+    from ptcore.charts.plot import plot
+    from ptcore.experiments.comparison import compare
+    from ptcore.experiments.diagnosis import diagnose
+    from ptcore.experiments.solving import solve
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _LATER:
+            raise AttributeError(f"module 'ptcore' has no attribute {name!r}")
+        return getattr(import_module(f"ptcore.{_LATER[name]}"), name)
+
+
 __all__ = [
     "InputError",
     "Ladder",
@@ -18,9 +42,17 @@ __all__ = [
     "Problem",
     "Run",
     "__version__",
+    "compare",
+    "diagnose",
     "generate",
+    "plot",
     "read",
     "simulate",
+    "solve",
     "tune",
     "write",
 ]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_LATER})

@@ -2,9 +2,10 @@
 
 import argparse
 import os
+import re
 import socket
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any, NoReturn
@@ -12,12 +13,13 @@ from typing import Any, NoReturn
 from tqdm import tqdm
 
 from ptcore.engine.pool import CORES
-from ptcore.errors import InputError, valid_seed, whole_number
+from ptcore.errors import InputError, whole_number
 from ptcore.experiments import exports
-from ptcore.experiments.diagnosis import TITLES, diagnose_steps
+from ptcore.experiments.diagnosis import described, diagnose
 from ptcore.experiments.own_ladder import parse_ladder
-from ptcore.experiments.solving import solve_steps
+from ptcore.experiments.solving import solve
 from ptcore.paths import APP_ROOT
+from ptcore.problems.formats.decoding import read_text
 from ptcore.problems.formats.reader import read
 from ptcore.problems.problem import Problem
 from ptcore.problems.source import KINDS
@@ -27,25 +29,13 @@ from ptcore.studies.exports import study_csv
 from ptcore.studies.store import Store
 from ptcore.studies.workers import DaskWorkers, LocalWorkers
 from ptcore.tables import json_text
+from ptcore.text import printable
 from ptcore.version import __version__
-
-
-def _printable(text: str) -> str:
-    """One line, with nothing in it that a terminal would obey."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
-def _watch(snapshots: Iterator[Any], label: str) -> Any:
-    """The last snapshot. The bar is drawn only on a terminal."""
-    with tqdm(total=100, desc=label, disable=None, leave=False, bar_format="{l_bar}{bar}| {elapsed}") as bar:
-        for snapshot in snapshots:
-            bar.update(int(100 * snapshot.progress) - bar.n)
-    return snapshot
 
 
 def _print_reading(problem: Problem) -> None:
     for name, value in problem.source.reading().items() if problem.source else ():
-        print(f"{name + ':':12}{_printable(value)}")
+        print(f"{name + ':':12}{printable(value)}")
 
 
 def _dashboard(args: argparse.Namespace) -> None:
@@ -63,32 +53,26 @@ def _dashboard(args: argparse.Namespace) -> None:
 
 
 def _solve(args: argparse.Namespace) -> None:
+    initial = exports.read_solution(read_text(args.initial)) if args.initial else None
     problem = read(args.file, args.kind)
-    best = _watch(solve_steps(problem, args.seconds, valid_seed(args.seed)), "Solving")
-    record = exports.solution_record(problem, best.best_spins)
+    best = solve(problem, args.seconds, args.seed, args.threads, args.target, initial, progress=args.progress)
     if args.json:
-        print(
-            json_text(record | {"seconds": best.seconds, "temperatures": best.ladder.temperatures}),
-            end="",
-        )
+        more = {"seconds": best.seconds, "temperatures": best.ladder.temperatures, "proven": best.proven}
+        print(json_text(exports.solution_record(problem, best.best_spins) | more), end="")
         return
     _print_reading(problem)
-    print(
-        f"objective:  {record['objective']:.15g} (the best seen in {best.seconds:.1f} s; not proven optimal)"
-    )
-    print(
-        "solution:  ", _printable(" ".join(f"{label}={value}" for label, value in record["solution"].items()))
-    )
+    print(best)
+    print("solution:  ", printable(" ".join(f"{label}={value}" for label, value in best.solution.items())))
 
 
 def _diagnose(args: argparse.Namespace) -> None:
-    own = parse_ladder(args.ladder) if args.ladder else ()
+    own = parse_ladder(args.ladder) if args.ladder else None
     if args.report and (not args.report.parent.is_dir() or args.report.resolve() == args.file.resolve()):
         raise InputError(
             f"Cannot write the report to {args.report}: its folder is missing, or it is the input file."
         )
     problem = read(args.file, args.kind)
-    diagnosis = _watch(diagnose_steps(problem, valid_seed(args.seed), own), "Diagnosing")
+    diagnosis = diagnose(problem, own, args.seed, progress=args.progress)
     if args.report:
         from ptcore.charts.report import report
 
@@ -97,13 +81,7 @@ def _diagnose(args: argparse.Namespace) -> None:
         print(exports.diagnosis_json(diagnosis), end="")
         return
     _print_reading(problem)
-    print(f"objective:  {problem.objective(diagnosis.best_spins):.15g} (the best seen)")
-    print("\nRecommended temperatures:", ", ".join(f"{t:.5g}" for t in diagnosis.ladder.temperatures))
-    print(*diagnosis.ladder.notes)
-    for name, findings in diagnosis.findings.items():
-        print(f"\nFindings on {TITLES[name]}:")
-        for finding in findings:
-            print(f"  [{finding.status}] {finding.title}. {finding.evidence} {finding.remedy}".rstrip())
+    print(described(diagnosis, in_full=True))
 
 
 def _study_run(args: argparse.Namespace) -> None:
@@ -117,7 +95,7 @@ def _study_run(args: argparse.Namespace) -> None:
         done, total = runner.progress(store)
         workers = DaskWorkers(args.scheduler) if args.scheduler else LocalWorkers()
         cost = cost_in_words(study, None if args.scheduler else CORES, store.done)
-        print(f"{_printable(study.title)}. {cost}", file=sys.stderr)
+        print(f"{printable(study.title)}. {cost}", file=sys.stderr)
         with tqdm(total=total, initial=done, unit="task", smoothing=0, disable=None) as bar:
             for _ in runner.run(store, workers):
                 bar.update(sum(store.done) - bar.n)
@@ -132,6 +110,7 @@ def _study_export(args: argparse.Namespace) -> None:
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         super().__init__(allow_abbrev=False, **options)  # an abbreviation would break when a flag is added
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # or -1e5 and -3,-2 are taken for flags
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see `{self.prog} --help`)")
@@ -159,8 +138,12 @@ def _parser() -> argparse.ArgumentParser:
         each.add_argument("--kind", help=f"what the numbers mean: {', '.join(KINDS)}")
         each.add_argument("--seed", type=int, default=1)
         each.add_argument("--json", action="store_true", help="print JSON")
+        each.add_argument("--no-progress", dest="progress", action="store_false", help="draw no progress bar")
+    solver.add_argument("--seconds", type=float, default=5.0, help="tuning included (default: 5)")
+    solver.add_argument("--threads", type=int, help="default: one for each core")
+    solver.add_argument("--target", type=float, help="stop once the objective is this good")
     solver.add_argument(
-        "--seconds", type=float, default=5.0, help="on all cores, tuning included (default: 5)"
+        "--initial", type=Path, metavar="FILE.json", help="start from an earlier --json answer"
     )
     doctor.add_argument("--report", type=Path, metavar="OUT.html", help="write a self-contained report")
     doctor.add_argument("--ladder", metavar="T,T,...", help="the temperatures you use today, to compare")
@@ -190,7 +173,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as after `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (InputError, OSError) as error:
-        print(f"ptcore: {_printable(str(error))}", file=sys.stderr)
+        print(f"ptcore: {printable(str(error))}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("ptcore: interrupted", file=sys.stderr)

@@ -10,6 +10,7 @@ from scipy.special import betaincinv
 from scipy.stats import binomtest
 
 from ptcore.engine.trials import TRIAL_DTYPE, Trial
+from ptcore.text import duration, rounded
 
 UNITS = ("seconds", "flips")
 TAIL = 0.025  # intervals hold 95%
@@ -37,6 +38,18 @@ class Estimate:
     @classmethod
     def at_least(cls, value: float) -> "Estimate":
         return cls(value, value, math.inf, bound=True)
+
+
+def cost_text(value: float, unit: str) -> str:
+    return duration(value, 3) if unit == "seconds" else f"{rounded(value / 1e6)} million"
+
+
+def estimate_text(estimate: Estimate, unit: str) -> str:
+    if estimate.bound:
+        return f"at least {cost_text(estimate.value, unit)}"
+    return "{} ({} to {})".format(
+        *(cost_text(v, unit) for v in (estimate.value, estimate.low, estimate.high))
+    )
 
 
 def share_estimate(count: int, total: int) -> Estimate:

@@ -28,7 +28,7 @@ def evidence_charts(diagnosis: Diagnosis | None, critical: float | None) -> dict
         "swaps": mixing.swaps(runs, critical),
         "flow": mixing.flow(runs),
         "flips": mixing.flips(runs, critical),
-        "energy": mixing.excess_energy(evidence, critical),
+        "energy": mixing.excess_energy(runs, critical),
         "heat": mixing.specific_heat(evidence, critical),
         "drift": mixing.drift(evidence),
         **{f"histograms {name}": mixing.histograms(name, each) for name, each in evidence.items()},

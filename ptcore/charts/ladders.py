@@ -164,3 +164,8 @@ def arrivals(ladder: Ladder) -> Chart:
         "Longer is better; bars show two standard errors. Slow candidates were dropped early.",
         theme.figure([bars] if work.any() else [], x, y, showlegend=False),
     )
+
+
+def tried(ladder: Ladder, critical: float | None) -> dict[str, Chart]:
+    """What `auto` raced, and how each did."""
+    return {"candidates": candidates(ladder, critical), "arrivals": arrivals(ladder)}

@@ -73,11 +73,16 @@ def flips(runs: Mapping[str, Run], critical: float | None) -> Chart:
     )
 
 
-def specific_heat(evidence: Mapping[str, Evidence], critical: float | None) -> Chart:
-    data = [
-        theme.series(name, each.run.temperatures, each.run.specific_heat, specific_heat_error(each))
-        for name, each in evidence.items()
-    ]
+def _heat(name: str, measured: Evidence | Run) -> theme.Part:
+    if isinstance(measured, Run):  # it has no blocks to take errors from
+        return theme.series(name, measured.temperatures, measured.specific_heat)
+    return theme.series(
+        name, measured.run.temperatures, measured.run.specific_heat, specific_heat_error(measured)
+    )
+
+
+def specific_heat(measured: Mapping[str, Evidence | Run], critical: float | None) -> Chart:
+    data = [_heat(name, each) for name, each in measured.items()]
     return Chart(
         "Specific heat",
         "At a peak the energy changes fastest, so neighbours must sit closer to swap.",
@@ -85,12 +90,9 @@ def specific_heat(evidence: Mapping[str, Evidence], critical: float | None) -> C
     )
 
 
-def excess_energy(evidence: Mapping[str, Evidence], critical: float | None) -> Chart:
-    best = min((each.run.best_energy for each in evidence.values()), default=0)
-    data = [
-        theme.series(name, each.run.temperatures, each.run.mean_energy - best)
-        for name, each in evidence.items()
-    ]
+def excess_energy(runs: Mapping[str, Run], critical: float | None) -> Chart:
+    best = min((run.best_energy for run in runs.values()), default=0)
+    data = [theme.series(name, run.temperatures, run.mean_energy - best) for name, run in runs.items()]
     return Chart(
         "Mean energy above the best seen",
         "The coldest temperature should bring this close to zero.",

@@ -2,23 +2,10 @@
 
 from scipy.special import betaincinv
 
-from ptcore.analysis.tts import FEW_SUCCESSES, TAIL, Estimate, run_lengths
+from ptcore.analysis.tts import FEW_SUCCESSES, TAIL, run_lengths
 from ptcore.charts import theme
 from ptcore.charts.theme import Chart
 from ptcore.experiments.race import Race, Standing
-from ptcore.text import duration, rounded
-
-
-def cost_text(value: float, unit: str) -> str:
-    return duration(value, 3) if unit == "seconds" else f"{rounded(value / 1e6)} million"
-
-
-def estimate_text(estimate: Estimate, unit: str) -> str:
-    if estimate.bound:
-        return f"at least {cost_text(estimate.value, unit)}"
-    return "{} ({} to {})".format(
-        *(cost_text(v, unit) for v in (estimate.value, estimate.low, estimate.high))
-    )
 
 
 def _standings(result: Race | None) -> dict[str, Standing]:

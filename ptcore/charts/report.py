@@ -54,7 +54,7 @@ def report(diagnosis: Diagnosis) -> str:
     problem, ladder = diagnosis.problem, diagnosis.ladder
     critical = critical_temperature(problem)
     charts = evidence_charts(diagnosis, critical)
-    drawn = [*charts.values(), ladders.candidates(ladder, critical), ladders.arrivals(ladder)]
+    drawn = (charts | ladders.tried(ladder, critical)).values()
     solution = islice(problem.solution(diagnosis.best_spins).items(), LISTED_VARIABLES)
     more = f" (the first {LISTED_VARIABLES:,} variables)" if problem.size > LISTED_VARIABLES else ""
     sections = "".join(

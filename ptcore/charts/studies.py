@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ptcore.analysis.tts import share_estimate
+from ptcore.analysis.tts import cost_text, estimate_text, share_estimate
 from ptcore.charts import theme
-from ptcore.charts.race import cost_text, estimate_text
 from ptcore.charts.theme import Chart, Part
 from ptcore.problems.classes import CLASSES
 from ptcore.studies.results import Ensemble, Series

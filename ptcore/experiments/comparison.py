@@ -1,22 +1,30 @@
 """Methods side by side on one instance: each sets its ladder, the ladders are measured, then they race."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ptcore.analysis.evidence import Evidence, gather
+from ptcore.analysis.tts import UNITS, estimate_text
 from ptcore.engine.model import model_of
 from ptcore.engine.pool import CORES, interleave, relay
 from ptcore.engine.results import Run
 from ptcore.engine.simulation import spawn_seed
+from ptcore.errors import InputError, excerpt, one_of, valid_seed
 from ptcore.experiments.own_ladder import YOURS
-from ptcore.experiments.race import STRANDS, Race, race
+from ptcore.experiments.race import STRANDS, Race, race, ranking, summary
 from ptcore.experiments.target import best_known, needs_reference
 from ptcore.problems.limits import check_replicas
-from ptcore.problems.problem import Problem
-from ptcore.schedules.ladder import Iteration, Ladder, Options, Request, Span
+from ptcore.problems.problem import Problem, checked_problem
+from ptcore.progress import watch
+from ptcore.schedules.ladder import Iteration, Ladder, Options, Request, Span, flow_distance
 from ptcore.schedules.registry import METHODS, PAPER_METHODS, TUNING_SWEEPS, resolve_span, snapshots
+from ptcore.tables import frame
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 # Each named effort's share of the paper's sweeps, and its seconds of racing for each method.
 EFFORTS = {"quick": (0.2, 0.6), "paper": (1.0, 2.0)}
@@ -44,9 +52,11 @@ class Plan:
         cls, methods: Collection[str], request: Request, options: Options, race_seconds: float, seed: int
     ) -> "Plan":
         """The measuring and the reference run grow with the effort of the tuning."""
+        if not methods:
+            raise InputError("Choose at least one method.")
         sweeps = options.effort * TUNING_SWEEPS
         chosen = tuple(name for name in METHODS if name in methods)
-        return cls(chosen, request, options, round(sweeps), round(5 * sweeps), race_seconds, seed)
+        return cls(chosen, request, options, round(sweeps), max(1, round(5 * sweeps)), race_seconds, seed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +75,38 @@ class Comparison:
         """The latest flow and swap rates of each ladder: from its own tuning until it has been measured."""
         tuning = {name: ladder.history[-1] for name, ladder in self.ladders.items() if ladder.history}
         return {name: each.run for name, each in self.evidence.items()} or dict(tuning)
+
+    def rows(self, unit: str) -> list[dict[str, Any]]:
+        """One for each ladder that has raced, fastest first."""
+        if not self.race:
+            return []
+        rows = []
+        for name in ranking(self.race, unit):
+            ladder, run = self.ladders[name], self.evidence[name].run
+            measured = {
+                "tuning_cost": getattr(ladder.cost, unit),
+                "flow_distance": flow_distance(run.flow) if run.round_trips else np.nan,
+                "lowest_swap_rate": run.swap_acceptance.min(),
+                "t_min": ladder.temperatures[0],
+                "t_max": ladder.temperatures[-1],
+                "replicas": len(ladder.temperatures),
+            }
+            rows.append({"method": name} | self.race.standings[name].record(unit) | measured)
+        return rows
+
+    def table(self, unit: str = "seconds") -> "DataFrame":
+        """A row for each method, fastest first, with costs in "seconds" or "flips"."""
+        return frame(self.rows(one_of("unit", unit, UNITS)))
+
+    def __repr__(self) -> str:
+        if not self.race or not self.race.standings:
+            return f"A comparison on {self.problem!r} that has not raced yet."
+        times = (
+            f"  {name:16}{estimate_text(self.race.standings[name].estimate('seconds'), 'seconds')}"
+            for name in ranking(self.race, "seconds")
+        )
+        verdict = summary(self.race, "seconds").replace("**", "")
+        return "\n".join([verdict, "Time to solution (95% interval):", *times, str(self.race.target)])
 
 
 def prepare(problem: Problem, plan: Plan) -> Comparison:
@@ -132,3 +174,33 @@ def compare_steps(now: Comparison) -> Iterator[Comparison]:
         target = target.moved_to(lowest)
     for result in race(problem, now.ladders, target, plan.race_seconds, spawn_seed(plan.seed, "race")):
         yield replace(at(3, result.progress), race=result)
+
+
+def compare(
+    problem: Problem,
+    methods: str | Iterable[str] | None = None,
+    seed: int = 1,
+    effort: str = "quick",
+    *,
+    t_min: float | None = None,
+    t_max: float | None = None,
+    replicas: int | None = None,
+    options: Options | None = None,
+    progress: bool = True,
+) -> Comparison:
+    """Each method sets a ladder, and the ladders race to the lowest energy known, as on the Compare page.
+
+    methods: by default, the paper's four.
+    effort: "quick" or "paper". An `options.effort` other than 1 takes its place for all but the race.
+    t_min, t_max, replicas, options: as in `tune`.
+    """
+    share, race_seconds = EFFORTS[one_of("effort", effort, EFFORTS)]
+    if options is not None and not isinstance(options, Options):
+        raise InputError(f"options must be a ptcore.Options, not {excerpt(options)}.")
+    if options is None or options.effort == 1:
+        options = replace(options or Options(), effort=share)
+    methods = PAPER_METHODS if methods is None else methods
+    several = isinstance(methods, Iterable) and not isinstance(methods, str)
+    names = [one_of("method", name, METHODS) for name in (methods if several else [methods])]
+    plan = Plan.scaled(names, Request(t_min, t_max, replicas), options, race_seconds, valid_seed(seed))
+    return watch(compare_steps(prepare(checked_problem(problem), plan)), "Comparing", progress)

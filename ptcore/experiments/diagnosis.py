@@ -1,21 +1,30 @@
 """The diagnosis of one instance: a recommended ladder, and findings on it and on the user's own."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ptcore.analysis.evidence import MIN_SWEEPS, Evidence, gather
-from ptcore.analysis.findings import Finding, findings
+from ptcore.analysis.findings import FINE, Finding, findings
 from ptcore.engine.model import model_of
 from ptcore.engine.pool import interleave
 from ptcore.engine.simulation import spawn_seed
-from ptcore.experiments.own_ladder import YOURS
+from ptcore.errors import valid_seed
+from ptcore.experiments.own_ladder import YOURS, given_ladder
 from ptcore.problems.limits import check_replicas
-from ptcore.problems.problem import Problem
+from ptcore.problems.problem import Problem, checked_problem
+from ptcore.progress import watch
 from ptcore.schedules.auto import affordable_effort
 from ptcore.schedules.ladder import Ladder, Options, Request
 from ptcore.schedules.registry import default_span, snapshots
+from ptcore.tables import frame
+from ptcore.text import counted, listed
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 # By the cost model, so that a seed gives the same diagnosis on every machine.
 TUNING_SECONDS = 2.5
@@ -38,6 +47,46 @@ class Diagnosis:
     def best_spins(self) -> np.ndarray:
         seen = [(each.run.best_energy, each.run.best_spins) for each in self.evidence.values()]
         return min([*seen, (self.ladder.best_energy, self.ladder.best_spins)], key=lambda pair: pair[0])[1]
+
+    @property
+    def best_energy(self) -> float:
+        return float(self.problem.energy(self.best_spins))
+
+    @property
+    def temperatures(self) -> np.ndarray:
+        return self.ladder.temperatures
+
+    def table(self) -> "DataFrame":
+        """A row for each finding on each ladder."""
+        return frame(
+            [{"ladder": name} | asdict(each) for name, found in self.findings.items() for each in found]
+        )
+
+    def __repr__(self) -> str:
+        return (
+            described(self, in_full=False)
+            if self.findings
+            else f"An unfinished diagnosis of {self.problem!r}."
+        )
+
+
+def described(diagnosis: Diagnosis, in_full: bool) -> str:
+    """Unless `in_full`, the checks that passed are only counted."""
+    objective = diagnosis.problem.objective(diagnosis.best_spins)
+    lines = [
+        f"objective:  {objective:.15g} (the best seen; not proven optimal)",
+        f"\nRecommended temperatures: {listed(diagnosis.temperatures)}",
+        *diagnosis.ladder.notes,
+    ]
+    for name, found in diagnosis.findings.items():
+        shown = [each for each in found if in_full or each.status != FINE]
+        lines.append(f"\nFindings on {TITLES[name]}:")
+        lines += [f"  [{each.status}] {each.title}. {each.evidence} {each.remedy}".rstrip() for each in shown]
+        if passed := len(found) - len(shown):
+            lines.append(
+                f"  {counted(passed, 'check')} passed. They look inside one run, which may still be stuck."
+            )
+    return "\n".join(lines)
 
 
 def diagnose_steps(problem: Problem, seed: int, own: tuple[float, ...] = ()) -> Iterator[Diagnosis]:
@@ -62,3 +111,14 @@ def diagnose_steps(problem: Problem, seed: int, own: tuple[float, ...] = ()) -> 
     yield replace(
         diagnosis, progress=1.0, findings={name: findings(problem, each) for name, each in evidence.items()}
     )
+
+
+def diagnose(
+    problem: Problem, ladder: Ladder | ArrayLike | None = None, seed: int = 1, *, progress: bool = True
+) -> Diagnosis:
+    """Recommends temperatures for finding the lowest energy, and checks them, as on the Diagnose page.
+
+    ladder: the temperatures in use today, in any order, to be checked beside the recommended ones.
+    """
+    own = () if ladder is None else given_ladder(ladder)
+    return watch(diagnose_steps(checked_problem(problem), valid_seed(seed), own), "Diagnosing", progress)

@@ -1,7 +1,8 @@
 """Results as CSV, JSON and Python, to take away."""
 
+import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -9,12 +10,13 @@ import numpy as np
 
 from ptcore.analysis.tts import UNITS
 from ptcore.engine.results import Run
+from ptcore.errors import InputError, check_format
 from ptcore.experiments.comparison import Comparison
 from ptcore.experiments.diagnosis import Diagnosis
 from ptcore.experiments.race import Race
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Ladder
-from ptcore.tables import csv_text, json_text
+from ptcore.tables import FORMAT, csv_text, json_text
 
 
 def ladder_record(ladder: Ladder) -> dict[str, Any]:
@@ -43,21 +45,12 @@ def ladders_csv(ladders: Mapping[str, Ladder]) -> str:
     return csv_text(["method", "replica", "temperature", "beta"], rows)
 
 
-def _race_records(result: Race) -> Iterator[dict[str, Any]]:
-    for name, standing in result.standings.items():
-        for unit in UNITS:
-            tts = standing.estimate(unit)
-            counts = {
-                "run_length": standing.lengths[unit],
-                "successes": standing.successes(unit),
-                "runs": standing.hits.runs,
-            }
-            spread = {"tts": tts.value, "low": tts.low, "high": tts.high, "lower_bound_only": tts.bound}
-            yield {"method": name, "unit": unit} | spread | counts
+def _race_records(result: Race) -> list[dict[str, Any]]:
+    return [{"method": name} | each.record(unit) for name, each in result.standings.items() for unit in UNITS]
 
 
 def race_csv(result: Race) -> str:
-    records = list(_race_records(result))
+    records = _race_records(result)
     return csv_text(list(records[0]) if records else [], (record.values() for record in records))
 
 
@@ -70,7 +63,7 @@ def comparison_json(comparison: Comparison) -> str:
             "ladders": {name: ladder_record(ladder) for name, ladder in comparison.ladders.items()},
             "mixing": {name: _run_record(each.run) for name, each in comparison.evidence.items()},
             "target": asdict(race.target) if race else None,
-            "time_to_solution": list(_race_records(race)) if race else [],
+            "time_to_solution": _race_records(race) if race else [],
         }
     )
 
@@ -131,3 +124,16 @@ def python_script(problem: Problem, ladder: Ladder) -> str:
         'print("objective:", problem.objective(run.best_spins))\n'
         "solution = problem.solution(run.best_spins)\n"
     )
+
+
+def read_solution(text: str) -> dict[str, int]:
+    """From JSON that holds a `solution_record`."""
+    try:
+        record = json.loads(text)
+        solution = dict(record["solution"].items())
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        raise InputError(
+            'A state to start from must be JSON with a "solution", as --json prints it.'
+        ) from None
+    check_format("solution", record.get("format", FORMAT), FORMAT)
+    return solution

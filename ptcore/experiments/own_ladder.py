@@ -5,17 +5,21 @@ import json
 import re
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ptcore.engine.simulation import checked_temperatures
 from ptcore.errors import InputError, check_format, excerpt
 from ptcore.problems.formats.rows import is_number
 from ptcore.problems.limits import MAX_REPLICAS
+from ptcore.problems.problem import real_array
+from ptcore.schedules.ladder import Ladder
 from ptcore.tables import FORMAT
 
 YOURS = "yours"  # what it is called beside the methods
 
 
-def _cells(text: str) -> list[str]:
+def pasted_cells(text: str) -> list[str]:
+    text = text.strip().lstrip("\ufeff")
     if text.startswith("{"):
         try:
             record = json.loads(text)
@@ -48,7 +52,7 @@ def _cells(text: str) -> list[str]:
 
 def parse_ladder(text: str, inverse: bool = False) -> tuple[float, ...]:
     """Ascending temperatures, from values in any order. With `inverse` the values are β = 1/T."""
-    cells = _cells(text.strip().lstrip("\ufeff"))
+    cells = pasted_cells(text)
     if not 2 <= len(cells) <= MAX_REPLICAS:
         raise InputError(f"A ladder needs 2 to {MAX_REPLICAS:,} values, not {len(cells):,}.")
     values = []
@@ -62,3 +66,13 @@ def parse_ladder(text: str, inverse: bool = False) -> tuple[float, ...]:
     if len(set(values)) < len(values):
         raise InputError("The ladder has the same value twice.")
     return tuple(checked_temperatures(np.sort(1 / np.array(values) if inverse else values)).tolist())
+
+
+def given_ladder(ladder: Ladder | ArrayLike) -> tuple[float, ...]:
+    """The same from Python, where it may also be an array or a `Ladder`."""
+    if isinstance(ladder, str):
+        return parse_ladder(ladder)
+    values = real_array("ladder", ladder.temperatures if isinstance(ladder, Ladder) else ladder)
+    if values.ndim != 1:
+        raise InputError("ladder must be a flat list of temperatures.")
+    return parse_ladder(" ".join(map(repr, values.tolist())))

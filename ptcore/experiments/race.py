@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,6 +45,21 @@ class Standing:
 
     def successes(self, unit: str) -> int:
         return int(self.hits.successes(self.lengths[unit]))
+
+    def record(self, unit: str) -> dict[str, Any]:
+        tts = self.estimate(unit)
+        spread = {
+            "unit": unit,
+            "tts": tts.value,
+            "low": tts.low,
+            "high": tts.high,
+            "lower_bound_only": tts.bound,
+        }
+        return spread | {
+            "run_length": self.lengths[unit],
+            "successes": self.successes(unit),
+            "runs": self.hits.runs,
+        }
 
 
 @dataclass(frozen=True, eq=False)

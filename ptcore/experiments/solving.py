@@ -3,29 +3,76 @@
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ptcore.engine.pool import CORES, interleave
+from ptcore.engine.results import Frozen
 from ptcore.engine.simulation import Simulation, spawn_seed
-from ptcore.errors import InputError
-from ptcore.problems.problem import Problem
+from ptcore.errors import check_target, valid_seconds, valid_seed, whole_number
+from ptcore.problems.exact import MAX_EXACT_SPINS, ground_state
+from ptcore.problems.problem import Problem, checked_problem
+from ptcore.problems.states import States, initial_spins
+from ptcore.progress import watch
 from ptcore.schedules.auto import affordable_effort
 from ptcore.schedules.ladder import Ladder, Options, Request
 from ptcore.schedules.registry import snapshots
+from ptcore.tables import frame
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 TUNING_SHARE = 0.15
 COOLING_STEPS = 24
+# Where rounding may hide more than this, a cost of 1 under a huge penalty could be lost on the enumeration.
+PROOF_TOLERANCE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class Solution(Frozen):
+    problem: Problem
     ladder: Ladder
-    best_spins: np.ndarray
+    best_spins: np.ndarray  # empty, with an infinite energy, until a state has been seen
     best_energy: float
-    seconds: float  # on the wall clock, without compilation
-    progress: float
+    target: float | None  # as an energy
+    proven: bool = False
+    seconds: float = 0.0  # on the wall clock, without compilation
+    progress: float = 0.0
+
+    @property
+    def objective(self) -> float:
+        return self.problem.objective(self.best_spins)
+
+    @property
+    def solution(self) -> dict[str, int]:
+        return self.problem.solution(self.best_spins)
+
+    @property
+    def reached(self) -> bool:
+        """Whether there was a target, and it was met."""
+        return self.target is not None and self.best_energy <= self.target + self.problem.tolerance
+
+    def table(self) -> "DataFrame":
+        """A row for each variable."""
+        solution = self.solution
+        return frame({"variable": list(solution), "value": list(solution.values())})
+
+    def __repr__(self) -> str:
+        if not len(self.best_spins):
+            return f"No state of {self.problem!r} yet."
+        how = f"the best seen in {self.seconds:.1f} s; not proven optimal"
+        target = "" if self.target is None else f"; the target was {'' if self.reached else 'not '}reached"
+        return (
+            f"objective:  {self.objective:.15g} ({'optimal, by enumeration' if self.proven else how}{target})"
+        )
+
+
+def _energy_at(problem: Problem, objective: float) -> float:
+    """H is the objective up to a constant, and negated for a cut."""
+    ones, sign = np.ones(problem.size, np.int8), -1 if problem.source and problem.source.maximised else 1
+    return float(sign * (objective - problem.objective(ones)) + problem.energy(ones))
 
 
 def quench(simulation: Simulation) -> Iterator[int]:
@@ -35,31 +82,72 @@ def quench(simulation: Simulation) -> Iterator[int]:
         yield from simulation.chunks(1)
 
 
-def solve_steps(problem: Problem, seconds: float, seed: int, cores: int = CORES) -> Iterator[Solution]:
-    """Tunes with `auto`, then runs independently on every core until the time is up."""
-    if not 0 < seconds < math.inf:
-        raise InputError(f"The time must be a positive number of seconds, not {seconds:g}.")
-    Simulation(problem, [1.0]).spins(0)  # compiles, before the clock starts
+def solve_steps(
+    problem: Problem,
+    seconds: float,
+    seed: int,
+    cores: int = CORES,
+    target: float | None = None,
+    initial: np.ndarray | None = None,
+) -> Iterator[Solution]:
+    """Tunes with `auto`, then runs independently on every core until the time is up or `target` is met."""
+    Simulation(problem, [1.0], initial=initial).spins(0)  # compiles, before the clock starts
     began = time.monotonic()
+    best = Solution(problem, Ladder("auto", np.empty(0)), np.empty(0, np.int8), math.inf, target)
 
-    def report(ladder: Ladder, spins: np.ndarray, energy: float) -> Solution:
+    def seen(spins: np.ndarray, energy: float) -> Solution:
         elapsed = time.monotonic() - began
-        return Solution(ladder, spins, energy, elapsed, min(1.0, elapsed / seconds))
+        now = replace(best, seconds=elapsed, progress=min(1.0, elapsed / seconds))
+        return replace(now, best_spins=spins, best_energy=energy) if energy < best.best_energy else now
 
+    if initial is not None:
+        best = seen(initial, problem.energy(initial))
+    if problem.size <= MAX_EXACT_SPINS:
+        exact = ground_state(problem)
+        best = replace(seen(exact, problem.energy(exact)), proven=problem.tolerance < PROOF_TOLERANCE)
     options = Options(effort=affordable_effort(problem, TUNING_SHARE * seconds))
     for ladder in snapshots(problem, "auto", Request(), options, seed):
-        yield (best := report(ladder, ladder.best_spins, ladder.best_energy))
-    runs = [Simulation(problem, ladder.temperatures, spawn_seed(seed, k), ladder.swaps) for k in range(cores)]
+        yield (best := replace(seen(ladder.best_spins, ladder.best_energy), ladder=ladder))
+        if (best.proven or best.reached) and len(ladder.temperatures):  # a result always has a ladder
+            return
+    runs = [
+        Simulation(problem, ladder.temperatures, spawn_seed(seed, k), ladder.swaps, initial=initial)
+        for k in range(cores)
+    ]
     # The pilot of a very large problem can use up the time; the search still gets half of it.
     deadline = max(began + seconds, time.monotonic() + seconds / 2)
 
-    def search(run: Simulation) -> Iterator[int]:
+    def search(run: Simulation) -> Iterator[object]:
         while time.monotonic() < deadline:
-            yield from run.chunks(run.chunk)
+            yield run.advance(run.chunk, target)
         yield from quench(run)
 
     for _ in interleave({k: search(run) for k, run in enumerate(runs)}, cores):
         lead = min(runs, key=lambda run: run.best_energy)
-        better = lead.best_energy < best.best_energy
-        spins, energy = (lead.best_spins, lead.best_energy) if better else (best.best_spins, best.best_energy)
-        yield (best := report(ladder, spins, energy))
+        yield (best := seen(lead.best_spins, lead.best_energy))
+        if best.reached:
+            return
+
+
+def solve(
+    problem: Problem,
+    seconds: float = 5,
+    seed: int = 1,
+    threads: int | None = None,
+    target: float | None = None,
+    initial: States | None = None,
+    *,
+    progress: bool = True,
+) -> Solution:
+    """The best state that can be found in so many seconds. It stops by the clock, so a seed does not fix it.
+
+    threads: by default, and at most, one for each core.
+    target: stop once the objective is this good. It is in the file's terms, such as the weight of a cut.
+    initial: a state to start from, as spins or as an earlier `solution`. The result is never worse.
+    """
+    problem, seconds = checked_problem(problem), valid_seconds("seconds", seconds)
+    cores = CORES if threads is None else min(CORES, whole_number("threads", threads, 1, 4096))
+    check_target(target, "a value of the objective")
+    energy = None if target is None else _energy_at(problem, target)
+    start = None if initial is None else initial_spins(problem, initial)[0]
+    return watch(solve_steps(problem, seconds, valid_seed(seed), cores, energy, start), "Solving", progress)

@@ -25,6 +25,9 @@ class Target:
     def beaten_by(self, energy: float) -> bool:
         return energy < self.energy - self.tolerance
 
+    def __str__(self) -> str:
+        return f"The target is H = {self.energy:.8g}: {KINDS[self.kind]}."
+
     def moved_to(self, energy: float) -> "Target":
         return Target(energy, "improved", self.tolerance)
 

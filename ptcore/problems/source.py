@@ -84,6 +84,10 @@ class Source:
             return -both / 2, np.zeros(len(self.labels))
         return (both, self._linear) if self.kind == "ising-paper" else (-both, -self._linear)
 
+    @property
+    def maximised(self) -> bool:
+        return self.kind == "maxcut"
+
     def values(self, spins: np.ndarray) -> np.ndarray:
         return (spins + 1) // 2 if KINDS[self.kind].binary else spins
 

@@ -61,8 +61,6 @@ def _method_controls() -> None:
 
 def _plan(request: Request) -> Plan:
     get = settings.get
-    if not get("methods"):
-        raise InputError("Choose at least one method.")
     effort, race = EFFORTS.get(get("effort"), (get("sweeps") / TUNING_SWEEPS, get("race")))
     swaps = None if get("swaps") == "default" else get("swaps")
     options = Options(

@@ -1,12 +1,12 @@
 """A comparison's results, in words and as a table."""
 
+import math
+
 import streamlit as st
 
-from ptcore.charts.race import cost_text, estimate_text
+from ptcore.analysis.tts import cost_text, estimate_text
 from ptcore.experiments.comparison import Comparison
-from ptcore.experiments.race import ranking, summary
-from ptcore.experiments.target import KINDS
-from ptcore.schedules.ladder import flow_distance
+from ptcore.experiments.race import summary
 from ptcore.ui.widgets import table
 
 
@@ -23,24 +23,18 @@ def results_table(comparison: Comparison, unit: str) -> None:
     race = comparison.race
     if not race or not race.standings:
         return
-    rows = []
-    for name in ranking(race, unit):
-        standing, run, cost = (
-            race.standings[name],
-            comparison.evidence[name].run,
-            comparison.ladders[name].cost,
-        )
-        rows.append(
-            [
-                name,
-                estimate_text(standing.estimate(unit), unit),
-                f"{standing.lengths[unit]:,}",
-                f"{standing.successes(unit):,} of {standing.hits.runs:,}",
-                cost_text(getattr(cost, unit), unit) if cost.flips else "free",
-                f"{flow_distance(run.flow):.2f}" if run.round_trips else "no round trips",
-                f"{run.swap_acceptance.min():.0%}",
-            ]
-        )
+    rows = [
+        [
+            row["method"],
+            estimate_text(race.standings[row["method"]].estimate(unit), unit),
+            f"{row['run_length']:,}",
+            f"{row['successes']:,} of {row['runs']:,}",
+            cost_text(row["tuning_cost"], unit) if row["tuning_cost"] else "free",
+            "no round trips" if math.isnan(row["flow_distance"]) else f"{row['flow_distance']:.2f}",
+            f"{row['lowest_swap_rate']:.0%}",
+        ]
+        for row in comparison.rows(unit)
+    ]
     table(
         [
             "Method",
@@ -53,7 +47,7 @@ def results_table(comparison: Comparison, unit: str) -> None:
         ],
         rows,
     )
-    st.caption(f"The target is H = {race.target.energy:.8g}: {KINDS[race.target.kind]}.")
+    st.caption(str(race.target))
 
 
 def notes(comparison: Comparison) -> None:

@@ -12,6 +12,7 @@ from ptcore.experiments.diagnosis import TITLES, Diagnosis
 from ptcore.problems.classes import critical_temperature
 from ptcore.problems.problem import Problem
 from ptcore.tables import json_text
+from ptcore.text import listed
 from ptcore.ui import problem_picker, settings
 from ptcore.ui.chart import show
 from ptcore.ui.live import View
@@ -40,7 +41,7 @@ def _answer(diagnosis: Diagnosis) -> None:
         f"{len(ladder.candidates)} candidates raced. {' '.join(ladder.notes)} It aims at the lowest energy, "
         "not at sampling. T is in the objective's own units."
     )
-    st.code(", ".join(f"{t:.5g}" for t in ladder.temperatures), language=None, wrap_lines=True)
+    st.code(listed(ladder.temperatures), language=None, wrap_lines=True)
     files: dict[str, Any] = {
         "Ladder (CSV)": ("ladder.csv", lambda: exports.ladders_csv({"auto": ladder})),
         "Ladder (JSON)": ("ladder.json", lambda: json_text(exports.ladder_record(ladder))),
@@ -65,6 +66,6 @@ def draw(now: View) -> None:
                         st.subheader(f"Findings on {TITLES[name]}", anchor=False)
                         st.html(findings_html(diagnosis, name, charts))
     if diagnosis:
-        tried = [ladders.candidates(diagnosis.ladder, critical), ladders.arrivals(diagnosis.ladder)]
+        tried = ladders.tried(diagnosis.ladder, critical).values()
         st.header("Evidence", anchor=False)
         show([*tried, *charts.values()], "diagnosis", problem.fingerprint, height=260)

@@ -4,10 +4,9 @@ from collections import Counter
 
 import streamlit as st
 
-from ptcore.analysis.tts import run_lengths
+from ptcore.analysis.tts import cost_text, run_lengths
 from ptcore.charts import markup
 from ptcore.charts import studies as charts
-from ptcore.charts.race import cost_text
 from ptcore.problems.classes import CLASSES
 from ptcore.studies import claims, payoff
 from ptcore.studies.results import Ensemble, Results

@@ -79,3 +79,7 @@ def decode(data: bytes) -> tuple[str, str | None]:
     if "\0" in text:
         raise InputError("The file is neither text nor a .npy or .npz array.")
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a"), note
+
+
+def read_text(path: Path) -> str:
+    return decode(read_bytes(path))[0]

@@ -1,0 +1,106 @@
+"""Any result as Plotly figures: the charts of the pages, each able to stand alone."""
+
+import json
+from html import escape
+from typing import TYPE_CHECKING
+
+from ptcore.analysis.tts import UNITS
+from ptcore.charts import ladders, mixing, race
+from ptcore.charts.diagnosis import evidence_charts
+from ptcore.charts.theme import Chart
+from ptcore.engine.results import Run
+from ptcore.errors import InputError, one_of
+from ptcore.experiments.comparison import Comparison
+from ptcore.experiments.diagnosis import Diagnosis
+from ptcore.experiments.solving import Solution
+from ptcore.problems.classes import critical_temperature
+from ptcore.schedules.ladder import Ladder
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+def _ladder(ladder: Ladder, critical: float | None) -> dict[str, Chart]:
+    last = len(ladder.history) - 1
+    return {
+        "ladders": ladders.rungs({ladder.method: ladder.temperatures}, critical, "The ladder"),
+        "iterations": ladders.evolution(ladder, last, critical),
+        "measured": ladders.measured(ladder, last),
+        "settling": ladders.movement({ladder.method: ladder}),
+        **ladders.tried(ladder, critical),
+    }
+
+
+def _runs(runs: dict[str, Run], critical: float | None) -> dict[str, Chart]:
+    ladder_runs = {name: run for name, run in runs.items() if len(run.temperatures) > 1}
+    return {
+        "swaps": mixing.swaps(ladder_runs, critical),
+        "flow": mixing.flow(ladder_runs),
+        "flow by temperature": mixing.flow_by_temperature(ladder_runs, critical),
+        "flips": mixing.flips(runs, critical),
+        "energy": mixing.excess_energy(runs, critical),
+        "heat": mixing.specific_heat(runs, critical),
+    }
+
+
+def _comparison(done: Comparison, unit: str) -> dict[str, Chart]:
+    critical = critical_temperature(done.problem)
+    return {
+        "time to solution": race.time_to_solution(done.race, unit),
+        "run length": race.by_run_length(done.race, unit),
+        "success": race.success(done.race, unit),
+        "ladders": ladders.convergence(done.ladders, critical),
+        "cumulative": ladders.cumulative(done.ladders, critical),
+        "settling": ladders.movement(done.ladders),
+        **_runs({name: each.run for name, each in done.evidence.items()}, critical),
+        "heat": mixing.specific_heat(done.evidence, critical),
+        **{f"path {name}": mixing.trajectory(name, each.paths) for name, each in done.evidence.items()},
+        **{f"histograms {name}": mixing.histograms(name, each) for name, each in done.evidence.items()},
+    }
+
+
+def _charts(result: object, unit: str) -> dict[str, Chart]:
+    match result:
+        case Comparison():
+            return _comparison(result, unit)
+        case Diagnosis():
+            critical = critical_temperature(result.problem)
+            return evidence_charts(result, critical) | ladders.tried(result.ladder, critical)
+        case Solution():
+            return _ladder(result.ladder, critical_temperature(result.problem))
+        case Ladder():
+            return _ladder(result, None)
+        case Run():
+            return _runs({"run": result}, None)
+    given = type(result).__name__
+    raise InputError(
+        f"plot takes what tune, simulate, compare, diagnose, solve or respace gives, not {given}."
+    )
+
+
+def _figure(chart: Chart) -> "Figure":
+    from plotly.graph_objects import Figure
+
+    # Older versions of Plotly lack a few of the settings for ticks.
+    figure = Figure(json.loads(chart.figure_json()), skip_invalid=True)
+    caption = {"text": escape(chart.caption, quote=False), "font": {"size": 12}}
+    title = {
+        "text": escape(chart.title, quote=False),
+        "subtitle": caption,
+        "x": 0.01,
+        "y": 1,
+        "yanchor": "top",
+        "pad": {"t": 24},
+    }
+    return figure.update_layout(
+        template="none", title=title, paper_bgcolor="#fff", margin={"t": 105}, height=420
+    )
+
+
+def plot(result: object, *, unit: str = "seconds") -> dict[str, "Figure"]:
+    """The figures of a ladder, a run, or what `compare`, `diagnose` or `solve` gave, by name.
+
+    Those with nothing to show are left out. `unit` is that of a comparison's costs: "seconds" or "flips".
+    """
+    charts = _charts(result, one_of("unit", unit, UNITS))
+    return {name: _figure(chart) for name, chart in charts.items() if chart.figure["data"]}

@@ -1,0 +1,164 @@
+"""compare, diagnose, solve and plot, as a program calls them."""
+
+import io
+import json
+import subprocess
+import sys
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+import pytest
+
+import ptcore
+from ptcore import progress
+from ptcore.charts import plot as plotting
+from ptcore.problems.formats.reader import parse
+from tests import truth
+
+PROBLEM = ptcore.generate("wishart", 32)
+BRIEF = ptcore.Options(effort=0.05, start="uniform")
+CALLS = {
+    "compare": lambda: ptcore.compare(PROBLEM, ["feedback", "geometric"], 3, replicas=8, options=BRIEF),
+    "diagnose": lambda: ptcore.diagnose(PROBLEM, np.array([70, 50, 60])),
+    "solve": lambda: ptcore.solve(PROBLEM, 30, target=PROBLEM.ground_energy),
+    "tune": lambda: ptcore.tune(PROBLEM, "energy", options=BRIEF),
+    "simulate": lambda: ptcore.simulate(PROBLEM, [0.2, 0.3, 0.5]),
+    "one chain": lambda: ptcore.simulate(PROBLEM, [0.3]),
+}
+
+
+@cache
+def result(name):
+    return CALLS[name]()
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_every_result_gives_a_summary_a_table_and_figures(name):
+    done = result(name)
+    assert 0 < len(repr(done)) < 2000 and "array(" not in repr(done) and "**" not in str(done)
+    assert isinstance(done.table(), pd.DataFrame) and len(done.table())
+    figures = ptcore.plot(done)
+    assert figures and all(isinstance(each, go.Figure) and each.data for each in figures.values())
+    assert all(each.layout.title.text and each.layout.xaxis.title.text for each in figures.values())
+    for chart in plotting._charts(done, "flips").values():
+        go.Figure(json.loads(chart.figure_json()))  # `plot` would skip what this refuses
+
+
+def test_compare_races_the_ladders_that_tune_gives():
+    race = result("compare")
+    same = ptcore.tune(PROBLEM, "feedback", replicas=8, seed=3, options=BRIEF)
+    assert np.array_equal(race.ladders["feedback"].temperatures, same.temperatures)
+    table = race.table("flips")
+    assert sorted(table.method) == ["feedback", "geometric"] and set(table.replicas) == {8}
+    assert table.tts.is_monotonic_increasing and ((table.low <= table.tts) & (table.tts <= table.high)).all()
+    drawn = {mark.name: mark.x[0] for mark in ptcore.plot(race, unit="flips")["time to solution"].data[::2]}
+    assert drawn == pytest.approx(dict(zip(table.method, table.tts, strict=True)))
+
+
+def test_options_that_leave_the_effort_alone_keep_the_named_one():
+    race = ptcore.compare(ptcore.generate("wishart", 8), "feedback", options=ptcore.Options(start="uniform"))
+    assert sum(step.sweeps for step in race.ladders["feedback"].history) == 20_000
+
+
+def test_diagnose_judges_the_ladder_it_is_given():
+    report = result("diagnose")
+    assert report.best_energy == pytest.approx(PROBLEM.ground_energy)
+    assert report.temperatures[0] < 0.25
+    assert "warm-bottom" in set(report.table().query("ladder == 'yours' and status == 'warning'").check)
+    assert "The bottom is too warm" in repr(report)
+
+
+def random_file(size, kind, scale=1):
+    rng = np.random.default_rng(size)
+    pairs = [(i, j) for i in range(size) for j in range(i + (kind == "maxcut"), size)]
+    terms = [(i, j, int(rng.integers(-9, 10)) * (scale if j == i + 1 else 1)) for i, j in pairs]
+    return terms, parse("".join(f"x{i} x{j} {w}\n" for i, j, w in terms).encode(), kind)
+
+
+def test_solve_proves_only_what_it_enumerates():
+    terms, problem = random_file(10, "qubo")
+    found, x = ptcore.solve(problem, 60), (truth.all_states(10) + 1) / 2
+    assert found.proven and found.objective == sum(w * x[:, i] * x[:, j] for i, j, w in terms).min()
+    assert found.objective == sum(w * found.solution[f"x{i}"] * found.solution[f"x{j}"] for i, j, w in terms)
+    assert not result("solve").proven and "not proven" in repr(result("solve"))
+    assert not ptcore.solve(random_file(10, "qubo", 10**17)[1], 0.05).proven  # rounding hides the small costs
+
+
+@pytest.mark.parametrize(("kind", "better"), [("maxcut", 1), ("qubo", -1), ("ising", -1)])
+def test_the_target_is_in_the_files_terms(kind, better):
+    problem = random_file(30, kind)[1]
+    best = ptcore.solve(problem, 0.1).objective
+    met, missed = (
+        ptcore.solve(problem, 600, target=best),
+        ptcore.solve(problem, 0.1, target=best + 1000 * better),
+    )
+    assert met.reached and better * (met.objective - best) >= 0
+    assert not missed.reached and "the target was not reached" in repr(missed)
+
+
+def test_solve_is_never_worse_than_its_start():
+    hard = ptcore.generate("wishart", 300, alpha=0.3)
+    start = ptcore.solve(hard, 0.5).best_spins
+    assert ptcore.solve(hard, 0.001, threads=1, initial=start).best_energy <= hard.energy(start)
+
+
+def test_a_qubo_starts_from_its_own_zeros_and_ones():
+    problem = random_file(30, "qubo")[1]
+    found = ptcore.solve(problem, 0.1)
+    for start in (dict(reversed(found.solution.items())), found.table().value):
+        assert np.array_equal(ptcore.simulate(problem, [1e9], 1, initial=start).best_spins, found.best_spins)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: ptcore.compare("G1.txt"), "must be a Problem, not str"),
+        (lambda: ptcore.compare(PROBLEM, []), "at least one method"),
+        (lambda: ptcore.compare(PROBLEM, ["best"]), "Unknown method 'best'"),
+        (lambda: ptcore.compare(PROBLEM, effort="huge"), "Unknown effort"),
+        (lambda: ptcore.compare(PROBLEM, options={}), "ptcore.Options"),
+        (lambda: ptcore.compare(PROBLEM, t_min=5), "must be below T_max"),
+        (lambda: result("compare").table("hours"), "Unknown unit"),
+        (lambda: ptcore.diagnose(PROBLEM, [1, 1]), "twice"),
+        (lambda: ptcore.diagnose(PROBLEM, 3), "flat list"),
+        (lambda: ptcore.diagnose(PROBLEM, seed=-1), "seed"),
+        (lambda: ptcore.solve(PROBLEM, "5"), "seconds must be a positive"),
+        (lambda: ptcore.solve(PROBLEM, threads=0), "threads"),
+        (lambda: ptcore.solve(PROBLEM, target=np.nan), "target"),
+        (lambda: ptcore.solve(PROBLEM, initial=[1]), "initial must hold 32"),
+        (lambda: ptcore.plot(PROBLEM), "not Problem"),
+    ],
+)
+def test_a_mistake_names_its_cause(call, cause):
+    with pytest.raises(ptcore.InputError, match=cause):
+        call()
+
+
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+@pytest.mark.parametrize(
+    ("stream", "asked", "drawn"),
+    [(Terminal, True, True), (Terminal, False, False), (io.StringIO, True, False)],
+)
+def test_progress_is_drawn_only_where_it_is_wanted(stream, asked, drawn, monkeypatch):
+    monkeypatch.setattr(progress, "QUIET_SECONDS", -1)
+    monkeypatch.setattr(sys, "stderr", stream())
+    ptcore.solve(PROBLEM, 0.01, progress=asked)
+    ptcore.simulate(PROBLEM, [1.0], 10, progress=asked)
+    assert [word in sys.stderr.getvalue() for word in ("Solving", "Simulating")] == [drawn] * 2
+
+
+def test_heavy_libraries_wait_until_they_are_needed():
+    code = """
+import sys, ptcore
+print(*{"streamlit", "plotly", "pandas", "tqdm", "scipy.stats"} & set(sys.modules), end="|")
+from ptcore import *
+import ptcore.cli
+print(*{"streamlit", "plotly", "pandas", "dimod", "dask"} & set(sys.modules), end="|")
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "||"
