@@ -1,20 +1,15 @@
-"""What ladder should I use for my file?"""
+"""What ladder should I use for my file, or for my own simulation?"""
 
 import streamlit as st
 
-from ptcore.charts import markup
-from ptcore.errors import InputError
-from ptcore.experiments.diagnosis import diagnose_steps
-from ptcore.experiments.own_ladder import parse_ladder
-from ptcore.ui import diagnosing, problem_picker, settings
-from ptcore.ui.jobs import Work
-from ptcore.ui.live import Task, live
-from ptcore.ui.widgets import heading, notice
+from ptcore.ui import diagnosing, respacing, settings
+from ptcore.ui.widgets import heading
+
+CASES = dict(zip(settings.CASES, ("An Ising problem", "My own simulation"), strict=True))
 
 heading(
     "What ladder should I use for my problem?",
-    "Short pilot runs choose the range, number and spacing of the temperatures, then check the result. "
-    "Bring a file, or try it on the problem in the sidebar.",
+    "Bring an Ising problem for ptcore to run, or the measurements of a simulation that you ran yourself.",
     [
         "ladder",
         "replica",
@@ -28,33 +23,23 @@ heading(
         "first-order transition",
     ],
 )
-task, inputs = None, st.container()
-try:
-    problem = diagnosing.chosen_problem(inputs)
-    with inputs:
-        if problem.source:
-            with st.expander("How the file was read", expanded=True):
-                st.html(markup.facts(problem.source.reading()))
-        with st.expander("Compare with the ladder you use today"):
-            pasted = st.text_area(
-                "Its values, in any order",
-                placeholder="0.1, 0.2, 0.5, 1, 2",
-                max_chars=100_000,
-                key="own-ladder",
-                persist_state="session",
-            )
-            inverse = st.toggle("These are β = 1/T", key="own-inverse", persist_state="session")
-    own, seed = parse_ladder(pasted, inverse) if pasted and pasted.strip() else (), settings.get("seed")
-    work = Work(
-        ("diagnosis", problem.fingerprint, problem.origin, seed, own),
-        lambda: diagnose_steps(problem, seed, own),
+have = st.segmented_control(
+    "I have",
+    list(CASES),
+    format_func=CASES.__getitem__,
+    required=True,
+    label_visibility="collapsed",
+    **settings.bound("have"),
+)
+if have == "measurements":
+    st.markdown(
+        "For any model and any code: give the temperatures that you used and what you measured at them, "
+        "and the paper's methods give the next ladder."
     )
-    task = Task(
-        work,
-        problem,
-        "Press Run: it takes a few seconds.",
-        autostart=not problem.source and problem.size <= 256,
+    respacing.section()
+else:
+    st.markdown(
+        "Short pilot runs choose the range, number and spacing of the temperatures, then check the result. "
+        "Bring a file, or try it on the problem in the sidebar."
     )
-except InputError as error:
-    notice(inputs.info if isinstance(error, problem_picker.NoFile) else inputs.error, str(error))
-live("diagnosis", task, diagnosing.draw)
+    diagnosing.section()

@@ -19,6 +19,7 @@ _LATER = {
     "compare": "experiments.comparison",
     "diagnose": "experiments.diagnosis",
     "plot": "charts.plot",
+    "respace": "experiments.respacing.respace",
     "solve": "experiments.solving",
 }
 
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from ptcore.charts.plot import plot
     from ptcore.experiments.comparison import compare
     from ptcore.experiments.diagnosis import diagnose
+    from ptcore.experiments.respacing.respace import respace
     from ptcore.experiments.solving import solve
 else:
 
@@ -47,6 +49,7 @@ __all__ = [
     "generate",
     "plot",
     "read",
+    "respace",
     "simulate",
     "solve",
     "tune",

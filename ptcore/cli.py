@@ -17,6 +17,9 @@ from ptcore.errors import InputError, whole_number
 from ptcore.experiments import exports
 from ptcore.experiments.diagnosis import described, diagnose
 from ptcore.experiments.own_ladder import parse_ladder
+from ptcore.experiments.respacing.measurements import BOLTZMANN
+from ptcore.experiments.respacing.respace import USUAL_RATE, respace
+from ptcore.experiments.respacing.rules import RULES
 from ptcore.experiments.solving import solve
 from ptcore.paths import APP_ROOT
 from ptcore.problems.formats.decoding import read_text
@@ -84,6 +87,19 @@ def _diagnose(args: argparse.Namespace) -> None:
     print(described(diagnosis, in_full=True))
 
 
+def _respace(args: argparse.Namespace) -> None:
+    names = ("temperatures", "swap_rates", "mean_energies", "flow")
+    given: dict[str, Any] = {name: " ".join(row) for name in names if (row := getattr(args, name))}
+    if bool(given) if args.file else "temperatures" not in given:
+        raise InputError("Give either a table's file, or --temperatures with what was measured at them.")
+    options = {name: getattr(args, name) for name in ("replicas", "method", "rate", "beta", "boltzmann")}
+    result = respace(**given or {"temperatures": args.file}, **options)
+    if args.json:
+        print(exports.respacing_json(result), end="")
+    else:
+        print(*map(printable, str(result).split("\n")), sep="\n")
+
+
 def _study_run(args: argparse.Namespace) -> None:
     study = spec.load(args.spec)
     if args.estimate:
@@ -114,6 +130,32 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see `{self.prog} --help`)")
+
+
+def _respace_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", type=Path, nargs="?", help="a CSV of T or beta, and swap_rate, energy or flow"
+    )
+    for flag, text in (
+        ("--temperatures", "in place of a file: those that were used, rising or falling"),
+        ("--swap-rates", "for each gap, as shares or percentages"),
+        ("--mean-energies", "of the whole system, at each temperature"),
+        ("--flow", "the share of replicas that were last at the cold end, at each temperature"),
+    ):
+        parser.add_argument(flag, nargs="+", metavar="X", help=text)
+    parser.add_argument("--replicas", type=int, help="of the next ladder (default: as now)")
+    parser.add_argument("--method", help=f"{', '.join(RULES)} (default: the first that the data allow)")
+    parser.add_argument(
+        "--rate",
+        type=float,
+        default=USUAL_RATE,
+        help="count replicas for this swap rate (default: %(default)s)",
+    )
+    parser.add_argument("--beta", action="store_true", help="the temperatures are given as 1/T")
+    parser.add_argument(
+        "--boltzmann", metavar="K", help=f"a number, or the energies' unit: {', '.join(BOLTZMANN)}"
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -147,6 +189,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     doctor.add_argument("--report", type=Path, metavar="OUT.html", help="write a self-contained report")
     doctor.add_argument("--ladder", metavar="T,T,...", help="the temperatures you use today, to compare")
+    _respace_flags(command(commands, "respace", _respace, "give the next ladder for your own simulation"))
     study = command(commands, "study", None, "run or export a study").add_subparsers(
         required=True, metavar="ACTION"
     )

@@ -23,6 +23,7 @@ CALLS = {
     "compare": lambda: ptcore.compare(PROBLEM, ["feedback", "geometric"], 3, replicas=8, options=BRIEF),
     "diagnose": lambda: ptcore.diagnose(PROBLEM, np.array([70, 50, 60])),
     "solve": lambda: ptcore.solve(PROBLEM, 30, target=PROBLEM.ground_energy),
+    "respace": lambda: ptcore.respace(result("simulate").table()),
     "tune": lambda: ptcore.tune(PROBLEM, "energy", options=BRIEF),
     "simulate": lambda: ptcore.simulate(PROBLEM, [0.2, 0.3, 0.5]),
     "one chain": lambda: ptcore.simulate(PROBLEM, [0.3]),

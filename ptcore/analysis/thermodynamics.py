@@ -3,10 +3,12 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
-from scipy.special import erfcinv
+from scipy.special import erfc, erfcinv
 from scipy.stats import sem
 
 from ptcore.analysis.evidence import Evidence
+
+LEAST_RATE = 1e-4  # a swap rate below this says only that its gap is wide
 
 
 def specific_heat_error(evidence: Evidence) -> np.ndarray:
@@ -18,9 +20,14 @@ def specific_heat_error(evidence: Evidence) -> np.ndarray:
     return sem(squares / run.temperatures**2, axis=0) / len(run.best_spins)
 
 
-def thermodynamic_length(swap_acceptance: np.ndarray) -> np.ndarray:
+def thermodynamic_length(swap_acceptance: np.ndarray | float) -> np.ndarray:
     """Δβ σ(E) across each gap, from the swap rate erfc(Δβ σ / 2) of Gaussian energies."""
-    return 2 * erfcinv(np.clip(swap_acceptance, 1e-4, 1))
+    return 2 * erfcinv(np.clip(swap_acceptance, LEAST_RATE, 1))
+
+
+def swap_rate(length: np.ndarray) -> np.ndarray:
+    """The inverse of `thermodynamic_length`."""
+    return erfc(length / 2)
 
 
 def histogram_edges(energies: np.ndarray, bins: int = 60) -> np.ndarray:

@@ -18,7 +18,7 @@ def _thinned(count: int, most: int) -> np.ndarray:
     )
 
 
-def _strands(name: str, ladders: np.ndarray, heights: np.ndarray) -> Part:
+def strands(name: str, ladders: np.ndarray, heights: np.ndarray) -> Part:
     """A line for each temperature, through the ladders in turn."""
     x = np.vstack([ladders, np.full(ladders.shape[1], np.nan)]).T
     y = np.tile(np.append(heights, np.nan), len(x))
@@ -28,7 +28,7 @@ def _strands(name: str, ladders: np.ndarray, heights: np.ndarray) -> Part:
     )
 
 
-def _rungs(name: str, temperatures: np.ndarray, height: float) -> Part:
+def marks(name: str, temperatures: np.ndarray, height: float) -> Part:
     heights = np.full(len(temperatures), height)
     return theme.series(name, temperatures, heights, mode="markers", hovertemplate="T = %{x:.4g}")
 
@@ -41,8 +41,8 @@ def convergence(ladders: Mapping[str, Ladder], critical: float | None) -> Chart:
         kept = _thinned(len(steps), 16)
         heights = row - 0.42 + 0.76 * ladder.progress * kept / kept[-1]
         data += [
-            _strands(name, np.array([steps[k] for k in kept]), heights),
-            _rungs(name, steps[-1], heights[-1]),
+            strands(name, np.array([steps[k] for k in kept]), heights),
+            marks(name, steps[-1], heights[-1]),
         ]
     return Chart(
         "Temperatures, as each method sets them",
@@ -52,7 +52,7 @@ def convergence(ladders: Mapping[str, Ladder], critical: float | None) -> Chart:
 
 
 def rungs(ladders: Mapping[str, np.ndarray], critical: float | None, title: str = "The ladders") -> Chart:
-    data = [_rungs(name, temperatures, row) for row, (name, temperatures) in enumerate(ladders.items())]
+    data = [marks(name, temperatures, row) for row, (name, temperatures) in enumerate(ladders.items())]
     return Chart(
         title,
         "Each mark is one temperature. Compare the ends, and where the marks crowd.",
@@ -77,8 +77,8 @@ def evolution(ladder: Ladder | None, shown: int, critical: float | None) -> Char
     data = []
     if ladder and (steps := ladder.history):
         kept = _thinned(len(steps), 60)
-        paths = _strands(ladder.method, np.array([steps[k].temperatures for k in kept]), kept + 1)
-        data = [paths, _rungs(ladder.method, steps[shown].temperatures, shown + 1)]
+        paths = strands(ladder.method, np.array([steps[k].temperatures for k in kept]), kept + 1)
+        data = [paths, marks(ladder.method, steps[shown].temperatures, shown + 1)]
     whole = {"dtick": 1} if ladder and len(ladder.history) < 12 else {}
     return Chart(
         "The ladder, iteration by iteration",
@@ -130,9 +130,9 @@ def movement(ladders: Mapping[str, Ladder]) -> Chart:
 def candidates(ladder: Ladder, critical: float | None) -> Chart:
     data, names = [], []
     for row, each in enumerate(ladder.candidates):
-        marks: Part = _rungs("auto", each.temperatures, row) | {"uid": f"candidate{row}"}
-        marks["marker"] |= {} if each.chosen else {"color": theme.GREY}
-        data.append(marks)
+        rung: Part = marks("auto", each.temperatures, row) | {"uid": f"candidate{row}"}
+        rung["marker"] |= {} if each.chosen else {"color": theme.GREY}
+        data.append(rung)
         names.append(f"<b>{each.name}</b>" if each.chosen else each.name)
     return Chart(
         "The ladders that auto tried",

@@ -50,11 +50,14 @@ def flow_by_temperature(measured: Measured, critical: float | None) -> Chart:
     )
 
 
+def middles(temperatures: np.ndarray) -> np.ndarray:
+    """Of the gaps, on a log axis."""
+    return np.sqrt(temperatures[1:]) * np.sqrt(temperatures[:-1])
+
+
 def swaps(measured: Measured, critical: float | None) -> Chart:
     data = [
-        theme.series(
-            name, np.sqrt(each.temperatures[1:]) * np.sqrt(each.temperatures[:-1]), each.swap_acceptance
-        )
+        theme.series(name, middles(each.temperatures), each.swap_acceptance)
         for name, each in measured.items()
     ]
     return Chart(

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING
 from ptcore.analysis.tts import UNITS
 from ptcore.charts import ladders, mixing, race
 from ptcore.charts.diagnosis import evidence_charts
+from ptcore.charts.respacing import respacing_charts
 from ptcore.charts.theme import Chart
 from ptcore.engine.results import Run
 from ptcore.errors import InputError, one_of
 from ptcore.experiments.comparison import Comparison
 from ptcore.experiments.diagnosis import Diagnosis
+from ptcore.experiments.respacing.respace import Respaced
 from ptcore.experiments.solving import Solution
 from ptcore.problems.classes import critical_temperature
 from ptcore.schedules.ladder import Ladder
@@ -68,6 +70,8 @@ def _charts(result: object, unit: str) -> dict[str, Chart]:
             return evidence_charts(result, critical) | ladders.tried(result.ladder, critical)
         case Solution():
             return _ladder(result.ladder, critical_temperature(result.problem))
+        case Respaced():
+            return respacing_charts(result)
         case Ladder():
             return _ladder(result, None)
         case Run():

@@ -14,6 +14,7 @@ from ptcore.errors import InputError, check_format
 from ptcore.experiments.comparison import Comparison
 from ptcore.experiments.diagnosis import Diagnosis
 from ptcore.experiments.race import Race
+from ptcore.experiments.respacing.respace import Respaced
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Ladder
 from ptcore.tables import FORMAT, csv_text, json_text
@@ -22,6 +23,20 @@ from ptcore.tables import FORMAT, csv_text, json_text
 def ladder_record(ladder: Ladder) -> dict[str, Any]:
     record = {"method": ladder.method, "temperatures": ladder.temperatures, "swaps": ladder.swaps}
     return record | {"finished": ladder.progress == 1, "tuning": asdict(ladder.cost), "notes": ladder.notes}
+
+
+def respacing_json(result: Respaced) -> str:
+    names = (
+        "as_given",
+        "expected_swap_rates",
+        "bottleneck",
+        "replicas_needed",
+        "another_round",
+        "headline",
+        "notes",
+    )
+    ladder = {"method": result.method, "temperatures": result.temperatures}
+    return json_text(ladder | {name: getattr(result, name) for name in names})
 
 
 def _run_record(run: Run) -> dict[str, Any]:

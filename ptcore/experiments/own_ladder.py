@@ -18,7 +18,7 @@ from ptcore.tables import FORMAT
 YOURS = "yours"  # what it is called beside the methods
 
 
-def pasted_cells(text: str) -> list[str]:
+def _cells(text: str) -> list[str]:
     text = text.strip().lstrip("\ufeff")
     if text.startswith("{"):
         try:
@@ -38,6 +38,11 @@ def pasted_cells(text: str) -> list[str]:
         for version in {row.get("format", "1") for row in rows}:
             check_format("ladder", int(version) if re.fullmatch("[0-9]{1,9}", version) else version, FORMAT)
         return [row["temperature"] for row in rows]
+    return split_row(text)
+
+
+def split_row(text: str) -> list[str]:
+    """The values of a list as Python, NumPy or a spreadsheet prints it, with decimal commas as points."""
     text = re.sub(r"^[A-Za-z_]+\s*[=:\n]|(np\.)?(array|float64)|[\[\]()]", " ", text).strip()
     words = re.split(r"[\s;]+", text.strip(";"))
     if (
@@ -52,7 +57,7 @@ def pasted_cells(text: str) -> list[str]:
 
 def parse_ladder(text: str, inverse: bool = False) -> tuple[float, ...]:
     """Ascending temperatures, from values in any order. With `inverse` the values are β = 1/T."""
-    cells = pasted_cells(text)
+    cells = _cells(text)
     if not 2 <= len(cells) <= MAX_REPLICAS:
         raise InputError(f"A ladder needs 2 to {MAX_REPLICAS:,} values, not {len(cells):,}.")
     values = []

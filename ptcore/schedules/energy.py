@@ -13,13 +13,23 @@ AVERAGED_SHARE = 0.1  # the last 50 of 500 ladders
 _GRID = np.linspace(0, 1, 33)[:, None]
 
 
-def next_ladder(temperatures: np.ndarray, mean_energy: np.ndarray) -> np.ndarray:
-    """Moves every second β halfway to where Δβ ΔE is equal on both its sides; then the others."""
+def distances(temperatures: np.ndarray, mean_energy: np.ndarray) -> np.ndarray:
+    """√(Δβ ΔE) across each gap, which the method makes equal. With Gaussian energies it is Δβ σ(E)."""
+    return np.sqrt(np.maximum(-np.diff(1 / temperatures) * np.diff(mean_energy), 0))
+
+
+def energy_curve(temperatures: np.ndarray, mean_energy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Ascending β, and an energy that falls with it."""
     beta = 1 / temperatures
     fitted = isotonic_regression(mean_energy).x
     # A slight tilt gives the equation one root where E(β) is flat: the middle of the two neighbours.
     fitted = (fitted - fitted[0]) / (np.ptp(fitted) or 1) - 1e-9 * beta / beta[0]
-    curve = (beta[::-1].copy(), fitted[::-1])
+    return beta[::-1].copy(), fitted[::-1].copy()
+
+
+def balance(temperatures: np.ndarray, curve: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+    """Moves every second β halfway to where Δβ ΔE is equal on both its sides; then the others."""
+    beta = 1 / temperatures
     for first in (1, 2):
         inner = np.arange(first, len(beta) - 1, 2)
         trial = beta[inner - 1] + _GRID * (beta[inner + 1] - beta[inner - 1])
@@ -28,6 +38,10 @@ def next_ladder(temperatures: np.ndarray, mean_energy: np.ndarray) -> np.ndarray
         for column, index in enumerate(inner):
             beta[index] = (beta[index] + np.interp(0, imbalance[:, column], trial[:, column])) / 2
     return 1 / beta
+
+
+def next_ladder(temperatures: np.ndarray, mean_energy: np.ndarray) -> np.ndarray:
+    return balance(temperatures, energy_curve(temperatures, mean_energy))
 
 
 def energy(problem: Problem, span: Span, options: Options, seed: int) -> Iterator[Ladder]:

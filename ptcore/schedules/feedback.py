@@ -24,11 +24,13 @@ def smooth_flow(temperatures: np.ndarray, flow: np.ndarray) -> np.ndarray:
     return steffen(x[kept], isotonic_regression(flow[kept], increasing=False).x)(x)
 
 
-def next_ladder(temperatures: np.ndarray, flow: np.ndarray, density: str) -> np.ndarray:
+def next_ladder(
+    temperatures: np.ndarray, flow: np.ndarray, density: str, count: int | None = None
+) -> np.ndarray:
     """Equal quantiles of η: √Δf / ΔT as the paper derives it, or √(Δf / ΔT) as its step 5 prints it."""
     drop = np.maximum(-np.diff(smooth_flow(temperatures, flow)), LEAST_DROP / (len(flow) - 1))
     mass = np.sqrt(drop if density == "derived" else drop * np.diff(temperatures))
-    return equal_shares(temperatures, mass, len(flow))
+    return equal_shares(temperatures, mass, count or len(flow))
 
 
 def _measure(

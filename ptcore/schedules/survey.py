@@ -15,6 +15,7 @@ from ptcore.engine.simulation import Simulation, spawn_seed
 from ptcore.problems.limits import most_replicas
 from ptcore.problems.problem import Problem
 from ptcore.problems.scales import floor_temperature, unlocking_temperature
+from ptcore.schedules.energy import distances as energy_distances
 from ptcore.schedules.ladder import Span
 from ptcore.schedules.tuning import equal_shares
 
@@ -68,7 +69,7 @@ class Survey:
         """A geometric grid, and √(Δβ ΔE) across each of its gaps."""
         grid = np.geomspace(t_min, t_max, 65)
         energy = np.interp(grid, self.run.temperatures, isotonic_regression(self.run.mean_energy).x)
-        return grid, np.sqrt(np.maximum(-np.diff(1 / grid) * np.diff(energy), 0))
+        return grid, energy_distances(grid, energy)
 
 
 def _widest(problem: Problem) -> Span:

@@ -1,25 +1,28 @@
-"""The parts of the Diagnose page."""
+"""The section of Diagnose that runs a problem."""
 
 from typing import Any
 
 import streamlit as st
 
-from ptcore.charts import ladders
+from ptcore.charts import ladders, markup
 from ptcore.charts.diagnosis import evidence_charts
 from ptcore.charts.report import findings_html, headline, report
+from ptcore.errors import InputError
 from ptcore.experiments import exports
-from ptcore.experiments.diagnosis import TITLES, Diagnosis
+from ptcore.experiments.diagnosis import TITLES, Diagnosis, diagnose_steps
+from ptcore.experiments.own_ladder import parse_ladder
 from ptcore.problems.classes import critical_temperature
 from ptcore.problems.problem import Problem
 from ptcore.tables import json_text
 from ptcore.text import listed
 from ptcore.ui import problem_picker, settings
 from ptcore.ui.chart import show
-from ptcore.ui.live import View
-from ptcore.ui.widgets import as_text, downloads
+from ptcore.ui.jobs import Work
+from ptcore.ui.live import Task, View, live
+from ptcore.ui.widgets import as_text, downloads, notice
 
 
-def chosen_problem(main: Any) -> Problem:
+def _chosen_problem(main: Any) -> Problem:
     """The file's controls stand in `main`, and giving a file there makes it the problem of every page."""
     with main:
         given = problem_picker.file_controls()
@@ -53,7 +56,7 @@ def _answer(diagnosis: Diagnosis) -> None:
     downloads(files)
 
 
-def draw(now: View) -> None:
+def _draw(now: View) -> None:
     problem, diagnosis = now.context, now.result_for(now.context)
     critical = critical_temperature(problem) if problem else None
     charts = evidence_charts(diagnosis, critical)
@@ -69,3 +72,36 @@ def draw(now: View) -> None:
         tried = ladders.tried(diagnosis.ladder, critical).values()
         st.header("Evidence", anchor=False)
         show([*tried, *charts.values()], "diagnosis", problem.fingerprint, height=260)
+
+
+def section() -> None:
+    task, inputs = None, st.container()
+    try:
+        problem = _chosen_problem(inputs)
+        with inputs:
+            if problem.source:
+                with st.expander("How the file was read", expanded=True):
+                    st.html(markup.facts(problem.source.reading()))
+            with st.expander("Compare with the ladder you use today"):
+                pasted = st.text_area(
+                    "Its values, in any order",
+                    placeholder="0.1, 0.2, 0.5, 1, 2",
+                    max_chars=100_000,
+                    key="own-ladder",
+                    persist_state="session",
+                )
+                inverse = st.toggle("These are β = 1/T", key="own-inverse", persist_state="session")
+        own, seed = parse_ladder(pasted, inverse) if pasted and pasted.strip() else (), settings.get("seed")
+        work = Work(
+            ("diagnosis", problem.fingerprint, problem.origin, seed, own),
+            lambda: diagnose_steps(problem, seed, own),
+        )
+        task = Task(
+            work,
+            problem,
+            "Press Run: it takes a few seconds.",
+            autostart=not problem.source and problem.size <= 256,
+        )
+    except InputError as error:
+        notice(inputs.info if isinstance(error, problem_picker.NoFile) else inputs.error, str(error))
+    live("diagnosis", task, _draw)

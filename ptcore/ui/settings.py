@@ -17,6 +17,7 @@ from ptcore.schedules.registry import METHODS, PAPER_METHODS
 FILE = "file"
 TUNED = [name for name, method in METHODS.items() if method.budget]
 EFFORTS = (*comparison.EFFORTS, "custom")
+CASES = ("problem", "measurements")
 STUDY_SOURCES = ("bundled", "new", "open")
 STUDY_VIEWS = ("scaling", "claims", "replicas", "instances", "search", "auto")
 PERCENTILES = (25, 50, 75, 90)
@@ -95,6 +96,7 @@ SETTINGS = {
     "results": _choice(STUDY_SOURCES[0], STUDY_SOURCES),
     "view": _choice(STUDY_VIEWS[0], STUDY_VIEWS),
     "percentile": _choice(50, PERCENTILES),
+    "have": _choice(CASES[0], CASES),
     "step": _choice(1, range(1, 6)),
     "chain": _number(0.15, 0.1, 1.0),
     "rungs": _number(8, 3, 16),

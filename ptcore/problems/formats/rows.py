@@ -13,7 +13,7 @@ COMMENTS = ("#", "%", "//", "```")
 _SAMPLE = 25
 _NUMBER = re.compile(r"[+-]?((\d+([.,]\d*)?|[.,]\d+)([ed][+-]?\d+)?|nan|inf|infinity)", re.I | re.A)
 _DECIMAL_COMMAS = re.compile(r"[^\s,]+\s+[^\s,]+(\s+[+-]?\d+(,\d+)?(e[+-]?\d+)?)+", re.I)
-_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _INLINE_COMMENT = re.compile(r"\s+(#|//)\s.*")
 
 
@@ -109,7 +109,7 @@ class Table:
             if is_number(cell):
                 value = float(cell.lower().replace(",", ".").replace("d", "e"))
                 if "," in cell:
-                    self._marks.setdefault("unsure" if _MAYBE_THOUSANDS.fullmatch(cell) else "comma", row)
+                    self._marks.setdefault("unsure" if MAYBE_THOUSANDS.fullmatch(cell) else "comma", row)
         if not abs(value) <= MAX_WEIGHT:
             cause = "is not finite, or is past 1e100" if is_number(cell) else "is not a number"
             raise row.error(f"the weight {excerpt(cell)} {cause}.")

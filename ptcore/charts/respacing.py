@@ -1,0 +1,80 @@
+"""Someone's own ladder beside the next one."""
+
+import numpy as np
+
+from ptcore.analysis.thermodynamics import swap_rate
+from ptcore.charts import ladders, mixing, theme
+from ptcore.charts.theme import Chart, Part
+from ptcore.experiments.own_ladder import YOURS
+from ptcore.experiments.respacing.respace import Respaced
+from ptcore.experiments.respacing.rules import known_lengths
+from ptcore.schedules.ladder import ideal_flow
+
+
+def _marked(result: Respaced, data: list[Part], y: Part, **more: object) -> Part:
+    """Against T, with the old ladder's hardest gap shaded."""
+    low, high = result.bottleneck
+    band = {"type": "rect", "yref": "paper", "x0": low, "x1": high, "y0": 0, "y1": 1, "layer": "below"}
+    shade = band | {"fillcolor": theme.translucent(theme.HOT, 0.16), "line": {"width": 0}}
+    x = theme.log_axis("temperature T = 1/β" if result.measured.beta else "temperature T")
+    return theme.figure(data, x, y, shapes=[shade], **more)
+
+
+def _ladders(result: Respaced) -> Chart:
+    old, new = result.measured.temperatures, result.temperatures
+    data = [ladders.marks(YOURS, old, 0), ladders.marks(result.method, new, 1) | {"name": "next"}]
+    if len(old) == len(new):
+        data.insert(0, ladders.strands(result.method, np.array([old, new]), np.arange(2)))
+    return Chart(
+        "Your ladder, and the next",
+        "Each mark is one temperature. The shaded gap is the hardest one on your ladder.",
+        _marked(result, data, theme.rows_axis([YOURS, "next"]), showlegend=False),
+    )
+
+
+def _swaps(result: Respaced) -> Chart:
+    measured, data = result.measured, []
+    old, rates, name = measured.temperatures, measured.swap_rates, "yours, measured"
+    if rates is None and (lengths := known_lengths(measured)):
+        rates, name = swap_rate(lengths(old)), "yours, from the energies"
+    if rates is not None:
+        data.append(theme.series(YOURS, mixing.middles(old), rates) | {"name": name})
+    if (expected := result.expected_swap_rates) is not None:
+        line = theme.series(result.method, mixing.middles(result.temperatures), expected)
+        data.append(line | {"name": "next, expected", "line": line["line"] | {"dash": "dot"}})
+    return Chart(
+        "Swap rates, now and to expect",
+        "A rate near zero cuts the ladder in two. The dotted line is a prediction, not a measurement.",
+        _marked(result, data, theme.share_axis("swap rate")),
+    )
+
+
+def _flow(result: Respaced, flow: np.ndarray) -> Chart:
+    old = result.measured.temperatures
+    data = [theme.series(YOURS, old, flow), theme.guide("ideal on your ladder", old, ideal_flow(len(old)))]
+    return Chart(
+        "Your flow",
+        "Feedback moves temperatures to where the flow falls fastest.",
+        _marked(result, data, theme.share_axis("flow f")),
+    )
+
+
+def _energy(result: Respaced, energies: np.ndarray) -> Chart:
+    data = [theme.series(YOURS, result.measured.temperatures, energies)]
+    return Chart(
+        "Your mean energies",
+        "The energy method moves temperatures to where the energy rises fastest.",
+        _marked(result, data, theme.axis("mean energy"), showlegend=False),
+    )
+
+
+def respacing_charts(result: Respaced) -> dict[str, Chart]:
+    """Those that the data allow."""
+    measured, charts = result.measured, {"ladders": _ladders(result)}
+    if (swaps := _swaps(result)).figure["data"]:
+        charts["swaps"] = swaps
+    if measured.flow is not None:
+        charts["flow"] = _flow(result, measured.flow)
+    if measured.mean_energies is not None:
+        charts["energy"] = _energy(result, measured.mean_energies)
+    return charts
