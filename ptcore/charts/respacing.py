@@ -44,7 +44,7 @@ def _swaps(result: Respaced) -> Chart:
         data.append(line | {"name": "next, expected", "line": line["line"] | {"dash": "dot"}})
     return Chart(
         "Swap rates, now and to expect",
-        "A rate near zero cuts the ladder in two. The dotted line is a prediction, not a measurement.",
+        "A rate near zero cuts the ladder in two. The dotted line is a prediction.",
         _marked(result, data, theme.share_axis("swap rate")),
     )
 

@@ -60,7 +60,12 @@ def _from_table() -> tuple[dict[str, Column], list[str]]:
 def _from_rows() -> tuple[dict[str, Column], list[str]]:
     with st.grid(2, min_column_width=260):
         rows = {
-            name: st.text_input(label, placeholder=EXAMPLE.get(name), help=hint, **_kept(name))
+            name: st.text_input(
+                label,
+                placeholder=f"such as {EXAMPLE[name]}" if name in EXAMPLE else None,
+                help=hint,
+                **_kept(name),
+            )
             for name, (label, hint) in ROWS.items()
         }
     return read_rows({name: row for name, row in rows.items() if row and row.strip()}), []
@@ -98,9 +103,16 @@ def _answer(result: Respaced) -> None:
 
 
 def section() -> None:
-    with st.sidebar:
-        form = st.radio("Give the measurements as", ("pasted rows", "a table"), **_kept("form"))
+    with st.container(horizontal=True, vertical_alignment="center", gap="large"):
+        form = st.radio(
+            "Give the measurements as",
+            ("Pasted rows", "A table"),
+            horizontal=True,
+            label_visibility="collapsed",
+            **_kept("form"),
+        )
         beta = st.toggle("The temperatures are β = 1/T", **_kept("beta"))
+    with st.sidebar:
         replicas = st.number_input(
             "Replicas of the next ladder", 2, MAX_REPLICAS, None, placeholder="as now", **_kept("replicas")
         )
@@ -120,7 +132,7 @@ def section() -> None:
             placeholder="whichever the data allow",
             **_kept("method"),
         )
-    columns, notes = _from_table() if form == "a table" else _from_rows()
+    columns, notes = _from_table() if form == "A table" else _from_rows()
     if not columns:
         st.info("Until you enter your own, this is an example: a harmonic solid on equal steps in T.")
         columns, beta, method = read_rows(EXAMPLE), False, None

@@ -8,12 +8,25 @@ from playwright.sync_api import expect
 
 import ptcore
 from benchmarks.serving import WATCH_CHARTS
+from ptcore.experiments.own_ladder import parse_ladder
 from ptcore.studies import runner, spec
 from ptcore.studies.exports import study_csv
 from ptcore.studies.store import Store
 from ptcore.studies.workers import LocalWorkers
 from ptcore.ui.study_views import VIEWS
-from tests.browser.steps import button, choose, download, drawn, fill, finished, go, settled, tour, upload
+from tests.browser.steps import (
+    button,
+    choose,
+    download,
+    drawn,
+    enter,
+    fill,
+    finished,
+    go,
+    settled,
+    tour,
+    upload,
+)
 from tests.studies.test_runner import TINY
 
 QUICK = "?effort=quick&slow=False"
@@ -174,6 +187,26 @@ def test_a_file_is_diagnosed_and_its_text_stays_text(visit, url, tmp_path):
     finished(page)
     expect(page.get_by_text("by exact enumeration")).to_be_visible()
     expect(visit(page.url).get_by_text("Upload a file or paste its text")).to_be_visible()
+
+
+def test_measurements_of_ones_own_are_respaced(visit, url):
+    page = visit(f"{url}/diagnose?have=measurements")
+    expect(page.get_by_text("this is an example")).to_be_visible()
+    drawn(page, "Your ladder, and the next")
+    enter(page, "Temperatures", "400 350 300")
+    enter(page, "or mean energies", "-40 **x** -60")
+    expect(page.get_by_text("'**x**' in the mean energies is not a number")).to_be_visible()
+    enter(page, "or mean energies", "-40 -50 -60")
+    expect(page.get_by_text("cannot be told without Boltzmann's constant")).to_be_visible()
+    choose(page, "What are the energies measured in?", "kcal/mol")
+    drawn(page, "Swap rates, now and to expect")
+    expect(page.get_by_test_id("stCode")).to_have_text("400, 346.41, 300")  # the geometric mean
+
+    page.get_by_text("A table", exact=True).click()
+    upload(page, "run.csv", b"beta,rate,<img src=x>\n1,10%,\n.5,40%,\n.2,,\n")
+    expect(page.get_by_text("Skipped the unknown columns '<img src=x>'")).to_be_visible()
+    same = ptcore.respace([1, 2, 5], [0.1, 0.4])
+    assert parse_ladder(download(page, "Ladder (CSV)").decode()) == tuple(same.temperatures)
 
 
 @pytest.mark.parametrize("unit", ["seconds", "flips"])

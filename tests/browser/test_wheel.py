@@ -22,6 +22,7 @@ def test_the_wheel_runs_read_only_from_another_folder(visit, log, tmp_path):
         [venv / "bin/pip", "install", "--quiet", "--no-compile", *tmp_path.glob("*.whl")], check=True
     )
     (package,) = venv.glob("lib/*/site-packages/ptcore")
+    assert (package / "py.typed").exists()
     subprocess.run(["chmod", "-R", "a-w", package], check=True)
     installed = set(package.rglob("*"))
     # Root writes to read-only folders unless it gives that power up.

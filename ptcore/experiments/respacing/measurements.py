@@ -61,8 +61,8 @@ def _temperatures(columns: Mapping[str, Column], beta: bool) -> tuple[np.ndarray
         raise InputError(
             "β = 0 is an infinite temperature. Leave it out, respace the rest, and keep it as it is."
         )
-    if len(odd := values[~((values > 1e-100) & (values < 1e100))]):
-        raise InputError(f"The {name} must all be positive and finite, but one is {odd[0]:g}.")
+    if len(odd := np.flatnonzero(~((values > 1e-100) & (values < 1e100)))):
+        raise InputError(f"Number {odd[0] + 1} of the {name} is blank, or not a positive, finite number.")
     steps = np.diff(np.log(values))
     if len(turns := np.flatnonzero(steps * np.sign(steps[0]) < 2e-6)):
         raise InputError(
@@ -103,8 +103,8 @@ def _shares(quantity: str, values: np.ndarray, unit: str, notes: list[str]) -> n
     stray = (lower <= 1) & (upper > 1) & (np.abs(upper - 100 * lower) < upper / 2)
     if 2 * (known > 1).sum() <= (known > 0).sum() - (quantity == FLOW) or known.max() < 2 or stray.any():
         raise InputError(
-            f"In the {quantity}, {known.max():g} is out of range for a share, but "
-            f"{known[known > 0].min():g} could be one. Give shares from 0 to 1, or put a % sign on each."
+            f"In the {quantity}, {known.max():g} is out of range for a share, but it is unclear whether "
+            f"{known[known > 0].min():g} is a percentage. Give shares from 0 to 1, or put a % sign on each."
         )
     notes.append(f"Values above 1 show the {quantity} to be in per cent.")
     return values / 100

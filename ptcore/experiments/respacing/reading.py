@@ -11,9 +11,10 @@ import numpy as np
 from ptcore.errors import InputError, excerpt
 from ptcore.experiments.own_ladder import split_row
 from ptcore.problems.formats.rows import MAYBE_THOUSANDS, is_number
+from ptcore.problems.limits import MAX_REPLICAS
 
 TEMPERATURES, BETA, RATES, ENERGIES, FLOW = "temperatures", "β", "swap rates", "mean energies", "flow"
-MOST_CHARACTERS = 1_000_000
+MOST_CHARACTERS = 300_000
 
 # Names and units are compared in lower case, without spaces or punctuation.
 _NAMES = {
@@ -24,9 +25,13 @@ _NAMES = {
     ENERGIES: "(mean|average|avg)?(potential)?(e|u|energy|energies)|epot|emean|potential",
     FLOW: "f|flow|fup|fractionup",
 }
-_UNITS = "k|kelvin|c|degc|kjmol|kcalmol|m?ev|hartree|pct|percent"
+# Those that may end a name without brackets.
+_UNITS = {TEMPERATURES: "k|kelvin|c|degc", ENERGIES: "kjmol|kcalmol|m?ev|hartree"}
+_COMMENT = re.compile(r"\s*(```|#(?!N/A|[A-Z/0]+[!?]))")  # a spreadsheet's #DIV/0! is none
 _BRACKETED = re.compile(r"(?<=\S)\s*[(\[]([^()\[\]]{0,30})[)\]]$")
-_LABEL = re.compile(r"(?!np\.|array|nan\b)(1/T|[^\W\d][^:=\d]{0,60}?)(?:\s*[:=]|[\s,;]+(?=[-+.\[]*\d))", re.I)
+_LABEL = re.compile(
+    r"(?!np\.|array|nan\b)(1/T|[^\W\d][^:=\d]{0,60}?)(?:\s*[:=]|[\s,;]++(?=[-+.\[]{0,3}\d))", re.I
+)
 _BLANKS = ("", "-", "--", "–", "—", "na", "n/a", "nan", "none")
 
 
@@ -44,7 +49,7 @@ def _heading(text: str) -> tuple[str, str] | None:
     bracketed = _BRACKETED.search(text := text.strip()[:100])
     name = _squeezed(text[: bracketed.start()] if bracketed else text)
     for quantity, pattern in _NAMES.items():
-        if found := re.fullmatch(f"(?:{pattern})(?P<unit>{_UNITS})?", name):
+        if found := re.fullmatch(f"(?:{pattern})(?P<unit>{_UNITS.get(quantity, 'pct|percent')})?", name):
             unit = _squeezed(bracketed[1]) if bracketed else found["unit"] or ""
             return quantity, "%" if "%" in text or unit in ("pct", "percent") else unit
     return None
@@ -120,9 +125,7 @@ def _cells(line: str, delimiter: str | None) -> list[str]:
         raise InputError(f"The table is broken: {error}.") from None
 
 
-def _under(
-    header: list[str], delimiter: str | None, lines: dict[int, str]
-) -> tuple[dict[str, Column], list[str]]:
+def _under(header: list[str], delimiter: str | None, lines: dict[int, str]) -> dict[str, Column]:
     headings = [_heading(cell) for cell in header]
     rates = [at for at, heading in enumerate(headings) if heading and heading[0] == RATES]
     rows = []
@@ -147,30 +150,19 @@ def _under(
                     f"The column {excerpt(header[at])} has both decimal commas and decimal points."
                 )
             _add(columns, heading[0], _column(heading[0], " ".join(cells), heading[1]))
-    skipped = [excerpt(cell) for cell, heading in zip(header, headings, strict=True) if cell and not heading]
-    return columns, [
-        f"Skipped, as unknown: {', '.join(skipped[:8])}{' and more' * (len(skipped) > 8)}."
-    ] if skipped else []
+    return columns
 
 
-def read_table(text: str) -> tuple[dict[str, Column], list[str]]:
-    """Columns under a header, or rows that each start with a label. Also notes on what was skipped."""
-    _check_length(text)
-    numbered = dict(enumerate(text.lstrip("\ufeff").splitlines(), 1))
-    lines = {
-        at: line
-        for at, line in numbered.items()
-        if line.strip(' \t,;"') and not line.lstrip().startswith("#")
-    }
-    for number, line in numbered.items():
-        line = line.lstrip("# ")  # NumPy writes its header as a comment
-        delimiter = next((mark for mark in "\t;," if mark in line), None)
-        header = _cells(line, delimiter)
-        named = {heading[0] for cell in header if (heading := _heading(cell))}
-        if named & {TEMPERATURES, BETA} and named - {TEMPERATURES, BETA}:
-            below = {at: each for at, each in lines.items() if at > number}
-            if below and any(map(is_number, _cells(below[min(below)], delimiter))):
-                return _under(header, delimiter, below)
+def _header(line: str) -> tuple[list[str], str | None] | None:
+    """Its cells and their delimiter, if it names the temperatures and something measured at them."""
+    line = line.lstrip("# ")  # NumPy writes its header as a comment
+    delimiter = next((mark for mark in "\t;," if mark in line), None)
+    cells = _cells(line, delimiter)
+    named = {heading[0] for cell in cells if (heading := _heading(cell))}
+    return (cells, delimiter) if named & {TEMPERATURES, BETA} and named - {TEMPERATURES, BETA} else None
+
+
+def _labelled(lines: dict[int, str]) -> dict[str, Column]:
     columns: dict[str, Column] = {}
     for number, line in lines.items():
         label = _LABEL.match(line := line.strip())
@@ -180,4 +172,29 @@ def read_table(text: str) -> tuple[dict[str, Column], list[str]]:
                 "temperatures T or beta, and at least one of swap_rate, energy and flow."
             )
         _add(columns, heading[0], _column(heading[0], line[label.end() :], heading[1]))
-    return columns, []
+    return columns
+
+
+def read_table(text: str) -> tuple[dict[str, Column], list[str]]:
+    """Columns under a header, or rows that each start with a label. Also notes on what was skipped."""
+    _check_length(text)
+    numbered = dict(enumerate(text.lstrip("\ufeff").splitlines(), 1))
+    lines = {at: line for at, line in numbered.items() if line.strip(' \t,;"') and not _COMMENT.match(line)}
+    if len(lines) > 2 * MAX_REPLICAS:
+        raise InputError(
+            f"The table has {len(lines):,} lines; give one for each temperature, of at most {MAX_REPLICAS:,}."
+        )
+    first = min(lines, default=1)
+    comments = () if _LABEL.match(lines.get(first, "").strip()) else range(first - 1, 0, -1)
+    for at in (*lines, *comments):
+        if found := _header(numbered[at]):
+            break
+    else:
+        return _labelled(lines), []
+    header, delimiter = found
+    if not (below := {number: line for number, line in lines.items() if number > at}):
+        raise InputError(f"The table has no rows under its header, on line {at}.")
+    unknown = [cell for cell in header if cell and not _heading(cell)]
+    notes = [f"Skipped the unknown columns {excerpt(', '.join(unknown))}."] * bool(unknown)
+    notes += [f"Skipped what stands above the header, on line {at}."] * (first < at)
+    return _under(header, delimiter, below), notes
