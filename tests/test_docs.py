@@ -8,7 +8,9 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
 from benchmarks import reproduction
 from ptcore import cli
@@ -55,6 +57,19 @@ def test_the_examples_run(path, tmp_path):
             finally:
                 with suppress(ProcessLookupError):
                     os.killpg(process.pid, signal.SIGKILL)
+
+
+def test_the_notebook_runs_from_a_file_to_a_ladder_and_figures(tmp_path):
+    notebook = nbformat.read(ROOT / "examples" / "ladder.ipynb", as_version=4)
+    before = "import ptcore.progress; ptcore.progress.QUIET_SECONDS = -1"  # a bar, however fast the machine
+    after = "assert abs(report.best_energy - problem.ground_energy) < 1e-9 and not ladder.another_round"
+    notebook.cells = [nbformat.v4.new_code_cell(before), *notebook.cells, nbformat.v4.new_code_cell(after)]
+    NotebookClient(notebook, timeout=240).execute(cwd=tmp_path)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    shown = [output.get("data", {}) for output in outputs]
+    assert any("Recommended temperatures" in each.get("text/plain", "") for each in shown)
+    assert sum("application/vnd.plotly.v1+json" in each for each in shown) == 4
+    assert any("Diagnosing" in output.get("text", "") for output in outputs)
 
 
 @pytest.mark.parametrize("path", DOCS, ids=lambda path: path.name)

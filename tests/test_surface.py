@@ -1,44 +1,89 @@
 """What programs and links may rely on. These lists only grow, and new arguments go last."""
 
+import argparse
+import dataclasses
 import inspect
+import re
+from pathlib import Path
 
 import pytest
 
 import ptcore
 from ptcore import cli
+from ptcore.analysis.findings import Finding
+from ptcore.experiments.comparison import Comparison
+from ptcore.experiments.diagnosis import Diagnosis
+from ptcore.experiments.respacing.respace import Respaced
+from ptcore.experiments.solving import Solution
 from ptcore.sampler import PTSampler
 from ptcore.ui.settings import SETTINGS
 
+NAMES = (
+    "InputError Ladder Options Problem Run __version__ generate read simulate tune write "
+    "compare diagnose plot respace solve"
+)
 ARGUMENTS = {
     ptcore.generate: "problem_class size seed alpha",
     ptcore.read: "path kind",
     ptcore.write: "problem path",
-    ptcore.tune: "problem method t_min t_max replicas seed options",
-    ptcore.simulate: "problem temperatures sweeps seed threads target swaps warmup",
+    ptcore.tune: "problem method t_min t_max replicas seed options progress",
+    ptcore.simulate: "problem temperatures sweeps seed threads target swaps warmup initial sweeps_per_swap "
+    "progress",
+    ptcore.compare: "problem methods seed effort t_min t_max replicas options progress",
+    ptcore.diagnose: "problem ladder seed progress",
+    ptcore.solve: "problem seconds seed threads target initial progress",
+    ptcore.respace: "temperatures swap_rates mean_energies flow replicas method rate beta boltzmann",
+    ptcore.plot: "result unit",
     ptcore.Problem: "J h ground_energy",
     ptcore.Options: "effort iterations sweeps start swaps density pooled_runs",
     ptcore.Ladder: "method temperatures swaps history cost best_energy best_spins progress notes barrier",
     ptcore.Run: "temperatures sweeps measured_sweeps best_energy best_spins best_sweep mean_energy "
     "energy_variance flip_acceptance swap_acceptance flow round_trips",
-    PTSampler.sample: "self bqm num_reads num_sweeps temperatures seed",
+    PTSampler.sample: "self bqm num_reads num_sweeps temperatures seed initial_states "
+    "initial_states_generator time_limit",
+    Comparison.table: "self unit",
+}
+ATTRIBUTES = {
+    ptcore.Problem: "energy objective solution",
+    ptcore.Ladder: "candidates table",
+    ptcore.Run: "specific_heat table",
+    Comparison: "ladders table",
+    Diagnosis: "temperatures ladder findings best_energy best_spins table",
+    Finding: "check status title evidence remedy",
+    Solution: "objective solution best_energy best_spins proven reached seconds ladder table",
+    Respaced: "temperatures as_given bottleneck expected_swap_rates replicas_needed another_round headline "
+    "notes table",
 }
 COMMANDS = (
     "dashboard --port 1 --host localhost",
-    "solve file --kind qubo --seconds 1 --seed 1 --json",
-    "diagnose file --kind qubo --seed 1 --json --report out --ladder 1,2",
+    "solve file --kind qubo --seconds 1 --seed 1 --json --threads 1 --target -1 --initial file --no-progress",
+    "diagnose file --kind qubo --seed 1 --json --report out --ladder 1,2 --no-progress",
+    "respace file --replicas 2 --method energy --rate 0.2 --beta --boltzmann eV --json",
+    "respace --temperatures 1 2 --swap-rates 0.5 --mean-energies -2 -1 --flow 1 0",
     "study run smoke --store file --scheduler address --estimate",
     "study export --store file",
 )
 LINKS = (
     "problem size seed alpha t_min t_max replicas methods effort sweeps race start swaps density pooled slow "
-    "unit method results view percentile step chain rungs cold hot own1 own2 own3 own4 own5 own6"
+    "unit method results view percentile step chain rungs cold hot own1 own2 own3 own4 own5 own6 have"
 )
+
+
+def test_the_names_are_those_that_were_chosen():
+    assert sorted(ptcore.__all__) == sorted(NAMES.split())
+    assert all(hasattr(ptcore, name) for name in ptcore.__all__)
 
 
 @pytest.mark.parametrize("offered", ARGUMENTS, ids=lambda offered: offered.__name__)
 def test_arguments_keep_their_names_and_places(offered):
     names = ARGUMENTS[offered].split()
     assert list(inspect.signature(offered).parameters)[: len(names)] == names
+
+
+@pytest.mark.parametrize("result", ATTRIBUTES, ids=lambda result: result.__name__)
+def test_results_keep_their_attributes(result):
+    fields = [field.name for field in dataclasses.fields(result)] if dataclasses.is_dataclass(result) else []
+    assert set(ATTRIBUTES[result].split()) <= {*dir(result), *fields}
 
 
 @pytest.mark.parametrize("command", COMMANDS)
@@ -48,3 +93,21 @@ def test_commands_keep_their_flags(command):
 
 def test_links_keep_their_parameters():
     assert set(LINKS.split()) <= set(SETTINGS)
+
+
+def words_of(parser):
+    for action in parser._actions:
+        yield from action.option_strings
+        if isinstance(action, argparse._SubParsersAction):
+            for name, command in action.choices.items():
+                yield name
+                yield from words_of(command)
+
+
+def test_the_manual_names_all_that_is_public():
+    """Arguments and flags come from the code, so one that is added without its docs fails here."""
+    manual = (Path(__file__).parents[1] / "docs" / "python.md").read_text("utf-8")
+    as_code = " ".join(re.findall(r"`([^`\n]+)`", manual))
+    arguments = [name for offered in ARGUMENTS for name in inspect.signature(offered).parameters]
+    public = {*ptcore.__all__, *arguments, *" ".join(ATTRIBUTES.values()).split(), *words_of(cli._parser())}
+    assert public - set(re.findall(r"[\w-]+", as_code)) == {"self", "unknown", "-h", "--help"}
