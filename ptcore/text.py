@@ -41,12 +41,10 @@ def listed(values: Iterable[float]) -> str:
     return ", ".join(texts)
 
 
-def extent(temperatures: Sequence[float] | np.ndarray) -> str:
+def extent(temperatures: Sequence[float] | np.ndarray, name: str = "temperatures") -> str:
     if len(temperatures) < 2:
         return f"T = {rounded(temperatures[0])}" if len(temperatures) else "no temperatures yet"
-    return (
-        f"{len(temperatures):,} temperatures from {rounded(temperatures[0])} to {rounded(temperatures[-1])}"
-    )
+    return f"{len(temperatures):,} {name} from {rounded(temperatures[0])} to {rounded(temperatures[-1])}"
 
 
 def printable(text: str) -> str:

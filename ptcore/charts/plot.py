@@ -1,6 +1,7 @@
 """Any result as Plotly figures: the charts of the pages, each able to stand alone."""
 
 import json
+from dataclasses import replace
 from html import escape
 from typing import TYPE_CHECKING
 
@@ -27,7 +28,7 @@ def _ladder(ladder: Ladder, critical: float | None) -> dict[str, Chart]:
     return {
         "ladders": ladders.rungs({ladder.method: ladder.temperatures}, critical, "The ladder"),
         "iterations": ladders.evolution(ladder, last, critical),
-        "measured": ladders.measured(ladder, last),
+        "measured": replace(ladders.measured(ladder, last), title="What the last iteration measured"),
         "settling": ladders.movement({ladder.method: ladder}),
         **ladders.tried(ladder, critical),
     }
@@ -102,7 +103,7 @@ def _figure(chart: Chart) -> "Figure":
 
 
 def plot(result: object, *, unit: str = "seconds") -> dict[str, "Figure"]:
-    """The figures of a ladder, a run, or what `compare`, `diagnose` or `solve` gave, by name.
+    """The figures of a ladder, a run, or what `compare`, `diagnose`, `solve` or `respace` gave, by name.
 
     Those with nothing to show are left out. `unit` is that of a comparison's costs: "seconds" or "flips".
     """

@@ -162,7 +162,7 @@ def _spaced(scale: Part, data: list[Part], along: str) -> Part:
         digits = (1, 2, 3, 5, 7) if high - low < 0.9 else (1, 2, 5) if high - low < 2.2 else (1,)
         ticks = [digit * 10.0**power for power in range(int(low) - 2, int(high) + 2) for digit in digits]
         return scale | {"tickvals": ticks, "ticktext": [duration(tick, 3) for tick in ticks]}
-    if high - low < 1.3:
+    if high - low < 0.69:  # under a factor of five, two of the ticks 1, 2 and 5 may not fit
         return {"nticks": 3} | scale
     return {"dtick": "D2" if high - low < 2.2 else 1 + (high - low) // 8} | scale
 

@@ -103,7 +103,7 @@ def _answer(result: Respaced) -> None:
 
 
 def section() -> None:
-    with st.container(horizontal=True, vertical_alignment="center", gap="large"):
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         form = st.radio(
             "Give the measurements as",
             ("Pasted rows", "A table"),

@@ -162,6 +162,7 @@ def test_the_answer_comes_back_in_the_users_terms():
     ladder = ptcore.respace([0.2, 0.25, 0.5, 1], RATES[::-1], beta=True)
     assert ladder.as_given == pytest.approx(1 / ptcore.respace(T, RATES).temperatures[::-1])
     assert "β = 0.2, " in repr(ladder) and "between β = 1 and 0.5" in repr(ladder)
+    assert "4 values of β from 1 to 0.2" in ladder.headline
 
 
 def test_small_percentages_among_large_ones_are_percentages():

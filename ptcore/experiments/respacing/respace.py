@@ -104,6 +104,7 @@ def next_ladder(
         if doubt
         else "It is spaced much as the old one, so another round would change little."
     )
+    reach = extent(1 / new, "values of β") if measured.beta else extent(new)
     return Respaced(
         method,
         new,
@@ -113,7 +114,7 @@ def next_ladder(
         expected_swap_rates=expected,
         replicas_needed=needed,
         another_round=doubt is not None,
-        headline=f"The next ladder, by {rule.title}, has {extent(new)}. {again}",
+        headline=f"The next ladder, by {rule.title}, has {reach}. {again}",
     )
 
 
