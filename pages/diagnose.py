@@ -11,6 +11,9 @@ heading(
     "What ladder should I use for my problem?",
     "Bring an Ising problem for ptcore to run, or the measurements of a simulation that you ran yourself.",
     [
+        "settled",
+        "R̂",
+        "effective samples",
         "ladder",
         "replica",
         "sweep",
@@ -39,7 +42,7 @@ if have == "measurements":
     respacing.section()
 else:
     st.markdown(
-        "Short pilot runs choose the range, number and spacing of the temperatures, then check the result. "
+        "Pilot runs choose the temperatures, and independent runs show whether they can be trusted. "
         "Bring a file, or try it on the problem in the sidebar."
     )
     diagnosing.section()

@@ -9,7 +9,7 @@ from ptcore.ui.settings import bound
 from ptcore.ui.widgets import heading
 
 heading(
-    "Parallel tempering in five steps",
+    "Parallel tempering in six steps",
     "Every chart here is a real simulation, run as you watch.",
     list(TERMS),
 )

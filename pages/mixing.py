@@ -3,7 +3,7 @@
 import streamlit as st
 
 from ptcore.charts import mixing
-from ptcore.ui import comparing
+from ptcore.ui import averaging, comparing
 from ptcore.ui.chart import show
 from ptcore.ui.comparison_downloads import take_away
 from ptcore.ui.widgets import heading
@@ -46,6 +46,11 @@ heading(
         "specific heat",
         "critical temperature",
         "first-order transition",
+        "settled",
+        "R̂",
+        "effective samples",
+        "overlap",
     ],
 )
 comparing.page(draw)
+averaging.section()

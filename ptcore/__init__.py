@@ -20,6 +20,7 @@ _LATER = {
     "diagnose": "experiments.diagnosis",
     "plot": "charts.plot",
     "respace": "experiments.respacing.respace",
+    "sample": "experiments.sampling.copies",
     "solve": "experiments.solving",
 }
 
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from ptcore.experiments.comparison import compare
     from ptcore.experiments.diagnosis import diagnose
     from ptcore.experiments.respacing.respace import respace
+    from ptcore.experiments.sampling.copies import sample
     from ptcore.experiments.solving import solve
 else:
 
@@ -50,6 +52,7 @@ __all__ = [
     "plot",
     "read",
     "respace",
+    "sample",
     "simulate",
     "solve",
     "tune",

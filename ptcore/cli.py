@@ -15,7 +15,7 @@ from tqdm import tqdm
 from ptcore.engine.pool import CORES
 from ptcore.errors import InputError, whole_number
 from ptcore.experiments import exports
-from ptcore.experiments.diagnosis import described, diagnose
+from ptcore.experiments.diagnosis import diagnose
 from ptcore.experiments.own_ladder import parse_ladder
 from ptcore.experiments.respacing.measurements import BOLTZMANN
 from ptcore.experiments.respacing.respace import USUAL_RATE, respace
@@ -60,7 +60,8 @@ def _solve(args: argparse.Namespace) -> None:
     problem = read(args.file, args.kind)
     best = solve(problem, args.seconds, args.seed, args.threads, args.target, initial, progress=args.progress)
     if args.json:
-        more = {"seconds": best.seconds, "temperatures": best.ladder.temperatures, "proven": best.proven}
+        more = {name: getattr(best, name) for name in ("seconds", "proven", "times_found", "runs")}
+        more["temperatures"] = best.ladder.temperatures
         print(json_text(exports.solution_record(problem, best.best_spins) | more), end="")
         return
     _print_reading(problem)
@@ -75,7 +76,9 @@ def _diagnose(args: argparse.Namespace) -> None:
             f"Cannot write the report to {args.report}: its folder is missing, or it is the input file."
         )
     problem = read(args.file, args.kind)
-    diagnosis = diagnose(problem, own, args.seed, progress=args.progress)
+    diagnosis = diagnose(
+        problem, own, args.seed, args.goal, args.unit, args.seconds, args.t_min, progress=args.progress
+    )
     if args.report:
         from ptcore.charts.report import report
 
@@ -83,8 +86,8 @@ def _diagnose(args: argparse.Namespace) -> None:
     if args.json:
         print(exports.diagnosis_json(diagnosis), end="")
         return
+    print(diagnosis, end="\n\n")
     _print_reading(problem)
-    print(described(diagnosis, in_full=True))
 
 
 def _respace(args: argparse.Namespace) -> None:
@@ -132,6 +135,15 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see `{self.prog} --help`)")
 
 
+def _diagnose_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--report", type=Path, metavar="OUT.html", help="write a self-contained report")
+    parser.add_argument("--ladder", metavar="T,T,...", help="the temperatures you use today, to be judged")
+    parser.add_argument("--goal", default="optimise", help="optimise (default), or sample down to --t-min")
+    parser.add_argument("--unit", default="seconds", help="the cost to save: seconds (default), or flips")
+    parser.add_argument("--seconds", type=float, help="the most to spend (default: a fixed amount of work)")
+    parser.add_argument("--t-min", type=float, metavar="T", help="the coldest temperature")
+
+
 def _respace_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file", type=Path, nargs="?", help="a CSV of T or beta, and swap_rate, energy or flow"
@@ -174,7 +186,9 @@ def _parser() -> argparse.ArgumentParser:
         "--host", default="localhost", help="the address to listen on (default: localhost)"
     )
     solver = command(commands, "solve", _solve, "find a good solution of a problem file")
-    doctor = command(commands, "diagnose", _diagnose, "recommend a ladder for a problem file")
+    doctor = command(
+        commands, "diagnose", _diagnose, "recommend a ladder for a problem file, and say if it settles"
+    )
     for each in (solver, doctor):
         each.add_argument("file", type=Path)
         each.add_argument("--kind", help=f"what the numbers mean: {', '.join(KINDS)}")
@@ -187,8 +201,7 @@ def _parser() -> argparse.ArgumentParser:
     solver.add_argument(
         "--initial", type=Path, metavar="FILE.json", help="start from an earlier --json answer"
     )
-    doctor.add_argument("--report", type=Path, metavar="OUT.html", help="write a self-contained report")
-    doctor.add_argument("--ladder", metavar="T,T,...", help="the temperatures you use today, to compare")
+    _diagnose_flags(doctor)
     _respace_flags(command(commands, "respace", _respace, "give the next ladder for your own simulation"))
     study = command(commands, "study", None, "run or export a study").add_subparsers(
         required=True, metavar="ACTION"

@@ -20,6 +20,12 @@ def rounded(value: float, digits: int = 3) -> str:
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e6 else f"{value:.{digits}g}"
 
 
+def in_full(value: float) -> str:
+    """An objective in a sentence. Whole numbers keep every digit."""
+    text = f"{value + 0.0:,.0f}" if value.is_integer() and abs(value) < 1e15 else f"{value:,.10g}"
+    return text.replace("-", "−")
+
+
 def duration(seconds: float, digits: int = 2) -> str:
     if math.isinf(seconds):
         return "∞"

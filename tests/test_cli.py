@@ -55,8 +55,24 @@ def test_diagnose_prints_findings_and_writes_a_report(square, capsys, tmp_path):
         )
         == 0
     )
-    assert "[warning] The bottom is too warm" in capsys.readouterr().out
-    assert "The bottom is too warm" in (tmp_path / "r.html").read_text("utf-8")
+    printed, page = capsys.readouterr().out, (tmp_path / "r.html").read_text("utf-8")
+    assert printed.startswith("Settled: 8 of 8 independent runs of your ladder reached")
+    assert "Warning, on your ladder: The bottom is too warm" in printed
+    assert page.index("Settled: 8 of 8") < page.index("The bottom is too warm") < page.index("runs passed")
+
+
+@pytest.mark.parametrize(
+    ("flags", "key"),
+    [
+        ("--goal optimize --unit flips --seconds 60", "independent_runs"),
+        ("--goal sample --t-min 0.7", "averages"),
+    ],
+)
+def test_diagnose_gives_its_verdict_as_json(flags, key, square, capsys):
+    assert main(["diagnose", square, "--kind", "maxcut", "--json", *flags.split()]) == 0
+    record = json.loads(capsys.readouterr().out)
+    assert (record["verdict"], record["cause"]) == ("settled", None) and record["recommended"][key]
+    assert record["temperatures"][0] == 0.7 or record["goal"] == "optimise"
 
 
 @pytest.mark.parametrize(
@@ -70,6 +86,8 @@ def test_diagnose_prints_findings_and_writes_a_report(square, capsys, tmp_path):
         ("solve {}.absent", "Cannot read"),
         ("solve", "required"),
         ("diagnose {} --kind qubo --report {}", "input file"),
+        ("diagnose {} --kind qubo --goal sample", "give t_min"),
+        ("diagnose {} --kind qubo --goal win", "Unknown goal"),
         ("respace", "Give either"),
         ("respace {} --flow 1 0", "Give either"),
         ("respace {}", "neither a header nor"),

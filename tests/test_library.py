@@ -1,4 +1,4 @@
-"""compare, diagnose, solve and plot, as a program calls them."""
+"""compare, diagnose, sample, solve and plot, as a program calls them."""
 
 import io
 import json
@@ -22,6 +22,8 @@ BRIEF = ptcore.Options(effort=0.05, start="uniform")
 CALLS = {
     "compare": lambda: ptcore.compare(PROBLEM, ["feedback", "geometric"], 3, replicas=8, options=BRIEF),
     "diagnose": lambda: ptcore.diagnose(PROBLEM, np.array([70, 50, 60])),
+    "for sampling": lambda: ptcore.diagnose(PROBLEM, goal="sample", t_min=0.3),
+    "sample": lambda: ptcore.sample(PROBLEM, [0.2, 0.3, 0.5], 500),
     "solve": lambda: ptcore.solve(PROBLEM, 30, target=PROBLEM.ground_energy),
     "respace": lambda: ptcore.respace(result("simulate").table()),
     "tune": lambda: ptcore.tune(PROBLEM, "energy", options=BRIEF),
@@ -69,6 +71,7 @@ def test_diagnose_judges_the_ladder_it_is_given():
     assert report.temperatures[0] < 0.25
     assert "warm-bottom" in set(report.table().query("ladder == 'yours' and status == 'warning'").check)
     assert "The bottom is too warm" in repr(report)
+    assert (report.verdict, report.cause) == ("unsettled", "ladder")
 
 
 def random_file(size, kind, scale=1):
@@ -105,6 +108,13 @@ def test_solve_is_never_worse_than_its_start():
     assert ptcore.solve(hard, 0.001, threads=1, initial=start).best_energy <= hard.energy(start)
 
 
+def test_solve_says_how_often_its_best_was_found():
+    easy, hard = (ptcore.solve(each, 0.5) for each in (PROBLEM, ptcore.generate("wishart", 300, alpha=0.3)))
+    assert 2 <= easy.times_found <= easy.runs and f"{easy.times_found} of {easy.runs} runs" in repr(easy)
+    assert hard.times_found == 1 < hard.runs and "a better one may well exist" in repr(hard)
+    assert ptcore.solve(PROBLEM, 0.05, initial=easy.best_spins).times_found <= 1  # only the tuning looked
+
+
 def test_a_qubo_starts_from_its_own_zeros_and_ones():
     problem = random_file(30, "qubo")[1]
     found = ptcore.solve(problem, 0.1)
@@ -125,6 +135,15 @@ def test_a_qubo_starts_from_its_own_zeros_and_ones():
         (lambda: ptcore.diagnose(PROBLEM, [1, 1]), "twice"),
         (lambda: ptcore.diagnose(PROBLEM, 3), "flat list"),
         (lambda: ptcore.diagnose(PROBLEM, seed=-1), "seed"),
+        (lambda: ptcore.diagnose(PROBLEM, unit="watts"), "Unknown unit"),
+        (lambda: ptcore.diagnose(PROBLEM, seconds=0), "seconds must be a positive"),
+        (lambda: ptcore.diagnose(PROBLEM, goal="sample", t_min=-1), "T_min must be a positive"),
+        (lambda: ptcore.sample(PROBLEM, [2, 1]), "ascending"),
+        (lambda: ptcore.sample(PROBLEM, [1], 3), "sweeps must be"),
+        (lambda: ptcore.sample(PROBLEM, [1], copies=1), "copies must be"),
+        (lambda: ptcore.sample(PROBLEM, range(1, 100), copies=1000), "past the limit"),
+        (lambda: ptcore.sample(PROBLEM, [1], moves="wormhole"), "Unknown moves"),
+        (lambda: ptcore.sample(PROBLEM, [1], 100, keep=5000), "more sweeps"),
         (lambda: ptcore.solve(PROBLEM, "5"), "seconds must be a positive"),
         (lambda: ptcore.solve(PROBLEM, threads=0), "threads"),
         (lambda: ptcore.solve(PROBLEM, target=np.nan), "target"),

@@ -11,8 +11,9 @@ import pytest
 import ptcore
 from ptcore import cli
 from ptcore.analysis.findings import Finding
+from ptcore.analysis.thermal import Thermal
 from ptcore.experiments.comparison import Comparison
-from ptcore.experiments.diagnosis import Diagnosis
+from ptcore.experiments.diagnosis_result import Diagnosis
 from ptcore.experiments.respacing.respace import Respaced
 from ptcore.experiments.solving import Solution
 from ptcore.sampler import PTSampler
@@ -20,7 +21,7 @@ from ptcore.ui.settings import SETTINGS
 
 NAMES = (
     "InputError Ladder Options Problem Run __version__ generate read simulate tune write "
-    "compare diagnose plot respace solve"
+    "compare diagnose plot respace solve sample"
 )
 ARGUMENTS = {
     ptcore.generate: "problem_class size seed alpha",
@@ -30,12 +31,13 @@ ARGUMENTS = {
     ptcore.simulate: "problem temperatures sweeps seed threads target swaps warmup initial sweeps_per_swap "
     "progress",
     ptcore.compare: "problem methods seed effort t_min t_max replicas options progress",
-    ptcore.diagnose: "problem ladder seed progress",
+    ptcore.diagnose: "problem ladder seed goal unit seconds t_min progress",
+    ptcore.sample: "problem temperatures sweeps seed copies moves keep progress",
     ptcore.solve: "problem seconds seed threads target initial progress",
     ptcore.respace: "temperatures swap_rates mean_energies flow replicas method rate beta boltzmann",
     ptcore.plot: "result unit",
     ptcore.Problem: "J h ground_energy",
-    ptcore.Options: "effort iterations sweeps start swaps density pooled_runs",
+    ptcore.Options: "effort iterations sweeps start swaps density pooled_runs unit",
     ptcore.Ladder: "method temperatures swaps history cost best_energy best_spins progress notes barrier",
     ptcore.Run: "temperatures sweeps measured_sweeps best_energy best_spins best_sweep mean_energy "
     "energy_variance flip_acceptance swap_acceptance flow round_trips",
@@ -48,9 +50,12 @@ ATTRIBUTES = {
     ptcore.Ladder: "candidates table",
     ptcore.Run: "specific_heat table",
     Comparison: "ladders table",
-    Diagnosis: "temperatures ladder findings best_energy best_spins table",
+    Diagnosis: "temperatures ladder findings best_energy best_spins table verdict cause headline advice",
     Finding: "check status title evidence remedy",
-    Solution: "objective solution best_energy best_spins proven reached seconds ladder table",
+    Solution: "objective solution best_energy best_spins proven reached seconds ladder table times_found runs",
+    Thermal: "temperatures settled r_hat effective_samples mean_energy mean_energy_error specific_heat "
+    "specific_heat_error magnetisation magnetisation_error overlap overlap_error binder binder_error log_z "
+    "log_z_error entropy entropy_error q p_q p_q_error states table",
     Respaced: "temperatures as_given bottleneck expected_swap_rates replicas_needed another_round headline "
     "notes table",
 }
@@ -58,6 +63,7 @@ COMMANDS = (
     "dashboard --port 1 --host localhost",
     "solve file --kind qubo --seconds 1 --seed 1 --json --threads 1 --target -1 --initial file --no-progress",
     "diagnose file --kind qubo --seed 1 --json --report out --ladder 1,2 --no-progress",
+    "diagnose file --goal sample --unit flips --seconds 1 --t-min 1",
     "respace file --replicas 2 --method energy --rate 0.2 --beta --boltzmann eV --json",
     "respace --temperatures 1 2 --swap-rates 0.5 --mean-energies -2 -1 --flow 1 0",
     "study run smoke --store file --scheduler address --estimate",
@@ -65,7 +71,8 @@ COMMANDS = (
 )
 LINKS = (
     "problem size seed alpha t_min t_max replicas methods effort sweeps race start swaps density pooled slow "
-    "unit method results view percentile step chain rungs cold hot own1 own2 own3 own4 own5 own6 have"
+    "unit method results view percentile step chain rungs cold hot own1 own2 own3 own4 own5 own6 have "
+    "goal seconds sampled"
 )
 
 

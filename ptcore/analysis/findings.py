@@ -19,6 +19,9 @@ from ptcore.text import counted, rounded
 WARNING, FINE, UNKNOWN = "warning", "fine", "not enough data"
 ENOUGH_SWEEPS = 200
 ENOUGH_TRIPS = 10
+# A change of phase moves at least this share of the energy; replicas stuck in different valleys, far less.
+LATENT_SHARE = 0.03
+LATENT_HEAT = 0.5  # the specific heat of chains and 2D glasses stays below this
 FEW_REPLICAS = 20  # however well they swap, so many still pay as separate searchers
 
 Verdict = tuple[str, str]  # a status, and the evidence for it
@@ -73,11 +76,23 @@ def _warm_bottom(problem: Problem, evidence: Evidence) -> Verdict:
         return FINE, "No flip of the best state costs anything, so any temperature will do."
     cold, above = run.temperatures[0], max(0, run.mean_energy[0] - run.best_energy)
     # Above a first-order transition the best state would hold, but is never visited.
-    absent = above > max(8, 0.05 * problem.size) * cold
-    return WARNING if cold > 1.7 * floor or absent else FINE, (
+    absent = cold > 0.95 * floor and above > max(8 * cold, LATENT_SHARE * abs(run.best_energy))
+    # A few soft spins set a glass's floor, so it scatters from state to state; triple the energy does not.
+    melted = cold > max(1.7 * floor, floor_temperature(problem, run.best_spins, held=4.5) or 0)
+    return WARNING if melted or absent else FINE, (
         f"At T = {rounded(cold)} the mean energy is {rounded(above)} above the best seen. "
         f"That state holds its spins below about T = {rounded(floor)}."
     )
+
+
+def _short_of(cold: float, wanted: float) -> Verdict:
+    text = f"The ladder ends at T = {rounded(cold)}, and averages are wanted down to T = {rounded(wanted)}."
+    return FINE if reaches(cold, wanted) else WARNING, text
+
+
+def reaches(cold: float, wanted: float) -> bool:
+    """With room for a ladder that was pasted to five digits."""
+    return cold <= 1.0001 * wanted
 
 
 def _waste(problem: Problem, evidence: Evidence) -> Verdict:
@@ -124,24 +139,24 @@ def split_slot(evidence: Evidence) -> tuple[int, float]:
 
 
 def _first_order(problem: Problem, evidence: Evidence) -> Verdict:
-    run, signs = evidence.run, []
+    run = evidence.run
     if run.round_trips < ENOUGH_TRIPS:
-        return UNKNOWN, "With so few round trips, neither the histograms nor the flow can be trusted."
-    slot, depth = split_slot(evidence)
-    if depth > 0.4:
-        signs.append(f"The energy histogram at T = {rounded(run.temperatures[slot])} has two peaks.")
-    # A step across a gap that hardly swaps is the gap's doing.
-    drops = np.where(run.swap_acceptance > 0.15, np.nan_to_num(-np.diff(run.flow)), 0)
-    if drops.max() > max(0.3, 5 / len(drops)):
-        signs.append(
-            f"The flow drops by {drops.max():.2f} {_between(evidence, int(drops.argmax()))}, although swaps "
-            "pass."
-        )
-    return (
-        (WARNING, " ".join(signs))
-        if signs
-        else (FINE, "No histogram has two peaks, and the flow has no step.")
-    )
+        return UNKNOWN, "With so few round trips, the histograms cannot be trusted."
+    if _drift(problem, evidence)[0] == WARNING:
+        return UNKNOWN, "The energy is still falling, which can split a histogram without any transition."
+    jumps = 2 * np.sqrt(run.energy_variance) / (abs(run.best_energy) or 1)
+    large = np.flatnonzero((run.specific_heat > LATENT_HEAT) & (jumps > LATENT_SHARE))
+    split = [slot for slot in large if two_peaks(evidence.energies[:, slot], run.temperatures[slot]) > 0.4]
+    if not split:
+        return FINE, "No energy histogram in this range has two peaks as far apart as two phases would be."
+    for slot in sorted(split, key=lambda slot: -run.specific_heat[slot]):
+        temperature, halves = run.temperatures[slot], np.array_split(evidence.energies[:, slot], 2)
+        if all(two_peaks(half, temperature) > 0.4 for half in halves):
+            return WARNING, (
+                f"The energy histogram at T = {rounded(temperature)} has two peaks in both halves of the "
+                f"run, and the specific heat there is {rounded(run.specific_heat[slot], 2)} per spin."
+            )
+    return UNKNOWN, "A histogram has two peaks, but not all through the run, so it may be drift."
 
 
 class Check(NamedTuple):
@@ -174,7 +189,7 @@ CHECKS = {
         _warm_bottom,
         "Bottom temperature",
         "The bottom is too warm",
-        "Lower T_min to that value or below, or good states are passed without being seen.",
+        "Lower T_min to that value or below.",
     ),
     "waste": Check(
         _waste,
@@ -204,11 +219,16 @@ CHECKS = {
 }
 
 
-def findings(problem: Problem, evidence: Evidence) -> list[Finding]:
-    """Warnings first. `evidence` must be finished, and of at least two temperatures."""
+def findings(problem: Problem, evidence: Evidence, wanted: float | None = None) -> list[Finding]:
+    """Warnings first. `evidence` must be finished, and of at least two temperatures.
+
+    `wanted` is the lowest temperature to be sampled, if that is the goal.
+    """
     found, sweeps = [], evidence.run.measured_sweeps
     for name, check in CHECKS.items():
-        if sweeps < ENOUGH_SWEEPS and name != "cold-top":  # that check has a run of its own
+        if wanted and name == "warm-bottom":
+            status, text = _short_of(evidence.run.temperatures[0], wanted)
+        elif sweeps < ENOUGH_SWEEPS and name != "cold-top":  # that check has a run of its own
             status, text = UNKNOWN, f"Only {sweeps} sweeps were measured; this needs {ENOUGH_SWEEPS}."
         else:
             status, text = check.judge(problem, evidence)

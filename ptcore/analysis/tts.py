@@ -12,7 +12,6 @@ from scipy.stats import binomtest
 from ptcore.engine.trials import TRIAL_DTYPE, Trial
 from ptcore.text import duration, rounded
 
-UNITS = ("seconds", "flips")
 TAIL = 0.025  # intervals hold 95%
 # With fewer successes than this, one instance gives a lower bound.
 FEW_SUCCESSES = 3

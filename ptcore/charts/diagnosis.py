@@ -1,11 +1,15 @@
-"""The chart that shows the evidence for each finding."""
+"""The charts of a diagnosis: one for its verdict, and one with the evidence for each finding."""
 
+from ptcore.analysis.findings import WARNING, Finding
 from ptcore.charts import ladders, mixing
+from ptcore.charts.attempts import best_so_far
 from ptcore.charts.theme import Chart
-from ptcore.experiments.diagnosis import RECOMMENDED, Diagnosis
+from ptcore.charts.thermal import agreement
+from ptcore.experiments.diagnosis_result import RECOMMENDED, SAMPLE, Diagnosis
+from ptcore.problems.classes import critical_temperature
 
-# Each check's chart, by its key in `evidence_charts`.
-SHOWN_IN = {
+# Each check's chart, by its key in `diagnosis_charts`.
+_SHOWN_IN = {
     "gap": "swaps",
     "round-trips": "flow",
     "cold-top": "flips",
@@ -17,13 +21,23 @@ SHOWN_IN = {
 }
 
 
-def evidence_charts(diagnosis: Diagnosis | None, critical: float | None) -> dict[str, Chart]:
-    evidence = diagnosis.evidence if diagnosis else {}
+def verdict_chart(diagnosis: Diagnosis) -> Chart:
+    problem, judged = diagnosis.problem, diagnosis.judged
+    if diagnosis.aim.goal == SAMPLE:
+        return agreement(diagnosis.averages.get(judged), critical_temperature(problem))
+    attempts = dict(sorted(diagnosis.attempts.items(), key=lambda pair: pair[0] != judged))
+    return best_so_far(attempts, diagnosis.lowest_known, problem.tolerance, diagnosis.aim.unit)
+
+
+def diagnosis_charts(diagnosis: Diagnosis) -> dict[str, Chart]:
+    """The first two go with the verdict."""
+    evidence, critical = diagnosis.evidence, critical_temperature(diagnosis.problem)
     runs = {name: each.run for name, each in evidence.items()}
     temperatures = {name: run.temperatures for name, run in runs.items()}
-    if diagnosis and len(diagnosis.ladder.temperatures):
-        temperatures = {RECOMMENDED: diagnosis.ladder.temperatures} | temperatures
+    if len(diagnosis.temperatures):
+        temperatures |= {RECOMMENDED: diagnosis.temperatures}
     return {
+        "verdict": verdict_chart(diagnosis),
         "ladders": ladders.rungs(temperatures, critical),
         "swaps": mixing.swaps(runs, critical),
         "flow": mixing.flow(runs),
@@ -32,4 +46,12 @@ def evidence_charts(diagnosis: Diagnosis | None, critical: float | None) -> dict
         "heat": mixing.specific_heat(evidence, critical),
         "drift": mixing.drift(evidence),
         **{f"histograms {name}": mixing.histograms(name, each) for name, each in evidence.items()},
+        **ladders.tried(diagnosis.ladder, critical),
     }
+
+
+def warnings_by_chart(diagnosis: Diagnosis) -> dict[str, list[tuple[str, Finding]]]:
+    grouped: dict[str, list[tuple[str, Finding]]] = {}
+    for name, found in diagnosis.checks(WARNING):
+        grouped.setdefault(_SHOWN_IN[found.check].format(ladder=name), []).append((name, found))
+    return grouped

@@ -129,6 +129,7 @@ def movement(ladders: Mapping[str, Ladder]) -> Chart:
 
 def candidates(ladder: Ladder, critical: float | None) -> Chart:
     data, names = [], []
+    trial = "were tried at sampling" if ladder.goal == "sample" else "raced to the lowest energy seen"
     for row, each in enumerate(ladder.candidates):
         rung: Part = marks("auto", each.temperatures, row) | {"uid": f"candidate{row}"}
         rung["marker"] |= {} if each.chosen else {"color": theme.GREY}
@@ -136,17 +137,19 @@ def candidates(ladder: Ladder, critical: float | None) -> Chart:
         names.append(f"<b>{each.name}</b>" if each.chosen else each.name)
     return Chart(
         "The ladders that auto tried",
-        "They raced to the lowest energy seen. The chosen one is in colour.",
+        f"They {trial}. The chosen one is in colour.",
         theme.against_temperature(data, theme.rows_axis(names), critical, showlegend=False),
     )
 
 
 def arrivals(ladder: Ladder) -> Chart:
+    sampling = ladder.goal == "sample"
+    each_unit, per = (1e9, "10⁹ flips") if ladder.unit == "flips" else (1, "second of work")
     counts, work = (
         np.array([(each.arrivals, each.work) for each in ladder.candidates], float).reshape(-1, 2).T
     )
     with np.errstate(divide="ignore", invalid="ignore"):
-        rate, error = counts / work, 2 * np.sqrt(counts + 1) / work
+        rate, error = each_unit * counts / work, each_unit * 2 * np.sqrt(counts + 1) / work
     colours = [theme.style("auto")[0] if each.chosen else theme.GREY for each in ladder.candidates]
     look: Part = {"type": "bar", "orientation": "h", "marker": {"color": colours}}
     spread = {
@@ -154,14 +157,18 @@ def arrivals(ladder: Ladder) -> Chart:
         "arrayminus": theme.numbers(np.minimum(error, rate)),
         "color": theme.GREY,
     }
-    bars = theme.trace("arrivals", rate, np.arange(len(rate)), error_x=spread, **look)
+    bars = theme.trace(
+        "arrivals", rate, np.arange(len(rate)), error_x=spread | {"visible": not sampling}, **look
+    )
     x, y = (
-        theme.axis("arrivals for each second of work"),
+        theme.axis(f"{'effective samples' if sampling else 'arrivals'} for each {per}"),
         theme.rows_axis([each.name for each in ladder.candidates]),
     )
     return Chart(
-        "How fast each of them arrived",
-        "Longer is better; bars show two standard errors. Slow candidates were dropped early.",
+        f"How fast each of them {'sampled' if sampling else 'arrived'}",
+        "Longer is better, but one short trial is only a rough guide."
+        if sampling
+        else "Longer is better; bars show two standard errors. Slow candidates were dropped early.",
         theme.figure([bars] if work.any() else [], x, y, showlegend=False),
     )
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ptcore.charts import theme
 from ptcore.charts.theme import Chart
-from ptcore.experiments.lessons import SIDE, Escape
+from ptcore.experiments.lessons import SIDE, Escape, Twins
 
 
 def spin_grid(title: str, agreement: np.ndarray | None) -> Chart:
@@ -48,4 +48,23 @@ def escape_energy(escape: Escape | None) -> Chart:
             theme.log_axis("sweeps, over all replicas", tickformat=".3~s"),
             theme.axis("energy above the best", rangemode="tozero"),
         ),
+    )
+
+
+def tours(twins: Twins | None, count: int) -> Chart:
+    """Those of the first `count` runs."""
+    data = []
+    if twins:
+        for run, (name, colour, width) in enumerate(
+            [("first", theme.COLD, 4), ("second", theme.HOT, 2)][:count]
+        ):
+            line = {"color": colour, "width": width}
+            data.append(theme.trace(f"{name} run", *twins.route(run).T, mode="lines", line=line))
+        marker = {"color": theme.GREY, "size": 9}
+        data.append(theme.trace("cities", *twins.cities.T, mode="markers", marker=marker, showlegend=False))
+    hidden = {"visible": False, "fixedrange": True}
+    return Chart(
+        "The shortest tour found",
+        "Runs that have solved the problem draw the same tour.",
+        theme.figure(data, hidden, hidden | {"scaleanchor": "x"}),
     )

@@ -4,12 +4,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
 from ptcore.analysis.findings import FINE, UNKNOWN, WARNING, Finding
+from ptcore.analysis.verdict import SETTLED, UNSETTLED
 from ptcore.studies.claims import FAILS, HOLDS, UNDECIDED, Claim, Verdict
 
 _SIGNS = {
     WARNING: ("warning", "!"),
     FINE: ("fine", "✓"),
     UNKNOWN: ("unknown", "?"),
+    SETTLED: ("fine", "✓"),
+    UNSETTLED: ("warning", "!"),
     HOLDS: ("fine", "✓"),
     FAILS: ("fails", "✗"),
     UNDECIDED: ("unknown", "?"),
@@ -57,10 +60,17 @@ def facts(pairs: Mapping[str, str]) -> str:
     return f'<dl class="pt-facts">{items}</dl>'
 
 
-def finding(found: Finding, chart_title: str) -> str:
+def verdict(status: str, headline: str, advice: str = "") -> str:
+    return (
+        f'<div class="pt-verdict pt-{_SIGNS[status][0]}" role="status"><p>{_sign(status)}'
+        f"<b>{escape(headline)}</b></p><p>{escape(advice)}</p></div>"
+    )
+
+
+def finding(found: Finding, ladder: str) -> str:
     remedy = f"<p><b>Remedy:</b> {escape(found.remedy)}</p>" if found.remedy else ""
     return (
         f'<div class="pt-finding pt-{_SIGNS[found.status][0]}"><p>{_sign(found.status)}'
-        f"<b>{escape(found.title)}</b> <small>{escape(found.status)}</small></p>"
-        f"<p>{escape(found.evidence)} <small>Chart: {escape(chart_title)}.</small></p>{remedy}</div>"
+        f"<b>{escape(found.title)}</b> <small>on {escape(ladder)}: {escape(found.status)}</small></p>"
+        f"<p>{escape(found.evidence)}</p>{remedy}</div>"
     )

@@ -5,19 +5,20 @@ from dataclasses import replace
 from html import escape
 from typing import TYPE_CHECKING
 
-from ptcore.analysis.tts import UNITS
+from ptcore.analysis.thermal import Thermal
 from ptcore.charts import ladders, mixing, race
-from ptcore.charts.diagnosis import evidence_charts
+from ptcore.charts.diagnosis import diagnosis_charts
 from ptcore.charts.respacing import respacing_charts
 from ptcore.charts.theme import Chart
+from ptcore.charts.thermal import thermal_charts
 from ptcore.engine.results import Run
 from ptcore.errors import InputError, one_of
 from ptcore.experiments.comparison import Comparison
-from ptcore.experiments.diagnosis import Diagnosis
+from ptcore.experiments.diagnosis_result import Diagnosis
 from ptcore.experiments.respacing.respace import Respaced
 from ptcore.experiments.solving import Solution
 from ptcore.problems.classes import critical_temperature
-from ptcore.schedules.ladder import Ladder
+from ptcore.schedules.ladder import UNITS, Ladder
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -67,8 +68,9 @@ def _charts(result: object, unit: str) -> dict[str, Chart]:
         case Comparison():
             return _comparison(result, unit)
         case Diagnosis():
-            critical = critical_temperature(result.problem)
-            return evidence_charts(result, critical) | ladders.tried(result.ladder, critical)
+            return diagnosis_charts(result)
+        case Thermal():
+            return thermal_charts(result, None)
         case Solution():
             return _ladder(result.ladder, critical_temperature(result.problem))
         case Respaced():
@@ -79,7 +81,7 @@ def _charts(result: object, unit: str) -> dict[str, Chart]:
             return _runs({"run": result}, None)
     given = type(result).__name__
     raise InputError(
-        f"plot takes what tune, simulate, compare, diagnose, solve or respace gives, not {given}."
+        f"plot takes what tune, simulate, sample, compare, diagnose, solve or respace gives, not {given}."
     )
 
 
@@ -103,7 +105,7 @@ def _figure(chart: Chart) -> "Figure":
 
 
 def plot(result: object, *, unit: str = "seconds") -> dict[str, "Figure"]:
-    """The figures of a ladder, a run, or what `compare`, `diagnose`, `solve` or `respace` gave, by name.
+    """The figures of a ladder, a run, or any other result, by name.
 
     Those with nothing to show are left out. `unit` is that of a comparison's costs: "seconds" or "flips".
     """

@@ -5,22 +5,23 @@ from itertools import islice
 
 from plotly.offline import get_plotlyjs
 
-from ptcore.charts import ladders, markup
-from ptcore.charts.diagnosis import SHOWN_IN, evidence_charts
+from ptcore.analysis.findings import FINE, UNKNOWN, Finding
+from ptcore.charts import markup
+from ptcore.charts.diagnosis import diagnosis_charts, warnings_by_chart
 from ptcore.charts.theme import Chart
-from ptcore.experiments.diagnosis import TITLES, Diagnosis
+from ptcore.experiments.diagnosis_result import TITLES, Diagnosis
 from ptcore.experiments.exports import python_script
 from ptcore.paths import ASSETS
-from ptcore.problems.classes import critical_temperature
 from ptcore.tables import FORMAT
-from ptcore.text import rounded
+from ptcore.text import listed, rounded
 from ptcore.version import __version__
 
 LISTED_VARIABLES = 5000
 _PAGE = (
     "body{font:16px/1.5 system-ui,sans-serif;color:#1c2330;background:#fff;"
     "max-width:1100px;margin:2rem auto;padding:0 1rem}"
-    ".grid{display:grid;grid-template-columns:repeat(auto-fit,minmax(min(440px,100%),1fr));gap:1.5rem}"
+    ".grid{display:grid;grid-template-columns:repeat(auto-fit,minmax(min(440px,100%),1fr));"
+    "gap:1.5rem;margin:1.5rem 0}"
     "figure{margin:0;break-inside:avoid}pre{background:#f3f5f8;padding:1rem;overflow:auto}"
 )
 
@@ -35,9 +36,8 @@ def headline(diagnosis: Diagnosis) -> dict[str, str]:
     }
 
 
-def findings_html(diagnosis: Diagnosis, name: str, charts: dict[str, Chart]) -> str:
-    shown = {check: charts[key.format(ladder=name)].title for check, key in SHOWN_IN.items()}
-    return "".join(markup.finding(found, shown[found.check]) for found in diagnosis.findings[name])
+def findings_html(checks: list[tuple[str, Finding]]) -> str:
+    return "".join(markup.finding(found, TITLES[name]) for name, found in checks)
 
 
 def _figure(number: int, chart: Chart) -> str:
@@ -52,15 +52,17 @@ def _figure(number: int, chart: Chart) -> str:
 
 def report(diagnosis: Diagnosis) -> str:
     problem, ladder = diagnosis.problem, diagnosis.ladder
-    critical = critical_temperature(problem)
-    charts = evidence_charts(diagnosis, critical)
-    drawn = (charts | ladders.tried(ladder, critical)).values()
+    charts = diagnosis_charts(diagnosis).items()
+    figures = {key: _figure(at, chart) for at, (key, chart) in enumerate(charts) if chart.figure["data"]}
+    leading = figures.pop("verdict") + figures.pop("ladders")
     solution = islice(problem.solution(diagnosis.best_spins).items(), LISTED_VARIABLES)
     more = f" (the first {LISTED_VARIABLES:,} variables)" if problem.size > LISTED_VARIABLES else ""
-    sections = "".join(
-        f"<section><h2>Findings on {TITLES[name]}</h2>{findings_html(diagnosis, name, charts)}</section>"
-        for name in diagnosis.findings
+    warnings = "".join(
+        f'<div class="grid"><div>{findings_html(found)}</div>{figures.pop(key)}</div>'
+        for key, found in warnings_by_chart(diagnosis).items()
     )
+    others = findings_html(diagnosis.checks(UNKNOWN) + diagnosis.checks(FINE))
+    about = {"Why": " ".join([diagnosis.purpose, *ladder.notes]), "Swaps": ladder.swaps}
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -69,10 +71,13 @@ def report(diagnosis: Diagnosis) -> str:
 <style>{_PAGE}{(ASSETS / "markup.css").read_text(encoding="utf-8")}</style>
 <script>{get_plotlyjs()}</script></head>
 <body><h1>Diagnosis of {escape(problem.name)}</h1>
-{markup.facts(headline(diagnosis) | {"Why": " ".join(ladder.notes), "Swaps": ladder.swaps})}
+{markup.verdict(diagnosis.verdict, diagnosis.headline, diagnosis.advice + diagnosis.offer)}
+<div class="grid">{leading}</div>{warnings}
+<details><summary>{diagnosis.other_checks()}</summary>{others}</details>
+<h2>The recommended ladder</h2>
+{markup.facts(headline(diagnosis) | {"Temperatures": listed(ladder.temperatures)} | about)}
 {"<h2>How the file was read</h2>" + markup.facts(problem.source.reading()) if problem.source else ""}
-<div class="grid">{sections}</div>
-<h2>Evidence</h2><div class="grid">{"".join(_figure(*pair) for pair in enumerate(drawn))}</div>
+<h2>Evidence</h2><div class="grid">{"".join(figures.values())}</div>
 <h2>Run it</h2><pre>{escape(python_script(problem, ladder))}</pre>
 <details><summary>The best solution{more}</summary>{markup.table(["variable", "value"], solution)}</details>
 </body></html>

@@ -97,6 +97,14 @@ def _settle(replicas: Replicas, rungs: Rungs, tally: Tally) -> None:
         tally.sums[st.GOING_DOWN, slot] += rungs.heading[replica] >= st.DOWN
 
 
+@step
+def _take_frame(model: Any, replicas: Replicas, rungs: Rungs, tally: Tally, frame: int) -> None:
+    for slot in range(len(rungs.replica)):
+        replica = rungs.replica[slot]
+        tally.film_energy[frame, slot] = replicas.energy[replica]
+        _read_spins(model, replicas, np.int64(replica), tally.film_spins[frame, slot])
+
+
 @kernel
 def sweep_groups(model: Any, replicas: Replicas, rungs: Rungs, first: int, last: int) -> None:
     """One thread's share of a sweep. `advance` with `swept` set finishes the step."""
@@ -108,8 +116,8 @@ def advance(
     model: Any, replicas: Replicas, rungs: Rungs, tally: Tally, steps: int, halt: int, swept: bool
 ) -> None:
     """Takes `steps` steps, or stops after one that finds a new best energy at or below `halt`."""
-    counters = tally.counters
-    for _ in range(steps):
+    counters, frames, frame = tally.counters, len(tally.film_energy), 0
+    for taken in range(1, steps + 1):
         if not swept:
             _sweep(model, replicas, rungs, 0, len(replicas.streams) - 1)
         _record_sweep(model, replicas, rungs, tally)
@@ -120,6 +128,9 @@ def advance(
         _settle(replicas, rungs, tally)
         counters[st.STEPS] += 1
         counters[st.MEASURED] += 1
+        if taken * frames >= (frame + 1) * steps:
+            _take_frame(model, replicas, rungs, tally, frame)
+            frame += 1
         if counters[st.BEST_STEP] == counters[st.STEPS] and counters[st.BEST_ENERGY] <= halt:
             return
 

@@ -79,7 +79,11 @@ class Simulation:
             sweeps_per_swap=whole_number("sweeps_per_swap", sweeps_per_swap, 1, MAX_SWEEPS),
         )
         self._tally = st.Tally(
-            np.zeros((st.ROWS, count)), np.zeros(st.COUNTERS, np.int64), np.ones(problem.size, np.int8)
+            np.zeros((st.ROWS, count)),
+            np.zeros(st.COUNTERS, np.int64),
+            np.ones(problem.size, np.int8),
+            np.empty((0, count)),
+            np.empty((0, count, problem.size), np.int8),
         )
         self._state = (self.model.arrays, self._replicas, self._rungs, self._tally)
         self.set_temperatures(values)
@@ -181,6 +185,12 @@ class Simulation:
             rows.append((self.sweeps, self.energies(), self.slots(), self._rungs.heading.copy()))
         sweep, energy, slot, heading = map(np.array, zip(*rows, strict=True))
         return Trace(sweep, energy, slot, np.array([0, 1, -1, -1], np.int8)[heading])
+
+    def film(self, every: int, energies: np.ndarray, spins: np.ndarray) -> None:
+        """Fills `energies` [frame, slot] and `spins` [frame, slot, spin], with `every` steps to a frame."""
+        tally = self._tally._replace(film_energy=energies, film_spins=spins)
+        driver.advance(*self._state[:3], tally, every * len(energies), _NEVER, False)
+        energies *= self.model.unit
 
     def energies(self) -> np.ndarray:
         """Of the states now, coldest first."""

@@ -36,6 +36,9 @@ class Tally(NamedTuple):
     sums: np.ndarray  # [row, slot]
     counters: np.ndarray
     best_spins: np.ndarray
+    # Frames taken at even intervals through one call of `advance`. Mostly there are none.
+    film_energy: np.ndarray  # [frame, slot]
+    film_spins: np.ndarray  # [frame, slot, spin]
 
 
 NEW, UP, DOWN, RETURNING = range(4)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ptcore.analysis.evidence import Evidence, gather
-from ptcore.analysis.tts import UNITS, estimate_text
+from ptcore.analysis.tts import estimate_text
 from ptcore.engine.model import model_of
 from ptcore.engine.pool import CORES, interleave, relay
 from ptcore.engine.results import Run
@@ -19,7 +19,7 @@ from ptcore.experiments.target import best_known, needs_reference
 from ptcore.problems.limits import check_replicas
 from ptcore.problems.problem import Problem, checked_problem
 from ptcore.progress import watch
-from ptcore.schedules.ladder import Iteration, Ladder, Options, Request, Span, flow_distance
+from ptcore.schedules.ladder import UNITS, Iteration, Ladder, Options, Request, Span, flow_distance
 from ptcore.schedules.registry import METHODS, PAPER_METHODS, TUNING_SWEEPS, resolve_span, snapshots
 from ptcore.tables import frame
 

@@ -8,15 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ptcore.analysis.tts import UNITS
 from ptcore.engine.results import Run
 from ptcore.errors import InputError, check_format
 from ptcore.experiments.comparison import Comparison
-from ptcore.experiments.diagnosis import Diagnosis
+from ptcore.experiments.diagnosis_result import SAMPLE, Diagnosis
 from ptcore.experiments.race import Race
 from ptcore.experiments.respacing.respace import Respaced
 from ptcore.problems.problem import Problem
-from ptcore.schedules.ladder import Ladder
+from ptcore.schedules.ladder import UNITS, Ladder
 from ptcore.tables import FORMAT, csv_text, json_text
 
 
@@ -100,16 +99,31 @@ def solution_csv(problem: Problem, spins: np.ndarray) -> str:
     return csv_text(["variable", "value"], rows)
 
 
+def _independent_record(diagnosis: Diagnosis, name: str) -> dict[str, Any]:
+    if attempts := diagnosis.attempts.get(name):
+        return {"independent_runs": {"sweeps": attempts.sweeps[-1], "best_energies": attempts.energy[-1]}}
+    thermal = diagnosis.averages.get(name)
+    return {"averages": thermal.table().to_dict("list")} if thermal else {}
+
+
 def diagnosis_json(diagnosis: Diagnosis) -> str:
     measured = {
         name: {
             "findings": [asdict(each) for each in diagnosis.findings[name]],
             "run": _run_record(evidence.run),
         }
+        | _independent_record(diagnosis, name)
         for name, evidence in diagnosis.evidence.items()
     }
+    verdict = {
+        name: getattr(diagnosis, name) for name in ("verdict", "cause", "headline", "advice", "judged")
+    }
+    verdict |= {"goal": diagnosis.aim.goal, "unit": diagnosis.aim.unit}
     return json_text(
-        ladder_record(diagnosis.ladder) | measured | solution_record(diagnosis.problem, diagnosis.best_spins)
+        verdict
+        | ladder_record(diagnosis.ladder)
+        | measured
+        | solution_record(diagnosis.problem, diagnosis.best_spins)
     )
 
 
@@ -133,9 +147,13 @@ def python_script(problem: Problem, ladder: Ladder) -> str:
         raise ValueError("the problem was neither read nor generated")
     values = [repr(t) for t in ladder.temperatures.tolist()]
     listed = "".join(f"    {', '.join(values[at : at + 4])},\n" for at in range(0, len(values), 4))
+    head += f"problem = {make}\ntemperatures = [\n{listed}]\n"
+    if ladder.goal == SAMPLE:
+        return (
+            f"{head}thermal = ptcore.sample(problem, temperatures, sweeps=10_000, seed=1)\nprint(thermal)\n"
+        )
     return (
-        f"{head}problem = {make}\ntemperatures = [\n{listed}]\n"
-        f"run = ptcore.simulate(problem, temperatures, sweeps=10_000, seed=1, swaps={ladder.swaps!r})\n"
+        f"{head}run = ptcore.simulate(problem, temperatures, sweeps=10_000, seed=1, swaps={ladder.swaps!r})\n"
         'print("objective:", problem.objective(run.best_spins))\n'
         "solution = problem.solution(run.best_spins)\n"
     )

@@ -5,14 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.spatial.distance import cdist
 
 from ptcore.engine.results import Run, Trace
 from ptcore.engine.simulation import Simulation, spawn_seed
 from ptcore.experiments.comparison import Comparison, Plan, compare_steps, prepare
 from ptcore.problems.classes import generate
+from ptcore.problems.permutations import penalised, tour_costs
 from ptcore.problems.problem import Problem
 
 SIDE = 16
+CITIES = 20
 FRAMES = 48
 WINDOW = 120  # sweeps of trajectory on show
 
@@ -95,3 +98,30 @@ def contrast(seed: int) -> Iterator[Contrast]:
         for latest in compare_steps(prepare(generate(problem_class, size, seed), plan)):
             sides = sides | {name: latest}
             yield Contrast(sides, (at + latest.progress) / len(CONTRASTED))
+
+
+@dataclass(frozen=True, eq=False)
+class Twins:
+    cities: np.ndarray  # [city, x or y]
+    runs: tuple[Run, ...]
+    progress: float
+
+    def route(self, run: int) -> np.ndarray:
+        """The cities of a run's best tour, in order and back to the first. Empty until it has a tour."""
+        square = self.runs[run].best_spins.reshape(CITIES, CITIES) > 0
+        whole = (square.sum(axis=0) == 1).all() and (square.sum(axis=1) == 1).all()
+        return self.cities[np.pad(square.argmax(axis=0), (0, 1), "wrap") if whole else []]
+
+    def length(self, run: int) -> float:
+        return float(np.hypot(*np.diff(self.route(run), axis=0).T).sum()) or np.inf
+
+
+def twins(seed: int) -> Iterator[Twins]:
+    """Two independent runs of one ladder on a tour, where single flips get stuck without showing it."""
+    cities = np.random.default_rng(seed).random((CITIES, 2))
+    problem = penalised(tour_costs(cdist(cities, cities)), 1.0)
+    runs = [Simulation(problem, np.geomspace(0.06, 0.4, 16), spawn_seed(seed, k)) for k in range(2)]
+    for frame in range(1, FRAMES + 1):
+        for run in runs:
+            run.advance(200)
+        yield Twins(cities, tuple(run.result() for run in runs), frame / FRAMES)

@@ -13,6 +13,7 @@ from ptcore.engine.results import Frozen
 from ptcore.engine.simulation import Simulation, spawn_seed
 from ptcore.errors import check_target, valid_seconds, valid_seed, whole_number
 from ptcore.problems.exact import MAX_EXACT_SPINS, ground_state
+from ptcore.problems.objective import energy_at
 from ptcore.problems.problem import Problem, checked_problem
 from ptcore.problems.states import States, initial_spins
 from ptcore.progress import watch
@@ -20,12 +21,14 @@ from ptcore.schedules.auto import affordable_effort
 from ptcore.schedules.ladder import Ladder, Options, Request
 from ptcore.schedules.registry import snapshots
 from ptcore.tables import frame
+from ptcore.text import counted
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 TUNING_SHARE = 0.15
 COOLING_STEPS = 24
+MOST_RUNS = 32
 # Where rounding may hide more than this, a cost of 1 under a huge penalty could be lost on the enumeration.
 PROOF_TOLERANCE = 1e-3
 
@@ -40,6 +43,16 @@ class Solution(Frozen):
     proven: bool = False
     seconds: float = 0.0  # on the wall clock, without compilation
     progress: float = 0.0
+    run_energies: tuple[float, ...] = ()  # the best that each run found by itself; the tuning is the first
+
+    @property
+    def runs(self) -> int:
+        return len(self.run_energies)
+
+    @property
+    def times_found(self) -> int:
+        """By how many of the runs."""
+        return sum(energy <= self.best_energy + self.problem.tolerance for energy in self.run_energies)
 
     @property
     def objective(self) -> float:
@@ -64,15 +77,12 @@ class Solution(Frozen):
             return f"No state of {self.problem!r} yet."
         how = f"the best seen in {self.seconds:.1f} s; not proven optimal"
         target = "" if self.target is None else f"; the target was {'' if self.reached else 'not '}reached"
+        found = f"\nfound by:   {self.times_found} of {counted(self.runs, 'run')}"
+        if self.times_found < 2 and not self.reached:
+            found += ", so a better one may well exist" if self.times_found else "; it is the initial state"
         return (
             f"objective:  {self.objective:.15g} ({'optimal, by enumeration' if self.proven else how}{target})"
-        )
-
-
-def _energy_at(problem: Problem, objective: float) -> float:
-    """H is the objective up to a constant, and negated for a cut."""
-    ones, sign = np.ones(problem.size, np.int8), -1 if problem.source and problem.source.maximised else 1
-    return float(sign * (objective - problem.objective(ones)) + problem.energy(ones))
+        ) + found * (self.problem.size > MAX_EXACT_SPINS)
 
 
 def quench(simulation: Simulation) -> Iterator[int]:
@@ -107,7 +117,10 @@ def solve_steps(
         best = replace(seen(exact, problem.energy(exact)), proven=problem.tolerance < PROOF_TOLERANCE)
     options = Options(effort=affordable_effort(problem, TUNING_SHARE * seconds))
     for ladder in snapshots(problem, "auto", Request(), options, seed):
-        yield (best := replace(seen(ladder.best_spins, ladder.best_energy), ladder=ladder))
+        ended: tuple[float, ...] = (ladder.best_energy,)
+        yield (
+            best := replace(seen(ladder.best_spins, ladder.best_energy), ladder=ladder, run_energies=ended)
+        )
         if (best.proven or best.reached) and len(ladder.temperatures):  # a result always has a ladder
             return
     runs = [
@@ -124,9 +137,15 @@ def solve_steps(
 
     for _ in interleave({k: search(run) for k, run in enumerate(runs)}, cores):
         lead = min(runs, key=lambda run: run.best_energy)
-        yield (best := seen(lead.best_spins, lead.best_energy))
+        going = (run.best_energy if run.best_sweep else math.inf for run in runs)
+        yield (best := replace(seen(lead.best_spins, lead.best_energy), run_energies=(*ended, *going)))
         if best.reached:
             return
+        # Once two runs agree, a fresh start tells more than a third long run. The others go on.
+        spare, confirmed = runs[-1], best.times_found > 1 and best.runs < MOST_RUNS and initial is None
+        if confirmed and spare.reached(best.best_energy) and time.monotonic() < deadline:
+            ended += (spare.best_energy,)
+            spare.restart(spawn_seed(seed, "fresh", best.runs))
 
 
 def solve(
@@ -148,6 +167,6 @@ def solve(
     problem, seconds = checked_problem(problem), valid_seconds("seconds", seconds)
     cores = CORES if threads is None else min(CORES, whole_number("threads", threads, 1, 4096))
     check_target(target, "a value of the objective")
-    energy = None if target is None else _energy_at(problem, target)
+    energy = None if target is None else energy_at(problem, target)
     start = None if initial is None else initial_spins(problem, initial)[0]
     return watch(solve_steps(problem, seconds, valid_seed(seed), cores, energy, start), "Solving", progress)

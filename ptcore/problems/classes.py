@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from numbers import Real
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
@@ -15,6 +16,8 @@ from ptcore.problems.problem import Origin, Problem
 
 DEFAULT_ALPHA = 0.75
 GAUSSIAN_SCALE = 1e5
+# For checks of equilibrium only. No search may look here.
+PLANTED: WeakKeyDictionary[Problem, np.ndarray] = WeakKeyDictionary()
 
 
 def _side(dimensions: int, size: int) -> int:
@@ -59,6 +62,7 @@ def _wishart(size: int, rng: np.random.Generator, alpha: float) -> Problem:
     planted = rng.choice([-1.0, 1.0], size)
     problem = Problem(_symmetric(-(W @ W.T) / size) * np.outer(planted, planted))
     problem.ground_energy = problem.energy(planted)
+    PLANTED[problem] = planted.astype(np.int8)
     return problem
 
 

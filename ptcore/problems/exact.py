@@ -1,4 +1,4 @@
-"""Ground states of small problems by enumeration."""
+"""Ground states that are known: by enumeration, or from the problem's maker."""
 
 import numpy as np
 from scipy import sparse
@@ -25,3 +25,10 @@ def ground_state(problem: Problem) -> np.ndarray:
     gain += alone(left, slice(cut))[:, None] + alone(right, slice(cut, None))
     i, j = divmod(int(gain.argmax()), len(right))
     return np.concatenate([left[i], right[j]]).astype(np.int8)
+
+
+def ground_level(problem: Problem) -> float:
+    """A state above this is not the ground state. There is room for an energy given to few digits."""
+    return (
+        np.inf if problem.ground_energy is None else problem.ground_energy + 1e-6 * abs(problem.ground_energy)
+    )

@@ -7,6 +7,8 @@ MAX_DENSE_SPINS = 6_000
 MAX_TERMS = 26_000_000
 MAX_REPLICAS = 1_024
 MAX_REPLICA_SPINS = 64_000_000
+MAX_COPY_REPLICAS = 16 * MAX_REPLICAS
+MAX_KEPT_SPINS = 10**9
 MAX_SWEEPS = 10**15
 MAX_FILE_BYTES = 512 * 2**20
 # Squares of sums of weights must stay finite and non-zero in float64.
@@ -31,4 +33,13 @@ def check_replicas(replicas: int, spins: int) -> None:
         raise InputError(
             f"{replicas:,} replicas of {spins:,} spins is past the limit: at most {MAX_REPLICAS:,} replicas, "
             f"and replicas × spins at most {MAX_REPLICA_SPINS:,}."
+        )
+
+
+def check_copies(copies: int, replicas: int, spins: int) -> None:
+    check_replicas(replicas, spins)
+    if copies * replicas > (most := min(MAX_COPY_REPLICAS, 16 * most_replicas(spins))):
+        raise InputError(
+            f"{copies:,} copies of {replicas:,} replicas is past the limit of {most:,} replicas in all for "
+            f"{spins:,} spins."
         )

@@ -9,16 +9,20 @@ from scipy.special import expit
 from ptcore.problems.problem import Problem
 
 
-def floor_temperature(problem: Problem, spins: np.ndarray) -> float | None:
-    """Where a local minimum holds about 1.5 T of energy in single flipped spins; None if no flip costs.
+def _local_fields(problem: Problem, spins: np.ndarray) -> np.ndarray:
+    return problem.J @ spins.astype(float) + problem.h
+
+
+def floor_temperature(problem: Problem, spins: np.ndarray, held: float = 1.5) -> float | None:
+    """Where a local minimum holds about `held` T of energy in single flipped spins; None if no flip costs.
 
     Any warmer, and a replica in the right valley seldom sits at its floor.
     """
-    costs = 2 * spins * (problem.J @ spins.astype(float) + problem.h)
+    costs = 2 * spins * _local_fields(problem, spins)
     costs = costs[costs > problem.tolerance]
     if len(costs) == 0:
         return None
-    wanted = 1.5 * min(len(costs) / 50, max(1, len(costs) / 2000))
+    wanted = held * min(len(costs) / 50, max(1, len(costs) / 2000))
 
     def excess(log_t: float) -> float:
         x = np.maximum(costs / math.exp(log_t), 1.28)  # x / (1 + e^x) peaks there; keep it monotonic
@@ -30,3 +34,13 @@ def floor_temperature(problem: Problem, spins: np.ndarray) -> float | None:
 def unlocking_temperature(problem: Problem) -> float:
     """Below this the strongest bond, a penalty term for instance, is all but never broken."""
     return float(abs(problem.J).max()) / 3
+
+
+def uncancelled_share(problem: Problem, spins: np.ndarray) -> float:
+    """The field on a typical spin, over its root mean square among all states.
+
+    A good state of a glass lines its weights up. One that keeps a constraint makes large weights cancel.
+    """
+    usual = np.sqrt((problem.J * problem.J).sum(axis=1) + problem.h**2)
+    shares = np.abs(_local_fields(problem, spins))[usual > 0] / usual[usual > 0]
+    return float(np.median(shares)) if len(shares) else 1.0

@@ -26,6 +26,7 @@ BUDGET = 100_000 * 10
 ROUNDS = ((0.2, 8), (0.25, 4), (0.25, 2), (0.2, 1))
 ENOUGH_ARRIVALS = 150
 FEW_ARRIVALS = 5
+FEWEST_REPLICAS = {"seconds": 12, "flips": 4}
 
 # Name: factor on T_min, the memory kept at T_max, factor on the count, whether the spacing is geometric.
 VARIATIONS = {
@@ -44,9 +45,12 @@ VARIATIONS = {
 class _Entrant:
     """A candidate ladder, running to the target again and again from fresh spins."""
 
-    def __init__(self, problem: Problem, name: str, temperatures: np.ndarray, swaps: str, seed: int) -> None:
+    def __init__(
+        self, problem: Problem, name: str, temperatures: np.ndarray, plan: Ladder, seed: int
+    ) -> None:
         self.name, self.temperatures, self.seed = name, temperatures, spawn_seed(seed, name)
-        self.simulation = Simulation(problem, temperatures, self.seed, swaps)
+        self.simulation = Simulation(problem, temperatures, self.seed, plan.swaps)
+        self._in_flips = plan.unit == "flips"
         self.arrivals, self.work = 0, 0.0
         self.arrived_at = np.empty(0, np.int8)
         self._finished = Cost()
@@ -55,15 +59,18 @@ class _Entrant:
     def cost(self) -> Cost:
         return self._finished + self.simulation.cost
 
+    def _run_work(self) -> float:
+        return self.simulation.cost.flips if self._in_flips else self.simulation.work
+
     def race(self, sweeps: int, target: float) -> Generator[None, None, float]:
         """Returns the target, or at once any lower energy that it finds."""
         run, unreported = self.simulation, 0
         while sweeps > 0 and self.arrivals < ENOUGH_ARRIVALS:
-            sweeps_before, work_before = run.sweeps, run.work
+            sweeps_before, work_before = run.sweeps, self._run_work()
             arrived = run.advance(min(sweeps, run.chunk), target)
             sweeps -= run.sweeps - sweeps_before
             unreported += run.sweeps - sweeps_before + 20
-            self.work += run.work - work_before
+            self.work += self._run_work() - work_before
             if arrived:
                 energy, self._finished = run.best_energy, self.cost
                 self.arrivals, self.arrived_at = self.arrivals + 1, run.best_spins
@@ -77,7 +84,7 @@ class _Entrant:
         return target
 
     def log_rate(self, deviations: float) -> float:
-        """Of arrivals for each second of work, moved by so many standard deviations."""
+        """Of arrivals for each unit of work, moved by so many standard deviations."""
         return math.log((self.arrivals + 0.5) / (self.work + 1e-12)) + deviations / math.sqrt(
             self.arrivals + 0.5
         )
@@ -92,14 +99,17 @@ def _clear_of(span: Span, request: Request) -> Span:
     return Span(t_min, max(span.t_max, 1.5 * (request.t_min or 0)), span.replicas)
 
 
-def _ladders(problem: Problem, found: Survey, request: Request) -> dict[str, np.ndarray]:
+def whole_vectors(problem: Problem, count: int, unit: str) -> int:
+    """In ptcore's own seconds, replicas come by the vector, and a part of one costs the same."""
+    width = model_of(problem).width if unit == "seconds" else 1
+    return min(width * max(1, math.ceil(count / width - 0.15)), most_replicas(problem.size))
+
+
+def _ladders(problem: Problem, found: Survey, request: Request, unit: str) -> dict[str, np.ndarray]:
     ladders: dict[str, np.ndarray] = {}
     for name, (warmth, kept, factor, geometric) in VARIATIONS.items():
-        span = found.span(warmth * found.cold, found.hot(kept), fewest=12)
-        count = round(span.replicas * factor)
-        width = model_of(problem).width  # replicas come by the vector, and a part of one costs the same
-        count = width * max(1, math.ceil(count / width - 0.15))
-        span = Span(span.t_min, span.t_max, min(count, most_replicas(problem.size)))
+        span = found.span(warmth * found.cold, found.hot(kept), FEWEST_REPLICAS[unit])
+        span = Span(span.t_min, span.t_max, whole_vectors(problem, round(span.replicas * factor), unit))
         span = request.over(_clear_of(span, request))
         ladder = span.geometric() if geometric else found.even_ladder(span)
         if not any(np.array_equal(ladder, other) for other in ladders.values()):
@@ -135,11 +145,11 @@ def auto(problem: Problem, request: Request, options: Options, seed: int) -> Ite
     if options.sweeps:
         budget = 10 * options.sweeps * (options.iterations or 5)
     pilot = survey(problem, spawn_seed(seed, "survey"), min(1500, int(0.05 * budget / PILOT_REPLICAS)))
-    ladder = Ladder("auto", np.empty(0), options.swaps or "alternating", progress=0.0)
+    ladder = Ladder("auto", np.empty(0), options.swaps or "alternating", progress=0.0, unit=options.unit)
     found = yield from relay(pilot, ladder)
     entrants = [
-        _Entrant(problem, name, temperatures, ladder.swaps, seed)
-        for name, temperatures in _ladders(problem, found, request).items()
+        _Entrant(problem, name, temperatures, ladder, seed)
+        for name, temperatures in _ladders(problem, found, request, options.unit).items()
     ]
     guess, rivals, target = entrants[0], entrants, found.run.best_energy
     ladder = replace(ladder, temperatures=guess.temperatures, best_spins=found.run.best_spins, progress=0.05)

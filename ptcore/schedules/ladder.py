@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 STARTS = ("geometric", "uniform")
 DENSITIES = ("derived", "printed")
+UNITS = ("seconds", "flips")
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,7 @@ class Options:
     swaps: str | None = None  # None leaves the scheme to the method
     density: str = "derived"  # feedback: the form of step 5
     pooled_runs: int = 1  # feedback: split each measurement over this many independent runs
+    unit: str = "seconds"  # auto: what to save; in "flips" every replica costs, even one that rides free here
 
     def __post_init__(self) -> None:
         if not isinstance(self.effort, Real) or not 0 < self.effort <= 1000:
@@ -91,6 +93,7 @@ class Options:
                 object.__setattr__(self, name, whole_number(name, getattr(self, name), 1, most))
         one_of("start", self.start, STARTS)
         one_of("density", self.density, DENSITIES)
+        one_of("unit", self.unit, UNITS)
         if self.swaps is not None:
             one_of("swap scheme", self.swaps, SWAP_SCHEMES)
 
@@ -124,8 +127,8 @@ class Candidate(Frozen):
 
     name: str
     temperatures: np.ndarray
-    arrivals: int  # independent runs that reached the pilot's energy
-    work: float  # seconds by the cost model
+    arrivals: int  # independent runs that reached the pilot's energy; for sampling, effective samples
+    work: float  # seconds by the cost model, or attempted flips
     chosen: bool = False
 
 
@@ -144,6 +147,8 @@ class Ladder(Frozen):
     notes: tuple[str, ...] = ()
     barrier: float | None = None  # Λ, from the barrier method
     candidates: tuple[Candidate, ...] = ()
+    unit: str = "seconds"  # of the candidates' work
+    goal: str = "optimise"  # or "sample"
 
     def table(self) -> "DataFrame":
         """A row for each temperature."""

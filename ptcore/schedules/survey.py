@@ -27,6 +27,11 @@ MOST_REPLICAS = 128
 PROBED_ACTIVITIES = (0.04, 0.08, 0.14, 0.21, 0.3, 0.45, 0.7)
 
 
+def affordable_replicas(size: int) -> int:
+    """Past some millions of spins in all, a step is so slow that more replicas cost more than they bring."""
+    return min(MOST_REPLICAS, most_replicas(size), max(32, 4_000_000 // size))
+
+
 def _active_at(run: Run, activity: float) -> float:
     """The temperature at which this share is taken of the flips that are refused in the cold."""
     rates = isotonic_regression(run.flip_acceptance).x
@@ -55,10 +60,7 @@ class Survey:
         """With enough replicas for neighbours to swap."""
         t_max = max(t_max, 1.2 * t_min)
         needed = 1 + math.ceil(self._distances(t_min, t_max)[1].sum() / STRIDE)
-        size = len(self.run.best_spins)
-        # Past this many spins in all, a step is so slow that more replicas cost more than they bring.
-        most = min(MOST_REPLICAS, most_replicas(size), max(32, 4_000_000 // size))
-        return Span(t_min, t_max, min(max(needed, fewest), most))
+        return Span(t_min, t_max, min(max(needed, fewest), affordable_replicas(len(self.run.best_spins))))
 
     def even_ladder(self, span: Span) -> np.ndarray:
         """Mostly even in thermodynamic distance, so in swap rate; partly geometric, as the pilot is short."""

@@ -25,6 +25,7 @@ PRESETS = {path.stem: path for path in sorted(Path(__file__).with_name("presets"
 VARIANTS: dict[str, tuple[str, dict[str, Any]]] = {
     "feedback-printed": ("feedback", {"density": "printed"}),
     "feedback-pooled": ("feedback", {"pooled_runs": 4}),
+    "auto-flips": ("auto", {"unit": "flips"}),
 }
 
 

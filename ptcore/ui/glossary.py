@@ -40,6 +40,15 @@ TERMS = {
     "lower bound": (
         "With too few successes, all that is known is that the time to solution is at least so long."
     ),
+    "settled": (
+        "Independent runs agree, on the lowest energy or on their averages. It is evidence, and never proof."
+    ),
+    "R̂": "The spread of all the copies together, over that within each. It is 1 if they agree.",
+    "effective samples": "How many independent draws would give as good an average as the run's do.",
+    "overlap": (
+        r"$q = \frac{1}{N} \sum_i s_i s'_i$: how alike two independent copies are at one temperature. Its "
+        "*Binder ratio* sums up the shape of its distribution, $P(q)$."
+    ),
     "memory": (
         "How like its own past a replica still is after 30 sweeps. The hottest temperature should erase "
         "most of it."

@@ -1,5 +1,6 @@
-"""The five steps of the Learn page: a few sentences, a control and a live experiment each."""
+"""The steps of the Learn page: a few sentences, a control and a live experiment each."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 import streamlit as st
 
 from ptcore.charts import ladders, mixing, race
-from ptcore.charts.lessons import escape_energy, spin_grid
+from ptcore.charts.lessons import escape_energy, spin_grid, tours
 from ptcore.charts.theme import Chart
 from ptcore.errors import InputError
 from ptcore.experiments import lessons
@@ -194,10 +195,47 @@ def beat(slot: str, seed: int) -> None:
     comparing.show_comparison(slot, task, draw)
 
 
+def _twins_in_words(twins: lessons.Twins, compared: bool) -> str:
+    run, first, second = twins.runs[0], twins.length(0), twins.length(1)
+    text = (
+        f"Every swap rate is at least {run.swap_acceptance.min():.0%}, and there were {run.round_trips} "
+        f"round trips. The best tour has length **{first:.3f}**."
+    )
+    if not compared:
+        return f"{text} Is it the shortest?"
+    if math.isclose(first, second):
+        return f"{text} This time the second run agrees. Try another seed."
+    return (
+        f"{text} The second run, on the same ladder, ends at **{second:.3f}**. So at least one of them is "
+        "stuck, and its charts did not show it. That is why Diagnose compares eight runs."
+    )
+
+
+def healthy(slot: str, seed: int) -> None:
+    st.markdown(
+        f"A shortest tour of {lessons.CITIES} cities can be written as {lessons.CITIES**2} spins, one for "
+        "each city and place in the tour, with a penalty on states that are not tours. By all that the "
+        "earlier steps taught, this run looks healthy. But swaps and flow tell only that *replicas* move. "
+        "Whether the cold states ever leave their valley takes an **independent run** to see."
+    )
+    compared = st.toggle("Compare it with a second run", key="second-run", persist_state="session")
+
+    def draw(now: View) -> None:
+        runs = {"geometric": now.snapshot.runs[0]} if now.snapshot else {}
+        show(
+            [mixing.swaps(runs, None), mixing.flow(runs), tours(now.snapshot, 1 + compared)], slot, columns=3
+        )
+        if now.snapshot and not now.active:
+            st.markdown(_twins_in_words(now.snapshot, compared))
+
+    _experiment(slot, lessons.twins, (seed,), 4, draw)
+
+
 STEPS = {
     1: ("Getting stuck", stuck),
     2: ("Wandering", wander),
     3: ("Overlap", overlap),
     4: ("Two transitions", transitions),
     5: ("Beat the algorithm", beat),
+    6: ("Looking healthy", healthy),
 }

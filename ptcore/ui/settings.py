@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import streamlit as st
 
-from ptcore.analysis.tts import UNITS
 from ptcore.engine.simulation import SWAP_SCHEMES
 from ptcore.errors import InputError, excerpt, one_of, whole_number
 from ptcore.experiments import comparison
+from ptcore.experiments.diagnosis_result import GOALS
 from ptcore.problems.classes import CLASSES, DEFAULT_ALPHA, check_class
-from ptcore.schedules.ladder import DENSITIES, STARTS, Request
+from ptcore.schedules.ladder import DENSITIES, STARTS, UNITS, Request
 from ptcore.schedules.registry import METHODS, PAPER_METHODS
 
 FILE = "file"
@@ -43,6 +43,8 @@ LESSON_TEMPERATURES = (
 OWN_START = (0.115, 0.2, 0.3, 0.45, 0.8, 1.4)
 # Lower than the library's limits, because a server is shared.
 MOST_DENSE_SPINS, MOST_LATTICE_SPINS, MOST_REPLICAS = 2048, 65_536, 256
+MOST_SECONDS = 600
+SAMPLED_SWEEPS = (1000, 10_000, 100_000)
 
 
 class Setting(NamedTuple):
@@ -97,7 +99,10 @@ SETTINGS = {
     "view": _choice(STUDY_VIEWS[0], STUDY_VIEWS),
     "percentile": _choice(50, PERCENTILES),
     "have": _choice(CASES[0], CASES),
-    "step": _choice(1, range(1, 6)),
+    "goal": _choice(GOALS[0], GOALS),
+    "seconds": _number(None, 1, MOST_SECONDS),
+    "sampled": _choice(10_000, SAMPLED_SWEEPS),
+    "step": _choice(1, range(1, 7)),
     "chain": _number(0.15, 0.1, 1.0),
     "rungs": _number(8, 3, 16),
     "cold": _number(1.2, 0.6, 3.0),

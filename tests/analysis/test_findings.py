@@ -1,13 +1,15 @@
 """Each finding fires on a ladder built to be bad in its way, and stays quiet on a good one."""
 
 import re
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
 
 import ptcore
-from ptcore.analysis.evidence import gather
+from benchmarks import known
+from ptcore.analysis.evidence import BLOCKS, gather
 from ptcore.analysis.findings import CHECKS, FINE, UNKNOWN, WARNING, findings
 from ptcore.engine.pool import last
 from tests import truth
@@ -68,3 +70,17 @@ def test_a_bottom_above_a_first_order_transition_is_too_warm():
 def test_a_short_run_is_not_enough_data():
     found = judged(GLASS, np.geomspace(1.5, 14, 16), 60)
     assert {each.status for check, each in found.items() if check != "cold-top"} == {UNKNOWN}
+
+
+@pytest.mark.parametrize("shape", [(1, 300, "normal"), (12, 12, "normal"), (14, 50, "±1")], ids=str)
+def test_chains_and_flat_glasses_have_no_transition(shape):
+    found = judged(known.strip(*shape, seed=7).problem, np.geomspace(0.15, 2, 32), 20_000)
+    assert found["first-order"].status != WARNING
+
+
+def test_a_fall_into_the_planted_state_is_drift_and_no_transition():
+    problem, temperatures, sweeps = BAD["first-order"]
+    steady = last(gather(problem, temperatures, "sequential", sweeps, seed=1))
+    falling = np.sort(steady.energies, axis=0)[::-1]  # the same histograms, in another order
+    drifting = replace(steady, energies=falling, block_energy=falling.reshape(BLOCKS, -1, 30).mean(axis=1))
+    assert {each.check: each.status for each in findings(problem, drifting)}["first-order"] == UNKNOWN

@@ -151,6 +151,9 @@ def test_the_learn_path(visit, url):
     button(page, "Run").click()
     finished(page)
     expect(page.get_by_text(re.compile(r"Your ladder is number \d of 6"))).to_be_visible()
+    page.get_by_role("button", name="Next: Looking healthy").click()
+    page.get_by_text("Compare it with a second run").click()
+    expect(page.get_by_text("at least one of them is stuck")).to_be_visible()
 
 
 def test_a_file_is_diagnosed_and_its_text_stays_text(visit, url, tmp_path):
@@ -164,13 +167,14 @@ def test_a_file_is_diagnosed_and_its_text_stays_text(visit, url, tmp_path):
     choose(page, "What the numbers mean", "maxcut")
     expect(page.locator(".pt-facts")).to_contain_text(name)
     expect(page.locator(".pt-facts")).to_contain_text(label)
-    page.get_by_text("Compare with the ladder you use today").click()
+    page.get_by_text("Judge the ladder you use today").click()
     page.get_by_label("Its values, in any order").fill("50, 60, 70")
     page.get_by_label("Its values, in any order").press("Control+Enter")
     settled(page)
     button(page, "Run").click()
     expect(page.get_by_text("The bottom is too warm")).to_be_visible()
     finished(page)
+    expect(page.locator(".pt-verdict")).to_contain_text("Settled: 8 of 8 independent runs of your ladder")
     expect(page.get_by_test_id("stMetricValue").last).to_have_text("5")
     assert page.locator("h2").first.inner_text().replace("\u2060", "").strip() == f"Recommended for {name}"
     expect(page.get_by_test_id("stMain").locator("img, a[href*='www'], h2 strong")).to_have_count(0)
@@ -179,7 +183,7 @@ def test_a_file_is_diagnosed_and_its_text_stays_text(visit, url, tmp_path):
     (tmp_path / "report.html").write_bytes(download(page, "Report (HTML)"))
     report = visit((tmp_path / "report.html").as_uri())
     expect(report.locator("h1")).to_have_text(f"Diagnosis of {name}")
-    expect(report.locator(".js-plotly-plot")).to_have_count(11)
+    expect(report.locator(".js-plotly-plot")).to_have_count(12)
     expect(report.locator("img")).to_have_count(0)
 
     go(page, "Compare")
@@ -187,6 +191,23 @@ def test_a_file_is_diagnosed_and_its_text_stays_text(visit, url, tmp_path):
     finished(page)
     expect(page.get_by_text("by exact enumeration")).to_be_visible()
     expect(visit(page.url).get_by_text("Upload a file or paste its text")).to_be_visible()
+
+
+def test_an_unsettled_diagnosis_goes_on_and_averages_are_marked(visit, url):
+    page = visit(f"{url}/diagnose{QUICK}&size=256&seconds=1&sampled=1000&methods=geometric")
+    expect(page.locator(".pt-verdict")).to_contain_text("Unsettled: none of 8 independent runs")
+    drawn(page, "Independent runs")
+    page.get_by_role("button", name="Go on for up to 60 s").click()
+    expect(page).to_have_url(re.compile("seconds=60"))
+    expect(page.get_by_text(re.compile(r"Comparing independent runs: \d+%"))).to_be_visible()
+    button(page, "Stop").click()
+    expect(page.locator(".pt-verdict")).to_contain_text("No verdict")
+
+    go(page, "Mixing")
+    expect(page.locator(".pt-verdict")).to_contain_text("do not yet agree")
+    expect(page.locator(".pt-chart", has_text="Binder ratio").get_by_text("unsettled")).to_be_visible()
+    rows = list(csv.DictReader(io.StringIO(download(page, "Averages (CSV)").decode())))
+    assert (rows[0]["settled"], rows[-1]["settled"]) == ("False", "True")
 
 
 def test_measurements_of_ones_own_are_respaced(visit, url):

@@ -8,11 +8,13 @@ import pytest
 import ptcore
 from ptcore.analysis.tts import Estimate
 from ptcore.charts import ladders, lessons, mixing, race, studies, theme
-from ptcore.charts.diagnosis import evidence_charts
+from ptcore.charts.diagnosis import diagnosis_charts
+from ptcore.charts.thermal import thermal_charts
 from ptcore.engine.pool import last
 from ptcore.experiments import lessons as experiments
 from ptcore.experiments.comparison import Plan, compare_steps, prepare
 from ptcore.experiments.diagnosis import diagnose_steps
+from ptcore.experiments.diagnosis_result import Aim
 from ptcore.schedules.registry import METHODS
 from ptcore.studies.results import summarise
 from tests.studies.test_runner import TINY, finished
@@ -48,10 +50,33 @@ def test_a_comparison_can_be_drawn_at_every_stage(problem):
     assert_valid([*comparison_charts(snapshots[0]), *comparison_charts(snapshots[-1])])
 
 
-def test_diagnosis_and_lesson_charts():
-    assert_valid(
-        evidence_charts(last(diagnose_steps(ptcore.generate("wishart", 16), 1, (1.0, 2.0))), None).values()
+@pytest.mark.parametrize("aim", [Aim(), Aim("sample", "flips", t_min=1.0)], ids=lambda aim: aim.goal)
+def test_a_diagnosis_can_be_drawn_at_every_stage(aim):
+    snapshots = list(diagnose_steps(ptcore.generate("wishart", 16), 1, (1.0, 2.0), aim))
+    for now in snapshots[::7]:
+        assert all(chart.figure_json() for chart in diagnosis_charts(now).values())
+    assert_valid(diagnosis_charts(snapshots[-1]).values())
+
+
+def test_unsettled_temperatures_are_marked_and_shaded():
+    thermal = ptcore.sample(ptcore.generate("wishart", 128), [0.1, 0.12, 1, 2], 300)
+    figure = thermal_charts(thermal, None)["mean_energy"].figure
+    assert {part["name"]: part["x"] for part in figure["data"]} == {
+        "settled": [1, 2],
+        "unsettled": [0.1, 0.12],
+    }
+    [shade] = figure["layout"]["shapes"]
+    assert shade["x0"] < 0.1 < 0.12 < shade["x1"] < 1
+
+
+def test_lesson_charts():
+    twins = last(experiments.twins(1))
+    assert twins.runs[0].swap_acceptance.min() > 0.3 and twins.runs[0].round_trips >= 10
+    assert twins.length(0) - twins.length(1) == pytest.approx(
+        twins.runs[0].best_energy - twins.runs[1].best_energy
     )
+    assert twins.length(0) != pytest.approx(twins.length(1))
+    assert_valid([lessons.tours(twins, 2)])
     escape = last(experiments.escape(0.15, 1))
     assert escape.tempered[-1] < escape.alone[-1]
     assert_valid([lessons.escape_energy(escape), lessons.spin_grid("", escape.agreement[0])])

@@ -1,0 +1,141 @@
+"""Judges the judge: `diagnose`, blind, on problems with known optima.
+
+The rule for "settled" is chosen on one half of the problems, from runs that are never stopped early. The
+other half gets the diagnosis that users get. It is resumable: delete build/verdicts.jsonl to measure afresh.
+The public files are in PTCORE_INSTANCES.
+"""
+
+import itertools
+import json
+import os
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import ptcore
+from benchmarks.known import Known, half
+from benchmarks.report import print_table
+from ptcore.analysis.attempts import RUNS, Agreement
+from ptcore.analysis.verdict import RULE, Rule
+from ptcore.engine.model import model_of
+from ptcore.experiments.diagnosis import VERDICT_WORK, diagnose_steps
+from ptcore.experiments.diagnosis_result import RECOMMENDED, Diagnosis
+from ptcore.experiments.mending import MENDABLE
+from ptcore.experiments.settling import PLAIN_SHARE
+
+STORE = Path("build/verdicts.jsonl")
+FRESH_RUNS = 10
+SLACK = 1e-6  # published optima have six decimals
+RULES = [
+    Rule(hits, lead, lead * factor, work)
+    for hits, lead, factor, work in itertools.product((5, 6, 7, 8), (1, 2, 3, 5), (1, 2), (0.001, 0.01, 0.05))
+]
+Record = dict[str, Any]
+
+
+def always_solved(known: Known, report: Diagnosis) -> bool:
+    """By fresh runs, each as long as the longest that a diagnosis allows its own."""
+    step = model_of(known.problem).step_seconds(len(report.temperatures), 0.15)
+    sweeps, target = int(VERDICT_WORK / RUNS / (1 + PLAIN_SHARE) / step), known.optimum + SLACK
+    runs = (
+        ptcore.simulate(
+            known.problem, report.temperatures, sweeps, seed, 1, target, swaps=report.ladder.swaps
+        )
+        for seed in range(FRESH_RUNS)
+    )
+    return all(run.best_energy <= target for run in runs)
+
+
+def measure(known: Known, calibrating: bool) -> Record:
+    looks, began, problem = {}, time.monotonic(), known.problem
+    for now in diagnose_steps(problem, 1, rule=Rule(hits=RUNS + 1) if calibrating else RULE):
+        if calibrating and (ours := now.attempts.get(RECOMMENDED)):
+            looks[ours.work] = (
+                now.best_energy > known.optimum + SLACK,
+                ours.agreement(now.best_energy, problem.tolerance),
+            )
+    return {
+        "spins": problem.size,
+        "seconds": time.monotonic() - began,
+        "cause": now.cause,
+        "short": now.best_energy > known.optimum + SLACK,
+        "always": always_solved(known, now),
+        "warnings": [each.check for _, each in now.checks("warning")],
+        "looks": list(looks.values()),
+    }
+
+
+def records(which: int) -> list[Record]:
+    STORE.parent.mkdir(exist_ok=True)
+    STORE.touch()
+    kept = [each for each in map(json.loads, STORE.read_text().splitlines()) if each["half"] == which]
+    for family, name, make in list(half(which, Path(os.environ["PTCORE_INSTANCES"])))[len(kept) :]:
+        kept.append({"half": which, "family": family, "name": name} | measure(make(), calibrating=which == 0))
+        with STORE.open("a") as store:
+            print(json.dumps(kept[-1]), file=store)
+    return kept
+
+
+def faults(rule: Rule, measured: list[Record]) -> tuple[int, int]:
+    """Had it decided when to stop: the problems settled short, and those always solved yet left unsettled."""
+    stops = [
+        next((short for short, found in each["looks"] if rule.accepts(Agreement(*found))), None)
+        for each in measured
+    ]
+    return stops.count(True), sum(
+        stop is None and each["always"] for stop, each in zip(stops, measured, strict=True)
+    )
+
+
+def choose(measured: list[Record]) -> Rule:
+    """The strictest rule with the fewest false all-clears among those that settle 95% of the solvable."""
+    allowed = 0.05 * sum(each["always"] for each in measured)
+    fair = [rule for rule in RULES if faults(rule, measured)[1] <= allowed]
+    return max(fair, key=lambda rule: (-faults(rule, measured)[0], rule))
+
+
+def row(title: str, measured: list[Record]) -> list[object]:
+    def settled(key: str) -> str:
+        among = [each for each in measured if each[key]]
+        return f"{sum(each['cause'] is None for each in among)} of {len(among)}"
+
+    causes = [sum(each["cause"] == cause for each in measured) for cause in (None, "time", "moves", "ladder")]
+    return [title, len(measured), settled("short"), settled("always"), *causes]
+
+
+def main() -> None:
+    calibration = records(0)
+    chosen = choose(calibration)
+    print(f"Chosen on {len(calibration)} problems: {chosen}, with faults {faults(chosen, calibration)}.")
+    if chosen != RULE:
+        raise SystemExit(f"ptcore uses {RULE}. Change that before the other half is measured.")
+    held_out = records(1)
+    families = [
+        (name, list(group)) for name, group in itertools.groupby(held_out, lambda each: each["family"])
+    ]
+    print_table(
+        [
+            "problems",
+            "",
+            "ended short, yet settled",
+            "always solved, and settled",
+            "settled",
+            "time",
+            "moves",
+            "ladder",
+        ],
+        (row(*each) for each in [*families, ("all", held_out)]),
+    )
+    mendable = sum(bool(set(each["warnings"]) & set(MENDABLE)) for each in held_out)
+    quick = np.median([each["seconds"] for each in held_out if each["cause"] is None])
+    slowest = max(each["seconds"] for each in held_out if each["spins"] <= 1000)
+    print(f"Left with a warning on the recommended ladder's shape: {mendable}.")
+    print(
+        f"The settled took a median of {quick:.1f} s, and the slowest of up to 1,000 spins {slowest:.1f} s."
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,85 @@
+"""Independent runs of a ladder from random spins, and how far they agree on the lowest energy."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ptcore.engine.pool import CORES, run_together
+from ptcore.engine.results import Frozen
+from ptcore.engine.simulation import Simulation, spawn_seed
+from ptcore.problems.problem import Problem
+from ptcore.schedules.ladder import Ladder
+
+RUNS = 8
+
+
+class Agreement(NamedTuple):
+    hits: int  # runs that reached the lowest energy known
+    arrival: float  # the mean sweep at which they did
+    lead: float  # how many times as long as that they have run
+    one_state: bool  # whether they hold the same state, or mirror images of it
+    work: float  # seconds of each run, by the cost model
+
+
+@dataclass(frozen=True, eq=False)
+class Attempts(Frozen):
+    sweeps: np.ndarray  # of each run, at each look
+    energy: np.ndarray  # [look, run]: the best so far
+    found_at: np.ndarray  # for each run, the sweep of its best
+    states: np.ndarray  # [run, spin]: its best
+    work: float
+    sweep_seconds: float  # as measured
+    sweep_flips: float
+
+    @property
+    def best(self) -> tuple[float, np.ndarray]:
+        return float(self.energy[-1].min()), self.states[self.energy[-1].argmin()]
+
+    def agreement(self, lowest: float, tolerance: float) -> Agreement:
+        hit = self.energy[-1] <= lowest + tolerance
+        if not hit.any():
+            return Agreement(0, np.inf, 0.0, False, self.work)
+        arrival, states = float(self.found_at[hit].mean()), self.states[hit]
+        same = states == states[0]
+        one_state = bool((same.all(axis=1) | ~same.any(axis=1)).all())
+        return Agreement(int(hit.sum()), arrival, float(self.sweeps[-1]) / arrival, one_state, self.work)
+
+
+class Squad:
+    """`RUNS` runs that keep in step."""
+
+    TURN_SECONDS = 0.008  # of each run between two yields, by the cost model
+
+    def __init__(self, problem: Problem, ladder: Ladder, seed: int) -> None:
+        self._runs = [
+            Simulation(problem, ladder.temperatures, spawn_seed(seed, k), ladder.swaps) for k in range(RUNS)
+        ]
+        self._step = self._runs[0].model.step_seconds(len(ladder.temperatures), 0.15)
+        self._looks: dict[int, list[float]] = {}
+
+    def advance_to(self, work: float) -> Iterator[None]:
+        """Until each has run for so many seconds by the cost model, and for one sweep at least."""
+        while (left := max(1, int(work / self._step)) - self._runs[0].sweeps) > 0:
+            self._advance(min(left, max(1, int(self.TURN_SECONDS / self._step))))
+            yield None
+
+    def _advance(self, steps: int) -> None:
+        def advance(k: int) -> None:
+            self._runs[k].advance(steps)
+
+        run_together(advance, RUNS, CORES)
+
+    def look(self) -> Attempts:
+        runs, sweeps = self._runs, self._runs[0].sweeps
+        self._looks[sweeps] = [run.best_energy for run in runs]
+        return Attempts(
+            np.array(list(self._looks)),
+            np.array(list(self._looks.values())),
+            np.array([run.best_sweep for run in runs]),
+            np.array([run.best_spins for run in runs]),
+            sweeps * self._step,
+            sum(run.seconds for run in runs) / RUNS / sweeps,
+            runs[0].cost.flips / sweeps,
+        )

@@ -1,0 +1,146 @@
+"""Frames of independent copies are summed in a fixed number of bins, from which all averages follow.
+
+ln Z is carried from rung to rung by Bennett's acceptance ratio (1976), from N ln 2 at infinite temperature.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit
+
+from ptcore.analysis.convergence import BLOCKS, effective_size, jackknife, r_hat
+from ptcore.engine.model import model_of
+from ptcore.problems.problem import Problem
+
+Columns = dict[str, np.ndarray]
+
+MOST_R_HAT, FEWEST_SAMPLES = 1.05, 200
+# Fresh states come down from above, so a rung that is stuck casts doubt on all below it.
+STUCK_R_HAT, STUCK_FLIP_RATE = 1.1, 0.5
+FEWEST_SHARED = 20  # frames in the overlap of two energy histograms, for a step of ln Z
+OVERLAP_BINS = 41
+WATCHED = ("energy", "magnetisation", "likeness")
+
+
+def _agreeing(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    return np.einsum("...i,...i->...", a, b, dtype=np.int32)
+
+
+class Bins:
+    """`centre` is a rough mean energy at each temperature, and `best` the best state known."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        temperatures: np.ndarray,
+        centre: np.ndarray,
+        best: np.ndarray,
+        count: int,
+        frames: int,
+    ) -> None:
+        self._problem, self._beta, self._centre, self._best = problem, 1 / temperatures, centre, best
+        self._count, self._frames, self._mirrored = count, frames, not problem.h.any()
+        self._gap = -np.diff(self._beta)
+        # Bennett's pivot may lie anywhere, and is best where the two histograms cross.
+        self._pivot = centre[:-1] + np.minimum(np.diff(centre) / 2, 1 / self._gap)
+        levels = np.arange(problem.size + 1)
+        self._level_bin = np.rint(levels * min(OVERLAP_BINS - 1, problem.size) / problem.size).astype(int)
+        self._sums: Columns = {}
+
+    def add(self, at: int, energies: np.ndarray, spins: np.ndarray) -> None:
+        """Into bin `at`, from [copy, frame, rung] and [copy, frame, rung, spin]."""
+        size, excess = self._problem.size, energies - self._centre
+        dots = _agreeing(spins[0:-1:2], spins[1::2])  # pairs that share no copy are independent
+        signed = {
+            "magnetisation": spins.sum(axis=-1, dtype=np.int32),
+            "likeness": _agreeing(spins, self._best),
+            "overlap": dots,
+        }
+        found = {name: (np.abs(each) if self._mirrored else each) / size for name, each in signed.items()}
+        found["energy"] = excess
+        found |= {f"{name}²": each * each for name, each in found.items()}
+        found["overlap⁴"] = found["overlap²"] ** 2
+        found["upward"] = expit(self._gap * (energies[..., :-1] - self._pivot))
+        found["downward"] = expit(self._gap * (self._pivot - energies[..., 1:]))
+        for name, values in found.items():
+            self._store(name, self._count, at, values.sum(axis=1) / self._frames)
+        counts = np.zeros((len(dots), len(self._beta), self._level_bin[-1] + 1))
+        pair, rung = np.arange(len(dots))[:, None, None], np.arange(len(self._beta))
+        np.add.at(
+            counts, (pair, rung, self._level_bin[(dots + size) // 2]), BLOCKS / self._count / self._frames
+        )
+        self._store("histogram", BLOCKS, at * BLOCKS // self._count, counts)
+
+    def _store(self, name: str, parts: int, at: int, values: np.ndarray) -> None:
+        if name not in self._sums:
+            self._sums[name] = np.zeros((len(values), parts, *values.shape[1:]))
+        self._sums[name][:, at] += values
+
+    @property
+    def _draws(self) -> int:
+        return len(self._sums["energy"]) * self._count * self._frames
+
+    def _convergence(self, flip_rates: np.ndarray) -> Columns:
+        """It is judged on the bins' means, where a slow disagreement is not drowned by fast noise."""
+        worst, samples = np.ones(len(self._beta)), np.full(len(self._beta), float(self._draws))
+        for name in WATCHED:
+            means = self._sums[name]
+            spread = self._sums[f"{name}²"].mean(axis=(0, 1)) - means.mean(axis=(0, 1)) ** 2
+            frozen = np.ptp(means, axis=(0, 1)) == 0
+            in_a_bin = np.where(
+                frozen, self._frames, np.clip(spread / means.var(axis=(0, 1)), 1, self._frames)
+            )
+            worst, samples = (
+                np.maximum(worst, r_hat(means)),
+                np.minimum(samples, effective_size(means) * in_a_bin),
+            )
+        stuck = np.logical_or.accumulate(((worst > STUCK_R_HAT) & (flip_rates < STUCK_FLIP_RATE))[::-1])[::-1]
+        settled = (worst < MOST_R_HAT) & (samples >= FEWEST_SAMPLES) & ~stuck
+        return {"r_hat": worst, "effective_samples": samples, "settled": settled}
+
+    def _log_z(self, upward: np.ndarray, downward: np.ndarray) -> np.ndarray:
+        steps = np.log(downward / upward) - self._gap * self._pivot
+        steps = np.where(np.minimum(upward, downward) * self._draws < FEWEST_SHARED, np.nan, steps)
+        steps = np.insert(steps[..., ::-1], 0, self._problem.size * math.log(2), axis=-1)
+        return np.cumsum(steps, axis=-1)[..., ::-1]
+
+    def _distribution(self) -> Columns:
+        size, shares = self._problem.size, self._sums["histogram"]
+        levels = np.bincount(self._level_bin)
+        shares = (shares + shares[..., ::-1]) / 2 if self._mirrored else shares
+        density, error = jackknife(lambda share: share * size / 2 / levels, shares)
+        q = np.bincount(self._level_bin, np.linspace(-1, 1, size + 1)) / levels
+        return {"q": q, "p_q": density, "p_q_error": error}
+
+    def averages(self, flip_rates: np.ndarray, bridged: bool) -> Columns:
+        """Once every bin is full. `bridged` is whether the hottest rung is as good as infinitely hot."""
+        beta, centre, size, model = self._beta, self._centre, self._problem.size, model_of(self._problem)
+        # An excitation too rare to have been drawn can shift the energy by this many T. Rounding can too.
+        unseen, rounding = math.log(self._draws * size) / self._draws, model.slack * model.unit
+        shift, offset = np.hypot(unseen, rounding * beta), 0 if bridged else np.nan
+        formulas: dict[str, tuple[Callable[..., np.ndarray], list[str], ArrayLike]] = {
+            "mean_energy": (lambda e: centre + e, ["energy"], shift / beta),
+            "specific_heat": (
+                lambda e, ee: np.maximum(ee - e * e, 0) * beta * beta / size,
+                ["energy", "energy²"],
+                unseen**2 * self._draws / size,
+            ),
+            "magnetisation": (lambda m: m, ["magnetisation"], 0),
+            "overlap": (lambda q: q, ["overlap"], 0),
+            "binder": (lambda qq, qqqq: (3 - qqqq / qq**2) / 2, ["overlap²", "overlap⁴"], 0),
+            "log_z": (lambda *ratio: self._log_z(*ratio) + offset, ["upward", "downward"], rounding * beta),
+            "entropy": (
+                lambda e, *ratio: self._log_z(*ratio) + offset + beta * (centre + e),
+                ["energy", "upward", "downward"],
+                shift,
+            ),
+        }
+        with np.errstate(all="ignore"):
+            columns = self._convergence(flip_rates) | self._distribution()
+            for name, (formula, inputs, least_error) in formulas.items():
+                value, error = jackknife(formula, *(self._sums[each] for each in inputs))
+                columns[name] = np.where(np.isnan(error), np.nan, value)
+                columns[f"{name}_error"] = np.hypot(error, least_error)
+        return columns

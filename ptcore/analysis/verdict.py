@@ -1,0 +1,131 @@
+"""Whether a search has settled, and if not, why. It rests on independent runs, never on one."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.stats import mannwhitneyu
+
+from ptcore.analysis.attempts import RUNS, Agreement, Attempts
+from ptcore.problems.objective import objective_at
+from ptcore.problems.problem import Problem
+from ptcore.problems.scales import uncancelled_share
+from ptcore.text import duration, in_full, rounded
+
+SETTLED, UNSETTLED = "settled", "unsettled"
+LADDER, TIME, MOVES = "ladder", "time", "moves"
+PENALTY_SHARE = 1 / 3  # spin glasses keep over 1, and Wishart problems about √α
+FAIR_TRIAL_SWEEPS = 2000  # a shorter run says nothing against its moves
+
+
+class Rule(NamedTuple):
+    """The defaults are what `benchmarks.verdicts` chooses on half of its problems."""
+
+    hits: int = 7
+    lead: float = 3
+    # Whole-number weights let runs share an energy by chance, each in another state.
+    lead_apart: float = 3
+    work: float = 0.01
+
+    def accepts(self, found: Agreement) -> bool:
+        lead = self.lead if found.one_state else self.lead_apart
+        return found.hits >= self.hits and found.lead >= lead and found.work >= self.work
+
+
+RULE = Rule()
+
+
+@dataclass(frozen=True)
+class Judgement:
+    cause: str | None  # LADDER, TIME or MOVES; None if settled
+    evidence: str  # one sentence, to follow the verdict
+    advice: str
+
+    @property
+    def verdict(self) -> str:
+        return UNSETTLED if self.cause else SETTLED
+
+    @property
+    def headline(self) -> str:
+        return f"{self.verdict.capitalize()}: {self.evidence}"
+
+
+class Entry(NamedTuple):
+    title: str
+    attempts: Attempts
+
+
+def penalties(problem: Problem, spins: np.ndarray) -> str:
+    """Why single flips are at fault, if the best state shows the mark of constraints; else nothing."""
+    if (share := uncancelled_share(problem, spins)) >= PENALTY_SHARE:
+        return ""
+    return (
+        "Single flips are most likely the cause, at any temperature. The problem behaves like one with "
+        f"penalties: in the best state, the weights on a typical spin cancel to {share:.0%} of their size. "
+        "Every flip then breaks a constraint, and a temperature that allows that is too warm to tell good "
+        "answers from bad. Use moves that keep the constraints, or weaker penalties."
+    )
+
+
+def _each(entry: Entry, found: Agreement, unit: str) -> str:
+    if unit == "flips":
+        return f"{rounded(found.arrival * entry.attempts.sweep_flips, 2)} flips"
+    return duration(found.arrival * entry.attempts.sweep_seconds)
+
+
+def _behind(ours: Attempts, theirs: Attempts, tolerance: float) -> bool:
+    """Whether our runs stood clearly higher when they had done the work that theirs have."""
+    look = np.searchsorted(ours.sweeps[:-1] * ours.work / ours.sweeps[-1], 0.99 * theirs.work)
+    test = mannwhitneyu(ours.energy[look], theirs.energy[-1] + tolerance, alternative="greater")
+    return bool(test.pvalue < 0.002)
+
+
+def _disagreement(problem: Problem, judged: Entry, found: Agreement, best: str, sure: bool) -> str:
+    """`sure` is whether there is other ground to take the best for the optimum."""
+    runs = f"{RUNS} independent runs of {judged.title}"
+    if found.hits >= RULE.hits:
+        return f"{found.hits} of {runs} reached {best}, but had too little time left to find a better value."
+    if sure or found.hits > 2:
+        doubt = "" if sure else "; a better value may exist"
+        return f"{f'only {found.hits}' if found.hits else 'none'} of {runs} reached {best}{doubt}."
+    values = 1 + np.count_nonzero(np.diff(np.sort(judged.attempts.energy[-1])) > problem.tolerance)
+    ends = f"ended at {values} different values" if values > 1 else "all stopped short of another search"
+    return f"{runs} {ends}; a better one than the best seen, {best}, very likely exists."
+
+
+def judge(
+    problem: Problem, judged: Entry, rival: Entry, best_spins: np.ndarray, optimum: float, unit: str
+) -> Judgement:
+    """`best_spins` is the best that any search has found, and `optimum` the lowest energy, or infinite."""
+    lowest, best = problem.energy(best_spins), in_full(problem.objective(best_spins))
+    if optimum < lowest - problem.tolerance:
+        lowest, best = optimum, f"the known optimum, {in_full(objective_at(problem, optimum))}"
+    ours, theirs = (each.attempts.agreement(lowest, problem.tolerance) for each in (judged, rival))
+    other = f"{theirs.hits} of {RUNS} runs of {rival.title} reached it"
+    other += f", in about {_each(rival, theirs, unit)} each" if theirs.hits else ""
+    if RULE.accepts(ours):
+        return Judgement(
+            None,
+            f"{ours.hits} of {RUNS} independent runs of {judged.title} reached {best}, in about "
+            f"{_each(judged, ours, unit)} each.",
+            f"They ran {rounded(ours.lead, 2)} times as long and found nothing better. That is evidence, not "
+            "proof: a narrow valley can hide from every run." + f" {other}." * RULE.accepts(theirs),
+        )
+    sure = optimum < np.inf or RULE.accepts(theirs)
+    evidence = _disagreement(problem, judged, ours, best, sure)
+    if RULE.accepts(theirs) and ours.hits < RULE.hits:
+        return Judgement(LADDER, evidence, f"The ladder is the cause: {other}. Use that one.")
+    if _behind(judged.attempts, rival.attempts, problem.tolerance):
+        advice = f"The ladder is one cause: in the same time, runs of {rival.title} did clearly better."
+        return Judgement(LADDER, evidence, f"{advice} Start from that one, and allow more time.")
+    sweeps = int(judged.attempts.sweeps[-1])
+    if ours.hits <= 2 and sweeps >= FAIR_TRIAL_SWEEPS and (why := penalties(problem, best_spins)):
+        return Judgement(MOVES, evidence, why)
+    late = int(np.count_nonzero(judged.attempts.found_at > sweeps / 2))
+    return Judgement(
+        TIME,
+        evidence,
+        f"Too little time is the likeliest cause: {rival.title} did no better, and {late} of the {RUNS} runs "
+        f"still improved in the second half of their {sweeps:,} sweeps. How much more it needs cannot be "
+        "told.",
+    )

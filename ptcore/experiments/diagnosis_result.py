@@ -1,0 +1,150 @@
+"""What a diagnosis is asked, and what it has found so far."""
+
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ptcore.analysis.attempts import Attempts
+from ptcore.analysis.evidence import Evidence
+from ptcore.analysis.findings import FINE, UNKNOWN, WARNING, Finding
+from ptcore.analysis.thermal import Thermal
+from ptcore.analysis.verdict import TIME, UNSETTLED, Judgement
+from ptcore.errors import InputError, one_of, valid_seconds
+from ptcore.experiments.own_ladder import YOURS
+from ptcore.problems.problem import Problem
+from ptcore.schedules.ladder import UNITS, Ladder, Request
+from ptcore.tables import frame
+from ptcore.text import counted, listed
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+OPTIMISE, SAMPLE = GOALS = ("optimise", "sample")
+USUAL_SECONDS = 12  # the most that a diagnosis takes by default, on two cores with AVX2
+RECOMMENDED, PLAIN = "recommended", "geometric"
+TITLES = {RECOMMENDED: "the recommended ladder", YOURS: "your ladder", PLAIN: "a plain geometric ladder"}
+
+
+@dataclass(frozen=True)
+class Aim:
+    """The arguments of `diagnose` that say what the ladder is for."""
+
+    goal: str = OPTIMISE
+    unit: str = "seconds"
+    seconds: float | None = None
+    t_min: float | None = None
+
+    def __post_init__(self) -> None:
+        american = isinstance(self.goal, str) and self.goal == "optimize"
+        object.__setattr__(self, "goal", OPTIMISE if american else one_of("goal", self.goal, GOALS))
+        one_of("unit", self.unit, UNITS)
+        if self.seconds is not None:
+            valid_seconds("seconds", self.seconds)
+        if Request(self.t_min).t_min is None and self.goal == SAMPLE:
+            raise InputError("For sampling, give t_min: the lowest temperature at which you want averages.")
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnosis:
+    """The dictionaries are by ladder: RECOMMENDED, and YOURS or PLAIN."""
+
+    problem: Problem
+    aim: Aim
+    ladder: Ladder
+    progress: float = 0.0
+    stage: str = "Choosing the temperatures"
+    best_spins: np.ndarray = field(default_factory=lambda: np.empty(0, np.int8))  # of any search
+    best_energy: float = np.inf
+    optimum: float = np.inf  # if it was planted, or can be enumerated
+    evidence: dict[str, Evidence] = field(default_factory=dict)
+    findings: dict[str, list[Finding]] = field(default_factory=dict)
+    attempts: dict[str, Attempts] = field(default_factory=dict)  # if the goal is to optimise
+    averages: dict[str, Thermal] = field(default_factory=dict)  # if it is to sample
+    judgement: Judgement | None = None  # once finished
+
+    @property
+    def temperatures(self) -> np.ndarray:
+        return self.ladder.temperatures
+
+    @property
+    def judged(self) -> str:
+        """The ladder that the verdict is on: the user's own, if there is one."""
+        return YOURS if YOURS in self.evidence else RECOMMENDED
+
+    @property
+    def verdict(self) -> str:
+        return self.judgement.verdict if self.judgement else UNSETTLED
+
+    @property
+    def cause(self) -> str | None:
+        return self.judgement.cause if self.judgement else None
+
+    @property
+    def headline(self) -> str:
+        return self.judgement.headline if self.judgement else "No verdict: the diagnosis has not finished."
+
+    @property
+    def advice(self) -> str:
+        return self.judgement.advice if self.judgement else ""
+
+    @property
+    def longer(self) -> float | None:
+        """The seconds to offer next, if more time may help."""
+        return 5 * max(self.aim.seconds or 0, USUAL_SECONDS) if self.cause == TIME else None
+
+    @property
+    def offer(self) -> str:
+        """It follows the advice, where there is no button to press."""
+        longer = self.longer
+        return f" To go on for longer, give seconds={longer:g}, or --seconds {longer:g}." if longer else ""
+
+    @property
+    def purpose(self) -> str:
+        what = "thermal averages" if self.aim.goal == SAMPLE else "the lowest energy, not for sampling,"
+        return f"It is for {what} in the fewest {'flips' if self.aim.unit == 'flips' else 'seconds here'}."
+
+    @property
+    def lowest_known(self) -> float:
+        return min(self.best_energy, self.optimum)
+
+    def checks(self, *statuses: str) -> list[tuple[str, Finding]]:
+        """The findings for a person to read, with their ladders. Nobody uses the plain one."""
+        names = sorted(self.findings, key=lambda name: name != self.judged)
+        found = [(name, each) for name in names for each in self.findings[name]]
+        transitions = [pair for pair in found if pair[1].check == "first-order"]
+        # That belongs to the problem, so it is said once, by the ladder that saw the most.
+        clearest = sorted(transitions, key=lambda pair: (WARNING, FINE, UNKNOWN).index(pair[1].status))[:1]
+        rest = [pair for pair in found if pair[0] != PLAIN and pair not in transitions]
+        return [pair for pair in rest + clearest if pair[1].status in statuses]
+
+    def other_checks(self) -> str:
+        """Those that gave no warning, as one line."""
+        unknown = len(self.checks(UNKNOWN))
+        passed = f"{counted(len(self.checks(FINE)), 'check')} inside single runs passed"
+        return passed + f"; {unknown} had too little data" * bool(unknown)
+
+    def table(self) -> "DataFrame":
+        """A row for each finding on each ladder."""
+        return frame(
+            [{"ladder": name} | asdict(each) for name, found in self.findings.items() for each in found]
+        )
+
+    def __repr__(self) -> str:
+        if not self.judgement:
+            return f"An unfinished diagnosis of {self.problem!r}."
+        warnings = (
+            f"Warning, on {TITLES[name]}: {each.title}. {each.evidence} {each.remedy}"
+            for name, each in self.checks(WARNING)
+        )
+        objective = self.problem.objective(self.best_spins)
+        lines = [
+            self.headline,
+            self.advice + self.offer,
+            f"\nobjective:  {objective:.15g} (the best seen; not proven optimal)",
+            f"Recommended temperatures: {listed(self.temperatures)}",
+            " ".join([self.purpose, *self.ladder.notes]) + "\n",
+            *warnings,
+            f"{self.other_checks()}.",
+        ]
+        return "\n".join(lines)

@@ -1,0 +1,1 @@
+"""Thermal averages from independent copies of a simulation."""

@@ -1,0 +1,212 @@
+"""Independent copies of a simulation, run side by side for thermal averages, as `ptcore.sample`."""
+
+import math
+from collections.abc import Generator, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ptcore.analysis.averages import Bins
+from ptcore.analysis.thermal import Thermal
+from ptcore.engine.model import model_of
+from ptcore.engine.pool import CORES, relay, run_together
+from ptcore.engine.simulation import Simulation, checked_temperatures, spawn_seed
+from ptcore.errors import InputError, one_of, valid_seed, whole_number
+from ptcore.experiments.sampling.bridge import bridged, profile
+from ptcore.problems.classes import PLANTED
+from ptcore.problems.exact import ground_level
+from ptcore.problems.limits import MAX_KEPT_SPINS, MAX_SWEEPS, check_copies
+from ptcore.problems.problem import Problem, checked_problem
+from ptcore.progress import watch
+from ptcore.schedules.ladder import Ladder
+
+COPIES = 8
+FEWEST_SWEEPS = 16
+MOST_BINS = 128
+FRAME_SWEEPS = 10  # at most, between two looks at the spins
+FILM_SPINS, FILM_FRAMES = 2**21, 16  # at most, held for each copy
+
+
+class Pace(NamedTuple):
+    """How the sweeps are divided. About a quarter are left for the warm-up."""
+
+    bins: int
+    frames: int  # in each bin
+    every: int  # sweeps to a frame
+
+    @classmethod
+    def of(cls, sweeps: int) -> "Pace":
+        measured = sweeps * 3 // 4
+        bins = min(MOST_BINS, measured // 8 * 8)
+        frames = math.ceil(measured // bins / FRAME_SWEEPS)
+        return cls(bins, frames, measured // bins // frames)
+
+
+def sweep_work(problem: Problem, rungs: int) -> float:
+    """Seconds for a sweep of every copy, by the cost model, with its share of the measuring."""
+    return COPIES * (model_of(problem).step_seconds(rungs, 0.15) + 1e-9 * rungs * (20 + 0.3 * problem.size))
+
+
+class Copies:
+    """`seen` is the best state that is known beforehand, or empty."""
+
+    def __init__(
+        self, problem: Problem, ladder: Ladder, seed: int, seen: np.ndarray, count: int = COPIES
+    ) -> None:
+        self._problem, self._ladder, self._seed = problem, ladder, seed
+        self._known = [state for state in (seen, PLANTED.get(problem, np.empty(0))) if len(state)]
+        self._runs = [self._start(k) for k in range(count)]
+        self._turn = max(1, self._runs[0].chunk * CORES // count)
+
+    def _start(self, number: int, initial: np.ndarray | None = None) -> Simulation:
+        seed = spawn_seed(self._seed, number)
+        return Simulation(self._problem, self._ladder.temperatures, seed, self._ladder.swaps, initial=initial)
+
+    def _best(self) -> np.ndarray:
+        lead = min(self._runs, key=lambda run: run.best_energy)
+        return min([lead.best_spins, *self._known], key=self._problem.energy)
+
+    def _advance(self, steps: int) -> None:
+        def advance(k: int) -> None:
+            self._runs[k].advance(steps)
+
+        run_together(advance, len(self._runs), CORES)
+
+    def _film(self, frames: int, every: int) -> tuple[np.ndarray, np.ndarray]:
+        shape = len(self._runs), frames, len(self._ladder.temperatures)
+        energies, spins = np.empty(shape), np.empty((*shape, self._problem.size), np.int8)
+        run_together(lambda k: self._runs[k].film(every, energies[k], spins[k]), len(self._runs), CORES)
+        return energies, spins
+
+    def _restart_half(self) -> None:
+        """From the best state, since random starts can all agree on the wrong phase. The worst go on."""
+        best, count = self._best(), len(self._runs)
+        for k in np.argsort([run.best_energy for run in self._runs], kind="stable")[: count // 2].tolist():
+            self._runs[k] = self._start(count + k, best)
+
+    def _warm_up(self, sweeps: int) -> Iterator[int]:
+        """Yields the sweeps done so far. The statistics then cover its last quarter."""
+        marks = [0, sweeps // 4, sweeps * 3 // 4, sweeps]
+        for part in range(3):
+            if part == 1:
+                self._restart_half()
+            for run in self._runs:
+                run.clear_statistics()
+            for done in range(marks[part], marks[part + 1], self._turn):
+                self._advance(min(self._turn, marks[part + 1] - done))
+                yield done
+
+    def measure(
+        self, sweeps: int, shown: np.ndarray | None = None, keep: int = 0, to_infinity: bool = False
+    ) -> Generator[float, None, Thermal]:
+        """Yields its progress. `shown` are the temperatures to report, if not all."""
+        problem, rungs, count, pace = (
+            self._problem,
+            self._ladder.temperatures,
+            len(self._runs),
+            Pace.of(sweeps),
+        )
+        slots = np.searchsorted(rungs, rungs if shown is None else shown)
+        frames = pace.bins * pace.frames
+        for done in self._warm_up(sweeps - frames * pace.every):
+            yield done / sweeps
+        centre = np.mean([run.result().mean_energy for run in self._runs], axis=0)
+        bins = Bins(problem, rungs, centre, self._best(), pace.bins, pace.frames)
+        # The kept states come from each copy in turn, as far apart in time as can be.
+        row, copy = np.divmod(np.arange(keep), count)
+        when, states = (
+            (row + 1) * frames // max(1, math.ceil(keep / count)) - 1,
+            np.empty((len(slots), keep, problem.size), np.int8),
+        )
+        reel = max(1, min(FILM_FRAMES, FILM_SPINS // len(rungs) // problem.size, self._turn // pace.every))
+        done = 0
+        while done < frames:
+            length = min(reel, pace.frames - done % pace.frames)
+            energies, spins = self._film(length, pace.every)
+            bins.add(done // pace.frames, energies, spins)
+            due = slice(*np.searchsorted(when, [done, done + length]))
+            states[:, due] = spins[copy[due], when[due] - done][:, slots].swapaxes(0, 1)
+            done += length
+            yield 1 - (frames - done) * pace.every / sweeps
+        if not problem.h.any():  # a cold copy seldom turns over by itself
+            states *= np.random.default_rng(self._seed).choice(
+                np.array([-1, 1], np.int8), (len(slots), keep, 1)
+            )
+        flip_rates = np.mean([run.result().flip_acceptance for run in self._runs], axis=0)
+        columns = bins.averages(flip_rates, to_infinity)
+        columns = {name: values if name == "q" else values[slots] for name, values in columns.items()}
+        best = self._best()
+        return Thermal(
+            rungs[slots],
+            sweeps,
+            count,
+            states=states,
+            best_energy=problem.energy(best),
+            best_spins=best,
+            **columns,
+        )
+
+
+def _doubting(thermal: Thermal, ground_energy: float) -> Thermal:
+    """Unsettled too wherever a state that is known to exist should have been drawn, and was not."""
+    if thermal.best_energy <= ground_energy:
+        return thermal
+    log_draws = -ground_energy / thermal.temperatures - thermal.log_z + np.log(thermal.effective_samples)
+    return replace(thermal, settled=thermal.settled & ~(log_draws > math.log(5)))
+
+
+class Sampling(NamedTuple):
+    progress: float
+    thermal: Thermal | None = None  # once finished
+
+
+def sample_steps(
+    problem: Problem, temperatures: np.ndarray, sweeps: int, seed: int, copies: int = COPIES, keep: int = 0
+) -> Iterator[Sampling]:
+    check_copies(copies, len(temperatures), problem.size)
+    measured = yield from relay(profile(problem, temperatures[0], spawn_seed(seed, "pilot")), Sampling(0.0))
+    rungs = bridged(problem, temperatures, measured)
+    ladder = Ladder("sample", temperatures if rungs is None else rungs, "alternating")
+    steps = Copies(problem, ladder, seed, measured.run.best_spins, copies).measure(
+        sweeps, temperatures, keep, rungs is not None
+    )
+    thermal = yield from relay(steps, Sampling)
+    yield Sampling(1.0, _doubting(thermal, ground_level(problem)))
+
+
+def sample(
+    problem: Problem,
+    temperatures: Ladder | ArrayLike,
+    sweeps: int = 10_000,
+    seed: int = 1,
+    copies: int = COPIES,
+    moves: str = "single",
+    keep: int = 0,
+    *,
+    progress: bool = True,
+) -> Thermal:
+    """Thermal averages with standard errors, and for each temperature whether independent copies agree.
+
+    temperatures: strictly ascending. Helpers, which are not reported, are added in wide gaps and above them,
+        to carry ln Z down from infinite temperature.
+    sweeps: of each copy. The first quarter is a warm-up. Memory does not grow with them.
+    copies: two or more. Half of them start from the best state known.
+    moves: "single" flips.
+    keep: how many states to return for each temperature, spread over the copies and the run.
+    """
+    problem, sweeps = checked_problem(problem), whole_number("sweeps", sweeps, FEWEST_SWEEPS, MAX_SWEEPS)
+    values = checked_temperatures(
+        temperatures.temperatures if isinstance(temperatures, Ladder) else temperatures
+    )
+    copies, pace = whole_number("copies", copies, 2, 1024), Pace.of(sweeps)
+    one_of("moves", moves, ["single"])
+    keep = whole_number("keep", keep, 0, MAX_KEPT_SPINS // len(values) // problem.size)
+    if keep > (drawn := copies * pace.bins * pace.frames):
+        raise InputError(
+            f"keep is {keep:,}, but these sweeps draw only {drawn:,} states; ask for more sweeps."
+        )
+    done = watch(sample_steps(problem, values, sweeps, valid_seed(seed), copies, keep), "Sampling", progress)
+    assert done.thermal
+    return done.thermal

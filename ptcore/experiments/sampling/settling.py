@@ -1,0 +1,83 @@
+"""The last stage of a diagnosis for sampling: ever longer runs, until the copies agree or the time is up."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+
+from ptcore.analysis.findings import reaches
+from ptcore.analysis.verdict import FAIR_TRIAL_SWEEPS, LADDER, MOVES, TIME, Judgement, penalties
+from ptcore.engine.pool import relay
+from ptcore.engine.simulation import spawn_seed
+from ptcore.experiments.diagnosis_result import PLAIN, RECOMMENDED, TITLES, Diagnosis
+from ptcore.experiments.sampling.copies import FEWEST_SWEEPS, Copies, sweep_work
+from ptcore.experiments.settling import Budget, having_seen
+from ptcore.schedules.ladder import Ladder
+from ptcore.text import rounded
+
+FIRST_SWEEPS = 2000
+MOST_GROWTH, LEAST_GROWTH = 4.0, 1.3  # from one round to the next
+
+
+def _judge(now: Diagnosis) -> Judgement:
+    ours, recommended = now.averages[now.judged], now.averages[RECOMMENDED]
+    wanted, title = now.aim.t_min or 0.0, TITLES[now.judged]
+    evidence = f"on {title}, {ours.agreement}"
+    if not reaches(ours.temperatures[0], wanted):
+        evidence = f"{title} ends at T = {rounded(ours.temperatures[0])}, above the {rounded(wanted)} wanted."
+        return Judgement(LADDER, evidence, "The ladder is the cause. The recommended one goes that low.")
+    if ours.settled.all():
+        return Judgement(
+            None,
+            evidence,
+            "Half of them started from the best state known, and half from random spins. That is evidence, "
+            "not proof: a phase that no copy has found cannot be seen.",
+        )
+    if recommended.settled.all():
+        advice = f"The ladder is the cause: on {TITLES[RECOMMENDED]}, {recommended.agreement} Use that one."
+        return Judgement(LADDER, evidence, advice)
+    if ours.sweeps >= FAIR_TRIAL_SWEEPS and (why := penalties(now.problem, now.best_spins)):
+        return Judgement(MOVES, evidence, why)
+    return Judgement(
+        TIME,
+        evidence,
+        f"Too little time is the likeliest cause. R̂ is up to {ours.r_hat.max():.2f}, where agreement gives "
+        "under 1.05. How much more it needs cannot be told; a warmer T_min needs less.",
+    )
+
+
+def equilibrate(
+    now: Diagnosis, ladders: Mapping[str, Ladder], seed: int, budget: Budget
+) -> Iterator[Diagnosis]:
+    """Each round starts afresh, so that its copies are independent of the round before."""
+    problem, began = now.problem, now.progress
+    shares = {
+        name: sweep_work(problem, len(each.temperatures)) / budget.work
+        for name, each in ladders.items()
+        if name != PLAIN
+    }
+    sweeps, worked, growth = (
+        int(max(FEWEST_SWEEPS, min(FIRST_SWEEPS, 0.2 / sum(shares.values())))),
+        0.0,
+        MOST_GROWTH,
+    )
+
+    def spent(more: float = 0.0) -> float:
+        return budget.clock() if budget.clock else worked + more
+
+    def report(share: float, done: float) -> Diagnosis:
+        return replace(now, progress=began + (0.99 - began) * min(1.0, spent(share * done)))
+
+    while now.judged in shares and growth >= LEAST_GROWTH:
+        before = spent()
+        for name, share in list(shares.items()):
+            copies = Copies(problem, ladders[name], spawn_seed(seed, name, sweeps), now.best_spins)
+            found = yield from relay(copies.measure(sweeps), partial(report, share * sweeps))
+            worked += share * sweeps
+            now = having_seen(
+                replace(now, averages=now.averages | {name: found}), found.best_energy, found.best_spins
+            )
+            if found.settled.all():
+                del shares[name]
+        growth = min(MOST_GROWTH, 0.95 * (1 - spent()) / max(spent() - before, 1e-9))
+        sweeps = int(growth * sweeps)
+    yield replace(now, progress=1.0, judgement=_judge(now))

@@ -1,0 +1,71 @@
+"""The last stage of a diagnosis: independent runs go on until they agree, or the time is up."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ptcore.analysis.attempts import RUNS, Attempts, Squad
+from ptcore.analysis.verdict import RULE, Entry, Rule, judge
+from ptcore.engine.simulation import spawn_seed
+from ptcore.experiments.diagnosis_result import PLAIN, TITLES, Diagnosis
+from ptcore.problems.exact import MAX_EXACT_SPINS, ground_level, ground_state
+from ptcore.schedules.ladder import Ladder
+
+PLAIN_SHARE = 0.25  # the plain ladder is there to be compared with, which takes less time than a verdict
+GROWTH = 2 ** (1 / 3)  # of the runs, from one look to the next
+HOPELESS_LEAD = 100
+
+
+class Budget(NamedTuple):
+    work: float  # seconds of one core, by the cost model
+    clock: Callable[[], float] | None  # the share of the user's seconds that has gone; it overrules `work`
+
+
+def having_seen(now: Diagnosis, energy: float, spins: np.ndarray) -> Diagnosis:
+    return replace(now, best_energy=energy, best_spins=spins) if energy < now.best_energy else now
+
+
+def _with_optimum(now: Diagnosis) -> Diagnosis:
+    problem = now.problem
+    if problem.size <= MAX_EXACT_SPINS:
+        return replace(now, optimum=problem.energy(ground_state(problem)))
+    return replace(now, optimum=ground_level(problem))
+
+
+def _decided(ours: Attempts, theirs: Attempts, lowest: float, tolerance: float, rule: Rule) -> bool:
+    """Settled; or without a hit, long after the other ladder has settled."""
+    found, rival = (each.agreement(lowest, tolerance) for each in (ours, theirs))
+    hopeless = not found.hits and rule.accepts(rival) and rival.lead > HOPELESS_LEAD
+    return rule.accepts(found) or hopeless
+
+
+def search(
+    now: Diagnosis, ladders: Mapping[str, Ladder], seed: int, budget: Budget, rule: Rule = RULE
+) -> Iterator[Diagnosis]:
+    """`rule` says only when to stop early. The verdict is always by the standard one."""
+    problem, began, now = now.problem, now.progress, _with_optimum(now)
+    judged, rival = sorted(ladders, key=lambda name: name != now.judged)
+    squads = {name: Squad(problem, each, spawn_seed(seed, name)) for name, each in ladders.items()}
+    longest = budget.work / RUNS / (1 + (PLAIN_SHARE if rival == PLAIN else 1))
+    limits = dict.fromkeys(ladders, math.inf if budget.clock else longest) | {PLAIN: PLAIN_SHARE * longest}
+    work, done = 1e-6, 0.0
+    while done < 1:
+        work *= GROWTH
+        for name, squad in squads.items():
+            for _ in squad.advance_to(min(work, limits[name])):
+                yield now
+                if budget.clock and budget.clock() >= 1:
+                    break
+            now = replace(now, attempts=now.attempts | {name: squad.look()})
+            now = having_seen(now, *now.attempts[name].best)
+        done = budget.clock() if budget.clock else work / longest
+        yield (now := replace(now, progress=began + (0.99 - began) * min(done, 1)))
+        if _decided(now.attempts[judged], now.attempts[rival], now.lowest_known, problem.tolerance, rule):
+            break
+    ours, theirs = (Entry(TITLES[name], now.attempts[name]) for name in (judged, rival))
+    yield replace(
+        now, progress=1.0, judgement=judge(problem, ours, theirs, now.best_spins, now.optimum, now.aim.unit)
+    )

@@ -1,0 +1,80 @@
+"""The section of Mixing that samples with independent copies, on a ladder of the comparison."""
+
+import streamlit as st
+
+from ptcore.charts import markup
+from ptcore.charts.thermal import thermal_charts
+from ptcore.experiments.comparison import Comparison
+from ptcore.experiments.sampling.copies import sample_steps, sweep_work
+from ptcore.problems.classes import critical_temperature
+from ptcore.tables import csv_text
+from ptcore.ui import comparing, settings
+from ptcore.ui.chart import show
+from ptcore.ui.jobs import Work
+from ptcore.ui.live import Task, View, live, view
+from ptcore.ui.widgets import downloads
+
+AUTOSTART_WORK = 3.0
+_LEADING = ("r_hat", "mean_energy", "p_q", "binder")
+
+
+def _task(done: Comparison) -> Task | None:
+    ladders = {name: each.temperatures for name, each in done.ladders.items() if each.progress == 1}
+    if not ladders:
+        return None
+    row = st.container(horizontal=True, gap="medium")
+    name = row.segmented_control(
+        "At the temperatures of", list(ladders), default=next(iter(ladders)), required=True
+    )
+    sweeps = row.segmented_control(
+        "Sweeps of each copy",
+        settings.SAMPLED_SWEEPS,
+        format_func="{:,}".format,
+        required=True,
+        **settings.bound("sampled"),
+    )
+    problem, temperatures, seed = done.problem, ladders[str(name)], done.plan.seed
+    key = (
+        "averages",
+        problem.fingerprint,
+        problem.ground_energy,
+        problem.origin,
+        temperatures.tobytes(),
+        sweeps,
+        seed,
+    )
+    quick = sweeps * sweep_work(problem, 2 * len(temperatures)) < AUTOSTART_WORK
+    work = Work(key, lambda: sample_steps(problem, temperatures, sweeps, seed))
+    return Task(work, problem, "Press Sample.", autostart=quick, follow=quick)
+
+
+def _draw(now: View) -> None:
+    thermal = now.snapshot and now.snapshot.thermal
+    charts = thermal_charts(thermal, now.context and critical_temperature(now.context))
+    revision = now.context and now.context.fingerprint
+    with st.container():
+        if thermal:
+            st.html(markup.verdict(thermal.verdict, thermal.headline))
+    show([charts.pop(name) for name in _LEADING], "averages", revision)
+    with st.expander("Specific heat, overlap, magnetisation, ln Z, entropy and effective samples"):
+        show(list(charts.values()), "more-averages", revision)
+    if thermal:
+        table = thermal.table()
+        downloads(
+            {"Averages (CSV)": ("averages.csv", lambda: csv_text(list(table), table.itertuples(index=False)))}
+        )
+
+
+def section() -> None:
+    st.header("Can the averages be trusted?", anchor=False)
+    st.markdown(
+        "One run cannot show that it is stuck, so eight independent copies are compared. Helper "
+        "temperatures, not drawn, fill any wide gap and reach up to infinity, where $\\ln Z$ is known."
+    )
+    latest = view(comparing.SLOT)
+    with st.container():
+        done = None if latest.active or not latest.context else latest.result_for(latest.context.problem)
+        task = done and _task(done)
+        if not task:
+            st.caption("This runs on the ladders above, once they are finished.")
+    live("averages", task, _draw, "Sample", every=0.5)

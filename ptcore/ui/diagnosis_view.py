@@ -1,0 +1,79 @@
+"""A diagnosis on the page: the verdict, the warnings, the ladder, and the rest folded away."""
+
+from typing import Any
+
+import streamlit as st
+
+from ptcore.analysis.findings import FINE, UNKNOWN
+from ptcore.charts import markup
+from ptcore.charts.diagnosis import diagnosis_charts, warnings_by_chart
+from ptcore.charts.report import findings_html, headline, report
+from ptcore.experiments import exports
+from ptcore.experiments.diagnosis_result import Diagnosis
+from ptcore.tables import json_text
+from ptcore.text import listed
+from ptcore.ui import settings
+from ptcore.ui.chart import show
+from ptcore.ui.live import View
+from ptcore.ui.widgets import as_text, downloads
+
+GO_ON = "diagnosis-go-on"
+
+
+def _verdict(diagnosis: Diagnosis) -> None:
+    st.html(markup.verdict(diagnosis.verdict, diagnosis.headline, diagnosis.advice))
+    if not diagnosis.longer:
+        return
+    seconds = min(diagnosis.longer, settings.MOST_SECONDS)
+    if seconds <= (diagnosis.aim.seconds or 0):
+        st.markdown("This page goes no longer. `ptcore diagnose --seconds` has no limit.")
+    elif st.button(
+        f"Go on for up to {seconds:g} s",
+        icon=":material/more_time:",
+        on_click=st.session_state.update,
+        args=({"seconds": seconds, GO_ON: True},),
+    ):
+        st.rerun()
+
+
+def _recommendation(diagnosis: Diagnosis) -> None:
+    problem, ladder = diagnosis.problem, diagnosis.ladder
+    st.header(f"Recommended for {as_text(problem.name)}", anchor=False)
+    with st.grid(4, min_column_width=150, border=True):
+        for name, value in headline(diagnosis).items():
+            st.metric(name, value)
+    st.markdown(f"{diagnosis.purpose} {' '.join(ladder.notes)} T is in the objective's own units.")
+    st.code(listed(ladder.temperatures), language=None, wrap_lines=True)
+    files: dict[str, Any] = {
+        "Ladder (CSV)": ("ladder.csv", lambda: exports.ladders_csv({"auto": ladder})),
+        "Ladder (JSON)": ("ladder.json", lambda: json_text(exports.ladder_record(ladder))),
+        "Python": ("run_ladder.py", lambda: exports.python_script(problem, ladder)),
+        "Best solution (CSV)": ("solution.csv", lambda: exports.solution_csv(problem, diagnosis.best_spins)),
+    }
+    if diagnosis.judgement:
+        files = {"Report (HTML)": ("diagnosis.html", lambda: report(diagnosis))} | files
+    downloads(files)
+
+
+def draw(now: View) -> None:
+    """The containers stand in every state, so that the charts between them are never remounted."""
+    diagnosis: Diagnosis | None = now.result_for(now.context)
+    if not diagnosis:
+        return
+    charts, revision = diagnosis_charts(diagnosis), diagnosis.problem.fingerprint
+    with st.container():
+        if not now.active:
+            _verdict(diagnosis)
+    show([charts.pop("verdict"), charts.pop("ladders")], "verdict", revision, height=280)
+    if now.active:
+        return
+    for key, warnings in warnings_by_chart(diagnosis).items():
+        with st.grid(2, min_column_width=390, gap=("small", "medium")):
+            st.html(findings_html(warnings))
+            show([charts.pop(key)], f"warning-{key}", revision, height=230)
+    if diagnosis.findings:
+        with st.expander(diagnosis.other_checks(), icon=":material/checklist:"):
+            st.html(findings_html(diagnosis.checks(UNKNOWN) + diagnosis.checks(FINE)))
+            show(list(charts.values()), "diagnosis", revision, height=260)
+    if diagnosis.ladder.progress == 1 and len(diagnosis.best_spins):
+        _recommendation(diagnosis)

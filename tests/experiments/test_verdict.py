@@ -1,0 +1,121 @@
+"""The verdict, on problems whose optimum is known by other means and hidden from the diagnosis."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import ptcore
+from benchmarks import known
+from ptcore.analysis.attempts import RUNS, Attempts
+from ptcore.analysis.evidence import gather
+from ptcore.analysis.findings import WARNING, findings
+from ptcore.analysis.verdict import Entry, judge
+from ptcore.engine.pool import last
+from ptcore.experiments import diagnosis
+from ptcore.experiments.mending import MENDABLE, mended
+from tests import truth
+from tests.analysis.test_findings import BAD
+
+
+@pytest.fixture
+def briefly(monkeypatch):
+    monkeypatch.setattr(diagnosis, "VERDICT_WORK", 0.8)
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        known.strip(1, 14, "log-normal", 1),
+        known.strip(3, 5, "normal", 2),
+        known.assignment(4, 3),
+        known.tour(4, 4),
+    ],
+)
+def test_the_known_optima_agree_with_enumeration(case):
+    assert case.optimum == pytest.approx(truth.all_energies(case.problem.J, case.problem.h).min())
+
+
+def test_the_shortest_tour_agrees_with_trying_every_order():
+    case, eye = known.tour(7, 1), np.eye(7)
+    states = [2 * eye[[0, *order]].ravel() - 1 for order in itertools.permutations(range(1, 7))]
+    assert case.optimum == pytest.approx(case.problem.energy(states).min())
+
+
+@pytest.mark.parametrize(
+    "case", [known.wishart(48, 0.75, 5), known.strip(8, 8, "±1", 5)], ids=["planted", "strip"]
+)
+def test_an_easy_problem_settles_at_its_optimum_and_stops(case):
+    report = ptcore.diagnose(case.problem)
+    assert report.verdict == "settled" and report.best_energy == pytest.approx(case.optimum)
+    assert report.attempts["recommended"].work < 0.1 * diagnosis.VERDICT_WORK / RUNS
+    assert repr(report).startswith("Settled: 8 of 8") and "not proof" in report.advice and not report.offer
+
+
+@pytest.mark.parametrize(
+    ("case", "cause"),
+    [
+        (known.wishart(200, 0.75, 5), "time"),
+        (known.strip(12, 80, "normal", 5), "time"),
+        (known.tour(14, 5), "moves"),
+    ],
+    ids=["planted", "strip", "tour"],
+)
+def test_a_run_that_ends_short_is_unsettled_with_its_cause(case, cause, briefly):
+    report = ptcore.diagnose(case.problem)
+    assert report.best_energy > case.optimum + 1e-6
+    assert (report.verdict, report.cause) == ("unsettled", cause)
+    assert ("--seconds 60" in repr(report)) == (cause == "time")
+
+
+@pytest.mark.parametrize("name", ["tour_gr24", "ising3.0-300_5555"])
+def test_the_public_files_that_pass_every_check_inside_one_run(name, instances, briefly):
+    [make] = [make for which in (0, 1) for _, file, make in known.half(which, instances) if name in file]
+    assert ptcore.diagnose(make().problem).verdict == "unsettled"
+
+
+def test_runs_that_agree_above_a_known_optimum_are_unsettled(briefly):
+    easy = ptcore.generate("wishart", 32)
+    report = ptcore.diagnose(ptcore.Problem(easy.J, ground_energy=easy.ground_energy - 1))
+    assert report.verdict == "unsettled" and "none of 8" in report.headline
+
+
+def test_agreement_counts_only_at_the_best_of_any_search_and_after_a_wait():
+    problem = ptcore.Problem(truth.ring(6))
+    best, worse = np.ones(6, np.int8), np.array([1, 1, 1, -1, -1, -1], np.int8)
+    agreed = Attempts(
+        np.array([1000]), np.full((1, RUNS), -6.0), np.full(RUNS, 10), np.tile(best, (RUNS, 1)), 1.0, 1e-6, 6
+    )
+    above = replace(agreed, energy=np.full((1, RUNS), -2.0), states=np.tile(worse, (RUNS, 1)))
+    late = replace(agreed, found_at=np.full(RUNS, 990))
+
+    def cause(ours, theirs):
+        return judge(problem, Entry("a", ours), Entry("b", theirs), best, np.inf, "seconds").cause
+
+    assert [cause(agreed, above), cause(above, above), cause(above, agreed), cause(late, late)] == [
+        None,
+        "time",
+        "ladder",
+        "time",
+    ]
+
+
+@pytest.mark.parametrize("check", MENDABLE)
+def test_a_warning_on_the_ladders_shape_is_mended(check):
+    problem, temperatures, sweeps = BAD[check]
+    ladder = ptcore.Ladder("auto", np.array(temperatures, float))
+    for mends in itertools.count():
+        evidence = last(gather(problem, ladder.temperatures, "alternating", min(sweeps, 8000), seed=1))
+        found = findings(problem, evidence)
+        if not any(each.check == check and each.status == WARNING for each in found):
+            break
+        assert mends < diagnosis.MOST_MENDS
+        ladder = mended(problem, ladder, evidence, found, None)
+    assert mends > 0
+
+
+def test_in_flips_a_ladder_does_not_fill_the_vector():
+    problem = ptcore.generate("3d-bimodal", 216)
+    ours, theirs = (ptcore.diagnose(problem, unit=unit) for unit in ("seconds", "flips"))
+    assert len(theirs.temperatures) < 16 < len(ours.temperatures) and " flips each" in theirs.headline
