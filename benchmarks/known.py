@@ -56,7 +56,7 @@ def strip(width: int, length: int, weights: str, seed: int) -> Known:
 def _permutations(costs: np.ndarray, penalty: float, best: float) -> Known:
     """`best` is the least cost of a permutation. The empty square pays every penalty and no cost."""
     problem, side = penalised(costs, penalty), round(len(costs) ** 0.5)
-    return Known(problem, problem.energy(-np.ones(side * side)) + best - 2 * side * penalty)
+    return Known(problem, float(problem.energy(-np.ones(side * side)) + best - 2 * side * penalty))
 
 
 def assignment(side: int, seed: int) -> Known:

@@ -18,27 +18,21 @@ import ptcore
 from benchmarks.known import Known, half
 from benchmarks.report import print_table
 from ptcore.analysis.attempts import RUNS, Agreement
-from ptcore.analysis.verdict import RULE, Rule
-from ptcore.engine.model import model_of
-from ptcore.experiments.diagnosis import VERDICT_WORK, diagnose_steps
+from ptcore.analysis.verdict import EARLY_STOP, RULE, Rule
+from ptcore.experiments.diagnosis import diagnose_steps
 from ptcore.experiments.diagnosis_result import RECOMMENDED, Diagnosis
 from ptcore.experiments.mending import MENDABLE
-from ptcore.experiments.settling import PLAIN_SHARE
 
 STORE = Path("build/verdicts.jsonl")
-FRESH_RUNS = 10
+FRESH_RUNS, FRESH_SECONDS = 10, 1.0  # about as long as a diagnosis lets each of its own go on
 SLACK = 1e-6  # published optima have six decimals
-RULES = [
-    Rule(hits, lead, lead * factor, work)
-    for hits, lead, factor, work in itertools.product((5, 6, 7, 8), (1, 2, 3, 5), (1, 2), (0.001, 0.01, 0.05))
-]
+RULES = [Rule(*each) for each in itertools.product((5, 6, 7, 8), (1, 2, 3, 5), (0.001, 0.01, 0.05))]
 Record = dict[str, Any]
 
 
 def always_solved(known: Known, report: Diagnosis) -> bool:
-    """By fresh runs, each as long as the longest that a diagnosis allows its own."""
-    step = model_of(known.problem).step_seconds(len(report.temperatures), 0.15)
-    sweeps, target = int(VERDICT_WORK / RUNS / (1 + PLAIN_SHARE) / step), known.optimum + SLACK
+    """By fresh runs of the recommended ladder, of `FRESH_SECONDS` each."""
+    sweeps, target = int(FRESH_SECONDS / report.attempts[RECOMMENDED].sweep_seconds), known.optimum + SLACK
     runs = (
         ptcore.simulate(
             known.problem, report.temperatures, sweeps, seed, 1, target, swaps=report.ladder.swaps
@@ -50,7 +44,9 @@ def always_solved(known: Known, report: Diagnosis) -> bool:
 
 def measure(known: Known, calibrating: bool) -> Record:
     looks, began, problem = {}, time.monotonic(), known.problem
-    for now in diagnose_steps(problem, 1, rule=Rule(hits=RUNS + 1) if calibrating else RULE):
+    for now in diagnose_steps(
+        problem, 1, rule=EARLY_STOP._replace(hits=RUNS + 1) if calibrating else EARLY_STOP
+    ):
         if calibrating and (ours := now.attempts.get(RECOMMENDED)):
             looks[ours.work] = (
                 now.best_energy > known.optimum + SLACK,
@@ -90,10 +86,10 @@ def faults(rule: Rule, measured: list[Record]) -> tuple[int, int]:
 
 
 def choose(measured: list[Record]) -> Rule:
-    """The strictest rule with the fewest false all-clears among those that settle 95% of the solvable."""
-    allowed = 0.05 * sum(each["always"] for each in measured)
-    fair = [rule for rule in RULES if faults(rule, measured)[1] <= allowed]
-    return max(fair, key=lambda rule: (-faults(rule, measured)[0], rule))
+    """Of the rules with the fewest faults, false all-clears first, the middle one in strictness."""
+    counts = {rule: faults(rule, measured) for rule in RULES}
+    best = [rule for rule in RULES if counts[rule] == min(counts.values())]
+    return best[len(best) // 2]
 
 
 def row(title: str, measured: list[Record]) -> list[object]:

@@ -52,7 +52,8 @@ ATTRIBUTES = {
     Comparison: "ladders table",
     Diagnosis: "temperatures ladder findings best_energy best_spins table verdict cause headline advice",
     Finding: "check status title evidence remedy",
-    Solution: "objective solution best_energy best_spins proven reached seconds ladder table times_found runs",
+    Solution: "objective solution best_energy best_spins proven reached seconds ladder table "
+    "times_found runs",
     Thermal: "temperatures settled r_hat effective_samples mean_energy mean_energy_error specific_heat "
     "specific_heat_error magnetisation magnetisation_error overlap overlap_error binder binder_error log_z "
     "log_z_error entropy entropy_error q p_q p_q_error states table",

@@ -19,7 +19,6 @@ class Agreement(NamedTuple):
     hits: int  # runs that reached the lowest energy known
     arrival: float  # the mean sweep at which they did
     lead: float  # how many times as long as that they have run
-    one_state: bool  # whether they hold the same state, or mirror images of it
     work: float  # seconds of each run, by the cost model
 
 
@@ -40,11 +39,9 @@ class Attempts(Frozen):
     def agreement(self, lowest: float, tolerance: float) -> Agreement:
         hit = self.energy[-1] <= lowest + tolerance
         if not hit.any():
-            return Agreement(0, np.inf, 0.0, False, self.work)
-        arrival, states = float(self.found_at[hit].mean()), self.states[hit]
-        same = states == states[0]
-        one_state = bool((same.all(axis=1) | ~same.any(axis=1)).all())
-        return Agreement(int(hit.sum()), arrival, float(self.sweeps[-1]) / arrival, one_state, self.work)
+            return Agreement(0, np.inf, 0.0, self.work)
+        arrival = float(self.found_at[hit].mean())
+        return Agreement(int(hit.sum()), arrival, float(self.sweeps[-1]) / arrival, self.work)
 
 
 class Squad:

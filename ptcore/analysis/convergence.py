@@ -60,7 +60,10 @@ def jackknife(statistic: Callable[..., np.ndarray], *means: np.ndarray) -> tuple
     chains, error = len(means[0]), np.zeros(1)
     for units in (chains, chains * BLOCKS):
         if units > 1:
-            blocks = [each.reshape(units, -1, *each.shape[2:]).mean(axis=1) for each in means]
+            blocks = [
+                each.reshape(units, chains * each.shape[1] // units, *each.shape[2:]).mean(axis=1)
+                for each in means
+            ]
             without = statistic(*((each.sum(axis=0) - each) / (units - 1) for each in blocks))
             error = np.maximum(error, np.sqrt((units - 1) * without.var(axis=0)))
     return statistic(*(each.mean(axis=(0, 1)) for each in means)), error

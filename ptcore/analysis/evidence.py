@@ -1,6 +1,6 @@
 """A measured run of one ladder, with what is needed to judge it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -36,15 +36,23 @@ class Evidence(Frozen):
 
 
 def gather(
-    problem: Problem, temperatures: np.ndarray, swaps: str, sweeps: int, seed: int
+    problem: Problem,
+    temperatures: np.ndarray,
+    swaps: str,
+    sweeps: int,
+    seed: int,
+    clock: Callable[[], float] = lambda: 0.0,
 ) -> Iterator[Evidence | None]:
-    """Yields None until there is something to show."""
+    """Yields None until there is something to show. It takes fewer sweeps if `clock` would pass 1."""
     simulation, count = Simulation(problem, temperatures, seed, swaps), len(temperatures)
-    block = max(sweeps, MIN_SWEEPS) * 3 // 4 // BLOCKS
-    every = max(1, block * BLOCKS // min(3000, MOST_SAMPLES // count))
     latest = None
     for _ in simulation.chunks(sweeps // 4):
         yield latest
+        if clock() > 0.2 and 4 * simulation.sweeps >= MIN_SWEEPS:
+            sweeps = 4 * simulation.sweeps
+            break
+    block = max(sweeps, MIN_SWEEPS) * 3 // 4 // BLOCKS
+    every = max(1, block * BLOCKS // min(3000, MOST_SAMPLES // count))
     simulation.clear_statistics()
     samples: list[np.ndarray] = []
     for done in range(1, BLOCKS + 1):

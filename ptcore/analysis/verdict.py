@@ -19,20 +19,18 @@ FAIR_TRIAL_SWEEPS = 2000  # a shorter run says nothing against its moves
 
 
 class Rule(NamedTuple):
-    """The defaults are what `benchmarks.verdicts` chooses on half of its problems."""
+    """The least of each figure of an `Agreement`."""
 
-    hits: int = 7
-    lead: float = 3
-    # Whole-number weights let runs share an energy by chance, each in another state.
-    lead_apart: float = 3
-    work: float = 0.01
+    hits: int
+    lead: float
+    work: float
 
     def accepts(self, found: Agreement) -> bool:
-        lead = self.lead if found.one_state else self.lead_apart
-        return found.hits >= self.hits and found.lead >= lead and found.work >= self.work
+        return found.hits >= self.hits and found.lead >= self.lead and found.work >= self.work
 
 
-RULE = Rule()
+RULE = Rule(7, 2, 0.001)  # as `benchmarks.verdicts` chooses it, on half of its problems
+EARLY_STOP = Rule(8, 5, 0.02)  # while there is time left, it takes more
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 OPTIMISE, SAMPLE = GOALS = ("optimise", "sample")
-USUAL_SECONDS = 12  # the most that a diagnosis takes by default, on two cores with AVX2
+USUAL_SECONDS = 10  # the most that a diagnosis takes by default
 RECOMMENDED, PLAIN = "recommended", "geometric"
 TITLES = {RECOMMENDED: "the recommended ladder", YOURS: "your ladder", PLAIN: "a plain geometric ladder"}
 
@@ -91,7 +91,7 @@ class Diagnosis:
     @property
     def longer(self) -> float | None:
         """The seconds to offer next, if more time may help."""
-        return 5 * max(self.aim.seconds or 0, USUAL_SECONDS) if self.cause == TIME else None
+        return 6 * max(self.aim.seconds or 0, USUAL_SECONDS) if self.cause == TIME else None
 
     @property
     def offer(self) -> str:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ptcore.analysis.evidence import Evidence
-from ptcore.analysis.findings import CHECKS, WARNING, Finding
+from ptcore.analysis.findings import CHECKS, UNKNOWN, WARNING, Finding
 from ptcore.analysis.thermodynamics import thermodynamic_length
 from ptcore.problems.problem import Problem
 from ptcore.problems.scales import floor_temperature, unlocking_temperature
@@ -15,8 +15,16 @@ from ptcore.schedules.ladder import Ladder, Span
 from ptcore.schedules.survey import STRIDE, affordable_replicas
 from ptcore.schedules.tuning import equal_shares
 
-# The others belong to the problem, or to the length of the run.
 MENDABLE = ("gap", "cold-top", "warm-bottom", "waste", "heat-peak")
+_TOO_SHORT = ("round-trips", "drift")
+
+
+def excused(found: Finding) -> Finding:
+    """On a ladder of sound shape these say only that the measuring run was short, which the verdict covers."""
+    if found.status != WARNING or found.check not in _TOO_SHORT:
+        return found
+    evidence = f"{found.evidence} The measuring run was too short for this problem."
+    return Finding(found.check, UNKNOWN, CHECKS[found.check].topic, evidence, "")
 
 
 def mended(

@@ -1,15 +1,14 @@
 """The last stage of a diagnosis: independent runs go on until they agree, or the time is up."""
 
-import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from ptcore.analysis.attempts import RUNS, Attempts, Squad
-from ptcore.analysis.verdict import RULE, Entry, Rule, judge
+from ptcore.analysis.verdict import Entry, Rule, judge
 from ptcore.engine.simulation import spawn_seed
+from ptcore.experiments.budget import Budget
 from ptcore.experiments.diagnosis_result import PLAIN, TITLES, Diagnosis
 from ptcore.problems.exact import MAX_EXACT_SPINS, ground_level, ground_state
 from ptcore.schedules.ladder import Ladder
@@ -17,11 +16,6 @@ from ptcore.schedules.ladder import Ladder
 PLAIN_SHARE = 0.25  # the plain ladder is there to be compared with, which takes less time than a verdict
 GROWTH = 2 ** (1 / 3)  # of the runs, from one look to the next
 HOPELESS_LEAD = 100
-
-
-class Budget(NamedTuple):
-    work: float  # seconds of one core, by the cost model
-    clock: Callable[[], float] | None  # the share of the user's seconds that has gone; it overrules `work`
 
 
 def having_seen(now: Diagnosis, energy: float, spins: np.ndarray) -> Diagnosis:
@@ -43,25 +37,24 @@ def _decided(ours: Attempts, theirs: Attempts, lowest: float, tolerance: float, 
 
 
 def search(
-    now: Diagnosis, ladders: Mapping[str, Ladder], seed: int, budget: Budget, rule: Rule = RULE
+    now: Diagnosis, ladders: Mapping[str, Ladder], seed: int, budget: Budget, rule: Rule
 ) -> Iterator[Diagnosis]:
     """`rule` says only when to stop early. The verdict is always by the standard one."""
     problem, began, now = now.problem, now.progress, _with_optimum(now)
     judged, rival = sorted(ladders, key=lambda name: name != now.judged)
     squads = {name: Squad(problem, each, spawn_seed(seed, name)) for name, each in ladders.items()}
-    longest = budget.work / RUNS / (1 + (PLAIN_SHARE if rival == PLAIN else 1))
-    limits = dict.fromkeys(ladders, math.inf if budget.clock else longest) | {PLAIN: PLAIN_SHARE * longest}
-    work, done = 1e-6, 0.0
-    while done < 1:
-        work *= GROWTH
+    shares = {name: PLAIN_SHARE if name == PLAIN else 1 for name in ladders}
+    runs, work, done = RUNS * sum(shares.values()), 1e-6, 0.0
+    while done < 1 - 1e-9:
+        work = min(GROWTH * work, budget.work / runs)
         for name, squad in squads.items():
-            for _ in squad.advance_to(min(work, limits[name])):
+            for _ in squad.advance_to(shares[name] * work):
                 yield now
-                if budget.clock and budget.clock() >= 1:
+                if budget.spent() >= 1:
                     break
             now = replace(now, attempts=now.attempts | {name: squad.look()})
             now = having_seen(now, *now.attempts[name].best)
-        done = budget.clock() if budget.clock else work / longest
+        done = budget.spent(runs * work)
         yield (now := replace(now, progress=began + (0.99 - began) * min(done, 1)))
         if _decided(now.attempts[judged], now.attempts[rival], now.lowest_known, problem.tolerance, rule):
             break

@@ -8,6 +8,7 @@ problem gives too few arrivals to tell. It sees J and h, and never the class or 
 import math
 from collections.abc import Generator, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,7 +27,17 @@ BUDGET = 100_000 * 10
 ROUNDS = ((0.2, 8), (0.25, 4), (0.25, 2), (0.2, 1))
 ENOUGH_ARRIVALS = 150
 FEW_ARRIVALS = 5
-FEWEST_REPLICAS = {"seconds": 12, "flips": 4}
+
+
+class _Guess(NamedTuple):
+    warmth: float  # factors on the survey's T_min and count
+    thrift: float
+    fewest: int
+    swaps: str
+
+
+# In flips every replica costs and swaps are free, so a shorter ladder with twice the swaps does better.
+GUESSES = {"seconds": _Guess(1.0, 1.0, 12, "alternating"), "flips": _Guess(1.1, 0.8, 4, "sequential")}
 
 # Name: factor on T_min, the memory kept at T_max, factor on the count, whether the spacing is geometric.
 VARIATIONS = {
@@ -107,9 +118,11 @@ def whole_vectors(problem: Problem, count: int, unit: str) -> int:
 
 def _ladders(problem: Problem, found: Survey, request: Request, unit: str) -> dict[str, np.ndarray]:
     ladders: dict[str, np.ndarray] = {}
+    guess = GUESSES[unit]
     for name, (warmth, kept, factor, geometric) in VARIATIONS.items():
-        span = found.span(warmth * found.cold, found.hot(kept), FEWEST_REPLICAS[unit])
-        span = Span(span.t_min, span.t_max, whole_vectors(problem, round(span.replicas * factor), unit))
+        span = found.span(warmth * guess.warmth * found.cold, found.hot(kept), guess.fewest)
+        count = whole_vectors(problem, round(span.replicas * factor * guess.thrift), unit)
+        span = Span(span.t_min, span.t_max, count)
         span = request.over(_clear_of(span, request))
         ladder = span.geometric() if geometric else found.even_ladder(span)
         if not any(np.array_equal(ladder, other) for other in ladders.values()):
@@ -145,7 +158,9 @@ def auto(problem: Problem, request: Request, options: Options, seed: int) -> Ite
     if options.sweeps:
         budget = 10 * options.sweeps * (options.iterations or 5)
     pilot = survey(problem, spawn_seed(seed, "survey"), min(1500, int(0.05 * budget / PILOT_REPLICAS)))
-    ladder = Ladder("auto", np.empty(0), options.swaps or "alternating", progress=0.0, unit=options.unit)
+    ladder = Ladder(
+        "auto", np.empty(0), options.swaps or GUESSES[options.unit].swaps, progress=0.0, unit=options.unit
+    )
     found = yield from relay(pilot, ladder)
     entrants = [
         _Entrant(problem, name, temperatures, ladder, seed)

@@ -63,11 +63,11 @@ def _aim(problem: Problem, own: tuple[float, ...]) -> Aim:
     unit = row.segmented_control(
         "To be run in", UNITS, format_func=_UNITS.__getitem__, required=True, help=hint, **bound("unit")
     )
-    hint = "It stops sooner once it is settled. Left empty, it does a fixed amount of work."
+    hint = "It stops sooner once it is settled."
     seconds = row.number_input(
         "Most seconds",
         value=None,
-        placeholder=f"about {USUAL_SECONDS:g}",
+        placeholder=str(USUAL_SECONDS),
         help=hint,
         width=130,
         **bound("seconds"),

@@ -13,6 +13,7 @@ from ptcore.engine.pool import last
 from ptcore.experiments import exports
 from ptcore.experiments.comparison import Plan, compare_steps, prepare
 from ptcore.experiments.diagnosis import diagnose_steps
+from ptcore.experiments.diagnosis_result import Aim
 from ptcore.experiments.own_ladder import parse_ladder
 from ptcore.experiments.race import race, summary
 from ptcore.experiments.target import Target
@@ -70,7 +71,7 @@ def test_the_race_starts_again_when_the_target_is_beaten():
 @pytest.mark.parametrize("case", awkward_problems())
 def test_awkward_problems_are_diagnosed(case):
     problem = ptcore.Problem(*awkward_problems()[case])
-    diagnosis = last(diagnose_steps(problem, 1, (1e-3, 1.0)))
+    diagnosis = last(diagnose_steps(problem, 1, (1e-3, 1.0), Aim(seconds=0.5)))
     assert problem.energy(diagnosis.best_spins) == pytest.approx(
         truth.all_energies(problem.J, problem.h).min(), rel=1e-13
     )

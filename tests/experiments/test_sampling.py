@@ -12,7 +12,7 @@ import ptcore
 from benchmarks import coverage
 from ptcore.experiments.sampling import bridge
 from tests import truth
-from tests.engine.test_exactness import awkward_problems
+from tests.schedules.test_methods import awkward_problems
 
 WISHART = ptcore.generate("wishart", 256)
 

@@ -46,7 +46,9 @@ class Pace(NamedTuple):
 
 def sweep_work(problem: Problem, rungs: int) -> float:
     """Seconds for a sweep of every copy, by the cost model, with its share of the measuring."""
-    return COPIES * (model_of(problem).step_seconds(rungs, 0.15) + 1e-9 * rungs * (20 + 0.3 * problem.size))
+    return COPIES * (
+        model_of(problem).step_seconds(rungs, 0.15) + 1e-9 * (400 + rungs * (20 + 0.3 * problem.size))
+    )
 
 
 class Copies:

@@ -8,14 +8,15 @@ from ptcore.analysis.findings import reaches
 from ptcore.analysis.verdict import FAIR_TRIAL_SWEEPS, LADDER, MOVES, TIME, Judgement, penalties
 from ptcore.engine.pool import relay
 from ptcore.engine.simulation import spawn_seed
+from ptcore.experiments.budget import Budget
 from ptcore.experiments.diagnosis_result import PLAIN, RECOMMENDED, TITLES, Diagnosis
 from ptcore.experiments.sampling.copies import FEWEST_SWEEPS, Copies, sweep_work
-from ptcore.experiments.settling import Budget, having_seen
+from ptcore.experiments.settling import having_seen
 from ptcore.schedules.ladder import Ladder
 from ptcore.text import rounded
 
-FIRST_SWEEPS = 2000
-MOST_GROWTH, LEAST_GROWTH = 4.0, 1.3  # from one round to the next
+FIRST_SWEEPS, FIRST_WORK = 2000, 0.1  # at most
+GROWTH, LEAST_GROWTH = 4.0, 1.3  # from one round to the next
 
 
 def _judge(now: Diagnosis) -> Judgement:
@@ -50,34 +51,29 @@ def equilibrate(
 ) -> Iterator[Diagnosis]:
     """Each round starts afresh, so that its copies are independent of the round before."""
     problem, began = now.problem, now.progress
-    shares = {
-        name: sweep_work(problem, len(each.temperatures)) / budget.work
-        for name, each in ladders.items()
-        if name != PLAIN
+    costs = {
+        name: sweep_work(problem, len(each.temperatures)) for name, each in ladders.items() if name != PLAIN
     }
-    sweeps, worked, growth = (
-        int(max(FEWEST_SWEEPS, min(FIRST_SWEEPS, 0.2 / sum(shares.values())))),
-        0.0,
-        MOST_GROWTH,
-    )
+    sweeps = int(max(FEWEST_SWEEPS, min(FIRST_SWEEPS, FIRST_WORK / sum(costs.values()))))
+    worked, growth = 0.0, GROWTH
 
-    def spent(more: float = 0.0) -> float:
-        return budget.clock() if budget.clock else worked + more
+    def report(work: float, done: float) -> Diagnosis:
+        return replace(now, progress=began + (0.99 - began) * min(1.0, budget.spent(worked + work * done)))
 
-    def report(share: float, done: float) -> Diagnosis:
-        return replace(now, progress=began + (0.99 - began) * min(1.0, spent(share * done)))
-
-    while now.judged in shares and growth >= LEAST_GROWTH:
-        before = spent()
-        for name, share in list(shares.items()):
+    while now.judged in costs and growth >= LEAST_GROWTH:
+        before = budget.spent(worked)
+        for name, cost in list(costs.items()):
             copies = Copies(problem, ladders[name], spawn_seed(seed, name, sweeps), now.best_spins)
-            found = yield from relay(copies.measure(sweeps), partial(report, share * sweeps))
-            worked += share * sweeps
+            found = yield from relay(copies.measure(sweeps), partial(report, cost * sweeps))
+            worked += cost * sweeps
             now = having_seen(
                 replace(now, averages=now.averages | {name: found}), found.best_energy, found.best_spins
             )
             if found.settled.all():
-                del shares[name]
-        growth = min(MOST_GROWTH, 0.95 * (1 - spent()) / max(spent() - before, 1e-9))
+                del costs[name]
+        spent = budget.spent(worked)
+        room = 0.95 * (1 - spent) / max(spent - before, 1e-9)
+        # One long last round is worth more than two short ones.
+        growth = room if room < 2 * GROWTH else GROWTH
         sweeps = int(growth * sweeps)
     yield replace(now, progress=1.0, judgement=_judge(now))

@@ -1,0 +1,37 @@
+"""What a diagnosis may spend: a fixed amount of work, which a seed repeats, within a limit by the clock."""
+
+import time
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeVar
+
+T = TypeVar("T")
+
+
+class Stopwatch:
+    """It stands still while a job waits for its turn."""
+
+    def __init__(self) -> None:
+        self._spent, self._since = 0.0, time.monotonic()
+
+    def read(self) -> float:
+        return self._spent + time.monotonic() - self._since
+
+    def timing(self, steps: Iterator[T]) -> Iterator[T]:
+        for snapshot in steps:
+            self._spent = self.read()
+            yield snapshot
+            self._since = time.monotonic()
+
+    def allow(self, work: float, seconds: float) -> "Budget":
+        """From now."""
+        began = self.read()
+        return Budget(work, lambda: (self.read() - began) / seconds)
+
+
+class Budget(NamedTuple):
+    work: float  # seconds of one core, by the cost model
+    clock: Callable[[], float]  # the share of the seconds that has gone
+
+    def spent(self, work: float = 0.0) -> float:
+        """As a share, once so much work is done."""
+        return max(work / self.work, self.clock())
