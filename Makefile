@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-BUNDLED := wishart wishart-long lattices sk replicas table1 auto
+BUNDLED := wishart wishart-long lattices sk replicas table1 auto flips
 
 .PHONY: run test lint bench bench-all bundle
 
@@ -20,7 +20,7 @@ bench: .venv/has-bench
 	$(BIN)/python -m benchmarks.kernels
 
 bench-all: bench
-	for name in limits scaling studies files respacing dashboard classroom; do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in limits scaling studies files respacing coverage verdicts dashboard classroom; do $(BIN)/python -m benchmarks.$$name || exit; done
 
 # Resumable. Delete build/studies first to measure afresh.
 bundle: .venv/has-app

@@ -10,7 +10,7 @@ from benchmarks.report import markdown
 from ptcore.schedules.registry import PAPER_METHODS
 from ptcore.studies import claims, payoff
 from ptcore.studies.claims import interval_text
-from ptcore.studies.measures import improved, tts_ratio
+from ptcore.studies.measures import fastest, improved, tts_ratio
 from ptcore.studies.results import Results, bundled, bundled_paths
 from ptcore.studies.spec import load
 from ptcore.text import duration
@@ -64,6 +64,20 @@ def _lattices(results: Results) -> Iterator[list[str]]:
             yield [ensemble.group.label, *(interval_text(each) for each in found if each)]
 
 
+def _flips(results: Results) -> Iterator[list[str]]:
+    for ensemble in results.ensembles:
+        if (ours := ensemble.of("auto-flips")) and (rival := fastest(ensemble, PAPER_METHODS, "flips")):
+            gain = rival.tts("flips").over(ours.tts("flips")).estimate()
+            replicas = np.median([len(each.temperatures) for each in ours.ladders])
+            counts = f"{replicas:g}, {ensemble.group.table_span.replicas}"
+            yield [
+                f"{ensemble.group.label} ({ensemble.instances})",
+                rival.method,
+                interval_text(gain),
+                counts,
+            ]
+
+
 def _mean_gain(results: Results) -> str:
     """Over the five classes, each at its smallest size."""
     gains: dict[str, float] = {}
@@ -103,6 +117,10 @@ def sections() -> dict[str, str]:
         ),
         "lattices": markdown(["problem", *forms], _lattices(results)),
         "auto": markdown(payoff.HEADER, payoff.payoff(results)) + "\n" + _mean_gain(results),
+        "flips": markdown(
+            ["instances", "best of the four", "speed-up in flips (95% interval)", "replicas: auto, Table 1"],
+            _flips(results),
+        ),
     }
 
 

@@ -50,6 +50,7 @@ class Thermal(Frozen):
     states: np.ndarray  # [temperature, kept, spin]
     best_energy: float
     best_spins: np.ndarray
+    doubt: str = "do not yet agree"  # why the unsettled temperatures are
 
     @property
     def verdict(self) -> str:
@@ -69,7 +70,7 @@ class Thermal(Frozen):
                 f"{rounded(self.effective_samples[0], 2)} effective samples at the coldest."
             )
         return (
-            f"{copies} do not yet agree at {extent(doubtful, f'of the {len(self.settled)} temperatures,')} "
+            f"{copies} {self.doubt} at {extent(doubtful, f'of the {len(self.settled)} temperatures,')} "
             f"after {counted(self.sweeps, 'sweep')}; do not trust the averages there."
         )
 

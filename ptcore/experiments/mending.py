@@ -20,7 +20,7 @@ _TOO_SHORT = ("round-trips", "drift")
 
 
 def excused(found: Finding) -> Finding:
-    """On a ladder of sound shape these say only that the measuring run was short, which the verdict covers."""
+    """On a sound ladder these say only that the measuring run was short. The verdict covers that."""
     if found.status != WARNING or found.check not in _TOO_SHORT:
         return found
     evidence = f"{found.evidence} The measuring run was too short for this problem."

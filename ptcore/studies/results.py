@@ -92,10 +92,12 @@ class Results:
 
     def standard(self) -> list[Ensemble]:
         """For each class and size, the largest ensemble that keeps to Table 1. Those without `auto` go first,
-        since its study repeats the others on a smaller scale.
+        since its studies repeat the others on a smaller scale.
         """
         kept = (each for each in self.ensembles if each.standard)
-        ranked = sorted(kept, key=lambda each: (each.of("auto") is None, each.instances))
+        ranked = sorted(
+            kept, key=lambda each: (not (each.of("auto") or each.of("auto-flips")), each.instances)
+        )
         chosen = {(list(CLASSES).index(each.group.problem_class), each.group.size): each for each in ranked}
         return [chosen[key] for key in sorted(chosen)]
 

@@ -5,7 +5,7 @@ import streamlit as st
 from ptcore.charts import markup
 from ptcore.charts.thermal import thermal_charts
 from ptcore.experiments.comparison import Comparison
-from ptcore.experiments.sampling.copies import sample_steps, sweep_work
+from ptcore.experiments.sampling.copies import sampled, snapshots, sweep_work
 from ptcore.problems.classes import critical_temperature
 from ptcore.tables import csv_text
 from ptcore.ui import comparing, settings
@@ -44,7 +44,7 @@ def _task(done: Comparison) -> Task | None:
         seed,
     )
     quick = sweeps * sweep_work(problem, 2 * len(temperatures)) < AUTOSTART_WORK
-    work = Work(key, lambda: sample_steps(problem, temperatures, sweeps, seed))
+    work = Work(key, lambda: snapshots(sampled(problem, temperatures, sweeps, seed)))
     return Task(work, problem, "Press Sample.", autostart=quick, follow=quick)
 
 

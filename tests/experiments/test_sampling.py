@@ -73,9 +73,9 @@ def test_a_short_run_settles_only_at_the_hot_end(problem):
 
 
 def test_copies_that_agree_on_the_wrong_phase_are_not_believed():
-    """At 0.2 the planted phase rules, but every random start stays in the hot one."""
+    """At 0.17 the planted phase rules, but every random start stays in the hot one."""
     blind, told = (ptcore.Problem(WISHART.J, ground_energy=each) for each in (None, WISHART.ground_energy))
-    settled = [ptcore.sample(each, [0.2], 2000).settled[0] for each in (blind, told, WISHART)]
+    settled = [ptcore.sample(each, [0.17], 1500).settled[0] for each in (blind, told, WISHART)]
     assert settled == [True, False, False]  # the first is the limit that the manual states
 
 
@@ -94,7 +94,7 @@ def test_memory_does_not_grow_with_the_sweeps():
         return most
 
     peak(100)  # compiles
-    assert peak(100_000) < 1.2 * peak(5000)
+    assert peak(150_000) < 1.1 * peak(30_000)
 
 
 def test_a_seed_fixes_the_result():

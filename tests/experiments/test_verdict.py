@@ -21,7 +21,9 @@ from tests.analysis.test_findings import BAD
 
 @pytest.fixture
 def briefly(monkeypatch):
-    monkeypatch.setattr(diagnosis, "VERDICT_WORK", 0.8)
+    monkeypatch.setattr(diagnosis, "VERDICT_WORK", 0.4)
+    monkeypatch.setattr(diagnosis, "TUNING_WORK", 0.05)
+    monkeypatch.setattr(diagnosis, "EVIDENCE_WORK", 0.02)
 
 
 @pytest.mark.parametrize(
@@ -58,9 +60,9 @@ def test_an_easy_problem_settles_at_its_optimum_and_stops(case):
     [
         (known.wishart(200, 0.75, 5), "time"),
         (known.strip(12, 80, "normal", 5), "time"),
-        (known.tour(14, 5), "moves"),
+        (known.assignment(20, 5), "moves"),
     ],
-    ids=["planted", "strip", "tour"],
+    ids=["planted", "strip", "assignment"],
 )
 def test_a_run_that_ends_short_is_unsettled_with_its_cause(case, cause, briefly):
     report = ptcore.diagnose(case.problem)

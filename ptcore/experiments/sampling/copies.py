@@ -156,7 +156,22 @@ def _doubting(thermal: Thermal, ground_energy: float) -> Thermal:
     if thermal.best_energy <= ground_energy:
         return thermal
     log_draws = -ground_energy / thermal.temperatures - thermal.log_z + np.log(thermal.effective_samples)
-    return replace(thermal, settled=thermal.settled & ~(log_draws > math.log(5)))
+    missed = thermal.settled & (log_draws > math.log(5))
+    doubt = "have missed the known ground state, and are unsettled" if missed.any() else thermal.doubt
+    return replace(thermal, settled=thermal.settled & ~missed, doubt=doubt)
+
+
+def sampled(
+    problem: Problem, temperatures: np.ndarray, sweeps: int, seed: int, copies: int = COPIES, keep: int = 0
+) -> Generator[float, None, Thermal]:
+    """With the bridge to infinite temperature. Yields its progress."""
+    check_copies(copies, len(temperatures), problem.size)
+    measured = yield from relay(profile(problem, temperatures[0], spawn_seed(seed, "pilot")), 0.0)
+    rungs = bridged(problem, temperatures, measured)
+    ladder = Ladder("sample", temperatures if rungs is None else rungs, "alternating")
+    running = Copies(problem, ladder, seed, measured.run.best_spins, copies)
+    thermal = yield from running.measure(sweeps, temperatures, keep, rungs is not None)
+    return _doubting(thermal, ground_level(problem))
 
 
 class Sampling(NamedTuple):
@@ -164,18 +179,8 @@ class Sampling(NamedTuple):
     thermal: Thermal | None = None  # once finished
 
 
-def sample_steps(
-    problem: Problem, temperatures: np.ndarray, sweeps: int, seed: int, copies: int = COPIES, keep: int = 0
-) -> Iterator[Sampling]:
-    check_copies(copies, len(temperatures), problem.size)
-    measured = yield from relay(profile(problem, temperatures[0], spawn_seed(seed, "pilot")), Sampling(0.0))
-    rungs = bridged(problem, temperatures, measured)
-    ladder = Ladder("sample", temperatures if rungs is None else rungs, "alternating")
-    steps = Copies(problem, ladder, seed, measured.run.best_spins, copies).measure(
-        sweeps, temperatures, keep, rungs is not None
-    )
-    thermal = yield from relay(steps, Sampling)
-    yield Sampling(1.0, _doubting(thermal, ground_level(problem)))
+def snapshots(steps: Generator[float, None, Thermal]) -> Iterator[Sampling]:
+    yield Sampling(1.0, (yield from relay(steps, Sampling)))
 
 
 def sample(
@@ -209,6 +214,8 @@ def sample(
         raise InputError(
             f"keep is {keep:,}, but these sweeps draw only {drawn:,} states; ask for more sweeps."
         )
-    done = watch(sample_steps(problem, values, sweeps, valid_seed(seed), copies, keep), "Sampling", progress)
+    done = watch(
+        snapshots(sampled(problem, values, sweeps, valid_seed(seed), copies, keep)), "Sampling", progress
+    )
     assert done.thermal
     return done.thermal

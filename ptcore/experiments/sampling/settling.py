@@ -1,17 +1,19 @@
 """The last stage of a diagnosis for sampling: ever longer runs, until the copies agree or the time is up."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
 from ptcore.analysis.findings import reaches
+from ptcore.analysis.thermal import Thermal
 from ptcore.analysis.verdict import FAIR_TRIAL_SWEEPS, LADDER, MOVES, TIME, Judgement, penalties
 from ptcore.engine.pool import relay
 from ptcore.engine.simulation import spawn_seed
 from ptcore.experiments.budget import Budget
 from ptcore.experiments.diagnosis_result import PLAIN, RECOMMENDED, TITLES, Diagnosis
-from ptcore.experiments.sampling.copies import FEWEST_SWEEPS, Copies, sweep_work
+from ptcore.experiments.sampling.copies import FEWEST_SWEEPS, Copies, sampled, sweep_work
 from ptcore.experiments.settling import having_seen
+from ptcore.problems.exact import ground_level
 from ptcore.schedules.ladder import Ladder
 from ptcore.text import rounded
 
@@ -41,9 +43,17 @@ def _judge(now: Diagnosis) -> Judgement:
     return Judgement(
         TIME,
         evidence,
-        f"Too little time is the likeliest cause. R̂ is up to {ours.r_hat.max():.2f}, where agreement gives "
-        "under 1.05. How much more it needs cannot be told; a warmer T_min needs less.",
+        "Too little time is the likeliest cause. How much more it needs cannot be told; a warmer T_min needs "
+        "less.",
     )
+
+
+def _round(now: Diagnosis, ladder: Ladder, sweeps: int, seed: int) -> Generator[float, None, Thermal]:
+    found = yield from Copies(now.problem, ladder, seed, now.best_spins).measure(sweeps)
+    if not found.settled.all() or found.best_energy <= ground_level(now.problem):
+        return found
+    # Whether the known ground state should have been drawn depends on ln Z, which takes a bridged run.
+    return (yield from relay(sampled(now.problem, ladder.temperatures, sweeps, seed), 1.0))
 
 
 def equilibrate(
@@ -63,8 +73,8 @@ def equilibrate(
     while now.judged in costs and growth >= LEAST_GROWTH:
         before = budget.spent(worked)
         for name, cost in list(costs.items()):
-            copies = Copies(problem, ladders[name], spawn_seed(seed, name, sweeps), now.best_spins)
-            found = yield from relay(copies.measure(sweeps), partial(report, cost * sweeps))
+            steps = _round(now, ladders[name], sweeps, spawn_seed(seed, name, sweeps))
+            found = yield from relay(steps, partial(report, cost * sweeps))
             worked += cost * sweeps
             now = having_seen(
                 replace(now, averages=now.averages | {name: found}), found.best_energy, found.best_spins
