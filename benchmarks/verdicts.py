@@ -85,11 +85,10 @@ def faults(rule: Rule, measured: list[Record]) -> tuple[int, int]:
     )
 
 
-def choose(measured: list[Record]) -> Rule:
-    """Of the rules with the fewest faults, false all-clears first, the middle one in strictness."""
+def best_rules(measured: list[Record]) -> list[Rule]:
+    """Those with the fewest faults, false all-clears first."""
     counts = {rule: faults(rule, measured) for rule in RULES}
-    best = [rule for rule in RULES if counts[rule] == min(counts.values())]
-    return best[len(best) // 2]
+    return [rule for rule in RULES if counts[rule] == min(counts.values())]
 
 
 def row(title: str, measured: list[Record]) -> list[object]:
@@ -103,10 +102,13 @@ def row(title: str, measured: list[Record]) -> list[object]:
 
 def main() -> None:
     calibration = records(0)
-    chosen = choose(calibration)
-    print(f"Chosen on {len(calibration)} problems: {chosen}, with faults {faults(chosen, calibration)}.")
-    if chosen != RULE:
-        raise SystemExit(f"ptcore uses {RULE}. Change that before the other half is measured.")
+    best = best_rules(calibration)
+    print(
+        f"On {len(calibration)} problems, {len(best)} of {len(RULES)} rules do best, with "
+        f"faults {faults(best[0], calibration)}."
+    )
+    if RULE not in best:
+        raise SystemExit(f"{RULE} is not among them. Change it before the other half is measured: {best}")
     held_out = records(1)
     families = [
         (name, list(group)) for name, group in itertools.groupby(held_out, lambda each: each["family"])

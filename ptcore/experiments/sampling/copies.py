@@ -3,7 +3,7 @@
 import math
 from collections.abc import Generator, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -137,7 +137,7 @@ class Copies:
                 np.array([-1, 1], np.int8), (len(slots), keep, 1)
             )
         flip_rates = np.mean([run.result().flip_acceptance for run in self._runs], axis=0)
-        columns = bins.averages(flip_rates, to_infinity)
+        columns: dict[str, Any] = bins.averages(flip_rates, to_infinity)
         columns = {name: values if name == "q" else values[slots] for name, values in columns.items()}
         best = self._best()
         return Thermal(
