@@ -15,7 +15,7 @@ from ptcore.text import duration, in_full, rounded
 SETTLED, UNSETTLED = "settled", "unsettled"
 LADDER, TIME, MOVES = "ladder", "time", "moves"
 PENALTY_SHARE = 1 / 3  # spin glasses keep over 1, and Wishart problems about √α
-FAIR_TRIAL_SWEEPS = 2000  # a shorter run says nothing against its moves
+FAIR_TRIAL_SWEEPS, FAIR_TRIAL_WORK = 2000, 0.05  # a run short of both says nothing against its moves
 
 
 class Rule(NamedTuple):
@@ -117,7 +117,8 @@ def judge(
         advice = f"The ladder is one cause: in the same time, runs of {rival.title} did clearly better."
         return Judgement(LADDER, evidence, f"{advice} Start from that one, and allow more time.")
     sweeps = int(judged.attempts.sweeps[-1])
-    if ours.hits <= 2 and sweeps >= FAIR_TRIAL_SWEEPS and (why := penalties(problem, best_spins)):
+    fair = sweeps >= FAIR_TRIAL_SWEEPS or ours.work >= FAIR_TRIAL_WORK
+    if ours.hits <= 2 and fair and (why := penalties(problem, best_spins)):
         return Judgement(MOVES, evidence, why)
     late = int(np.count_nonzero(judged.attempts.found_at > sweeps / 2))
     return Judgement(
