@@ -22,6 +22,7 @@ ENOUGH_TRIPS = 10
 # A change of phase moves at least this share of the energy; replicas stuck in different valleys, far less.
 LATENT_SHARE = 0.03
 LATENT_HEAT = 0.5  # the specific heat of chains and 2D glasses stays below this
+SPLIT = 0.4  # the depth of a valley that makes two peaks
 FEW_REPLICAS = 20  # however well they swap, so many still pay as separate searchers
 
 Verdict = tuple[str, str]  # a status, and the evidence for it
@@ -95,8 +96,8 @@ def reaches(cold: float, wanted: float) -> bool:
     return cold <= 1.0001 * wanted
 
 
-def _waste(problem: Problem, evidence: Evidence) -> Verdict:
-    run, width = evidence.run, model_of(problem).width
+def _waste(problem: Problem, evidence: Evidence, unit: str = "seconds") -> Verdict:
+    run, width = evidence.run, model_of(problem).width if unit == "seconds" else 1
     count, useful = len(run.temperatures), run.flip_acceptance[:-1] < 0.75
     needed = 1 + max(1, math.ceil(thermodynamic_length(run.swap_acceptance)[useful].sum() / 1.3))
     text = f"About {needed} temperatures would give swap rates near 35%; the ladder has {count}."
@@ -133,9 +134,14 @@ def _heat_peak(problem: Problem, evidence: Evidence) -> Verdict:
 
 
 def split_slot(evidence: Evidence) -> tuple[int, float]:
-    """The temperature whose energy histogram is most clearly split, and the depth of its valley."""
-    depths = [two_peaks(*pair) for pair in zip(evidence.energies.T, evidence.run.temperatures, strict=True)]
-    return int(np.argmax(depths)), max(depths)
+    """The temperature whose energy histogram is most clearly split, and the depth of its valley.
+
+    Of several that are plainly split, it is the one at which the specific heat is highest.
+    """
+    run = evidence.run
+    depths = np.array([two_peaks(*pair) for pair in zip(evidence.energies.T, run.temperatures, strict=True)])
+    slot = int(np.argmax(np.where(depths > SPLIT, 1 + run.specific_heat, depths)))
+    return slot, depths[slot]
 
 
 def _first_order(problem: Problem, evidence: Evidence) -> Verdict:
@@ -146,12 +152,12 @@ def _first_order(problem: Problem, evidence: Evidence) -> Verdict:
         return UNKNOWN, "The energy is still falling, which can split a histogram without any transition."
     jumps = 2 * np.sqrt(run.energy_variance) / (abs(run.best_energy) or 1)
     large = np.flatnonzero((run.specific_heat > LATENT_HEAT) & (jumps > LATENT_SHARE))
-    split = [slot for slot in large if two_peaks(evidence.energies[:, slot], run.temperatures[slot]) > 0.4]
+    split = [slot for slot in large if two_peaks(evidence.energies[:, slot], run.temperatures[slot]) > SPLIT]
     if not split:
         return FINE, "No energy histogram in this range has two peaks as far apart as two phases would be."
     for slot in sorted(split, key=lambda slot: -run.specific_heat[slot]):
         temperature, halves = run.temperatures[slot], np.array_split(evidence.energies[:, slot], 2)
-        if all(two_peaks(half, temperature) > 0.4 for half in halves):
+        if all(two_peaks(half, temperature) > SPLIT for half in halves):
             return WARNING, (
                 f"The energy histogram at T = {rounded(temperature)} has two peaks in both halves of the "
                 f"run, and the specific heat there is {rounded(run.specific_heat[slot], 2)} per spin."
@@ -219,10 +225,12 @@ CHECKS = {
 }
 
 
-def findings(problem: Problem, evidence: Evidence, wanted: float | None = None) -> list[Finding]:
+def findings(
+    problem: Problem, evidence: Evidence, wanted: float | None = None, unit: str = "seconds"
+) -> list[Finding]:
     """Warnings first. `evidence` must be finished, and of at least two temperatures.
 
-    `wanted` is the lowest temperature to be sampled, if that is the goal.
+    `wanted` is the lowest temperature to be sampled, if that is the goal, and `unit` the cost that counts.
     """
     found, sweeps = [], evidence.run.measured_sweeps
     for name, check in CHECKS.items():
@@ -230,6 +238,8 @@ def findings(problem: Problem, evidence: Evidence, wanted: float | None = None) 
             status, text = _short_of(evidence.run.temperatures[0], wanted)
         elif sweeps < ENOUGH_SWEEPS and name != "cold-top":  # that check has a run of its own
             status, text = UNKNOWN, f"Only {sweeps} sweeps were measured; this needs {ENOUGH_SWEEPS}."
+        elif name == "waste":
+            status, text = _waste(problem, evidence, unit)
         else:
             status, text = check.judge(problem, evidence)
         alarmed = status == WARNING

@@ -62,16 +62,17 @@ class Thermal(Frozen):
 
     @property
     def agreement(self) -> str:
-        """One sentence, which begins with a number."""
+        """One sentence, to follow the verdict."""
         copies, doubtful = f"{self.copies} independent copies", self.temperatures[~self.settled]
         if not len(doubtful):
             return (
                 f"{copies} agree at every temperature after {counted(self.sweeps, 'sweep')}, with "
                 f"{rounded(self.effective_samples[0], 2)} effective samples at the coldest."
             )
+        where = extent(doubtful, f"of the {len(self.settled)} temperatures,")
         return (
-            f"{copies} {self.doubt} at {extent(doubtful, f'of the {len(self.settled)} temperatures,')} "
-            f"after {counted(self.sweeps, 'sweep')}; do not trust the averages there."
+            f"after {counted(self.sweeps, 'sweep')}, {copies} {self.doubt} at {where}; do not "
+            "trust the averages there."
         )
 
     def table(self) -> "DataFrame":

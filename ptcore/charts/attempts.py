@@ -19,8 +19,10 @@ def best_so_far(attempts: Mapping[str, Attempts], lowest: float, tolerance: floa
     data = []
     for rank, (name, each) in reversed(list(enumerate(attempts.items()))):
         time = each.sweeps * (each.sweep_flips if unit == "flips" else max(each.sweep_seconds, 1e-9))
-        colour = theme.GREY if rank else theme.style("recommended")[0]
-        line = {"color": theme.translucent(colour, 0.45 if rank else 0.75), "width": 1.2 if rank else 2}
+        line = {
+            "color": theme.translucent(theme.style(name)[0], 0.35 if rank else 0.9),
+            "width": 1.2 if rank else 2,
+        }
         for run, gap in enumerate(gaps[name].T):
             look = {
                 "legendgroup": name,

@@ -71,6 +71,6 @@ def finding(found: Finding, ladder: str) -> str:
     remedy = f"<p><b>Remedy:</b> {escape(found.remedy)}</p>" if found.remedy else ""
     return (
         f'<div class="pt-finding pt-{_SIGNS[found.status][0]}"><p>{_sign(found.status)}'
-        f"<b>{escape(found.title)}</b> <small>on {escape(ladder)}: {escape(found.status)}</small></p>"
+        f"<b>{escape(found.title)}</b> <small>{escape(found.status)}, on {escape(ladder)}</small></p>"
         f"<p>{escape(found.evidence)}</p>{remedy}</div>"
     )

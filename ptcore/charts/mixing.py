@@ -120,11 +120,13 @@ def drift(evidence: Mapping[str, Evidence]) -> Chart:
 def energy_histograms(
     temperatures: Sequence[float], samples: Sequence[np.ndarray], title: str, caption: str
 ) -> Chart:
-    data = []
+    data, y = [], theme.axis("share of samples")
+    lowest = highest_other = 0.0
     edges = histogram_edges(np.concatenate(samples)) if len(samples) else np.zeros(2)
     for at, (temperature, energies) in enumerate(zip(temperatures, samples, strict=True)):
         colour = theme.temperature_colour(at / (len(samples) - 1) if len(samples) > 1 else 0.5)
         shares = np.pad(np.histogram(energies, edges)[0] / len(energies), 1)
+        lowest, highest_other = max(lowest, shares[1]), max(highest_other, shares[2:].max())
         seen = np.flatnonzero(shares)
         part = slice(seen[0] - 1, seen[-1] + 2)
         centres = edges[0] + (np.arange(len(shares)) - 0.5) * (edges[1] - edges[0])
@@ -138,7 +140,9 @@ def energy_histograms(
                 f"T = {rounded(temperature)}", centres[part], shares[part], uid=f"h{at}", mode="lines", **look
             )
         )
-    return Chart(title, caption, theme.figure(data, theme.axis("energy E"), theme.axis("share of samples")))
+    if lowest > 3 * highest_other > 0:  # a lone ground state would flatten all the rest
+        y, caption = y | {"range": [0, 1.5 * highest_other]}, f"{caption} The first peak is cut off."
+    return Chart(title, caption, theme.figure(data, theme.axis("energy E"), y))
 
 
 def histograms(name: str, evidence: Evidence | None) -> Chart:

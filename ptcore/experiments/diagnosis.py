@@ -76,7 +76,7 @@ def _check(
     for each in evidence.values():
         now = having_seen(now, each.run.best_energy, each.run.best_spins)
     wanted = now.aim.t_min if now.aim.goal == SAMPLE else None
-    found = {name: findings(problem, each, wanted) for name, each in now.evidence.items()}
+    found = {name: findings(problem, each, wanted, now.aim.unit) for name, each in now.evidence.items()}
     return replace(now, findings=found | {RECOMMENDED: list(map(excused, found[RECOMMENDED]))})
 
 

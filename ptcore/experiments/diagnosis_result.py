@@ -101,8 +101,8 @@ class Diagnosis:
 
     @property
     def purpose(self) -> str:
-        what = "thermal averages" if self.aim.goal == SAMPLE else "the lowest energy, not for sampling,"
-        return f"It is for {what} in the fewest {'flips' if self.aim.unit == 'flips' else 'seconds here'}."
+        what = "thermal averages" if self.aim.goal == SAMPLE else "finding the lowest energy, not sampling,"
+        return f"It is made for {what} in {'your own code' if self.aim.unit == 'flips' else 'ptcore'}."
 
     @property
     def lowest_known(self) -> float:

@@ -56,7 +56,7 @@ def _aim(problem: Problem, own: tuple[float, ...]) -> Aim:
     if goal == SAMPLE:
         usual = own[0] if own else default_span(problem).t_min
         given = row.number_input(
-            "Down to T", value=None, format="%g", placeholder=rounded(usual), width=130, **bound("t_min")
+            "Down to T", value=None, format="%g", placeholder=rounded(usual), width=180, **bound("t_min")
         )
         t_min = given or usual
     hint = "ptcore sweeps up to 32 replicas for the price of one. For your own code, every flip is counted."
@@ -69,7 +69,7 @@ def _aim(problem: Problem, own: tuple[float, ...]) -> Aim:
         value=None,
         placeholder=str(USUAL_SECONDS),
         help=hint,
-        width=130,
+        width=180,
         **bound("seconds"),
     )
     return Aim(str(goal), str(unit), seconds, t_min)
