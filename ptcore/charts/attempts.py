@@ -20,7 +20,7 @@ def best_so_far(attempts: Mapping[str, Attempts], lowest: float, tolerance: floa
     for rank, (name, each) in reversed(list(enumerate(attempts.items()))):
         time = each.sweeps * (each.sweep_flips if unit == "flips" else max(each.sweep_seconds, 1e-9))
         line = {
-            "color": theme.translucent(theme.style(name)[0], 0.35 if rank else 0.9),
+            "color": theme.translucent(theme.style(name)[0], 0.5 if rank else 0.9),
             "width": 1.2 if rank else 2,
         }
         for run, gap in enumerate(gaps[name].T):
@@ -39,7 +39,7 @@ def best_so_far(attempts: Mapping[str, Attempts], lowest: float, tolerance: floa
     labels = {
         "tickvals": [zero, *ticks.tolist()],
         "ticktext": ["0", *map(rounded, ticks)],
-        "tickmode": "array",
+        "range": [np.log10(zero) - 0.1, high + 0.1],
     }
     return Chart(
         "Independent runs",

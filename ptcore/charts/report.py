@@ -20,7 +20,7 @@ LISTED_VARIABLES = 5000
 _PAGE = (
     "body{font:16px/1.5 system-ui,sans-serif;color:#1c2330;background:#fff;"
     "max-width:1100px;margin:2rem auto;padding:0 1rem}"
-    ".grid{display:grid;grid-template-columns:repeat(auto-fit,minmax(min(440px,100%),1fr));"
+    ".grid{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(440px,100%),1fr));"
     "gap:1.5rem;margin:1.5rem 0}"
     "figure{margin:0;break-inside:avoid}pre{background:#f3f5f8;padding:1rem;overflow:auto}"
 )

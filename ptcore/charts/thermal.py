@@ -45,7 +45,7 @@ def _shading(thermal: Thermal) -> list[Part]:
         if len(log_t) > 1
         else log_t + np.array([-0.2, 0, 0.2])
     )
-    edges = np.exp((padded[1:] + padded[:-1]) / 2)
+    edges = np.exp(np.minimum((padded[1:] + padded[:-1]) / 2, 700))
     stretches = edges[np.flatnonzero(np.diff(np.pad(~thermal.settled, 1)))].reshape(-1, 2)
     look = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below", "line": {"width": 0}}
     return [

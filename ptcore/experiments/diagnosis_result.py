@@ -12,6 +12,7 @@ from ptcore.analysis.thermal import Thermal
 from ptcore.analysis.verdict import TIME, UNSETTLED, Judgement
 from ptcore.errors import InputError, one_of, valid_seconds
 from ptcore.experiments.own_ladder import YOURS
+from ptcore.problems.exact import ground_level
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import UNITS, Ladder, Request
 from ptcore.tables import frame
@@ -106,7 +107,8 @@ class Diagnosis:
 
     @property
     def lowest_known(self) -> float:
-        return min(self.best_energy, self.optimum)
+        near_enough = self.best_energy <= ground_level(self.problem) < np.inf
+        return self.best_energy if near_enough else min(self.best_energy, self.optimum)
 
     def checks(self, *statuses: str) -> list[tuple[str, Finding]]:
         """The findings for a person to read, with their ladders. Nobody uses the plain one."""

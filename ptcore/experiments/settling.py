@@ -10,7 +10,7 @@ from ptcore.analysis.verdict import Entry, Rule, judge
 from ptcore.engine.simulation import spawn_seed
 from ptcore.experiments.budget import Budget
 from ptcore.experiments.diagnosis_result import PLAIN, TITLES, Diagnosis
-from ptcore.problems.exact import MAX_EXACT_SPINS, ground_level, ground_state
+from ptcore.problems.exact import MAX_EXACT_SPINS, ground_state
 from ptcore.schedules.ladder import Ladder
 
 PLAIN_SHARE = 0.25  # the plain ladder is there to be compared with, which takes less time than a verdict
@@ -26,7 +26,7 @@ def _with_optimum(now: Diagnosis) -> Diagnosis:
     problem = now.problem
     if problem.size <= MAX_EXACT_SPINS:
         return replace(now, optimum=problem.energy(ground_state(problem)))
-    return replace(now, optimum=ground_level(problem))
+    return replace(now, optimum=np.inf if problem.ground_energy is None else problem.ground_energy)
 
 
 def _decided(ours: Attempts, theirs: Attempts, lowest: float, tolerance: float, rule: Rule) -> bool:
@@ -58,7 +58,8 @@ def search(
         yield (now := replace(now, progress=began + (0.99 - began) * min(done, 1)))
         if _decided(now.attempts[judged], now.attempts[rival], now.lowest_known, problem.tolerance, rule):
             break
+    optimum = now.lowest_known if now.optimum < np.inf else np.inf
     ours, theirs = (Entry(TITLES[name], now.attempts[name]) for name in (judged, rival))
     yield replace(
-        now, progress=1.0, judgement=judge(problem, ours, theirs, now.best_spins, now.optimum, now.aim.unit)
+        now, progress=1.0, judgement=judge(problem, ours, theirs, now.best_spins, optimum, now.aim.unit)
     )

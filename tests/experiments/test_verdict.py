@@ -81,6 +81,10 @@ def test_runs_that_agree_above_a_known_optimum_are_unsettled(briefly):
     easy = ptcore.generate("wishart", 32)
     report = ptcore.diagnose(ptcore.Problem(easy.J, ground_energy=easy.ground_energy - 1))
     assert report.verdict == "unsettled" and "none of 8" in report.headline
+    assert f"the known optimum, −{1 - easy.ground_energy:.10g}." in report.headline
+    assert (
+        ptcore.diagnose(ptcore.Problem(easy.J, ground_energy=easy.ground_energy - 1e-6)).verdict == "settled"
+    )
 
 
 def test_agreement_counts_only_at_the_best_of_any_search_and_after_a_wait():

@@ -28,9 +28,11 @@ class Profile(NamedTuple):
 
     def between(self, cold: float, hot: float, count: int, evenness: float = 1.0) -> np.ndarray:
         """Even in swap rate; with less `evenness`, nearer to geometric."""
-        grid = np.geomspace(cold, hot, 129)
-        position = self.at(grid) - self.at(grid[:1]) + np.log(grid / cold)  # the last term evens out noise
-        blend = evenness * position / position[-1] + (1 - evenness) * np.linspace(0, 1, len(grid))
+        grid, even = np.geomspace(cold, hot, 513), np.linspace(0, 1, 513)
+        position = (
+            self.at(grid) - self.at(grid[:1]) + even
+        )  # the last term outweighs the noise of a flat part
+        blend = evenness * position / position[-1] + (1 - evenness) * even
         return np.interp(np.linspace(0, 1, count), blend, grid)
 
 
@@ -60,7 +62,7 @@ def profile(problem: Problem, t_min: float, seed: int) -> Generator[None, None, 
 
 def bridged(problem: Problem, temperatures: np.ndarray, measured: Profile) -> np.ndarray | None:
     """The same temperatures, with more in any wide gap and above. None if too many would be needed."""
-    knots = np.union1d(temperatures, max(temperatures[-1], 2 * _spread(problem)))
+    knots = np.union1d(temperatures, max(temperatures[0], 2 * _spread(problem)))
     lengths = np.diff(measured.at(knots))
     room = min(affordable_replicas(problem.size), most_replicas(problem.size) - len(temperatures)) - 2
     for stride in np.linspace(STRIDE, WIDEST_STRIDE, 8):
