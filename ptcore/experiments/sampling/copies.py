@@ -104,13 +104,8 @@ class Copies:
         self, sweeps: int, shown: np.ndarray | None = None, keep: int = 0, to_infinity: bool = False
     ) -> Generator[float, None, Thermal]:
         """Yields its progress. `shown` are the temperatures to report, if not all."""
-        problem, rungs, count, pace = (
-            self._problem,
-            self._ladder.temperatures,
-            len(self._runs),
-            Pace.of(sweeps),
-        )
-        slots = np.searchsorted(rungs, rungs if shown is None else shown)
+        problem, rungs, count = self._problem, self._ladder.temperatures, len(self._runs)
+        slots, pace = np.searchsorted(rungs, rungs if shown is None else shown), Pace.of(sweeps)
         frames = pace.bins * pace.frames
         for done in self._warm_up(sweeps - frames * pace.every):
             yield done / sweeps
@@ -118,10 +113,8 @@ class Copies:
         bins = Bins(problem, rungs, centre, self._best(), pace.bins, pace.frames)
         # The kept states come from each copy in turn, as far apart in time as can be.
         row, copy = np.divmod(np.arange(keep), count)
-        when, states = (
-            (row + 1) * frames // max(1, math.ceil(keep / count)) - 1,
-            np.empty((len(slots), keep, problem.size), np.int8),
-        )
+        when = (row + 1) * frames // max(1, math.ceil(keep / count)) - 1
+        states = np.empty((len(slots), keep, problem.size), np.int8)
         reel = max(1, min(FILM_FRAMES, FILM_SPINS // len(rungs) // problem.size, self._turn // pace.every))
         done = 0
         while done < frames:
@@ -133,22 +126,16 @@ class Copies:
             done += length
             yield 1 - (frames - done) * pace.every / sweeps
         if not problem.h.any():  # a cold copy seldom turns over by itself
-            states *= np.random.default_rng(self._seed).choice(
-                np.array([-1, 1], np.int8), (len(slots), keep, 1)
-            )
+            states[np.random.default_rng(self._seed).random((len(slots), keep)) < 0.5] *= -1
         flip_rates = np.mean([run.result().flip_acceptance for run in self._runs], axis=0)
         columns: dict[str, Any] = bins.averages(flip_rates, to_infinity)
         columns = {name: values if name == "q" else values[slots] for name, values in columns.items()}
-        best = self._best()
-        return Thermal(
-            rungs[slots],
-            sweeps,
-            count,
-            states=states,
-            best_energy=problem.energy(best),
-            best_spins=best,
-            **columns,
-        )
+        columns |= {
+            "states": states,
+            "best_spins": (best := self._best()),
+            "best_energy": problem.energy(best),
+        }
+        return Thermal(rungs[slots], sweeps, count, **columns)
 
 
 def _doubting(thermal: Thermal, ground_energy: float) -> Thermal:
@@ -214,8 +201,7 @@ def sample(
         raise InputError(
             f"keep is {keep:,}, but these sweeps draw only {drawn:,} states; ask for more sweeps."
         )
-    done = watch(
-        snapshots(sampled(problem, values, sweeps, valid_seed(seed), copies, keep)), "Sampling", progress
-    )
+    steps = sampled(problem, values, sweeps, valid_seed(seed), copies, keep)
+    done = watch(snapshots(steps), "Sampling", progress)
     assert done.thermal
     return done.thermal
