@@ -1,4 +1,4 @@
-"""Reading, solving and diagnosing against the size of a file, and memory against size and sweeps."""
+"""Reading and solving against the size of a file, and memory against size and sweeps."""
 
 import tempfile
 import time
@@ -12,7 +12,6 @@ import numpy as np
 import ptcore
 from benchmarks.report import print_table
 from ptcore.engine.pool import last
-from ptcore.experiments.diagnosis import diagnose_steps
 from ptcore.experiments.solving import solve_steps
 
 
@@ -30,17 +29,20 @@ def peak_megabytes(problem: ptcore.Problem, sweeps: int) -> float:
     return peak / 1e6
 
 
-def row(path: Path, size: int) -> list[str]:
-    """A random graph with three ±1 edges for each spin."""
+def write_graph(path: Path, size: int) -> None:
+    """A random one, with three ±1 edges for each spin."""
     rng = np.random.default_rng(size)
     np.savetxt(path, np.c_[rng.integers(1, size + 1, (3 * size, 2)), rng.choice([-1, 1], 3 * size)], "%d")
+
+
+def row(path: Path, size: int) -> list[str]:
+    write_graph(path, size)
     problem = ptcore.read(path, "maxcut")
     last(solve_steps(problem, 0.01, 1))  # compiles
     times = [
         seconds(partial(ptcore.read, path, "maxcut")),
         seconds(partial(ptcore.simulate, problem, np.geomspace(0.2, 1.5, 32), 1000)),
         seconds(lambda: last(solve_steps(problem, 2, 1))),
-        seconds(lambda: last(diagnose_steps(problem, 1))),
     ]
     return [
         f"{size:,}",
@@ -59,15 +61,9 @@ def lattice_nanoseconds(side: int) -> str:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         rows = [row(Path(folder) / "graph", size) for size in (1000, 20_000, 200_000)]
-    header = ["spins", "read, s", "1,000 sweeps of 32 replicas, s", "solve for 2 s, s", "diagnose, s"]
+    header = ["spins", "read, s", "1,000 sweeps of 32 replicas, s", "solve for 2 s, s"]
     print_table([*header, "MB at 10 sweeps", "MB at 1,000"], rows)
     print(f"Sweeping one spin of a 3D lattice: {', '.join(map(lattice_nanoseconds, (27, 58)))}\n")
-    dense = ptcore.Problem(ptcore.generate("sk-gaussian", 1000).J)
-    last(solve_steps(dense, 0.01, 1))
-    print(
-        "Diagnosing 1,000 fully connected spins with real weights: "
-        f"{seconds(lambda: last(diagnose_steps(dense, 1))):.1f} s\n"
-    )
 
 
 if __name__ == "__main__":
