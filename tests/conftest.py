@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from ptcore.experiments import budget
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -13,6 +15,23 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+class Clock:
+    """Each reading moves it on by `tick`."""
+
+    seconds = tick = 0.0
+
+    def monotonic(self):
+        self.seconds += self.tick
+        return self.seconds
+
+
+@pytest.fixture
+def stopped_clock(monkeypatch):
+    """A diagnosis then does its fixed amount of work, however slow or busy the machine."""
+    monkeypatch.setattr(budget, "time", clock := Clock())
+    return clock
 
 
 @pytest.fixture(scope="session")

@@ -17,6 +17,7 @@ from ptcore.charts import plot as plotting
 from ptcore.problems.formats.reader import parse
 from tests import truth
 
+pytestmark = pytest.mark.usefixtures("stopped_clock")
 PROBLEM = ptcore.generate("wishart", 32)
 BRIEF = ptcore.Options(effort=0.05, start="uniform")
 CALLS = {

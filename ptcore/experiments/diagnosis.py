@@ -31,7 +31,7 @@ from ptcore.schedules.registry import snapshots
 # For each stage: seconds of one core by the cost model; and, on a slow machine, its share of the clock.
 TUNING_WORK, TUNING_SHARE = 1.0, 0.25
 EVIDENCE_WORK, EVIDENCE_SHARE = 0.5, 0.15  # up to six times that work, if less leaves too few sweeps to judge
-VERDICT_WORK, VERDICT_SHARE = 6.0, 0.3  # it gets all the time that is left, and at least this
+VERDICT_WORK, VERDICT_SHARE = 6.0, 0.2  # it gets all the time that is left, and at least this
 MOST_SWEEPS = 50_000
 MOST_MENDS = 3
 

@@ -18,10 +18,12 @@ from ptcore.experiments.mending import MENDABLE, mended
 from tests import truth
 from tests.analysis.test_findings import BAD
 
+pytestmark = pytest.mark.usefixtures("stopped_clock")
+
 
 @pytest.fixture
 def briefly(monkeypatch):
-    monkeypatch.setattr(diagnosis, "VERDICT_WORK", 0.4)
+    monkeypatch.setattr(diagnosis, "VERDICT_WORK", 0.6)  # just a fair trial of the moves
     monkeypatch.setattr(diagnosis, "TUNING_WORK", 0.05)
     monkeypatch.setattr(diagnosis, "EVIDENCE_WORK", 0.02)
 
@@ -105,6 +107,17 @@ def test_agreement_counts_only_at_the_best_of_any_search_and_after_a_wait():
         "ladder",
         "time",
     ]
+
+
+def test_the_clock_cuts_off_a_slow_machine_but_not_a_job_that_waits(stopped_clock, briefly):
+    def work(waiting, tick):
+        stopped_clock.tick = tick
+        for now in diagnosis.diagnose_steps(known.wishart(200, 0.75, 5).problem, 1):
+            stopped_clock.seconds += waiting
+            if now.judgement:
+                return now.attempts["recommended"].work
+
+    assert work(waiting=60, tick=0) > 10 * work(waiting=0, tick=0.1)
 
 
 @pytest.mark.parametrize("check", MENDABLE)
