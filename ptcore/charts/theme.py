@@ -200,7 +200,9 @@ def against_temperature(data: list[Part], y: Part, critical: float | None, **mor
         name, span = "paper's T<sub>c</sub>", {"x0": critical, "x1": critical, "y0": 0, "y1": 1}
         line = {"type": "line", "yref": "paper", "line": {"color": GREY, "dash": "dot", "width": 1.5}} | span
         if more.get("showlegend") is False:
-            above = {"textposition": "end", "textangle": 0, "xanchor": "center", "yanchor": "bottom"}
+            at_the_edge = all(t <= critical for trace in data for t in trace["x"] if t is not None)
+            anchor = "right" if at_the_edge else "center"
+            above = {"textposition": "end", "textangle": 0, "xanchor": anchor, "yanchor": "bottom"}
             line["label"] = {"text": name, "padding": 2} | above
         else:  # the legend has the room above, and any place inside may be on a curve
             title += f" (dotted: {name})"
