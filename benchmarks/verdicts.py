@@ -116,7 +116,7 @@ def main() -> None:
     print_table(
         [
             "problems",
-            "",
+            "count",
             "ended short, yet settled",
             "always solved, and settled",
             "settled",

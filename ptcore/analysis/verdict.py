@@ -29,7 +29,7 @@ class Rule(NamedTuple):
         return found.hits >= self.hits and found.lead >= self.lead and found.work >= self.work
 
 
-RULE = Rule(7, 2, 0.001)  # from the middle of those that make no mistake on half of `benchmarks.verdicts`
+RULE = Rule(7, 2, 0.001)  # one of those that make no mistake on half of `benchmarks.verdicts`
 EARLY_STOP = Rule(8, 5, 0.02)  # while there is time left, it takes more
 
 

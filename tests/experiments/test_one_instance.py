@@ -70,7 +70,7 @@ def test_the_race_starts_again_when_the_target_is_beaten():
 
 @pytest.mark.parametrize("case", awkward_problems())
 def test_awkward_problems_are_diagnosed(case, stopped_clock):
-    stopped_clock.tick = 0.001
+    stopped_clock.tick = 0.005
     problem = ptcore.Problem(*awkward_problems()[case])
     diagnosis = last(diagnose_steps(problem, 1, (1e-3, 1.0), Aim(seconds=0.5)))
     assert problem.energy(diagnosis.best_spins) == pytest.approx(
