@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ptcore.engine.pool import CORES, run_together
 from ptcore.engine.results import Frozen
-from ptcore.engine.simulation import Simulation, spawn_seed
+from ptcore.engine.simulation import Simulation, advance_together, spawn_seed
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Ladder
 
@@ -59,14 +58,8 @@ class Squad:
     def advance_to(self, work: float) -> Iterator[None]:
         """Until each has run for so many seconds by the cost model, and for one sweep at least."""
         while (left := max(1, int(work / self._step)) - self._runs[0].sweeps) > 0:
-            self._advance(min(left, max(1, int(self.TURN_SECONDS / self._step))))
+            advance_together(self._runs, min(left, max(1, int(self.TURN_SECONDS / self._step))))
             yield None
-
-    def _advance(self, steps: int) -> None:
-        def advance(k: int) -> None:
-            self._runs[k].advance(steps)
-
-        run_together(advance, RUNS, CORES)
 
     def look(self) -> Attempts:
         runs, sweeps = self._runs, self._runs[0].sweeps

@@ -12,7 +12,7 @@ CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os
 POOL = ThreadPoolExecutor(CORES, thread_name_prefix="ptcore-kernel")
 
 
-def run_together(task: Callable[[int], None], count: int, threads: int) -> None:
+def run_together(task: Callable[[int], object], count: int, threads: int) -> None:
     """Calls `task(0)` … `task(count − 1)` on up to `threads` threads. Tasks must not use the pool."""
     waiting = iter(range(count))
 

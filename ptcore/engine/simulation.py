@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ptcore.engine import driver
 from ptcore.engine import state as st
 from ptcore.engine.model import Model, model_of
-from ptcore.engine.pool import run_together
+from ptcore.engine.pool import CORES, run_together
 from ptcore.engine.random import OFFERED
 from ptcore.engine.results import Cost, Run, Trace
 from ptcore.errors import InputError, one_of, valid_seed, whole_number
@@ -240,3 +240,8 @@ class Simulation:
         run_together(
             lambda k: driver.sweep_groups(*self._state[:3], edges[k], edges[k + 1]), len(edges) - 1, threads
         )
+
+
+def advance_together(runs: Sequence[Simulation], steps: int) -> None:
+    """Independent runs, on every core."""
+    run_together(lambda k: runs[k].advance(steps), len(runs), CORES)

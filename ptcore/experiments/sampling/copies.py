@@ -12,7 +12,7 @@ from ptcore.analysis.averages import Bins
 from ptcore.analysis.thermal import Thermal
 from ptcore.engine.model import model_of
 from ptcore.engine.pool import CORES, relay, run_together
-from ptcore.engine.simulation import Simulation, checked_temperatures, spawn_seed
+from ptcore.engine.simulation import Simulation, advance_together, checked_temperatures, spawn_seed
 from ptcore.errors import InputError, one_of, valid_seed, whole_number
 from ptcore.experiments.sampling.bridge import bridged, profile
 from ptcore.problems.classes import PLANTED
@@ -70,12 +70,6 @@ class Copies:
         lead = min(self._runs, key=lambda run: run.best_energy)
         return min([lead.best_spins, *self._known], key=self._problem.energy)
 
-    def _advance(self, steps: int) -> None:
-        def advance(k: int) -> None:
-            self._runs[k].advance(steps)
-
-        run_together(advance, len(self._runs), CORES)
-
     def _film(self, frames: int, every: int) -> tuple[np.ndarray, np.ndarray]:
         shape = len(self._runs), frames, len(self._ladder.temperatures)
         energies, spins = np.empty(shape), np.empty((*shape, self._problem.size), np.int8)
@@ -97,7 +91,7 @@ class Copies:
             for run in self._runs:
                 run.clear_statistics()
             for done in range(marks[part], marks[part + 1], self._turn):
-                self._advance(min(self._turn, marks[part + 1] - done))
+                advance_together(self._runs, min(self._turn, marks[part + 1] - done))
                 yield done
 
     def measure(
