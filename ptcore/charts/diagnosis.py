@@ -5,10 +5,11 @@ from ptcore.charts import ladders, mixing
 from ptcore.charts.attempts import best_so_far
 from ptcore.charts.theme import Chart
 from ptcore.charts.thermal import agreement
-from ptcore.experiments.diagnosis_result import RECOMMENDED, SAMPLE, Diagnosis
+from ptcore.experiments.diagnosis_result import RECOMMENDED, Diagnosis
 from ptcore.problems.classes import critical_temperature
+from ptcore.schedules.ladder import SAMPLE
 
-# Each check's chart, by its key in `diagnosis_charts`.
+# Each check's chart, by its key in `evidence_charts`.
 _SHOWN_IN = {
     "gap": "swaps",
     "round-trips": "flow",
@@ -21,7 +22,7 @@ _SHOWN_IN = {
 }
 
 
-def verdict_chart(diagnosis: Diagnosis) -> Chart:
+def _verdict_chart(diagnosis: Diagnosis) -> Chart:
     problem, judged = diagnosis.problem, diagnosis.judged
     if diagnosis.aim.goal == SAMPLE:
         return agreement(diagnosis.averages.get(judged), critical_temperature(problem))
@@ -29,16 +30,18 @@ def verdict_chart(diagnosis: Diagnosis) -> Chart:
     return best_so_far(attempts, diagnosis.lowest_known, problem.tolerance, diagnosis.aim.unit)
 
 
-def diagnosis_charts(diagnosis: Diagnosis) -> dict[str, Chart]:
-    """The first two go with the verdict."""
-    evidence, critical = diagnosis.evidence, critical_temperature(diagnosis.problem)
-    runs = {name: each.run for name, each in evidence.items()}
-    temperatures = {name: run.temperatures for name, run in runs.items()}
+def verdict_charts(diagnosis: Diagnosis) -> dict[str, Chart]:
+    temperatures = {name: each.run.temperatures for name, each in diagnosis.evidence.items()}
     if len(diagnosis.temperatures):
         temperatures |= {RECOMMENDED: diagnosis.temperatures}
+    rungs = ladders.rungs(temperatures, critical_temperature(diagnosis.problem))
+    return {"verdict": _verdict_chart(diagnosis), "ladders": rungs}
+
+
+def evidence_charts(diagnosis: Diagnosis) -> dict[str, Chart]:
+    evidence, critical = diagnosis.evidence, critical_temperature(diagnosis.problem)
+    runs = {name: each.run for name, each in evidence.items()}
     return {
-        "verdict": verdict_chart(diagnosis),
-        "ladders": ladders.rungs(temperatures, critical),
         "swaps": mixing.swaps(runs, critical),
         "flow": mixing.flow(runs),
         "flips": mixing.flips(runs, critical),
@@ -48,6 +51,10 @@ def diagnosis_charts(diagnosis: Diagnosis) -> dict[str, Chart]:
         **{f"histograms {name}": mixing.histograms(name, each) for name, each in evidence.items()},
         **ladders.tried(diagnosis.ladder, critical),
     }
+
+
+def diagnosis_charts(diagnosis: Diagnosis) -> dict[str, Chart]:
+    return verdict_charts(diagnosis) | evidence_charts(diagnosis)
 
 
 def warnings_by_chart(diagnosis: Diagnosis) -> dict[str, list[tuple[str, Finding]]]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ptcore.charts import theme
 from ptcore.charts.theme import Chart, Part
-from ptcore.schedules.ladder import Ladder, ideal_flow
+from ptcore.schedules.ladder import SAMPLE, Ladder, ideal_flow
 
 
 def _thinned(count: int, most: int) -> np.ndarray:
@@ -129,7 +129,7 @@ def movement(ladders: Mapping[str, Ladder]) -> Chart:
 
 def candidates(ladder: Ladder, critical: float | None) -> Chart:
     data, names = [], []
-    trial = "were tried at sampling" if ladder.goal == "sample" else "raced to the lowest energy seen"
+    trial = "were tried at sampling" if ladder.goal == SAMPLE else "raced to the lowest energy seen"
     for row, each in enumerate(ladder.candidates):
         rung: Part = marks("auto", each.temperatures, row) | {"uid": f"candidate{row}"}
         rung["marker"] |= {} if each.chosen else {"color": theme.GREY}
@@ -143,7 +143,7 @@ def candidates(ladder: Ladder, critical: float | None) -> Chart:
 
 
 def arrivals(ladder: Ladder) -> Chart:
-    sampling = ladder.goal == "sample"
+    sampling = ladder.goal == SAMPLE
     each_unit, per = (1e9, "10⁹ flips") if ladder.unit == "flips" else (1, "second of work")
     counts, work = (
         np.array([(each.arrivals, each.work) for each in ladder.candidates], float).reshape(-1, 2).T

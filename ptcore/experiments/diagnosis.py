@@ -15,7 +15,7 @@ from ptcore.engine.pool import interleave
 from ptcore.engine.simulation import Simulation, spawn_seed
 from ptcore.errors import valid_seed
 from ptcore.experiments.budget import Budget, Stopwatch
-from ptcore.experiments.diagnosis_result import PLAIN, RECOMMENDED, SAMPLE, USUAL_SECONDS, Aim, Diagnosis
+from ptcore.experiments.diagnosis_result import PLAIN, RECOMMENDED, USUAL_SECONDS, Aim, Diagnosis
 from ptcore.experiments.mending import excused, mended
 from ptcore.experiments.own_ladder import YOURS, given_ladder
 from ptcore.experiments.sampling.ladder import sampling_ladder
@@ -25,7 +25,7 @@ from ptcore.problems.limits import check_replicas, most_replicas
 from ptcore.problems.problem import Problem, checked_problem
 from ptcore.progress import watch
 from ptcore.schedules.auto import affordable_effort
-from ptcore.schedules.ladder import Ladder, Options, Request
+from ptcore.schedules.ladder import SAMPLE, Ladder, Options, Request
 from ptcore.schedules.registry import snapshots
 
 # For each stage: seconds of one core by the cost model; and, on a slow machine, its share of the clock.
@@ -76,8 +76,8 @@ def _check(
     for each in evidence.values():
         now = having_seen(now, each.run.best_energy, each.run.best_spins)
     wanted = now.aim.t_min if now.aim.goal == SAMPLE else None
-    found = {name: findings(problem, each, wanted, now.aim.unit) for name, each in now.evidence.items()}
-    return replace(now, findings=found | {RECOMMENDED: list(map(excused, found[RECOMMENDED]))})
+    found = {name: findings(problem, each, wanted, now.aim.unit) for name, each in evidence.items()}
+    return replace(now, findings=now.findings | found | {RECOMMENDED: list(map(excused, found[RECOMMENDED]))})
 
 
 def _steps(

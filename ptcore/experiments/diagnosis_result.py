@@ -14,14 +14,13 @@ from ptcore.errors import InputError, one_of, valid_seconds
 from ptcore.experiments.own_ladder import YOURS
 from ptcore.problems.exact import ground_level
 from ptcore.problems.problem import Problem
-from ptcore.schedules.ladder import UNITS, Ladder, Request
+from ptcore.schedules.ladder import GOALS, OPTIMISE, SAMPLE, UNITS, Ladder, Request
 from ptcore.tables import frame
 from ptcore.text import counted, listed
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-OPTIMISE, SAMPLE = GOALS = ("optimise", "sample")
 USUAL_SECONDS = 10  # the most that a diagnosis takes by default
 RECOMMENDED, PLAIN = "recommended", "geometric"
 TITLES = {RECOMMENDED: "the recommended ladder", YOURS: "your ladder", PLAIN: "a plain geometric ladder"}

@@ -11,11 +11,11 @@ import numpy as np
 from ptcore.engine.results import Run
 from ptcore.errors import InputError, check_format
 from ptcore.experiments.comparison import Comparison
-from ptcore.experiments.diagnosis_result import SAMPLE, Diagnosis
+from ptcore.experiments.diagnosis_result import Diagnosis
 from ptcore.experiments.race import Race
 from ptcore.experiments.respacing.respace import Respaced
 from ptcore.problems.problem import Problem
-from ptcore.schedules.ladder import UNITS, Ladder
+from ptcore.schedules.ladder import SAMPLE, UNITS, Ladder
 from ptcore.tables import FORMAT, csv_text, json_text
 
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 STARTS = ("geometric", "uniform")
 DENSITIES = ("derived", "printed")
 UNITS = ("seconds", "flips")
+OPTIMISE, SAMPLE = GOALS = ("optimise", "sample")
 
 
 @dataclass(frozen=True)
@@ -148,7 +149,7 @@ class Ladder(Frozen):
     barrier: float | None = None  # Λ, from the barrier method
     candidates: tuple[Candidate, ...] = ()
     unit: str = "seconds"  # of the candidates' work
-    goal: str = "optimise"  # or "sample"
+    goal: str = OPTIMISE
 
     def table(self) -> "DataFrame":
         """A row for each temperature."""

@@ -6,11 +6,11 @@ import streamlit as st
 
 from ptcore.charts import markup
 from ptcore.errors import InputError
-from ptcore.experiments.diagnosis import USUAL_SECONDS, diagnose_steps
-from ptcore.experiments.diagnosis_result import GOALS, SAMPLE, Aim
+from ptcore.experiments.diagnosis import diagnose_steps
+from ptcore.experiments.diagnosis_result import USUAL_SECONDS, Aim
 from ptcore.experiments.own_ladder import parse_ladder
 from ptcore.problems.problem import Problem
-from ptcore.schedules.ladder import UNITS
+from ptcore.schedules.ladder import GOALS, SAMPLE, UNITS
 from ptcore.schedules.registry import default_span
 from ptcore.text import rounded
 from ptcore.ui import diagnosis_view, problem_picker, settings

@@ -6,7 +6,7 @@ import streamlit as st
 
 from ptcore.analysis.findings import FINE, UNKNOWN
 from ptcore.charts import markup
-from ptcore.charts.diagnosis import diagnosis_charts, warnings_by_chart
+from ptcore.charts.diagnosis import evidence_charts, verdict_charts, warnings_by_chart
 from ptcore.charts.report import findings_html, headline, report
 from ptcore.experiments import exports
 from ptcore.experiments.diagnosis_result import Diagnosis
@@ -60,13 +60,14 @@ def draw(now: View) -> None:
     diagnosis: Diagnosis | None = now.result_for(now.context)
     if not diagnosis:
         return
-    charts, revision = diagnosis_charts(diagnosis), diagnosis.problem.fingerprint
+    revision = diagnosis.problem.fingerprint
     with st.container():
         if not now.active:
             _verdict(diagnosis)
-    show([charts.pop("verdict"), charts.pop("ladders")], "verdict", revision, height=280)
+    show(list(verdict_charts(diagnosis).values()), "verdict", revision, height=280)
     if now.active:
         return
+    charts = evidence_charts(diagnosis)
     for key, warnings in warnings_by_chart(diagnosis).items():
         with st.grid(2, min_column_width=390, gap=("small", "medium")):
             st.html(findings_html(warnings))

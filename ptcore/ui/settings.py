@@ -9,9 +9,8 @@ import streamlit as st
 from ptcore.engine.simulation import SWAP_SCHEMES
 from ptcore.errors import InputError, excerpt, one_of, whole_number
 from ptcore.experiments import comparison
-from ptcore.experiments.diagnosis_result import GOALS
 from ptcore.problems.classes import CLASSES, DEFAULT_ALPHA, check_class
-from ptcore.schedules.ladder import DENSITIES, STARTS, UNITS, Request
+from ptcore.schedules.ladder import DENSITIES, GOALS, STARTS, UNITS, Request
 from ptcore.schedules.registry import METHODS, PAPER_METHODS
 
 FILE = "file"

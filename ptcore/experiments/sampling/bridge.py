@@ -42,7 +42,8 @@ def _spread(problem: Problem) -> float:
 
 def profile(problem: Problem, t_min: float, seed: int) -> Generator[None, None, Profile]:
     """A pilot run from `t_min` up to where the weights no longer matter, respaced once."""
-    t_min, t_max = max(t_min, 1e-18 * _spread(problem)), 2 * max(_spread(problem), t_min)
+    spread = _spread(problem)
+    t_min, t_max = max(t_min, 1e-18 * spread), 2 * max(spread, t_min)
     temperatures = np.geomspace(t_min, t_max, PILOT_REPLICAS)
     simulation = Simulation(problem, temperatures, seed, "alternating")
     sweeps = int(np.clip(PILOT_SECONDS / 2 / model_of(problem).step_seconds(PILOT_REPLICAS, 0.4), 12, 400))
@@ -62,7 +63,8 @@ def profile(problem: Problem, t_min: float, seed: int) -> Generator[None, None, 
 
 def bridged(problem: Problem, temperatures: np.ndarray, measured: Profile) -> np.ndarray | None:
     """The same temperatures, with more in any wide gap and above. None if too many would be needed."""
-    knots = np.union1d(temperatures, max(temperatures[0], 2 * _spread(problem)))
+    spread = _spread(problem)
+    knots = np.union1d(temperatures, max(temperatures[0], 2 * spread))
     lengths = np.diff(measured.at(knots))
     room = min(affordable_replicas(problem.size), most_replicas(problem.size) - len(temperatures)) - 2
     for stride in np.linspace(STRIDE, WIDEST_STRIDE, 8):
@@ -70,5 +72,5 @@ def bridged(problem: Problem, temperatures: np.ndarray, measured: Profile) -> np
         if (pieces - 1).sum() <= room:
             gaps = zip(knots[:-1], knots[1:], pieces, strict=True)
             helpers = [measured.between(cold, hot, count + 1)[1:-1] for cold, hot, count in gaps if count > 1]
-            return np.unique(np.concatenate([knots, *helpers, [max(knots[-1], INFINITE * _spread(problem))]]))
+            return np.unique(np.concatenate([knots, *helpers, [max(knots[-1], INFINITE * spread)]]))
     return None

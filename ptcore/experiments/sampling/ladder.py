@@ -17,7 +17,7 @@ from ptcore.experiments.sampling.bridge import Profile, profile
 from ptcore.experiments.sampling.copies import COPIES, FEWEST_SWEEPS, Copies, sweep_work
 from ptcore.problems.problem import Problem
 from ptcore.schedules.auto import whole_vectors
-from ptcore.schedules.ladder import Candidate, Ladder, Span
+from ptcore.schedules.ladder import SAMPLE, Candidate, Ladder, Span
 from ptcore.schedules.survey import STRIDE, Survey, affordable_replicas, survey
 
 FEWEST_REPLICAS = 4
@@ -82,7 +82,7 @@ def _trial(
 
 def sampling_ladder(problem: Problem, t_min: float, unit: str, seed: int, work: float) -> Iterator[Ladder]:
     """`work` is for the trials, in seconds by the cost model."""
-    now = Ladder("auto", np.empty(0), "alternating", progress=0.0, unit=unit, goal="sample")
+    now = Ladder("auto", np.empty(0), "alternating", progress=0.0, unit=unit, goal=SAMPLE)
     scales = yield from relay(survey(problem, spawn_seed(seed, "survey")), now)
     measured = yield from relay(profile(problem, t_min, spawn_seed(seed, "profile")), now)
     ladders = _ladders(problem, t_min, unit, scales, measured)
