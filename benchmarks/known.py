@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist
 
 import ptcore
 from ptcore.problems.objective import energy_at
-from ptcore.problems.permutations import penalised, tour_costs
+from ptcore.problems.permutations import from_qubo, penalised, tour_costs
 
 
 class Known(NamedTuple):
@@ -76,6 +76,20 @@ def tour(cities: int, seed: int) -> Known:
     return _permutations(tour_costs(distance), distance.max(), (shortest[-1] + distance[0]).min())
 
 
+def xorsat(bits: int, seed: int) -> Known:
+    """Planted parities of three bits, with each bit in three. The answer is a needle below a wide plateau."""
+    rng = np.random.default_rng([bits, seed])
+    triples = np.zeros((1, 3), int)
+    while (np.diff(np.sort(triples)) == 0).any():
+        triples = np.stack([rng.permutation(bits) for _ in range(3)], axis=1)
+    # A clause costs (sum − 2 × carry − parity)², with a carry bit of its own.
+    A = np.hstack([np.eye(bits)[triples].sum(axis=1), -2 * np.eye(bits)])
+    planted = rng.integers(0, 2, bits)
+    carry, parity = np.divmod(planted[triples].sum(axis=1), 2)
+    problem = from_qubo(A.T @ A - 2 * np.diag(parity @ A))
+    return Known(problem, float(problem.energy(2 * np.append(planted, carry) - 1)))
+
+
 _WISHART = {0.75: (32, 64, 96, 128, 256), 1.0: (128, 192), 0.5: (48, 64, 80), 0.25: (32, 40, 48, 64)}
 _CHAINS = {"normal": (100, 300, 1000), "log-normal": (60, 150, 400)}
 _STRIPS = {
@@ -88,6 +102,7 @@ GENERATED: list[tuple[str, str, Callable[[int], Known]]] = [
     *(("strips", f"{a} × {b}, {w}", partial(strip, a, b, w)) for w in _STRIPS for a, b in _STRIPS[w]),
     *(("assignments", str(n), partial(assignment, n)) for n in (5, 8, 11, 14, 18, 24)),
     *(("tours", str(n), partial(tour, n)) for n in (6, 8, 10, 11, 12, 14)),
+    *(("XORSAT", str(n), partial(xorsat, n)) for n in (32, 64, 96, 112, 128, 160)),
 ]
 
 

@@ -50,7 +50,7 @@ def measure(known: Known, calibrating: bool) -> Record:
         if calibrating and (ours := now.attempts.get(RECOMMENDED)):
             looks[ours.work] = (
                 now.best_energy > known.optimum + SLACK,
-                ours.agreement(now.best_energy, problem.tolerance),
+                ours.agreement(problem, now.best_energy),
             )
     return {
         "spins": problem.size,

@@ -12,6 +12,7 @@ from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Ladder
 
 RUNS = 8
+RELATED = 0.4  # the least overlap of two states that lie in one valley
 
 
 class Agreement(NamedTuple):
@@ -19,6 +20,19 @@ class Agreement(NamedTuple):
     arrival: float  # the mean sweep at which they did
     lead: float  # how many times as long as that they have run
     work: float  # seconds of each run, by the cost model
+    scattered: bool = False  # whether they got there in unrelated states
+
+
+def _scattered(problem: Problem, states: np.ndarray) -> bool:
+    """Most pairs are alike neither in their spins nor in their bonds, which a flipped domain leaves alone."""
+    first, second = np.triu_indices(len(states), 1)
+    alike = (states[first] * states[second]).astype(float)
+    apart = alike[np.abs(alike.mean(axis=1)) < RELATED]
+    if 2 * len(apart) <= len(alike):
+        return False
+    weights = abs(problem.J)
+    bonds = (apart.T * (weights @ apart.T)).sum(axis=0)
+    return bool(2 * np.count_nonzero(bonds < RELATED * weights.sum()) > len(alike))
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +49,12 @@ class Attempts(Frozen):
     def best(self) -> tuple[float, np.ndarray]:
         return float(self.energy[-1].min()), self.states[self.energy[-1].argmin()]
 
-    def agreement(self, lowest: float, tolerance: float) -> Agreement:
-        hit = self.energy[-1] <= lowest + tolerance
+    def agreement(self, problem: Problem, lowest: float) -> Agreement:
+        hit = self.energy[-1] <= lowest + problem.tolerance
         if not hit.any():
             return Agreement(0, np.inf, 0.0, self.work)
-        arrival = float(self.found_at[hit].mean())
-        return Agreement(int(hit.sum()), arrival, float(self.sweeps[-1]) / arrival, self.work)
+        arrival, scattered = float(self.found_at[hit].mean()), _scattered(problem, self.states[hit])
+        return Agreement(int(hit.sum()), arrival, float(self.sweeps[-1]) / arrival, self.work, scattered)
 
 
 class Squad:

@@ -16,6 +16,8 @@ SETTLED, UNSETTLED = "settled", "unsettled"
 LADDER, TIME, MOVES = "ladder", "time", "moves"
 PENALTY_SHARE = 1 / 3  # spin glasses keep over 1, and Wishart problems about √α
 FAIR_TRIAL_SWEEPS, FAIR_TRIAL_WORK = 2000, 0.05  # a run short of both says nothing against its moves
+# Unrelated states at one energy mark a plateau. A level below it has far fewer states, and takes far longer.
+PLATEAU_WAIT = 15
 
 
 class Rule(NamedTuple):
@@ -26,7 +28,8 @@ class Rule(NamedTuple):
     work: float
 
     def accepts(self, found: Agreement) -> bool:
-        return found.hits >= self.hits and found.lead >= self.lead and found.work >= self.work
+        lead = self.lead * (PLATEAU_WAIT if found.scattered else 1)
+        return found.hits >= self.hits and found.lead >= lead and found.work >= self.work
 
 
 RULE = Rule(7, 2, 0.001)  # one of those that make no mistake on half of `benchmarks.verdicts`
@@ -82,13 +85,15 @@ def _disagreement(problem: Problem, judged: Entry, found: Agreement, best: str, 
     """`sure` is whether there is other ground to take the best for the optimum."""
     runs = f"{RUNS} independent runs of {judged.title}"
     if found.hits >= RULE.hits:
-        return f"{found.hits} of {runs} reached {best}, but had too little time left to find a better value."
+        but = "but in unrelated states, and" if found.scattered else "but"
+        return f"{found.hits} of {runs} reached {best}, {but} had too little time to find a better value."
     if sure or found.hits > 2:
         doubt = "" if sure else "; a better value may exist"
         return f"{f'only {found.hits}' if found.hits else 'none'} of {runs} reached {best}{doubt}."
     values = 1 + np.count_nonzero(np.diff(np.sort(judged.attempts.energy[-1])) > problem.tolerance)
     ends = f"ended at {values} different values" if values > 1 else "all stopped short of another search"
-    return f"{runs} {ends}; a better one than the best seen, {best}, very likely exists."
+    odds = "very likely exists" if values == RUNS else "may well exist"
+    return f"{runs} {ends}; a better one than the best seen, {best}, {odds}."
 
 
 def judge(
@@ -98,7 +103,7 @@ def judge(
     lowest, best = problem.energy(best_spins), in_full(problem.objective(best_spins))
     if optimum < lowest - problem.tolerance:
         lowest, best = optimum, f"the known optimum, {in_full(objective_at(problem, optimum))}"
-    ours, theirs = (each.attempts.agreement(lowest, problem.tolerance) for each in (judged, rival))
+    ours, theirs = (each.attempts.agreement(problem, lowest) for each in (judged, rival))
     other = f"{theirs.hits} of {RUNS} runs of {rival.title} reached it"
     other += f", in about {_each(rival, theirs, unit)} each" if theirs.hits else ""
     if RULE.accepts(ours):

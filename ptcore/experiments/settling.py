@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ptcore.analysis.attempts import RUNS, Attempts, Squad
+from ptcore.analysis.attempts import RUNS, Agreement, Squad
 from ptcore.analysis.verdict import Entry, Rule, judge
 from ptcore.engine.simulation import spawn_seed
 from ptcore.experiments.budget import Budget
@@ -29,9 +29,8 @@ def _with_optimum(now: Diagnosis) -> Diagnosis:
     return replace(now, optimum=np.inf if problem.ground_energy is None else problem.ground_energy)
 
 
-def _decided(ours: Attempts, theirs: Attempts, lowest: float, tolerance: float, rule: Rule) -> bool:
+def _decided(found: Agreement, rival: Agreement, rule: Rule) -> bool:
     """Settled; or without a hit, long after the other ladder has settled."""
-    found, rival = (each.agreement(lowest, tolerance) for each in (ours, theirs))
     hopeless = not found.hits and rule.accepts(rival) and rival.lead > HOPELESS_LEAD
     return rule.accepts(found) or hopeless
 
@@ -56,7 +55,8 @@ def search(
             now = having_seen(now, *now.attempts[name].best)
         done = budget.spent(runs * work)
         yield (now := replace(now, progress=began + (0.99 - began) * min(done, 1)))
-        if _decided(now.attempts[judged], now.attempts[rival], now.lowest_known, problem.tolerance, rule):
+        found = {name: each.agreement(problem, now.lowest_known) for name, each in now.attempts.items()}
+        if _decided(found[judged], found[rival], rule):
             break
     optimum = now.lowest_known if now.optimum < np.inf else np.inf
     ours, theirs = (Entry(TITLES[name], now.attempts[name]) for name in (judged, rival))

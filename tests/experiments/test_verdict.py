@@ -11,7 +11,7 @@ from benchmarks import known
 from ptcore.analysis.attempts import RUNS, Attempts
 from ptcore.analysis.evidence import gather
 from ptcore.analysis.findings import WARNING, findings
-from ptcore.analysis.verdict import Entry, judge
+from ptcore.analysis.verdict import RULE, Entry, judge
 from ptcore.engine.pool import last
 from ptcore.experiments import diagnosis
 from ptcore.experiments.mending import MENDABLE, mended
@@ -35,6 +35,7 @@ def briefly(monkeypatch):
         known.strip(3, 5, "normal", 2),
         known.assignment(4, 3),
         known.tour(4, 4),
+        known.xorsat(7, 5),
     ],
 )
 def test_the_known_optima_agree_with_enumeration(case):
@@ -107,6 +108,23 @@ def test_agreement_counts_only_at_the_best_of_any_search_and_after_a_wait():
         "ladder",
         "time",
     ]
+
+
+def test_runs_that_meet_on_a_plateau_above_the_optimum_are_unsettled():
+    case = known.xorsat(128, 1)
+    report = ptcore.diagnose(case.problem)
+    assert report.best_energy > case.optimum + 0.5 and report.verdict == "unsettled"
+
+
+def test_unrelated_states_must_wait_longer_but_flipped_domains_need_not():
+    problem, rng = ptcore.Problem(truth.ring(400)), np.random.default_rng(1)
+
+    def settles(domain, found_at):
+        states = rng.choice([-1, 1], (RUNS, 400 // domain)).repeat(domain, axis=1)
+        runs = Attempts(np.array([1000]), np.zeros((1, RUNS)), np.full(RUNS, found_at), states, 1.0, 1e-6, 6)
+        return RULE.accepts(runs.agreement(problem, 0))
+
+    assert [settles(1, 200), settles(1, 10), settles(10, 200)] == [False, True, True]
 
 
 def test_the_clock_cuts_off_a_slow_machine_but_not_a_job_that_waits(stopped_clock, briefly):
