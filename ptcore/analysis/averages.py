@@ -1,6 +1,7 @@
 """Frames of independent copies are summed in a fixed number of bins, from which all averages follow.
 
-ln Z is carried from rung to rung by Bennett's acceptance ratio (1976), from N ln 2 at infinite temperature.
+ln Z is carried from rung to rung by Bennett's acceptance ratio (1976), from infinite temperature, where Z is
+the number of states.
 """
 
 import math
@@ -12,6 +13,7 @@ from scipy.special import expit
 
 from ptcore.analysis.convergence import BLOCKS, effective_size, jackknife, r_hat
 from ptcore.engine.model import model_of
+from ptcore.problems.moves import log_states
 from ptcore.problems.problem import Problem
 
 Columns = dict[str, np.ndarray]
@@ -103,7 +105,7 @@ class Bins:
     def _log_z(self, upward: np.ndarray, downward: np.ndarray) -> np.ndarray:
         steps = np.log(downward / upward) - self._gap * self._pivot
         steps = np.where(np.minimum(upward, downward) * self._draws < FEWEST_SHARED, np.nan, steps)
-        steps = np.insert(steps[..., ::-1], 0, self._problem.size * math.log(2), axis=-1)
+        steps = np.insert(steps[..., ::-1], 0, log_states(self._problem), axis=-1)
         return np.cumsum(steps, axis=-1)[..., ::-1]
 
     def _distribution(self) -> Columns:

@@ -9,7 +9,8 @@ from ptcore.analysis.findings import split_slot
 from ptcore.analysis.thermodynamics import histogram_edges, specific_heat_error
 from ptcore.charts import theme
 from ptcore.charts.theme import Chart
-from ptcore.engine.results import Run, Trace
+from ptcore.engine.results import SPANNING, Run, Trace
+from ptcore.problems.moves import CLUSTER
 from ptcore.schedules.ladder import Iteration
 from ptcore.text import rounded
 
@@ -64,6 +65,25 @@ def swaps(measured: Measured, critical: float | None) -> Chart:
         "Swap rate",
         "How often neighbours exchange temperatures. A rate near zero cuts the ladder in two.",
         theme.against_temperature(data, theme.share_axis("swap rate P<sub>RE</sub>"), critical),
+    )
+
+
+def clusters(runs: Mapping[str, Run], critical: float | None) -> Chart:
+    data = []
+    for name, run in runs.items():
+        if run.moves == CLUSTER:
+            dotted: theme.Part = {"line": {"color": theme.style(name)[0], "dash": "dot"}, "showlegend": False}
+            data.append(theme.series(name, run.temperatures, run.cluster_size))
+            data.append(
+                theme.series(
+                    name, run.temperatures, run.cluster_span, uid=f"{name} span", mode="lines", **dotted
+                )
+            )
+    return Chart(
+        "Size of the clusters",
+        f"Solid: of all spins. Dotted: of those on which two copies differ; a large cluster with over "
+        f"{SPANNING:.0%} of those spans the graph, and is useless.",
+        theme.against_temperature(data, theme.share_axis("share in the mean cluster"), critical),
     )
 
 

@@ -42,6 +42,7 @@ def _runs(runs: dict[str, Run], critical: float | None) -> dict[str, Chart]:
         "flow": mixing.flow(ladder_runs),
         "flow by temperature": mixing.flow_by_temperature(ladder_runs, critical),
         "flips": mixing.flips(runs, critical),
+        "clusters": mixing.clusters(runs, critical),
         "energy": mixing.excess_energy(runs, critical),
         "heat": mixing.specific_heat(runs, critical),
     }

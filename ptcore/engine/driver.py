@@ -8,11 +8,12 @@ from numba.extending import overload
 from ptcore.engine import state as st
 from ptcore.engine.jit import OPTIONS, kernel, step
 from ptcore.engine.kernels.registry import KERNELS
+from ptcore.engine.moves import cluster, one_hot
 from ptcore.engine.random import close_stream, draw_bits, exponential, open_stream, seed_streams
 from ptcore.engine.simd import store
 from ptcore.engine.state import Replicas, Rungs, Tally
 
-_BY_LAYOUT = {each.Layout: each for each in KERNELS}
+_BY_LAYOUT = {each.Layout: each for each in KERNELS} | {one_hot.Layout: one_hot}
 
 
 def _by_model(name: str) -> Any:
@@ -33,7 +34,10 @@ _read_spins, _write_spins = _by_model("read_spins"), _by_model("write_spins")
 
 
 @step
-def _swap(replicas: Replicas, rungs: Rungs, tally: Tally, rounds: int) -> None:
+def _swap(replicas: Replicas, rungs: Rungs, tally: Tally, steps: int) -> None:
+    rounds, since = divmod(steps, rungs.sweeps_per_swap)
+    if since < rungs.sweeps_per_swap - 1:
+        return
     count, last_stream = len(rungs.replica), len(replicas.streams) - 1
     stream = open_stream(replicas.streams, last_stream)
     for at in range(0, count, 16):
@@ -105,6 +109,15 @@ def _take_frame(model: Any, replicas: Replicas, rungs: Rungs, tally: Tally, fram
         _read_spins(model, replicas, np.int64(replica), tally.film_spins[frame, slot])
 
 
+@step
+def _step_twin(model: Any, twin: cluster.Twin, tally: Tally) -> None:
+    """Only the first copy is measured, but either may find the best state."""
+    for replica in range(len(twin.rungs.replica)):
+        _keep_if_best(model, twin.replicas, tally, replica, tally.counters[st.STEPS] + 1)
+    _swap(twin.replicas, twin.rungs, twin.tally, tally.counters[st.STEPS])
+    _settle(twin.replicas, twin.rungs, twin.tally)
+
+
 @kernel
 def sweep_groups(model: Any, replicas: Replicas, rungs: Rungs, first: int, last: int) -> None:
     """One thread's share of a sweep. `advance` with `swept` set finishes the step."""
@@ -113,17 +126,22 @@ def sweep_groups(model: Any, replicas: Replicas, rungs: Rungs, first: int, last:
 
 @kernel
 def advance(
-    model: Any, replicas: Replicas, rungs: Rungs, tally: Tally, steps: int, halt: int, swept: bool
+    model: Any, replicas: Replicas, rungs: Rungs, tally: Tally, twin: Any, steps: int, halt: int, swept: bool
 ) -> None:
-    """Takes `steps` steps, or stops after one that finds a new best energy at or below `halt`."""
+    """Takes `steps` steps, or stops after one that finds a new best energy at or below `halt`.
+
+    `twin` is None without cluster moves, and numba then leaves them out.
+    """
     counters, frames, frame = tally.counters, len(tally.film_energy), 0
     for taken in range(1, steps + 1):
         if not swept:
             _sweep(model, replicas, rungs, 0, len(replicas.streams) - 1)
+        if twin is not None:
+            _sweep(model, twin.replicas, twin.rungs, 0, len(replicas.streams) - 1)
+            cluster.move(model, replicas, rungs, tally, twin)
+            _step_twin(model, twin, tally)
         _record_sweep(model, replicas, rungs, tally)
-        rounds, since = divmod(counters[st.STEPS], rungs.sweeps_per_swap)
-        if since == rungs.sweeps_per_swap - 1:
-            _swap(replicas, rungs, tally, rounds)
+        _swap(replicas, rungs, tally, counters[st.STEPS])
         _mark_ends(rungs, tally)
         _settle(replicas, rungs, tally)
         counters[st.STEPS] += 1

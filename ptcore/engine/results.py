@@ -1,23 +1,27 @@
 """What a simulation reports."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ptcore.problems.moves import CLUSTER, SINGLE, TITLES
 from ptcore.tables import frame
 from ptcore.text import counted, extent
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+# A cluster spans the graph if it has this share of the spins on which two copies differ, and is no droplet.
+SPANNING, DROPLET = 0.8, 0.15
+
 
 class Frozen:
     """Makes the arrays of a frozen dataclass read-only too, so that snapshots can cross threads."""
 
     def __post_init__(self: Any) -> None:
-        for field in fields(self):
-            if isinstance(value := getattr(self, field.name), np.ndarray):
+        for each in fields(self):
+            if isinstance(value := getattr(self, each.name), np.ndarray):
                 value.flags.writeable = False
 
 
@@ -48,27 +52,51 @@ class Run(Frozen):
     swap_acceptance: np.ndarray
     flow: np.ndarray
     round_trips: int
+    moves: str = SINGLE
+    # NaN without cluster moves. The mean cluster: as a share of all spins, and of those that could join it.
+    cluster_size: np.ndarray = field(default_factory=lambda: np.empty(0))
+    cluster_span: np.ndarray = field(default_factory=lambda: np.empty(0))
 
     @property
     def specific_heat(self) -> np.ndarray:
         """Per spin: var(E) / (N T²)."""
         return self.energy_variance / self.temperatures / self.temperatures / len(self.best_spins)
 
+    @property
+    def clusters(self) -> str:
+        """Whether cluster moves did anything, in words; empty if none was made."""
+        if not (made := np.isfinite(self.cluster_span)).any():
+            return ""
+        low, high = np.sort(self.cluster_size[made])[[0, -1]]
+        sizes = f"Clusters hold {low:.0%} to {high:.0%} of the spins"
+        spanning = self.temperatures[(self.cluster_span >= SPANNING) & (self.cluster_size >= DROPLET)]
+        if not len(spanning):
+            return f"{sizes}, and span the graph at no temperature."
+        where = "every temperature" if len(spanning) == made.sum() else extent(spanning)
+        return (
+            f"{sizes}. At {where} they span the graph and are useless: one takes in nearly all the spins on "
+            "which two copies differ, so flipping it only exchanges the copies."
+        )
+
     def table(self) -> "DataFrame":
         """A row for each temperature. The swap rate is that with the next one up."""
         names = ("mean_energy", "energy_variance", "specific_heat", "flip_acceptance", "flow")
-        columns = {"temperature": self.temperatures} | {name: getattr(self, name) for name in names}
+        clusters = ("cluster_size", "cluster_span") if self.moves == CLUSTER else ()
+        columns = {"temperature": self.temperatures} | {
+            name: getattr(self, name) for name in names + clusters
+        }
         return frame(columns | {"swap_acceptance": np.append(self.swap_acceptance, np.nan)})
 
     def __repr__(self) -> str:
+        moves = f", with {TITLES[self.moves]}" * (self.moves != SINGLE)
         lines = [
-            f"A run of {counted(self.sweeps, 'sweep')} at {extent(self.temperatures)}.",
+            f"A run of {counted(self.sweeps, 'sweep')} at {extent(self.temperatures)}{moves}.",
             f"Lowest energy: {self.best_energy:.10g}, first seen at sweep {self.best_sweep:,}.",
         ]
         if len(rates := self.swap_acceptance) and np.isfinite(rates).all():
             trips = counted(self.round_trips, "round trip")
             lines.append(f"Swap rates: {rates.min():.0%} to {rates.max():.0%}; {trips}.")
-        return "\n".join(lines)
+        return "\n".join([*lines, self.clusters]).strip()
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +110,4 @@ class Trace(Frozen):
 
     @classmethod
     def joined(cls, pieces: list["Trace"]) -> "Trace":
-        return cls(
-            *(np.concatenate([getattr(piece, field.name) for piece in pieces]) for field in fields(cls))
-        )
+        return cls(*(np.concatenate([getattr(piece, each.name) for piece in pieces]) for each in fields(cls)))

@@ -8,7 +8,8 @@ from ptcore.engine.results import Run
 from ptcore.engine.simulation import Simulation
 from ptcore.errors import check_target, whole_number
 from ptcore.problems.limits import MAX_SWEEPS
-from ptcore.problems.problem import Problem, checked_problem
+from ptcore.problems.moves import SINGLE, with_moves
+from ptcore.problems.problem import Problem
 from ptcore.problems.states import States
 from ptcore.progress import watch
 
@@ -26,6 +27,7 @@ def simulate(
     initial: States | None = None,
     sweeps_per_swap: int = 1,
     progress: bool = True,
+    moves: str = SINGLE,
 ) -> Run:
     """Runs parallel tempering.
 
@@ -38,6 +40,8 @@ def simulate(
         counts as seen at sweep 0.
     sweeps_per_swap: the sweeps between rounds of swaps. `sweeps` stays the total.
     progress: whether a long call shows a bar, in a terminal or a notebook.
+    moves: "single" flips; "cluster" adds Houdayer moves with a second copy of the ladder, on a sparse graph;
+        "one-hot" visits only the states that satisfy the problem's one-hot groups.
 
     Each sweep passes over a random 1/32 of the spins, which makes the chain ergodic for every problem.
     """
@@ -46,7 +50,12 @@ def simulate(
     threads = whole_number("threads", threads, 1, 4096)
     check_target(target, "an energy")
     simulation = Simulation(
-        checked_problem(problem), temperatures, seed, swaps, initial=initial, sweeps_per_swap=sweeps_per_swap
+        with_moves(problem, moves),
+        temperatures,
+        seed,
+        swaps,
+        initial=initial,
+        sweeps_per_swap=sweeps_per_swap,
     )
 
     def chunks() -> Iterator[int]:

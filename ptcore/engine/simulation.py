@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ptcore.engine import driver
 from ptcore.engine import state as st
 from ptcore.engine.model import Model, model_of
+from ptcore.engine.moves import cluster
 from ptcore.engine.pool import CORES, run_together
 from ptcore.engine.random import OFFERED
 from ptcore.engine.results import Cost, Run, Trace
@@ -45,6 +46,29 @@ def spawn_seed(seed: int, *path: int | str) -> int:
     return int(np.random.SeedSequence(seed, spawn_key=key).generate_state(1, np.uint64)[0] >> 1)
 
 
+def _allocate(
+    model: Model, count: int, alternating: bool, sweeps_per_swap: int
+) -> tuple[st.Replicas, st.Rungs, st.Tally]:
+    rungs = st.Rungs(
+        beta=np.empty(count),
+        scale=np.empty(count, np.float32),
+        odds=np.empty((count, len(model.levels)), np.int64),
+        replica=np.arange(count, dtype=np.uint32),
+        heading=np.zeros(count, np.int32),
+        draws=np.empty(count + 16, np.float32),
+        alternating=alternating,
+        sweeps_per_swap=sweeps_per_swap,
+    )
+    tally = st.Tally(
+        np.zeros((st.ROWS, count)),
+        np.zeros(st.COUNTERS, np.int64),
+        np.ones(model.size, np.int8),
+        np.empty((0, count)),
+        np.empty((0, count, model.size), np.int8),
+    )
+    return model.allocate(count), rungs, tally
+
+
 class Simulation:
     """Parallel tempering that advances in steps: a sweep of every replica, then any swaps that are due.
 
@@ -67,31 +91,26 @@ class Simulation:
         count = len(values)
         check_replicas(count, problem.size)
         self.problem, self.model = problem, model or model_of(problem)
-        self._replicas = self.model.allocate(count)
-        self._rungs = st.Rungs(
-            beta=np.empty(count),
-            scale=np.empty(count, np.float32),
-            odds=np.empty((count, len(self.model.levels)), np.int64),
-            replica=np.arange(count, dtype=np.uint32),
-            heading=np.zeros(count, np.int32),
-            draws=np.empty(count + 16, np.float32),
-            alternating=one_of("swap scheme", swaps, SWAP_SCHEMES) == "alternating",
-            sweeps_per_swap=whole_number("sweeps_per_swap", sweeps_per_swap, 1, MAX_SWEEPS),
+        alternating = one_of("swap scheme", swaps, SWAP_SCHEMES) == "alternating"
+        sweeps_per_swap = whole_number("sweeps_per_swap", sweeps_per_swap, 1, MAX_SWEEPS)
+        self._copies = [
+            _allocate(self.model, count, alternating, sweeps_per_swap) for _ in range(self.model.copies)
+        ]
+        self._replicas, self._rungs, self._tally = self._copies[0]
+        self._state = (self.model.arrays, *self._copies[0])
+        self._twin = (
+            cluster.twin(self.model.arrays, self._replicas, *self._copies[1])
+            if self.model.copies > 1
+            else None
         )
-        self._tally = st.Tally(
-            np.zeros((st.ROWS, count)),
-            np.zeros(st.COUNTERS, np.int64),
-            np.ones(problem.size, np.int8),
-            np.empty((0, count)),
-            np.empty((0, count, problem.size), np.int8),
-        )
-        self._state = (self.model.arrays, self._replicas, self._rungs, self._tally)
         self.set_temperatures(values)
         self.restart(valid_seed(seed))
         if initial is not None:
-            driver.start_from(*self._state, initial_spins(problem, initial, count))
+            states = initial_spins(problem, initial, count)
+            for copy in self._copies:
+                driver.start_from(self.model.arrays, *copy, states)
             self._exact = (0, problem.energy(self._tally.best_spins))
-        driver.advance(*self._state, 0, _NEVER, False)  # compiles now, outside every timing
+        driver.advance(*self._state, self._twin, 0, _NEVER, False)  # compiles now, outside every timing
         self.seconds = 0.0
 
     def restart(self, seed: int) -> None:
@@ -99,6 +118,8 @@ class Simulation:
         self._exact = (0, math.inf)
         began = time.thread_time()
         driver.restart(*self._state, np.uint64(seed))
+        for copy in self._copies[1:]:
+            driver.restart(self.model.arrays, *copy, np.uint64(spawn_seed(seed, "twin")))
         self.seconds = time.thread_time() - began
 
     def set_temperatures(self, temperatures: np.ndarray) -> None:
@@ -106,10 +127,10 @@ class Simulation:
         self.temperatures = np.array(temperatures)
         # Beyond these bounds every move, or none that costs, is taken anyway.
         scaled = np.clip(self.temperatures, 1e-9 * self.model.unit, 1e30 * self.model.unit) / self.model.unit
-        self._rungs.beta[:] = 1 / scaled
-        self._rungs.scale[:] = scaled / 2
-        self._rungs.odds[:] = np.rint(2**32 * OFFERED * np.exp(-2 * np.outer(1 / scaled, self.model.levels)))
-        self._replicas.scale[self._rungs.replica] = self._rungs.scale
+        odds = np.rint(2**32 * OFFERED * np.exp(-2 * np.outer(1 / scaled, self.model.levels)))
+        for replicas, rungs, _ in self._copies:
+            rungs.beta[:], rungs.scale[:], rungs.odds[:] = 1 / scaled, scaled / 2, odds
+            replicas.scale[rungs.replica] = rungs.scale
         self.clear_statistics()
 
     def clear_statistics(self) -> None:
@@ -137,7 +158,8 @@ class Simulation:
 
     @property
     def cost(self) -> Cost:
-        return Cost(self.seconds, self.sweeps * len(self.temperatures) * self.problem.size * OFFERED)
+        replicas = self.model.copies * len(self.temperatures)
+        return Cost(self.seconds, self.sweeps * replicas * self.problem.size * OFFERED)
 
     @property
     def work(self) -> float:
@@ -166,7 +188,7 @@ class Simulation:
             began = time.thread_time()
             if shared:
                 self._sweep_in_threads(threads)
-            driver.advance(*self._state, 1 if shared else left, halt, shared)
+            driver.advance(*self._state, self._twin, 1 if shared else left, halt, shared)
             self.seconds += time.thread_time() - began
         return self.reached(target)
 
@@ -189,12 +211,13 @@ class Simulation:
     def film(self, every: int, energies: np.ndarray, spins: np.ndarray) -> None:
         """Fills `energies` [frame, slot] and `spins` [frame, slot, spin], with `every` steps to a frame."""
         tally = self._tally._replace(film_energy=energies, film_spins=spins)
-        driver.advance(*self._state[:3], tally, every * len(energies), _NEVER, False)
+        driver.advance(*self._state[:3], tally, self._twin, every * len(energies), _NEVER, False)
         energies *= self.model.unit
+        energies += self.model.offset
 
     def energies(self) -> np.ndarray:
         """Of the states now, coldest first."""
-        return self._replicas.energy[self._rungs.replica] * self.model.unit
+        return self._replicas.energy[self._rungs.replica] * self.model.unit + self.model.offset
 
     def slots(self) -> np.ndarray:
         """Where each replica is on the ladder now."""
@@ -218,19 +241,22 @@ class Simulation:
                 best_energy=self.best_energy,
                 best_spins=self.best_spins,
                 best_sweep=self.best_sweep,
-                mean_energy=(sums[st.REFERENCE] + excess) * unit,
+                mean_energy=(sums[st.REFERENCE] + excess) * unit + self.model.offset,
                 energy_variance=np.maximum(sums[st.SQUARES] / measured - excess**2, 0) * unit**2,
                 flip_acceptance=np.minimum(sums[st.FLIPS] / (measured * self.problem.size * OFFERED), 1),
                 swap_acceptance=(sums[st.SWAPPED] / sums[st.PROPOSED])[:-1],
                 flow=sums[st.GOING_UP] / (sums[st.GOING_UP] + sums[st.GOING_DOWN]),
                 round_trips=int(self._tally.counters[st.ROUND_TRIPS]),
+                moves=self.problem.moves,
+                cluster_size=sums[st.CLUSTERED] / sums[st.CLUSTERS] / self.problem.size,
+                cluster_span=sums[st.CLUSTERED] / sums[st.DIFFERING],
             )
 
     def _halt(self, target: float | None) -> int:
         """No state whose rounded energy is above this can meet the target."""
         if target is None:
             return _NEVER
-        bound = (target + self.problem.tolerance) / self.model.unit + self.model.slack
+        bound = (target + self.problem.tolerance - self.model.offset) / self.model.unit + self.model.slack
         return math.floor(min(max(bound + 1e-6, _NEVER), 2**61))
 
     def _sweep_in_threads(self, threads: int) -> None:

@@ -45,7 +45,8 @@ NEW, UP, DOWN, RETURNING = range(4)
 
 # Rows of Tally.sums. Energies are summed as differences from REFERENCE, to keep the variance precise.
 REFERENCE, ENERGY, SQUARES, FLIPS, PROPOSED, SWAPPED, GOING_UP, GOING_DOWN = range(8)
-ROWS = 8
+CLUSTERS, CLUSTERED, DIFFERING = range(8, 11)  # cluster moves, the spins in them, and those that could be
+ROWS = 11
 
 # Entries of Tally.counters. Those from MEASURED on are cleared with the sums.
 STEPS, BEST_ENERGY, BEST_STEP, ACCEPTED, MEASURED, ROUND_TRIPS = range(6)

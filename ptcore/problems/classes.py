@@ -1,4 +1,6 @@
-"""The five problem classes of Rozada, Aramon, Machta and Katzgraber (2019), with their Table 1."""
+"""The five problem classes of Rozada, Aramon, Machta and Katzgraber (2019), with their Table 1; and two
+on which single flips do badly.
+"""
 
 import math
 from collections.abc import Callable
@@ -12,6 +14,7 @@ from scipy import sparse
 
 from ptcore.errors import InputError, one_of, valid_seed, whole_number
 from ptcore.problems.limits import MAX_SPINS, check_size
+from ptcore.problems.permutations import penalised, tour_costs
 from ptcore.problems.problem import Origin, Problem
 
 DEFAULT_ALPHA = 0.75
@@ -20,26 +23,36 @@ GAUSSIAN_SCALE = 1e5
 PLANTED: WeakKeyDictionary[Problem, np.ndarray] = WeakKeyDictionary()
 
 
-def _side(dimensions: int, size: int) -> int:
+def _side(dimensions: int, size: int, what: str = "") -> int:
     side = round(size ** (1 / dimensions))
     # On a side of 2 the two periodic neighbours of a site would be the same site.
     if side**dimensions != size or side < 3:
         below = max(3, int(size ** (1 / dimensions)))
-        shape = "a cube" if dimensions == 3 else "a fourth power"
+        shape = {2: "a square", 3: "a cube", 4: "a fourth power"}[dimensions]
         raise InputError(
-            f"A {dimensions}D lattice needs a size that is {shape} with a side of 3 or more, not {size}; "
-            f"try {below**dimensions} or {(below + 1) ** dimensions}."
+            f"A {what or f'{dimensions}D lattice'} needs a size that is {shape} with a side of 3 or more, "
+            f"not {size}; try {below**dimensions} or {(below + 1) ** dimensions}."
         )
     return side
 
 
-def _lattice(dimensions: int, size: int, rng: np.random.Generator, alpha: float) -> Problem:
+def _lattice(
+    dimensions: int, size: int, rng: np.random.Generator, alpha: float, gaussian: bool = False
+) -> Problem:
     side = _side(dimensions, size)
     sites = np.arange(size).reshape((side,) * dimensions)
     rows = np.tile(sites.ravel(), dimensions)
     columns = np.concatenate([np.roll(sites, -1, axis).ravel() for axis in range(dimensions)])
-    bonds = sparse.coo_array((rng.choice([-1.0, 1.0], rows.size), (rows, columns)), shape=(size, size))
+    weights = rng.standard_normal(rows.size) if gaussian else rng.choice([-1.0, 1.0], rows.size)
+    bonds = sparse.coo_array((weights, (rows, columns)), shape=(size, size))
     return Problem(bonds + bonds.T)
+
+
+def _tour(size: int, rng: np.random.Generator, alpha: float) -> Problem:
+    """Cities at random in a square of side 1,000, with a spin for each city and place in the tour."""
+    cities = rng.uniform(0, 1000, (math.isqrt(size), 2))
+    distance = np.rint(np.linalg.norm(cities[:, None] - cities, axis=-1))
+    return penalised(tour_costs(distance), distance.max())
 
 
 def _symmetric(values: np.ndarray) -> np.ndarray:
@@ -72,9 +85,13 @@ class ProblemClass:
     build: Callable[[int, np.random.Generator, float], Problem]
     table: dict[int, tuple[float, float, int]]  # Table 1: N → T_min, T_max, M
     demo_sizes: tuple[int, ...]
-    critical: float  # T_c, over √N where `extensive`
+    critical: float = 0.0  # T_c, over √N where `extensive`; 0 if there is none
     extensive: bool = False  # whether temperatures grow as √N
-    dimensions: int = 0  # of a lattice; 0 for a complete graph
+    dimensions: int = 0  # of a lattice; 0 for a dense graph
+
+    @property
+    def usual_size(self) -> int:
+        return min(self.table) if self.table else self.demo_sizes[1]
 
 
 CLASSES = {
@@ -113,7 +130,12 @@ CLASSES = {
         GAUSSIAN_SCALE,
         extensive=True,
     ),
+    "2d-gaussian": ProblemClass(
+        "2D lattice, Gaussian", partial(_lattice, 2, gaussian=True), {}, (100, 256, 400, 1024), dimensions=2
+    ),
+    "tour": ProblemClass("Tour (one-hot penalties)", _tour, {}, (64, 144, 256, 576)),
 }
+PAPER_CLASSES = tuple(name for name, family in CLASSES.items() if family.table)
 
 
 def check_class(problem_class: str, size: object) -> int:
@@ -123,6 +145,8 @@ def check_class(problem_class: str, size: object) -> int:
     check_size(spins, dense=not family.dimensions)
     if family.dimensions:
         _side(family.dimensions, spins)
+    elif problem_class == "tour":
+        _side(2, spins, "tour has a spin for each city and place, and")
     return spins
 
 
@@ -155,4 +179,4 @@ def critical_temperature(problem: Problem) -> float | None:
     if origin is None or (origin.problem_class == "wishart" and origin.alpha != DEFAULT_ALPHA):
         return None
     family = CLASSES[origin.problem_class]
-    return family.critical * (math.sqrt(problem.size) if family.extensive else 1)
+    return family.critical * (math.sqrt(problem.size) if family.extensive else 1) or None

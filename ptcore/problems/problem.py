@@ -29,6 +29,10 @@ class Problem:
     Both are copied and read-only. `ground_energy` is None unless known.
     """
 
+    # `with_moves` sets these on a copy.
+    moves = "single"
+    unmoved: "Problem | None" = None
+
     def __init__(self, J: Any, h: ArrayLike | None = None, *, ground_energy: float | None = None) -> None:
         self.J = _couplings(J)
         self.size: int = self.J.shape[0]
@@ -42,6 +46,11 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"Problem({self.size} spins, {self.edges} edges)"
+
+    @property
+    def base(self) -> "Problem":
+        """The one that all its copies with other moves share."""
+        return self.unmoved or self
 
     @property
     def name(self) -> str:

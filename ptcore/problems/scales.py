@@ -1,12 +1,21 @@
 """Temperature scales that follow from the weights."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit
 
+from ptcore.problems.moves import kept_groups
 from ptcore.problems.problem import Problem
+
+
+def felt_weights(problem: Problem) -> tuple[Any, np.ndarray]:
+    """J and h; or in their place the costs, if the moves never pay a penalty."""
+    if groups := kept_groups(problem):
+        return groups.costs.pairs / 4, groups.costs.singles / 2
+    return problem.J, problem.h
 
 
 def _local_fields(problem: Problem, spins: np.ndarray) -> np.ndarray:
@@ -14,11 +23,12 @@ def _local_fields(problem: Problem, spins: np.ndarray) -> np.ndarray:
 
 
 def floor_temperature(problem: Problem, spins: np.ndarray, held: float = 1.5) -> float | None:
-    """Where a local minimum holds about `held` T of energy in single flipped spins; None if no flip costs.
+    """Where a local minimum holds about `held` T of energy in single moves; None if no move costs.
 
     Any warmer, and a replica in the right valley seldom sits at its floor.
     """
-    costs = 2 * spins * _local_fields(problem, spins)
+    groups = kept_groups(problem)
+    costs = groups.move_costs(spins) if groups else 2 * spins * _local_fields(problem, spins)
     costs = costs[costs > problem.tolerance]
     if len(costs) == 0:
         return None
@@ -33,7 +43,7 @@ def floor_temperature(problem: Problem, spins: np.ndarray, held: float = 1.5) ->
 
 def unlocking_temperature(problem: Problem) -> float:
     """Below this the strongest bond, a penalty term for instance, is all but never broken."""
-    return float(abs(problem.J).max()) / 3
+    return float(abs(felt_weights(problem)[0]).max()) / 3
 
 
 def uncancelled_share(problem: Problem, spins: np.ndarray) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ptcore.errors import InputError, excerpt
+from ptcore.problems.moves import kept_groups
 from ptcore.problems.problem import Problem, real_array
 from ptcore.problems.source import KINDS
 
@@ -32,4 +33,10 @@ def initial_spins(problem: Problem, initial: States, count: int = 1) -> np.ndarr
     binary = problem.source is not None and KINDS[problem.source.kind].binary
     if not (np.abs(values) == 1).all() and not (binary and np.isin(values, (0, 1)).all()):
         raise InputError(f"initial must hold only +1 and -1{', or only 0 and 1' if binary else ''}.")
-    return np.where(np.atleast_2d(values) > 0, 1, -1).astype(np.int8)
+    states = np.where(np.atleast_2d(values) > 0, 1, -1).astype(np.int8)
+    if (groups := kept_groups(problem)) and (broken := max(map(groups.broken, states))):
+        raise InputError(
+            f"initial breaks {broken:,} of the {len(groups.lines):,} one-hot groups, and one-hot moves need "
+            "a state that keeps them all."
+        )
+    return states

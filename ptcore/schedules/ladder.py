@@ -11,6 +11,7 @@ from ptcore.engine.results import Cost, Frozen, Run
 from ptcore.engine.simulation import SWAP_SCHEMES
 from ptcore.errors import InputError, excerpt, one_of, whole_number
 from ptcore.problems.limits import MAX_REPLICAS
+from ptcore.problems.moves import SINGLE, TITLES
 from ptcore.tables import frame
 from ptcore.text import extent, listed
 
@@ -150,13 +151,15 @@ class Ladder(Frozen):
     candidates: tuple[Candidate, ...] = ()
     unit: str = "seconds"  # of the candidates' work
     goal: str = OPTIMISE
+    moves: str = SINGLE  # those it was made for
 
     def table(self) -> "DataFrame":
         """A row for each temperature."""
         return frame({"temperature": self.temperatures, "beta": 1 / self.temperatures})
 
     def __repr__(self) -> str:
-        title = f"The {self.method} ladder: {extent(self.temperatures)}, for {self.swaps} swaps."
+        moves = f" and {TITLES[self.moves]}" * (self.moves != SINGLE)
+        title = f"The {self.method} ladder: {extent(self.temperatures)}, for {self.swaps} swaps{moves}."
         return "\n".join([title, listed(self.temperatures), *self.notes])
 
 

@@ -1,15 +1,16 @@
 """Every temperature-setting method, and the one way to run them."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 from weakref import WeakKeyDictionary
 
 from ptcore.engine.pool import outcome
 from ptcore.errors import one_of, valid_seed
-from ptcore.problems.classes import DEFAULT_ALPHA, table_settings
+from ptcore.problems.classes import DEFAULT_ALPHA, PAPER_CLASSES, table_settings
 from ptcore.problems.limits import check_replicas
-from ptcore.problems.problem import Problem, checked_problem
+from ptcore.problems.moves import SINGLE, with_moves
+from ptcore.problems.problem import Problem
 from ptcore.progress import watch
 from ptcore.schedules.acceptance import acceptance
 from ptcore.schedules.auto import auto
@@ -46,17 +47,19 @@ METHODS = {
 PAPER_METHODS = tuple(METHODS)[:4]
 
 
-_ESTIMATED: WeakKeyDictionary[Problem, Span] = WeakKeyDictionary()
+_ESTIMATED: WeakKeyDictionary[Problem, dict[str, Span]] = WeakKeyDictionary()
 
 
 def default_span(problem: Problem) -> Span:
     """Table 1 for its classes; else estimated by a pilot run, with a top well above the freezing."""
     origin = problem.origin
-    if origin and (origin.problem_class != "wishart" or origin.alpha == DEFAULT_ALPHA):
+    listed = origin and origin.problem_class in PAPER_CLASSES
+    if origin and listed and (origin.problem_class != "wishart" or origin.alpha == DEFAULT_ALPHA):
         return Span(*table_settings(origin.problem_class, problem.size))
-    if problem not in _ESTIMATED:
-        _ESTIMATED[problem] = outcome(survey(problem, seed=0)).wide_span()
-    return _ESTIMATED[problem]
+    spans = _ESTIMATED.setdefault(problem.base, {})
+    if problem.moves not in spans:
+        spans[problem.moves] = outcome(survey(problem, seed=0)).wide_span()
+    return spans[problem.moves]
 
 
 def resolve_span(problem: Problem, request: Request) -> Span:
@@ -73,7 +76,9 @@ def snapshots(
     entry = METHODS[one_of("method", method, METHODS)]
     span = request if entry.chooses_span else resolve_span(problem, request)
     check_replicas(span.replicas or 2, problem.size)
-    return entry.run(problem, span, options, valid_seed(seed))
+    return (
+        replace(each, moves=problem.moves) for each in entry.run(problem, span, options, valid_seed(seed))
+    )
 
 
 def tune(
@@ -86,13 +91,14 @@ def tune(
     *,
     options: Options | None = None,
     progress: bool = True,
+    moves: str = SINGLE,
 ) -> Ladder:
     """Sets the temperatures with one of the methods.
 
-    What is left out of the range and the count comes from Table 1 for a generated problem and from a pilot
-    run for any other; "auto" chooses it.
+    What is left out of the range and the count comes from Table 1 for the paper's classes and from a pilot
+    run for any other; "auto" chooses it. `moves` are those that the ladder is for, as in `simulate`.
     """
     steps = snapshots(
-        checked_problem(problem), method, Request(t_min, t_max, replicas), options or Options(), seed
+        with_moves(problem, moves), method, Request(t_min, t_max, replicas), options or Options(), seed
     )
     return watch(steps, "Tuning", progress)

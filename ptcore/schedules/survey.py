@@ -14,7 +14,7 @@ from ptcore.engine.results import Cost, Run
 from ptcore.engine.simulation import Simulation, spawn_seed
 from ptcore.problems.limits import most_replicas
 from ptcore.problems.problem import Problem
-from ptcore.problems.scales import floor_temperature, unlocking_temperature
+from ptcore.problems.scales import felt_weights, floor_temperature, unlocking_temperature
 from ptcore.schedules.energy import distances as energy_distances
 from ptcore.schedules.ladder import Span
 from ptcore.schedules.tuning import equal_shares
@@ -76,11 +76,12 @@ class Survey:
 
 def _widest(problem: Problem) -> Span:
     """From where the small weights are frozen to where the largest are forgotten."""
-    loads = abs(problem.J).sum(axis=1) + np.abs(problem.h)
+    J, h = felt_weights(problem)
+    loads = abs(J).sum(axis=1) + np.abs(h)
     if not loads.any():
         return Span(0.1, 1.0, PILOT_REPLICAS)
-    couplings = problem.J.data if sparse.issparse(problem.J) else problem.J
-    weights = np.abs(np.concatenate([values[values != 0] for values in (couplings, problem.h)]))
+    couplings = J.data if sparse.issparse(J) else J
+    weights = np.abs(np.concatenate([values[values != 0] for values in (couplings, h)]))
     t_max = 4 * float(loads.max())
     return Span(max(0.1 * float(np.quantile(weights, 0.1)), 1e-16 * t_max), t_max, PILOT_REPLICAS)
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from ptcore.engine.simulation import spawn_seed
 from ptcore.errors import InputError, check_format, excerpt, one_of, valid_seed, whole_number
-from ptcore.problems.classes import CLASSES, check_class, table_settings
+from ptcore.problems.classes import CLASSES, PAPER_CLASSES, check_class, table_settings
 from ptcore.problems.formats.decoding import decode, read_bytes
 from ptcore.problems.limits import MAX_SWEEPS, check_replicas
 from ptcore.schedules.ladder import Options, Request, Span
@@ -140,7 +140,8 @@ def _groups(table: Mapping[str, Any]) -> list[Group]:
         given[key] = tuple(kind(getattr(Request(**{key: value}), key)) for value in _listed(table, key))
     groups = []
     for name in _listed(table, "classes"):
-        for size in _listed(table, "sizes") or CLASSES[one_of("problem class", name, CLASSES)].table:
+        family = CLASSES[one_of("problem class", name, PAPER_CLASSES)]
+        for size in _listed(table, "sizes") or family.table:
             groups.append(replace(Group(name, check_class(name, size)), **given))
     return groups
 

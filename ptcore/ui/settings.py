@@ -133,7 +133,7 @@ def page_size(problem_class: str, size: object) -> int:
 
 
 def usual_size(problem_class: str) -> str:
-    return str(min(CLASSES[problem_class].table)) if problem_class in CLASSES else SETTINGS["size"].default
+    return str(CLASSES[problem_class].usual_size) if problem_class in CLASSES else SETTINGS["size"].default
 
 
 def restore() -> list[str]:

@@ -20,10 +20,6 @@ class Kernel(Protocol):
         If it has `levels`, the few costs that a flip can have, `Rungs.odds` is kept up to date for them.
         """
 
-    def suits(self, weights: Quantised) -> bool: ...
-
-    def lay_out(self, weights: Quantised) -> Any: ...
-
     def allocate(self, model: Any, groups: int) -> tuple[np.ndarray, np.ndarray]:
         """`Replicas.spins` and `Replicas.work`, for so many groups of `WIDTH` replicas."""
 
@@ -45,5 +41,11 @@ class Kernel(Protocol):
     def read_spins(self, model: Any, replicas: Replicas, replica: int, out: np.ndarray) -> None: ...
 
 
-# A problem gets the first that suits it.
-KERNELS: tuple[Kernel, ...] = (lanes, bits, dense)
+class FlipKernel(Kernel, Protocol):
+    def suits(self, weights: Quantised) -> bool: ...
+
+    def lay_out(self, weights: Quantised) -> Any: ...
+
+
+# For single flips, a problem gets the first that suits it.
+KERNELS: tuple[FlipKernel, ...] = (lanes, bits, dense)

@@ -12,6 +12,7 @@ from ptcore.engine.results import Run
 from ptcore.engine.simulation import Simulation
 from ptcore.problems.limits import most_replicas
 from ptcore.problems.problem import Problem
+from ptcore.problems.scales import felt_weights
 from ptcore.schedules.energy import distances
 from ptcore.schedules.survey import PILOT_REPLICAS, PILOT_SECONDS, STRIDE, affordable_replicas
 
@@ -37,7 +38,8 @@ class Profile(NamedTuple):
 
 
 def _spread(problem: Problem) -> float:
-    return math.sqrt((problem.J * problem.J).sum() / 2 + (problem.h**2).sum()) or 1.0
+    J, h = felt_weights(problem)
+    return math.sqrt((J * J).sum() / 2 + (h**2).sum()) or 1.0
 
 
 def profile(problem: Problem, t_min: float, seed: int) -> Generator[None, None, Profile]:

@@ -13,12 +13,13 @@ from ptcore.analysis.thermal import Thermal
 from ptcore.engine.model import model_of
 from ptcore.engine.pool import CORES, relay, run_together
 from ptcore.engine.simulation import Simulation, advance_together, checked_temperatures, spawn_seed
-from ptcore.errors import InputError, one_of, valid_seed, whole_number
+from ptcore.errors import InputError, valid_seed, whole_number
 from ptcore.experiments.sampling.bridge import bridged, profile
 from ptcore.problems.classes import PLANTED
 from ptcore.problems.exact import ground_level
 from ptcore.problems.limits import MAX_KEPT_SPINS, MAX_SWEEPS, check_copies
-from ptcore.problems.problem import Problem, checked_problem
+from ptcore.problems.moves import SINGLE, with_moves
+from ptcore.problems.problem import Problem
 from ptcore.progress import watch
 from ptcore.schedules.ladder import Ladder
 
@@ -58,7 +59,7 @@ class Copies:
         self, problem: Problem, ladder: Ladder, seed: int, seen: np.ndarray, count: int = COPIES
     ) -> None:
         self._problem, self._ladder, self._seed = problem, ladder, seed
-        self._known = [state for state in (seen, PLANTED.get(problem, np.empty(0))) if len(state)]
+        self._known = [state for state in (seen, PLANTED.get(problem.base, np.empty(0))) if len(state)]
         self._runs = [self._start(k) for k in range(count)]
         self._turn = max(1, self._runs[0].chunk * CORES // count)
 
@@ -170,7 +171,7 @@ def sample(
     sweeps: int = 10_000,
     seed: int = 1,
     copies: int = COPIES,
-    moves: str = "single",
+    moves: str = SINGLE,
     keep: int = 0,
     *,
     progress: bool = True,
@@ -181,15 +182,14 @@ def sample(
         to carry ln Z down from infinite temperature.
     sweeps: of each copy. The first quarter is a warm-up. Memory does not grow with them.
     copies: two or more. Half of them start from the best state known.
-    moves: "single" flips.
+    moves: as in `simulate`. With "one-hot", averages and ln Z are over the feasible states alone.
     keep: how many states to return for each temperature, spread over the copies and the run.
     """
-    problem, sweeps = checked_problem(problem), whole_number("sweeps", sweeps, FEWEST_SWEEPS, MAX_SWEEPS)
+    problem, sweeps = with_moves(problem, moves), whole_number("sweeps", sweeps, FEWEST_SWEEPS, MAX_SWEEPS)
     values = checked_temperatures(
         temperatures.temperatures if isinstance(temperatures, Ladder) else temperatures
     )
     copies, pace = whole_number("copies", copies, 2, 1024), Pace.of(sweeps)
-    one_of("moves", moves, ["single"])
     keep = whole_number("keep", keep, 0, MAX_KEPT_SPINS // len(values) // problem.size)
     if keep > (drawn := copies * pace.bins * pace.frames):
         raise InputError(

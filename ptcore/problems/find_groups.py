@@ -1,0 +1,202 @@
+"""Finds one-hot groups from J and h alone.
+
+A penalty P × (sum − 1)² leaves a clique of weights 2P, over single terms of −P. Cliques are common, so one
+counts only if it stands out from the weights around it, and its single terms do not ask for a second 1.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ptcore.problems.groups import Groups, Qubo
+from ptcore.problems.problem import Problem
+
+CLEAR, PLAIN = 1.25, 2.0  # a penalty's weights, over the largest beside them
+PATIENCE = 40  # variables that may be tried in vain, beyond one for each that is found in a group
+ROUNDING = 1e-9
+
+Band = Callable[[np.ndarray], tuple[float, float]]
+
+
+def _strongest(weights: np.ndarray) -> tuple[float, float]:
+    """Above the widest gap. It allows for costs on top of the penalty."""
+    steps = np.append(0, np.sort(weights))
+    widest = int(np.diff(steps).argmax())
+    return (steps[widest] + steps[widest + 1]) / 2, np.inf
+
+
+def _topmost(weights: np.ndarray) -> tuple[float, float]:
+    """It allows for costs that are nearly as strong as the penalty, and more common."""
+    return weights.max() * (1 - ROUNDING), np.inf
+
+
+def _commonest(weights: np.ndarray) -> tuple[float, float]:
+    """It allows for a penalty that is weaker than some costs."""
+    values, counts = np.unique(weights, return_counts=True)
+    value = values[counts == counts.max()][-1]
+    return value * (1 - ROUNDING), value * (1 + ROUNDING)
+
+
+class _Block(NamedTuple):
+    sites: np.ndarray
+    level: float  # the least weight inside a group
+
+
+class _Search:
+    def __init__(self, qubo: Qubo, band: Band) -> None:
+        self._pairs, self._singles, self._band = *qubo, band
+        self._place = np.full(len(qubo.singles), -1)  # scratch: a variable's index in the set at hand
+
+    def _rows(self, sites: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For every weight on these: its place among them, the other end's or −1, and its value."""
+        starts, counts = self._pairs.indptr[sites], self._pairs.indptr[sites + 1] - self._pairs.indptr[sites]
+        entries = np.arange(counts.sum()) + np.repeat(starts + counts - counts.cumsum(), counts)
+        self._place[sites] = np.arange(len(sites))
+        others = self._place[self._pairs.indices[entries]]
+        self._place[sites] = -1
+        return np.repeat(np.arange(len(sites)), counts), others, self._pairs.data[entries]
+
+    def _clique(self, site: int, barred: Any = ()) -> np.ndarray:
+        """Around `site`, of weights in one band. The neighbours most linked to each other join first."""
+        row = slice(*self._pairs.indptr[site : site + 2])
+        near, weights = self._pairs.indices[row], self._pairs.data[row]
+        if not (allowed := (weights > 0) & ~np.isin(near, barred)).any():
+            return np.array([site])
+        low, high = self._band(weights[allowed])
+        near = near[allowed & (low <= weights) & (weights <= high)]
+        here, there, weights = self._rows(near)
+        linked, kept = (
+            np.zeros((len(near), len(near)), bool),
+            (there >= 0) & (low <= weights) & (weights <= high),
+        )
+        linked[here[kept], there[kept]] = True
+        members, possible = [site], np.ones(len(near), bool)
+        for at in np.argsort(-linked.sum(axis=1), kind="stable").tolist():
+            if possible[at]:
+                members.append(near[at])
+                possible &= linked[at]
+        return np.array(members)
+
+    def _grid(self, row: np.ndarray, column: np.ndarray) -> np.ndarray | None:
+        """If two cliques that cross are the first row and column of a whole grid of them."""
+        rows = [row]
+        for site in column[1:]:
+            rows.append(self._clique(site, column))
+            if len(rows[-1]) != len(row):
+                return None
+        columns = [column, *(self._clique(site, row) for site in row[1:])]
+        number = {site: at for at, each in enumerate(columns) for site in each.tolist()}
+        places = np.array([[number.get(site, -1) for site in each.tolist()] for each in rows])
+        grid = np.take_along_axis(np.array(rows), places.argsort(axis=1), axis=1)
+        whole = (np.sort(places) == np.arange(len(row))).all() and len(np.unique(grid)) == grid.size == len(
+            number
+        )
+        return grid if whole else None
+
+    def _levels(self, grid: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+        """The least weight in each row and in each column, if they all stand out."""
+        here, there, weights = self._rows(grid.ravel())
+        ours, theirs = np.divmod(here, grid.shape[1]), np.divmod(there, grid.shape[1])
+        inside = [(there >= 0) & (a == b) for a, b in zip(ours, theirs, strict=True)]
+        outside, levels = ~(inside[0] | inside[1]), []
+        for line, within, count in zip(ours, inside, grid.shape, strict=True):
+            level = np.full(count, np.inf)
+            np.minimum.at(level, line[within], weights[within])
+            levels.append(level)
+            share = np.abs(weights) / level[line]
+            equal = np.abs(share - 1) < ROUNDING
+            rare = 2 * equal[outside].sum() < min(within.sum(), outside.sum())
+            alone = equal[within].all() and rare and grid.size > 2
+            if within.any() and not alone and (share[outside] > 1 / CLEAR).any():
+                return None
+        return levels[0], levels[1]
+
+    def _one_way(self, row: np.ndarray, level: float) -> bool:
+        """With single terms of −2P or less, two on would be as good as one."""
+        return len(row) > 1 and bool(np.median(self._singles[row]) > -level * (1 - ROUNDING))
+
+    def _from_grid(self, grid: np.ndarray) -> list[_Block]:
+        if (levels := self._levels(grid)) is None:
+            return []
+        singles, both = self._singles[grid], levels[0][:, None] + levels[1]
+        weak, strong = sorted(float(np.median(each)) for each in levels)
+        # Costs between like choices make cliques too, but they are weaker and leave the single terms alone.
+        penalised = CLEAR * weak > strong or singles.min() < -(strong + weak / 4) / 2
+        if grid.shape[0] == grid.shape[1] and penalised and np.median(singles / both) > ROUNDING - 1:
+            return [_Block(grid, float(np.concatenate(levels).min()))]
+        # Only one way is one-hot, and the lines across stay in the costs. If both are penalties, the longer
+        # lines are the groups, since the shorter cannot all be filled.
+        ways = sorted(zip((grid, grid.T), levels, strict=True), key=lambda way: len(way[0]))
+        long, short = (float(np.median(least)) for _, least in ways)
+        if short > CLEAR * long and -4 * np.median(singles) > long + short:
+            ways.reverse()
+        for rows, least in ways:
+            if all(map(self._one_way, rows, least)):
+                return [_Block(row[None], level) for row, level in zip(rows, least, strict=True)]
+        return []
+
+    def _around(self, site: int) -> list[_Block]:
+        row = self._clique(site)
+        column = self._clique(site, row)
+        crossed = min(len(row), len(column)) > 1 and max(len(row), len(column)) > 2
+        if crossed and (grid := self._grid(row, column)) is not None and (found := self._from_grid(grid)):
+            return found
+        levels = self._levels(row[None])
+        return [_Block(row[None], levels[0][0])] if levels and self._one_way(row, levels[0][0]) else []
+
+    def blocks(self) -> Iterator[_Block]:
+        """From the strongest weights down, so that a problem without groups is soon given up."""
+        strongest = self._pairs.max(axis=1).toarray().ravel()
+        hopeful = np.flatnonzero((strongest > 0) & (self._singles > -2 * strongest))
+        taken, patience = np.zeros(len(strongest), bool), PATIENCE
+        for site in hopeful[np.argsort(-strongest[hopeful], kind="stable")].tolist():
+            if taken[site]:
+                continue
+            for block in self._around(site):
+                if not taken[block.sites].any():
+                    taken[block.sites] = True
+                    patience += block.sites.size * (block.sites.size > 2)
+                    yield block
+            if (patience := patience - 1) < 0:
+                return
+
+
+def _convincing(qubo: Qubo, blocks: list[_Block], on: int) -> Groups | None:
+    """Chance makes a few small cliques, and many pairs. It makes neither a majority nor a wide margin."""
+    larger = sum(block.sites.size for block in blocks if block.sites.size > 2)
+    if not larger:
+        return None
+    beside = abs(Groups(tuple(block.sites for block in blocks), on, qubo).costs.pairs).max()
+    widespread = 2 * larger >= len(qubo.singles)
+    kept = [b.sites for b in blocks if b.level >= PLAIN * beside or (widespread and b.sites.size > 2)]
+    if all(sites.size == 2 for sites in kept) or all((qubo.singles[sites] >= 0).all() for sites in kept):
+        return None
+    return Groups(tuple(kept), on, qubo)
+
+
+def _find(problem: Problem) -> Groups | None:
+    if not problem.h.any():  # every state is then as good as its mirror image, which no group allows
+        return None
+    for on in (1, -1):
+        qubo, best = Qubo.of(problem, on), None
+        for band in (_strongest, _topmost, _commonest):
+            found = _convincing(qubo, list(_Search(qubo, band).blocks()), on)
+            if found and (not best or found.members.nnz > best.members.nnz):
+                best = found
+            # It is complete, unless its groups could be the rows of a square.
+            if best and not len(best.free) and len(best.blocks) != best.blocks[0].size:
+                break
+        if best:
+            return best
+    return None
+
+
+_FOUND: WeakKeyDictionary[Problem, Groups | None] = WeakKeyDictionary()
+
+
+def groups_of(problem: Problem) -> Groups | None:
+    if problem.base not in _FOUND:
+        _FOUND[problem.base] = _find(problem)
+    return _FOUND[problem.base]

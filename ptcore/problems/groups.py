@@ -1,0 +1,117 @@
+"""One-hot groups: sets of variables of which a feasible state has exactly one switched on."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ptcore.problems.problem import Problem
+from ptcore.text import counted, rounded
+
+
+class Qubo(NamedTuple):
+    """Σ_{i<j} pairs_ij x_i x_j + Σ singles_i x_i, with x = 0 or 1."""
+
+    pairs: Any  # symmetric CSR
+    singles: np.ndarray
+
+    @classmethod
+    def of(cls, problem: Problem, on: int) -> "Qubo":
+        """H up to a constant, where x is 1 for a spin equal to `on`."""
+        return cls(-4 * sparse.csr_array(problem.J), 2 * (problem.J.sum(axis=1) - on * problem.h))
+
+    def value(self, x: np.ndarray) -> float:
+        return float(np.sum(x * (self.pairs @ x / 2 + self.singles)))
+
+
+def lines(block: np.ndarray) -> list[np.ndarray]:
+    """The groups of a block: its one row, or the rows and columns of a square."""
+    return [*block, *block.T] if len(block) > 1 else [*block]
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    blocks: tuple[np.ndarray, ...]  # of variables, none in two blocks: 1 × n if one-way, n × n if two-way
+    on: int  # the spin of a variable that is switched on
+    qubo: Qubo
+
+    @cached_property
+    def lines(self) -> list[np.ndarray]:
+        return [line for block in self.blocks for line in lines(block)]
+
+    @cached_property
+    def members(self) -> Any:
+        """[group, variable]: 1 where it belongs."""
+        starts = np.cumsum([0, *map(len, self.lines)])
+        shape = len(self.lines), len(self.qubo.singles)
+        return sparse.csr_array((np.ones(starts[-1]), np.concatenate(self.lines), starts), shape)
+
+    @cached_property
+    def free(self) -> np.ndarray:
+        """The variables in no group."""
+        return np.flatnonzero(self.members.sum(axis=0) == 0)
+
+    @cached_property
+    def _inside(self) -> Any:
+        return self.qubo.pairs.multiply(self.members.T @ self.members).tocsr()
+
+    @cached_property
+    def costs(self) -> Qubo:
+        """Without the penalties. Over the feasible states it differs from H by a constant."""
+        singles = self.qubo.singles.copy()
+        for line in self.lines:
+            singles[line] -= singles[line].min()
+        singles[np.abs(singles) < 1e-14 * abs(self.qubo.pairs).sum(axis=1)] = 0  # what the subtraction leaves
+        return Qubo(self.qubo.pairs - self._inside, singles)
+
+    @property
+    def log_states(self) -> float:
+        """ln of the number of feasible states."""
+        counts = (math.lgamma(len(b) + 1) if len(b) > 1 else math.log(b.size) for b in self.blocks)
+        return sum(counts) + len(self.free) * math.log(2)
+
+    def first_state(self) -> np.ndarray:
+        """A feasible one."""
+        spins = np.full(len(self.qubo.singles), -self.on, np.int8)
+        spins[np.concatenate([block.diagonal() for block in self.blocks])] = self.on
+        return spins
+
+    def broken(self, spins: np.ndarray) -> int:
+        """How many groups have not exactly one variable on."""
+        return int(np.count_nonzero(self.members @ (spins == self.on).astype(float) != 1))
+
+    def move_costs(self, spins: np.ndarray) -> np.ndarray:
+        """The change in H for each one-hot move from a feasible state."""
+        (pairs, singles), x = self.costs, spins == self.on
+        field = pairs @ x.astype(float) + singles
+        changes = [np.where(x, -field, field)[self.free]]
+        for block in self.blocks:
+            held = x[block].argmax(axis=1)
+            if len(block) == 1:
+                changes.append(field[block[0]] - field[block[0, held]])
+                continue
+            a, b = np.triu_indices(len(block), 1)
+            old, new = (block[a, held[a]], block[b, held[b]]), (block[a, held[b]], block[b, held[a]])
+            changes.append(sum(field[i] - field[j] for i, j in zip(new, old, strict=True)))
+            changes[-1] += pairs[old] + pairs[new]
+        return np.concatenate(changes)
+
+    def __str__(self) -> str:
+        def span(values: list[str]) -> str:
+            return values[0] if values[0] == values[-1] else f"{values[0]} to {values[-1]}"
+
+        parts = []
+        if rows := sorted(block.size for block in self.blocks if len(block) == 1):
+            parts.append(f"{counted(len(rows), 'one-hot group')} of {span(list(map(str, rows)))} variables")
+        if sides := sorted(len(block) for block in self.blocks if len(block) > 1):
+            sizes = span([f"{side} × {side}" for side in sides])
+            parts.append(
+                f"{counted(len(sides), 'square')} of {sizes} variables with one-hot rows and columns"
+            )
+        # A penalty P × (sum − 1)² puts 2P on each pair. Costs may lie on top.
+        penalties = span([rounded(weight / 2) for weight in np.sort(self._inside.data)[[0, -1]]])
+        outside = f"; {counted(len(self.free), 'variable')} in no group" * bool(len(self.free))
+        return f"{' and '.join(parts)}, under a penalty of {penalties}{outside}"

@@ -1,0 +1,114 @@
+"""Finding one-hot groups, and not finding them where there are none."""
+
+import csv
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import ptcore
+from ptcore.problems.classes import CLASSES
+from ptcore.problems.find_groups import groups_of
+from ptcore.problems.permutations import from_qubo
+from tests import truth
+from tests.constrained import constrained, distances, rows, square, tour
+
+SEEDS = st.integers(0, 10**6)
+
+
+def assert_found(case):
+    found = groups_of(case.problem)
+    assert found and {frozenset(line.tolist()) for line in found.lines} == set(case.groups)
+    assert found.on == case.on
+
+
+@given(
+    st.lists(st.integers(2, 7), max_size=5),
+    st.lists(st.integers(3, 6), max_size=2),
+    st.integers(0, 30),
+    st.sampled_from([1, -1]),
+    st.sampled_from([1e-6, 1, 1e7]),
+    SEEDS,
+)
+def test_groups_under_costs_with_unequal_penalties_and_free_variables(sizes, sides, free, on, scale, seed):
+    rng, groups = np.random.default_rng(seed), rows([4, *sizes])
+    size = 4 + sum(sizes)
+    for side in sides:
+        groups, size = groups + square(side, size), size + side * side
+    costs = rng.uniform(-1, 1, (size + free, size + free))
+    penalties = 10 ** rng.uniform(1, 3, len(groups))
+    assert_found(constrained(scale * costs, groups, scale * penalties, seed, on))
+
+
+@given(st.integers(4, 12), st.sampled_from([0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 1, 10, 1e6]), SEEDS)
+def test_tours_under_any_penalty(cities, strength, seed):
+    assert_found(tour(cities, seed, strength))
+
+
+@given(st.integers(3, 9), st.sampled_from([(30, 30), (100, 100), (100, 300), (1000, 200)]), SEEDS)
+def test_assignments(side, penalties, seed):
+    costs = np.diag(np.random.default_rng(seed).integers(1, 100, side * side))
+    assert_found(constrained(costs, square(side), np.repeat(penalties, side), seed))
+
+
+@given(st.integers(3, 5), st.floats(0.1, 1), st.sampled_from([0.3, 1, 1.5]), SEEDS)
+def test_a_colourings_conflicts_are_costs_though_they_make_cliques(colours, density, conflict, seed):
+    graph = np.triu(np.random.default_rng(seed).random((12, 12)) < density, 1)
+    assert_found(constrained(np.kron(graph, conflict * np.eye(colours)), rows([colours] * 12), 1, seed))
+
+
+@given(st.integers(3, 6), st.integers(3, 9), SEEDS)
+def test_clusterings(clusters, points, seed):
+    costs = np.kron(np.triu(distances(points, seed)), np.eye(clusters))
+    assert_found(constrained(costs, rows([clusters] * points), 200, seed))
+
+
+@pytest.mark.parametrize("crowding", [100, 200, 600])
+def test_columns_that_may_stay_empty_are_no_groups(crowding):
+    costs = np.diag(np.arange(24.0)) + np.kron(np.triu(np.ones((4, 4)), 1), crowding * np.eye(6))
+    assert_found(constrained(costs, rows([6] * 4), 100))
+
+
+@pytest.mark.parametrize("wanted", [2, 3, 4])
+def test_two_or_more_of_a_set_is_no_group(wanted):
+    costs = np.random.default_rng(1).normal(size=(24, 24))
+    assert not groups_of(constrained(costs, rows([8] * 3), 50, wanted=wanted).problem)
+
+
+@pytest.mark.parametrize("name", [name for name in CLASSES if name != "tour"])
+def test_no_group_in_a_spin_glass_with_or_without_fields(name):
+    for size in CLASSES[name].demo_sizes:
+        for seed in range(3):
+            J = ptcore.generate(name, size, seed).J
+            fields = abs(J).max() * np.random.default_rng(seed).normal(size=size)
+            assert not any(groups_of(ptcore.Problem(J, share * fields)) for share in (0, 0.1, 1, 3))
+
+
+@given(st.integers(12, 60), st.floats(0.05, 0.8), SEEDS)
+def test_no_group_in_a_random_qubo_or_an_independent_set(size, density, seed):
+    rng = np.random.default_rng(seed)
+    edges = truth.symmetric(1.0 * (rng.random((size, size)) < max(density, 5 / size)))
+    weights = edges * truth.symmetric(rng.integers(-9, 10, (size, size))) + np.diag(
+        rng.integers(-9, 10, size)
+    )
+    assert not groups_of(from_qubo(weights))
+    # A triangle that stands alone is a true group, so a ring ties everything together.
+    assert not groups_of(from_qubo(np.maximum(edges, truth.ring(size)) - np.eye(size)))
+
+
+def test_of_the_public_files_only_the_tours_have_groups(instances):
+    for folder in (instances, instances / "hard"):
+        for row in csv.DictReader((folder / "optima.csv").read_text().splitlines()):
+            problem = ptcore.read(folder / row["file"], row["kind"])
+            found = groups_of(problem)
+            shapes = [block.shape for block in found.blocks] if found else []
+            assert shapes == [(round(problem.size**0.5),) * 2] * row["file"].startswith("tour"), row["file"]
+
+
+def test_the_description():
+    case = constrained(np.zeros((20, 20)), rows([3, 5]) + square(3, 8), [10, 20] + [40] * 6)
+    assert str(groups_of(case.problem)) == (
+        "2 one-hot groups of 3 to 5 variables and 1 square of 3 × 3 variables with one-hot rows and columns, "
+        "under a penalty of 10 to 40; 3 variables in no group"
+    )
