@@ -14,8 +14,7 @@ from dwave.samplers import SimulatedAnnealingSampler
 import ptcore
 from benchmarks.kernels import as_bqm
 from benchmarks.report import print_table
-from ptcore.engine.pool import last
-from ptcore.experiments.solving import TUNING_SHARE, solve_steps
+from ptcore.experiments.search.choice import TUNING_SHARE
 from ptcore.schedules.auto import affordable_effort
 from ptcore.text import duration
 
@@ -62,7 +61,7 @@ def main() -> None:
         return
     for entry in csv.DictReader((folder / "optima.csv").read_text().splitlines()):
         problem, published = ptcore.read(folder / entry["file"], entry["kind"]), float(entry["objective"])
-        spins = last(solve_steps(problem, SECONDS, 1)).best_spins
+        spins = ptcore.solve(problem, SECONDS).best_spins
         found, sign = problem.objective(spins), -1 if entry["kind"] == "maxcut" else 1
         slack = NEARLY.get(entry["file"], 0) * published + 1e-6
         target = problem.energy(spins) + sign * (published - found) + slack

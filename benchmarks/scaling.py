@@ -11,8 +11,6 @@ import numpy as np
 
 import ptcore
 from benchmarks.report import print_table
-from ptcore.engine.pool import last
-from ptcore.experiments.solving import solve_steps
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -38,11 +36,11 @@ def write_graph(path: Path, size: int) -> None:
 def row(path: Path, size: int) -> list[str]:
     write_graph(path, size)
     problem = ptcore.read(path, "maxcut")
-    last(solve_steps(problem, 0.01, 1))  # compiles
+    ptcore.solve(problem, 0.01)  # compiles
     times = [
         seconds(partial(ptcore.read, path, "maxcut")),
         seconds(partial(ptcore.simulate, problem, np.geomspace(0.2, 1.5, 32), 1000)),
-        seconds(lambda: last(solve_steps(problem, 2, 1))),
+        seconds(lambda: ptcore.solve(problem, 2)),
     ]
     return [
         f"{size:,}",

@@ -22,7 +22,7 @@ class Clock:
 
     seconds = tick = 0.0
 
-    def monotonic(self):
+    def __call__(self):
         self.seconds += self.tick
         return self.seconds
 
@@ -30,7 +30,7 @@ class Clock:
 @pytest.fixture
 def stopped_clock(monkeypatch):
     """A diagnosis then does its fixed amount of work, however slow or busy the machine."""
-    monkeypatch.setattr(budget, "time", clock := Clock())
+    monkeypatch.setattr(budget, "clock", clock := Clock())
     return clock
 
 

@@ -15,7 +15,7 @@ from ptcore.analysis.thermal import Thermal
 from ptcore.experiments.comparison import Comparison
 from ptcore.experiments.diagnosis_result import Diagnosis
 from ptcore.experiments.respacing.respace import Respaced
-from ptcore.experiments.solving import Solution
+from ptcore.experiments.search.solution import Solution
 from ptcore.sampler import PTSampler
 from ptcore.ui.settings import SETTINGS
 

@@ -16,7 +16,7 @@ from ptcore.errors import InputError, one_of
 from ptcore.experiments.comparison import Comparison
 from ptcore.experiments.diagnosis_result import Diagnosis
 from ptcore.experiments.respacing.respace import Respaced
-from ptcore.experiments.solving import Solution
+from ptcore.experiments.search.solution import Solution
 from ptcore.problems.classes import critical_temperature
 from ptcore.schedules.ladder import UNITS, Ladder
 

@@ -1,26 +1,27 @@
-"""What a diagnosis may spend: a fixed amount of work, which a seed repeats, within a limit by the clock."""
+"""What a diagnosis or a search may spend: work, which a seed repeats, within a limit by the clock."""
 
-import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeVar
+
+from ptcore.engine.jit import clock
 
 T = TypeVar("T")
 
 
 class Stopwatch:
-    """It stands still while a job waits for its turn."""
+    """It stands still while a job waits for its turn, and while a kernel is compiled."""
 
     def __init__(self) -> None:
-        self._spent, self._since = 0.0, time.monotonic()
+        self._spent, self._since = 0.0, clock()
 
     def read(self) -> float:
-        return self._spent + time.monotonic() - self._since
+        return self._spent + clock() - self._since
 
     def timing(self, steps: Iterator[T]) -> Iterator[T]:
         for snapshot in steps:
             self._spent = self.read()
             yield snapshot
-            self._since = time.monotonic()
+            self._since = clock()
 
     def allow(self, work: float, seconds: float) -> "Budget":
         """From now."""

@@ -3,7 +3,8 @@
 from collections.abc import Generator
 from dataclasses import dataclass
 
-from ptcore.engine.simulation import Simulation
+from ptcore.engine.model import model_of
+from ptcore.experiments.search.running import search
 from ptcore.problems.exact import MAX_EXACT_SPINS, ground_state
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Span
@@ -11,8 +12,8 @@ from ptcore.schedules.ladder import Span
 KINDS = {
     "planted": "the planted ground state",
     "exact": "the ground state, by exact enumeration",
-    "reference": "the lowest energy of a long reference run, not proven optimal",
-    "improved": "the lowest energy seen, below that of the reference run and not proven optimal",
+    "reference": "the lowest energy of a long search, not proven optimal",
+    "improved": "the lowest energy seen, below that of the search and not proven optimal",
 }
 
 
@@ -37,12 +38,11 @@ def needs_reference(problem: Problem) -> bool:
 
 
 def best_known(problem: Problem, span: Span, sweeps: int, seed: int) -> Generator[float, None, Target]:
-    """Yields its progress, from 0 to 1, during a reference run."""
+    """A search gets the work of so many sweeps of `span`, and yields its progress from 0 to 1."""
     if problem.ground_energy is not None:
         return Target(problem.ground_energy, "planted", problem.tolerance)
     if not needs_reference(problem):
         return Target(problem.energy(ground_state(problem)), "exact", problem.tolerance)
-    simulation = Simulation(problem, span.geometric(), seed)
-    for _ in simulation.chunks(sweeps):
-        yield simulation.sweeps / sweeps
-    return Target(simulation.best_energy, "reference", problem.tolerance)
+    for found in search(problem, seed, work=sweeps * model_of(problem).step_seconds(span.replicas, 0.3)):
+        yield found.progress
+    return Target(found.best_energy, "exact" if found.proven else "reference", problem.tolerance)

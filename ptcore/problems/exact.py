@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import sparse
 
+from ptcore.problems.moves import kept_groups
 from ptcore.problems.problem import Problem
 
 MAX_EXACT_SPINS = 22
@@ -13,7 +14,10 @@ def _states(size: int) -> np.ndarray:
 
 
 def ground_state(problem: Problem) -> np.ndarray:
-    """Splits the spins in two, so that all energies are one matrix product of the halves' states."""
+    """Splits the spins in two, so that all energies are one matrix product of the halves' states.
+
+    Under one-hot moves it is the best feasible state.
+    """
     J = problem.J.toarray() if sparse.issparse(problem.J) else problem.J
     cut = problem.size // 2
     left, right = _states(cut), _states(problem.size - cut)
@@ -23,6 +27,11 @@ def ground_state(problem: Problem) -> np.ndarray:
 
     gain = left @ J[:cut, cut:] @ right.T
     gain += alone(left, slice(cut))[:, None] + alone(right, slice(cut, None))
+    if groups := kept_groups(problem):
+        for line in groups.members.toarray():
+            gain[
+                ((left == groups.on) @ line[:cut])[:, None] + (right == groups.on) @ line[cut:] != 1
+            ] = -np.inf
     i, j = divmod(int(gain.argmax()), len(right))
     return np.concatenate([left[i], right[j]]).astype(np.int8)
 

@@ -83,6 +83,12 @@ class Groups:
         """How many groups have not exactly one variable on."""
         return int(np.count_nonzero(self.members @ (spins == self.on).astype(float) != 1))
 
+    def report(self, best: np.ndarray) -> str:
+        """On the best state known."""
+        if not (broken := self.broken(best)):
+            return "The best state keeps every group."
+        return f"The best state breaks {broken:,} of the {counted(len(self.lines), 'group')}."
+
     def move_costs(self, spins: np.ndarray) -> np.ndarray:
         """The change in H for each one-hot move from a feasible state."""
         (pairs, singles), x = self.costs, spins == self.on

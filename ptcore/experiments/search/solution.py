@@ -1,0 +1,75 @@
+"""What a search has found so far."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ptcore.engine.results import Frozen
+from ptcore.problems.find_groups import groups_of
+from ptcore.problems.problem import Problem
+from ptcore.schedules.ladder import Ladder
+from ptcore.tables import frame
+from ptcore.text import counted
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+ENUMERATION = "enumeration"
+
+
+@dataclass(frozen=True, eq=False)
+class Solution(Frozen):
+    problem: Problem
+    ladder: Ladder
+    target: float | None  # as an energy
+    best_spins: np.ndarray = field(default_factory=lambda: np.empty(0, np.int8))  # until a state is seen
+    best_energy: float = np.inf
+    strategy: str = ""  # that found it first
+    proven: bool = False
+    seconds: float = 0.0  # on the wall clock, without compilation
+    progress: float = 0.0
+    run_energies: tuple[float, ...] = ()  # the best that each run found by itself; each pilot counts as one
+
+    @property
+    def runs(self) -> int:
+        return len(self.run_energies)
+
+    @property
+    def times_found(self) -> int:
+        """By how many of the runs."""
+        return sum(energy <= self.best_energy + self.problem.tolerance for energy in self.run_energies)
+
+    @property
+    def objective(self) -> float:
+        return self.problem.objective(self.best_spins)
+
+    @property
+    def solution(self) -> dict[str, int]:
+        return self.problem.solution(self.best_spins)
+
+    @property
+    def reached(self) -> bool:
+        """Whether there was a target, and it was met."""
+        return self.target is not None and self.best_energy <= self.target + self.problem.tolerance
+
+    def table(self) -> "DataFrame":
+        """A row for each variable."""
+        solution = self.solution
+        return frame({"variable": list(solution), "value": list(solution.values())})
+
+    def __repr__(self) -> str:
+        if not len(self.best_spins):
+            return f"No state of {self.problem!r} yet."
+        how = f"the best seen in {self.seconds:.1f} s; not proven optimal"
+        target = "" if self.target is None else f"; the target was {'' if self.reached else 'not '}reached"
+        lines = [
+            f"objective:  {self.objective:.15g} ({'optimal, by enumeration' if self.proven else how}{target})"
+        ]
+        if not self.proven and self.strategy != ENUMERATION:
+            doubt = ", so a better one may well exist" * (self.times_found < 2 and not self.reached)
+            found = f"{doubt}; first by {self.strategy}" if self.times_found else "; it is the initial state"
+            lines.append(f"found by:   {self.times_found} of {counted(self.runs, 'run')}{found}")
+        if groups := groups_of(self.problem):
+            lines.append(f"groups:     {groups}. {groups.report(self.best_spins)}")
+        return "\n".join(lines)
