@@ -106,9 +106,7 @@ class Simulation:
         self.set_temperatures(values)
         self.restart(valid_seed(seed))
         if initial is not None:
-            states = initial_spins(problem, initial, count)
-            for copy in self._copies:
-                driver.start_from(self.model.arrays, *copy, states)
+            self.put(initial_spins(problem, initial, count))
             self._exact = (0, problem.energy(self._tally.best_spins))
         driver.advance(*self._state, self._twin, 0, _NEVER, False)  # compiles now, outside every timing
         self.seconds = 0.0
@@ -121,6 +119,11 @@ class Simulation:
         for copy in self._copies[1:]:
             driver.restart(self.model.arrays, *copy, np.uint64(spawn_seed(seed, "twin")))
         self.seconds = time.thread_time() - began
+
+    def put(self, states: np.ndarray) -> None:
+        """Replaces the replicas' spins with these rows, over and over. No swap may have been made yet."""
+        for copy in self._copies:
+            driver.start_from(self.model.arrays, *copy, states)
 
     def set_temperatures(self, temperatures: np.ndarray) -> None:
         """Moves the ladder under the replicas, which keep their spins, and clears the statistics."""

@@ -1,1 +1,1 @@
-"""The search for the lowest energy. Only tempering is a Markov chain, so nothing here is raced or averaged."""
+"""The search for the lowest energy. Not all of it is a Markov chain, so it is never raced or averaged."""

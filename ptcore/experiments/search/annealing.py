@@ -8,23 +8,40 @@ import numpy as np
 from ptcore.engine.model import Model, model_of
 from ptcore.engine.simulation import Simulation
 from ptcore.experiments.search.task import Task
+from ptcore.problems.limits import MAX_SWEEPS
 
 FEWEST_REPLICAS = 8
 FEWEST_STAGES = 10
 LAST_SWEEPS = 4  # at a temperature that takes no move that costs
+# Before a cull, as a share of the way down. One look at the energies would show thermal noise, not valleys.
+WATCHED = 0.05
 
 
 def anneal(
-    task: Task, seed: int, sweeps: float = math.inf, until: float = 1.0, model: Model | None = None
+    task: Task,
+    seed: int,
+    sweeps: float = math.inf,
+    until: float = 1.0,
+    culls: tuple[float, ...] = (),
+    model: Model | None = None,
 ) -> Generator[None, None, list[np.ndarray]]:
-    """For so many sweeps, or `until` that share of the budget is spent. Returns the states, best first."""
+    """For so many sweeps, or `until` that share of the budget is spent. Returns the states, best first.
+
+    At each of `culls`, the better half of the replicas takes the places of the worse.
+    """
     model, meter = model or model_of(task.problem), task.meter
     cold, hot = task.ladder.temperatures[[0, -1]]
     level = 1 + 1e-9 * np.arange(max(model.width, FEWEST_REPLICAS))  # a ladder must ascend
-    run, began = Simulation(task.problem, hot * level, seed, model=model), meter.spent()
+    run = Simulation(task.problem, hot * level, seed, model=model, sweeps_per_swap=MAX_SWEEPS)
+    began, lately = meter.spent(), np.zeros(len(level))
     while (done := max(run.sweeps / sweeps, (meter.spent() - began) / max(until - began, 1e-9))) < 1:
+        if lately.any() and done >= culls[0]:
+            run.put(np.array([run.spins(slot) for slot in np.argsort(lately)[: len(level) // 2]]))
+            culls, lately = tuple(each for each in culls if each > done), np.zeros(len(level))
         run.set_temperatures((hot + done * (cold - hot)) * level)
         meter.advance(run, max(1, int(min(run.chunk / 4, sweeps / FEWEST_STAGES, 10 + run.sweeps / 4))))
+        if culls and done > culls[0] - WATCHED:
+            lately += run.result().mean_energy
         yield None
     run.set_temperatures(cold / 100 * level)
     meter.advance(run, LAST_SWEEPS)

@@ -20,8 +20,8 @@ from ptcore.schedules.registry import snapshots
 TUNING_SHARE = DUEL_SHARE = 0.15  # of the budget, at most
 STRONG_SHARE = 0.6  # of Σ J². If the strong bonds hold less, states have too little in common to recombine.
 DUEL_SWEEPS, HANDICAP = 100, 4
-# Sweeps that the budget allows for each spin. Below the first, cooling is ahead; above the second, tempering.
-FEW_SWEEPS, MANY_SWEEPS = 20, 60
+# Sweeps that the budget allows for each spin. With fewer, cooling is ahead of tempering.
+ENOUGH_SWEEPS = 20
 
 
 def _recombining_pays(task: Task, work: float, seed: int) -> Generator[State, None, bool]:
@@ -41,14 +41,13 @@ def _recombining_pays(task: Task, work: float, seed: int) -> Generator[State, No
 def _ranked(task: Task, work: float, recombining: bool) -> list[Strategy]:
     """The likeliest winner, and a second where the choice is close."""
     sweeps = work / model_of(task.problem).step_seconds(len(task.ladder.temperatures), 0.15)
-    each = sweeps * math.log(2) / log_states(task.problem)
+    roomy = sweeps * math.log(2) > ENOUGH_SWEEPS * log_states(task.problem)
     if recombining:
-        return [recombination, tempering] if each > MANY_SWEEPS else [recombination]
-    if each > MANY_SWEEPS:
+        return [recombination, tempering] if roomy else [recombination]
+    if roomy:
         return [tempering] if task.bonds is None else [tempering, cooling]
     # Under penalties, which bring fields, cooling can freeze early; and it forgets a state that it is given.
-    close = each > FEW_SWEEPS or task.problem.h.any() or task.start is not None
-    return [cooling, tempering] if close else [cooling]
+    return [cooling, tempering] if task.problem.h.any() or task.start is not None else [cooling]
 
 
 class Plan:

@@ -1,7 +1,7 @@
 """Recombination, after Houdayer and Martin's renormalisation (1999). It wins where errors are local.
 
-Short annealing gives states that are each right in most places. Contracting every strong bond on which some of
-them agree with the best leaves a far smaller problem, which holds all their mixtures. That is annealed and
+Short annealing gives states that are each right in most places. Contracting every strong bond on which some
+of them agree with the best leaves a far smaller problem, which holds all their mixtures. That is annealed and
 recombined in turn.
 """
 

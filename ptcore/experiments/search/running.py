@@ -111,7 +111,7 @@ def search(
     target: float | None = None,
     initial: np.ndarray | None = None,
 ) -> Iterator[Solution]:
-    """For `seconds` by the clock, or `work` by the cost model. Under one-hot moves it keeps to feasible states."""
+    """For `seconds` by the clock, or `work` by the cost model. With one-hot moves, all is feasible."""
     going = _Search(problem, seed, seconds, work, cores, initial)
     runs = going.runs
     for _ in going.stopwatch.timing(going.steps()):

@@ -24,7 +24,7 @@ class Runs:
     def follow(
         self, name: str, core: Core, steps: Iterator[State], given: float = math.inf
     ) -> Iterator[float]:
-        """Yields the run's lowest energy after turns of about equal length, so that no core waits for another."""
+        """Yields the run's lowest energy after turns of about equal length, so that no core has to wait."""
         name += f" with {TITLES[core.problem.moves]}" * (core.problem.moves != SINGLE)
         key, best, going = object(), State(), True
         self.energies[key] = math.inf
