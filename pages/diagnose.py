@@ -12,6 +12,8 @@ heading(
     "Bring an Ising problem for ptcore to run, or the measurements of a simulation that you ran yourself.",
     [
         "settled",
+        "cluster move",
+        "one-hot group",
         "R̂",
         "effective samples",
         "ladder",

@@ -3,9 +3,11 @@
 import streamlit as st
 
 from ptcore.charts import mixing
+from ptcore.problems.moves import CLUSTER
 from ptcore.ui import averaging, comparing
 from ptcore.ui.chart import show
 from ptcore.ui.comparison_downloads import take_away
+from ptcore.ui.comparison_tables import cluster_note
 from ptcore.ui.widgets import heading
 
 
@@ -18,7 +20,10 @@ def draw(shown: comparing.Shown) -> None:
         mixing.flips(runs, critical),
         mixing.specific_heat(now.evidence, critical),
     ]
+    if now.problem.moves == CLUSTER:
+        charts.append(mixing.clusters(runs, critical))
     show(charts, "mixing", shown.revision)
+    cluster_note(now)
     trips = ", ".join(f"{name} **{run.round_trips:,}**" for name, run in runs.items())
     st.markdown(f"Round trips from cold to hot and back: {trips or 'not measured yet'}.")
     name = st.segmented_control(
@@ -46,6 +51,7 @@ heading(
         "specific heat",
         "critical temperature",
         "first-order transition",
+        "cluster move",
         "settled",
         "R̂",
         "effective samples",

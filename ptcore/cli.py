@@ -24,6 +24,7 @@ from ptcore.experiments.solving import solve
 from ptcore.paths import APP_ROOT
 from ptcore.problems.formats.decoding import read_text
 from ptcore.problems.formats.reader import read
+from ptcore.problems.moves import MOVES, SINGLE
 from ptcore.problems.problem import Problem
 from ptcore.problems.source import KINDS
 from ptcore.studies import runner, spec
@@ -60,8 +61,10 @@ def _solve(args: argparse.Namespace) -> None:
     problem = read(args.file, args.kind)
     best = solve(problem, args.seconds, args.seed, args.threads, args.target, initial, progress=args.progress)
     if args.json:
-        more = {name: getattr(best, name) for name in ("seconds", "proven", "times_found", "runs")}
-        more["temperatures"] = best.ladder.temperatures
+        more = {
+            name: getattr(best, name) for name in ("seconds", "proven", "times_found", "runs", "strategy")
+        }
+        more |= {"temperatures": best.ladder.temperatures, "moves": best.ladder.moves}
         print(json_text(exports.solution_record(problem, best.best_spins) | more), end="")
         return
     _print_reading(problem)
@@ -77,7 +80,15 @@ def _diagnose(args: argparse.Namespace) -> None:
         )
     problem = read(args.file, args.kind)
     diagnosis = diagnose(
-        problem, own, args.seed, args.goal, args.unit, args.seconds, args.t_min, progress=args.progress
+        problem,
+        own,
+        args.seed,
+        args.goal,
+        args.unit,
+        args.seconds,
+        args.t_min,
+        progress=args.progress,
+        moves=args.moves,
     )
     if args.report:
         from ptcore.charts.report import report
@@ -142,6 +153,7 @@ def _diagnose_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--unit", default="seconds", help="the cost to save: seconds (default), or flips")
     parser.add_argument("--seconds", type=float, help="the most to spend (default: a fixed amount of work)")
     parser.add_argument("--t-min", type=float, metavar="T", help="the coldest temperature")
+    parser.add_argument("--moves", default=SINGLE, help=f"to be judged: {', '.join(MOVES)} (default: single)")
 
 
 def _respace_flags(parser: argparse.ArgumentParser) -> None:

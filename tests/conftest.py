@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from ptcore.experiments import budget
+from ptcore.experiments import budget, diagnosis
 
 settings.register_profile(
     "seeded",
@@ -32,6 +32,14 @@ def stopped_clock(monkeypatch):
     """A diagnosis then does its fixed amount of work, however slow or busy the machine."""
     monkeypatch.setattr(budget, "clock", clock := Clock())
     return clock
+
+
+@pytest.fixture
+def briefly(monkeypatch):
+    monkeypatch.setattr(diagnosis, "VERDICT_WORK", 0.6)  # just a fair trial of the moves
+    for stage in ("TUNING", "TRIAL", "SCOUTING"):
+        monkeypatch.setattr(diagnosis, f"{stage}_WORK", 0.05)
+    monkeypatch.setattr(diagnosis, "EVIDENCE_WORK", 0.02)
 
 
 @pytest.fixture(scope="session")

@@ -27,11 +27,11 @@ ARGUMENTS = {
     ptcore.generate: "problem_class size seed alpha",
     ptcore.read: "path kind",
     ptcore.write: "problem path",
-    ptcore.tune: "problem method t_min t_max replicas seed options progress",
+    ptcore.tune: "problem method t_min t_max replicas seed options progress moves",
     ptcore.simulate: "problem temperatures sweeps seed threads target swaps warmup initial sweeps_per_swap "
-    "progress",
-    ptcore.compare: "problem methods seed effort t_min t_max replicas options progress",
-    ptcore.diagnose: "problem ladder seed goal unit seconds t_min progress",
+    "progress moves",
+    ptcore.compare: "problem methods seed effort t_min t_max replicas options progress moves",
+    ptcore.diagnose: "problem ladder seed goal unit seconds t_min progress moves",
     ptcore.sample: "problem temperatures sweeps seed copies moves keep progress",
     ptcore.solve: "problem seconds seed threads target initial progress",
     ptcore.respace: "temperatures swap_rates mean_energies flow replicas method rate beta boltzmann",
@@ -47,13 +47,14 @@ ARGUMENTS = {
 }
 ATTRIBUTES = {
     ptcore.Problem: "energy objective solution",
-    ptcore.Ladder: "candidates table",
-    ptcore.Run: "specific_heat table",
+    ptcore.Ladder: "candidates table moves",
+    ptcore.Run: "specific_heat table moves cluster_size cluster_span clusters",
     Comparison: "ladders table",
-    Diagnosis: "temperatures ladder findings best_energy best_spins table verdict cause headline advice",
+    Diagnosis: "temperatures ladder findings best_energy best_spins table verdict cause headline advice "
+    "recommended structure",
     Finding: "check status title evidence remedy",
     Solution: "objective solution best_energy best_spins proven reached seconds ladder table "
-    "times_found runs",
+    "times_found runs strategy",
     Thermal: "temperatures settled r_hat effective_samples mean_energy mean_energy_error specific_heat "
     "specific_heat_error magnetisation magnetisation_error overlap overlap_error binder binder_error log_z "
     "log_z_error entropy entropy_error q p_q p_q_error states table",
@@ -64,7 +65,7 @@ COMMANDS = (
     "dashboard --port 1 --host localhost",
     "solve file --kind qubo --seconds 1 --seed 1 --json --threads 1 --target -1 --initial file --no-progress",
     "diagnose file --kind qubo --seed 1 --json --report out --ladder 1,2 --no-progress",
-    "diagnose file --goal sample --unit flips --seconds 1 --t-min 1",
+    "diagnose file --goal sample --unit flips --seconds 1 --t-min 1 --moves cluster",
     "respace file --replicas 2 --method energy --rate 0.2 --beta --boltzmann eV --json",
     "respace --temperatures 1 2 --swap-rates 0.5 --mean-energies -2 -1 --flow 1 0",
     "study run smoke --store file --scheduler address --estimate",
@@ -73,7 +74,7 @@ COMMANDS = (
 LINKS = (
     "problem size seed alpha t_min t_max replicas methods effort sweeps race start swaps density pooled slow "
     "unit method results view percentile step chain rungs cold hot own1 own2 own3 own4 own5 own6 have "
-    "goal seconds sampled"
+    "goal seconds sampled moves"
 )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ptcore.engine.results import Frozen
 from ptcore.engine.simulation import Simulation, advance_together, spawn_seed
+from ptcore.problems.moves import kept_groups, with_moves
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Ladder
 
@@ -26,6 +27,11 @@ class Agreement(NamedTuple):
 def _scattered(problem: Problem, states: np.ndarray) -> bool:
     """Most pairs are alike neither in their spins nor in their bonds, which a flipped domain leaves alone."""
     first, second = np.triu_indices(len(states), 1)
+    if groups := kept_groups(problem):  # most spins are off in every state, so only those that are on count
+        on = np.delete(states, groups.free, axis=1) == groups.on
+        return bool(
+            2 * np.count_nonzero((on[first] & on[second]).sum(axis=1) < RELATED * on[0].sum()) > len(first)
+        )
     alike = (states[first] * states[second]).astype(float)
     apart = alike[np.abs(alike.mean(axis=1)) < RELATED]
     if 2 * len(apart) <= len(alike):
@@ -63,6 +69,7 @@ class Squad:
     TURN_SECONDS = 0.008  # of each run between two yields, by the cost model
 
     def __init__(self, problem: Problem, ladder: Ladder, seed: int) -> None:
+        problem = with_moves(problem, ladder.moves)
         self._runs = [
             Simulation(problem, ladder.temperatures, spawn_seed(seed, k), ladder.swaps) for k in range(RUNS)
         ]

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.stats import mannwhitneyu
 
 from ptcore.analysis.attempts import RUNS, Agreement, Attempts
+from ptcore.problems.moves import kept_groups
 from ptcore.problems.objective import objective_at
 from ptcore.problems.problem import Problem
 from ptcore.problems.scales import uncancelled_share
@@ -58,7 +59,7 @@ class Entry(NamedTuple):
 
 def penalties(problem: Problem, spins: np.ndarray) -> str:
     """Why single flips are at fault, if the best state shows the mark of constraints; else nothing."""
-    if (share := uncancelled_share(problem, spins)) >= PENALTY_SHARE:
+    if kept_groups(problem) or (share := uncancelled_share(problem, spins)) >= PENALTY_SHARE:
         return ""
     return (
         "Single flips are most likely the cause, at any temperature. The problem behaves like one with "
@@ -74,7 +75,7 @@ def _each(entry: Entry, found: Agreement, unit: str) -> str:
     return duration(found.arrival * entry.attempts.sweep_seconds)
 
 
-def _behind(ours: Attempts, theirs: Attempts, tolerance: float) -> bool:
+def behind(ours: Attempts, theirs: Attempts, tolerance: float) -> bool:
     """Whether our runs stood clearly higher when they had done the work that theirs have."""
     look = np.searchsorted(ours.sweeps[:-1] * ours.work / ours.sweeps[-1], 0.99 * theirs.work)
     test = mannwhitneyu(ours.energy[look], theirs.energy[-1] + tolerance, alternative="greater")
@@ -87,13 +88,14 @@ def _disagreement(problem: Problem, judged: Entry, found: Agreement, best: str, 
     if found.hits >= RULE.hits:
         but = "but in unrelated states, and" if found.scattered else "but"
         return f"{found.hits} of {runs} reached {best}, {but} had too little time to find a better value."
+    if not sure and not found.hits:
+        return f"none of {runs} reached {best}, which another search found; a better value may exist."
     if sure or found.hits > 2:
         doubt = "" if sure else "; a better value may exist"
         return f"{f'only {found.hits}' if found.hits else 'none'} of {runs} reached {best}{doubt}."
     values = 1 + np.count_nonzero(np.diff(np.sort(judged.attempts.energy[-1])) > problem.tolerance)
-    ends = f"ended at {values} different values" if values > 1 else "all stopped short of another search"
     odds = "very likely exists" if values == RUNS else "may well exist"
-    return f"{runs} {ends}; a better one than the best seen, {best}, {odds}."
+    return f"{runs} ended at {values} different values; a better one than the best seen, {best}, {odds}."
 
 
 def judge(
@@ -118,7 +120,7 @@ def judge(
     evidence = _disagreement(problem, judged, ours, best, sure)
     if RULE.accepts(theirs) and ours.hits < RULE.hits:
         return Judgement(LADDER, evidence, f"The ladder is the cause: {other}. Use that one.")
-    if _behind(judged.attempts, rival.attempts, problem.tolerance):
+    if behind(judged.attempts, rival.attempts, problem.tolerance):
         advice = f"The ladder is one cause: in the same time, runs of {rival.title} did clearly better."
         return Judgement(LADDER, evidence, f"{advice} Start from that one, and allow more time.")
     sweeps = int(judged.attempts.sweeps[-1])

@@ -1,5 +1,8 @@
 """The charts of a diagnosis: one for its verdict, and one with the evidence for each finding."""
 
+from collections.abc import Mapping
+from typing import TypeVar
+
 from ptcore.analysis.findings import WARNING, Finding
 from ptcore.charts import ladders, mixing
 from ptcore.charts.attempts import best_so_far
@@ -7,7 +10,10 @@ from ptcore.charts.theme import Chart
 from ptcore.charts.thermal import agreement
 from ptcore.experiments.diagnosis_result import RECOMMENDED, Diagnosis
 from ptcore.problems.classes import critical_temperature
+from ptcore.problems.moves import SINGLE, TITLES
 from ptcore.schedules.ladder import SAMPLE
+
+T = TypeVar("T")
 
 # Each check's chart, by its key in `evidence_charts`.
 _SHOWN_IN = {
@@ -22,33 +28,42 @@ _SHOWN_IN = {
 }
 
 
+def _named(diagnosis: Diagnosis, by_ladder: Mapping[str, T]) -> dict[str, T]:
+    """Beside other moves, the ladder for single flips may not be the one that is recommended."""
+    ours = TITLES[SINGLE] if diagnosis.trial else RECOMMENDED
+    return {ours if name == RECOMMENDED else name: each for name, each in by_ladder.items()}
+
+
 def _verdict_chart(diagnosis: Diagnosis) -> Chart:
     problem, judged = diagnosis.problem, diagnosis.judged
     if diagnosis.aim.goal == SAMPLE:
         return agreement(diagnosis.averages.get(judged), critical_temperature(problem))
     attempts = dict(sorted(diagnosis.attempts.items(), key=lambda pair: pair[0] != judged))
-    return best_so_far(attempts, diagnosis.lowest_known, problem.tolerance, diagnosis.aim.unit)
+    return best_so_far(
+        _named(diagnosis, attempts), diagnosis.lowest_known, problem.tolerance, diagnosis.aim.unit
+    )
 
 
 def verdict_charts(diagnosis: Diagnosis) -> dict[str, Chart]:
     temperatures = {name: each.run.temperatures for name, each in diagnosis.evidence.items()}
     if len(diagnosis.temperatures):
         temperatures |= {RECOMMENDED: diagnosis.temperatures}
-    rungs = ladders.rungs(temperatures, critical_temperature(diagnosis.problem))
+    rungs = ladders.rungs(_named(diagnosis, temperatures), critical_temperature(diagnosis.problem))
     return {"verdict": _verdict_chart(diagnosis), "ladders": rungs}
 
 
 def evidence_charts(diagnosis: Diagnosis) -> dict[str, Chart]:
-    evidence, critical = diagnosis.evidence, critical_temperature(diagnosis.problem)
+    evidence, critical = _named(diagnosis, diagnosis.evidence), critical_temperature(diagnosis.problem)
     runs = {name: each.run for name, each in evidence.items()}
     return {
         "swaps": mixing.swaps(runs, critical),
         "flow": mixing.flow(runs),
         "flips": mixing.flips(runs, critical),
+        "clusters": mixing.clusters(runs, critical),
         "energy": mixing.excess_energy(runs, critical),
         "heat": mixing.specific_heat(evidence, critical),
         "drift": mixing.drift(evidence),
-        **{f"histograms {name}": mixing.histograms(name, each) for name, each in evidence.items()},
+        **{f"histograms {name}": mixing.histograms(name, each) for name, each in diagnosis.evidence.items()},
         **ladders.tried(diagnosis.ladder, critical),
     }
 

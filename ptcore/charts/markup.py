@@ -67,6 +67,16 @@ def verdict(status: str, headline: str, advice: str = "") -> str:
     )
 
 
+def structure(sentences: Sequence[str], warning: bool) -> str:
+    if not sentences:
+        return ""
+    tone, sign = ("warning", _sign(WARNING)) if warning else ("unknown", "")
+    return (
+        f'<div class="pt-finding pt-{tone}"><p>{sign}<b>Structure and moves</b></p>'
+        f"<p>{escape(' '.join(sentences))}</p></div>"
+    )
+
+
 def finding(found: Finding, ladder: str) -> str:
     remedy = f"<p><b>Remedy:</b> {escape(found.remedy)}</p>" if found.remedy else ""
     return (

@@ -9,7 +9,7 @@ from ptcore.analysis.findings import FINE, UNKNOWN, Finding
 from ptcore.charts import markup
 from ptcore.charts.diagnosis import diagnosis_charts, warnings_by_chart
 from ptcore.charts.theme import Chart
-from ptcore.experiments.diagnosis_result import TITLES, Diagnosis
+from ptcore.experiments.diagnosis_result import Diagnosis
 from ptcore.experiments.exports import python_script
 from ptcore.paths import ASSETS
 from ptcore.tables import FORMAT
@@ -27,17 +27,18 @@ _PAGE = (
 
 
 def headline(diagnosis: Diagnosis) -> dict[str, str]:
-    temperatures = diagnosis.ladder.temperatures
+    temperatures = diagnosis.recommended.temperatures
     return {
         "Lowest temperature": rounded(temperatures[0]),
         "Highest temperature": rounded(temperatures[-1]),
         "Replicas": str(len(temperatures)),
+        "Moves": diagnosis.recommended.moves,
         "Best objective seen": f"{diagnosis.problem.objective(diagnosis.best_spins):.10g}",
     }
 
 
-def findings_html(checks: list[tuple[str, Finding]]) -> str:
-    return "".join(markup.finding(found, TITLES[name]) for name, found in checks)
+def findings_html(diagnosis: Diagnosis, checks: list[tuple[str, Finding]]) -> str:
+    return "".join(markup.finding(found, diagnosis.title(name)) for name, found in checks)
 
 
 def _figure(number: int, chart: Chart) -> str:
@@ -51,17 +52,17 @@ def _figure(number: int, chart: Chart) -> str:
 
 
 def report(diagnosis: Diagnosis) -> str:
-    problem, ladder = diagnosis.problem, diagnosis.ladder
+    problem, ladder = diagnosis.problem, diagnosis.recommended
     charts = diagnosis_charts(diagnosis).items()
     figures = {key: _figure(at, chart) for at, (key, chart) in enumerate(charts) if chart.figure["data"]}
     leading = figures.pop("verdict") + figures.pop("ladders")
     solution = islice(problem.solution(diagnosis.best_spins).items(), LISTED_VARIABLES)
     more = f" (the first {LISTED_VARIABLES:,} variables)" if problem.size > LISTED_VARIABLES else ""
     warnings = "".join(
-        f'<div class="grid"><div>{findings_html(found)}</div>{figures.pop(key)}</div>'
+        f'<div class="grid"><div>{findings_html(diagnosis, found)}</div>{figures.pop(key)}</div>'
         for key, found in warnings_by_chart(diagnosis).items()
     )
-    others = findings_html(diagnosis.checks(UNKNOWN) + diagnosis.checks(FINE))
+    others = findings_html(diagnosis, diagnosis.checks(UNKNOWN) + diagnosis.checks(FINE))
     about = {"Why": " ".join([diagnosis.purpose, *ladder.notes]), "Swaps": ladder.swaps}
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
@@ -72,7 +73,7 @@ def report(diagnosis: Diagnosis) -> str:
 <script>{get_plotlyjs()}</script></head>
 <body><h1>Diagnosis of {escape(problem.name)}</h1>
 {markup.verdict(diagnosis.verdict, diagnosis.headline, diagnosis.advice + diagnosis.offer)}
-<div class="grid">{leading}</div>{warnings}
+<div class="grid">{leading}</div>{markup.structure(diagnosis.news, diagnosis.weak_penalty)}{warnings}
 <details><summary>{diagnosis.other_checks()}</summary>{others}</details>
 <h2>The recommended ladder</h2>
 {markup.facts(headline(diagnosis) | {"Temperatures": listed(ladder.temperatures)} | about)}

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ptcore.analysis.tts import Estimate
+from ptcore.problems.moves import CLUSTER, ONE_HOT, SINGLE, TITLES
 from ptcore.schedules.registry import METHODS
 from ptcore.studies.spec import VARIANTS
 from ptcore.text import duration
@@ -38,8 +39,12 @@ class Chart:
 
 
 def style(name: str) -> tuple[str, str]:
-    """The colour and marker of a method, of a variant of one, or of the user's own ladder."""
-    method = VARIANTS[name][0] if name in VARIANTS else "auto" if name == "recommended" else name
+    """The colour and marker of a method, a variant of one, a kind of move, or the user's own ladder."""
+    if name in (CLUSTER, ONE_HOT):
+        return _COLOURS[7], "triangle-up"
+    method = (
+        VARIANTS[name][0] if name in VARIANTS else "auto" if name in ("recommended", TITLES[SINGLE]) else name
+    )
     if method not in METHODS:
         return GREY, "triangle-down"
     place = list(METHODS).index(method) % len(_COLOURS)

@@ -72,10 +72,12 @@ class Run(Frozen):
         spanning = self.temperatures[(self.cluster_span >= SPANNING) & (self.cluster_size >= DROPLET)]
         if not len(spanning):
             return f"{sizes}, and span the graph at no temperature."
-        where = "every temperature" if len(spanning) == made.sum() else extent(spanning)
+        where = ". At every temperature"
+        if useful := int(made.sum()) - len(spanning):
+            where = f", and are of use at {counted(useful, 'temperature')}. At {extent(spanning, 'others,')}"
         return (
-            f"{sizes}. At {where} they span the graph and are useless: one takes in nearly all the spins on "
-            "which two copies differ, so flipping it only exchanges the copies."
+            f"{sizes}{where} they span the graph and are useless: one takes in nearly all the spins on which "
+            "two copies differ, so flipping it only exchanges the copies."
         )
 
     def table(self) -> "DataFrame":

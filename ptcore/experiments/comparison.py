@@ -17,7 +17,8 @@ from ptcore.experiments.own_ladder import YOURS
 from ptcore.experiments.race import STRANDS, Race, race, ranking, summary
 from ptcore.experiments.target import best_known, needs_reference
 from ptcore.problems.limits import check_replicas
-from ptcore.problems.problem import Problem, checked_problem
+from ptcore.problems.moves import SINGLE, with_moves
+from ptcore.problems.problem import Problem
 from ptcore.progress import watch
 from ptcore.schedules.ladder import UNITS, Iteration, Ladder, Options, Request, Span, flow_distance
 from ptcore.schedules.registry import METHODS, PAPER_METHODS, TUNING_SWEEPS, resolve_span, snapshots
@@ -114,7 +115,9 @@ def prepare(problem: Problem, plan: Plan) -> Comparison:
     span = resolve_span(problem, plan.request)
     check_replicas(span.replicas, problem.size)
     fixed = {"geometric": span.geometric(), "inverse-linear": span.inverse_linear()}
-    ladders = {name: Ladder(name, each) for name, each in fixed.items() if name in plan.methods}
+    ladders = {
+        name: Ladder(name, each, moves=problem.moves) for name, each in fixed.items() if name in plan.methods
+    }
     return Comparison(problem, plan, span, ladders=ladders)
 
 
@@ -147,7 +150,7 @@ def compare_steps(now: Comparison) -> Iterator[Comparison]:
         for name in plan.methods
     }
     if plan.own:
-        tuners[YOURS] = iter([Ladder(YOURS, np.array(plan.own))])
+        tuners[YOURS] = iter([Ladder(YOURS, np.array(plan.own), moves=problem.moves)])
     for ladders in interleave(tuners):
         shown = {name: ladder for name, ladder in ladders.items() if len(ladder.temperatures)}
         yield (now := replace(at(0, min(ladder.progress for ladder in ladders.values())), ladders=shown))
@@ -187,12 +190,13 @@ def compare(
     replicas: int | None = None,
     options: Options | None = None,
     progress: bool = True,
+    moves: str = SINGLE,
 ) -> Comparison:
     """Each method sets a ladder, and the ladders race to the lowest energy known, as on the Compare page.
 
     methods: by default, the paper's four.
     effort: "quick" or "paper". An `options.effort` other than 1 takes its place for all but the race.
-    t_min, t_max, replicas, options: as in `tune`.
+    t_min, t_max, replicas, options, moves: as in `tune`.
     """
     share, race_seconds = EFFORTS[one_of("effort", effort, EFFORTS)]
     if options is not None and not isinstance(options, Options):
@@ -203,4 +207,4 @@ def compare(
     several = isinstance(methods, Iterable) and not isinstance(methods, str)
     names = [one_of("method", name, METHODS) for name in (methods if several else [methods])]
     plan = Plan.scaled(names, Request(t_min, t_max, replicas), options, race_seconds, valid_seed(seed))
-    return watch(compare_steps(prepare(checked_problem(problem), plan)), "Comparing", progress)
+    return watch(compare_steps(prepare(with_moves(problem, moves), plan)), "Comparing", progress)

@@ -12,32 +12,39 @@ from ptcore.analysis.findings import ENOUGH_SWEEPS, findings
 from ptcore.analysis.verdict import EARLY_STOP, Rule
 from ptcore.engine.model import model_of
 from ptcore.engine.pool import interleave
-from ptcore.engine.simulation import Simulation, spawn_seed
+from ptcore.engine.simulation import spawn_seed
 from ptcore.errors import valid_seed
 from ptcore.experiments.budget import Budget, Stopwatch
-from ptcore.experiments.diagnosis_result import PLAIN, RECOMMENDED, USUAL_SECONDS, Aim, Diagnosis
+from ptcore.experiments.diagnosis_result import PLAIN, RECOMMENDED, TITLES, USUAL_SECONDS, Aim, Diagnosis
 from ptcore.experiments.mending import excused, mended
 from ptcore.experiments.own_ladder import YOURS, given_ladder
+from ptcore.experiments.remedy import promising_moves
 from ptcore.experiments.sampling.ladder import sampling_ladder
 from ptcore.experiments.sampling.settling import equilibrate
-from ptcore.experiments.settling import having_seen, search
+from ptcore.experiments.search import running
+from ptcore.experiments.settling import search
+from ptcore.problems.find_groups import groups_of
 from ptcore.problems.limits import check_replicas, most_replicas
-from ptcore.problems.problem import Problem, checked_problem
+from ptcore.problems.moves import SINGLE, with_moves
+from ptcore.problems.problem import Problem
 from ptcore.progress import watch
 from ptcore.schedules.auto import affordable_effort
 from ptcore.schedules.ladder import SAMPLE, Ladder, Options, Request
 from ptcore.schedules.registry import snapshots
+from ptcore.schedules.survey import PILOT_REPLICAS
 
 # For each stage: seconds of one core by the cost model; and, on a slow machine, its share of the clock.
 TUNING_WORK, TUNING_SHARE = 1.0, 0.25
+TRIAL_WORK, TRIAL_SHARE = 0.3, 0.08  # the tuning for other moves
+SCOUTING_WORK, SCOUTING_SHARE = 0.4, 0.1
 EVIDENCE_WORK, EVIDENCE_SHARE = 0.5, 0.15  # up to six times that work, if less leaves too few sweeps to judge
 VERDICT_WORK, VERDICT_SHARE = 6.0, 0.2  # it gets all the time that is left, and at least this
 MOST_SWEEPS = 50_000
 MOST_MENDS = 3
+SCOUTING_SWEEPS = 500  # with time for fewer, a search would be all pilot
 
 
-def _recommend(now: Diagnosis, seed: int, budget: Budget) -> Iterator[Ladder]:
-    problem, aim = now.problem, now.aim
+def _recommend(problem: Problem, aim: Aim, seed: int, budget: Budget) -> Iterator[Ladder]:
     if aim.goal == SAMPLE:
         assert aim.t_min
         steps = sampling_ladder(problem, aim.t_min, aim.unit, seed, budget.work)
@@ -53,12 +60,34 @@ def _recommend(now: Diagnosis, seed: int, budget: Budget) -> Iterator[Ladder]:
         yield ladder
 
 
+def _scout(now: Diagnosis, seed: int, budget: Budget) -> Generator[Diagnosis, None, Diagnosis]:
+    """What `solve` finds in a moment. Runs that agree above that have not settled."""
+    if budget.work > SCOUTING_SWEEPS * model_of(now.problem.base).step_seconds(PILOT_REPLICAS):
+        for found in running.search(now.problem.base, spawn_seed(seed, "scout"), work=budget.work):
+            yield now
+            # With groups, its last step looks for a lower state that breaks one.
+            if (found.times_found > 1 and not groups_of(now.problem)) or budget.spent() >= 1:
+                break
+        if len(found.best_spins):
+            now = now.having_seen(found.best_energy, found.best_spins, found.strategy)
+    return now
+
+
+def _try_moves(now: Diagnosis, seed: int, budget: Budget) -> Generator[Diagnosis, None, Diagnosis]:
+    if moves := promising_moves(now.problem):
+        for ladder in _recommend(with_moves(now.problem, moves), now.aim, seed, budget):  # noqa: B007
+            yield now
+        now = replace(now, trial=ladder).having_seen(ladder.best_energy, ladder.best_spins)
+    return now
+
+
 def _plain(problem: Problem, recommended: np.ndarray) -> Ladder:
     count = min(max(20, len(recommended)), most_replicas(problem.size))
-    return Ladder(PLAIN, np.geomspace(0.8 * recommended[0], 3 * recommended[-1], count))
+    return Ladder(PLAIN, np.geomspace(0.8 * recommended[0], 3 * recommended[-1], count), moves=problem.moves)
 
 
 def _gather(problem: Problem, ladder: Ladder, seed: int, budget: Budget) -> Iterator[Evidence | None]:
+    problem = with_moves(problem, ladder.moves)
     sweeps = budget.work / model_of(problem).step_seconds(len(ladder.temperatures), 0.15)
     sweeps = np.clip(max(sweeps, min(6 * sweeps, 2 * ENOUGH_SWEEPS)), MIN_SWEEPS, MOST_SWEEPS)
     return gather(problem, ladder.temperatures, ladder.swaps, int(sweeps), seed, budget.clock)
@@ -74,9 +103,13 @@ def _check(
         done = sum(each.progress for each in evidence.values()) / len(strands)
         yield (now := replace(now, evidence=now.evidence | evidence, progress=began + done * (0.3 - began)))
     for each in evidence.values():
-        now = having_seen(now, each.run.best_energy, each.run.best_spins)
+        now = now.having_seen(each.run.best_energy, each.run.best_spins)
     wanted = now.aim.t_min if now.aim.goal == SAMPLE else None
-    found = {name: findings(problem, each, wanted, now.aim.unit) for name, each in evidence.items()}
+    found = {
+        name: findings(problem, each, wanted, now.aim.unit)
+        for name, each in evidence.items()
+        if name in TITLES
+    }
     return replace(now, findings=now.findings | found | {RECOMMENDED: list(map(excused, found[RECOMMENDED]))})
 
 
@@ -85,11 +118,14 @@ def _steps(
 ) -> Iterator[Diagnosis]:
     problem, aim, seconds = now.problem, now.aim, now.aim.seconds or USUAL_SECONDS
     haste = min(1.0, seconds / USUAL_SECONDS)
-    for ladder in _recommend(now, seed, timer.allow(haste * TUNING_WORK, TUNING_SHARE * seconds)):
+    for ladder in _recommend(problem, aim, seed, timer.allow(haste * TUNING_WORK, TUNING_SHARE * seconds)):
         yield (now := replace(now, ladder=ladder, progress=0.15 * ladder.progress))
-    now = replace(having_seen(now, ladder.best_energy, ladder.best_spins), stage="Checking the ladders")
-    other = Ladder(YOURS, np.array(own)) if own else _plain(problem, ladder.temperatures)
-    unchecked = {RECOMMENDED: ladder, other.method: other}
+    now = replace(now.having_seen(ladder.best_energy, ladder.best_spins), stage="Trying other searches")
+    now = yield from _scout(now, seed, timer.allow(haste * SCOUTING_WORK, SCOUTING_SHARE * seconds))
+    now = yield from _try_moves(now, seed, timer.allow(haste * TRIAL_WORK, TRIAL_SHARE * seconds))
+    other = Ladder(YOURS, np.array(own), moves=problem.moves) if own else _plain(problem, ladder.temperatures)
+    others = {other.method: other} | ({now.trial.moves: now.trial} if now.trial else {})
+    now, unchecked = replace(now, stage="Checking the ladders"), {RECOMMENDED: ladder} | others
     for mends in range(MOST_MENDS + 1):
         now = yield from _check(
             now, unchecked, seed, timer.allow(haste * EVIDENCE_WORK, EVIDENCE_SHARE * seconds)
@@ -99,7 +135,7 @@ def _steps(
             break
         now, unchecked = replace(now, ladder=better), {RECOMMENDED: better}
     now = replace(now, stage="Comparing independent runs")
-    ladders, seed = {RECOMMENDED: now.ladder, other.method: other}, spawn_seed(seed, "verdict")
+    ladders, seed = {RECOMMENDED: now.ladder} | others, spawn_seed(seed, "verdict")
     left = max(seconds - timer.read(), VERDICT_SHARE * seconds)
     budget = timer.allow(math.inf if aim.seconds else VERDICT_WORK, left)
     yield from (
@@ -117,8 +153,6 @@ def diagnose_steps(
     """
     check_replicas(len(own), problem.size)
     now = Diagnosis(problem, aim or Aim(), Ladder("auto", np.empty(0), progress=0.0))
-    initial = np.ones(problem.size) if now.aim.goal == SAMPLE else None
-    Simulation(problem, [1.0], initial=initial).spins(0)  # compiles, before the clock starts
     stopwatch = Stopwatch()
     yield from stopwatch.timing(_steps(now, seed, own, stopwatch, rule))
 
@@ -133,6 +167,7 @@ def diagnose(
     t_min: float | None = None,
     *,
     progress: bool = True,
+    moves: str = SINGLE,
 ) -> Diagnosis:
     """Recommends temperatures, and says whether independent runs settle on them, as on the Diagnose page.
 
@@ -141,9 +176,10 @@ def diagnose(
     unit: what to save: ptcore's own "seconds", or "flips" for your own code, where every replica costs.
     seconds: the most to spend, by the clock. The default is a fixed amount of work, cut off at 10 s.
     t_min: the coldest temperature. Sampling needs it, or else takes it from `ladder`.
+    moves: those that the verdict is on. Beside single flips, others are tried if they fit the problem.
     """
     own = () if ladder is None else given_ladder(ladder)
     if own and t_min is None and isinstance(goal, str) and goal == SAMPLE:
         t_min = own[0]
-    steps = diagnose_steps(checked_problem(problem), valid_seed(seed), own, Aim(goal, unit, seconds, t_min))
+    steps = diagnose_steps(with_moves(problem, moves), valid_seed(seed), own, Aim(goal, unit, seconds, t_min))
     return watch(steps, "Diagnosing", progress)

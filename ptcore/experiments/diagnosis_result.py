@@ -1,6 +1,6 @@
 """What a diagnosis is asked, and what it has found so far."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,11 +12,15 @@ from ptcore.analysis.thermal import Thermal
 from ptcore.analysis.verdict import TIME, UNSETTLED, Judgement
 from ptcore.errors import InputError, one_of, valid_seconds
 from ptcore.experiments.own_ladder import YOURS
+from ptcore.experiments.search.task import State
+from ptcore.problems import moves
+from ptcore.problems.dimension import low_dimension
 from ptcore.problems.exact import ground_level
+from ptcore.problems.find_groups import groups_of
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import GOALS, OPTIMISE, SAMPLE, UNITS, Ladder, Request
 from ptcore.tables import frame
-from ptcore.text import counted, listed
+from ptcore.text import counted, in_full, listed
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -47,7 +51,7 @@ class Aim:
 
 @dataclass(frozen=True, eq=False)
 class Diagnosis:
-    """The dictionaries are by ladder: RECOMMENDED, and YOURS or PLAIN."""
+    """The dictionaries are by ladder: RECOMMENDED, YOURS or PLAIN, and the trial under its moves' name."""
 
     problem: Problem
     aim: Aim
@@ -62,6 +66,73 @@ class Diagnosis:
     attempts: dict[str, Attempts] = field(default_factory=dict)  # if the goal is to optimise
     averages: dict[str, Thermal] = field(default_factory=dict)  # if it is to sample
     judgement: Judgement | None = None  # once finished
+    trial: Ladder | None = None  # for other moves, if the problem's structure calls for them
+    trial_note: str = ""
+    remedied: bool = False  # whether those moves are recommended
+    # If there are one-hot groups: the best seen that keeps them all, and the best that does not.
+    feasible: State = field(default_factory=State)
+    infeasible: State = field(default_factory=State)
+    finder: str = ""  # the strategy, if `solve`'s search found the best state and nothing else has
+
+    def having_seen(self, energy: float, spins: np.ndarray, finder: str = "") -> "Diagnosis":
+        """The best is of those states that the moves in use can reach."""
+        now, seen = self, State(energy, spins)
+        if groups := groups_of(self.problem):
+            if not groups.broken(spins):
+                now = replace(self, feasible=self.feasible.or_lower(seen))
+            else:
+                now = replace(self, infeasible=self.infeasible.or_lower(seen))
+                if moves.kept_groups(self.problem):
+                    return now
+        lower, level = (energy < now.best_energy + side * self.problem.tolerance for side in (-1, 1))
+        now = replace(now, finder=finder if lower else "") if level else now
+        return replace(now, best_energy=energy, best_spins=spins) if energy < now.best_energy else now
+
+    def title(self, name: str) -> str:
+        return "the ladder tuned for single flips" if name == RECOMMENDED and self.trial else TITLES[name]
+
+    @property
+    def recommended(self) -> Ladder:
+        """With its `moves`. It is `ladder`, unless other moves proved better."""
+        return self.trial if self.trial and self.remedied else self.ladder
+
+    @property
+    def weak_penalty(self) -> bool:
+        return self.infeasible.energy + self.problem.tolerance < self.feasible.energy < np.inf
+
+    @property
+    def structure(self) -> list[str]:
+        """What was found in the problem, and what came of it, in sentences."""
+        problem, found = self.problem, []
+        if groups := groups_of(problem):
+            found += [f"The problem has {groups}.", groups.report(self.best_spins)]
+        elif dimension := low_dimension(problem):
+            found.append(
+                f"The graph is low-dimensional: its neighbourhoods grow as in {dimension:.1f} dimensions."
+            )
+        if self.weak_penalty:
+            broken, kept = (
+                in_full(problem.objective(each.spins)) for each in (self.infeasible, self.feasible)
+            )
+            found.append(
+                f"The penalty is too weak: a state that breaks a group has {broken}, and the best seen "
+                f"that keeps them all only {kept}. Raise it, unless some group is not meant to have exactly "
+                "one variable on."
+            )
+        clusters = [
+            each.run.clusters for name, each in self.evidence.items() if name in (RECOMMENDED, moves.CLUSTER)
+        ]
+        found += [self.trial_note, *clusters]
+        if self.finder and self.aim.goal == OPTIMISE:
+            found.append(
+                f"The best state came from “ptcore solve”, by {self.finder}. Use that for the answer itself."
+            )
+        return list(filter(None, found))
+
+    @property
+    def news(self) -> list[str]:
+        """The same, without what the advice has said."""
+        return [each for each in self.structure if each not in self.advice]
 
     @property
     def temperatures(self) -> np.ndarray:
@@ -101,8 +172,9 @@ class Diagnosis:
 
     @property
     def purpose(self) -> str:
+        where = "your own code" if self.aim.unit == "flips" else "ptcore"
         what = "thermal averages" if self.aim.goal == SAMPLE else "finding the lowest energy, not sampling,"
-        return f"It is made for {what} in {'your own code' if self.aim.unit == 'flips' else 'ptcore'}."
+        return f"It is made for {what} in {where}, with {moves.TITLES[self.recommended.moves]}."
 
     @property
     def lowest_known(self) -> float:
@@ -135,16 +207,18 @@ class Diagnosis:
         if not self.judgement:
             return f"An unfinished diagnosis of {self.problem!r}."
         warnings = (
-            f"Warning, on {TITLES[name]}: {each.title}. {each.evidence} {each.remedy}"
+            f"Warning, on {self.title(name)}: {each.title}. {each.evidence} {each.remedy}"
             for name, each in self.checks(WARNING)
         )
         objective = self.problem.objective(self.best_spins)
         lines = [
             self.headline,
             self.advice + self.offer,
+            *filter(None, [" ".join(self.news)]),
             f"\nobjective:  {objective:.15g} (the best seen; not proven optimal)",
-            f"Recommended temperatures: {listed(self.temperatures)}",
-            " ".join([self.purpose, *self.ladder.notes]) + "\n",
+            f"Recommended temperatures: {listed(self.recommended.temperatures)}",
+            " ".join([self.purpose, *self.recommended.notes]) + "\n",
+            *[f"For single flips, use instead: {listed(self.temperatures)}\n"] * self.remedied,
             *warnings,
             f"{self.other_checks()}.",
         ]

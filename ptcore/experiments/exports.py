@@ -14,13 +14,19 @@ from ptcore.experiments.comparison import Comparison
 from ptcore.experiments.diagnosis_result import Diagnosis
 from ptcore.experiments.race import Race
 from ptcore.experiments.respacing.respace import Respaced
+from ptcore.problems.moves import CLUSTER, SINGLE
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import SAMPLE, UNITS, Ladder
 from ptcore.tables import FORMAT, csv_text, json_text
 
 
 def ladder_record(ladder: Ladder) -> dict[str, Any]:
-    record = {"method": ladder.method, "temperatures": ladder.temperatures, "swaps": ladder.swaps}
+    record = {
+        "method": ladder.method,
+        "temperatures": ladder.temperatures,
+        "swaps": ladder.swaps,
+        "moves": ladder.moves,
+    }
     return record | {"finished": ladder.progress == 1, "tuning": asdict(ladder.cost), "notes": ladder.notes}
 
 
@@ -39,7 +45,8 @@ def respacing_json(result: Respaced) -> str:
 
 
 def _run_record(run: Run) -> dict[str, Any]:
-    record = {key: value for key, value in asdict(run).items() if key != "best_spins"}
+    left_out = ("best_spins",) if run.moves == CLUSTER else ("best_spins", "cluster_size", "cluster_span")
+    record = {key: value for key, value in asdict(run).items() if key not in left_out}
     return record | {"specific_heat": run.specific_heat}
 
 
@@ -109,7 +116,7 @@ def _independent_record(diagnosis: Diagnosis, name: str) -> dict[str, Any]:
 def diagnosis_json(diagnosis: Diagnosis) -> str:
     measured = {
         name: {
-            "findings": [asdict(each) for each in diagnosis.findings[name]],
+            "findings": [asdict(each) for each in diagnosis.findings.get(name, [])],
             "run": _run_record(evidence.run),
         }
         | _independent_record(diagnosis, name)
@@ -118,7 +125,8 @@ def diagnosis_json(diagnosis: Diagnosis) -> str:
     verdict = {
         name: getattr(diagnosis, name) for name in ("verdict", "cause", "headline", "advice", "judged")
     }
-    verdict |= {"goal": diagnosis.aim.goal, "unit": diagnosis.aim.unit}
+    verdict |= {"goal": diagnosis.aim.goal, "unit": diagnosis.aim.unit, "structure": diagnosis.structure}
+    verdict["remedy"] = ladder_record(diagnosis.recommended) if diagnosis.remedied else None
     return json_text(
         verdict
         | ladder_record(diagnosis.ladder)
@@ -148,12 +156,13 @@ def python_script(problem: Problem, ladder: Ladder) -> str:
     values = [repr(t) for t in ladder.temperatures.tolist()]
     listed = "".join(f"    {', '.join(values[at : at + 4])},\n" for at in range(0, len(values), 4))
     head += f"problem = {make}\ntemperatures = [\n{listed}]\n"
+    moves = f", moves={ladder.moves!r}" * (ladder.moves != SINGLE)
     if ladder.goal == SAMPLE:
-        return (
-            f"{head}thermal = ptcore.sample(problem, temperatures, sweeps=10_000, seed=1)\nprint(thermal)\n"
-        )
+        call = f"ptcore.sample(problem, temperatures, sweeps=10_000, seed=1{moves})"
+        return f"{head}thermal = {call}\nprint(thermal)\n"
     return (
-        f"{head}run = ptcore.simulate(problem, temperatures, sweeps=10_000, seed=1, swaps={ladder.swaps!r})\n"
+        f"{head}run = ptcore.simulate(problem, temperatures, sweeps=10_000, seed=1, swaps={ladder.swaps!r}"
+        f"{moves})\n"
         'print("objective:", problem.objective(run.best_spins))\n'
         "solution = problem.solution(run.best_spins)\n"
     )

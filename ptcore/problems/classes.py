@@ -133,7 +133,7 @@ CLASSES = {
     "2d-gaussian": ProblemClass(
         "2D lattice, Gaussian", partial(_lattice, 2, gaussian=True), {}, (100, 256, 400, 1024), dimensions=2
     ),
-    "tour": ProblemClass("Tour (one-hot penalties)", _tour, {}, (64, 144, 256, 576)),
+    "tour": ProblemClass("Tour (one-hot penalties)", _tour, {}, (100, 256, 400, 576)),
 }
 PAPER_CLASSES = tuple(name for name, family in CLASSES.items() if family.table)
 

@@ -114,9 +114,7 @@ class Groups:
             parts.append(f"{counted(len(rows), 'one-hot group')} of {span(list(map(str, rows)))} variables")
         if sides := sorted(len(block) for block in self.blocks if len(block) > 1):
             sizes = span([f"{side} × {side}" for side in sides])
-            parts.append(
-                f"{counted(len(sides), 'square')} of {sizes} variables with one-hot rows and columns"
-            )
+            parts.append(f"one-hot rows and columns in {counted(len(sides), 'square')} of {sizes} variables")
         # A penalty P × (sum − 1)² puts 2P on each pair. Costs may lie on top.
         penalties = span([rounded(weight / 2) for weight in np.sort(self._inside.data)[[0, -1]]])
         outside = f"; {counted(len(self.free), 'variable')} in no group" * bool(len(self.free))

@@ -100,6 +100,11 @@ class Problem:
         return digest.hexdigest()
 
     @property
+    def identity(self) -> tuple[object, ...]:
+        """All of it that a result depends on. A file's name and labels are not among that."""
+        return self.fingerprint, self.ground_energy, self.origin, self.moves
+
+    @property
     def _values(self) -> np.ndarray:
         return self.J.data if sparse.issparse(self.J) else self.J
 

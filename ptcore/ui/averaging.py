@@ -36,9 +36,7 @@ def _task(done: Comparison) -> Task | None:
     problem, temperatures, seed = done.problem, ladders[str(name)], done.plan.seed
     key = (
         "averages",
-        problem.fingerprint,
-        problem.ground_energy,
-        problem.origin,
+        problem.identity,
         temperatures.tobytes(),
         sweeps,
         seed,

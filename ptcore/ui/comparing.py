@@ -32,7 +32,7 @@ class Shown:
 
     @property
     def revision(self) -> str:
-        return self.comparison.problem.fingerprint
+        return self.comparison.problem.fingerprint + self.comparison.problem.moves
 
 
 def comparison_task(prepared: Comparison, slow: bool = False) -> Task:
@@ -44,7 +44,7 @@ def comparison_task(prepared: Comparison, slow: bool = False) -> Task:
     def seconds(slowdown: float) -> float:
         return slowdown * sum(stages) + slow * max(0, WATCHING_SECONDS - slowdown * stages[0])
 
-    key = problem.fingerprint, problem.ground_energy, problem.origin, prepared.plan
+    key = problem.identity, prepared.plan
     work = Work(key, lambda: compare_steps(prepared), pace, slow * WATCHING_SECONDS)
     idle = f"Press Run: it takes about {duration(max(1, round(seconds(SLOWDOWN))))}."
     return Task(work, prepared, idle, autostart=seconds(1) < AUTOSTART_SECONDS)

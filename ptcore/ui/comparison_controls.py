@@ -10,6 +10,7 @@ from ptcore.experiments.comparison import (
     Plan,
     prepare,
 )
+from ptcore.problems.moves import with_moves
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import DENSITIES, Options, Request
 from ptcore.schedules.registry import METHODS, TUNING_SWEEPS, default_span
@@ -80,6 +81,11 @@ def sidebar() -> Comparison:
                 problem = problem_picker.generated_problem()
         except InputError as error:
             fault = error  # the other controls must still be drawn
+        try:
+            moves = problem_picker.moves_choice()
+            problem = problem and with_moves(problem, moves)
+        except InputError as error:
+            problem, fault = None, error
         ends = _range_controls(problem)
         _method_controls()
     if problem is None:

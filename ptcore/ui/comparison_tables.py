@@ -50,7 +50,15 @@ def results_table(comparison: Comparison, unit: str) -> None:
     st.caption(str(race.target))
 
 
+def cluster_note(comparison: Comparison) -> None:
+    with st.container():
+        for name, each in list(comparison.evidence.items())[:1]:
+            if each.run.clusters:
+                st.markdown(f"**Cluster moves**, on the {name} ladder: {each.run.clusters}")
+
+
 def notes(comparison: Comparison) -> None:
+    cluster_note(comparison)
     for name, ladder in comparison.ladders.items():
         if ladder.notes:
             st.markdown(f"**{name.capitalize()}:** {' '.join(ladder.notes)}")

@@ -9,6 +9,7 @@ from ptcore.errors import InputError
 from ptcore.experiments.diagnosis import diagnose_steps
 from ptcore.experiments.diagnosis_result import USUAL_SECONDS, Aim
 from ptcore.experiments.own_ladder import parse_ladder
+from ptcore.problems.moves import with_moves
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import GOALS, SAMPLE, UNITS
 from ptcore.schedules.registry import default_span
@@ -28,11 +29,14 @@ def _chosen_problem(main: Any) -> Problem:
     with main:
         given = problem_picker.file_controls()
     with st.sidebar:
-        if problem_picker.class_choice() != settings.FILE:
-            return problem_picker.generated_problem()
+        generated, size_and_seed = problem_picker.class_choice() != settings.FILE, st.container()
+        moves = problem_picker.moves_choice()
+    with size_and_seed:
+        if generated:
+            return with_moves(problem_picker.generated_problem(), moves)
         problem_picker.seed_choice()
     with main:
-        return problem_picker.own_problem(given)
+        return with_moves(problem_picker.own_problem(given), moves)
 
 
 def _own_ladder() -> tuple[float, ...]:
@@ -86,7 +90,7 @@ def section() -> None:
             own, seed = _own_ladder(), settings.get("seed")
             aim = _aim(problem, own)
         work = Work(
-            ("diagnosis", problem.fingerprint, problem.ground_energy, problem.origin, seed, own, aim),
+            ("diagnosis", problem.identity, seed, own, aim),
             lambda: diagnose_steps(problem, seed, own, aim),
         )
         task = Task(

@@ -10,6 +10,7 @@ from ptcore.charts.diagnosis import evidence_charts, verdict_charts, warnings_by
 from ptcore.charts.report import findings_html, headline, report
 from ptcore.experiments import exports
 from ptcore.experiments.diagnosis_result import Diagnosis
+from ptcore.problems.moves import TITLES
 from ptcore.tables import json_text
 from ptcore.text import listed
 from ptcore.ui import settings
@@ -20,26 +21,32 @@ from ptcore.ui.widgets import as_text, downloads
 GO_ON = "diagnosis-go-on"
 
 
+def _again(label: str, icon: str, **changed: object) -> None:
+    """A button that changes settings, and runs the diagnosis with them."""
+    if st.button(label, icon=icon, on_click=st.session_state.update, args=(changed | {GO_ON: True},)):
+        st.rerun()
+
+
 def _verdict(diagnosis: Diagnosis) -> None:
     st.html(markup.verdict(diagnosis.verdict, diagnosis.headline, diagnosis.advice))
+    if diagnosis.judgement and (news := diagnosis.news):
+        st.html(markup.structure(news, diagnosis.weak_penalty))
+    if diagnosis.remedied:
+        moves = diagnosis.recommended.moves
+        _again(f"Switch to {TITLES[moves]}", ":material/swap_horiz:", moves=moves)
     if not diagnosis.longer:
         return
     seconds = min(diagnosis.longer, settings.MOST_SECONDS)
     if seconds <= (diagnosis.aim.seconds or 0):
         st.markdown("This page goes no longer. `ptcore diagnose --seconds` has no limit.")
-    elif st.button(
-        f"Go on for up to {seconds:g} s",
-        icon=":material/more_time:",
-        on_click=st.session_state.update,
-        args=({"seconds": seconds, GO_ON: True},),
-    ):
-        st.rerun()
+    else:
+        _again(f"Go on for up to {seconds:g} s", ":material/more_time:", seconds=seconds)
 
 
 def _recommendation(diagnosis: Diagnosis) -> None:
-    problem, ladder = diagnosis.problem, diagnosis.ladder
+    problem, ladder = diagnosis.problem, diagnosis.recommended
     st.header(f"Recommended for {as_text(problem.name)}", anchor=False)
-    with st.grid(4, min_column_width=150, border=True):
+    with st.grid(5, min_column_width=130, border=True):
         for name, value in headline(diagnosis).items():
             st.metric(name, value)
     st.markdown(f"{diagnosis.purpose} {' '.join(ladder.notes)} T is in the objective's own units.")
@@ -68,13 +75,15 @@ def draw(now: View) -> None:
     if now.active:
         return
     charts = evidence_charts(diagnosis)
+    if (clusters := charts.pop("clusters")).figure["data"]:
+        show([clusters], "clusters", revision, height=230)
     for key, warnings in warnings_by_chart(diagnosis).items():
         with st.grid(2, min_column_width=390, gap=("small", "medium")):
-            st.html(findings_html(warnings))
+            st.html(findings_html(diagnosis, warnings))
             show([charts.pop(key)], f"warning-{key}", revision, height=230)
     if diagnosis.findings:
         with st.expander(diagnosis.other_checks(), icon=":material/checklist:"):
-            st.html(findings_html(diagnosis.checks(UNKNOWN) + diagnosis.checks(FINE)))
+            st.html(findings_html(diagnosis, diagnosis.checks(UNKNOWN) + diagnosis.checks(FINE)))
             show(list(charts.values()), "diagnosis", revision, height=260)
     if diagnosis.ladder.progress == 1 and len(diagnosis.best_spins):
         _recommendation(diagnosis)

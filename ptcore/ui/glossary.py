@@ -49,6 +49,14 @@ TERMS = {
         r"$q = \frac{1}{N} \sum_i s_i s'_i$: how alike two independent copies are at one temperature. Its "
         "*Binder ratio* sums up the shape of its distribution, $P(q)$."
     ),
+    "cluster move": (
+        "Two copies at one temperature both flip a connected set of the spins on which they differ. It "
+        "crosses barriers at no cost, unless the set *spans* the graph."
+    ),
+    "one-hot group": (
+        "Variables of which a penalty keeps exactly one at 1, such as the places of one city in a tour. "
+        "*One-hot moves* shift the 1 without paying the penalty."
+    ),
     "memory": (
         "How like its own past a replica still is after 30 sweeps. The hottest temperature should erase "
         "most of it."

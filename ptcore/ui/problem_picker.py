@@ -7,6 +7,7 @@ import streamlit as st
 from ptcore.errors import InputError
 from ptcore.problems.classes import CLASSES, generate
 from ptcore.problems.formats.reader import PASTED, KindNeeded, parse
+from ptcore.problems.moves import MOVES, SINGLE
 from ptcore.problems.problem import Problem
 from ptcore.problems.source import KINDS
 from ptcore.ui import settings
@@ -23,7 +24,7 @@ class NoFile(InputError):
 
 def _class_changed() -> None:
     size = settings.usual_size(settings.get("problem"))
-    st.session_state.update(size=size, t_min=None, t_max=None, replicas=None)
+    st.session_state.update(size=size, moves=SINGLE, t_min=None, t_max=None, replicas=None)
 
 
 def _read(name: str, data: bytes, identity: str, kind: str | None) -> Problem:
@@ -104,16 +105,29 @@ def seed_choice() -> int:
     )
 
 
+def moves_choice() -> str:
+    hint = (
+        "**single** flips one spin at a time. **cluster** also flips connected sets of them in two copies, "
+        "which helps on a 2D lattice. **one-hot** keeps the constraints of a problem such as a tour."
+    )
+    return str(st.segmented_control("Moves", MOVES, required=True, help=hint, **bound("moves")))
+
+
 def generated_problem() -> Problem:
     name = settings.get("problem")
     family = CLASSES[name]
     sizes = [str(size) for size in sorted([*family.demo_sizes, *family.table])]
+    usual = (
+        f"The paper uses {', '.join(map(str, family.table))}."
+        if family.table
+        else "A square: of the side, or the cities."
+    )
     left, right = st.columns(2)
     size = left.selectbox(
         "Spins",
         list(dict.fromkeys([*sizes, settings.get("size")])),
         accept_new_options=True,
-        help=f"The paper uses {', '.join(map(str, family.table))}. Type any other size.",
+        help=f"{usual} Type any other size.",
         **bound("size"),
     )
     with right:

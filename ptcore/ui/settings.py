@@ -10,6 +10,7 @@ from ptcore.engine.simulation import SWAP_SCHEMES
 from ptcore.errors import InputError, excerpt, one_of, whole_number
 from ptcore.experiments import comparison
 from ptcore.problems.classes import CLASSES, DEFAULT_ALPHA, check_class
+from ptcore.problems.moves import MOVES, SINGLE
 from ptcore.schedules.ladder import DENSITIES, GOALS, STARTS, UNITS, Request
 from ptcore.schedules.registry import METHODS, PAPER_METHODS
 
@@ -80,6 +81,7 @@ SETTINGS = {
     "size": Setting("64", str),
     "seed": _number(1, 0, 10**15),
     "alpha": _number(DEFAULT_ALPHA, 0.05, 4.0),
+    "moves": _choice(SINGLE, MOVES),
     "t_min": _number(None, 1e-100, 1e100),
     "t_max": _number(None, 1e-100, 1e100),
     "replicas": _number(None, 2, MOST_REPLICAS),

@@ -21,13 +21,6 @@ from tests.analysis.test_findings import BAD
 pytestmark = pytest.mark.usefixtures("stopped_clock")
 
 
-@pytest.fixture
-def briefly(monkeypatch):
-    monkeypatch.setattr(diagnosis, "VERDICT_WORK", 0.6)  # just a fair trial of the moves
-    monkeypatch.setattr(diagnosis, "TUNING_WORK", 0.05)
-    monkeypatch.setattr(diagnosis, "EVIDENCE_WORK", 0.02)
-
-
 @pytest.mark.parametrize(
     "case",
     [
@@ -62,14 +55,14 @@ def test_an_easy_problem_settles_at_its_optimum_and_stops(case):
     ("case", "cause"),
     [
         (known.wishart(200, 0.75, 5), "time"),
-        (known.strip(12, 80, "normal", 5), "time"),
+        (known.strip(12, 80, "normal", 5), "moves"),
         (known.assignment(20, 5), "moves"),
     ],
     ids=["planted", "strip", "assignment"],
 )
 def test_a_run_that_ends_short_is_unsettled_with_its_cause(case, cause, briefly):
     report = ptcore.diagnose(case.problem)
-    assert report.best_energy > case.optimum + 1e-6
+    assert report.attempts["recommended"].best[0] > case.optimum + 1e-6
     assert (report.verdict, report.cause) == ("unsettled", cause)
     assert ("--seconds 60" in repr(report)) == (cause == "time")
 

@@ -109,6 +109,6 @@ def test_of_the_public_files_only_the_tours_have_groups(instances):
 def test_the_description():
     case = constrained(np.zeros((20, 20)), rows([3, 5]) + square(3, 8), [10, 20] + [40] * 6)
     assert str(groups_of(case.problem)) == (
-        "2 one-hot groups of 3 to 5 variables and 1 square of 3 × 3 variables with one-hot rows and columns, "
+        "2 one-hot groups of 3 to 5 variables and one-hot rows and columns in 1 square of 3 × 3 variables, "
         "under a penalty of 10 to 40; 3 variables in no group"
     )

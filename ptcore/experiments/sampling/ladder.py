@@ -82,7 +82,9 @@ def _trial(
 
 def sampling_ladder(problem: Problem, t_min: float, unit: str, seed: int, work: float) -> Iterator[Ladder]:
     """`work` is for the trials, in seconds by the cost model."""
-    now = Ladder("auto", np.empty(0), "alternating", progress=0.0, unit=unit, goal=SAMPLE)
+    now = Ladder(
+        "auto", np.empty(0), "alternating", progress=0.0, unit=unit, goal=SAMPLE, moves=problem.moves
+    )
     scales = yield from relay(survey(problem, spawn_seed(seed, "survey")), now)
     measured = yield from relay(profile(problem, t_min, spawn_seed(seed, "profile")), now)
     ladders = _ladders(problem, t_min, unit, scales, measured)

@@ -5,15 +5,17 @@ from dataclasses import replace
 from functools import partial
 
 from ptcore.analysis.findings import reaches
+from ptcore.analysis.gain import sampling_gain
 from ptcore.analysis.thermal import Thermal
 from ptcore.analysis.verdict import FAIR_TRIAL_SWEEPS, LADDER, MOVES, TIME, Judgement, penalties
 from ptcore.engine.pool import relay
 from ptcore.engine.simulation import spawn_seed
 from ptcore.experiments.budget import Budget
-from ptcore.experiments.diagnosis_result import PLAIN, RECOMMENDED, TITLES, Diagnosis
+from ptcore.experiments.diagnosis_result import PLAIN, RECOMMENDED, Diagnosis
+from ptcore.experiments.remedy import weighed
 from ptcore.experiments.sampling.copies import FEWEST_SWEEPS, Copies, sampled, sweep_work
-from ptcore.experiments.settling import having_seen
 from ptcore.problems.exact import ground_level
+from ptcore.problems.moves import kept_groups, with_moves
 from ptcore.schedules.ladder import Ladder
 from ptcore.text import rounded
 
@@ -23,7 +25,7 @@ GROWTH, LEAST_GROWTH = 4.0, 1.3  # from one round to the next
 
 def _judge(now: Diagnosis) -> Judgement:
     ours, recommended = now.averages[now.judged], now.averages[RECOMMENDED]
-    wanted, title = now.aim.t_min or 0.0, TITLES[now.judged]
+    wanted, title = now.aim.t_min or 0.0, now.title(now.judged)
     evidence = f"on {title}, {ours.agreement}"
     if not reaches(ours.temperatures[0], wanted):
         evidence = f"{title} ends at T = {rounded(ours.temperatures[0])}, above the {rounded(wanted)} wanted."
@@ -36,7 +38,9 @@ def _judge(now: Diagnosis) -> Judgement:
             "not proof: a phase that no copy has found cannot be seen.",
         )
     if recommended.settled.all():
-        advice = f"The ladder is the cause: on {TITLES[RECOMMENDED]}, {recommended.agreement} Use that one."
+        advice = (
+            f"The ladder is the cause: on {now.title(RECOMMENDED)}, {recommended.agreement} Use that one."
+        )
         return Judgement(LADDER, evidence, advice)
     if ours.sweeps >= FAIR_TRIAL_SWEEPS and (why := penalties(now.problem, now.best_spins)):
         return Judgement(MOVES, evidence, why)
@@ -49,11 +53,13 @@ def _judge(now: Diagnosis) -> Judgement:
 
 
 def _round(now: Diagnosis, ladder: Ladder, sweeps: int, seed: int) -> Generator[float, None, Thermal]:
-    found = yield from Copies(now.problem, ladder, seed, now.best_spins).measure(sweeps)
-    if not found.settled.all() or found.best_energy <= ground_level(now.problem):
+    problem = with_moves(now.problem, ladder.moves)
+    seen = now.feasible.spins if kept_groups(problem) else now.best_spins
+    found = yield from Copies(problem, ladder, seed, seen).measure(sweeps)
+    if not found.settled.all() or found.best_energy <= ground_level(problem):
         return found
     # Whether the known ground state should have been drawn depends on ln Z, which takes a bridged run.
-    return (yield from relay(sampled(now.problem, ladder.temperatures, sweeps, seed), 1.0))
+    return (yield from relay(sampled(problem, ladder.temperatures, sweeps, seed), 1.0))
 
 
 def equilibrate(
@@ -61,9 +67,11 @@ def equilibrate(
 ) -> Iterator[Diagnosis]:
     """Each round starts afresh, so that its copies are independent of the round before."""
     problem, began = now.problem, now.progress
-    costs = {
-        name: sweep_work(problem, len(each.temperatures)) for name, each in ladders.items() if name != PLAIN
+    works = {
+        name: sweep_work(with_moves(problem, each.moves), len(each.temperatures))
+        for name, each in ladders.items()
     }
+    costs = {name: work for name, work in works.items() if name != PLAIN}
     sweeps = int(max(FEWEST_SWEEPS, min(FIRST_SWEEPS, FIRST_WORK / sum(costs.values()))))
     worked, growth = 0.0, GROWTH
 
@@ -76,9 +84,8 @@ def equilibrate(
             steps = _round(now, ladders[name], sweeps, spawn_seed(seed, name, sweeps))
             found = yield from relay(steps, partial(report, cost * sweeps))
             worked += cost * sweeps
-            now = having_seen(
-                replace(now, averages=now.averages | {name: found}), found.best_energy, found.best_spins
-            )
+            now = replace(now, averages=now.averages | {name: found})
+            now = now.having_seen(found.best_energy, found.best_spins)
             if found.settled.all():
                 del costs[name]
         spent = budget.spent(worked)
@@ -86,4 +93,8 @@ def equilibrate(
         # One long last round is worth more than two short ones.
         growth = room if room < 2 * GROWTH else GROWTH
         sweeps = int(growth * sweeps)
-    yield replace(now, progress=1.0, judgement=_judge(now))
+    now = replace(now, progress=1.0, judgement=_judge(now))
+    if now.trial:
+        single, other = now.averages[RECOMMENDED], now.averages[now.trial.moves]
+        now = weighed(now, sampling_gain(single, other, (works[RECOMMENDED], works[now.trial.moves])))
+    yield now

@@ -38,7 +38,9 @@ class Solution(Frozen):
     @property
     def times_found(self) -> int:
         """By how many of the runs."""
-        return sum(energy <= self.best_energy + self.problem.tolerance for energy in self.run_energies)
+        return sum(
+            energy <= self.best_energy + self.problem.tolerance < np.inf for energy in self.run_energies
+        )
 
     @property
     def objective(self) -> float:

@@ -1,0 +1,37 @@
+"""The dimension of a problem's graph, from how fast the neighbourhood of a spin grows with distance."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ptcore.problems.moves import CLUSTER, misfit
+from ptcore.problems.problem import Problem
+
+ROOTS, RADIUS = 15, 8
+LOW = 2.5  # above it, the spins on which two copies differ form one cluster
+
+
+def _growth(J: Any, root: int) -> float:
+    """In d dimensions, twice as far away there are 2^(d − 1) times as many spins."""
+    seen, shell, counts = {root}, {root}, [1]
+    while shell and len(counts) <= RADIUS and len(seen) < 5000:
+        shell = {
+            near for site in shell for near in J.indices[J.indptr[site] : J.indptr[site + 1]].tolist()
+        } - seen
+        seen |= shell
+        if 2 * len(seen) > J.shape[0]:  # the far side is near, and bends the count
+            break
+        counts.append(len(shell))
+    half = (len(counts) - 1) // 2
+    return 1 + math.log2(counts[2 * half] / counts[half]) if half > 1 and counts[-1] else math.inf
+
+
+def low_dimension(problem: Problem) -> float | None:
+    """None if it is high, or the graph is too small to tell."""
+    if misfit(problem, CLUSTER):
+        return None
+    J, roots = sparse.csr_array(problem.J), np.random.default_rng(0).integers(problem.size, size=ROOTS)
+    dimension = float(np.median([_growth(J, root) for root in roots.tolist()]))
+    return dimension if dimension < LOW else None
