@@ -30,7 +30,8 @@ class Clock:
 @pytest.fixture
 def stopped_clock(monkeypatch):
     """A diagnosis then does its fixed amount of work, however slow or busy the machine."""
-    monkeypatch.setattr(budget, "clock", clock := Clock())
+    clock = Clock()
+    monkeypatch.setattr(diagnosis, "Stopwatch", lambda: budget.Stopwatch(clock))
     return clock
 
 

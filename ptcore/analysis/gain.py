@@ -64,9 +64,9 @@ def sampling_gain(single: Thermal, other: Thermal, works: tuple[float, float]) -
     """`works` is the cost of a sweep of each. Effective samples mean little where the copies disagree."""
     old, new = (int(np.count_nonzero(~each.settled)) for each in (single, other))
     if old or new:
-        counts = f"{new} of {len(other.settled)} temperatures stayed unsettled, against {old} of {len(single.settled)}"
+        counts = f"{new} of {len(other.settled)} temperatures stayed unsettled"
         fewer = 2 * new * len(single.settled) < (old - 1) * len(other.settled)
-        return Gain(fewer, f"{counts} with single flips.")
+        return Gain(fewer, f"{counts}, against {old} of {len(single.settled)} with single flips.")
     rates = [
         each.effective_samples[0] / each.sweeps / work
         for each, work in zip((single, other), works, strict=True)

@@ -11,17 +11,17 @@ T = TypeVar("T")
 class Stopwatch:
     """It stands still while a job waits for its turn, and while a kernel is compiled."""
 
-    def __init__(self) -> None:
-        self._spent, self._since = 0.0, clock()
+    def __init__(self, now: Callable[[], float] = clock) -> None:
+        self._now, self._spent, self._since = now, 0.0, now()
 
     def read(self) -> float:
-        return self._spent + clock() - self._since
+        return self._spent + self._now() - self._since
 
     def timing(self, steps: Iterator[T]) -> Iterator[T]:
         for snapshot in steps:
-            self._spent = self.read()
+            self._spent, self._since = self.read(), self._now()
             yield snapshot
-            self._since = clock()
+            self._since = self._now()
 
     def allow(self, work: float, seconds: float) -> "Budget":
         """From now."""

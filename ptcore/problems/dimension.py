@@ -21,7 +21,7 @@ def _growth(J: Any, root: int) -> float:
             near for site in shell for near in J.indices[J.indptr[site] : J.indptr[site + 1]].tolist()
         } - seen
         seen |= shell
-        if 2 * len(seen) > J.shape[0]:  # the far side is near, and bends the count
+        if len(seen) > 0.45 * J.shape[0]:  # the far side is near, and bends the count
             break
         counts.append(len(shell))
     half = (len(counts) - 1) // 2

@@ -8,6 +8,7 @@ from scipy import sparse
 
 import ptcore
 from benchmarks import known
+from ptcore.engine.model import model_of
 from ptcore.engine.pool import last, outcome
 from ptcore.experiments.budget import Budget
 from ptcore.experiments.search.cooling import cooling
@@ -82,9 +83,9 @@ def test_it_finds_optima_that_single_flips_miss(case, strategy):
 
 
 def test_a_problem_too_large_for_equilibrium_is_cooled_and_that_beats_tempering():
-    problem = ptcore.generate("sk-bimodal", 1200)
-    found = searched(problem, 0.15)
-    sweeps = int(0.15 / ptcore.engine.model.model_of(problem).step_seconds(len(found.ladder.temperatures)))
+    problem = ptcore.generate("3d-bimodal", 27_000)
+    found = searched(problem, 0.3)
+    sweeps = int(0.3 / model_of(problem).step_seconds(len(found.ladder.temperatures)))
     assert found.strategy == "cooling"
     assert found.best_energy < ptcore.simulate(problem, found.ladder.temperatures, sweeps).best_energy
 
