@@ -116,6 +116,7 @@ class Groups:
             sizes = span([f"{side} × {side}" for side in sides])
             parts.append(f"one-hot rows and columns in {counted(len(sides), 'square')} of {sizes} variables")
         # A penalty P × (sum − 1)² puts 2P on each pair. Costs may lie on top.
-        penalties = span([rounded(weight / 2) for weight in np.sort(self._inside.data)[[0, -1]]])
+        least = sorted(self._inside[line][:, line].data.min() for line in self.lines)
+        penalties = span([rounded(weight / 2) for weight in least])
         outside = f"; {counted(len(self.free), 'variable')} in no group" * bool(len(self.free))
         return f"{' and '.join(parts)}, under a penalty of {penalties}{outside}"

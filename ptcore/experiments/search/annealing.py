@@ -12,6 +12,7 @@ from ptcore.problems.limits import MAX_SWEEPS
 
 FEWEST_REPLICAS = 8
 FEWEST_STAGES = 10
+FEWEST_SWEEPS = 64  # even if the time is up, since the first are worth the most
 LAST_SWEEPS = 4  # at a temperature that takes no move that costs
 # Before a cull, as a share of the way down. One look at the energies would show thermal noise, not valleys.
 WATCHED = 0.05
@@ -34,12 +35,17 @@ def anneal(
     level = 1 + 1e-9 * np.arange(max(model.width, FEWEST_REPLICAS))  # a ladder must ascend
     run = Simulation(task.problem, hot * level, seed, model=model, sweeps_per_swap=MAX_SWEEPS)
     began, lately = meter.spent(), np.zeros(len(level))
-    while (done := max(run.sweeps / sweeps, (meter.spent() - began) / max(until - began, 1e-9))) < 1:
+
+    def progress() -> float:
+        spent = (meter.spent() - began) / max(until - began, 1e-9)
+        return max(run.sweeps / sweeps, min(spent, run.sweeps / FEWEST_SWEEPS))
+
+    while (done := progress()) < 1:
         if lately.any() and done >= culls[0]:
             run.put(np.array([run.spins(slot) for slot in np.argsort(lately)[: len(level) // 2]]))
             culls, lately = tuple(each for each in culls if each > done), np.zeros(len(level))
         run.set_temperatures((hot + done * (cold - hot)) * level)
-        meter.advance(run, max(1, int(min(run.chunk / 4, sweeps / FEWEST_STAGES, 10 + run.sweeps / 4))))
+        meter.advance(run, max(1, int(min(run.chunk / 4, sweeps / FEWEST_STAGES, 2 + run.sweeps / 2))))
         if culls and done > culls[0] - WATCHED:
             lately += run.result().mean_energy
         yield None

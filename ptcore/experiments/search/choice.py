@@ -58,7 +58,7 @@ class Plan:
         self.strategies: list[Strategy] = []
 
     def pilot(self, work: float, seed: int) -> Iterator[State]:
-        """`work` is the whole budget, in seconds of one core. `auto`'s races are run only for tempering."""
+        """`work` is the whole budget, in seconds of one core. `auto`'s races are only for tempering."""
         problem = self.task.problem
         options = Options(effort=affordable_effort(problem, TUNING_SHARE * work))
         for ladder in snapshots(problem, "auto", Request(), options, seed):
@@ -69,5 +69,5 @@ class Plan:
                 self.task = self.task._replace(bonds=bonds)
                 pays = yield from _recombining_pays(self.task, work, spawn_seed(seed, "duel"))
                 self.strategies = _ranked(self.task, work, pays)
-                if tempering not in self.strategies:
+                if self.strategies[0] is not tempering:
                     return

@@ -28,12 +28,12 @@ SETUP_SECONDS, BOND_SECONDS = 1e-3, 1e-7  # of a contraction, for the cost model
 
 def strong_bonds(problem: Problem, share: float = 0.0) -> np.ndarray | None:
     """None if they hold less than that share of Σ J²."""
-    upper, count = sparse.triu(problem.J, format="coo"), BONDS_PER_SPIN * problem.size
-    squares = upper.data**2
-    kept = np.sort(np.argsort(-squares, kind="stable")[:count])
-    return (
-        np.array([upper.row[kept], upper.col[kept]]) if squares[kept].sum() >= share * squares.sum() else None
-    )
+    count, enough = BONDS_PER_SPIN * problem.size, share * (problem.J * problem.J).sum() / 2
+    if count * abs(problem.J).max() ** 2 < enough:  # spares a large dense problem the sorting
+        return None
+    upper = sparse.triu(problem.J, format="coo")
+    kept = np.sort(np.argsort(-np.abs(upper.data), kind="stable")[:count])
+    return np.array([upper.row[kept], upper.col[kept]]) if np.sum(upper.data[kept] ** 2) >= enough else None
 
 
 def _contracted(task: Task, best: np.ndarray, parents: list[np.ndarray]) -> tuple[Problem, np.ndarray]:
