@@ -7,11 +7,12 @@ import numpy as np
 from ptcore.analysis.attempts import Attempts
 from ptcore.charts import theme
 from ptcore.charts.theme import Chart
+from ptcore.problems.moves import MOVES
 from ptcore.text import rounded
 
 
 def best_so_far(attempts: Mapping[str, Attempts], lowest: float, tolerance: float, unit: str) -> Chart:
-    """The first ladder is drawn boldly. The axis is logarithmic, with a line of its own for zero."""
+    """The first ladder is drawn boldly, as are other moves. The log axis has a line of its own for zero."""
     gaps = {name: each.energy - lowest for name, each in attempts.items()}
     above = np.concatenate([[], *(each[each > tolerance] for each in gaps.values())])
     low, high = np.log10([above.min(), above.max()]) if len(above) else (0.0, 0.0)
@@ -19,9 +20,10 @@ def best_so_far(attempts: Mapping[str, Attempts], lowest: float, tolerance: floa
     data = []
     for rank, (name, each) in reversed(list(enumerate(attempts.items()))):
         time = each.sweeps * (each.sweep_flips if unit == "flips" else max(each.sweep_seconds, 1e-9))
+        bold = not rank or name in MOVES
         line = {
-            "color": theme.translucent(theme.style(name)[0], 0.5 if rank else 0.9),
-            "width": 1.2 if rank else 2,
+            "color": theme.translucent(theme.style(name)[0], 0.9 if bold else 0.5),
+            "width": 2 if bold else 1.2,
         }
         for run, gap in enumerate(gaps[name].T):
             look = {

@@ -45,9 +45,10 @@ def _verdict_chart(diagnosis: Diagnosis) -> Chart:
 
 
 def verdict_charts(diagnosis: Diagnosis) -> dict[str, Chart]:
-    temperatures = {name: each.run.temperatures for name, each in diagnosis.evidence.items()}
+    temperatures = {name: each.run.temperatures for name, each in sorted(diagnosis.evidence.items())}
     if len(diagnosis.temperatures):
-        temperatures |= {RECOMMENDED: diagnosis.temperatures}
+        ours = {RECOMMENDED: diagnosis.temperatures}
+        temperatures = ours | temperatures | ours
     rungs = ladders.rungs(_named(diagnosis, temperatures), critical_temperature(diagnosis.problem))
     return {"verdict": _verdict_chart(diagnosis), "ladders": rungs}
 

@@ -71,8 +71,9 @@ def structure(sentences: Sequence[str], warning: bool) -> str:
     if not sentences:
         return ""
     tone, sign = ("warning", _sign(WARNING)) if warning else ("unknown", "")
+    title = "The lowest energy breaks the constraints" if warning else "Structure and moves"
     return (
-        f'<div class="pt-finding pt-{tone}"><p>{sign}<b>Structure and moves</b></p>'
+        f'<div class="pt-finding pt-{tone}"><p>{sign}<b>{title}</b></p>'
         f"<p>{escape(' '.join(sentences))}</p></div>"
     )
 

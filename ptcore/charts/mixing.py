@@ -9,7 +9,7 @@ from ptcore.analysis.findings import split_slot
 from ptcore.analysis.thermodynamics import histogram_edges, specific_heat_error
 from ptcore.charts import theme
 from ptcore.charts.theme import Chart
-from ptcore.engine.results import SPANNING, Run, Trace
+from ptcore.engine.results import DROPLET, SPANNING, Run, Trace
 from ptcore.problems.moves import CLUSTER
 from ptcore.schedules.ladder import Iteration
 from ptcore.text import rounded
@@ -81,8 +81,8 @@ def clusters(runs: Mapping[str, Run], critical: float | None) -> Chart:
             )
     return Chart(
         "Size of the clusters",
-        f"Solid: of all spins. Dotted: of those on which two copies differ; a large cluster with over "
-        f"{SPANNING:.0%} of those spans the graph, and is useless.",
+        f"Solid: of all spins. Dotted: of those on which two copies differ. Above both {DROPLET:.0%} and "
+        f"{SPANNING:.0%}, clusters span the graph and are useless.",
         theme.against_temperature(data, theme.share_axis("share in the mean cluster"), critical),
     )
 

@@ -32,7 +32,6 @@ def headline(diagnosis: Diagnosis) -> dict[str, str]:
         "Lowest temperature": rounded(temperatures[0]),
         "Highest temperature": rounded(temperatures[-1]),
         "Replicas": str(len(temperatures)),
-        "Moves": diagnosis.recommended.moves,
         "Best objective seen": f"{diagnosis.problem.objective(diagnosis.best_spins):.10g}",
     }
 
@@ -63,7 +62,11 @@ def report(diagnosis: Diagnosis) -> str:
         for key, found in warnings_by_chart(diagnosis).items()
     )
     others = findings_html(diagnosis, diagnosis.checks(UNKNOWN) + diagnosis.checks(FINE))
-    about = {"Why": " ".join([diagnosis.purpose, *ladder.notes]), "Swaps": ladder.swaps}
+    about = {
+        "Why": " ".join([diagnosis.purpose, *ladder.notes]),
+        "Swaps": ladder.swaps,
+        "Moves": ladder.moves,
+    }
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">

@@ -13,14 +13,14 @@ from ptcore.analysis.verdict import TIME, UNSETTLED, Judgement
 from ptcore.errors import InputError, one_of, valid_seconds
 from ptcore.experiments.own_ladder import YOURS
 from ptcore.experiments.search.task import State
+from ptcore.experiments.structure import Sides, described
 from ptcore.problems import moves
-from ptcore.problems.dimension import low_dimension
 from ptcore.problems.exact import ground_level
 from ptcore.problems.find_groups import groups_of
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import GOALS, OPTIMISE, SAMPLE, UNITS, Ladder, Request
 from ptcore.tables import frame
-from ptcore.text import counted, in_full, listed
+from ptcore.text import counted, listed
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -69,21 +69,16 @@ class Diagnosis:
     trial: Ladder | None = None  # for other moves, if the problem's structure calls for them
     trial_note: str = ""
     remedied: bool = False  # whether those moves are recommended
-    # If there are one-hot groups: the best seen that keeps them all, and the best that does not.
-    feasible: State = field(default_factory=State)
-    infeasible: State = field(default_factory=State)
+    sides: Sides = field(default_factory=Sides)
     finder: str = ""  # the strategy, if `solve`'s search found the best state and nothing else has
 
     def having_seen(self, energy: float, spins: np.ndarray, finder: str = "") -> "Diagnosis":
         """The best is of those states that the moves in use can reach."""
-        now, seen = self, State(energy, spins)
-        if groups := groups_of(self.problem):
-            if not groups.broken(spins):
-                now = replace(self, feasible=self.feasible.or_lower(seen))
-            else:
-                now = replace(self, infeasible=self.infeasible.or_lower(seen))
-                if moves.kept_groups(self.problem):
-                    return now
+        groups = groups_of(self.problem)
+        broken = bool(groups and groups.broken(spins))
+        now = replace(self, sides=self.sides.having_seen(State(energy, spins), broken))
+        if broken and moves.kept_groups(self.problem):
+            return now
         lower, level = (energy < now.best_energy + side * self.problem.tolerance for side in (-1, 1))
         now = replace(now, finder=finder if lower else "") if level else now
         return replace(now, best_energy=energy, best_spins=spins) if energy < now.best_energy else now
@@ -98,27 +93,12 @@ class Diagnosis:
 
     @property
     def weak_penalty(self) -> bool:
-        return self.infeasible.energy + self.problem.tolerance < self.feasible.energy < np.inf
+        return self.sides.weak_penalty(self.problem)
 
     @property
     def structure(self) -> list[str]:
         """What was found in the problem, and what came of it, in sentences."""
-        problem, found = self.problem, []
-        if groups := groups_of(problem):
-            found += [f"The problem has {groups}.", groups.report(self.best_spins)]
-        elif dimension := low_dimension(problem):
-            found.append(
-                f"The graph is low-dimensional: its neighbourhoods grow as in {dimension:.1f} dimensions."
-            )
-        if self.weak_penalty:
-            broken, kept = (
-                in_full(problem.objective(each.spins)) for each in (self.infeasible, self.feasible)
-            )
-            found.append(
-                f"The penalty is too weak: a state that breaks a group has {broken}, and the best seen "
-                f"that keeps them all only {kept}. Raise it, unless some group is not meant to have exactly "
-                "one variable on."
-            )
+        found = described(self.problem, self.best_spins, self.sides)
         clusters = [
             each.run.clusters for name, each in self.evidence.items() if name in (RECOMMENDED, moves.CLUSTER)
         ]

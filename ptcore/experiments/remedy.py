@@ -31,6 +31,7 @@ def weighed(now: Diagnosis, gain: Gain) -> Diagnosis:
         return replace(now, trial_note=text)
     if not gain.clear:
         return replace(now, trial_note=f"{text} So they are not recommended.")
+    text += " They are recommended."
     if judgement.cause not in (None, LADDER):
-        judgement = replace(judgement, cause=MOVES, advice=f"Single flips are the cause. {text} Use those.")
+        judgement = replace(judgement, cause=MOVES, advice=f"Single flips are the cause. {text}")
     return replace(now, trial_note=text, remedied=True, judgement=judgement)

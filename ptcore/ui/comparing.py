@@ -9,7 +9,9 @@ from ptcore.charts import markup
 from ptcore.engine.processor import SLOWDOWN
 from ptcore.errors import InputError
 from ptcore.experiments.comparison import STAGES, Comparison, compare_steps, stage_seconds
+from ptcore.experiments.remedy import promising_moves
 from ptcore.problems.classes import critical_temperature
+from ptcore.problems.moves import TITLES
 from ptcore.text import duration
 from ptcore.ui import comparison_controls, problem_picker, settings
 from ptcore.ui.jobs import Work
@@ -65,6 +67,8 @@ def page(draw: Callable[[Shown], None]) -> None:
             task = comparison_task(comparison_controls.sidebar(), settings.get("slow"))
         except InputError as error:
             notice(st.info if isinstance(error, problem_picker.NoFile) else st.error, str(error))
+        if task and (moves := promising_moves(task.context.problem)):
+            st.markdown(f"This problem's structure suits **{TITLES[moves]}**. Try them in the sidebar.")
         if task and (source := task.context.problem.source):
             with st.expander("How the file was read"):
                 st.html(markup.facts(source.reading()))

@@ -54,7 +54,7 @@ def cluster_note(comparison: Comparison) -> None:
     with st.container():
         for name, each in list(comparison.evidence.items())[:1]:
             if each.run.clusters:
-                st.markdown(f"**Cluster moves**, on the {name} ladder: {each.run.clusters}")
+                st.markdown(f"**On the {name} ladder:** {each.run.clusters}")
 
 
 def notes(comparison: Comparison) -> None:

@@ -10,7 +10,7 @@ from ptcore.charts.diagnosis import evidence_charts, verdict_charts, warnings_by
 from ptcore.charts.report import findings_html, headline, report
 from ptcore.experiments import exports
 from ptcore.experiments.diagnosis_result import Diagnosis
-from ptcore.problems.moves import TITLES
+from ptcore.problems.moves import SINGLE, TITLES
 from ptcore.tables import json_text
 from ptcore.text import listed
 from ptcore.ui import settings
@@ -45,8 +45,9 @@ def _verdict(diagnosis: Diagnosis) -> None:
 
 def _recommendation(diagnosis: Diagnosis) -> None:
     problem, ladder = diagnosis.problem, diagnosis.recommended
-    st.header(f"Recommended for {as_text(problem.name)}", anchor=False)
-    with st.grid(5, min_column_width=130, border=True):
+    moves = f": {TITLES[ladder.moves]}" * (ladder.moves != SINGLE)
+    st.header(f"Recommended for {as_text(problem.name)}{moves}", anchor=False)
+    with st.grid(4, min_column_width=150, border=True):
         for name, value in headline(diagnosis).items():
             st.metric(name, value)
     st.markdown(f"{diagnosis.purpose} {' '.join(ladder.notes)} T is in the objective's own units.")

@@ -210,6 +210,25 @@ def test_an_unsettled_diagnosis_goes_on_and_averages_are_marked(visit, url):
     assert (rows[0]["settled"], rows[-1]["settled"]) == ("False", "True")
 
 
+def test_moves_are_recommended_taken_up_and_refused_where_they_do_not_fit(visit, url):
+    page = visit(f"{url}/diagnose{QUICK}&problem=tour&size=256&seconds=3&methods=geometric")
+    expect(page.locator(".pt-verdict")).to_contain_text("Single flips are the cause. With one-hot moves")
+    expect(page.locator(".pt-finding").first).to_contain_text("1 square of 16 × 16 variables")
+    assert b"moves='one-hot'" in download(page, "Python")
+    page.get_by_role("button", name="Switch to one-hot moves").click()
+    expect(page).to_have_url(re.compile("moves=one-hot"))
+    expect(page.locator(".pt-verdict")).to_contain_text("Settled")
+
+    page = visit(
+        f"{url}/mixing{QUICK}&problem=2d-gaussian&size=100&moves=cluster&methods=geometric&sampled=1000"
+    )
+    drawn(page, "Size of the clusters")
+    expect(page.get_by_text(re.compile(r"Clusters hold \d+% to \d+% of the spins"))).to_be_visible()
+    page.get_by_role("radio", name="one-hot").click()
+    expect(page.get_by_text("no one-hot group was found")).to_be_visible()
+    settled(page)
+
+
 def test_measurements_of_ones_own_are_respaced(visit, url):
     page = visit(f"{url}/diagnose?have=measurements")
     expect(page.get_by_text("this is an example")).to_be_visible()

@@ -54,7 +54,7 @@ def _judge(now: Diagnosis) -> Judgement:
 
 def _round(now: Diagnosis, ladder: Ladder, sweeps: int, seed: int) -> Generator[float, None, Thermal]:
     problem = with_moves(now.problem, ladder.moves)
-    seen = now.feasible.spins if kept_groups(problem) else now.best_spins
+    seen = now.sides.feasible.spins if kept_groups(problem) else now.best_spins
     found = yield from Copies(problem, ladder, seed, seen).measure(sweeps)
     if not found.settled.all() or found.best_energy <= ground_level(problem):
         return found
