@@ -56,7 +56,8 @@ def measure(known: Known, calibrating: bool) -> Record:
         "spins": problem.size,
         "seconds": time.monotonic() - began,
         "cause": now.cause,
-        "short": now.best_energy > known.optimum + SLACK,
+        "remedied": now.remedied,
+        "short": now.attempts[RECOMMENDED].best[0] > known.optimum + SLACK,
         "always": always_solved(known, now),
         "warnings": [each.check for _, each in now.checks("warning")],
         "looks": list(looks.values()),
@@ -97,7 +98,7 @@ def row(title: str, measured: list[Record]) -> list[object]:
         return f"{sum(each['cause'] is None for each in among)} of {len(among)}"
 
     causes = [sum(each["cause"] == cause for each in measured) for cause in (None, "time", "moves", "ladder")]
-    return [title, len(measured), settled("short"), settled("always"), *causes]
+    return [title, len(measured), settled("short"), settled("always"), *causes, sum(each["remedied"] for each in measured)]
 
 
 def main() -> None:
@@ -123,6 +124,7 @@ def main() -> None:
             "time",
             "moves",
             "ladder",
+            "other moves recommended",
         ],
         (row(*each) for each in [*families, ("all", held_out)]),
     )

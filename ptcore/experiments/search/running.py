@@ -64,7 +64,7 @@ class _Search:
 
     def _core(self, number: int, plan: Plan, strategy: Strategy) -> Iterator[float]:
         """Once two runs agree, a fresh start tells more than a third long run. The other cores go on."""
-        spare = number == self._cores - 1 and self._initial.energy == math.inf
+        spare = 0 < number == self._cores - 1 and self._initial.energy == math.inf
         for attempt in count():
             steps = strategy(plan.task, spawn_seed(self._seed, number, attempt))
             for energy in self.runs.follow(strategy.__name__, plan.core, steps, self._initial.energy):
