@@ -98,7 +98,14 @@ def row(title: str, measured: list[Record]) -> list[object]:
         return f"{sum(each['cause'] is None for each in among)} of {len(among)}"
 
     causes = [sum(each["cause"] == cause for each in measured) for cause in (None, "time", "moves", "ladder")]
-    return [title, len(measured), settled("short"), settled("always"), *causes, sum(each["remedied"] for each in measured)]
+    return [
+        title,
+        len(measured),
+        settled("short"),
+        settled("always"),
+        *causes,
+        sum(each["remedied"] for each in measured),
+    ]
 
 
 def main() -> None:

@@ -168,6 +168,7 @@ def auto(problem: Problem, request: Request, options: Options, seed: int) -> Ite
     ]
     guess, rivals, target = entrants[0], entrants, found.run.best_energy
     ladder = replace(ladder, temperatures=guess.temperatures, best_spins=found.run.best_spins, progress=0.05)
+    yield replace(ladder, best_energy=target)
 
     def report(progress: float, chosen: _Entrant | None = None) -> Ladder:
         cost = sum((entrant.cost for entrant in entrants), found.cost)

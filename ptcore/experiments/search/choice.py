@@ -18,6 +18,7 @@ from ptcore.schedules.ladder import Options, Request
 from ptcore.schedules.registry import snapshots
 
 TUNING_SHARE = DUEL_SHARE = 0.15  # of the budget, at most
+LATEST = 0.3  # the share at which, on a slow machine, the first guess has to do
 STRONG_SHARE = 0.6  # of Σ J². If the strong bonds hold less, states have too little in common to recombine.
 DUEL_SWEEPS, HANDICAP = 100, 4
 # Sweeps that the budget allows for each spin. With fewer, cooling is ahead of tempering.
@@ -69,5 +70,5 @@ class Plan:
                 self.task = self.task._replace(bonds=bonds)
                 pays = yield from _recombining_pays(self.task, work, spawn_seed(seed, "duel"))
                 self.strategies = _ranked(self.task, work, pays)
-                if self.strategies[0] is not tempering:
-                    return
+            if self.strategies and (self.strategies[0] is not tempering or self.task.meter.spent() > LATEST):
+                return

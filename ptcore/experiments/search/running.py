@@ -116,7 +116,9 @@ def search(
     runs = going.runs
     for _ in going.stopwatch.timing(going.steps()):
         runs.gather()
-        ladder = replace(going.plans[0].task.ladder, best_spins=runs.best.spins, best_energy=runs.best.energy)
+        ladder = replace(
+            going.plans[0].task.ladder, progress=1.0, best_spins=runs.best.spins, best_energy=runs.best.energy
+        )
         now = Solution(
             problem,
             ladder,
