@@ -106,6 +106,12 @@ def test_a_weak_penalty_is_broken_by_solve_but_not_by_the_target_of_one_hot_move
     assert found.best_energy < target.energy == run.best_energy
 
 
+def test_a_huge_penalty_does_not_hide_small_gains():
+    plain, huge = (tour(22, 1, strength).problem for strength in (1, 1e9))
+    assert huge.tolerance > 10
+    assert plain.energy(searched(huge, 0.2).best_spins) == searched(plain, 0.2).best_energy
+
+
 def test_the_target_of_a_race_is_the_true_optimum_where_tempering_stops_short():
     case, span = known.strip(12, 80, "normal", 6), Span(0.1, 1.5, 32)
     assert outcome(best_known(case.problem, span, 40_000, 1)).energy == pytest.approx(case.optimum)

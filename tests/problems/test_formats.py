@@ -234,7 +234,7 @@ def test_three_lines_of_three():
         ("1 99999999999 1\n", "Line 1: .*limit"),
         ("0," * 6000 + "0\n", "past the limit"),
         ("# ptcore format=2 kind=ising\n1 2 1\n", "newer"),
-        (gzip.compress(CLEAN.encode())[:-9], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cut short"),
         (saved(np.save, np.eye(9))[:-9], "cut short"),
         (saved(np.save, np.ones((2, 3))), "square"),
         (saved(np.save, np.full((2, 2), np.nan)), "finite"),

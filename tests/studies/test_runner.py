@@ -14,6 +14,7 @@ import distributed
 import pytest
 
 import ptcore
+from ptcore.experiments.target import Target
 from ptcore.studies import runner, spec
 from ptcore.studies.cost import core_seconds, cost_in_words
 from ptcore.studies.exports import study_csv
@@ -112,10 +113,15 @@ def test_a_full_disk_loses_nothing_that_was_finished(tmp_path):
     assert rows(path) == whole
 
 
-def test_a_lower_energy_moves_the_target_and_redoes_the_races():
+def test_a_lower_energy_moves_the_target_and_redoes_the_races(monkeypatch):
+    def poor_search(problem, *_):
+        yield 1.0
+        return Target(0.0, "reference", problem.tolerance)
+
+    monkeypatch.setattr("ptcore.studies.tasks.best_known", poor_search)
     text = (
         'classes = ["3d-bimodal"]\nsizes = [216]\ninstances = 3\ncalibration = 1\nruns = 10\n'
-        'max_sweeps = 2000\nmethods = ["geometric", "inverse-linear"]\nreference_sweeps = 1\neffort = 0.001'
+        'max_sweeps = 2000\nmethods = ["geometric", "inverse-linear"]\neffort = 0.001'
     )
     store = finished(text)
     assert max(len(instance.targets) for instance in store.instances.values()) > 2

@@ -38,14 +38,15 @@ class Runs:
                 whole = State.of(self._problem, core.whole(best.spins)) if core.layers else best
                 if whole.energy < given - self._problem.tolerance:
                     self.energies[key] = whole.energy
-                    self._news.append((whole, name))
+                self._news.append((whole, name))
             yield self.energies[key]
 
     def gather(self) -> None:
         """Between turns, when no other thread is at work."""
         for state, name in self._news:
             if state.energy < self.best.energy - self._problem.tolerance:
-                self.best, self.finder = state, name
+                self.finder = name
+            self.best = self.best.or_lower(state)
         self._news.clear()
 
     def confirm(self, energy: float) -> bool:
