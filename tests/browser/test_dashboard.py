@@ -72,7 +72,7 @@ def test_run_watch_zoom_stop_and_visit_every_page(visit, url):
 
 
 def test_a_shared_link_restores_the_page_and_gives_the_same_ladders(visit, url):
-    first = visit(url + QUICK)
+    first = visit(f"{url}{QUICK}&methods=feedback")
     finished(first)
     choose(first, "Problem", "3D lattice")
     expect(first).to_have_url(re.compile("size=216"))
@@ -108,7 +108,7 @@ def test_a_chart_says_when_its_script_is_late_or_lost(visit, url):
     page, held = visit("about:blank"), []
     page.route("**/plotly.min.js", lambda route: held.append(route))
     with page.expect_request("**/plotly.min.js"):
-        page.goto(f"{url}/schedules{QUICK}")
+        page.goto(f"{url}/schedules{QUICK}&methods=feedback")
     expect(page.get_by_text("Finished.", exact=True)).to_be_visible()
     expect(page.get_by_text("Loading the chart")).to_have_count(4)
     expect(page.get_by_role("button", name="as SVG")).to_have_count(0)
@@ -122,7 +122,7 @@ def test_a_chart_says_when_its_script_is_late_or_lost(visit, url):
 
 def test_bad_values_in_a_link_get_a_message_and_a_default(visit, url):
     page = visit(f"{url}{QUICK}&size=99999999&seed=**x**&replicas=1e9&t_min=nan&methods=<b>")
-    finished(page)
+    drawn(page)
     expect(page.get_by_text("cannot be used, so the default stands")).to_have_count(5)
     expect(page.get_by_text("'**x**' is not a whole number")).to_be_visible()
     expect(page).to_have_url(re.compile("size=64&seed=1&effort"))

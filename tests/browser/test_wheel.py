@@ -17,10 +17,9 @@ def test_the_wheel_runs_read_only_from_another_folder(visit, log, tmp_path):
     root, venv, home = Path(__file__).parents[2], tmp_path / "venv", tmp_path / "home"
     home.mkdir()
     subprocess.run([sys.executable, "-m", "build", "--outdir", tmp_path, root], check=True)
-    subprocess.run([sys.executable, "-m", "venv", venv], check=True)
-    subprocess.run(
-        [venv / "bin/pip", "install", "--quiet", "--no-compile", *tmp_path.glob("*.whl")], check=True
-    )
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", venv], check=True)
+    pip = [sys.executable, "-m", "pip", "--python", venv]
+    subprocess.run([*pip, "install", "--quiet", "--no-compile", *tmp_path.glob("*.whl")], check=True)
     (package,) = venv.glob("lib/*/site-packages/ptcore")
     assert (package / "py.typed").exists()
     subprocess.run(["chmod", "-R", "a-w", package], check=True)
@@ -31,9 +30,8 @@ def test_the_wheel_runs_read_only_from_another_folder(visit, log, tmp_path):
     )
     environment = {"HOME": str(home), "XDG_CACHE_HOME": str(home / "cache"), "PYTHONPATH": ""}
     with dashboard([*plain, venv / "bin/ptcore"], log, cwd=home, env=environment) as server:
-        page = visit(
-            f"{server.url}/schedules?effort=quick&slow=False"
-        )  # a first visit need not be to the home page
+        # A first visit need not be to the home page.
+        page = visit(f"{server.url}/schedules?effort=quick&slow=False&methods=feedback")
         finished(page)
         tour(page)
         expect(page.get_by_role("radio", name="quick")).to_have_css("color", "rgb(11, 108, 176)")

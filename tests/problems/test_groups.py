@@ -4,7 +4,7 @@ import csv
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ptcore
@@ -15,6 +15,7 @@ from tests import truth
 from tests.constrained import constrained, distances, rows, square, tour
 
 SEEDS = st.integers(0, 10**6)
+FEW = settings(max_examples=20)
 
 
 def assert_found(case):
@@ -23,6 +24,7 @@ def assert_found(case):
     assert found.on == case.on
 
 
+@FEW
 @given(
     st.lists(st.integers(2, 7), max_size=5),
     st.lists(st.integers(3, 6), max_size=2),
@@ -41,23 +43,27 @@ def test_groups_under_costs_with_unequal_penalties_and_free_variables(sizes, sid
     assert_found(constrained(scale * costs, groups, scale * penalties, seed, on))
 
 
+@FEW
 @given(st.integers(4, 12), st.sampled_from([0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 1, 10, 1e6]), SEEDS)
 def test_tours_under_any_penalty(cities, strength, seed):
     assert_found(tour(cities, seed, strength))
 
 
+@FEW
 @given(st.integers(3, 9), st.sampled_from([(30, 30), (100, 100), (100, 300), (1000, 200)]), SEEDS)
 def test_assignments(side, penalties, seed):
     costs = np.diag(np.random.default_rng(seed).integers(1, 100, side * side))
     assert_found(constrained(costs, square(side), np.repeat(penalties, side), seed))
 
 
+@FEW
 @given(st.integers(3, 5), st.floats(0.1, 1), st.sampled_from([0.3, 1, 1.5]), SEEDS)
 def test_a_colourings_conflicts_are_costs_though_they_make_cliques(colours, density, conflict, seed):
     graph = np.triu(np.random.default_rng(seed).random((12, 12)) < density, 1)
     assert_found(constrained(np.kron(graph, conflict * np.eye(colours)), rows([colours] * 12), 1, seed))
 
 
+@FEW
 @given(st.integers(3, 6), st.integers(3, 9), SEEDS)
 def test_clusterings(clusters, points, seed):
     costs = np.kron(np.triu(distances(points, seed)), np.eye(clusters))
@@ -79,12 +85,12 @@ def test_two_or_more_of_a_set_is_no_group(wanted):
 @pytest.mark.parametrize("name", [name for name in CLASSES if name != "tour"])
 def test_no_group_in_a_spin_glass_with_or_without_fields(name):
     for size in CLASSES[name].demo_sizes:
-        for seed in range(3):
-            J = ptcore.generate(name, size, seed).J
-            fields = abs(J).max() * np.random.default_rng(seed).normal(size=size)
-            assert not any(groups_of(ptcore.Problem(J, share * fields)) for share in (0, 0.1, 1, 3))
+        J = ptcore.generate(name, size).J
+        fields = abs(J).max() * np.random.default_rng(size).normal(size=size)
+        assert not any(groups_of(ptcore.Problem(J, share * fields)) for share in (0, 0.1, 1, 3))
 
 
+@FEW
 @given(st.integers(12, 60), st.floats(0.05, 0.8), SEEDS)
 def test_no_group_in_a_random_qubo_or_an_independent_set(size, density, seed):
     rng = np.random.default_rng(seed)

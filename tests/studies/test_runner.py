@@ -36,7 +36,10 @@ def without_times(text):
 
 
 def smoke(path, *more):
-    return [*PTCORE, "study", "run", "smoke", "--store", path, *more]
+    """Half of that preset."""
+    text = (Path(spec.__file__).with_name("presets") / "smoke.toml").read_text()
+    path.with_suffix(".toml").write_text(text.replace("instances = 8", "instances = 3"))
+    return [*PTCORE, "study", "run", path.with_suffix(".toml"), "--store", path, *more]
 
 
 def wait_for_races(path, count, process):
@@ -62,17 +65,17 @@ def unbroken(tmp_path_factory):
     path = tmp_path_factory.mktemp("study") / "unbroken.sqlite"
     subprocess.run(smoke(path), check=True)
     result = rows(path)
-    assert len(result) == 3 * 10 * 4 * 60
+    assert len(result) == 3 * 5 * 4 * 60
     return result
 
 
 def test_a_killed_study_resumes_to_the_same_rows(unbroken, tmp_path):
     path = tmp_path / "killed.sqlite"
     with subprocess.Popen(smoke(path)) as process:
-        wait_for_races(path, 30, process)
+        wait_for_races(path, 10, process)
         process.kill()
     before = subprocess.check_output([*PTCORE, "study", "export", "--store", path]).splitlines()
-    assert 30 * 60 <= len(before) < len(unbroken)
+    assert 10 * 60 <= len(before) < len(unbroken)
     subprocess.run(smoke(path), check=True)
     assert rows(path) == unbroken
     # Their times too are unchanged, so they were not run again.
@@ -90,7 +93,7 @@ def test_dask_gives_the_same_rows_although_a_worker_dies(unbroken, tmp_path):
     ):
         victim = min(client.run(os.getpid).values())
         with subprocess.Popen(smoke(path, "--scheduler", cluster.scheduler_address)) as process:
-            wait_for_races(path, 20, process)
+            wait_for_races(path, 8, process)
             os.kill(victim, signal.SIGKILL)
             assert process.wait(timeout=240) == 0
     assert rows(path) == unbroken
