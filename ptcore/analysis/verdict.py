@@ -10,12 +10,11 @@ from ptcore.analysis.attempts import RUNS, Agreement, Attempts
 from ptcore.problems.moves import kept_groups
 from ptcore.problems.objective import objective_at
 from ptcore.problems.problem import Problem
-from ptcore.problems.scales import uncancelled_share
+from ptcore.problems.scales import PENALTY_SHARE, uncancelled_share
 from ptcore.text import duration, in_full, rounded
 
 SETTLED, UNSETTLED = "settled", "unsettled"
 LADDER, TIME, MOVES = "ladder", "time", "moves"
-PENALTY_SHARE = 1 / 3  # spin glasses keep over 1, and Wishart problems about √α
 FAIR_TRIAL_SWEEPS, FAIR_TRIAL_WORK = 2000, 0.05  # a run short of both says nothing against its moves
 # Unrelated states at one energy mark a plateau. A level below it has far fewer states, and takes far longer.
 PLATEAU_WAIT = 15

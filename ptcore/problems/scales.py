@@ -10,6 +10,8 @@ from scipy.special import expit
 from ptcore.problems.moves import kept_groups
 from ptcore.problems.problem import Problem
 
+PENALTY_SHARE = 1 / 3  # of `uncancelled_share`; spin glasses keep over 1, and Wishart problems about √α
+
 
 def felt_weights(problem: Problem) -> tuple[Any, np.ndarray]:
     """J and h; or in their place the costs, if the moves never pay a penalty."""

@@ -15,7 +15,7 @@ from ptcore.experiments.search.cooling import cooling
 from ptcore.experiments.search.recombination import recombination, strong_bonds
 from ptcore.experiments.search.running import search
 from ptcore.experiments.search.task import Meter, Task
-from ptcore.experiments.search.tempering import tempering
+from ptcore.experiments.search.tempering import cold_tempering, tempering
 from ptcore.experiments.target import best_known
 from ptcore.problems import peeling
 from ptcore.problems.moves import with_moves
@@ -52,7 +52,7 @@ def test_a_chain_is_proven_at_any_length_and_at_once(width):
     assert found.proven and found.best_energy == pytest.approx(case.optimum)
 
 
-@pytest.mark.parametrize("strategy", [tempering, cooling, recombination])
+@pytest.mark.parametrize("strategy", [tempering, cold_tempering, cooling, recombination])
 def test_each_strategy_finds_the_optimum_with_fields_and_keeps_to_its_budget(strategy):
     strip = known.strip(5, 12, "normal", 1)
     # The last spin becomes a field on its neighbours, which leaves the lowest energy as it is.

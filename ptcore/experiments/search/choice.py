@@ -10,9 +10,10 @@ from ptcore.experiments.search.annealing import anneal
 from ptcore.experiments.search.cooling import cooling
 from ptcore.experiments.search.recombination import PARENTS, recombination, recombined, strong_bonds
 from ptcore.experiments.search.task import State, Strategy, Task
-from ptcore.experiments.search.tempering import tempering
+from ptcore.experiments.search.tempering import cold_tempering, tempering
 from ptcore.problems.moves import kept_groups, log_states
 from ptcore.problems.peeling import Core
+from ptcore.problems.scales import PENALTY_SHARE, uncancelled_share
 from ptcore.schedules.auto import affordable_effort
 from ptcore.schedules.ladder import Options, Request
 from ptcore.schedules.registry import snapshots
@@ -46,6 +47,11 @@ def _ranked(task: Task, work: float, recombining: bool) -> list[Strategy]:
     if recombining:
         return [recombination, tempering] if roomy else [recombination]
     if roomy:
+        if (
+            not kept_groups(task.problem)
+            and uncancelled_share(task.problem, task.ladder.best_spins) < PENALTY_SHARE
+        ):
+            return [tempering, cold_tempering]
         return [tempering] if task.bonds is None else [tempering, cooling]
     # Under penalties, which bring fields, cooling can freeze early; and it forgets a state that it is given.
     return [cooling, tempering] if task.problem.h.any() or task.start is not None else [cooling]

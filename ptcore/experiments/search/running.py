@@ -67,7 +67,9 @@ class _Search:
         spare = 0 < number == self._cores - 1 and self._initial.energy == math.inf
         for attempt in count():
             steps = strategy(plan.task, spawn_seed(self._seed, number, attempt))
-            for energy in self.runs.follow(strategy.__name__, plan.core, steps, self._initial.energy):
+            for energy in self.runs.follow(
+                strategy.__name__.replace("_", " "), plan.core, steps, self._initial.energy
+            ):
                 yield energy
                 early = self._meter.spent() < LATEST_START
                 if spare and early and len(self.runs.energies) < MOST_RUNS and self.runs.confirm(energy):

@@ -1,11 +1,15 @@
 """Parallel tempering on the tuned ladder. It wins wherever there is time to come near equilibrium."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
 
 from ptcore.engine.simulation import Simulation
 from ptcore.experiments.search.task import State, Task
 
 QUENCH_STEPS = 24
+COLDER_PART = 0.6  # of the ladder's range in log T
 
 
 def quench(simulation: Simulation) -> Iterator[int]:
@@ -22,3 +26,10 @@ def tempering(task: Task, seed: int) -> Iterator[State]:
         yield State.best_of(run)
     for _ in quench(run):
         yield State.best_of(run)
+
+
+def cold_tempering(task: Task, seed: int) -> Iterator[State]:
+    """Under penalties the top is set by the largest weight, which a search need not break."""
+    old = task.ladder.temperatures
+    temperatures = np.geomspace(old[0], old[0] * (old[-1] / old[0]) ** COLDER_PART, len(old))
+    return tempering(task._replace(ladder=replace(task.ladder, temperatures=temperatures)), seed)
