@@ -14,7 +14,7 @@ from benchmarks.scaling import write_graph
 
 def row(title: str, path: Path, *flags: str) -> list[str]:
     command = [sys.executable, "-m", "ptcore", "diagnose", str(path), "--json", *flags]
-    subprocess.check_output([*command, "--seconds", "0.01"])  # compiles
+    subprocess.check_output(command)  # compiles
     began = time.monotonic()
     verdict = json.loads(subprocess.check_output(command))["verdict"]
     return [title, f"{time.monotonic() - began:.1f}", verdict]
