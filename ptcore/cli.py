@@ -5,7 +5,7 @@ import os
 import re
 import socket
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any, NoReturn
@@ -22,10 +22,10 @@ from ptcore.experiments.respacing.respace import USUAL_RATE, respace
 from ptcore.experiments.respacing.rules import RULES
 from ptcore.experiments.solving import solve
 from ptcore.paths import APP_ROOT
-from ptcore.problems.formats.decoding import read_text
-from ptcore.problems.formats.reader import read
+from ptcore.problems.formats.reader import load
 from ptcore.problems.moves import MOVES, SINGLE
 from ptcore.problems.problem import Problem
+from ptcore.problems.reading.decoding import read_text
 from ptcore.problems.source import KINDS
 from ptcore.studies import runner, spec
 from ptcore.studies.cost import cost_in_words
@@ -40,6 +40,18 @@ from ptcore.version import __version__
 def _print_reading(problem: Problem) -> None:
     for name, value in problem.source.reading().items() if problem.source else ():
         print(f"{name + ':':12}{printable(value)}")
+
+
+def _warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"ptcore: warning: {printable(warning)}", file=sys.stderr)
+
+
+def _read(args: argparse.Namespace) -> Problem:
+    """It warns now, since the run may be long."""
+    problem = load(args.file, args.kind, args.maximise, args.index)
+    _warn(problem.warnings)
+    return problem
 
 
 def _dashboard(args: argparse.Namespace) -> None:
@@ -58,17 +70,18 @@ def _dashboard(args: argparse.Namespace) -> None:
 
 def _solve(args: argparse.Namespace) -> None:
     initial = exports.read_solution(read_text(args.initial)) if args.initial else None
-    problem = read(args.file, args.kind)
+    problem = _read(args)
     best = solve(problem, args.seconds, args.seed, args.threads, args.target, initial, progress=args.progress)
+    _warn(best.warnings[len(problem.warnings) :])
     if args.json:
         more = {
             name: getattr(best, name) for name in ("seconds", "proven", "times_found", "runs", "strategy")
         }
         more |= {"temperatures": best.ladder.temperatures, "moves": best.ladder.moves}
-        print(json_text(exports.solution_record(problem, best.best_spins) | more), end="")
+        print(json_text(exports.solution_record(best) | more), end="")
         return
     _print_reading(problem)
-    print(best)
+    print(best.summary())
     print("solution:  ", printable(" ".join(f"{label}={value}" for label, value in best.solution.items())))
 
 
@@ -78,7 +91,7 @@ def _diagnose(args: argparse.Namespace) -> None:
         raise InputError(
             f"Cannot write the report to {args.report}: its folder is missing, or it is the input file."
         )
-    problem = read(args.file, args.kind)
+    problem = _read(args)
     diagnosis = diagnose(
         problem,
         own,
@@ -90,6 +103,7 @@ def _diagnose(args: argparse.Namespace) -> None:
         progress=args.progress,
         moves=args.moves,
     )
+    _warn(diagnosis.warnings[len(problem.warnings) :])
     if args.report:
         from ptcore.charts.report import report
 
@@ -97,7 +111,7 @@ def _diagnose(args: argparse.Namespace) -> None:
     if args.json:
         print(exports.diagnosis_json(diagnosis), end="")
         return
-    print(diagnosis, end="\n\n")
+    print(diagnosis.summary(), end="\n\n")
     _print_reading(problem)
 
 
@@ -204,6 +218,8 @@ def _parser() -> argparse.ArgumentParser:
     for each in (solver, doctor):
         each.add_argument("file", type=Path)
         each.add_argument("--kind", help=f"what the numbers mean: {', '.join(KINDS)}")
+        each.add_argument("--maximise", "--maximize", action="store_true", help="seek the highest objective")
+        each.add_argument("--index", type=int, metavar="N", help="which of a file's problems, from 1")
         each.add_argument("--seed", type=int, default=1)
         each.add_argument("--json", action="store_true", help="print JSON")
         each.add_argument("--no-progress", dest="progress", action="store_false", help="draw no progress bar")

@@ -20,10 +20,16 @@ def rounded(value: float, digits: int = 3) -> str:
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e6 else f"{value:.{digits}g}"
 
 
+def unrounded(value: float, digits: int = 15, thousands: str = "") -> str:
+    """Whole numbers keep every digit. Others keep so many, or 15 if they are large."""
+    if value.is_integer() and abs(value) < 1e19:
+        return f"{value + 0.0:{thousands}.0f}"
+    return f"{value:{thousands}.{max(digits, 15 * (abs(value) > 1e6))}g}"
+
+
 def in_full(value: float) -> str:
-    """An objective in a sentence. Whole numbers keep every digit."""
-    text = f"{value + 0.0:,.0f}" if value.is_integer() and abs(value) < 1e15 else f"{value:,.10g}"
-    return text.replace("-", "−")
+    """An objective in a sentence."""
+    return unrounded(value, 10, ",").replace("-", "−")
 
 
 def duration(seconds: float, digits: int = 2) -> str:
@@ -56,3 +62,7 @@ def extent(temperatures: Sequence[float] | np.ndarray, name: str = "temperatures
 def printable(text: str) -> str:
     """One line, with nothing in it that a terminal would obey."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def with_warnings(summary: str, warnings: Iterable[str]) -> str:
+    return "\n".join([summary, *(f"Warning: {printable(warning)}" for warning in warnings)])

@@ -14,7 +14,7 @@ from ptcore.problems.scales import PENALTY_SHARE, uncancelled_share
 from ptcore.text import duration, in_full, rounded
 
 SETTLED, UNSETTLED = "settled", "unsettled"
-LADDER, TIME, MOVES = "ladder", "time", "moves"
+LADDER, TIME, MOVES, ROUNDING = "ladder", "time", "moves", "rounding"
 FAIR_TRIAL_SWEEPS, FAIR_TRIAL_WORK = 2000, 0.05  # a run short of both says nothing against its moves
 # Unrelated states at one energy mark a plateau. A level below it has far fewer states, and takes far longer.
 PLATEAU_WAIT = 15
@@ -38,7 +38,7 @@ EARLY_STOP = Rule(8, 5, 0.02)  # while there is time left, it takes more
 
 @dataclass(frozen=True)
 class Judgement:
-    cause: str | None  # LADDER, TIME or MOVES; None if settled
+    cause: str | None  # LADDER, TIME, MOVES or ROUNDING; None if settled
     evidence: str  # one sentence, to follow the verdict
     advice: str
 
@@ -107,6 +107,13 @@ def judge(
     ours, theirs = (each.attempts.agreement(problem, lowest) for each in (judged, rival))
     other = f"{theirs.hits} of {RUNS} runs of {rival.title} reached it"
     other += f", in about {_each(rival, theirs, unit)} each" if theirs.hits else ""
+    if RULE.accepts(ours) and problem.base.blur:
+        return Judgement(
+            ROUNDING,
+            f"{ours.hits} of {RUNS} independent runs of {judged.title} reached {best}, but rounding can make "
+            "different values look the same.",
+            "No ladder helps with that, and nor does more time. Make the largest weights smaller.",
+        )
     if RULE.accepts(ours):
         return Judgement(
             None,

@@ -67,6 +67,16 @@ def verdict(status: str, headline: str, advice: str = "") -> str:
     )
 
 
+def warnings(sentences: Sequence[str]) -> str:
+    if not sentences:
+        return ""
+    items = "".join(f"<p>{escape(each)}</p>" for each in sentences)
+    return (
+        f'<div class="pt-finding pt-warning" role="alert"><p>{_sign(WARNING)}'
+        f"<b>Check this before you trust the answer</b></p>{items}</div>"
+    )
+
+
 def structure(sentences: Sequence[str], warning: bool) -> str:
     if not sentences:
         return ""

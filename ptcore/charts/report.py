@@ -13,7 +13,7 @@ from ptcore.experiments.diagnosis_result import Diagnosis
 from ptcore.experiments.exports import python_script
 from ptcore.paths import ASSETS
 from ptcore.tables import FORMAT
-from ptcore.text import listed, rounded
+from ptcore.text import listed, rounded, unrounded
 from ptcore.version import __version__
 
 LISTED_VARIABLES = 5000
@@ -32,7 +32,7 @@ def headline(diagnosis: Diagnosis) -> dict[str, str]:
         "Lowest temperature": rounded(temperatures[0]),
         "Highest temperature": rounded(temperatures[-1]),
         "Replicas": str(len(temperatures)),
-        "Best objective seen": f"{diagnosis.problem.objective(diagnosis.best_spins):.10g}",
+        "Best objective seen": unrounded(diagnosis.problem.objective(diagnosis.best_spins), 10),
     }
 
 
@@ -75,6 +75,7 @@ def report(diagnosis: Diagnosis) -> str:
 <style>{_PAGE}{(ASSETS / "markup.css").read_text(encoding="utf-8")}</style>
 <script>{get_plotlyjs()}</script></head>
 <body><h1>Diagnosis of {escape(problem.name)}</h1>
+{markup.warnings(diagnosis.warnings)}
 {markup.verdict(diagnosis.verdict, diagnosis.headline, diagnosis.advice + diagnosis.offer)}
 <div class="grid">{leading}</div>{markup.structure(diagnosis.news, diagnosis.weak_penalty)}{warnings}
 <details><summary>{diagnosis.other_checks()}</summary>{others}</details>

@@ -6,10 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ptcore.problems import precision
+
 # A flip's cost, and twice a coupling, fit in 32 bits below this sum of |J| and |h| on one spin.
 INT32_LOAD = 2**29
 # Energies are exact in float64 below this total.
 INT64_TOTAL = 2**51
+COST_STEPS = 2**15  # the fewest units that the range of small costs may be rounded to
 
 
 class Quantised(NamedTuple):
@@ -30,9 +33,13 @@ def ceiling(dtype: Any) -> np.ndarray:
     return np.array([{1: 127, 2: 32767, 4: 2**30, 8: 2**60}[np.dtype(dtype).itemsize]], dtype)
 
 
-def _whole(values: np.ndarray, unit: float) -> bool:
+def _whole(values: np.ndarray, unit: float, load: float) -> bool:
     scaled = (part / unit for part in (values[:256], values))  # the sample settles most cases
-    return all(np.abs(part - np.rint(part)).max() <= 1e-9 for part in scaled)
+    return all(np.abs(part - np.rint(part)).max() <= min(1e-9, 1e-14 * load / unit) for part in scaled)
+
+
+def _power_of_two(least: float) -> float:
+    return float(2.0 ** math.ceil(math.log2(least)))
 
 
 def _unit(couplings: np.ndarray, fields: np.ndarray, load: float) -> float:
@@ -40,20 +47,28 @@ def _unit(couplings: np.ndarray, fields: np.ndarray, load: float) -> float:
     if not groups:
         return 1.0
     weights = np.concatenate(groups)
-    for divisor in (1, 2, 3, 4, 5, 10):
-        unit = float(weights.min()) / divisor
-        if load <= INT32_LOAD * unit and _whole(weights, unit):
+    grain, narrow = precision.grain(weights), _power_of_two(load / INT32_LOAD)
+    for unit in (*(float(weights.min()) / divisor for divisor in (1, 2, 3, 4, 5, 10)), narrow):
+        if load <= INT32_LOAD * unit and (grain % unit == 0 if grain else _whole(weights, unit, load)):
             return unit
-    unit = 2.0 ** math.ceil(math.log2(load / INT32_LOAD))
+    if grain:
+        total = float(np.abs(couplings).sum() / 2 + np.abs(fields).sum())
+        return (
+            grain
+            if total <= precision.INT64_GRAINS * grain
+            else _power_of_two(total / precision.INT64_GRAINS)
+        )
     small = min(float(np.quantile(group, 0.01)) for group in groups)
-    if small >= 500 * unit or (weights.min() >= unit and _whole(weights, unit)):
-        return unit
-    return 2.0 ** math.ceil(math.log2(weights.sum() / INT64_TOTAL))
+    if small >= 500 * narrow and precision.cost_spread(groups, load) >= COST_STEPS * narrow:
+        return narrow
+    return _power_of_two(weights.sum() / INT64_TOTAL)
 
 
 def quantise(matrix: Any, fields: np.ndarray, load: float) -> Quantised:
-    """Exact where the weights are multiples of one unit. Otherwise they are rounded: to 32 bits if that
-    keeps 99% of the couplings, and of the fields, within 0.1% of their value, and to 64 bits if not.
+    """Exact where the weights are multiples of one unit, and whole numbers are so while 64 bits hold them.
+
+    Others are rounded: to 32 bits if that keeps 99% of the couplings, and of the fields, within 0.1% of their
+    value, and keeps any small costs that lie on large weights; to 64 bits if not.
     """
     couplings = matrix.data if sparse.issparse(matrix) else matrix
     unit = _unit(couplings, fields, load)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ptcore.problems.moves import CLUSTER, SINGLE, TITLES
 from ptcore.tables import frame
-from ptcore.text import counted, extent
+from ptcore.text import counted, extent, unrounded
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -93,7 +93,7 @@ class Run(Frozen):
         moves = f", with {TITLES[self.moves]}" * (self.moves != SINGLE)
         lines = [
             f"A run of {counted(self.sweeps, 'sweep')} at {extent(self.temperatures)}{moves}.",
-            f"Lowest energy: {self.best_energy:.10g}, first seen at sweep {self.best_sweep:,}.",
+            f"Lowest energy: {unrounded(self.best_energy, 10)}, first seen at sweep {self.best_sweep:,}.",
         ]
         if len(rates := self.swap_acceptance) and np.isfinite(rates).all():
             trips = counted(self.round_trips, "round trip")

@@ -8,6 +8,7 @@ import numpy as np
 from ptcore.analysis.attempts import Attempts
 from ptcore.analysis.evidence import Evidence
 from ptcore.analysis.findings import FINE, UNKNOWN, WARNING, Finding
+from ptcore.analysis.rounding import near_ties
 from ptcore.analysis.thermal import Thermal
 from ptcore.analysis.verdict import TIME, UNSETTLED, Judgement
 from ptcore.errors import InputError, one_of, valid_seconds
@@ -20,7 +21,7 @@ from ptcore.problems.find_groups import groups_of
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import GOALS, OPTIMISE, SAMPLE, UNITS, Ladder, Request
 from ptcore.tables import frame
-from ptcore.text import counted, listed
+from ptcore.text import counted, listed, unrounded, with_warnings
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -183,7 +184,18 @@ class Diagnosis:
             [{"ladder": name} | asdict(each) for name, found in self.findings.items() for each in found]
         )
 
+    @property
+    def warnings(self) -> list[str]:
+        """On the problem as it was read and rounded. Those on the ladders are among the `findings`."""
+        ends = [energy for each in self.attempts.values() for energy in each.energy[-1]]
+        return self.problem.warnings + (
+            near_ties(self.problem, [self.best_energy, *ends]) if self.judgement else []
+        )
+
     def __repr__(self) -> str:
+        return with_warnings(self.summary(), self.warnings)
+
+    def summary(self) -> str:
         if not self.judgement:
             return f"An unfinished diagnosis of {self.problem!r}."
         warnings = (
@@ -195,7 +207,7 @@ class Diagnosis:
             self.headline,
             self.advice + self.offer,
             *filter(None, [" ".join(self.news)]),
-            f"\nobjective:  {objective:.15g} (the best seen; not proven optimal)",
+            f"\nobjective:  {unrounded(objective)} (the best seen; not proven optimal)",
             f"Recommended temperatures: {listed(self.recommended.temperatures)}",
             " ".join([self.purpose, *self.recommended.notes]) + "\n",
             *[f"For single flips, use instead: {listed(self.temperatures)}\n"] * self.remedied,

@@ -14,8 +14,10 @@ from ptcore.experiments.comparison import Comparison
 from ptcore.experiments.diagnosis_result import Diagnosis
 from ptcore.experiments.race import Race
 from ptcore.experiments.respacing.respace import Respaced
+from ptcore.experiments.search.solution import Solution
 from ptcore.problems.moves import CLUSTER, SINGLE
 from ptcore.problems.problem import Problem
+from ptcore.problems.source import Source
 from ptcore.schedules.ladder import SAMPLE, UNITS, Ladder
 from ptcore.tables import FORMAT, csv_text, json_text
 
@@ -80,6 +82,7 @@ def comparison_json(comparison: Comparison) -> str:
     return json_text(
         {
             "problem": _problem_record(comparison.problem),
+            "warnings": comparison.problem.warnings,
             "settings": asdict(comparison.plan),
             "ladders": {name: ladder_record(ladder) for name, ladder in comparison.ladders.items()},
             "mixing": {name: _run_record(each.run) for name, each in comparison.evidence.items()},
@@ -89,9 +92,11 @@ def comparison_json(comparison: Comparison) -> str:
     )
 
 
-def solution_record(problem: Problem, spins: np.ndarray) -> dict[str, Any]:
+def solution_record(result: Solution | Diagnosis) -> dict[str, Any]:
+    problem, spins = result.problem, result.best_spins
     return {
         "objective": problem.objective(spins),
+        "warnings": result.warnings,
         "problem": _problem_record(problem),
         "solution": problem.solution(spins),
     }
@@ -127,12 +132,12 @@ def diagnosis_json(diagnosis: Diagnosis) -> str:
     }
     verdict |= {"goal": diagnosis.aim.goal, "unit": diagnosis.aim.unit, "structure": diagnosis.structure}
     verdict["remedy"] = ladder_record(diagnosis.recommended) if diagnosis.remedied else None
-    return json_text(
-        verdict
-        | ladder_record(diagnosis.ladder)
-        | measured
-        | solution_record(diagnosis.problem, diagnosis.best_spins)
-    )
+    return json_text(verdict | ladder_record(diagnosis.ladder) | measured | solution_record(diagnosis))
+
+
+def _reading_options(source: Source) -> str:
+    maximise = ", maximise=True" * (source.maximised and source.kind != "maxcut")
+    return f"kind={source.kind!r}{maximise}" + f", index={source.index}" * bool(source.index)
 
 
 def python_script(problem: Problem, ladder: Ladder) -> str:
@@ -143,9 +148,9 @@ def python_script(problem: Problem, ladder: Ladder) -> str:
             f"import pathlib\nimport tempfile\n\n{head}folder = tempfile.TemporaryDirectory()\n"
             f'path = pathlib.Path(folder.name, "pasted")\npath.write_bytes({problem.source.pasted!r})\n'
         )
-        make = f"ptcore.read(path, kind={problem.source.kind!r})"
+        make = f"ptcore.read(path, {_reading_options(problem.source)})"
     elif problem.source:
-        make = f"ptcore.read({problem.source.name!a}, kind={problem.source.kind!r})"
+        make = f"ptcore.read({problem.source.name!a}, {_reading_options(problem.source)})"
     elif origin := problem.origin:
         make = (
             f"ptcore.generate({origin.problem_class!r}, {problem.size}, seed={origin.seed}, "

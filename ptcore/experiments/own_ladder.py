@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from ptcore.engine.simulation import checked_temperatures
 from ptcore.errors import InputError, check_format, excerpt
-from ptcore.problems.formats.rows import is_number
 from ptcore.problems.limits import MAX_REPLICAS
 from ptcore.problems.problem import real_array
+from ptcore.problems.reading.rows import is_number
 from ptcore.schedules.ladder import Ladder
 from ptcore.tables import FORMAT
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ptcore.analysis.gain import Gain
-from ptcore.analysis.verdict import LADDER, MOVES
+from ptcore.analysis.verdict import LADDER, MOVES, ROUNDING
 from ptcore.experiments.diagnosis_result import Diagnosis
 from ptcore.problems.dimension import low_dimension
 from ptcore.problems.find_groups import groups_of
@@ -32,6 +32,6 @@ def weighed(now: Diagnosis, gain: Gain) -> Diagnosis:
     if not gain.clear:
         return replace(now, trial_note=f"{text} So they are not recommended.")
     text += " They are recommended."
-    if judgement.cause not in (None, LADDER):
+    if judgement.cause not in (None, LADDER, ROUNDING):
         judgement = replace(judgement, cause=MOVES, advice=f"Single flips are the cause. {text}")
     return replace(now, trial_note=text, remedied=True, judgement=judgement)

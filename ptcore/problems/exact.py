@@ -18,20 +18,21 @@ def ground_state(problem: Problem) -> np.ndarray:
 
     Under one-hot moves it is the best feasible state.
     """
-    J = problem.J.toarray() if sparse.issparse(problem.J) else problem.J
+    couplings, h, _ = problem.summands
+    J = couplings.toarray() if sparse.issparse(couplings) else couplings
     cut = problem.size // 2
-    left, right = _states(cut), _states(problem.size - cut)
+    left, right = (_states(size).astype(h.dtype) for size in (cut, problem.size - cut))
 
     def alone(states: np.ndarray, part: slice) -> np.ndarray:
-        return np.sum(states * (states @ J[part, part] / 2 + problem.h[part]), axis=1)
+        return np.sum(states * (states @ np.triu(J[part, part]) + h[part]), axis=1)
 
     gain = left @ J[:cut, cut:] @ right.T
     gain += alone(left, slice(cut))[:, None] + alone(right, slice(cut, None))
     if groups := kept_groups(problem):
         for line in groups.members.toarray():
-            gain[
-                ((left == groups.on) @ line[:cut])[:, None] + (right == groups.on) @ line[cut:] != 1
-            ] = -np.inf
+            gain[((left == groups.on) @ line[:cut])[:, None] + (right == groups.on) @ line[cut:] != 1] = (
+                -np.inf if h.dtype == float else np.iinfo(h.dtype).min
+            )
     i, j = divmod(int(gain.argmax()), len(right))
     return np.concatenate([left[i], right[j]]).astype(np.int8)
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ptcore.problems.precision import noise
 from ptcore.problems.problem import Problem
 from ptcore.text import counted, rounded
 
@@ -64,7 +65,7 @@ class Groups:
         singles = self.qubo.singles.copy()
         for line in self.lines:
             singles[line] -= singles[line].min()
-        singles[np.abs(singles) < 1e-14 * abs(self.qubo.pairs).sum(axis=1)] = 0  # what the subtraction leaves
+        singles[np.abs(singles) < noise(abs(self.qubo.pairs).sum(axis=1))] = 0  # what the subtraction leaves
         return Qubo(self.qubo.pairs - self._inside, singles)
 
     @property

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ptcore.errors import InputError
+from ptcore.problems import precision
 from ptcore.problems.limits import MAX_WEIGHT, check_size
 from ptcore.problems.source import Source
 
@@ -64,9 +65,11 @@ class Problem:
         s = real_array("spins", spins)
         if s.ndim not in (1, 2) or s.shape[-1] != self.size or np.any(np.abs(s) != 1):
             raise InputError(f"spins must hold {self.size} values, each +1 or -1.")
+        J, h, unit = self.summands
+        s = s.astype(h.dtype, copy=False)
         # einsum keeps BLAS, and its threads, out of the workers.
-        local = (self.J @ s.T).T if sparse.issparse(self.J) else np.einsum("ij,...j->...i", self.J, s)
-        energy = 0.0 - np.sum(s * (local / 2 + self.h), axis=-1)
+        local = (J @ s.T).T if sparse.issparse(J) else np.einsum("ij,...j->...i", J, s)
+        energy = 0.0 - np.sum(s * (local + 2 * h), axis=-1) * (unit / 2)
         return float(energy) if s.ndim == 1 else energy
 
     def objective(self, spins: ArrayLike) -> float:
@@ -86,9 +89,45 @@ class Problem:
         return int(np.count_nonzero(self._values)) // 2
 
     @cached_property
+    def _total(self) -> float:
+        return float(np.abs(self._values).sum() / 2 + np.abs(self.h).sum())
+
+    @cached_property
+    def grain(self) -> float:
+        """What every energy is a multiple of, if the weights are whole and 64 bits hold the sums; else 0."""
+        grain = precision.grain(self._values, self.h)
+        return grain if self._total <= precision.INT64_GRAINS * grain else 0.0
+
+    @cached_property
+    def summands(self) -> tuple[Any, np.ndarray, float]:
+        """J and h in a unit, and that unit. They are integers where float64 would not add them exactly."""
+        if not 0 < precision.FLOAT64_GRAINS * self.grain < self._total:
+            return self.J, self.h, 1.0
+        values, h = (precision.in_grains(each, self.grain) for each in (self._values, self.h))
+        J = (
+            sparse.csr_array((values, self.J.indices, self.J.indptr), self.J.shape)
+            if sparse.issparse(self.J)
+            else values
+        )
+        return J, h, self.grain
+
+    @cached_property
     def tolerance(self) -> float:
         """Energies closer than this differ by float64 rounding alone."""
-        return 1e-13 * float(np.abs(self._values).sum() / 2 + np.abs(self.h).sum())
+        return min(1e-13 * self._total, self.grain / 2 or np.inf)
+
+    @cached_property
+    def blur(self) -> str:
+        """A warning, if rounding could change which state is best."""
+        resolution = max(self.tolerance, float(np.spacing(self._total)))
+        if self.source:
+            return self.source.blur(resolution)
+        return precision.blur((self._values, self.h), resolution)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Why an answer to this problem may not be the one that was wanted."""
+        return [*(self.source.warnings if self.source else ()), *filter(None, [self.base.blur])]
 
     @cached_property
     def fingerprint(self) -> str:
@@ -102,7 +141,8 @@ class Problem:
     @property
     def identity(self) -> tuple[object, ...]:
         """All of it that a result depends on. A file's name and labels are not among that."""
-        return self.fingerprint, self.ground_energy, self.origin, self.moves
+        objective = (source := self.source) and (source.kind, source.maximised, source.offset, source.scale)
+        return self.fingerprint, self.ground_energy, self.origin, self.moves, objective, self.base.blur
 
     @property
     def _values(self) -> np.ndarray:

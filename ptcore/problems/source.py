@@ -1,36 +1,47 @@
 """What a file says, and the conventions that turn it into an Ising problem."""
 
+import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ptcore.text import counted
+from ptcore.errors import InputError
+from ptcore.problems import precision
+from ptcore.text import counted, unrounded
 
 
 class Kind(NamedTuple):
     title: str
-    formula: str
+    expression: str
     binary: bool = False
+    maximised: bool = False
+
+    @property
+    def formula(self) -> str:
+        return f"{'maximise' if self.maximised else 'minimise'} {self.expression}"
 
 
 KINDS = {
-    "maxcut": Kind("Max-cut", "maximise Σ w over the edges whose ends have different signs"),
+    "maxcut": Kind("Max-cut", "Σ w over the edges whose ends have different signs", maximised=True),
     "biqmac-qubo": Kind(
-        "QUBO, Biq Mac convention",
-        "minimise Σ w xᵢ + 2 Σ w xᵢxⱼ, x ∈ {0, 1}: off-diagonal lines count twice",
-        True,
+        "QUBO, Biq Mac convention", "Σ w xᵢ + 2 Σ w xᵢxⱼ, x ∈ {0, 1}: off-diagonal lines count twice", True
     ),
-    "qubo": Kind("QUBO", "minimise Σ w xᵢxⱼ over the entries as written, x ∈ {0, 1}", True),
-    "ising": Kind("Ising, plus sign (dimod, Chook)", "minimise +Σ w sᵢsⱼ + Σ h sᵢ, s = ±1"),
-    "ising-paper": Kind("Ising, minus sign (physics)", "minimise −Σ J sᵢsⱼ − Σ h sᵢ, s = ±1"),
+    "qubo": Kind("QUBO", "Σ w xᵢxⱼ over the entries as written, x ∈ {0, 1}", True),
+    "ising": Kind("Ising, plus sign (dimod, Chook)", "+Σ w sᵢsⱼ + Σ h sᵢ, s = ±1"),
+    "ising-paper": Kind("Ising, minus sign (physics)", "−Σ J sᵢsⱼ − Σ h sᵢ, s = ±1"),
 }
+NAMED = "named variables"
+VARTYPES = {"SPIN": "ising", "BINARY": "qubo"}
 
 
 @dataclass
 class Terms:
-    """Weights between numbered variables, as a file lists them. A term with i = j is on one variable."""
+    """Weights between numbered variables, as a file lists them. A term with i = j is on one variable.
+
+    The objective is scale × (terms + offset).
+    """
 
     format: str
     labels: list[str]
@@ -40,9 +51,19 @@ class Terms:
     numbering: str
     kind: str | None = None  # if the file settles it
     offset: float = 0.0
+    scale: float = 1.0
+    maximised: bool | None = None  # if the file settles it
     mirrored: bool = False  # a symmetric matrix, so each pair stands twice
+    has_fields: bool = False  # given apart from the pairs, so that they cannot be a graph's loops
+    index: int | None = None  # its place, in a file of several problems
     ground_energy: float | None = None
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # where the reading may not be the one that was meant
+    if_minimised: str = ""  # one more warning
+
+    @property
+    def named(self) -> bool:
+        return not self.numbering.endswith("-based")
 
 
 class Source:
@@ -50,66 +71,106 @@ class Source:
     temperatures are in the objective's own units.
     """
 
-    def __init__(self, terms: Terms, kind: str, name: str) -> None:
-        self.kind, self.name, self.labels = kind, name, terms.labels
-        self.format, self.numbering, self.offset = terms.format, terms.numbering, terms.offset
-        self.notes = list(terms.notes)
+    def __init__(self, terms: Terms, kind: str, name: str, maximise: bool = False) -> None:
+        self.kind, self.name, self.labels, self.index = kind, name, terms.labels, terms.index
+        self.format, self.numbering = terms.format, terms.numbering
+        self.offset, self.scale = terms.offset, terms.scale
+        self.maximised = bool(maximise or terms.maximised or KINDS[kind].maximised)
+        self.notes, self.warnings = list(terms.notes), list(terms.warnings)
         self.pasted: bytes | None = None  # the content, if there is no file to read again
+        self._check_what_was_asked(terms)
         i, j, weights = terms.i, terms.j, terms.weights
-        if terms.kind and terms.kind != kind:
-            self.notes.append(f"The file declares itself {terms.kind}, and was read as {kind} as asked.")
         if terms.mirrored and kind != "qubo":
             i, j, weights = i[i <= j], j[i <= j], weights[i <= j]
             self.notes.append("The matrix is symmetric, so (i, j) and (j, i) were read as one entry.")
-        size, pair = len(self.labels), i != j
-        self._linear = np.bincount(i[~pair], weights[~pair], size).astype(float)
-        ends = np.minimum(i, j)[pair], np.maximum(i, j)[pair]
-        doubled = 2 if kind == "biqmac-qubo" else 1
-        self._upper = sparse.csr_array((doubled * weights[pair], ends), shape=(size, size))
-        if repeats := int(pair.sum()) - self._upper.nnz:
-            self.notes.append(
-                f"{counted(repeats, 'term')} repeated a pair, in either order; the weights add."
-            )
+        pair = i != j
+        self._linear = np.bincount(i[~pair], weights[~pair], len(self.labels)).astype(float)
+        self._upper = self._pairs(i[pair], j[pair], weights[pair]) * (2 if kind == "biqmac-qubo" else 1)
         if kind == "maxcut" and not pair.all():
+            self._linear[:] = 0
             self.notes.append(
                 f"Skipped {counted(int((~pair).sum()), 'loop')} (i = j), which no cut can cross."
             )
 
+    def _check_what_was_asked(self, terms: Terms) -> None:
+        if terms.kind and terms.kind != self.kind:
+            self.notes.append(f"The file declares itself {terms.kind}, and was read as {self.kind} as asked.")
+        if terms.maximised is False and self.maximised:
+            self.notes.append("The file says to minimise, and is maximised as asked.")
+        if terms.if_minimised and not self.maximised:
+            self.warnings.append(f"{terms.if_minimised} It is minimised, unless you ask to maximise.")
+        if terms.has_fields and self.kind == "maxcut":
+            raise InputError(
+                "The file gives values for single variables, and a max-cut has none. If they are edges, give "
+                "every line a weight; if they are fields, choose another kind."
+            )
+
+    def _pairs(self, i: np.ndarray, j: np.ndarray, weights: np.ndarray) -> sparse.csr_array:
+        """As an upper triangle."""
+        ends, shape = np.array([np.minimum(i, j), np.maximum(i, j)]), (len(self.labels),) * 2
+        upper = sparse.csr_array((weights, ends), shape=shape)
+        if not (repeats := len(weights) - upper.nnz):
+            return upper
+        rising, falling = (sparse.csr_array((weights[way], ends[:, way]), shape) for way in (i < j, i > j))
+        mirrored = rising.nnz and precision.alike(rising, falling)
+        if mirrored and self.kind == "maxcut":
+            self.notes.append("Every edge is listed in both directions, and counts once.")
+            upper, repeats = rising, int((i < j).sum()) - rising.nnz
+        elif mirrored and self.kind != "qubo":
+            self.warnings.append(
+                "Every pair is listed as both (i, j) and (j, i). The two add, so each pair counts twice. "
+                "To count it once, keep only the terms with i ≤ j, or save a symmetric matrix."
+            )
+            return upper
+        if repeats and self.kind == "maxcut":
+            self.warnings.append(
+                f"{counted(repeats, 'edge')} repeated an earlier one, in either direction, and the weights "
+                "add. If each is to count once, remove the repeats."
+            )
+        elif repeats:
+            self.notes.append(
+                f"{counted(repeats, 'term')} repeated a pair, in either order; the weights add."
+            )
+        return upper
+
     def ising(self) -> tuple[sparse.csr_array, np.ndarray]:
         """J and h, with x = (1 + s) / 2 for a QUBO."""
-        both = self._upper + self._upper.T
+        both, factor = self._upper + self._upper.T, self.scale if self.maximised else -self.scale
         if KINDS[self.kind].binary:
-            return -both / 4, -self._linear / 2 - both.sum(axis=1) / 4
-        if self.kind == "maxcut":
-            return -both / 2, np.zeros(len(self.labels))
-        return (both, self._linear) if self.kind == "ising-paper" else (-both, -self._linear)
-
-    @property
-    def maximised(self) -> bool:
-        return self.kind == "maxcut"
+            return both * (factor / 4), factor * (self._linear / 2 + both.sum(axis=1) / 4)
+        factor *= {"maxcut": -1 / 2, "ising-paper": -1}.get(self.kind, 1)
+        return both * factor, self._linear * factor
 
     def values(self, spins: np.ndarray) -> np.ndarray:
         return (spins + 1) // 2 if KINDS[self.kind].binary else spins
 
     def objective(self, spins: np.ndarray) -> float:
         """From the file's own weights, so that the conversion's rounding plays no part."""
-        x = self.values(spins).astype(float)
-        if self.kind == "maxcut":
-            edges = self._upper.tocoo()
-            return float(edges.data[x[edges.row] != x[edges.col]].sum()) + self.offset
-        total = float(np.sum(x * (self._upper @ x + self._linear)))
-        return (-total if self.kind == "ising-paper" else total) + self.offset
+        x, edges = self.values(spins).astype(float), self._upper.tocoo()
+        factors = x[edges.row] != x[edges.col] if self.kind == "maxcut" else x[edges.row] * x[edges.col]
+        parts = np.concatenate([edges.data * factors, self._linear * x])
+        parts *= -1 if self.kind == "ising-paper" else 1
+        if np.abs(parts).sum() > precision.FLOAT64_GRAINS * precision.FINEST_GRAIN:
+            return self.scale * math.fsum(np.append(parts, self.offset))  # slow, and loses no small cost
+        return self.scale * (float(parts.sum()) + self.offset)
+
+    def blur(self, resolution: float) -> str:
+        """The Ising form mixes the weights, and may have lost the costs already."""
+        return precision.blur((self._upper.data, self._linear), resolution / abs(self.scale), self.offset)
 
     def reading(self) -> dict[str, str]:
         """How the file was read, to be shown to whoever brought it. Names and notes are the user's text."""
-        constant = f", plus the constant {self.offset:g}" if self.offset else ""
+        formula = KINDS[self.kind]._replace(maximised=self.maximised).formula
+        formula += f", plus the constant {unrounded(self.offset)}" * bool(self.offset)
+        formula += f", all times {unrounded(self.scale)}" * (self.scale != 1)
         return {
             "file": self.name,
             "format": self.format,
             "kind": self.kind,
-            "formula": KINDS[self.kind].formula + constant,
+            "formula": formula,
             "variables": f"{len(self.labels):,}",
             "edges": f"{self._upper.count_nonzero():,}",
             "index base": self.numbering,
-            "notes": " ".join(self.notes) or "Nothing was skipped.",
+            "notes": " ".join(self.notes)
+            or ("See the warnings." if self.warnings else "Nothing was skipped."),
         }

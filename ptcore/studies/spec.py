@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 from ptcore.engine.simulation import spawn_seed
 from ptcore.errors import InputError, check_format, excerpt, one_of, valid_seed, whole_number
 from ptcore.problems.classes import CLASSES, PAPER_CLASSES, check_class, table_settings
-from ptcore.problems.formats.decoding import decode, read_bytes
 from ptcore.problems.limits import MAX_SWEEPS, check_replicas
+from ptcore.problems.reading.decoding import decode, read_bytes
 from ptcore.schedules.ladder import Options, Request, Span
 from ptcore.schedules.registry import METHODS, PAPER_METHODS
 

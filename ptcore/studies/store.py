@@ -14,8 +14,9 @@ import numpy as np
 from ptcore.engine.trials import TRIAL_DTYPE, Trial
 from ptcore.errors import InputError, check_format
 from ptcore.experiments.target import Target
-from ptcore.problems.formats.decoding import read_bytes, unpack
 from ptcore.problems.limits import MAX_FILE_BYTES
+from ptcore.problems.reading.decoding import read_bytes
+from ptcore.problems.reading.packing import unpack
 from ptcore.studies.records import Instance, Provenance, Raced, Tuned
 from ptcore.studies.spec import Spec, parse
 

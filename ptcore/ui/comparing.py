@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import streamlit as st
 
-from ptcore.charts import markup
 from ptcore.engine.processor import SLOWDOWN
 from ptcore.errors import InputError
 from ptcore.experiments.comparison import STAGES, Comparison, compare_steps, stage_seconds
@@ -69,7 +68,6 @@ def page(draw: Callable[[Shown], None]) -> None:
             notice(st.info if isinstance(error, problem_picker.NoFile) else st.error, str(error))
         if task and (moves := promising_moves(task.context.problem)):
             st.markdown(f"This problem's structure suits **{TITLES[moves]}**. Try them in the sidebar.")
-        if task and (source := task.context.problem.source):
-            with st.expander("How the file was read"):
-                st.html(markup.facts(source.reading()))
+        if task:
+            problem_picker.show_reading(task.context.problem)
     show_comparison(SLOT, task, draw)

@@ -4,7 +4,6 @@ from typing import Any
 
 import streamlit as st
 
-from ptcore.charts import markup
 from ptcore.errors import InputError
 from ptcore.experiments.diagnosis import diagnose_steps
 from ptcore.experiments.diagnosis_result import USUAL_SECONDS, Aim
@@ -84,9 +83,7 @@ def section() -> None:
     try:
         problem = _chosen_problem(inputs)
         with inputs:
-            if problem.source:
-                with st.expander("How the file was read", expanded=True):
-                    st.html(markup.facts(problem.source.reading()))
+            problem_picker.show_reading(problem, expanded=True)
             own, seed = _own_ladder(), settings.get("seed")
             aim = _aim(problem, own)
         work = Work(

@@ -4,8 +4,10 @@ from typing import Any
 
 import streamlit as st
 
+from ptcore.charts import markup
 from ptcore.errors import InputError
 from ptcore.problems.classes import CLASSES, generate
+from ptcore.problems.formats.orlib import IndexNeeded
 from ptcore.problems.formats.reader import PASTED, KindNeeded, parse
 from ptcore.problems.moves import MOVES, SINGLE
 from ptcore.problems.problem import Problem
@@ -27,18 +29,21 @@ def _class_changed() -> None:
     st.session_state.update(size=size, moves=SINGLE, t_min=None, t_max=None, replicas=None)
 
 
-def _read(name: str, data: bytes, identity: str, kind: str | None) -> Problem:
+def _read(given: File, kind: str | None, maximise: bool, index: int | None) -> Problem:
     """Parsed once, and kept in this visitor's session alone."""
     kept: Any = st.session_state.get("parsed")
-    if not kept or kept[0] != (identity, kind):
+    asked = given.identity, kind, maximise, index
+    if not kept or kept[0] != asked:
         try:
             with st.spinner("Reading the file"):
-                kept = (identity, kind), parse(data, kind, name)
+                kept = asked, parse(given.data, kind, given.name, maximise, index)
+        except IndexNeeded as several:
+            st.session_state["problems-in"] = {given.identity: several.count}
+            st.rerun()
         except KindNeeded:
-            cause = "The file does not say what its numbers mean. Choose under “What the numbers mean”."
-            kept = (identity, kind), cause
+            kept = asked, "The file does not say what its numbers mean. Choose under “What the numbers mean”."
         except InputError as error:
-            kept = (identity, kind), f"{name}: {error}"
+            kept = asked, f"{given.name}: {error}"
         st.session_state["parsed"] = kept
     if isinstance(kept[1], str):
         raise InputError(kept[1])
@@ -49,7 +54,8 @@ def _given(file: bool) -> None:
     """The newer of a file and pasted text becomes the problem."""
     state = st.session_state
     if file and state.get("parsed"):  # what the last file's numbers meant says nothing of this one's
-        state["kind"] = None
+        state.update(kind=None, maximise=False)
+    state.pop("problem-index", None)
     state.update({"problem": FILE, "prefer-file": file})
     _class_changed()
 
@@ -68,9 +74,11 @@ def file_controls() -> File | None:
                 persist_state="session",
                 help="\n\n".join(f"**{name}**: {each.formula}" for name, each in KINDS.items()),
             )
+            hint = "Seek the highest objective, as OR-Library and MQLib do. A max-cut is maximised anyway."
+            st.toggle("Maximise", key="maximise", persist_state="session", help=hint)
             with st.expander("Or paste the problem"):
                 text = st.text_area(
-                    "One term a line: i j w",
+                    "Lines of i j w, a matrix, or a printed dict",
                     key="pasted",
                     persist_state="session",
                     max_chars=5_000_000,
@@ -84,7 +92,19 @@ def file_controls() -> File | None:
 def own_problem(given: File | None) -> Problem:
     if not given:
         raise NoFile("Upload a file or paste its text. Files are never part of a link.")
-    return _read(*given, st.session_state["kind"])
+    state, index = st.session_state, None
+    if count := state.get("problems-in", {}).get(given.identity):
+        label = f"Which of the file's {count:,} problems"
+        index = st.number_input(label, 1, count, key="problem-index", persist_state="session", width=260)
+    return _read(given, state["kind"], state["maximise"], index)
+
+
+def show_reading(problem: Problem, expanded: bool = False) -> None:
+    if problem.warnings:
+        st.html(markup.warnings(problem.warnings))
+    if problem.source:
+        with st.expander("How the file was read", expanded=expanded):
+            st.html(markup.facts(problem.source.reading()))
 
 
 def class_choice() -> str:

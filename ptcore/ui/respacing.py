@@ -20,8 +20,8 @@ from ptcore.experiments.respacing.reading import (
 )
 from ptcore.experiments.respacing.respace import USUAL_RATE, Respaced, next_ladder
 from ptcore.experiments.respacing.rules import RULES
-from ptcore.problems.formats.decoding import decode
 from ptcore.problems.limits import MAX_REPLICAS
+from ptcore.problems.reading.decoding import decode
 from ptcore.text import listed
 from ptcore.ui.chart import show
 from ptcore.ui.widgets import as_text, downloads, upload

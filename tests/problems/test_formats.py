@@ -19,8 +19,8 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import ptcore
-from ptcore.problems.formats import decoding
 from ptcore.problems.formats.reader import KindNeeded, parse
+from ptcore.problems.reading import packing
 from ptcore.problems.source import KINDS
 
 SIZE = 5
@@ -251,7 +251,7 @@ def test_errors_name_the_line_and_the_cause(content, cause):
 
 def test_the_size_limit_holds_after_unpacking():
     with pytest.raises(ptcore.InputError, match="past the limit of 1 MB"):
-        decoding.unpack(gzip.compress(bytes(2**21)), limit=2**20)
+        packing.unpack(gzip.compress(bytes(2**21)), limit=2**20)
 
 
 SAMPLES = [write(SPINE) for write, _ in OPEN.values()] + [write(SPINE, "qubo") for write in SETTLED.values()]

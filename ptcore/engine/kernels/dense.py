@@ -59,7 +59,7 @@ def lay_out(weights: Quantised) -> Layout:
     doubled = np.pad(2 * weights.couplings.astype(tiles.dtype), padding)
     tiles[:] = doubled.reshape(blocks, BLOCK, blocks, BLOCK).swapaxes(1, 2)
     bias = np.pad(weights.fields, padding).astype(dtype)
-    all_up = np.pad(weights.couplings.sum(axis=1) + weights.fields, padding).astype(dtype)
+    all_up = np.pad(weights.couplings.sum(axis=1, dtype=np.int64), padding).astype(dtype) + bias
     present = np.packbits(np.arange(blocks * BLOCK) < size, bitorder="little").view("<i8")
     return Layout(tiles, bias, all_up, present, ceiling(dtype))
 

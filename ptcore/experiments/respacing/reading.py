@@ -10,8 +10,8 @@ import numpy as np
 
 from ptcore.errors import InputError, excerpt
 from ptcore.experiments.own_ladder import split_row
-from ptcore.problems.formats.rows import MAYBE_THOUSANDS, is_number
 from ptcore.problems.limits import MAX_REPLICAS
+from ptcore.problems.reading.rows import MAYBE_THOUSANDS, is_number
 
 TEMPERATURES, BETA, RATES, ENERGIES, FLOW = "temperatures", "β", "swap rates", "mean energies", "flow"
 MOST_CHARACTERS = 300_000

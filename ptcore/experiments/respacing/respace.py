@@ -23,7 +23,7 @@ from ptcore.experiments.respacing.reading import (
     read_table,
 )
 from ptcore.experiments.respacing.rules import RULES, known_lengths
-from ptcore.problems.formats.decoding import read_text
+from ptcore.problems.reading.decoding import read_text
 from ptcore.schedules.ladder import Ladder, Span
 from ptcore.text import extent, listed
 

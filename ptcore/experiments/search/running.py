@@ -29,6 +29,10 @@ MOST_RUNS = 32
 PROOF_TOLERANCE = 1e-3
 
 
+def _trusts_enumeration(problem: Problem) -> bool:
+    return not problem.blur and (problem.grain > 0 or problem.tolerance < PROOF_TOLERANCE)
+
+
 def _plans(problem: Problem, initial: np.ndarray | None, meter: Meter) -> list[Plan]:
     """With one-hot moves, if they fit; and last, unless the problem is held to those, with single flips."""
     cores = [Core(with_moves(problem, ONE_HOT))] if groups_of(problem) else []
@@ -128,7 +132,7 @@ def search(
             runs.best.spins,
             runs.best.energy,
             runs.finder,
-            proven=going.enumerated and problem.tolerance < PROOF_TOLERANCE,
+            proven=going.enumerated and _trusts_enumeration(problem.base),
             seconds=going.stopwatch.read(),
             progress=going.progress,
             run_energies=tuple(runs.energies.values()),

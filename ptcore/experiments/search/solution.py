@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ptcore.analysis.rounding import near_ties
 from ptcore.engine.results import Frozen
 from ptcore.problems.find_groups import groups_of
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Ladder
 from ptcore.tables import frame
-from ptcore.text import counted
+from ptcore.text import counted, unrounded, with_warnings
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -55,19 +56,25 @@ class Solution(Frozen):
         """Whether there was a target, and it was met."""
         return self.target is not None and self.best_energy <= self.target + self.problem.tolerance
 
+    @property
+    def warnings(self) -> list[str]:
+        return self.problem.warnings + ([] if self.proven else near_ties(self.problem, self.run_energies))
+
     def table(self) -> "DataFrame":
         """A row for each variable."""
         solution = self.solution
         return frame({"variable": list(solution), "value": list(solution.values())})
 
     def __repr__(self) -> str:
+        return with_warnings(self.summary(), self.warnings)
+
+    def summary(self) -> str:
         if not len(self.best_spins):
             return f"No state of {self.problem!r} yet."
         how = f"the best seen in {self.seconds:.1f} s; not proven optimal"
         target = "" if self.target is None else f"; the target was {'' if self.reached else 'not '}reached"
-        lines = [
-            f"objective:  {self.objective:.15g} ({'optimal, by enumeration' if self.proven else how}{target})"
-        ]
+        how = "optimal, by enumeration" if self.proven else how
+        lines = [f"objective:  {unrounded(self.objective)} ({how}{target})"]
         if not self.proven and self.strategy != ENUMERATION:
             doubt = ", so a better one may well exist" * (self.times_found < 2 and not self.reached)
             found = f"{doubt}; first by {self.strategy}" if self.times_found else "; it is the initial state"

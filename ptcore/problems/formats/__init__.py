@@ -1,1 +1,1 @@
-"""Reading and writing problem files. `reader` is the way in."""
+"""One file for each format, and their `registry`. `reader` is the way in, and `writer` the way out."""

@@ -1,22 +1,24 @@
-"""Tables whose header row names the two ends and the weight, in any order and among other columns."""
+"""Tables whose header says which columns are the two variables and the weight, among any others."""
 
+import re
 from collections.abc import Iterator
 
 from ptcore.errors import excerpt
-from ptcore.problems.formats.edges import read_edges
-from ptcore.problems.formats.rows import Row, Table, is_number
+from ptcore.problems.reading import headings
+from ptcore.problems.reading.edges import read_edges
+from ptcore.problems.reading.file import File
+from ptcore.problems.reading.layout import skip_titles
+from ptcore.problems.reading.proof import one_family, prove_list
+from ptcore.problems.reading.rows import COMMENTS, Row, Table, counts_up, is_number
 from ptcore.problems.source import Terms
 
-_WEIGHTS = {"w", "weight", "value", "bias", "coupling", "coefficient"}
-_ENDS = ("i j", "u v", "a b", "source target", "from to", "row col", "row column", "node1 node2")
+_MOST_COLUMNS = 40
 
 
 def _picked(rows: Iterator[Row], places: list[int], names: list[str]) -> Iterator[Row]:
     for row in rows:
         if len(row.cells) <= max(places):
-            raise row.error(
-                f"the value under {excerpt(names[max(places)])} is missing; the line may be cut short."
-            )
+            raise row.error(f"the value under {excerpt(names[max(places)])} is missing.")
         if len(row.cells) > len(names):
             raise row.error(
                 "it has more values than the header has names; terms of higher order are not supported."
@@ -24,28 +26,112 @@ def _picked(rows: Iterator[Row], places: list[int], names: list[str]) -> Iterato
         yield Row(row.line, [row.cells[at] for at in places])
 
 
-def read_columns(table: Table, head: list[Row]) -> Terms | None:
-    """None if no such header stands above the first row that holds a number."""
-    for at, row in enumerate(head[:-1]):
-        if any(map(is_number, row.cells[:2])):
-            break
-        names = [cell.lower() for cell in row.cells]
-        ends = next((pair.split() for pair in _ENDS if set(pair.split()) <= set(names)), None)
-        weight = next((name for name in names if name in _WEIGHTS), None)
-        # Single letters in a run are more likely a matrix's variables, or the ends of a longer term.
-        others = [name for name in names if name and name not in (*(ends or ()), weight)]
-        if (
-            not ends
-            or not weight
-            or any(len(name) == 1 for name in others)
-            or (not names[0] and head[at + 1].cells[0] == row.cells[1])
-        ):
-            continue
-        rows = _picked(table.rows(row.line), [names.index(name) for name in (*ends, weight)], row.cells)
-        table.notes.append(
-            f"Line {row.line} names the columns{'; the lines above it were skipped' if at else ''}."
+def _read(file: File, header: Row, places: list[int]) -> Terms:
+    names = header.cells
+    skip_titles(file, [row for row in file.table.head if row.line < header.line])
+    chosen = excerpt(", ".join(names[at] for at in places))
+    file.notes.append(f"Line {header.line} names the columns; the terms are in {chosen}.")
+    if skipped := [name for at, name in enumerate(names) if at not in places and name]:
+        matters = any(headings.is_term(name.lower()) for name in skipped)
+        (file.warnings if matters else file.notes).append(
+            f"Skipped the columns {excerpt(', '.join(skipped))}."
         )
-        if others:
-            table.notes.append(f"Skipped the columns {excerpt(', '.join(others))}.")
-        return read_edges(table, rows, "edge list", None)
-    return None
+    return read_edges(
+        file, _picked(file.table.rows(header.line), places, names), "edge list", None, len(places)
+    )
+
+
+def _weight_column(file: File, header: Row, others: dict[int, str], below: list[Row]) -> list[int]:
+    """One of the other columns, or none if the table has no weights."""
+    for known in (headings.WEIGHTS.__contains__, headings.is_weight):
+        if found := [at for at, name in others.items() if known(name)]:
+            return found[:1]
+    numeric = [at for at in others if any(map(is_number, below[0].cells[at : at + 1]))]
+    found = [at for at in numeric if not headings.is_no_weight(others[at])]
+    shown = excerpt(", ".join(header.cells[at] for at in found))
+    if len(found) > 1:
+        raise header.error(f"any of the columns {shown} could be the weight; name that one `weight`.")
+    if found:
+        file.warnings.append(f"The column {shown} was taken for the weight. If it is none, remove it.")
+    return found
+
+
+def _is_data(names: list[str], ends: tuple[int, int], below: list[Row]) -> bool:
+    """Whether the names are variables: those of a first edge, or of a matrix's columns."""
+    cells = {cell for row in below for cell in row.cells}
+    if len(names) == 2:
+        return bool(cells & set(names)) or (names != ["i", "j"] and one_family([*names, *cells]))
+    return all(names[at] in cells for at in ends)
+
+
+def _places(file: File, header: Row, below: list[Row]) -> list[int] | None:
+    """Of the two variables, and of the weight if there is one. None unless the names tell."""
+    names = ["w" if name == "J" and "j" in header.cells else name.lower() for name in header.cells]
+    if any(map(is_number, names)) or not (ends := headings.ends_among(names)):
+        return None
+    others = {at: name for at, name in enumerate(names) if at not in ends}
+    if (
+        _is_data(header.cells, ends, below)
+        or len(below[0].cells) > len(names)
+        or (len(names) == 2 and file.table.head[0].line < header.line and len(file.table.head[0].cells) == 2)
+        or any(headings.is_third_end(names[ends[1]], name) for name in others.values())
+    ):
+        return None
+    return [*ends, *_weight_column(file, header, others, below)]
+
+
+def _with_corner(table: Table, header: Row, below: list[Row]) -> Row:
+    """A table that was printed, or saved with tabs, has no cell above the numbers of its rows."""
+    short = all(len(row.cells) == len(header.cells) + 1 for row in below)
+    counted = len(below) > 2 and counts_up([row.cells[0] for row in below], (0,))
+    indented = table.lines[header.line - 1].startswith("\t")
+    headed = counts_up(header.cells, (0,)) or not any(map(is_number, header.cells))
+    indexed = short and headed and (indented or (counted and table.lines[header.line - 1].startswith(" ")))
+    return header._replace(cells=[""] * indexed + header.cells)
+
+
+def _under_header(file: File, header: Row, below: list[Row]) -> Terms | None:
+    names = header.cells
+    if places := _places(file, header, below):
+        return _read(file, header, places)
+    # pandas leaves a blank above its index. As many rows as names make a matrix.
+    if (
+        names[0]
+        or not len(names) == len(below[0].cells) in (3, 4)
+        or not all(names[1:])
+        or len(below) == len(names) - 1
+    ):
+        return None
+    terms = _read(file, header, list(range(1, len(names))))
+    prove_list(file, terms, [] if counts_up(names[1:]) else names[1:], 0, len(names) == 4)
+    return terms
+
+
+def _under_comment(file: File) -> Terms | None:
+    """numpy.savetxt writes its header as one. It counts only if it changes the usual order."""
+    table, first = file.table, file.table.head[0]
+    if first.line == 1 or not (line := table.lines[first.line - 2].strip()).startswith(COMMENTS):
+        return None
+    header = Row(first.line - 1, re.split(r"[\s,;]+", line.lstrip("#%/ \t")))
+    names = [name.lower() for name in header.cells]
+    if (
+        len(names) != len(first.cells)
+        or len(names) > _MOST_COLUMNS
+        or not (ends := headings.ends_among(names))
+    ):
+        return None
+    usual = ends == (0, 1) and (len(names) == 2 or (len(names) == 3 and not headings.is_no_weight(names[2])))
+    return (
+        _read(file, header, places) if not usual and (places := _places(file, header, table.head)) else None
+    )
+
+
+def read(file: File) -> Terms | None:
+    head = file.table.head
+    for at, row in enumerate(head[:-1]):
+        header = _with_corner(file.table, row, below := head[at + 1 :])
+        if len(header.cells) <= _MOST_COLUMNS and (terms := _under_header(file, header, below)):
+            return terms
+        if row.numeric or (at > 0 and len(head[at - 1].cells) == len(row.cells) == len(head[-1].cells)):
+            break  # the data have begun
+    return _under_comment(file) if head else None

@@ -1,11 +1,8 @@
 """From a file to bytes, and from bytes to text, within the size limit."""
 
-import bz2
 import codecs
-import gzip
-import io
-import zlib
 from pathlib import Path
+from typing import IO, Any
 
 from ptcore.errors import InputError
 from ptcore.problems.limits import MAX_FILE_BYTES
@@ -25,31 +22,29 @@ def check_bytes(size: int, limit: int = MAX_FILE_BYTES) -> None:
         )
 
 
+def read_open(file: IO[Any]) -> bytes:
+    """The rest of a file that is open, as text or as bytes. A pipe does not tell its size."""
+    pieces, size = [], 0
+    try:
+        while piece := file.read(_PIECE):
+            pieces.append(piece.encode(errors="replace") if isinstance(piece, str) else piece)
+            check_bytes(size := size + len(pieces[-1]))
+    except UnicodeDecodeError:
+        raise InputError('The open file is not text in its encoding; open it with "rb".') from None
+    except InputError:
+        raise
+    except (OSError, ValueError, EOFError) as error:
+        raise InputError(f"Cannot read the open file: {error}.") from None
+    return b"".join(pieces)
+
+
 def read_bytes(path: Path) -> bytes:
     try:
         check_bytes(path.stat().st_size)
         with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)  # a pipe does not tell its size
+            return read_open(file)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    check_bytes(len(data))
-    return data
-
-
-def unpack(data: bytes, limit: int = MAX_FILE_BYTES) -> bytes:
-    """Undoes gzip or bzip2. A first pass only counts, so an oversized file is refused without being held."""
-    check_bytes(len(data), limit)
-    gzipped = data.startswith(b"\x1f\x8b")
-    if not gzipped and not (data.startswith(b"BZh") and data[4:10] in (b"1AY&SY", b"\x17rE8P\x90")):
-        return data
-    try:
-        with gzip.open(io.BytesIO(data)) if gzipped else bz2.open(io.BytesIO(data)) as file:
-            while file.read(_PIECE):
-                check_bytes(file.tell(), limit)
-            file.seek(0)
-            return bytes(file.read())
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"The compressed file is damaged or cut short ({error}).") from None
 
 
 def _encoding(data: bytes) -> str:
@@ -77,7 +72,9 @@ def decode(data: bytes) -> tuple[str, str | None]:
         text = data.decode("cp1252", errors="backslashreplace")
         note = "The text is not UTF-8 and was read as Windows-1252; only accented names can be affected."
     if "\0" in text:
-        raise InputError("The file is neither text nor a .npy or .npz array.")
+        raise InputError(
+            "The file is not text, nor any binary format that can be read (.npy, .npz, .mat, dimod)."
+        )
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a"), note
 
 

@@ -1,0 +1,170 @@
+"""A square matrix as rows of text, with or without a line of sizes, and names for its rows and columns."""
+
+import re
+from itertools import islice, pairwise
+
+import numpy as np
+
+from ptcore.errors import InputError, excerpt
+from ptcore.problems.limits import check_size
+from ptcore.problems.reading.file import File
+from ptcore.problems.reading.layout import Layout, Looks, layout_of, skip_titles
+from ptcore.problems.reading.matrices import filled, matrix_terms, row_values
+from ptcore.problems.reading.names import normal
+from ptcore.problems.reading.rows import Row, counts_up, is_number, whole
+from ptcore.problems.source import Terms
+
+NAME = "dense matrix"
+_NOT_A_LIST = (
+    "If the lines are terms, they are of higher order than two, which is not supported; or they have other "
+    "columns too, and need a header such as `id i j w`."
+)
+
+
+def _matrix(
+    file: File, first: Row, size: int, labelled: bool = False
+) -> tuple[np.ndarray, list[str], list[int]]:
+    """From that row to the end; with the first cell, and the line, of each row."""
+    check_size(size, dense=True)
+    rows: list[np.ndarray] = []
+    lines, names = [], []
+    for row in file.table.rows(first.line - 1):
+        cells = row.cells[labelled:]
+        if len(cells) > size or len(rows) == size:
+            raise row.error(f"a matrix with {size} columns needs {size} rows of {size} values. {_NOT_A_LIST}")
+        rows.append(np.array(row_values(file.table, row, cells, size)))
+        lines.append(row.line)
+        names.append(row.cells[0])
+    if len(rows) < size:
+        raise row.error(
+            f"the file ends after {len(rows)} rows of {size} values, so a matrix is cut short. {_NOT_A_LIST}"
+        )
+    return np.array(rows), names, lines
+
+
+def _named_both_ways(file: File) -> Terms | None:
+    """The header holds the names that the rows start with, in any order."""
+    table, head = file.table, file.table.head
+    for at, (header, first) in enumerate(pairwise(head)):
+        corner = not is_number(header.cells[0]) and normal(header.cells[0]) != normal(first.cells[0])
+        for names in (
+            header.cells[1:] * corner,
+            header.cells * (len(first.cells) > max(len(header.cells), 3 * header.numeric)),
+        ):
+            wanted = list(map(normal, names))
+            if len(names) < 2 or normal(first.cells[0]) not in wanted or len(first.cells) > len(names) + 1:
+                continue
+            below = islice(table.rows(header.line), len(names) + 1)
+            if sorted(normal(row.cells[0]) for row in below) == sorted(wanted):
+                skip_titles(file, head[:at])
+                matrix, labels, lines = _matrix(file, first, len(names), labelled=True)
+                column = {name: k for k, name in enumerate(wanted)}
+                order = [column[normal(label)] for label in labels]
+                if order != sorted(order):
+                    file.notes.append(
+                        "The columns stand in another order than the rows, and were matched by name."
+                    )
+                return matrix_terms(filled(file, matrix[:, order], lines), NAME, labels)
+        if header.numeric:
+            break
+    return None
+
+
+def _is_small_matrix(file: File, rows: list[Row], named: bool, sized: bool = False) -> bool:
+    """Two rows of two numbers, or three of three, may be a list of terms. `sized` if `n n` stands above."""
+    if not all(row.numeric and len(row.cells) == len(rows) for row in rows):
+        return False
+    looks = Looks.of(np.array([row_values(file.table, row, row.cells, 0) for row in rows]))
+    above = "\n".join(file.table.lines[: rows[0].line - 1])
+    if "vartype" in above or "# ptcore" in above:
+        return False
+    if re.search(r"^#\s*matrix\W*$", above, re.I | re.M) or not looks.possible_list:
+        return True
+    if named or (sized and (looks.likely_list or not looks.likely_matrix)):
+        return False
+    if looks.likely_matrix and looks.likely_list:
+        raise rows[0].error("this could be a matrix or a list of terms; put `# matrix` or `i j w` above it.")
+    matrix = looks.likely_matrix
+    (file.notes if matrix or looks.likely_list else file.warnings).append(
+        "These few lines could be a matrix or a list of terms, and were read as "
+        f"{'a matrix' if matrix else 'terms'}. To read them the other way, put "
+        f"{'`i j w`' if matrix else '`# matrix`'} above them."
+    )
+    return matrix
+
+
+def _under_column_numbers(file: File, rows: list[Row]) -> bool:
+    """Whether the two or three rows below `0,1,2` are a matrix, rather than more terms."""
+    if file.table.delimiter is None or not all(row.numeric and len(row.cells) == len(rows) for row in rows):
+        return False
+    values = np.array([row_values(file.table, row, row.cells, 0) for row in rows])
+    looks, ends = Looks.of(values), values[:, :2].tolist()
+    if not looks.possible_list or re.search(r"^#\s*matrix\W*$", file.text, re.I | re.M):
+        return True
+    orderly = all(i != j for i, j in ends) or (ends == sorted(ends) and all(i <= j for i, j in ends))
+    if looks.likely_list and orderly and (len(rows) == 2 or not looks.likely_matrix):
+        return False
+    raise rows[0].error(
+        "this could be a matrix under pandas' numbers for its columns, or a list of terms. Put `# matrix` "
+        "above the first line, or `i j w`."
+    )
+
+
+def _unnamed_rows(file: File, layout: Layout) -> tuple[Row, int, bool] | None:
+    """The first row of the matrix, its size, and whether each row starts with a name or a number."""
+    body, first = layout.body, layout.body[0]
+    width, last = len(first.cells), len(body[-1].cells)
+    if width == 2 and body[1:] and whole(first.cells[0]) == whole(first.cells[1]) == last:
+        sized = last > 3 or (len(body) == last + 1 and _is_small_matrix(file, body[1:], False, True))
+        return (body[1], last, False) if sized else None
+    count = file.table.count(first, width + 1)
+    if count == width + 1 > 2 and counts_up(first.cells, (0, 1) if width > 3 else (0,)) and not layout.names:
+        if width > 3 or _under_column_numbers(file, body[1:]):
+            file.notes.append(f"Line {first.line} numbers the columns.")
+            return body[1], width, False
+    elif width > 4 and count == width - 1 and counts_up([row.cells[0] for row in body]):
+        file.warnings.append("The first column counts the rows, and was left out of the matrix.")
+        return first, count, True
+    if width > 3:
+        labelled = not is_number(first.cells[0])
+        return first, width - labelled, labelled
+    if count == width and (width == 1 or _is_small_matrix(file, body, bool(layout.names))):
+        return first, width, False
+    return None
+
+
+def _on_one_line(file: File) -> Terms | None:
+    """The size, and then every entry."""
+    row, *more = file.table.head
+    size = whole(row.cells[0]) or 0
+    if more or size < 3 or len(row.cells) != 1 + size * size:
+        return None
+    check_size(size, dense=True)
+    file.notes.append("The first number is the size, and the rest are the matrix, row by row.")
+    return matrix_terms(
+        np.array([file.table.weight(row, cell) for cell in row.cells[1:]]).reshape(size, size), NAME
+    )
+
+
+def read(file: File) -> Terms | None:
+    if not file.table.head:
+        return None
+    if terms := _named_both_ways(file) or _on_one_line(file):
+        return terms
+    if not (layout := layout_of(file)):
+        return None
+    names, first = layout.names, layout.body[0]
+    shape: tuple[Row, int, bool] | None
+    if names and not names[0] and names[1]:
+        shape = first, len(names) - 1, True
+    elif not (shape := _unnamed_rows(file, layout)):
+        return None
+    skip_titles(file, layout.titles)
+    matrix, starts, lines = _matrix(file, *shape)
+    labels = names[shape[2] :]
+    if shape[2] and labels and (not counts_up(starts) or any(map(is_number, labels))):
+        odd = min(set(starts) ^ set(labels), default=starts[0])
+        raise InputError(
+            f"The matrix must give its rows and its columns the same names, but not so {excerpt(odd)}."
+        )
+    return matrix_terms(filled(file, matrix, lines), NAME, labels or starts * shape[2])

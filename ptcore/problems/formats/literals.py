@@ -1,0 +1,132 @@
+"""A dict, list, array or dimod model, as Python prints it or as JSON holds it."""
+
+import re
+from functools import partial
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ptcore.errors import InputError, excerpt
+from ptcore.problems.reading.file import File
+from ptcore.problems.reading.layout import Looks
+from ptcore.problems.reading.matrices import check_shape, matrix_terms
+from ptcore.problems.reading.parts import MATRIX, parts_terms, role_of
+from ptcore.problems.reading.proof import CONVERT, prove_list
+from ptcore.problems.reading.syntax import MODEL, WRAPPERS, Model, parse_printed
+from ptcore.problems.reading.values import entries_of, keyed_terms, malformed_explained, weight_of
+from ptcore.problems.source import Terms
+
+# A bracket alone could start a title or a variable's name, so a value must follow it.
+_START = re.compile(
+    r"(?:\s++|(?:#|%|//|```)[^\n]*+)*+(?:\w++\s*+=\s*+(?:[-+.\w'\"]++[\s;]++)?)*+"
+    rf"(?:(?:{WRAPPERS.pattern}|(?:dimod\.)?(?:{MODEL}|BQM))\(|[\[{{(]\s*+(?:[-+.\d'\"\[\]{{}}(]|np\.|frozenset))"
+)
+_PAIRS = "pairs"
+
+
+def _unknown(value: Any) -> InputError:
+    return InputError(
+        f"This does not look like a problem: {excerpt(value)}. Expected a dict such as {{(0, 1): 2.5}}, a "
+        f"square matrix, a list of (i, j, w), or h and J. {CONVERT}"
+    )
+
+
+def _is_matrix(file: File, rows: list[Any]) -> bool:
+    if not all(len(row) == len(rows) and all(isinstance(cell, Real) for cell in row) for row in rows):
+        return False
+    if len(rows) not in (2, 3):
+        return True
+    looks = Looks.of(np.array([[weight_of(cell, row) for cell in row] for row in rows]))
+    if not looks.possible_list or any(isinstance(cell, float) for row in rows for cell in row[:2]):
+        return True
+    if len(rows) == 3 and all(isinstance(row[2], float) for row in rows):
+        return False
+    matrix = looks.likely_matrix or not looks.likely_list or not isinstance(rows[0], tuple)
+    if looks.likely_list and looks.likely_matrix != matrix:
+        file.warnings.append(
+            "These few numbers could be a matrix or a list of terms, and were read as a matrix. Write "
+            "terms as tuples, or as a dict such as {(0, 1): 2.5}."
+        )
+    return matrix
+
+
+def _entry(row: Any) -> tuple[Any, Any]:
+    if len(row) == 2 and isinstance(row[0], tuple | list) and isinstance(row[1], Real):
+        return row[0], row[1]
+    if len(row) == 3 and isinstance(row[2], dict) and ("weight" in row[2] or not row[2]):
+        return row[:2], row[2].get("weight", 1)
+    return row[:2], row[2] if len(row) == 3 else 1
+
+
+def _pairs(file: File, value: Any) -> Terms:
+    if isinstance(value, dict):
+        if any(isinstance(each, dict | list) for each in value.values()):
+            raise InputError(
+                "This is an adjacency list or nested records, which cannot be read. Write each pair as a "
+                "key: {(0, 1): 2.5}."
+            )
+        entries = list(entries_of(value))
+        if all(len(variables) < 2 for variables, _ in entries):
+            raise _unknown(value)
+        constant = [len(ends) == 1 and role_of(ends[0]) == "offset" for ends, _ in entries]
+        return keyed_terms(
+            _PAIRS, (((), w) if c else (ends, w) for c, (ends, w) in zip(constant, entries, strict=True))
+        )
+    if (
+        not isinstance(value, list | tuple)
+        or not value
+        or not all(isinstance(row, list | tuple) for row in value)
+    ):
+        raise _unknown(value)
+    if _is_matrix(file, list(value)):
+        check_shape((len(value),) * 2, dense=True)
+        return matrix_terms(np.array(value, float), MATRIX)
+    if (widths := set(map(len, value))) not in ({2}, {3}):
+        raise InputError(
+            f"The {len(value):,} rows have {' to '.join(map(str, sorted({min(widths), max(widths)})))} "
+            "values each: neither a square matrix nor terms (i, j, w). Adjacency lists, and terms of "
+            "higher order than two, are not supported."
+        )
+    entries = list(map(_entry, value))
+    if any(isinstance(each, float) and not each.is_integer() for ends, _ in entries for each in ends):
+        raise _unknown(value)
+    terms = keyed_terms(
+        _PAIRS, (([int(e) if isinstance(e, float) else e for e in ends], w) for ends, w in entries)
+    )
+    prove_list(file, terms, [], 0, widths == {3})
+    return terms
+
+
+def _parts(value: Any) -> dict[Any, Any]:
+    """dimod gives (h, J, offset) and (Q, offset) without their names."""
+    if isinstance(value, Model):
+        names = ["h", "J", "offset", "vartype"] if len(value.arguments) == 4 else ["h", "J", "vartype"]
+        return dict(zip(names, value.arguments, strict=True))
+    if isinstance(value, dict) and not any(isinstance(key, tuple) for key in value):
+        nested = any(isinstance(each, dict | list | tuple | Model) for each in value.values())
+        if len(value) == 1 and nested and str(*value).isidentifier():
+            return _parts(*value.values())
+        if any(role_of(key) for key in value) and nested:
+            return value
+    if isinstance(value, list | tuple) and any(isinstance(each, dict) for each in value[:2]):
+        shape = "".join("n" if isinstance(each, Real) else "v" for each in value[:4])
+        if names := {"vn": ["Q", "offset"], "vv": ["h", "J"], "vvn": ["h", "J", "offset"]}.get(shape, []):
+            return dict(zip(names, value, strict=True))
+    return {"Q": value}
+
+
+def _terms(file: File, name: str, value: Any) -> Terms:
+    with malformed_explained():
+        return parts_terms(file, name, _parts(value), partial(_pairs, file))
+
+
+def read_json(file: File) -> Terms | None:
+    return None if file.json is None else _terms(file, "JSON values", file.json)
+
+
+def read_printed(file: File) -> Terms | None:
+    if not _START.match(file.text):
+        return None
+    value = parse_printed(file.text)
+    return _terms(file, "printed dimod model" if isinstance(value, Model) else "printed values", value)
