@@ -25,7 +25,7 @@ NAMES = (
 )
 ARGUMENTS = {
     ptcore.generate: "problem_class size seed alpha",
-    ptcore.read: "path kind",
+    ptcore.read: "path kind maximise index maximize",
     ptcore.write: "problem path",
     ptcore.tune: "problem method t_min t_max replicas seed options progress moves",
     ptcore.simulate: "problem temperatures sweeps seed threads target swaps warmup initial sweeps_per_swap "
@@ -46,15 +46,15 @@ ARGUMENTS = {
     Comparison.table: "self unit",
 }
 ATTRIBUTES = {
-    ptcore.Problem: "energy objective solution",
+    ptcore.Problem: "energy objective solution warnings",
     ptcore.Ladder: "candidates table moves",
     ptcore.Run: "specific_heat table moves cluster_size cluster_span clusters",
     Comparison: "ladders table",
     Diagnosis: "temperatures ladder findings best_energy best_spins table verdict cause headline advice "
-    "recommended structure",
+    "recommended structure warnings",
     Finding: "check status title evidence remedy",
     Solution: "objective solution best_energy best_spins proven reached seconds ladder table "
-    "times_found runs strategy",
+    "times_found runs strategy warnings",
     Thermal: "temperatures settled r_hat effective_samples mean_energy mean_energy_error specific_heat "
     "specific_heat_error magnetisation magnetisation_error overlap overlap_error binder binder_error log_z "
     "log_z_error entropy entropy_error q p_q p_q_error states table",
@@ -65,6 +65,8 @@ COMMANDS = (
     "dashboard --port 1 --host localhost",
     "solve file --kind qubo --seconds 1 --seed 1 --json --threads 1 --target -1 --initial file --no-progress",
     "diagnose file --kind qubo --seed 1 --json --report out --ladder 1,2 --no-progress",
+    "solve file --maximise --maximize --index 1",
+    "diagnose file --maximise --maximize --index 1",
     "diagnose file --goal sample --unit flips --seconds 1 --t-min 1 --moves cluster",
     "respace file --replicas 2 --method energy --rate 0.2 --beta --boltzmann eV --json",
     "respace --temperatures 1 2 --swap-rates 0.5 --mean-energies -2 -1 --flow 1 0",

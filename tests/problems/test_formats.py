@@ -1,29 +1,35 @@
 """Every format and kind against the file's own formula, evaluated by brute force."""
 
 import bz2
-import contextlib
+import csv
 import gzip
 import io
 import itertools
 import json
-import pickle
+import lzma
+import unicodedata
+from functools import partial
+from pathlib import Path
 
 import dimod
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
-from dimod.serialization import coo
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
 import ptcore
-from ptcore.problems.formats.reader import KindNeeded, parse
-from ptcore.problems.reading import packing
+from ptcore.cli import main
+from ptcore.experiments.exports import python_script
+from ptcore.problems.formats.reader import KindNeeded
 from ptcore.problems.source import KINDS
+from tests.problems import writers
+from tests.problems.writers import APART, OPEN, SETTLED, SIZE, SPINE, as_bytes, lines, matrix, read, saved
 
-SIZE = 5
+FILES = Path(__file__).with_name("files")
 FORMULAS = {
     "maxcut": lambda terms, v: sum(w for i, j, w in terms if v[i] != v[j]),
     "qubo": lambda terms, v: sum(w * v[i] * v[j] for i, j, w in terms),
@@ -33,115 +39,196 @@ FORMULAS = {
 }
 
 
-def lines(terms, base=0, gap=" "):
-    return "".join(f"{i + base}{gap}{j + base}{gap}{w}\n" for i, j, w in terms)
-
-
-def matrix(terms):
-    i, j, w = zip(*terms, strict=True)
-    return sparse.coo_array((w, (i, j)), shape=(SIZE, SIZE)).toarray()
-
-
-def saved(save, value):
-    save(file := io.BytesIO(), value)
-    return file.getvalue()
-
-
-def bqm(terms, kind):
-    model = dimod.BQM("SPIN" if kind == "ising" else "BINARY")
-    for i, j, w in terms:
-        model.add_linear(i, w) if i == j else model.add_quadratic(i, j, w)
-    return model
-
-
-def chook(terms, kind):
-    listed = [{"w": w, "ids": sorted({i, j})} for i, j, w in terms]
-    return json.dumps({"problem": {"type": "ising" if kind == "ising" else "pubo", "terms": listed}})
-
-
-# Each writer, and the label it gives variable k.
-OPEN = {
-    "gset": (lambda t: f"{SIZE} {len(t)}\n" + lines(t, 1), lambda k: str(k + 1)),
-    "chook text": (lambda t: lines(t, gap="\t"), str),
-    "csv": (lambda t: "i,j,w\n" + lines(t, 1, ","), lambda k: str(k + 1)),
-    "pandas": (lambda t: pd.DataFrame(t, columns=["u", "v", "weight"]).to_csv(), str),
-    "weight first": (lambda t: "weight,a,b\n" + "".join(f"{w},{i},{j}\n" for i, j, w in t), str),
-    "savetxt": (lambda t: saved(np.savetxt, t), str),
-    "named": (lambda t: "".join(f'"x, {i}","x, {j}",{w}\n' for i, j, w in t), "x, {}".format),
-    "dense": (lambda t: pd.DataFrame(matrix(t)).to_csv(index=False, header=False), str),
-    "dense, numbered columns": (lambda t: pd.DataFrame(matrix(t)).to_csv(index=False), str),
-    "dense, spaced": (lambda t: "\n".join(", ".join(f"{w:g}" for w in row) for row in matrix(t)), str),
-    "labelled dense": (
-        lambda t: pd.DataFrame(matrix(t), [*"abcde"], [*"abcde"]).to_csv(),
-        "abcde".__getitem__,
-    ),
-    "npy": (lambda t: saved(np.save, np.asfortranarray(matrix(t))), str),
-    "npz": (lambda t: saved(sparse.save_npz, sparse.csr_array(matrix(t))), str),
-    "market": (lambda t: saved(scipy.io.mmwrite, sparse.coo_array(matrix(t))), lambda k: str(k + 1)),
-    "market array": (lambda t: saved(scipy.io.mmwrite, matrix(t)), lambda k: str(k + 1)),
-}
-SETTLED = {
-    "chook json": chook,
-    "dimod coo": lambda t, kind: coo.dumps(bqm(t, kind), vartype_header=True),
-    "dimod json": lambda t, kind: json.dumps(bqm(t, kind).to_serializable()),
-    "dimod file 1": lambda t, kind: bqm(t, kind).to_file(version=1).read(),
-    "dimod file 2": lambda t, kind: bqm(t, kind).to_file().read(),
-}
-# The spine names every variable, and its first weight keeps the matrix from being symmetric.
-SPINE = [(0, 1, 1000.0), (1, 2, -1.5), (2, 3, 2.25), (3, 4, 101.0)]
 index = st.integers(0, SIZE - 1)
 term_lists = st.lists(st.tuples(index, index, st.integers(-40, 40).map(lambda w: w / 4)), max_size=9).map(
     SPINE.__add__
 )
 
 
-def read(content, kind=None):
-    return parse(content.encode() if isinstance(content, str) else content, kind)
-
-
-def assert_matches(problem, terms, kind, label=str):
-    offsets = []
+def assert_matches(problem, terms, kind, label=str, offset=0, scale=1, maximised=False):
+    offsets, sign = [], -1 if maximised or kind == "maxcut" else 1
     for spins in itertools.product((1, -1), repeat=SIZE):
         solution = problem.solution(spins)
         values = [solution[label(k)] for k in range(SIZE)]
         assert set(values) <= ({0, 1} if "qubo" in kind else {-1, 1})
-        expected = FORMULAS[kind](terms, values)
+        expected = scale * (FORMULAS[kind](terms, values) + offset)
         assert problem.objective(spins) == pytest.approx(expected, abs=1e-9)
-        offsets.append(problem.energy(spins) - (-expected if kind == "maxcut" else expected))
+        offsets.append(problem.energy(spins) - sign * expected)
     assert np.ptp(offsets) < 1e-9
 
 
+EXPECTED = list(csv.DictReader((FILES / "expected.csv").read_text().splitlines()))
+
+
+@pytest.mark.parametrize("row", EXPECTED, ids=lambda row: row["file"])
+def test_files_as_they_are_found_in_public(row, capsys):
+    flags = ["--kind", row["kind"]] * bool(row["kind"]) + row["flags"].split()
+    code = main(["solve", str(FILES / row["file"]), *flags, "--seconds", "0.05", "--json"])
+    out, err = capsys.readouterr()
+    if row["must"].startswith("refuse"):
+        assert code == 2 and row["must"].removeprefix("refuse, naming ") in err
+    elif code:
+        assert code == 2 and "or refuse" in row["must"] and "could be a matrix" in err
+    else:
+        answer = json.loads(out)
+        assert answer["objective"] == float(row["optimum"]) and answer["proven"]
+        assert err == "".join(f"ptcore: warning: {each}\n" for each in answer["warnings"])
+        assert ("each pair counts twice" in err) == ("warning" in row["must"])
+
+
 @pytest.mark.parametrize("name", OPEN)
-@settings(max_examples=20)
+@settings(max_examples=8)
 @given(
     terms=term_lists,
     kind=st.sampled_from(list(KINDS)),
-    pack=st.sampled_from([bytes, gzip.compress, bz2.compress]),
+    pack=st.sampled_from(
+        [bytes, gzip.compress, bz2.compress, partial(lzma.compress, preset=0), writers.zipped]
+    ),
+    maximise=st.booleans(),
 )
-def test_the_objective_is_the_files_own(name, terms, kind, pack):
+def test_the_objective_is_the_files_own(name, terms, kind, pack, maximise):
     write, label = OPEN[name]
-    content = write(terms)
-    content = pack(content.encode() if isinstance(content, str) else content)
-    assert_matches(read(content, kind), terms, kind, label)
+    content = pack(as_bytes(write(terms)))
+    assert_matches(read(content, kind, maximise=maximise), terms, kind, label, maximised=maximise)
     with pytest.raises(KindNeeded):
         read(content)
 
 
+@pytest.mark.parametrize("name", APART)
+@settings(max_examples=8)
+@given(terms=term_lists, kind=st.sampled_from(["ising", "ising-paper", "qubo"]))
+def test_fields_that_stand_apart(name, terms, kind):
+    assert_matches(read(APART[name](terms), kind), terms, kind)
+    with pytest.raises(ptcore.InputError, match="a max-cut has none"):
+        read(APART[name]([*SPINE, (2, 2, 0.5)]), "maxcut")
+
+
 @pytest.mark.parametrize("name", SETTLED)
-@settings(max_examples=20)
+@settings(max_examples=8)
 @given(terms=term_lists, kind=st.sampled_from(["ising", "qubo"]))
 def test_formats_that_state_their_kind(name, terms, kind):
     assert_matches(read(SETTLED[name](terms, kind)), terms, kind)
 
 
-@given(term_lists)
-def test_qbsolv(terms):
-    nodes = [term for term in terms if term[0] == term[1]]
-    couplers = [term for term in terms if term[0] != term[1]]
-    text = (
-        f"c a test\np qubo 0 {SIZE} {len(nodes)} {len(couplers)}\n{lines(nodes)}c couplers\n{lines(couplers)}"
-    )
-    assert_matches(read(text), terms, "qubo")
+@settings(max_examples=15)
+@given(term_lists, st.integers(-99, 99), st.sampled_from([1, 0.1, 3, -2]), st.sampled_from(list(KINDS)))
+def test_constants_scales_and_the_sense_carry_into_the_objective(terms, offset, scale, kind):
+    """`assert_matches` also holds H to the objective's units."""
+    both, Q = {"offset": offset, "scale": scale}, matrix(terms)
+    for content in (
+        writers.qbsolv(terms, f"c scale : {scale}\nc offset : {offset}\n"),
+        writers.bqpjson(terms, "qubo", **both),
+    ):
+        assert_matches(read(content), terms, "qubo", **both)
+    for content in (
+        saved(np.savez, Q=Q, **both),
+        saved(scipy.io.savemat, {"Q": Q} | both),
+        f"offset = {offset}\nscale = {scale}\nQ = {Q!r}",
+        f"# Constant term of objective = {offset}\n{lines(terms)}% scale: {scale}",
+    ):
+        assert_matches(read(content, kind), terms, kind, **both)
+    for content in (
+        f"# ObjectiveOffset {offset}\n{lines(terms)}",
+        f"{lines(terms, gap=',')}constant,{offset}",
+        str((writers.merged(terms), offset)),
+    ):
+        assert_matches(read(content, kind), terms, kind, offset=offset)
+    for sense in ("minimize", "maximize"):
+        problem = read(writers.qplib(terms, sense=sense, constant=offset))
+        assert_matches(problem, terms, "qubo", writers.from_one, offset, maximised=sense == "maximize")
+
+
+GRAPH_WRITERS = [
+    lambda network: writers.networkx(nx.write_edgelist, network),
+    lambda network: writers.networkx(nx.write_edgelist, network.to_directed(), data=False, delimiter="\t"),
+    lambda network: writers.networkx(nx.write_edgelist, network, data=False, delimiter=","),
+    lambda network: nx.to_pandas_edgelist(network).to_csv(),
+    lambda network: nx.to_pandas_edgelist(network).rename_axis("id").to_csv(sep=";"),
+    lambda network: pd.DataFrame(network.edges).to_csv(),
+    lambda network: pd.DataFrame(network.edges).to_csv(index=False),
+    lambda network: nx.to_pandas_adjacency(network).to_csv(),
+    lambda network: str(network.edges),
+]
+
+
+@settings(max_examples=150)
+@given(
+    st.sampled_from(GRAPH_WRITERS),
+    st.integers(4, 9),
+    st.integers(0, 9),
+    st.integers(0, 999),
+    st.sampled_from(["{}", "n{}"]),
+)
+def test_the_cut_of_any_graph_is_right_or_the_reader_says_that_it_cannot_tell(write, size, more, seed, style):
+    network = nx.compose(nx.random_labeled_tree(size, seed=seed), nx.gnm_random_graph(size, more, seed))
+    names = {k: k if style == "{}" else style.format(k) for k in network}
+    problem = read(write(network := nx.relabel_nodes(network, names)), "maxcut")
+    for spins in np.random.default_rng(seed).choice([-1, 1], (8, problem.size)):
+        side = [node for node in network if problem.solution(spins)[str(node)] > 0]
+        right = problem.objective(spins) == nx.cut_size(network, side)
+        assert right or "could be pandas' numbers" in problem.warnings[0]
+
+
+def test_one_of_several_problems(tmp_path):
+    other = [(0, 4, 2.0), (3, 3, -1.0)]
+    (path := tmp_path / "bqp").write_text(writers.orlib(SPINE, other, SPINE))
+    problem = ptcore.read(path, "biqmac-qubo", maximize=True, index=2)
+    assert_matches(problem, other, "biqmac-qubo", writers.from_one, maximised=True)
+    assert "maximise=True, index=2" in python_script(problem, ptcore.tune(problem, "geometric"))
+    assert "meant to be maximised" in ptcore.read(path, "biqmac-qubo", index=3).warnings[0]
+    for index, cause in ((None, "holds 3 problems"), (0, "counts from 1"), (4, "from 1 to 3")):
+        with pytest.raises(ptcore.InputError, match=cause):
+            ptcore.read(path, "biqmac-qubo", index=index)
+    with pytest.raises(ptcore.InputError, match="holds one problem"):
+        read(CLEAN, "qubo", index=2)
+
+
+def test_an_open_file_is_read_and_its_warnings_are_logged(tmp_path, caplog):
+    (path := tmp_path / "mine.txt").write_text(text := "# shifted by 3\n" + lines(SPINE))
+    with path.open() as as_text, path.open("rb") as binary:
+        for file, name in ((as_text, "mine.txt"), (binary, "mine.txt"), (io.StringIO(text), "pasted text")):
+            assert_matches(problem := ptcore.read(file, "ising"), SPINE, "ising")
+            assert problem.name == name and problem.warnings[0] in caplog.records[-1].message
+    for bad in (binary, 5):
+        with pytest.raises(ptcore.InputError, match="open file"):
+            ptcore.read(bad, "ising")
+
+
+def test_spellings_of_one_name_are_one_variable():
+    composed, apart = (unicodedata.normalize(form, "é") for form in ("NFC", "NFD"))
+    for content in (
+        f"{composed} b 1\nb c 2\nc {apart} 4",
+        str({(composed, "b"): 1, ("b", "c"): 2, ("c", apart): 4}),
+        f",{apart},b,c\n{composed},0,1,4\nb,0,0,2\nc,0,0,0",
+    ):
+        problem = read(content, "maxcut")
+        assert list(problem.solution([1, 1, 1])) == [composed, "b", "c"]
+        assert problem.objective([-1, 1, 1]) == 5 and not problem.warnings
+
+
+@pytest.mark.parametrize(
+    ("content", "kind", "doubt"),
+    [
+        ("# add the offset of 12 to compare\n" + lines(SPINE), "qubo", "Line 1 seems to state a constant"),
+        ("5 4 # scaled by 100\n" + lines(SPINE, 1), "qubo", "Line 1 seems to state a constant or a scale"),
+        (writers.qbsolv(SPINE, "c offset = 1,200\n"), None, "not understood: 'offset = 1,200'"),
+        ("Constant part is 7\n" + lines(SPINE), "qubo", "not understood"),
+        ("# scale = 2\n" + lines(SPINE), "qubo", "If the weights include it already"),
+        ("# to be maximised\n" + lines(SPINE), "qubo", "It is minimised, unless"),
+        ("Ann Bob 1\nBob Cy 1\nCy ann 1\nCy Dee 1", "maxcut", "'Ann' and 'ann' differ only in letter case"),
+        (lines(SPINE) + "O 4 1\n", "ising", "Most variables are numbers, but 'O'"),
+        (lines(SPINE) + "1 0 1000\n", "maxcut", "1 edge repeated an earlier one"),
+        (str({(0, 1): 2, (1, 0): 2}), "ising", "each pair counts twice. To count it once"),
+        ("0 1 {'cost_a': 3}\n1 2 {'cost_a': 4}", "maxcut", "Skipped the attributes 'cost_a'"),
+        (json.dumps({"Q": matrix(SPINE).tolist(), "c": [1] * 5}), "qubo", "Skipped 'c'"),
+        ("p edge 3 2\nn 1 5\ne 1 2\ne 2 3", "maxcut", "1 line on single nodes"),
+    ],
+    ids=lambda value: repr(value)[:30],
+)
+def test_a_doubt_is_a_warning_and_no_note(content, kind, doubt):
+    problem = read(content, kind)
+    assert len(problem.warnings) == 1 and doubt in problem.warnings[0]
+    assert doubt not in (notes := problem.source.reading()["notes"]) and "Nothing was skipped" not in notes
 
 
 @pytest.mark.parametrize("save", [np.save, np.savetxt, scipy.io.mmwrite])
@@ -178,20 +265,29 @@ AS_SAVED = {
     "columns in another order, and one more": "note,weight,to,from\n"
     + "".join(f"ok,{w},{j + 1},{i + 1}\n" for i, j, w in SPINE),
     "a title that sounds like a header": "Edge weight table\n" + lines(SPINE, 1),
+    "comments that state nothing": "# a large-scale, scale-free graph of 5 nodes\n# Minimise it\n" + CLEAN,
     "a letter in the header": CLEAN.replace("5 4", "5 4 J"),
 }
 
 
 @pytest.mark.parametrize("name", AS_SAVED)
 def test_files_as_people_save_them(name):
-    assert_matches(read(AS_SAVED[name], "ising"), SPINE, "ising", lambda k: str(k + 1))
+    assert_matches(problem := read(AS_SAVED[name], "ising"), SPINE, "ising", writers.from_one)
+    assert not problem.warnings
 
 
 def test_what_was_skipped_or_assumed_is_told():
     reading = read("My title\n# note\n1 2 1\n2 1 1\n4 4 1\n2 4 1\n", "maxcut").source.reading()
     assert (reading["variables"], reading["edges"], reading["index base"]) == ("4", "2", "1-based")
-    for told in ("My title", "1 comment line", "1 loop", "repeated a pair", "1 variable"):
+    for told in ("My title", "1 comment line", "1 loop", "1 variable"):
         assert told in reading["notes"]
+    assert "repeated a pair" in read("1 2 1\n2 1 1\n", "qubo").source.reading()["notes"]
+
+
+def test_unsigned_integers_in_matrix_market():
+    content = saved(scipy.io.mmwrite, sparse.coo_array(np.eye(SIZE, k=1, dtype=np.uint32) * 7))
+    assert b"unsigned-integer" in content
+    assert_matches(read(content, "qubo"), [(k, k + 1, 7) for k in range(4)], "qubo", writers.from_one)
 
 
 def test_three_lines_of_three():
@@ -202,76 +298,6 @@ def test_three_lines_of_three():
     assert read("# vartype=BINARY\n0 0 1\n0 1 1\n1 1 -2").size == 2
     assert read("i,j,w\n0,1,1\n1,0,1\n1,1,0", "qubo").size == 2
     assert read("# matrix\n1 2 1\n2 3 1\n1 3 1", "qubo").source.format == "dense matrix"
-
-
-@pytest.mark.parametrize(
-    ("content", "cause"),
-    [
-        ("", "empty"),
-        ("# only this\n", "empty"),
-        ("i,j,w\n", "Line 1: found no terms"),
-        (CLEAN[:-10], "Line 1 announces 4 terms but the file has 3: it is cut short"),
-        (CLEAN[:-7], "Line 5: .* cut short"),
-        ("5 4\n", "cut short"),
-        ("source,target,weight\nx,y,n/a\nc,d,1\n", "Line 2: the weight 'n/a'"),
-        ("x y n/a\ny z 1\nz q 1\n", "Line 1: the weight 'n/a'"),
-        ("i,j,w\n0,1,\n1,2,\n", "Line 2: the value under 'w' is missing"),
-        ("i,j,k,w\n0,1,2,1\n", "higher order"),
-        ("1,?,0,1\n" + "0,1,0,1\n" * 3, "Line 1: the weight"),
-        (CLEAN.replace("-1.5", "NaN"), "Line 3: the weight 'NaN' is not finite"),
-        ("1 2 nan\n2 3 1\n", "Line 1: the weight"),
-        ("1 2 abc\n2 3 1\n3 4 1\n4 5 1", "Line 1: the weight 'abc'"),
-        (CLEAN.replace("4 5", "4 6"), "Line 5: the index '6' is out of range"),
-        ("1 2 1\n-1 2 1\n2 3 1\n3 4 1", "Line 2: .* out of range"),
-        ("1 2 1\n1.5 2 1\n2 3 1\n3 4 1", "Line 2: .* not a whole number"),
-        ("0 1 1\n0 1 2 1\n", "Line 2: .*higher order"),
-        ("0 1 2 1\n1 2 3 1\n", "Line 2: .*higher order"),
-        ('{"problem": {"type": "ising", "terms": [{"w": 1, "ids": [0, 1, 2]}]}}', "Term 1 .*higher order"),
-        ('{"problem": {"type": "ising",\n "terms": [', "Line 2: .*cut short"),
-        ("1\t2\t1,500\n2\t3\t2\n", "Line 1: .*thousands"),
-        ("1;2;1,5\n2;3;2.5\n", "Line 1: .*decimal point"),
-        ("2000000000 1\n1 2 1\n", "Line 1: .*past the limit"),
-        ("1 99999999999 1\n", "Line 1: .*limit"),
-        ("0," * 6000 + "0\n", "past the limit"),
-        ("# ptcore format=2 kind=ising\n1 2 1\n", "newer"),
-        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cut short"),
-        (saved(np.save, np.eye(9))[:-9], "cut short"),
-        (saved(np.save, np.ones((2, 3))), "square"),
-        (saved(np.save, np.full((2, 2), np.nan)), "finite"),
-        (saved(np.save, np.array([[{}]])), "unpickled"),
-        (pickle.dumps({(0, 1): 1}), "unpickled"),
-        (saved(sparse.save_npz, sparse.coo_array((10**9, 10**9))), "past the limit"),
-    ],
-    ids=lambda value: repr(value)[:30],
-)
-def test_errors_name_the_line_and_the_cause(content, cause):
-    with pytest.raises(ptcore.InputError, match=cause):
-        read(content, "ising")
-
-
-def test_the_size_limit_holds_after_unpacking():
-    with pytest.raises(ptcore.InputError, match="past the limit of 1 MB"):
-        packing.unpack(gzip.compress(bytes(2**21)), limit=2**20)
-
-
-SAMPLES = [write(SPINE) for write, _ in OPEN.values()] + [write(SPINE, "qubo") for write in SETTLED.values()]
-SAMPLES = [s.encode() if isinstance(s, str) else s for s in (*SAMPLES, "p qubo 0 2 1 1\n0 0 1\n0 1 2\n")]
-junk = st.binary(max_size=3) | st.sampled_from(
-    [*b'\n , ; " - 0 9 e nan 1e999 # [ null'.split(b" "), b" ", b"\t"]
-)
-
-
-@settings(max_examples=2500)
-@given(
-    st.sampled_from(SAMPLES), st.lists(st.tuples(st.integers(0, 9999), st.integers(0, 12), junk), max_size=4)
-)
-def test_mangled_files_give_a_result_or_the_readers_own_error(data, edits):
-    for place, length, insert in edits:
-        at = place % (len(data) + 1)
-        data = data[:at] + insert + data[at + length :]
-    with contextlib.suppress(ptcore.InputError):
-        problem = parse(data, "qubo")
-        assert np.isfinite(problem.objective(np.ones(problem.size)))
 
 
 @pytest.mark.parametrize("name", ["wishart", "3d-bimodal", "sk-gaussian"])

@@ -23,6 +23,8 @@ def _picked(rows: Iterator[Row], places: list[int], names: list[str]) -> Iterato
             raise row.error(
                 "it has more values than the header has names; terms of higher order are not supported."
             )
+        if 0 not in places and row.cells[0].lower() in ("total", "sum"):
+            raise row.error("this looks like a row of totals, not a term; remove it.")
         yield Row(row.line, [row.cells[at] for at in places])
 
 

@@ -1,7 +1,6 @@
-"""A square matrix as rows of text, with or without a line of sizes, and names for its rows and columns."""
+"""A square matrix as rows of text, perhaps with its size, and names for its rows or its columns."""
 
 import re
-from itertools import islice, pairwise
 
 import numpy as np
 
@@ -10,7 +9,6 @@ from ptcore.problems.limits import check_size
 from ptcore.problems.reading.file import File
 from ptcore.problems.reading.layout import Layout, Looks, layout_of, skip_titles
 from ptcore.problems.reading.matrices import filled, matrix_terms, row_values
-from ptcore.problems.reading.names import normal
 from ptcore.problems.reading.rows import Row, counts_up, is_number, whole
 from ptcore.problems.source import Terms
 
@@ -40,34 +38,6 @@ def _matrix(
             f"the file ends after {len(rows)} rows of {size} values, so a matrix is cut short. {_NOT_A_LIST}"
         )
     return np.array(rows), names, lines
-
-
-def _named_both_ways(file: File) -> Terms | None:
-    """The header holds the names that the rows start with, in any order."""
-    table, head = file.table, file.table.head
-    for at, (header, first) in enumerate(pairwise(head)):
-        corner = not is_number(header.cells[0]) and normal(header.cells[0]) != normal(first.cells[0])
-        for names in (
-            header.cells[1:] * corner,
-            header.cells * (len(first.cells) > max(len(header.cells), 3 * header.numeric)),
-        ):
-            wanted = list(map(normal, names))
-            if len(names) < 2 or normal(first.cells[0]) not in wanted or len(first.cells) > len(names) + 1:
-                continue
-            below = islice(table.rows(header.line), len(names) + 1)
-            if sorted(normal(row.cells[0]) for row in below) == sorted(wanted):
-                skip_titles(file, head[:at])
-                matrix, labels, lines = _matrix(file, first, len(names), labelled=True)
-                column = {name: k for k, name in enumerate(wanted)}
-                order = [column[normal(label)] for label in labels]
-                if order != sorted(order):
-                    file.notes.append(
-                        "The columns stand in another order than the rows, and were matched by name."
-                    )
-                return matrix_terms(filled(file, matrix[:, order], lines), NAME, labels)
-        if header.numeric:
-            break
-    return None
 
 
 def _is_small_matrix(file: File, rows: list[Row], named: bool, sized: bool = False) -> bool:
@@ -149,7 +119,7 @@ def _on_one_line(file: File) -> Terms | None:
 def read(file: File) -> Terms | None:
     if not file.table.head:
         return None
-    if terms := _named_both_ways(file) or _on_one_line(file):
+    if terms := _on_one_line(file):
         return terms
     if not (layout := layout_of(file)):
         return None

@@ -2,50 +2,49 @@
 
 import re
 from collections.abc import Iterator
-from itertools import accumulate
+from itertools import accumulate, chain, islice
 
 from ptcore.problems.reading.file import File
 from ptcore.problems.reading.layout import skip_titles
-from ptcore.problems.reading.rows import COMMENTS, Row
+from ptcore.problems.reading.rows import COMMENTS, Row, is_number
 from ptcore.problems.reading.syntax import parse_printed
 from ptcore.problems.reading.values import Entry, keyed_terms, malformed_explained
 from ptcore.problems.source import Terms
 
-_LINE = re.compile(r"(?:\d++[,;\t])?\s*+\"?(\(.{0,400}\))\"?[\s:=,;]++\"?([^\s()\"]*\d\.?)\"?[\s,;]*+")
+_LINE = re.compile(
+    r"(?:\d++[,;\t])?\s*+\"?(?P<key>\(.{0,400}\))\"?[\s:=,;]*+\"?(?P<weight>[^()\"]*?)\"?[\s,;]*+"
+)
 _MOST_TITLES = 4
 
 
-def _is_one_tuple(text: str) -> bool:
-    """Two side by side are the sites of a lattice."""
-    depths = accumulate((mark == "(") - (mark == ")") for mark in text[:-1])
-    return "," in text and all(depths)
+def _term(line: str) -> re.Match[str] | None:
+    """Two tuples side by side are the sites of a lattice, and no key."""
+    if len(line) > 500 or not (found := _LINE.fullmatch(line)) or "," not in found["key"]:
+        return None
+    return found if all(accumulate((mark == "(") - (mark == ")") for mark in found["key"][:-1])) else None
 
 
-def _entries(file: File, lines: list[tuple[int, str]]) -> Iterator[Entry]:
-    for number, line in lines:
-        row = Row(number, [line])
-        if not (found := _LINE.fullmatch(line)):
-            cut = " Entries were left out in printing; save the matrix with save_npz." * (
-                line.split() == [":", ":"]
-            )
-            raise row.error(f"expected `(i, j) w`, not {row.shown}.{cut}")
-        if not isinstance(key := parse_printed(found[1], number), tuple):
+def _entries(file: File, rows: Iterator[Row]) -> Iterator[Entry]:
+    for row in rows:
+        if row.cells[0].split() == [":", ":"]:
+            raise row.error("entries were left out in printing; save the matrix with scipy.sparse.save_npz.")
+        if not (found := _term(row.cells[0])):
             raise row.error(f"expected `(i, j) w`, not {row.shown}.")
-        yield key, file.table.weight(row, found[2])
+        yield parse_printed(found["key"], row.line), file.table.weight(row, found["weight"])
 
 
 def read(file: File) -> Terms | None:
-    if "(" not in file.text:
+    lines = enumerate(map(str.strip, file.table.lines), 1)
+    rows = (
+        Row(number, [line]) for number, line in lines if line.strip(",;") and not line.startswith(COMMENTS)
+    )
+    top = list(islice(rows, _MOST_TITLES + 2))
+    terms = [_term(row.cells[0]) for row in top]
+    if not any(found and is_number(found["weight"]) for found in terms):
         return None
-    stripped = enumerate(map(str.strip, file.table.lines), 1)
-    lines = [
-        (number, line) for number, line in stripped if line.strip(",;") and not line.startswith(COMMENTS)
-    ]
-    for at, (_, line) in enumerate(lines[: _MOST_TITLES + 1]):
-        if line.startswith(("{", "[")) or re.match(r"[\w.]+\s*[=(]", line):
-            break  # one value, printed over several lines
-        if (found := _LINE.fullmatch(line)) and _is_one_tuple(found[1]):
-            skip_titles(file, [Row(number, title.split()) for number, title in lines[:at]])
-            with malformed_explained():
-                return keyed_terms("lines of `(i, j) w`", _entries(file, lines[at:]))
-    return None
+    start = next(at for at, found in enumerate(terms) if found)
+    if any(re.match(r"[{\[]|[\w.]+\s*(=.*[{\[]|\()", row.cells[0]) for row in top[:start]):
+        return None  # one value, printed over several lines
+    skip_titles(file, [Row(row.line, re.split(r"[\s,;]+", row.cells[0])) for row in top[:start]])
+    with malformed_explained():
+        return keyed_terms("lines of `(i, j) w`", _entries(file, chain(top[start:], rows)))

@@ -20,7 +20,7 @@ from ptcore.problems.source import Terms
 # A bracket alone could start a title or a variable's name, so a value must follow it.
 _START = re.compile(
     r"(?:\s++|(?:#|%|//|```)[^\n]*+)*+(?:\w++\s*+=\s*+(?:[-+.\w'\"]++[\s;]++)?)*+"
-    rf"(?:(?:{WRAPPERS.pattern}|(?:dimod\.)?(?:{MODEL}|BQM))\(|[\[{{(]\s*+(?:[-+.\d'\"\[\]{{}}(]|np\.|frozenset))"
+    rf"(?!\([\d.]*+\))(?:(?:{WRAPPERS.pattern}|(?:dimod\.)?(?:{MODEL}|BQM))\(|[\[{{(]\s*+(?:[-+.\d'\"\[\]{{}}(]|np\.|frozenset))"
 )
 _PAIRS = "pairs"
 

@@ -10,7 +10,7 @@ from ptcore.problems.formats.registry import terms_of
 from ptcore.problems.problem import Problem
 from ptcore.problems.reading.decoding import read_bytes, read_open
 from ptcore.problems.reading.file import File
-from ptcore.problems.reading.names import check_case
+from ptcore.problems.reading.names import check_names
 from ptcore.problems.source import KINDS, Source
 from ptcore.text import printable
 
@@ -41,7 +41,7 @@ def parse(
     if not terms.scale:
         raise InputError("The file's scale is 0, which leaves no objective.")
     if terms.named:
-        check_case(terms)
+        check_names(terms)
     source = Source(terms, kind, name, maximise)
     as_saved = kind == terms.kind and terms.scale == 1 and not source.maximised
     problem = Problem(*source.ising(), ground_energy=terms.ground_energy if as_saved else None)

@@ -17,6 +17,7 @@ from ptcore.problems.formats import (
     dimod_models,
     foreign,
     keyed,
+    labelled,
     literals,
     market,
     matlab,
@@ -51,7 +52,7 @@ TEXT: tuple[Format, ...] = (
     orlib.read,
 )
 # These have no marks of their own, and empty columns mean nothing to them.
-TABLES: tuple[Format, ...] = (columns.read, dense.read, plain.read)
+TABLES: tuple[Format, ...] = (columns.read, labelled.read, dense.read, plain.read)
 
 
 def _first(formats: tuple[Format, ...], file: File) -> Terms | None:

@@ -15,7 +15,8 @@ _SMALLEST_RAGGED = 4
 
 
 def _numeric(row: Row) -> bool:
-    return all(is_number(cell) for cell in row.cells if cell)
+    """A bad value or two must not make a title of it."""
+    return 2 * sum(map(is_number, row.cells)) > sum(map(bool, row.cells)) or not any(row.cells)
 
 
 def _starts_data(table: Table, line: int, size: int) -> bool:

@@ -91,6 +91,8 @@ def read_comments(file: File, terms: Terms) -> None:
     skipped, doubts = 0, []
     for number, line, alone in _remarks(file):
         row, words = Row(number, []), re.sub(r"^c\s", "", line).strip(_MARKS)
+        if re.match(r"#(N/A|[A-Z/0]+!|NAME\?)[,;\t]", line):
+            raise row.error("it starts with a spreadsheet's error value, where a term or a comment should.")
         if alone and (found := _statement(words)):
             _apply(terms, row, found, stated)
             continue

@@ -6,10 +6,16 @@ from functools import partial
 import numpy as np
 
 from ptcore.errors import excerpt
+from ptcore.problems.reading.rows import is_number
 from ptcore.problems.source import Terms
 from ptcore.text import counted
 
 normal = partial(unicodedata.normalize, "NFC")
+
+
+def folded(name: str) -> str:
+    """Without letter case, or the width of East Asian type."""
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def merge_spellings(terms: Terms) -> None:
@@ -24,12 +30,18 @@ def merge_spellings(terms: Terms) -> None:
         )
 
 
-def check_case(terms: Terms) -> None:
+def check_names(terms: Terms) -> None:
+    words = [label for label in terms.labels if not is_number(label)]
+    if 0 < len(words) <= len(terms.labels) / 2 < len(terms.labels) - 1:
+        terms.warnings.append(
+            f"Most variables are numbers, but {excerpt(words[0])} was read as one too. If its line is a "
+            "title or a slip, mend it."
+        )
     first: dict[str, str] = {}
     for label in terms.labels:
-        if (twin := first.setdefault(normal(label.casefold()), label)) != label:
+        if (twin := first.setdefault(folded(label), label)) != label:
             terms.warnings.append(
-                f"The names {excerpt(twin)} and {excerpt(label)} differ only in letter case, and were read "
-                "as two variables. If they are one, spell them alike."
+                f"The names {excerpt(twin)} and {excerpt(label)} differ only in letter case or form, and "
+                "were read as two variables. If they are one, spell them alike."
             )
             return

@@ -1,5 +1,6 @@
 """Any two columns can be read as a graph. Where nothing else says that they are one, they must show it."""
 
+import keyword
 import re
 from typing import NamedTuple
 
@@ -13,6 +14,18 @@ from ptcore.problems.source import Terms
 
 CONVERT = "Save the problem as lines of `i j w`, or as a square matrix."
 _INSIST = "If the columns are two variables and a weight, put `i j w` above them, or `i j` for pairs."
+_CODE_WORDS = {
+    *keyword.kwlist,
+    "include",
+    "using",
+    "use",
+    "require",
+    "export",
+    "library",
+    "echo",
+    "print",
+    "the",
+}
 _NO_LABEL = re.compile(
     r"[\W_]+|.*[:,;={]|\d{1,4}([-/.])\d\d?\1\d{1,4}([ T].*)?|\d\d?:\d\d(:\d\d)?|\w+://.*", re.S
 )
@@ -42,7 +55,7 @@ def _looks_like_label(label: str) -> bool:
     return closed and len(label) <= 200 and (symbol or not _NO_LABEL.fullmatch(label))
 
 
-def _check_labels(file: File, terms: Terms, graph: _Graph) -> None:
+def _check_labels(terms: Terms, graph: _Graph) -> None:
     if odd := next((label for label in terms.labels if not _looks_like_label(label)), None):
         raise _refusal(f"{excerpt(odd)} stands where a variable's name should")
     numeric = np.array([is_number(label) for label in terms.labels])
@@ -52,11 +65,6 @@ def _check_labels(file: File, terms: Terms, graph: _Graph) -> None:
                 f"one column holds numbers, but the {words} holds words such as "
                 f"{excerpt(terms.labels[other[0]])}"
             )
-    if numeric.mean() >= 0.5:
-        file.warnings.append(
-            f"Most variables are numbers, but {excerpt(terms.labels[numeric.argmin()])} was read as one "
-            "too. If its line is a title or a slip, mend it."
-        )
 
 
 def one_family(labels: list[str]) -> bool:
@@ -91,7 +99,7 @@ def prove_list(file: File, terms: Terms, names: list[str], titles: int, weighted
     if titles > max(3, graph.edges):
         raise _refusal(f"only {graph.edges:,} of its {titles + graph.edges:,} lines could be terms", False)
     if terms.named:
-        _check_labels(file, terms, graph)
+        _check_labels(terms, graph)
     if names:
         _check_names(file, graph, names, terms.named)
     if terms.named:
@@ -102,7 +110,9 @@ def prove_list(file: File, terms: Terms, names: list[str], titles: int, weighted
         return
     example = " and ".join(excerpt(terms.labels[end[0]]) for end in (terms.i, terms.j))
     seen = f"its first two columns, which start with {example}, have few or no variables in common"
-    small = graph.edges < 3 or min(len(graph.first), len(graph.second)) == 1
-    if graph.edges < graph.nodes and not ((weighted or not terms.named) and small and not titles):
+    # With no cycle either, it is a table of facts, unless it is a star or only a term or two.
+    hubs = [terms.labels[side[0]] for side in (graph.first, graph.second) if len(side) == 1 < graph.edges]
+    star = hubs and hubs[0].lower() not in _CODE_WORDS
+    if graph.edges < graph.nodes and not star and not (weighted and graph.edges < 3 and not titles):
         raise _refusal(seen)
     file.warnings.append(f"The file was read as a graph, although {seen}. Check that it is one.")

@@ -12,6 +12,7 @@ import numpy as np
 from ptcore.errors import InputError, excerpt
 from ptcore.problems.limits import MAX_WEIGHT, check_size
 from ptcore.problems.reading.names import merge_spellings
+from ptcore.problems.reading.rows import is_number
 from ptcore.problems.reading.syntax import parse_printed
 from ptcore.problems.source import NAMED, Terms
 
@@ -28,6 +29,8 @@ def label_of(value: Any) -> str:
 
 
 def weight_of(value: Any, what: object) -> float:
+    if isinstance(value, str) and is_number(value) and "," not in value:  # JSON may hold numbers as text
+        value = float(value.lower().replace("d", "e"))
     if not isinstance(value, int | float):
         raise InputError(f"The weight of {excerpt(what)} is {excerpt(value)}, which is not a number.")
     if not abs(value) <= MAX_WEIGHT:
