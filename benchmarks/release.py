@@ -3,7 +3,8 @@
 import subprocess
 import sys
 import tempfile
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -55,10 +56,17 @@ def speeds(old: str) -> np.ndarray:
         )
 
 
-def main() -> None:
+@contextmanager
+def released() -> Iterator[str]:
+    """A folder that holds the last release's package."""
     with tempfile.TemporaryDirectory() as old:
         archive = subprocess.check_output(["git", "archive", RELEASE, "ptcore"], cwd=ROOT)
         subprocess.run(["tar", "x", "-C", old], input=archive, check=True)
+        yield old
+
+
+def main() -> None:
+    with released() as old:
         ratios = np.concatenate([speeds(old) for _ in range(PROCESSES)])
     quartiles = np.quantile(ratios, [0.5, 0.25, 0.75], axis=0).T
     print_table(

@@ -180,5 +180,6 @@ class PTSampler(dimod.Sampler):
             tiled = initial_states_generator == "tile"
             best, made = _reads(problem, ladder, sweeps, root, starts, tiled, count, deadline)
             spins, info = np.array(best), {"temperatures": ladder.tolist(), "num_reads": made}
+            info |= {"warnings": problem.warnings} if problem.warnings else {}
         values = spins if bqm.vartype is dimod.SPIN else (spins + 1) // 2
         return dimod.SampleSet.from_samples_bqm((values, list(bqm.variables)), bqm, info=info)

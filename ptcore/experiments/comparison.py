@@ -23,6 +23,7 @@ from ptcore.progress import watch
 from ptcore.schedules.ladder import UNITS, Iteration, Ladder, Options, Request, Span, flow_distance
 from ptcore.schedules.registry import METHODS, PAPER_METHODS, TUNING_SWEEPS, resolve_span, snapshots
 from ptcore.tables import frame
+from ptcore.text import with_warnings
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -107,7 +108,8 @@ class Comparison:
             for name in ranking(self.race, "seconds")
         )
         verdict = summary(self.race, "seconds").replace("**", "")
-        return "\n".join([verdict, "Time to solution (95% interval):", *times, str(self.race.target)])
+        lines = [verdict, "Time to solution (95% interval):", *times, str(self.race.target)]
+        return with_warnings("\n".join(lines), self.problem.warnings)
 
 
 def prepare(problem: Problem, plan: Plan) -> Comparison:

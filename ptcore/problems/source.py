@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -146,13 +147,24 @@ class Source:
 
     def objective(self, spins: np.ndarray) -> float:
         """From the file's own weights, so that the conversion's rounding plays no part."""
-        x, edges = self.values(spins).astype(float), self._upper.tocoo()
-        factors = x[edges.row] != x[edges.col] if self.kind == "maxcut" else x[edges.row] * x[edges.col]
-        parts = np.concatenate([edges.data * factors, self._linear * x])
-        parts *= -1 if self.kind == "ising-paper" else 1
-        if np.abs(parts).sum() > precision.FLOAT64_GRAINS * precision.FINEST_GRAIN:
-            return self.scale * math.fsum(np.append(parts, self.offset))  # slow, and loses no small cost
-        return self.scale * (float(parts.sum()) + self.offset)
+        x, sign = self.values(spins).astype(float), -1 if self.kind == "ising-paper" else 1
+        if self.kind == "maxcut":
+            edges = self._upper.tocoo()
+            parts = edges.data[x[edges.row] != x[edges.col]]
+        elif self._huge:
+            edges = self._upper.tocoo()
+            parts = sign * np.append(edges.data * x[edges.row] * x[edges.col], self._linear * x)
+        else:
+            parts = sign * x * (self._upper @ x + self._linear)
+        # fsum is slow, and loses no small cost.
+        return self.scale * (
+            math.fsum([*parts, self.offset]) if self._huge else float(parts.sum()) + self.offset
+        )
+
+    @cached_property
+    def _huge(self) -> bool:
+        total = abs(self._upper).sum() + np.abs(self._linear).sum()
+        return bool(total > precision.FLOAT64_GRAINS * precision.FINEST_GRAIN)
 
     def blur(self, resolution: float) -> str:
         """The Ising form mixes the weights, and may have lost the costs already."""

@@ -9,7 +9,6 @@ import json
 import lzma
 import unicodedata
 from functools import partial
-from pathlib import Path
 
 import dimod
 import networkx as nx
@@ -27,9 +26,20 @@ from ptcore.experiments.exports import python_script
 from ptcore.problems.formats.reader import KindNeeded
 from ptcore.problems.source import KINDS
 from tests.problems import writers
-from tests.problems.writers import APART, OPEN, SETTLED, SIZE, SPINE, as_bytes, lines, matrix, read, saved
+from tests.problems.writers import (
+    APART,
+    FILES,
+    OPEN,
+    SETTLED,
+    SIZE,
+    SPINE,
+    as_bytes,
+    lines,
+    matrix,
+    read,
+    saved,
+)
 
-FILES = Path(__file__).with_name("files")
 FORMULAS = {
     "maxcut": lambda terms, v: sum(w for i, j, w in terms if v[i] != v[j]),
     "qubo": lambda terms, v: sum(w * v[i] * v[j] for i, j, w in terms),

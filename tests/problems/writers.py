@@ -6,6 +6,7 @@ import pprint
 import re
 import zipfile
 from collections import defaultdict
+from pathlib import Path
 
 import dimod
 import networkx as nx
@@ -17,6 +18,7 @@ from scipy import sparse
 
 from ptcore.problems.formats.reader import parse
 
+FILES = Path(__file__).with_name("files")
 SIZE = 5
 NAMES = [*"abcde"]
 # It names every variable, and its first weight keeps the matrix from being symmetric.

@@ -3,6 +3,7 @@
 from ptcore.errors import InputError
 from ptcore.problems.reading.file import File
 
+_MOST_CELLS = 10**6  # or a large matrix of distinct values would be held here as text
 _REFUSAL = (
     "This is an adjacency list: each node, and then its neighbours. Read it with networkx.read_adjlist, and "
     "save it with write_edgelist."
@@ -16,10 +17,12 @@ def refuse(file: File) -> None:
     ]:  # a line for each neighbour
         raise InputError(_REFUSAL)
     neighbours: dict[str, set[str]] = {}
-    colons = 0
+    colons = cells = 0
     for row in file.table.rows():
         node, *others = [cell.rstrip(":,") for cell in row.cells if cell not in (":", "->")] or [""]
         if node in neighbours or len({node, *others}) <= len(others):
+            return
+        if (cells := cells + len(others)) > _MOST_CELLS:
             return
         neighbours[node] = set(others)
         colons += row.cells[0].endswith(":") or row.cells[1:2] == [":"]

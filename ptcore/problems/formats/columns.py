@@ -58,12 +58,21 @@ def _weight_column(file: File, header: Row, others: dict[int, str], below: list[
     return found
 
 
-def _is_data(names: list[str], ends: tuple[int, int], below: list[Row]) -> bool:
+def _is_data(names: list[str], below: list[Row]) -> bool:
     """Whether the names are variables: those of a first edge, or of a matrix's columns."""
     cells = {cell for row in below for cell in row.cells}
-    if len(names) == 2:
-        return bool(cells & set(names)) or (names != ["i", "j"] and one_family([*names, *cells]))
-    return all(names[at] in cells for at in ends)
+    if len(names) > 2:
+        return cells >= set(names[1:])
+    pairs = all(map(str.isdigit, cells)) and all(len(set(row.cells)) == 2 for row in below)
+    matrix = len(below) == 2 and all(map(is_number, cells)) and not pairs
+    edge = bool(cells & set(names)) or (names != ["i", "j"] and one_family([*names, *cells]))
+    return one_family(names) and (matrix or edge)
+
+
+def _is_sentence(table: Table, header: Row, below: list[Row]) -> bool:
+    """Running text has `from` and `to` in it too, and no numbers below."""
+    spaced = not table.delimiter or table.delimiter not in table.lines[header.line - 1]
+    return spaced and len(header.cells) > 2 and not all(any(map(is_number, row.cells)) for row in below[-2:])
 
 
 def _places(file: File, header: Row, below: list[Row]) -> list[int] | None:
@@ -73,9 +82,9 @@ def _places(file: File, header: Row, below: list[Row]) -> list[int] | None:
         return None
     others = {at: name for at, name in enumerate(names) if at not in ends}
     if (
-        _is_data(header.cells, ends, below)
+        _is_data(header.cells, below)
         or len(below[0].cells) > len(names)
-        or (len(names) == 2 and file.table.head[0].line < header.line and len(file.table.head[0].cells) == 2)
+        or _is_sentence(file.table, header, below)
         or any(headings.is_third_end(names[ends[1]], name) for name in others.values())
     ):
         return None
@@ -128,12 +137,17 @@ def _under_comment(file: File) -> Terms | None:
     )
 
 
+def _like_the_last(row: Row, last: Row) -> bool:
+    """A title may be as wide as the data, but seldom ends as they do."""
+    return len(row.cells) == len(last.cells) and is_number(row.cells[-1]) == is_number(last.cells[-1])
+
+
 def read(file: File) -> Terms | None:
     head = file.table.head
     for at, row in enumerate(head[:-1]):
         header = _with_corner(file.table, row, below := head[at + 1 :])
         if len(header.cells) <= _MOST_COLUMNS and (terms := _under_header(file, header, below)):
             return terms
-        if row.numeric or (at > 0 and len(head[at - 1].cells) == len(row.cells) == len(head[-1].cells)):
+        if row.numeric or _like_the_last(row, head[-1]):
             break  # the data have begun
     return _under_comment(file) if head else None

@@ -9,6 +9,7 @@ from ptcore.problems.limits import check_size
 from ptcore.problems.reading.file import File
 from ptcore.problems.reading.layout import Layout, Looks, layout_of, skip_titles
 from ptcore.problems.reading.matrices import filled, matrix_terms, row_values
+from ptcore.problems.reading.proof import one_family
 from ptcore.problems.reading.rows import Row, counts_up, is_number, whole
 from ptcore.problems.source import Terms
 
@@ -40,7 +41,7 @@ def _matrix(
     return np.array(rows), names, lines
 
 
-def _is_small_matrix(file: File, rows: list[Row], named: bool, sized: bool = False) -> bool:
+def _is_small_matrix(file: File, rows: list[Row], names: list[str], sized: bool = False) -> bool:
     """Two rows of two numbers, or three of three, may be a list of terms. `sized` if `n n` stands above."""
     if not all(row.numeric and len(row.cells) == len(rows) for row in rows):
         return False
@@ -50,7 +51,9 @@ def _is_small_matrix(file: File, rows: list[Row], named: bool, sized: bool = Fal
         return False
     if re.search(r"^#\s*matrix\W*$", above, re.I | re.M) or not looks.possible_list:
         return True
-    if named or (sized and (looks.likely_list or not looks.likely_matrix)):
+    if names:  # which are not those of a list's columns
+        return not looks.likely_list and (looks.likely_matrix or one_family(names))
+    if sized and (looks.likely_list or not looks.likely_matrix):
         return False
     if looks.likely_matrix and looks.likely_list:
         raise rows[0].error("this could be a matrix or a list of terms; put `# matrix` or `i j w` above it.")
@@ -85,7 +88,7 @@ def _unnamed_rows(file: File, layout: Layout) -> tuple[Row, int, bool] | None:
     body, first = layout.body, layout.body[0]
     width, last = len(first.cells), len(body[-1].cells)
     if width == 2 and body[1:] and whole(first.cells[0]) == whole(first.cells[1]) == last:
-        sized = last > 3 or (len(body) == last + 1 and _is_small_matrix(file, body[1:], False, True))
+        sized = last > 3 or (len(body) == last + 1 and _is_small_matrix(file, body[1:], [], sized=True))
         return (body[1], last, False) if sized else None
     count = file.table.count(first, width + 1)
     if count == width + 1 > 2 and counts_up(first.cells, (0, 1) if width > 3 else (0,)) and not layout.names:
@@ -98,7 +101,7 @@ def _unnamed_rows(file: File, layout: Layout) -> tuple[Row, int, bool] | None:
     if width > 3:
         labelled = not is_number(first.cells[0])
         return first, width - labelled, labelled
-    if count == width and (width == 1 or _is_small_matrix(file, body, bool(layout.names))):
+    if count == width and (width == 1 or _is_small_matrix(file, body, layout.names)):
         return first, width, False
     return None
 
@@ -129,6 +132,8 @@ def read(file: File) -> Terms | None:
         shape = first, len(names) - 1, True
     elif not (shape := _unnamed_rows(file, layout)):
         return None
+    if len(layout.titles) > 3 * (shape[1] > 1) and shape[1] < 4:
+        return None  # a few numbers that end a text
     skip_titles(file, layout.titles)
     matrix, starts, lines = _matrix(file, *shape)
     labels = names[shape[2] :]

@@ -14,13 +14,22 @@ from ptcore.problems.reading.matrices import check_shape, matrix_terms
 from ptcore.problems.reading.parts import MATRIX, parts_terms, role_of
 from ptcore.problems.reading.proof import CONVERT, prove_list
 from ptcore.problems.reading.syntax import MODEL, WRAPPERS, Model, parse_printed
-from ptcore.problems.reading.values import entries_of, keyed_terms, malformed_explained, weight_of
+from ptcore.problems.reading.values import (
+    keyed_terms,
+    malformed_explained,
+    variables_of,
+    weight_of,
+    weights_of,
+)
 from ptcore.problems.source import Terms
 
-# A bracket alone could start a title or a variable's name, so a value must follow it.
 _START = re.compile(
-    r"(?:\s++|(?:#|%|//|```)[^\n]*+)*+(?:\w++\s*+=\s*+(?:[-+.\w'\"]++[\s;]++)?)*+"
-    rf"(?!\([\d.]*+\))(?:(?:{WRAPPERS.pattern}|(?:dimod\.)?(?:{MODEL}|BQM))\(|[\[{{(]\s*+(?:[-+.\d'\"\[\]{{}}(]|np\.|frozenset))"
+    rf"""(?:\s++|(?:\#|%|//|```)[^\n]*+)*+              # comments
+    (?:\w++\s*+=\s*+(?:[-+.\w'"]++[\s;]++)?)*+         # any `name =`
+    (?!\([\d.]*+\))                                    # a spreadsheet's negative number
+    (?:(?:{WRAPPERS.pattern}|(?:dimod\.)?(?:{MODEL}|BQM))\(
+    |[\[{{(]\s*+(?:[-+.\d'"\[\]{{}}(]|np\.|frozenset))  # a bracket alone could start a title""",
+    re.X,
 )
 _PAIRS = "pairs"
 
@@ -33,20 +42,22 @@ def _unknown(value: Any) -> InputError:
 
 
 def _is_matrix(file: File, rows: list[Any]) -> bool:
-    if not all(len(row) == len(rows) and all(isinstance(cell, Real) for cell in row) for row in rows):
+    if any(len(row) != len(rows) for row in rows):
         return False
     if len(rows) not in (2, 3):
         return True
+    if not all(isinstance(cell, Real) for row in rows for cell in row):
+        return False
     looks = Looks.of(np.array([[weight_of(cell, row) for cell in row] for row in rows]))
     if not looks.possible_list or any(isinstance(cell, float) for row in rows for cell in row[:2]):
         return True
     if len(rows) == 3 and all(isinstance(row[2], float) for row in rows):
         return False
-    matrix = looks.likely_matrix or not looks.likely_list or not isinstance(rows[0], tuple)
-    if looks.likely_list and looks.likely_matrix != matrix:
+    matrix = not isinstance(rows[0], tuple)
+    if looks.likely_list if matrix else looks.likely_matrix:
         file.warnings.append(
-            "These few numbers could be a matrix or a list of terms, and were read as a matrix. Write "
-            "terms as tuples, or as a dict such as {(0, 1): 2.5}."
+            "These few numbers could be a matrix or a list of terms, and were read as "
+            f"{'a matrix' if matrix else 'terms'}. Write a matrix's rows as lists, and terms as tuples."
         )
     return matrix
 
@@ -59,43 +70,43 @@ def _entry(row: Any) -> tuple[Any, Any]:
     return row[:2], row[2] if len(row) == 3 else 1
 
 
-def _pairs(file: File, value: Any) -> Terms:
-    if isinstance(value, dict):
-        if any(isinstance(each, dict | list) for each in value.values()):
-            raise InputError(
-                "This is an adjacency list or nested records, which cannot be read. Write each pair as a "
-                "key: {(0, 1): 2.5}."
-            )
-        entries = list(entries_of(value))
-        if all(len(variables) < 2 for variables, _ in entries):
-            raise _unknown(value)
-        constant = [len(ends) == 1 and role_of(ends[0]) == "offset" for ends, _ in entries]
-        return keyed_terms(
-            _PAIRS, (((), w) if c else (ends, w) for c, (ends, w) in zip(constant, entries, strict=True))
-        )
-    if (
-        not isinstance(value, list | tuple)
-        or not value
-        or not all(isinstance(row, list | tuple) for row in value)
-    ):
-        raise _unknown(value)
-    if _is_matrix(file, list(value)):
-        check_shape((len(value),) * 2, dense=True)
-        return matrix_terms(np.array(value, float), MATRIX)
-    if (widths := set(map(len, value))) not in ({2}, {3}):
+def _dict_terms(pairs: dict[Any, Any]) -> Terms:
+    if any(isinstance(each, dict | list) for each in pairs.values()):
         raise InputError(
-            f"The {len(value):,} rows have {' to '.join(map(str, sorted({min(widths), max(widths)})))} "
-            "values each: neither a square matrix nor terms (i, j, w). Adjacency lists, and terms of "
-            "higher order than two, are not supported."
+            "This is an adjacency list or nested records, which cannot be read. Write each pair as a "
+            "key: {(0, 1): 2.5}."
         )
-    entries = list(map(_entry, value))
+    entries = [(() if role_of(key) == "offset" else variables_of(key), w) for key, w in pairs.items()]
+    if all(len(variables) < 2 for variables, _ in entries):
+        raise _unknown(pairs)
+    return keyed_terms(_PAIRS, entries)
+
+
+def _list_terms(file: File, rows: list[Any]) -> Terms:
+    if (widths := set(map(len, rows))) not in ({2}, {3}):
+        raise InputError(
+            f"The {len(rows):,} rows have up to {max(widths):,} values each: neither a square matrix nor "
+            "terms (i, j, w). Adjacency lists, and terms of higher order than two, are not supported."
+        )
+    entries = list(map(_entry, rows))
     if any(isinstance(each, float) and not each.is_integer() for ends, _ in entries for each in ends):
-        raise _unknown(value)
-    terms = keyed_terms(
-        _PAIRS, (([int(e) if isinstance(e, float) else e for e in ends], w) for ends, w in entries)
-    )
+        raise _unknown(rows)
+    terms = keyed_terms(_PAIRS, entries)
     prove_list(file, terms, [], 0, widths == {3})
     return terms
+
+
+def _pairs(file: File, value: Any) -> Terms:
+    if isinstance(value, dict):
+        return _dict_terms(value)
+    rows = list(value) if isinstance(value, list | tuple) else []
+    if not rows or not all(isinstance(row, list | tuple) for row in rows):
+        raise _unknown(value)
+    if not _is_matrix(file, rows):
+        return _list_terms(file, rows)
+    check_shape((len(rows),) * 2, dense=True)
+    matrix = np.array([weights_of(row, f"Row {k}, column") for k, row in enumerate(rows, 1)])
+    return matrix_terms(matrix, MATRIX)
 
 
 def _parts(value: Any) -> dict[Any, Any]:
@@ -107,7 +118,9 @@ def _parts(value: Any) -> dict[Any, Any]:
         nested = any(isinstance(each, dict | list | tuple | Model) for each in value.values())
         if len(value) == 1 and nested and str(*value).isidentifier():
             return _parts(*value.values())
-        if any(role_of(key) for key in value) and nested:
+        if nested and (
+            any(map(role_of, value)) or any(isinstance(each, Real | str) for each in value.values())
+        ):
             return value
     if isinstance(value, list | tuple) and any(isinstance(each, dict) for each in value[:2]):
         shape = "".join("n" if isinstance(each, Real) else "v" for each in value[:4])

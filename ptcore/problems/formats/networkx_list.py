@@ -12,7 +12,7 @@ from ptcore.problems.reading.rows import COMMENTS, Row, is_number
 from ptcore.problems.reading.syntax import parse_printed
 from ptcore.problems.source import Terms
 
-_NODE = r"(\([^()]*+\)|[^\s,;{}():]++)"
+_NODE = r"(\([^()]*+\)|(?![=+*|&<>!-]+\s)[^\s,;{}():]++)"
 _LINE = re.compile(rf"{_NODE}[\s,;]++{_NODE}(?:[\s,;]++(\{{.*\}}|\S++))?")
 _FIRST = re.compile(r"^[ \t]*+(?!#|%|//|```)\S.*", re.M)
 

@@ -6,7 +6,7 @@ from ptcore.problems.reading.comments import is_statement
 from ptcore.problems.reading.edges import Header, read_edges
 from ptcore.problems.reading.file import File
 from ptcore.problems.reading.layout import layout_of, skip_titles
-from ptcore.problems.reading.proof import one_family, prove_list
+from ptcore.problems.reading.proof import CONVERT, one_family, prove_list
 from ptcore.problems.reading.rows import Row, Table, counts_up, is_number, whole
 from ptcore.problems.source import Terms
 
@@ -35,8 +35,10 @@ def _announces(table: Table, first: Row, size: int, count: int, widths: tuple[in
 
 def _size_header(file: File, body: list[Row], width: int) -> Header | None:
     table, first = file.table, body[0]
-    size, count, *more = (whole(cell) for cell in [*first.cells, ""][: max(2, len(first.cells))])
-    if size is None or count is None or len(more) > 1:
+    if len(first.cells) not in (2, 3):
+        return None
+    size, count, *more = map(whole, first.cells)
+    if size is None or count is None:
         return None
     if more and first.numeric:  # Matrix Market without its banner
         if size != count or (more[0] or 0) < 4 or not _announces(table, first, size, more[0] or 0, (width,)):
@@ -47,8 +49,15 @@ def _size_header(file: File, body: list[Row], width: int) -> Header | None:
         found = len(first.cells[2]) == 1 or table.count(first, count + 1) == count + 1
     elif width == 2:
         found = not body[1:] or (count > 1 and _announces(table, first, size, count, (2,)))
-    elif body[1:] and len(body[1].cells) == 2:  # it may be the first of the fields
+    elif (
+        body[1:] and len(body[1].cells) == 2
+    ):  # it may be the first of the fields, unless they then start again
         found = any(_announces(table, first, size, count, widths) for widths in ((3,), (2, 3)))
+        found |= (
+            count > 0
+            and body[1].cells[0] in ("0", "1")
+            and size >= max(3, *(whole(row.cells[0]) or 0 for row in body))
+        )
     else:
         found = size > 0 and count >= 0
     return Header.read(first, first.cells[0], first.cells[1:2]) if found else None
@@ -63,17 +72,14 @@ def _numbers_columns(file: File, body: list[Row]) -> bool:
     last = [row.cells[-1] for row in rest]
     floats = all("." in cell for cell in last) and any(cell.endswith(".0") for cell in last)
     if not (header := floats or not any(is_number(row.cells[0]) for row in rest)):
-        if not table.delimiter:
-            return False
         pairs = [tuple(row.cells[:2]) for row in table.rows(first.line)]
         header = ("0", "1") in pairs and len(set(pairs)) == len(pairs)
+    if not (header or table.delimiter):  # most public graphs start so, between tabs
+        return False
+    taken, mend = ("the numbers", "put `i j w` above it") if header else ("a term", "remove it")
     file.warnings.append(
-        f"Line {first.line} could be pandas' numbers for the columns, or a term. It was read as "
-        + (
-            "the numbers; if that is wrong, put `i j w` above it."
-            if header
-            else "a term; if that is wrong, remove it."
-        )
+        f"Line {first.line} could be pandas' numbers for the columns, or a term. It was read as {taken}; if "
+        f"that is wrong, {mend}."
     )
     return header
 
@@ -113,6 +119,8 @@ def read(file: File) -> Terms | None:
     table, (titles, body, names) = file.table, layout
     first, width = body[0], _width(table, body)
     skip_titles(file, titles)
+    if len(names) == 2 and not names[0]:
+        raise first.error(f"this is a single column of values beside its row numbers. {CONVERT}")
     if header := _size_header(file, body, width):
         name = "`n m` header and terms (Gset, rudy, Biq Mac)"
         return read_edges(file, table.rows(first.line), name, header, width, fields=True)

@@ -4,7 +4,7 @@ from itertools import islice
 
 import numpy as np
 
-from ptcore.problems.limits import check_size
+from ptcore.problems.limits import MAX_DENSE_SPINS, check_size
 from ptcore.problems.reading.file import File
 from ptcore.problems.reading.layout import skip_titles
 from ptcore.problems.reading.matrices import filled, matrix_terms, row_values
@@ -43,7 +43,6 @@ def _terms(file: File, line: int, size: int, right_aligned: bool = False) -> Ter
 def _with_blanks(file: File, size: int) -> Terms | None:
     """Delimiters keep the places, so the last `size` rows must have the shape."""
     table, last = file.table, file.table.tail[-1].line
-    check_size(size, dense=True)
     used = {
         row.line: np.array([*map(bool, row.cells), *[False] * size][:size])
         for row in islice(table.rows(padded=True), size + HEAD_ROWS)
@@ -90,6 +89,7 @@ def read(file: File) -> Terms | None:
     if len(table.tail) < 2 or not all(map(_numeric, table.tail[-2:])):
         return None
     ending = list(islice(table.rows(table.tail[-2].line - 1, padded=True), 2))
-    if any("" in row.cells for row in ending):
-        return _with_blanks(file, max(len(row.cells) for row in ending))
+    size = max(len(row.cells) for row in ending)
+    if any("" in row.cells for row in ending) and size <= MAX_DENSE_SPINS:
+        return _with_blanks(file, size)
     return _ragged(file)

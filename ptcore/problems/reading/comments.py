@@ -19,7 +19,7 @@ _STATEMENT = re.compile(
 )
 _SENSE = re.compile(r"(objective[ _]?)?sense[\s:=]+(?P<sense>max|min)\w*", re.I)
 _HINT = re.compile(
-    r"offset|\bconst(ant)?(?![a-z])|(?<!large.)(?<![a-z])(re)?scal(e[ds]?|ing)(?![a-z]|.free)|\bshift|factor\b"
+    r"offset|\bconst(ant)?(?![a-z])|(?<!large.)(?<![a-z])(re)?scal(e[ds]?|ing)(?![a-z]|.free)|\bshift(ed)?\b(?![\[(])|factor\b"
     r"|multipl(y|ie)|\bdivide|\b(add|subtract)\b.*(objective|energ)",
     re.I,
 )

@@ -49,13 +49,15 @@ def could_be_ends(first: str, second: str) -> bool:
 def is_title(words: list[str]) -> bool:
     """Of words between spaces, which may be as many as the columns by chance."""
     sentence = words[0].istitle() and not all(word.istitle() for word in words[1:])
-    return sentence or any(_TITLE_WORDS.search(word.lower()) or not word.isidentifier() for word in words)
+    return sentence or any(
+        _TITLE_WORDS.search(word.lower()) or re.fullmatch(r"[\W\d]+|.*[.:,]", word) for word in words
+    )
 
 
 def is_third_end(second: str, name: str) -> bool:
     """As k after j, or spin3 after spin2. A run of single letters may also be a matrix's variables."""
-    letter = len(name) == 1 and name.isalpha() and not is_weight(name)
-    return letter or ("2" in second and name == second.replace("2", "3"))
+    stems = {re.sub(r"\d+|(?<=[_ ])[a-z]$", "0", each) for each in (second, name)}
+    return len(stems) == 1 or (len(name) == 1 and name.isalpha() and not is_weight(name))
 
 
 def is_weight(name: str) -> bool:

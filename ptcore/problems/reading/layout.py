@@ -51,7 +51,10 @@ def _names(table: Table, above: Row, first: Row) -> list[str]:
     line, data = table.lines[above.line - 1], table.lines[first.line - 1].strip()
     mark = table.delimiter or ("\t" if "\t" in data else None)
     parted_alike = mark in line if mark else len(first.cells) > 3 or not is_title(above.cells)
-    return above.cells if parted_alike and len(above.cells) == len(first.cells) else []
+    names = [""] * (
+        mark == "\t" and line.startswith(mark) and len(above.cells) < len(first.cells)
+    ) + above.cells
+    return names if parted_alike and len(names) == len(first.cells) else []
 
 
 def layout_of(file: File) -> Layout | None:

@@ -22,12 +22,13 @@ ROLES = {
     "vartype": "vartype variable_type",
     "sense": "sense",
 }
+_ROLE_OF = {name: role for role, names in ROLES.items() for name in names.split()}
 MATRIX = "matrix"
 _HARMLESS = "n size seed id name version num_variables nodes labels variables metadata description"
 
 
 def role_of(name: object) -> str | None:
-    return next((role for role, names in ROLES.items() if str(name).lower() in names.split()), None)
+    return _ROLE_OF.get(name.lower()) if isinstance(name, str) else None
 
 
 def _single(value: Any) -> Any:

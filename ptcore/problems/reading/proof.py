@@ -1,6 +1,5 @@
 """Any two columns can be read as a graph. Where nothing else says that they are one, they must show it."""
 
-import keyword
 import re
 from typing import NamedTuple
 
@@ -14,20 +13,10 @@ from ptcore.problems.source import Terms
 
 CONVERT = "Save the problem as lines of `i j w`, or as a square matrix."
 _INSIST = "If the columns are two variables and a weight, put `i j w` above them, or `i j` for pairs."
-_CODE_WORDS = {
-    *keyword.kwlist,
-    "include",
-    "using",
-    "use",
-    "require",
-    "export",
-    "library",
-    "echo",
-    "print",
-    "the",
-}
+_CODE = re.compile("import|return|del|include|using|use|require|export|extern|library|echo|print", re.I)
+_PROSE = re.compile("[Tt]he|of|and|to|is|are|was|for|that|this|with|by|from|which|you|not|have")
 _NO_LABEL = re.compile(
-    r"[\W_]+|.*[:,;={]|\d{1,4}([-/.])\d\d?\1\d{1,4}([ T].*)?|\d\d?:\d\d(:\d\d)?|\w+://.*", re.S
+    r"[\W_]+|[+-]?\d*\.\d+|.*[:,;={]|\d{1,4}([-/.])\d\d?\1\d{1,4}([ T].*)?|\d\d?:\d\d(:\d\d)?|\w+://.*", re.S
 )
 
 
@@ -58,6 +47,8 @@ def _looks_like_label(label: str) -> bool:
 def _check_labels(terms: Terms, graph: _Graph) -> None:
     if odd := next((label for label in terms.labels if not _looks_like_label(label)), None):
         raise _refusal(f"{excerpt(odd)} stands where a variable's name should")
+    if word := next(filter(_PROSE.fullmatch, terms.labels), None):
+        raise _refusal(f"it reads like running text, with {excerpt(word)} where a variable should stand")
     numeric = np.array([is_number(label) for label in terms.labels])
     for side, other, words in ((graph.first, graph.second, "second"), (graph.second, graph.first, "first")):
         if numeric[side].all() and not numeric[other].any():
@@ -96,7 +87,7 @@ def _check_names(file: File, graph: _Graph, names: list[str], named: bool) -> No
 def prove_list(file: File, terms: Terms, names: list[str], titles: int, weighted: bool) -> None:
     """`names` are those of the columns, if there are any, and `titles` is how many lines were skipped."""
     graph = _Graph.of(terms)
-    if titles > max(3, graph.edges):
+    if titles > (max(1, graph.edges - 1) if terms.named else max(3, graph.edges)):
         raise _refusal(f"only {graph.edges:,} of its {titles + graph.edges:,} lines could be terms", False)
     if terms.named:
         _check_labels(terms, graph)
@@ -110,9 +101,11 @@ def prove_list(file: File, terms: Terms, names: list[str], titles: int, weighted
         return
     example = " and ".join(excerpt(terms.labels[end[0]]) for end in (terms.i, terms.j))
     seen = f"its first two columns, which start with {example}, have few or no variables in common"
-    # With no cycle either, it is a table of facts, unless it is a star or only a term or two.
+    # With a pair repeated, or no cycle, it is a table of facts; but a star, or a term or two, has no cycle.
     hubs = [terms.labels[side[0]] for side in (graph.first, graph.second) if len(side) == 1 < graph.edges]
-    star = hubs and hubs[0].lower() not in _CODE_WORDS
-    if graph.edges < graph.nodes and not star and not (weighted and graph.edges < 3 and not titles):
+    star = hubs and not _CODE.fullmatch(hubs[0]) and not re.search(r"[^\w .'-]", "".join(terms.labels))
+    repeats = len(np.unique(terms.i * len(terms.labels) + terms.j)) < graph.edges
+    few = weighted and graph.edges < 3 and not titles
+    if repeats or (graph.edges < graph.nodes and not star and not few):
         raise _refusal(seen)
     file.warnings.append(f"The file was read as a graph, although {seen}. Check that it is one.")

@@ -102,7 +102,7 @@ class Table:
 
     def count(self, first: Row, most: int) -> int:
         """The rows from `first` on, or `most` + 1 if there are more."""
-        return sum(1 for _ in islice(self.rows(first.line - 1), most + 1))
+        return sum(1 for _ in islice(self.rows(first.line - 1), min(max(most + 1, 0), len(self.lines))))
 
     def drop_empty_columns(self) -> None:
         """Those that are blank on every line. Titles of one cell do not count."""

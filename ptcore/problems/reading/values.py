@@ -24,6 +24,8 @@ _MALFORMED = (
 
 
 def label_of(value: Any) -> str:
+    if type(value) is int:
+        return str(value)
     text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
     return text.encode(errors="backslashreplace").decode()
 
@@ -47,15 +49,18 @@ def weights_of(values: Any, what: str) -> np.ndarray:
 
 def variables_of(key: Any) -> tuple[Any, ...]:
     """JSON and CSV hold a pair as text: "(0, 1)" or "0,1"."""
-    if isinstance(key, str) and re.fullmatch(r"\(.*\)|\[.*,.*\]", key):
+    if not isinstance(key, str) or len(key) > 500:
+        return key if isinstance(key, tuple) else (key,)
+    if re.fullmatch(r"\(.*\)|\[.*,.*\]", key):
         return tuple(parse_printed(key))
-    if isinstance(key, str) and re.fullmatch(r"[^][(){}]*,[^][(){}]*|\d+ \d+", key):
+    if re.fullmatch(r"[^][(){}]*,[^][(){}]*|\d+ \d+", key):
         return tuple(part.strip() for part in key.split("," if "," in key else " "))
-    return key if isinstance(key, tuple) else (key,)
+    return (key,)
 
 
-def entries_of(pairs: dict[Any, Any]) -> Iterator[Entry]:
-    return ((variables_of(key), weight) for key, weight in pairs.items())
+def _key_label(variable: Any) -> str:
+    """NumPy makes floats of the indices in an array of terms."""
+    return label_of(int(variable) if isinstance(variable, float) and variable.is_integer() else variable)
 
 
 def keyed_terms(name: str, entries: Iterable[Entry]) -> Terms:
@@ -71,7 +76,7 @@ def keyed_terms(name: str, entries: Iterable[Entry]) -> Terms:
         if not all(isinstance(each, int | str | tuple | list | float) for each in variables):
             raise InputError(f"{excerpt(variables)} does not name a term's variables.")
         if variables:
-            ends += [places.setdefault(label_of(variables[at]), len(places)) for at in (0, -1)]
+            ends += [places.setdefault(_key_label(variables[at]), len(places)) for at in (0, -1)]
             weights.append(weight_of(weight, variables))
         else:
             offset += weight_of(weight, "the constant")
