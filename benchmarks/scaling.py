@@ -1,4 +1,4 @@
-"""Reading and solving against the size of a file, and memory against size and sweeps."""
+"""Sweeping and solving against the size of a file, and memory against size and sweeps."""
 
 import tempfile
 import time
@@ -38,7 +38,6 @@ def row(path: Path, size: int) -> list[str]:
     problem = ptcore.read(path, "maxcut")
     ptcore.solve(problem, 0.01)  # compiles
     times = [
-        seconds(partial(ptcore.read, path, "maxcut")),
         seconds(partial(ptcore.simulate, problem, np.geomspace(0.2, 1.5, 32), 1000)),
         seconds(lambda: ptcore.solve(problem, 2)),
     ]
@@ -59,7 +58,7 @@ def lattice_nanoseconds(side: int) -> str:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         rows = [row(Path(folder) / "graph", size) for size in (1000, 20_000, 200_000)]
-    header = ["spins", "read, s", "1,000 sweeps of 32 replicas, s", "solve for 2 s, s"]
+    header = ["spins", "1,000 sweeps of 32 replicas, s", "solve for 2 s, s"]
     print_table([*header, "MB at 10 sweeps", "MB at 1,000"], rows)
     print(f"Sweeping one spin of a 3D lattice: {', '.join(map(lattice_nanoseconds, (27, 58)))}\n")
 

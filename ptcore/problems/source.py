@@ -99,7 +99,7 @@ class Source:
         if terms.maximised is False and self.maximised:
             self.notes.append("The file says to minimise, and is maximised as asked.")
         if terms.if_minimised and not self.maximised:
-            self.warnings.append(f"{terms.if_minimised} It is minimised, unless you ask to maximise.")
+            self.warnings.append(f"{terms.if_minimised} It was minimised; ask to maximise if that is wrong.")
         if terms.has_fields and self.kind == "maxcut":
             raise InputError(
                 "The file gives values for single variables, and a max-cut has none. If they are edges, give "

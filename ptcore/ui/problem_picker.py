@@ -62,7 +62,17 @@ def _given(file: bool) -> None:
 
 def file_controls() -> File | None:
     with st.grid(2, min_column_width=300):
-        file = upload("Max-cut, QUBO or Ising file", "problem-file", lambda: _given(True))
+        with st.container():
+            file = upload("Max-cut, QUBO or Ising file", "problem-file", lambda: _given(True))
+            with st.expander("Or paste the problem"):
+                text = st.text_area(
+                    "Lines of i j w, a matrix, or a printed dict",
+                    key="pasted",
+                    persist_state="session",
+                    max_chars=5_000_000,
+                    on_change=_given,
+                    args=(False,),
+                )
         with st.container():
             st.selectbox(
                 "What the numbers mean",
@@ -76,15 +86,6 @@ def file_controls() -> File | None:
             )
             hint = "Seek the highest objective, as OR-Library and MQLib do. A max-cut is maximised anyway."
             st.toggle("Maximise", key="maximise", persist_state="session", help=hint)
-            with st.expander("Or paste the problem"):
-                text = st.text_area(
-                    "Lines of i j w, a matrix, or a printed dict",
-                    key="pasted",
-                    persist_state="session",
-                    max_chars=5_000_000,
-                    on_change=_given,
-                    args=(False,),
-                )
     pasted = File(PASTED, text.encode(errors="replace"), text) if text and text.strip() else None
     return (file or pasted) if st.session_state.get("prefer-file") else (pasted or file)
 

@@ -224,7 +224,7 @@ def test_spellings_of_one_name_are_one_variable():
         (writers.qbsolv(SPINE, "c offset = 1,200\n"), None, "not understood: 'offset = 1,200'"),
         ("Constant part is 7\n" + lines(SPINE), "qubo", "not understood"),
         ("# scale = 2\n" + lines(SPINE), "qubo", "If the weights include it already"),
-        ("# to be maximised\n" + lines(SPINE), "qubo", "It is minimised, unless"),
+        ("# to be maximised\n" + lines(SPINE), "qubo", "It was minimised; ask"),
         ("Ann Bob 1\nBob Cy 1\nCy ann 1\nCy Dee 1", "maxcut", "'Ann' and 'ann' differ only in letter case"),
         (lines(SPINE) + "O 4 1\n", "ising", "Most variables are numbers, but 'O'"),
         (lines(SPINE) + "1 0 1000\n", "maxcut", "1 edge repeated an earlier one"),

@@ -118,6 +118,24 @@ def test_printed_values_have_a_size_limit(monkeypatch):
         read(str(SPINE), "qubo")
 
 
+@pytest.mark.parametrize(
+    ("content", "header", "edges"),
+    [
+        ("Ann,Oslo,3\nBob,Oslo,4\nCy,Lima,1\n", "i j w", 3),
+        ("the cat\ncat sat\n", "i j", 2),
+        (pd.DataFrame(GRAPH.edges).to_csv(header=False), "id i j", 15),
+        ((writers.FILES / "pandas_3x3_header.csv").read_text(), "# matrix", 3),
+        ((writers.FILES / "pandas_3x3_header.csv").read_text(), "i j w", 3),
+    ],
+    ids=lambda value: repr(value)[:20],
+)
+def test_the_line_that_a_refusal_asks_for_settles_it(content, header, edges):
+    with pytest.raises(ptcore.InputError, match=f"`{header}`"):
+        read(content, "qubo")
+    problem = read(f"{header}\n{content}", "qubo")
+    assert problem.edges == edges and not problem.warnings
+
+
 def assert_refused(content):
     with pytest.raises(ptcore.InputError):
         read(content, "qubo")

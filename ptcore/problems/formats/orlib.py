@@ -49,6 +49,6 @@ def read(file: File) -> Terms | None:
     terms = read_edges(file, rows, f"OR-Library, problem {index:,} of {count:,}", header)
     terms.index, terms.if_minimised = (
         index,
-        "OR-Library's problems are meant to be maximised, as biqmac-qubo.",
+        "An OR-Library problem is meant to be maximised, as biqmac-qubo.",
     )
     return terms

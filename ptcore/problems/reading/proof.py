@@ -12,7 +12,7 @@ from ptcore.problems.reading.rows import is_number
 from ptcore.problems.source import Terms
 
 CONVERT = "Save the problem as lines of `i j w`, or as a square matrix."
-_INSIST = "If the columns are two variables and a weight, put `i j w` above them, or `i j` for pairs."
+_INSIST = "If it has that form already, make its header `i j w`, or `i j` for pairs without weights."
 _CODE = re.compile("import|return|del|include|using|use|require|export|extern|library|echo|print", re.I)
 _PROSE = re.compile("[Tt]he|of|and|to|is|are|was|for|that|this|with|by|from|which|you|not|have")
 _NO_LABEL = re.compile(
