@@ -62,12 +62,12 @@ def cost_spread(groups: Sequence[np.ndarray], load: float) -> float:
 def blur(groups: Sequence[np.ndarray], resolution: float, constant: float = 0.0) -> str:
     """A warning, if objectives that these weights set apart could come out equal, or in the wrong order.
 
-    `resolution` is the least difference that counts, if sums are not exact.
+    `resolution` is the least difference between energies that counts.
     """
     largest = max(float(np.abs(group).max(initial=0)) for group in groups)
     if step := grain(*groups):
         total = sum(float(np.abs(group).sum()) for group in groups) + abs(constant)
-        if total <= FLOAT64_GRAINS * step and largest < LARGEST_EXACT:
+        if total <= FLOAT64_GRAINS * step and largest < LARGEST_EXACT and resolution <= step:
             return ""
     elif largest < LARGEST_EXACT and cost_spread(groups, largest) > 1000 * resolution:
         return ""

@@ -64,6 +64,11 @@ def test_the_kernels_keep_whole_numbers_exactly(bits, dense):
     assert problem.energy(run.spins(0)) == float(exact) and bool(problem.warnings) == (bits == 52)
 
 
+def test_a_scale_that_makes_whole_numbers_inexact_brings_the_warning_sooner():
+    text = lines([(0, 1, 10**14 + 1), (1, 2, 10**14 + 1), (0, 0, -1), (2, 2, -2)])
+    assert not read(text, "qubo").blur and read(f"# scale = 0.001\n{text}", "qubo").blur
+
+
 def test_runs_that_agree_only_to_within_rounding_are_unsettled(briefly, stopped_clock):
     diagnosis = ptcore.diagnose(assignment(10**18, range(1, 10))[0])
     assert (diagnosis.verdict, diagnosis.cause) == ("unsettled", "rounding")
