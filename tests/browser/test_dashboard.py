@@ -30,6 +30,7 @@ from tests.browser.steps import (
 from tests.problems.writers import SPINE, orlib
 from tests.studies.test_runner import TINY
 
+DOUBTS = ".pt-finding[role=alert]"
 QUICK = "?effort=quick&slow=False"
 
 
@@ -166,16 +167,16 @@ def test_a_file_is_diagnosed_and_its_text_stays_text(visit, url, tmp_path):
     upload(page, name, orlib(SPINE, [(0, 1, 3.0)]).encode())
     fill(page, "Which of the file's 2 problems", "2")
     choose(page, "What the numbers mean", "biqmac-qubo")
-    expect(page.get_by_role("alert")).to_contain_text("meant to be maximised")
+    expect(page.locator(DOUBTS)).to_contain_text("meant to be maximised")
     page.get_by_text("Maximise", exact=True).click()
     expect(page.locator(".pt-facts")).to_contain_text(re.compile("problem 2 of 2.*maximise"))
-    expect(page.get_by_role("alert")).to_have_count(0)
+    expect(page.locator(DOUBTS)).to_have_count(0)
     upload(page, name, f"# offset <img src=z> 1\n{label},=1+1,2\n=1+1,c,1\nc,d,1\nd,{label},1\n".encode())
     expect(page.get_by_text("The file does not say what its numbers mean")).to_be_visible()
     choose(page, "What the numbers mean", "maxcut")
     expect(page.locator(".pt-facts")).to_contain_text(name)
     expect(page.locator(".pt-facts")).to_contain_text(label)
-    expect(page.get_by_role("alert")).to_contain_text("not understood: 'offset <img src=z> 1'")
+    expect(page.locator(DOUBTS)).to_contain_text("not understood: 'offset <img src=z> 1'")
     page.get_by_text("Judge the ladder you use today").click()
     page.get_by_label("Its values, in any order").fill("50, 60, 70")
     page.get_by_label("Its values, in any order").press("Control+Enter")
@@ -193,7 +194,7 @@ def test_a_file_is_diagnosed_and_its_text_stays_text(visit, url, tmp_path):
     report = visit((tmp_path / "report.html").as_uri())
     expect(report.locator("h1")).to_have_text(f"Diagnosis of {name}")
     expect(report.locator(".js-plotly-plot")).to_have_count(12)
-    expect(report.get_by_role("alert")).to_contain_text("not understood")
+    expect(report.locator(DOUBTS)).to_contain_text("not understood")
     expect(report.locator("img")).to_have_count(0)
 
     go(page, "Compare")

@@ -108,6 +108,7 @@ def test_a_weak_penalty_is_broken_by_solve_but_not_by_the_target_of_one_hot_move
 
 def test_a_huge_penalty_does_not_hide_small_gains():
     plain, huge = (tour(22, 1, strength).problem for strength in (1, 1e9))
+    huge = ptcore.Problem(1.1 * huge.J, 1.1 * huge.h)  # whole numbers would be exact
     assert huge.tolerance > 10
     assert plain.energy(searched(huge, 0.2).best_spins) == searched(plain, 0.2).best_energy
 

@@ -19,8 +19,8 @@ _STATEMENT = re.compile(
 )
 _SENSE = re.compile(r"(objective[ _]?)?sense[\s:=]+(?P<sense>max|min)\w*", re.I)
 _HINT = re.compile(
-    r"offset|\bconst(ant)?(?![a-z])|(?<!large.)(?<![a-z])(re)?scal(e[ds]?|ing)(?![a-z]|.free)|\bshift(ed)?\b(?![\[(])|factor\b"
-    r"|multipl(y|ie)|\bdivide|\b(add|subtract)\b.*(objective|energ)",
+    r"offset|\bconst(ant)?(?![a-z])|(?<!large.)(?<![a-z])(re)?scal(e[ds]?|ing)(?![a-z]|.free)"
+    r"|\bshift(ed)?\b(?![\[(])|factor\b|multipl(y|ie)|\bdivide|\b(add|subtract)\b.*(objective|energ)",
     re.I,
 )
 _MARKS = '#%!/*,;" \t'
@@ -37,9 +37,9 @@ def is_statement(row: Row) -> bool:
     return len(row.cells) <= 6 and _statement(" ".join(row.cells)[:_LONGEST]) is not None
 
 
-def rows_between_comments(file: File, after: int = 0) -> Iterator[Row]:
+def rows_between_comments(file: File) -> Iterator[Row]:
     """For formats whose comments start with `c`."""
-    for row in file.table.rows(after):
+    for row in file.table.rows():
         if row.cells[0].startswith("c"):
             file.comments.add(row.line)
         else:

@@ -64,12 +64,8 @@ def is_weight(name: str) -> bool:
     return name in WEIGHTS or _MORE_WEIGHTS.fullmatch(name) is not None
 
 
-def is_row_number(name: str) -> bool:
-    return _ROW_NUMBERS.fullmatch(name) is not None
-
-
 def is_no_weight(name: str) -> bool:
-    return is_row_number(name) or _NO_WEIGHTS.fullmatch(name) is not None
+    return bool(_ROW_NUMBERS.fullmatch(name) or _NO_WEIGHTS.fullmatch(name))
 
 
 def is_term(name: str) -> bool:

@@ -14,7 +14,7 @@ from ptcore.problems.reading.names import merge_spellings
 from ptcore.problems.reading.values import keyed_terms, weight_of
 from ptcore.problems.source import NAMED, VARTYPES, Terms
 
-ROLES = {
+_ROLES = {
     "pairs": "j q w quadratic qubo couplings couplers coupling matrix edges interactions",
     "fields": "h linear fields field biases bias",
     "offset": "offset constant const objective_offset energy_offset",
@@ -22,9 +22,9 @@ ROLES = {
     "vartype": "vartype variable_type",
     "sense": "sense",
 }
-_ROLE_OF = {name: role for role, names in ROLES.items() for name in names.split()}
+_ROLE_OF = {name: role for role, names in _ROLES.items() for name in names.split()}
 MATRIX = "matrix"
-_HARMLESS = "n size seed id name version num_variables nodes labels variables metadata description"
+_HARMLESS = "n size seed id name version num_variables nodes labels variables description"
 
 
 def role_of(name: object) -> str | None:
