@@ -222,6 +222,7 @@ def test_spellings_of_one_name_are_one_variable():
         ("# add the offset of 12 to compare\n" + lines(SPINE), "qubo", "Line 1 seems to state a constant"),
         ("5 4 # scaled by 100\n" + lines(SPINE, 1), "qubo", "Line 1 seems to state a constant or a scale"),
         (writers.qbsolv(SPINE, "c offset = 1,200\n"), None, "not understood: 'offset = 1,200'"),
+        ("# offset: see the paper\n" + lines(SPINE), "qubo", "not understood"),
         ("Constant part is 7\n" + lines(SPINE), "qubo", "not understood"),
         ("# scale = 2\n" + lines(SPINE), "qubo", "If the weights include it already"),
         ("# to be maximised\n" + lines(SPINE), "qubo", "It was minimised; ask"),
@@ -300,7 +301,20 @@ def test_unsigned_integers_in_matrix_market():
     assert_matches(read(content, "qubo"), [(k, k + 1, 7) for k in range(4)], "qubo", writers.from_one)
 
 
+@pytest.mark.parametrize("field", ["0\t1", "1\t2"])
+def test_a_first_field_is_no_header(field):
+    problem = read(f"{field}\n0\t1\t3\n2\t-5\n1\t2\t4\n2\t3\t8\n", "qubo")
+    assert problem.objective([1] * 4) == 10 + int(field[-1]) and not problem.warnings
+
+
+def test_a_symmetric_matrix_market_file_may_list_both_halves():
+    content = "%%MatrixMarket matrix coordinate pattern symmetric\n3 3 4\n1 2\n2 1\n2 3\n3 2\n"
+    assert read(content, "maxcut").objective([1, -1, 1]) == 2
+
+
 def test_three_lines_of_three():
+    assert read(pd.DataFrame(SPINE[:3]).to_csv(), "qubo").size == 4
+    assert read(pd.DataFrame(SPINE[:3], dtype=float).to_csv(), "qubo").size == 3
     assert read("1 2 1\n2 3 1\n1 3 1", "maxcut").source.format == "edge list"
     assert "could be a matrix" in read("0,1,1\n1,0,1\n1,1,0", "maxcut").source.reading()["notes"]
     with pytest.raises(ptcore.InputError, match="could be a matrix or a list"):

@@ -36,6 +36,7 @@ CLEAN = "5 4\n" + lines(SPINE, 1)
         ("", "empty"),
         (writers.networkx(nx.write_graphml, GRAPH), "GraphML"),
         (writers.networkx(nx.write_multiline_adjlist, GRAPH), "adjacency list"),
+        ('Creator "igraph"\ngraph\n[\n  node\n  [\n    id 0\n  ]\n]', "GML"),
         (str(nx.to_dict_of_lists(GRAPH)), "adjacency list"),
         (b"\x89HDF\r\n\x1a\n" + bytes(99), "HDF5"),
         (b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM", "HDF5"),

@@ -224,6 +224,7 @@ APART = {
     "fields under a header": lambda t: (
         f"{SIZE} {sum(i != j for i, j, _ in t)}\n" + "".join(with_fields(t)[::-1])
     ),
+    "fields among the pairs": lambda t: "".join(sorted("".join(with_fields(t)).splitlines(keepends=True))),
     "npz with h": lambda t: saved(np.savez_compressed, h=split(t)[0], J=split(t)[1]),
     "npz, unnamed": lambda t: saved(np.savez, *split(t)),
     "mat with h": lambda t: saved(

@@ -105,13 +105,12 @@ def _under_header(file: File, header: Row, below: list[Row]) -> Terms | None:
     names = header.cells
     if places := _places(file, header, below):
         return _read(file, header, places)
-    # pandas leaves a blank above its index. As many rows as names make a matrix.
-    if (
-        names[0]
-        or not len(names) == len(below[0].cells) in (3, 4)
-        or not all(names[1:])
-        or len(below) == len(names) - 1
-    ):
+    # pandas leaves a blank above its index.
+    if names[0] or not len(names) == len(below[0].cells) in (3, 4) or not all(names[1:]):
+        return None
+    # As many rows as names make a matrix, unless only the last column is written as floats.
+    typed = all(["." in cell for cell in row.cells] == [False, False, False, True] for row in below)
+    if len(below) == len(names) - 1 and not (typed and counts_up(names[1:])):
         return None
     terms = _read(file, header, list(range(1, len(names))))
     prove_list(file, terms, [] if counts_up(names[1:]) else names[1:], 0, len(names) == 4)

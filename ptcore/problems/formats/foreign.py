@@ -56,7 +56,7 @@ def refuse_binary(file: File) -> None:
 
 def refuse_text(file: File) -> None:
     text = file.text if len(file.text) < 2 * _MARGIN else f"{file.text[:_MARGIN]}\n{file.text[-_MARGIN:]}"
-    worded = "\n".join(re.findall(r"^[ \t]*+([A-Za-z<*].{0,200})", text, re.M))
+    worded = "\n".join(re.findall(r"^[ \t]*+([A-Za-z<*\[].{0,200})", text, re.M))
     for marks, what in _TEXT.items():
         if all(re.search(f"^({mark})", worded, re.M | re.I) for mark in marks):
             raise InputError(f"This is {what}")

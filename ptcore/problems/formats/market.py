@@ -8,6 +8,7 @@ from scipy import sparse
 
 from ptcore.errors import InputError, excerpt
 from ptcore.problems.limits import check_size
+from ptcore.problems.precision import alike
 from ptcore.problems.reading.edges import Header, read_edges
 from ptcore.problems.reading.file import File
 from ptcore.problems.reading.matrices import matrix_terms
@@ -61,6 +62,6 @@ def read(file: File) -> Terms | None:
             raise first.error(f"the matrix needs {count:,} values, but the file is cut short or has more.")
         j, i = np.triu_indices(size) if symmetric else np.divmod(np.arange(count), size)
     matrix = sparse.coo_array((values, (i, j)), shape=(size, size))
-    if symmetric:
+    if symmetric and not alike(matrix.tocsr(), matrix.T.tocsr()):  # some list both halves all the same
         matrix = matrix + sparse.tril(matrix, -1).T + sparse.triu(matrix, 1).T
     return matrix_terms(matrix, "Matrix Market", base=1)

@@ -49,15 +49,13 @@ def _size_header(file: File, body: list[Row], width: int) -> Header | None:
         found = len(first.cells[2]) == 1 or table.count(first, count + 1) == count + 1
     elif width == 2:
         found = not body[1:] or (count > 1 and _announces(table, first, size, count, (2,)))
-    elif (
-        body[1:] and len(body[1].cells) == 2
-    ):  # it may be the first of the fields, unless they then start again
-        found = any(_announces(table, first, size, count, widths) for widths in ((3,), (2, 3)))
-        found |= (
-            count > 0
-            and body[1].cells[0] in ("0", "1")
-            and size >= max(3, *(whole(row.cells[0]) or 0 for row in body))
+    elif fields := [row for row in body[1:] if len(row.cells) == 2]:
+        # It may be the first of them. It is not if it counts the lines, or stands above all that they name.
+        highest = max(whole(cell) or 0 for row in body[1:] for cell in row.cells[:-1] or ["0"])
+        apart = (
+            size >= highest > 2 and count > 0 and (fields[0].cells[0] in ("0", "1") or fields == body[-1:])
         )
+        found = apart or any(_announces(table, first, size, count, widths) for widths in ((3,), (2, 3)))
     else:
         found = size > 0 and count >= 0
     return Header.read(first, first.cells[0], first.cells[1:2]) if found else None
@@ -72,7 +70,7 @@ def _numbers_columns(file: File, body: list[Row]) -> bool:
     last = [row.cells[-1] for row in rest]
     floats = all("." in cell for cell in last) and any(cell.endswith(".0") for cell in last)
     if not (header := floats or not any(is_number(row.cells[0]) for row in rest)):
-        pairs = [tuple(row.cells[:2]) for row in table.rows(first.line)]
+        pairs = [tuple(row.cells[:2]) for row in table.rows(first.line) if len(row.cells) == len(first.cells)]
         header = ("0", "1") in pairs and len(set(pairs)) == len(pairs)
     if not (header or table.delimiter):  # most public graphs start so, between tabs
         return False
@@ -124,7 +122,7 @@ def read(file: File) -> Terms | None:
     if header := _size_header(file, body, width):
         name = "`n m` header and terms (Gset, rudy, Biq Mac)"
         return read_edges(file, table.rows(first.line), name, header, width, fields=True)
-    skipped = not names and _numbers_columns(file, body)
+    skipped = not names and len(first.cells) == width and _numbers_columns(file, body)
     terms = read_edges(file, table.rows(first.line - 1 + skipped), "edge list", None, width, fields=True)
     prove_list(file, terms, names if all(names) else [], len(titles) - bool(names), width == 3)
     if width == 3 and not names:

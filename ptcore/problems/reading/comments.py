@@ -96,7 +96,7 @@ def read_comments(file: File, terms: Terms) -> None:
         if alone and (found := _statement(words)):
             _apply(terms, row, found, stated)
             continue
-        if _HINT.search(words) and re.search(r"\d", words):
+        if _HINT.search(words) and re.search(r"\d|(offset|constant|scale)\s*[:=]", words, re.I):
             doubts.append((number, words))
         if not alone or _declares_kind(terms, row, line) or line.startswith("%%"):
             continue
