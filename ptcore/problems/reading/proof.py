@@ -84,6 +84,22 @@ def _check_names(file: File, graph: _Graph, names: list[str], named: bool) -> No
         )
 
 
+def _could_be_bipartite(terms: Terms, graph: _Graph, weighted: bool, titles: int) -> bool:
+    """A table of facts repeats a pair, or has a column with a new value in each row. So, though, has a star."""
+    if len(np.unique(terms.i * len(terms.labels) + terms.j)) < graph.edges:
+        return False
+    hubs = [terms.labels[side[0]] for side in (graph.first, graph.second) if len(side) == 1 < graph.edges]
+    star = hubs and not _CODE.fullmatch(hubs[0]) and not re.search(r"[^\w .'-]", "".join(terms.labels))
+    keyed = graph.edges in (len(graph.first), len(graph.second))
+    few = graph.edges < 3 and not titles
+    return (
+        bool(star)
+        or graph.edges >= graph.nodes
+        or (weighted and terms.named and not keyed)
+        or (weighted and few)
+    )
+
+
 def prove_list(file: File, terms: Terms, names: list[str], titles: int, weighted: bool) -> None:
     """`names` are those of the columns, if there are any, and `titles` is how many lines were skipped."""
     graph = _Graph.of(terms)
@@ -101,11 +117,6 @@ def prove_list(file: File, terms: Terms, names: list[str], titles: int, weighted
         return
     example = " and ".join(excerpt(terms.labels[end[0]]) for end in (terms.i, terms.j))
     seen = f"its first two columns, which start with {example}, have few or no variables in common"
-    # With a pair repeated, or no cycle, it is a table of facts; but a star, or a term or two, has no cycle.
-    hubs = [terms.labels[side[0]] for side in (graph.first, graph.second) if len(side) == 1 < graph.edges]
-    star = hubs and not _CODE.fullmatch(hubs[0]) and not re.search(r"[^\w .'-]", "".join(terms.labels))
-    repeats = len(np.unique(terms.i * len(terms.labels) + terms.j)) < graph.edges
-    few = weighted and graph.edges < 3 and not titles
-    if repeats or (graph.edges < graph.nodes and not star and not few):
+    if not _could_be_bipartite(terms, graph, weighted, titles):
         raise _refusal(seen)
     file.warnings.append(f"The file was read as a graph, although {seen}. Check that it is one.")
