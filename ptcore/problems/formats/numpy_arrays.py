@@ -2,6 +2,7 @@
 
 import io
 import math
+import warnings
 from typing import Any
 
 import numpy as np
@@ -60,7 +61,12 @@ def _archive(file: File) -> Terms:
 
 
 def read(file: File) -> Terms | None:
-    with malformed_explained("The array file is damaged or cut short"):
-        if file.data.startswith(b"\x93NUMPY"):
-            return matrix_terms(_array(file.data), "NumPy .npy matrix")
-        return _archive(file) if file.zipped and all(name.endswith(".npy") for name in file.zipped) else None
+    archived = file.zipped and all(name.endswith(".npy") for name in file.zipped)
+    if not archived and not file.data.startswith(b"\x93NUMPY"):
+        return None
+    # NumPy remarks on headers that are old or odd.
+    with (
+        malformed_explained("The array file is damaged or cut short"),
+        warnings.catch_warnings(action="ignore"),
+    ):
+        return _archive(file) if archived else matrix_terms(_array(file.data), "NumPy .npy matrix")

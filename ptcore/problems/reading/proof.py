@@ -85,7 +85,7 @@ def _check_names(file: File, graph: _Graph, names: list[str], named: bool) -> No
 
 
 def _could_be_bipartite(terms: Terms, graph: _Graph, weighted: bool, titles: int) -> bool:
-    """A table of facts repeats a pair, or has a column with a new value in each row. So, though, has a star."""
+    """A table of facts repeats a pair, or has a new value in each row of a column; but so has a star."""
     if len(np.unique(terms.i * len(terms.labels) + terms.j)) < graph.edges:
         return False
     hubs = [terms.labels[side[0]] for side in (graph.first, graph.second) if len(side) == 1 < graph.edges]
