@@ -72,7 +72,7 @@ def _solve(args: argparse.Namespace) -> None:
     initial = exports.read_solution(read_text(args.initial)) if args.initial else None
     problem = _read(args)
     best = solve(problem, args.seconds, args.seed, args.threads, args.target, initial, progress=args.progress)
-    _warn(best.warnings[len(problem.warnings) :])
+    _warn(best.run_warnings)
     if args.json:
         more = {
             name: getattr(best, name) for name in ("seconds", "proven", "times_found", "runs", "strategy")
@@ -103,7 +103,7 @@ def _diagnose(args: argparse.Namespace) -> None:
         progress=args.progress,
         moves=args.moves,
     )
-    _warn(diagnosis.warnings[len(problem.warnings) :])
+    _warn(diagnosis.run_warnings)
     if args.report:
         from ptcore.charts.report import report
 

@@ -107,7 +107,7 @@ def judge(
     ours, theirs = (each.attempts.agreement(problem, lowest) for each in (judged, rival))
     other = f"{theirs.hits} of {RUNS} runs of {rival.title} reached it"
     other += f", in about {_each(rival, theirs, unit)} each" if theirs.hits else ""
-    if RULE.accepts(ours) and problem.base.blur:
+    if RULE.accepts(ours) and problem.blur:
         return Judgement(
             ROUNDING,
             f"{ours.hits} of {RUNS} independent runs of {judged.title} reached {best}, but rounding can make "

@@ -185,12 +185,14 @@ class Diagnosis:
         )
 
     @property
+    def run_warnings(self) -> list[str]:
+        ends = [energy for each in self.attempts.values() for energy in each.energy[-1]]
+        return near_ties(self.problem, [self.best_energy, *ends]) if self.judgement else []
+
+    @property
     def warnings(self) -> list[str]:
         """On the problem as it was read and rounded. Those on the ladders are among the `findings`."""
-        ends = [energy for each in self.attempts.values() for energy in each.energy[-1]]
-        return self.problem.warnings + (
-            near_ties(self.problem, [self.best_energy, *ends]) if self.judgement else []
-        )
+        return self.problem.warnings + self.run_warnings
 
     def __repr__(self) -> str:
         return with_warnings(self.summary(), self.warnings)

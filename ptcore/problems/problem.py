@@ -119,6 +119,8 @@ class Problem:
     @cached_property
     def blur(self) -> str:
         """A warning, if rounding could change which state is best."""
+        if self.unmoved:
+            return self.unmoved.blur
         resolution = max(self.tolerance, float(np.spacing(self._total)))
         if self.source:
             return self.source.blur(resolution)
@@ -127,7 +129,7 @@ class Problem:
     @property
     def warnings(self) -> list[str]:
         """Why an answer to this problem may not be the one that was wanted."""
-        return [*(self.source.warnings if self.source else ()), *filter(None, [self.base.blur])]
+        return [*(self.source.warnings if self.source else ()), *filter(None, [self.blur])]
 
     @cached_property
     def fingerprint(self) -> str:
@@ -142,7 +144,7 @@ class Problem:
     def identity(self) -> tuple[object, ...]:
         """All of it that a result depends on. A file's name and labels are not among that."""
         objective = (source := self.source) and (source.kind, source.maximised, source.offset, source.scale)
-        return self.fingerprint, self.ground_energy, self.origin, self.moves, objective, self.base.blur
+        return self.fingerprint, self.ground_energy, self.origin, self.moves, objective, self.blur
 
     @property
     def _values(self) -> np.ndarray:

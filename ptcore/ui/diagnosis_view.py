@@ -29,7 +29,7 @@ def _again(label: str, icon: str, **changed: object) -> None:
 
 def _verdict(diagnosis: Diagnosis) -> None:
     st.html(markup.verdict(diagnosis.verdict, diagnosis.headline, diagnosis.advice))
-    if more := diagnosis.warnings[len(diagnosis.problem.warnings) :]:
+    if more := diagnosis.run_warnings:
         st.html(markup.warnings(more))
     if diagnosis.judgement and (news := diagnosis.news):
         st.html(markup.structure(news, diagnosis.weak_penalty))

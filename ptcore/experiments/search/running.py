@@ -132,7 +132,7 @@ def search(
             runs.best.spins,
             runs.best.energy,
             runs.finder,
-            proven=going.enumerated and _trusts_enumeration(problem.base),
+            proven=going.enumerated and _trusts_enumeration(problem),
             seconds=going.stopwatch.read(),
             progress=going.progress,
             run_energies=tuple(runs.energies.values()),

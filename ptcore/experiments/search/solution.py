@@ -57,8 +57,12 @@ class Solution(Frozen):
         return self.target is not None and self.best_energy <= self.target + self.problem.tolerance
 
     @property
+    def run_warnings(self) -> list[str]:
+        return [] if self.proven else near_ties(self.problem, self.run_energies)
+
+    @property
     def warnings(self) -> list[str]:
-        return self.problem.warnings + ([] if self.proven else near_ties(self.problem, self.run_energies))
+        return self.problem.warnings + self.run_warnings
 
     def table(self) -> "DataFrame":
         """A row for each variable."""

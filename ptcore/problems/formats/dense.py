@@ -14,6 +14,7 @@ from ptcore.problems.reading.rows import Row, counts_up, is_number, whole
 from ptcore.problems.source import Terms
 
 NAME = "dense matrix"
+_SAYS_MATRIX = re.compile(r"^#\s*matrix\W*$", re.I | re.M)
 _NOT_A_LIST = (
     "If the lines are terms, they are of higher order than two, which is not supported; or they have other "
     "columns too, and need a header such as `id i j w`."
@@ -41,15 +42,21 @@ def _matrix(
     return np.array(rows), names, lines
 
 
+def _square(file: File, rows: list[Row]) -> np.ndarray | None:
+    if not all(row.numeric and len(row.cells) == len(rows) for row in rows):
+        return None
+    return np.array([row_values(file.table, row, row.cells, 0) for row in rows])
+
+
 def _is_small_matrix(file: File, rows: list[Row], names: list[str], sized: bool = False) -> bool:
     """Two rows of two numbers, or three of three, may be a list of terms. `sized` if `n n` stands above."""
-    if not all(row.numeric and len(row.cells) == len(rows) for row in rows):
+    if (values := _square(file, rows)) is None:
         return False
-    looks = Looks.of(np.array([row_values(file.table, row, row.cells, 0) for row in rows]))
+    looks = Looks.of(values)
     above = "\n".join(file.table.lines[: rows[0].line - 1])
     if "vartype" in above or "# ptcore" in above:
         return False
-    if re.search(r"^#\s*matrix\W*$", above, re.I | re.M) or not looks.possible_list:
+    if _SAYS_MATRIX.search(above) or not looks.possible_list:
         return True
     if names:  # which are not those of a list's columns
         return not looks.likely_list and (looks.likely_matrix or one_family(names))
@@ -68,11 +75,10 @@ def _is_small_matrix(file: File, rows: list[Row], names: list[str], sized: bool 
 
 def _under_column_numbers(file: File, rows: list[Row]) -> bool:
     """Whether the two or three rows below `0,1,2` are a matrix, rather than more terms."""
-    if file.table.delimiter is None or not all(row.numeric and len(row.cells) == len(rows) for row in rows):
+    if file.table.delimiter is None or (values := _square(file, rows)) is None:
         return False
-    values = np.array([row_values(file.table, row, row.cells, 0) for row in rows])
     looks, ends = Looks.of(values), values[:, :2].tolist()
-    if not looks.possible_list or re.search(r"^#\s*matrix\W*$", file.text, re.I | re.M):
+    if not looks.possible_list or _SAYS_MATRIX.search(file.text):
         return True
     orderly = all(i != j for i, j in ends) or (ends == sorted(ends) and all(i <= j for i, j in ends))
     if looks.likely_list and orderly and (len(rows) == 2 or not looks.likely_matrix):

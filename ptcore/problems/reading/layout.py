@@ -32,7 +32,8 @@ def _belongs(row: Row, below: list[Row]) -> bool:
     return field or (len(row.cells) <= 3 and not names.isdisjoint(row.cells[:2]))
 
 
-def _start(head: list[Row], width: int) -> int | None:
+def _start(head: list[Row]) -> int | None:
+    width = len(head[-1].cells)
     # Among numbered variables, "Test case 3" is a title, although it has the shape of a term.
     first = next((at for at, row in enumerate(head) if _indexed(row)), len(head))
     titles = all(len(row.cells) != 3 or not any(map(is_number, row.cells[:2])) for row in head[:first])
@@ -60,7 +61,7 @@ def _names(table: Table, above: Row, first: Row) -> list[str]:
 def layout_of(file: File) -> Layout | None:
     """None if no row near the top looks like data."""
     head = file.table.head
-    if not head or (start := _start(head, len(head[-1].cells))) is None:
+    if not head or (start := _start(head)) is None:
         return None
     below = head[start:]
     start = next((at for at in range(start) if _belongs(head[at], below)), start)

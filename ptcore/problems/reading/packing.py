@@ -6,28 +6,23 @@ import io
 import lzma
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
-from ptcore.errors import InputError, excerpt
+from ptcore.errors import InputError
 from ptcore.problems.limits import MAX_FILE_BYTES
 from ptcore.problems.reading.decoding import check_bytes
+from ptcore.problems.reading.values import malformed_explained
 
 ZIP = b"PK\3\4"
 _PIECE = 2**22
 _LAYERS = 3
 _DAMAGED = (OSError, EOFError, ValueError, RuntimeError, OverflowError, MemoryError)
-
-
-@contextmanager
-def _damage_explained() -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except (*_DAMAGED, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
-        raise InputError(f"The compressed file is damaged or cut short ({excerpt(error)}).") from None
+_damage_explained = partial(
+    malformed_explained,
+    "The compressed file is damaged or cut short",
+    (*_DAMAGED, zlib.error, lzma.LZMAError, zipfile.BadZipFile),
+)
 
 
 def _stream(data: bytes) -> Any:

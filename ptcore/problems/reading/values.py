@@ -94,11 +94,14 @@ def keyed_terms(name: str, entries: Iterable[Entry]) -> Terms:
 
 
 @contextmanager
-def malformed_explained(cause: str = "The model has a missing or malformed entry") -> Iterator[None]:
+def malformed_explained(
+    cause: str = "The model has a missing or malformed entry",
+    errors: tuple[type[Exception], ...] = _MALFORMED,
+) -> Iterator[None]:
     """Around code that takes a file's structure on trust."""
     try:
         yield
     except InputError:
         raise
-    except _MALFORMED as error:
+    except errors as error:
         raise InputError(f"{cause} ({excerpt(error)}).") from None
