@@ -65,13 +65,13 @@ def blur(groups: Sequence[np.ndarray], resolution: float, constant: float = 0.0)
     `resolution` is the least difference between energies that counts.
     """
     largest = max(float(np.abs(group).max(initial=0)) for group in groups)
+    size = max(largest, abs(constant))
     if step := grain(*groups):
         total = sum(float(np.abs(group).sum()) for group in groups) + abs(constant)
         if total <= FLOAT64_GRAINS * step and largest < LARGEST_EXACT and resolution <= step:
             return ""
-    elif largest < LARGEST_EXACT and cost_spread(groups, largest) > 1000 * resolution:
+    elif size < LARGEST_EXACT and cost_spread(groups, largest) > 1000 * resolution:
         return ""
-    size = max(largest, abs(constant))
     return (
         f"With numbers as large as {rounded(size)} in the problem, float64 cannot reliably tell apart "
         f"objectives closer than {rounded(max(resolution, np.spacing(size)), 1)}. Smaller costs can be lost "
