@@ -1,6 +1,6 @@
 """A measured run of one ladder, with what is needed to judge it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -35,6 +35,21 @@ class Evidence(Frozen):
         return self.block_energy[:, : (len(self.run.temperatures) + 1) // 2].mean(axis=1)
 
 
+def _energies(simulation: Simulation, count: int, every: int) -> Generator[None, None, np.ndarray]:
+    """[sample, slot], with so many sweeps between samples."""
+    energies, at_once = np.empty((count, len(simulation.temperatures))), simulation.chunk // every
+    for at in range(0, count, max(1, at_once)):
+        if at_once:
+            simulation.film(every, energies[at : at + at_once])
+            if at + at_once <= count:
+                yield None
+        else:
+            for _ in simulation.chunks(every):
+                yield None
+            energies[at] = simulation.energies()
+    return energies
+
+
 def gather(
     problem: Problem,
     temperatures: np.ndarray,
@@ -56,14 +71,8 @@ def gather(
     simulation.clear_statistics()
     samples: list[np.ndarray] = []
     for done in range(1, BLOCKS + 1):
-        for _ in range(block // every):
-            for _ in simulation.chunks(every):
-                if every > simulation.chunk:
-                    yield latest
-            samples.append(simulation.energies())
-            if len(samples) % max(1, simulation.chunk // every) == 0:
-                yield latest
-        energies = np.array(samples)
+        samples.append((yield from relay(_energies(simulation, block // every, every), latest)))
+        energies = np.concatenate(samples)
         blocks = energies.reshape(done, -1, count)
         latest = Evidence(
             simulation.result(), energies, blocks.mean(axis=1), blocks.var(axis=1), done / (BLOCKS + 1)

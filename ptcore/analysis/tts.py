@@ -38,6 +38,15 @@ class Estimate:
     def at_least(cls, value: float) -> "Estimate":
         return cls(value, value, math.inf, bound=True)
 
+    @classmethod
+    def within(cls, value: float, below: float, above: float) -> "Estimate":
+        return cls(value, value * math.exp(-below), value * math.exp(above))
+
+    @property
+    def margins(self) -> tuple[float, float]:
+        """How far the interval reaches below the value and above it, in logarithms."""
+        return math.log(self.value / self.low), math.log(self.high / self.value)
+
 
 def cost_text(value: float, unit: str) -> str:
     return duration(value, 3) if unit == "seconds" else f"{rounded(value / 1e6)} million"

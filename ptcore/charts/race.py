@@ -2,10 +2,11 @@
 
 from scipy.special import betaincinv
 
+from ptcore.analysis.standing import Standing
 from ptcore.analysis.tts import FEW_SUCCESSES, TAIL, run_lengths
 from ptcore.charts import theme
 from ptcore.charts.theme import Chart
-from ptcore.experiments.race import Race, Standing
+from ptcore.experiments.race import Race
 
 
 def _standings(result: Race | None) -> dict[str, Standing]:

@@ -106,7 +106,8 @@ def _take_frame(model: Any, replicas: Replicas, rungs: Rungs, tally: Tally, fram
     for slot in range(len(rungs.replica)):
         replica = rungs.replica[slot]
         tally.film_energy[frame, slot] = replicas.energy[replica]
-        _read_spins(model, replicas, np.int64(replica), tally.film_spins[frame, slot])
+        if len(tally.film_spins):
+            _read_spins(model, replicas, np.int64(replica), tally.film_spins[frame, slot])
 
 
 @step
@@ -168,6 +169,50 @@ def restart(model: Any, replicas: Replicas, rungs: Rungs, tally: Tally, seed: np
     for counter in range(st.COUNTERS):
         tally.counters[counter] = 0
     tally.counters[st.BEST_ENERGY] = 2**62
+
+
+@kernel
+def run_series(
+    model: Any,
+    replicas: Replicas,
+    rungs: Rungs,
+    tally: Tally,
+    twin: Any,
+    seeds: np.ndarray,
+    midway: bool,
+    steps: int,
+    limit: int,
+    halt: int,
+    ends: np.ndarray,
+    states: np.ndarray,
+) -> tuple[int, int, int]:
+    """Run after run, each to `halt` or for `limit` steps, until `steps` are taken or `ends` is full.
+
+    A run that was left `midway` comes first. Each gets a row of `ends` (its steps, accepted flips and best
+    energy) and of `states`. Returns how many runs began, how many ended, and the steps taken.
+    """
+    counters, begun, ended, taken = tally.counters, 0, 0, 0
+    while taken < steps and ended < len(ends):
+        if ended or not midway:
+            if twin is None:
+                restart(model, replicas, rungs, tally, seeds[ended])
+            if twin is not None:
+                restart(model, replicas, rungs, tally, seeds[2 * ended])
+                restart(model, twin.replicas, twin.rungs, twin.tally, seeds[2 * ended + 1])
+            begun += 1
+        before = counters[st.STEPS]
+        # A literal False would have numba compile `advance` a second time.
+        advance(
+            model, replicas, rungs, tally, twin, min(steps - taken, limit - before), halt, np.bool_(False)
+        )
+        taken += counters[st.STEPS] - before
+        if counters[st.BEST_ENERGY] <= halt or counters[st.STEPS] == limit:
+            ends[ended, 0], ends[ended, 1] = counters[st.STEPS], counters[st.ACCEPTED]
+            ends[ended, 2] = counters[st.BEST_ENERGY]
+            for spin in range(states.shape[1]):
+                states[ended, spin] = tally.best_spins[spin]
+            ended += 1
+    return begun, ended, taken
 
 
 @kernel

@@ -4,11 +4,13 @@ import hashlib
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from numba import njit
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 # Kernels allocate nothing, so numba's runtime, and its atomic reference counts, can go.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
@@ -42,6 +44,27 @@ clock = _Clock()
 event.register("numba:compiler_lock", clock)
 
 
+class _Cache(FunctionCache):
+    """Whatever goes wrong on the disk is a miss. Unpickling a damaged file can raise nearly anything."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with suppress(Exception):
+            loaded = super().load_overload(sig, target_context)
+            # A save that failed halfway can leave the index naming the file of another kernel.
+            return loaded if loaded and loaded.signature.args == tuple(sig) else None
+        return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            try:
+                super().save_overload(sig, data)
+            except OSError:
+                raise
+            except Exception:  # the index is damaged
+                self.flush()
+                super().save_overload(sig, data)
+
+
 def step(function: Callable[..., Any]) -> Any:
     """A named part of a kernel, inlined into its caller."""
     return njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)(function)
@@ -51,7 +74,7 @@ def kernel(function: Callable[..., Any]) -> Any:
     """An entry point from Python."""
     # numba's cache watches only the entry point's own file. The name ties it to the inlined steps too.
     function.__qualname__ += "_" + ENGINE_DIGEST
-    try:
-        return njit(cache=True, nogil=True, **OPTIONS)(function)
-    except RuntimeError:  # neither the install folder nor the user's cache folder can be written
-        return njit(nogil=True, **OPTIONS)(function)
+    compiled = njit(nogil=True, **OPTIONS)(function)
+    with suppress(RuntimeError, OSError):  # no cache folder can be written
+        compiled._cache = _Cache(function)  # noqa: SLF001 (this is all that `cache=True` does)
+    return compiled

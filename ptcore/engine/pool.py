@@ -1,14 +1,15 @@
 """One bounded pool of threads for all kernel calls. Kernels release the GIL, so threads use every core."""
 
-import os
 from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
+from ptcore.machine import cores
+
 K = TypeVar("K")
 T = TypeVar("T")
 
-CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+CORES = cores()
 POOL = ThreadPoolExecutor(CORES, thread_name_prefix="ptcore-kernel")
 
 

@@ -1,7 +1,6 @@
 """The checked, resumable face of the kernels."""
 
 import math
-import time
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -14,6 +13,7 @@ from ptcore.engine.moves import cluster
 from ptcore.engine.pool import CORES, run_together
 from ptcore.engine.random import OFFERED
 from ptcore.engine.results import Cost, Run, Trace
+from ptcore.engine.timing import cpu_timer
 from ptcore.errors import InputError, one_of, valid_seed, whole_number
 from ptcore.problems.limits import MAX_SWEEPS, check_replicas
 from ptcore.problems.problem import Problem
@@ -44,6 +44,10 @@ def spawn_seed(seed: int, *path: int | str) -> int:
     """An independent seed for each path under one seed."""
     key = [int.from_bytes(part.encode(), "big") if isinstance(part, str) else part for part in path]
     return int(np.random.SeedSequence(seed, spawn_key=key).generate_state(1, np.uint64)[0] >> 1)
+
+
+def copy_seed(seed: int, copy: int) -> int:
+    return spawn_seed(seed, "twin") if copy else seed
 
 
 def _allocate(
@@ -114,11 +118,10 @@ class Simulation:
     def restart(self, seed: int) -> None:
         """Begins an independent run from random spins. `seconds` starts again, with the set-up's."""
         self._exact = (0, math.inf)
-        began = time.thread_time()
-        driver.restart(*self._state, np.uint64(seed))
-        for copy in self._copies[1:]:
-            driver.restart(self.model.arrays, *copy, np.uint64(spawn_seed(seed, "twin")))
-        self.seconds = time.thread_time() - began
+        timer = cpu_timer()
+        for number, copy in enumerate(self._copies):
+            driver.restart(self.model.arrays, *copy, np.uint64(copy_seed(seed, number)))
+        self.seconds = timer()
 
     def put(self, states: np.ndarray) -> None:
         """Replaces the replicas' spins with these rows, over and over. No swap may have been made yet."""
@@ -161,14 +164,20 @@ class Simulation:
 
     @property
     def cost(self) -> Cost:
-        replicas = self.model.copies * len(self.temperatures)
-        return Cost(self.seconds, self.sweeps * replicas * self.problem.size * OFFERED)
+        return Cost(self.seconds, self.sweeps * self.sweep_flips)
+
+    @property
+    def sweep_flips(self) -> float:
+        return self.model.copies * len(self.temperatures) * self.problem.size * OFFERED
 
     @property
     def work(self) -> float:
         """Seconds so far by the cost model, which, unlike a clock, gives the same figure every time."""
-        acceptance = int(self._tally.counters[st.ACCEPTED]) / max(self.cost.flips, 1)
-        return self.sweeps * self.model.step_seconds(len(self.temperatures), acceptance)
+        return self.work_of(self.sweeps, int(self._tally.counters[st.ACCEPTED]))
+
+    def work_of(self, sweeps: int, accepted: int) -> float:
+        acceptance = accepted / max(sweeps * self.sweep_flips, 1)
+        return sweeps * self.model.step_seconds(len(self.temperatures), acceptance)
 
     @property
     def chunk(self) -> int:
@@ -188,11 +197,11 @@ class Simulation:
         threads = min(threads, len(self._replicas.streams) - 1)
         shared = threads > 1 and self.model.step_seconds(len(self.temperatures)) >= THREADED_STEP_SECONDS
         while (left := end - self.sweeps) and not self.reached(target):
-            began = time.thread_time()
+            timer = cpu_timer()
             if shared:
                 self._sweep_in_threads(threads)
             driver.advance(*self._state, self._twin, 1 if shared else left, halt, shared)
-            self.seconds += time.thread_time() - began
+            self.seconds += timer()
         return self.reached(target)
 
     def chunks(self, steps: int, target: float | None = None, threads: int = 1) -> Iterator[int]:
@@ -211,8 +220,9 @@ class Simulation:
         sweep, energy, slot, heading = map(np.array, zip(*rows, strict=True))
         return Trace(sweep, energy, slot, np.array([0, 1, -1, -1], np.int8)[heading])
 
-    def film(self, every: int, energies: np.ndarray, spins: np.ndarray) -> None:
+    def film(self, every: int, energies: np.ndarray, spins: np.ndarray | None = None) -> None:
         """Fills `energies` [frame, slot] and `spins` [frame, slot, spin], with `every` steps to a frame."""
+        spins = self._tally.film_spins if spins is None else spins
         tally = self._tally._replace(film_energy=energies, film_spins=spins)
         driver.advance(*self._state[:3], tally, self._twin, every * len(energies), _NEVER, False)
         energies *= self.model.unit

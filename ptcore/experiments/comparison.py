@@ -1,6 +1,6 @@
 """Methods side by side on one instance: each sets its ladder, the ladders are measured, then they race."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -10,10 +10,12 @@ from ptcore.analysis.evidence import Evidence, gather
 from ptcore.analysis.tts import estimate_text
 from ptcore.engine.model import model_of
 from ptcore.engine.pool import CORES, interleave, relay
+from ptcore.engine.processor import WIDE
 from ptcore.engine.results import Run
 from ptcore.engine.simulation import spawn_seed
 from ptcore.errors import InputError, excerpt, one_of, valid_seed
 from ptcore.experiments.own_ladder import YOURS
+from ptcore.experiments.plan import EFFORTS, FIT, Plan, cuts, fitted
 from ptcore.experiments.race import STRANDS, Race, race, ranking, summary
 from ptcore.experiments.target import best_known, needs_reference
 from ptcore.problems.limits import check_replicas
@@ -28,37 +30,12 @@ from ptcore.text import with_warnings
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-# Each named effort's share of the paper's sweeps, and its seconds of racing for each method.
-EFFORTS = {"quick": (0.2, 0.6), "paper": (1.0, 2.0)}
 STAGES = (
     "Setting temperatures",
     "Measuring the ladders",
     "Finding the target energy",
     "Racing to the target",
 )
-
-
-@dataclass(frozen=True)
-class Plan:
-    methods: tuple[str, ...] = PAPER_METHODS
-    request: Request = field(default_factory=Request)
-    options: Options = field(default_factory=Options)
-    measured_sweeps: int = 60_000
-    reference_sweeps: int = 500_000
-    race_seconds: float = 2.0  # for each method
-    seed: int = 1
-    own: tuple[float, ...] = ()  # a ladder of the user's, to race beside the methods
-
-    @classmethod
-    def scaled(
-        cls, methods: Collection[str], request: Request, options: Options, race_seconds: float, seed: int
-    ) -> "Plan":
-        """The measuring and the reference run grow with the effort of the tuning."""
-        if not methods:
-            raise InputError("Choose at least one method.")
-        sweeps = options.effort * TUNING_SWEEPS
-        chosen = tuple(name for name in METHODS if name in methods)
-        return cls(chosen, request, options, round(sweeps), max(1, round(5 * sweeps)), race_seconds, seed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +48,43 @@ class Comparison:
     ladders: dict[str, Ladder] = field(default_factory=dict)
     evidence: dict[str, Evidence] = field(default_factory=dict)
     race: Race | None = None
+    reused: tuple[str, ...] = ()  # the ladders that an earlier comparison set and measured
+
+    @property
+    def finished(self) -> bool:
+        return self.race is not None and self.race.progress == 1
+
+    @property
+    def economies(self) -> str:
+        """What a fitted effort left out."""
+        if not self.plan.precision or not self.race or not self.finished:
+            return ""
+        goal = f"±{self.plan.precision:.0%}"
+        late = [name for name, each in self.race.standings.items() if each.margin > self.plan.precision]
+        stop = f"Each raced until its own runs gave its time to {goal}, whoever was ahead."
+        if late:
+            stop = f"The race's time ran out before {', '.join(late)} reached {goal}."
+        return f"{cuts(self.problem, self.plan)} {stop}"
+
+    def offers(self, other: "Comparison") -> int:
+        """How many of its ladders this one has already set and measured."""
+        same = self.problem.identity == other.problem.identity
+        if not (self.finished and same and self.plan.ladder_terms == other.plan.ladder_terms):
+            return 0
+        return len({*self.plan.methods} & {*other.plan.methods})
+
+    def rewound(self, share: float) -> "Comparison":
+        """As it was when that share of the tuning was done; itself, if it has not come so far."""
+        past = {
+            name: each.rewound(share)
+            for name, each in self.ladders.items()
+            if each.history and each.progress > share and name not in self.reused
+        }
+        if not past:
+            return self
+        seconds = stage_seconds(self)
+        progress = share * seconds[0] / sum(seconds)
+        return Comparison(self.problem, self.plan, self.span, STAGES[0], progress, self.ladders | past)
 
     @property
     def measured(self) -> dict[str, Run | Iteration]:
@@ -108,8 +122,8 @@ class Comparison:
             for name in ranking(self.race, "seconds")
         )
         verdict = summary(self.race, "seconds").replace("**", "")
-        lines = [verdict, "Time to solution (95% interval):", *times, str(self.race.target)]
-        return with_warnings("\n".join(lines), self.problem.warnings)
+        lines = [verdict, "Time to solution (95% interval):", *times, str(self.race.target), self.economies]
+        return with_warnings("\n".join(filter(None, lines)), self.problem.warnings)
 
 
 def prepare(problem: Problem, plan: Plan) -> Comparison:
@@ -124,21 +138,24 @@ def prepare(problem: Problem, plan: Plan) -> Comparison:
 
 
 def stage_seconds(prepared: Comparison) -> list[float]:
-    """A rough wall time for each stage, by the cost model, on as many cores as this machine has."""
-    problem, plan = prepared.problem, prepared.plan
-    step, count = model_of(problem).step_seconds(prepared.span.replicas, 0.3), len(plan.methods)
+    """A rough wall time for each stage on this machine, by the cost model. A race may end sooner."""
+    problem, plan, model = prepared.problem, prepared.plan, model_of(prepared.problem)
+    slowdown = 1.0 if WIDE else model.kernel.AVX2_SLOWDOWN
+    step, count = slowdown * model.step_seconds(prepared.span.replicas, 0.3), len(plan.methods)
     tuning = [METHODS[name].budget * plan.options.effort * TUNING_SWEEPS * step for name in plan.methods]
     return [
         max(*tuning, sum(tuning) / CORES) + 0.2,
         count * 1.2 * plan.measured_sweeps * step / min(CORES, count) + 0.2,
         plan.reference_sweeps * step * needs_reference(problem),
-        count * plan.race_seconds / min(CORES, STRANDS * count),
+        count * slowdown * plan.race_seconds / min(CORES, STRANDS * count),
     ]
 
 
-def compare_steps(now: Comparison) -> Iterator[Comparison]:
-    """Carries on from what `prepare` gave."""
+def compare_steps(now: Comparison, earlier: Comparison | None = None) -> Iterator[Comparison]:
+    """Carries on from what `prepare` gave, taking from `earlier` whatever it `offers`."""
     problem, plan, span, seconds = now.problem, now.plan, now.span, stage_seconds(now)
+    earlier = earlier if earlier and earlier.offers(now) else Comparison(problem, plan, span)
+    now = replace(now, reused=tuple(name for name in plan.methods if name in earlier.ladders))
 
     def at(stage: int, done: float) -> Comparison:
         return replace(
@@ -151,6 +168,7 @@ def compare_steps(now: Comparison) -> Iterator[Comparison]:
         )
         for name in plan.methods
     }
+    tuners |= {name: iter([earlier.ladders[name]]) for name in now.reused}
     if plan.own:
         tuners[YOURS] = iter([Ladder(YOURS, np.array(plan.own), moves=problem.moves)])
     for ladders in interleave(tuners):
@@ -166,6 +184,7 @@ def compare_steps(now: Comparison) -> Iterator[Comparison]:
         )
         for name, ladder in now.ladders.items()
     }
+    probes |= {name: iter([earlier.evidence[name]]) for name in now.reused}
     for latest in interleave(probes):
         evidence = {name: each for name, each in latest.items() if each}
         yield (
@@ -174,10 +193,12 @@ def compare_steps(now: Comparison) -> Iterator[Comparison]:
             )
         )
     reference = best_known(problem, span, plan.reference_sweeps, spawn_seed(plan.seed, "reference"))
-    target = yield from relay(reference, lambda done: at(2, done))
+    target = earlier.race.target if earlier.race else (yield from relay(reference, lambda done: at(2, done)))
     if target.beaten_by(lowest := min(each.run.best_energy for each in now.evidence.values())):
         target = target.moved_to(lowest)
-    for result in race(problem, now.ladders, target, plan.race_seconds, spawn_seed(plan.seed, "race")):
+    raced = earlier.race if replace(earlier.plan, methods=plan.methods) == plan else None
+    seed = spawn_seed(plan.seed, "race")
+    for result in race(problem, now.ladders, target, plan.race_seconds, seed, plan.precision, raced):
         yield replace(at(3, result.progress), race=result)
 
 
@@ -197,16 +218,21 @@ def compare(
     """Each method sets a ladder, and the ladders race to the lowest energy known, as on the Compare page.
 
     methods: by default, the paper's four.
-    effort: "quick" or "paper". An `options.effort` other than 1 takes its place for all but the race.
+    effort: "quick", "paper", or "fit" for what answers in half a minute at most. With the first two, an
+    `options.effort` other than 1 takes their place for all but the race.
     t_min, t_max, replicas, options, moves: as in `tune`.
     """
-    share, race_seconds = EFFORTS[one_of("effort", effort, EFFORTS)]
+    share, race_seconds = EFFORTS.get(one_of("effort", effort, (*EFFORTS, FIT)), EFFORTS["paper"])
     if options is not None and not isinstance(options, Options):
         raise InputError(f"options must be a ptcore.Options, not {excerpt(options)}.")
+    if effort == FIT and options and options.effort != 1:
+        raise InputError('effort="fit" sets options.effort itself; leave out one of the two.')
     if options is None or options.effort == 1:
         options = replace(options or Options(), effort=share)
     methods = PAPER_METHODS if methods is None else methods
     several = isinstance(methods, Iterable) and not isinstance(methods, str)
     names = [one_of("method", name, METHODS) for name in (methods if several else [methods])]
     plan = Plan.scaled(names, Request(t_min, t_max, replicas), options, race_seconds, valid_seed(seed))
-    return watch(compare_steps(prepare(with_moves(problem, moves), plan)), "Comparing", progress)
+    problem = with_moves(problem, moves)
+    plan = fitted(problem, plan) if effort == FIT else plan
+    return watch(compare_steps(prepare(problem, plan)), "Comparing", progress)

@@ -9,7 +9,8 @@ from scipy.spatial.distance import cdist
 
 from ptcore.engine.results import Run, Trace
 from ptcore.engine.simulation import Simulation, spawn_seed
-from ptcore.experiments.comparison import Comparison, Plan, compare_steps, prepare
+from ptcore.experiments.comparison import Comparison, compare_steps, prepare
+from ptcore.experiments.plan import Plan
 from ptcore.problems.classes import generate
 from ptcore.problems.permutations import penalised, tour_costs
 from ptcore.problems.problem import Problem

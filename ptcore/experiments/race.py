@@ -3,15 +3,15 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from ptcore.analysis.tts import DRAWS, FEW_SUCCESSES, TAIL, Estimate, Hits, best_length
-from ptcore.engine.pool import interleave, relay
-from ptcore.engine.simulation import Simulation, spawn_seed
-from ptcore.engine.trials import Trial, trial
+from ptcore.analysis.standing import Standing, slowdown, timed_rate
+from ptcore.analysis.tts import FEW_SUCCESSES, Hits
+from ptcore.engine.model import model_of
+from ptcore.engine.pool import interleave
+from ptcore.engine.series import SETUP_SWEEPS, Series
+from ptcore.engine.simulation import spawn_seed
 from ptcore.experiments.target import Target
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Ladder
@@ -19,47 +19,9 @@ from ptcore.text import rounded
 
 # Each ladder's runs come in strands that can take a core each. The first only chooses the run length.
 STRANDS = 4
-LEAST_RUNS, MOST_RUNS = 3, 500  # in a strand
-TURN_SECONDS = 0.012
-
-
-@dataclass(frozen=True, eq=False)
-class Standing:
-    """One ladder's runs so far. Each was allowed `limit` sweeps."""
-
-    pilot: tuple[Trial, ...]
-    reported: tuple[Trial, ...]
-    limit: int
-
-    @cached_property
-    def hits(self) -> Hits:
-        return Hits.of(self.reported, self.limit)
-
-    @cached_property
-    def lengths(self) -> dict[str, int]:
-        pilot = Hits.of(self.pilot, self.limit)
-        return {unit: best_length([pilot], unit) for unit in ("seconds", "flips")}
-
-    def estimate(self, unit: str) -> Estimate:
-        return self.hits.estimate(self.lengths[unit], unit)
-
-    def successes(self, unit: str) -> int:
-        return int(self.hits.successes(self.lengths[unit]))
-
-    def record(self, unit: str) -> dict[str, Any]:
-        tts = self.estimate(unit)
-        spread = {
-            "unit": unit,
-            "tts": tts.value,
-            "low": tts.low,
-            "high": tts.high,
-            "lower_bound_only": tts.bound,
-        }
-        return spread | {
-            "run_length": self.lengths[unit],
-            "successes": self.successes(unit),
-            "runs": self.hits.runs,
-        }
+# In a strand: however long they take; before the precision is first looked at; if no precision is asked.
+LEAST_RUNS, FIRST_RUNS, MOST_RUNS = 3, 48, 500
+TIMED_SECONDS = 0.01  # less work than this is too little to time
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,66 +31,104 @@ class Race:
     progress: float
 
 
-class _Strand(NamedTuple):
-    trials: tuple[Trial, ...]
-    limit: int
-    progress: float
+class _Entrant:
+    """One ladder's runs. When they end depends on the seed alone: not on a clock, nor on any other ladder."""
 
+    def __init__(
+        self, problem: Problem, ladder: Ladder, target: float, seconds: float, precision: float, seed: int
+    ) -> None:
+        self._share, self._precision = seconds / STRANDS, precision
+        self._wanted = FIRST_RUNS if precision else MOST_RUNS
+        step = model_of(problem).step_seconds(len(ladder.temperatures), 0.15)
+        limit = math.ceil(self._share / LEAST_RUNS / step)
+        self.strands = [
+            Series(problem, ladder.temperatures, spawn_seed(seed, k), ladder.swaps, limit, target)
+            for k in range(STRANDS)
+        ]
+        self.standing: Standing | None = None
+        self.earlier: Standing | None = None  # these very runs, if they were made before
+        self.progress = 0.0
 
-def _runs(problem: Problem, ladder: Ladder, target: float, seconds: float, seed: int) -> Iterator[_Strand]:
-    """Spends `seconds` by the cost model, so that a seed gives the same runs on every machine."""
-    simulation = Simulation(problem, ladder.temperatures, seed, ladder.swaps)
-    limit = math.ceil(seconds / LEAST_RUNS / simulation.model.step_seconds(len(ladder.temperatures), 0.15))
-    trials: list[Trial] = []
-    strand, spent, reported = _Strand((), limit, 0.0), 0.0, 0.0
-    while len(trials) < LEAST_RUNS or (spent < seconds and len(trials) < MOST_RUNS):
-        trials.append((yield from relay(trial(simulation, seed + len(trials), limit, target), strand)))
-        spent += simulation.work + 5e-5
-        if spent - reported >= TURN_SECONDS:
-            done = min(len(trials) / LEAST_RUNS, max(spent / seconds, len(trials) / MOST_RUNS), 0.999)
-            strand, reported = _Strand(tuple(trials), limit, done), spent
-            yield strand
-    yield _Strand(tuple(trials), limit, 1.0)
+    def _goal(self, strand: Series) -> int:
+        """A run that has begun is finished, since dropping it would drop long runs more often than short."""
+        if strand.spent < self._share:
+            return self._wanted
+        return max(LEAST_RUNS, len(strand.first) + strand.midway)
+
+    def work(self, strand: Series) -> Iterator[None]:
+        while self.progress < 1:
+            if len(strand.first) < self._goal(strand):
+                strand.go_on(self._goal(strand))
+            yield None
+
+    def _measured(self) -> Standing | None:
+        opening = np.array([each.slices[0][0] for each in self.strands])
+        if self.earlier:
+            return self.earlier.retimed(opening)
+        pilot, *others = self.strands
+        reported = [first for each in others for first in each.first]
+        if not pilot.first or not reported:
+            return None
+        rate, margin = timed_rate(*np.array([part for each in self.strands for part in each.slices]).T)
+        costs = pilot.limit, SETUP_SWEEPS * rate, rate, pilot.sweep_flips
+        return Standing(
+            Hits(np.array(pilot.first), *costs), Hits(np.array(reported), *costs), margin, opening
+        )
+
+    def review(self) -> None:
+        """Between rounds of work."""
+        if self.progress == 1:
+            return
+        self.standing = self._measured()
+        if self.earlier or all(len(each.first) >= self._goal(each) for each in self.strands):
+            assert self.standing
+            excess = self.standing.margin / self._precision if self._precision else 0.0
+            fleeting = self._wanted < MOST_RUNS and sum(each.spent for each in self.strands) < TIMED_SECONDS
+            out_of_time = all(each.spent >= self._share for each in self.strands)
+            if self.earlier or out_of_time or (excess <= 1 and not fleeting):
+                self.progress = 1.0
+                return
+            self._wanted = MOST_RUNS if fleeting else math.ceil(self._wanted * min(2, 1.05 * excess**2))
+        # With a precision to reach, the runs wanted so far are likely not the last.
+        runs = self._wanted * (1.3 if self._precision else 1)
+        done = (max(each.spent / self._share, len(each.first) / runs) for each in self.strands)
+        self.progress = max(self.progress, sum(min(0.999, each) for each in done) / STRANDS)
 
 
 def race(
-    problem: Problem, ladders: Mapping[str, Ladder], target: Target, seconds: float, seed: int
+    problem: Problem,
+    ladders: Mapping[str, Ladder],
+    target: Target,
+    seconds: float,
+    seed: int,
+    precision: float = 0.0,
+    earlier: Race | None = None,
 ) -> Iterator[Race]:
-    """Each ladder gets about `seconds` of work. If a run goes below the target, all start again."""
+    """Each ladder gets about `seconds` of work, or less if its `Standing.margin` falls to `precision`.
+
+    If a run goes below the target, all start again. A ladder that finished the `earlier` race, on the same
+    terms, is only timed again.
+    """
     lowest = min(ladder.best_energy for ladder in ladders.values())
     while True:
         target = target.moved_to(lowest) if target.beaten_by(lowest) else target
-        strands = {
-            (name, k): _runs(problem, ladder, target.energy, seconds / STRANDS, spawn_seed(seed, name, k))
+        entrants = {
+            name: _Entrant(problem, ladder, target.energy, seconds, precision, spawn_seed(seed, name))
             for name, ladder in ladders.items()
-            for k in range(STRANDS)
         }
-        for latest in interleave(strands):
-            lowest = min(
-                (run.best_energy for each in latest.values() for run in each.trials), default=math.inf
-            )
-            if target.beaten_by(lowest):
+        if earlier and earlier.target == target:
+            for name, each in entrants.items():
+                each.earlier = earlier.standings.get(name)
+        strands = {strand: each.work(strand) for each in entrants.values() for strand in each.strands}
+        for _ in interleave(strands):
+            if target.beaten_by(lowest := min(strand.lowest for strand in strands)):
                 break
-            standings = {}
-            for name in ladders:
-                pilot, *others = (latest[name, k] for k in range(STRANDS))
-                if pilot.trials and (reported := sum((each.trials for each in others), ())):
-                    standings[name] = Standing(pilot.trials, reported, pilot.limit)
-            yield Race(target, standings, sum(each.progress for each in latest.values()) / len(latest))
+            for each in entrants.values():
+                each.review()
+            standings = {name: each.standing for name, each in entrants.items() if each.standing}
+            yield Race(target, standings, sum(each.progress for each in entrants.values()) / len(entrants))
         else:
             return
-
-
-def slowdown(slow: Standing, fast: Standing, unit: str) -> Estimate:
-    """The ratio of two TTS, from draws of both posteriors."""
-    levels = np.random.default_rng(0).random((2, DRAWS))
-    above, below = (
-        each.hits.quantile(each.lengths[unit], unit, u) for each, u in zip((slow, fast), levels, strict=True)
-    )
-    low, high = np.quantile(above / below, [TAIL, 1 - TAIL]).tolist()
-    if slow.estimate(unit).bound:
-        return Estimate.at_least(low)
-    return Estimate(slow.estimate(unit).value / fast.estimate(unit).value, low, high)
 
 
 def ranking(result: Race, unit: str) -> list[str]:
@@ -152,7 +152,8 @@ def summary(result: Race, unit: str) -> str:
     best, *rest = order
     if not rest:
         return f"Only **{best}** has results, so there is nothing to compare it with."
-    ratios = {name: slowdown(result.standings[name], result.standings[best], unit) for name in rest}
+    fastest = result.standings[best].estimate(unit)
+    ratios = {name: slowdown(result.standings[name].estimate(unit), fastest) for name in rest}
     factors = ", ".join(
         f"{'at least ' * r.bound}{_factor(r.value)} as fast as {name}" for name, r in ratios.items()
     )

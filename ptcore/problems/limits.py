@@ -1,5 +1,8 @@
 """Size limits, checked before anything large is allocated."""
 
+from collections.abc import Callable
+from contextvars import ContextVar
+
 from ptcore.errors import InputError
 
 MAX_SPINS = 1_000_000
@@ -14,6 +17,11 @@ MAX_FILE_BYTES = 512 * 2**20
 # Squares of sums of weights must stay finite and non-zero in float64.
 MAX_WEIGHT = 1e100
 
+# Told roughly how many bytes reading or building a problem is about to need. A shared server may refuse.
+MEMORY_GUARD: ContextVar[Callable[[int], None]] = ContextVar("memory_guard", default=lambda needed: None)
+PEAK_FOR_EACH_BYTE = 40  # of a file, or of the entries of a matrix, as measured on the readers
+_PEAK_FOR_EACH_SPIN, _PEAK_FOR_EACH_TERM = 130, 100
+
 
 def check_size(spins: int, terms: int = 0, dense: bool = False) -> None:
     limit = MAX_DENSE_SPINS if dense else MAX_SPINS
@@ -22,6 +30,8 @@ def check_size(spins: int, terms: int = 0, dense: bool = False) -> None:
         raise InputError(f"{spins:,} variables is past the limit of {limit:,} for a {shape} problem.")
     if terms > MAX_TERMS:
         raise InputError(f"{terms:,} terms is past the limit of {MAX_TERMS:,}.")
+    needed = _PEAK_FOR_EACH_SPIN * spins + _PEAK_FOR_EACH_TERM * terms + dense * PEAK_FOR_EACH_BYTE * spins**2
+    MEMORY_GUARD.get()(needed)
 
 
 def most_replicas(spins: int) -> int:

@@ -1,7 +1,7 @@
 """What a method is given, and what it gives back."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import TYPE_CHECKING
 
@@ -152,6 +152,12 @@ class Ladder(Frozen):
     unit: str = "seconds"  # of the candidates' work
     goal: str = OPTIMISE
     moves: str = SINGLE  # those it was made for
+
+    def rewound(self, share: float) -> "Ladder":
+        """From its history, as it was at an earlier `progress`."""
+        done = int(len(self.history) * share / self.progress)
+        temperatures = self.history[done].temperatures
+        return replace(self, temperatures=temperatures, history=self.history[:done], progress=share, notes=())
 
     def table(self) -> "DataFrame":
         """A row for each temperature."""

@@ -13,8 +13,9 @@ from ptcore.charts.lessons import escape_energy, spin_grid, tours
 from ptcore.charts.theme import Chart
 from ptcore.errors import InputError
 from ptcore.experiments import lessons
-from ptcore.experiments.comparison import Comparison, Plan, prepare
+from ptcore.experiments.comparison import Comparison, prepare
 from ptcore.experiments.own_ladder import YOURS
+from ptcore.experiments.plan import Plan
 from ptcore.experiments.race import ranking, summary
 from ptcore.problems.classes import CLASSES, generate
 from ptcore.schedules.registry import PAPER_METHODS
