@@ -46,7 +46,7 @@ function build(parent) {
   const plot = root.querySelector(".pt-plot");
   const resized = new ResizeObserver(() => plot.data && plot.offsetWidth && window.Plotly.Plots.resize(plot));
   resized.observe(plot);
-  // Neither a change of theme nor leaving the page is announced to a component.
+  // A change of theme, a return to the tab and leaving the page are not announced to a component.
   const watch = setInterval(() => {
     if (root.isConnected) return draw(root);
     clearInterval(watch);
@@ -67,12 +67,15 @@ async function draw(root) {
   const plot = root.querySelector(".pt-plot");
   const state = revision + color + figure;
   // Redrawing in the middle of a drag would cancel it.
-  if (!root.isConnected || root.drawn === state || plot._dragging) return;
+  if (!root.isConnected || document.hidden || root.drawn === state || plot._dragging) return;
   root.drawn = state;
+  root.ariaBusy = "true";
   const { data, layout } = JSON.parse(figure);
   layout.font = { ...layout.font, color, family: fontFamily };
   layout.uirevision = revision;
-  await Plotly.react(plot, data, layout, { displayModeBar: false, doubleClick: "autosize" });
+  await Plotly.react(plot, data, layout, { displayModeBar: false, doubleClick: "autosize" }).finally(() => {
+    root.ariaBusy = "false";
+  });
   root.querySelector(".pt-waiting")?.remove();
   for (const button of root.querySelectorAll("button")) button.disabled = false;
 }

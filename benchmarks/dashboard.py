@@ -1,40 +1,113 @@
-"""How live the Compare page feels in Chromium, with the default instance and a warm cache."""
+"""From opening a link to the first chart and the verdict, in Chromium, beside a bare Streamlit page.
 
-import numpy as np
+Each visit is by a browser with an empty cache, to a server that has compiled its kernels.
+"""
+
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import psutil
+from playwright.sync_api import Browser
 
 from benchmarks.report import print_table
-from benchmarks.serving import WATCH_CHARTS, chromium, dashboard
+from benchmarks.serving import Server, chromium, dashboard, serving
+from ptcore.problems.classes import CLASSES
+
+SEEDS = range(101, 108)
+# Notes, by the page's own clock, when each thing first shows, and each state of the chart of the tuning.
+WATCH = """
+const seen = window.seen = {frames: 0, remounts: 0};
+let plot, data, drawn;
+setInterval(() => {
+    const text = document.querySelector('[data-testid=stMain]')?.textContent ?? '';
+    const now = performance.now() / 1000, first = document.querySelector('.pt-plot');
+    if (text.includes('A bare page')) seen.end ??= now;
+    if (first?.querySelector('.trace')) seen.chart ??= now;
+    if (plot && (plot !== first || !plot.querySelector('.main-svg'))) seen.remounts++;
+    if (!seen.chart) return;
+    plot = first;
+    if (data !== (data = plot.data) && drawn !== (drawn = JSON.stringify(data.map(each => [each.x, each.y]))))
+        seen.frames++;
+    seen.verdict = text.match(/wins in|No clear winner|only lower bounds/)?.[0];
+    if (seen.verdict && text.includes('Finished.')) seen.end ??= now;
+}, 25);
+"""
+VERDICTS = {"wins in": "a winner", "No clear winner": "no clear winner", "only lower bounds": "bounds"}
 
 
-def main() -> None:
+@contextmanager
+def bare_page() -> Iterator[Server]:
+    with tempfile.TemporaryDirectory() as folder:
+        (Path(folder) / "bare.py").write_text("import streamlit as st\nst.write('A bare page')\n")
+        quiet = "--server.address localhost --server.fileWatcherType none --browser.gatherUsageStats false"
+        command = [sys.executable, "-m", "streamlit", "run", "bare.py", *quiet.split(), "--server.port"]
+        with serving(command, cwd=folder) as server:
+            yield server
+
+
+def visit(browser: Browser, server: Server, query: str = "") -> dict[str, Any]:
+    process = psutil.Process(server.pid)
+    with browser.new_context(viewport={"width": 1440, "height": 900}) as context:
+        context.add_init_script(WATCH)
+        page, before = context.new_page(), sum(process.cpu_times()[:2])
+        page.wait_for_timeout(1000)  # the new browser process is busy at first
+        page.goto(f"{server.url}/?{query}")
+        page.wait_for_function("seen.end", timeout=180_000, polling=250)
+        return dict(page.evaluate("seen"), cpu=sum(process.cpu_times()[:2]) - before)
+
+
+def opening(browser: Browser, ours: Server) -> None:
     rows = []
-    with dashboard() as server, chromium() as browser:
-        page = browser.new_page(viewport={"width": 1440, "height": 900})
-        page.goto(server.url)
-        page.get_by_text("Finished.").wait_for(timeout=120_000)
-        for attempt in range(1, 4):
-            page.wait_for_timeout(1500)
-            page.evaluate(WATCH_CHARTS)
-            began = page.evaluate("performance.now()")
-            page.get_by_role("button", name="Run", exact=True).click()
-            page.get_by_text("Finished.").wait_for(state="hidden")
-            page.get_by_text("Finished.").wait_for()
-            seen = page.evaluate("window.seen")
-            times = (np.array(seen["changes"]) - began) / 1000
-            whole = (page.evaluate("performance.now()") - began) / 1000
+    with bare_page() as plain:
+        visit(browser, plain), visit(browser, ours)
+        for seed in SEEDS:
+            bare = visit(browser, plain)["end"]
+            seen = visit(browser, ours, f"problem=wishart&size=64&seed={seed}")
+            again = visit(browser, ours, f"problem=wishart&size=64&seed={seed}")
+            times = [seen["chart"], seen["chart"] / bare, seen["end"], seen["end"] / bare]
             rows.append(
-                [
-                    attempt,
-                    f"{times[0]:.2f}",
-                    f"{(len(times) - 1) / np.ptp(times):.1f}",
-                    f"{whole:.1f}",
-                    seen["broken"],
-                ]
+                [bare, *times, seen["frames"], seen["remounts"], seen["cpu"], again["end"], again["cpu"]]
             )
+    header = [
+        f"{len(SEEDS)} seeds",
+        "bare page, s",
+        "first chart, s",
+        "× bare",
+        "verdict, s",
+        "× bare",
+        "frames of tuning",
+        "remounts",
+        "server CPU, s",
+        "the link again, s",
+        "its CPU, s",
+    ]
+    summaries = {"median": median, "least": min, "most": max}
     print_table(
-        ["run", "first frame, s", "frames/s", "whole comparison, s", "blank or remounted samples"], rows
+        header,
+        (
+            [name, *(f"{round(of(column), 1):g}" for column in zip(*rows, strict=True))]
+            for name, of in summaries.items()
+        ),
     )
 
 
+def sizes(browser: Browser, ours: Server) -> None:
+    rows = []
+    for name, family in CLASSES.items():
+        if family.table:
+            visit(browser, ours, f"problem={name}&size={family.demo_sizes[-1]}")
+        for size in family.table:
+            seen = visit(browser, ours, f"problem={name}&size={size}&seed={SEEDS.stop}&effort=fit")
+            rows.append([f"{name} {size}", f"{seen['end']:.0f}", VERDICTS[seen["verdict"]]])
+    print_table(["instance", "seconds", "result"], rows)
+
+
 if __name__ == "__main__":
-    main()
+    with dashboard() as server, chromium() as browser:
+        for part in sys.argv[1:] or ("opening", "sizes"):
+            {"opening": opening, "sizes": sizes}[part](browser, server)

@@ -5,8 +5,8 @@ from scipy import sparse
 
 import ptcore
 from benchmarks.report import print_table
-from ptcore.analysis.tts import Estimate, estimate_text
 from ptcore.analysis.standing import slowdown
+from ptcore.analysis.tts import Estimate, estimate_text
 from ptcore.engine.pool import last
 from ptcore.experiments.race import race
 from ptcore.experiments.target import Target

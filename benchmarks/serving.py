@@ -7,7 +7,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import IO, Any, NamedTuple
 
 from playwright.sync_api import Browser, sync_playwright
@@ -19,14 +19,13 @@ class Server(NamedTuple):
 
 
 @contextmanager
-def dashboard(
-    command: Sequence[str] = (sys.executable, "-m", "ptcore"), log: IO[str] | None = None, **more: Any
-) -> Iterator[Server]:
+def serving(command: Sequence[str], log: IO[str] | None = None, **more: Any) -> Iterator[Server]:
+    """The command lacks only the port, as its last word."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     environment = os.environ | {"STREAMLIT_SERVER_HEADLESS": "true"} | more.pop("env", {})
-    arguments = [*command, "dashboard", "--port", str(port)]
+    arguments = [*command, str(port)]
     with subprocess.Popen(
         arguments, env=environment, stdout=subprocess.DEVNULL, stderr=log, **more
     ) as process:
@@ -39,6 +38,12 @@ def dashboard(
             yield Server(f"http://localhost:{port}", process.pid)
         finally:
             process.kill()
+
+
+def dashboard(
+    command: Sequence[str] = (sys.executable, "-m", "ptcore"), log: IO[str] | None = None, **more: Any
+) -> AbstractContextManager[Server]:
+    return serving([*command, "dashboard", "--port"], log, **more)
 
 
 def chromium_path() -> str | None:

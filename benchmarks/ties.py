@@ -1,9 +1,9 @@
-"""How often a race tells identical ladders apart, with the real clock and with one that ticks as on Windows."""
+"""How often a race tells identical ladders apart, by the real clock and by one that ticks as on Windows."""
 
 import sys
 import time
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
+from typing import Any
 from unittest import mock
 
 import ptcore
@@ -28,7 +28,7 @@ def winners(problem: Problem, plan: Plan, seed: int) -> list[bool]:
     """For each unit, whether either of two copies of the geometric ladder was said to win."""
     ladder = ptcore.tune(problem, "geometric", progress=False)
     target = outcome(best_known(problem, default_span(problem), 20_000, seed))
-    ladders = {"one": ladder, "same": replace(ladder)}
+    ladders = {"one": ladder, "same": ladder}
     result = last(race(problem, ladders, target, plan.race_seconds, seed, plan.precision))
     return [" wins**" in summary(result, unit) for unit in UNITS]
 
@@ -37,9 +37,9 @@ def main(races: int) -> None:
     rows = []
     for name, size, effort in CASES:
         row: list[object] = [f"{name} {size}", effort]
-        for number, clock in enumerate((nullcontext(), ticking_clock())):
+        for number, clock in enumerate[Any]((nullcontext, ticking_clock)):
             said = []
-            with clock:
+            with clock():
                 for seed in range(number * races, (number + 1) * races):  # a new instance each time
                     problem = ptcore.generate(name, size, seed)
                     plan = fitted(problem, Plan()) if effort == FIT else Plan(race_seconds=EFFORTS[effort][1])

@@ -18,7 +18,7 @@ def draw(shown: comparing.Shown) -> None:
     ]
     show(charts, "compare", (shown.revision, unit), height=250)
     verdict(shown.comparison, unit)
-    results_table(shown.comparison, unit)
+    results_table(shown, unit)
     notes(shown.comparison)
     take_away(shown)
 

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from ptcore.ui import live, problem_picker
+from ptcore.ui import problem_picker, visitor
 from ptcore.ui.glossary import TERMS
 from ptcore.ui.lessons import STEPS
 from ptcore.ui.settings import bound
@@ -25,7 +25,7 @@ step = st.segmented_control(
     **bound("step"),
 )
 for other in set(STEPS) - {step}:
-    live.abandon(f"lesson{other}")
+    visitor.abandon(f"lesson{other}")
 STEPS[step][1](f"lesson{step}", seed)
 with st.container(horizontal=True, vertical_alignment="center"):
     if step + 1 in STEPS:

@@ -13,7 +13,7 @@ def draw(shown: comparing.Shown) -> None:
     result, revision = shown.comparison.race, (shown.revision, unit)
     show([race.time_to_solution(result, unit)], "tts", revision, height=200)
     verdict(shown.comparison, unit)
-    results_table(shown.comparison, unit)
+    results_table(shown, unit)
     show([race.by_run_length(result, unit), race.success(result, unit)], "lengths", revision, height=340)
     take_away(shown)
 

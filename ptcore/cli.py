@@ -3,7 +3,6 @@
 import argparse
 import os
 import re
-import socket
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import closing
@@ -13,7 +12,7 @@ from typing import Any, NoReturn
 from tqdm import tqdm
 
 from ptcore.engine.pool import CORES
-from ptcore.errors import InputError, whole_number
+from ptcore.errors import InputError
 from ptcore.experiments import exports
 from ptcore.experiments.diagnosis import diagnose
 from ptcore.experiments.own_ladder import parse_ladder
@@ -21,7 +20,6 @@ from ptcore.experiments.respacing.measurements import BOLTZMANN
 from ptcore.experiments.respacing.respace import USUAL_RATE, respace
 from ptcore.experiments.respacing.rules import RULES
 from ptcore.experiments.solving import solve
-from ptcore.paths import APP_ROOT
 from ptcore.problems.formats.reader import load
 from ptcore.problems.moves import MOVES, SINGLE
 from ptcore.problems.problem import Problem
@@ -55,17 +53,9 @@ def _read(args: argparse.Namespace) -> Problem:
 
 
 def _dashboard(args: argparse.Namespace) -> None:
-    from streamlit.web import cli
+    from ptcore.ui.launch import launch
 
-    port = []
-    if args.port is not None:
-        port = ["--server.port", str(whole_number("The port", args.port, 1, 65535))]
-        try:
-            family = socket.AF_INET6 if ":" in args.host else socket.AF_INET
-            socket.create_server((args.host, args.port), family=family).close()
-        except OSError as error:
-            raise InputError(f"Cannot listen on port {args.port}: {error.strerror}.") from None
-    cli.main(["run", str(APP_ROOT / "app.py"), "--server.address", args.host, *port], prog_name="streamlit")
+    launch(args.host, args.port)
 
 
 def _solve(args: argparse.Namespace) -> None:
@@ -209,7 +199,7 @@ def _parser() -> argparse.ArgumentParser:
     dashboard = command(commands, "dashboard", _dashboard, "open the dashboard")
     dashboard.add_argument("--port", type=int, help="default: the first free one from 8501")
     dashboard.add_argument(
-        "--host", default="localhost", help="the address to listen on (default: localhost)"
+        "--host", help="the address to listen on (default: as in your Streamlit settings, or else localhost)"
     )
     solver = command(commands, "solve", _solve, "find a good solution of a problem file")
     doctor = command(

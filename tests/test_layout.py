@@ -9,7 +9,7 @@ PACKAGE = Path(__file__).parents[1] / "ptcore"
 BASICS = ("errors", "machine", "paths", "progress", "tables", "text", "version")
 FLOORS = ("problems", "engine", "schedules", "analysis", "experiments", "studies", "charts", "ui")
 FACES = ("__init__", "__main__", "cli", "sampler")
-LIBRARIES = {"streamlit": ("ui", "cli"), "plotly": ("charts", "ui"), "numba": ("engine",)}
+LIBRARIES = {"streamlit": ("ui",), "plotly": ("charts", "ui"), "numba": ("engine",)}
 
 
 def imported(source):

@@ -10,8 +10,10 @@ from ptcore.problems.classes import critical_temperature
 from ptcore.tables import csv_text
 from ptcore.ui import comparing, settings
 from ptcore.ui.chart import show
-from ptcore.ui.jobs import Work
-from ptcore.ui.live import Task, View, live, view
+from ptcore.ui.jobs import PRIVATE, SHELVED, Work
+from ptcore.ui.live import live
+from ptcore.ui.memory import footprint
+from ptcore.ui.visitor import Task, View, view
 from ptcore.ui.widgets import downloads
 
 AUTOSTART_WORK = 3.0
@@ -42,7 +44,12 @@ def _task(done: Comparison) -> Task | None:
         seed,
     )
     quick = sweeps * sweep_work(problem, 2 * len(temperatures)) < AUTOSTART_WORK
-    work = Work(key, lambda: snapshots(sampled(problem, temperatures, sweeps, seed)))
+    work = Work(
+        key,
+        lambda: snapshots(sampled(problem, temperatures, sweeps, seed)),
+        sharing=SHELVED if problem.origin else PRIVATE,
+        memory=footprint(problem, 32 * len(temperatures)),
+    )
     return Task(work, problem, "Press Sample.", autostart=quick, follow=quick)
 
 
@@ -71,7 +78,7 @@ def section() -> None:
     )
     latest = view(comparing.SLOT)
     with st.container():
-        done = None if latest.active or not latest.context else latest.result_for(latest.context.problem)
+        done = None if latest.active else latest.snapshot
         task = done and _task(done)
         if not task:
             st.caption("This runs on the ladders above, once they are finished.")

@@ -2,29 +2,31 @@
 
 from collections.abc import Sequence
 from functools import cache
+from importlib.metadata import version
 from importlib.resources import files
 
 import streamlit as st
 from streamlit.components.v1 import declare_component
 
 from ptcore.charts.theme import Chart
-from ptcore.paths import ASSETS
+from ptcore.ui.widgets import component
 
-_SCRIPT = (ASSETS / "chart.js").read_text(encoding="utf-8")
+PLOTLY_FOLDER = files("plotly") / "package_data"
+PLOTLY_SOURCE = f"component/{__name__}.plotly/plotly.min.js?v={version('plotly')}"
 
 
 @cache
 def _plotly_source() -> str:
     """Declaring a folder as a component has Streamlit serve it: here, plotly's own copy of plotly.js."""
-    folder = declare_component("plotly", path=str(files("plotly") / "package_data"))
-    return f"component/{folder.name}/plotly.min.js"
+    declare_component("plotly", path=str(PLOTLY_FOLDER))
+    return PLOTLY_SOURCE
 
 
 def show(
     charts: Sequence[Chart], key: str, revision: object = "", height: int = 300, columns: int = 2
 ) -> None:
     """A grid of charts. Zoom and legend choices last until `revision` changes."""
-    mount = st.components.v2.component("ptcore_chart", js=_SCRIPT, isolate_styles=False)
+    mount = component("chart")
     shared = {"height": height, "revision": f"r{revision}", "source": _plotly_source()}
     with st.grid(min(columns, max(1, len(charts))), min_column_width=780 // columns, gap=("small", "medium")):
         for at, chart in enumerate(charts):

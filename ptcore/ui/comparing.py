@@ -1,25 +1,29 @@
 """The one comparison that Compare, Schedules, Mixing and Time to solution all look at."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import streamlit as st
 
-from ptcore.engine.processor import SLOWDOWN
 from ptcore.errors import InputError
-from ptcore.experiments.comparison import STAGES, Comparison, compare_steps, stage_seconds
+from ptcore.experiments.comparison import Comparison, compare_steps, stage_seconds
+from ptcore.experiments.race import STRANDS
 from ptcore.experiments.remedy import promising_moves
 from ptcore.problems.classes import critical_temperature
 from ptcore.problems.moves import TITLES
 from ptcore.text import duration
 from ptcore.ui import comparison_controls, problem_picker, settings
-from ptcore.ui.jobs import Work
-from ptcore.ui.live import Task, View, live
+from ptcore.ui.jobs import PRIVATE, SHELVED, Work
+from ptcore.ui.live import live
+from ptcore.ui.memory import footprint
+from ptcore.ui.visitor import Replay, Task, View
 from ptcore.ui.widgets import notice
 
 SLOT = "comparison"
-WATCHING_SECONDS = 4.0
-AUTOSTART_SECONDS = 12.0
+AUTOSTART_SECONDS = 45.0
+_REPLAYS = {"brief": Replay(Comparison.rewound, 12, 0.1), True: Replay(Comparison.rewound, 32, 0.25)}
 
 
 @dataclass(frozen=True)
@@ -36,34 +40,75 @@ class Shown:
         return self.comparison.problem.fingerprint + self.comparison.problem.moves
 
 
-def comparison_task(prepared: Comparison, slow: bool = False) -> Task:
-    problem, stages = prepared.problem, stage_seconds(prepared)
+def comparison_task(prepared: Comparison, slow: object = False) -> Task:
+    problem, plan, stages = prepared.problem, prepared.plan, stage_seconds(prepared)
 
-    def pace(now: Comparison) -> float:
-        return slow * (now.stage == STAGES[0]) * WATCHING_SECONDS * now.progress * sum(stages) / stages[0]
+    def reusing(results: list[Any]) -> Callable[[], Iterator[Comparison]]:
+        earlier = (each for each in results if isinstance(each, Comparison) and each.offers(prepared))
+        return partial(
+            compare_steps, prepared, max(earlier, key=lambda each: each.offers(prepared), default=None)
+        )
 
-    def seconds(slowdown: float) -> float:
-        return slowdown * sum(stages) + slow * max(0, WATCHING_SECONDS - slowdown * stages[0])
-
-    key = problem.identity, prepared.plan
-    work = Work(key, lambda: compare_steps(prepared), pace, slow * WATCHING_SECONDS)
-    idle = f"Press Run: it takes about {duration(max(1, round(seconds(SLOWDOWN))))}."
-    return Task(work, prepared, idle, autostart=seconds(1) < AUTOSTART_SECONDS)
+    work = Work(
+        (problem.identity, plan),
+        partial(compare_steps, prepared),
+        sharing=SHELVED if problem.origin else PRIVATE,
+        memory=footprint(problem, STRANDS * len(plan.methods) * max(32, prepared.span.replicas)),
+    )
+    least, most = (duration(max(1, round(seconds))) for seconds in (sum(stages[:-1]) + 1, sum(stages)))
+    return Task(
+        work,
+        prepared,
+        f"Press Run: it takes {f'{least} to {most}' if plan.precision else f'about {most}'}.",
+        autostart=sum(stages) < AUTOSTART_SECONDS,
+        may_end_early=bool(plan.precision),
+        replay=_REPLAYS.get(slow),
+        reusing=reusing,
+    )
 
 
 def show_comparison(slot: str, task: Task | None, draw: Callable[[Shown], None]) -> None:
     def frame(now: View) -> None:
         if prepared := now.context or (task and task.context):
-            draw(Shown(now.result_for(prepared.problem) or prepared, now.active))
+            draw(Shown(now.snapshot or prepared, now.active))
 
     live(slot, task, frame)
+
+
+def offer_to_refine(shown: Shown) -> None:
+    now, state = shown.comparison, st.session_state
+    finer = now.plan.refined()
+    if (
+        shown.active
+        or not finer
+        or not now.finished
+        or state.get("planned") != (now.problem.identity, now.plan)
+    ):
+        return
+    longest = duration(round(stage_seconds(replace(now, plan=finer))[-1]))
+    hint = f"Races the same ladders with four times the runs, for up to {longest}."
+    if st.button(f"Refine to ±{finer.precision:.0%}", icon=":material/more_time:", help=hint):
+        state.update(refinements=state["refinements"] + 1, refining=True)
+        st.rerun()
+
+
+def _refined(prepared: Comparison) -> Comparison:
+    """As often as the visitor has asked since they last changed a setting."""
+    state, identity, plan = st.session_state, prepared.problem.identity, prepared.plan
+    if state.get("unrefined") != (identity, plan):
+        state.update(unrefined=(identity, plan), refinements=0)
+    for _ in range(state["refinements"]):
+        plan = plan.refined() or plan
+    state["planned"] = identity, plan
+    return replace(prepared, plan=plan)
 
 
 def page(draw: Callable[[Shown], None]) -> None:
     task = None
     with st.container():
         try:
-            task = comparison_task(comparison_controls.sidebar(), settings.get("slow"))
+            task = comparison_task(_refined(comparison_controls.sidebar()), settings.get("slow"))
+            task = replace(task, follow=st.session_state.pop("refining", False))
         except InputError as error:
             notice(st.info if isinstance(error, problem_picker.NoFile) else st.error, str(error))
         if task and (moves := promising_moves(task.context.problem)):

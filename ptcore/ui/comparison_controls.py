@@ -1,15 +1,13 @@
 """The controls that set up a comparison."""
 
+from contextlib import suppress
+
 import streamlit as st
 
 from ptcore.engine.simulation import SWAP_SCHEMES
 from ptcore.errors import InputError
-from ptcore.experiments.comparison import (
-    EFFORTS,
-    Comparison,
-    Plan,
-    prepare,
-)
+from ptcore.experiments.comparison import Comparison, prepare
+from ptcore.experiments.plan import EFFORTS, FIT, Plan, fitted
 from ptcore.problems.moves import with_moves
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import DENSITIES, Options, Request
@@ -38,7 +36,10 @@ def _range_controls(problem: Problem | None) -> tuple[float | None, float | None
 def _method_controls() -> None:
     aims = "\n\n".join(f"**{name}**: {method.aim}" for name, method in METHODS.items())
     st.pills("Methods", list(METHODS), selection_mode="multi", help=aims, **bound("methods"))
-    hint = "paper: 100,000 sweeps of tuning for each method. quick: a fifth of that, and a shorter race."
+    hint = (
+        "**fit**: an answer in half a minute at most, with the paper's tuning where that fits. **paper**: "
+        "100,000 sweeps of tuning for each method. **quick**: a fifth of that, and a shorter race."
+    )
     if (
         st.segmented_control("Effort", settings.EFFORTS, required=True, help=hint, **bound("effort"))
         == "custom"
@@ -57,17 +58,35 @@ def _method_controls() -> None:
         )
         st.selectbox("Feedback: form of step 5", DENSITIES, help=hint, **bound("density"))
         st.number_input("Feedback: runs pooled in each iteration", **bound("pooled"))
-        st.toggle("Slow the tuning down to watch it", **bound("slow"))
+        st.segmented_control(
+            "Replay of the tuning",
+            list(settings.REPLAYS),
+            format_func=settings.REPLAYS.__getitem__,
+            required=True,
+            help="Tuning a small problem is over too soon to watch. A replay changes no result.",
+            **bound("slow"),
+        )
 
 
-def _plan(request: Request) -> Plan:
+def _honour_older_link(problem: Problem, ends: tuple[float | None, float | None, int | None]) -> None:
+    """It promised the ladders of the paper's effort."""
+    if settings.at_older_link():
+        with suppress(InputError):  # a bad range is told of further on
+            if fitted(problem, Plan(request=Request(*ends))).options.effort < 1:
+                st.session_state["effort"] = "paper"
+        st.session_state["older-link"] = False
+        settings.publish()
+
+
+def _plan(problem: Problem, request: Request) -> Plan:
     get = settings.get
     effort, race = EFFORTS.get(get("effort"), (get("sweeps") / TUNING_SWEEPS, get("race")))
     swaps = None if get("swaps") == "default" else get("swaps")
     options = Options(
         effort, start=get("start"), swaps=swaps, density=get("density"), pooled_runs=get("pooled")
     )
-    return Plan.scaled(get("methods"), request, options, race, get("seed"))
+    plan = Plan.scaled(get("methods"), request, options, race, get("seed"))
+    return fitted(problem, plan) if get("effort") == FIT else plan
 
 
 def sidebar() -> Comparison:
@@ -87,10 +106,12 @@ def sidebar() -> Comparison:
         except InputError as error:
             problem, fault = None, error
         ends = _range_controls(problem)
+        if problem:
+            _honour_older_link(problem, ends)
         _method_controls()
     if problem is None:
         raise fault or AssertionError
-    return prepare(problem, _plan(Request(*ends)))
+    return prepare(problem, _plan(problem, Request(*ends)))
 
 
 def unit_choice() -> str:

@@ -7,6 +7,7 @@ import streamlit as st
 from ptcore.analysis.tts import cost_text, estimate_text
 from ptcore.experiments.comparison import Comparison
 from ptcore.experiments.race import summary
+from ptcore.ui.comparing import Shown, offer_to_refine
 from ptcore.ui.widgets import table
 
 
@@ -19,8 +20,8 @@ def verdict(comparison: Comparison, unit: str) -> None:
         st.markdown(f"{'*So far:* ' * (race.progress < 1)}{summary(race, unit)}")
 
 
-def results_table(comparison: Comparison, unit: str) -> None:
-    race = comparison.race
+def results_table(shown: Shown, unit: str) -> None:
+    comparison, race = shown.comparison, shown.comparison.race
     if not race or not race.standings:
         return
     rows = [
@@ -47,7 +48,9 @@ def results_table(comparison: Comparison, unit: str) -> None:
         ],
         rows,
     )
-    st.caption(str(race.target))
+    reused = f" Ladders from an earlier run: {', '.join(comparison.reused)}. **Run** measures all afresh."
+    st.caption(f"{race.target} {comparison.economies}{reused * bool(comparison.reused)}")
+    offer_to_refine(shown)
 
 
 def cluster_note(comparison: Comparison) -> None:

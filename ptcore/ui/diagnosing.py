@@ -14,9 +14,11 @@ from ptcore.schedules.ladder import GOALS, SAMPLE, UNITS
 from ptcore.schedules.registry import default_span
 from ptcore.text import rounded
 from ptcore.ui import diagnosis_view, problem_picker, settings
-from ptcore.ui.jobs import Work
-from ptcore.ui.live import Task, live
+from ptcore.ui.jobs import PRIVATE, SHELVED, Work
+from ptcore.ui.live import live
+from ptcore.ui.memory import footprint
 from ptcore.ui.settings import bound
+from ptcore.ui.visitor import Task
 from ptcore.ui.widgets import notice
 
 _GOALS = dict(zip(GOALS, ("The lowest energy", "Thermal averages"), strict=True))
@@ -89,6 +91,8 @@ def section() -> None:
         work = Work(
             ("diagnosis", problem.identity, seed, own, aim),
             lambda: diagnose_steps(problem, seed, own, aim),
+            sharing=SHELVED if problem.origin and not own else PRIVATE,
+            memory=footprint(problem, 16 * max(64, len(own))),
         )
         task = Task(
             work,

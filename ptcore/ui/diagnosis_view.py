@@ -15,7 +15,7 @@ from ptcore.tables import json_text
 from ptcore.text import listed
 from ptcore.ui import settings
 from ptcore.ui.chart import show
-from ptcore.ui.live import View
+from ptcore.ui.visitor import View
 from ptcore.ui.widgets import as_text, downloads
 
 GO_ON = "diagnosis-go-on"
@@ -67,7 +67,7 @@ def _recommendation(diagnosis: Diagnosis) -> None:
 
 def draw(now: View) -> None:
     """The containers stand in every state, so that the charts between them are never remounted."""
-    diagnosis: Diagnosis | None = now.result_for(now.context)
+    diagnosis: Diagnosis | None = now.snapshot
     if not diagnosis:
         return
     revision = diagnosis.problem.fingerprint

@@ -21,9 +21,10 @@ from ptcore.problems.classes import CLASSES, generate
 from ptcore.schedules.registry import PAPER_METHODS
 from ptcore.ui import comparing
 from ptcore.ui.chart import show
-from ptcore.ui.jobs import Work
-from ptcore.ui.live import Task, View, live
+from ptcore.ui.jobs import SHARED, SHELVED, Work
+from ptcore.ui.live import live
 from ptcore.ui.settings import LESSON_TEMPERATURES, OWN_START, bound
+from ptcore.ui.visitor import Task, View
 
 
 def _experiment(
@@ -34,7 +35,13 @@ def _experiment(
     draw: Callable[[View], None],
 ) -> None:
     """It starts by itself and again with each change, spread over `seconds` so that it can be watched."""
-    work = Work((slot, arguments), lambda: run(*arguments), lambda now: seconds * now.progress, seconds)
+    work = Work(
+        (slot, arguments),
+        lambda: run(*arguments),
+        lambda now: seconds * now.progress,
+        seconds,
+        SHARED if seconds else SHELVED,
+    )
     live(slot, Task(work, autostart=True, follow=True), draw)
 
 

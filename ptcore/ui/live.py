@@ -1,97 +1,34 @@
 """Run, Stop, progress, and the fragment that redraws while work goes on."""
 
+import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any
 
 import streamlit as st
-from streamlit import runtime
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from ptcore.problems.problem import Problem
 from ptcore.text import duration
-from ptcore.ui.jobs import DONE, FAILED, QUEUED, RUNNING, Scheduler, Ticket, Work
-from ptcore.ui.widgets import explained, notice
+from ptcore.ui import visitor
+from ptcore.ui.jobs import DONE, FAILED, QUEUED, RUNNING
+from ptcore.ui.visitor import SCHEDULER, Held, Task, View
+from ptcore.ui.widgets import component, explained, notice
 
 FRAME_SECONDS = 0.2
-QUEUED_FRAME_SECONDS = 1.0
-
-SCHEDULER = Scheduler(
-    lambda visitor: not runtime.exists() or runtime.get_instance().is_active_session(visitor)
-)
+STATUS_SECONDS = 1.0
 
 
-@dataclass(frozen=True)
-class Task:
-    """What Run would start with the settings as they are. `context` is kept beside the result."""
-
-    work: Work
-    context: Any = None
-    idle: str = "Press Run to start."
-    autostart: bool = False  # if nothing has been run yet
-    follow: bool = False  # start again whenever the settings change
-    restarts: bool = True  # whether Run begins again while the same work is running
-
-
-@dataclass(frozen=True)
-class View:
-    snapshot: Any
-    context: Any
-    active: bool
-
-    def result_for(self, problem: Problem) -> Any:
-        """Visitors with the same J and h share a job, but each must see their own file's name and labels."""
-        return self.snapshot and replace(self.snapshot, problem=problem)
-
-
-def _held(slot: str) -> tuple[Ticket, Any] | None:
-    return st.session_state.get(f"job-{slot}")
-
-
-def view(slot: str) -> View:
-    """The visitor's latest work in one slot, which outlasts changes of page."""
-    held = _held(slot)
-    active = bool(held and held[0].active)  # read first: the snapshot of work that has ended is its last
-    return View(held[0].job.latest, held[1], active) if held else View(None, None, False)
-
-
-def stop(slot: str) -> None:
-    if held := _held(slot):
-        SCHEDULER.stop(held[0])
-
-
-def forget(slot: str) -> None:
-    stop(slot)
-    st.session_state.pop(f"job-{slot}", None)
-
-
-def abandon(slot: str) -> None:
-    """Drops work that is still going on, and keeps any that has ended."""
-    if view(slot).active:
-        forget(slot)
-
-
-def start(slot: str, task: Task) -> None:
-    held = _held(slot)
-    job = held[0].job if held and held[0].active else None
-    if job and job.work.key == task.work.key and (job.state == QUEUED or not task.restarts):
-        return  # pressing Run again must not cost a place in the queue, or a study's progress
-    stop(slot)
-    context = get_script_run_ctx()
-    ticket = SCHEDULER.submit(context.session_id if context else "", task.work)
-    st.session_state[f"job-{slot}"] = ticket, task.context
-
-
-def _status(ticket: Ticket) -> str:
-    job = ticket.job
-    if place := SCHEDULER.place(ticket):
+def _status(held: Held, now: View) -> str:
+    job = held.ticket.job
+    if place := SCHEDULER.place(held.ticket):
         return f"Waiting for a turn: number {place} in the queue."
-    if not ticket.active:
+    if not now.active:
         return {DONE: "Finished.", FAILED: "Failed."}.get(job.state, "Stopped. What was computed is kept.")
-    if job.latest is None:
+    if now.snapshot is None:
         return "Starting. On first use the kernels compile, which takes a few seconds."
-    left = "" if (seconds := job.seconds_left) is None else f", about {duration(max(1, round(seconds)))} left"
-    return f"{getattr(job.latest, 'stage', 'Running')}: {job.latest.progress:.0%}{left}"
+    text = f"{getattr(now.snapshot, 'stage', 'Running')}: {now.snapshot.progress:.0%}"
+    if held.replay or (seconds := job.seconds_left) is None:
+        return text
+    return (
+        f"{text}, {'up to' if held.task.may_end_early else 'about'} {duration(max(1, round(seconds)))} left"
+    )
 
 
 def _controls(slot: str, task: Task | None, label: str) -> None:
@@ -99,22 +36,52 @@ def _controls(slot: str, task: Task | None, label: str) -> None:
     row, messages = st.container(horizontal=True, vertical_alignment="center"), st.container()
     if row.button(label, type="primary", disabled=task is None, key=f"run-{slot}", width=96) and task:
         with messages, explained():
-            start(slot, task)
+            visitor.start(slot, task)
             st.rerun()
-    held = _held(slot)
-    ticket = held[0] if held else None
-    if row.button("Stop", disabled=not (ticket and ticket.active), key=f"stop-{slot}", width=96):
-        stop(slot)
+    held, now = visitor.held(slot), visitor.view(slot)
+    if row.button("Stop", disabled=not now.active, key=f"stop-{slot}", width=96):
+        visitor.stop(slot)
         st.rerun()
-    if not ticket:
+    if not held:
         row.progress(0.0, task.idle if task else "Nothing to run yet.")
         return
-    done = 1.0 if ticket.job.state == DONE else getattr(ticket.job.latest, "progress", 0.0)
-    row.progress(min(1.0, float(done)), _status(ticket))
-    if ticket.job.error:
-        notice(messages.error, ticket.job.error)
-    if not task or task.work.key != ticket.job.work.key:
+    job = held.ticket.job
+    done = 1.0 if held.state == DONE else getattr(now.snapshot, "progress", 0.0)
+    row.progress(min(1.0, float(done)), _status(held, now))
+    if job.error:
+        notice(messages.error, job.error)
+    if not task or task.work.key != job.work.key:
         messages.warning(f"These results are stale: the settings have changed. {task.idle if task else ''}")
+    elif job.shelved_at:
+        age = duration(max(1, round(time.time() - job.shelved_at)))
+        messages.caption(f"**Earlier results**, from this server {age} ago. **{label}** measures afresh.")
+
+
+def _ask_for_frames(slot: str, every: float) -> None:
+    """A browser asks for a frame once it has drawn the last, so a slow one gets few and a hidden one none."""
+    held, count = visitor.held(slot), f"frames-{slot}"
+    st.session_state[count] = st.session_state.get(count, 0) + 1
+    pace = None
+    if held and held.state == RUNNING:
+        # All visitors together get about as many frames as two would alone.
+        crowd = max(1, SCHEDULER.watchers() / 2)
+        seconds = held.replay.frame_seconds if held.replay else every
+        pace = {"frame": st.session_state[count], "seconds": seconds * crowd, "rests": not held.replay}
+
+    def asked() -> None:
+        if now := visitor.held(slot):
+            now.catch_up(asked=True)
+
+    component("frames")(key=f"unseen-frames-{slot}", data=pace, on_next_change=asked)
+
+
+def _begin(slot: str, task: Task) -> None:
+    """What a page does by itself. Earlier results never take the place of work that is going on."""
+    held = visitor.held(slot)
+    if held and (held.task.work.key == task.work.key or (held.ticket.active and not task.follow)):
+        return
+    if not visitor.recall(slot, task) and (task.follow or (task.autostart and not held)):
+        visitor.start(slot, task)
 
 
 def live(
@@ -125,29 +92,29 @@ def live(
     every: float = FRAME_SECONDS,
 ) -> None:
     """Controls for the work in `slot`, and below them whatever `draw` makes of its latest snapshot."""
-    held = _held(slot)
     with st.container(), explained():
-        if task and ((task.follow and held[0].job.work.key != task.work.key) if held else task.autostart):
-            start(slot, task)
+        if task:
+            _begin(slot, task)
 
     def working() -> str | None:
-        held = _held(slot)
-        state = held[0].job.state if held else None
-        return state if state in (QUEUED, RUNNING) else None
+        if not (held := visitor.held(slot)):
+            return None
+        held.catch_up(asked=False)
+        return state if (state := held.state) in (QUEUED, RUNNING) else None
 
     state = working()
 
-    # Queued work has nothing new to draw, and a class's redraws would starve the work that is running.
-    @st.fragment(run_every=QUEUED_FRAME_SECONDS if state == QUEUED else None)
+    @st.fragment(run_every=STATUS_SECONDS if state else None)
     def controls() -> None:
         if working() != state:
             st.rerun()  # only a whole run can change the polling, or end it
         _controls(slot, task, label)
 
-    @st.fragment(run_every=every if state == RUNNING else None)
+    @st.fragment
     def frame() -> None:
         controls()
-        with explained():
-            draw(view(slot))
+        with st.container(), explained():
+            draw(visitor.view(slot))
+        _ask_for_frames(slot, every)
 
     frame()

@@ -13,11 +13,13 @@ from ptcore.problems.moves import MOVES, SINGLE
 from ptcore.problems.problem import Problem
 from ptcore.problems.source import KINDS
 from ptcore.ui import settings
+from ptcore.ui.memory import NoRoom, guarded
 from ptcore.ui.settings import FILE, bound
+from ptcore.ui.visitor import in_turn
 from ptcore.ui.widgets import File, upload
 
 _TITLES = {name: family.title for name, family in CLASSES.items()} | {FILE: "Your own file"}
-_generate = st.cache_resource(max_entries=8, show_spinner=False)(generate)
+_generate = st.cache_resource(max_entries=8, show_spinner=False)(guarded()(generate))
 
 
 class NoFile(InputError):
@@ -29,21 +31,30 @@ def _class_changed() -> None:
     st.session_state.update(size=size, moves=SINGLE, t_min=None, t_max=None, replicas=None)
 
 
+def _parsed(given: File, kind: str | None, maximise: bool, index: int | None) -> Problem | str | int:
+    """The problem, or what is wrong with the file, or how many problems there are to choose from."""
+    try:
+        with guarded():
+            return parse(given.data, kind, given.name, maximise, index)
+    except IndexNeeded as several:
+        return several.count
+    except KindNeeded:
+        return "The file does not say what its numbers mean. Choose under “What the numbers mean”."
+    except NoRoom:
+        raise
+    except InputError as error:
+        return f"{given.name}: {error}"
+
+
 def _read(given: File, kind: str | None, maximise: bool, index: int | None) -> Problem:
     """Parsed once, and kept in this visitor's session alone."""
     kept: Any = st.session_state.get("parsed")
     asked = given.identity, kind, maximise, index
     if not kept or kept[0] != asked:
-        try:
-            with st.spinner("Reading the file"):
-                kept = asked, parse(given.data, kind, given.name, maximise, index)
-        except IndexNeeded as several:
-            st.session_state["problems-in"] = {given.identity: several.count}
+        kept = asked, in_turn("Reading the file", asked, lambda: _parsed(given, kind, maximise, index))
+        if isinstance(kept[1], int):
+            st.session_state["problems-in"] = {given.identity: kept[1]}
             st.rerun()
-        except KindNeeded:
-            kept = asked, "The file does not say what its numbers mean. Choose under “What the numbers mean”."
-        except InputError as error:
-            kept = asked, f"{given.name}: {error}"
         st.session_state["parsed"] = kept
     if isinstance(kept[1], str):
         raise InputError(kept[1])

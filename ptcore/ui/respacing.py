@@ -43,7 +43,7 @@ def _kept(name: str) -> dict[str, Any]:
 
 def _from_table() -> tuple[dict[str, Column], list[str]]:
     with st.grid(2, min_column_width=300):
-        file = upload("A CSV with named columns", "respace-file", max_upload_size=1)
+        file = upload("A CSV with named columns", "respace-file", megabytes=1)
         text = st.text_area(
             "Or paste it",
             placeholder="T, swap_rate, energy\n300, 0.48, -5120\n310, , -5045",

@@ -8,7 +8,7 @@ import streamlit as st
 
 from ptcore.engine.simulation import SWAP_SCHEMES
 from ptcore.errors import InputError, excerpt, one_of, whole_number
-from ptcore.experiments import comparison
+from ptcore.experiments import plan
 from ptcore.problems.classes import CLASSES, DEFAULT_ALPHA, check_class
 from ptcore.problems.moves import MOVES, SINGLE
 from ptcore.schedules.ladder import DENSITIES, GOALS, STARTS, UNITS, Request
@@ -16,7 +16,8 @@ from ptcore.schedules.registry import METHODS, PAPER_METHODS
 
 FILE = "file"
 TUNED = [name for name, method in METHODS.items() if method.budget]
-EFFORTS = (*comparison.EFFORTS, "custom")
+EFFORTS = (plan.FIT, *plan.EFFORTS, "custom")
+REPLAYS = {False: "none", "brief": "brief", True: "slow"}
 CASES = ("problem", "measurements")
 STUDY_SOURCES = ("bundled", "new", "open")
 STUDY_VIEWS = ("scaling", "claims", "replicas", "instances", "search", "auto")
@@ -86,14 +87,14 @@ SETTINGS = {
     "t_max": _number(None, 1e-100, 1e100),
     "replicas": _number(None, 2, MOST_REPLICAS),
     "methods": Setting(list(PAPER_METHODS), _methods),
-    "effort": _choice("paper", EFFORTS),
+    "effort": _choice(plan.FIT, EFFORTS),
     "sweeps": _number(100_000, 1000, 2_000_000),
     "race": _number(5.0, 0.1, 300.0),
     "start": _choice(STARTS[0], STARTS),
     "swaps": _choice("default", ["default", *SWAP_SCHEMES]),
     "density": _choice(DENSITIES[0], DENSITIES),
     "pooled": _number(1, 1, 50),
-    "slow": _choice(True, [True, False]),
+    "slow": _choice("brief", REPLAYS),
     "unit": _choice(UNITS[0], UNITS),
     "method": _choice("feedback", TUNED),
     "results": _choice(STUDY_SOURCES[0], STUDY_SOURCES),
@@ -110,7 +111,8 @@ SETTINGS = {
     "hot": _number(1.4, 0.6, 3.0),
     **{f"own{at}": _choice(start, LESSON_TEMPERATURES) for at, start in enumerate(OWN_START, 1)},
 }
-_ALWAYS_IN_URL = ("problem", "size", "seed")
+_INSTANCE = ("problem", "size", "seed")
+_ALWAYS_IN_URL = (*_INSTANCE, "effort")
 
 
 def get(name: str) -> Any:
@@ -158,10 +160,18 @@ def restore() -> list[str]:
                 complaints.append(f"The link's “{name}” cannot be used, so the default stands. {error}")
         state.update(values)
         state["arrival"] = values, complaints
+        state["older-link"] = "effort" not in st.query_params and all(map(st.query_params.get, _INSTANCE))
     for name, setting in SETTINGS.items():
         state.setdefault(name, setting.default)
     values, complaints = state["arrival"]
     return complaints if all(state[name] == value for name, value in values.items()) else []
+
+
+def at_older_link() -> bool:
+    """Links that ptcore made while `paper` was the default name the instance and no effort."""
+    state = st.session_state
+    state["older-link"] &= all(state[name] == state["arrival"][0][name] for name in _INSTANCE)
+    return state["older-link"]
 
 
 def publish() -> None:
@@ -169,6 +179,8 @@ def publish() -> None:
     changed = {
         name: get(name) for name in SETTINGS if name in _ALWAYS_IN_URL or get(name) != SETTINGS[name].default
     }
+    if at_older_link() and changed["effort"] == plan.FIT:
+        del changed["effort"]  # until a comparison has settled which it stands for
     query = {
         name: ",".join(value) if isinstance(value, list) else str(value) for name, value in changed.items()
     }

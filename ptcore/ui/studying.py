@@ -1,7 +1,6 @@
-"""A visitor's own study. It lives in memory, in their session: the page never names a path or a scheduler."""
+"""A visitor's own study. It lives in memory: the page never names a path or a scheduler."""
 
 import time
-import uuid
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -17,13 +16,23 @@ from ptcore.studies.spec import PRESETS, Spec, load, parse
 from ptcore.studies.store import Store
 from ptcore.studies.workers import LocalWorkers
 from ptcore.text import duration
-from ptcore.ui.jobs import Work
-from ptcore.ui.live import Task, View, forget, live, view
+from ptcore.ui.jobs import PRIVATE, Work
+from ptcore.ui.keeping import KEPT_HOURS, keep
+from ptcore.ui.live import live
+from ptcore.ui.memory import guarded
 from ptcore.ui.settings import MOST_REPLICAS, page_size
+from ptcore.ui.visitor import Task, View, forget, in_turn, view
 from ptcore.ui.widgets import as_text, downloads, explained, upload
 
 MOST_GROUPS, MOST_LADDERS, MOST_RUNS = 30, 20_000, 1_200_000
 SUMMARY_SECONDS = 2.0
+UNATTENDED_MINUTES = 10
+STUDY_BYTES = 150 * 10**6  # the most runs, with their summaries
+STORE_SHARE = 0.15  # of the memory that a problem file of its size takes to read
+_KEEPING = (
+    f"If the connection is lost, the study runs on for {UNATTENDED_MINUTES} minutes, and this tab can get it "
+    f"back for {KEPT_HOURS} hours. Download its store to keep it longer."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,10 +95,14 @@ def _run(slot: str, spec: Spec | None, opened: Progress | None, draw: Callable[[
     with st.container(), explained():
         if spec:
             _check_limits(spec)
-            key = st.session_state.setdefault("study-owner", uuid.uuid4()), slot, spec.digest  # never shared
-            task = Task(
-                Work(key, lambda: _steps(spec, earlier)), idle=cost_in_words(spec, CORES), restarts=False
+            work = Work(
+                (slot, spec.digest),
+                lambda: _steps(spec, earlier),
+                sharing=PRIVATE,
+                memory=STUDY_BYTES,
+                unattended=60 * UNATTENDED_MINUTES,
             )
+            task = Task(work, idle=cost_in_words(spec, CORES), restarts=False)
 
     def frame(now: View) -> None:
         if latest := now.snapshot or opened:
@@ -115,7 +128,13 @@ def _run(slot: str, spec: Spec | None, opened: Progress | None, draw: Callable[[
     )
 
 
+def _keep() -> None:
+    names = ["preset", *(f"toml-{name}" for name in PRESETS), "store-file-kept", "opened-store"]
+    keep(("study", "opened"), names)
+
+
 def new_study(draw: Callable[[Results], None]) -> None:
+    _keep()
     names = sorted(PRESETS, key=lambda name: (name != "smoke", name != "classroom"))
     preset = st.selectbox(
         "Preset",
@@ -133,23 +152,27 @@ def new_study(draw: Callable[[Results], None]) -> None:
             key=f"toml-{preset}",
             persist_state="session",
         )
-    st.caption("The study runs while this tab is open. Download its store to keep it, or to resume it later.")
+    st.caption(_KEEPING)
     spec = None
     with st.container(), explained():
         spec = parse(text)
     _run("study", spec, None, draw)
 
 
+@guarded(STORE_SHARE)
+def _opened(data: bytes, name: str) -> Progress:
+    return _snapshot(Store.from_bytes(data, name, limit=100 * 2**20))
+
+
 def open_study(draw: Callable[[Results], None]) -> None:
-    file = upload(
-        "A study store, from this page or from `ptcore study run`", "store-file", max_upload_size=50
-    )
+    _keep()
+    file = upload("A study store, from this page or from `ptcore study run`", "store-file", megabytes=50)
     if not file:
         st.info("Upload a store to see its results, and to resume it if it is unfinished.")
         return
     name, data, identity = file
     if st.session_state.get("opened-store", ("",))[0] != identity:
-        opened = _snapshot(Store.from_bytes(data, name, limit=100 * 2**20))
+        opened = in_turn("Reading the store", identity, lambda: _opened(data, name))
         forget("opened")
         st.session_state["opened-store"] = identity, opened
     opened = st.session_state["opened-store"][1]

@@ -4,13 +4,14 @@ import re
 import runpy
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cache
 from typing import Any, NamedTuple
 
 import streamlit as st
 
 from ptcore.charts import markup
 from ptcore.errors import InputError
-from ptcore.paths import APP_ROOT
+from ptcore.paths import APP_ROOT, ASSETS
 from ptcore.ui.glossary import TERMS
 
 _MIME = {"csv": "text/csv", "json": "application/json", "html": "text/html", "py": "text/x-python"}
@@ -48,6 +49,16 @@ def heading(title: str, lead: str, terms: Sequence[str]) -> None:
     st.markdown(lead)
 
 
+@cache
+def _script(name: str) -> str:
+    return (ASSETS / f"{name}.js").read_text("utf-8")
+
+
+def component(name: str) -> Any:
+    """The function that mounts a script of the assets. One whose key begins with "unseen-" takes no room."""
+    return st.components.v2.component(f"ptcore_{name}", js=_script(name), isolate_styles=False)
+
+
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     st.html(markup.table(header, rows))
 
@@ -78,8 +89,11 @@ class File(NamedTuple):
     identity: str
 
 
-def upload(label: str, key: str, arrived: Callable[[], None] = lambda: None, **more: Any) -> File | None:
+def upload(
+    label: str, key: str, arrived: Callable[[], None] = lambda: None, megabytes: int | None = None
+) -> File | None:
     """The file is kept in the visitor's own session, across pages."""
+    most = megabytes and min(megabytes, st.get_option("server.maxUploadSize"))
 
     def keep() -> None:
         file = st.session_state[key]
@@ -88,7 +102,7 @@ def upload(label: str, key: str, arrived: Callable[[], None] = lambda: None, **m
             arrived()
 
     with st.container():
-        shown = st.file_uploader(label, key=key, on_change=keep, **more)
+        shown = st.file_uploader(label, key=key, on_change=keep, max_upload_size=most)
         kept = st.session_state.get(f"{key}-kept")
         if kept and not shown:
             st.caption(f"Uploaded earlier: {as_text(kept.name)}")

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ptcore.errors import InputError
-from ptcore.problems.limits import MAX_FILE_BYTES, check_size
+from ptcore.problems.limits import check_size
 from ptcore.problems.reading.decoding import check_bytes
 from ptcore.problems.reading.file import File
 from ptcore.problems.reading.parts import parts_terms
@@ -39,16 +39,18 @@ def _elements(data: bytes, order: str) -> Iterator[tuple[int, bytes]]:
 
 
 def _variables(data: bytes, order: str) -> Iterator[bytes]:
-    room = MAX_FILE_BYTES
+    size = 0
     for kind, content in _elements(data[_HEADER:], order):
         if kind == _COMPRESSED:
+            stream, pieces = zlib.decompressobj(), []
             try:
-                unpacked = zlib.decompressobj().decompress(content, room + 1)
+                while not stream.eof and (piece := stream.decompress(content, 2**22)):
+                    check_bytes(size := size + len(piece))
+                    pieces.append(piece)
+                    content = stream.unconsumed_tail
             except zlib.error:
                 raise InputError(f"{_DAMAGED}.") from None
-            room -= len(unpacked)
-            check_bytes(MAX_FILE_BYTES - room)
-            kind, content = next(_elements(unpacked, order), (0, b""))
+            kind, content = next(_elements(b"".join(pieces), order), (0, b""))
         if kind != _MATRIX:
             raise InputError(f"{_DAMAGED}.")
         yield content

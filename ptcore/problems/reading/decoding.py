@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ptcore.errors import InputError
-from ptcore.problems.limits import MAX_FILE_BYTES
+from ptcore.problems.limits import MAX_FILE_BYTES, MEMORY_GUARD, PEAK_FOR_EACH_BYTE
 
 _MARKS = (  # UTF-32 first: its mark begins like that of UTF-16
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
@@ -20,6 +20,7 @@ def check_bytes(size: int, limit: int = MAX_FILE_BYTES) -> None:
         raise InputError(
             f"The file is past the limit of {limit // 2**20} MB, which holds after unpacking too."
         )
+    MEMORY_GUARD.get()(PEAK_FOR_EACH_BYTE * size)
 
 
 def read_open(file: IO[Any]) -> bytes:

@@ -1,0 +1,90 @@
+"""What the dashboard adds to Streamlit's web server: plotly.js sent early, and a bound on uploads."""
+
+import gzip
+import threading
+import webbrowser
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache
+
+import streamlit as st
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.middleware import Middleware
+from starlette.responses import PlainTextResponse, Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from streamlit.web.server import server_util
+
+from ptcore.experiments.comparison import compare
+from ptcore.problems.classes import generate
+from ptcore.schedules.ladder import Options
+from ptcore.ui.chart import PLOTLY_FOLDER, PLOTLY_SOURCE
+from ptcore.ui.memory import Claim, NoRoom
+
+_FOR_GOOD = {"Cache-Control": "public, immutable, max-age=31536000", "Vary": "Accept-Encoding"}
+
+
+@cache
+def _packed_plotly() -> bytes:
+    return gzip.compress((PLOTLY_FOLDER / "plotly.min.js").read_bytes(), 6)
+
+
+def early_plotly(app: ASGIApp) -> ASGIApp:
+    """Streamlit would compress the script anew for each visitor, and only once a chart had asked for it."""
+
+    async def serve(scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await app(scope, receive, send)
+        accepted = Headers(scope=scope).get("accept-encoding", "")
+        if scope["path"].endswith(PLOTLY_SOURCE.partition("?")[0]) and "gzip" in accepted:
+            headers = _FOR_GOOD | {"Content-Encoding": "gzip"}
+            return await Response(_packed_plotly(), 200, headers, "text/javascript")(scope, receive, send)
+
+        async def announce(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                headers = MutableHeaders(scope=message)
+                if headers.get("content-type", "").startswith("text/html"):
+                    headers.append("Link", f"<{PLOTLY_SOURCE}>; rel=preload; as=script")
+            await send(message)
+
+        await app(scope, receive, announce)
+
+    return serve
+
+
+def bounded_uploads(app: ASGIApp) -> ASGIApp:
+    async def serve(scope: Scope, receive: Receive, send: Send) -> None:
+        if scope.get("method") != "PUT":
+            return await app(scope, receive, send)
+        most, length = (
+            st.get_option("server.maxUploadSize") * 2**20,
+            Headers(scope=scope).get("content-length"),
+        )
+        try:
+            claim = await run_in_threadpool(Claim, 2 * min(most, int(length or most)))
+        except NoRoom as error:
+            while (await receive()).get("more_body"):  # a browser hears no answer until it has sent it all
+                pass
+            return await PlainTextResponse(str(error), 507)(scope, receive, send)
+        await app(scope, receive, send)
+        del claim
+
+    return serve
+
+
+MIDDLEWARE = [Middleware(early_plotly), Middleware(bounded_uploads)]
+
+
+def _warm_up() -> None:
+    _packed_plotly()
+    compare(generate("wishart", 16), "geometric", options=Options(effort=0.001), progress=False)
+
+
+@asynccontextmanager
+async def lifespan(app: object) -> AsyncIterator[None]:
+    """The first visitor should not wait for the default page's kernel."""
+    threading.Thread(target=_warm_up, daemon=True).start()
+    if not st.get_option("server.headless"):  # Streamlit opens the browser only for a bare script
+        url = server_util.get_url(server_util.get_display_address(st.get_option("server.address")))
+        threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
+    yield

@@ -1,0 +1,8 @@
+"""What `ptcore dashboard` gives Streamlit: app.py, inside the server of `ptcore.ui.server`."""
+
+import streamlit as st
+
+from ptcore.paths import APP_ROOT
+from ptcore.ui import server
+
+app = st.App(APP_ROOT / "app.py", middleware=server.MIDDLEWARE, lifespan=server.lifespan)
