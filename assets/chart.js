@@ -5,16 +5,34 @@ const PRINT = { width: 900, height: 540, ink: "#1c2330" };
 // Null if the script did not arrive; the next call asks for it again.
 function plotly(source) {
   window.ptcorePlotly ??= new Promise((resolve) => {
-    const script = Object.assign(document.createElement("script"), { src: source });
+    const early = document.getElementById("ptcore-plotly"); // if the server put it in the page
+    if (early && window.Plotly) return resolve(window.Plotly);
+    const script = early ?? Object.assign(document.createElement("script"), { src: source });
     script.onload = () => resolve(window.Plotly);
     script.onerror = () => {
       delete window.ptcorePlotly;
       script.remove();
       resolve(null);
     };
-    document.head.append(script);
+    if (!early) document.head.append(script);
   });
   return window.ptcorePlotly;
+}
+
+// The server may have put off loading every type of trace but the scatter.
+function loadTraceTypes(Plotly, data) {
+  const loaded = (Plotly.ptcoreLoaded ??= new Set(["scatter"]));
+  while (window.ptcoreTraceTypes?.length && data.some(({ type }) => !loaded.has(type))) {
+    const module = window.ptcoreTraceTypes.shift()();
+    Plotly.register(module);
+    loaded.add(module.name);
+  }
+}
+
+// One chart at a time, so that the first is on the screen while the others are drawn.
+function turn() {
+  const next = () => new Promise((resolve) => setTimeout(resolve));
+  return (window.ptcoreTurn = (window.ptcoreTurn ?? Promise.resolve()).then(next));
 }
 
 // On white, with a title and larger type, whatever the page's theme. The zoom is kept.
@@ -62,6 +80,12 @@ async function draw(root) {
     root.querySelector(".pt-waiting").textContent = "The chart did not load from the server. Trying again…";
     return;
   }
+  root.ariaBusy = "true";
+  await turn();
+  await redraw(Plotly, root).finally(() => (root.ariaBusy = "false"));
+}
+
+async function redraw(Plotly, root) {
   const { figure, revision } = root.latest;
   const { color, fontFamily } = getComputedStyle(root);
   const plot = root.querySelector(".pt-plot");
@@ -69,13 +93,11 @@ async function draw(root) {
   // Redrawing in the middle of a drag would cancel it.
   if (!root.isConnected || document.hidden || root.drawn === state || plot._dragging) return;
   root.drawn = state;
-  root.ariaBusy = "true";
   const { data, layout } = JSON.parse(figure);
+  loadTraceTypes(Plotly, data);
   layout.font = { ...layout.font, color, family: fontFamily };
   layout.uirevision = revision;
-  await Plotly.react(plot, data, layout, { displayModeBar: false, doubleClick: "autosize" }).finally(() => {
-    root.ariaBusy = "false";
-  });
+  await Plotly.react(plot, data, layout, { displayModeBar: false, doubleClick: "autosize" });
   root.querySelector(".pt-waiting")?.remove();
   for (const button of root.querySelectorAll("button")) button.disabled = false;
 }

@@ -86,7 +86,7 @@ def opening(browser: Browser, ours: Server) -> None:
         "the link again, s",
         "its CPU, s",
     ]
-    summaries = {"median": median, "least": min, "most": max}
+    summaries: dict[str, Any] = {"median": median, "least": min, "most": max}
     print_table(
         header,
         (

@@ -8,9 +8,8 @@ from numba.core.codegen import get_host_cpu_features
 _FEATURES = get_host_cpu_features().split(",")
 VECTORS = "AVX-512" if "+avx512f" in _FEATURES else "AVX2" if "+avx2" in _FEATURES else ""
 
-WIDE = VECTORS == "AVX-512"
 # Roughly the seconds that pass here for each of `Model.step_seconds`. It may shape words, never results.
-SLOWDOWN = 1.0 if WIDE else 2.0
+SLOWDOWN = 1.0 if VECTORS == "AVX-512" else 2.0
 
 
 def processor() -> str:

@@ -10,7 +10,6 @@ from ptcore.analysis.evidence import Evidence, gather
 from ptcore.analysis.tts import estimate_text
 from ptcore.engine.model import model_of
 from ptcore.engine.pool import CORES, interleave, relay
-from ptcore.engine.processor import WIDE
 from ptcore.engine.results import Run
 from ptcore.engine.simulation import spawn_seed
 from ptcore.errors import InputError, excerpt, one_of, valid_seed
@@ -23,7 +22,7 @@ from ptcore.problems.moves import SINGLE, with_moves
 from ptcore.problems.problem import Problem
 from ptcore.progress import watch
 from ptcore.schedules.ladder import UNITS, Iteration, Ladder, Options, Request, Span, flow_distance
-from ptcore.schedules.registry import METHODS, PAPER_METHODS, TUNING_SWEEPS, resolve_span, snapshots
+from ptcore.schedules.registry import METHODS, PAPER_METHODS, resolve_span, snapshots
 from ptcore.tables import frame
 from ptcore.text import with_warnings
 
@@ -137,12 +136,11 @@ def prepare(problem: Problem, plan: Plan) -> Comparison:
     return Comparison(problem, plan, span, ladders=ladders)
 
 
-def stage_seconds(prepared: Comparison) -> list[float]:
-    """A rough wall time for each stage on this machine, by the cost model. A race may end sooner."""
+def stage_seconds(prepared: Comparison, slowdown: float = 1.0) -> list[float]:
+    """A rough wall time for each stage, at so many times the cost model's. A race may end sooner."""
     problem, plan, model = prepared.problem, prepared.plan, model_of(prepared.problem)
-    slowdown = 1.0 if WIDE else model.kernel.AVX2_SLOWDOWN
     step, count = slowdown * model.step_seconds(prepared.span.replicas, 0.3), len(plan.methods)
-    tuning = [METHODS[name].budget * plan.options.effort * TUNING_SWEEPS * step for name in plan.methods]
+    tuning = [METHODS[name].budget * plan.tuning_sweeps * step for name in plan.methods]
     return [
         max(*tuning, sum(tuning) / CORES) + 0.2,
         count * 1.2 * plan.measured_sweeps * step / min(CORES, count) + 0.2,

@@ -1,12 +1,14 @@
 """What a comparison may spend on each of its stages."""
 
-import math
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 from ptcore.engine.model import model_of
+from ptcore.engine.pool import CORES
 from ptcore.errors import InputError
+from ptcore.experiments.speed import slowness
 from ptcore.experiments.target import needs_reference
+from ptcore.problems.limits import check_replicas
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Options, Request
 from ptcore.schedules.registry import METHODS, PAPER_METHODS, TUNING_SWEEPS, resolve_span
@@ -14,11 +16,12 @@ from ptcore.schedules.registry import METHODS, PAPER_METHODS, TUNING_SWEEPS, res
 # Each named effort's share of the paper's sweeps, and its seconds of racing for each method.
 EFFORTS = {"quick": (0.2, 0.6), "paper": (1.0, 2.0)}
 FIT = "fit"
-# What FIT allows, in seconds of a core with AVX2: for each method's tuning and measuring, for the target,
+# What FIT allows, in seconds of one of two cores: for each method's tuning and measuring, for the target,
 # and for all of a comparison of the paper's four methods. The race gets what is left, within bounds.
 TUNING_SECONDS, MEASURING_SECONDS, TARGET_SECONDS, ALL_SECONDS = 13.0, 1.0, 4.0, 46.0
 RACE_SECONDS = 2.5, 8.0
-PRECISION, FINEST_PRECISION = 0.2, 0.05
+LEAST_TUNING = 5000  # the energy method takes this many sweeps, however few it is given
+PRECISIONS = 0.25, 0.12, 0.06
 
 
 @dataclass(frozen=True)
@@ -46,9 +49,12 @@ class Plan:
 
     def refined(self) -> "Plan | None":
         """Twice as precise, which takes four times the runs."""
-        if self.precision <= FINEST_PRECISION:
-            return None
-        return replace(self, precision=self.precision / 2, race_seconds=4 * self.race_seconds)
+        finer = [each for each in PRECISIONS if each < self.precision]
+        return replace(self, precision=finer[0], race_seconds=4 * self.race_seconds) if finer else None
+
+    @property
+    def tuning_sweeps(self) -> int:
+        return round(self.options.effort * TUNING_SWEEPS)
 
     @property
     def ladder_terms(self) -> "Plan":
@@ -56,44 +62,45 @@ class Plan:
         return replace(self, methods=(), race_seconds=0, precision=0)
 
 
-def _rounded_down(value: float, digits: int) -> float:
-    places = digits - 1 - math.floor(math.log10(value))
-    return round(math.floor(value * 10**places) / 10**places, places)
+def _rounded_down(value: float, digits: int = 2) -> int:
+    step = 10 ** max(0, len(str(int(value))) - digits)
+    return max(1, int(value) // step * step)
 
 
-def fitted(problem: Problem, plan: Plan) -> Plan:
-    """The plan with budgets that answer in about half a minute at most, on two ordinary cores.
+def fitted(problem: Problem, plan: Plan, tuning: int | None = None) -> Plan:
+    """The plan with budgets that answer in about half a minute at most, on this machine.
 
-    They come from the cost model, so a link gives the same ladders everywhere; and they do not depend on the
-    methods chosen, so one can be added later.
+    They do not depend on the methods chosen, so one can be added later. Given the sweeps of `tuning`, every
+    machine sets the same ladders, however long that takes.
     """
-    model = model_of(problem)
-    slowdown = model.kernel.AVX2_SLOWDOWN
-    step = slowdown * model.step_seconds(resolve_span(problem, plan.request).replicas, 0.3)
+    span = resolve_span(problem, plan.request)
+    check_replicas(span.replicas, problem.size)
+    slowdown = slowness(problem, span) * 2 / min(2, CORES)
+    step = slowdown * model_of(problem).step_seconds(span.replicas, 0.3)
 
     def sweeps(wanted: int, seconds: float) -> int:
-        return int(_rounded_down(max(1, min(wanted, seconds / step)), 2))
+        return _rounded_down(min(wanted, seconds / step))
 
-    effort = _rounded_down(min(1.0, TUNING_SECONDS / step / TUNING_SWEEPS), 1)
+    tuning = tuning or max(LEAST_TUNING, _rounded_down(sweeps(TUNING_SWEEPS, TUNING_SECONDS), 1))
     # Small problems mix, and are solved, in few sweeps.
     measured = sweeps(min(TUNING_SWEEPS, max(10_000, 160 * problem.size)), MEASURING_SECONDS)
     reference = sweeps(min(5 * TUNING_SWEEPS, max(50_000, 500 * problem.size)), TARGET_SECONDS)
     # Two of the four methods tune, and the search for the target leaves a core idle.
-    spent = step * (2 * effort * TUNING_SWEEPS + 4 * measured + 2 * reference * needs_reference(problem))
+    spent = step * (2 * tuning + 4 * measured + 2 * reference * needs_reference(problem))
     racing = min(max((ALL_SECONDS - spent) / 4, RACE_SECONDS[0]), RACE_SECONDS[1])
     return replace(
         plan,
-        options=replace(plan.options, effort=effort),
+        options=replace(plan.options, effort=tuning / TUNING_SWEEPS),
         measured_sweeps=measured,
         reference_sweeps=reference,
-        race_seconds=round(racing / slowdown, 2),
-        precision=PRECISION,
+        race_seconds=racing / slowdown,
+        precision=PRECISIONS[0],
     )
 
 
 def cuts(problem: Problem, plan: Plan) -> str:
     """How a fitted plan falls short of the paper's effort."""
-    tuning = round(plan.options.effort * TUNING_SWEEPS)
+    tuning = plan.tuning_sweeps
     if not any(METHODS[name].budget for name in plan.methods):
         text = ""
     elif tuning == TUNING_SWEEPS:

@@ -9,8 +9,10 @@ import streamlit as st
 
 from ptcore.errors import InputError
 from ptcore.experiments.comparison import Comparison, compare_steps, stage_seconds
+from ptcore.experiments.plan import fitted
 from ptcore.experiments.race import STRANDS
 from ptcore.experiments.remedy import promising_moves
+from ptcore.experiments.speed import slowness
 from ptcore.problems.classes import critical_temperature
 from ptcore.problems.moves import TITLES
 from ptcore.text import duration
@@ -40,8 +42,12 @@ class Shown:
         return self.comparison.problem.fingerprint + self.comparison.problem.moves
 
 
+def _seconds(prepared: Comparison) -> list[float]:
+    return stage_seconds(prepared, slowness(prepared.problem, prepared.span))
+
+
 def comparison_task(prepared: Comparison, slow: object = False) -> Task:
-    problem, plan, stages = prepared.problem, prepared.plan, stage_seconds(prepared)
+    problem, plan, stages = prepared.problem, prepared.plan, _seconds(prepared)
 
     def reusing(results: list[Any]) -> Callable[[], Iterator[Comparison]]:
         earlier = (each for each in results if isinstance(each, Comparison) and each.offers(prepared))
@@ -85,11 +91,24 @@ def offer_to_refine(shown: Shown) -> None:
         or state.get("planned") != (now.problem.identity, now.plan)
     ):
         return
-    longest = duration(round(stage_seconds(replace(now, plan=finer))[-1]))
+    longest = duration(round(_seconds(replace(now, plan=finer))[-1]))
     hint = f"Races the same ladders with four times the runs, for up to {longest}."
     if st.button(f"Refine to ±{finer.precision:.0%}", icon=":material/more_time:", help=hint):
-        state.update(refinements=state["refinements"] + 1, refining=True)
+        state.update(refinements=state["refinements"] + 1, at_once=True)
         st.rerun()
+
+
+def _offer_to_fit(prepared: Comparison) -> None:
+    asked, fitting = settings.get("tuning"), fitted(prepared.problem, prepared.plan).tuning_sweeps
+    if asked > fitting:
+        st.info(
+            f"This link was made with {asked:,} sweeps of tuning, and keeps them to give the same ladders. "
+            f"On this machine, {fitting:,} fit a quick answer."
+        )
+        if st.button(f"Tune for {fitting:,} sweeps", icon=":material/bolt:"):
+            settings.hold_tuning(None)
+            st.session_state["at_once"] = True
+            st.rerun()
 
 
 def _refined(prepared: Comparison) -> Comparison:
@@ -108,9 +127,11 @@ def page(draw: Callable[[Shown], None]) -> None:
     with st.container():
         try:
             task = comparison_task(_refined(comparison_controls.sidebar()), settings.get("slow"))
-            task = replace(task, follow=st.session_state.pop("refining", False))
+            task = replace(task, follow=st.session_state.pop("at_once", False))
         except InputError as error:
             notice(st.info if isinstance(error, problem_picker.NoFile) else st.error, str(error))
+        if task and settings.get("tuning") and not task.autostart and not st.session_state["refinements"]:
+            _offer_to_fit(task.context)
         if task and (moves := promising_moves(task.context.problem)):
             st.markdown(f"This problem's structure suits **{TITLES[moves]}**. Try them in the sidebar.")
         if task:

@@ -1,13 +1,12 @@
 """The controls that set up a comparison."""
 
-from contextlib import suppress
-
 import streamlit as st
 
 from ptcore.engine.simulation import SWAP_SCHEMES
 from ptcore.errors import InputError
 from ptcore.experiments.comparison import Comparison, prepare
 from ptcore.experiments.plan import EFFORTS, FIT, Plan, fitted
+from ptcore.experiments.speed import slowness
 from ptcore.problems.moves import with_moves
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import DENSITIES, Options, Request
@@ -68,16 +67,6 @@ def _method_controls() -> None:
         )
 
 
-def _honour_older_link(problem: Problem, ends: tuple[float | None, float | None, int | None]) -> None:
-    """It promised the ladders of the paper's effort."""
-    if settings.at_older_link():
-        with suppress(InputError):  # a bad range is told of further on
-            if fitted(problem, Plan(request=Request(*ends))).options.effort < 1:
-                st.session_state["effort"] = "paper"
-        st.session_state["older-link"] = False
-        settings.publish()
-
-
 def _plan(problem: Problem, request: Request) -> Plan:
     get = settings.get
     effort, race = EFFORTS.get(get("effort"), (get("sweeps") / TUNING_SWEEPS, get("race")))
@@ -86,7 +75,11 @@ def _plan(problem: Problem, request: Request) -> Plan:
         effort, start=get("start"), swaps=swaps, density=get("density"), pooled_runs=get("pooled")
     )
     plan = Plan.scaled(get("methods"), request, options, race, get("seed"))
-    return fitted(problem, plan) if get("effort") == FIT else plan
+    if get("effort") == FIT:
+        plan = fitted(problem, plan, get("tuning"))
+        settings.hold_tuning(plan.tuning_sweeps)
+        settings.publish()
+    return plan
 
 
 def sidebar() -> Comparison:
@@ -106,12 +99,13 @@ def sidebar() -> Comparison:
         except InputError as error:
             problem, fault = None, error
         ends = _range_controls(problem)
-        if problem:
-            _honour_older_link(problem, ends)
         _method_controls()
     if problem is None:
         raise fault or AssertionError
-    return prepare(problem, _plan(problem, Request(*ends)))
+    with st.spinner("Timing this machine. On first use the kernels compile."):
+        prepared = prepare(problem, _plan(problem, Request(*ends)))
+        slowness(problem, prepared.span)  # every effort's estimate needs it
+    return prepared
 
 
 def unit_choice() -> str:

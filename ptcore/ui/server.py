@@ -1,6 +1,7 @@
 """What the dashboard adds to Streamlit's web server: plotly.js sent early, and a bound on uploads."""
 
 import gzip
+import re
 import threading
 import webbrowser
 from collections.abc import AsyncIterator
@@ -15,39 +16,73 @@ from starlette.responses import PlainTextResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from streamlit.web.server import server_util
 
-from ptcore.experiments.comparison import compare
+from ptcore.engine.series import Series
+from ptcore.experiments.speed import slowness
 from ptcore.problems.classes import generate
-from ptcore.schedules.ladder import Options
+from ptcore.schedules.registry import default_span
 from ptcore.ui.chart import PLOTLY_FOLDER, PLOTLY_SOURCE
 from ptcore.ui.memory import Claim, NoRoom
 
 _FOR_GOOD = {"Cache-Control": "public, immutable, max-age=31536000", "Vary": "Accept-Encoding"}
+_TAG = f'<script async id="ptcore-plotly" src="{PLOTLY_SOURCE}" onerror="this.remove()"></script>'.encode()
+_EVERY_TRACE_TYPE = re.compile(rb"\.register\((\[(?:[\w$]+\(\),){30,}[\w$]+\(\)\])\)")
+
+
+def deferring_trace_types(script: bytes) -> bytes:
+    """Three quarters of plotly.js's start go on maps, 3D and the like. chart.js loads the types it meets.
+
+    A version that is built otherwise stays as it is.
+    """
+    return _EVERY_TRACE_TYPE.sub(
+        lambda found: b".register((window.ptcoreTraceTypes=%s,[]))" % found[1].replace(b"()", b""), script, 1
+    )
 
 
 @cache
 def _packed_plotly() -> bytes:
-    return gzip.compress((PLOTLY_FOLDER / "plotly.min.js").read_bytes(), 6)
+    return gzip.compress(deferring_trace_types((PLOTLY_FOLDER / "plotly.min.js").read_bytes()), 6)
+
+
+def _with_plotly(send: Send) -> Send:
+    """Adds the script to the page, to be run while the browser waits for Streamlit's own."""
+    start: list[Message] = []
+    parts: list[bytes] = []
+
+    async def forward(message: Message) -> None:
+        if message["type"] == "http.response.start" and message["status"] == 200:
+            headers = Headers(raw=message["headers"])
+            if headers.get("content-type", "").startswith("text/html"):
+                return start.append(message)
+        if not start:
+            return await send(message)
+        parts.append(message.get("body", b""))
+        if not message.get("more_body"):
+            body = b"".join(parts).replace(b"</head>", _TAG + b"</head>", 1)
+            MutableHeaders(scope=start[0])["content-length"] = str(len(body))
+            await send(start[0])
+            await send({"type": "http.response.body", "body": body})
+
+    return forward
 
 
 def early_plotly(app: ASGIApp) -> ASGIApp:
     """Streamlit would compress the script anew for each visitor, and only once a chart had asked for it."""
 
     async def serve(scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] != "http":
+        if scope.get("method") != "GET":
             return await app(scope, receive, send)
-        accepted = Headers(scope=scope).get("accept-encoding", "")
-        if scope["path"].endswith(PLOTLY_SOURCE.partition("?")[0]) and "gzip" in accepted:
+        asked = MutableHeaders(scope=scope)
+        if scope["path"].endswith(PLOTLY_SOURCE.partition("?")[0]) and "gzip" in asked.get(
+            "accept-encoding", ""
+        ):
             headers = _FOR_GOOD | {"Content-Encoding": "gzip"}
             return await Response(_packed_plotly(), 200, headers, "text/javascript")(scope, receive, send)
-
-        async def announce(message: Message) -> None:
-            if message["type"] == "http.response.start":
-                headers = MutableHeaders(scope=message)
-                if headers.get("content-type", "").startswith("text/html"):
-                    headers.append("Link", f"<{PLOTLY_SOURCE}>; rel=preload; as=script")
-            await send(message)
-
-        await app(scope, receive, announce)
+        if (
+            asked.get("accept", "").startswith("text/html") and "/media/" not in scope["path"]
+        ):  # not a download
+            del asked["accept-encoding"]
+            send = _with_plotly(send)
+        await app(scope, receive, send)
 
     return serve
 
@@ -56,10 +91,8 @@ def bounded_uploads(app: ASGIApp) -> ASGIApp:
     async def serve(scope: Scope, receive: Receive, send: Send) -> None:
         if scope.get("method") != "PUT":
             return await app(scope, receive, send)
-        most, length = (
-            st.get_option("server.maxUploadSize") * 2**20,
-            Headers(scope=scope).get("content-length"),
-        )
+        most = st.get_option("server.maxUploadSize") * 2**20
+        length = Headers(scope=scope).get("content-length")
         try:
             claim = await run_in_threadpool(Claim, 2 * min(most, int(length or most)))
         except NoRoom as error:
@@ -77,7 +110,10 @@ MIDDLEWARE = [Middleware(early_plotly), Middleware(bounded_uploads)]
 
 def _warm_up() -> None:
     _packed_plotly()
-    compare(generate("wishart", 16), "geometric", options=Options(effort=0.001), progress=False)
+    problem = generate("wishart", 64)
+    span = default_span(problem)
+    Series(problem, span.geometric(), 1, "sequential", 1, 0.0)
+    slowness(problem, span)
 
 
 @asynccontextmanager

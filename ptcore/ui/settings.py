@@ -12,7 +12,7 @@ from ptcore.experiments import plan
 from ptcore.problems.classes import CLASSES, DEFAULT_ALPHA, check_class
 from ptcore.problems.moves import MOVES, SINGLE
 from ptcore.schedules.ladder import DENSITIES, GOALS, STARTS, UNITS, Request
-from ptcore.schedules.registry import METHODS, PAPER_METHODS
+from ptcore.schedules.registry import METHODS, PAPER_METHODS, TUNING_SWEEPS
 
 FILE = "file"
 TUNED = [name for name, method in METHODS.items() if method.budget]
@@ -88,6 +88,7 @@ SETTINGS = {
     "replicas": _number(None, 2, MOST_REPLICAS),
     "methods": Setting(list(PAPER_METHODS), _methods),
     "effort": _choice(plan.FIT, EFFORTS),
+    "tuning": _number(None, plan.LEAST_TUNING, TUNING_SWEEPS),  # of the effort "fit"
     "sweeps": _number(100_000, 1000, 2_000_000),
     "race": _number(5.0, 0.1, 300.0),
     "start": _choice(STARTS[0], STARTS),
@@ -113,6 +114,7 @@ SETTINGS = {
 }
 _INSTANCE = ("problem", "size", "seed")
 _ALWAYS_IN_URL = (*_INSTANCE, "effort")
+_COSTLY = (*_INSTANCE, "alpha", "moves", "replicas", "effort")  # a change of these has the tuning fitted anew
 
 
 def get(name: str) -> Any:
@@ -159,19 +161,22 @@ def restore() -> list[str]:
             except InputError as error:
                 complaints.append(f"The link's “{name}” cannot be used, so the default stands. {error}")
         state.update(values)
+        # Links from the release whose default was the paper's effort name the instance and no effort.
+        older = "effort" not in st.query_params and all(map(st.query_params.get, _INSTANCE))
+        hold_tuning(values.pop("tuning") or (TUNING_SWEEPS if older else None))
         state["arrival"] = values, complaints
-        state["older-link"] = "effort" not in st.query_params and all(map(st.query_params.get, _INSTANCE))
     for name, setting in SETTINGS.items():
         state.setdefault(name, setting.default)
+    if state["tuning-for"] != [get(name) for name in _COSTLY]:
+        hold_tuning(None)
     values, complaints = state["arrival"]
     return complaints if all(state[name] == value for name, value in values.items()) else []
 
 
-def at_older_link() -> bool:
-    """Links that ptcore made while `paper` was the default name the instance and no effort."""
-    state = st.session_state
-    state["older-link"] &= all(state[name] == state["arrival"][0][name] for name in _INSTANCE)
-    return state["older-link"]
+def hold_tuning(sweeps: int | None) -> None:
+    """What fits depends on the machine, so a link states it, to give the same ladders everywhere."""
+    linked = get("problem") != FILE and get("effort") == plan.FIT
+    st.session_state.update({"tuning": sweeps if linked else None, "tuning-for": list(map(get, _COSTLY))})
 
 
 def publish() -> None:
@@ -179,8 +184,6 @@ def publish() -> None:
     changed = {
         name: get(name) for name in SETTINGS if name in _ALWAYS_IN_URL or get(name) != SETTINGS[name].default
     }
-    if at_older_link() and changed["effort"] == plan.FIT:
-        del changed["effort"]  # until a comparison has settled which it stands for
     query = {
         name: ",".join(value) if isinstance(value, list) else str(value) for name, value in changed.items()
     }

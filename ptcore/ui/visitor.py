@@ -16,7 +16,7 @@ from ptcore.ui.jobs import DONE, PRIVATE, QUEUED, RUNNING, Scheduler, Ticket, Wo
 
 T = TypeVar("T")
 
-REPLAY_PATIENCE = 4.0  # seconds; a browser that asks for no frame in this time is not watching
+REPLAY_PATIENCE = 6.0  # seconds; a browser that asks for no frame in this time is not watching
 
 
 def present(visitor: str) -> bool:
@@ -96,10 +96,8 @@ class Held:
             self.replay = None
 
     def view(self) -> View:
-        active = self.state in (
-            QUEUED,
-            RUNNING,
-        )  # read first: the snapshot of work that has ended is its last
+        # Read first: the snapshot of work that has ended is its last.
+        active = self.state in (QUEUED, RUNNING)
         snapshot = self.ticket.job.latest
         if active and self.replay and snapshot is not None:
             snapshot = self.replay.rewound(snapshot, self.frame / (self.replay.frames + 1))

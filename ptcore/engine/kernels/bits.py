@@ -18,7 +18,6 @@ from ptcore.engine.state import Replicas, Rungs
 
 NAME = "bits"
 WIDTH = LANES = 16
-AVX2_SLOWDOWN = 4.2
 WORD = 32
 STRIDE = 4  # words counted in one go; rows are padded to a multiple of it
 

@@ -32,7 +32,6 @@ from ptcore.engine.state import Replicas, Rungs
 
 NAME = "dense"
 WIDTH = 1
-AVX2_SLOWDOWN = 2.0
 BLOCK = 64
 TILE = BLOCK * BLOCK
 

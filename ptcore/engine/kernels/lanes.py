@@ -17,7 +17,6 @@ from ptcore.engine.state import Replicas, Rungs
 
 NAME = "lanes"
 WIDTH = LANES = 32
-AVX2_SLOWDOWN = 4.5
 # With at most this many possible costs, comparing with a table of odds is cheaper than a logarithm.
 MAX_LEVELS = 9
 # So many 8-bit costs add up without overflow in 16 bits.

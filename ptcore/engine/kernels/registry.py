@@ -12,7 +12,6 @@ from ptcore.engine.state import Replicas, Rungs
 class Kernel(Protocol):
     NAME: str
     WIDTH: int  # how many replicas it sweeps for the price of one
-    AVX2_SLOWDOWN: float  # how many times `nanoseconds` a core with AVX2 alone takes
 
     @property
     def Layout(self) -> type:

@@ -18,7 +18,6 @@ from ptcore.problems.groups import Groups
 
 NAME = "one-hot"
 WIDTH = 1
-AVX2_SLOWDOWN = 2.0
 # Rows of a replica's work. HELD is the column of each row's 1, kept at the row's first variable.
 FIELD, HELD, LIMIT = range(3)
 
