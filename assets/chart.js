@@ -5,16 +5,14 @@ const PRINT = { width: 900, height: 540, ink: "#1c2330" };
 // Null if the script did not arrive; the next call asks for it again.
 function plotly(source) {
   window.ptcorePlotly ??= new Promise((resolve) => {
-    const early = document.getElementById("ptcore-plotly"); // if the server put it in the page
-    if (early && window.Plotly) return resolve(window.Plotly);
-    const script = early ?? Object.assign(document.createElement("script"), { src: source });
+    const script = Object.assign(document.createElement("script"), { src: source });
     script.onload = () => resolve(window.Plotly);
     script.onerror = () => {
       delete window.ptcorePlotly;
       script.remove();
       resolve(null);
     };
-    if (!early) document.head.append(script);
+    document.head.append(script);
   });
   return window.ptcorePlotly;
 }

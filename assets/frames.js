@@ -14,9 +14,9 @@ export default function ({ data, parentElement, setTriggerValue }) {
   (async () => {
     do await painted();
     while (current() && drawing());
-    // A browser that is slow to draw gets as long again to answer its user.
+    // A browser that is slow to draw gets twice as long again, for its user and for a server beside it.
     const busy = Math.min(performance.now() - began, 2000);
-    await pause(Math.max(1000 * data?.seconds - busy, data?.rests ? busy : 0));
+    await pause(Math.max(1000 * data?.seconds - busy, data?.rests ? 2 * busy : 0));
     while (data?.frame && current()) {
       if (!document.hidden) setTriggerValue("next", data.frame);
       await pause(document.hidden ? 200 : RETRY_MS);

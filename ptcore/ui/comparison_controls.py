@@ -45,26 +45,32 @@ def _method_controls() -> None:
     ):
         st.number_input("Sweeps of tuning", step=10_000, **bound("sweeps"))
         st.number_input("Seconds of racing for each method", step=1.0, **bound("race"))
-    with st.expander("Advanced"):
-        hint = (
-            "sequential: every pair in turn. alternating: even pairs, then odd ones. By default only "
-            "barrier and auto alternate."
-        )
-        st.selectbox("Swap scheme", ["default", *SWAP_SCHEMES], help=hint, **bound("swaps"))
-        hint = (
-            r"The paper derives $\eta \propto \sqrt{\Delta f} / \Delta T$ but prints $\sqrt{\Delta f / "
-            r"\Delta T}$."
-        )
-        st.selectbox("Feedback: form of step 5", DENSITIES, help=hint, **bound("density"))
-        st.number_input("Feedback: runs pooled in each iteration", **bound("pooled"))
-        st.segmented_control(
-            "Replay of the tuning",
-            list(settings.REPLAYS),
-            format_func=settings.REPLAYS.__getitem__,
-            required=True,
-            help="Tuning a small problem is over too soon to watch. A replay changes no result.",
-            **bound("slow"),
-        )
+    # Its widgets would cost the first chart a few tenths of a second.
+    with (advanced := st.expander("Advanced", key="advanced", on_change="rerun")):
+        if advanced.open:
+            _advanced_controls()
+
+
+def _advanced_controls() -> None:
+    hint = (
+        "sequential: every pair in turn. alternating: even pairs, then odd ones. By default only "
+        "barrier and auto alternate."
+    )
+    st.selectbox("Swap scheme", ["default", *SWAP_SCHEMES], help=hint, **bound("swaps"))
+    hint = (
+        r"The paper derives $\eta \propto \sqrt{\Delta f} / \Delta T$ but prints $\sqrt{\Delta f / "
+        r"\Delta T}$."
+    )
+    st.selectbox("Feedback: form of step 5", DENSITIES, help=hint, **bound("density"))
+    st.number_input("Feedback: runs pooled in each iteration", **bound("pooled"))
+    st.segmented_control(
+        "Replay of the tuning",
+        list(settings.REPLAYS),
+        format_func=settings.REPLAYS.__getitem__,
+        required=True,
+        help="Tuning a small problem is over too soon to watch. A replay changes no result.",
+        **bound("slow"),
+    )
 
 
 def _plan(problem: Problem, request: Request) -> Plan:

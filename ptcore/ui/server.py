@@ -24,7 +24,6 @@ from ptcore.ui.chart import PLOTLY_FOLDER, PLOTLY_SOURCE
 from ptcore.ui.memory import Claim, NoRoom
 
 _FOR_GOOD = {"Cache-Control": "public, immutable, max-age=31536000", "Vary": "Accept-Encoding"}
-_TAG = f'<script async id="ptcore-plotly" src="{PLOTLY_SOURCE}" onerror="this.remove()"></script>'.encode()
 _EVERY_TRACE_TYPE = re.compile(rb"\.register\((\[(?:[\w$]+\(\),){30,}[\w$]+\(\)\])\)")
 
 
@@ -43,46 +42,25 @@ def _packed_plotly() -> bytes:
     return gzip.compress(deferring_trace_types((PLOTLY_FOLDER / "plotly.min.js").read_bytes()), 6)
 
 
-def _with_plotly(send: Send) -> Send:
-    """Adds the script to the page, to be run while the browser waits for Streamlit's own."""
-    start: list[Message] = []
-    parts: list[bytes] = []
-
-    async def forward(message: Message) -> None:
-        if message["type"] == "http.response.start" and message["status"] == 200:
-            headers = Headers(raw=message["headers"])
-            if headers.get("content-type", "").startswith("text/html"):
-                return start.append(message)
-        if not start:
-            return await send(message)
-        parts.append(message.get("body", b""))
-        if not message.get("more_body"):
-            body = b"".join(parts).replace(b"</head>", _TAG + b"</head>", 1)
-            MutableHeaders(scope=start[0])["content-length"] = str(len(body))
-            await send(start[0])
-            await send({"type": "http.response.body", "body": body})
-
-    return forward
-
-
 def early_plotly(app: ASGIApp) -> ASGIApp:
     """Streamlit would compress the script anew for each visitor, and only once a chart had asked for it."""
 
     async def serve(scope: Scope, receive: Receive, send: Send) -> None:
-        if scope.get("method") != "GET":
+        if scope["type"] != "http":
             return await app(scope, receive, send)
-        asked = MutableHeaders(scope=scope)
-        if scope["path"].endswith(PLOTLY_SOURCE.partition("?")[0]) and "gzip" in asked.get(
-            "accept-encoding", ""
-        ):
+        accepted = Headers(scope=scope).get("accept-encoding", "")
+        if scope["path"].endswith(PLOTLY_SOURCE.partition("?")[0]) and "gzip" in accepted:
             headers = _FOR_GOOD | {"Content-Encoding": "gzip"}
             return await Response(_packed_plotly(), 200, headers, "text/javascript")(scope, receive, send)
-        if (
-            asked.get("accept", "").startswith("text/html") and "/media/" not in scope["path"]
-        ):  # not a download
-            del asked["accept-encoding"]
-            send = _with_plotly(send)
-        await app(scope, receive, send)
+
+        async def announce(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                headers = MutableHeaders(scope=message)
+                if headers.get("content-type", "").startswith("text/html"):
+                    headers.append("Link", f"<{PLOTLY_SOURCE}>; rel=preload; as=script")
+            await send(message)
+
+        await app(scope, receive, announce)
 
     return serve
 
