@@ -20,7 +20,7 @@ bench: .venv/has-bench
 	$(BIN)/python -m benchmarks.kernels
 
 bench-all: bench
-	for name in release limits reading scaling studies files solving lattices respacing coverage verdicts diagnosing dashboard classroom; do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in release limits reading scaling studies files solving lattices respacing coverage verdicts diagnosing ties dashboard classroom; do $(BIN)/python -m benchmarks.$$name || exit; done
 
 # Resumable. Delete build/studies first to measure afresh.
 bundle: .venv/has-app

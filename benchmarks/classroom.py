@@ -1,16 +1,20 @@
-"""Twenty visitors press Run within a minute, on loopback, and then leave with work still going on.
+"""Within a minute, on loopback: twenty visitors run an instance each, or a hundred open one link.
 
-Twenty browsers would starve the server of the cores being measured, so each visitor speaks Streamlit's own
-protocol, polling as a browser does.
+So many browsers would starve the server of the cores being measured, so each visitor speaks Streamlit's own
+protocol, polling and asking for frames as a fast browser does.
 """
 
-import sys
+import json
+import math
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from statistics import median
 from typing import Any
 
 import psutil
+from streamlit.components.v2.bidi_component.main import _make_trigger_id
 from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from websockets.sync.client import connect
@@ -18,21 +22,24 @@ from websockets.sync.client import connect
 from benchmarks.report import print_table
 from benchmarks.serving import dashboard
 
-VISITORS = 20
-PATIENCE_SECONDS = 240
+ARRIVAL_SECONDS, PATIENCE_SECONDS = 57, 240
 
 
 class Visitor:
     def __init__(self, socket: Any, query: str) -> None:
         self.socket, self.query = socket, query
         self.status, self.button, self.poll, self.due = "", ("", ""), (0.0, ""), 0.0
+        self.frames, self.frame_due = ("", ""), math.inf
         self.rerun()
 
-    def rerun(self, fragment: str = "", pressed: str = "") -> None:
+    def rerun(self, fragment: str = "", pressed: str = "", event: str = "") -> None:
         message = BackMsg()
         message.rerun_script.query_string, message.rerun_script.fragment_id = self.query, fragment
         message.rerun_script.is_auto_rerun = bool(fragment and not pressed)
-        if pressed:
+        if event:
+            value = json.dumps([{"event": event, "value": 1}])
+            message.rerun_script.widget_states.widgets.add(id=pressed, json_trigger_value=value)
+        elif pressed:
             message.rerun_script.widget_states.widgets.add(id=pressed, trigger_value=True)
         self.socket.send(message.SerializeToString())
 
@@ -41,6 +48,9 @@ class Visitor:
         if self.poll[0] and time.monotonic() > self.due:
             self.due = time.monotonic() + self.poll[0]
             self.rerun(self.poll[1])
+        if time.monotonic() > self.frame_due:
+            self.frame_due = math.inf
+            self.rerun(*self.frames, event="next")
         with suppress(TimeoutError):
             message = ForwardMsg.FromString(self.socket.recv(timeout=0.05))
             element, kind = message.delta.new_element, message.WhichOneof("type")
@@ -53,6 +63,10 @@ class Visitor:
                 raise RuntimeError(f"the page failed: {element}")
             elif element.button.label == "Run":
                 self.button = message.delta.fragment_id, element.button.id
+            elif element.bidi_component.component_name == "ptcore_frames":
+                pace = json.loads(element.bidi_component.json or "null")
+                self.frames = message.delta.fragment_id, _make_trigger_id(element.bidi_component.id, "events")
+                self.frame_due = time.monotonic() + pace["seconds"] if pace else math.inf
             self.status = element.progress.text or self.status
             return (
                 "finished"
@@ -68,12 +82,14 @@ class Visitor:
                 raise RuntimeError(f"still at {self.status!r}")
 
 
-def visit(url: str, seed: int, delay: float) -> tuple[float, float]:
+def _address(url: str) -> str:
+    return f"{url.replace('http', 'ws')}/_stcore/stream"
+
+
+def own_instance(url: str, number: int) -> tuple[float, float]:
     """Seconds from Run to a sign of life, and to the end."""
-    time.sleep(delay)
-    address = f"{url.replace('http', 'ws')}/_stcore/stream"
-    with connect(address, max_size=None, proxy=None) as socket:
-        visitor = Visitor(socket, f"problem=wishart&size=64&seed={seed}")
+    with connect(_address(url), max_size=None, proxy=None) as socket:
+        visitor = Visitor(socket, f"problem=wishart&size=64&seed={number}")
         visitor.wait("")
         began, visitor.status = time.monotonic(), ""
         visitor.rerun(*visitor.button)
@@ -81,39 +97,61 @@ def visit(url: str, seed: int, delay: float) -> tuple[float, float]:
         answered = time.monotonic() - began
         visitor.wait("Finished")
         finished = time.monotonic() - began
-    with connect(address, max_size=None, proxy=None) as socket:  # starts ten minutes of work, and walks away
-        visitor = Visitor(socket, f"problem=wishart&size=128&seed={seed}&effort=custom&race=300")
+    with connect(
+        _address(url), max_size=None, proxy=None
+    ) as socket:  # starts ten minutes of work, and leaves
+        visitor = Visitor(socket, f"problem=wishart&size=128&seed={number}&effort=custom&race=300")
         visitor.wait("")
         visitor.rerun(*visitor.button)
         visitor.wait("%", "queue")
     return answered, finished
 
 
-def main(spread: float) -> None:
-    with dashboard() as server, ThreadPoolExecutor(VISITORS) as pool:
+def one_link(url: str, number: int) -> tuple[float, float]:
+    """Seconds from opening it to a sign of life, and to the end. The tab then stays open for a minute."""
+    began = time.monotonic()
+    with connect(_address(url), max_size=None, proxy=None) as socket:
+        visitor = Visitor(socket, "problem=wishart&size=64&seed=1")
+        visitor.wait("")
+        answered = time.monotonic() - began
+        if "Finished" not in visitor.status:
+            visitor.wait("Finished")
+        finished = time.monotonic() - began
+        time.sleep(ARRIVAL_SECONDS)
+    return answered, finished
+
+
+def lesson(title: str, visit: Callable[[str, int], tuple[float, float]], count: int) -> list[object]:
+    def arrive(number: int) -> tuple[float, float]:
+        time.sleep(ARRIVAL_SECONDS * (number - 1) / count)
+        return visit(server.url, number)
+
+    with dashboard() as server, ThreadPoolExecutor(count) as pool:
         process, peak = psutil.Process(server.pid), 0
-        visit(server.url, 0, 0)  # warms the cache
-        visits = [pool.submit(visit, server.url, 1 + k, spread * k / VISITORS) for k in range(VISITORS)]
+        own_instance(server.url, 0)  # loads the kernels
+        visits = [pool.submit(arrive, 1 + k) for k in range(count)]
         while not all(each.done() for each in visits):
             peak = max(peak, process.memory_info().rss)
             time.sleep(0.1)
         left = time.monotonic()
         while process.cpu_percent(interval=1) > 3 and time.monotonic() - left < 60:
             pass
-        idle, load = time.monotonic() - left, process.cpu_percent(interval=5)
+        idle = time.monotonic() - left
     answered, finished = zip(*(each.result() for each in visits if not each.exception()), strict=True)
-    header = [
-        "arrivals over",
-        "failed",
-        "slowest answer",
-        "slowest finish",
-        "peak memory",
-        "idle after",
-        "CPU then",
-    ]
-    row = [f"{spread:.0f} s", VISITORS - len(answered), f"{max(answered):.2f} s", f"{max(finished):.0f} s"]
-    print_table(header, [[*row, f"{peak / 1e6:.0f} MB", f"{idle:.0f} s", f"{load:.1f}%"]])
+    seconds = (f"{each:.1f} s" for each in (max(answered), median(finished), max(finished)))
+    return [f"{count}, {title}", count - len(answered), *seconds, f"{peak / 1e6:.0f} MB", f"{idle:.0f} s"]
 
 
 if __name__ == "__main__":
-    main(float(sys.argv[1]) if sys.argv[1:] else 57.0)
+    print_table(
+        [
+            "visitors",
+            "failed",
+            "slowest answer",
+            "median finish",
+            "slowest finish",
+            "peak memory",
+            "idle after",
+        ],
+        [lesson("an instance each", own_instance, 20), lesson("one link", one_link, 100)],
+    )

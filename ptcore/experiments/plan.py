@@ -21,7 +21,7 @@ FIT = "fit"
 TUNING_SECONDS, MEASURING_SECONDS, TARGET_SECONDS, ALL_SECONDS = 13.0, 1.0, 4.0, 46.0
 RACE_SECONDS = 2.5, 8.0
 LEAST_TUNING = 5000  # the energy method takes this many sweeps, however few it is given
-PRECISIONS = 0.25, 0.12, 0.06
+PRECISIONS = 0.3, 0.15, 0.08
 
 
 @dataclass(frozen=True)

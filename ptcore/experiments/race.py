@@ -20,7 +20,7 @@ from ptcore.text import rounded
 # Each ladder's runs come in strands that can take a core each. The first only chooses the run length.
 STRANDS = 4
 # In a strand: however long they take; before the precision is first looked at; if no precision is asked.
-LEAST_RUNS, FIRST_RUNS, MOST_RUNS = 3, 32, 500
+LEAST_RUNS, FIRST_RUNS, MOST_RUNS = 3, 24, 500
 TIMED_SECONDS = 0.01  # less work than this is too little to time
 
 

@@ -34,6 +34,7 @@ class Work:
     sharing: str = SHARED
     memory: int = 0  # the bytes to claim
     unattended: float = 0.0  # for how many seconds it goes on without its visitor, if nobody else is waiting
+    delay: float = 0.0  # the most seconds to wait for `Job.page_drawn`, likewise
 
 
 @dataclass(eq=False)
@@ -49,6 +50,7 @@ class Job:
     steps: Iterator[Any] | None = None
     claim: Claim | None = None
     shelved_at: float | None = None  # for a result that was not computed for this visitor
+    page_drawn: threading.Event = field(default_factory=threading.Event)
 
     @property
     def seconds_left(self) -> float | None:
@@ -193,6 +195,7 @@ class Scheduler:
 
     def _turn(self, job: Job) -> str:
         """Runs until the job ends, or must make way. Returns its next state."""
+        job.page_drawn.wait(0 if job.steps or self._queue else job.work.delay)
         began = before = time.monotonic()
         crowded = False
         try:

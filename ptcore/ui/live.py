@@ -2,9 +2,11 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 import streamlit as st
 
+from ptcore.engine.pool import CORES
 from ptcore.text import duration
 from ptcore.ui import visitor
 from ptcore.ui.jobs import DONE, FAILED, QUEUED, RUNNING
@@ -13,6 +15,7 @@ from ptcore.ui.widgets import component, explained, notice
 
 FRAME_SECONDS = 0.2
 STATUS_SECONDS = 1.0
+LOADING_SECONDS = 1.5
 
 
 def _status(held: Held, now: View) -> str:
@@ -81,7 +84,9 @@ def _begin(slot: str, task: Task) -> None:
     if held and (held.task.work.key == task.work.key or (held.ticket.active and not task.follow)):
         return
     if not visitor.recall(slot, task) and (task.follow or (task.autostart and not held)):
-        visitor.start(slot, task)
+        # A browser on this machine, which has no address, is still loading and needs the same few cores.
+        loading = f"frames-{slot}" not in st.session_state and CORES < 4 and not st.context.ip_address
+        visitor.start(slot, replace(task, work=replace(task.work, delay=LOADING_SECONDS * loading)))
 
 
 def live(

@@ -86,6 +86,8 @@ class Held:
     def catch_up(self, asked: bool) -> None:
         """The replay moves on by one frame for each that the browser has drawn."""
         job, now = self.ticket.job, time.monotonic()
+        if asked:
+            job.page_drawn.set()
         if asked or job.latest is None:
             self.frame, self.asked = self.frame + (job.latest is not None), now
         if self.replay and (
