@@ -82,13 +82,13 @@ class Visitor:
                 raise RuntimeError(f"still at {self.status!r}")
 
 
-def _address(url: str) -> str:
-    return f"{url.replace('http', 'ws')}/_stcore/stream"
+def _connected(url: str) -> Any:
+    return connect(f"{url.replace('http', 'ws')}/_stcore/stream", max_size=None, max_queue=None, proxy=None)
 
 
 def own_instance(url: str, number: int) -> tuple[float, float]:
     """Seconds from Run to a sign of life, and to the end."""
-    with connect(_address(url), max_size=None, proxy=None) as socket:
+    with _connected(url) as socket:
         visitor = Visitor(socket, f"problem=wishart&size=64&seed={number}")
         visitor.wait("")
         began, visitor.status = time.monotonic(), ""
@@ -97,9 +97,7 @@ def own_instance(url: str, number: int) -> tuple[float, float]:
         answered = time.monotonic() - began
         visitor.wait("Finished")
         finished = time.monotonic() - began
-    with connect(
-        _address(url), max_size=None, proxy=None
-    ) as socket:  # starts ten minutes of work, and leaves
+    with _connected(url) as socket:  # starts ten minutes of work, and leaves
         visitor = Visitor(socket, f"problem=wishart&size=128&seed={number}&effort=custom&race=300")
         visitor.wait("")
         visitor.rerun(*visitor.button)
@@ -110,7 +108,7 @@ def own_instance(url: str, number: int) -> tuple[float, float]:
 def one_link(url: str, number: int) -> tuple[float, float]:
     """Seconds from opening it to a sign of life, and to the end. The tab then stays open for a minute."""
     began = time.monotonic()
-    with connect(_address(url), max_size=None, proxy=None) as socket:
+    with _connected(url) as socket:
         visitor = Visitor(socket, "problem=wishart&size=64&seed=1")
         visitor.wait("")
         answered = time.monotonic() - began

@@ -15,7 +15,9 @@ from ptcore.ui.shelf import Shelf
 
 JOBS_FOR_EACH_VISITOR = 2
 MOST_JOBS = 100
-TURN_SECONDS = 5.0  # then a job makes way for any that wait
+TURN_SECONDS = (
+    15.0  # then a job makes way for any that wait; shorter turns would have short jobs all end late
+)
 GRACE_SECONDS = 120.0  # a job stands still for this long, for its visitor's connection to come back
 
 QUEUED, RUNNING, DONE, STOPPED, FAILED = "queued", "running", "done", "stopped", "failed"
@@ -144,9 +146,9 @@ class Scheduler:
             return line.index(ticket.job) + 1 if ticket.job in line else 0
 
     def watchers(self) -> int:
+        """Those in the queue count too."""
         with self._lock:
-            running = (job for job in self._jobs.values() if job.state == RUNNING)
-            return sum(not ticket.away for job in running for ticket in job.tickets)
+            return sum(not ticket.away for job in self._jobs.values() for ticket in job.tickets)
 
     def call_roll(self) -> None:
         """Notes who has left or come back, and stops the work of those who have been away too long."""

@@ -18,6 +18,11 @@ STATUS_SECONDS = 1.0
 LOADING_SECONDS = 1.5
 
 
+def _crowd() -> float:
+    """By this, frames are slowed: all visitors together get about as many as two would alone."""
+    return max(1, SCHEDULER.watchers() / 2)
+
+
 def _status(held: Held, now: View) -> str:
     job = held.ticket.job
     if place := SCHEDULER.place(held.ticket):
@@ -66,10 +71,9 @@ def _ask_for_frames(slot: str, every: float) -> None:
     st.session_state[count] = st.session_state.get(count, 0) + 1
     pace = None
     if held and held.state == RUNNING:
-        # All visitors together get about as many frames as two would alone.
-        crowd = max(1, SCHEDULER.watchers() / 2)
-        seconds = held.replay.frame_seconds if held.replay else every
-        pace = {"frame": st.session_state[count], "seconds": seconds * crowd, "rests": not held.replay}
+        # A replay must not outlast the work by much.
+        seconds = held.replay.frame_seconds * min(3, _crowd()) if held.replay else every * _crowd()
+        pace = {"frame": st.session_state[count], "seconds": seconds, "rests": not held.replay}
 
     def asked() -> None:
         if now := visitor.held(slot):
@@ -109,7 +113,7 @@ def live(
 
     state = working()
 
-    @st.fragment(run_every=STATUS_SECONDS if state else None)
+    @st.fragment(run_every=state and STATUS_SECONDS * (min(4, _crowd()) if state == QUEUED else 1))
     def controls() -> None:
         if working() != state:
             st.rerun()  # only a whole run can change the polling, or end it
