@@ -33,6 +33,7 @@ setInterval(() => {
     plot = first;
     if (data !== (data = plot.data) && drawn !== (drawn = JSON.stringify(data.map(each => [each.x, each.y]))))
         seen.frames++;
+    seen.tuning = +new URLSearchParams(location.search).get('tuning');
     seen.verdict = text.match(/wins in|No clear winner|only lower bounds/)?.[0];
     if (seen.verdict && text.includes('Finished.')) seen.end ??= now;
 }, 25);
@@ -103,8 +104,10 @@ def sizes(browser: Browser, ours: Server) -> None:
             visit(browser, ours, f"problem={name}&size={family.demo_sizes[-1]}")
         for size in family.table:
             seen = visit(browser, ours, f"problem={name}&size={size}&seed={SEEDS.stop}&effort=fit")
-            rows.append([f"{name} {size}", f"{seen['end']:.0f}", VERDICTS[seen["verdict"]]])
-    print_table(["instance", "seconds", "result"], rows)
+            rows.append(
+                [f"{name} {size}", f"{seen['tuning']:,}", f"{seen['end']:.0f}", VERDICTS[seen["verdict"]]]
+            )
+    print_table(["instance", "sweeps of tuning", "seconds", "result"], rows)
 
 
 if __name__ == "__main__":
