@@ -6,15 +6,15 @@ from scipy import sparse
 import ptcore
 from benchmarks.report import print_table
 from ptcore.analysis.standing import slowdown
-from ptcore.analysis.tts import Estimate, estimate_text
-from ptcore.engine.pool import last
-from ptcore.experiments.race import race
-from ptcore.experiments.target import Target
+from ptcore.analysis.tts import Estimate, Hits, best_length, estimate_text
+from ptcore.engine.pool import outcome
+from ptcore.engine.simulation import Simulation
+from ptcore.engine.trials import trial
 from ptcore.problems.moves import CLUSTER, SINGLE, with_moves
 from ptcore.text import rounded
 
 INSTANCES = SEEDS = range(101, 106)
-RACE_SECONDS, PRECISION = 20, 0.3
+RUNS, PILOT_RUNS, MOST_SWEEPS = 60, 20, 100_000
 
 
 def lattice(side: int, seed: int) -> ptcore.Problem:
@@ -35,17 +35,19 @@ def agreement(instance: int) -> list[object]:
     ]
 
 
-def time_to(problem: ptcore.Problem, moves: str, target: Target) -> Estimate:
+def time_to(problem: ptcore.Problem, moves: str, target: float) -> Estimate:
     """Each kind of move has its own ladder from `auto`, and its own best run length."""
     ladder = ptcore.tune(problem, moves=moves, progress=False)
-    result = last(race(with_moves(problem, moves), {moves: ladder}, target, RACE_SECONDS, 1, PRECISION))
-    assert result.target == target, "the target was beaten"
-    return result.standings[moves].estimate("seconds")
+    simulation = Simulation(with_moves(problem, moves), ladder.temperatures, swaps=ladder.swaps)
+    trials = tuple(outcome(trial(simulation, seed, MOST_SWEEPS, target)) for seed in range(PILOT_RUNS + RUNS))
+    assert min(each.best_energy for each in trials) >= target - problem.tolerance, "the target was beaten"
+    pilot, reported = (Hits.of(each, MOST_SWEEPS) for each in (trials[:PILOT_RUNS], trials[PILOT_RUNS:]))
+    return reported.estimate(best_length([pilot], "seconds"), "seconds")
 
 
 def gain(instance: int) -> list[object]:
     problem = lattice(20, instance)
-    target = Target(ptcore.solve(problem, 2, progress=False).best_energy, "reference", problem.tolerance)
+    target = ptcore.solve(problem, 2, progress=False).best_energy
     slow, fast = (time_to(problem, moves, target) for moves in (SINGLE, CLUSTER))
     times, ratio = (estimate_text(each, "seconds") for each in (slow, fast)), slowdown(slow, fast)
     factor = (

@@ -73,10 +73,12 @@ COMMANDS = (
     "study run smoke --store file --scheduler address --estimate",
     "study export --store file",
 )
+EFFORTS = ["quick", "paper", "custom", "fit"]
+VARIABLES = "PTCORE_CORES PTCORE_MEMORY_MB"
 LINKS = (
     "problem size seed alpha t_min t_max replicas methods effort sweeps race start swaps density pooled slow "
     "unit method results view percentile step chain rungs cold hot own1 own2 own3 own4 own5 own6 have "
-    "goal seconds sampled moves"
+    "goal seconds sampled moves tuning"
 )
 
 
@@ -104,6 +106,8 @@ def test_commands_keep_their_flags(command):
 
 def test_links_keep_their_parameters():
     assert set(LINKS.split()) <= set(SETTINGS)
+    assert [SETTINGS["effort"].parse(each) for each in EFFORTS] == EFFORTS
+    assert [SETTINGS["slow"].parse(each) for each in ("True", "False", "brief")] == [True, False, "brief"]
 
 
 def words_of(parser):
@@ -121,4 +125,5 @@ def test_the_manual_names_all_that_is_public():
     as_code = " ".join(re.findall(r"`([^`\n]+)`", manual))
     arguments = [name for offered in ARGUMENTS for name in inspect.signature(offered).parameters]
     public = {*ptcore.__all__, *arguments, *" ".join(ATTRIBUTES.values()).split(), *words_of(cli._parser())}
+    public |= set(VARIABLES.split())
     assert public - set(re.findall(r"[\w-]+", as_code)) == {"self", "unknown", "-h", "--help"}

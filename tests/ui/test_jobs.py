@@ -1,6 +1,7 @@
 import itertools
 import threading
 import time
+from dataclasses import replace
 
 import pytest
 
@@ -91,3 +92,37 @@ def test_a_failure_keeps_the_last_snapshot_and_is_told_plainly(error, told, here
     ticket = Scheduler(here.__contains__).submit("a", Work("failing", steps))
     until(lambda: not ticket.active)
     assert ticket.job.latest == 1 and told in ticket.job.error
+
+
+def test_a_lost_connection_pauses_work_and_frees_its_place_but_a_study_goes_on(here, monkeypatch):
+    monkeypatch.setattr(jobs, "GRACE_SECONDS", 1e9)
+    scheduler, race, study = Scheduler(here.__contains__, slots=1), Endless("race"), Endless("study")
+    first = scheduler.submit("a", race.work)
+    second = scheduler.submit("b", replace(study.work, unattended=1e9))
+    until(lambda: first.job.latest)
+    here -= {"a", "b"}
+    until(lambda: second.job.latest)
+    paused = first.job.latest
+    until(lambda: second.job.latest > 20)
+    assert (first.job.latest, first.active) == (paused, True)
+    here.add("a")
+    until(lambda: first.job.latest > paused)
+    assert race.starts == 1
+    for ticket in (first, second):
+        scheduler.stop(ticket)
+
+
+@pytest.mark.parametrize("sharing", [jobs.PRIVATE, jobs.SHARED, jobs.SHELVED])
+def test_only_finished_public_results_are_shown_to_later_visitors(sharing, here):
+    scheduler, go = Scheduler(here.__contains__), threading.Event()
+    work, stopped = Work("same", lambda: iter([go.wait(30)]), sharing=sharing), Endless("stopped")
+    first, second = (scheduler.submit(name, work) for name in "ab")
+    assert (first.job is second.job) == (sharing != jobs.PRIVATE)
+    go.set()
+    until(lambda: not first.active and not second.active)
+    assert bool(scheduler.shelf.results()) == bool(scheduler.recall("c", work)) == (sharing == jobs.SHELVED)
+
+    ticket = scheduler.submit("a", replace(stopped.work, sharing=sharing))
+    until(lambda: ticket.job.latest)
+    scheduler.stop(ticket)
+    assert stopped.closed.wait(30) and not scheduler.recall("c", ticket.job.work)

@@ -1,0 +1,133 @@
+"""Several visitors on one server, and connections that drop."""
+
+import os
+import re
+import signal
+
+import psutil
+from playwright.sync_api import expect
+
+from benchmarks import serving
+from ptcore.studies import runner
+from ptcore.studies.store import Store
+from tests.browser.steps import button, choose, download, drawn, finished, settled
+
+LONG = "size=128&methods=geometric&effort=custom&sweeps=1000&race=300"
+
+
+class Line:
+    """A page's connection to the server, which can be cut."""
+
+    def __init__(self, page):
+        self.page, self.up, self.ends = page, True, []
+        page.route_web_socket("**/_stcore/stream", self.connect)
+
+    def connect(self, socket):
+        if self.up:
+            self.ends = [socket, socket.connect_to_server()]
+        else:
+            socket.close()
+
+    def cut(self):
+        self.up = False
+        for end in self.ends:
+            end.close()
+        expect(self.page.get_by_test_id("stApp")).not_to_have_attribute(
+            "data-test-connection-state", "CONNECTED"
+        )
+
+    def mend(self):
+        self.up = True
+        expect(self.page.get_by_test_id("stApp")).to_have_attribute("data-test-connection-state", "CONNECTED")
+
+
+def test_waiting_in_the_queue_reconnecting_and_stopping_the_server(visit, log):
+    with serving.dashboard(log=log, env={"PTCORE_CORES": "1"}) as server:  # two run at once
+        first, last = visit(f"{server.url}/time_to_solution?{LONG}&seed=1"), visit("about:blank")
+        second, line = visit(f"{server.url}/time_to_solution?{LONG}&seed=2"), Line(last)
+        last.goto(f"{server.url}/time_to_solution?{LONG}&seed=3")
+        for page in (first, second, last):
+            expect(button(page, "Run")).to_be_enabled()
+        for page in (first, second):
+            button(page, "Run").click()
+            expect(button(page, "Stop")).to_be_enabled()
+        button(last, "Run").click()
+        expect(last.get_by_text("Waiting for a turn: number 1 in the queue.")).to_be_visible()
+        button(first, "Stop").click()
+        hits = last.locator(".pt-table td").nth(3)
+
+        def runs():
+            return int(hits.inner_text().split()[-1].replace(",", ""))
+
+        expect(hits).to_have_text(re.compile(r"of \d"))
+        before = runs()
+        line.cut()
+        line.mend()
+        settled(last)
+        shown = hits.inner_text()
+        assert runs() >= before
+        expect(hits).not_to_have_text(shown)  # with no second press of Run
+        expect(button(last, "Stop")).to_be_enabled()
+
+        os.kill(server.pid, signal.SIGINT)  # `visit` finds any traceback in the log
+        psutil.Process(server.pid).wait(60)
+
+
+def test_earlier_results_refining_and_adding_a_method(visit, url):
+    first = visit(f"{url}/?size=24&replicas=6&methods=geometric,feedback&slow=False")
+    finished(first)
+    expect(first).to_have_url(re.compile("effort=fit&tuning=100000"))
+    expect(first.get_by_text("Earlier results")).to_have_count(0)
+
+    second = visit(first.url)
+    expect(second.get_by_text("Earlier results")).to_be_visible()
+    expect(second.locator(".pt-table")).to_have_text(first.locator(".pt-table").text_content())
+    first.close()
+    button(second, "Run").click()
+    expect(second.get_by_text("Earlier results")).to_have_count(0)
+    finished(second)
+    second.get_by_role("button", name="Refine to ±15%").click()
+    expect(second.get_by_role("button", name="Refine to ±8%")).to_be_visible()
+    settled(second)
+    second.get_by_test_id("stSidebar").get_by_text("barrier", exact=True).click()
+    expect(second.get_by_text("These results are stale")).to_be_visible()
+    button(second, "Run").click()
+    expect(second.locator(".pt-table")).to_contain_text("barrier")
+    expect(second.get_by_text("Ladders from an earlier run: geometric, feedback.")).to_be_visible()
+
+
+def test_a_released_link_keeps_its_tuning_and_offers_less(visit, url):
+    page = visit(f"{url}/time_to_solution?problem=sk-gaussian&size=1024&seed=1&replicas=256")
+    expect(page.get_by_text("This link was made with 100,000 sweeps of tuning")).to_be_visible()
+    expect(page).to_have_url(re.compile("tuning=100000"))
+    page.get_by_role("button", name="Tune for").click()
+    expect(page).to_have_url(re.compile(r"tuning=\d{4,5}(&|$)"))
+    button(page, "Stop").click()
+
+
+def test_a_hidden_tab_draws_nothing_until_it_is_shown(visit, url):
+    page = visit("about:blank")
+    page.add_init_script("Object.defineProperty(document, 'hidden', {get: () => !window.shown})")
+    page.goto(f"{url}/time_to_solution?size=20&methods=geometric&effort=quick")
+    expect(page.get_by_text("Finished.", exact=True)).to_be_visible()
+    page.wait_for_function("window.Plotly && document.querySelector('.pt-plot')")
+    page.wait_for_timeout(1200)
+    expect(page.locator(".main-svg")).to_have_count(0)
+    page.evaluate("window.shown = true")
+    drawn(page)
+
+
+def test_a_study_outlives_its_session_and_is_said_to_be_gone_once_it_is(visit, url):
+    page = visit(f"{url}/studies?results=new")
+    choose(page, "Preset", "classroom")
+    expect(page.get_by_text(re.compile("About .* min.* of one core"))).to_be_visible()
+    button(page, "Run").click()
+    expect(page.get_by_text(re.compile(r"races: [1-9]\d?%"))).to_be_visible()
+    page.reload()  # a new session, as after a long sleep
+    button(page, "Stop").click()
+    expect(button(page, "Resume")).to_be_visible()
+    assert runner.progress(Store.from_bytes(download(page, "Store (SQLite)"), "kept"))[0] > 0
+
+    page.evaluate("sessionStorage.setItem('ptcore-study', 'expired')")
+    page.reload()
+    expect(page.get_by_text("The study that this tab had is gone")).to_be_visible()

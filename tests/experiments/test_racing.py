@@ -1,0 +1,126 @@
+"""The race's stopping rule, the effort that fits, and what one comparison takes from another."""
+
+import itertools
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import ptcore
+from benchmarks.ties import ticking_clock, winners
+from ptcore.engine import driver
+from ptcore.engine.pool import last
+from ptcore.experiments import comparison, plan, speed
+from ptcore.experiments.comparison import compare_steps, prepare, stage_seconds
+from ptcore.experiments.plan import Plan, fitted
+from ptcore.experiments.race import race, summary
+from ptcore.experiments.target import Target
+from ptcore.problems.classes import CLASSES
+from ptcore.schedules.ladder import Span
+
+PROBLEM = ptcore.generate("wishart", 32)
+TARGET = Target(PROBLEM.ground_energy, "planted", PROBLEM.tolerance)
+SMALL = Plan(
+    ("geometric", "feedback"), options=ptcore.Options(effort=0.02), measured_sweeps=500, precision=0.3
+)
+
+
+def raced(precision, **spans):
+    ladders = {name: ptcore.tune(PROBLEM, "geometric", *span) for name, span in spans.items()}
+    return last(race(PROBLEM, ladders, TARGET, 60, 1, precision))
+
+
+def test_a_ladder_stops_at_the_precision_whoever_it_races():
+    alone, tied = raced(0.3, one=()), raced(0.3, one=(), same=())
+    ahead, finer = raced(0.3, one=(), wasteful=(0.12, 50, 90)), raced(0.15, one=())
+    runs = [each.standings["one"].hits.first.tolist() for each in (alone, tied, ahead, finer)]
+    assert runs[0] == runs[1] == runs[2] and len(runs[3]) > 1.5 * len(runs[0])
+    assert finer.standings["one"].margin <= 0.15 and alone.standings["one"].margin <= 0.3
+
+
+@pytest.fixture
+def worked_clocks(monkeypatch):
+    """Each thread's clocks move by 1 µs a sweep, so the true times are known and nothing else moves them."""
+    own, phases, real = threading.local(), itertools.count(), driver.run_series
+
+    def now():
+        return own.__dict__.setdefault("seconds", 0.0037 * next(phases))
+
+    def run_series(*arguments):
+        begun, ended, taken = real(*arguments)
+        own.seconds = now() + 1e-6 * (taken + begun)
+        return begun, ended, taken
+
+    monkeypatch.setattr("ptcore.engine.driver.run_series", run_series)
+    monkeypatch.setattr("time.thread_time", now)
+    monkeypatch.setattr("time.perf_counter", now)
+
+
+def test_a_ticking_clock_gives_the_true_times_and_few_false_winners(worked_clocks):
+    with ticking_clock():
+        result = raced(0.3, one=(), same=())
+        said = [winners(ptcore.generate("sk-bimodal", 8, seed), SMALL, seed)[0] for seed in range(20)]
+    assert [each.hits.sweep_seconds for each in result.standings.values()] == pytest.approx([1e-6] * 2)
+    assert sum(said) <= 3  # more has a chance of 1.6% at a rate of 5%
+
+
+def test_timings_that_scatter_widen_the_interval_and_name_no_winner(monkeypatch):
+    noise = np.random.default_rng(1)
+    monkeypatch.setattr("ptcore.engine.series.cpu_timer", lambda: lambda: 1e-4 + 0.1 * (noise.random() < 0.2))
+    result = raced(0.3, one=(), same=())
+    for each in result.standings.values():
+        assert sum(each.estimate("seconds").margins) > 2 * sum(each.estimate("flips").margins)
+    assert "wins" not in summary(result, "flips")
+
+
+@pytest.mark.parametrize("slowness", [1, 4, 8])
+def test_every_size_of_table_1_fits_half_a_minute_and_says_what_was_cut(slowness, monkeypatch):
+    monkeypatch.setattr(plan, "slowness", lambda problem, span: slowness)
+    for module in (plan, comparison):
+        monkeypatch.setattr(module, "CORES", 2)
+    tuning = {}
+    for name, size in [(name, size) for name, family in CLASSES.items() for size in family.table]:
+        problem = ptcore.generate(name, size)
+        fitting = fitted(problem, Plan())
+        assert sum(stage_seconds(prepare(problem, fitting), slowness)) < 30
+        assert ("tuning was cut" in plan.cuts(problem, fitting)) == (fitting.tuning_sweeps < 100_000)
+        assert fitted(problem, Plan(), 100_000).options == ptcore.Options()
+        tuning[name, size] = fitting.tuning_sweeps
+    assert tuning["sk-gaussian", 1024] < tuning["wishart", 64] == 100_000
+
+
+def test_the_machine_is_timed_once_for_each_kind_of_problem(monkeypatch):
+    timings = iter([2.9, 7.0])
+    monkeypatch.setattr(speed, "_known", {})
+    monkeypatch.setattr(speed, "_timed", lambda problem, span: next(timings))
+    kinds = [("wishart", 32, 1), ("wishart", 32, 2), ("3d-bimodal", 64, 1)]
+    assert [speed.slowness(ptcore.generate(*kind), Span(0.1, 1, 8)) for kind in kinds] == [4, 4, 8]
+
+
+def test_fit_gives_the_ladders_of_the_paper_effort_where_that_fits():
+    problem = ptcore.generate("wishart", 16)
+    result = ptcore.compare(problem, ["geometric", "feedback"], effort="fit", replicas=4)
+    same = ptcore.tune(problem, "feedback", replicas=4)
+    assert np.array_equal(result.ladders["feedback"].temperatures, same.temperatures)
+    assert "Tuning had the paper's 100,000 sweeps" in repr(result)
+
+
+def test_adding_a_method_computes_that_alone_and_changes_no_result():
+    earlier, more = (
+        last(compare_steps(prepare(PROBLEM, SMALL))),
+        replace(SMALL, methods=(*SMALL.methods, "barrier")),
+    )
+    added, afresh = (last(compare_steps(prepare(PROBLEM, more), each)) for each in (earlier, None))
+    assert added.table("flips").equals(afresh.table("flips")) and added.reused == SMALL.methods
+    assert added.ladders["feedback"] is earlier.ladders["feedback"]
+    assert added.evidence["feedback"] is earlier.evidence["feedback"]
+    assert added.race.standings["feedback"].pilot is earlier.race.standings["feedback"].pilot
+
+    refined = last(compare_steps(prepare(PROBLEM, SMALL.refined()), earlier))
+    assert refined.reused and refined.table().runs.sum() > earlier.table().runs.sum()
+    for other in (
+        prepare(PROBLEM, replace(SMALL, seed=2)),
+        prepare(ptcore.generate("wishart", 32, 2), SMALL),
+    ):
+        assert not earlier.offers(other)

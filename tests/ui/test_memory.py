@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+
+import ptcore
+from ptcore.problems.formats.reader import parse
+from ptcore.ui import keeping, memory, shelf, visitor
+from ptcore.ui.jobs import Scheduler, Work
+from tests.ui.test_jobs import until
+
+MB = 10**6
+
+
+@pytest.fixture
+def spare(monkeypatch):
+    room = {"MB": 100}
+    monkeypatch.setattr(memory, "resident", lambda: memory.ALLOWANCE - room["MB"] * MB)
+    monkeypatch.setattr(memory, "RELIEFS", [])
+    return room
+
+
+def test_claims_add_up_and_what_can_go_goes_before_a_refusal(spare):
+    first = memory.Claim(60 * MB)
+    with pytest.raises(memory.NoRoom, match="60 MB"):
+        memory.Claim(60 * MB)
+    memory.RELIEFS.append(lambda: spare.update(MB=130))
+    assert memory.Claim(60 * MB).size == first.size
+
+
+def test_work_and_files_with_no_room_are_refused_by_name(spare):
+    ticket = Scheduler(lambda _: True).submit("a", Work("large", lambda: iter([1]), memory=200 * MB))
+    until(lambda: not ticket.active)
+    assert ticket.job.latest is None and "200 MB of memory" in ticket.job.error
+
+    spare["MB"], text = 1, b"".join(b"%d %d 1\n" % (k, k + 1) for k in range(1, 20_000))
+    for build in (lambda: parse(text, "maxcut", "chain"), lambda: ptcore.generate("sk-gaussian", 1024)):
+        with pytest.raises(memory.NoRoom), memory.guarded():
+            build()
+        assert build().size > 1000  # the library is not bound
+
+
+def test_the_shelf_is_bounded_in_count_and_in_bytes(monkeypatch):
+    monkeypatch.setattr(shelf, "MOST_RESULTS", 3)
+    monkeypatch.setattr(shelf, "MOST_BYTES", MB)
+    kept = shelf.Shelf()
+    for key in "abcd":
+        kept.put(key, key)
+        kept.get("a")
+    assert kept.results() == ["a", "d", "c"]
+    for key, size in (("large", 0.3), ("larger", 0.4), ("too large", 2)):
+        kept.put(key, np.zeros(int(size * MB), np.int8))
+    assert [len(each) for each in kept.results()] == [0.4 * MB]
+
+
+def test_a_study_is_kept_for_the_stated_time_after_its_visitor_left(monkeypatch):
+    hours = [1]
+    monkeypatch.setattr(keeping, "time", type("Clock", (), {"monotonic": lambda: 3600 * hours[0]}))
+    monkeypatch.setattr(visitor, "present", lambda name: name == "here")
+    monkeypatch.setattr(keeping, "_kept", {name: keeping._Kept(name, {}) for name in ("here", "away")})
+    left = []
+    for hours[0] in (1, 0.99 + keeping.KEPT_HOURS, 1.01 + keeping.KEPT_HOURS):
+        keeping.expire()
+        left.append(list(keeping._kept))
+    assert left == [["here", "away"], ["here", "away"], ["here"]]

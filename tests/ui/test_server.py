@@ -1,0 +1,64 @@
+"""Nothing here listens or connects: Streamlit's runner and its look-ups are mocks."""
+
+import asyncio
+import os
+import subprocess
+import sys
+
+import pytest
+from starlette.responses import PlainTextResponse
+
+from ptcore.ui import memory, server
+from ptcore.ui.chart import PLOTLY_FOLDER
+
+LAUNCH = """
+from unittest import mock
+from streamlit import config, net_util
+from streamlit.web import bootstrap
+from streamlit.web.server import server_util, starlette
+from ptcore import cli
+
+def run(self):
+    bootstrap._print_url(False)
+    server_util.is_url_from_allowed_origins("http://elsewhere.test")
+    print("RAN", *map(config.get_option, ("server.address", "server.maxUploadSize")), look_up.call_count)
+
+look_up = net_util._make_blocking_http_get = mock.Mock(return_value=None)
+net_util.get_internal_ip = lambda: "127.0.0.1"
+starlette.starlette_server.UvicornRunner.run = run
+cli.main(["dashboard"])
+"""
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [("", "localhost 200 0"), ('address = "0.0.0.0"\nmaxUploadSize = 3', "0.0.0.0 3 0")],
+)
+def test_the_operators_settings_stand_and_no_public_address_is_looked_up(settings, expected, tmp_path):
+    (tmp_path / ".streamlit").mkdir()
+    (tmp_path / ".streamlit/config.toml").write_text(f"[server]\nheadless = true\n{settings}")
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("STREAMLIT_")}
+    environment["HOME"] = str(tmp_path)
+    said = subprocess.check_output([sys.executable, "-c", LAUNCH], env=environment, text=True)
+    assert f"RAN {expected}\n" in said
+
+
+def test_trace_types_are_put_off_in_the_installed_plotly_and_other_scripts_are_left_alone():
+    assert b"ptcoreTraceTypes" in server.deferring_trace_types((PLOTLY_FOLDER / "plotly.min.js").read_bytes())
+    assert server.deferring_trace_types(b"a.register([b(),c()])") == b"a.register([b(),c()])"
+
+
+@pytest.mark.parametrize(("megabytes", "status"), [(10, 200), (60, 507)])
+def test_an_upload_needs_room(megabytes, status, monkeypatch):
+    monkeypatch.setattr(memory, "resident", lambda: memory.ALLOWANCE - 10**8)
+    scope = {"type": "http", "method": "PUT", "headers": [(b"content-length", b"%d" % (megabytes * 10**6))]}
+    sent = []
+
+    async def receive():
+        return {}
+
+    async def send(message):
+        sent.append(message)
+
+    asyncio.run(server.bounded_uploads(PlainTextResponse("taken"))(scope, receive, send))
+    assert sent[0]["status"] == status
