@@ -19,7 +19,7 @@ FIT = "fit"
 # What FIT allows, in seconds of one of two cores: for each method's tuning and measuring, for the target,
 # and for all of a comparison of the paper's four methods. The race gets what is left, within bounds.
 TUNING_SECONDS, MEASURING_SECONDS, TARGET_SECONDS, ALL_SECONDS = 11.0, 1.0, 3.0, 38.0
-RACE_SECONDS = 2.0, 7.0
+RACE_SECONDS = 2.0, 5.0
 LEAST_TUNING = 5000  # the energy method takes this many sweeps, however few it is given
 PRECISIONS = 0.3, 0.15, 0.08
 

@@ -108,8 +108,8 @@ def test_a_shared_link_restores_the_page_and_gives_the_same_ladders(visit, url):
 
 def test_a_chart_says_when_its_script_is_late_or_lost(visit, url):
     page, held = visit("about:blank"), []
-    page.route("**/plotly.min.js", lambda route: held.append(route))
-    with page.expect_request("**/plotly.min.js"):
+    page.route("**/plotly.min.js*", lambda route: held.append(route))
+    with page.expect_request("**/plotly.min.js*"):
         page.goto(f"{url}/schedules{QUICK}&methods=feedback")
     expect(page.get_by_text("Finished.", exact=True)).to_be_visible()
     expect(page.get_by_text("Loading the chart")).to_have_count(4)
@@ -117,7 +117,7 @@ def test_a_chart_says_when_its_script_is_late_or_lost(visit, url):
 
     held[0].abort()
     expect(page.get_by_text("The chart did not load")).to_have_count(4)
-    page.unroute("**/plotly.min.js")
+    page.unroute("**/plotly.min.js*")
     finished(page)
     assert b"The ladder, iteration by iteration" in download(page, "as SVG")
 

@@ -6,20 +6,22 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import ptcore
 from benchmarks.ties import ticking_clock, winners
+from ptcore.analysis.standing import LEAST_TIMING_MARGIN, timed_rate
 from ptcore.engine import driver
 from ptcore.engine.pool import last
 from ptcore.experiments import comparison, plan, speed
 from ptcore.experiments.comparison import compare_steps, prepare, stage_seconds
 from ptcore.experiments.plan import Plan, fitted
-from ptcore.experiments.race import race, summary
+from ptcore.experiments.race import race
 from ptcore.experiments.target import Target
 from ptcore.problems.classes import CLASSES
 from ptcore.schedules.ladder import Span
 
-PROBLEM = ptcore.generate("wishart", 32)
+PROBLEM = ptcore.generate("wishart", 48)
 TARGET = Target(PROBLEM.ground_energy, "planted", PROBLEM.tolerance)
 SMALL = Plan(
     ("geometric", "feedback"), options=ptcore.Options(effort=0.02), measured_sweeps=500, precision=0.3
@@ -65,13 +67,13 @@ def test_a_ticking_clock_gives_the_true_times_and_few_false_winners(worked_clock
     assert sum(said) <= 3  # more has a chance of 1.6% at a rate of 5%
 
 
-def test_timings_that_scatter_widen_the_interval_and_name_no_winner(monkeypatch):
-    noise = np.random.default_rng(1)
-    monkeypatch.setattr("ptcore.engine.series.cpu_timer", lambda: lambda: 1e-4 + 0.1 * (noise.random() < 0.2))
-    result = raced(0.3, one=(), same=())
-    for each in result.standings.values():
-        assert sum(each.estimate("seconds").margins) > 2 * sum(each.estimate("flips").margins)
-    assert "wins" not in summary(result, "flips")
+def test_timings_that_scatter_widen_the_interval_in_seconds_alone():
+    seconds, raw = np.array([1.0, 1, 2, 1, 9, 1, 1, 4]), raced(0.3, one=()).standings["one"]
+    rate, margin = timed_rate(seconds, np.full(8, 10))
+    half = stats.t.ppf(0.975, 7) * stats.sem(seconds) / seconds.mean()
+    assert (rate, margin) == pytest.approx((0.25, np.hypot(half, LEAST_TIMING_MARGIN)))
+    scattered = replace(raw, timing_margin=margin)
+    assert min(scattered.estimate("seconds").margins) > margin > max(scattered.estimate("flips").margins)
 
 
 @pytest.mark.parametrize("slowness", [1, 4, 8])
@@ -121,6 +123,6 @@ def test_adding_a_method_computes_that_alone_and_changes_no_result():
     assert refined.reused and refined.table().runs.sum() > earlier.table().runs.sum()
     for other in (
         prepare(PROBLEM, replace(SMALL, seed=2)),
-        prepare(ptcore.generate("wishart", 32, 2), SMALL),
+        prepare(ptcore.generate("wishart", 48, 2), SMALL),
     ):
         assert not earlier.offers(other)

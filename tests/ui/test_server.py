@@ -4,6 +4,7 @@ import asyncio
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from starlette.responses import PlainTextResponse
@@ -60,5 +61,7 @@ def test_an_upload_needs_room(megabytes, status, monkeypatch):
     async def send(message):
         sent.append(message)
 
-    asyncio.run(server.bounded_uploads(PlainTextResponse("taken"))(scope, receive, send))
+    app = server.bounded_uploads(PlainTextResponse("taken"))
+    with ThreadPoolExecutor() as pool:  # Playwright may have an event loop going in this thread
+        pool.submit(asyncio.run, app(scope, receive, send)).result()
     assert sent[0]["status"] == status
