@@ -23,6 +23,6 @@ page = st.navigation(
 )
 for complaint in settings.restore():
     notice(st.warning, complaint)
-settings.publish()
 with explained():
     page.run()
+settings.publish()  # last, since a page may fit the tuning, and each new URL adds to the browser's history

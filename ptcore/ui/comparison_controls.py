@@ -84,7 +84,6 @@ def _plan(problem: Problem, request: Request) -> Plan:
     if get("effort") == FIT:
         plan = fitted(problem, plan, get("tuning"))
         settings.hold_tuning(plan.tuning_sweeps)
-        settings.publish()
     return plan
 
 

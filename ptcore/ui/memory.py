@@ -10,10 +10,11 @@ import psutil
 
 from ptcore.errors import InputError
 from ptcore.machine import memory_allowance
-from ptcore.problems.limits import MEMORY_GUARD
+from ptcore.problems.limits import MEMORY_GUARD, PEAK_FOR_EACH_BYTE
 from ptcore.problems.problem import Problem
 
 ALLOWANCE = memory_allowance()
+MOST_FILE_MB = max(1, ALLOWANCE // PEAK_FOR_EACH_BYTE // 10**6)  # a larger problem file would find no room
 RELIEFS: list[Callable[[], object]] = []  # each drops what the server can do without
 
 _claims: WeakSet["Claim"] = WeakSet()

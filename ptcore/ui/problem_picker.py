@@ -13,7 +13,7 @@ from ptcore.problems.moves import MOVES, SINGLE
 from ptcore.problems.problem import Problem
 from ptcore.problems.source import KINDS
 from ptcore.ui import settings
-from ptcore.ui.memory import NoRoom, guarded
+from ptcore.ui.memory import MOST_FILE_MB, NoRoom, guarded
 from ptcore.ui.settings import FILE, bound
 from ptcore.ui.visitor import in_turn
 from ptcore.ui.widgets import File, upload
@@ -74,7 +74,7 @@ def _given(file: bool) -> None:
 def file_controls() -> File | None:
     with st.grid(2, min_column_width=300):
         with st.container():
-            file = upload("Max-cut, QUBO or Ising file", "problem-file", lambda: _given(True))
+            file = upload("Max-cut, QUBO or Ising file", "problem-file", MOST_FILE_MB, lambda: _given(True))
             with st.expander("Or paste the problem"):
                 text = st.text_area(
                     "Lines of i j w, a matrix, or a printed dict",

@@ -89,11 +89,9 @@ class File(NamedTuple):
     identity: str
 
 
-def upload(
-    label: str, key: str, arrived: Callable[[], None] = lambda: None, megabytes: int | None = None
-) -> File | None:
+def upload(label: str, key: str, megabytes: int, arrived: Callable[[], None] = lambda: None) -> File | None:
     """The file is kept in the visitor's own session, across pages."""
-    most = megabytes and min(megabytes, st.get_option("server.maxUploadSize"))
+    most = min(megabytes, st.get_option("server.maxUploadSize"))
 
     def keep() -> None:
         file = st.session_state[key]
