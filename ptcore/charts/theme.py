@@ -158,9 +158,17 @@ def rows_axis(names: Sequence[str]) -> Part:
     return axis("", showgrid=False, showline=False, fixedrange=True, ticklabelstandoff=6, **ticks)
 
 
+def _reach(part: Part, along: str) -> list[float]:
+    """A trace's values and the ends of their error bars, as far as a log axis shows them."""
+    values, error = np.array(part[along], float), part.get(f"error_{along}", {})
+    sides = (("array", 1), ("arrayminus", -1))
+    ends = [values + sign * np.array(error[side], float) for side, sign in sides if side in error]
+    return [each for each in np.concatenate([values, *ends]).tolist() if each > 0]
+
+
 def _spaced(scale: Part, data: list[Part], along: str) -> Part:
     """Left alone, a log axis labels every digit, and the labels collide."""
-    if scale.get("type") != "log" or not (values := [v for part in data for v in part[along] if v]):
+    if scale.get("type") != "log" or not (values := [v for part in data for v in _reach(part, along)]):
         return scale
     low, high = np.log10([min(values), max(values)])
     if scale.get("ticksuffix") == "s" and high - low > 0.5:  # Plotly leaves the suffix off minor ticks

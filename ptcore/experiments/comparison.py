@@ -60,7 +60,10 @@ class Comparison:
             return ""
         goal = f"±{self.plan.precision:.0%}"
         late = [name for name, each in self.race.standings.items() if each.margin > self.plan.precision]
-        stop = f"Each raced until its own runs gave its time to {goal}, whoever was ahead."
+        stop = (
+            f"Each raced until its own runs gave its time to {goal}, whoever was ahead; the intervals also "
+            "allow for the clock and the choice of run length."
+        )
         if late:
             stop = f"The race's time ran out before {', '.join(late)} reached {goal}."
         return f"{cuts(self.problem, self.plan)} {stop}"

@@ -62,10 +62,11 @@ def comparison_task(prepared: Comparison, slow: object = False) -> Task:
         memory=footprint(problem, STRANDS * len(plan.methods) * max(32, prepared.span.replicas)),
     )
     least, most = (duration(max(1, round(seconds))) for seconds in (sum(stages[:-1]) + 1, sum(stages)))
+    ranged = plan.precision and least != most
     return Task(
         work,
         prepared,
-        f"Press Run: it takes {f'{least} to {most}' if plan.precision else f'about {most}'}.",
+        f"Press Run: it takes {f'{least} to {most}' if ranged else f'about {most}'}.",
         autostart=sum(stages) < AUTOSTART_SECONDS,
         may_end_early=bool(plan.precision),
         replay=_REPLAYS.get(slow),

@@ -103,3 +103,9 @@ def test_a_bound_is_never_drawn_as_a_value():
 def test_each_method_has_its_own_colour_and_marker():
     colours, markers = zip(*map(theme.style, METHODS), strict=True)
     assert len(set(colours)) == len(set(markers)) == len(METHODS)
+
+
+def test_times_keep_their_unit_where_only_the_intervals_are_wide():
+    data = theme.estimates("geometric", [1], [Estimate(0.003, 0.0006, 0.004)])
+    axis = theme.figure(data, theme.axis("N"), theme.cost_axis("seconds"))["layout"]["yaxis"]
+    assert {"1 ms", "2 ms"} <= set(axis["ticktext"])
