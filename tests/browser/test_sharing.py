@@ -6,6 +6,7 @@ import signal
 
 import psutil
 from playwright.sync_api import expect
+from streamlit.proto.BackMsg_pb2 import BackMsg
 
 from benchmarks import serving
 from ptcore.studies import runner
@@ -71,6 +72,31 @@ def test_waiting_in_the_queue_reconnecting_and_stopping_the_server(visit, log):
 
         os.kill(server.pid, signal.SIGINT)  # `visit` finds any traceback in the log
         psutil.Process(server.pid).wait(60)
+
+
+def test_leaving_a_running_page_over_a_slow_line_asks_for_no_more_of_it(visit, url):
+    page, pages, late = visit("about:blank"), set(), []
+
+    def connect(socket):
+        def send(message):
+            pages.add(BackMsg.FromString(message).rerun_script.page_script_hash)
+            if len(pages - {""}) > 1:  # from the change of page on
+                late.append(lambda: server.send(message))
+            else:
+                server.send(message)
+
+        server = socket.connect_to_server()
+        socket.on_message(send)
+
+    page.route_web_socket("**/_stcore/stream", connect)
+    page.goto(f"{url}/time_to_solution?{LONG}&seed=4&slow=False")
+    button(page, "Run").click()
+    expect(page.locator(".pt-table")).to_be_visible()
+    page.get_by_role("link", name="Studies", exact=True).click()
+    page.wait_for_timeout(2500)  # the time of several frames
+    (change,) = late
+    change()
+    drawn(page, "Wishart")
 
 
 def test_earlier_results_refining_and_adding_a_method(visit, url):
