@@ -56,16 +56,3 @@ def chromium() -> Iterator[Browser]:
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
         yield playwright.chromium.launch(executable_path=chromium_path(), args=quiet)
-
-
-# Counts, for the charts now on the page, how often their data change, and whether any was blank or replaced.
-WATCH_CHARTS = """() => {
-    const plots = [...document.querySelectorAll('.pt-plot')];
-    const data = () => JSON.stringify(plots.map(plot => plot.data?.map(trace => [trace.x, trace.y])));
-    const seen = window.seen = {changes: [], broken: 0};
-    let last = data();
-    setInterval(() => {
-        seen.broken += plots.some(plot => !plot.isConnected || !plot.querySelector('.main-svg'));
-        if (last !== (last = data())) seen.changes.push(performance.now());
-    }, 20);
-}"""

@@ -15,9 +15,8 @@ from ptcore.ui.shelf import Shelf
 
 JOBS_FOR_EACH_VISITOR = 2
 MOST_JOBS = 100
-TURN_SECONDS = (
-    15.0  # then a job makes way for any that wait; shorter turns would have short jobs all end late
-)
+# After this a job makes way for any that wait. With shorter turns, short jobs would all end late.
+TURN_SECONDS = 15.0
 GRACE_SECONDS = 120.0  # a job stands still for this long, for its visitor's connection to come back
 
 QUEUED, RUNNING, DONE, STOPPED, FAILED = "queued", "running", "done", "stopped", "failed"
@@ -30,9 +29,7 @@ _PAUSED, _UNATTENDED, _WATCHED = range(3)
 class Work:
     key: Hashable  # equal for requests that give the same result
     steps: Callable[[], Iterator[Any]]
-    # How long the job should have taken by a given snapshot, for work too quick to watch.
-    pace: Callable[[Any], float] = lambda snapshot: 0.0
-    least_seconds: float = 0.0  # what that pace comes to in all
+    least_seconds: float = 0.0  # work too quick to watch is spread over this long, by its `progress`
     sharing: str = SHARED
     memory: int = 0  # the bytes to claim
     unattended: float = 0.0  # for how many seconds it goes on without its visitor, if nobody else is waiting
@@ -205,7 +202,8 @@ class Scheduler:
             job.steps = steps = job.steps or job.work.steps()
             for snapshot in steps:
                 if job.latest is not None and snapshot is not None and not crowded:
-                    time.sleep(pause := min(0.5, max(0.0, job.work.pace(snapshot) - job.seconds)))
+                    due = job.work.least_seconds * getattr(snapshot, "progress", 0.0)
+                    time.sleep(pause := min(0.5, max(0.0, due - job.seconds)))
                     job.slept += pause
                 now = time.monotonic()
                 job.seconds += (now - before) * (job.latest is not None)

@@ -38,9 +38,8 @@ def _experiment(
     work = Work(
         (slot, arguments),
         lambda: run(*arguments),
-        lambda now: seconds * now.progress,
-        seconds,
-        SHARED if seconds else SHELVED,
+        least_seconds=seconds,
+        sharing=SHARED if seconds else SHELVED,
     )
     live(slot, Task(work, autostart=True, follow=True), draw)
 

@@ -7,7 +7,6 @@ import pytest
 from playwright.sync_api import expect
 
 import ptcore
-from benchmarks.serving import WATCH_CHARTS
 from ptcore.experiments.own_ladder import parse_ladder
 from ptcore.studies import runner, spec
 from ptcore.studies.exports import study_csv
@@ -32,6 +31,17 @@ from tests.studies.test_runner import TINY
 
 DOUBTS = ".pt-finding[role=alert]"
 QUICK = "?effort=quick&slow=False"
+# Counts, for the charts now on the page, how often their data change, and whether any was blank or replaced.
+WATCH_CHARTS = """() => {
+    const plots = [...document.querySelectorAll('.pt-plot')];
+    const data = () => JSON.stringify(plots.map(plot => plot.data?.map(trace => [trace.x, trace.y])));
+    const seen = window.seen = {changes: [], broken: 0};
+    let last = data();
+    setInterval(() => {
+        seen.broken += plots.some(plot => !plot.isConnected || !plot.querySelector('.main-svg'));
+        if (last !== (last = data())) seen.changes.push(performance.now());
+    }, 20);
+}"""
 
 
 def test_run_watch_zoom_stop_and_visit_every_page(visit, url):
