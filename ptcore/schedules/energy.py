@@ -10,7 +10,6 @@ from ptcore.schedules.ladder import Ladder, Options, Span
 from ptcore.schedules.tuning import Tuning
 
 AVERAGED_SHARE = 0.1  # the last 50 of 500 ladders
-_GRID = np.linspace(0, 1, 33)[:, None]
 
 
 def distances(temperatures: np.ndarray, mean_energy: np.ndarray) -> np.ndarray:
@@ -28,15 +27,23 @@ def energy_curve(temperatures: np.ndarray, mean_energy: np.ndarray) -> tuple[np.
 
 
 def balance(temperatures: np.ndarray, curve: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
-    """Moves every second β halfway to where Δβ ΔE is equal on both its sides; then the others."""
-    beta = 1 / temperatures
+    """Moves every second β halfway to where Δβ ΔE is equal on both its sides; then the others.
+
+    The difference of the two products is linear in β and E, so it is straight between the curve's knots, and
+    interpolating between those gives its root exactly.
+    """
+    beta, knots = 1 / temperatures, np.concatenate([[0], curve[0], [np.inf]])
     for first in (1, 2):
         inner = np.arange(first, len(beta) - 1, 2)
-        trial = beta[inner - 1] + _GRID * (beta[inner + 1] - beta[inner - 1])
+        hot, cold = beta[inner + 1, None], beta[inner - 1, None]
+        start = np.searchsorted(knots, hot) - 1
+        between = start + np.arange(np.max(np.searchsorted(knots, cold) - start, initial=0) + 1)
+        trial = np.clip(knots.take(between, mode="clip"), hot, cold)
         energy = np.interp(trial, *curve)
-        imbalance = _GRID * (energy - energy[0]) - (1 - _GRID) * (energy[-1] - energy)
-        for column, index in enumerate(inner):
-            beta[index] = (beta[index] + np.interp(0, imbalance[:, column], trial[:, column])) / 2
+        hot_side = (trial - hot) * (energy[:, :1] - energy)
+        cold_side = (cold - trial) * (energy - energy[:, -1:])
+        for index, imbalance, candidates in zip(inner, hot_side - cold_side, trial, strict=True):
+            beta[index] = (beta[index] + np.interp(0, imbalance, candidates)) / 2
     return 1 / beta
 
 

@@ -2,6 +2,7 @@ import re
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 from scipy import sparse
 
 import ptcore
@@ -50,7 +51,23 @@ def test_a_constant_specific_heat_leads_the_energy_method_to_the_geometric_ladde
     ladder = np.linspace(1, 16, 5)
     for _ in range(200):
         ladder = energy.next_ladder(ladder, 3 * ladder)
-    assert ladder == pytest.approx([1, 2, 4, 8, 16], rel=0.03)  # the root is found on a grid of 33 points
+    assert ladder == pytest.approx([1, 2, 4, 8, 16], rel=1e-7)
+
+
+@pytest.mark.parametrize("count", [2, 3, 6, 31])
+def test_a_step_of_the_energy_method_goes_halfway_to_the_exact_root(count):
+    rng = np.random.default_rng(count)
+    ladder, energies = np.cumsum(rng.exponential(size=(2, count)), axis=1)
+    curve, beta = energy.energy_curve(ladder, energies), 1 / ladder
+
+    def imbalance(middle, cold, hot):
+        low, here, high = np.interp([cold, middle, hot], *curve)
+        return (cold - middle) * (here - low) - (middle - hot) * (high - here)
+
+    for at in (*range(1, count - 1, 2), *range(2, count - 1, 2)):
+        cold, hot = beta[at - 1], beta[at + 1]
+        beta[at] = (beta[at] + brentq(imbalance, hot, cold, args=(cold, hot), xtol=1e-15)) / 2
+    assert energy.next_ladder(ladder, energies) == pytest.approx(1 / beta, rel=1e-10)
 
 
 def test_feedback_straightens_the_flow_of_wishart_64():
