@@ -1,6 +1,7 @@
 """This machine's processor: a name to go with times measured on it, and its speed for estimates."""
 
 import platform
+import re
 from pathlib import Path
 
 from numba.core.codegen import get_host_cpu_features
@@ -13,9 +14,11 @@ SLOWDOWN = 1.0 if VECTORS == "AVX-512" else 2.0
 
 
 def processor() -> str:
-    """With its widest vectors, since a virtual machine may give one name to several generations."""
+    """With its family and widest vectors, since a virtual machine may give several generations one name."""
     info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
-    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
-    name = names[0] if names else platform.processor() or platform.machine()
+    first = info.read_text().partition("\n\n")[0] if info.exists() else ""
+    facts = dict(re.findall(r"^(.+?)\s*: (.+)$", first, re.M))
+    name = facts.get("model name") or platform.processor() or platform.machine()
+    if "cpu family" in facts:
+        name += f" (family {facts['cpu family']})"
     return f"{name} with {VECTORS}" if VECTORS else name

@@ -151,7 +151,10 @@ def _finish(model: Layout, replicas: Replicas, block: int, replica: int, fixed: 
 
 @step
 def _sweep_pair(model: Layout, replicas: Replicas, block: int, cold: int, warm: int) -> None:
-    """Each flip waits for the one before. Two replicas in turn fill each other's waits."""
+    """Each flip waits for the one before. Two replicas in turn fill each other's waits.
+
+    The waits are the limit, so drawing all thresholds ahead of the flips would gain nothing.
+    """
     cold_fixed, cold_cursor = _begin(model, replicas, block, cold)
     warm_fixed, warm_cursor = _begin(model, replicas, block, warm)
     while cold_cursor[0] and warm_cursor[0]:

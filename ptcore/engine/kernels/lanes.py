@@ -2,6 +2,9 @@
 
 Every spin is stored twice, as s in row 2i and −s in row 2i + 1. A link names the row with its coupling's
 sign, so with ±1 couplings a local field is a plain sum of rows, in 8-bit lanes.
+
+The degree and the count of levels are run-time values. Fixing them would gain a quarter on lattices with
+AVX2, at the price of a compilation for each kind of graph.
 """
 
 from typing import Any, NamedTuple
