@@ -26,10 +26,11 @@ from ptcore.problems.problem import Problem
 from ptcore.problems.reading.decoding import read_text
 from ptcore.problems.source import KINDS
 from ptcore.studies import runner, spec
+from ptcore.studies.cluster import DaskWorkers
 from ptcore.studies.cost import cost_in_words
 from ptcore.studies.exports import study_csv
 from ptcore.studies.store import Store
-from ptcore.studies.workers import DaskWorkers, LocalWorkers
+from ptcore.studies.workers import LocalWorkers
 from ptcore.tables import json_text
 from ptcore.text import printable
 from ptcore.version import __version__
@@ -40,9 +41,14 @@ def _print_reading(problem: Problem) -> None:
         print(f"{name + ':':12}{printable(value)}")
 
 
+def _say(message: str) -> None:
+    """On standard error, above any progress bar."""
+    tqdm.write(f"ptcore: {printable(message)}", file=sys.stderr)
+
+
 def _warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        print(f"ptcore: warning: {printable(warning)}", file=sys.stderr)
+        _say(f"warning: {warning}")
 
 
 def _read(args: argparse.Namespace) -> Problem:
@@ -125,9 +131,9 @@ def _study_run(args: argparse.Namespace) -> None:
         return
     if not args.store:
         raise InputError("Name the file for the results with --store.")
-    with closing(Store.open(args.store, study)) as store:
+    with closing(Store.open(args.store, study, _say)) as store:
         done, total = runner.progress(store)
-        workers = DaskWorkers(args.scheduler) if args.scheduler else LocalWorkers()
+        workers = DaskWorkers(args.scheduler, _say) if args.scheduler else LocalWorkers()
         cost = cost_in_words(study, None if args.scheduler else CORES, store.done)
         print(f"{printable(study.title)}. {cost}", file=sys.stderr)
         with tqdm(total=total, initial=done, unit="task", smoothing=0, disable=None) as bar:
@@ -137,7 +143,7 @@ def _study_run(args: argparse.Namespace) -> None:
 
 
 def _study_export(args: argparse.Namespace) -> None:
-    with closing(Store.open(args.store)) as store:
+    with closing(Store.open(args.store, say=_say)) as store:
         print(study_csv(store), end="")
 
 
@@ -247,9 +253,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as after `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (InputError, OSError) as error:
-        print(f"ptcore: {printable(str(error))}", file=sys.stderr)
+        _say(str(error))
         return 2
     except KeyboardInterrupt:
-        print("ptcore: interrupted", file=sys.stderr)
+        _say("interrupted")
         return 130
     return 0

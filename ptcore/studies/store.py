@@ -1,10 +1,7 @@
 """A study in one SQLite file. Each result is one committed row, so a crash loses only unfinished work."""
 
 import json
-import sqlite3
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict, astuple
 from pathlib import Path
 from typing import Any
@@ -12,49 +9,16 @@ from typing import Any
 import numpy as np
 
 from ptcore.engine.trials import TRIAL_DTYPE, Trial
-from ptcore.errors import InputError, check_format
+from ptcore.errors import InputError
 from ptcore.experiments.target import Target
 from ptcore.problems.limits import MAX_FILE_BYTES
 from ptcore.problems.reading.decoding import read_bytes
 from ptcore.problems.reading.packing import unpack
+from ptcore.studies.database import Database, Say, check_header, explained
 from ptcore.studies.records import Instance, Provenance, Raced, Tuned
 from ptcore.studies.spec import Spec, parse
 
-FORMAT = 1
-APPLICATION_ID = b"ptco"
-_TABLES = (
-    "CREATE TABLE study (specification TEXT)",
-    "CREATE TABLE targets (experiment INT, instance INT, round INT, energy REAL, kind TEXT, tolerance REAL, "
-    "PRIMARY KEY (experiment, instance, round))",
-    "CREATE TABLE ladders (experiment INT, instance INT, setting INT, version TEXT, cpu TEXT, ladder TEXT, "
-    "PRIMARY KEY (experiment, instance, setting))",
-    "CREATE TABLE races (experiment INT, instance INT, setting INT, round INT, version TEXT, cpu TEXT, "
-    "runs TEXT, PRIMARY KEY (experiment, instance, setting, round))",
-)
-
 Key = tuple[int, int]  # the group's number and the instance's index
-
-
-def _check_header(header: bytes, name: str) -> None:
-    """Before SQLite sees the file, so that one that is not ours is never written to."""
-    if not header.startswith(b"SQLite format 3\0") or header[68:72] != APPLICATION_ID:
-        raise InputError(f"{name} is not a ptcore study store; it was left untouched.")
-    check_format("study store", int.from_bytes(header[60:64], "big"), FORMAT)
-
-
-@contextmanager
-def _explained(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except (sqlite3.OperationalError, OSError) as error:
-        raise InputError(
-            f"Cannot use {name}: {getattr(error, 'strerror', None) or error}. Check the folder and the free "
-            "space; results already stored are safe, and running again does only the rest."
-        ) from None
-    except (sqlite3.DatabaseError, ValueError, TypeError, LookupError, OverflowError) as error:
-        raise InputError(f"{name} is a damaged study store ({error}).") from None
 
 
 def _compact(value: Any) -> str:
@@ -64,55 +28,52 @@ def _compact(value: Any) -> str:
 class Store:
     """`instances` mirrors the file, and changes only once a row is committed."""
 
-    def __init__(self, connection: sqlite3.Connection, name: str, spec: Spec | None = None) -> None:
-        self._db, self._name = connection, name
+    def __init__(self, database: Database, spec: Spec | None = None) -> None:
+        self._db = database
         self.instances: defaultdict[Key, Instance] = defaultdict(Instance)
-        schema = {sql for (sql,) in connection.execute("SELECT sql FROM sqlite_master WHERE sql NOT NULL")}
-        if spec and not schema:
-            self._create(spec)
-        elif not schema.issuperset(_TABLES):
-            raise InputError(f"{name} is not a ptcore study store; it was left untouched.")
-        self.spec = parse(connection.execute("SELECT specification FROM study").fetchone()[0])
-        if spec and spec.digest != self.spec.digest:
-            raise InputError(
-                f"{name} holds a study with a different specification; name a new store for this one."
-            )
-        self.done = [0] * len(self.spec.groups)  # in each group, the ladders and the races that count
-        self._load()
+        try:
+            if spec and database.is_empty():
+                database.create(spec.text)
+            study, *results = database.tables()
+            self.spec = parse(study[0][0])
+            if spec and spec.digest != self.spec.digest:
+                raise InputError(
+                    f"{database.name} holds a study with a different specification; name a new store for "
+                    "this one."
+                )
+            self.done = [0] * len(self.spec.groups)  # in each group, the ladders and the races that count
+            self._load(*results)
+        except BaseException:
+            database.close()
+            raise
 
     @classmethod
-    def open(cls, path: Path, spec: Spec | None = None) -> "Store":
+    def open(cls, path: Path, spec: Spec | None = None, say: Say | None = None) -> "Store":
         """With `spec`, a missing store is created, and an existing one must match it."""
-        with _explained(str(path)):
+        with explained(str(path)):
             if not spec or (path.exists() and path.stat().st_size):
                 with path.open("rb") as file:
                     header = file.read(100)
                 if not spec and header.startswith(b"\x1f\x8b"):
                     return cls.from_bytes(read_bytes(path), str(path))
-                _check_header(header, str(path))
-            return cls(sqlite3.connect(path, isolation_level=None, check_same_thread=False), str(path), spec)
+                check_header(header, str(path))
+            return cls(Database(str(path), path, say), spec)
 
     @classmethod
     def from_bytes(cls, data: bytes, name: str, limit: int = MAX_FILE_BYTES) -> "Store":
         """A copy in memory, of a store that may be compressed."""
-        data = unpack(data, limit)
-        _check_header(data[:100], name)
-        connection = sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
-        with _explained(name):
-            connection.deserialize(data)
-            return cls(connection, name)
+        with explained(name):
+            return cls(Database.from_bytes(unpack(data, limit), name))
 
     @classmethod
     def in_memory(cls, spec: Spec) -> "Store":
-        return cls(
-            sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False), "the study", spec
-        )
+        return cls(Database("the study"), spec)
 
     def to_bytes(self) -> bytes:
-        return self._db.serialize()
+        return self._db.to_bytes()
 
     def copy(self) -> "Store":
-        return Store.from_bytes(self.to_bytes(), self._name)
+        return Store.from_bytes(self.to_bytes(), self._db.name)
 
     def close(self) -> None:
         self._db.close()
@@ -140,27 +101,18 @@ class Store:
 
     def _insert(self, table: str, *row: object) -> None:
         # A second runner on the same file can only offer the same row again.
-        with _explained(self._name):
+        with explained(self._db.name):
             self._db.execute(f"INSERT OR IGNORE INTO {table} VALUES ({', '.join('?' * len(row))})", row)
 
-    def _create(self, spec: Spec) -> None:
-        self._db.execute("BEGIN IMMEDIATE")
-        self._db.execute(f"PRAGMA application_id = {int.from_bytes(APPLICATION_ID, 'big')}")
-        self._db.execute(f"PRAGMA user_version = {FORMAT}")
-        for table in _TABLES:
-            self._db.execute(table)
-        self._db.execute("INSERT INTO study VALUES (?)", (spec.text,))
-        self._db.execute("COMMIT")
-
-    def _load(self) -> None:
-        for number, index, _, *target in self._db.execute("SELECT * FROM targets ORDER BY round"):
+    def _load(self, targets: list[Any], ladders: list[Any], races: list[Any]) -> None:
+        for number, index, _, *target in targets:
             self.instances[number, index].targets.append(
                 Target(float(target[0]), target[1], float(target[2]))
             )
-        for number, index, setting, version, cpu, text in self._db.execute("SELECT * FROM ladders"):
+        for number, index, setting, version, cpu, text in ladders:
             tuned = Tuned(**json.loads(text), provenance=Provenance(version, cpu))
             self.instances[number, index].ladders[setting] = tuned
-        for number, index, setting, round_, version, cpu, text in self._db.execute("SELECT * FROM races"):
+        for number, index, setting, round_, version, cpu, text in races:
             instance, columns = self.instances[number, index], json.loads(text)
             if round_ == len(instance.targets) - 1:
                 trials = np.rec.fromarrays([columns[name] for name in Trial._fields], TRIAL_DTYPE)

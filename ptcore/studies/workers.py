@@ -1,4 +1,4 @@
-"""Where a study's tasks run: on this machine's cores, or on a Dask cluster."""
+"""What a study asks of those who run its tasks, and the workers on this machine's cores."""
 
 import time
 from collections.abc import Generator
@@ -6,11 +6,9 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any, Protocol
 
 from ptcore.engine.pool import CORES, POOL
-from ptcore.errors import InputError, excerpt
 from ptcore.studies.tasks import Task
 
 SLICE_SECONDS = 0.06
-CONNECT_SECONDS = 10
 
 
 class Workers(Protocol):
@@ -64,48 +62,3 @@ class LocalWorkers:
 
     def close(self) -> None:
         wait(self._running)
-
-
-class DaskWorkers:
-    """The scheduler runs a lost worker's tasks again elsewhere. Workers never see the store."""
-
-    def __init__(self, address: str) -> None:
-        try:
-            import distributed
-        except ImportError:
-            raise InputError("--scheduler needs Dask: install ptcore with its `cluster` extra.") from None
-        try:
-            self._client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(f"Cannot reach a Dask scheduler at {excerpt(address)}: {error}") from None
-        self._running: dict[Any, Task] = {}
-        self._capacity = 4
-
-    def has_room(self) -> bool:
-        return len(self._running) < self._capacity
-
-    def submit(self, task: Task) -> None:
-        self._running[self._client.submit(Task.run, task, pure=False)] = task
-
-    def collect(self) -> list[tuple[Task, Any]]:
-        import distributed
-
-        finished = []
-        try:
-            self._capacity = max(4, 2 * sum(self._client.nthreads().values()))
-            for future in [future for future in self._running if future.done()]:
-                try:
-                    finished.append((self._running[future], future.result(timeout=CONNECT_SECONDS)))
-                    del self._running[future]
-                except TimeoutError:  # its worker died holding the result, and it is being computed again
-                    continue
-        except (OSError, distributed.KilledWorker, distributed.CancelledError, ImportError) as error:
-            raise InputError(
-                f"The Dask cluster failed ({error}). Finished results are stored; run again."
-            ) from None
-        if not finished:
-            time.sleep(0.02)
-        return finished
-
-    def close(self) -> None:
-        self._client.close()
