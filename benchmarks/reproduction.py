@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.report import markdown
+from ptcore.analysis.tts import interval_text
 from ptcore.schedules.registry import PAPER_METHODS
-from ptcore.studies import claims, payoff
-from ptcore.studies.claims import interval_text
+from ptcore.studies import payoff
 from ptcore.studies.measures import fastest, improved, tts_ratio
 from ptcore.studies.results import Results, bundled, bundled_paths
 from ptcore.studies.spec import load
+from ptcore.studies.verdicts import verdicts
 from ptcore.text import duration
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -28,8 +29,8 @@ def _counts() -> Iterator[list[str]]:
 
 
 def _verdicts(results: Results) -> Iterator[list[str]]:
-    in_flips = claims.verdicts(results, "flips")
-    for claim, found in claims.verdicts(results, "seconds").items():
+    in_flips = verdicts(results, "flips")
+    for claim, found in verdicts(results, "seconds").items():
         lead = [claim.text, claim.figure, claim.quantity, claim.expected_text]
         for seconds, flips in zip(found, in_flips[claim], strict=True):
             other = "" if flips == seconds else f"{flips.ours}: {flips.outcome}"
@@ -41,13 +42,13 @@ def _wishart(results: Results) -> Iterator[list[str]]:
     longer = [each for each in results.ensembles if each.group.effort > 1]
     for ensemble in (*results.standard(), *longer):
         for series in ensemble.series:
-            if ensemble.group.problem_class != "wishart" or not series.method.startswith("feedback"):
+            if ensemble.group.problem_class != "wishart" or not series.name.startswith("feedback"):
                 continue
-            rivals = [tts_ratio([rival], [series.method]) for rival in ("inverse-linear", "geometric")]
+            rivals = [tts_ratio([rival], [series.name]) for rival in ("inverse-linear", "geometric")]
             ratios = [measure(ensemble, unit) for measure in rivals for unit in ("seconds", "flips")]
             distance = np.median([min(ladder.flow_distances) for ladder in series.ladders])
             cold = np.median([np.sum(np.array(ladder.temperatures) <= 0.2) for ladder in series.ladders])
-            name = series.method + (f", effort {ensemble.group.effort:g}" if ensemble in longer else "")
+            name = series.name + (f", effort {ensemble.group.effort:g}" if ensemble in longer else "")
             texts = (interval_text(each) for each in ratios if each)
             yield [ensemble.group.label, name, *texts, f"{distance:.2f}", f"{cold:g}"]
 
@@ -72,7 +73,7 @@ def _flips(results: Results) -> Iterator[list[str]]:
             counts = f"{replicas:g}, {ensemble.group.table_span.replicas}"
             yield [
                 f"{ensemble.group.label} ({ensemble.instances})",
-                rival.method,
+                rival.name,
                 interval_text(gain),
                 counts,
             ]

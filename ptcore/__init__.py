@@ -22,6 +22,7 @@ _LATER = {
     "respace": "experiments.respacing.respace",
     "sample": "experiments.sampling.copies",
     "solve": "experiments.solving",
+    "study": "studies.exports",
 }
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from ptcore.experiments.respacing.respace import respace
     from ptcore.experiments.sampling.copies import sample
     from ptcore.experiments.solving import solve
+    from ptcore.studies.exports import study
 else:
 
     def __getattr__(name: str) -> object:
@@ -55,6 +57,7 @@ __all__ = [
     "sample",
     "simulate",
     "solve",
+    "study",
     "tune",
     "write",
 ]

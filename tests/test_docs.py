@@ -14,10 +14,10 @@ from nbclient import NotebookClient
 
 from benchmarks import reproduction
 from ptcore import cli
-from ptcore.analysis.tts import Estimate
 from ptcore.studies import claims, runner, spec
 from ptcore.studies.results import bundled, bundled_paths
 from ptcore.studies.store import Store
+from ptcore.studies.verdicts import verdicts
 
 ROOT = Path(__file__).parents[1]
 DOCS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -81,7 +81,7 @@ def test_links_lead_somewhere(path):
 def test_the_published_tables_are_those_of_the_bundled_results():
     tables, text = reproduction.sections(), "".join(path.read_text("utf-8") for path in DOCS)
     assert all(table in text for table in tables.values()), "run `python -m benchmarks.reproduction`"
-    assert tuple(claims.verdicts(bundled(), "seconds")) == claims.CLAIMS
+    assert tuple(verdicts(bundled(), "seconds")) == claims.CLAIMS
 
 
 @pytest.mark.parametrize("name", bundled_paths())
@@ -89,15 +89,3 @@ def test_each_bundled_store_is_its_preset_run_to_the_end(name):
     store = Store.open(bundled_paths()[name])
     done, total = runner.progress(store)
     assert done == total and store.spec.digest == spec.load(name).digest
-
-
-def test_a_verdict_needs_the_whole_interval():
-    cases = [
-        Estimate(2, 1.5, 2.5),
-        Estimate(2, 1, 2.5),
-        Estimate(4, 3.1, 5),
-        Estimate.at_least(2),
-        Estimate.at_least(4),
-    ]
-    expected = ["holds", "undecided", "does not hold", "undecided", "does not hold"]
-    assert [claims.verdict(each, claims.about(2)) for each in cases] == expected

@@ -21,7 +21,7 @@ from ptcore.ui.settings import SETTINGS
 
 NAMES = (
     "InputError Ladder Options Problem Run __version__ generate read simulate tune write "
-    "compare diagnose plot respace solve sample"
+    "compare diagnose plot respace solve sample study"
 )
 ARGUMENTS = {
     ptcore.generate: "problem_class size seed alpha",
@@ -36,6 +36,7 @@ ARGUMENTS = {
     ptcore.solve: "problem seconds seed threads target initial progress",
     ptcore.respace: "temperatures swap_rates mean_energies flow replicas method rate beta boltzmann",
     ptcore.plot: "result unit",
+    ptcore.study: "store unit percentile runs",
     ptcore.Problem: "J h ground_energy",
     ptcore.Options: "effort iterations sweeps start swaps density pooled_runs unit",
     ptcore.Ladder: "method temperatures swaps history cost best_energy best_spins progress notes barrier",

@@ -60,10 +60,22 @@ def estimate_text(estimate: Estimate, unit: str) -> str:
     )
 
 
-def share_estimate(count: int, total: int) -> Estimate:
+def interval_text(estimate: Estimate) -> str:
+    """Of a ratio or a share."""
+    if not estimate.bound:
+        return "{} ({} to {})".format(*map(rounded, (estimate.value, estimate.low, estimate.high)))
+    if estimate.low > 0:
+        return f"at least {rounded(estimate.low)}"
+    return f"at most {rounded(estimate.high)}" if math.isfinite(estimate.high) else "too few solved"
+
+
+class Share(Estimate):
     """A proportion with Wilson's interval."""
+
+
+def share_estimate(count: int, total: int) -> Share:
     interval = binomtest(count, total).proportion_ci(1 - 2 * TAIL, "wilson")
-    return Estimate(count / total, float(interval.low), float(interval.high))
+    return Share(count / total, float(interval.low), float(interval.high))
 
 
 def median_estimate(values: Sequence[float]) -> Estimate:

@@ -5,7 +5,8 @@ from html import escape
 
 from ptcore.analysis.findings import FINE, UNKNOWN, WARNING, Finding
 from ptcore.analysis.verdict import SETTLED, UNSETTLED
-from ptcore.studies.claims import FAILS, HOLDS, UNDECIDED, Claim, Verdict
+from ptcore.studies.claims import Claim
+from ptcore.studies.verdicts import FAILS, HOLDS, UNDECIDED, Verdict
 
 _SIGNS = {
     WARNING: ("warning", "!"),
@@ -44,7 +45,9 @@ def _claim(claim: Claim, found: Sequence[Verdict]) -> str:
     detail = f"{claim.figure}. Quantity: {claim.quantity}. Claimed: {claim.expected_text}."
     title = f'<th scope="rowgroup" colspan="3">{escape(claim.text)}<small>{escape(detail)}</small></th>'
     rows = (
-        f"{_cells([each.instances, each.ours])}<td>{_sign(each.outcome)}{each.outcome}</td>" for each in found
+        f"{_cells([each.instances, each.ours])}<td>{_sign(each.outcome)}{each.outcome}"
+        f"<small>{escape(each.needs)}</small></td>"
+        for each in found
     )
     return "".join(f"<tr>{row}</tr>" for row in (title, *rows))
 

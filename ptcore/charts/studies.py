@@ -1,19 +1,26 @@
 """Time to solution across instances."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from ptcore.analysis.tts import cost_text, estimate_text, share_estimate
+from ptcore.analysis.tts import cost_text, estimate_text, run_lengths, share_estimate
 from ptcore.charts import theme
 from ptcore.charts.theme import Chart, Part
 from ptcore.problems.classes import CLASSES
-from ptcore.studies.results import Ensemble, Series
+from ptcore.studies.results import Ensemble, Series, common_unit
 from ptcore.text import rounded
 
 
 def _what(percentile: int) -> str:
     return "median TTS" if percentile == 50 else f"TTS, percentile {percentile}"
+
+
+def _unit(ensembles: Sequence[Ensemble], wanted: str) -> tuple[str, str]:
+    """The unit to draw in, and what the caption must then add."""
+    unit = common_unit(ensembles, wanted)
+    return unit, " In flips, since these were measured on different processors." * (unit != wanted)
 
 
 def _nudged(places: Sequence[float], at: int, count: int) -> np.ndarray:
@@ -34,7 +41,8 @@ def _ticks(title: str, places: Sequence[float]) -> Part:
 
 def scaling(ensembles: Sequence[Ensemble], unit: str, percentile: int) -> Chart:
     """The ensembles are of one class, in ascending size."""
-    methods = list(dict.fromkeys(series.method for each in ensembles for series in each.series))
+    unit, note = _unit(ensembles, unit)
+    methods = list(dict.fromkeys(name for each in ensembles for name in each.names))
     sizes, data = [each.group.size for each in ensembles], []
     for at, method in enumerate(methods):
         found = [
@@ -48,19 +56,19 @@ def scaling(ensembles: Sequence[Ensemble], unit: str, percentile: int) -> Chart:
     counts = ", ".join(f"{each.instances} at N = {each.group.size}" for each in ensembles)
     return Chart(
         CLASSES[ensembles[0].group.problem_class].title,
-        f"Lower is faster; bars are 95% intervals and ≥ marks a lower bound. Instances: {counts}.",
+        f"Lower is faster; bars are 95% intervals and ≥ marks a lower bound. Instances: {counts}.{note}",
         theme.figure(data, _ticks("number of spins N", sizes), theme.cost_axis(unit, _what(percentile))),
     )
 
 
 def methods(ensemble: Ensemble, unit: str, percentile: int) -> Chart:
-    data = []
+    (unit, note), data = _unit([ensemble], unit), []
     for row, series in enumerate(ensemble.series):
-        data += theme.estimates(series.method, [row], [series.tts(unit, percentile).estimate()], along="x")
-    y = theme.rows_axis([series.method for series in ensemble.series])
+        data += theme.estimates(series.name, [row], [series.tts(unit, percentile).estimate()], along="x")
+    y = theme.rows_axis(ensemble.names)
     return Chart(
         ensemble.group.label,
-        f"Further left is faster; bars are 95% intervals over {ensemble.instances} instances.",
+        f"Further left is faster; bars are 95% intervals over {ensemble.instances} instances.{note}",
         theme.figure(data, theme.cost_axis(unit, _what(percentile)), y, showlegend=False),
     )
 
@@ -69,9 +77,10 @@ def by_replicas(ensemble: Ensemble, unit: str, percentile: int, allowed: int) ->
     """`allowed` is the sweeps within which a run must hit for its instance to count as solved."""
     group, times, shares = ensemble.group, [], []
     counts, allowed = sorted(group.replicas), min(allowed, group.max_sweeps)
-    for at, method in enumerate(group.methods):
+    unit, note = _unit([ensemble], unit)
+    for at, method in enumerate(ensemble.names):
         found = [series for count in counts if (series := ensemble.of(method, count))]
-        places = _nudged(counts, at, len(group.methods))
+        places = _nudged(counts, at, len(ensemble.names))
         times += theme.estimates(
             method, places, [series.tts(unit, percentile).estimate() for series in found]
         )
@@ -82,7 +91,8 @@ def by_replicas(ensemble: Ensemble, unit: str, percentile: int, allowed: int) ->
     return [
         Chart(
             f"Time to solution against M: {group.label}",
-            f"More replicas cost more for each sweep; see whether they pay. {ensemble.instances} instances.",
+            f"More replicas cost more for each sweep; see whether they pay. {ensemble.instances} instances."
+            + note,
             theme.figure(times, x, theme.cost_axis(unit, _what(percentile))),
         ),
         Chart(
@@ -94,11 +104,37 @@ def by_replicas(ensemble: Ensemble, unit: str, percentile: int, allowed: int) ->
     ]
 
 
-def head_to_head(across: Series, up: Series, unit: str) -> Chart:
+def by_budget(ensemble: Ensemble, replicas: int) -> Chart:
+    """The fraction solved against the sweeps allowed."""
+    group, data = ensemble.group, []
+    lengths = run_lengths(group.max_sweeps)
+    for series in ensemble.series:
+        if series.setting.replicas == replicas:
+            found = [share_estimate(series.solved(n), ensemble.instances) for n in lengths]
+            shares, low, high = np.array([(each.value, each.low, each.high) for each in found]).T
+            start = max(0, int(np.argmax(shares > 0)) - 1)
+            data += [
+                theme.band(series.name, lengths[start:], low[start:], high[start:]),
+                theme.series(series.name, lengths[start:], shares[start:]),
+            ]
+    return Chart(
+        f"Fraction solved against the run budget: M = {replicas}",
+        f"Of {ensemble.instances} instances, in at least one of {group.runs} runs; bands are 95% intervals. "
+        "Further left is better.",
+        theme.figure(
+            data,
+            theme.log_axis("sweeps allowed in a run", tickformat="~s"),
+            theme.share_axis("fraction solved"),
+        ),
+    )
+
+
+def head_to_head(ensemble: Ensemble, across: Series, up: Series, unit: str) -> Chart:
+    unit, note = _unit([ensemble], unit)
     each = [[hits.estimate(series.lengths[unit], unit) for hits in series.hits] for series in (across, up)]
     x, y = (np.array([estimate.value for estimate in side]) for side in each)
     bound = np.array([a.bound or b.bound for a, b in zip(*each, strict=True)])
-    colour, symbol = theme.style(up.method)
+    colour, symbol = theme.style(up.name)
     notes = np.array(
         [f"{estimate_text(a, unit)}<br>{estimate_text(b, unit)}" for a, b in zip(*each, strict=True)]
     )
@@ -124,21 +160,22 @@ def head_to_head(across: Series, up: Series, unit: str) -> Chart:
         )
     return Chart(
         f"Instance by instance: {across.group.label}",
-        f"Below the line {up.method} is faster: on {np.sum((y < x) & ~bound)} of the {np.sum(~bound)} "
-        "instances with two values.",
-        theme.figure(data, theme.cost_axis(unit, across.method), theme.cost_axis(unit, up.method)),
+        f"Below the line {up.name} is faster: on {np.sum((y < x) & ~bound)} of the {np.sum(~bound)} "
+        f"instances with two values.{note}",
+        theme.figure(data, theme.cost_axis(unit, across.name), theme.cost_axis(unit, up.name)),
     )
 
 
 def search(ensemble: Ensemble, method: str, replicas: int | None, unit: str, percentile: int) -> Chart:
-    table = ensemble.group.table_span
-    lows, highs = sorted(ensemble.group.t_min or [table.t_min]), sorted(ensemble.group.t_max or [table.t_max])
+    (unit, note), table = _unit([ensemble], unit), ensemble.group.table_span
+    lows: list[Any] = sorted(ensemble.group.t_min) or [table.t_min]
+    highs: list[Any] = sorted(ensemble.group.t_max) or [table.t_max]
     found = {
         (series.setting.t_min or table.t_min, series.setting.t_max or table.t_max): series.tts(
             unit, percentile
         ).estimate()
         for series in ensemble.series
-        if (series.method, series.setting.replicas) == (method, replicas)
+        if (series.name, series.setting.replicas) == (method, replicas)
     }
     best = min(series.rank(unit, percentile) for series in ensemble.series)[1]
     marked = (table.t_min, table.t_max) if replicas in (None, table.replicas) else None
@@ -150,8 +187,8 @@ def search(ensemble: Ensemble, method: str, replicas: int | None, unit: str, per
     text = [[label(lo, hi) for lo in lows] for hi in highs]
     heat = {
         "type": "heatmap",
-        "x": [rounded(t, 6) for t in lows],
-        "y": [rounded(t, 6) for t in highs],
+        "x": [rounded(t, 6) if t else "the pilot's" for t in lows],
+        "y": [rounded(t, 6) if t else "the pilot's" for t in highs],
         "z": [theme.numbers([np.log2(found[lo, hi].value / best) for lo in lows]) for hi in highs],
         "text": text,
         "texttemplate": "%{text}",
@@ -171,8 +208,8 @@ def search(ensemble: Ensemble, method: str, replicas: int | None, unit: str, per
     }
     x, y = (theme.axis(f"T<sub>{end}</sub>", type="category", showgrid=False) for end in ("min", "max"))
     return Chart(
-        f"{ensemble.group.label} with M = {replicas or table.replicas}",
+        f"{ensemble.group.label} with M = {replicas or table.replicas or 'that of the pilot'}",
         f"The {_what(percentile)} for each range, over {ensemble.instances} instances. Colours compare all "
-        "M.",
+        f"M.{note}",
         theme.figure([heat], x, y, showlegend=False),
     )

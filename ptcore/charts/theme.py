@@ -40,6 +40,9 @@ class Chart:
 
 def style(name: str) -> tuple[str, str]:
     """The colour and marker of a method, a variant of one, a kind of move, or the user's own ladder."""
+    if " + " in name:  # a study's method with other moves
+        colour, marker = style(name.partition(" + ")[0])
+        return colour, marker.removesuffix("-open") + "-open"
     if name in (CLUSTER, ONE_HOT):
         return _COLOURS[7], "triangle-up"
     method = (
@@ -81,7 +84,11 @@ def series(name: str, x: ArrayLike, y: ArrayLike, error: ArrayLike | None = None
     look = {
         "mode": "lines+markers",
         "legendgroup": name,
-        "line": {"color": colour, "width": 2, "dash": "dot" if name in VARIANTS else "solid"},
+        "line": {
+            "color": colour,
+            "width": 2,
+            "dash": "dash" if " + " in name else "dot" if name in VARIANTS else "solid",
+        },
         "marker": {"color": colour, "symbol": symbol, "size": 7 if np.size(x) < 45 else 5},
     }
     if error is not None:

@@ -1,43 +1,24 @@
-"""The paper's claims, each as a quantity, the range the paper implies for it, and a verdict from the data.
+"""The paper's claims, each as a quantity and the range that the paper implies for it.
 
-A claim holds if the 95% interval lies inside its range, does not hold if it lies outside, and is undecided
-otherwise. "About x" is read as within a factor of 1.5, and "no faster" as by less than a quarter.
+"About x" is read as within a factor of 1.5, and "no faster" as by less than a quarter.
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
-from ptcore.analysis.tts import Estimate
 from ptcore.problems.classes import CLASSES
 from ptcore.schedules.registry import PAPER_METHODS
 from ptcore.studies import measures
 from ptcore.studies.measures import Measure, tts_ratio
-from ptcore.studies.results import Ensemble, Results
+from ptcore.studies.results import Ensemble
 from ptcore.text import rounded
 
-HOLDS, FAILS, UNDECIDED = "holds", "does not hold", "undecided"
 LATTICES, SK = ("3d-bimodal", "4d-bimodal"), ("sk-bimodal", "sk-gaussian")
 ABOVE_ONE = (1.0, math.inf)
 
 
 def about(value: float) -> tuple[float, float]:
     return value / 1.5, value * 1.5
-
-
-def interval_text(estimate: Estimate) -> str:
-    if not estimate.bound:
-        return "{} ({} to {})".format(*map(rounded, (estimate.value, estimate.low, estimate.high)))
-    if estimate.low > 0:
-        return f"at least {rounded(estimate.low)}"
-    return f"at most {rounded(estimate.high)}" if math.isfinite(estimate.high) else "too few solved"
-
-
-def verdict(estimate: Estimate, expected: tuple[float, float]) -> str:
-    if expected[0] <= estimate.low and estimate.high <= expected[1]:
-        return HOLDS
-    return FAILS if estimate.high < expected[0] or estimate.low > expected[1] else UNDECIDED
 
 
 @dataclass(frozen=True)
@@ -56,18 +37,10 @@ class Claim:
         low, high = (rounded(end) for end in self.expected)
         return f"above {low}" if high == "inf" else f"below {high}" if low == "0" else f"{low} to {high}"
 
-    def ensembles(self, results: Results) -> list[Ensemble]:
-        pool = (
-            [each for each in results.ensembles if each.scan == self.scan]
-            if self.scan
-            else results.standard()
-        )
-        return [
-            each
-            for each in pool
-            if each.group.problem_class in self.classes
-            and each.group.size in (self.sizes or CLASSES[each.group.problem_class].table)
-        ]
+    def bears_on(self, ensemble: Ensemble) -> bool:
+        group = ensemble.group
+        sizes = self.sizes or CLASSES[group.problem_class].table
+        return group.problem_class in self.classes and group.size in sizes and ensemble.scan == self.scan
 
 
 _STATIC, _DYNAMIC, _W = PAPER_METHODS[:2], PAPER_METHODS[2:], ("wishart",)
@@ -270,22 +243,3 @@ CLAIMS = (
         scan="range",
     ),
 )
-
-
-class Verdict(NamedTuple):
-    instances: str
-    ours: str
-    outcome: str
-
-
-def _judged(claim: Claim, results: Results, unit: str) -> Iterator[Verdict]:
-    for ensemble in claim.ensembles(results):
-        if estimate := claim.measure(ensemble, unit):
-            # A handful of instances cannot support an interval.
-            outcome = verdict(estimate, claim.expected) if ensemble.instances >= 8 else UNDECIDED
-            yield Verdict(f"{ensemble.group.label} ({ensemble.instances})", interval_text(estimate), outcome)
-
-
-def verdicts(results: Results, unit: str) -> dict[Claim, list[Verdict]]:
-    """For the claims that these results bear on, a verdict from each ensemble."""
-    return {claim: found for claim in CLAIMS if (found := list(_judged(claim, results, unit)))}

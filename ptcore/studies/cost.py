@@ -8,6 +8,7 @@ from ptcore.engine.model import model_of
 from ptcore.engine.processor import SLOWDOWN
 from ptcore.experiments.target import needs_reference
 from ptcore.problems.classes import generate
+from ptcore.problems.moves import ONE_HOT, with_moves
 from ptcore.schedules.registry import METHODS, TUNING_SWEEPS
 from ptcore.studies.spec import Group, Spec
 from ptcore.text import duration
@@ -18,23 +19,31 @@ _TYPICAL = {
     "3d-bimodal": ((216, 80), (1000, 8_000)),
     "4d-bimodal": ((256, 100), (1296, 60_000)),
     "sk-bimodal": ((256, 100), (1024, 3_000)),
-    "sk-gaussian": ((256, 1_500), (576, 4_000)),
+    "sk-gaussian": ((256, 1_500), (1024, 5_000)),
 }
+_UNLISTED_REPLICAS = 32  # in place of a pilot run
 # Spent on each ladder outside the kernels, which is most of a small study.
 _LADDER_SECONDS = 0.05
+
+
+def _typical_sweeps(group: Group) -> float:
+    if group.problem_class not in _TYPICAL:  # it depends too much on the moves
+        return group.max_sweeps / 2
+    (small, few), (large, many) = _TYPICAL[group.problem_class]
+    return few * math.exp(min(50, math.log(many / few) * (group.size - small) / (large - small)))
 
 
 @lru_cache(maxsize=64)
 def _group_seconds(group: Group) -> tuple[float, float]:
     problem = generate(group.problem_class, group.size)
-    step = model_of(problem).step_seconds
-    (small, few), (large, many) = _TYPICAL[group.problem_class]
-    typical = few * math.exp(min(50, math.log(many / few) * (group.size - small) / (large - small)))
-    fixed = group.reference_sweeps * step(group.table_span.replicas, 0.3) * needs_reference(problem)
+    replicas, typical = group.table_span.replicas or _UNLISTED_REPLICAS, _typical_sweeps(group)
+    steps = {moves: model_of(with_moves(problem, moves)).step_seconds for moves in group.moves}
+    search = steps.get(ONE_HOT) or model_of(problem).step_seconds
+    fixed = group.reference_sweeps * search(replicas, 0.3) * needs_reference(problem)
     fixed += _LADDER_SECONDS * len(group.settings)
     sweep = 0.0
     for setting in group.settings:
-        seconds = step(setting.replicas or group.table_span.replicas, 0.25)
+        seconds = steps[setting.moves](setting.replicas or replicas, 0.25)
         fixed += METHODS[setting.recipe(1)[0]].budget * group.effort * TUNING_SWEEPS * seconds
         sweep += group.runs * seconds
     usual, most = (
@@ -61,5 +70,5 @@ def cost_in_words(spec: Spec, cores: int | None, done: Sequence[int] = ()) -> st
         return "Nothing is left to run."
     lead = f"{'The rest takes about' if any(done) else 'About'} {duration(usual)} of one core"
     if cores and cores > 1:
-        lead, most = f"{lead}, so {duration(usual / cores)} on {cores} cores", most / cores
-    return f"{lead}; up to {duration(most)} if no run ends early."
+        lead, most = f"{lead}. On {cores} cores that is {duration(usual / cores)}", most / cores
+    return f"{lead}, or up to {duration(most)} if no run ends early."

@@ -1,49 +1,106 @@
-"""A study's runs as CSV."""
+"""A study's results as CSV and as DataFrames."""
 
+import math
+import os
+import warnings
 from collections.abc import Iterator
-from typing import Any
+from contextlib import closing
+from numbers import Real
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from ptcore.analysis.tts import Estimate
 from ptcore.engine.trials import Trial
+from ptcore.errors import InputError, excerpt, one_of
+from ptcore.problems.moves import SINGLE
+from ptcore.schedules.ladder import UNITS
+from ptcore.studies import runner
+from ptcore.studies.results import bundled_paths, common_unit, summarise
 from ptcore.studies.store import Store
-from ptcore.tables import csv_text
+from ptcore.tables import csv_text, frame
 
-STUDY_COLUMNS = (
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+RUN_COLUMNS = (
     "experiment class size instance role instance_seed method t_min t_max replicas target target_kind "
-    "run seed solved sweeps flips best_energy seconds version cpu"
+    "run seed solved sweeps flips best_energy seconds version cpu moves"
+)
+SUMMARY_COLUMNS = (
+    "experiment class size method moves t_min t_max replicas instances solved runs run_length "
+    "unit tts low high lower_bound_only tuning_cost cpu"
 )
 
 
-def study_csv(store: Store) -> str:
+def _runs(store: Store) -> Iterator[list[Any]]:
     """A row for each run toward the current targets, in an order that does not depend on timing."""
+    for (number, index), instance in sorted(store.instances.items()):
+        group, role = store.spec.groups[number], "calibration" if index < 0 else "reported"
+        place = [number, group.problem_class, group.size, index, role]
+        place.append(group.instance_seed(store.spec.seed, index))
+        for k, race in sorted(instance.races.items()):
+            setting, ladder = group.settings[k], instance.ladders[k].temperatures
+            target = instance.targets[-1]
+            shared = [*place, setting.method, ladder[0], ladder[-1], len(ladder), target.energy, target.kind]
+            for at, run in enumerate(map(Trial._make, race.trials.tolist())):
+                measured = [run.seed, int(run.solved), run.sweeps, run.flips, run.best_energy, run.seconds]
+                yield [*shared, at, *measured, *race.provenance, setting.moves]
 
-    def rows() -> Iterator[list[Any]]:
-        for (number, index), instance in sorted(store.instances.items()):
-            group = store.spec.groups[number]
-            role, seed = (
-                "calibration" if index < 0 else "reported",
-                group.instance_seed(store.spec.seed, index),
+
+def study_csv(store: Store) -> str:
+    """`moves` is a column only where the study has others than single flips."""
+    end = None if any(group.moves != (SINGLE,) for group in store.spec.groups) else -1
+    return csv_text(RUN_COLUMNS.split()[:end], (row[:end] for row in _runs(store)))
+
+
+def _summary(store: Store, unit: str, percentile: float) -> Iterator[list[Any]]:
+    for ensemble in summarise([store]).ensembles:
+        group, cpu = ensemble.group, " and ".join(sorted(ensemble.processors))
+        number = next(at for at, each in enumerate(store.spec.groups) if each is group)
+        if mixed := common_unit([ensemble], unit) != unit:
+            warnings.warn(
+                f'{group.label} ran on {cpu}, whose seconds do not compare; use unit="flips".', stacklevel=3
             )
-            for k, race in sorted(instance.races.items()):
-                ladder, target = instance.ladders[k].temperatures, instance.targets[-1]
-                shared = [
-                    number,
-                    group.problem_class,
-                    group.size,
-                    index,
-                    role,
-                    seed,
-                    group.settings[k].method,
-                ]
-                shared += [ladder[0], ladder[-1], len(ladder), target.energy, target.kind]
-                for at, run in enumerate(map(Trial._make, race.trials.tolist())):
-                    measured = [
-                        run.seed,
-                        int(run.solved),
-                        run.sweeps,
-                        run.flips,
-                        run.best_energy,
-                        run.seconds,
-                    ]
-                    yield [*shared, at, *measured, *race.provenance]
+        for series in ensemble.series:
+            tts, length = series.tts(unit, percentile).estimate(), series.lengths[unit]
+            ends = [
+                (each.temperatures[0], each.temperatures[-1], len(each.temperatures))
+                for each in series.ladders
+            ]
+            tuning = series.tuning(unit)
+            if mixed:
+                tts, tuning = Estimate(math.nan, math.nan, math.nan), math.nan
+            t_min, t_max, replicas = np.quantile(ends, 0.5, axis=0, method="lower")
+            yield [
+                *(number, group.problem_class, group.size, series.setting.method, series.setting.moves),
+                *(t_min, t_max, int(replicas), ensemble.instances, series.solved(), group.runs, length),
+                *(unit, tts.value, tts.low, tts.high, tts.bound, tuning, cpu),
+            ]
 
-    return csv_text(STUDY_COLUMNS.split(), rows())
+
+def study(
+    store: str | os.PathLike[str], unit: str = "seconds", percentile: float = 50, *, runs: bool = False
+) -> "DataFrame":
+    """The results in a store's file, or in the bundled store of that name.
+
+    There is a row for each size and setting, with that percentile of the instances' time to solution in
+    "seconds" or "flips". With `runs`, there is a row for each run.
+    """
+    one_of("unit", unit, UNITS)
+    if isinstance(percentile, bool) or not isinstance(percentile, Real) or not 0 <= percentile <= 100:
+        raise InputError(f"percentile must be from 0 to 100, not {excerpt(percentile)}.")
+    if not isinstance(store, str | os.PathLike):
+        raise InputError(f"study takes the path of a store, not {type(store).__name__}.")
+    path = Path(store) if os.path.isfile(store) else bundled_paths().get(str(store))
+    if not path:
+        names = ", ".join(bundled_paths())
+        raise InputError(f"{excerpt(str(store))} is neither a file nor a bundled store; those are {names}.")
+    with closing(Store.open(path, say=warnings.warn)) as opened:
+        done, total = runner.progress(opened)
+        if done < total:
+            warnings.warn(f"The study is unfinished: {done:,} of its {total:,} tasks are done.", stacklevel=2)
+        rows = list(_runs(opened) if runs else _summary(opened, unit, percentile))
+    columns = (RUN_COLUMNS if runs else SUMMARY_COLUMNS).split()
+    return frame({name: [row[at] for row in rows] for at, name in enumerate(columns)})

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from ptcore.analysis.tts import interval_text
 from ptcore.schedules.registry import PAPER_METHODS
-from ptcore.studies.claims import interval_text
 from ptcore.studies.measures import fastest
-from ptcore.studies.results import Results
+from ptcore.studies.results import Results, common_unit
 from ptcore.text import duration, rounded
 
 HEADER = (
@@ -31,15 +31,20 @@ def payoff(results: Results) -> Iterator[tuple[str, ...]]:
         thriftiest = fastest(ensemble, PAPER_METHODS, "flips")
         if not (ensemble.standard and auto and rival and feedback and thriftiest):
             continue
+        lead = f"{ensemble.group.label} ({ensemble.instances})"
+        in_flips = interval_text(thriftiest.tts("flips").over(auto.tts("flips")).estimate())
+        if common_unit([ensemble], "seconds") != "seconds":
+            yield lead, thriftiest.name, "", "", "several processors", in_flips, "", "unknown"
+            continue
         theirs, ours = rival.tts().estimate(), auto.tts().estimate()
-        extra, saved = auto.tuning_seconds - rival.tuning_seconds, theirs.value - ours.value
+        extra, saved = auto.tuning() - rival.tuning(), theirs.value - ours.value
         solves = "never" if saved <= 0 else "at once" if extra <= 0 else rounded(max(1, extra / saved), 2)
         yield (
-            f"{ensemble.group.label} ({ensemble.instances})",
-            rival.method,
+            lead,
+            rival.name,
             *("at least " * each.bound + duration(each.value, 3) for each in (theirs, ours)),
             interval_text(rival.tts().over(auto.tts()).estimate()),
-            interval_text(thriftiest.tts("flips").over(auto.tts("flips")).estimate()),
-            f"{duration(auto.tuning_seconds)}, {duration(feedback.tuning_seconds)}",
+            in_flips,
+            f"{duration(auto.tuning())}, {duration(feedback.tuning())}",
             "unknown" if theirs.bound or ours.bound else solves,
         )

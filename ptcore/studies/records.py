@@ -54,6 +54,10 @@ class Instance:
     ladders: dict[int, Tuned] = field(default_factory=dict)
     races: dict[int, Raced] = field(default_factory=dict)  # toward the last target
 
+    @property
+    def records(self) -> list[Tuned | Raced]:
+        return [*self.ladders.values(), *self.races.values()]
+
     def lower_target(self, settings: int) -> Target | None:
         """The target to move to, if one is due.
 

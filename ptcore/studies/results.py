@@ -1,6 +1,6 @@
 """Statistics over the instances of one or more stores."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from pathlib import Path
@@ -29,8 +29,8 @@ class Series:
     _memo: dict[tuple[str, float], Bootstrap] = field(default_factory=dict, repr=False)
 
     @property
-    def method(self) -> str:
-        return self.setting.method
+    def name(self) -> str:
+        return self.setting.name
 
     @cached_property
     def lengths(self) -> dict[str, int]:
@@ -51,15 +51,19 @@ class Series:
         """Instances on which some run reached the target within `sweeps`; by default, all it was allowed."""
         return sum(bool(hits.successes(sweeps or self.group.max_sweeps)) for hits in self.hits)
 
-    @property
-    def tuning_seconds(self) -> float:
-        return float(np.median([ladder.seconds for ladder in self.ladders]))
+    def tuning(self, unit: str = "seconds") -> float:
+        return float(np.median([getattr(ladder, unit) for ladder in self.ladders]))
 
 
 @dataclass(frozen=True, eq=False)
 class Ensemble:
     group: Group
     series: list[Series]
+    processors: frozenset[str]  # all that its ladders and races ran on
+
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(series.name for series in self.series))
 
     @property
     def instances(self) -> int:
@@ -75,13 +79,18 @@ class Ensemble:
 
     @property
     def standard(self) -> bool:
-        """Whether it keeps to Table 1."""
+        """Whether it keeps to Table 1, or to the pilot's range where that has no row."""
         return not (self.group.t_min or self.group.t_max or self.group.replicas)
 
-    def of(self, method: str, replicas: int | None = None) -> Series | None:
+    def of(self, name: str, replicas: int | None = None) -> Series | None:
         return next(
-            (s for s in self.series if s.method == method and replicas in (None, s.setting.replicas)), None
+            (s for s in self.series if s.name == name and replicas in (None, s.setting.replicas)), None
         )
+
+
+def common_unit(ensembles: Iterable[Ensemble], wanted: str) -> str:
+    """Seconds from different processors never share a ratio or a curve."""
+    return wanted if len({cpu for each in ensembles for cpu in each.processors}) == 1 else "flips"
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,11 +99,11 @@ class Results:
     provenance: set[Provenance]
     core_seconds: float  # in tuning and in the runs that count
 
-    def standard(self) -> list[Ensemble]:
-        """For each class and size, the largest ensemble that keeps to Table 1. Those without `auto` go first,
+    def standard(self, suits: Callable[[Ensemble], object] = bool) -> list[Ensemble]:
+        """For each class and size, the largest standard ensemble that suits. Those without `auto` go first,
         since its studies repeat the others on a smaller scale.
         """
-        kept = (each for each in self.ensembles if each.standard)
+        kept = (each for each in self.ensembles if each.standard and suits(each))
         ranked = sorted(
             kept, key=lambda each: (not (each.of("auto") or each.of("auto-flips")), each.instances)
         )
@@ -117,7 +126,8 @@ def _ensemble(store: Store, number: int) -> Ensemble | None:
     for k, setting in enumerate(group.settings):
         hits = ([each.races[k].hits(group.max_sweeps) for each in part] for part in (calibration, reported))
         series.append(Series(group, setting, next(hits), next(hits), [each.ladders[k] for each in reported]))
-    return Ensemble(group, series)
+    made = (each.provenance.cpu for instance in done.values() for each in instance.records)
+    return Ensemble(group, series, frozenset(made))
 
 
 def summarise(stores: Iterable[Store]) -> Results:

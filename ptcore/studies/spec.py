@@ -2,6 +2,7 @@
 
 import hashlib
 import itertools
+import math
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
@@ -11,8 +12,9 @@ from typing import Any, NamedTuple
 
 from ptcore.engine.simulation import spawn_seed
 from ptcore.errors import InputError, check_format, excerpt, one_of, valid_seed, whole_number
-from ptcore.problems.classes import CLASSES, PAPER_CLASSES, check_class, table_settings
+from ptcore.problems.classes import CLASSES, check_class, table_settings
 from ptcore.problems.limits import MAX_SWEEPS, check_replicas
+from ptcore.problems.moves import CLUSTER, MOVES, ONE_HOT, SINGLE, TITLES
 from ptcore.problems.reading.decoding import decode, read_bytes
 from ptcore.schedules.ladder import Options, Request, Span
 from ptcore.schedules.registry import METHODS, PAPER_METHODS
@@ -30,12 +32,17 @@ VARIANTS: dict[str, tuple[str, dict[str, Any]]] = {
 
 
 class Setting(NamedTuple):
-    """One way to make a ladder. None stands for Table 1's value, or for `auto`'s own choice."""
+    """One way to make a ladder. None leaves a value to Table 1, to a pilot run or to `auto`, as in `tune`."""
 
     method: str
     t_min: float | None = None
     t_max: float | None = None
     replicas: int | None = None
+    moves: str = SINGLE
+
+    @property
+    def name(self) -> str:
+        return self.method if self.moves == SINGLE else f"{self.method} + {self.moves}"
 
     @property
     def request(self) -> Request:
@@ -62,11 +69,17 @@ class Group:
     max_sweeps: int = 20_000
     reference_sweeps: int = 500_000
     effort: float = 1.0
+    moves: tuple[str, ...] = (SINGLE,)
+
+    @property
+    def axes(self) -> list[tuple[Any, ...]]:
+        """The values that each field of a setting takes."""
+        scans = (values or (None,) for values in (self.t_min, self.t_max, self.replicas))
+        return [self.methods, *scans, self.moves]
 
     @cached_property
     def settings(self) -> list[Setting]:
-        axes: list[Any] = [values or (None,) for values in (self.t_min, self.t_max, self.replicas)]
-        return [Setting(*choice) for choice in itertools.product(self.methods, *axes)]
+        return [Setting(*choice) for choice in itertools.product(*self.axes)]
 
     @property
     def indices(self) -> range:
@@ -79,8 +92,10 @@ class Group:
         return 2 * len(self.indices) * len(self.settings)
 
     @property
-    def table_span(self) -> Span:
-        return Span(*table_settings(self.problem_class, self.size))
+    def table_span(self) -> Request:
+        """Empty for a class that is not the paper's: each of its instances has its own."""
+        listed = CLASSES[self.problem_class].table
+        return Span(*table_settings(self.problem_class, self.size)) if listed else Request()
 
     @property
     def label(self) -> str:
@@ -138,22 +153,30 @@ def _groups(table: Mapping[str, Any]) -> list[Group]:
     given["methods"] = tuple(one_of("method", method, [*METHODS, *VARIANTS]) for method in methods)
     for key, kind in (("t_min", float), ("t_max", float), ("replicas", int)):
         given[key] = tuple(kind(getattr(Request(**{key: value}), key)) for value in _listed(table, key))
+    given["moves"] = tuple(one_of("moves", each, MOVES) for each in _listed(table, "moves") or (SINGLE,))
     groups = []
     for name in _listed(table, "classes"):
-        family = CLASSES[one_of("problem class", name, PAPER_CLASSES)]
-        for size in _listed(table, "sizes") or family.table:
+        family = CLASSES[one_of("problem class", name, CLASSES)]
+        for moves, fits, needs in (
+            (CLUSTER, family.dimensions, "lattice"),
+            (ONE_HOT, name == "tour", "tour"),
+        ):
+            if moves in given["moves"] and not fits:
+                raise InputError(f"{TITLES[moves].capitalize()} need a {needs}, and {name} is not one.")
+        for size in _listed(table, "sizes") or family.table or [family.usual_size]:
             groups.append(replace(Group(name, check_class(name, size)), **given))
     return groups
 
 
 def _check_work(groups: list[Group]) -> None:
-    scans = [[len(axis) or 1 for axis in (g.methods, g.t_min, g.t_max, g.replicas)] for g in groups]
-    total = sum(len(g.indices) * a * b * c * d for g, (a, b, c, d) in zip(groups, scans, strict=True))
+    total = sum(len(group.indices) * math.prod(map(len, group.axes)) for group in groups)
     if total > MAX_MEASUREMENTS:
         raise InputError(f"The study asks for {total:,} ladders; the limit is {MAX_MEASUREMENTS:,}.")
     for group in groups:
+        table = group.table_span
         for setting in group.settings:
-            check_replicas(setting.request.over(group.table_span).replicas, group.size)
+            request = setting.request.over(table) if isinstance(table, Span) else setting.request
+            check_replicas(request.replicas or 2, group.size)
 
 
 def parse(text: str) -> Spec:

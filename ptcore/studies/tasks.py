@@ -1,7 +1,7 @@
 """The three kinds of work in a study. Each depends on its own fields alone, so it can run anywhere."""
 
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cache, lru_cache
 from typing import Any
 
@@ -14,9 +14,10 @@ from ptcore.engine.simulation import Simulation, spawn_seed
 from ptcore.engine.trials import TRIAL_DTYPE, trial
 from ptcore.experiments.target import Target, best_known
 from ptcore.problems.classes import generate
+from ptcore.problems.moves import ONE_HOT, SINGLE, with_moves
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Ladder
-from ptcore.schedules.registry import snapshots
+from ptcore.schedules.registry import default_span, snapshots
 from ptcore.studies.records import Provenance, Raced, Tuned
 from ptcore.studies.spec import Group
 from ptcore.version import __version__
@@ -43,9 +44,8 @@ class Task:
     def instance_seed(self) -> int:
         return self.group.instance_seed(self.study_seed, self.index)
 
-    @property
-    def problem(self) -> Problem:
-        return _generate(self.group.problem_class, self.group.size, self.instance_seed)
+    def problem(self, moves: str) -> Problem:
+        return with_moves(_generate(self.group.problem_class, self.group.size, self.instance_seed), moves)
 
     def steps(self) -> Generator[Any, None, Any]:
         raise NotImplementedError
@@ -58,7 +58,9 @@ class Task:
 class Reference(Task):
     def steps(self) -> Generator[Any, None, Target]:
         seed = spawn_seed(self.instance_seed, "reference")
-        return best_known(self.problem, self.group.table_span, self.group.reference_sweeps, seed)
+        # One-hot moves could never reach a target that breaks a group.
+        problem = self.problem(ONE_HOT if ONE_HOT in self.group.moves else SINGLE)
+        return best_known(problem, default_span(problem), self.group.reference_sweeps, seed)
 
 
 def _settled(ladder: Ladder) -> int:
@@ -75,11 +77,12 @@ class Tune(Task):
     def steps(self) -> Generator[Any, None, Tuned]:
         setting = self.group.settings[self.setting]
         method, options = setting.recipe(self.group.effort)
-        # Variants of a method share its seed, so they differ only in what they are meant to.
-        seed = spawn_seed(self.instance_seed, "tune", method, repr(setting[1:]))
-        for ladder in snapshots(self.problem, method, setting.request, options, seed):
+        problem = self.problem(setting.moves)
+        # Variants of a method share its seed, as do its moves, so they differ only in what they are meant to.
+        seed = spawn_seed(self.instance_seed, "tune", method, repr(astuple(setting.request)))
+        for ladder in snapshots(problem, method, setting.request, options, seed):
             yield ladder
-        probe = Simulation(self.problem, ladder.temperatures, spawn_seed(seed, "probe"), ladder.swaps)
+        probe = Simulation(problem, ladder.temperatures, spawn_seed(seed, "probe"), ladder.swaps)
         for _part in ("settle", "measure"):
             probe.clear_statistics()
             yield from probe.chunks(max(10, round(PROBE_SWEEPS * self.group.effort)))
@@ -104,8 +107,11 @@ class Race(Task):
     target: float
 
     def steps(self) -> Generator[Any, None, Raced]:
-        first = spawn_seed(self.ladder.seed, self.group.settings[self.setting].method) >> 1
-        simulation = Simulation(self.problem, self.ladder.temperatures, first, self.ladder.swaps)
+        setting = self.group.settings[self.setting]
+        first = spawn_seed(self.ladder.seed, setting.name) >> 1
+        simulation = Simulation(
+            self.problem(setting.moves), self.ladder.temperatures, first, self.ladder.swaps
+        )
         trials = []
         for seed in range(first, first + self.group.runs):
             trials.append((yield from trial(simulation, seed, self.group.max_sweeps, self.target)))

@@ -8,34 +8,34 @@ from ptcore.analysis.tts import cost_text, run_lengths
 from ptcore.charts import markup
 from ptcore.charts import studies as charts
 from ptcore.problems.classes import CLASSES
-from ptcore.studies import claims, payoff
-from ptcore.studies.results import Ensemble, Results
-from ptcore.text import duration
+from ptcore.studies import payoff
+from ptcore.studies.results import Ensemble, Results, common_unit
+from ptcore.studies.verdicts import UNDECIDED, verdicts
+from ptcore.text import counted
 from ptcore.ui.chart import show
 from ptcore.ui.widgets import table
 
 
-def _numbers(ensembles: list[Ensemble], unit: str, percentile: int) -> None:
-    rows = []
-    for ensemble in ensembles:
-        for series in ensemble.series:
-            tts = series.tts(unit, percentile).estimate()
-            value = (
-                f"at least {cost_text(tts.value, unit)}"
-                if tts.bound
-                else f"{cost_text(tts.value, unit)} ± {cost_text(tts.deviation, unit)}"
-            )
-            tuning = duration(series.tuning_seconds) if series.tuning_seconds else "free"
-            rows.append(
-                [
-                    ensemble.group.label,
-                    series.method,
-                    value,
-                    f"{series.lengths[unit]:,}",
-                    f"{series.solved()} of {ensemble.instances}",
-                    tuning,
-                ]
-            )
+def _numbers(curves: list[list[Ensemble]], wanted: str, percentile: int) -> None:
+    """Each class in the unit of its chart."""
+    rows, counts = [], []
+    for ensembles in curves:
+        unit = common_unit(ensembles, wanted)
+        suffix = " flips" * (unit == "flips")
+        for ensemble in ensembles:
+            group, cpus = ensemble.group, " and ".join(sorted(ensemble.processors))
+            counts.append([group.label, ensemble.instances, group.runs, f"{group.max_sweeps:,}", cpus[:200]])
+            for series in ensemble.series:
+                tts = series.tts(unit, percentile).estimate()
+                value = cost_text(tts.value, unit)
+                value = f"at least {value}" if tts.bound else f"{value} ± {cost_text(tts.deviation, unit)}"
+                tuning = cost_text(cost, unit) + suffix if (cost := series.tuning(unit)) else "free"
+                solved = f"{series.solved()} of {ensemble.instances}"
+                rows.append(
+                    [group.label, series.name, value + suffix, f"{series.lengths[unit]:,}", solved, tuning]
+                )
+    with st.expander(f"What was run: {counted(len(counts), 'size')}"):
+        table(["Problem", "Instances", "Runs of each ladder", "Sweeps allowed", "Processor"], counts)
     with st.expander("The numbers"):
         table(
             ["Problem", "Method", "TTS: bootstrap mean ± deviation", "Sweeps a run", "Solved", "Tuning"], rows
@@ -47,18 +47,20 @@ def _scaling(results: Results, unit: str, percentile: int) -> bool:
     groups = [found for name in CLASSES if (found := [e for e in ensembles if e.group.problem_class == name])]
     if groups:
         show([charts.scaling(group, unit, percentile) for group in groups], "scaling", unit, height=340)
-        _numbers(ensembles, unit, percentile)
+        _numbers(groups, unit, percentile)
     return bool(groups)
 
 
 def _claims(results: Results, unit: str, percentile: int) -> bool:
-    if judged := claims.verdicts(results, unit):
+    if judged := verdicts(results, unit):
         tally = Counter(each.outcome for found in judged.values() for each in found)
         st.markdown(
             "A claim **holds** if our whole 95% interval lies in the claimed range, and **does not hold** if "
             "none of it does. TTS is the median. Over all claims and sizes: "
             + ", ".join(f"{outcome} **{count}**" for outcome, count in tally.most_common())
             + "."
+            + " A count of instances that would settle a verdict assumes that the value stays where it is."
+            * (UNDECIDED in tally)
         )
         st.html(markup.verdicts(judged))
     return bool(judged)
@@ -75,6 +77,9 @@ def _replicas(results: Results, unit: str, percentile: int) -> bool:
             )
             allowed = st.select_slider(label, lengths, allowed, format_func="{:,}".format)
         drawn = [chart for each in scans for chart in charts.by_replicas(each, unit, percentile, allowed)]
+        drawn += [
+            charts.by_budget(each, count) for each in scans for count in sorted(each.group.replicas)[:6]
+        ]
         show(drawn, "replicas", unit, height=380)
     return bool(scans)
 
@@ -90,11 +95,11 @@ def _instances(results: Results, unit: str, percentile: int) -> bool:
         ensemble = ensembles[
             names[grid.selectbox("Problem", range(len(names)), format_func=names.__getitem__)]
         ]
-        series = {each.method: each for each in ensemble.series}
+        series = {each.name: each for each in ensemble.series}
         across = grid.selectbox("Across", list(series))
         up = grid.selectbox("Up", list(series), index=min(3, len(series) - 1))
         show(
-            [charts.head_to_head(series[across], series[up], unit)],
+            [charts.head_to_head(ensemble, series[across], series[up], unit)],
             "instances",
             (unit, ensemble.group.label, across, up),
             height=480,
@@ -107,7 +112,7 @@ def _search(results: Results, unit: str, percentile: int) -> bool:
         f"{each.group.label}, {method}": (each, method)
         for each in results.ensembles
         if each.scan == "range"
-        for method in each.group.methods
+        for method in each.names
     }
     if scans:
         ensemble, method = scans[st.selectbox("Problem and method", list(scans))]
@@ -120,7 +125,7 @@ def _auto(results: Results, unit: str, percentile: int) -> bool:
     if rows := list(payoff.payoff(results)):
         st.markdown(
             "**auto** chooses the range, the count and the spacing together. Here it meets the best of the "
-            "paper's four methods on Table 1's range."
+            "paper's four methods on their default range, which for the paper's classes is Table 1's."
         )
         table([name[0].upper() + name[1:] for name in payoff.HEADER], rows)
         ensembles = [each for each in results.ensembles if each.standard and each.of("auto")]

@@ -84,7 +84,7 @@ def _check_limits(spec: Spec) -> None:
 def provenance(results: Results) -> str:
     versions, cpus = ({each[k] for each in results.provenance} for k in (0, 1))
     made = f"ptcore {', '.join(sorted(versions))} on {' and '.join(sorted(cpus))}"
-    caution = " Across processors, compare flips and not seconds." if len(cpus) > 1 else ""
+    caution = " Whatever spans processors is shown in flips." if len(cpus) > 1 else ""
     spent = f"{duration(results.core_seconds)} of one core in tuning and runs"
     return as_text(f"{spent}, with {made[:300]}.{caution}")
 

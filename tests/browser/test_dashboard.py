@@ -27,7 +27,7 @@ from tests.browser.steps import (
     upload,
 )
 from tests.problems.writers import SPINE, orlib
-from tests.studies.test_runner import TINY
+from tests.studies.small import TINY
 
 DOUBTS = ".pt-finding[role=alert]"
 QUICK = "?effort=quick&slow=False"

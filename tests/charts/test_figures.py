@@ -17,7 +17,7 @@ from ptcore.experiments.diagnosis import diagnose_steps
 from ptcore.experiments.diagnosis_result import Aim
 from ptcore.schedules.registry import METHODS
 from ptcore.studies.results import summarise
-from tests.studies.test_runner import TINY, finished
+from tests.studies.small import TINY, finished
 
 
 def comparison_charts(now):
@@ -90,9 +90,12 @@ def test_study_charts():
     plain, counts, ranges = summarise([finished(TINY + more)]).ensembles
     assert_valid([studies.scaling([plain], "seconds", 50), studies.methods(plain, "flips", 90)])
     assert_valid(
-        [*studies.by_replicas(counts, "flips", 50, 100), studies.head_to_head(*plain.series[:2], "seconds")]
+        [
+            *studies.by_replicas(counts, "flips", 50, 100),
+            studies.head_to_head(plain, *plain.series[:2], "seconds"),
+        ]
     )
-    assert_valid([studies.search(ranges, "geometric", None, "flips", 50)])
+    assert_valid([studies.by_budget(counts, 8), studies.search(ranges, "geometric", None, "flips", 50)])
 
 
 def test_a_bound_is_never_drawn_as_a_value():

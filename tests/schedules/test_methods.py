@@ -2,8 +2,8 @@ import re
 
 import numpy as np
 import pytest
-from scipy.optimize import brentq
 from scipy import sparse
+from scipy.optimize import brentq
 
 import ptcore
 from ptcore.schedules import energy, feedback

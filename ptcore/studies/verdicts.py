@@ -1,0 +1,84 @@
+"""What a study's results say of the paper's claims.
+
+A claim holds if the 95% interval lies inside its range, does not hold if it lies outside, and is undecided
+otherwise.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from scipy.special import ndtri
+
+from ptcore.analysis.tts import TAIL, Estimate, Share, interval_text
+from ptcore.studies.claims import CLAIMS, Claim
+from ptcore.studies.results import Ensemble, Results, common_unit
+from ptcore.text import rounded
+
+HOLDS, FAILS, UNDECIDED = "holds", "does not hold", "undecided"
+LEAST_INSTANCES = 8  # a handful cannot support an interval
+MOST_INSTANCES = 100_000
+
+
+class Verdict(NamedTuple):
+    instances: str
+    ours: str
+    outcome: str
+    needs: str  # what would settle it, if it is undecided
+
+
+def outcome(estimate: Estimate, expected: tuple[float, float]) -> str:
+    if expected[0] <= estimate.low and estimate.high <= expected[1]:
+        return HOLDS
+    return FAILS if estimate.high < expected[0] or estimate.low > expected[1] else UNDECIDED
+
+
+def _instances_to_clear(edge: float, estimate: Estimate, instances: int) -> float:
+    """At which the interval no longer reaches `edge`. Its sides shrink as 1/√n, for a ratio in logarithms."""
+    value, end = estimate.value, estimate.low if edge < estimate.value else estimate.high
+    if value == edge:
+        return math.inf
+    if isinstance(estimate, Share):  # Wilson's interval, solved for n
+        return ndtri(TAIL) ** 2 * edge * (1 - edge) / (value - edge) ** 2
+    if min(value, end) <= 0:
+        return instances * ((end - value) / (edge - value)) ** 2
+    return instances * (math.log(end / value) / math.log(edge / value)) ** 2
+
+
+def instances_needed(estimate: Estimate, expected: tuple[float, float], instances: int) -> float:
+    """In all, for a verdict, if the value stays where it is. It will move, so the chance is about even."""
+    edges = [edge for edge in expected if 0 < edge < math.inf and estimate.low <= edge <= estimate.high]
+    needed = max((_instances_to_clear(edge, estimate, instances) for edge in edges), default=0)
+    return max(LEAST_INSTANCES, instances + 1, needed)
+
+
+def _needs(estimate: Estimate, expected: tuple[float, float], instances: int) -> str:
+    if estimate.bound:
+        return "more runs must come first: too many instances have no hit to say how many would settle it"
+    needed = instances_needed(estimate, expected, instances)
+    if needed > MOST_INSTANCES:
+        return f"over {MOST_INSTANCES:,} instances would be needed: the value lies on the edge of the range"
+    step = 10 ** max(0, int(math.log10(needed)) - 1)
+    return f"about {rounded(math.ceil(needed / step) * step, 2)} instances would settle it"
+
+
+def _judged(claim: Claim, results: Results, wanted: str) -> Iterator[Verdict]:
+    def suits(ensemble: Ensemble) -> bool:
+        return claim.bears_on(ensemble) and bool(claim.measure(ensemble, common_unit([ensemble], wanted)))
+
+    for ensemble in filter(suits, results.ensembles) if claim.scan else results.standard(suits):
+        unit, count = common_unit([ensemble], wanted), ensemble.instances
+        if estimate := claim.measure(ensemble, unit):
+            found = outcome(estimate, claim.expected) if count >= LEAST_INSTANCES else UNDECIDED
+            in_flips = unit != wanted and estimate != claim.measure(ensemble, wanted)
+            yield Verdict(
+                f"{ensemble.group.label} ({count})",
+                interval_text(estimate) + ", in flips" * in_flips,
+                found,
+                _needs(estimate, claim.expected, count) if found == UNDECIDED else "",
+            )
+
+
+def verdicts(results: Results, unit: str) -> dict[Claim, list[Verdict]]:
+    """For the claims that these results bear on, a verdict from each ensemble."""
+    return {claim: found for claim in CLAIMS if (found := list(_judged(claim, results, unit)))}
