@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-BUNDLED := wishart wishart-long lattices sk replicas table1 auto flips
+BUNDLED := wishart wishart-long lattices sk replicas table1 auto flips 4d-1296 sk-gaussian-576 sk-gaussian-1024
 
 .PHONY: run test lint bench bench-all bundle
 
@@ -20,16 +20,17 @@ bench: .venv/has-bench
 	$(BIN)/python -m benchmarks.kernels
 
 bench-all: bench
-	for name in release limits reading scaling studies files solving lattices respacing coverage verdicts diagnosing ties dashboard classroom; do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in release limits reading scaling studies files solving lattices respacing coverage verdicts diagnosing ties targets dashboard classroom; do $(BIN)/python -m benchmarks.$$name || exit; done
 
-# Resumable. Delete build/studies first to measure afresh.
-bundle: .venv/has-app
+# Resumable. Delete build/studies first to measure afresh. `make bundle BUNDLED=sk` redoes one store.
+bundle: .venv/has-bench
 	mkdir -p build/studies
 	for name in $(BUNDLED); do \
 		$(BIN)/ptcore study run $$name --store build/studies/$$name.sqlite || exit; \
 		gzip -9nc build/studies/$$name.sqlite > assets/studies/$$name.sqlite.gz; \
 	done
 	$(BIN)/python -m benchmarks.reproduction
+	$(BIN)/python -m benchmarks.figures
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

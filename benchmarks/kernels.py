@@ -15,12 +15,12 @@ from benchmarks.report import print_table
 from ptcore.engine.model import model_of
 from ptcore.engine.random import OFFERED
 
-CASES = [  # class, size, the speed-up over dwave-samplers that is aimed at
-    ("3d-bimodal", 1000, 25),
-    ("4d-bimodal", 1296, 25),
-    ("sk-bimodal", 1024, 30),
-    ("sk-gaussian", 1024, 20),
-    ("wishart", 128, 10),
+CASES = [
+    ("3d-bimodal", 1000),
+    ("4d-bimodal", 1296),
+    ("sk-bimodal", 1024),
+    ("sk-gaussian", 1024),
+    ("wishart", 128),
 ]
 REPEATS = 3
 
@@ -63,7 +63,7 @@ def peapod(problem: ptcore.Problem, dimensions: int, temperatures: np.ndarray) -
 
 def main() -> None:
     rows = []
-    for name, size, goal in CASES:
+    for name, size in CASES:
         problem = ptcore.generate(name, size)
         ladder = ptcore.tune(problem, "geometric").temperatures
         per_flip = 1e9 / (size * len(ladder))
@@ -73,9 +73,9 @@ def main() -> None:
         lattice = name[0].isdigit()
         pods = f"{per_flip * sweep_seconds(peapod(problem, int(name[0]), ladder)):.1f}" if lattice else ""
         speed = [f"{1e3 / ours:,.0f}", f"{ours:.2f}", f"{theirs:.1f}", pods, f"{theirs / ours:.1f}×"]
-        rows.append([f"{name} {size}", model_of(problem).name, *speed, f"{goal}×"])
+        rows.append([f"{name} {size}", model_of(problem).name, *speed])
     header = ["instance", "kernel", "million flips/s", "ns/flip", "dwave-samplers ns", "peapods ns"]
-    print_table([*header, "speed-up over dwave-samplers", "goal"], rows)
+    print_table([*header, "speed-up over dwave-samplers"], rows)
 
 
 if __name__ == "__main__":

@@ -60,7 +60,7 @@ def operations(model: Model, replicas: int, acceptance: float) -> float:
 
 def main() -> None:
     fastest, rows = operation_seconds(), []
-    for name, size, _ in CASES:
+    for name, size in CASES:
         problem = ptcore.generate(name, size)
         ladder = ptcore.tune(problem, "geometric").temperatures
         acceptance = ptcore.simulate(problem, ladder, 1000).flip_acceptance.mean()

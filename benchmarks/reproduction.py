@@ -7,25 +7,40 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.report import markdown
-from ptcore.analysis.tts import interval_text
+from ptcore.analysis.tts import estimate_text, interval_text
 from ptcore.schedules.registry import PAPER_METHODS
 from ptcore.studies import payoff
 from ptcore.studies.measures import fastest, improved, tts_ratio
-from ptcore.studies.results import Results, bundled, bundled_paths
-from ptcore.studies.spec import load
-from ptcore.studies.verdicts import verdicts
+from ptcore.studies.results import Results, bundled, bundled_paths, bundled_store
+from ptcore.studies.verdicts import Verdict, verdicts
 from ptcore.text import duration
 
 DOCS = Path(__file__).parents[1] / "docs"
+BUDGETS = (300, 1000, 3000, 10_000, 25_000)
+
+
+# Format 1 stores name a processor without its vectors or its family.
+PROCESSORS = {
+    "AMD EPYC": "EPYC, AVX-512",
+    "AMD EPYC with AVX2": "EPYC, AVX2",
+    "AMD EPYC (family 25) with AVX2": "Zen 3",
+}
 
 
 def _counts() -> Iterator[list[str]]:
     for name in bundled_paths():
-        groups = load(name).groups
+        results = bundled_store(name)
+        groups = (each.group for each in results.ensembles)
         yield [
             f"`{name}`",
             "; ".join(f"{g.label}: {g.instances} + {g.calibration}, {g.runs} runs" for g in groups),
+            duration(results.core_seconds),
+            " and ".join(sorted({PROCESSORS.get(each.cpu, each.cpu) for each in results.provenance})),
         ]
+
+
+def _outcome(verdict: Verdict, mark: str = "") -> str:
+    return f"{mark}{verdict.outcome}{mark}" + f"; {verdict.needs}" * bool(verdict.needs)
 
 
 def _verdicts(results: Results) -> Iterator[list[str]]:
@@ -33,8 +48,8 @@ def _verdicts(results: Results) -> Iterator[list[str]]:
     for claim, found in verdicts(results, "seconds").items():
         lead = [claim.text, claim.figure, claim.quantity, claim.expected_text]
         for seconds, flips in zip(found, in_flips[claim], strict=True):
-            other = "" if flips == seconds else f"{flips.ours}: {flips.outcome}"
-            yield [*lead, seconds.instances, seconds.ours, f"**{seconds.outcome}**", other]
+            other = "" if flips == seconds else f"{flips.ours}: {_outcome(flips)}"
+            yield [*lead, seconds.instances, seconds.ours, _outcome(seconds, "**"), other]
             lead = [""] * len(lead)
 
 
@@ -59,10 +74,25 @@ def _lattices(results: Results) -> Iterator[list[str]]:
         for method in ("feedback", "feedback-printed")
         for measure in (improved(method), tts_ratio(["geometric"], [method]))
     ]
-    for ensemble in results.standard():
-        if ensemble.of("feedback-printed"):
-            found = (measure(ensemble, "seconds") for measure in measures)
-            yield [ensemble.group.label, *(interval_text(each) for each in found if each)]
+    for ensemble in results.standard(lambda each: each.of("feedback-printed")):
+        found = (measure(ensemble, "seconds") for measure in measures)
+        yield [
+            f"{ensemble.group.label} ({ensemble.instances})",
+            *(interval_text(each) for each in found if each),
+        ]
+
+
+def _replicas(results: Results) -> Iterator[list[object]]:
+    (scan,) = (each for each in results.ensembles if each.scan == "replicas")
+    for series in sorted(scan.series, key=lambda each: each.setting.replicas or 0):
+        lead = tts_ratio([series.name], ["feedback"], series.setting.replicas)(scan, "seconds")
+        yield [
+            series.setting.replicas,
+            series.name,
+            estimate_text(series.tts().estimate(), "seconds"),
+            interval_text(lead) if lead and series.name != "feedback" else "",
+            *(series.solved(sweeps) for sweeps in BUDGETS),
+        ]
 
 
 def _flips(results: Results) -> Iterator[list[str]]:
@@ -96,8 +126,6 @@ def _mean_gain(results: Results) -> str:
 
 def sections() -> dict[str, str]:
     results = bundled()
-    cpus = ", ".join(sorted({each.cpu for each in results.provenance}))
-    cost = f"\nTuning and the runs that count took {duration(results.core_seconds)} of one core ({cpus}).\n"
     rivals = [
         f"{rival} / it, {unit}" for rival in ("inverse-linear", "geometric") for unit in ("seconds", "flips")
     ]
@@ -109,9 +137,18 @@ def sections() -> dict[str, str]:
     claimed = ["claim", "in the paper", "quantity", "claimed", "instances", "ours (95% interval)"]
     return {
         "counts": markdown(
-            ["preset", "instances reported + for calibration, and runs of each ladder"], _counts()
-        )
-        + cost,
+            [
+                "preset",
+                "instances reported + for calibration, and runs of each ladder",
+                "one core's time",
+                "processor",
+            ],
+            _counts(),
+        ),
+        "replicas": markdown(
+            ["M", "ladder", "median TTS", "over feedback's", *(f"solved in {n:,} sweeps" for n in BUDGETS)],
+            _replicas(results),
+        ),
         "verdicts": markdown([*claimed, "verdict", "with TTS in flips"], _verdicts(results)),
         "wishart": markdown(
             ["problem", "ladder", *rivals, "flow distance", "replicas at T ≤ 0.2"], _wishart(results)

@@ -147,5 +147,15 @@ def bundled_paths() -> dict[str, Path]:
 
 
 @cache
+def bundled_store(name: str) -> Results:
+    return summarise([Store.open(bundled_paths()[name])])
+
+
+@cache
 def bundled() -> Results:
-    return summarise(Store.open(path) for path in bundled_paths().values())
+    parts = [bundled_store(name) for name in bundled_paths()]
+    return Results(
+        [ensemble for each in parts for ensemble in each.ensembles],
+        {made for each in parts for made in each.provenance},
+        sum(each.core_seconds for each in parts),
+    )

@@ -1,0 +1,46 @@
+"""The bundled targets of the largest spin glasses, against a fresh search: how many of them fall?"""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import ptcore
+from benchmarks.report import print_table
+from ptcore.engine.pool import CORES, last
+from ptcore.experiments.search.running import search
+from ptcore.experiments.target import Target
+from ptcore.studies.results import bundled_paths
+from ptcore.studies.store import Store
+
+SAMPLE = 10  # the first reported instances
+WORK = 5.0  # by the cost model, on one core
+CASES = [
+    ("lattices", "3d-bimodal", 1000),
+    ("lattices", "4d-bimodal", 1296),
+    ("4d-1296", "4d-bimodal", 1296),
+    ("sk", "sk-bimodal", 1024),
+    ("sk-gaussian-1024", "sk-gaussian", 1024),
+]
+
+
+def row(name: str, problem_class: str, size: int) -> list[object]:
+    store = Store.open(bundled_paths()[name])
+    number = [(group.problem_class, group.size) for group in store.spec.groups].index((problem_class, size))
+    group = store.spec.groups[number]
+
+    def against(index: int) -> tuple[Target, float]:
+        problem = ptcore.generate(problem_class, size, group.instance_seed(store.spec.seed, index))
+        return store.instances[number, index].targets[-1], last(search(problem, 1, work=WORK)).best_energy
+
+    with ThreadPoolExecutor(CORES) as pool:
+        found = list(pool.map(against, range(SAMPLE)))
+    fell = sum(target.beaten_by(energy) for target, energy in found)
+    short = sum(energy > target.energy + target.tolerance for target, energy in found)
+    return [f"`{name}`", group.label, SAMPLE, fell, SAMPLE - fell - short, short]
+
+
+def main() -> None:
+    header = ["store", "problem", "instances", "target fell", "same energy", "search ended above it"]
+    print_table(header, [row(*case) for case in CASES])
+
+
+if __name__ == "__main__":
+    main()
