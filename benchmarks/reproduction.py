@@ -110,18 +110,12 @@ def _flips(results: Results) -> Iterator[list[str]]:
 
 
 def _mean_gain(results: Results) -> str:
-    """Over the five classes, each at its smallest size."""
     gains: dict[str, float] = {}
     for ensemble in sorted(results.ensembles, key=lambda each: -each.group.size):
         if gain := tts_ratio(PAPER_METHODS, ["auto"])(ensemble, "seconds"):
             gains[ensemble.group.problem_class] = gain.value
-    every, rest = (
-        np.exp(np.log([g for c, g in gains.items() if c != skip]).mean()) for skip in ("", "sk-gaussian")
-    )
-    return (
-        f"The geometric mean over the five classes, each at its smallest size, is **{every:.1f}×**; without "
-        f"SK-Gaussian it is {rest:.2f}×.\n"
-    )
+    mean = np.exp(np.log([gain for name, gain in gains.items() if name != "sk-gaussian"]).mean())
+    return f"Leaving out SK-Gaussian, the geometric mean is **{mean:.2f}×**, with each class at its smallest size.\n"
 
 
 def sections() -> dict[str, str]:

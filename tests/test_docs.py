@@ -1,6 +1,5 @@
 import os
 import re
-import shlex
 import signal
 import socket
 import subprocess
@@ -13,30 +12,13 @@ import pytest
 from nbclient import NotebookClient
 
 from benchmarks import reproduction
-from ptcore import cli
 from ptcore.studies import claims, runner, spec
 from ptcore.studies.results import bundled, bundled_paths
 from ptcore.studies.store import Store
 from ptcore.studies.verdicts import verdicts
+from tests.manual import ROOT, examples, runnable
 
-ROOT = Path(__file__).parents[1]
 DOCS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def examples(path):
-    return re.findall(r"```(python|sh|toml)\n(.*?)```", path.read_text("utf-8"), re.S)
-
-
-def runnable(script):
-    """CI itself does the set-up, and browser tests start the dashboard; here those are only checked."""
-    for line in script.splitlines():
-        words = shlex.split(line, comments=True)
-        if words[0] == "make":
-            subprocess.run([*words, "--dry-run"], cwd=ROOT, check=True, capture_output=True)
-        elif words[:2] == ["ptcore", "dashboard"]:
-            cli._parser().parse_args(words[1:])
-        elif words[0] not in ("pip", "streamlit"):
-            yield line
 
 
 @pytest.mark.parametrize("path", [path for path in DOCS if examples(path)], ids=lambda path: path.name)

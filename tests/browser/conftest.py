@@ -10,13 +10,14 @@ PATIENCE = 120_000  # ms; kernels may be compiling
 
 
 @pytest.fixture(scope="session")
-def browser():
+def browser(tmp_path_factory):
     if not serving.chromium_path():
         (pytest.fail if os.environ.get("CI") else pytest.skip)(
             "no Chromium on the PATH or in PTCORE_CHROMIUM"
         )
     expect.set_options(timeout=PATIENCE)
-    with serving.chromium() as launched:
+    look = {"viewport": {"width": 1440, "height": 900}, "reduced_motion": "reduce"}
+    with serving.profile(tmp_path_factory.mktemp("profile"), **look) as launched:
         yield launched
 
 
@@ -35,24 +36,23 @@ def url(browser, log):
 @pytest.fixture
 def visit(browser, log):
     """Opens pages as new visitors. None may raise an error, there or on the server, or leave localhost."""
-    contexts, faults, start = [], [], log.seek(0, os.SEEK_END)
+    pages, faults, start = [], [], log.seek(0, os.SEEK_END)
 
-    def guard(route):
-        faults.append(route.request.url)
-        route.abort()
+    def guard(request):
+        if urlparse(request.url).hostname not in ("localhost", None):
+            faults.append(request.url)
 
     def open_page(address):
-        contexts.append(browser.new_context(viewport={"width": 1440, "height": 900}))
-        contexts[-1].route(lambda link: urlparse(link).hostname not in ("localhost", None), guard)
-        page = contexts[-1].new_page()
+        pages.append(page := browser.new_page())
+        page.on("request", guard)
         page.set_default_timeout(PATIENCE)
         page.on("pageerror", faults.append)
         page.goto(address)
         return page
 
     yield open_page
-    for context in contexts:
-        context.close()
+    for page in pages:
+        page.close()
     log.seek(start)
     assert not faults
     assert "Traceback" not in (text := log.read()), text

@@ -3,11 +3,11 @@ import io
 import re
 from contextlib import closing
 
-import pytest
 from playwright.sync_api import expect
 
 import ptcore
 from ptcore.experiments.own_ladder import parse_ladder
+from ptcore.problems.classes import CLASSES, PAPER_CLASSES
 from ptcore.studies import runner, spec
 from ptcore.studies.exports import study_csv
 from ptcore.studies.store import Store
@@ -27,7 +27,7 @@ from tests.browser.steps import (
     upload,
 )
 from tests.problems.writers import SPINE, orlib
-from tests.studies.small import TINY
+from tests.studies.small import TINY, altered
 
 DOUBTS = ".pt-finding[role=alert]"
 QUICK = "?effort=quick&slow=False"
@@ -271,18 +271,29 @@ def test_measurements_of_ones_own_are_respaced(visit, url):
     assert parse_ladder(download(page, "Ladder (CSV)").decode()) == tuple(same.temperatures)
 
 
-@pytest.mark.parametrize("unit", ["seconds", "flips"])
-def test_every_view_of_the_bundled_results(unit, visit, url):
-    page = visit(f"{url}/studies?unit={unit}")
-    for view, (title, *_) in VIEWS.items():
+def test_every_view_of_the_bundled_results(visit, url):
+    page = visit(f"{url}/studies")
+    for name in PAPER_CLASSES:
+        caption = page.locator(".pt-chart", has_text=CLASSES[name].title).locator("figcaption")
+        expect(caption).to_contain_text(
+            re.compile(".*".join(rf"\d+ at N = {n}\b" for n in CLASSES[name].table))
+        )
+    expect(caption).to_contain_text("In flips, since")
+    for view, (title, *_) in reversed(VIEWS.items()):
         page.get_by_role("radio", name=title).click()
-        expect(page).to_have_url(re.compile(f"view={view}" if view != "scaling" else "/studies"))
+        expect(page).to_have_url(re.compile(f"view={view}" if view != "scaling" else "/studies(?!.*view=)"))
         settled(page)
         expect(page.locator(".pt-chart .trace, .pt-chart .hm, .pt-table").first).to_be_attached()
         expect(page.get_by_test_id("stAlert")).to_have_count(0)
+        if view == "claims":
+            undecided = page.locator("td", has_text="undecided")
+            expect(undecided.first).to_be_visible()
+            expect(undecided.filter(has_not_text=re.compile(r"\d instances would"))).to_have_count(0)
+            page.get_by_role("radio", name="flips").click()
+            expect(page).to_have_url(re.compile("unit=flips"))
 
 
-def test_a_study_is_started_stopped_downloaded_opened_and_resumed(visit, url):
+def test_a_study_is_started_stopped_downloaded_opened_and_resumed(visit, url, tmp_path):
     page = visit(f"{url}/studies?results=new")
     choose(page, "Preset", "classroom")  # long enough not to end before Stop
     expect(page.get_by_text(re.compile("About .* min.* of one core"))).to_be_visible()
@@ -298,6 +309,10 @@ def test_a_study_is_started_stopped_downloaded_opened_and_resumed(visit, url):
     other = visit(f"{url}/studies?results=open")
     upload(other, "not.sqlite", b"hello")
     expect(other.get_by_text("is not a ptcore study store")).to_be_visible()
+    (tmp_path / "trap").write_bytes(stored)
+    altered(tmp_path / "trap", 'CREATE TRIGGER "**x**" BEFORE INSERT ON races BEGIN SELECT 1; END')
+    upload(other, "trap.sqlite", (tmp_path / "trap").read_bytes())
+    expect(other.get_by_text("it also holds the trigger '**x**'")).to_be_visible()
     upload(other, "study.sqlite", stored)
     expect(other.get_by_text(f"{done / total:.0%} done.")).to_be_visible()
     button(other, "Resume").click()

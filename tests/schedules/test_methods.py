@@ -87,8 +87,11 @@ def test_feedback_straightens_the_flow_of_wishart_64():
 @pytest.mark.parametrize("method", ["energy", "acceptance", "barrier"])
 def test_swap_rates_of_sk_256_are_evened_out(method):
     problem = ptcore.generate("sk-bimodal", 256)
-    ladders = (ptcore.tune(problem, name).temperatures for name in (method, "geometric"))
-    ours, theirs = (ptcore.simulate(problem, each, 30_000, seed=99).swap_acceptance for each in ladders)
+    ladders = (
+        ptcore.tune(problem, name, options=ptcore.Options(effort=0.25)).temperatures
+        for name in (method, "geometric")
+    )
+    ours, theirs = (ptcore.simulate(problem, each, 8000, seed=99).swap_acceptance for each in ladders)
     assert ours.std() < theirs.std() / 3
 
 

@@ -23,6 +23,7 @@ runs = 60
 reference_sweeps = 5_000
 max_sweeps = 1_000
 effort = 0.1
+methods = ["geometric", "inverse-linear", "feedback", "auto"]
 experiment = [{classes = "wishart", sizes = 48}, {classes = "3d-bimodal", sizes = 216}]
 """
 

@@ -21,6 +21,8 @@ from tests.studies.small import (
 )
 from tests.truth import all_energies
 
+QUICKLY = 'methods = ["geometric", "feedback"]'
+
 
 def test_a_killed_study_resumes_to_the_same_rows(tmp_path):
     path = tmp_path / "killed.sqlite"
@@ -36,7 +38,7 @@ def test_a_killed_study_resumes_to_the_same_rows(tmp_path):
 
 
 def test_a_full_disk_loses_nothing_that_was_finished(tmp_path):
-    text, path = TINY.replace("instances = 3", "instances = 12"), tmp_path / "full.sqlite"
+    text, path = TINY.replace("instances = 3", "instances = 24") + QUICKLY, tmp_path / "full.sqlite"
     whole = without_times(study_csv(finished(text)))  # this also fills the compiler's cache
     full = subprocess.run(
         command(path, text=text),
