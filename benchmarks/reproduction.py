@@ -115,7 +115,7 @@ def _mean_gain(results: Results) -> str:
         if gain := tts_ratio(PAPER_METHODS, ["auto"])(ensemble, "seconds"):
             gains[ensemble.group.problem_class] = gain.value
     mean = np.exp(np.log([gain for name, gain in gains.items() if name != "sk-gaussian"]).mean())
-    return f"Leaving out SK-Gaussian, the geometric mean is **{mean:.2f}×**, with each class at its smallest size.\n"
+    return f"Without SK-Gaussian, the geometric mean of the classes' smallest sizes is **{mean:.2f}×**.\n"
 
 
 def sections() -> dict[str, str]:
