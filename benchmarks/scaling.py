@@ -36,7 +36,7 @@ def write_graph(path: Path, size: int) -> None:
 def row(path: Path, size: int) -> list[str]:
     write_graph(path, size)
     problem = ptcore.read(path, "maxcut")
-    ptcore.solve(problem, 0.01)  # compiles
+    ptcore.solve(problem, 2 if size <= 1000 else 0.01)  # a short solve would not compile every strategy
     times = [
         seconds(partial(ptcore.simulate, problem, np.geomspace(0.2, 1.5, 32), 1000)),
         seconds(lambda: ptcore.solve(problem, 2)),
