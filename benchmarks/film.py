@@ -14,11 +14,11 @@ def main() -> None:
     frames, times = [], []
     with dashboard() as server, chromium() as browser:
         page = browser.new_page(viewport={"width": 1440, "height": 920})
-        page.goto(server.url)
+        page.goto(f"{server.url}/?slow=True")
         done = page.get_by_text("Finished.")
         done.wait_for(timeout=120_000)
         page.get_by_role("button", name="Run", exact=True).click()
-        done.wait_for(state="hidden")
+        page.get_by_text("Setting temperatures").wait_for()
         while not done.is_visible():
             frames.append(page.screenshot())
             times.append(time.monotonic())
