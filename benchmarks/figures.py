@@ -16,7 +16,7 @@ from ptcore.schedules.registry import PAPER_METHODS
 from ptcore.studies.results import bundled
 
 FOLDER = Path(__file__).parents[1] / "docs" / "figures"
-WIDTH, HEIGHT = 520, 360
+WIDTH, HEIGHT = 550, 360
 STYLE = (
     f"main {{ display: inline-grid; grid-template-columns: repeat(2, {WIDTH}px); gap: 16px; padding: 12px }}"
     "main { font: 15px sans-serif } p { margin: 0; font-size: 13px; color: #555 }"

@@ -97,8 +97,8 @@ def _replicas(results: Results) -> Iterator[list[object]]:
 
 def _flips(results: Results) -> Iterator[list[str]]:
     for ensemble in results.ensembles:
-        if (ours := ensemble.of("auto-flips")) and (rival := fastest(ensemble, PAPER_METHODS, "flips")):
-            gain = rival.tts("flips").over(ours.tts("flips")).estimate()
+        ours, rival = ensemble.of("auto-flips"), fastest(ensemble, PAPER_METHODS, "flips")
+        if ours and rival and (gain := tts_ratio(PAPER_METHODS, [ours.name])(ensemble, "flips")):
             replicas = np.median([len(each.temperatures) for each in ours.ladders])
             counts = f"{replicas:g}, {ensemble.group.table_span.replicas}"
             yield [

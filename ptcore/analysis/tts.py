@@ -43,6 +43,11 @@ class Estimate:
         return cls(value, value * math.exp(-below), value * math.exp(above))
 
     @property
+    def enclosed(self) -> bool:
+        """Whether the interval has two ends, as that of a bound may."""
+        return self.low > 0 and math.isfinite(self.high)
+
+    @property
     def margins(self) -> tuple[float, float]:
         """How far the interval reaches below the value and above it, in logarithms."""
         return math.log(self.value / self.low), math.log(self.high / self.value)
@@ -64,6 +69,8 @@ def interval_text(estimate: Estimate) -> str:
     """Of a ratio or a share."""
     if not estimate.bound:
         return "{} ({} to {})".format(*map(rounded, (estimate.value, estimate.low, estimate.high)))
+    if estimate.enclosed:
+        return f"between {rounded(estimate.low)} and {rounded(estimate.high)}"
     if estimate.low > 0:
         return f"at least {rounded(estimate.low)}"
     return f"at most {rounded(estimate.high)}" if math.isfinite(estimate.high) else "too few solved"

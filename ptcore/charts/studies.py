@@ -131,7 +131,7 @@ def by_budget(ensemble: Ensemble, replicas: int) -> Chart:
 
 def head_to_head(ensemble: Ensemble, across: Series, up: Series, unit: str) -> Chart:
     unit, note = _unit([ensemble], unit)
-    each = [[hits.estimate(series.lengths[unit], unit) for hits in series.hits] for series in (across, up)]
+    each = [[hits.estimate(series.length(unit), unit) for hits in series.hits] for series in (across, up)]
     x, y = (np.array([estimate.value for estimate in side]) for side in each)
     bound = np.array([a.bound or b.bound for a, b in zip(*each, strict=True)])
     colour, symbol = theme.style(up.name)

@@ -64,7 +64,7 @@ def _summary(store: Store, unit: str, percentile: float) -> Iterator[list[Any]]:
                 f'{group.label} ran on {cpu}, whose seconds do not compare; use unit="flips".', stacklevel=3
             )
         for series in ensemble.series:
-            tts, length = series.tts(unit, percentile).estimate(), series.lengths[unit]
+            tts, length = series.tts(unit, percentile).estimate(), series.length(unit)
             ends = [
                 (each.temperatures[0], each.temperatures[-1], len(each.temperatures))
                 for each in series.ladders

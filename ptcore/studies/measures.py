@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ptcore.analysis.tts import Estimate, median_estimate, share_estimate
+from ptcore.analysis.tts import Bootstrap, Estimate, median_estimate, share_estimate
 from ptcore.problems.classes import CLASSES
 from ptcore.studies.records import Tuned
 from ptcore.studies.results import Ensemble, Series
@@ -13,20 +13,29 @@ from ptcore.studies.spec import Setting
 Measure = Callable[[Ensemble, str], Estimate | None]
 
 
-def fastest(
-    ensemble: Ensemble, methods: Sequence[str], unit: str, replicas: int | None = None
-) -> Series | None:
-    """None unless all of them were measured."""
+def _all_of(ensemble: Ensemble, methods: Sequence[str], replicas: int | None = None) -> list[Series]:
+    """Empty unless all of them were measured."""
     found = [series for method in methods if (series := ensemble.of(method, replicas))]
-    return min(found, key=lambda series: series.rank(unit)) if len(found) == len(methods) else None
+    return found if len(found) == len(methods) else []
+
+
+def fastest(ensemble: Ensemble, methods: Sequence[str], unit: str) -> Series | None:
+    return min(_all_of(ensemble, methods), key=lambda series: series.rank(unit), default=None)
+
+
+def _least_tts(rivals: Sequence[Series], unit: str) -> Bootstrap:
+    """That of the fastest. A rival with only a bound may be faster still, so it keeps the low end open."""
+    best = min(rivals, key=lambda series: series.rank(unit)).tts(unit)
+    bounds = [each.tts(unit).low for each in rivals if each.tts(unit).estimate().bound]
+    return Bootstrap(np.min([best.low, *bounds], axis=0), best.high)
 
 
 def tts_ratio(above: Sequence[str], below: Sequence[str], replicas: int | None = None) -> Measure:
     """The median TTS of the fastest of `above`, over that of the fastest of `below`."""
 
     def measure(ensemble: Ensemble, unit: str) -> Estimate | None:
-        top, bottom = (fastest(ensemble, methods, unit, replicas) for methods in (above, below))
-        return top.tts(unit).over(bottom.tts(unit)).estimate() if top and bottom else None
+        top, bottom = (_all_of(ensemble, methods, replicas) for methods in (above, below))
+        return _least_tts(top, unit).over(_least_tts(bottom, unit)).estimate() if top and bottom else None
 
     return measure
 
@@ -35,12 +44,8 @@ def median(value: Callable[..., float], *methods: str) -> Measure:
     """Over the instances, of a function of the methods' ladders."""
 
     def measure(ensemble: Ensemble, unit: str) -> Estimate | None:
-        found = [series.ladders for method in methods if (series := ensemble.of(method))]
-        return (
-            median_estimate([value(*each) for each in zip(*found, strict=True)])
-            if len(found) == len(methods)
-            else None
-        )
+        found = [series.ladders for series in _all_of(ensemble, methods)]
+        return median_estimate([value(*each) for each in zip(*found, strict=True)]) if found else None
 
     return measure
 
@@ -60,8 +65,8 @@ def improved(method: str) -> Measure:
 
 def least_solved(methods: Sequence[str], replicas: int | None = None) -> Measure:
     def measure(ensemble: Ensemble, unit: str) -> Estimate | None:
-        solved = [series.solved() for method in methods if (series := ensemble.of(method, replicas))]
-        return share_estimate(min(solved), ensemble.instances) if len(solved) == len(methods) else None
+        solved = [series.solved() for series in _all_of(ensemble, methods, replicas)]
+        return share_estimate(min(solved), ensemble.instances) if solved else None
 
     return measure
 
@@ -74,11 +79,11 @@ def lead_change(ensemble: Ensemble, unit: str) -> Estimate | None:
 
 
 def table_against_best(ensemble: Ensemble, unit: str) -> Estimate | None:
-    span, best = ensemble.group.table_span, min(ensemble.series, key=lambda series: series.rank(unit))
+    span = ensemble.group.table_span
     listed = [
         s for s in ensemble.series if s.setting == Setting("geometric", span.t_min, span.t_max, span.replicas)
     ]
-    return listed[0].tts(unit).over(best.tts(unit)).estimate() if listed else None
+    return listed[0].tts(unit).over(_least_tts(ensemble.series, unit)).estimate() if listed else None
 
 
 def cold_share(ladder: Tuned, geometric: Tuned) -> float:

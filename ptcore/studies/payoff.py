@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ptcore.analysis.tts import interval_text
 from ptcore.schedules.registry import PAPER_METHODS
-from ptcore.studies.measures import fastest
+from ptcore.studies.measures import fastest, tts_ratio
 from ptcore.studies.results import Results, common_unit
 from ptcore.text import duration, rounded
 
@@ -32,7 +32,8 @@ def payoff(results: Results) -> Iterator[tuple[str, ...]]:
         if not (ensemble.standard and auto and rival and feedback and thriftiest):
             continue
         lead = f"{ensemble.group.label} ({ensemble.instances})"
-        in_flips = interval_text(thriftiest.tts("flips").over(auto.tts("flips")).estimate())
+        gains = (tts_ratio(PAPER_METHODS, ["auto"])(ensemble, unit) for unit in ("seconds", "flips"))
+        in_seconds, in_flips = (interval_text(gain) for gain in gains if gain)
         if common_unit([ensemble], "seconds") != "seconds":
             yield lead, thriftiest.name, "", "", "several processors", in_flips, "", "unknown"
             continue
@@ -43,7 +44,7 @@ def payoff(results: Results) -> Iterator[tuple[str, ...]]:
             lead,
             rival.name,
             *("at least " * each.bound + duration(each.value, 3) for each in (theirs, ours)),
-            interval_text(rival.tts().over(auto.tts()).estimate()),
+            in_seconds,
             in_flips,
             f"{duration(auto.tuning())}, {duration(feedback.tuning())}",
             "unknown" if theirs.bound or ours.bound else solves,

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from ptcore.analysis.tts import Bootstrap, Hits, best_length, bootstrap
+from ptcore.analysis.tts import Bootstrap, Hits, best_length, bootstrap, run_lengths
 from ptcore.paths import ASSETS
 from ptcore.problems.classes import CLASSES
 from ptcore.studies.records import Provenance, Tuned
@@ -26,21 +26,30 @@ class Series:
     calibration: list[Hits]
     hits: list[Hits]
     ladders: list[Tuned]
-    _memo: dict[tuple[str, float], Bootstrap] = field(default_factory=dict, repr=False)
+    _lengths: dict[str, int] = field(default_factory=dict, repr=False)
+    _draws: dict[tuple[int, str, float], Bootstrap] = field(default_factory=dict, repr=False)
 
     @property
     def name(self) -> str:
         return self.setting.name
 
-    @cached_property
-    def lengths(self) -> dict[str, int]:
-        return {unit: best_length(self.calibration, unit) for unit in ("seconds", "flips")}
+    def _bootstrap(self, length: int, unit: str, percentile: float) -> Bootstrap:
+        if (key := (length, unit, percentile)) not in self._draws:
+            self._draws[key] = bootstrap(self.hits, *key, self.group.settings.index(self.setting))
+        return self._draws[key]
+
+    def length(self, unit: str) -> int:
+        """The best on the calibration instances. A few easy ones can make that too short for the others to
+        hit, so it grows until the median is more than a bound, if it ever is.
+        """
+        if unit not in self._lengths:
+            best, lengths = best_length(self.calibration, unit), run_lengths(self.group.max_sweeps).tolist()
+            telling = (n for n in lengths if n >= best and not self._bootstrap(n, unit, 50).estimate().bound)
+            self._lengths[unit] = next(telling, best)
+        return self._lengths[unit]
 
     def tts(self, unit: str = "seconds", percentile: float = 50) -> Bootstrap:
-        if (unit, percentile) not in self._memo:
-            seed = self.group.settings.index(self.setting)
-            self._memo[unit, percentile] = bootstrap(self.hits, self.lengths[unit], unit, percentile, seed)
-        return self._memo[unit, percentile]
+        return self._bootstrap(self.length(unit), unit, percentile)
 
     def rank(self, unit: str, percentile: float = 50) -> tuple[bool, float]:
         """Sorts the fastest first, and those with only a bound last."""

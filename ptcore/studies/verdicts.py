@@ -54,7 +54,9 @@ def instances_needed(estimate: Estimate, expected: tuple[float, float], instance
 
 def _needs(estimate: Estimate, expected: tuple[float, float], instances: int) -> str:
     if estimate.bound:
-        return "more runs must come first: too many instances have no hit to say how many would settle it"
+        if not estimate.enclosed:
+            return "more runs must come first: too many instances have no hit to say how many would settle it"
+        estimate = Estimate(math.sqrt(estimate.low * estimate.high), estimate.low, estimate.high)
     needed = instances_needed(estimate, expected, instances)
     if needed > MOST_INSTANCES:
         return f"over {MOST_INSTANCES:,} instances would be needed: the value lies on the edge of the range"

@@ -32,7 +32,7 @@ def _numbers(curves: list[list[Ensemble]], wanted: str, percentile: int) -> None
                 tuning = cost_text(cost, unit) + suffix if (cost := series.tuning(unit)) else "free"
                 solved = f"{series.solved()} of {ensemble.instances}"
                 rows.append(
-                    [group.label, series.name, value + suffix, f"{series.lengths[unit]:,}", solved, tuning]
+                    [group.label, series.name, value + suffix, f"{series.length(unit):,}", solved, tuning]
                 )
     with st.expander(f"What was run: {counted(len(counts), 'size')}"):
         table(["Problem", "Instances", "Runs of each ladder", "Sweeps allowed", "Processor"], counts)

@@ -1,14 +1,15 @@
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import ptcore
-from ptcore.analysis.tts import Estimate, median_estimate, share_estimate
+from ptcore.analysis.tts import Estimate, Hits, best_length, interval_text, median_estimate, share_estimate
 from ptcore.charts import studies as charts
-from ptcore.studies import claims, payoff, verdicts
-from ptcore.studies.results import summarise
+from ptcore.studies import claims, payoff, spec, verdicts
+from ptcore.studies.results import Ensemble, Series, summarise
 from ptcore.studies.store import Store
 from tests.studies.small import TINY, altered, finished, rows
 
@@ -86,6 +87,52 @@ def test_seconds_from_two_processors_share_no_ratio_and_no_curve(path):
     with pytest.warns(UserWarning, match="do not compare"):
         assert ptcore.study(path)["tts"].isna().all()
     assert ptcore.study(path, "flips")["tts"].notna().all()
+
+
+(GLASS,) = spec.load("sk-gaussian-576").groups
+
+
+def raced(rng, means):
+    """Instances whose hits come at a constant rate, so that TTS is ln 100 times the mean at any length."""
+    first = np.ceil(rng.exponential(means, (GLASS.runs, len(means))).T)
+    return [
+        Hits(np.where(each <= GLASS.max_sweeps, each, np.inf), GLASS.max_sweeps, 0, 1, 1) for each in first
+    ]
+
+
+def test_a_run_length_from_easy_instances_grows_until_it_gives_an_honest_value():
+    rng, covered = np.random.default_rng(1), []
+    for _ in range(20):
+        easy, typical = raced(rng, [100] * 4), raced(rng, 8000 * rng.lognormal(0, 0.7, 18))
+        series = Series(GLASS, GLASS.settings[0], easy, typical, [])
+        tts = series.tts("flips").estimate()
+        assert not tts.bound and series.length("flips") > best_length(easy, "flips")
+        covered.append(tts.low < 8000 * math.log(100) < tts.high)
+    assert sum(covered) >= 17
+
+
+def test_a_rival_with_only_a_bound_keeps_the_best_of_several_open():
+    rng, claim = np.random.default_rng(1), next(c for c in claims.CLAIMS if c.classes == ("sk-gaussian",))
+
+    def verdict(feedback):
+        means = [[6000] * 18, [2000] * 18, [6000] * 18, feedback]
+        series = [
+            Series(GLASS, setting, raced(rng, each[:4]), raced(rng, each), [])
+            for setting, each in zip(GLASS.settings, means, strict=True)
+        ]
+        return claim.measure(Ensemble(GLASS, series, frozenset(["one"])), "flips")
+
+    # Half of feedback's instances are far easier than inverse-linear's and half unsolved: no median yet.
+    outcomes = [verdicts.outcome(verdict(each), claim.expected) for each in ([1e9] * 18, [100, 1e9] * 9)]
+    assert outcomes == ["holds", "undecided"]
+
+
+def test_a_bound_with_two_ends_shows_both_and_names_a_count():
+    two, one = Estimate(0.5, 0.5, 4, bound=True), Estimate.at_least(0.5)
+    assert [interval_text(each) for each in (two, one)] == ["between 0.5 and 4", "at least 0.5"]
+    # Its middle is 2^½, and the low end three times as far from that as 1 is.
+    assert re.match("about 9[01] instances", verdicts._needs(two, claims.ABOVE_ONE, 10))
+    assert "more runs" in verdicts._needs(one, claims.ABOVE_ONE, 10)
 
 
 def test_a_verdict_needs_the_whole_interval():
