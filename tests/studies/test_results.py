@@ -123,7 +123,9 @@ def test_a_rival_with_only_a_bound_keeps_the_best_of_several_open():
         return claim.measure(Ensemble(GLASS, series, frozenset(["one"])), "flips")
 
     # Half of feedback's instances are far easier than inverse-linear's and half unsolved: no median yet.
-    outcomes = [verdicts.outcome(verdict(each), claim.expected) for each in ([1e9] * 18, [100, 1e9] * 9)]
+    outcomes = [
+        verdicts.outcome(verdict(each), claim.expected) for each in ([1e9] * 18, [100] * 9 + [1e9] * 9)
+    ]
     assert outcomes == ["holds", "undecided"]
 
 
