@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-BUNDLED := wishart wishart-long lattices sk replicas table1 auto flips 4d-1296 sk-gaussian-576 sk-gaussian-1024
+BUNDLED := wishart wishart-long lattices sk replica-scan table1 auto flips 4d-1296 sk-gaussian-576 sk-gaussian-1024
 
 .PHONY: run test lint bench bench-all bundle
 

@@ -3,7 +3,10 @@
 import argparse
 import dataclasses
 import inspect
+import json
 import re
+import tomllib
+import zlib
 from pathlib import Path
 
 import pytest
@@ -17,6 +20,7 @@ from ptcore.experiments.diagnosis_result import Diagnosis
 from ptcore.experiments.respacing.respace import Respaced
 from ptcore.experiments.search.solution import Solution
 from ptcore.sampler import PTSampler
+from ptcore.studies import spec
 from ptcore.ui.settings import SETTINGS
 
 NAMES = (
@@ -81,6 +85,24 @@ LINKS = (
     "unit method results view percentile step chain rungs cold hot own1 own2 own3 own4 own5 own6 have "
     "goal seconds sampled moves tuning"
 )
+PRESETS = {
+    "4d-1296": "0a174de7",
+    "auto": "a710788a",
+    "classroom": "564ce3b9",
+    "flips": "1eb3ac2f",
+    "lattices": "082b4db3",
+    "paper": "e6854d5c",
+    "replica-scan": "75589bda",
+    "replicas": "34bf49e3",
+    "sk-gaussian-1024": "fbc12516",
+    "sk-gaussian-576": "6d481a07",
+    "sk": "e9478d92",
+    "smoke": "364594b9",
+    "table1": "ed7c6b57",
+    "wishart-128": "bcdc68ed",
+    "wishart-long": "520518d7",
+    "wishart": "98bcf5b9",
+}
 
 
 def test_the_names_are_those_that_were_chosen():
@@ -109,6 +131,14 @@ def test_links_keep_their_parameters():
     assert set(LINKS.split()) <= set(SETTINGS)
     assert [SETTINGS["effort"].parse(each) for each in EFFORTS] == EFFORTS
     assert [SETTINGS["slow"].parse(each) for each in ("True", "False", "brief")] == [True, False, "brief"]
+
+
+def test_presets_keep_their_work():
+    """A store resumes only under the specification that began it, so other work needs another name."""
+    for name in {*spec.PRESETS, *PRESETS}:
+        work = tomllib.loads(spec.load(name).text)
+        del work["title"]
+        assert f"{zlib.crc32(json.dumps(work, sort_keys=True).encode()):08x}" == PRESETS[name], name
 
 
 def words_of(parser):
