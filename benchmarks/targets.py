@@ -10,18 +10,17 @@ from ptcore.experiments.target import Target
 from ptcore.studies.results import bundled_paths
 from ptcore.studies.store import Store
 
-SAMPLE = 10  # the first reported instances
 WORK = 5.0  # by the cost model, on one core
-CASES = [
-    ("lattices", "3d-bimodal", 1000),
-    ("lattices", "4d-bimodal", 1296),
-    ("4d-1296", "4d-bimodal", 1296),
-    ("sk", "sk-bimodal", 1024),
-    ("sk-gaussian-1024", "sk-gaussian", 1024),
+CASES = [  # the store, the problem, and how many of its first reported instances
+    ("lattices", "3d-bimodal", 1000, 30),
+    ("lattices", "4d-bimodal", 1296, 10),
+    ("4d-1296", "4d-bimodal", 1296, 10),
+    ("sk", "sk-bimodal", 1024, 10),
+    ("sk-gaussian-1024", "sk-gaussian", 1024, 10),
 ]
 
 
-def row(name: str, problem_class: str, size: int) -> list[object]:
+def row(name: str, problem_class: str, size: int, sample: int) -> list[object]:
     store = Store.open(bundled_paths()[name])
     number = [(group.problem_class, group.size) for group in store.spec.groups].index((problem_class, size))
     group = store.spec.groups[number]
@@ -31,10 +30,10 @@ def row(name: str, problem_class: str, size: int) -> list[object]:
         return store.instances[number, index].targets[-1], last(search(problem, 1, work=WORK)).best_energy
 
     with ThreadPoolExecutor(CORES) as pool:
-        found = list(pool.map(against, range(SAMPLE)))
+        found = list(pool.map(against, range(sample)))
     fell = sum(target.beaten_by(energy) for target, energy in found)
     short = sum(energy > target.energy + target.tolerance for target, energy in found)
-    return [f"`{name}`", group.label, SAMPLE, fell, SAMPLE - fell - short, short]
+    return [f"`{name}`", group.label, sample, fell, sample - fell - short, short]
 
 
 def main() -> None:
