@@ -44,9 +44,9 @@ elif source == "open":
     studying.open_study(draw)
 else:
     with st.spinner("Working through the bundled runs"):
-        st.caption(
-            f"Bundled results: {studying.provenance(bundled())} Each store below was made by `ptcore study "
-            "run` with the preset of its name."
-        )
         draw(bundled())
+    st.caption(
+        f"Bundled results: {studying.provenance(bundled())} Each store below was made by `ptcore study run` "
+        "with the preset of its name."
+    )
     downloads({f"Store: {name}": (path.name, path.read_bytes) for name, path in bundled_paths().items()})

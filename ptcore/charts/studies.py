@@ -53,7 +53,7 @@ def scaling(ensembles: Sequence[Ensemble], unit: str, percentile: int) -> Chart:
         data += theme.estimates(
             method, [x for x, _ in found], [s.tts(unit, percentile).estimate() for _, s in found]
         )
-    counts = ", ".join(f"{each.instances} at N = {each.group.size}" for each in ensembles)
+    counts = "; ".join(f"{each.instances} at N = {each.group.size}" for each in ensembles)
     return Chart(
         CLASSES[ensembles[0].group.problem_class].title,
         f"Lower is faster; bars are 95% intervals and ≥ marks a lower bound. Instances: {counts}.{note}",
