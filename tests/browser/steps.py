@@ -16,7 +16,8 @@ PAGES = {
 
 
 def button(page, name):
-    return page.get_by_role("button", name=name, exact=True)
+    """One of ours. Streamlit shows a Stop of its own in the header while a script runs long."""
+    return page.get_by_role("button", name=name, exact=True).and_(page.locator(":not([kind=header])"))
 
 
 def settled(page):
