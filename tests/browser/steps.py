@@ -20,15 +20,20 @@ def button(page, name):
     return page.get_by_role("button", name=name, exact=True).and_(page.locator(":not([kind=header])"))
 
 
+def seen(locator):
+    """Fails unless it shows. `expect` would describe the whole page at each miss, which slows the wait."""
+    locator.wait_for(state="visible")
+
+
 def settled(page):
-    expect(page.locator('[data-testid="stApp"]')).to_have_attribute("data-test-script-state", "notRunning")
+    seen(page.locator('[data-testid="stApp"][data-test-script-state="notRunning"]'))
     expect(page.get_by_test_id("stException")).to_have_count(0)
 
 
 def finished(page):
     """In this order, because stale results say "Finished." too, and the status can outrun plotly.js."""
     expect(page.get_by_text("These results are stale")).to_have_count(0)
-    expect(page.get_by_text("Finished.", exact=True)).to_be_visible()
+    seen(page.get_by_text("Finished.", exact=True))
     settled(page)
     expect(page.locator(".pt-waiting")).to_have_count(0)
 
@@ -36,12 +41,12 @@ def finished(page):
 def drawn(page, title=""):
     """Waits for a chart with data in it."""
     marks = page.locator(".pt-chart", has_text=title).locator(".trace, .hm")
-    expect(marks.first).to_be_attached()
+    marks.first.wait_for(state="attached")
 
 
 def go(page, name):
     page.get_by_role("link", name=name, exact=True).click()
-    expect(page.get_by_role("heading", name=PAGES[name])).to_be_visible()
+    seen(page.get_by_role("heading", name=PAGES[name]))
     settled(page)
 
 

@@ -22,6 +22,7 @@ from tests.browser.steps import (
     fill,
     finished,
     go,
+    seen,
     settled,
     tour,
     upload,
@@ -44,6 +45,10 @@ WATCH_CHARTS = """() => {
 }"""
 
 
+def verdict(page, words):
+    seen(page.locator(".pt-verdict", has_text=re.compile(re.escape(words))))  # a pattern minds the case
+
+
 def test_run_watch_zoom_stop_and_visit_every_page(visit, url):
     page = visit(f"{url}/?effort=custom&race=200")
     drawn(page)
@@ -51,7 +56,7 @@ def test_run_watch_zoom_stop_and_visit_every_page(visit, url):
     page.evaluate(WATCH_CHARTS)
     button(page, "Run").click()
     page.wait_for_function("seen.changes.length >= 5")
-    expect(page.get_by_text(re.compile(r"\d+%, about .* left"))).to_be_visible()
+    seen(page.get_by_text(re.compile(r"\d+%, about .* left")))
 
     drawn(page, "Time to solution")
     flow = page.locator(".pt-plot").nth(1)
@@ -68,7 +73,7 @@ def test_run_watch_zoom_stop_and_visit_every_page(visit, url):
     page.wait_for_function(f"seen.changes.length >= {page.evaluate('seen.changes.length') + 3}")
 
     button(page, "Stop").click()
-    expect(page.get_by_text("Stopped. What was computed is kept.")).to_be_visible()
+    seen(page.get_by_text("Stopped. What was computed is kept."))
     settled(page)
     assert flow.evaluate(state) == chosen
     assert page.evaluate("seen.broken") == 0
@@ -77,9 +82,9 @@ def test_run_watch_zoom_stop_and_visit_every_page(visit, url):
     tour(page)
     expect(page.locator(".pt-table")).to_have_text(table, use_inner_text=True)
     fill(page, "Seed", "2")
-    expect(page.get_by_text("These results are stale")).to_be_visible()
+    seen(page.get_by_text("These results are stale"))
     fill(page, "Lowest T", "3")
-    expect(page.get_by_text("T_min (3) must be below T_max (1.4).")).to_be_visible()
+    seen(page.get_by_text("T_min (3) must be below T_max (1.4)."))
     expect(button(page, "Run")).to_be_disabled()
 
 
@@ -99,7 +104,7 @@ def test_a_shared_link_restores_the_page_and_gives_the_same_ladders(visit, url):
     ladders = download(first, "Ladders (CSV)")
 
     second = visit(first.url)
-    expect(second.get_by_role("heading", name="How does each ladder converge?")).to_be_visible()
+    seen(second.get_by_role("heading", name="How does each ladder converge?"))
     finished(second)
     assert download(second, "Ladders (CSV)") == ladders
     options = ptcore.Options(effort=0.2, start="uniform")
@@ -121,7 +126,7 @@ def test_a_chart_says_when_its_script_is_late_or_lost(visit, url):
     page.route("**/plotly.min.js*", lambda route: held.append(route))
     with page.expect_request("**/plotly.min.js*"):
         page.goto(f"{url}/schedules{QUICK}&methods=feedback")
-    expect(page.get_by_text("Finished.", exact=True)).to_be_visible()
+    seen(page.get_by_text("Finished.", exact=True))
     expect(page.get_by_text("Loading the chart")).to_have_count(4)
     expect(page.get_by_role("button", name="as SVG")).to_have_count(0)
 
@@ -136,7 +141,7 @@ def test_bad_values_in_a_link_get_a_message_and_a_default(visit, url):
     page = visit(f"{url}{QUICK}&size=99999999&seed=**x**&replicas=1e9&t_min=nan&methods=<b>")
     drawn(page)
     expect(page.get_by_text("cannot be used, so the default stands")).to_have_count(5)
-    expect(page.get_by_text("'**x**' is not a whole number")).to_be_visible()
+    seen(page.get_by_text("'**x**' is not a whole number"))
     expect(page).to_have_url(re.compile("size=64&seed=1&effort"))
 
 
@@ -156,16 +161,16 @@ def test_the_learn_path(visit, url):
             page.get_by_role("slider", name="The other").press("End")
             expect(page.get_by_test_id("stMetricValue")).to_have_text("0.0%")
         page.get_by_role("button", name=f"Next: {following}").click()
-    expect(page.get_by_text("Place six temperatures")).to_be_visible()
+    seen(page.get_by_text("Place six temperatures"))
     settled(page)
     page.get_by_role("slider", name="Temperature 6").press("ArrowLeft")
     expect(page).to_have_url(re.compile("step=5.*own6=1.0"))
     button(page, "Run").click()
     finished(page)
-    expect(page.get_by_text(re.compile(r"Your ladder is number \d of 6"))).to_be_visible()
+    seen(page.get_by_text(re.compile(r"Your ladder is number \d of 6")))
     page.get_by_role("button", name="Next: Looking healthy").click()
     page.get_by_text("Compare it with a second run").click()
-    expect(page.get_by_text("at least one of them is stuck")).to_be_visible()
+    seen(page.get_by_text("at least one of them is stuck"))
 
 
 def test_a_file_is_diagnosed_and_its_text_stays_text(visit, url, tmp_path):
@@ -173,7 +178,7 @@ def test_a_file_is_diagnosed_and_its_text_stays_text(visit, url, tmp_path):
     page = visit(f"{url}/diagnose{QUICK}")
     finished(page)
     upload(page, name, b"1,2,1\n2,3,**oops**\n3,4,1\n4,5,1\n")
-    expect(page.get_by_text("the weight '**oops**' is not a number")).to_be_visible()
+    seen(page.get_by_text("the weight '**oops**' is not a number"))
     upload(page, name, orlib(SPINE, [(0, 1, 3.0)]).encode())
     fill(page, "Which of the file's 2 problems", "2")
     choose(page, "What the numbers mean", "biqmac-qubo")
@@ -182,7 +187,7 @@ def test_a_file_is_diagnosed_and_its_text_stays_text(visit, url, tmp_path):
     expect(page.locator(".pt-facts")).to_contain_text(re.compile("problem 2 of 2.*maximise"))
     expect(page.locator(DOUBTS)).to_have_count(0)
     upload(page, name, f"# offset <img src=z> 1\n{label},=1+1,2\n=1+1,c,1\nc,d,1\nd,{label},1\n".encode())
-    expect(page.get_by_text("The file does not say what its numbers mean")).to_be_visible()
+    seen(page.get_by_text("The file does not say what its numbers mean"))
     choose(page, "What the numbers mean", "maxcut")
     expect(page.locator(".pt-facts")).to_contain_text(name)
     expect(page.locator(".pt-facts")).to_contain_text(label)
@@ -192,9 +197,9 @@ def test_a_file_is_diagnosed_and_its_text_stays_text(visit, url, tmp_path):
     page.get_by_label("Its values, in any order").press("Control+Enter")
     settled(page)
     button(page, "Run").click()
-    expect(page.get_by_text("The bottom is too warm")).to_be_visible()
+    seen(page.get_by_text("The bottom is too warm"))
     finished(page)
-    expect(page.locator(".pt-verdict")).to_contain_text("Settled: 8 of 8 independent runs of your ladder")
+    verdict(page, "Settled: 8 of 8 independent runs of your ladder")
     expect(page.get_by_test_id("stMetricValue").last).to_have_text("5")
     assert page.locator("h2").first.inner_text().replace("\u2060", "").strip() == f"Recommended for {name}"
     expect(page.get_by_test_id("stMain").locator("img, a[href*='www'], h2 strong")).to_have_count(0)
@@ -208,71 +213,72 @@ def test_a_file_is_diagnosed_and_its_text_stays_text(visit, url, tmp_path):
     expect(report.locator("img")).to_have_count(0)
 
     go(page, "Compare")
-    expect(page.get_by_text("seems to state a constant")).to_be_visible()
+    seen(page.get_by_text("seems to state a constant"))
     button(page, "Run").click()
     finished(page)
-    expect(page.get_by_text("by exact enumeration")).to_be_visible()
-    expect(visit(page.url).get_by_text("Upload a file or paste its text")).to_be_visible()
+    seen(page.get_by_text("by exact enumeration"))
+    seen(visit(page.url).get_by_text("Upload a file or paste its text"))
 
 
 def test_an_unsettled_diagnosis_goes_on_and_averages_are_marked(visit, url):
     page = visit(f"{url}/diagnose{QUICK}&size=256&seconds=1&sampled=1000&methods=geometric")
-    expect(page.locator(".pt-verdict")).to_contain_text("Unsettled: none of 8 independent runs")
+    verdict(page, "Unsettled: none of 8 independent runs")
     drawn(page, "Independent runs")
     page.get_by_role("button", name="Go on for up to 60 s").click()
     expect(page).to_have_url(re.compile("seconds=60"))
-    expect(page.get_by_text(re.compile(r"Comparing independent runs: \d+%"))).to_be_visible()
+    seen(page.get_by_text(re.compile(r"Comparing independent runs: \d+%")))
     button(page, "Stop").click()
-    expect(page.locator(".pt-verdict")).to_contain_text("No verdict")
+    verdict(page, "No verdict")
 
     go(page, "Mixing")
-    expect(page.locator(".pt-verdict")).to_contain_text("do not yet agree")
-    expect(page.locator(".pt-chart", has_text="Binder ratio").get_by_text("unsettled")).to_be_visible()
+    verdict(page, "do not yet agree")
+    seen(page.locator(".pt-chart", has_text="Binder ratio").get_by_text("unsettled"))
     rows = list(csv.DictReader(io.StringIO(download(page, "Averages (CSV)").decode())))
     assert (rows[0]["settled"], rows[-1]["settled"]) == ("False", "True")
 
 
 def test_moves_are_recommended_taken_up_and_refused_where_they_do_not_fit(visit, url):
     page = visit(f"{url}/diagnose{QUICK}&problem=tour&size=256&seconds=3&methods=geometric")
-    expect(page.locator(".pt-verdict")).to_contain_text("Single flips are the cause. With one-hot moves")
+    verdict(page, "Single flips are the cause. With one-hot moves")
     expect(page.locator(".pt-finding").first).to_contain_text("1 square of 16 × 16 variables")
     assert b"moves='one-hot'" in download(page, "Python")
     page.get_by_role("button", name="Switch to one-hot moves").click()
     expect(page).to_have_url(re.compile("moves=one-hot"))
-    expect(page.locator(".pt-verdict")).to_contain_text("Settled")
+    verdict(page, "Settled")
 
     page = visit(
         f"{url}/mixing{QUICK}&problem=2d-gaussian&size=100&moves=cluster&methods=geometric&sampled=1000"
     )
     drawn(page, "Size of the clusters")
-    expect(page.get_by_text(re.compile(r"Clusters hold \d+% to \d+% of the spins"))).to_be_visible()
+    seen(page.get_by_text(re.compile(r"Clusters hold \d+% to \d+% of the spins")))
     page.get_by_role("radio", name="one-hot").click()
-    expect(page.get_by_text("no one-hot group was found")).to_be_visible()
+    seen(page.get_by_text("no one-hot group was found"))
     settled(page)
 
 
 def test_measurements_of_ones_own_are_respaced(visit, url):
     page = visit(f"{url}/diagnose?have=measurements")
-    expect(page.get_by_text("this is an example")).to_be_visible()
+    seen(page.get_by_text("this is an example"))
     drawn(page, "Your ladder, and the next")
     enter(page, "Temperatures", "400 350 300")
     enter(page, "or mean energies", "-40 **x** -60")
-    expect(page.get_by_text("'**x**' in the mean energies is not a number")).to_be_visible()
+    seen(page.get_by_text("'**x**' in the mean energies is not a number"))
     enter(page, "or mean energies", "-40 -50 -60")
-    expect(page.get_by_text("cannot be told without Boltzmann's constant")).to_be_visible()
+    seen(page.get_by_text("cannot be told without Boltzmann's constant"))
     choose(page, "What are the energies measured in?", "kcal/mol")
     drawn(page, "Swap rates, now and to expect")
     expect(page.get_by_test_id("stCode")).to_have_text("400, 346.41, 300")  # the geometric mean
 
     page.get_by_text("A table", exact=True).click()
     upload(page, "run.csv", b"beta,rate,<img src=x>\n1,10%,\n.5,40%,\n.2,,\n")
-    expect(page.get_by_text("Skipped the unknown columns '<img src=x>'")).to_be_visible()
+    seen(page.get_by_text("Skipped the unknown columns '<img src=x>'"))
     same = ptcore.respace([1, 2, 5], [0.1, 0.4])
     assert parse_ladder(download(page, "Ladder (CSV)").decode()) == tuple(same.temperatures)
 
 
 def test_every_view_of_the_bundled_results(visit, url):
     page = visit(f"{url}/studies")
+    drawn(page)
     for name in PAPER_CLASSES:
         caption = page.locator(".pt-chart", has_text=CLASSES[name].title).locator("figcaption")
         expect(caption).to_contain_text(
@@ -283,11 +289,11 @@ def test_every_view_of_the_bundled_results(visit, url):
         page.get_by_role("radio", name=title).click()
         expect(page).to_have_url(re.compile(f"view={view}" if view != "scaling" else "/studies(?!.*view=)"))
         settled(page)
-        expect(page.locator(".pt-chart .trace, .pt-chart .hm, .pt-table").first).to_be_attached()
+        page.locator(".pt-chart .trace, .pt-chart .hm, .pt-table").first.wait_for(state="attached")
         expect(page.get_by_test_id("stAlert")).to_have_count(0)
         if view == "claims":
             undecided = page.locator("td", has_text="undecided")
-            expect(undecided.first).to_be_visible()
+            seen(undecided.first)
             expect(undecided.filter(has_not_text=re.compile(r"\d instances would"))).to_have_count(0)
             page.get_by_role("radio", name="flips").click()
             expect(page).to_have_url(re.compile("unit=flips"))
@@ -296,11 +302,11 @@ def test_every_view_of_the_bundled_results(visit, url):
 def test_a_study_is_started_stopped_downloaded_opened_and_resumed(visit, url, tmp_path):
     page = visit(f"{url}/studies?results=new")
     choose(page, "Preset", "classroom")  # long enough not to end before Stop
-    expect(page.get_by_text(re.compile("About .* min.* of one core"))).to_be_visible()
+    seen(page.get_by_text(re.compile("About .* min.* of one core")))
     button(page, "Run").click()
-    expect(page.get_by_text(re.compile(r"races: [1-9]\d?%"))).to_be_visible()
+    seen(page.get_by_text(re.compile(r"races: [1-9]\d?%")))
     button(page, "Stop").click()
-    expect(button(page, "Resume")).to_be_visible()
+    seen(button(page, "Resume"))
     stored = download(page, "Store (SQLite)")
     stopped = Store.from_bytes(stored, "stopped")
     done, total = runner.progress(stopped)
@@ -308,18 +314,18 @@ def test_a_study_is_started_stopped_downloaded_opened_and_resumed(visit, url, tm
 
     other = visit(f"{url}/studies?results=open")
     upload(other, "not.sqlite", b"hello")
-    expect(other.get_by_text("is not a ptcore study store")).to_be_visible()
+    seen(other.get_by_text("is not a ptcore study store"))
     (tmp_path / "trap").write_bytes(stored)
     altered(tmp_path / "trap", 'CREATE TRIGGER "**x**" BEFORE INSERT ON races BEGIN SELECT 1; END')
     upload(other, "trap.sqlite", (tmp_path / "trap").read_bytes())
-    expect(other.get_by_text("it also holds the trigger '**x**'")).to_be_visible()
+    seen(other.get_by_text("it also holds the trigger '**x**'"))
     upload(other, "study.sqlite", stored)
-    expect(other.get_by_text(f"{done / total:.0%} done.")).to_be_visible()
+    seen(other.get_by_text(f"{done / total:.0%} done."))
     button(other, "Resume").click()
     further = "|".join(map(str, range(round(100 * done / total) + 1, 100)))
-    expect(other.get_by_text(re.compile(f"races: ({further})%"))).to_be_visible()
+    seen(other.get_by_text(re.compile(f"races: ({further})%")))
     button(other, "Stop").click()
-    expect(button(other, "Resume")).to_be_visible()
+    seen(button(other, "Resume"))
     resumed = Store.from_bytes(download(other, "Store (SQLite)"), "resumed")
     assert runner.progress(resumed)[0] > done
     # The rows hold times, so none was run again.
@@ -329,7 +335,7 @@ def test_a_study_is_started_stopped_downloaded_opened_and_resumed(visit, url, tm
     with closing(runner.run(small, LocalWorkers())) as steps:
         next(filter(None, steps))
     upload(other, "small.sqlite", small.to_bytes())
-    expect(other.get_by_text("A small one", exact=True)).to_be_visible()
+    seen(other.get_by_text("A small one", exact=True))
     settled(other)
     button(other, "Resume").click()
     finished(other)

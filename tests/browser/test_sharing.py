@@ -11,9 +11,10 @@ from streamlit.proto.BackMsg_pb2 import BackMsg
 from benchmarks import serving
 from ptcore.studies import runner
 from ptcore.studies.store import Store
-from tests.browser.steps import button, choose, download, drawn, finished, settled
+from tests.browser.steps import button, choose, download, drawn, finished, seen, settled
 
 LONG = "size=128&methods=geometric&effort=custom&sweeps=1000&race=300"
+HIDDEN = "Object.defineProperty(document, 'hidden', {get: () => !window.shown})"
 
 
 class Line:
@@ -44,16 +45,19 @@ class Line:
 
 def test_waiting_in_the_queue_reconnecting_and_stopping_the_server(visit, log):
     with serving.dashboard(log=log, env={"PTCORE_CORES": "1"}) as server:  # two run at once
-        first, last = visit(f"{server.url}/time_to_solution?{LONG}&seed=1"), visit("about:blank")
-        second, line = visit(f"{server.url}/time_to_solution?{LONG}&seed=2"), Line(last)
-        last.goto(f"{server.url}/time_to_solution?{LONG}&seed=3")
-        for page in (first, second, last):
+        first, second, last = pages = [visit("about:blank") for _ in range(3)]
+        line = Line(last)
+        for seed, page in enumerate(pages, 1):
+            if page is not last:
+                page.add_init_script(HIDDEN)
+            page.goto(f"{server.url}/time_to_solution?{LONG}&seed={seed}")
+        for page in pages:
             expect(button(page, "Run")).to_be_enabled()
         for page in (first, second):
             button(page, "Run").click()
             expect(button(page, "Stop")).to_be_enabled()
         button(last, "Run").click()
-        expect(last.get_by_text("Waiting for a turn: number 1 in the queue.")).to_be_visible()
+        seen(last.get_by_text("Waiting for a turn: number 1 in the queue."))
         button(first, "Stop").click()
         hits = last.locator(".pt-table td").nth(3)
 
@@ -91,7 +95,7 @@ def test_leaving_a_running_page_over_a_slow_line_asks_for_no_more_of_it(visit, u
     page.route_web_socket("**/_stcore/stream", connect)
     page.goto(f"{url}/time_to_solution?{LONG}&seed=4&slow=False")
     button(page, "Run").click()
-    expect(page.locator(".pt-table")).to_be_visible()
+    seen(page.locator(".pt-table"))
     page.get_by_role("link", name="Studies", exact=True).click()
     page.wait_for_timeout(2500)  # the time of several frames
     (change,) = late
@@ -106,25 +110,25 @@ def test_earlier_results_refining_and_adding_a_method(visit, url):
     expect(first.get_by_text("Earlier results")).to_have_count(0)
 
     second = visit(first.url)
-    expect(second.get_by_text("Earlier results")).to_be_visible()
+    seen(second.get_by_text("Earlier results"))
     expect(second.locator(".pt-table")).to_have_text(first.locator(".pt-table").text_content())
     first.close()
     button(second, "Run").click()
     expect(second.get_by_text("Earlier results")).to_have_count(0)
     finished(second)
     second.get_by_role("button", name="Refine to ±15%").click()
-    expect(second.get_by_role("button", name="Refine to ±8%")).to_be_visible()
+    seen(second.get_by_role("button", name="Refine to ±8%"))
     settled(second)
     second.get_by_test_id("stSidebar").get_by_text("barrier", exact=True).click()
-    expect(second.get_by_text("These results are stale")).to_be_visible()
+    seen(second.get_by_text("These results are stale"))
     button(second, "Run").click()
     expect(second.locator(".pt-table")).to_contain_text("barrier")
-    expect(second.get_by_text("Ladders from an earlier run: geometric, feedback.")).to_be_visible()
+    seen(second.get_by_text("Ladders from an earlier run: geometric, feedback."))
 
 
 def test_a_released_link_keeps_its_tuning_and_offers_less(visit, url):
     page = visit(f"{url}/time_to_solution?problem=sk-gaussian&size=1024&seed=1&replicas=256")
-    expect(page.get_by_text("This link was made with 100,000 sweeps of tuning")).to_be_visible()
+    seen(page.get_by_text("This link was made with 100,000 sweeps of tuning"))
     expect(page).to_have_url(re.compile("tuning=100000"))
     page.get_by_role("button", name="Tune for").click()
     expect(page).to_have_url(re.compile(r"tuning=\d{4,5}(&|$)"))
@@ -133,9 +137,9 @@ def test_a_released_link_keeps_its_tuning_and_offers_less(visit, url):
 
 def test_a_hidden_tab_draws_nothing_until_it_is_shown(visit, url):
     page = visit("about:blank")
-    page.add_init_script("Object.defineProperty(document, 'hidden', {get: () => !window.shown})")
+    page.add_init_script(HIDDEN)
     page.goto(f"{url}/time_to_solution?size=20&methods=geometric&effort=quick")
-    expect(page.get_by_text("Finished.", exact=True)).to_be_visible()
+    seen(page.get_by_text("Finished.", exact=True))
     page.wait_for_function("window.Plotly && document.querySelector('.pt-plot')")
     page.wait_for_timeout(1200)
     expect(page.locator(".main-svg")).to_have_count(0)
@@ -146,14 +150,14 @@ def test_a_hidden_tab_draws_nothing_until_it_is_shown(visit, url):
 def test_a_study_outlives_its_session_and_is_said_to_be_gone_once_it_is(visit, url):
     page = visit(f"{url}/studies?results=new")
     choose(page, "Preset", "classroom")
-    expect(page.get_by_text(re.compile("About .* min.* of one core"))).to_be_visible()
+    seen(page.get_by_text(re.compile("About .* min.* of one core")))
     button(page, "Run").click()
-    expect(page.get_by_text(re.compile(r"races: [1-9]\d?%"))).to_be_visible()
+    seen(page.get_by_text(re.compile(r"races: [1-9]\d?%")))
     page.reload()  # a new session, as after a long sleep
     button(page, "Stop").click()
-    expect(button(page, "Resume")).to_be_visible()
+    seen(button(page, "Resume"))
     assert runner.progress(Store.from_bytes(download(page, "Store (SQLite)"), "kept"))[0] > 0
 
     page.evaluate("sessionStorage.setItem('ptcore-study', 'expired')")
     page.reload()
-    expect(page.get_by_text("The study that this tab had is gone")).to_be_visible()
+    seen(page.get_by_text("The study that this tab had is gone"))

@@ -43,7 +43,8 @@ def assert_valid(charts):
 
 @pytest.mark.parametrize("problem", [ptcore.generate("wishart", 32), ptcore.Problem([[0.0]])], ids=repr)
 def test_a_comparison_can_be_drawn_at_every_stage(problem):
-    plan = Plan(tuple(METHODS), options=ptcore.Options(effort=0.05), measured_sweeps=1000, race_seconds=0.05)
+    brief = ptcore.Options(effort=0.05, iterations=6)
+    plan = Plan(tuple(METHODS), options=brief, measured_sweeps=1000, race_seconds=0.05)
     snapshots = list(compare_steps(prepare(problem, plan)))
     for now in snapshots:
         assert all(chart.figure_json() for chart in comparison_charts(now))
@@ -51,7 +52,7 @@ def test_a_comparison_can_be_drawn_at_every_stage(problem):
 
 
 @pytest.mark.parametrize("aim", [Aim(), Aim("sample", "flips", t_min=1.0)], ids=lambda aim: aim.goal)
-def test_a_diagnosis_can_be_drawn_at_every_stage(aim):
+def test_a_diagnosis_can_be_drawn_at_every_stage(aim, briefly):
     snapshots = list(diagnose_steps(ptcore.generate("wishart", 16), 1, (1.0, 2.0), aim))
     for now in snapshots[::7]:
         assert all(chart.figure_json() for chart in diagnosis_charts(now).values())

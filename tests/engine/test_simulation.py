@@ -59,10 +59,9 @@ def test_a_build_for_an_older_processor_gives_the_same_numbers(tmp_path):
         "200).mean_energy.tolist())"
     )
     older = {"NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": features, "NUMBA_CACHE_DIR": str(tmp_path)}
-    outputs = [
-        subprocess.check_output([sys.executable, "-c", code], env=os.environ | env) for env in ({}, older)
-    ]
-    assert outputs[0] == outputs[1] != b""
+    theirs = subprocess.check_output([sys.executable, "-c", code], env=os.environ | older, text=True)
+    ours = (ptcore.simulate(ptcore.generate(*kind), [0.3, 1, 4], 200).mean_energy.tolist() for kind in KINDS)
+    assert theirs.splitlines() == list(map(str, ours))
 
 
 def test_a_run_stops_at_its_first_hit():

@@ -50,7 +50,7 @@ def test_a_2d_lattice_gets_cluster_moves():
     assert "as in 2.0 dimensions" in repr(report) and "clusters" in ptcore.plot(report)
 
 
-def test_for_sampling_too():
+def test_for_sampling_too(briefly):
     report = ptcore.diagnose(ptcore.generate("tour", 64), goal="sample", t_min=30)
     thermal = exported(report)["thermal"]
     assert report.recommended.moves == "one-hot" and thermal.settled.all()
@@ -59,7 +59,7 @@ def test_for_sampling_too():
 
 @pytest.mark.parametrize("moves", ["single", "one-hot"])
 @pytest.mark.parametrize("strength", [0.15, 2])
-def test_a_penalty_is_called_too_weak_only_if_it_is(strength, moves):
+def test_a_penalty_is_called_too_weak_only_if_it_is(strength, moves, briefly):
     case = tour(4, 2, strength)
     energies = truth.all_energies(case.problem.J, case.problem.h)
     weak = not case.feasible(truth.all_states(16)[energies.argmin()])

@@ -110,7 +110,6 @@ def test_a_ladder_for_sampling_reaches_above_the_transition(stopped_clock):
 @pytest.mark.parametrize(
     ("own", "said"), [([0.2, 0.21], "do not yet agree"), ([2, 3], "above the 0.2 wanted")]
 )
-def test_a_ladder_that_cannot_sample_is_blamed(own, said, monkeypatch, stopped_clock):
-    monkeypatch.setattr("ptcore.experiments.diagnosis.VERDICT_WORK", 0.6)
+def test_a_ladder_that_cannot_sample_is_blamed(own, said, briefly, stopped_clock):
     report = ptcore.diagnose(ptcore.generate("3d-bimodal", 64), own, goal="sample", t_min=0.2)
     assert report.cause == "ladder" and said in report.headline
