@@ -79,6 +79,7 @@ def test_waiting_in_the_queue_reconnecting_and_stopping_the_server(visit, log):
 
 
 def test_leaving_a_running_page_over_a_slow_line_asks_for_no_more_of_it(visit, url):
+    """Streamlit 1.68 needs the guard in frames.js for this; 1.69 passes without it."""
     page, pages, late = visit("about:blank"), set(), []
 
     def connect(socket):
@@ -95,9 +96,9 @@ def test_leaving_a_running_page_over_a_slow_line_asks_for_no_more_of_it(visit, u
     page.route_web_socket("**/_stcore/stream", connect)
     page.goto(f"{url}/time_to_solution?{LONG}&seed=4&slow=False")
     button(page, "Run").click()
-    seen(page.locator(".pt-table"))
+    drawn(page, "Time to solution")
     page.get_by_role("link", name="Studies", exact=True).click()
-    page.wait_for_timeout(2500)  # the time of several frames
+    page.wait_for_timeout(6000)  # longer than the longest pause between two requests for a frame
     (change,) = late
     change()
     drawn(page, "Wishart")
