@@ -1,5 +1,6 @@
 """What a visitor does."""
 
+import re
 from pathlib import Path
 
 from playwright.sync_api import expect
@@ -21,8 +22,16 @@ def button(page, name):
 
 
 def seen(locator):
-    """Fails unless it shows. `expect` would describe the whole page at each miss, which slows the wait."""
-    locator.wait_for(state="visible")
+    """Fails unless it shows. During a rerun, what moves down the page is there twice, which `expect` refuses.
+
+    `expect` also describes the whole page at each miss, which slows the wait.
+    """
+    locator.filter(visible=True).first.wait_for()
+
+
+def says(page, selector, words):
+    """A pattern, unlike a string, minds the case."""
+    seen(page.locator(selector, has_text=re.compile(re.escape(words)) if isinstance(words, str) else words))
 
 
 def settled(page):

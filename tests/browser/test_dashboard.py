@@ -22,6 +22,7 @@ from tests.browser.steps import (
     fill,
     finished,
     go,
+    says,
     seen,
     settled,
     tour,
@@ -43,10 +44,6 @@ WATCH_CHARTS = """() => {
         if (last !== (last = data())) seen.changes.push(performance.now());
     }, 20);
 }"""
-
-
-def verdict(page, words):
-    seen(page.locator(".pt-verdict", has_text=re.compile(re.escape(words))))  # a pattern minds the case
 
 
 def test_run_watch_zoom_stop_and_visit_every_page(visit, url):
@@ -80,7 +77,7 @@ def test_run_watch_zoom_stop_and_visit_every_page(visit, url):
     table = page.locator(".pt-table").inner_text()
 
     tour(page)
-    expect(page.locator(".pt-table")).to_have_text(table, use_inner_text=True)
+    expect(page.locator(".pt-table")).to_have_text([table], use_inner_text=True)
     fill(page, "Seed", "2")
     seen(page.get_by_text("These results are stale"))
     fill(page, "Lowest T", "3")
@@ -159,7 +156,7 @@ def test_the_learn_path(visit, url):
             finished(page)
             assert float(page.get_by_test_id("stMetricValue").inner_text()[:-1]) > 20
             page.get_by_role("slider", name="The other").press("End")
-            expect(page.get_by_test_id("stMetricValue")).to_have_text("0.0%")
+            expect(page.get_by_test_id("stMetricValue")).to_have_text(["0.0%"])
         page.get_by_role("button", name=f"Next: {following}").click()
     seen(page.get_by_text("Place six temperatures"))
     settled(page)
@@ -182,16 +179,16 @@ def test_a_file_is_diagnosed_and_its_text_stays_text(visit, url, tmp_path):
     upload(page, name, orlib(SPINE, [(0, 1, 3.0)]).encode())
     fill(page, "Which of the file's 2 problems", "2")
     choose(page, "What the numbers mean", "biqmac-qubo")
-    expect(page.locator(DOUBTS)).to_contain_text("meant to be maximised")
+    says(page, DOUBTS, "meant to be maximised")
     page.get_by_text("Maximise", exact=True).click()
-    expect(page.locator(".pt-facts")).to_contain_text(re.compile("problem 2 of 2.*maximise"))
+    says(page, ".pt-facts", re.compile("problem 2 of 2.*maximise"))
     expect(page.locator(DOUBTS)).to_have_count(0)
     upload(page, name, f"# offset <img src=z> 1\n{label},=1+1,2\n=1+1,c,1\nc,d,1\nd,{label},1\n".encode())
     seen(page.get_by_text("The file does not say what its numbers mean"))
     choose(page, "What the numbers mean", "maxcut")
-    expect(page.locator(".pt-facts")).to_contain_text(name)
-    expect(page.locator(".pt-facts")).to_contain_text(label)
-    expect(page.locator(DOUBTS)).to_contain_text("not understood: 'offset <img src=z> 1'")
+    says(page, ".pt-facts", name)
+    says(page, ".pt-facts", label)
+    says(page, DOUBTS, "not understood: 'offset <img src=z> 1'")
     page.get_by_text("Judge the ladder you use today").click()
     page.get_by_label("Its values, in any order").fill("50, 60, 70")
     page.get_by_label("Its values, in any order").press("Control+Enter")
@@ -199,7 +196,7 @@ def test_a_file_is_diagnosed_and_its_text_stays_text(visit, url, tmp_path):
     button(page, "Run").click()
     seen(page.get_by_text("The bottom is too warm"))
     finished(page)
-    verdict(page, "Settled: 8 of 8 independent runs of your ladder")
+    says(page, ".pt-verdict", "Settled: 8 of 8 independent runs of your ladder")
     expect(page.get_by_test_id("stMetricValue").last).to_have_text("5")
     assert page.locator("h2").first.inner_text().replace("\u2060", "").strip() == f"Recommended for {name}"
     expect(page.get_by_test_id("stMain").locator("img, a[href*='www'], h2 strong")).to_have_count(0)
@@ -209,7 +206,7 @@ def test_a_file_is_diagnosed_and_its_text_stays_text(visit, url, tmp_path):
     report = visit((tmp_path / "report.html").as_uri())
     expect(report.locator("h1")).to_have_text(f"Diagnosis of {name}")
     expect(report.locator(".js-plotly-plot")).to_have_count(12)
-    expect(report.locator(DOUBTS)).to_contain_text("not understood")
+    says(report, DOUBTS, "not understood")
     expect(report.locator("img")).to_have_count(0)
 
     go(page, "Compare")
@@ -222,16 +219,16 @@ def test_a_file_is_diagnosed_and_its_text_stays_text(visit, url, tmp_path):
 
 def test_an_unsettled_diagnosis_goes_on_and_averages_are_marked(visit, url):
     page = visit(f"{url}/diagnose{QUICK}&size=256&seconds=1&sampled=1000&methods=geometric")
-    verdict(page, "Unsettled: none of 8 independent runs")
+    says(page, ".pt-verdict", "Unsettled: none of 8 independent runs")
     drawn(page, "Independent runs")
     page.get_by_role("button", name="Go on for up to 60 s").click()
     expect(page).to_have_url(re.compile("seconds=60"))
     seen(page.get_by_text(re.compile(r"Comparing independent runs: \d+%")))
     button(page, "Stop").click()
-    verdict(page, "No verdict")
+    says(page, ".pt-verdict", "No verdict")
 
     go(page, "Mixing")
-    verdict(page, "do not yet agree")
+    says(page, ".pt-verdict", "do not yet agree")
     seen(page.locator(".pt-chart", has_text="Binder ratio").get_by_text("unsettled"))
     rows = list(csv.DictReader(io.StringIO(download(page, "Averages (CSV)").decode())))
     assert (rows[0]["settled"], rows[-1]["settled"]) == ("False", "True")
@@ -239,12 +236,12 @@ def test_an_unsettled_diagnosis_goes_on_and_averages_are_marked(visit, url):
 
 def test_moves_are_recommended_taken_up_and_refused_where_they_do_not_fit(visit, url):
     page = visit(f"{url}/diagnose{QUICK}&problem=tour&size=256&seconds=3&methods=geometric")
-    verdict(page, "Single flips are the cause. With one-hot moves")
+    says(page, ".pt-verdict", "Single flips are the cause. With one-hot moves")
     expect(page.locator(".pt-finding").first).to_contain_text("1 square of 16 × 16 variables")
     assert b"moves='one-hot'" in download(page, "Python")
     page.get_by_role("button", name="Switch to one-hot moves").click()
     expect(page).to_have_url(re.compile("moves=one-hot"))
-    verdict(page, "Settled")
+    says(page, ".pt-verdict", "Settled")
 
     page = visit(
         f"{url}/mixing{QUICK}&problem=2d-gaussian&size=100&moves=cluster&methods=geometric&sampled=1000"
@@ -267,7 +264,7 @@ def test_measurements_of_ones_own_are_respaced(visit, url):
     seen(page.get_by_text("cannot be told without Boltzmann's constant"))
     choose(page, "What are the energies measured in?", "kcal/mol")
     drawn(page, "Swap rates, now and to expect")
-    expect(page.get_by_test_id("stCode")).to_have_text("400, 346.41, 300")  # the geometric mean
+    expect(page.get_by_test_id("stCode")).to_have_text(["400, 346.41, 300"])  # the geometric mean
 
     page.get_by_text("A table", exact=True).click()
     upload(page, "run.csv", b"beta,rate,<img src=x>\n1,10%,\n.5,40%,\n.2,,\n")

@@ -11,7 +11,7 @@ from streamlit.proto.BackMsg_pb2 import BackMsg
 from benchmarks import serving
 from ptcore.studies import runner
 from ptcore.studies.store import Store
-from tests.browser.steps import button, choose, download, drawn, finished, seen, settled
+from tests.browser.steps import button, choose, download, drawn, finished, says, seen, settled
 
 LONG = "size=128&methods=geometric&effort=custom&sweeps=1000&race=300"
 HIDDEN = "Object.defineProperty(document, 'hidden', {get: () => !window.shown})"
@@ -112,7 +112,7 @@ def test_earlier_results_refining_and_adding_a_method(visit, url):
 
     second = visit(first.url)
     seen(second.get_by_text("Earlier results"))
-    expect(second.locator(".pt-table")).to_have_text(first.locator(".pt-table").text_content())
+    expect(second.locator(".pt-table")).to_have_text([first.locator(".pt-table").text_content()])
     first.close()
     button(second, "Run").click()
     expect(second.get_by_text("Earlier results")).to_have_count(0)
@@ -123,7 +123,7 @@ def test_earlier_results_refining_and_adding_a_method(visit, url):
     second.get_by_test_id("stSidebar").get_by_text("barrier", exact=True).click()
     seen(second.get_by_text("These results are stale"))
     button(second, "Run").click()
-    expect(second.locator(".pt-table")).to_contain_text("barrier")
+    says(second, ".pt-table", "barrier")
     seen(second.get_by_text("Ladders from an earlier run: geometric, feedback."))
 
 
