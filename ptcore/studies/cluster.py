@@ -4,13 +4,14 @@ import hashlib
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
 from ptcore.errors import InputError, excerpt
+from ptcore.studies.database import Say
 from ptcore.studies.tasks import Task
 from ptcore.version import __version__
 
@@ -71,7 +72,7 @@ class _Sent(NamedTuple):
 class DaskWorkers:
     """A task goes only to workers that have been checked. Workers never see the store."""
 
-    def __init__(self, address: str, say: Callable[[str], object]) -> None:
+    def __init__(self, address: str, say: Say) -> None:
         try:
             import distributed
         except ImportError:

@@ -90,7 +90,7 @@ class Database:
     def create(self, specification: str | None = None) -> None:
         """Does nothing if another runner was first."""
         self.execute("BEGIN IMMEDIATE")
-        if not self.execute(_SCHEMA):
+        if self.is_empty():
             self.execute(f"PRAGMA application_id = {int.from_bytes(APPLICATION_ID, 'big')}")
             self.execute(f"PRAGMA user_version = {FORMAT}")
             for table in _TABLES:

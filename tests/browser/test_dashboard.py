@@ -290,7 +290,7 @@ def test_every_view_of_the_bundled_results(visit, url):
         expect(page.get_by_test_id("stAlert")).to_have_count(0)
         if view == "claims":
             undecided = page.locator("td", has_text="undecided")
-            seen(undecided.first)
+            seen(undecided)
             expect(undecided.filter(has_not_text=re.compile(r"\d instances would"))).to_have_count(0)
             page.get_by_role("radio", name="flips").click()
             expect(page).to_have_url(re.compile("unit=flips"))
