@@ -116,7 +116,7 @@ CLAIMS = (
     Claim(
         "Every method solves over 95% of the two smaller lattices",
         "Section IV.3",
-        "lowest fraction solved",
+        "lowest fraction solved, within this study's run budget",
         (0.95, math.inf),
         measures.least_solved(PAPER_METHODS),
         LATTICES,
@@ -208,7 +208,7 @@ CLAIMS = (
     Claim(
         "Feedback solves every instance with 30 replicas",
         "Figure 12",
-        "fraction solved",
+        "fraction solved, within this study's run budget",
         (0.95, math.inf),
         measures.least_solved(["feedback"]),
         _W,
@@ -217,7 +217,7 @@ CLAIMS = (
     Claim(
         "The other methods need 90 replicas to solve every instance",
         "Figure 12",
-        "lowest fraction solved with 30",
+        "lowest fraction solved with 30, within this study's run budget",
         (0, 0.95),
         measures.least_solved(_NOT_FEEDBACK),
         _W,
