@@ -61,19 +61,29 @@ def _problem_record(problem: Problem) -> dict[str, Any]:
 
 def ladders_csv(ladders: Mapping[str, Ladder]) -> str:
     rows = (
-        [name, k, t, 1 / t]
+        [name, k, t, 1 / t, ladder.progress == 1]
         for name, ladder in ladders.items()
         for k, t in enumerate(ladder.temperatures.tolist(), 1)
     )
-    return csv_text(["method", "replica", "temperature", "beta"], rows)
+    return csv_text(["method", "replica", "temperature", "beta", "finished"], rows)
 
 
 def _race_records(result: Race) -> list[dict[str, Any]]:
     return [{"method": name} | each.record(unit) for name, each in result.standings.items() for unit in UNITS]
 
 
-def race_csv(result: Race) -> str:
-    records = _race_records(result)
+def race_csv(comparison: Comparison) -> str:
+    """A row for each ladder and unit. Each names the problem and the target, to stand on its own."""
+    race = comparison.race
+    assert race
+    rows = {(row["method"], unit): row for unit in UNITS for row in comparison.rows(unit)}
+    shared = {
+        "target": race.target.energy,
+        "target_kind": race.target.kind,
+        "problem": comparison.problem.name,
+        "finished": comparison.finished,
+    }
+    records = [rows[name, unit] | shared for name in race.standings for unit in UNITS]
     return csv_text(list(records[0]) if records else [], (record.values() for record in records))
 
 
@@ -82,6 +92,7 @@ def comparison_json(comparison: Comparison) -> str:
     return json_text(
         {
             "problem": _problem_record(comparison.problem),
+            "finished": comparison.finished,
             "warnings": comparison.problem.warnings,
             "settings": asdict(comparison.plan),
             "ladders": {name: ladder_record(ladder) for name, ladder in comparison.ladders.items()},

@@ -16,7 +16,7 @@ def take_away(shown: Shown) -> None:
         "Ladders (CSV)": ("ladders.csv", lambda: exports.ladders_csv(comparison.ladders))
     }
     if race:
-        files["Results (CSV)"] = "time-to-solution.csv", lambda: exports.race_csv(race)
+        files["Results (CSV)"] = "time-to-solution.csv", lambda: exports.race_csv(comparison)
     files["Ladders and results (JSON)"] = (
         "comparison.json",
         lambda: exports.comparison_json(comparison),

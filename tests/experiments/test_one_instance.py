@@ -39,7 +39,7 @@ def test_a_comparison_names_its_target_and_exports(name, size, kind):
     assert done.race.target.kind == kind
     record = json.loads(exports.comparison_json(done))
     assert record["format"] == 1 and len(record["time_to_solution"]) == 8
-    assert len(exports.race_csv(done.race).splitlines()) == 9
+    assert len(exports.race_csv(done).splitlines()) == 9
 
 
 def ladders(problem, **spans):
