@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+RECENT := import sys; sys.version_info >= (3, 11) or sys.exit(1)
 BUNDLED := wishart wishart-long lattices sk replica-scan table1 auto flips 4d-1296 sk-gaussian-576 sk-gaussian-1024
 
 .PHONY: run test lint bench bench-all bundle
@@ -32,9 +33,12 @@ bundle: .venv/has-bench
 	$(BIN)/python -m benchmarks.reproduction
 	$(BIN)/python -m benchmarks.figures
 
-$(BIN)/python:
-	$(PYTHON) -m venv .venv
-
-.venv/has-%: pyproject.toml requirements.txt | $(BIN)/python
+# A .venv from too old a Python, or one without pip, is made anew.
+.venv/has-%: pyproject.toml requirements.txt
+	@$(BIN)/python -c '$(RECENT); import pip' 2>/dev/null || { \
+		$(PYTHON) -c '$(RECENT)' 2>/dev/null || { \
+			echo "ptcore needs Python 3.11 or newer, and $(PYTHON) is not that. Name one, as in: make run PYTHON=python3.12" >&2; \
+			exit 1; }; \
+		$(PYTHON) -m venv --clear .venv; }
 	$(BIN)/python -m pip install --quiet --no-compile --editable ".$(if $(filter app,$*),,[$*])"
 	touch $@

@@ -42,7 +42,7 @@ def sweep_seconds(run: Callable[[int], object]) -> float:
 
 
 def as_bqm(problem: ptcore.Problem) -> dimod.BinaryQuadraticModel:
-    upper = sparse.coo_array(sparse.triu(problem.J))
+    upper = sparse.triu(sparse.coo_array(problem.J))
     return dimod.BQM.from_numpy_vectors(-problem.h, (upper.row, upper.col, -upper.data), 0, "SPIN")
 
 

@@ -3,35 +3,44 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from ptcore.engine.results import Run
-from ptcore.engine.simulate import simulate
 from ptcore.errors import InputError
-from ptcore.problems.classes import generate
-from ptcore.problems.formats.reader import read
-from ptcore.problems.formats.writer import write
-from ptcore.problems.problem import Problem
-from ptcore.schedules.ladder import Ladder, Options
-from ptcore.schedules.registry import tune
 from ptcore.version import __version__
 
-# These need much of SciPy, so each is loaded when it is first used.
+# These need numba or SciPy, so each is loaded when it is first used. A command can then catch Ctrl-C early.
 _LATER = {
+    "Ladder": "schedules.ladder",
+    "Options": "schedules.ladder",
+    "Problem": "problems.problem",
+    "Run": "engine.results",
     "compare": "experiments.comparison",
     "diagnose": "experiments.diagnosis",
+    "generate": "problems.classes",
     "plot": "charts.plot",
+    "read": "problems.formats.reader",
     "respace": "experiments.respacing.respace",
     "sample": "experiments.sampling.copies",
+    "simulate": "engine.simulate",
     "solve": "experiments.solving",
     "study": "studies.exports",
+    "tune": "schedules.registry",
+    "write": "problems.formats.writer",
 }
 
 if TYPE_CHECKING:
     from ptcore.charts.plot import plot
+    from ptcore.engine.results import Run
+    from ptcore.engine.simulate import simulate
     from ptcore.experiments.comparison import compare
     from ptcore.experiments.diagnosis import diagnose
     from ptcore.experiments.respacing.respace import respace
     from ptcore.experiments.sampling.copies import sample
     from ptcore.experiments.solving import solve
+    from ptcore.problems.classes import generate
+    from ptcore.problems.formats.reader import read
+    from ptcore.problems.formats.writer import write
+    from ptcore.problems.problem import Problem
+    from ptcore.schedules.ladder import Ladder, Options
+    from ptcore.schedules.registry import tune
     from ptcore.studies.exports import study
 else:
 

@@ -1,5 +1,15 @@
+"""Starts the command line."""
+
 import sys
 
-from ptcore.cli import main
+from ptcore.interrupts import exit_on_interrupt
 
-sys.exit(main())
+
+def main() -> int:
+    with exit_on_interrupt():
+        from ptcore import cli
+    return cli.main()
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -20,11 +20,13 @@ from ptcore.experiments.respacing.measurements import BOLTZMANN
 from ptcore.experiments.respacing.respace import USUAL_RATE, respace
 from ptcore.experiments.respacing.rules import RULES
 from ptcore.experiments.solving import solve
+from ptcore.interrupts import exit_on_interrupt
 from ptcore.problems.formats.reader import load
 from ptcore.problems.moves import MOVES, SINGLE
 from ptcore.problems.problem import Problem
 from ptcore.problems.reading.decoding import read_text
 from ptcore.problems.source import KINDS
+from ptcore.saving import save_text
 from ptcore.studies import runner, spec
 from ptcore.studies.cluster import DaskWorkers
 from ptcore.studies.cost import cost_in_words
@@ -32,7 +34,7 @@ from ptcore.studies.exports import study_csv
 from ptcore.studies.store import Store
 from ptcore.studies.workers import LocalWorkers
 from ptcore.tables import json_text
-from ptcore.text import printable
+from ptcore.text import SPELL_OUT, printable
 from ptcore.version import __version__
 
 
@@ -59,9 +61,10 @@ def _read(args: argparse.Namespace) -> Problem:
 
 
 def _dashboard(args: argparse.Namespace) -> None:
-    from ptcore.ui.launch import launch
+    with exit_on_interrupt():  # once it runs, the server handles Ctrl-C itself
+        from ptcore.ui.launch import launch
 
-    launch(args.host, args.port)
+        launch(args.host, args.port)
 
 
 def _solve(args: argparse.Namespace) -> None:
@@ -100,15 +103,18 @@ def _diagnose(args: argparse.Namespace) -> None:
         moves=args.moves,
     )
     _warn(diagnosis.run_warnings)
-    if args.report:
-        from ptcore.charts.report import report
+    try:
+        if args.json:
+            print(exports.diagnosis_json(diagnosis), end="")
+        else:
+            print(diagnosis.summary(), end="\n\n")
+            _print_reading(problem)
+        sys.stdout.flush()
+    finally:  # a full disk must not cost the verdict, nor a closed pipe the report
+        if args.report:
+            from ptcore.charts.report import report
 
-        args.report.write_text(report(diagnosis), encoding="utf-8")
-    if args.json:
-        print(exports.diagnosis_json(diagnosis), end="")
-        return
-    print(diagnosis.summary(), end="\n\n")
-    _print_reading(problem)
+            save_text(args.report, report(diagnosis))
 
 
 def _respace(args: argparse.Namespace) -> None:
@@ -245,7 +251,7 @@ def _parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")  # for terminals that lack Greek
+            stream.reconfigure(errors=SPELL_OUT)
     try:
         args = _parser().parse_args(argv)
         args.action(args)

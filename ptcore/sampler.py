@@ -38,7 +38,7 @@ def _about(argument: str) -> Iterator[None]:
     """Names the sampler's own argument in an error from further in."""
     try:
         yield
-    except (ValueError, TypeError) as error:
+    except (ValueError, TypeError, OverflowError) as error:
         raise InputError(f"{argument}: {error}") from None
 
 
@@ -47,6 +47,8 @@ def _in_order(bqm: Any) -> Any:
     labels = list(bqm.variables)
     with suppress(TypeError):
         labels = sorted(labels)
+    if bqm.dtype == object:  # such as Fractions
+        bqm = dimod.BQM(bqm, dtype=np.float64)
     linear, quadratic, offset = bqm.to_numpy_vectors(labels, sort_indices=True)
     return dimod.BQM.from_numpy_vectors(linear, quadratic, offset, bqm.vartype, variable_order=labels)
 
@@ -161,7 +163,8 @@ class PTSampler(dimod.Sampler):
         root = secrets.randbits(63) if seed is None else valid_seed(seed)
         limit = time_limit.total_seconds() if isinstance(time_limit, timedelta) else time_limit
         seconds = math.inf if limit is None or limit == math.inf else valid_seconds("time_limit", limit)
-        bqm = _in_order(bqm)
+        with _about("bqm"):
+            bqm = _in_order(bqm)
         with _about("initial_states"):
             starts = _starts(bqm, initial_states)
         count = _count(num_reads, len(starts), initial_states_generator, seconds < math.inf)

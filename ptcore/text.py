@@ -1,10 +1,22 @@
 """Numbers and durations as text."""
 
+import codecs
 import math
+import re
+import sys
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+SPELL_OUT = "ptcore-spell-out"  # an error handler, for an encoding that lacks some of our letters
+_PLAIN = dict(
+    zip(
+        "−–—±×≤≥∞∈Σµ“”",
+        ["-", "-", "-", "+/-", "x", "<=", ">=", "inf", "in", "sum", "u", '"', '"'],
+        strict=True,
+    )
+)
 _TIME_UNITS = (
     (2 * 86400, 86400, "days"),
     (5400, 3600, "h"),
@@ -29,7 +41,7 @@ def unrounded(value: float, digits: int = 15, thousands: str = "") -> str:
 
 def in_full(value: float) -> str:
     """An objective in a sentence."""
-    return unrounded(value, 10, ",").replace("-", "−")
+    return encodable(unrounded(value, 10, ",").replace("-", "−"))
 
 
 def duration(seconds: float, digits: int = 2) -> str:
@@ -64,5 +76,28 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
+def _spelt_out(letter: str) -> str:
+    if letter in _PLAIN:
+        return _PLAIN[letter]
+    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(letter, "")):
+        return greek[2].lower() if greek[1] == "SMALL" else greek[2].capitalize()
+    plain = unicodedata.normalize("NFKC", letter)  # subscripts and the like
+    return plain if plain.isascii() else ascii(letter)[1:-1]
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(map(_spelt_out, error.object[error.start : error.end])), error.end
+
+
+codecs.register_error(SPELL_OUT, _spell_out)
+
+
+def encodable(text: str) -> str:
+    """With whatever standard output cannot encode spelt out, so that printing it does not raise."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, SPELL_OUT).decode(encoding)
+
+
 def with_warnings(summary: str, warnings: Iterable[str]) -> str:
-    return "\n".join([summary, *(f"Warning: {printable(warning)}" for warning in warnings)])
+    return encodable("\n".join([summary, *(f"Warning: {printable(warning)}" for warning in warnings)]))

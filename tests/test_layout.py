@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "ptcore"
-BASICS = ("errors", "machine", "paths", "progress", "tables", "text", "version")
+BASICS = ("errors", "interrupts", "machine", "paths", "progress", "saving", "tables", "text", "version")
 FLOORS = ("problems", "engine", "schedules", "analysis", "experiments", "studies", "charts", "ui")
 FACES = ("__init__", "__main__", "cli", "sampler")
 LIBRARIES = {"streamlit": ("ui",), "plotly": ("charts", "ui"), "numba": ("engine",)}

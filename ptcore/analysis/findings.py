@@ -189,13 +189,13 @@ CHECKS = {
         _cold_top,
         "Top temperature",
         "The top is too cold to forget",
-        "Raise T_max, so that replicas come back down in new valleys.",
+        "Raise the highest temperature, so that replicas come back down in new valleys.",
     ),
     "warm-bottom": Check(
         _warm_bottom,
         "Bottom temperature",
         "The bottom is too warm",
-        "Lower T_min to that value or below.",
+        "Take the lowest temperature down to that value or below.",
     ),
     "waste": Check(
         _waste,

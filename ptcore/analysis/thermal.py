@@ -8,7 +8,7 @@ import numpy as np
 from ptcore.analysis.verdict import SETTLED, UNSETTLED
 from ptcore.engine.results import Frozen
 from ptcore.tables import frame
-from ptcore.text import counted, extent, rounded
+from ptcore.text import counted, encodable, extent, rounded
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -87,7 +87,7 @@ class Thermal(Frozen):
                 return "cannot be told, since the energies at two neighbouring temperatures do not overlap"
             return f"{values[0]:.8g} ± {errors[0]:.2g}"
 
-        return (
+        return encodable(
             f"Thermal averages at {extent(self.temperatures)}.\n"
             f"{self.headline}\n"
             f"At T = {rounded(self.temperatures[0])}{'' if self.settled[0] else ' (unsettled)'}: mean energy "

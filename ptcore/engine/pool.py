@@ -1,7 +1,8 @@
 """One bounded pool of threads for all kernel calls. Kernels release the GIL, so threads use every core."""
 
+import os
 from collections.abc import Callable, Generator, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 from ptcore.machine import cores
@@ -10,7 +11,21 @@ K = TypeVar("K")
 T = TypeVar("T")
 
 CORES = cores()
-POOL = ThreadPoolExecutor(CORES, thread_name_prefix="ptcore-kernel")
+_pool: ThreadPoolExecutor
+
+
+def _new_pool() -> None:
+    global _pool
+    _pool = ThreadPoolExecutor(CORES, thread_name_prefix="ptcore-kernel")
+
+
+_new_pool()
+if hasattr(os, "register_at_fork"):  # a forked process inherits the pool, but none of its threads
+    os.register_at_fork(after_in_child=_new_pool)
+
+
+def submit(task: Callable[..., T], *arguments: object) -> Future[T]:
+    return _pool.submit(task, *arguments)
 
 
 def run_together(task: Callable[[int], object], count: int, threads: int) -> None:
@@ -23,7 +38,7 @@ def run_together(task: Callable[[int], object], count: int, threads: int) -> Non
 
     if min(threads, count) <= 1:
         return drain()
-    for future in [POOL.submit(drain) for _ in range(min(threads, count))]:
+    for future in [submit(drain) for _ in range(min(threads, count))]:
         future.result()
 
 

@@ -120,7 +120,7 @@ class Source:
         elif mirrored and self.kind != "qubo":
             self.warnings.append(
                 "Every pair is listed as both (i, j) and (j, i). The two add, so each pair counts twice. "
-                "To count it once, keep only the terms with i ≤ j, or save a symmetric matrix."
+                "To count it once, keep only the terms with i <= j, or save a symmetric matrix."
             )
             return upper
         if repeats and self.kind == "maxcut":

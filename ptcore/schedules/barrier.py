@@ -11,6 +11,7 @@ import numpy as np
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Ladder, Options, Span
 from ptcore.schedules.tuning import Tuning, equal_shares
+from ptcore.text import encodable
 
 
 def rejections(swap_acceptance: np.ndarray) -> np.ndarray:
@@ -29,7 +30,7 @@ def barrier(problem: Problem, span: Span, options: Options, seed: int) -> Iterat
             1 / equal_shares(1 / temperatures, rejections(run.swap_acceptance), span.replicas)
         )
     total = float(np.sum(1 - run.swap_acceptance))
-    note = (
+    note = encodable(
         f"The communication barrier is Λ = {total:.1f}, so about {max(2, round(2 * total))} replicas suit "
         "this range."
     )

@@ -13,7 +13,7 @@ from ptcore.errors import InputError, excerpt, one_of, whole_number
 from ptcore.problems.limits import MAX_REPLICAS
 from ptcore.problems.moves import SINGLE, TITLES
 from ptcore.tables import frame
-from ptcore.text import extent, listed
+from ptcore.text import encodable, extent, listed
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -166,7 +166,7 @@ class Ladder(Frozen):
     def __repr__(self) -> str:
         moves = f" and {TITLES[self.moves]}" * (self.moves != SINGLE)
         title = f"The {self.method} ladder: {extent(self.temperatures)}, for {self.swaps} swaps{moves}."
-        return "\n".join([title, listed(self.temperatures), *self.notes])
+        return encodable("\n".join([title, listed(self.temperatures), *self.notes]))
 
 
 def ideal_flow(replicas: int) -> np.ndarray:

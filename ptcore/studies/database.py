@@ -4,6 +4,7 @@ import sqlite3
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from ptcore.errors import InputError, check_format, excerpt
@@ -48,13 +49,20 @@ def explained(name: str) -> Iterator[None]:
         raise InputError(f"{name} is a damaged study store ({error}).") from None
 
 
+@contextmanager
+def _temporary_file() -> Iterator[Path]:
+    """A Python built on an older SQLite cannot turn a database into bytes, or back, in memory."""
+    with TemporaryDirectory() as folder:
+        yield Path(folder, "store.sqlite")
+
+
 class Database:
     """In memory, without a `path`. `say` hears once of each wait for another program."""
 
     def __init__(self, name: str, path: Path | None = None, say: Say | None = None) -> None:
         self.name, self._say = name, say
         self._db = sqlite3.connect(
-            path or ":memory:", LOCK_SECONDS, isolation_level=None, check_same_thread=False
+            path or ":memory:", timeout=LOCK_SECONDS, isolation_level=None, check_same_thread=False
         )
 
     @classmethod
@@ -62,11 +70,23 @@ class Database:
         check_header(data[:100], name)
         database = cls(name)
         # Bytes 18 and 19 are 2 in WAL mode, which a database in memory cannot have.
-        database._db.deserialize(b"".join([data[:18], b"\1\1", memoryview(data)[20:]]))
+        data = b"".join([data[:18], b"\1\1", memoryview(data)[20:]])
+        if hasattr(database._db, "deserialize"):
+            database._db.deserialize(data)
+            return database
+        with _temporary_file() as path:
+            path.write_bytes(data)
+            with closing(sqlite3.connect(path)) as source:
+                source.backup(database._db)
         return database
 
     def to_bytes(self) -> bytes:
-        return self._db.serialize()
+        if hasattr(self._db, "serialize"):
+            return self._db.serialize()
+        with _temporary_file() as path:
+            with closing(sqlite3.connect(path)) as copy:
+                self._db.backup(copy)
+            return path.read_bytes()
 
     def close(self) -> None:
         self._db.close()

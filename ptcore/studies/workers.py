@@ -5,7 +5,7 @@ from collections.abc import Generator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any, Protocol
 
-from ptcore.engine.pool import CORES, POOL
+from ptcore.engine.pool import CORES, submit
 from ptcore.studies.tasks import Task
 
 SLICE_SECONDS = 0.06
@@ -48,7 +48,7 @@ class LocalWorkers:
         self._resume(task, task.steps())
 
     def _resume(self, task: Task, steps: Generator[Any, None, Any]) -> None:
-        self._running[POOL.submit(_slice, steps)] = task, steps
+        self._running[submit(_slice, steps)] = task, steps
 
     def collect(self) -> list[tuple[Task, Any]]:
         finished = []

@@ -9,35 +9,35 @@ from pathlib import Path
 from streamlit import net_util
 from streamlit.web import cli
 
-from ptcore.errors import InputError, whole_number
+from ptcore.errors import InputError, excerpt, whole_number
 from ptcore.paths import APP_ROOT
 
 
-def _operators_address() -> str | None:
-    """Streamlit lets the settings beside a script, which are ours, override the operator's own."""
-    if address := os.environ.get("STREAMLIT_SERVER_ADDRESS"):
-        return address
+def _configured_address() -> str | None:
     for folder in (Path.cwd(), Path.home()):
         with suppress(OSError, KeyError, tomllib.TOMLDecodeError):
-            if folder.resolve() != APP_ROOT.resolve():
-                return str(
-                    tomllib.loads((folder / ".streamlit/config.toml").read_text("utf-8"))["server"]["address"]
-                )
+            settings = tomllib.loads((folder / ".streamlit/config.toml").read_text("utf-8"))
+            return str(settings["server"]["address"])
     return None
 
 
+def _check_address(host: str, port: int | None) -> None:
+    if host.startswith("unix://"):
+        raise InputError("Streamlit cannot listen on a Unix socket. Give an address, such as localhost.")
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        socket.create_server((host, port or 0), family=family).close()
+    except (OSError, TypeError, ValueError) as error:
+        where = f"port {port} of " * bool(port) + excerpt(host)
+        raise InputError(f"Cannot listen on {where}: {getattr(error, 'strerror', error)}.") from None
+
+
 def launch(host: str | None, port: int | None) -> None:
-    host = host or _operators_address() or "localhost"
+    host = host or os.environ.get("STREAMLIT_SERVER_ADDRESS") or _configured_address() or "localhost"
     flags = ["--server.address", host]
     if port is not None:
         flags += ["--server.port", str(whole_number("The port", port, 1, 65535))]
-        try:
-            socket.create_server(
-                (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
-            ).close()
-        except OSError as error:
-            raise InputError(f"Cannot listen on port {port}: {error.strerror}.") from None
+    _check_address(host, port)
     # Streamlit asks a site on the internet for this, to print it and to check the origin of a request.
     net_util.get_external_ip = lambda: None  # type: ignore[assignment]
-    script = "app.py" if host.startswith("unix://") else "serve.py"  # `st.App` cannot listen on such a socket
-    cli.main(["run", str(APP_ROOT / script), *flags], prog_name="streamlit")
+    cli.main(["run", str(APP_ROOT / "serve.py"), *flags], prog_name="streamlit")

@@ -25,7 +25,7 @@ from ptcore.experiments.respacing.reading import (
 from ptcore.experiments.respacing.rules import RULES, known_lengths
 from ptcore.problems.reading.decoding import read_text
 from ptcore.schedules.ladder import Ladder, Span
-from ptcore.text import extent, listed
+from ptcore.text import encodable, extent, listed
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -57,7 +57,7 @@ class Respaced(Ladder):
 
     def __repr__(self) -> str:
         values = f"{self.measured.symbol} = {listed(self.as_given)}"
-        return "\n".join([self.headline, values, *self.notes])
+        return encodable("\n".join([self.headline, values, *self.notes]))
 
 
 def _share(rate: object) -> float:
@@ -108,13 +108,13 @@ def next_ladder(
     return Respaced(
         method,
         new,
-        notes=(*notes, *measured.notes),
+        notes=tuple(map(encodable, (*notes, *measured.notes))),
         measured=measured,
         bottleneck=(float(old[gap]), float(old[gap + 1])),
         expected_swap_rates=expected,
         replicas_needed=needed,
         another_round=doubt is not None,
-        headline=f"The next ladder, by {rule.title}, has {reach}. {again}",
+        headline=encodable(f"The next ladder, by {rule.title}, has {reach}. {again}"),
     )
 
 

@@ -47,8 +47,8 @@ def _judge(now: Diagnosis) -> Judgement:
     return Judgement(
         TIME,
         evidence,
-        "Too little time is the likeliest cause. How much more it needs cannot be told; a warmer T_min needs "
-        "less.",
+        "Too little time is the likeliest cause. How much more it needs cannot be told; a warmer lowest "
+        "temperature needs less.",
     )
 
 

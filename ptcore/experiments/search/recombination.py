@@ -31,7 +31,7 @@ def strong_bonds(problem: Problem, share: float = 0.0) -> np.ndarray | None:
     count, enough = BONDS_PER_SPIN * problem.size, share * (problem.J * problem.J).sum() / 2
     if count * abs(problem.J).max() ** 2 < enough:  # spares a large dense problem the sorting
         return None
-    upper = sparse.triu(problem.J, format="coo")
+    upper = sparse.triu(sparse.coo_array(problem.J), format="coo")
     kept = np.sort(np.argsort(-np.abs(upper.data), kind="stable")[:count])
     return np.array([upper.row[kept], upper.col[kept]]) if np.sum(upper.data[kept] ** 2) >= enough else None
 
@@ -44,7 +44,7 @@ def _contracted(task: Task, best: np.ndarray, parents: list[np.ndarray]) -> tupl
     graph = sparse.coo_array((np.ones(agreed.sum()), (a[agreed], b[agreed])), (size, size))
     count, domain = connected_components(graph, directed=False)
     spread = sparse.csr_array((best.astype(float), domain, np.arange(size + 1)), (size, count))
-    upper = sparse.triu(spread.T @ task.problem.J @ spread, 1)
+    upper = sparse.triu(sparse.coo_array(spread.T @ task.problem.J @ spread), 1)
     task.meter.work += SETUP_SECONDS + BOND_SECONDS * task.problem.edges
     return Problem(upper + upper.T, spread.T @ task.problem.h), domain
 

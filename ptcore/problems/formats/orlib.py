@@ -16,6 +16,10 @@ class IndexNeeded(InputError):
         )
         self.count = count
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """By default an error is rebuilt from its message."""
+        return type(self), (self.count,), vars(self)
+
 
 def _sizes(row: Row) -> bool:
     return len(row.cells) == 2 and all(cell.isdecimal() for cell in row.cells)

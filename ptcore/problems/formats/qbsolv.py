@@ -10,11 +10,12 @@ from ptcore.problems.source import Terms
 
 
 def read(file: File) -> Terms | None:
-    if "qubo" not in file.text or not re.search(r"^[ \t]*p[ \t]+qubo\b", file.text[:1_000_000], re.M):
+    top = file.text[:1_000_000].lower()
+    if "qubo" not in top or not re.search(r"^[ \t]*p[ \t]+qubo\b", top, re.M):
         return None
     rows, titles = rows_between_comments(file), []
     for program in rows:
-        if program.cells[:2] == ["p", "qubo"]:
+        if [cell.lower() for cell in program.cells[:2]] == ["p", "qubo"]:
             break
         titles.append(program)
     else:

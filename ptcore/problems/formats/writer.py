@@ -1,19 +1,18 @@
 """Saves a problem as text that `read` takes back exactly."""
 
 import os
-from pathlib import Path
 
 import numpy as np
 from scipy import sparse
 
-from ptcore.errors import InputError
 from ptcore.problems.problem import Problem
+from ptcore.saving import save_text
 
 FORMAT = 1
 
 
 def problem_text(problem: Problem) -> str:
-    entries = sparse.coo_array(sparse.triu(problem.J) + sparse.diags_array(problem.h))
+    entries = sparse.coo_array(sparse.triu(sparse.coo_array(problem.J)) + sparse.diags_array(problem.h))
     known = "" if problem.ground_energy is None else f" ground_energy={float(problem.ground_energy)!r}"
     terms = zip(*map(np.ndarray.tolist, (entries.row + 1, entries.col + 1, entries.data)), strict=True)
     head = f"# ptcore format={FORMAT} kind=ising-paper{known}\n{problem.size} {entries.nnz}\n"
@@ -22,7 +21,4 @@ def problem_text(problem: Problem) -> str:
 
 def write(problem: Problem, path: str | os.PathLike[str]) -> None:
     """Saves J, h and the ground energy, if it is known."""
-    try:
-        Path(path).write_text(problem_text(problem), encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+    save_text(path, problem_text(problem))

@@ -38,9 +38,9 @@ def is_statement(row: Row) -> bool:
 
 
 def rows_between_comments(file: File) -> Iterator[Row]:
-    """For formats whose comments start with `c`."""
+    """For formats whose comments start with `c` or `C`."""
     for row in file.table.rows():
-        if row.cells[0].startswith("c"):
+        if row.cells[0].startswith(("c", "C")):
             file.comments.add(row.line)
         else:
             yield row
@@ -90,7 +90,7 @@ def read_comments(file: File, terms: Terms) -> None:
     stated |= {"scale": terms.scale} if terms.scale != 1 else {}
     skipped, doubts = 0, []
     for number, line, alone in _remarks(file):
-        row, words = Row(number, []), re.sub(r"^c\s", "", line).strip(_MARKS)
+        row, words = Row(number, []), re.sub(r"^[cC]\s", "", line).strip(_MARKS)
         if re.match(r"#(N/A|[A-Z/0]+!|NAME\?)[,;\t]", line):
             raise row.error("it starts with a spreadsheet's error value, where a term or a comment should.")
         if alone and (found := _statement(words)):
