@@ -3,8 +3,8 @@
 import streamlit as st
 
 from ptcore.paths import ASSETS
-from ptcore.ui import settings
-from ptcore.ui.widgets import explained, notice
+from ptcore.ui import links, visitor
+from ptcore.ui.widgets import explained
 
 st.set_page_config(page_title="ptcore", page_icon=str(ASSETS / "logo.svg"), layout="wide")
 st.logo(str(ASSETS / "wordmark.svg"), size="large", icon_image=str(ASSETS / "logo.svg"))
@@ -21,8 +21,13 @@ page = st.navigation(
     ],
     position="top",
 )
-for complaint in settings.restore():
-    notice(st.warning, complaint)
+if not st.get_option("server.address") and not visitor.is_local():  # Streamlit then listens everywhere
+    st.info(
+        "This dashboard has no login, so it serves only its own machine until an address is chosen. To serve "
+        "others, start it with `--server.address 0.0.0.0`."
+    )
+    st.stop()
+links.follow(page.title)
 with explained():
     page.run()
-settings.publish()  # last, since a page may fit the tuning, and each new URL adds to the browser's history
+links.publish(page.title)

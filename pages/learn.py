@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from ptcore.ui import problem_picker, visitor
+from ptcore.ui import problem_picker, settings, slots
 from ptcore.ui.glossary import TERMS
 from ptcore.ui.lessons import STEPS
 from ptcore.ui.settings import bound
@@ -25,14 +25,15 @@ step = st.segmented_control(
     **bound("step"),
 )
 for other in set(STEPS) - {step}:
-    visitor.abandon(f"lesson{other}")
+    if (left := slots.slot(f"lesson{other}")).view().active:
+        left.set_aside()
 STEPS[step][1](f"lesson{step}", seed)
 with st.container(horizontal=True, vertical_alignment="center"):
     if step + 1 in STEPS:
         st.button(
             f"Next: {STEPS[step + 1][0]}",
-            on_click=st.session_state.update,
-            kwargs={"step": step + 1},
+            on_click=settings.change,
+            args=({"step": step + 1},),
             icon=":material/arrow_forward:",
         )
     else:

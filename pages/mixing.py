@@ -8,6 +8,7 @@ from ptcore.ui import averaging, comparing
 from ptcore.ui.chart import show
 from ptcore.ui.comparison_downloads import take_away
 from ptcore.ui.comparison_tables import cluster_note
+from ptcore.ui.settings import bound
 from ptcore.ui.widgets import heading
 
 
@@ -26,9 +27,8 @@ def draw(shown: comparing.Shown) -> None:
     cluster_note(now)
     trips = ", ".join(f"{name} **{run.round_trips:,}**" for name, run in runs.items())
     st.markdown(f"Round trips from cold to hot and back: {trips or 'not measured yet'}.")
-    name = st.segmented_control(
-        "Look closer at", now.plan.methods, default=now.plan.methods[-1], required=True
-    )
+    choice = bound("closer", now.plan.methods[-1], among=now.plan.methods)
+    name = st.segmented_control("Look closer at", now.plan.methods, required=True, **choice)
     evidence = now.evidence.get(name)
     closer = [
         mixing.trajectory(name, evidence.paths if evidence else None),

@@ -9,7 +9,8 @@ from ptcore.ui import comparing
 from ptcore.ui.chart import show
 from ptcore.ui.comparison_downloads import take_away
 from ptcore.ui.comparison_tables import notes
-from ptcore.ui.settings import TUNED, bound
+from ptcore.ui.settings import TUNED, bound, get
+from ptcore.ui.slots import again
 from ptcore.ui.widgets import heading
 
 
@@ -22,19 +23,14 @@ def scrubber(ladder: Ladder | None, active: bool) -> int:
     return count - 1
 
 
-def include() -> None:
-    state = st.session_state
-    state["methods"] = list(dict.fromkeys([*state["methods"], state["method"]]))
-
-
 def draw(shown: comparing.Shown) -> None:
     every, critical = shown.comparison.ladders, shown.critical
     ladder = every.get(method)
     with st.container():
         if method not in shown.comparison.plan.methods:
-            st.info(
-                f"**{method.capitalize()}** has not been run. With it among the sidebar's methods, press Run."
-            )
+            st.info(f"**{method.capitalize()}** is not among the methods of these results.")
+            if st.button(f"Run {method} too", icon=":material/add:"):
+                again(comparing.SLOT, {"methods": list(dict.fromkeys([*get("methods"), method]))})
         elif method != "auto":
             iteration = scrubber(ladder, shown.active)
     if method == "auto" and ladder:
@@ -55,9 +51,7 @@ heading(
     ["ladder", "replica", "sweep", "flow", "swap rate", "critical temperature"],
 )
 with st.container(horizontal=True, gap="medium"):
-    method = st.segmented_control(
-        "Method to follow", TUNED, required=True, on_change=include, **bound("method")
-    )
+    method = st.segmented_control("Method to follow", TUNED, required=True, **bound("method"))
     st.segmented_control(
         "Starting ladder", STARTS, required=True, help="Equal ratios, or equal steps in T.", **bound("start")
     )

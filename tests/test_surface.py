@@ -83,7 +83,7 @@ VARIABLES = "PTCORE_CORES PTCORE_MEMORY_MB"
 LINKS = (
     "problem size seed alpha t_min t_max replicas methods effort sweeps race start swaps density pooled slow "
     "unit method results view percentile step chain rungs cold hot own1 own2 own3 own4 own5 own6 have "
-    "goal seconds sampled moves tuning"
+    "goal seconds sampled moves tuning refine down_to closer averaged"
 )
 PRESETS = {
     "4d-1296": "0a174de7",

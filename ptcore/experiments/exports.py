@@ -154,6 +154,8 @@ def _reading_options(source: Source) -> str:
 def python_script(problem: Problem, ladder: Ladder) -> str:
     """Runs as it stands, in the folder that holds the problem's file."""
     head = "import ptcore\n\n"
+    if ladder.progress < 1:
+        head += "# Unfinished: the work on these temperatures was stopped early.\n"
     if problem.source and problem.source.pasted:
         head = (
             f"import pathlib\nimport tempfile\n\n{head}folder = tempfile.TemporaryDirectory()\n"

@@ -11,23 +11,23 @@ from ptcore.tables import csv_text
 from ptcore.ui import comparing, settings
 from ptcore.ui.chart import show
 from ptcore.ui.jobs import PRIVATE, SHELVED, Work
+from ptcore.ui.labels import Label
 from ptcore.ui.live import live
 from ptcore.ui.memory import footprint
-from ptcore.ui.visitor import Task, View, view
+from ptcore.ui.slots import Task, View, slot
 from ptcore.ui.widgets import downloads
 
 AUTOSTART_WORK = 3.0
 _LEADING = ("r_hat", "mean_energy", "p_q", "binder")
 
 
-def _task(done: Comparison) -> Task | None:
+def _task(done: Comparison, origin: Label) -> Task | None:
     ladders = {name: each.temperatures for name, each in done.ladders.items() if each.progress == 1}
     if not ladders:
         return None
     row = st.container(horizontal=True, gap="medium")
-    name = row.segmented_control(
-        "At the temperatures of", list(ladders), default=next(iter(ladders)), required=True
-    )
+    choice = settings.bound("averaged", next(iter(ladders)), among=ladders)
+    name = row.segmented_control("At the temperatures of", list(ladders), required=True, **choice)
     sweeps = row.segmented_control(
         "Sweeps of each copy",
         settings.SAMPLED_SWEEPS,
@@ -50,7 +50,11 @@ def _task(done: Comparison) -> Task | None:
         sharing=SHELVED if problem.origin else PRIVATE,
         memory=footprint(problem, 32 * len(temperatures)),
     )
-    return Task(work, problem, "Press Sample.", autostart=quick, follow=quick)
+    label = Label(
+        f"the {name} ladder, {sweeps:,} sweeps, on {origin.text}",
+        {**origin.values, "averaged": settings.get("averaged"), "sampled": sweeps},
+    )
+    return Task(work, label, problem, "Press Sample.", autostart=quick, follow=quick)
 
 
 def _draw(now: View) -> None:
@@ -76,10 +80,14 @@ def section() -> None:
         "One run cannot show that it is stuck, so eight independent copies are compared. Helper "
         "temperatures, not drawn, fill any wide gap and reach up to infinity, where $\\ln Z$ is known."
     )
-    latest = view(comparing.SLOT)
+    above = slot(comparing.SLOT)
     with st.container():
-        done = None if latest.active else latest.snapshot
-        task = done and _task(done)
-        if not task:
+        task = None
+        if above.shown and (now := above.shown.view()).snapshot and not now.active:
+            task = _task(now.snapshot, above.shown.task.label)
+        if above.stale:
+            task = None
+            st.caption("This runs on the ladders above, which are stale. Press Run there first.")
+        elif not task:
             st.caption("This runs on the ladders above, once they are finished.")
     live("averages", task, _draw, "Sample", every=0.5)

@@ -9,7 +9,7 @@ import streamlit as st
 
 from ptcore.errors import InputError
 from ptcore.experiments.comparison import Comparison, compare_steps, stage_seconds
-from ptcore.experiments.plan import fitted
+from ptcore.experiments.plan import PRECISIONS, fitted
 from ptcore.experiments.race import STRANDS
 from ptcore.experiments.remedy import promising_moves
 from ptcore.experiments.speed import slowness
@@ -18,9 +18,10 @@ from ptcore.problems.moves import TITLES
 from ptcore.text import duration
 from ptcore.ui import comparison_controls, problem_picker, settings
 from ptcore.ui.jobs import PRIVATE, SHELVED, Work
+from ptcore.ui.labels import Label, problem_label
 from ptcore.ui.live import live
 from ptcore.ui.memory import footprint
-from ptcore.ui.visitor import Replay, Task, View
+from ptcore.ui.slots import Replay, Task, View, again
 from ptcore.ui.widgets import notice
 
 SLOT = "comparison"
@@ -32,6 +33,7 @@ _REPLAYS = {"brief": Replay(Comparison.rewound, 12, 0.1), True: Replay(Compariso
 class Shown:
     comparison: Comparison
     active: bool
+    stale: bool
 
     @property
     def critical(self) -> float | None:
@@ -46,7 +48,7 @@ def _seconds(prepared: Comparison) -> list[float]:
     return stage_seconds(prepared, slowness(prepared.problem, prepared.span))
 
 
-def comparison_task(prepared: Comparison, slow: object = False) -> Task:
+def comparison_task(prepared: Comparison, label: Label, slow: object = False) -> Task:
     problem, plan, stages = prepared.problem, prepared.plan, _seconds(prepared)
 
     def reusing(results: list[Any]) -> Callable[[], Iterator[Comparison]]:
@@ -56,7 +58,7 @@ def comparison_task(prepared: Comparison, slow: object = False) -> Task:
         )
 
     work = Work(
-        (problem.identity, plan),
+        (problem.identity, problem.name, plan),
         partial(compare_steps, prepared),
         sharing=SHELVED if problem.origin else PRIVATE,
         memory=footprint(problem, STRANDS * len(plan.methods) * max(32, prepared.span.replicas)),
@@ -65,6 +67,7 @@ def comparison_task(prepared: Comparison, slow: object = False) -> Task:
     ranged = plan.precision and least != most
     return Task(
         work,
+        label,
         prepared,
         f"Press Run: it takes {f'{least} to {most}' if ranged else f'about {most}'}.",
         autostart=sum(stages) < AUTOSTART_SECONDS,
@@ -77,26 +80,19 @@ def comparison_task(prepared: Comparison, slow: object = False) -> Task:
 def show_comparison(slot: str, task: Task | None, draw: Callable[[Shown], None]) -> None:
     def frame(now: View) -> None:
         if prepared := now.context or (task and task.context):
-            draw(Shown(now.snapshot or prepared, now.active))
+            draw(Shown(now.snapshot or prepared, now.active, now.stale))
 
     live(slot, task, frame)
 
 
 def offer_to_refine(shown: Shown) -> None:
-    now, state = shown.comparison, st.session_state
-    finer = now.plan.refined()
-    if (
-        shown.active
-        or not finer
-        or not now.finished
-        or state.get("planned") != (now.problem.identity, now.plan)
-    ):
+    now = shown.comparison
+    if shown.active or shown.stale or not now.finished or not (finer := now.plan.refined()):
         return
     longest = duration(round(_seconds(replace(now, plan=finer))[-1]))
     hint = f"Races the same ladders with four times the runs, for up to {longest}."
     if st.button(f"Refine to ±{finer.precision:.0%}", icon=":material/more_time:", help=hint):
-        state.update(refinements=state["refinements"] + 1, at_once=True)
-        st.rerun()
+        again(SLOT, {"refine": PRECISIONS.index(finer.precision)}, behind=True)
 
 
 def _offer_to_fit(prepared: Comparison) -> None:
@@ -107,31 +103,20 @@ def _offer_to_fit(prepared: Comparison) -> None:
             f"On this machine, {fitting:,} fit a quick answer."
         )
         if st.button(f"Tune for {fitting:,} sweeps", icon=":material/bolt:"):
-            settings.hold_tuning(None)
-            st.session_state["at_once"] = True
-            st.rerun()
-
-
-def _refined(prepared: Comparison) -> Comparison:
-    """As often as the visitor has asked since they last changed a setting."""
-    state, identity, plan = st.session_state, prepared.problem.identity, prepared.plan
-    if state.get("unrefined") != (identity, plan):
-        state.update(unrefined=(identity, plan), refinements=0)
-    for _ in range(state["refinements"]):
-        plan = plan.refined() or plan
-    state["planned"] = identity, plan
-    return replace(prepared, plan=plan)
+            again(SLOT, {"tuning": fitting})
 
 
 def page(draw: Callable[[Shown], None]) -> None:
     task = None
     with st.container():
         try:
-            task = comparison_task(_refined(comparison_controls.sidebar()), settings.get("slow"))
-            task = replace(task, follow=st.session_state.pop("at_once", False))
+            prepared = comparison_controls.sidebar()
+            budgets = ("sweeps", "race") if settings.get("effort") == "custom" else ("tuning", "refine")
+            label = problem_label(prepared.problem, (*settings.COMPARISON, *budgets))
+            task = comparison_task(prepared, label, settings.get("slow"))
         except InputError as error:
             notice(st.info if isinstance(error, problem_picker.NoFile) else st.error, str(error))
-        if task and settings.get("tuning") and not task.autostart and not st.session_state["refinements"]:
+        if task and settings.get("tuning") and not task.autostart and not settings.get("refine"):
             _offer_to_fit(task.context)
         if task and (moves := promising_moves(task.context.problem)):
             st.markdown(f"This problem's structure suits **{TITLES[moves]}**. Try them in the sidebar.")

@@ -13,6 +13,7 @@ from ptcore.schedules.ladder import DENSITIES, Options, Request
 from ptcore.schedules.registry import METHODS, TUNING_SWEEPS, default_span
 from ptcore.text import rounded
 from ptcore.ui import problem_picker, settings
+from ptcore.ui.labels import labelled
 from ptcore.ui.settings import FILE, bound
 
 
@@ -84,6 +85,8 @@ def _plan(problem: Problem, request: Request) -> Plan:
     if get("effort") == FIT:
         plan = fitted(problem, plan, get("tuning"))
         settings.hold_tuning(plan.tuning_sweeps)
+        for _ in range(get("refine")):
+            plan = plan.refined() or plan
     return plan
 
 
@@ -107,7 +110,7 @@ def sidebar() -> Comparison:
         _method_controls()
     if problem is None:
         raise fault or AssertionError
-    with st.spinner("Timing this machine. On first use the kernels compile."):
+    with st.spinner("Timing this machine. On first use the kernels compile."), labelled():
         prepared = prepare(problem, _plan(problem, Request(*ends)))
         slowness(problem, prepared.span)  # every effort's estimate needs it
     return prepared

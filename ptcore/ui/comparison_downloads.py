@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import streamlit as st
+
 from ptcore.experiments import exports
 from ptcore.problems.formats.writer import problem_text
 from ptcore.ui.comparing import Shown
@@ -15,12 +17,13 @@ def take_away(shown: Shown) -> None:
     files: dict[str, tuple[str, Callable[[], str | bytes]]] = {
         "Ladders (CSV)": ("ladders.csv", lambda: exports.ladders_csv(comparison.ladders))
     }
-    if race:
+    if race and race.standings:
         files["Results (CSV)"] = "time-to-solution.csv", lambda: exports.race_csv(comparison)
     files["Ladders and results (JSON)"] = (
         "comparison.json",
         lambda: exports.comparison_json(comparison),
     )
-    if comparison.problem.origin:
-        files["The instance"] = "instance.txt", lambda: problem_text(comparison.problem)
-    downloads(files)
+    with st.container(horizontal=True):
+        downloads(files, comparison.finished)
+        if comparison.problem.origin:
+            downloads({"The instance": ("instance.txt", lambda: problem_text(comparison.problem))})

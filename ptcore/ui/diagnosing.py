@@ -13,13 +13,14 @@ from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import GOALS, SAMPLE, UNITS
 from ptcore.schedules.registry import default_span
 from ptcore.text import rounded
-from ptcore.ui import diagnosis_view, problem_picker, settings
+from ptcore.ui import diagnosis_view, problem_picker, settings, tab
 from ptcore.ui.jobs import PRIVATE, SHELVED, Work
+from ptcore.ui.labels import problem_label
 from ptcore.ui.live import live
 from ptcore.ui.memory import footprint
 from ptcore.ui.settings import bound
-from ptcore.ui.visitor import Task
-from ptcore.ui.widgets import notice
+from ptcore.ui.slots import Task, slot
+from ptcore.ui.widgets import File, notice
 
 _GOALS = dict(zip(GOALS, ("The lowest energy", "Thermal averages"), strict=True))
 _UNITS = dict(zip(UNITS, ("ptcore", "My own code"), strict=True))
@@ -41,15 +42,14 @@ def _chosen_problem(main: Any) -> Problem:
 
 
 def _own_ladder() -> tuple[float, ...]:
-    with st.expander("Judge the ladder you use today"):
+    with st.expander("Judge the ladder you use today", expanded=bool(settings.get("own-ladder"))):
         pasted = st.text_area(
             "Its values, in any order",
             placeholder="0.1, 0.2, 0.5, 1, 2",
             max_chars=100_000,
-            key="own-ladder",
-            persist_state="session",
+            **bound("own-ladder"),
         )
-        inverse = st.toggle("These are β = 1/T", key="own-inverse", persist_state="session")
+        inverse = st.toggle("These are β = 1/T", **bound("own-inverse"))
     return parse_ladder(pasted, inverse) if pasted and pasted.strip() else ()
 
 
@@ -61,7 +61,7 @@ def _aim(problem: Problem, own: tuple[float, ...]) -> Aim:
     if goal == SAMPLE:
         usual = own[0] if own else default_span(problem).t_min
         given = row.number_input(
-            "Down to T", value=None, format="%g", placeholder=rounded(usual), width=180, **bound("t_min")
+            "Down to T", value=None, format="%g", placeholder=rounded(usual), width=180, **bound("down_to")
         )
         t_min = given or usual
     hint = "ptcore sweeps up to 32 replicas for the price of one. For your own code, every flip is counted."
@@ -80,8 +80,19 @@ def _aim(problem: Problem, own: tuple[float, ...]) -> Aim:
     return Aim(str(goal), str(unit), seconds, t_min)
 
 
+def _clear_for(file: File | None) -> None:
+    """No verdict on another problem stands beside a new file, and no ladder that was judged on that one."""
+    own = slot(diagnosis_view.SLOT)
+    if file and own.latest and problem_picker.given_in(values := own.latest.task.label.values) != file:
+        own.set_aside()
+        if values["own-ladder"] and values["own-ladder"] == settings.get("own-ladder"):
+            settings.change({"own-ladder": "", "own-inverse": False})
+
+
 def section() -> None:
     task, inputs = None, st.container()
+    file = problem_picker.given_in(tab.current().values) if settings.get("problem") == settings.FILE else None
+    _clear_for(file)
     try:
         problem = _chosen_problem(inputs)
         with inputs:
@@ -89,18 +100,19 @@ def section() -> None:
             own, seed = _own_ladder(), settings.get("seed")
             aim = _aim(problem, own)
         work = Work(
-            ("diagnosis", problem.identity, seed, own, aim),
+            ("diagnosis", problem.identity, file and file.identity, seed, own, aim),
             lambda: diagnose_steps(problem, seed, own, aim),
             sharing=SHELVED if problem.origin and not own else PRIVATE,
             memory=footprint(problem, 16 * max(64, len(own))),
         )
+        asked = ("own-ladder", "own-inverse", "goal", *["down_to"] * (aim.goal == SAMPLE), "unit", "seconds")
         task = Task(
             work,
+            problem_label(problem, asked),
             problem,
             "Press Run: it takes a few seconds.",
             autostart=not problem.source and problem.size <= 256,
-            follow=st.session_state.pop(diagnosis_view.GO_ON, False),
         )
     except InputError as error:
         notice(inputs.info if isinstance(error, problem_picker.NoFile) else inputs.error, str(error))
-    live("diagnosis", task, diagnosis_view.draw)
+    live(diagnosis_view.SLOT, task, diagnosis_view.draw)

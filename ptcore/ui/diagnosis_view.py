@@ -1,5 +1,6 @@
 """A diagnosis on the page: the verdict, the warnings, the ladder, and the rest folded away."""
 
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -15,24 +16,26 @@ from ptcore.tables import json_text
 from ptcore.text import listed
 from ptcore.ui import settings
 from ptcore.ui.chart import show
-from ptcore.ui.visitor import View
+from ptcore.ui.slots import View, again
 from ptcore.ui.widgets import as_text, downloads
 
-GO_ON = "diagnosis-go-on"
+SLOT = "diagnosis"
 
 
 def _again(label: str, icon: str, **changed: object) -> None:
     """A button that changes settings, and runs the diagnosis with them."""
-    if st.button(label, icon=icon, on_click=st.session_state.update, args=(changed | {GO_ON: True},)):
-        st.rerun()
+    if st.button(label, icon=icon):
+        again(SLOT, changed)
 
 
-def _verdict(diagnosis: Diagnosis) -> None:
+def _verdict(diagnosis: Diagnosis, stale: bool) -> None:
     st.html(markup.verdict(diagnosis.verdict, diagnosis.headline, diagnosis.advice))
     if more := diagnosis.run_warnings:
         st.html(markup.warnings(more))
     if diagnosis.judgement and (news := diagnosis.news):
         st.html(markup.structure(news, diagnosis.weak_penalty))
+    if stale:
+        return
     if diagnosis.remedied:
         moves = diagnosis.recommended.moves
         _again(f"Switch to {TITLES[moves]}", ":material/swap_horiz:", moves=moves)
@@ -47,8 +50,13 @@ def _verdict(diagnosis: Diagnosis) -> None:
 
 def _recommendation(diagnosis: Diagnosis) -> None:
     problem, ladder = diagnosis.problem, diagnosis.recommended
+    if not (finished := bool(diagnosis.judgement)):  # the checks may yet mend the ladder
+        ladder = replace(ladder, progress=diagnosis.progress)
     moves = f": {TITLES[ladder.moves]}" * (ladder.moves != SINGLE)
-    st.header(f"Recommended for {as_text(problem.name)}{moves}", anchor=False)
+    st.header(
+        f"{'Recommended' if finished else 'Unchecked so far,'} for {as_text(problem.name)}{moves}",
+        anchor=False,
+    )
     with st.grid(4, min_column_width=150, border=True):
         for name, value in headline(diagnosis).items():
             st.metric(name, value)
@@ -60,9 +68,9 @@ def _recommendation(diagnosis: Diagnosis) -> None:
         "Python": ("run_ladder.py", lambda: exports.python_script(problem, ladder)),
         "Best solution (CSV)": ("solution.csv", lambda: exports.solution_csv(problem, diagnosis.best_spins)),
     }
-    if diagnosis.judgement:
+    if finished:
         files = {"Report (HTML)": ("diagnosis.html", lambda: report(diagnosis))} | files
-    downloads(files)
+    downloads(files, finished)
 
 
 def draw(now: View) -> None:
@@ -73,7 +81,7 @@ def draw(now: View) -> None:
     revision = diagnosis.problem.fingerprint
     with st.container():
         if not now.active:
-            _verdict(diagnosis)
+            _verdict(diagnosis, now.stale)
     show(list(verdict_charts(diagnosis).values()), "verdict", revision, height=280)
     if now.active:
         return

@@ -34,6 +34,7 @@ class Work:
     memory: int = 0  # the bytes to claim
     unattended: float = 0.0  # for how many seconds it goes on without its visitor, if nobody else is waiting
     delay: float = 0.0  # the most seconds to wait for `Job.page_drawn`, likewise
+    initial: Any = None  # the snapshot that it resumes from
 
 
 @dataclass(eq=False)
@@ -48,7 +49,7 @@ class Job:
     slept: float = 0.0  # the part of it spent keeping pace
     steps: Iterator[Any] | None = None
     claim: Claim | None = None
-    shelved_at: float | None = None  # for a result that was not computed for this visitor
+    ended_at: float = field(default_factory=time.time)  # by the calendar; until then, when it was asked for
     page_drawn: threading.Event = field(default_factory=threading.Event)
 
     @property
@@ -108,18 +109,26 @@ class Scheduler:
             if key not in self._jobs:
                 if sum(job.priority == _WATCHED for job in self._jobs.values()) >= MOST_JOBS:
                     raise InputError("The server's queue is full. Try again in a minute.")
-                self._jobs[key] = Job(work, key)
+                self._jobs[key] = Job(work, key, latest=work.initial)
                 self._queue.append(self._jobs[key])
             ticket = Ticket(visitor, self._jobs[key])
             ticket.job.tickets.append(ticket)
             self._dispatch()
             return ticket
 
+    def join(self, visitor: str, ticket: Ticket) -> Ticket:
+        """Another ticket to the same job, however private, for a visitor who is back in a new session."""
+        with self._lock:
+            joined = Ticket(visitor, ticket.job)
+            if joined.active:
+                joined.job.tickets.append(joined)
+            return joined
+
     def recall(self, visitor: str, work: Work) -> Ticket | None:
         """A ticket to the result that this work gave before, if that is still on the shelf."""
         if work.sharing != SHELVED or not (entry := self.shelf.get(work.key)):
             return None
-        return Ticket(visitor, Job(work, state=DONE, latest=entry.result, shelved_at=entry.when))
+        return Ticket(visitor, Job(work, state=DONE, latest=entry.result, ended_at=entry.when))
 
     def stop(self, ticket: Ticket) -> None:
         """The job itself goes on for as long as anyone else is watching it."""
@@ -164,6 +173,7 @@ class Scheduler:
     def _end(self, job: Job, state: str) -> None:
         if self._jobs.get(job.key) is job:
             del self._jobs[job.key]
+            job.ended_at = time.time()
             job.state, job.tickets, job.steps, job.claim = state, [], None, None
             if job in self._queue:
                 self._queue.remove(job)

@@ -1,78 +1,69 @@
-"""Keeps a visitor's study for a while after their session ends, as it does when a laptop sleeps.
+"""Keeps a tab's settings and results after its session ends, as it does on a reload or when a laptop sleeps.
 
-The browser's tab holds the token that brings it back. It is never in the URL, so a link gives nothing away.
+The browser's tab holds the token that brings them back. It is never in the URL, so a link gives nothing away.
 """
 
-import secrets
 import threading
 import time
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
-
-import streamlit as st
 
 from ptcore.ui import memory, visitor
-from ptcore.ui.widgets import component
+from ptcore.ui.tab import Tab
 
 KEPT_HOURS = 4
+MOST_TABS = 100  # that have no connection and no study
 
-
-@dataclass
-class _Kept:
-    visitor: str
-    state: dict[str, Any]
-    left_at: float | None = None
-
-
-_kept: dict[str, _Kept] = {}
+_tabs: dict[str, Tab] = {}
 _lock = threading.Lock()
 
 
-def expire() -> None:
+def has_study(tab: Tab) -> bool:
+    return any(slot.resumable for slot in list(tab.slots.values()))
+
+
+def expire(most: int = MOST_TABS) -> None:
     with _lock:
-        for token, each in list(_kept.items()):
-            each.left_at = None if visitor.present(each.visitor) else each.left_at or time.monotonic()
-            if each.left_at and time.monotonic() - each.left_at >= 3600 * KEPT_HOURS:
-                del _kept[token]
+        now = time.monotonic()
+        for tab in _tabs.values():
+            tab.left_at = None if visitor.present(tab.session) else tab.left_at or now
+        left = sorted((tab for tab in _tabs.values() if tab.left_at), key=lambda tab: -(tab.left_at or 0))
+        late = [tab for tab in left if now - (tab.left_at or now) >= 3600 * KEPT_HOURS]
+        for tab in late + [tab for tab in left if not has_study(tab)][most:]:
+            _tabs.pop(tab.token, None)
 
 
-memory.RELIEFS.append(expire)
-
-
-def _restore(token: str) -> None:
+def _relieve() -> None:
+    """Studies, and what is on somebody's screen, are spared."""
+    expire(most=0)
     with _lock:
-        kept = _kept.get(token)
-    if not kept:
-        st.session_state["study-gone"] = True
-        return
-    st.session_state.update(kept.state | {"study-token": token})
-    for each in kept.state.values():
-        if isinstance(each, visitor.Held):
-            each.ticket.visitor = visitor.me()
+        for slot in [slot for tab in _tabs.values() for slot in list(tab.slots.values())]:
+            slot.others = slot.others if slot.resumable else []
 
 
-def keep(slots: Iterable[str], names: Iterable[str]) -> None:
-    """The work in these slots and the session's values of these names. It goes before their widgets."""
-    state, keys = st.session_state, [visitor.key_of(slot) for slot in slots]
+memory.RELIEFS.append(_relieve)
+
+
+def keep(tab: Tab) -> None:
+    with _lock:
+        _tabs[tab.token] = tab
     expire()
-    with st.container():
-        if not state.get("study-token") and any(key in state for key in keys):
-            state["study-token"] = secrets.token_urlsafe()
-        token, gone = state.get("study-token"), state.get("study-gone", False)
-        data = {"token": token, "gone": gone, "visitor": visitor.me()}
-        back = component("tab")(key="unseen-tab", data=data, on_back_change=lambda: None).back
-        if token:
-            with _lock:
-                _kept[token] = _Kept(
-                    visitor.me(), {key: state[key] for key in (*keys, *names) if key in state}
-                )
-        elif gone:
-            st.warning(
-                f"The study that this tab had is gone: it is kept for {KEPT_HOURS} hours after the "
-                "connection is lost, and not past a restart of the server. If you downloaded its store, "
-                "open that."
-            )
-        elif isinstance(back, str):
-            _restore(back)
-            st.rerun()
+
+
+def find(token: str) -> Tab | None:
+    with _lock:
+        return _tabs.get(token)
+
+
+def take_over(tab: Tab, old: Tab) -> None:
+    """Gives `tab` the results and the running work of `old`. A duplicated tab leaves the original its own."""
+    for name, slot in list(old.slots.items()):
+        if name in tab.slots:
+            tab.slots[name].stop()
+        tab.slots[name] = slot.copy(tab.session)
+    tab.remembered = dict(old.remembered)
+    if not visitor.present(old.session):
+        for slot in old.slots.values():
+            slot.release()
+        with _lock:
+            _tabs.pop(tab.token, None)
+            tab.token = old.token
+            _tabs[tab.token] = tab

@@ -19,16 +19,19 @@ from ptcore.experiments.plan import Plan
 from ptcore.experiments.race import ranking, summary
 from ptcore.problems.classes import CLASSES, generate
 from ptcore.schedules.registry import PAPER_METHODS
+from ptcore.text import listed
 from ptcore.ui import comparing
 from ptcore.ui.chart import show
 from ptcore.ui.jobs import SHARED, SHELVED, Work
+from ptcore.ui.labels import Label, label
 from ptcore.ui.live import live
 from ptcore.ui.settings import LESSON_TEMPERATURES, OWN_START, bound
-from ptcore.ui.visitor import Task, View
+from ptcore.ui.slots import Task, View
 
 
 def _experiment(
     slot: str,
+    named: Label,
     run: Callable[..., Iterator[Any]],
     arguments: tuple[Any, ...],
     seconds: float,
@@ -41,7 +44,7 @@ def _experiment(
         least_seconds=seconds,
         sharing=SHARED if seconds else SHELVED,
     )
-    live(slot, Task(work, autostart=True, follow=True), draw)
+    live(slot, Task(work, named, autostart=True, follow=True), draw)
 
 
 def stuck(slot: str, seed: int) -> None:
@@ -68,7 +71,8 @@ def stuck(slot: str, seed: int) -> None:
             columns=3,
         )
 
-    _experiment(slot, lessons.escape, (cold, seed), 7, draw)
+    named = label(f"a 2D lattice, seed {seed} · cold temperature {cold:g}", ("seed", "chain"))
+    _experiment(slot, named, lessons.escape, (cold, seed), 7, draw)
 
 
 def wander(slot: str, seed: int) -> None:
@@ -91,7 +95,8 @@ def wander(slot: str, seed: int) -> None:
             f"**Round trips** so far, from cold to hot and back: **{seen.run.round_trips if seen else 0}**"
         )
 
-    _experiment(slot, lessons.wander, (count, seed), 14, draw)
+    named = label(f"a 3D spin glass, seed {seed} · {count} temperatures", ("seed", "rungs"))
+    _experiment(slot, named, lessons.wander, (count, seed), 14, draw)
 
 
 def overlap(slot: str, seed: int) -> None:
@@ -127,7 +132,10 @@ def overlap(slot: str, seed: int) -> None:
             pair,
         )
 
-    _experiment(slot, lessons.overlap, (*pair, seed), 1, draw)
+    named = label(
+        f"a 3D spin glass, seed {seed} · T = {pair[0]:.3g} and {pair[1]:.3g}", ("seed", "cold", "hot")
+    )
+    _experiment(slot, named, lessons.overlap, (*pair, seed), 1, draw)
 
 
 def _side(name: str, comparison: Comparison | None) -> tuple[Chart, Chart]:
@@ -156,7 +164,8 @@ def transitions(slot: str, seed: int) -> None:
                     f"*The race to the lowest energy, {name}.* {summary(comparison.race, 'seconds')}"
                 )
 
-    _experiment(slot, lessons.contrast, (seed,), 0, draw)
+    named = label(f"a 3D spin glass and a Wishart problem, seed {seed}", ["seed"])
+    _experiment(slot, named, lessons.contrast, (seed,), 0, draw)
 
 
 def beat(slot: str, seed: int) -> None:
@@ -180,7 +189,9 @@ def beat(slot: str, seed: int) -> None:
         seed=seed,
         own=tuple(sorted(chosen)),
     )
-    task = replace(comparing.comparison_task(prepare(generate("wishart", 64, seed), plan)), autostart=False)
+    problem, sliders = generate("wishart", 64, seed), [f"own{at + 1}" for at in range(len(OWN_START))]
+    named = label(f"{problem.name} · your ladder {listed(plan.own)}", ["seed", *sliders])
+    task = replace(comparing.comparison_task(prepare(problem, plan), named), autostart=False)
 
     def draw(shown: comparing.Shown) -> None:
         result = shown.comparison.race
@@ -225,7 +236,7 @@ def healthy(slot: str, seed: int) -> None:
         "earlier steps taught, this run looks healthy. But swaps and flow tell only that *replicas* move. "
         "Whether the cold states ever leave their valley takes an **independent run** to see."
     )
-    compared = st.toggle("Compare it with a second run", key="second-run", persist_state="session")
+    compared = st.toggle("Compare it with a second run", **bound("second-run"))
 
     def draw(now: View) -> None:
         runs = {"geometric": now.snapshot.runs[0]} if now.snapshot else {}
@@ -235,7 +246,14 @@ def healthy(slot: str, seed: int) -> None:
         if now.snapshot and not now.active:
             st.markdown(_twins_in_words(now.snapshot, compared))
 
-    _experiment(slot, lessons.twins, (seed,), 4, draw)
+    _experiment(
+        slot,
+        label(f"a tour of {lessons.CITIES} cities, seed {seed}", ["seed"]),
+        lessons.twins,
+        (seed,),
+        4,
+        draw,
+    )
 
 
 STEPS = {

@@ -7,15 +7,18 @@ from dataclasses import replace
 import streamlit as st
 
 from ptcore.engine.pool import CORES
+from ptcore.errors import InputError
 from ptcore.text import duration
-from ptcore.ui import visitor
-from ptcore.ui.jobs import DONE, FAILED, QUEUED, RUNNING
-from ptcore.ui.visitor import SCHEDULER, Held, Task, View
-from ptcore.ui.widgets import component, explained, notice
+from ptcore.ui import settings
+from ptcore.ui.jobs import DONE, FAILED, QUEUED, RUNNING, STOPPED
+from ptcore.ui.slots import MOST_OTHERS, Held, Slot, Task, View, slot
+from ptcore.ui.visitor import SCHEDULER, is_local
+from ptcore.ui.widgets import as_text, component, explained, notice
 
 FRAME_SECONDS = 0.2
 STATUS_SECONDS = 1.0
 LOADING_SECONDS = 1.5
+OTHERS = "Your other results"
 
 
 def _crowd() -> float:
@@ -23,12 +26,18 @@ def _crowd() -> float:
     return max(1, SCHEDULER.watchers() / 2)
 
 
-def _status(held: Held, now: View) -> str:
-    job = held.ticket.job
+def _status(own: Slot, held: Held, task: Task | None) -> str:
+    job, now = held.ticket.job, held.view()
     if place := SCHEDULER.place(held.ticket):
         return f"Waiting for a turn: number {place} in the queue."
+    if own.cut_short:
+        how = "Failed" if own.cut_short.state == FAILED else "Stopped"
+        return f"{how}. Your finished answer from before stands."
     if not now.active:
-        return {DONE: "Finished.", FAILED: "Failed."}.get(job.state, "Stopped. What was computed is kept.")
+        rest = f" {task.idle}" if task and task.resumes and not own.stale else ""
+        return {DONE: "Finished.", FAILED: "Failed."}.get(
+            job.state, f"Stopped. What was computed is kept.{rest}"
+        )
     if now.snapshot is None:
         return "Starting. On first use the kernels compile, which takes a few seconds."
     text = f"{getattr(now.snapshot, 'stage', 'Running')}: {now.snapshot.progress:.0%}"
@@ -39,35 +48,76 @@ def _status(held: Held, now: View) -> str:
     )
 
 
-def _controls(slot: str, task: Task | None, label: str) -> None:
-    """The elements here keep their places in every state, so the charts below are never remounted."""
-    row, messages = st.container(horizontal=True, vertical_alignment="center"), st.container()
-    if row.button(label, type="primary", disabled=task is None, key=f"run-{slot}", width=96) and task:
-        with messages, explained():
-            visitor.start(slot, task)
-            st.rerun()
-    held, now = visitor.held(slot), visitor.view(slot)
-    if row.button("Stop", disabled=not now.active, key=f"stop-{slot}", width=96):
-        visitor.stop(slot)
-        st.rerun()
-    if not held:
-        row.progress(0.0, task.idle if task else "Nothing to run yet.")
+def _age(held: Held) -> str:
+    return duration(max(1, round(time.time() - held.ticket.job.ended_at)))
+
+
+def _caption(own: Slot, shown: Held, run: str) -> str:
+    now = shown.view()
+    lead = "Results" if now.finished else "Results so far" if now.active else "**Unfinished** results"
+    text = f"{lead} for **{as_text(shown.task.label.text)}**."
+    if shown is not own.latest:
+        return f"{text} They stay until the new ones are finished."
+    if now.finished and shown.recalled and not (own.stale or own.cut_short or shown.task.resumes):
+        return f"{text} **Earlier results**, from {_age(shown)} ago. **{run}** measures afresh."
+    return text
+
+
+def _others(name: str, own: Slot, active: bool) -> None:
+    """The results that have left the screen. Each brings its settings back with it."""
+    if not (others := own.listed):
         return
-    job = held.ticket.job
-    done = 1.0 if held.state == DONE else getattr(now.snapshot, "progress", 0.0)
-    row.progress(min(1.0, float(done)), _status(held, now))
-    if job.error:
-        notice(messages.error, job.error)
-    if not task or task.work.key != job.work.key:
-        messages.warning(f"These results are stale: the settings have changed. {task.idle if task else ''}")
-    elif job.shelved_at:
-        age = duration(max(1, round(time.time() - job.shelved_at)))
-        messages.caption(f"**Earlier results**, from this server {age} ago. **{label}** measures afresh.")
+    with st.popover(f"{OTHERS} ({len(others)})", icon=":material/history:", disabled=active):
+        if active:
+            return
+        for each in others:
+            done = getattr(each.ticket.job.latest, "progress", 0.0)
+            state = "finished" if each.finished else f"stopped at {done:.0%}"
+            text = f"{as_text(each.task.label.text)} ({state}, {_age(each)} ago)"
+            if st.button(text, key=f"other-{name}-{id(each)}", type="tertiary"):
+                settings.change(each.task.label.values)
+                own.show(each)
+                st.rerun()
+        st.caption(f"This tab keeps the last {MOST_OTHERS} that finished, and as many that were stopped.")
 
 
-def _ask_for_frames(slot: str, every: float) -> None:
+def _controls(name: str, task: Task | None, run: str) -> None:
+    """The elements here keep their places in every state, so the charts below are never remounted."""
+    own = slot(name)
+    row = st.container(horizontal=True, vertical_alignment="center", key=f"controls-{name}")
+    messages = st.container(key=f"messages-{name}")
+    ended = not task or (task.resumes and getattr(task.work.initial, "progress", 0) == 1)
+    # With its label in the key, a press of Resume cannot start a study that has just been edited.
+    if row.button(run, type="primary", disabled=ended, key=f"{run}-{name}", width=96) and task:
+        with messages, explained():
+            own.start(task)
+            st.rerun()
+    held, shown, active = own.latest, own.shown, own.view().active
+    if row.button("Stop", disabled=not active, key=f"stop-{name}", width=96):
+        own.stop()
+        st.rerun()
+    if held and shown:
+        done = 1.0 if held.state == DONE else getattr(held.view().snapshot, "progress", 0.0)
+        row.progress(min(1.0, float(done)), _status(own, held, task))
+        if error := (own.cut_short or held).ticket.job.error:
+            notice(messages.error, error)
+        if own.stale:
+            messages.warning(
+                f"These results are stale: the settings have changed. {task.idle if task else ''}"
+            )
+        messages.caption(_caption(own, shown, run))
+    elif task:
+        row.progress(float(getattr(task.work.initial, "progress", 0.0)), task.idle)
+    else:
+        row.progress(0.0, "Nothing to run yet.")
+    if not (task and task.follow):  # such work comes back by itself with its settings
+        with row:
+            _others(name, own, active)
+
+
+def _ask_for_frames(name: str, every: float) -> None:
     """A browser asks for a frame once it has drawn the last, so a slow one gets few and a hidden one none."""
-    held, count = visitor.held(slot), f"frames-{slot}"
+    held, count = slot(name).shown, f"frames-{name}"
     st.session_state[count] = st.session_state.get(count, 0) + 1
     pace = None
     if held and held.state == RUNNING:
@@ -76,37 +126,50 @@ def _ask_for_frames(slot: str, every: float) -> None:
         pace = {"frame": st.session_state[count], "seconds": seconds, "rests": not held.replay}
 
     def asked() -> None:
-        if now := visitor.held(slot):
+        if now := slot(name).latest:
             now.catch_up(asked=True)
 
-    component("frames")(key=f"unseen-frames-{slot}", data=pace, on_next_change=asked)
+    component("frames")(key=f"unseen-frames-{name}", data=pace, on_next_change=asked)
 
 
-def _begin(slot: str, task: Task) -> None:
+def _begin(name: str, task: Task | None) -> None:
     """What a page does by itself. Earlier results never take the place of work that is going on."""
-    held = visitor.held(slot)
-    if held and (held.task.work.key == task.work.key or (held.ticket.active and not task.follow)):
+    own = slot(name)
+    held, request, own.request, own.wanted = own.latest, own.request, None, task and task.work.key
+    if own.fall_back():
+        st.rerun()
+    if not task:
         return
-    if not visitor.recall(slot, task) and (task.follow or (task.autostart and not held)):
-        # A browser on this machine, which has no address, is still loading and needs the same few cores.
-        loading = f"frames-{slot}" not in st.session_state and CORES < 4 and not st.context.ip_address
-        visitor.start(slot, replace(task, work=replace(task.work, delay=LOADING_SECONDS * loading)))
+    if held and held.key == task.work.key:
+        if held.state == STOPPED and not held.stopped:  # its visitor was away for too long
+            own.start(task)
+    elif request:
+        if not own.recall(task, unfinished=False):
+            own.start(task, request)
+    elif held and held.ticket.active and not task.follow:
+        return
+    elif not own.recall(task, unfinished=not task.follow) and (task.follow or (task.autostart and not held)):
+        # A browser on this machine is still loading, and needs the same few cores.
+        loading = not held and f"frames-{name}" not in st.session_state and CORES < 4 and is_local()
+        own.start(replace(task, work=replace(task.work, delay=LOADING_SECONDS * loading)))
 
 
 def live(
-    slot: str,
+    name: str,
     task: Task | None,
     draw: Callable[[View], None],
-    label: str = "Run",
+    run: str = "Run",
     every: float = FRAME_SECONDS,
 ) -> None:
-    """Controls for the work in `slot`, and below them whatever `draw` makes of its latest snapshot."""
-    with st.container(), explained():
-        if task:
-            _begin(slot, task)
+    """Controls for the work in the slot of that name, and below them whatever `draw` makes of it."""
+    with st.container():
+        try:
+            _begin(name, task)
+        except InputError as error:  # no room for it just now, which is no mistake of the visitor's
+            notice(st.info, str(error))
 
     def working() -> str | None:
-        if not (held := visitor.held(slot)):
+        if not (held := slot(name).latest):
             return None
         held.catch_up(asked=False)
         return state if (state := held.state) in (QUEUED, RUNNING) else None
@@ -117,13 +180,13 @@ def live(
     def controls() -> None:
         if working() != state:
             st.rerun()  # only a whole run can change the polling, or end it
-        _controls(slot, task, label)
+        _controls(name, task, run)
 
     @st.fragment
     def frame() -> None:
         controls()
         with st.container(), explained():
-            draw(visitor.view(slot))
-        _ask_for_frames(slot, every)
+            draw(slot(name).view())
+        _ask_for_frames(name, every)
 
     frame()

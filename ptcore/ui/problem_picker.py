@@ -1,5 +1,7 @@
 """The sidebar's choice of problem: a generated instance, or the visitor's own."""
 
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -12,10 +14,10 @@ from ptcore.problems.formats.reader import PASTED, KindNeeded, parse
 from ptcore.problems.moves import MOVES, SINGLE
 from ptcore.problems.problem import Problem
 from ptcore.problems.source import KINDS
-from ptcore.ui import settings
+from ptcore.ui import settings, tab
 from ptcore.ui.memory import MOST_FILE_MB, NoRoom, guarded
-from ptcore.ui.settings import FILE, bound
-from ptcore.ui.visitor import in_turn
+from ptcore.ui.settings import FILE, INPUTS, bound
+from ptcore.ui.slots import in_turn
 from ptcore.ui.widgets import File, upload
 
 _TITLES = {name: family.title for name, family in CLASSES.items()} | {FILE: "Your own file"}
@@ -26,9 +28,10 @@ class NoFile(InputError):
     """A file was chosen as the problem, but none has been given."""
 
 
-def _class_changed() -> None:
-    size = settings.usual_size(settings.get("problem"))
-    st.session_state.update(size=size, moves=SINGLE, t_min=None, t_max=None, replicas=None)
+def _fresh(name: str) -> dict[str, Any]:
+    """A class of problem, without the settings that suited the last."""
+    ladder = dict.fromkeys(("t_min", "t_max", "replicas"))
+    return {"problem": name, "size": settings.usual_size(name), "moves": SINGLE} | ladder
 
 
 def _parsed(given: File, kind: str | None, maximise: bool, index: int | None) -> Problem | str | int:
@@ -61,28 +64,31 @@ def _read(given: File, kind: str | None, maximise: bool, index: int | None) -> P
     return kept[1]
 
 
-def _given(file: bool) -> None:
-    """The newer of a file and pasted text becomes the problem."""
-    state = st.session_state
-    if file and state.get("parsed"):  # what the last file's numbers meant says nothing of this one's
-        state.update(kind=None, maximise=False)
-    state.pop("problem-index", None)
-    state.update({"problem": FILE, "prefer-file": file})
-    _class_changed()
+def given_in(values: Mapping[str, Any]) -> File | None:
+    """The newer of a file and pasted text."""
+    file, text = values.get("file"), values.get("pasted", "")
+    pasted = File(PASTED, text.encode(errors="replace"), text) if text.strip() else None
+    return (file or pasted) if values.get("prefer-file") else (pasted or file)
+
+
+def _give(name: str, value: File | str | None) -> None:
+    """What was entered for the last file is dropped. What was entered before any file is meant for it."""
+    values, changes = tab.current().values, {name: value, "prefer-file": name == "file"}
+    old, new = given_in(values), given_in(values | changes)
+    if old and old != new:
+        changes |= {each: INPUTS[each] for each in ("kind", "maximise", "index", "own-ladder", "own-inverse")}
+    settings.change(changes | (_fresh(FILE) if new and new != old else {}))
 
 
 def file_controls() -> File | None:
     with st.grid(2, min_column_width=300):
         with st.container():
-            file = upload("Max-cut, QUBO or Ising file", "problem-file", MOST_FILE_MB, lambda: _given(True))
+            upload("Max-cut, QUBO or Ising file", "file", MOST_FILE_MB, partial(_give, "file"))
             with st.expander("Or paste the problem"):
-                text = st.text_area(
+                st.text_area(
                     "Lines of i j w, a matrix, or a printed dict",
-                    key="pasted",
-                    persist_state="session",
                     max_chars=5_000_000,
-                    on_change=_given,
-                    args=(False,),
+                    **bound("pasted", apply=partial(_give, "pasted")),
                 )
         with st.container():
             st.selectbox(
@@ -91,24 +97,22 @@ def file_controls() -> File | None:
                 index=None,
                 format_func=lambda name: f"{name}: {KINDS[name].title}",
                 placeholder="As the file says",
-                key="kind",
-                persist_state="session",
                 help="\n\n".join(f"**{name}**: {each.formula}" for name, each in KINDS.items()),
+                **bound("kind"),
             )
             hint = "Seek the highest objective, as OR-Library and MQLib do. A max-cut is maximised anyway."
-            st.toggle("Maximise", key="maximise", persist_state="session", help=hint)
-    pasted = File(PASTED, text.encode(errors="replace"), text) if text and text.strip() else None
-    return (file or pasted) if st.session_state.get("prefer-file") else (pasted or file)
+            st.toggle("Maximise", help=hint, **bound("maximise"))
+    return given_in(tab.current().values)
 
 
 def own_problem(given: File | None) -> Problem:
     if not given:
         raise NoFile("Upload a file or paste its text. Files are never part of a link.")
-    state, index = st.session_state, None
-    if count := state.get("problems-in", {}).get(given.identity):
+    index = None
+    if count := st.session_state.get("problems-in", {}).get(given.identity):
         label = f"Which of the file's {count:,} problems"
-        index = st.number_input(label, 1, count, key="problem-index", persist_state="session", width=260)
-    return _read(given, state["kind"], state["maximise"], index)
+        index = st.number_input(label, 1, count, width=260, **bound("index"))
+    return _read(given, settings.get("kind"), settings.get("maximise"), index)
 
 
 def show_reading(problem: Problem, expanded: bool = False) -> None:
@@ -125,8 +129,7 @@ def class_choice() -> str:
             "Problem",
             list(_TITLES),
             format_func=_TITLES.__getitem__,
-            on_change=_class_changed,
-            **bound("problem"),
+            **bound("problem", apply=lambda name: settings.change(_fresh(name))),
         )
     )
 

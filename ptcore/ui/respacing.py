@@ -24,6 +24,7 @@ from ptcore.problems.limits import MAX_REPLICAS
 from ptcore.problems.reading.decoding import decode
 from ptcore.text import listed
 from ptcore.ui.chart import show
+from ptcore.ui.settings import bound
 from ptcore.ui.widgets import as_text, downloads, upload
 
 # A harmonic solid with a heat capacity of 30, on equal steps in T.
@@ -37,8 +38,8 @@ ROWS = {
 REDUCED, OTHER = "the units of T", "another unit"
 
 
-def _kept(name: str) -> dict[str, Any]:
-    return {"key": f"respace-{name}", "persist_state": "session"}
+def _kept(name: str, default: Any = None) -> dict[str, Any]:
+    return bound(f"respace-{name}", default)
 
 
 def _from_table() -> tuple[dict[str, Column], list[str]]:
@@ -49,7 +50,7 @@ def _from_table() -> tuple[dict[str, Column], list[str]]:
             placeholder="T, swap_rate, energy\n300, 0.48, -5120\n310, , -5045",
             help="Name the temperatures T or beta, and any of swap_rate, energy and flow.",
             max_chars=MOST_CHARACTERS,
-            **_kept("table"),
+            **_kept("table", ""),
         )
     if not file or (text and text.strip()):
         columns, notes = read_table(text or "")
@@ -64,7 +65,7 @@ def _from_rows() -> tuple[dict[str, Column], list[str]]:
                 label,
                 placeholder=f"such as {EXAMPLE[name]}" if name in EXAMPLE else None,
                 help=hint,
-                **_kept(name),
+                **_kept(name, ""),
             )
             for name, (label, hint) in ROWS.items()
         }
@@ -83,7 +84,7 @@ def _boltzmann() -> float | str | None:
             **_kept("unit"),
         )
         if unit == OTHER:
-            return st.text_input("Boltzmann's constant", width=220, **_kept("constant")) or None
+            return st.text_input("Boltzmann's constant", width=220, **_kept("constant", "")) or None
     return 1.0 if unit == REDUCED else unit
 
 
@@ -109,9 +110,9 @@ def section() -> None:
             ("Pasted rows", "A table"),
             horizontal=True,
             label_visibility="collapsed",
-            **_kept("form"),
+            **_kept("form", "Pasted rows"),
         )
-        beta = st.toggle("The temperatures are β = 1/T", **_kept("beta"))
+        beta = st.toggle("The temperatures are β = 1/T", **_kept("beta", False))
     with st.sidebar:
         replicas = st.number_input(
             "Replicas of the next ladder", 2, MAX_REPLICAS, None, placeholder="as now", **_kept("replicas")
@@ -120,9 +121,8 @@ def section() -> None:
             "Count replicas for a swap rate of",
             5,
             90,
-            round(100 * USUAL_RATE),
             format="%d%%",
-            **_kept("rate"),
+            **_kept("rate", round(100 * USUAL_RATE)),
         )
         method = st.selectbox(
             "Respace by",

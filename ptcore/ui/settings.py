@@ -1,18 +1,22 @@
-"""The settings that hold on every page and in the URL. Each lives in the session under its name there."""
+"""The settings that hold on every page. The tab owns their values; widgets and the URL are views of them."""
 
+import itertools
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from ptcore.engine.simulation import SWAP_SCHEMES
 from ptcore.errors import InputError, excerpt, one_of, whole_number
 from ptcore.experiments import plan
 from ptcore.problems.classes import CLASSES, DEFAULT_ALPHA, check_class
 from ptcore.problems.moves import MOVES, SINGLE
-from ptcore.schedules.ladder import DENSITIES, GOALS, STARTS, UNITS, Request
+from ptcore.schedules.ladder import DENSITIES, GOALS, STARTS, UNITS
 from ptcore.schedules.registry import METHODS, PAPER_METHODS, TUNING_SWEEPS
+from ptcore.ui import tab
 
 FILE = "file"
 TUNED = [name for name, method in METHODS.items() if method.budget]
@@ -89,6 +93,7 @@ SETTINGS = {
     "methods": Setting(list(PAPER_METHODS), _methods),
     "effort": _choice(plan.FIT, EFFORTS),
     "tuning": _number(None, plan.LEAST_TUNING, TUNING_SWEEPS),  # of the effort "fit"
+    "refine": _number(0, 0, len(plan.PRECISIONS) - 1),  # how often Refine was pressed
     "sweeps": _number(100_000, 1000, 2_000_000),
     "race": _number(5.0, 0.1, 300.0),
     "start": _choice(STARTS[0], STARTS),
@@ -103,7 +108,10 @@ SETTINGS = {
     "percentile": _choice(50, PERCENTILES),
     "have": _choice(CASES[0], CASES),
     "goal": _choice(GOALS[0], GOALS),
+    "down_to": _number(None, 1e-100, 1e100),
     "seconds": _number(None, 1, MOST_SECONDS),
+    "closer": _choice(None, METHODS),
+    "averaged": _choice(None, METHODS),
     "sampled": _choice(10_000, SAMPLED_SWEEPS),
     "step": _choice(1, range(1, 7)),
     "chain": _number(0.15, 0.1, 1.0),
@@ -112,21 +120,105 @@ SETTINGS = {
     "hot": _number(1.4, 0.6, 3.0),
     **{f"own{at}": _choice(start, LESSON_TEMPERATURES) for at, start in enumerate(OWN_START, 1)},
 }
-_INSTANCE = ("problem", "size", "seed")
-_ALWAYS_IN_URL = (*_INSTANCE, "effort")
-_COSTLY = (*_INSTANCE, "alpha", "moves", "replicas", "effort")  # a change of these has the tuning fitted anew
+# What a visitor types, uploads or picks from their own results is never part of a link. One that is not
+# listed here starts as None.
+INPUTS: dict[str, Any] = {
+    **dict.fromkeys(("file", "kind")),
+    **dict.fromkeys(("prefer-file", "maximise", "own-inverse", "second-run"), False),
+    **dict.fromkeys(("pasted", "own-ladder"), ""),
+    "index": 1,
+    "preset": "smoke",
+}
+INSTANCE = ("problem", "size", "seed")
+_COSTLY = (*INSTANCE, "alpha", "moves", "replicas", "effort")
+COMPARISON = ("t_min", "t_max", "replicas", "methods", "effort", "start", "swaps", "density", "pooled")
+# Each of these holds only for the values that those others had when it was set.
+_DEPENDENT = {
+    "tuning": _COSTLY,
+    "refine": (*_COSTLY, *COMPARISON, "file", "pasted", "kind", "maximise", "index"),
+}
+_widget_numbers = itertools.count()
 
 
 def get(name: str) -> Any:
-    return st.session_state[name]
+    return tab.current().values.get(name)
 
 
-def bound(name: str) -> dict[str, Any]:
-    """Arguments that tie a widget to a setting."""
-    low, high = SETTINGS[name].bounds
-    return {"key": name, "persist_state": "session"} | (
-        {} if low is None else {"min_value": low, "max_value": high}
-    )
+def _dependents(values: dict[str, Any]) -> dict[str, tuple[Any, ...]]:
+    """For each, the key under which its value is remembered. It must not keep an upload alive."""
+    plain = {name: getattr(value, "identity", value) for name, value in values.items()}
+    return {
+        name: (name, hash(tuple(str(plain[each]) for each in others))) for name, others in _DEPENDENT.items()
+    }
+
+
+def change(values: Mapping[str, Any]) -> None:
+    own = tab.current()
+    own.remembered |= {key: own.values[name] for name, key in _dependents(own.values).items()}
+    changed = own.values | dict(values)
+    for name, key in _dependents(changed).items():
+        changed[name] = values.get(name, own.remembered.get(key, SETTINGS[name].default))
+    own.values, own.notices, own.changes = changed, [], own.changes + 1
+
+
+def hold_tuning(sweeps: int) -> None:
+    """What fits depends on the machine, so a link states it, to give the same ladders everywhere."""
+    tab.current().values["tuning"] = None if get("problem") == FILE else sweeps
+
+
+@dataclass
+class _Widget:
+    key: str
+    value: Any  # as the browser has it
+    options: list[Any] | None
+
+
+def turn_to(page: str) -> None:
+    """Each page has widgets of its own."""
+    if st.session_state.get("widgets", ("",))[0] != page:
+        st.session_state["widgets"] = page, {}
+
+
+def widget(name: str, value: Any, options: list[Any] | None = None) -> _Widget:
+    """The widget that shows `value`. It is a new one whenever the value has come from anywhere else.
+
+    A request that is already on its way, with the old widget's value, then cannot undo the change.
+    """
+    widgets = st.session_state["widgets"][1]
+    if name not in widgets or (widgets[name].value, widgets[name].options) != (value, options):
+        widgets[name] = _Widget(f"{name}-{next(_widget_numbers)}", value, options)
+    return widgets[name]
+
+
+def bound(
+    name: str,
+    default: Any = None,
+    among: Iterable[Any] | None = None,
+    apply: Callable[[Any], None] | None = None,
+) -> dict[str, Any]:
+    """Arguments that make a widget a view of a setting.
+
+    default: shown while the setting is None, or not `among` the options that the widget has now.
+    apply: takes the visitor's new value, in place of a plain `change`.
+    """
+    options, value = None if among is None else list(among), get(name)
+    if value is None or (options is not None and value not in options):
+        value = default
+    shown, state = widget(name, value, options), st.session_state
+    if shown.key not in state:
+        state[shown.key] = value
+
+    def changed() -> None:
+        new = state[shown.key]
+        if state["widgets"][1].get(name) is shown and new != shown.value:
+            (apply or (lambda value: change({name: value})))(new)
+            shown.value = new
+            if get_script_run_ctx().fragment_ids_this_run:  # type: ignore[union-attr]
+                st.rerun()  # only a whole run writes the URL
+
+    low, high = SETTINGS[name].bounds if name in SETTINGS else (None, None)
+    limits = {} if low is None else {"min_value": low, "max_value": high}
+    return {"key": shown.key, "on_change": changed, "persist_state": "page"} | limits
 
 
 def page_size(problem_class: str, size: object) -> int:
@@ -140,52 +232,3 @@ def page_size(problem_class: str, size: object) -> int:
 
 def usual_size(problem_class: str) -> str:
     return str(CLASSES[problem_class].usual_size) if problem_class in CLASSES else SETTINGS["size"].default
-
-
-def restore() -> list[str]:
-    """Reads the URL when a visitor arrives. Returns what was wrong with it, until a setting changes."""
-    state = st.session_state
-    if "arrival" not in state:
-        values, complaints = {name: setting.default for name, setting in SETTINGS.items()}, []
-        for name in (name for name in SETTINGS if name in st.query_params or name == "size"):
-            try:
-                if name == "size":
-                    values[name] = usual_size(values["problem"])
-                    if name in st.query_params and values["problem"] != FILE:
-                        values[name] = str(page_size(values["problem"], st.query_params[name]))
-                else:
-                    value = SETTINGS[name].parse(st.query_params[name])
-                    if name == "t_max":
-                        Request(values["t_min"], value)
-                    values[name] = value
-            except InputError as error:
-                complaints.append(f"The link's “{name}” cannot be used, so the default stands. {error}")
-        state.update(values)
-        # Links from the release whose default was the paper's effort name the instance and no effort.
-        older = "effort" not in st.query_params and all(map(st.query_params.get, _INSTANCE))
-        hold_tuning(values.pop("tuning") or (TUNING_SWEEPS if older else None))
-        state["arrival"] = values, complaints
-    for name, setting in SETTINGS.items():
-        state.setdefault(name, setting.default)
-    if state["tuning-for"] != [get(name) for name in _COSTLY]:
-        hold_tuning(None)
-    values, complaints = state["arrival"]
-    return complaints if all(state[name] == value for name, value in values.items()) else []
-
-
-def hold_tuning(sweeps: int | None) -> None:
-    """What fits depends on the machine, so a link states it, to give the same ladders everywhere."""
-    linked = get("problem") != FILE and get("effort") == plan.FIT
-    st.session_state.update({"tuning": sweeps if linked else None, "tuning-for": list(map(get, _COSTLY))})
-
-
-def publish() -> None:
-    """Writes the settings to the URL, which a change of page has emptied."""
-    changed = {
-        name: get(name) for name in SETTINGS if name in _ALWAYS_IN_URL or get(name) != SETTINGS[name].default
-    }
-    query = {
-        name: ",".join(value) if isinstance(value, list) else str(value) for name, value in changed.items()
-    }
-    if query != st.query_params.to_dict():
-        st.query_params.from_dict(query)

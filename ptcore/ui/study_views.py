@@ -13,7 +13,12 @@ from ptcore.studies.results import Ensemble, Results, common_unit
 from ptcore.studies.verdicts import UNDECIDED, verdicts
 from ptcore.text import counted
 from ptcore.ui.chart import show
+from ptcore.ui.settings import bound
 from ptcore.ui.widgets import table
+
+
+def _pick(label: str, name: str, options: list[str], usual: int = 0) -> str:
+    return str(st.selectbox(label, options, **bound(name, options[usual], among=options)))
 
 
 def _numbers(curves: list[list[Ensemble]], wanted: str, percentile: int) -> None:
@@ -75,7 +80,8 @@ def _replicas(results: Results, unit: str, percentile: int) -> bool:
                 "Sweeps allowed in a run, for the fraction solved. Shorten it to see which method fails "
                 "first."
             )
-            allowed = st.select_slider(label, lengths, allowed, format_func="{:,}".format)
+            choice = bound("allowed", allowed, among=lengths)
+            allowed = st.select_slider(label, lengths, format_func="{:,}".format, **choice)
         drawn = [chart for each in scans for chart in charts.by_replicas(each, unit, percentile, allowed)]
         drawn += [
             charts.by_budget(each, count) for each in scans for count in sorted(each.group.replicas)[:6]
@@ -91,13 +97,11 @@ def _instances(results: Results, unit: str, percentile: int) -> bool:
         if not each.scan and len(each.series) > 1
     }
     if ensembles:
-        names, grid = list(ensembles), st.grid(3, min_column_width=300)
-        ensemble = ensembles[
-            names[grid.selectbox("Problem", range(len(names)), format_func=names.__getitem__)]
-        ]
-        series = {each.name: each for each in ensemble.series}
-        across = grid.selectbox("Across", list(series))
-        up = grid.selectbox("Up", list(series), index=min(3, len(series) - 1))
+        with st.grid(3, min_column_width=300):
+            ensemble = ensembles[_pick("Problem", "study-problem", list(ensembles))]
+            series = {each.name: each for each in ensemble.series}
+            across = _pick("Across", "across", list(series))
+            up = _pick("Up", "up", list(series), min(3, len(series) - 1))
         show(
             [charts.head_to_head(ensemble, series[across], series[up], unit)],
             "instances",
@@ -115,7 +119,7 @@ def _search(results: Results, unit: str, percentile: int) -> bool:
         for method in each.names
     }
     if scans:
-        ensemble, method = scans[st.selectbox("Problem and method", list(scans))]
+        ensemble, method = scans[_pick("Problem and method", "scan", list(scans))]
         counts = ensemble.group.replicas or (None,)
         show([charts.search(ensemble, method, count, unit, percentile) for count in counts], "search")
     return bool(scans)

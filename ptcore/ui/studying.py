@@ -1,7 +1,7 @@
 """A visitor's own study. It lives in memory: the page never names a path or a scheduler."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 
 import streamlit as st
@@ -17,11 +17,12 @@ from ptcore.studies.store import Store
 from ptcore.studies.workers import LocalWorkers
 from ptcore.text import duration
 from ptcore.ui.jobs import PRIVATE, Work
-from ptcore.ui.keeping import KEPT_HOURS, keep
-from ptcore.ui.live import live
+from ptcore.ui.keeping import KEPT_HOURS
+from ptcore.ui.labels import Label, label
+from ptcore.ui.live import OTHERS, live
 from ptcore.ui.memory import guarded
-from ptcore.ui.settings import MOST_REPLICAS, page_size
-from ptcore.ui.visitor import Task, View, forget, in_turn, view
+from ptcore.ui.settings import MOST_REPLICAS, bound, page_size
+from ptcore.ui.slots import MOST_OTHERS, Task, View, in_turn, slot
 from ptcore.ui.widgets import as_text, downloads, explained, upload
 
 MOST_GROUPS, MOST_LADDERS, MOST_RUNS = 30, 20_000, 1_200_000
@@ -89,22 +90,42 @@ def provenance(results: Results) -> str:
     return as_text(f"{spent}, with {made[:300]}.{caution}")
 
 
-def _run(slot: str, spec: Spec | None, opened: Progress | None, draw: Callable[[Results], None]) -> None:
-    task, held = None, view(slot).snapshot
-    earlier = held if held and spec and held.store.spec.digest == spec.digest else opened
+def _task(key: Hashable, named: Label, spec: Spec, earlier: Progress | None) -> Task:
+    _check_limits(spec)
+    work = Work(
+        key,
+        lambda: _steps(spec, earlier),
+        sharing=PRIVATE,
+        memory=STUDY_BYTES,
+        unattended=60 * UNATTENDED_MINUTES,
+        initial=earlier,
+    )
+    return Task(
+        work, named, idle=cost_in_words(spec, CORES, earlier.store.done if earlier else ()), resumes=True
+    )
+
+
+def _run(
+    name: str,
+    key: Hashable,
+    named: Label,
+    spec: Spec | None,
+    opened: Progress | None,
+    draw: Callable[[Results], None],
+) -> None:
+    task, own = None, slot(name)
+    held = own.find(key := (name, key), finished=True) or own.find(key, finished=False)
+    earlier = held.ticket.job.latest or opened if held else opened
     with st.container(), explained():
-        if spec:
-            _check_limits(spec)
-            work = Work(
-                (slot, spec.digest),
-                lambda: _steps(spec, earlier),
-                sharing=PRIVATE,
-                memory=STUDY_BYTES,
-                unattended=60 * UNATTENDED_MINUTES,
-            )
-            task = Task(work, idle=cost_in_words(spec, CORES), restarts=False)
+        task = _task(key, named, spec, earlier) if spec else None
 
     def frame(now: View) -> None:
+        with st.container():
+            if others := slot(name).listed:
+                st.info(
+                    f"Your earlier study, **{as_text(others[0].task.label.text)}**, is kept under "
+                    f"“{OTHERS}”, with up to {MOST_OTHERS - 1} more. Download a store to keep it for good."
+                )
         if latest := now.snapshot or opened:
             draw(latest.results)
             if not now.active:
@@ -112,51 +133,32 @@ def _run(slot: str, spec: Spec | None, opened: Progress | None, draw: Callable[[
                     f"{latest.progress:.0%} done. "
                     f"{provenance(latest.results) if latest.results.provenance else ''}"
                 )
-                downloads(
-                    {
-                        "Store (SQLite)": ("study.sqlite", latest.store.to_bytes),
-                        "Runs (CSV)": ("runs.csv", lambda: study_csv(latest.store.copy())),
-                    }
-                )
+                files = {
+                    "Store (SQLite)": ("study.sqlite", latest.store.to_bytes),
+                    "Runs (CSV)": ("runs.csv", lambda: study_csv(latest.store.copy())),
+                }
+                downloads(files, latest.progress == 1)
 
-    live(
-        slot,
-        task,
-        frame,
-        "Resume" if earlier and earlier.progress < 1 and not view(slot).active else "Run",
-        every=1.0,
-    )
-
-
-def _keep() -> None:
-    names = ["preset", *(f"toml-{name}" for name in PRESETS), "store-file-kept", "opened-store"]
-    keep(("study", "opened"), names)
+    resuming = earlier and earlier.progress < 1 and not (held and held.ticket.active)
+    live(name, task, frame, "Resume" if resuming else "Run", every=1.0)
 
 
 def new_study(draw: Callable[[Results], None]) -> None:
-    _keep()
     names = sorted(PRESETS, key=lambda name: (name != "smoke", name != "classroom"))
     preset = st.selectbox(
-        "Preset",
-        names,
-        format_func=lambda name: f"{name}: {load(name).title}",
-        key="preset",
-        persist_state="session",
+        "Preset", names, format_func=lambda name: f"{name}: {load(name).title}", **bound("preset")
     )
     with st.expander("Edit the specification"):
         text = st.text_area(
-            "TOML",
-            load(preset).text,
-            height=320,
-            max_chars=20_000,
-            key=f"toml-{preset}",
-            persist_state="session",
+            "TOML", height=320, max_chars=20_000, **bound(f"toml-{preset}", load(preset).text)
         )
     st.caption(_KEEPING)
     spec = None
     with st.container(), explained():
         spec = parse(text)
-    _run("study", spec, None, draw)
+    edited = ", edited" * bool(spec and spec.digest != load(preset).digest)
+    named = label(f"{spec and spec.title}{edited}", ("preset", f"toml-{preset}"))
+    _run("study", spec and spec.digest, named, spec, None, draw)
 
 
 @guarded(STORE_SHARE)
@@ -165,16 +167,22 @@ def _opened(data: bytes, name: str) -> Progress:
 
 
 def open_study(draw: Callable[[Results], None]) -> None:
-    _keep()
-    file = upload("A study store, from this page or from `ptcore study run`", "store-file", megabytes=50)
-    if not file:
-        st.info("Upload a store to see its results, and to resume it if it is unfinished.")
-        return
-    name, data, identity = file
-    if st.session_state.get("opened-store", ("",))[0] != identity:
-        opened = in_turn("Reading the store", identity, lambda: _opened(data, name))
-        forget("opened")
-        st.session_state["opened-store"] = identity, opened
-    opened = st.session_state["opened-store"][1]
-    st.markdown(f"**{as_text(opened.store.spec.title)}**")
-    _run("opened", opened.store.spec, opened, draw)
+    file = upload("A study store, from this page or from `ptcore study run`", "store", megabytes=50)
+    opened, own = None, slot("opened")
+    with st.container(), explained():
+        if not file:
+            st.info("Upload a store to see its results, and to resume it if it is unfinished.")
+        elif (read := st.session_state.get("opened-store")) and read[0] == file.identity:
+            opened = read[1]
+        else:
+            opened = in_turn("Reading the store", file.identity, lambda: _opened(file.data, file.name))
+            st.session_state["opened-store"] = file.identity, opened
+    spec, named = opened and opened.store.spec, Label()
+    with st.container():
+        if file and spec:
+            if own.latest and own.latest.task.label.values["store"] != file:
+                own.set_aside()
+            st.markdown(f"**{as_text(spec.title)}**")
+            named = label(f"{spec.title}, from {file.name}", ["store"])
+    if opened or own.latest or own.others:
+        _run("opened", opened and file and file.identity, named, spec, opened, draw)

@@ -12,6 +12,7 @@ import streamlit as st
 from ptcore.charts import markup
 from ptcore.errors import InputError
 from ptcore.paths import APP_ROOT, ASSETS
+from ptcore.ui import settings, tab
 from ptcore.ui.glossary import TERMS
 
 _MIME = {"csv": "text/csv", "json": "application/json", "html": "text/html", "py": "text/x-python"}
@@ -38,7 +39,7 @@ def explained() -> Iterator[None]:
 
 def heading(title: str, lead: str, terms: Sequence[str]) -> None:
     """Every page begins with this."""
-    if "arrival" not in st.session_state:
+    if tab.KEY not in st.session_state:
         # A server whose very first visitor follows a link to a page runs that page without app.py.
         runpy.run_path(str(APP_ROOT / "app.py"))
         st.stop()
@@ -63,10 +64,12 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     st.html(markup.table(header, rows))
 
 
-def downloads(files: Mapping[str, tuple[str, Callable[[], str | bytes]]]) -> None:
+def downloads(files: Mapping[str, tuple[str, Callable[[], str | bytes]]], finished: bool = True) -> None:
     """Label → file name, and what makes the file once it is asked for."""
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, width="content"):
         for label, (name, make) in files.items():
+            if not finished:
+                label, name = f"{label}, unfinished", name.replace(".", "-unfinished.", 1)
             mime = _MIME.get(name.rpartition(".")[2], "application/octet-stream")
             st.download_button(
                 label, _deferred(make, name), name, mime, on_click="ignore", icon=":material/download:"
@@ -89,19 +92,20 @@ class File(NamedTuple):
     identity: str
 
 
-def upload(label: str, key: str, megabytes: int, arrived: Callable[[], None] = lambda: None) -> File | None:
-    """The file is kept in the visitor's own session, across pages."""
-    most = min(megabytes, st.get_option("server.maxUploadSize"))
+def upload(
+    label: str, name: str, megabytes: int, apply: Callable[[File | None], None] | None = None
+) -> File | None:
+    """A view of a setting, like `settings.bound`. An uploader cannot be filled, so a caption stands in."""
+    most, kept = min(megabytes, st.get_option("server.maxUploadSize")), settings.get(name)
+    shown = settings.widget(name, kept)
 
-    def keep() -> None:
-        file = st.session_state[key]
-        st.session_state[f"{key}-kept"] = File(file.name, file.getvalue(), file.file_id) if file else None
-        if file:
-            arrived()
+    def changed() -> None:
+        given = st.session_state[shown.key]
+        file = File(given.name, given.getvalue(), given.file_id) if given else None
+        (apply or (lambda file: settings.change({name: file})))(file)
+        shown.value = file
 
     with st.container():
-        shown = st.file_uploader(label, key=key, on_change=keep, max_upload_size=most)
-        kept = st.session_state.get(f"{key}-kept")
-        if kept and not shown:
+        if not st.file_uploader(label, key=shown.key, on_change=changed, max_upload_size=most) and kept:
             st.caption(f"Uploaded earlier: {as_text(kept.name)}")
     return kept

@@ -92,3 +92,29 @@ def tour(page):
     for name in PAGES:
         go(page, name)
         drawn(page)
+
+
+class Line:
+    """A page's connection to the server, which can be cut."""
+
+    def __init__(self, page):
+        self.page, self.up, self.ends = page, True, []
+        page.route_web_socket("**/_stcore/stream", self.connect)
+
+    def connect(self, socket):
+        if self.up:
+            self.ends = [socket, socket.connect_to_server()]
+        else:
+            socket.close()
+
+    def cut(self):
+        self.up = False
+        for end in self.ends:
+            end.close()
+        expect(self.page.get_by_test_id("stApp")).not_to_have_attribute(
+            "data-test-connection-state", "CONNECTED"
+        )
+
+    def mend(self):
+        self.up = True
+        expect(self.page.get_by_test_id("stApp")).to_have_attribute("data-test-connection-state", "CONNECTED")

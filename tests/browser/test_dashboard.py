@@ -81,7 +81,7 @@ def test_run_watch_zoom_stop_and_visit_every_page(visit, url):
     fill(page, "Seed", "2")
     seen(page.get_by_text("These results are stale"))
     fill(page, "Lowest T", "3")
-    seen(page.get_by_text("T_min (3) must be below T_max (1.4)."))
+    seen(page.get_by_text("Lowest T (3) must be below Highest T (1.4)."))
     expect(button(page, "Run")).to_be_disabled()
 
 
@@ -225,7 +225,9 @@ def test_an_unsettled_diagnosis_goes_on_and_averages_are_marked(visit, url):
     expect(page).to_have_url(re.compile("seconds=60"))
     seen(page.get_by_text(re.compile(r"Comparing independent runs: \d+%")))
     button(page, "Stop").click()
-    says(page, ".pt-verdict", "No verdict")
+    seen(page.get_by_text("Your finished answer from before stands"))
+    says(page, ".pt-verdict", "Unsettled: none of 8 independent runs")
+    expect(page).to_have_url(re.compile("seconds=1(&|$)"))
 
     go(page, "Mixing")
     says(page, ".pt-verdict", "do not yet agree")

@@ -11,36 +11,10 @@ from streamlit.proto.BackMsg_pb2 import BackMsg
 from benchmarks import serving
 from ptcore.studies import runner
 from ptcore.studies.store import Store
-from tests.browser.steps import button, choose, download, drawn, finished, says, seen, settled
+from tests.browser.steps import Line, button, choose, download, drawn, finished, says, seen, settled
 
 LONG = "size=128&methods=geometric&effort=custom&sweeps=1000&race=300"
 HIDDEN = "Object.defineProperty(document, 'hidden', {get: () => !window.shown})"
-
-
-class Line:
-    """A page's connection to the server, which can be cut."""
-
-    def __init__(self, page):
-        self.page, self.up, self.ends = page, True, []
-        page.route_web_socket("**/_stcore/stream", self.connect)
-
-    def connect(self, socket):
-        if self.up:
-            self.ends = [socket, socket.connect_to_server()]
-        else:
-            socket.close()
-
-    def cut(self):
-        self.up = False
-        for end in self.ends:
-            end.close()
-        expect(self.page.get_by_test_id("stApp")).not_to_have_attribute(
-            "data-test-connection-state", "CONNECTED"
-        )
-
-    def mend(self):
-        self.up = True
-        expect(self.page.get_by_test_id("stApp")).to_have_attribute("data-test-connection-state", "CONNECTED")
 
 
 def test_waiting_in_the_queue_reconnecting_and_stopping_the_server(visit, log):
@@ -79,7 +53,7 @@ def test_waiting_in_the_queue_reconnecting_and_stopping_the_server(visit, log):
 
 
 def test_leaving_a_running_page_over_a_slow_line_asks_for_no_more_of_it(visit, url):
-    """Streamlit 1.68 needs the guard in frames.js for this; 1.69 passes without it."""
+    """Before 1.69, Streamlit asked for frames in the old page's name, which undid the change."""
     page, pages, late = visit("about:blank"), set(), []
 
     def connect(socket):
@@ -157,8 +131,9 @@ def test_a_study_outlives_its_session_and_is_said_to_be_gone_once_it_is(visit, u
     page.reload()  # a new session, as after a long sleep
     button(page, "Stop").click()
     seen(button(page, "Resume"))
+    settled(page)
     assert runner.progress(Store.from_bytes(download(page, "Store (SQLite)"), "kept"))[0] > 0
 
-    page.evaluate("sessionStorage.setItem('ptcore-study', 'expired')")
+    page.evaluate("""sessionStorage.setItem('ptcore-tab', '{"token": "expired", "had": "study"}')""")
     page.reload()
     seen(page.get_by_text("The study that this tab had is gone"))

@@ -5,6 +5,8 @@ import ptcore
 from ptcore.problems.formats.reader import parse
 from ptcore.ui import keeping, memory, shelf, visitor
 from ptcore.ui.jobs import Scheduler, Work
+from ptcore.ui.slots import Held, Slot, Task
+from ptcore.ui.tab import Tab
 from tests.ui.test_jobs import until
 
 MB = 10**6
@@ -51,13 +53,26 @@ def test_the_shelf_is_bounded_in_count_and_in_bytes(monkeypatch):
     assert [len(each) for each in kept.results()] == [0.4 * MB]
 
 
-def test_a_study_is_kept_for_the_stated_time_after_its_visitor_left(monkeypatch):
+def test_a_tab_is_kept_for_the_stated_time_after_its_visitor_left(monkeypatch):
     hours = [1]
     monkeypatch.setattr(keeping, "time", type("Clock", (), {"monotonic": lambda: 3600 * hours[0]}))
     monkeypatch.setattr(visitor, "present", lambda name: name == "here")
-    monkeypatch.setattr(keeping, "_kept", {name: keeping._Kept(name, {}) for name in ("here", "away")})
+    monkeypatch.setattr(keeping, "_tabs", {name: Tab(name, {}, token=name) for name in ("here", "away")})
     left = []
     for hours[0] in (1, 0.99 + keeping.KEPT_HOURS, 1.01 + keeping.KEPT_HOURS):
         keeping.expire()
-        left.append(list(keeping._kept))
+        left.append(list(keeping._tabs))
     assert left == [["here", "away"], ["here", "away"], ["here"]]
+
+
+def test_short_of_memory_only_studies_and_what_is_on_a_screen_are_kept(monkeypatch):
+    def tab(name, study):
+        latest, other = (Held(None, Task(Work(key, list), resumes=study)) for key in "ab")
+        return Tab(name, {}, {"slot": Slot(latest, [other])}, token=name)
+
+    tabs = {name: tab(name, name == "study") for name in ("here", "away", "study")}
+    monkeypatch.setattr(visitor, "present", lambda name: name == "here")
+    monkeypatch.setattr(keeping, "_tabs", tabs)
+    with pytest.raises(memory.NoRoom):
+        memory.Claim(memory.ALLOWANCE - 1)
+    assert {name: len(each.slots["slot"].others) for name, each in tabs.items()} == {"here": 0, "study": 1}
