@@ -95,15 +95,17 @@ def tour(page):
 
 
 class Line:
-    """A page's connection to the server, which can be cut."""
+    """A page's connection to the server, which can be cut. `overhear` gets what the server sends."""
 
-    def __init__(self, page):
-        self.page, self.up, self.ends = page, True, []
+    def __init__(self, page, overhear=None):
+        self.page, self.up, self.ends, self.overhear = page, True, [], overhear
         page.route_web_socket("**/_stcore/stream", self.connect)
 
     def connect(self, socket):
         if self.up:
-            self.ends = [socket, socket.connect_to_server()]
+            self.ends = [socket, server := socket.connect_to_server()]
+            if self.overhear:
+                server.on_message(lambda message: (self.overhear(message), socket.send(message)))
         else:
             socket.close()
 

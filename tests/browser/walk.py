@@ -11,7 +11,7 @@ from playwright.sync_api import TimeoutError as Late
 from tests.browser.steps import PAGES, Line, choose, fill
 
 SESSION_SECONDS = 2
-PATIENCE_SECONDS = 90
+PATIENCE_SECONDS = 60
 PATHS = {name: "/" + name.lower().replace(" ", "_") * (name != "Compare") for name in PAGES}
 SLOTS = dict.fromkeys(("Compare", "Schedules", "Mixing", "Time to solution"), "comparison")
 SLOTS["Diagnose"] = "diagnosis"
@@ -55,7 +55,7 @@ def words_for(slot, settings):
         words += [settings["methods"].replace(",", ", ")] * (settings["methods"] != DEFAULTS["methods"])
         words += [f"effort {settings['effort']}"]
         words += {"1": ["refined to ±15%"], "2": ["refined to ±8%"]}.get(settings.get("refine"), [])
-        words += [f"{settings['race']} s of racing"] if settings["effort"] == "custom" else []
+        words += [f"{float(settings['race']):g} s of racing"] if settings["effort"] == "custom" else []
     return " · ".join(words)
 
 
@@ -99,7 +99,7 @@ class Walk:
         self.fresh_seed += 1
         instance = f"problem={pick(list(CLASSES))}&size={pick([24, 32, 48])}&seed={self.fresh_seed}"
         effort = pick(["fit", "fit", "quick", "custom"])  # the last waits for Run
-        rest = f"methods=geometric,feedback&effort={effort}&sweeps=5000&race=200"
+        rest = f"methods=geometric,feedback&effort={effort}&race=200.0"
         self.open(f"{self.url}{pick(list(PATHS.values()))}?{instance}&replicas=8&{rest}")
 
     def open_a_warm_link(self):

@@ -165,7 +165,10 @@ def awkward_problems():
     return {
         "fields only": (np.zeros((12, 12)), 1e-7 * rng.standard_normal(12)),
         "all zeros": (np.zeros((5, 5)), np.zeros(5)),
-        "disconnected": (sparse.block_diag([small[:6, :6], 1e3 * small[6:, 6:]]), np.zeros(12)),
+        "disconnected": (
+            sparse.block_diag([sparse.coo_array(small[:6, :6]), 1e3 * small[6:, 6:]]),
+            np.zeros(12),
+        ),
         "one huge penalty": (penalty, 1e-3 * rng.standard_normal(12)),
         "one spin": (sparse.csr_array((1, 1)), np.array([-2.0])),
         "two spins": (np.array([[0, -1.0], [-1, 0]]), np.zeros(2)),

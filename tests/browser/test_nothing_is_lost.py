@@ -1,0 +1,304 @@
+"""Settings and results through links, clicks, Back, Stop and lost connections."""
+
+import csv
+import io
+import json
+import re
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
+
+from benchmarks import serving
+from ptcore.studies import runner, spec
+from ptcore.studies.store import Store
+from ptcore.studies.workers import LocalWorkers
+from tests.browser.steps import (
+    PAGES,
+    Line,
+    button,
+    choose,
+    download,
+    drawn,
+    fill,
+    finished,
+    go,
+    says,
+    seen,
+    settled,
+    upload,
+)
+from tests.studies.small import TINY
+
+SMALL = "size=24&methods=geometric,feedback&effort=quick&slow=False"
+SLOW = "problem=wishart&size=128&methods=geometric&effort=custom&sweeps=1000&race=300"
+SQUARE = b"4 4\n1 2 1\n2 3 1\n3 4 1\n1 4 1\n"
+
+
+def linked(page, pattern):
+    expect(page).to_have_url(re.compile(pattern))
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).first.click()
+
+
+def pick(page, group, option):
+    page.get_by_role("radiogroup", name=group).get_by_role("radio", name=option, exact=True).click()
+
+
+def write(page, label, text):
+    page.get_by_label(label, exact=True).fill(text)
+    page.get_by_label(label, exact=True).press("Control+Enter")
+
+
+def rows(page, name):
+    return list(csv.DictReader(io.StringIO(download(page, name).decode())))
+
+
+def calm(page):
+    settled(page)
+    expect(page.get_by_test_id("stAlertContentError")).to_have_count(0)
+    expect(page.get_by_text("These results are stale")).to_have_count(0)
+
+
+@pytest.mark.parametrize("waiting", [False, True], ids=["earlier results", "waiting for Run"])
+def test_an_untouched_link_survives_a_change_of_page(waiting, visit, url):
+    link = f"{url}/?{SLOW if waiting else SMALL}&seed=11"
+    if not waiting:
+        finished(visit(link))
+    page = visit(link)
+    seen(page.get_by_text("Press Run" if waiting else "Earlier results"))
+    settled(page)
+    go(page, "Schedules")
+    linked(page, f"/schedules.*size={128 if waiting else 24}&seed=11")
+    expect(page.get_by_role("spinbutton", name="Seed")).to_have_value("11")
+    expect(button(page, "Run")).to_be_enabled()
+    calm(page)
+
+
+def test_a_connection_lost_for_longer_than_its_session(visit, log):
+    """A reference to a message that the browser has just dropped would kill the page, so none may be sent."""
+    with serving.dashboard(log=log, env={"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "1"}) as server:
+        page, kinds = visit("about:blank"), set()
+        line = Line(page, lambda message: kinds.add(ForwardMsg.FromString(message).WhichOneof("type")))
+
+        def sleep():
+            line.cut()
+            page.wait_for_timeout(2000)
+            line.mend()
+
+        page.goto(f"{server.url}/?effort=quick&slow=True&seed=12")
+        seen(page.get_by_text(re.compile("Setting temperatures: [1-9]")))
+        sleep()
+        finished(page)
+        assert "delta" in kinds and "ref_hash" not in kinds
+
+        table = page.locator(".pt-table").text_content()
+        fill(page, "Seed", "13")
+        linked(page, "seed=13")
+        sleep()  # at rest, when Streamlit itself asks for nothing
+        page.wait_for_timeout(1000)
+        expect(page.locator(".pt-table")).to_have_text([table])
+        button(page, "Run").click()
+        seen(page.get_by_text("for wishart 64, seed 13"))
+
+
+def test_refine_is_in_the_link_and_a_stop_keeps_the_answer_from_before(visit, url):
+    page = visit(f"{url}/?size=48&seed=14&methods=geometric,inverse-linear&replicas=8&slow=False")
+    finished(page)
+    press(page, "Refine to ±15%")
+    seen(page.get_by_role("button", name="Refine to ±8%"))
+    settled(page)
+    linked(page, "refine=1")
+    table = page.locator(".pt-table").text_content()
+    other = visit(page.url)
+    page.reload()
+    for each in (page, other):
+        seen(each.get_by_text("refined to ±15%"))
+        expect(each.locator(".pt-table")).to_have_text([table])
+    other.close()
+
+    page = visit(
+        f"{url}/?size=128&seed=14&methods=geometric&effort=fit&slow=False"
+    )  # its race runs its full time
+    finished(page)
+    table = page.locator(".pt-table").text_content()
+    press(page, "Refine to ±15%")
+    seen(page.get_by_text(re.compile(r"Racing to the target: \d+%")))
+    expect(page.locator(".pt-table")).to_have_text([table])
+    button(page, "Stop").click()
+    seen(page.get_by_text("Your finished answer from before stands"))
+    expect(page.locator(".pt-table")).to_have_text([table])
+    linked(page, "^(?!.*refine=)")
+    calm(page)
+
+
+def test_back_takes_one_press_for_each_page_and_lesson(visit, url):
+    page = visit(f"{url}/?{SLOW}")
+    seen(page.get_by_text("Press Run"))
+    go(page, "Schedules")
+    go(page, "Learn")
+    press(page, "Next: Wandering")
+    linked(page, "step=2")
+    page.go_back()
+    seen(page.get_by_role("button", name="Next: Wandering"))
+    for name in ("Schedules", "Compare"):
+        page.go_back()
+        seen(page.get_by_role("heading", name=PAGES[name]))
+        settled(page)
+        linked(page, "size=128")
+    page.go_back()
+    expect(page).to_have_url("about:blank")
+
+
+def test_a_stopped_run_is_marked_in_its_downloads_and_the_finished_one_is_kept(visit, url):
+    page = visit(f"{url}/?{SMALL}&seed=15")
+    finished(page)
+    table, results = page.locator(".pt-table tr"), rows(page, "Results (CSV)")
+    assert {row["finished"] for row in results} == {"True"}
+    for row in (row for row in results if row["unit"] == "seconds"):
+        cells = table.filter(has_text=row["method"]).locator("td").all_text_contents()
+        assert cells[-2:] == [f"{float(row['flow_distance']):.2f}", f"{float(row['lowest_swap_rate']):.0%}"]
+        assert (cells[-3] == "free") == (float(row["tuning_cost"]) == 0)
+        seen(page.get_by_text(f"The target is H = {float(row['target']):.8g}"))
+    before = page.locator(".pt-table").text_content()
+
+    page.goto(f"{url}/?{SLOW}&seed=15")
+    seen(page.get_by_role("button", name="Your other results (1)"))
+    button(page, "Run").click()
+    seen(page.locator(".pt-table"))
+    button(page, "Stop").click()
+    seen(page.get_by_text("Unfinished results for wishart 128, seed 15"))
+    with page.expect_download() as started:
+        press(page, "Ladders and results (JSON), unfinished")
+    assert started.value.suggested_filename == "comparison-unfinished.json"
+    assert json.loads(Path(started.value.path()).read_text())["finished"] is False
+    assert {row["finished"] for row in rows(page, "Results (CSV)")} == {"False"}
+
+    press(page, "Your other results")
+    press(page, "wishart 24, seed 15")
+    expect(page.locator(".pt-table")).to_have_text([before])
+    linked(page, "size=24.*effort=quick")
+    calm(page)
+
+
+def test_a_stopped_study_outlasts_an_edit(visit, url):
+    page = visit(f"{url}/studies?results=new")
+    choose(page, "Preset", "classroom")
+    seen(page.get_by_text(re.compile("About .* min.* of one core")))
+    button(page, "Run").click()
+    seen(page.get_by_text(re.compile(r"races: [1-9]\d?%")))
+    button(page, "Stop").click()
+    seen(page.get_by_text("The rest takes about"))
+    done = runner.progress(Store.from_bytes(download(page, "Store (SQLite), unfinished"), "stopped"))
+
+    page.get_by_text("Edit the specification").click()
+    write(page, "TOML", f'title = "Another"\n{TINY}')
+    seen(page.get_by_text("These results are stale"))
+    button(page, "Run").click()
+    seen(page.get_by_text("Your earlier study"))
+    finished(page)
+    press(page, "Your other results")
+    press(page, "stopped at")
+    seen(button(page, "Resume"))
+    expect(page.get_by_label("TOML", exact=True)).to_have_value(spec.load("classroom").text)
+    assert runner.progress(Store.from_bytes(download(page, "Store (SQLite), unfinished"), "back")) == done
+
+
+def test_an_uploaded_store_says_what_is_left_and_outlasts_the_next(visit, url):
+    store = Store.in_memory(spec.parse(TINY))
+    with closing(runner.run(store, LocalWorkers())) as steps:
+        while sum(store.done) < 8:
+            next(steps)
+    part, (done, total) = store.to_bytes(), runner.progress(store)
+    list(runner.run(store, LocalWorkers()))
+
+    page = visit(f"{url}/studies?results=open")
+    upload(page, "part.sqlite", part)
+    seen(page.get_by_text("The rest takes about"))
+    expect(page.get_by_role("progressbar")).to_have_attribute("aria-valuenow", str(int(100 * done / total)))
+    button(page, "Resume").click()
+    finished(page)
+    upload(page, "whole.sqlite", store.to_bytes())
+    seen(page.get_by_text("Nothing is left to run."))
+    expect(page.get_by_role("progressbar")).to_have_attribute("aria-valuenow", "100")
+    press(page, "Your other results")
+    press(page, "from part.sqlite (finished")
+    seen(page.get_by_text("Uploaded earlier: part.sqlite"))
+    finished(page)
+
+
+def test_mixing_keeps_its_choices_and_marks_stale_averages(visit, url):
+    page = visit(f"{url}/mixing?{SMALL}&seed=16&sampled=1000")
+    seen(page.locator(".pt-verdict"))
+    pick(page, "Look closer at", "geometric")
+    linked(page, "closer=geometric")
+    pick(page, "At the temperatures of", "feedback")
+    linked(page, "closer=geometric&averaged=feedback")
+    seen(page.get_by_text("Results for the feedback ladder, 1,000 sweeps, on wishart 24, seed 16"))
+    choose(page, "Spins", "32")
+    expect(page.get_by_text("These results are stale")).to_have_count(2)
+    go(page, "Compare")
+    go(page, "Mixing")
+    expect(page.get_by_text("These results are stale")).to_have_count(2)
+    for group, option in (("Look closer at", "geometric"), ("At the temperatures of", "feedback")):
+        expect(page.get_by_role("radiogroup", name=group).get_by_role("radio", checked=True)).to_have_text(
+            option
+        )
+
+
+def test_a_new_problem_on_diagnose_is_a_clean_start_and_a_reload_is_not(visit, url):
+    page = visit(f"{url}/diagnose?problem=file&seconds=1")
+    upload(page, "square.txt", SQUARE)
+    seen(page.get_by_text("The file does not say what its numbers mean"))
+    choose(page, "What the numbers mean", "maxcut")
+    page.get_by_text("Judge the ladder you use today").click()
+    write(page, "Its values, in any order", "0.5, 1, 2")
+    settled(page)
+    button(page, "Run").click()
+    says(page, ".pt-verdict", "Settled")
+    page.reload()
+    says(page, ".pt-verdict", "your ladder")
+    seen(page.get_by_text("Uploaded earlier: square.txt"))
+
+    page.get_by_text("Or paste the problem").click()
+    write(page, "Lines of i j w, a matrix, or a printed dict", "1 1 -1\n1 2 2\n2 2 -1\n2 3 1")
+    seen(page.get_by_text("The file does not say what its numbers mean"))
+    expect(page.locator(".pt-verdict")).to_have_count(0)
+    choose(page, "What the numbers mean", re.compile("^qubo"))
+    page.get_by_text("Judge the ladder you use today").click()
+    expect(page.get_by_label("Its values, in any order")).to_have_value("")
+    press(page, "Your other results")
+    seen(page.get_by_role("button", name="square.txt, seed 1 · read as maxcut · your own ladder"))
+
+
+def test_down_to_t_stays_and_stays_on_diagnose(visit, url):
+    page = visit(f"{url}/diagnose?goal=sample&t_min=2.5&{SLOW}&seconds=1")  # a link of the last release
+    field = page.get_by_role("spinbutton", name="Down to T")
+    expect(field).to_have_value("2.5")
+    fill(page, "Down to T", "3")
+    linked(page, "down_to=3")
+    go(page, "Compare")
+    expect(button(page, "Run")).to_be_enabled()
+    calm(page)
+    go(page, "Diagnose")
+    upload(page, "square.txt", b"# vartype=SPIN\n" + SQUARE)
+    says(page, ".pt-facts", "square.txt")
+    expect(field).to_have_value("3")
+
+
+def test_following_another_method_changes_no_result(visit, url):
+    page = visit(f"{url}/schedules?{SMALL}&seed=17")
+    finished(page)
+    pick(page, "Method to follow", "barrier")
+    seen(page.get_by_text("Barrier is not among the methods"))
+    pick(page, "Method to follow", "feedback")
+    expect(page.get_by_text("is not among the methods")).to_have_count(0)
+    calm(page)
+    pick(page, "Method to follow", "barrier")
+    press(page, "Run barrier too")
+    seen(page.get_by_text("Results for wishart 24, seed 17 · geometric, feedback, barrier"))
+    drawn(page, "The ladder, iteration by iteration")
