@@ -1,15 +1,16 @@
 """Within a minute, on loopback: twenty visitors run an instance each, or a hundred open one link.
 
 So many browsers would starve the server of the cores being measured, so each visitor speaks Streamlit's own
-protocol, polling and asking for frames as a fast browser does.
+protocol, polling and asking for frames as a fast browser does. Commits given as arguments are measured too.
 """
 
 import json
 import math
+import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from statistics import median
 from typing import Any
 
@@ -19,6 +20,7 @@ from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from websockets.sync.client import connect
 
+from benchmarks.release import released
 from benchmarks.report import print_table
 from benchmarks.serving import dashboard
 
@@ -119,12 +121,14 @@ def one_link(url: str, number: int) -> tuple[float, float]:
     return answered, finished
 
 
-def lesson(title: str, visit: Callable[[str, int], tuple[float, float]], count: int) -> list[object]:
+def lesson(
+    title: str, visit: Callable[[str, int], tuple[float, float]], count: int, folder: str | None = None
+) -> list[object]:
     def arrive(number: int) -> tuple[float, float]:
         time.sleep(ARRIVAL_SECONDS * (number - 1) / count)
         return visit(server.url, number)
 
-    with dashboard() as server, ThreadPoolExecutor(count) as pool:
+    with dashboard(cwd=folder) as server, ThreadPoolExecutor(count) as pool:
         process, peak = psutil.Process(server.pid), 0
         own_instance(server.url, 0)  # loads the kernels
         visits = [pool.submit(arrive, 1 + k) for k in range(count)]
@@ -140,7 +144,7 @@ def lesson(title: str, visit: Callable[[str, int], tuple[float, float]], count: 
     return [f"{count}, {title}", count - len(answered), *seconds, f"{peak / 1e6:.0f} MB", f"{idle:.0f} s"]
 
 
-if __name__ == "__main__":
+def main(folders: Mapping[str, str | None]) -> None:
     print_table(
         [
             "visitors",
@@ -151,5 +155,16 @@ if __name__ == "__main__":
             "peak memory",
             "idle after",
         ],
-        [lesson("an instance each", own_instance, 20), lesson("one link", one_link, 100)],
+        [
+            lesson(title + name, visit, count, folder)
+            for title, visit, count in (("an instance each", own_instance, 20), ("one link", one_link, 100))
+            for name, folder in folders.items()
+        ],
     )
+
+
+if __name__ == "__main__":
+    with ExitStack() as stack:
+        main(
+            {f", at {commit}": stack.enter_context(released(commit)) for commit in sys.argv[1:]} | {"": None}
+        )

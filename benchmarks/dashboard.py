@@ -1,6 +1,7 @@
 """From opening a link to the first chart and the verdict, in Chromium, beside a bare Streamlit page.
 
-Each visit is by a browser with an empty cache, to a server that has compiled its kernels.
+Each visit is by a browser with an empty cache, to a server that has compiled its kernels. The arguments
+are `opening`, `sizes`, or a commit to compare with.
 """
 
 import sys
@@ -8,12 +9,13 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from statistics import median
+from statistics import median, quantiles
 from typing import Any
 
 import psutil
 from playwright.sync_api import Browser
 
+from benchmarks.release import released
 from benchmarks.report import print_table
 from benchmarks.serving import Server, chromium, dashboard, serving
 from ptcore.problems.classes import CLASSES
@@ -110,7 +112,23 @@ def sizes(browser: Browser, ours: Server) -> None:
     print_table(["instance", "sweeps of tuning", "seconds", "result"], rows)
 
 
+def beside(browser: Browser, ours: Server, commit: str) -> None:
+    """The default page over that of another commit. They take turns to go first."""
+    with released(commit) as folder, dashboard(cwd=folder) as theirs:
+        visit(browser, theirs), visit(browser, ours)
+        ratios = []
+        for seed in range(SEEDS.start, SEEDS.start + 3 * len(SEEDS)):
+            order = (ours, theirs) if seed % 2 else (theirs, ours)
+            seen = {each: visit(browser, each, f"problem=wishart&size=64&seed={seed}") for each in order}
+            ratios.append([seen[ours][name] / seen[theirs][name] for name in ("chart", "end", "cpu")])
+    spreads = ("{1:.2f} ({0:.2f} to {2:.2f})".format(*quantiles(each)) for each in zip(*ratios, strict=True))
+    print_table([f"over {commit} (quartiles)", "first chart", "verdict", "server CPU"], [["", *spreads]])
+
+
 if __name__ == "__main__":
     with dashboard() as server, chromium() as browser:
         for part in sys.argv[1:] or ("opening", "sizes"):
-            {"opening": opening, "sizes": sizes}[part](browser, server)
+            if part in ("opening", "sizes"):
+                {"opening": opening, "sizes": sizes}[part](browser, server)
+            else:
+                beside(browser, server, part)

@@ -57,10 +57,10 @@ def speeds(old: str) -> np.ndarray:
 
 
 @contextmanager
-def released() -> Iterator[str]:
-    """A folder that holds the last release's package."""
+def released(commit: str = RELEASE) -> Iterator[str]:
+    """A folder that holds a release."""
     with tempfile.TemporaryDirectory() as old:
-        archive = subprocess.check_output(["git", "archive", RELEASE, "ptcore"], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
         subprocess.run(["tar", "x", "-C", old], input=archive, check=True)
         yield old
 

@@ -16,7 +16,7 @@ def draw(shown: comparing.Shown) -> None:
         mixing.swaps(now.measured, shown.critical),
         race.time_to_solution(now.race, unit),
     ]
-    show(charts, "compare", (shown.revision, unit), height=250)
+    show(charts, "compare", (shown.revision, unit), height=240)
     verdict(shown.comparison, unit)
     results_table(shown, unit)
     notes(shown.comparison)

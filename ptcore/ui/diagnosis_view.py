@@ -54,7 +54,7 @@ def _recommendation(diagnosis: Diagnosis) -> None:
         ladder = replace(ladder, progress=diagnosis.progress)
     moves = f": {TITLES[ladder.moves]}" * (ladder.moves != SINGLE)
     st.header(
-        f"{'Recommended' if finished else 'Unchecked so far,'} for {as_text(problem.name)}{moves}",
+        f"{'Recommended' if finished else 'Unfinished ladder'} for {as_text(problem.name)}{moves}",
         anchor=False,
     )
     with st.grid(4, min_column_width=150, border=True):

@@ -64,6 +64,7 @@ def query_of(values: Mapping[str, Any]) -> dict[str, str]:
 
 
 def _open(own: Tab, query: Mapping[str, str], page: str) -> None:
+    settings.remember(own)
     values, own.notices = read(query, page)
     own.values |= values
 
@@ -90,9 +91,8 @@ def follow(page: str) -> None:
     """Before the page is drawn."""
     state = st.session_state
     if tab.KEY not in state:
-        own = Tab(visitor.me(), dict(INPUTS))
-        _open(own, st.query_params.to_dict(), page)
-        keeping.keep(own)
+        values, complaints = read(st.query_params.to_dict(), page)
+        keeping.keep(own := Tab(visitor.me(), INPUTS | values, notices=complaints))
         state[tab.KEY] = own
     own = tab.current()
     report = component("tab")(key="unseen-tab", data={"page": page}, on_report_change=lambda: None).report

@@ -152,9 +152,13 @@ def _dependents(values: dict[str, Any]) -> dict[str, tuple[Any, ...]]:
     }
 
 
-def change(values: Mapping[str, Any]) -> None:
-    own = tab.current()
+def remember(own: tab.Tab) -> None:
+    """Before its settings change, so that a return to them finds the same tuning and refinement."""
     own.remembered |= {key: own.values[name] for name, key in _dependents(own.values).items()}
+
+
+def change(values: Mapping[str, Any]) -> None:
+    remember(own := tab.current())
     changed = own.values | dict(values)
     for name, key in _dependents(changed).items():
         changed[name] = values.get(name, own.remembered.get(key, SETTINGS[name].default))

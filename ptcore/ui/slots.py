@@ -105,7 +105,7 @@ class Held:
         return View(snapshot, self.task.context, active, state == DONE)
 
 
-class Request(NamedTuple):
+class Rerun(NamedTuple):
     """A button has changed the settings, and the work is to start at once."""
 
     before: Held | None = None  # the answer that it improves on
@@ -119,7 +119,7 @@ class Slot:
     latest: Held | None = None
     others: list[Held] = field(default_factory=list)  # the newest first
     wanted: Hashable = None  # the key of the work that the settings describe, if they describe any
-    request: Request | None = None
+    request: Rerun | None = None
     cut_short: Held | None = None  # the work that ended early, while the answer from before it is shown
 
     @property
@@ -152,17 +152,15 @@ class Slot:
     def view(self) -> View:
         if not (now := self.latest) or not (shown := self.shown):
             return View(None, None, False)
-        return (
-            replace(shown.view(), active=True, stale=self.stale)
-            if shown is not now
-            else replace(now.view(), stale=self.stale)
-        )
+        seen = shown.view()
+        return replace(seen, active=seen.active or shown is not now, stale=self.stale)
 
     def find(self, key: Hashable, finished: bool) -> Held | None:
         found = (each for each in (self.latest, *self.others) if each and each.key == key)
         return next((each for each in found if each.finished == finished), None)
 
     def release(self) -> None:
+        """Gives up the work, which its visitor has not asked to stop."""
         if self.latest:
             SCHEDULER.stop(self.latest.ticket)
 
@@ -172,6 +170,7 @@ class Slot:
             self.latest.replay, self.latest.stopped = None, True
 
     def set_aside(self) -> None:
+        """Empties the screen. Whatever was computed goes among the others."""
         self.stop()
         now, self.latest, self.cut_short = self.latest, None, None
         if now and now.ticket.job.latest is not None:
@@ -208,13 +207,13 @@ class Slot:
             self.show(found)
         return bool(found)
 
-    def start(self, task: Task, request: Request = Request()) -> None:  # noqa: B008 (it is immutable)
+    def start(self, task: Task, request: Rerun = Rerun()) -> None:  # noqa: B008 (it is immutable)
         """Work that the visitor already has is done afresh. Any other may build on earlier results."""
         now, work = self.latest, task.work
         if now and now.key == work.key:
             if now.ticket.active and (now.state == QUEUED or task.resumes):
                 return  # pressing Run again must not cost a place in the queue, or a study's progress
-            request = request if now.finished else Request(now.before, now.behind)
+            request = request if now.finished else Rerun(now.before, now.behind)
         elif task.reusing:
             own = [each.ticket.job.latest for each in (now, *self.others) if each]
             work = replace(work, steps=task.reusing(own + SCHEDULER.shelf.results()))
@@ -227,9 +226,9 @@ class Slot:
     def fall_back(self) -> bool:
         """Work that was stopped, or failed, gives way to the finished answer from before it."""
         now = self.latest
-        if not (
-            now and (before := now.before) and (now.state == FAILED or (now.state == STOPPED and now.stopped))
-        ):
+        if not now or not (before := now.before):
+            return False
+        if now.state != FAILED and not (now.state == STOPPED and now.stopped):
             return False
         if now.task.label.current:
             settings.change(before.task.label.values)
@@ -247,7 +246,7 @@ def again(name: str, changes: Mapping[str, Any], behind: bool = False) -> None:
     own = slot(name)
     before = own.latest if own.latest and own.latest.finished and not own.stale else None
     settings.change(changes)
-    own.request = Request(before, behind)
+    own.request = Rerun(before, behind)
     st.rerun()
 
 

@@ -18,11 +18,13 @@ SLOTS["Diagnose"] = "diagnosis"
 CLASSES = {"wishart": "Wishart", "sk-bimodal": "(SK), ±1"}
 DEFAULTS = {"problem": "wishart", "methods": "geometric,inverse-linear,energy,feedback", "step": "1"}
 LOOK = """slot => {
-    const all = selector => [...document.querySelectorAll(selector)].filter(e => !e.closest('[data-stale=true]'));
+    const all = selector => [...document.querySelectorAll(selector)]
+        .filter(e => !e.closest('[data-stale=true]'));
     const text = selector => all(selector).map(each => each.textContent).join(' ');
     const field = label => all(`input[aria-label$="${label}"]`)[0]?.value;
     const chosen = name => all(`[class*="st-key-${name}-"] button`)
-        .filter(each => each.ariaChecked === 'true' || each.ariaPressed === 'true').map(each => each.textContent);
+        .filter(each => each.ariaChecked === 'true' || each.ariaPressed === 'true')
+        .map(each => each.textContent);
     const app = document.querySelector('.stApp')?.dataset ?? {};
     return {
         url: location.href,
@@ -30,7 +32,8 @@ LOOK = """slot => {
         title: text('h1'),
         errors: text('[data-testid=stException], [data-testid=stAlertContentError], [role=dialog] h2'),
         problem: field('Problem'), size: field('Spins'), seed: field('Seed'), replicas: field('Replicas M'),
-        effort: chosen('effort')[0], moves: chosen('moves')[0], methods: chosen('methods'), step: chosen('step')[0],
+        effort: chosen('effort')[0], moves: chosen('moves')[0], methods: chosen('methods'),
+        step: chosen('step')[0],
         status: text(`.st-key-controls-${slot} [data-testid=stProgress]`),
         active: all(`.st-key-stop-${slot} button:enabled`).length > 0,
         label: all(`.st-key-messages-${slot} [data-testid=stCaptionContainer]`)[0]?.textContent ?? '',
@@ -84,12 +87,18 @@ class Walk:
         settings = {name: value for name, value in (self.settings | changes).items() if value is not None}
         self.history.append((path or self.history[-1][0], settings))
 
+    def remember(self):
+        """Settings that were refined before come back refined."""
+        self.refined[self.plain(self.settings)] = self.settings.get("refine")
+
     def open(self, link):
         if not self.page or self.random.random() < 0.5:
             if self.page:
                 self.page.close()
             self.page = self.visit("about:blank")
             self.line, self.history, self.finished, self.refined = Line(self.page), [], {}, {}
+        else:
+            self.remember()
         if link != self.page.url:
             self.history.append(place(link))
         self.page.goto(link)
@@ -132,8 +141,8 @@ class Walk:
             changes |= {"size": {"wishart": "64", "sk-bimodal": "256"}[value], "replicas": None}
         else:
             self.page.get_by_role("radio", name=re.compile(rf"^{value}\b")).click()
-        if name not in ("step", "percentile"):  # settings that were refined before come back refined
-            self.refined[self.plain(self.settings)] = self.settings.get("refine")
+        if name not in ("step", "percentile"):
+            self.remember()
             changes["refine"] = self.refined.get(self.plain(self.settings | changes))
         self.arrive(**changes)
 
@@ -168,7 +177,6 @@ class Walk:
 
     def refine(self):
         self.page.get_by_role("button", name="Refine to").first.click()
-        self.refined[self.plain(self.settings)] = self.settings.get("refine")
         self.arrive(refine=str(int(self.settings.get("refine", 0)) + 1))
 
     def wait(self):
@@ -178,7 +186,7 @@ class Walk:
         self.page.reload()
 
     def back(self):
-        self.refined[self.plain(self.settings)] = self.settings.get("refine")
+        self.remember()
         self.history.pop()
         self.page.evaluate("setTimeout(() => history.back())")
 
@@ -188,7 +196,7 @@ class Walk:
         self.line.mend()
 
     def until(self, verdict, seconds=PATIENCE_SECONDS):
-        """`verdict` gives True, or what is wrong. It must hold at two looks, so as not to be on its way out."""
+        """`verdict` gives True, or what is wrong. It must hold at two looks in a row."""
         deadline, good = time.monotonic() + seconds, 0
         while good < 2:
             self.page.wait_for_timeout(200)

@@ -5,11 +5,14 @@ import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 from starlette.responses import PlainTextResponse
+from streamlit.testing.v1 import AppTest
 
-from ptcore.ui import memory, server
+from ptcore.paths import APP_ROOT
+from ptcore.ui import memory, server, visitor
 from ptcore.ui.chart import PLOTLY_FOLDER
 
 LAUNCH = """
@@ -42,6 +45,37 @@ def test_the_operators_settings_stand_and_no_public_address_is_looked_up(setting
     environment["HOME"] = str(tmp_path)
     said = subprocess.check_output([sys.executable, "-c", LAUNCH], env=environment, text=True)
     assert f"RAN {expected}\n" in said
+
+
+PLAIN_STREAMLIT = """
+import sys
+from streamlit import config
+from streamlit.web import bootstrap, cli
+bootstrap.run = lambda *_: print("RAN", config.get_option("server.address"))
+cli.main(["run", sys.argv[1]])
+"""
+
+
+def test_streamlit_run_keeps_the_operators_address(tmp_path):
+    (tmp_path / ".streamlit").mkdir()
+    (tmp_path / ".streamlit/config.toml").write_text('[server]\nheadless = true\naddress = "0.0.0.0"')
+    command = [sys.executable, "-c", PLAIN_STREAMLIT, APP_ROOT / "app.py"]
+    said = subprocess.check_output(command, env=os.environ | {"HOME": str(tmp_path)}, cwd=APP_ROOT, text=True)
+    assert "RAN 0.0.0.0\n" in said
+
+
+@pytest.mark.parametrize(
+    ("address", "local"), [(None, True), ("::ffff:127.0.0.1", True), ("192.0.2.1", False)]
+)
+def test_who_is_local(address, local, monkeypatch):
+    monkeypatch.setattr(visitor, "st", SimpleNamespace(context=SimpleNamespace(ip_address=address)))
+    assert visitor.is_local() == local
+
+
+def test_until_an_address_is_chosen_other_machines_are_told_how_to_choose_one(monkeypatch):
+    monkeypatch.setattr(visitor, "is_local", lambda: False)
+    app = AppTest.from_file(APP_ROOT / "app.py", default_timeout=60).run()
+    assert "--server.address" in app.info[0].value and not app.title and not app.exception
 
 
 def test_trace_types_are_put_off_in_the_installed_plotly_and_other_scripts_are_left_alone():

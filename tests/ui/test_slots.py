@@ -1,0 +1,98 @@
+"""What a tab keeps, without a browser."""
+
+import threading
+from urllib.parse import parse_qsl, urlencode
+
+import pytest
+
+from ptcore import InputError
+from ptcore.ui import jobs, links, live, settings, slots, tab
+from ptcore.ui.jobs import PRIVATE, Work
+from ptcore.ui.labels import label
+from ptcore.ui.slots import MOST_OTHERS, Task
+from tests.ui.test_jobs import Endless, until
+
+
+@pytest.fixture(autouse=True)
+def own(monkeypatch):
+    made = tab.Tab("", settings.INPUTS | links.read({}, "Compare")[0])
+    monkeypatch.setattr(tab, "current", lambda: made)
+    yield made
+    for slot in made.slots.values():
+        slot.stop()
+
+
+def task(seed, steps=None):
+    settings.change({"seed": seed})
+    return Task(Work(seed, steps or (lambda: iter([seed])), sharing=PRIVATE), label("", ["seed"]))
+
+
+def finish(slot, seed):
+    slot.start(task(seed))
+    until(lambda: slot.latest.finished)
+
+
+def test_stopped_work_never_pushes_out_finished_results():
+    slot = slots.slot("slot")
+    for seed in range(MOST_OTHERS + 2):
+        finish(slot, seed)
+    for seed in range(100, 102 + MOST_OTHERS):
+        slot.start(task(seed, Endless(seed).steps))
+        until(lambda: slot.view().snapshot)
+    assert [each.key for each in slot.listed if each.finished] == list(range(MOST_OTHERS + 1, 1, -1))
+    assert len(slot.listed) == 2 * MOST_OTHERS
+
+
+def test_a_successor_that_fails_gives_back_the_answer_and_its_settings():
+    go = threading.Event()
+
+    def failing():
+        yield "partial"
+        go.wait(30)
+        raise InputError("no room")
+
+    finish(slot := slots.slot("slot"), 1)
+    slot.start(task(2, failing), slots.Rerun(slot.latest, behind=True))
+    until(lambda: slot.latest.ticket.job.latest)
+    assert (slot.view().snapshot, slot.view().active, slot.fall_back()) == (1, True, False)
+    go.set()
+    until(slot.fall_back)
+    assert (slot.view().snapshot, slot.view().finished, settings.get("seed")) == (1, True, 1)
+    assert slot.cut_short.ticket.job.error == "no room"
+
+
+def test_work_starts_again_after_a_long_absence_but_not_after_stop():
+    slot, job = slots.slot("slot"), Endless("job")
+    slot.start(wanted := task(1, job.steps))
+    until(lambda: job.starts == 1)
+    slot.release()  # as the scheduler does once its patience ends
+    live._begin("slot", wanted)
+    until(lambda: job.starts == 2)
+    slot.stop()
+    live._begin("slot", wanted)
+    assert slot.latest.state == jobs.STOPPED
+
+
+def test_refinement_and_tuning_go_with_the_settings_that_they_were_for():
+    settings.hold_tuning(7000)
+    settings.change({"refine": 1})
+    seen = []
+    for changes in ({"unit": "flips"}, {"start": "uniform"}, {"seed": 2}, {"seed": 1, "start": "geometric"}):
+        settings.change(changes)
+        seen.append((settings.get("tuning"), settings.get("refine")))
+    assert seen == [(7000, 1), (7000, 0), (None, 0), (7000, 1)]
+
+
+@pytest.mark.parametrize("page", ["Compare", "Diagnose"])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"goal": "sample", "t_min": 0.2},
+        {"goal": "sample", "t_min": 0.2, "down_to": 3.0},
+        {"refine": 2, "tuning": 7000, "methods": ["auto", "energy"], "closer": "auto", "slow": False},
+    ],
+)
+def test_a_link_gives_back_the_settings_that_it_was_written_from(page, changes):
+    values = links.read({}, page)[0] | changes
+    query = dict(parse_qsl(urlencode(links.query_of(values)), keep_blank_values=True))
+    assert links.read(query, page) == (values, [])
