@@ -31,9 +31,13 @@ function watch() {
     tab.send?.("report", { ...tab.known, number: tab.number, moved: tab.moved, query: ourQuery() });
   };
   addEventListener("popstate", () => {
-    tab.moved = true;
+    tab.moved = tab.travelling = true;
     tab.report();
   });
+  // When Back is pressed twice, the late answer to the first press would have Streamlit add its page anew.
+  const push = history.pushState.bind(history);
+  history.pushState = (...entry) => tab.travelling || push(...entry);
+  addEventListener("click", () => (tab.travelling = false), true);
   // As the connection drops, so that a new session's first request holds no old report. And as it returns,
   // since Streamlit asks for no run if the page was at rest, and a new session knows none of its buttons.
   const app = document.querySelector(".stApp");
@@ -59,5 +63,5 @@ export default function ({ data: { page, link }, setStateValue }) {
   tab.known = { token: link.token, had: link.had };
   stored(tab.known);
   tab.last = { ...link, page };
-  tab.moved = false;
+  tab.moved = tab.travelling = false;
 }

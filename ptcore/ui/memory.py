@@ -15,7 +15,7 @@ from ptcore.problems.problem import Problem
 
 ALLOWANCE = memory_allowance()
 MOST_FILE_MB = max(1, ALLOWANCE // PEAK_FOR_EACH_BYTE // 10**6)  # a larger problem file would find no room
-RELIEFS: list[Callable[[], object]] = []  # each drops what the server can do without
+RELIEFS: list[Callable[[], object]] = []  # each drops something; the least missed first
 
 _claims: WeakSet["Claim"] = WeakSet()
 _lock = threading.Lock()
@@ -47,16 +47,16 @@ class Claim:
     def raise_to(self, size: int) -> None:
         if size <= self.size or self._granted(size):
             return
-        if size < ALLOWANCE:
-            for relieve in RELIEFS:
-                relieve()
+        for relieve in RELIEFS if size < ALLOWANCE else ():
+            relieve()
             gc.collect()  # a session that has ended lets go of its uploads only then
-        if not self._granted(size):
-            raise NoRoom(
-                f"This needs {max(1, size // 10**6):,} MB of memory or more, and the server has not that "
-                f"much to spare of the {ALLOWANCE // 10**6:,} MB it may use. Try something smaller, try "
-                "later, or use ptcore's command line."
-            )
+            if self._granted(size):
+                return
+        raise NoRoom(
+            f"This needs {max(1, size // 10**6):,} MB of memory or more, and the server has not that "
+            f"much to spare of the {ALLOWANCE // 10**6:,} MB it may use. Try something smaller, try "
+            "later, or use ptcore's command line."
+        )
 
 
 @contextmanager

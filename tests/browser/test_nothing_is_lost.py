@@ -302,3 +302,42 @@ def test_following_another_method_changes_no_result(visit, url):
     press(page, "Run barrier too")
     seen(page.get_by_text("Results for wishart 24, seed 17 · geometric, feedback, barrier"))
     drawn(page, "The ladder, iteration by iteration")
+
+
+def test_a_stopped_diagnosis_has_no_verdict_and_its_ladder_is_marked(visit, url):
+    page = visit(f"{url}/diagnose?size=256&seed=18&seconds=20")
+    seen(page.get_by_text(re.compile(r"Comparing independent runs: \d+%")))
+    button(page, "Stop").click()
+    says(page, ".pt-verdict", "No verdict")
+    assert {row["finished"] for row in rows(page, "Ladder (CSV), unfinished")} == {"False"}
+    assert b"# Unfinished" in download(page, "Python, unfinished")
+
+
+def test_a_late_answer_to_one_back_does_not_undo_the_next(visit, url):
+    page, held = visit("about:blank"), None
+
+    def connect(socket):
+        server = socket.connect_to_server()
+        server.on_message(
+            lambda message: socket.send(message) if held is None else held.append((socket, message))
+        )
+
+    page.route_web_socket("**/_stcore/stream", connect)
+    page.goto(f"{url}/?{SLOW}")
+    seen(page.get_by_text("Press Run"))
+    for name in ("Schedules", "Time to solution"):
+        go(page, name)
+    held = []
+    page.go_back()
+    while not any(ForwardMsg.FromString(message).HasField("navigation") for _, message in held):
+        page.wait_for_timeout(50)
+    page.go_back()
+    while held:
+        socket, message = held.pop(0)
+        socket.send(message)
+        page.wait_for_timeout(5)
+    held = None
+    seen(page.get_by_role("heading", name=PAGES["Compare"]))
+    settled(page)
+    page.go_back()
+    expect(page).to_have_url("about:blank")

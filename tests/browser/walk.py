@@ -125,6 +125,7 @@ class Walk:
         choices |= {"size": ["16", "32"], "problem": list(CLASSES)} if self.name in SLOTS else {}
         if comparing:
             choices |= {"replicas": ["6", "8", "10"], "effort": ["fit", "quick"]}
+            choices["methods"] = ["geometric,feedback", "geometric,feedback,barrier"]
         if self.name == "Studies":
             choices = {"percentile": ["75", "90"]}
         name = self.random.choice(list(choices))
@@ -136,6 +137,8 @@ class Walk:
             field = self.page.get_by_role("combobox", name="Spins")
             field.fill(value)
             field.press("Enter")
+        elif name == "methods":
+            self.page.get_by_test_id("stSidebar").get_by_text("barrier", exact=True).click()
         elif name == "problem":
             choose(self.page, "Problem", CLASSES[value])
             changes |= {"size": {"wishart": "64", "sk-bimodal": "256"}[value], "replicas": None}
