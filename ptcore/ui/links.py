@@ -76,8 +76,9 @@ def _come_back(own: Tab, report: Mapping[str, Any], query: Mapping[str, str], pa
         own.values, own.notices = dict(old.values), []
     if (report.get("moved") or not old) and query != query_of(own.values):  # it holds another link
         _open(own, query, page)
-        for slot in own.slots.values():
-            if not slot.resumable:
+        for name, slot in own.slots.items():
+            # What this session began by itself was for the link that has just been loaded.
+            if not slot.resumable and ((old and name in old.slots) or not report.get("moved")):
                 slot.set_aside()
     if not old and (had := report.get("had")) in ("study", "file"):
         own.notices.append(

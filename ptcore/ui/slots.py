@@ -171,10 +171,10 @@ class Slot:
 
     def set_aside(self) -> None:
         """Empties the screen. Whatever was computed goes among the others."""
-        self.stop()
+        self.release()
         now, self.latest, self.cut_short = self.latest, None, None
         if now and now.ticket.job.latest is not None:
-            now.before, now.recalled = None, True
+            now.before, now.replay, now.recalled = None, None, True
             kept = [
                 now,
                 *(each for each in self.others if (each.key, each.finished) != (now.key, now.finished)),
@@ -190,6 +190,7 @@ class Slot:
         self.others = [each for each in self.others if each is not held]
         self.set_aside()
         self.latest = held
+        held.stopped = held.state == STOPPED  # so that showing it does not start it again
 
     def copy(self, visitor: str) -> "Slot":
         now = self.latest
@@ -203,7 +204,9 @@ class Slot:
         found = self.find(task.work.key, finished=True)
         if not found and (ticket := SCHEDULER.recall(me(), task.work)):
             found = Held(ticket, task, recalled=True)
-        if found := found or (self.find(task.work.key, finished=False) if unfinished else None):
+        if not found and unfinished and (part := self.find(task.work.key, finished=False)):
+            found = part if part.stopped or task.resumes else None  # not what a new link merely cut off
+        if found:
             self.show(found)
         return bool(found)
 

@@ -1,6 +1,7 @@
 """What a tab keeps, without a browser."""
 
 import threading
+from dataclasses import replace
 from urllib.parse import parse_qsl, urlencode
 
 import pytest
@@ -71,6 +72,20 @@ def test_work_starts_again_after_a_long_absence_but_not_after_stop():
     slot.stop()
     live._begin("slot", wanted)
     assert slot.latest.state == jobs.STOPPED
+
+
+@pytest.mark.parametrize("stopped", [False, True])
+def test_a_link_starts_work_that_was_cut_off_but_shows_what_was_stopped(stopped, monkeypatch):
+    monkeypatch.setattr(live, "LOADING_SECONDS", 0)
+    slot = slots.slot("slot")
+    slot.start(wanted := replace(task(1, Endless("job").steps), autostart=True))
+    until(lambda: slot.view().snapshot)
+    if stopped:
+        slot.stop()
+    slot.set_aside()
+    for _ in range(2):
+        live._begin("slot", wanted)
+        assert slot.view().active != stopped
 
 
 def test_refinement_and_tuning_go_with_the_settings_that_they_were_for():
