@@ -46,9 +46,10 @@ function watch() {
   return tab;
 }
 
-export default function ({ data: { page, link }, setStateValue }) {
+export default function ({ data: link, setStateValue }) {
   const tab = (window.ptcoreTab ??= watch());
-  if (!link) {
+  // It is mounted twice: before the page, to report, and after it, with the query to write.
+  if (!link.query) {
     tab.send = setStateValue;
     if (tab.unreported) tab.report();
     tab.unreported = false;
@@ -58,10 +59,10 @@ export default function ({ data: { page, link }, setStateValue }) {
   }
   // What the server wrote before it heard the last report is out of date.
   if (tab.unreported || link.heard !== tab.number) return;
-  const alike = tab.last?.page === page && tab.last.heard === link.heard;
+  const alike = tab.last?.page === link.page && tab.last.heard === link.heard;
   write(link.query, alike && tab.last.changes !== link.changes);
   tab.known = { token: link.token, had: link.had };
   stored(tab.known);
-  tab.last = { ...link, page };
+  tab.last = link;
   tab.moved = tab.travelling = false;
 }

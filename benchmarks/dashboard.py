@@ -112,15 +112,22 @@ def sizes(browser: Browser, ours: Server) -> None:
     print_table(["instance", "sweeps of tuning", "seconds", "result"], rows)
 
 
-def beside(browser: Browser, ours: Server, commit: str) -> None:
-    """The default page over that of another commit. They take turns to go first."""
-    with released(commit) as folder, dashboard(cwd=folder) as theirs:
-        visit(browser, theirs), visit(browser, ours)
-        ratios = []
-        for seed in range(SEEDS.start, SEEDS.start + 3 * len(SEEDS)):
-            order = (ours, theirs) if seed % 2 else (theirs, ours)
-            seen = {each: visit(browser, each, f"problem=wishart&size=64&seed={seed}") for each in order}
-            ratios.append([seen[ours][name] / seen[theirs][name] for name in ("chart", "end", "cpu")])
+def beside(browser: Browser, commit: str) -> None:
+    """The default page over that of another commit. They take turns to go first.
+
+    A server times the machine once and fits its budgets to that, so several pairs of servers are tried.
+    """
+    ratios = []
+    with released(commit) as folder:
+        for first in range(SEEDS.start, SEEDS.start + 24, 4):
+            with dashboard() as ours, dashboard(cwd=folder) as theirs:
+                visit(browser, theirs), visit(browser, ours)
+                for seed in range(first, first + 4):
+                    order = (ours, theirs) if seed % 2 else (theirs, ours)
+                    seen = {
+                        each: visit(browser, each, f"problem=wishart&size=64&seed={seed}") for each in order
+                    }
+                    ratios.append([seen[ours][name] / seen[theirs][name] for name in ("chart", "end", "cpu")])
     spreads = ("{1:.2f} ({0:.2f} to {2:.2f})".format(*quantiles(each)) for each in zip(*ratios, strict=True))
     print_table([f"over {commit} (quartiles)", "first chart", "verdict", "server CPU"], [["", *spreads]])
 
@@ -131,4 +138,4 @@ if __name__ == "__main__":
             if part in ("opening", "sizes"):
                 {"opening": opening, "sizes": sizes}[part](browser, server)
             else:
-                beside(browser, server, part)
+                beside(browser, part)

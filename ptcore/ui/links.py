@@ -114,11 +114,12 @@ def publish(page: str) -> None:
     """After the page is drawn, since drawing it may fit the tuning."""
     own = tab.current()
     given = own.values["file"] or own.values["pasted"]
-    link = {
+    link = {  # flat, since Streamlit would load pandas to look into a nested one
+        "page": page,
         "query": urlencode(query_of(own.values), safe=","),
         "changes": own.changes,
         "token": own.token,
         "had": "study" if keeping.has_study(own) else "file" if given else "",
         "heard": st.session_state.get(_HEARD, 0),
     }
-    component("tab")(key="unseen-link", data={"page": page, "link": link})
+    component("tab")(key="unseen-link", data=link)
