@@ -209,16 +209,23 @@ def bound(
     if value is None or (options is not None and value not in options):
         value = default
     shown, state = widget(name, value, options), st.session_state
-    if shown.key not in state:
-        state[shown.key] = value
+
+    def taken() -> bool:
+        new = state[shown.key]
+        if state["widgets"][1].get(name) is not shown or new == shown.value:
+            return False
+        (apply or (lambda value: change({name: value})))(new)
+        shown.value = new
+        return True
 
     def changed() -> None:
-        new = state[shown.key]
-        if state["widgets"][1].get(name) is shown and new != shown.value:
-            (apply or (lambda value: change({name: value})))(new)
-            shown.value = new
-            if get_script_run_ctx().fragment_ids_this_run:  # type: ignore[union-attr]
-                st.rerun()  # only a whole run writes the URL
+        if taken() and get_script_run_ctx().fragment_ids_this_run:  # type: ignore[union-attr]
+            st.rerun()  # only a whole run writes the URL
+
+    if shown.key not in state:
+        state[shown.key] = value
+    elif taken():  # a second request cut the callback short, and Streamlit does not call it again
+        st.rerun()
 
     low, high = SETTINGS[name].bounds if name in SETTINGS else (None, None)
     limits = {} if low is None else {"min_value": low, "max_value": high}

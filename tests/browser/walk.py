@@ -134,9 +134,9 @@ class Walk:
         if name in ("seed", "replicas"):
             fill(self.page, {"seed": "Seed", "replicas": "Replicas M"}[name], value)
         elif name == "size":
-            field = self.page.get_by_role("combobox", name="Spins")
-            field.fill(value)
-            field.press("Enter")
+            self.page.get_by_role("combobox", name="Spins").fill(value)
+            # Enter would take the list's first option, if it came before the list was filtered.
+            self.page.get_by_role("option", name=re.compile(rf"\b{value}$")).first.click()
         elif name == "methods":
             self.page.get_by_test_id("stSidebar").get_by_text("barrier", exact=True).click()
         elif name == "problem":

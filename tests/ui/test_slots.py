@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import replace
+from types import SimpleNamespace
 from urllib.parse import parse_qsl, urlencode
 
 import pytest
@@ -86,6 +87,20 @@ def test_a_link_starts_work_that_was_cut_off_but_shows_what_was_stopped(stopped,
     for _ in range(2):
         live._begin("slot", wanted)
         assert slot.view().active != stopped
+
+
+def test_a_widget_follows_its_setting_and_is_heard_even_without_its_callback(monkeypatch):
+    state = {}
+    monkeypatch.setattr(settings, "st", SimpleNamespace(session_state=state, rerun=lambda: None))
+    settings.turn_to("Compare")
+    old = settings.bound("seed")
+    state[old["key"]] = 5
+    assert settings.bound("seed")["key"] == old["key"] and settings.get("seed") == 5
+    settings.change({"seed": 6})
+    assert state[settings.bound("seed")["key"]] == 6
+    state[old["key"]] = 7  # from a request that was already on its way
+    old["on_change"]()
+    assert settings.get("seed") == 6
 
 
 def test_refinement_and_tuning_go_with_the_settings_that_they_were_for():
