@@ -3,8 +3,9 @@
 import streamlit as st
 
 from ptcore.paths import ASSETS
-from ptcore.ui import links, visitor
-from ptcore.ui.widgets import explained
+from ptcore.ui.server import visitor
+from ptcore.ui.views import links
+from ptcore.ui.views.widgets import explained
 
 st.set_page_config(page_title="ptcore", page_icon=str(ASSETS / "logo.svg"), layout="wide")
 st.logo(str(ASSETS / "wordmark.svg"), size="large", icon_image=str(ASSETS / "logo.svg"))

@@ -3,6 +3,6 @@
 import streamlit as st
 
 from ptcore.paths import APP_ROOT
-from ptcore.ui import server
+from ptcore.ui.server import web
 
-app = st.App(APP_ROOT / "app.py", middleware=server.MIDDLEWARE, lifespan=server.lifespan)
+app = st.App(APP_ROOT / "app.py", middleware=web.MIDDLEWARE, lifespan=web.lifespan)

@@ -14,7 +14,7 @@ from dwave.samplers import SimulatedAnnealingSampler
 import ptcore
 from benchmarks.kernels import as_bqm
 from benchmarks.report import print_table
-from ptcore.experiments.search.choice import TUNING_SHARE
+from ptcore.experiments.solve.choice import TUNING_SHARE
 from ptcore.schedules.auto import affordable_effort
 from ptcore.text import duration
 

@@ -5,7 +5,7 @@ from scipy import sparse
 
 import ptcore
 from benchmarks.report import print_table
-from ptcore.analysis.standing import slowdown
+from ptcore.analysis.intervals import slowdown
 from ptcore.analysis.tts import Estimate, Hits, best_length, estimate_text
 from ptcore.engine.pool import outcome
 from ptcore.engine.simulation import Simulation

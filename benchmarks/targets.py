@@ -5,8 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 import ptcore
 from benchmarks.report import print_table
 from ptcore.engine.pool import CORES, last
-from ptcore.experiments.search.running import search
-from ptcore.experiments.target import Target
+from ptcore.experiments.compare.target import Target
+from ptcore.experiments.solve.search import search
 from ptcore.studies.results import bundled_paths
 from ptcore.studies.store import Store
 

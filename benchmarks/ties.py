@@ -9,9 +9,9 @@ from unittest import mock
 import ptcore
 from benchmarks.report import print_table
 from ptcore.engine.pool import last, outcome
-from ptcore.experiments.plan import EFFORTS, FIT, Plan, fitted
-from ptcore.experiments.race import race, summary
-from ptcore.experiments.target import best_known
+from ptcore.experiments.compare.plan import EFFORTS, FIT, Plan, fitted
+from ptcore.experiments.compare.race import race, summary
+from ptcore.experiments.compare.target import best_known
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import UNITS
 from ptcore.schedules.registry import default_span

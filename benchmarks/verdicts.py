@@ -17,11 +17,11 @@ import numpy as np
 import ptcore
 from benchmarks.known import Known, half
 from benchmarks.report import print_table
-from ptcore.analysis.attempts import RUNS, Agreement
+from ptcore.analysis.agreement import RUNS, Agreement
 from ptcore.analysis.verdict import EARLY_STOP, RULE, Rule
-from ptcore.experiments.diagnosis import diagnose_steps
-from ptcore.experiments.diagnosis_result import RECOMMENDED, Diagnosis
-from ptcore.experiments.mending import MENDABLE
+from ptcore.experiments.diagnose.correction import CORRECTABLE
+from ptcore.experiments.diagnose.diagnosis import diagnose_steps
+from ptcore.experiments.diagnose.result import RECOMMENDED, Diagnosis
 
 STORE = Path("build/verdicts.jsonl")
 FRESH_RUNS, FRESH_SECONDS = 10, 1.0  # about as long as a diagnosis lets each of its own go on
@@ -32,7 +32,7 @@ Record = dict[str, Any]
 
 def always_solved(known: Known, report: Diagnosis) -> bool:
     """By fresh runs of the recommended ladder, of `FRESH_SECONDS` each."""
-    sweeps, target = int(FRESH_SECONDS / report.attempts[RECOMMENDED].sweep_seconds), known.optimum + SLACK
+    sweeps, target = int(FRESH_SECONDS / report.runs[RECOMMENDED].sweep_seconds), known.optimum + SLACK
     runs = (
         ptcore.simulate(
             known.problem, report.temperatures, sweeps, seed, 1, target, swaps=report.ladder.swaps
@@ -47,7 +47,7 @@ def measure(known: Known, calibrating: bool) -> Record:
     for now in diagnose_steps(
         problem, 1, rule=EARLY_STOP._replace(hits=RUNS + 1) if calibrating else EARLY_STOP
     ):
-        if calibrating and (ours := now.attempts.get(RECOMMENDED)):
+        if calibrating and (ours := now.runs.get(RECOMMENDED)):
             looks[ours.work] = (
                 now.best_energy > known.optimum + SLACK,
                 ours.agreement(problem, now.best_energy),
@@ -56,8 +56,8 @@ def measure(known: Known, calibrating: bool) -> Record:
         "spins": problem.size,
         "seconds": time.monotonic() - began,
         "cause": now.cause,
-        "remedied": now.remedied,
-        "short": now.attempts[RECOMMENDED].best[0] > known.optimum + SLACK,
+        "other_moves_recommended": now.other_moves_recommended,
+        "short": now.runs[RECOMMENDED].best[0] > known.optimum + SLACK,
         "always": always_solved(known, now),
         "warnings": [each.check for _, each in now.checks("warning")],
         "looks": list(looks.values()),
@@ -104,7 +104,7 @@ def row(title: str, measured: list[Record]) -> list[object]:
         settled("short"),
         settled("always"),
         *causes,
-        sum(each["remedied"] for each in measured),
+        sum(each["other_moves_recommended"] for each in measured),
     ]
 
 
@@ -135,10 +135,10 @@ def main() -> None:
         ],
         (row(*each) for each in [*families, ("all", held_out)]),
     )
-    mendable = sum(bool(set(each["warnings"]) & set(MENDABLE)) for each in held_out)
+    correctable = sum(bool(set(each["warnings"]) & set(CORRECTABLE)) for each in held_out)
     quick = np.median([each["seconds"] for each in held_out if each["cause"] is None])
     slowest = max(each["seconds"] for each in held_out if each["spins"] <= 1000)
-    print(f"Left with a warning on the recommended ladder's shape: {mendable}.")
+    print(f"Left with a warning on the recommended ladder's shape: {correctable}.")
     print(
         f"The settled took a median of {quick:.1f} s, and the slowest of up to 1,000 spins {slowest:.1f} s."
     )

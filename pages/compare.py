@@ -1,11 +1,12 @@
 """What do the methods do on this instance?"""
 
 from ptcore.charts import ladders, mixing, race
-from ptcore.ui import comparing, settings
-from ptcore.ui.chart import show
-from ptcore.ui.comparison_downloads import take_away
-from ptcore.ui.comparison_tables import notes, results_table, verdict
-from ptcore.ui.widgets import heading
+from ptcore.ui.session import settings
+from ptcore.ui.views import comparing
+from ptcore.ui.views.chart import show
+from ptcore.ui.views.comparison_downloads import take_away
+from ptcore.ui.views.comparison_tables import notes, results_table, verdict
+from ptcore.ui.views.widgets import heading
 
 
 def draw(shown: comparing.Shown) -> None:

@@ -2,8 +2,9 @@
 
 import streamlit as st
 
-from ptcore.ui import diagnosing, respacing, settings
-from ptcore.ui.widgets import heading
+from ptcore.ui.session import settings
+from ptcore.ui.views import diagnosing, respacing
+from ptcore.ui.views.widgets import heading
 
 CASES = dict(zip(settings.CASES, ("An Ising problem", "My own simulation"), strict=True))
 
@@ -23,7 +24,7 @@ heading(
         "flip rate",
         "flow",
         "round trip",
-        "memory",
+        "autocorrelation",
         "specific heat",
         "first-order transition",
     ],

@@ -2,11 +2,12 @@
 
 import streamlit as st
 
-from ptcore.ui import problem_picker, settings, slots
-from ptcore.ui.glossary import TERMS
-from ptcore.ui.lessons import STEPS
-from ptcore.ui.settings import bound
-from ptcore.ui.widgets import heading
+from ptcore.ui.session import settings, slots
+from ptcore.ui.session.settings import bound
+from ptcore.ui.views import problem_picker
+from ptcore.ui.views.glossary import TERMS
+from ptcore.ui.views.lessons import STEPS
+from ptcore.ui.views.widgets import heading
 
 heading(
     "Parallel tempering in six steps",

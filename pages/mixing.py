@@ -4,12 +4,12 @@ import streamlit as st
 
 from ptcore.charts import mixing
 from ptcore.problems.moves import CLUSTER
-from ptcore.ui import averaging, comparing
-from ptcore.ui.chart import show
-from ptcore.ui.comparison_downloads import take_away
-from ptcore.ui.comparison_tables import cluster_note
-from ptcore.ui.settings import bound
-from ptcore.ui.widgets import heading
+from ptcore.ui.session.settings import bound
+from ptcore.ui.views import averaging, comparing
+from ptcore.ui.views.chart import show
+from ptcore.ui.views.comparison_downloads import take_away
+from ptcore.ui.views.comparison_tables import cluster_note
+from ptcore.ui.views.widgets import heading
 
 
 def draw(shown: comparing.Shown) -> None:

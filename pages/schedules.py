@@ -5,13 +5,13 @@ import streamlit as st
 from ptcore.charts import ladders
 from ptcore.schedules.ladder import STARTS, Ladder
 from ptcore.schedules.registry import METHODS
-from ptcore.ui import comparing
-from ptcore.ui.chart import show
-from ptcore.ui.comparison_downloads import take_away
-from ptcore.ui.comparison_tables import notes
-from ptcore.ui.settings import TUNED, bound, get
-from ptcore.ui.slots import again
-from ptcore.ui.widgets import heading
+from ptcore.ui.session.settings import TUNED, bound, get
+from ptcore.ui.session.slots import again
+from ptcore.ui.views import comparing
+from ptcore.ui.views.chart import show
+from ptcore.ui.views.comparison_downloads import take_away
+from ptcore.ui.views.comparison_tables import notes
+from ptcore.ui.views.widgets import heading
 
 
 def scrubber(ladder: Ladder | None, active: bool) -> int:

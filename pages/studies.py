@@ -3,10 +3,10 @@
 import streamlit as st
 
 from ptcore.studies.results import Results, bundled, bundled_paths
-from ptcore.ui import study_views, studying
-from ptcore.ui.comparison_controls import unit_choice
-from ptcore.ui.settings import PERCENTILES, STUDY_SOURCES, STUDY_VIEWS, bound
-from ptcore.ui.widgets import downloads, heading
+from ptcore.ui.session.settings import PERCENTILES, STUDY_SOURCES, STUDY_VIEWS, bound
+from ptcore.ui.views import study_views, studying
+from ptcore.ui.views.comparison_controls import unit_choice
+from ptcore.ui.views.widgets import downloads, heading
 
 SOURCES = dict(zip(STUDY_SOURCES, ("Bundled results", "Run a study", "Open a store"), strict=True))
 

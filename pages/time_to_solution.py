@@ -1,12 +1,12 @@
 """Which method is fastest here, how sure is that, and at what run length?"""
 
 from ptcore.charts import race
-from ptcore.ui import comparing
-from ptcore.ui.chart import show
-from ptcore.ui.comparison_controls import unit_choice
-from ptcore.ui.comparison_downloads import take_away
-from ptcore.ui.comparison_tables import results_table, verdict
-from ptcore.ui.widgets import heading
+from ptcore.ui.views import comparing
+from ptcore.ui.views.chart import show
+from ptcore.ui.views.comparison_controls import unit_choice
+from ptcore.ui.views.comparison_downloads import take_away
+from ptcore.ui.views.comparison_tables import results_table, verdict
+from ptcore.ui.views.widgets import heading
 
 
 def draw(shown: comparing.Shown) -> None:

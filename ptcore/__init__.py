@@ -12,32 +12,32 @@ _LATER = {
     "Options": "schedules.ladder",
     "Problem": "problems.problem",
     "Run": "engine.results",
-    "compare": "experiments.comparison",
-    "diagnose": "experiments.diagnosis",
+    "compare": "experiments.compare.comparison",
+    "diagnose": "experiments.diagnose.diagnosis",
     "generate": "problems.classes",
     "plot": "charts.plot",
-    "read": "problems.formats.reader",
-    "respace": "experiments.respacing.respace",
-    "sample": "experiments.sampling.copies",
+    "read": "files.reader",
+    "respace": "experiments.respace.respacing",
+    "sample": "experiments.sample.sampling",
     "simulate": "engine.simulate",
-    "solve": "experiments.solving",
+    "solve": "experiments.solve.solving",
     "study": "studies.exports",
     "tune": "schedules.registry",
-    "write": "problems.formats.writer",
+    "write": "files.writer",
 }
 
 if TYPE_CHECKING:
     from ptcore.charts.plot import plot
     from ptcore.engine.results import Run
     from ptcore.engine.simulate import simulate
-    from ptcore.experiments.comparison import compare
-    from ptcore.experiments.diagnosis import diagnose
-    from ptcore.experiments.respacing.respace import respace
-    from ptcore.experiments.sampling.copies import sample
-    from ptcore.experiments.solving import solve
+    from ptcore.experiments.compare.comparison import compare
+    from ptcore.experiments.diagnose.diagnosis import diagnose
+    from ptcore.experiments.respace.respacing import respace
+    from ptcore.experiments.sample.sampling import sample
+    from ptcore.experiments.solve.solving import solve
+    from ptcore.files.reader import read
+    from ptcore.files.writer import write
     from ptcore.problems.classes import generate
-    from ptcore.problems.formats.reader import read
-    from ptcore.problems.formats.writer import write
     from ptcore.problems.problem import Problem
     from ptcore.schedules.ladder import Ladder, Options
     from ptcore.schedules.registry import tune

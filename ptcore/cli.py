@@ -14,19 +14,19 @@ from tqdm import tqdm
 from ptcore.engine.pool import CORES
 from ptcore.errors import InputError
 from ptcore.experiments import exports
-from ptcore.experiments.diagnosis import diagnose
-from ptcore.experiments.own_ladder import parse_ladder
-from ptcore.experiments.respacing.measurements import BOLTZMANN
-from ptcore.experiments.respacing.respace import USUAL_RATE, respace
-from ptcore.experiments.respacing.rules import RULES
-from ptcore.experiments.solving import solve
+from ptcore.experiments.diagnose.diagnosis import diagnose
+from ptcore.experiments.respace.checks import BOLTZMANN
+from ptcore.experiments.respace.methods import RESPACING_METHODS
+from ptcore.experiments.respace.respacing import USUAL_RATE, respace
+from ptcore.experiments.solve.solving import solve
+from ptcore.files.decoding import read_text
+from ptcore.files.ladders import parse_ladder
+from ptcore.files.reader import load
+from ptcore.files.saving import save_text
 from ptcore.interrupts import exit_on_interrupt
-from ptcore.problems.formats.reader import load
 from ptcore.problems.moves import MOVES, SINGLE
 from ptcore.problems.problem import Problem
-from ptcore.problems.reading.decoding import read_text
 from ptcore.problems.source import KINDS
-from ptcore.saving import save_text
 from ptcore.studies import runner, spec
 from ptcore.studies.cluster import DaskWorkers
 from ptcore.studies.cost import cost_in_words
@@ -62,7 +62,7 @@ def _read(args: argparse.Namespace) -> Problem:
 
 def _dashboard(args: argparse.Namespace) -> None:
     with exit_on_interrupt():  # once it runs, the server handles Ctrl-C itself
-        from ptcore.ui.launch import launch
+        from ptcore.ui.server.launch import launch
 
         launch(args.host, args.port)
 
@@ -184,7 +184,9 @@ def _respace_flags(parser: argparse.ArgumentParser) -> None:
     ):
         parser.add_argument(flag, nargs="+", metavar="X", help=text)
     parser.add_argument("--replicas", type=int, help="of the next ladder (default: as now)")
-    parser.add_argument("--method", help=f"{', '.join(RULES)} (default: the first that the data allow)")
+    parser.add_argument(
+        "--method", help=f"{', '.join(RESPACING_METHODS)} (default: the first that the data allow)"
+    )
     parser.add_argument(
         "--rate",
         type=float,

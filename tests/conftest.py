@@ -4,7 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from ptcore.experiments import budget, diagnosis
+from ptcore.engine import budget
+from ptcore.experiments.diagnose import diagnosis
 
 settings.register_profile(
     "seeded",

@@ -14,7 +14,7 @@ import pytest
 import ptcore
 from ptcore import progress
 from ptcore.charts import plot as plotting
-from ptcore.problems.formats.reader import parse
+from ptcore.files.reader import parse
 from tests import truth
 
 pytestmark = pytest.mark.usefixtures("stopped_clock")

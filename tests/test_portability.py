@@ -19,7 +19,7 @@ from packaging.requirements import Requirement
 
 import ptcore
 from ptcore.cli import main
-from ptcore.problems.formats.reader import parse
+from ptcore.files.reader import parse
 from ptcore.sampler import PTSampler
 from ptcore.studies import runner, spec
 from ptcore.studies.exports import study_csv

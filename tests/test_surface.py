@@ -15,13 +15,13 @@ import ptcore
 from ptcore import cli
 from ptcore.analysis.findings import Finding
 from ptcore.analysis.thermal import Thermal
-from ptcore.experiments.comparison import Comparison
-from ptcore.experiments.diagnosis_result import Diagnosis
-from ptcore.experiments.respacing.respace import Respaced
-from ptcore.experiments.search.solution import Solution
+from ptcore.experiments.compare.comparison import Comparison
+from ptcore.experiments.diagnose.result import Diagnosis
+from ptcore.experiments.respace.respacing import Respaced
+from ptcore.experiments.solve.solution import Solution
 from ptcore.sampler import PTSampler
 from ptcore.studies import spec
-from ptcore.ui.settings import SETTINGS
+from ptcore.ui.session.settings import SETTINGS
 
 NAMES = (
     "InputError Ladder Options Problem Run __version__ generate read simulate tune write "

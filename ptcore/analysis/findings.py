@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import sem
 
-from ptcore.analysis.evidence import BLOCKS, Evidence
 from ptcore.analysis.thermodynamics import specific_heat_error, thermodynamic_length, two_peaks
 from ptcore.engine.autocorrelation import LAG
+from ptcore.engine.evidence import BLOCKS, Evidence
 from ptcore.engine.model import model_of
 from ptcore.problems.problem import Problem
 from ptcore.problems.scales import floor_temperature, unlocking_temperature
@@ -25,7 +25,7 @@ LATENT_HEAT = 0.5  # the specific heat of chains and 2D glasses stays below this
 SPLIT = 0.4  # the depth of a valley that makes two peaks
 FEW_REPLICAS = 20  # however well they swap, so many still pay as separate searchers
 
-Verdict = tuple[str, str]  # a status, and the evidence for it
+Outcome = tuple[str, str]  # a status, and the evidence for it
 
 
 @dataclass(frozen=True)
@@ -41,14 +41,14 @@ def _between(evidence: Evidence, gap: int) -> str:
     return "between T = {} and {}".format(*map(rounded, evidence.run.temperatures[gap : gap + 2]))
 
 
-def _gap(problem: Problem, evidence: Evidence) -> Verdict:
+def _gap(problem: Problem, evidence: Evidence) -> Outcome:
     rates = evidence.run.swap_acceptance
     worst = int(rates.argmin())
     text = f"The lowest swap rate is {rates[worst]:.1%}, {_between(evidence, worst)}."
     return WARNING if rates[worst] < 0.02 else FINE, text
 
 
-def _round_trips(problem: Problem, evidence: Evidence) -> Verdict:
+def _round_trips(problem: Problem, evidence: Evidence) -> Outcome:
     run = evidence.run
     text = (
         f"{counted(run.round_trips, 'trip')} from the coldest temperature to the hottest and back in "
@@ -59,8 +59,8 @@ def _round_trips(problem: Problem, evidence: Evidence) -> Verdict:
     return (WARNING, text) if run.measured_sweeps >= 20 * len(run.temperatures) else (UNKNOWN, text)
 
 
-def _cold_top(problem: Problem, evidence: Evidence) -> Verdict:
-    top, kept = evidence.run.temperatures[-1], evidence.top_memory or 0.0
+def _cold_top(problem: Problem, evidence: Evidence) -> Outcome:
+    top, kept = evidence.run.temperatures[-1], evidence.top_autocorrelation or 0.0
     text = f"At T = {rounded(top)} a replica keeps {min(kept, 1):.0%} of its memory after {LAG} sweeps."
     if top < 0.7 * (unlocking := unlocking_temperature(problem)):
         return (
@@ -70,7 +70,7 @@ def _cold_top(problem: Problem, evidence: Evidence) -> Verdict:
     return WARNING if kept > 0.55 else FINE, text
 
 
-def _warm_bottom(problem: Problem, evidence: Evidence) -> Verdict:
+def _warm_bottom(problem: Problem, evidence: Evidence) -> Outcome:
     run = evidence.run
     floor = floor_temperature(problem, run.best_spins)
     if floor is None:
@@ -86,7 +86,7 @@ def _warm_bottom(problem: Problem, evidence: Evidence) -> Verdict:
     )
 
 
-def _short_of(cold: float, wanted: float) -> Verdict:
+def _short_of(cold: float, wanted: float) -> Outcome:
     text = f"The ladder ends at T = {rounded(cold)}, and averages are wanted down to T = {rounded(wanted)}."
     return FINE if reaches(cold, wanted) else WARNING, text
 
@@ -96,7 +96,7 @@ def reaches(cold: float, wanted: float) -> bool:
     return cold <= 1.0001 * wanted
 
 
-def _waste(problem: Problem, evidence: Evidence, unit: str = "seconds") -> Verdict:
+def _waste(problem: Problem, evidence: Evidence, unit: str = "seconds") -> Outcome:
     run, width = evidence.run, model_of(problem).width if unit == "seconds" else 1
     count, useful = len(run.temperatures), run.flip_acceptance[:-1] < 0.75
     needed = 1 + max(1, math.ceil(thermodynamic_length(run.swap_acceptance)[useful].sum() / 1.3))
@@ -106,7 +106,7 @@ def _waste(problem: Problem, evidence: Evidence, unit: str = "seconds") -> Verdi
     return FINE, text + (f" This problem's kernel sweeps {width} for the price of one." if width > 1 else "")
 
 
-def _drift(problem: Problem, evidence: Evidence) -> Verdict:
+def _drift(problem: Problem, evidence: Evidence) -> Outcome:
     run, cold = evidence.run, evidence.cold_blocks
     early, late = cold[: BLOCKS // 3], cold[BLOCKS // 3 :]
     fall, error = early.mean() - late.mean(), math.hypot(sem(early), sem(late))
@@ -120,7 +120,7 @@ def _drift(problem: Problem, evidence: Evidence) -> Verdict:
     return FINE, text
 
 
-def _heat_peak(problem: Problem, evidence: Evidence) -> Verdict:
+def _heat_peak(problem: Problem, evidence: Evidence) -> Outcome:
     run = evidence.run
     heat, peak = run.specific_heat, int(run.specific_heat.argmax())
     if not heat[peak] - 2 * specific_heat_error(evidence)[peak] > 1.15 * max(heat[0], heat[-1]):
@@ -144,7 +144,7 @@ def split_slot(evidence: Evidence) -> tuple[int, float]:
     return slot, depths[slot]
 
 
-def _first_order(problem: Problem, evidence: Evidence) -> Verdict:
+def _first_order(problem: Problem, evidence: Evidence) -> Outcome:
     run = evidence.run
     if run.round_trips < ENOUGH_TRIPS:
         return UNKNOWN, "With so few round trips, the histograms cannot be trusted."
@@ -166,7 +166,7 @@ def _first_order(problem: Problem, evidence: Evidence) -> Verdict:
 
 
 class Check(NamedTuple):
-    judge: Callable[[Problem, Evidence], Verdict]
+    judge: Callable[[Problem, Evidence], Outcome]
     topic: str
     alarm: str
     remedy: str

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import mannwhitneyu
 
-from ptcore.analysis.attempts import RUNS, Attempts
+from ptcore.analysis.agreement import RUNS, IndependentRuns
 from ptcore.analysis.thermal import Thermal
 from ptcore.analysis.verdict import behind
 from ptcore.problems.problem import Problem
@@ -20,13 +20,15 @@ class Gain(NamedTuple):
     evidence: str  # one or two sentences, to follow "With these moves, "
 
 
-def _spent(attempts: Attempts, level: float) -> tuple[np.ndarray, int]:
+def _spent(runs: IndependentRuns, level: float) -> tuple[np.ndarray, int]:
     """The share of its sweeps that each run took to get there, or all of them; and how many did."""
-    hit = attempts.energy[-1] <= level
-    return np.where(hit, attempts.found_at / attempts.sweeps[-1], 1), int(hit.sum())
+    hit = runs.energy[-1] <= level
+    return np.where(hit, runs.found_at / runs.sweeps[-1], 1), int(hit.sum())
 
 
-def searching_gain(problem: Problem, single: Attempts, other: Attempts, lowest: float, unit: str) -> Gain:
+def searching_gain(
+    problem: Problem, single: IndependentRuns, other: IndependentRuns, lowest: float, unit: str
+) -> Gain:
     """It is clear only if the cost model and the clock both say so. The figures are measured."""
     (slow, old), (fast, new) = (_spent(each, lowest + problem.tolerance) for each in (single, other))
     costs = [

@@ -16,7 +16,7 @@ def near_ties(problem: Problem, energies: Sequence[float]) -> list[str]:
     """
     gaps = np.array(energies) - min(energies, default=0) if np.isfinite(energies).any() else np.empty(0)
     gap = gaps[gaps > problem.tolerance].min(initial=np.inf)
-    if gap == np.inf or problem.blur:
+    if gap == np.inf or problem.rounding_warning:
         return []
     model = model_of(problem)
     # The errors of the terms add like a random walk.

@@ -6,7 +6,7 @@ from scipy.signal import find_peaks
 from scipy.special import erfc, erfcinv
 from scipy.stats import sem
 
-from ptcore.analysis.evidence import Evidence
+from ptcore.engine.evidence import Evidence
 
 LEAST_RATE = 1e-4  # a swap rate below this says only that its gap is wide
 
@@ -48,9 +48,9 @@ def two_peaks(energies: np.ndarray, temperature: float) -> float:
     levels = np.unique(energies)
     if len(levels) < 12:
         return 0.0
-    blur = max(temperature, 0.15 * energies.std(), float(np.median(np.diff(levels))))
-    counts, edges = np.histogram(energies, 256, (levels[0] - 3 * blur, levels[-1] + 3 * blur))
-    density = gaussian_filter1d(counts.astype(float), blur / (edges[1] - edges[0]))
+    width = max(temperature, 0.15 * energies.std(), float(np.median(np.diff(levels))))
+    counts, edges = np.histogram(energies, 256, (levels[0] - 3 * width, levels[-1] + 3 * width))
+    density = gaussian_filter1d(counts.astype(float), width / (edges[1] - edges[0]))
     below, depth = np.cumsum(counts) / len(energies), 0.0
     for valley in find_peaks(-density)[0]:
         if 0.1 < below[valley] < 0.9:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import mannwhitneyu
 
-from ptcore.analysis.attempts import RUNS, Agreement, Attempts
+from ptcore.analysis.agreement import RUNS, Agreement, IndependentRuns
 from ptcore.problems.moves import kept_groups
 from ptcore.problems.objective import objective_at
 from ptcore.problems.problem import Problem
@@ -51,9 +51,9 @@ class Judgement:
         return f"{self.verdict.capitalize()}: {self.evidence}"
 
 
-class Entry(NamedTuple):
+class NamedRuns(NamedTuple):
     title: str
-    attempts: Attempts
+    runs: IndependentRuns
 
 
 def penalties(problem: Problem, spins: np.ndarray) -> str:
@@ -68,20 +68,20 @@ def penalties(problem: Problem, spins: np.ndarray) -> str:
     )
 
 
-def _each(entry: Entry, found: Agreement, unit: str) -> str:
+def _each(entry: NamedRuns, found: Agreement, unit: str) -> str:
     if unit == "flips":
-        return f"{rounded(found.arrival * entry.attempts.sweep_flips, 2)} flips"
-    return duration(found.arrival * entry.attempts.sweep_seconds)
+        return f"{rounded(found.arrival * entry.runs.sweep_flips, 2)} flips"
+    return duration(found.arrival * entry.runs.sweep_seconds)
 
 
-def behind(ours: Attempts, theirs: Attempts, tolerance: float) -> bool:
+def behind(ours: IndependentRuns, theirs: IndependentRuns, tolerance: float) -> bool:
     """Whether our runs stood clearly higher when they had done the work that theirs have."""
     look = np.searchsorted(ours.sweeps[:-1] * ours.work / ours.sweeps[-1], 0.99 * theirs.work)
     test = mannwhitneyu(ours.energy[look], theirs.energy[-1] + tolerance, alternative="greater")
     return bool(test.pvalue < 0.002)
 
 
-def _disagreement(problem: Problem, judged: Entry, found: Agreement, best: str, sure: bool) -> str:
+def _disagreement(problem: Problem, judged: NamedRuns, found: Agreement, best: str, sure: bool) -> str:
     """`sure` is whether there is other ground to take the best for the optimum."""
     runs = f"{RUNS} independent runs of {judged.title}"
     if found.hits >= RULE.hits:
@@ -92,22 +92,22 @@ def _disagreement(problem: Problem, judged: Entry, found: Agreement, best: str, 
     if sure or found.hits > 2:
         doubt = "" if sure else "; a better value may exist"
         return f"{f'only {found.hits}' if found.hits else 'none'} of {runs} reached {best}{doubt}."
-    values = 1 + np.count_nonzero(np.diff(np.sort(judged.attempts.energy[-1])) > problem.tolerance)
+    values = 1 + np.count_nonzero(np.diff(np.sort(judged.runs.energy[-1])) > problem.tolerance)
     odds = "very likely exists" if values == RUNS else "may well exist"
     return f"{runs} ended at {values} different values; a better one than the best seen, {best}, {odds}."
 
 
 def judge(
-    problem: Problem, judged: Entry, rival: Entry, best_spins: np.ndarray, optimum: float, unit: str
+    problem: Problem, judged: NamedRuns, rival: NamedRuns, best_spins: np.ndarray, optimum: float, unit: str
 ) -> Judgement:
     """`best_spins` is the best that any search has found, and `optimum` the lowest energy, or infinite."""
     lowest, best = problem.energy(best_spins), in_full(problem.objective(best_spins))
     if optimum < lowest - problem.tolerance:
         lowest, best = optimum, f"the known optimum, {in_full(objective_at(problem, optimum))}"
-    ours, theirs = (each.attempts.agreement(problem, lowest) for each in (judged, rival))
+    ours, theirs = (each.runs.agreement(problem, lowest) for each in (judged, rival))
     other = f"{theirs.hits} of {RUNS} runs of {rival.title} reached it"
     other += f", in about {_each(rival, theirs, unit)} each" if theirs.hits else ""
-    if RULE.accepts(ours) and problem.blur:
+    if RULE.accepts(ours) and problem.rounding_warning:
         return Judgement(
             ROUNDING,
             f"{ours.hits} of {RUNS} independent runs of {judged.title} reached {best}, but rounding can make "
@@ -126,14 +126,14 @@ def judge(
     evidence = _disagreement(problem, judged, ours, best, sure)
     if RULE.accepts(theirs) and ours.hits < RULE.hits:
         return Judgement(LADDER, evidence, f"The ladder is the cause: {other}. Use that one.")
-    if behind(judged.attempts, rival.attempts, problem.tolerance):
+    if behind(judged.runs, rival.runs, problem.tolerance):
         advice = f"The ladder is one cause: in the same time, runs of {rival.title} did clearly better."
         return Judgement(LADDER, evidence, f"{advice} Start from that one, and allow more time.")
-    sweeps = int(judged.attempts.sweeps[-1])
+    sweeps = int(judged.runs.sweeps[-1])
     fair = sweeps >= FAIR_TRIAL_SWEEPS or ours.work >= FAIR_TRIAL_WORK
     if ours.hits <= 2 and fair and (why := penalties(problem, best_spins)):
         return Judgement(MOVES, evidence, why)
-    late = int(np.count_nonzero(judged.attempts.found_at > sweeps / 2))
+    late = int(np.count_nonzero(judged.runs.found_at > sweeps / 2))
     return Judgement(
         TIME,
         evidence,

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ptcore.analysis.attempts import Attempts
+from ptcore.analysis.agreement import IndependentRuns
 from ptcore.charts import theme
 from ptcore.charts.theme import Chart
 from ptcore.problems.moves import MOVES
 from ptcore.text import rounded
 
 
-def best_so_far(attempts: Mapping[str, Attempts], lowest: float, tolerance: float, unit: str) -> Chart:
+def best_so_far(attempts: Mapping[str, IndependentRuns], lowest: float, tolerance: float, unit: str) -> Chart:
     """The first ladder is drawn boldly, as are other moves. The log axis has a line of its own for zero."""
     gaps = {name: each.energy - lowest for name, each in attempts.items()}
     above = np.concatenate([[], *(each[each > tolerance] for each in gaps.values())])

@@ -8,7 +8,7 @@ from ptcore.charts import ladders, mixing
 from ptcore.charts.attempts import best_so_far
 from ptcore.charts.theme import Chart
 from ptcore.charts.thermal import agreement
-from ptcore.experiments.diagnosis_result import RECOMMENDED, Diagnosis
+from ptcore.experiments.diagnose.result import RECOMMENDED, Diagnosis
 from ptcore.problems.classes import critical_temperature
 from ptcore.problems.moves import SINGLE, TITLES
 from ptcore.schedules.ladder import SAMPLE
@@ -38,7 +38,7 @@ def _verdict_chart(diagnosis: Diagnosis) -> Chart:
     problem, judged = diagnosis.problem, diagnosis.judged
     if diagnosis.aim.goal == SAMPLE:
         return agreement(diagnosis.averages.get(judged), critical_temperature(problem))
-    attempts = dict(sorted(diagnosis.attempts.items(), key=lambda pair: pair[0] != judged))
+    attempts = dict(sorted(diagnosis.runs.items(), key=lambda pair: pair[0] != judged))
     return best_so_far(
         _named(diagnosis, attempts), diagnosis.lowest_known, problem.tolerance, diagnosis.aim.unit
     )

@@ -4,7 +4,7 @@ import numpy as np
 
 from ptcore.charts import theme
 from ptcore.charts.theme import Chart
-from ptcore.experiments.lessons import SIDE, Escape, Twins
+from ptcore.experiments.learn.lessons import SIDE, Escape, Twins
 
 
 def spin_grid(title: str, agreement: np.ndarray | None) -> Chart:

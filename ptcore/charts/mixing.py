@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ptcore.analysis.evidence import Evidence
 from ptcore.analysis.findings import split_slot
 from ptcore.analysis.thermodynamics import histogram_edges, specific_heat_error
 from ptcore.charts import theme
 from ptcore.charts.theme import Chart
+from ptcore.engine.evidence import Evidence
 from ptcore.engine.results import DROPLET, SPANNING, Run, Trace
 from ptcore.problems.moves import CLUSTER
 from ptcore.schedules.ladder import Iteration

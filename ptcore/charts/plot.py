@@ -13,10 +13,10 @@ from ptcore.charts.theme import Chart
 from ptcore.charts.thermal import thermal_charts
 from ptcore.engine.results import Run
 from ptcore.errors import InputError, one_of
-from ptcore.experiments.comparison import Comparison
-from ptcore.experiments.diagnosis_result import Diagnosis
-from ptcore.experiments.respacing.respace import Respaced
-from ptcore.experiments.search.solution import Solution
+from ptcore.experiments.compare.comparison import Comparison
+from ptcore.experiments.diagnose.result import Diagnosis
+from ptcore.experiments.respace.respacing import Respaced
+from ptcore.experiments.solve.solution import Solution
 from ptcore.problems.classes import critical_temperature
 from ptcore.schedules.ladder import UNITS, Ladder
 

@@ -2,43 +2,41 @@
 
 from scipy.special import betaincinv
 
-from ptcore.analysis.standing import Standing
+from ptcore.analysis.intervals import MeasuredTTS
 from ptcore.analysis.tts import FEW_SUCCESSES, TAIL, run_lengths
 from ptcore.charts import theme
 from ptcore.charts.theme import Chart
-from ptcore.experiments.race import Race
+from ptcore.experiments.compare.race import Race
 
 
-def _standings(result: Race | None) -> dict[str, Standing]:
-    return result.standings if result else {}
+def _ladders(result: Race | None) -> dict[str, MeasuredTTS]:
+    return result.tts if result else {}
 
 
 def time_to_solution(result: Race | None, unit: str) -> Chart:
     data = []
-    for row, (name, standing) in enumerate(_standings(result).items()):
-        data += theme.estimates(name, [row], [standing.estimate(unit)], along="x")
+    for row, (name, measured) in enumerate(_ladders(result).items()):
+        data += theme.estimates(name, [row], [measured.estimate(unit)], along="x")
     return Chart(
         "Time to solution",
         "Further left is faster. Bars are 95% intervals; an open arrow (≥) is only a lower bound.",
-        theme.figure(
-            data, theme.cost_axis(unit), theme.rows_axis(list(_standings(result))), showlegend=False
-        ),
+        theme.figure(data, theme.cost_axis(unit), theme.rows_axis(list(_ladders(result))), showlegend=False),
     )
 
 
 def by_run_length(result: Race | None, unit: str) -> Chart:
     data = []
-    for name, standing in _standings(result).items():
-        hits, lengths = standing.hits, run_lengths(standing.limit)
+    for name, measured in _ladders(result).items():
+        hits, lengths = measured.hits, run_lengths(measured.limit)
         shown = hits.successes(lengths) >= FEW_SUCCESSES
-        lengths = lengths[shown & (lengths <= 3 * max(hits.first.max(), standing.lengths[unit]))]
+        lengths = lengths[shown & (lengths <= 3 * max(hits.first.max(), measured.lengths[unit]))]
         low, middle, high = (hits.quantile(lengths, unit, level) for level in (TAIL, 0.5, 1 - TAIL))
         if len(lengths):
             data += [theme.band(name, lengths, low, high), theme.series(name, lengths, middle, mode="lines")]
             data += theme.estimates(
                 name,
-                [standing.lengths[unit]],
-                [standing.estimate(unit)],
+                [measured.lengths[unit]],
+                [measured.estimate(unit)],
                 uid=f"{name} best",
                 showlegend=False,
             )
@@ -51,8 +49,8 @@ def by_run_length(result: Race | None, unit: str) -> Chart:
 
 def success(result: Race | None, unit: str) -> Chart:
     data = []
-    for name, standing in _standings(result).items():
-        hits, lengths = standing.hits, run_lengths(standing.limit)
+    for name, measured in _ladders(result).items():
+        hits, lengths = measured.hits, run_lengths(measured.limit)
         lengths = lengths[
             (lengths >= min(hits.first.min(), hits.limit) / 2) & (lengths <= 2 * hits.first.max())
         ]

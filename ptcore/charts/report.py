@@ -9,7 +9,7 @@ from ptcore.analysis.findings import FINE, UNKNOWN, Finding
 from ptcore.charts import markup
 from ptcore.charts.diagnosis import diagnosis_charts, warnings_by_chart
 from ptcore.charts.theme import Chart
-from ptcore.experiments.diagnosis_result import Diagnosis
+from ptcore.experiments.diagnose.result import Diagnosis
 from ptcore.experiments.exports import python_script
 from ptcore.paths import ASSETS
 from ptcore.tables import FORMAT

@@ -5,9 +5,9 @@ import numpy as np
 from ptcore.analysis.thermodynamics import swap_rate
 from ptcore.charts import ladders, mixing, theme
 from ptcore.charts.theme import Chart, Part
-from ptcore.experiments.own_ladder import YOURS
-from ptcore.experiments.respacing.respace import Respaced
-from ptcore.experiments.respacing.rules import known_lengths
+from ptcore.experiments.respace.methods import known_lengths
+from ptcore.experiments.respace.respacing import Respaced
+from ptcore.files.ladders import YOURS
 from ptcore.schedules.ladder import ideal_flow
 
 

@@ -1,1 +1,1 @@
-"""The numba kernels and the resumable simulation built on them."""
+"""The numba kernels, the resumable simulation, and the two ways to make independent runs."""

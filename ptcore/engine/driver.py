@@ -92,7 +92,7 @@ def _record_sweep(model: Any, replicas: Replicas, rungs: Rungs, tally: Tally) ->
 
 
 @step
-def _settle(replicas: Replicas, rungs: Rungs, tally: Tally) -> None:
+def _assign_temperatures(replicas: Replicas, rungs: Rungs, tally: Tally) -> None:
     """Tells each replica its new temperature, and counts the flow."""
     for slot in range(len(rungs.replica)):
         replica = rungs.replica[slot]
@@ -105,9 +105,9 @@ def _settle(replicas: Replicas, rungs: Rungs, tally: Tally) -> None:
 def _take_frame(model: Any, replicas: Replicas, rungs: Rungs, tally: Tally, frame: int) -> None:
     for slot in range(len(rungs.replica)):
         replica = rungs.replica[slot]
-        tally.film_energy[frame, slot] = replicas.energy[replica]
-        if len(tally.film_spins):
-            _read_spins(model, replicas, np.int64(replica), tally.film_spins[frame, slot])
+        tally.frame_energy[frame, slot] = replicas.energy[replica]
+        if len(tally.frame_spins):
+            _read_spins(model, replicas, np.int64(replica), tally.frame_spins[frame, slot])
 
 
 @step
@@ -116,7 +116,7 @@ def _step_twin(model: Any, twin: cluster.Twin, tally: Tally) -> None:
     for replica in range(len(twin.rungs.replica)):
         _keep_if_best(model, twin.replicas, tally, replica, tally.counters[st.STEPS] + 1)
     _swap(twin.replicas, twin.rungs, twin.tally, tally.counters[st.STEPS])
-    _settle(twin.replicas, twin.rungs, twin.tally)
+    _assign_temperatures(twin.replicas, twin.rungs, twin.tally)
 
 
 @kernel
@@ -133,7 +133,7 @@ def advance(
 
     `twin` is None without cluster moves, and numba then leaves them out.
     """
-    counters, frames, frame = tally.counters, len(tally.film_energy), 0
+    counters, frames, frame = tally.counters, len(tally.frame_energy), 0
     for taken in range(1, steps + 1):
         if not swept:
             _sweep(model, replicas, rungs, 0, len(replicas.streams) - 1)
@@ -144,7 +144,7 @@ def advance(
         _record_sweep(model, replicas, rungs, tally)
         _swap(replicas, rungs, tally, counters[st.STEPS])
         _mark_ends(rungs, tally)
-        _settle(replicas, rungs, tally)
+        _assign_temperatures(replicas, rungs, tally)
         counters[st.STEPS] += 1
         counters[st.MEASURED] += 1
         if taken * frames >= (frame + 1) * steps:
@@ -162,7 +162,7 @@ def restart(model: Any, replicas: Replicas, rungs: Rungs, tally: Tally, seed: np
     _recount(model, replicas)
     for slot in range(len(rungs.replica)):
         rungs.replica[slot], rungs.heading[slot] = slot, st.NEW
-    _settle(replicas, rungs, tally)
+    _assign_temperatures(replicas, rungs, tally)
     for row in range(st.ROWS):
         for slot in range(len(rungs.replica)):
             tally.sums[row, slot] = 0

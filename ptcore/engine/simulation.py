@@ -220,10 +220,10 @@ class Simulation:
         sweep, energy, slot, heading = map(np.array, zip(*rows, strict=True))
         return Trace(sweep, energy, slot, np.array([0, 1, -1, -1], np.int8)[heading])
 
-    def film(self, every: int, energies: np.ndarray, spins: np.ndarray | None = None) -> None:
+    def record_frames(self, every: int, energies: np.ndarray, spins: np.ndarray | None = None) -> None:
         """Fills `energies` [frame, slot] and `spins` [frame, slot, spin], with `every` steps to a frame."""
-        spins = self._tally.film_spins if spins is None else spins
-        tally = self._tally._replace(film_energy=energies, film_spins=spins)
+        spins = self._tally.frame_spins if spins is None else spins
+        tally = self._tally._replace(frame_energy=energies, frame_spins=spins)
         driver.advance(*self._state[:3], tally, self._twin, every * len(energies), _NEVER, False)
         energies *= self.model.unit
         energies += self.model.offset

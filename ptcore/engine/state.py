@@ -37,8 +37,8 @@ class Tally(NamedTuple):
     counters: np.ndarray
     best_spins: np.ndarray
     # Frames taken at even intervals through one call of `advance`. Mostly there are none.
-    film_energy: np.ndarray  # [frame, slot]
-    film_spins: np.ndarray  # [frame, slot, spin]
+    frame_energy: np.ndarray  # [frame, slot]
+    frame_spins: np.ndarray  # [frame, slot, spin]
 
 
 NEW, UP, DOWN, RETURNING = range(4)

@@ -1,1 +1,1 @@
-"""What a person does with one problem, or one ladder: compare, diagnose, solve, respace; and the lessons."""
+"""One folder for each thing that a person does: solve, sample, respace, compare, diagnose and learn."""

@@ -10,11 +10,11 @@ import numpy as np
 
 from ptcore.engine.results import Run
 from ptcore.errors import InputError, check_format
-from ptcore.experiments.comparison import Comparison
-from ptcore.experiments.diagnosis_result import Diagnosis
-from ptcore.experiments.race import Race
-from ptcore.experiments.respacing.respace import Respaced
-from ptcore.experiments.search.solution import Solution
+from ptcore.experiments.compare.comparison import Comparison
+from ptcore.experiments.compare.race import Race
+from ptcore.experiments.diagnose.result import Diagnosis
+from ptcore.experiments.respace.respacing import Respaced
+from ptcore.experiments.solve.solution import Solution
 from ptcore.problems.moves import CLUSTER, SINGLE
 from ptcore.problems.problem import Problem
 from ptcore.problems.source import Source
@@ -69,7 +69,7 @@ def ladders_csv(ladders: Mapping[str, Ladder]) -> str:
 
 
 def _race_records(result: Race) -> list[dict[str, Any]]:
-    return [{"method": name} | each.record(unit) for name, each in result.standings.items() for unit in UNITS]
+    return [{"method": name} | each.record(unit) for name, each in result.tts.items() for unit in UNITS]
 
 
 def race_csv(comparison: Comparison) -> str:
@@ -83,7 +83,7 @@ def race_csv(comparison: Comparison) -> str:
         "problem": comparison.problem.name,
         "finished": comparison.finished,
     }
-    records = [rows[name, unit] | shared for name in race.standings for unit in UNITS]
+    records = [rows[name, unit] | shared for name in race.tts for unit in UNITS]
     return csv_text(list(records[0]) if records else [], (record.values() for record in records))
 
 
@@ -123,8 +123,8 @@ def solution_csv(problem: Problem, spins: np.ndarray) -> str:
 
 
 def _independent_record(diagnosis: Diagnosis, name: str) -> dict[str, Any]:
-    if attempts := diagnosis.attempts.get(name):
-        return {"independent_runs": {"sweeps": attempts.sweeps[-1], "best_energies": attempts.energy[-1]}}
+    if runs := diagnosis.runs.get(name):
+        return {"independent_runs": {"sweeps": runs.sweeps[-1], "best_energies": runs.energy[-1]}}
     thermal = diagnosis.averages.get(name)
     return {"averages": thermal.table().to_dict("list")} if thermal else {}
 
@@ -142,7 +142,7 @@ def diagnosis_json(diagnosis: Diagnosis) -> str:
         name: getattr(diagnosis, name) for name in ("verdict", "cause", "headline", "advice", "judged")
     }
     verdict |= {"goal": diagnosis.aim.goal, "unit": diagnosis.aim.unit, "structure": diagnosis.structure}
-    verdict["remedy"] = ladder_record(diagnosis.recommended) if diagnosis.remedied else None
+    verdict["remedy"] = ladder_record(diagnosis.recommended) if diagnosis.other_moves_recommended else None
     return json_text(verdict | ladder_record(diagnosis.ladder) | measured | solution_record(diagnosis))
 
 

@@ -1,1 +1,1 @@
-"""Ising problems: the `Problem` type, the five benchmark classes, and file formats."""
+"""Ising problems: the `Problem` type, the benchmark classes, and the structure found in a problem."""

@@ -59,7 +59,7 @@ def cost_spread(groups: Sequence[np.ndarray], load: float) -> float:
     return min(_clump_width(group.ravel(), float(noise(load))) for group in groups)
 
 
-def blur(groups: Sequence[np.ndarray], resolution: float, constant: float = 0.0) -> str:
+def rounding_warning(groups: Sequence[np.ndarray], resolution: float, constant: float = 0.0) -> str:
     """A warning, if objectives that these weights set apart could come out equal, or in the wrong order.
 
     `resolution` is the least difference between energies that counts.

@@ -117,19 +117,19 @@ class Problem:
         return min(1e-13 * self._total, self.grain / 2 or np.inf)
 
     @cached_property
-    def blur(self) -> str:
+    def rounding_warning(self) -> str:
         """A warning, if rounding could change which state is best."""
         if self.unmoved:
-            return self.unmoved.blur
+            return self.unmoved.rounding_warning
         resolution = max(self.tolerance, float(np.spacing(self._total)))
         if self.source:
-            return self.source.blur(resolution)
-        return precision.blur((self._values, self.h), resolution)
+            return self.source.rounding_warning(resolution)
+        return precision.rounding_warning((self._values, self.h), resolution)
 
     @property
     def warnings(self) -> list[str]:
         """Why an answer to this problem may not be the one that was wanted."""
-        return [*(self.source.warnings if self.source else ()), *filter(None, [self.blur])]
+        return [*(self.source.warnings if self.source else ()), *filter(None, [self.rounding_warning])]
 
     @cached_property
     def fingerprint(self) -> str:
@@ -144,7 +144,7 @@ class Problem:
     def identity(self) -> tuple[object, ...]:
         """All of it that a result depends on. A file's name and labels are not among that."""
         objective = (source := self.source) and (source.kind, source.maximised, source.offset, source.scale)
-        return self.fingerprint, self.ground_energy, self.origin, self.moves, objective, self.blur
+        return self.fingerprint, self.ground_energy, self.origin, self.moves, objective, self.rounding_warning
 
     @property
     def _values(self) -> np.ndarray:

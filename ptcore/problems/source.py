@@ -166,9 +166,11 @@ class Source:
         total = abs(self._upper).sum() + np.abs(self._linear).sum()
         return bool(total > precision.FLOAT64_GRAINS * precision.FINEST_GRAIN)
 
-    def blur(self, resolution: float) -> str:
+    def rounding_warning(self, resolution: float) -> str:
         """The Ising form mixes the weights, and may have lost the costs already."""
-        return precision.blur((self._upper.data, self._linear), resolution / abs(self.scale), self.offset)
+        return precision.rounding_warning(
+            (self._upper.data, self._linear), resolution / abs(self.scale), self.offset
+        )
 
     def reading(self) -> dict[str, str]:
         """How the file was read, to be shown to whoever brought it. Names and notes are the user's text."""

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from ptcore.engine.model import model_of
 from ptcore.engine.processor import SLOWDOWN
-from ptcore.experiments.target import needs_reference
+from ptcore.experiments.compare.target import needs_reference
 from ptcore.problems.classes import generate
 from ptcore.problems.moves import ONE_HOT, with_moves
 from ptcore.schedules.registry import METHODS, TUNING_SWEEPS

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptcore.analysis.tts import Hits
-from ptcore.experiments.target import Target
+from ptcore.experiments.compare.target import Target
 
 
 class Provenance(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import closing
 
 from ptcore.studies.store import Key, Store
-from ptcore.studies.tasks import Race, Reference, Task, Tune
+from ptcore.studies.tasks import RaceTask, TargetTask, Task, TuneTask
 from ptcore.studies.workers import Workers
 
 
@@ -13,14 +13,14 @@ def _next_stage(store: Store, key: Key) -> list[Task]:
     """First the target and the ladders, then the races, and the races again whenever the target moves."""
     group, instance = store.spec.groups[key[0]], store.instances[key]
     place, settings = (store.spec.seed, key[0], group, key[1]), range(len(group.settings))
-    tasks: list[Task] = [] if instance.targets else [Reference(*place)]
-    tasks += [Tune(*place, setting) for setting in settings if setting not in instance.ladders]
+    tasks: list[Task] = [] if instance.targets else [TargetTask(*place)]
+    tasks += [TuneTask(*place, setting) for setting in settings if setting not in instance.ladders]
     if tasks:
         return tasks
     if lower := instance.lower_target(len(settings)):
         store.add_target(key, lower)
     target = instance.targets[-1].energy
-    return [Race(*place, k, instance.ladders[k], target) for k in settings if k not in instance.races]
+    return [RaceTask(*place, k, instance.ladders[k], target) for k in settings if k not in instance.races]
 
 
 def _in_order(store: Store) -> list[Key]:
@@ -61,9 +61,9 @@ def run(store: Store, workers: Workers) -> Iterator[int]:
             finished = workers.collect()
             for task, result in finished:
                 key = task.number, task.index
-                if isinstance(task, Tune):
+                if isinstance(task, TuneTask):
                     store.add_ladder(key, task.setting, result)
-                elif isinstance(task, Race):
+                elif isinstance(task, RaceTask):
                     store.add_race(key, task.setting, result)
                 else:
                     store.add_target(key, result)

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 from ptcore.engine.simulation import spawn_seed
 from ptcore.errors import InputError, check_format, excerpt, one_of, valid_seed, whole_number
+from ptcore.files.decoding import decode, read_bytes
 from ptcore.problems.classes import CLASSES, check_class, table_settings
 from ptcore.problems.limits import MAX_SWEEPS, check_replicas
 from ptcore.problems.moves import CLUSTER, MOVES, ONE_HOT, SINGLE, TITLES
-from ptcore.problems.reading.decoding import decode, read_bytes
 from ptcore.schedules.ladder import Options, Request, Span
 from ptcore.schedules.registry import METHODS, PAPER_METHODS
 

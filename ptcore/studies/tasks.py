@@ -12,7 +12,7 @@ from ptcore.engine.pool import outcome
 from ptcore.engine.processor import processor
 from ptcore.engine.simulation import Simulation, spawn_seed
 from ptcore.engine.trials import TRIAL_DTYPE, trial
-from ptcore.experiments.target import Target, best_known
+from ptcore.experiments.compare.target import Target, best_known
 from ptcore.problems.classes import generate
 from ptcore.problems.moves import ONE_HOT, SINGLE, with_moves
 from ptcore.problems.problem import Problem
@@ -55,7 +55,7 @@ class Task:
 
 
 @dataclass(frozen=True)
-class Reference(Task):
+class TargetTask(Task):
     def steps(self) -> Generator[Any, None, Target]:
         seed = spawn_seed(self.instance_seed, "reference")
         # One-hot moves could never reach a target that breaks a group.
@@ -71,7 +71,7 @@ def _settled(ladder: Ladder) -> int:
 
 
 @dataclass(frozen=True)
-class Tune(Task):
+class TuneTask(Task):
     setting: int
 
     def steps(self) -> Generator[Any, None, Tuned]:
@@ -101,7 +101,7 @@ class Tune(Task):
 
 
 @dataclass(frozen=True)
-class Race(Task):
+class RaceTask(Task):
     setting: int
     ladder: Tuned
     target: float

@@ -9,8 +9,8 @@ import pytest
 
 import ptcore
 from benchmarks import known
-from ptcore.analysis.evidence import BLOCKS, gather
 from ptcore.analysis.findings import CHECKS, FINE, UNKNOWN, WARNING, findings
+from ptcore.engine.evidence import BLOCKS, gather
 from ptcore.engine.pool import last
 from tests import truth
 

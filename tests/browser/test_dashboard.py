@@ -6,13 +6,13 @@ from contextlib import closing
 from playwright.sync_api import expect
 
 import ptcore
-from ptcore.experiments.own_ladder import parse_ladder
+from ptcore.files.ladders import parse_ladder
 from ptcore.problems.classes import CLASSES, PAPER_CLASSES
 from ptcore.studies import runner, spec
 from ptcore.studies.exports import study_csv
 from ptcore.studies.store import Store
 from ptcore.studies.workers import LocalWorkers
-from ptcore.ui.study_views import VIEWS
+from ptcore.ui.views.study_views import VIEWS
 from tests.browser.steps import (
     button,
     choose,

@@ -11,10 +11,11 @@ from ptcore.charts import ladders, lessons, mixing, race, studies, theme
 from ptcore.charts.diagnosis import diagnosis_charts
 from ptcore.charts.thermal import thermal_charts
 from ptcore.engine.pool import last
-from ptcore.experiments import lessons as experiments
-from ptcore.experiments.comparison import Plan, compare_steps, prepare
-from ptcore.experiments.diagnosis import diagnose_steps
-from ptcore.experiments.diagnosis_result import Aim
+from ptcore.experiments.compare.comparison import compare_steps, prepare
+from ptcore.experiments.compare.plan import Plan
+from ptcore.experiments.diagnose.diagnosis import diagnose_steps
+from ptcore.experiments.diagnose.result import Aim
+from ptcore.experiments.learn import lessons as experiments
 from ptcore.schedules.registry import METHODS
 from ptcore.studies.results import summarise
 from tests.studies.small import TINY, finished

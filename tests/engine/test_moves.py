@@ -88,7 +88,7 @@ def test_without_costs_every_feasible_state_is_as_likely(groups):
         Simulation(with_moves(case.problem, "one-hot"), [1.0]),
         np.empty((3000, 1, size), np.int8),
     )
-    simulation.film(100, np.empty((3000, 1)), spins)
+    simulation.record_frames(100, np.empty((3000, 1)), spins)
     counts = np.unique(spins[:, 0], axis=0, return_counts=True)[1]
     assert len(counts) == len(feasible_energies(case)) and stats.chisquare(counts).pvalue > 1e-3
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ptcore
-from ptcore.engine import series, timing
+from ptcore.engine import restarts, timing
 from ptcore.engine.pool import outcome
 from ptcore.engine.simulation import Simulation
 from ptcore.engine.trials import trial
@@ -19,14 +19,14 @@ LADDER = np.geomspace(0.2, 2, 6)
     [("wishart", 32, "single"), ("3d-bimodal", 64, "single"), ("2d-gaussian", 36, "cluster")],
 )
 def test_a_batch_holds_the_runs_that_single_trials_make(name, size, moves, slice_seconds, monkeypatch):
-    monkeypatch.setattr(series, "SLICE_SECONDS", slice_seconds)
+    monkeypatch.setattr(restarts, "SLICE_SECONDS", slice_seconds)
     problem = with_moves(ptcore.generate(name, size), moves)
     single = Simulation(problem, LADDER)
     single.advance(5000)
     target = single.best_energy
     limit = int(np.median([outcome(trial(single, seed, 5000, target)).sweeps for seed in range(20)]))
     trials = [outcome(trial(single, 7 + k, limit, target)) for k in range(40)]
-    batch = series.Series(problem, LADDER, 7, "sequential", limit, target)
+    batch = restarts.Series(problem, LADDER, 7, "sequential", limit, target)
     while len(batch.first) < 40:
         batch.go_on(40)
     assert batch.first == [each.sweeps if each.solved else math.inf for each in trials]
@@ -35,7 +35,7 @@ def test_a_batch_holds_the_runs_that_single_trials_make(name, size, moves, slice
 
 def test_a_state_that_only_rounding_takes_for_the_target_is_no_hit():
     problem = ptcore.generate("wishart", 16)
-    batch = series.Series(problem, LADDER, 1, "sequential", 300, problem.ground_energy - 1e-9)
+    batch = restarts.Series(problem, LADDER, 1, "sequential", 300, problem.ground_energy - 1e-9)
     while len(batch.first) < 5:
         batch.go_on(5)
     assert batch._checks_each_run and batch.first == [math.inf] * 5

@@ -11,13 +11,14 @@ import ptcore
 from ptcore.charts.report import report
 from ptcore.engine.pool import last
 from ptcore.experiments import exports
-from ptcore.experiments.comparison import Plan, compare_steps, prepare
-from ptcore.experiments.diagnosis import diagnose_steps
-from ptcore.experiments.diagnosis_result import Aim
-from ptcore.experiments.own_ladder import parse_ladder
-from ptcore.experiments.race import race, summary
-from ptcore.experiments.target import Target
-from ptcore.problems.formats.reader import parse
+from ptcore.experiments.compare.comparison import compare_steps, prepare
+from ptcore.experiments.compare.plan import Plan
+from ptcore.experiments.compare.race import race, summary
+from ptcore.experiments.compare.target import Target
+from ptcore.experiments.diagnose.diagnosis import diagnose_steps
+from ptcore.experiments.diagnose.result import Aim
+from ptcore.files.ladders import parse_ladder
+from ptcore.files.reader import parse
 from ptcore.tables import json_text
 from tests import truth
 from tests.schedules.test_methods import awkward_problems

@@ -10,14 +10,14 @@ from scipy import stats
 
 import ptcore
 from benchmarks.ties import ticking_clock, winners
-from ptcore.analysis.standing import LEAST_TIMING_MARGIN, timed_rate
+from ptcore.analysis.intervals import LEAST_TIMING_MARGIN, timed_rate
 from ptcore.engine import driver
 from ptcore.engine.pool import last
-from ptcore.experiments import comparison, plan, speed
-from ptcore.experiments.comparison import compare_steps, prepare, stage_seconds
-from ptcore.experiments.plan import Plan, fitted
-from ptcore.experiments.race import race
-from ptcore.experiments.target import Target
+from ptcore.experiments.compare import comparison, plan, speed
+from ptcore.experiments.compare.comparison import compare_steps, prepare, stage_seconds
+from ptcore.experiments.compare.plan import Plan, fitted
+from ptcore.experiments.compare.race import race
+from ptcore.experiments.compare.target import Target
 from ptcore.problems.classes import CLASSES
 from ptcore.schedules.ladder import Span
 
@@ -36,9 +36,9 @@ def raced(precision, **spans):
 def test_a_ladder_stops_at_the_precision_whoever_it_races():
     alone, tied = raced(0.3, one=()), raced(0.3, one=(), same=())
     ahead, finer = raced(0.3, one=(), wasteful=(0.12, 50, 90)), raced(0.15, one=())
-    runs = [each.standings["one"].hits.first.tolist() for each in (alone, tied, ahead, finer)]
+    runs = [each.tts["one"].hits.first.tolist() for each in (alone, tied, ahead, finer)]
     assert runs[0] == runs[1] == runs[2] and len(runs[3]) > 1.5 * len(runs[0])
-    assert finer.standings["one"].margin <= 0.15 and alone.standings["one"].margin <= 0.3
+    assert finer.tts["one"].margin <= 0.15 and alone.tts["one"].margin <= 0.3
 
 
 @pytest.fixture
@@ -63,12 +63,12 @@ def test_a_ticking_clock_gives_the_true_times_and_few_false_winners(worked_clock
     with ticking_clock():
         result = raced(0.3, one=(), same=())
         said = [winners(ptcore.generate("sk-bimodal", 8, seed), SMALL, seed)[0] for seed in range(20)]
-    assert [each.hits.sweep_seconds for each in result.standings.values()] == pytest.approx([1e-6] * 2)
+    assert [each.hits.sweep_seconds for each in result.tts.values()] == pytest.approx([1e-6] * 2)
     assert sum(said) <= 3  # more has a chance of 1.6% at a rate of 5%
 
 
 def test_timings_that_scatter_widen_the_interval_in_seconds_alone():
-    seconds, raw = np.array([1.0, 1, 2, 1, 9, 1, 1, 4]), raced(0.3, one=()).standings["one"]
+    seconds, raw = np.array([1.0, 1, 2, 1, 9, 1, 1, 4]), raced(0.3, one=()).tts["one"]
     rate, margin = timed_rate(seconds, np.full(8, 10))
     half = stats.t.ppf(0.975, 7) * stats.sem(seconds) / seconds.mean()
     assert (rate, margin) == pytest.approx((0.25, np.hypot(half, LEAST_TIMING_MARGIN)))
@@ -117,7 +117,7 @@ def test_adding_a_method_computes_that_alone_and_changes_no_result():
     assert added.table("flips").equals(afresh.table("flips")) and added.reused == SMALL.methods
     assert added.ladders["feedback"] is earlier.ladders["feedback"]
     assert added.evidence["feedback"] is earlier.evidence["feedback"]
-    assert added.race.standings["feedback"].pilot is earlier.race.standings["feedback"].pilot
+    assert added.race.tts["feedback"].pilot is earlier.race.tts["feedback"].pilot
 
     refined = last(compare_steps(prepare(PROBLEM, SMALL.refined()), earlier))
     assert refined.reused and refined.table().runs.sum() > earlier.table().runs.sum()

@@ -8,7 +8,7 @@ import pytest
 
 import ptcore
 from benchmarks import known
-from ptcore.analysis.attempts import RUNS, Attempts
+from ptcore.analysis.agreement import RUNS, IndependentRuns
 from ptcore.analysis.gain import searching_gain
 from ptcore.charts.report import report as as_html
 from ptcore.experiments import exports
@@ -83,7 +83,7 @@ def test_the_dimension_of_lattices():
 
 def test_equal_moves_are_seldom_called_a_gain_and_much_faster_ones_nearly_always():
     problem, rng = ptcore.Problem(truth.ring(6)), np.random.default_rng(0)
-    blank = Attempts(
+    blank = IndependentRuns(
         np.array([10_000]), np.zeros((1, RUNS)), np.zeros(RUNS), np.ones((RUNS, 6)), 1.0, 1e-6, 6
     )
 

@@ -9,7 +9,7 @@ from scipy.special import betainc
 
 import ptcore
 from ptcore.cli import main
-from ptcore.experiments.own_ladder import parse_ladder
+from ptcore.files.ladders import parse_ladder
 from ptcore.schedules import energy, feedback
 
 GAS_CONSTANT = 0.008314462618  # kJ/mol/K

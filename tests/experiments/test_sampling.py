@@ -10,7 +10,7 @@ from scipy.stats import chisquare
 
 import ptcore
 from benchmarks import coverage
-from ptcore.experiments.sampling import bridge
+from ptcore.experiments.sample import bridge
 from tests import truth
 from tests.schedules.test_methods import awkward_problems
 

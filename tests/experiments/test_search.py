@@ -8,16 +8,16 @@ from scipy import sparse
 
 import ptcore
 from benchmarks import known
+from ptcore.engine.budget import Budget
 from ptcore.engine.model import model_of
 from ptcore.engine.pool import last, outcome
-from ptcore.experiments.budget import Budget
-from ptcore.experiments.search.cooling import cooling
-from ptcore.experiments.search.recombination import recombination, strong_bonds
-from ptcore.experiments.search.running import search
-from ptcore.experiments.search.task import Meter, Task
-from ptcore.experiments.search.tempering import cold_tempering, tempering
-from ptcore.experiments.target import best_known
-from ptcore.problems import peeling
+from ptcore.experiments.compare.target import best_known
+from ptcore.experiments.solve.cooling import cooling
+from ptcore.experiments.solve.recombination import recombination, strong_bonds
+from ptcore.experiments.solve.search import search
+from ptcore.experiments.solve.strategy import Meter, Setup
+from ptcore.experiments.solve.tempering import cold_tempering, tempering
+from ptcore.problems import reduction
 from ptcore.problems.moves import with_moves
 from ptcore.schedules.ladder import Span
 from tests import truth
@@ -36,8 +36,8 @@ def test_peeling_keeps_the_ground_state_and_every_difference(size, density, fiel
     h = rng.standard_normal(size) * fields
     problem = ptcore.Problem(np.sign(J), np.rint(h)) if whole else ptcore.Problem(J, h)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(peeling, "MAX_EXACT_SPINS", 1)
-        core = peeling.peeled(problem)
+        patch.setattr(reduction, "MAX_EXACT_SPINS", 1)
+        core = reduction.reduced(problem)
     states = truth.all_states(core.problem.size)
     energies = problem.energy([core.whole(state) for state in states])
     assert energies.min() == pytest.approx(truth.all_energies(problem.J, problem.h).min())
@@ -58,10 +58,10 @@ def test_each_strategy_finds_the_optimum_with_fields_and_keeps_to_its_budget(str
     # The last spin becomes a field on its neighbours, which leaves the lowest energy as it is.
     J = sparse.csr_array(strip.problem.J)
     problem, meter = ptcore.Problem(J[:-1, :-1], J.toarray()[-1, :-1]), Meter(Budget(0.05, lambda: 0))
-    task = Task(
+    setup = Setup(
         problem, ptcore.Ladder("auto", np.geomspace(0.1, 1.5, 16)), meter, None, strong_bonds(problem)
     )
-    found = last(strategy(task, 1))
+    found = last(strategy(setup, 1))
     assert found.energy == pytest.approx(strip.optimum) == problem.energy(found.spins)
     assert 0 < meter.work < 0.1
 

@@ -8,13 +8,13 @@ import pytest
 
 import ptcore
 from benchmarks import known
-from ptcore.analysis.attempts import RUNS, Attempts
-from ptcore.analysis.evidence import gather
+from ptcore.analysis.agreement import RUNS, IndependentRuns
 from ptcore.analysis.findings import WARNING, findings
-from ptcore.analysis.verdict import RULE, Entry, judge
+from ptcore.analysis.verdict import RULE, NamedRuns, judge
+from ptcore.engine.evidence import gather
 from ptcore.engine.pool import last
-from ptcore.experiments import diagnosis
-from ptcore.experiments.mending import MENDABLE, mended
+from ptcore.experiments.diagnose import diagnosis
+from ptcore.experiments.diagnose.correction import CORRECTABLE, corrected
 from tests import truth
 from tests.analysis.test_findings import BAD
 
@@ -47,7 +47,7 @@ def test_the_shortest_tour_agrees_with_trying_every_order():
 def test_an_easy_problem_settles_at_its_optimum_and_stops(case):
     report = ptcore.diagnose(case.problem)
     assert report.verdict == "settled" and report.best_energy == pytest.approx(case.optimum)
-    assert report.attempts["recommended"].work < 0.1 * diagnosis.VERDICT_WORK / RUNS
+    assert report.runs["recommended"].work < 0.1 * diagnosis.VERDICT_WORK / RUNS
     assert repr(report).startswith("Settled: 8 of 8") and "not proof" in report.advice and not report.offer
 
 
@@ -62,7 +62,7 @@ def test_an_easy_problem_settles_at_its_optimum_and_stops(case):
 )
 def test_a_run_that_ends_short_is_unsettled_with_its_cause(case, cause, briefly):
     report = ptcore.diagnose(case.problem)
-    assert report.attempts["recommended"].best[0] > case.optimum + 1e-6
+    assert report.runs["recommended"].best[0] > case.optimum + 1e-6
     assert (report.verdict, report.cause) == ("unsettled", cause)
     assert ("--seconds 60" in repr(report)) == (cause == "time")
 
@@ -86,14 +86,14 @@ def test_runs_that_agree_above_a_known_optimum_are_unsettled(briefly):
 def test_agreement_counts_only_at_the_best_of_any_search_and_after_a_wait():
     problem = ptcore.Problem(truth.ring(6))
     best, worse = np.ones(6, np.int8), np.array([1, 1, 1, -1, -1, -1], np.int8)
-    agreed = Attempts(
+    agreed = IndependentRuns(
         np.array([1000]), np.full((1, RUNS), -6.0), np.full(RUNS, 10), np.tile(best, (RUNS, 1)), 1.0, 1e-6, 6
     )
     above = replace(agreed, energy=np.full((1, RUNS), -2.0), states=np.tile(worse, (RUNS, 1)))
     late = replace(agreed, found_at=np.full(RUNS, 990))
 
     def cause(ours, theirs):
-        return judge(problem, Entry("a", ours), Entry("b", theirs), best, np.inf, "seconds").cause
+        return judge(problem, NamedRuns("a", ours), NamedRuns("b", theirs), best, np.inf, "seconds").cause
 
     assert [cause(agreed, above), cause(above, above), cause(above, agreed), cause(late, late)] == [
         None,
@@ -114,7 +114,9 @@ def test_unrelated_states_must_wait_longer_but_flipped_domains_need_not():
 
     def settles(domain, found_at):
         states = rng.choice([-1, 1], (RUNS, 400 // domain)).repeat(domain, axis=1)
-        runs = Attempts(np.array([1000]), np.zeros((1, RUNS)), np.full(RUNS, found_at), states, 1.0, 1e-6, 6)
+        runs = IndependentRuns(
+            np.array([1000]), np.zeros((1, RUNS)), np.full(RUNS, found_at), states, 1.0, 1e-6, 6
+        )
         return RULE.accepts(runs.agreement(problem, 0))
 
     assert [settles(1, 200), settles(1, 10), settles(10, 200)] == [False, True, True]
@@ -126,23 +128,23 @@ def test_the_clock_cuts_off_a_slow_machine_but_not_a_job_that_waits(stopped_cloc
         for now in diagnosis.diagnose_steps(known.wishart(200, 0.75, 5).problem, 1):
             stopped_clock.seconds += waiting
             if now.judgement:
-                return now.attempts["recommended"].work
+                return now.runs["recommended"].work
 
     assert work(waiting=60, tick=0) > 10 * work(waiting=0, tick=0.1)
 
 
-@pytest.mark.parametrize("check", MENDABLE)
+@pytest.mark.parametrize("check", CORRECTABLE)
 def test_a_warning_on_the_ladders_shape_is_mended(check):
     problem, temperatures, sweeps = BAD[check]
     ladder = ptcore.Ladder("auto", np.array(temperatures, float))
-    for mends in itertools.count():
+    for corrections in itertools.count():
         evidence = last(gather(problem, ladder.temperatures, "alternating", min(sweeps, 8000), seed=1))
         found = findings(problem, evidence)
         if not any(each.check == check and each.status == WARNING for each in found):
             break
-        assert mends < diagnosis.MOST_MENDS
-        ladder = mended(problem, ladder, evidence, found, None)
-    assert mends > 0
+        assert corrections < diagnosis.MOST_CORRECTIONS
+        ladder = corrected(problem, ladder, evidence, found, None)
+    assert corrections > 0
 
 
 def test_in_flips_a_ladder_does_not_fill_the_vector(briefly):

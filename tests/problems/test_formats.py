@@ -23,7 +23,7 @@ from scipy import sparse
 import ptcore
 from ptcore.cli import main
 from ptcore.experiments.exports import python_script
-from ptcore.problems.formats.reader import KindNeeded
+from ptcore.files.reader import KindNeeded
 from ptcore.problems.source import KINDS
 from tests.problems import writers
 from tests.problems.writers import (

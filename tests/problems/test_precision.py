@@ -66,13 +66,18 @@ def test_the_kernels_keep_whole_numbers_exactly(bits, dense):
 
 def test_a_scale_that_makes_whole_numbers_inexact_brings_the_warning_sooner():
     text = lines([(0, 1, 10**14 + 1), (1, 2, 10**14 + 1), (0, 0, -1), (2, 2, -2)])
-    assert not read(text, "qubo").blur and read(f"# scale = 0.001\n{text}", "qubo").blur
+    assert (
+        not read(text, "qubo").rounding_warning and read(f"# scale = 0.001\n{text}", "qubo").rounding_warning
+    )
 
 
 @pytest.mark.parametrize("weight", [3, 0.3])
 def test_a_constant_that_swallows_the_terms_gets_the_warning(weight):
     text = lines([(0, 1, weight), (1, 2, -7), (0, 0, -1), (2, 3, 2)])
-    assert not read(f"# offset = 1e6\n{text}", "qubo").blur and read(f"# offset = 1e18\n{text}", "qubo").blur
+    assert (
+        not read(f"# offset = 1e6\n{text}", "qubo").rounding_warning
+        and read(f"# offset = 1e18\n{text}", "qubo").rounding_warning
+    )
 
 
 def test_runs_that_agree_only_to_within_rounding_are_unsettled(briefly, stopped_clock):

@@ -22,7 +22,8 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import ptcore
-from ptcore.problems.reading import packing, syntax
+from ptcore.files import packing
+from ptcore.files.parsing import syntax
 from tests.problems import writers
 from tests.problems.writers import SPINE, lines, read, saved
 

@@ -16,7 +16,7 @@ import scipy.io
 from dimod.serialization import coo
 from scipy import sparse
 
-from ptcore.problems.formats.reader import parse
+from ptcore.files.reader import parse
 
 FILES = Path(__file__).with_name("files")
 SIZE = 5

@@ -4,7 +4,7 @@ import subprocess
 import pytest
 
 import ptcore
-from ptcore.experiments.target import Target
+from ptcore.experiments.compare.target import Target
 from ptcore.studies import runner, spec
 from ptcore.studies.cost import core_seconds, cost_in_words
 from ptcore.studies.exports import study_csv

@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 from ptcore import InputError
-from ptcore.ui import jobs
-from ptcore.ui.jobs import Scheduler, Work
+from ptcore.ui.server import jobs
+from ptcore.ui.server.jobs import Scheduler, Work
 
 
 def until(condition):
@@ -112,7 +112,7 @@ def test_a_lost_connection_pauses_work_and_frees_its_place_but_a_study_goes_on(h
         scheduler.stop(ticket)
 
 
-@pytest.mark.parametrize("sharing", [jobs.PRIVATE, jobs.SHARED, jobs.SHELVED])
+@pytest.mark.parametrize("sharing", [jobs.PRIVATE, jobs.SHARED, jobs.CACHED])
 def test_only_finished_public_results_are_shown_to_later_visitors(sharing, here):
     scheduler, go = Scheduler(here.__contains__), threading.Event()
     work, stopped = Work("same", lambda: iter([go.wait(30)]), sharing=sharing), Endless("stopped")
@@ -120,7 +120,7 @@ def test_only_finished_public_results_are_shown_to_later_visitors(sharing, here)
     assert (first.job is second.job) == (sharing != jobs.PRIVATE)
     go.set()
     until(lambda: not first.active and not second.active)
-    assert bool(scheduler.shelf.results()) == bool(scheduler.recall("c", work)) == (sharing == jobs.SHELVED)
+    assert bool(scheduler.cache.results()) == bool(scheduler.recall("c", work)) == (sharing == jobs.CACHED)
 
     ticket = scheduler.submit("a", replace(stopped.work, sharing=sharing))
     until(lambda: ticket.job.latest)

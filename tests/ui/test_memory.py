@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 
 import ptcore
-from ptcore.problems.formats.reader import parse
-from ptcore.ui import keeping, memory, shelf, visitor
-from ptcore.ui.jobs import Scheduler, Work
-from ptcore.ui.slots import Held, Slot, Task
-from ptcore.ui.tab import Tab
+from ptcore.files.reader import parse
+from ptcore.ui.server import cache, memory, visitor
+from ptcore.ui.server.jobs import Scheduler, Work
+from ptcore.ui.session import reconnect
+from ptcore.ui.session.slots import Held, Runnable, Slot
+from ptcore.ui.session.tab import Tab
 from tests.ui.test_jobs import until
 
 MB = 10**6
@@ -16,16 +17,16 @@ MB = 10**6
 def spare(monkeypatch):
     room = {"MB": 100}
     monkeypatch.setattr(memory, "resident", lambda: memory.ALLOWANCE - room["MB"] * MB)
-    monkeypatch.setattr(memory, "RELIEFS", [])
+    monkeypatch.setattr(memory, "EVICTIONS", [])
     return room
 
 
 def test_claims_add_up_and_what_can_go_goes_before_a_refusal(spare):
-    first = memory.Claim(60 * MB)
+    first = memory.Reservation(60 * MB)
     with pytest.raises(memory.NoRoom, match="60 MB"):
-        memory.Claim(60 * MB)
-    memory.RELIEFS.append(lambda: spare.update(MB=130))
-    assert memory.Claim(60 * MB).size == first.size
+        memory.Reservation(60 * MB)
+    memory.EVICTIONS.append(lambda: spare.update(MB=130))
+    assert memory.Reservation(60 * MB).size == first.size
 
 
 def test_work_and_files_with_no_room_are_refused_by_name(spare):
@@ -41,9 +42,9 @@ def test_work_and_files_with_no_room_are_refused_by_name(spare):
 
 
 def test_the_shelf_is_bounded_in_count_and_in_bytes(monkeypatch):
-    monkeypatch.setattr(shelf, "MOST_RESULTS", 3)
-    monkeypatch.setattr(shelf, "MOST_BYTES", MB)
-    kept = shelf.Shelf()
+    monkeypatch.setattr(cache, "MOST_RESULTS", 3)
+    monkeypatch.setattr(cache, "MOST_BYTES", MB)
+    kept = cache.ResultCache()
     for key in "abcd":
         kept.put(key, key)
         kept.get("a")
@@ -55,24 +56,24 @@ def test_the_shelf_is_bounded_in_count_and_in_bytes(monkeypatch):
 
 def test_a_tab_is_kept_for_the_stated_time_after_its_visitor_left(monkeypatch):
     hours = [1]
-    monkeypatch.setattr(keeping, "time", type("Clock", (), {"monotonic": lambda: 3600 * hours[0]}))
+    monkeypatch.setattr(reconnect, "time", type("Clock", (), {"monotonic": lambda: 3600 * hours[0]}))
     monkeypatch.setattr(visitor, "present", lambda name: name == "here")
-    monkeypatch.setattr(keeping, "_tabs", {name: Tab(name, {}, token=name) for name in ("here", "away")})
+    monkeypatch.setattr(reconnect, "_tabs", {name: Tab(name, {}, token=name) for name in ("here", "away")})
     left = []
-    for hours[0] in (1, 0.99 + keeping.KEPT_HOURS, 1.01 + keeping.KEPT_HOURS):
-        keeping.expire()
-        left.append(list(keeping._tabs))
+    for hours[0] in (1, 0.99 + reconnect.KEPT_HOURS, 1.01 + reconnect.KEPT_HOURS):
+        reconnect.expire()
+        left.append(list(reconnect._tabs))
     assert left == [["here", "away"], ["here", "away"], ["here"]]
 
 
 def test_short_of_memory_only_studies_and_what_is_on_a_screen_are_kept(monkeypatch):
     def tab(name, study):
-        latest, other = (Held(None, Task(Work(key, list), resumes=study)) for key in "ab")
+        latest, other = (Held(None, Runnable(Work(key, list), resumes=study)) for key in "ab")
         return Tab(name, {}, {"slot": Slot(latest, [other])}, token=name)
 
     tabs = {name: tab(name, name == "study") for name in ("here", "away", "study")}
     monkeypatch.setattr(visitor, "present", lambda name: name == "here")
-    monkeypatch.setattr(keeping, "_tabs", tabs)
+    monkeypatch.setattr(reconnect, "_tabs", tabs)
     with pytest.raises(memory.NoRoom):
-        memory.Claim(memory.ALLOWANCE - 1)
+        memory.Reservation(memory.ALLOWANCE - 1)
     assert {name: len(each.slots["slot"].others) for name, each in tabs.items()} == {"here": 0, "study": 1}

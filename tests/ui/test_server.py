@@ -12,8 +12,8 @@ from starlette.responses import PlainTextResponse
 from streamlit.testing.v1 import AppTest
 
 from ptcore.paths import APP_ROOT
-from ptcore.ui import memory, server, visitor
-from ptcore.ui.chart import PLOTLY_FOLDER
+from ptcore.ui.server import memory, visitor, web
+from ptcore.ui.server.web import PLOTLY_FOLDER
 
 LAUNCH = """
 from unittest import mock
@@ -75,12 +75,12 @@ def test_who_is_local(address, local, monkeypatch):
 def test_until_an_address_is_chosen_other_machines_are_told_how_to_choose_one(monkeypatch):
     monkeypatch.setattr(visitor, "is_local", lambda: False)
     app = AppTest.from_file(APP_ROOT / "app.py", default_timeout=60).run()
-    assert "--server.address" in app.info[0].value and not app.title and not app.exception
+    assert "--web.address" in app.info[0].value and not app.title and not app.exception
 
 
 def test_trace_types_are_put_off_in_the_installed_plotly_and_other_scripts_are_left_alone():
-    assert b"ptcoreTraceTypes" in server.deferring_trace_types((PLOTLY_FOLDER / "plotly.min.js").read_bytes())
-    assert server.deferring_trace_types(b"a.register([b(),c()])") == b"a.register([b(),c()])"
+    assert b"ptcoreTraceTypes" in web.deferring_trace_types((PLOTLY_FOLDER / "plotly.min.js").read_bytes())
+    assert web.deferring_trace_types(b"a.register([b(),c()])") == b"a.register([b(),c()])"
 
 
 @pytest.mark.parametrize(("megabytes", "status"), [(10, 200), (60, 507)])
@@ -95,7 +95,7 @@ def test_an_upload_needs_room(megabytes, status, monkeypatch):
     async def send(message):
         sent.append(message)
 
-    app = server.bounded_uploads(PlainTextResponse("taken"))
+    app = web.bounded_uploads(PlainTextResponse("taken"))
     with ThreadPoolExecutor() as pool:  # Playwright may have an event loop going in this thread
         pool.submit(asyncio.run, app(scope, receive, send)).result()
     assert sent[0]["status"] == status

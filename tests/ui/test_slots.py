@@ -8,10 +8,12 @@ from urllib.parse import parse_qsl, urlencode
 import pytest
 
 from ptcore import InputError
-from ptcore.ui import jobs, links, live, settings, slots, tab
-from ptcore.ui.jobs import PRIVATE, Work
-from ptcore.ui.labels import label
-from ptcore.ui.slots import MOST_OTHERS, Task
+from ptcore.ui.server import jobs
+from ptcore.ui.server.jobs import PRIVATE, Work
+from ptcore.ui.session import settings, slots, tab
+from ptcore.ui.session.labels import label
+from ptcore.ui.session.slots import MOST_OTHERS, Runnable
+from ptcore.ui.views import links, live
 from tests.ui.test_jobs import Endless, until
 
 
@@ -26,7 +28,7 @@ def own(monkeypatch):
 
 def task(seed, steps=None):
     settings.change({"seed": seed})
-    return Task(Work(seed, steps or (lambda: iter([seed])), sharing=PRIVATE), label("", ["seed"]))
+    return Runnable(Work(seed, steps or (lambda: iter([seed])), sharing=PRIVATE), label("", ["seed"]))
 
 
 def finish(slot, seed):

@@ -1,0 +1,239 @@
+"""Methods side by side on one instance: each sets its ladder, the ladders are measured, then they race."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ptcore.analysis.tts import estimate_text
+from ptcore.engine.evidence import Evidence, gather
+from ptcore.engine.model import model_of
+from ptcore.engine.pool import CORES, interleave, relay
+from ptcore.engine.results import Run
+from ptcore.engine.simulation import spawn_seed
+from ptcore.errors import InputError, excerpt, one_of, valid_seed
+from ptcore.experiments.compare.plan import EFFORTS, FIT, Plan, cuts, fitted
+from ptcore.experiments.compare.race import STRANDS, Race, race, ranking, summary
+from ptcore.experiments.compare.target import best_known, needs_reference
+from ptcore.files.ladders import YOURS
+from ptcore.problems.limits import check_replicas
+from ptcore.problems.moves import SINGLE, with_moves
+from ptcore.problems.problem import Problem
+from ptcore.progress import watch
+from ptcore.schedules.ladder import UNITS, Iteration, Ladder, Options, Request, Span, flow_distance
+from ptcore.schedules.registry import METHODS, PAPER_METHODS, resolve_span, snapshots
+from ptcore.tables import frame
+from ptcore.text import with_warnings
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+STAGES = (
+    "Setting temperatures",
+    "Measuring the ladders",
+    "Finding the target energy",
+    "Racing to the target",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    problem: Problem
+    plan: Plan
+    span: Span  # of every method that does not choose its own
+    stage: str = ""
+    progress: float = 0.0
+    ladders: dict[str, Ladder] = field(default_factory=dict)
+    evidence: dict[str, Evidence] = field(default_factory=dict)
+    race: Race | None = None
+    reused: tuple[str, ...] = ()  # the ladders that an earlier comparison set and measured
+
+    @property
+    def finished(self) -> bool:
+        return self.race is not None and self.race.progress == 1
+
+    @property
+    def economies(self) -> str:
+        """What a fitted effort left out."""
+        if not self.plan.precision or not self.race or not self.finished:
+            return ""
+        goal = f"±{self.plan.precision:.0%}"
+        late = [name for name, each in self.race.tts.items() if each.margin > self.plan.precision]
+        stop = (
+            f"Each raced until its own runs gave its time to {goal}, whoever was ahead; the intervals also "
+            "allow for the clock and the choice of run length."
+        )
+        if late:
+            stop = f"The race's time ran out before {', '.join(late)} reached {goal}."
+        return f"{cuts(self.problem, self.plan)} {stop}"
+
+    def offers(self, other: "Comparison") -> int:
+        """How many of its ladders this one has already set and measured."""
+        same = self.problem.identity == other.problem.identity
+        if not (self.finished and same and self.plan.ladder_terms == other.plan.ladder_terms):
+            return 0
+        return len({*self.plan.methods} & {*other.plan.methods})
+
+    def rewound(self, share: float) -> "Comparison":
+        """As it was when that share of the tuning was done; itself, if it has not come so far."""
+        past = {
+            name: each.rewound(share)
+            for name, each in self.ladders.items()
+            if each.history and each.progress > share and name not in self.reused
+        }
+        if not past:
+            return self
+        seconds = stage_seconds(self)
+        progress = share * seconds[0] / sum(seconds)
+        return Comparison(self.problem, self.plan, self.span, STAGES[0], progress, self.ladders | past)
+
+    @property
+    def measured(self) -> dict[str, Run | Iteration]:
+        """The latest flow and swap rates of each ladder: from its own tuning until it has been measured."""
+        tuning = {name: ladder.history[-1] for name, ladder in self.ladders.items() if ladder.history}
+        return {name: each.run for name, each in self.evidence.items()} or dict(tuning)
+
+    def rows(self, unit: str) -> list[dict[str, Any]]:
+        """One for each ladder that has raced, fastest first."""
+        if not self.race:
+            return []
+        rows = []
+        for name in ranking(self.race, unit):
+            ladder, run = self.ladders[name], self.evidence[name].run
+            measured = {
+                "tuning_cost": getattr(ladder.cost, unit),
+                "flow_distance": flow_distance(run.flow) if run.round_trips else np.nan,
+                "lowest_swap_rate": run.swap_acceptance.min(),
+                "t_min": ladder.temperatures[0],
+                "t_max": ladder.temperatures[-1],
+                "replicas": len(ladder.temperatures),
+            }
+            rows.append({"method": name} | self.race.tts[name].record(unit) | measured)
+        return rows
+
+    def table(self, unit: str = "seconds") -> "DataFrame":
+        """A row for each method, fastest first, with costs in "seconds" or "flips"."""
+        return frame(self.rows(one_of("unit", unit, UNITS)))
+
+    def __repr__(self) -> str:
+        if not self.race or not self.race.tts:
+            return f"A comparison on {self.problem!r} that has not raced yet."
+        times = (
+            f"  {name:16}{estimate_text(self.race.tts[name].estimate('seconds'), 'seconds')}"
+            for name in ranking(self.race, "seconds")
+        )
+        verdict = summary(self.race, "seconds").replace("**", "")
+        lines = [verdict, "Time to solution (95% interval):", *times, str(self.race.target), self.economies]
+        return with_warnings("\n".join(filter(None, lines)), self.problem.warnings)
+
+
+def prepare(problem: Problem, plan: Plan) -> Comparison:
+    """Before any run: the range, and those ladders that follow from it alone."""
+    span = resolve_span(problem, plan.request)
+    check_replicas(span.replicas, problem.size)
+    fixed = {"geometric": span.geometric(), "inverse-linear": span.inverse_linear()}
+    ladders = {
+        name: Ladder(name, each, moves=problem.moves) for name, each in fixed.items() if name in plan.methods
+    }
+    return Comparison(problem, plan, span, ladders=ladders)
+
+
+def stage_seconds(prepared: Comparison, slowdown: float = 1.0) -> list[float]:
+    """A rough wall time for each stage, at so many times the cost model's. A race may end sooner."""
+    problem, plan, model = prepared.problem, prepared.plan, model_of(prepared.problem)
+    step, count = slowdown * model.step_seconds(prepared.span.replicas, 0.3), len(plan.methods)
+    tuning = [METHODS[name].budget * plan.tuning_sweeps * step for name in plan.methods]
+    return [
+        max(*tuning, sum(tuning) / CORES) + 0.2,
+        count * 1.2 * plan.measured_sweeps * step / min(CORES, count) + 0.2,
+        plan.reference_sweeps * step * needs_reference(problem),
+        count * slowdown * plan.race_seconds / min(CORES, STRANDS * count),
+    ]
+
+
+def compare_steps(now: Comparison, earlier: Comparison | None = None) -> Iterator[Comparison]:
+    """Carries on from what `prepare` gave, taking from `earlier` whatever it `offers`."""
+    problem, plan, span, seconds = now.problem, now.plan, now.span, stage_seconds(now)
+    earlier = earlier if earlier and earlier.offers(now) else Comparison(problem, plan, span)
+    now = replace(now, reused=tuple(name for name in plan.methods if name in earlier.ladders))
+
+    def at(stage: int, done: float) -> Comparison:
+        return replace(
+            now, stage=STAGES[stage], progress=(sum(seconds[:stage]) + done * seconds[stage]) / sum(seconds)
+        )
+
+    tuners = {
+        name: snapshots(
+            problem, name, plan.request if METHODS[name].chooses_span else span, plan.options, plan.seed
+        )
+        for name in plan.methods
+    }
+    tuners |= {name: iter([earlier.ladders[name]]) for name in now.reused}
+    if plan.own:
+        tuners[YOURS] = iter([Ladder(YOURS, np.array(plan.own), moves=problem.moves)])
+    for ladders in interleave(tuners):
+        shown = {name: ladder for name, ladder in ladders.items() if len(ladder.temperatures)}
+        yield (now := replace(at(0, min(ladder.progress for ladder in ladders.values())), ladders=shown))
+    probes = {
+        name: gather(
+            problem,
+            ladder.temperatures,
+            ladder.swaps,
+            plan.measured_sweeps,
+            spawn_seed(plan.seed, "mixing", name),
+        )
+        for name, ladder in now.ladders.items()
+    }
+    probes |= {name: iter([earlier.evidence[name]]) for name in now.reused}
+    for latest in interleave(probes):
+        evidence = {name: each for name, each in latest.items() if each}
+        yield (
+            now := replace(
+                at(1, sum(each.progress for each in evidence.values()) / len(probes)), evidence=evidence
+            )
+        )
+    reference = best_known(problem, span, plan.reference_sweeps, spawn_seed(plan.seed, "reference"))
+    target = earlier.race.target if earlier.race else (yield from relay(reference, lambda done: at(2, done)))
+    if target.beaten_by(lowest := min(each.run.best_energy for each in now.evidence.values())):
+        target = target.moved_to(lowest)
+    raced = earlier.race if replace(earlier.plan, methods=plan.methods) == plan else None
+    seed = spawn_seed(plan.seed, "race")
+    for result in race(problem, now.ladders, target, plan.race_seconds, seed, plan.precision, raced):
+        yield replace(at(3, result.progress), race=result)
+
+
+def compare(
+    problem: Problem,
+    methods: str | Iterable[str] | None = None,
+    seed: int = 1,
+    effort: str = "quick",
+    *,
+    t_min: float | None = None,
+    t_max: float | None = None,
+    replicas: int | None = None,
+    options: Options | None = None,
+    progress: bool = True,
+    moves: str = SINGLE,
+) -> Comparison:
+    """Each method sets a ladder, and the ladders race to the lowest energy known, as on the Compare page.
+
+    methods: by default, the paper's four.
+    effort: "quick", "paper", or "fit" for what answers in half a minute at most. With the first two, an
+    `options.effort` other than 1 takes their place for all but the race.
+    t_min, t_max, replicas, options, moves: as in `tune`.
+    """
+    share, race_seconds = EFFORTS.get(one_of("effort", effort, (*EFFORTS, FIT)), EFFORTS["paper"])
+    if options is not None and not isinstance(options, Options):
+        raise InputError(f"options must be a ptcore.Options, not {excerpt(options)}.")
+    if effort == FIT and options and options.effort != 1:
+        raise InputError('effort="fit" sets options.effort itself; leave out one of the two.')
+    if options is None or options.effort == 1:
+        options = replace(options or Options(), effort=share)
+    methods = PAPER_METHODS if methods is None else methods
+    several = isinstance(methods, Iterable) and not isinstance(methods, str)
+    names = [one_of("method", name, METHODS) for name in (methods if several else [methods])]
+    plan = Plan.scaled(names, Request(t_min, t_max, replicas), options, race_seconds, valid_seed(seed))
+    problem = with_moves(problem, moves)
+    plan = fitted(problem, plan) if effort == FIT else plan
+    return watch(compare_steps(prepare(problem, plan)), "Comparing", progress)

@@ -1,0 +1,116 @@
+"""What a comparison may spend on each of its stages."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+
+from ptcore.engine.model import model_of
+from ptcore.engine.pool import CORES
+from ptcore.errors import InputError
+from ptcore.experiments.compare.speed import slowness
+from ptcore.experiments.compare.target import needs_reference
+from ptcore.problems.limits import check_replicas
+from ptcore.problems.problem import Problem
+from ptcore.schedules.ladder import Options, Request
+from ptcore.schedules.registry import METHODS, PAPER_METHODS, TUNING_SWEEPS, resolve_span
+
+# Each named effort's share of the paper's sweeps, and its seconds of racing for each method.
+EFFORTS = {"quick": (0.2, 0.6), "paper": (1.0, 2.0)}
+FIT = "fit"
+# What FIT allows, in seconds of one of two cores: for each method's tuning and measuring, for the target,
+# and for all of a comparison of the paper's four methods. The race gets what is left, within bounds.
+TUNING_SECONDS, MEASURING_SECONDS, TARGET_SECONDS, ALL_SECONDS = 11.0, 1.0, 3.0, 38.0
+RACE_SECONDS = 2.0, 5.0
+LEAST_TUNING = 5000  # the energy method takes this many sweeps, however few it is given
+PRECISIONS = 0.3, 0.15, 0.08
+
+
+@dataclass(frozen=True)
+class Plan:
+    methods: tuple[str, ...] = PAPER_METHODS
+    request: Request = field(default_factory=Request)
+    options: Options = field(default_factory=Options)
+    measured_sweeps: int = 60_000
+    reference_sweeps: int = 500_000
+    race_seconds: float = 2.0  # for each method
+    seed: int = 1
+    own: tuple[float, ...] = ()  # a ladder of the user's, to race beside the methods
+    precision: float = 0.0  # a ladder stops racing once its time to solution is known to this share
+
+    @classmethod
+    def scaled(
+        cls, methods: Collection[str], request: Request, options: Options, race_seconds: float, seed: int
+    ) -> "Plan":
+        """The measuring and the reference run grow with the effort of the tuning."""
+        if not methods:
+            raise InputError("Choose at least one method.")
+        sweeps = options.effort * TUNING_SWEEPS
+        chosen = tuple(name for name in METHODS if name in methods)
+        return cls(chosen, request, options, round(sweeps), max(1, round(5 * sweeps)), race_seconds, seed)
+
+    def refined(self) -> "Plan | None":
+        """Twice as precise, which takes four times the runs."""
+        finer = [each for each in PRECISIONS if each < self.precision]
+        return replace(self, precision=finer[0], race_seconds=4 * self.race_seconds) if finer else None
+
+    @property
+    def tuning_sweeps(self) -> int:
+        return round(self.options.effort * TUNING_SWEEPS)
+
+    @property
+    def ladder_terms(self) -> "Plan":
+        """Plans that agree in this give a method the same ladder and measurements, and the same target."""
+        return replace(self, methods=(), race_seconds=0, precision=0)
+
+
+def _rounded_down(value: float, digits: int = 2) -> int:
+    step = 10 ** max(0, len(str(int(value))) - digits)
+    return max(1, int(value) // step * step)
+
+
+def fitted(problem: Problem, plan: Plan, tuning: int | None = None) -> Plan:
+    """The plan with budgets that answer in about half a minute at most, on this machine.
+
+    They do not depend on the methods chosen, so one can be added later. Given the sweeps of `tuning`, every
+    machine sets the same ladders, however long that takes.
+    """
+    span = resolve_span(problem, plan.request)
+    check_replicas(span.replicas, problem.size)
+    slowdown = slowness(problem, span) * 2 / min(2, CORES)
+    step = slowdown * model_of(problem).step_seconds(span.replicas, 0.3)
+
+    def sweeps(wanted: int, seconds: float) -> int:
+        return _rounded_down(min(wanted, seconds / step))
+
+    tuning = tuning or max(LEAST_TUNING, _rounded_down(sweeps(TUNING_SWEEPS, TUNING_SECONDS), 1))
+    # Small problems mix, and are solved, in few sweeps.
+    measured = sweeps(min(TUNING_SWEEPS, max(10_000, 160 * problem.size)), MEASURING_SECONDS)
+    reference = sweeps(min(5 * TUNING_SWEEPS, max(50_000, 500 * problem.size)), TARGET_SECONDS)
+    # Two of the four methods tune, and the search for the target leaves a core idle.
+    spent = step * (2 * tuning + 4 * measured + 2 * reference * needs_reference(problem))
+    racing = min(max((ALL_SECONDS - spent) / 4, RACE_SECONDS[0]), RACE_SECONDS[1])
+    return replace(
+        plan,
+        options=replace(plan.options, effort=tuning / TUNING_SWEEPS),
+        measured_sweeps=measured,
+        reference_sweeps=reference,
+        race_seconds=racing / slowdown,
+        precision=PRECISIONS[0],
+    )
+
+
+def cuts(problem: Problem, plan: Plan) -> str:
+    """How a fitted plan falls short of the paper's effort."""
+    tuning = plan.tuning_sweeps
+    if not any(METHODS[name].budget for name in plan.methods):
+        text = ""
+    elif tuning == TUNING_SWEEPS:
+        text = f"Tuning had the paper's {tuning:,} sweeps. "
+    else:
+        text = (
+            f"To fit the time, tuning was cut from the paper's {TUNING_SWEEPS:,} sweeps to {tuning:,}, so "
+            "the tuned methods may not be at their best. "
+        )
+    text += f"Each ladder was measured for {plan.measured_sweeps:,} sweeps (paper effort: {TUNING_SWEEPS:,})"
+    if needs_reference(problem):
+        text += f", and the target was sought for {plan.reference_sweeps:,} ({5 * TUNING_SWEEPS:,})"
+    return f"{text}."

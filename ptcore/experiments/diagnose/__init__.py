@@ -1,0 +1,1 @@
+"""A recommended ladder for one instance, and a verdict from independent runs."""

@@ -1,0 +1,187 @@
+"""The diagnosis of one instance: a ladder is recommended and checked, and independent runs judge it."""
+
+import math
+from collections.abc import Generator, Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ptcore.analysis.findings import ENOUGH_SWEEPS, findings
+from ptcore.analysis.verdict import EARLY_STOP, Rule
+from ptcore.engine.budget import Budget, Stopwatch
+from ptcore.engine.evidence import MIN_SWEEPS, Evidence, gather
+from ptcore.engine.model import model_of
+from ptcore.engine.pool import interleave
+from ptcore.engine.simulation import spawn_seed
+from ptcore.errors import valid_seed
+from ptcore.experiments.diagnose.correction import corrected, excused
+from ptcore.experiments.diagnose.optimising import search
+from ptcore.experiments.diagnose.other_moves import promising_moves
+from ptcore.experiments.diagnose.result import PLAIN, RECOMMENDED, TITLES, USUAL_SECONDS, Aim, Diagnosis
+from ptcore.experiments.diagnose.sampling import equilibrate
+from ptcore.experiments.sample.ladder import sampling_ladder
+from ptcore.experiments.solve import search
+from ptcore.files.ladders import YOURS, given_ladder
+from ptcore.problems.find_groups import groups_of
+from ptcore.problems.limits import check_replicas, most_replicas
+from ptcore.problems.moves import SINGLE, with_moves
+from ptcore.problems.problem import Problem
+from ptcore.progress import watch
+from ptcore.schedules.auto import affordable_effort
+from ptcore.schedules.ladder import SAMPLE, Ladder, Options, Request
+from ptcore.schedules.registry import snapshots
+from ptcore.schedules.survey import PILOT_REPLICAS
+
+# For each stage: seconds of one core by the cost model; and, on a slow machine, its share of the clock.
+TUNING_WORK, TUNING_SHARE = 1.0, 0.25
+TRIAL_WORK, TRIAL_SHARE = 0.3, 0.08  # the tuning for other moves
+SCOUTING_WORK, SCOUTING_SHARE = 0.4, 0.1
+EVIDENCE_WORK, EVIDENCE_SHARE = 0.5, 0.15  # up to six times that work, if less leaves too few sweeps to judge
+VERDICT_WORK, VERDICT_SHARE = 6.0, 0.2  # it gets all the time that is left, and at least this
+MOST_SWEEPS = 50_000
+MOST_CORRECTIONS = 3
+SCOUTING_SWEEPS = 500  # with time for fewer, a search would be all pilot
+
+
+def _recommend(problem: Problem, aim: Aim, seed: int, budget: Budget) -> Iterator[Ladder]:
+    if aim.goal == SAMPLE:
+        assert aim.t_min
+        steps = sampling_ladder(problem, aim.t_min, aim.unit, seed, budget.work)
+    else:
+        options = Options(effort=affordable_effort(problem, budget.work), unit=aim.unit)
+        steps = snapshots(problem, "auto", Request(aim.t_min), options, seed)
+    for ladder in steps:
+        if budget.spent() >= 1 and len(ladder.temperatures) and ladder.progress < 1:
+            tried = tuple(replace(each, chosen=not at) for at, each in enumerate(ladder.candidates))
+            note = "There was no time to rank the candidates, so the first guess stands."
+            yield replace(ladder, progress=1.0, candidates=tried, notes=(note,))
+            return
+        yield ladder
+
+
+def _scout(now: Diagnosis, seed: int, budget: Budget) -> Generator[Diagnosis, None, Diagnosis]:
+    """What `solve` finds in a moment. Runs that agree above that have not settled."""
+    if budget.work > SCOUTING_SWEEPS * model_of(now.problem.base).step_seconds(PILOT_REPLICAS):
+        for found in search.search(now.problem.base, spawn_seed(seed, "scout"), work=budget.work):
+            yield now
+            # With groups, its last step looks for a lower state that breaks one.
+            if (found.times_found > 1 and not groups_of(now.problem)) or budget.spent() >= 1:
+                break
+        if len(found.best_spins):
+            now = now.having_seen(found.best_energy, found.best_spins, found.strategy)
+    return now
+
+
+def _try_moves(now: Diagnosis, seed: int, budget: Budget) -> Generator[Diagnosis, None, Diagnosis]:
+    if moves := promising_moves(now.problem):
+        for ladder in _recommend(with_moves(now.problem, moves), now.aim, seed, budget):  # noqa: B007
+            yield now
+        now = replace(now, trial=ladder).having_seen(ladder.best_energy, ladder.best_spins)
+    return now
+
+
+def _plain(problem: Problem, recommended: np.ndarray) -> Ladder:
+    count = min(max(20, len(recommended)), most_replicas(problem.size))
+    return Ladder(PLAIN, np.geomspace(0.8 * recommended[0], 3 * recommended[-1], count), moves=problem.moves)
+
+
+def _gather(problem: Problem, ladder: Ladder, seed: int, budget: Budget) -> Iterator[Evidence | None]:
+    problem = with_moves(problem, ladder.moves)
+    sweeps = budget.work / model_of(problem).step_seconds(len(ladder.temperatures), 0.15)
+    sweeps = np.clip(max(sweeps, min(6 * sweeps, 2 * ENOUGH_SWEEPS)), MIN_SWEEPS, MOST_SWEEPS)
+    return gather(problem, ladder.temperatures, ladder.swaps, int(sweeps), seed, budget.clock)
+
+
+def _check(
+    now: Diagnosis, ladders: dict[str, Ladder], seed: int, budget: Budget
+) -> Generator[Diagnosis, None, Diagnosis]:
+    problem, began = now.problem, now.progress
+    strands = {name: _gather(problem, each, spawn_seed(seed, name), budget) for name, each in ladders.items()}
+    for latest in interleave(strands):
+        evidence = {name: each for name, each in latest.items() if each}
+        done = sum(each.progress for each in evidence.values()) / len(strands)
+        yield (now := replace(now, evidence=now.evidence | evidence, progress=began + done * (0.3 - began)))
+    for each in evidence.values():
+        now = now.having_seen(each.run.best_energy, each.run.best_spins)
+    wanted = now.aim.t_min if now.aim.goal == SAMPLE else None
+    found = {
+        name: findings(problem, each, wanted, now.aim.unit)
+        for name, each in evidence.items()
+        if name in TITLES
+    }
+    return replace(now, findings=now.findings | found | {RECOMMENDED: list(map(excused, found[RECOMMENDED]))})
+
+
+def _steps(
+    now: Diagnosis, seed: int, own: tuple[float, ...], timer: Stopwatch, rule: Rule
+) -> Iterator[Diagnosis]:
+    problem, aim, seconds = now.problem, now.aim, now.aim.seconds or USUAL_SECONDS
+    haste = min(1.0, seconds / USUAL_SECONDS)
+    for ladder in _recommend(problem, aim, seed, timer.allow(haste * TUNING_WORK, TUNING_SHARE * seconds)):
+        yield (now := replace(now, ladder=ladder, progress=0.15 * ladder.progress))
+    now = replace(now.having_seen(ladder.best_energy, ladder.best_spins), stage="Trying other searches")
+    now = yield from _scout(now, seed, timer.allow(haste * SCOUTING_WORK, SCOUTING_SHARE * seconds))
+    now = yield from _try_moves(now, seed, timer.allow(haste * TRIAL_WORK, TRIAL_SHARE * seconds))
+    other = Ladder(YOURS, np.array(own), moves=problem.moves) if own else _plain(problem, ladder.temperatures)
+    others = {other.method: other} | ({now.trial.moves: now.trial} if now.trial else {})
+    now, unchecked = replace(now, stage="Checking the ladders"), {RECOMMENDED: ladder} | others
+    for corrections in range(MOST_CORRECTIONS + 1):
+        now = yield from _check(
+            now, unchecked, seed, timer.allow(haste * EVIDENCE_WORK, EVIDENCE_SHARE * seconds)
+        )
+        better = corrected(
+            problem, now.ladder, now.evidence[RECOMMENDED], now.findings[RECOMMENDED], aim.t_min
+        )
+        if not better or corrections == MOST_CORRECTIONS:
+            break
+        now, unchecked = replace(now, ladder=better), {RECOMMENDED: better}
+    now = replace(now, stage="Comparing independent runs")
+    ladders, seed = {RECOMMENDED: now.ladder} | others, spawn_seed(seed, "verdict")
+    left = max(seconds - timer.read(), VERDICT_SHARE * seconds)
+    budget = timer.allow(math.inf if aim.seconds else VERDICT_WORK, left)
+    yield from (
+        equilibrate(now, ladders, seed, budget)
+        if aim.goal == SAMPLE
+        else search(now, ladders, seed, budget, rule)
+    )
+
+
+def diagnose_steps(
+    problem: Problem, seed: int, own: tuple[float, ...] = (), aim: Aim | None = None, rule: Rule = EARLY_STOP
+) -> Iterator[Diagnosis]:
+    """`own` is the ladder in use today. Without one, a wide geometric ladder stands beside the recommended
+    one, and shows what happens outside its range.
+    """
+    check_replicas(len(own), problem.size)
+    now = Diagnosis(problem, aim or Aim(), Ladder("auto", np.empty(0), progress=0.0))
+    stopwatch = Stopwatch()
+    yield from stopwatch.timing(_steps(now, seed, own, stopwatch, rule))
+
+
+def diagnose(
+    problem: Problem,
+    ladder: Ladder | ArrayLike | None = None,
+    seed: int = 1,
+    goal: str = "optimise",
+    unit: str = "seconds",
+    seconds: float | None = None,
+    t_min: float | None = None,
+    *,
+    progress: bool = True,
+    moves: str = SINGLE,
+) -> Diagnosis:
+    """Recommends temperatures, and says whether independent runs settle on them, as on the Diagnose page.
+
+    ladder: the temperatures in use today, in any order. The verdict is then on these.
+    goal: "optimise", to find the lowest energy; or "sample", for thermal averages down to `t_min`.
+    unit: what to save: ptcore's own "seconds", or "flips" for your own code, where every replica costs.
+    seconds: the most to spend, by the clock. The default is a fixed amount of work, cut off at 10 s.
+    t_min: the coldest temperature. Sampling needs it, or else takes it from `ladder`.
+    moves: those that the verdict is on. Beside single flips, others are tried if they fit the problem.
+    """
+    own = () if ladder is None else given_ladder(ladder)
+    if own and t_min is None and isinstance(goal, str) and goal == SAMPLE:
+        t_min = own[0]
+    steps = diagnose_steps(with_moves(problem, moves), valid_seed(seed), own, Aim(goal, unit, seconds, t_min))
+    return watch(steps, "Diagnosing", progress)

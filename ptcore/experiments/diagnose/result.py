@@ -1,0 +1,219 @@
+"""What a diagnosis is asked, and what it has found so far."""
+
+from dataclasses import asdict, dataclass, field, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ptcore.analysis.agreement import IndependentRuns
+from ptcore.analysis.findings import FINE, UNKNOWN, WARNING, Finding
+from ptcore.analysis.rounding import near_ties
+from ptcore.analysis.thermal import Thermal
+from ptcore.analysis.verdict import TIME, UNSETTLED, Judgement
+from ptcore.engine.evidence import Evidence
+from ptcore.errors import InputError, one_of, valid_seconds
+from ptcore.experiments.diagnose.structure import BestStates, described
+from ptcore.experiments.solve.strategy import State
+from ptcore.files.ladders import YOURS
+from ptcore.problems import moves
+from ptcore.problems.exact import ground_level
+from ptcore.problems.find_groups import groups_of
+from ptcore.problems.problem import Problem
+from ptcore.schedules.ladder import GOALS, OPTIMISE, SAMPLE, UNITS, Ladder, Request
+from ptcore.tables import frame
+from ptcore.text import counted, listed, unrounded, with_warnings
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+USUAL_SECONDS = 10  # the most that a diagnosis takes by default
+RECOMMENDED, PLAIN = "recommended", "geometric"
+TITLES = {RECOMMENDED: "the recommended ladder", YOURS: "your ladder", PLAIN: "a plain geometric ladder"}
+
+
+@dataclass(frozen=True)
+class Aim:
+    """The arguments of `diagnose` that say what the ladder is for."""
+
+    goal: str = OPTIMISE
+    unit: str = "seconds"
+    seconds: float | None = None
+    t_min: float | None = None
+
+    def __post_init__(self) -> None:
+        american = isinstance(self.goal, str) and self.goal == "optimize"
+        object.__setattr__(self, "goal", OPTIMISE if american else one_of("goal", self.goal, GOALS))
+        one_of("unit", self.unit, UNITS)
+        if self.seconds is not None:
+            valid_seconds("seconds", self.seconds)
+        if Request(self.t_min).t_min is None and self.goal == SAMPLE:
+            raise InputError("For sampling, give t_min: the lowest temperature at which you want averages.")
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnosis:
+    """The dictionaries are by ladder: RECOMMENDED, YOURS or PLAIN, and the trial under its moves' name."""
+
+    problem: Problem
+    aim: Aim
+    ladder: Ladder
+    progress: float = 0.0
+    stage: str = "Choosing the temperatures"
+    best_spins: np.ndarray = field(default_factory=lambda: np.empty(0, np.int8))  # of any search
+    best_energy: float = np.inf
+    optimum: float = np.inf  # if it was planted, or can be enumerated
+    evidence: dict[str, Evidence] = field(default_factory=dict)
+    findings: dict[str, list[Finding]] = field(default_factory=dict)
+    runs: dict[str, IndependentRuns] = field(default_factory=dict)  # if the goal is to optimise
+    averages: dict[str, Thermal] = field(default_factory=dict)  # if it is to sample
+    judgement: Judgement | None = None  # once finished
+    trial: Ladder | None = None  # for other moves, if the problem's structure calls for them
+    trial_note: str = ""
+    other_moves_recommended: bool = False  # whether those moves are recommended
+    sides: BestStates = field(default_factory=BestStates)
+    finder: str = ""  # the strategy, if `solve`'s search found the best state and nothing else has
+
+    def having_seen(self, energy: float, spins: np.ndarray, finder: str = "") -> "Diagnosis":
+        """The best is of those states that the moves in use can reach."""
+        groups = groups_of(self.problem)
+        broken = bool(groups and groups.broken(spins))
+        now = replace(self, sides=self.sides.having_seen(State(energy, spins), broken))
+        if broken and moves.kept_groups(self.problem):
+            return now
+        lower, level = (energy < now.best_energy + side * self.problem.tolerance for side in (-1, 1))
+        now = replace(now, finder=finder if lower else "") if level else now
+        return replace(now, best_energy=energy, best_spins=spins) if energy < now.best_energy else now
+
+    def title(self, name: str) -> str:
+        return "the ladder tuned for single flips" if name == RECOMMENDED and self.trial else TITLES[name]
+
+    @property
+    def recommended(self) -> Ladder:
+        """With its `moves`. It is `ladder`, unless other moves proved better."""
+        return self.trial if self.trial and self.other_moves_recommended else self.ladder
+
+    @property
+    def weak_penalty(self) -> bool:
+        return self.sides.weak_penalty(self.problem)
+
+    @property
+    def structure(self) -> list[str]:
+        """What was found in the problem, and what came of it, in sentences."""
+        found = described(self.problem, self.best_spins, self.sides)
+        clusters = [
+            each.run.clusters for name, each in self.evidence.items() if name in (RECOMMENDED, moves.CLUSTER)
+        ]
+        found += [self.trial_note, *clusters]
+        if self.finder and self.aim.goal == OPTIMISE:
+            found.append(
+                f"The best state came from “ptcore solve”, by {self.finder}. Use that for the answer itself."
+            )
+        return list(filter(None, found))
+
+    @property
+    def news(self) -> list[str]:
+        """The same, without what the advice has said."""
+        return [each for each in self.structure if each not in self.advice]
+
+    @property
+    def temperatures(self) -> np.ndarray:
+        return self.ladder.temperatures
+
+    @property
+    def judged(self) -> str:
+        """The ladder that the verdict is on: the user's own, if there is one."""
+        return YOURS if YOURS in self.evidence else RECOMMENDED
+
+    @property
+    def verdict(self) -> str:
+        return self.judgement.verdict if self.judgement else UNSETTLED
+
+    @property
+    def cause(self) -> str | None:
+        return self.judgement.cause if self.judgement else None
+
+    @property
+    def headline(self) -> str:
+        return self.judgement.headline if self.judgement else "No verdict: the diagnosis has not finished."
+
+    @property
+    def advice(self) -> str:
+        return self.judgement.advice if self.judgement else ""
+
+    @property
+    def longer(self) -> float | None:
+        """The seconds to offer next, if more time may help."""
+        return 6 * max(self.aim.seconds or 0, USUAL_SECONDS) if self.cause == TIME else None
+
+    @property
+    def offer(self) -> str:
+        """It follows the advice, where there is no button to press."""
+        longer = self.longer
+        return f" To go on for longer, give seconds={longer:g}, or --seconds {longer:g}." if longer else ""
+
+    @property
+    def purpose(self) -> str:
+        where = "your own code" if self.aim.unit == "flips" else "ptcore"
+        what = "thermal averages" if self.aim.goal == SAMPLE else "finding the lowest energy, not sampling,"
+        return f"It is made for {what} in {where}, with {moves.TITLES[self.recommended.moves]}."
+
+    @property
+    def lowest_known(self) -> float:
+        near_enough = self.best_energy <= ground_level(self.problem) < np.inf
+        return self.best_energy if near_enough else min(self.best_energy, self.optimum)
+
+    def checks(self, *statuses: str) -> list[tuple[str, Finding]]:
+        """The findings for a person to read, with their ladders. Nobody uses the plain one."""
+        names = sorted(self.findings, key=lambda name: name != self.judged)
+        found = [(name, each) for name in names for each in self.findings[name]]
+        transitions = [pair for pair in found if pair[1].check == "first-order"]
+        # That belongs to the problem, so it is said once, by the ladder that saw the most.
+        clearest = sorted(transitions, key=lambda pair: (WARNING, FINE, UNKNOWN).index(pair[1].status))[:1]
+        rest = [pair for pair in found if pair[0] != PLAIN and pair not in transitions]
+        return [pair for pair in rest + clearest if pair[1].status in statuses]
+
+    def other_checks(self) -> str:
+        """Those that gave no warning, as one line."""
+        unknown = len(self.checks(UNKNOWN))
+        passed = f"{counted(len(self.checks(FINE)), 'check')} inside single runs passed"
+        return passed + f"; {unknown} had too little data" * bool(unknown)
+
+    def table(self) -> "DataFrame":
+        """A row for each finding on each ladder."""
+        return frame(
+            [{"ladder": name} | asdict(each) for name, found in self.findings.items() for each in found]
+        )
+
+    @property
+    def run_warnings(self) -> list[str]:
+        ends = [energy for each in self.runs.values() for energy in each.energy[-1]]
+        return near_ties(self.problem, [self.best_energy, *ends]) if self.judgement else []
+
+    @property
+    def warnings(self) -> list[str]:
+        """On the problem as it was read and rounded. Those on the ladders are among the `findings`."""
+        return self.problem.warnings + self.run_warnings
+
+    def __repr__(self) -> str:
+        return with_warnings(self.summary(), self.warnings)
+
+    def summary(self) -> str:
+        if not self.judgement:
+            return f"An unfinished diagnosis of {self.problem!r}."
+        warnings = (
+            f"Warning, on {self.title(name)}: {each.title}. {each.evidence} {each.remedy}"
+            for name, each in self.checks(WARNING)
+        )
+        objective = self.problem.objective(self.best_spins)
+        lines = [
+            self.headline,
+            self.advice + self.offer,
+            *filter(None, [" ".join(self.news)]),
+            f"\nobjective:  {unrounded(objective)} (the best seen; not proven optimal)",
+            f"Recommended temperatures: {listed(self.recommended.temperatures)}",
+            " ".join([self.purpose, *self.recommended.notes]) + "\n",
+            *[f"For single flips, use instead: {listed(self.temperatures)}\n"] * self.other_moves_recommended,
+            *warnings,
+            f"{self.other_checks()}.",
+        ]
+        return "\n".join(lines)

@@ -1,0 +1,142 @@
+"""What measurements say about a ladder and the next one, in plain words."""
+
+import math
+
+import numpy as np
+
+from ptcore.analysis.thermodynamics import LEAST_RATE, swap_rate, thermodynamic_length
+from ptcore.experiments.respace.checks import BOLTZMANN, Measurements
+from ptcore.experiments.respace.methods import Lengths, finely, known_lengths, lengths_from_energies
+from ptcore.schedules.ladder import ideal_flow
+from ptcore.text import counted, rounded
+
+EVEN = 1.3  # the most that swap rates, and the lengths behind them, differ by on an even ladder
+STRAIGHT = 0.1  # the furthest that a straight flow is from the ideal
+LOW_RATE = 0.1
+
+
+def percent(rate: float) -> str:
+    return "under 0.1%" if rate < 0.001 else f"{rate:.1%}" if rate < 0.1 or 0.99 < rate < 1 else f"{rate:.0%}"
+
+
+def _between(measured: Measurements, gap: int) -> str:
+    ends = measured.temperatures[gap : gap + 2]
+    shown, digits = 1 / ends if measured.beta else ends, 3 + max(0, -int(math.log10(ends[1] / ends[0] - 1)))
+    return f"between {measured.symbol} = {rounded(shown[0], digits)} and {rounded(shown[1], digits)}"
+
+
+def _lengths_now(measured: Measurements) -> np.ndarray:
+    """Without Boltzmann's constant, up to a factor."""
+    lengths = known_lengths(measured)
+    if lengths is None:
+        assert measured.mean_energies is not None
+        lengths = lengths_from_energies(measured.temperatures, measured.mean_energies, 1)
+    return lengths(measured.temperatures)
+
+
+def _uneven(values: np.ndarray) -> bool:
+    return bool(values.max() > EVEN * values.min())
+
+
+def _flow_offset(flow: np.ndarray) -> float:
+    return float(np.nanmax(np.abs(flow - ideal_flow(len(flow)))))
+
+
+def flow_bottleneck(measured: Measurements, flow: np.ndarray) -> tuple[int, str]:
+    places, known = np.arange(len(flow)), ~np.isnan(flow)
+    drops = -np.diff(np.interp(places, places[known], flow[known]))
+    lead = (
+        "The bottleneck of the flow is"
+        if _flow_offset(flow) > STRAIGHT
+        else "The flow is nearly straight; it is steepest"
+    )
+    gap = int(drops.argmax())
+    return gap, f"{lead} {_between(measured, gap)}, where it drops by {drops[gap]:.2f}."
+
+
+def swap_bottleneck(measured: Measurements) -> tuple[int, str]:
+    lengths, rates = _lengths_now(measured), measured.swap_rates
+    gap = int(lengths.argmax())
+    if rates is not None:
+        there, stands_out = f"the swap rate is {percent(rates[gap])}", _uneven(rates)
+    elif measured.boltzmann:
+        there, stands_out = (
+            f"the energies imply a swap rate of {percent(swap_rate(lengths)[gap])}",
+            _uneven(swap_rate(lengths)),
+        )
+    else:
+        there, stands_out = "Δβ ΔE is largest", _uneven(lengths)
+    lead = "The bottleneck is" if stands_out else "No gap stands out; the hardest is"
+    return gap, f"{lead} {_between(measured, gap)}, where {there}."
+
+
+def _doubt_of_rates(rates: np.ndarray) -> str | None:
+    if shut := int((rates <= LEAST_RATE).sum()):
+        return f"{counted(shut, 'gap')} had no swaps to speak of, which gives only a bound"
+    if free := int((rates == 1).sum()):
+        return f"{counted(free, 'gap')} swapped every time, which gives only a bound"
+    if _uneven(rates) or _uneven(thermodynamic_length(rates)):
+        return f"the swap rates were uneven, from {percent(rates.min())} to {percent(rates.max())}"
+    return None
+
+
+def _doubt_of_energies(measured: Measurements, energies: np.ndarray) -> str | None:
+    if (rises := np.diff(energies)).min() < 0:
+        place = _between(measured, int(rises.argmin()))
+        return f"the mean energy falls with T {place}, which it cannot do in equilibrium, so run for longer"
+    lengths = lengths_from_energies(measured.temperatures, energies, measured.boltzmann or 1)(
+        measured.temperatures
+    )
+    if _uneven(lengths) or (measured.boltzmann and _uneven(swap_rate(lengths))):
+        return "Δβ ΔE was uneven, so the new temperatures rest on interpolation"
+    return None
+
+
+def _doubt_of_flow(flow: np.ndarray) -> str | None:
+    if np.isnan(flow).any() or (len(flow) > 2 and np.isin(flow, (0, 1)).all()):
+        return "the flow shows no round trip, so this step is a guess; run for longer, or give swap rates"
+    if (offset := _flow_offset(flow)) > STRAIGHT:
+        return f"the flow was up to {offset:.2f} from a straight line"
+    return None
+
+
+def doubt(measured: Measurements, method: str, data: np.ndarray, count: int) -> str | None:
+    """Why the next ladder should be measured and respaced again; None if it need not be."""
+    if method == "energy":
+        found = _doubt_of_energies(measured, data)
+    else:
+        found = (_doubt_of_flow if method == "feedback" else _doubt_of_rates)(data)
+    return found or ("the number of replicas has changed" if count != len(measured.temperatures) else None)
+
+
+def replicas_for(rate: float, lengths: Lengths, temperatures: np.ndarray) -> int:
+    """On a ladder with even swap rates."""
+    return 1 + max(1, math.ceil(lengths(finely(temperatures)).sum() / thermodynamic_length(rate) - 1e-6))
+
+
+def outlook(measured: Measurements, expected: np.ndarray, rough: bool, rate: float, needed: int) -> list[str]:
+    low, high = percent(expected.min()), percent(expected.max())
+    rates = low if low == high else f"{low} to {high}"
+    caveats = ["Until the next round that is a rough guess."] * rough
+    if measured.swap_rates is None:
+        caveats.append(
+            "It assumes Gaussian energies, which fails at a first-order transition or when frozen."
+        )
+    few = "That is too few swaps; use more replicas. " * bool(expected.max() < LOW_RATE)
+    return [
+        " ".join([f"Swap rates to expect: {rates}.", *caveats]),
+        f"{few}An even swap rate of {percent(rate)} needs about {needed:,} replicas over this range.",
+    ]
+
+
+def no_outlook(measured: Measurements) -> str:
+    lead = "The swap rates to expect, and the replicas needed, cannot be told"
+    if measured.swap_rates is not None:
+        return f"{lead}, because no gap swapped. Try several times as many replicas, or a narrower range."
+    if measured.mean_energies is None:
+        return f"{lead} from the flow. Give swap rates or mean energies as well."
+    return (
+        f"{lead} without Boltzmann's constant, though the ladder does not depend on it. "
+        "Give it: 1 for energies in the units of T or, with T in kelvin, the energies' unit "
+        f"({', '.join(BOLTZMANN)})."
+    )

@@ -1,0 +1,105 @@
+"""One step of each method from measurements, and the distances that predict swap rates."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+from scipy.optimize import isotonic_regression
+
+from ptcore.analysis.thermodynamics import LEAST_RATE, thermodynamic_length
+from ptcore.experiments.respace.checks import Measurements
+from ptcore.schedules import energy, feedback
+from ptcore.schedules.ladder import Span
+from ptcore.schedules.tuning import equal_shares
+
+PIECES = 16  # of each gap, where a curve is followed between the measurements
+BALANCING_STEPS = 30
+
+Lengths = Callable[[np.ndarray], np.ndarray]  # Δβ σ(E) across each gap of any ladder in the measured range
+
+
+def finely(temperatures: np.ndarray) -> np.ndarray:
+    places = np.arange(len(temperatures))
+    return np.exp(
+        np.interp(np.linspace(0, places[-1], PIECES * places[-1] + 1), places, np.log(temperatures))
+    )
+
+
+def lengths_from_rates(temperatures: np.ndarray, rates: np.ndarray) -> Lengths:
+    """Lengths add along the ladder. A gap that never swapped counts as at least as dense as its neighbours.
+
+    The curve follows the trend into the end gaps, which Steffen's does not: a glass's cold end needs that.
+    """
+    x, lengths, shut = np.log(temperatures), thermodynamic_length(rates), rates <= LEAST_RATE
+    middles, widths = (x[1:] + x[:-1]) / 2, np.diff(x)
+    if shut.all():
+        lengths *= widths / widths.min()
+    else:
+        alike = widths * np.interp(middles, middles[~shut], (lengths / widths)[~shut])
+        lengths = np.where(shut, np.maximum(lengths, alike), lengths)
+    total = PchipInterpolator(x, np.concatenate([[0], np.cumsum(lengths)]))
+    return lambda ladder: np.maximum(np.diff(total(np.log(ladder))), 0)
+
+
+def _smooth_energy(temperatures: np.ndarray, energies: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """Interpolated in T, which is exact where the specific heat is constant."""
+    top = temperatures[-1]
+    curve = PchipInterpolator(temperatures / top, isotonic_regression(energies - energies[0]).x)
+    return lambda ladder: curve(ladder / top)
+
+
+def lengths_from_energies(temperatures: np.ndarray, energies: np.ndarray, boltzmann: float) -> Lengths:
+    at = _smooth_energy(temperatures, energies / boltzmann)
+    return lambda ladder: energy.distances(ladder, at(ladder))
+
+
+def _even(lengths: Lengths, temperatures: np.ndarray, span: Span) -> np.ndarray:
+    """The slight share of every piece makes the ladder geometric where nothing else decides."""
+    x = np.log(grid := finely(temperatures))
+    masses = lengths(grid)
+    masses = masses + 1e-6 * (masses.sum() or 1) * np.diff(x) / np.ptp(x)
+    return span.pin(np.exp(equal_shares(x, masses, span.replicas)))
+
+
+def _by_rates(temperatures: np.ndarray, rates: np.ndarray, span: Span) -> np.ndarray:
+    return _even(lengths_from_rates(temperatures, rates), temperatures, span)
+
+
+def _by_energies(temperatures: np.ndarray, energies: np.ndarray, span: Span) -> np.ndarray:
+    """The method's steps, all on the one measured curve. They start near their end, as each is small."""
+    grid = finely(temperatures)
+    curve = energy.energy_curve(grid, _smooth_energy(temperatures, energies)(grid))
+    ladder = _even(lengths_from_energies(temperatures, energies, 1), temperatures, span)
+    for _ in range(BALANCING_STEPS):
+        ladder = span.pin(energy.balance(ladder, curve))
+    return ladder
+
+
+def _by_flow(temperatures: np.ndarray, flow: np.ndarray, span: Span) -> np.ndarray:
+    return span.pin(feedback.next_ladder(temperatures, flow, "derived", span.replicas))
+
+
+class RespacingMethod(NamedTuple):
+    needs: str  # the field of Measurements
+    step: Callable[[np.ndarray, np.ndarray, Span], np.ndarray]
+    title: str
+
+    def data(self, measured: Measurements) -> np.ndarray | None:
+        return getattr(measured, self.needs)
+
+
+# Named for the methods whose aim they share. The first that the data allow is the default.
+RESPACING_METHODS = {
+    "acceptance": RespacingMethod("swap_rates", _by_rates, "equal swap rates"),
+    "energy": RespacingMethod("mean_energies", _by_energies, "the energy method"),
+    "feedback": RespacingMethod("flow", _by_flow, "a feedback step"),
+}
+
+
+def known_lengths(measured: Measurements) -> Lengths | None:
+    if measured.swap_rates is not None:
+        return lengths_from_rates(measured.temperatures, measured.swap_rates)
+    if measured.mean_energies is not None and measured.boltzmann:
+        return lengths_from_energies(measured.temperatures, measured.mean_energies, measured.boltzmann)
+    return None

@@ -1,0 +1,161 @@
+"""The next ladder for a simulation that ptcore did not run."""
+
+import os
+from dataclasses import dataclass
+from numbers import Real
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ptcore.analysis.thermodynamics import LEAST_RATE, swap_rate
+from ptcore.errors import InputError, excerpt, one_of
+from ptcore.experiments.respace import advice
+from ptcore.experiments.respace.checks import Measurements, measurements
+from ptcore.experiments.respace.methods import RESPACING_METHODS, known_lengths
+from ptcore.files.decoding import read_text
+from ptcore.files.measurements import (
+    ENERGIES,
+    FLOW,
+    RATES,
+    TEMPERATURES,
+    is_row,
+    read_rows,
+    read_table,
+)
+from ptcore.schedules.ladder import Ladder, Span
+from ptcore.text import encodable, extent, listed
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+USUAL_RATE = 0.35
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Respaced(Ladder):
+    """A ladder, and what to expect of it. What the data cannot tell is None, and `notes` say why."""
+
+    measured: Measurements
+    bottleneck: tuple[float, float]  # the old ladder's temperatures on its two sides
+    expected_swap_rates: np.ndarray | None
+    replicas_needed: int | None  # for the rate that was asked for
+    another_round: bool
+    headline: str
+
+    @property
+    def as_given(self) -> np.ndarray:
+        """As T or β, and in the order, that the old ladder came in."""
+        values = 1 / self.temperatures if self.measured.beta else self.temperatures
+        return values[::-1] if self.measured.hottest_first else values
+
+    def table(self) -> "DataFrame":
+        """A row for each temperature. The swap rate is that with the next one up."""
+        rates = np.nan if self.expected_swap_rates is None else np.append(self.expected_swap_rates, np.nan)
+        return super().table().assign(expected_swap_rate=rates)
+
+    def __repr__(self) -> str:
+        values = f"{self.measured.symbol} = {listed(self.as_given)}"
+        return encodable("\n".join([self.headline, values, *self.notes]))
+
+
+def _share(rate: object) -> float:
+    share = float(rate) / (100 if float(rate) > 1 else 1) if isinstance(rate, Real) else np.nan
+    if not 0.001 <= share <= 0.99:
+        raise InputError(
+            f"The wanted swap rate must be from 0.001 to 0.99, or a percentage, not {excerpt(rate)}."
+        )
+    return share
+
+
+def next_ladder(
+    measured: Measurements, replicas: int | None = None, method: str | None = None, rate: float = USUAL_RATE
+) -> Respaced:
+    old, wanted = measured.temperatures, _share(rate)
+    allowed = [name for name, rule in RESPACING_METHODS.items() if rule.data(measured) is not None]
+    rule = RESPACING_METHODS[
+        method := one_of("method", allowed[0] if method is None else method, RESPACING_METHODS)
+    ]
+    if (data := rule.data(measured)) is None:
+        needs = rule.needs.replace("_", " ")
+        raise InputError(f"The {method} method needs the {needs}; these data allow {' or '.join(allowed)}.")
+    new = rule.step(
+        old, data, Span(float(old[0]), float(old[-1]), len(old) if replicas is None else replicas)
+    )
+
+    places = [] if allowed == ["feedback"] else [advice.swap_bottleneck(measured)]
+    if measured.flow is not None:
+        places.insert(0 if method == "feedback" else 1, advice.flow_bottleneck(measured, measured.flow))
+    gap, notes = places[0][0], [text for _, text in places]
+
+    doubt, lengths = advice.doubt(measured, method, data, len(new)), known_lengths(measured)
+    if lengths is None or (measured.swap_rates is not None and measured.swap_rates.max() <= LEAST_RATE):
+        expected, needed = None, None
+        notes.append(advice.no_outlook(measured))
+    else:
+        expected, needed = swap_rate(lengths(new)), advice.replicas_for(wanted, lengths, old)
+        notes += advice.outlook(measured, expected, doubt is not None, wanted, needed)
+    if not doubt and measured.flow is None:
+        notes.append("An even ladder can still be stuck: check that replicas make round trips.")
+    if others := [name for name in allowed if name != method]:
+        notes.append(f"These data also allow the {' and '.join(others)} method{'s' * (len(others) > 1)}.")
+
+    again = (
+        f"Run it, then respace again: {doubt}."
+        if doubt
+        else "It is spaced much as the old one, so another round would change little."
+    )
+    reach = extent(1 / new, "values of β") if measured.beta else extent(new)
+    return Respaced(
+        method,
+        new,
+        notes=tuple(map(encodable, (*notes, *measured.notes))),
+        measured=measured,
+        bottleneck=(float(old[gap]), float(old[gap + 1])),
+        expected_swap_rates=expected,
+        replicas_needed=needed,
+        another_round=doubt is not None,
+        headline=encodable(f"The next ladder, by {rule.title}, has {reach}. {again}"),
+    )
+
+
+def _table_text(given: Any) -> str | None:
+    if isinstance(given, str) and "\n" in given:
+        return given
+    if isinstance(given, os.PathLike) or (isinstance(given, str) and not is_row(given)):
+        return read_text(Path(given))
+    return given.to_csv() if hasattr(given, "columns") and hasattr(given, "to_csv") else None
+
+
+def respace(
+    temperatures: "ArrayLike | Ladder | os.PathLike[str] | DataFrame",
+    swap_rates: ArrayLike | None = None,
+    mean_energies: ArrayLike | None = None,
+    flow: ArrayLike | None = None,
+    replicas: int | None = None,
+    *,
+    method: str | None = None,
+    rate: float = USUAL_RATE,
+    beta: bool = False,
+    boltzmann: float | str | None = None,
+) -> Respaced:
+    """The next ladder for your own simulation of any model, between the same two ends.
+
+    temperatures: those that were used, rising or falling, as an array or a pasted row. Given alone, it is a
+        table with named columns: a file, its text, or a DataFrame.
+    swap_rates, mean_energies, flow: what was measured, in the same order. Rates are for each gap, as shares
+        or percentages. The flow is the share of replicas that were last at the cold end.
+    replicas: of the next ladder; by default as many as now.
+    method: "acceptance", "energy" or "feedback"; by default the first that the data allow.
+    rate: the swap rate that `replicas_needed` is for.
+    beta: whether `temperatures` holds β = 1/T. The result's `temperatures` are T, ascending, either way.
+    boltzmann: Boltzmann's constant, or the energies' unit if T is in kelvin, such as "kJ/mol". Only the
+        expected swap rates depend on it.
+    """
+    used = temperatures.temperatures if isinstance(temperatures, Ladder) else temperatures
+    rows = {TEMPERATURES: used, RATES: swap_rates, ENERGIES: mean_energies, FLOW: flow}
+    given = {name: row for name, row in rows.items() if row is not None}
+    text = _table_text(temperatures) if len(given) == 1 else None
+    columns, notes = (read_rows(given), []) if text is None else read_table(text)
+    return next_ladder(measurements(columns, beta, boltzmann, notes), replicas, method, rate)

@@ -1,0 +1,80 @@
+"""Which strategies a problem gets: from its size against the budget, and from a short duel."""
+
+import math
+from collections.abc import Generator, Iterator
+
+from ptcore.engine.model import model_of
+from ptcore.engine.pool import relay
+from ptcore.engine.simulation import spawn_seed
+from ptcore.experiments.solve.annealing import anneal
+from ptcore.experiments.solve.cooling import cooling
+from ptcore.experiments.solve.recombination import PARENTS, recombination, recombined, strong_bonds
+from ptcore.experiments.solve.strategy import Setup, State, Strategy
+from ptcore.experiments.solve.tempering import cold_tempering, tempering
+from ptcore.problems.moves import kept_groups, log_states
+from ptcore.problems.reduction import Reduction
+from ptcore.problems.scales import PENALTY_SHARE, uncancelled_share
+from ptcore.schedules.auto import affordable_effort
+from ptcore.schedules.ladder import Options, Request
+from ptcore.schedules.registry import snapshots
+
+TUNING_SHARE = DUEL_SHARE = 0.15  # of the budget, at most
+LATEST = 0.3  # the share at which, on a slow machine, the first guess has to do
+STRONG_SHARE = 0.6  # of Σ J². If the strong bonds hold less, states have too little in common to recombine.
+DUEL_SWEEPS, HANDICAP = 100, 4
+# Sweeps that the budget allows for each spin. With fewer, cooling is ahead of tempering.
+ENOUGH_SWEEPS = 20
+
+
+def _recombining_pays(setup: Setup, work: float, seed: int) -> Generator[State, None, bool]:
+    """Whether a short annealing, recombined once, ends lower than one that is `HANDICAP` times as long."""
+    sweeps = min(
+        DUEL_SWEEPS, DUEL_SHARE * work / (HANDICAP + 2) / model_of(setup.problem).step_seconds(PARENTS)
+    )
+    if setup.bonds is None or sweeps < DUEL_SWEEPS / 5:
+        return False
+    states = yield from relay(anneal(setup, seed, sweeps), State())
+    mixed = yield from recombined(setup, State(), states[:PARENTS], seed)
+    states = yield from relay(anneal(setup, spawn_seed(seed, "longer"), HANDICAP * sweeps), mixed)
+    yield (longer := State.of(setup.problem, states[0]))
+    return mixed.energy < longer.energy - setup.problem.tolerance
+
+
+def _ranked(setup: Setup, work: float, recombining: bool) -> list[Strategy]:
+    """The likeliest winner, and a second where the choice is close."""
+    sweeps = work / model_of(setup.problem).step_seconds(len(setup.ladder.temperatures), 0.15)
+    roomy = sweeps * math.log(2) > ENOUGH_SWEEPS * log_states(setup.problem)
+    if recombining:
+        return [recombination, tempering] if roomy else [recombination]
+    if roomy:
+        if (
+            not kept_groups(setup.problem)
+            and uncancelled_share(setup.problem, setup.ladder.best_spins) < PENALTY_SHARE
+        ):
+            return [tempering, cold_tempering]
+        return [tempering] if setup.bonds is None else [tempering, cooling]
+    # Under penalties, which bring fields, cooling can freeze early; and it forgets a state that it is given.
+    return [cooling, tempering] if setup.problem.h.any() or setup.start is not None else [cooling]
+
+
+class Formulation:
+    """For one form of the problem. Its pilot fills in the ladder and the strategies."""
+
+    def __init__(self, core: Reduction, setup: Setup) -> None:
+        self.core, self.setup = core, setup
+        self.strategies: list[Strategy] = []
+
+    def pilot(self, work: float, seed: int) -> Iterator[State]:
+        """`work` is the whole budget, in seconds of one core. `auto`'s races are only for tempering."""
+        problem = self.setup.problem
+        options = Options(effort=affordable_effort(problem, TUNING_SHARE * work))
+        for ladder in snapshots(problem, "auto", Request(), options, seed):
+            self.setup = self.setup._replace(ladder=ladder)
+            yield State(ladder.best_energy, ladder.best_spins)
+            if len(ladder.temperatures) and not self.strategies:
+                bonds = None if kept_groups(problem) else strong_bonds(problem, STRONG_SHARE)
+                self.setup = self.setup._replace(bonds=bonds)
+                pays = yield from _recombining_pays(self.setup, work, spawn_seed(seed, "duel"))
+                self.strategies = _ranked(self.setup, work, pays)
+            if self.strategies and (self.strategies[0] is not tempering or self.setup.meter.spent() > LATEST):
+                return

@@ -1,0 +1,86 @@
+"""Recombination, after Houdayer and Martin's renormalisation (1999). It wins where errors are local.
+
+Short annealing gives states that are each right in most places. Contracting every strong bond on which some
+of them agree with the best leaves a far smaller problem, which holds all their mixtures. That is annealed and
+recombined in turn.
+"""
+
+from collections.abc import Generator, Iterator
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from ptcore.engine.model import build_model
+from ptcore.engine.pool import relay
+from ptcore.engine.simulation import spawn_seed
+from ptcore.experiments.solve.annealing import anneal
+from ptcore.experiments.solve.strategy import Setup, State
+from ptcore.problems.problem import Problem
+
+BONDS_PER_SPIN = 3
+PARENTS = 8
+FIRST_SWEEPS, INNER_SWEEPS = 200, 100
+SMALL = 100  # spins; so few are solved by one short annealing
+PATIENCE = 5  # rounds without gain, each twice as long as the last
+SETUP_SECONDS, BOND_SECONDS = 1e-3, 1e-7  # of a contraction, for the cost model
+
+
+def strong_bonds(problem: Problem, share: float = 0.0) -> np.ndarray | None:
+    """None if they hold less than that share of Σ J²."""
+    count, enough = BONDS_PER_SPIN * problem.size, share * (problem.J * problem.J).sum() / 2
+    if count * abs(problem.J).max() ** 2 < enough:  # spares a large dense problem the sorting
+        return None
+    upper = sparse.triu(sparse.coo_array(problem.J), format="coo")
+    kept = np.sort(np.argsort(-np.abs(upper.data), kind="stable")[:count])
+    return np.array([upper.row[kept], upper.col[kept]]) if np.sum(upper.data[kept] ** 2) >= enough else None
+
+
+def _contracted(setup: Setup, best: np.ndarray, parents: list[np.ndarray]) -> tuple[Problem, np.ndarray]:
+    """A spin for each domain, all up in the best state; and each old spin's domain."""
+    assert setup.bonds is not None
+    (a, b), size, likeness = setup.bonds, setup.problem.size, np.array(parents) * best
+    agreed = (likeness[:, a] == likeness[:, b]).all(axis=0)
+    graph = sparse.coo_array((np.ones(agreed.sum()), (a[agreed], b[agreed])), (size, size))
+    count, domain = connected_components(graph, directed=False)
+    spread = sparse.csr_array((best.astype(float), domain, np.arange(size + 1)), (size, count))
+    upper = sparse.triu(sparse.coo_array(spread.T @ setup.problem.J @ spread), 1)
+    setup.meter.work += SETUP_SECONDS + BOND_SECONDS * setup.problem.edges
+    return Problem(upper + upper.T, spread.T @ setup.problem.h), domain
+
+
+def _mixed(
+    setup: Setup, best: np.ndarray, parents: list[np.ndarray], seed: int
+) -> Generator[None, None, np.ndarray]:
+    """No worse than `best`. A tie goes to the new state, so that the search drifts across a plateau."""
+    small, domain = _contracted(setup, best, parents)
+    inner, kept = setup._replace(problem=small), np.ones(small.size, np.int8)
+    states = yield from anneal(inner, seed, INNER_SWEEPS, model=build_model(small, dense=False))
+    # Fewer parents agree on more, so the descent goes on where the problem has hardly shrunk.
+    count = len(parents) - (small.size > 0.6 * setup.problem.size)
+    if count and small.size > SMALL and setup.meter.spent() < 1:
+        kept = yield from _mixed(inner._replace(bonds=strong_bonds(small)), kept, states[:count], seed + 1)
+    return best * min(states[0], kept, key=small.energy)[domain]
+
+
+def recombined(
+    setup: Setup, best: State, states: list[np.ndarray], seed: int
+) -> Generator[State, None, State]:
+    """The best state, improved by each set of parents in turn while the budget lasts."""
+    best = best.or_lower(State.of(setup.problem, states[0]))
+    for at in range(0, len(states), PARENTS):
+        if setup.bonds is None or setup.meter.spent() >= 1:
+            break
+        mixing = _mixed(setup, best.spins, states[at : at + PARENTS], spawn_seed(seed, at))
+        best = State.of(setup.problem, (yield from relay(mixing, best))).or_lower(best)
+    yield best
+    return best
+
+
+def recombination(setup: Setup, seed: int) -> Iterator[State]:
+    best, in_vain = State.of(setup.problem, setup.start), 0
+    while in_vain < PATIENCE and setup.meter.spent() < 1:
+        before, seed = best.energy, spawn_seed(seed, "round")
+        states = yield from relay(anneal(setup, seed, FIRST_SWEEPS * 2**in_vain), best)
+        best = yield from recombined(setup, best, states, seed)
+        in_vain = 0 if best.energy < before - setup.problem.tolerance else in_vain + 1

@@ -1,0 +1,35 @@
+"""Parallel tempering on the tuned ladder. It wins wherever there is time to come near equilibrium."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ptcore.engine.simulation import Simulation
+from ptcore.experiments.solve.strategy import Setup, State
+
+QUENCH_STEPS = 24
+COLDER_PART = 0.6  # of the ladder's range in log T
+
+
+def quench(simulation: Simulation) -> Iterator[int]:
+    """Cools every replica to the floor of its valley, which a large problem has not reached by itself."""
+    for _ in range(QUENCH_STEPS):
+        simulation.set_temperatures(0.8 * simulation.temperatures)
+        yield from simulation.chunks(1)
+
+
+def tempering(setup: Setup, seed: int) -> Iterator[State]:
+    run = Simulation(setup.problem, setup.ladder.temperatures, seed, setup.ladder.swaps, initial=setup.start)
+    while setup.meter.spent() < 1:
+        setup.meter.advance(run, min(run.chunk, 16 + run.sweeps))  # an easy problem is soon done with
+        yield State.best_of(run)
+    for _ in quench(run):
+        yield State.best_of(run)
+
+
+def cold_tempering(setup: Setup, seed: int) -> Iterator[State]:
+    """Under penalties the top is set by the largest weight, which a search need not break."""
+    old = setup.ladder.temperatures
+    temperatures = np.geomspace(old[0], old[0] * (old[-1] / old[0]) ** COLDER_PART, len(old))
+    return tempering(setup._replace(ladder=replace(setup.ladder, temperatures=temperatures)), seed)

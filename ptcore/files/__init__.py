@@ -1,0 +1,1 @@
+"""Reading and writing: problems, ladders, solutions and tables of measurements."""

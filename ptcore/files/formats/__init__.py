@@ -1,0 +1,1 @@
+"""One file for each format of a problem, listed in `registry`."""

@@ -1,0 +1,1 @@
+"""What the formats of a problem share: lists of terms, matrices, printed values, and their checks."""

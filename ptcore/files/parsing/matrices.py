@@ -1,0 +1,67 @@
+"""Square matrices as terms, from an array or from rows of text."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ptcore.errors import InputError, excerpt
+from ptcore.files.parsing.file import File
+from ptcore.files.parsing.names import normal
+from ptcore.files.rows import Row, Table
+from ptcore.problems.limits import MAX_WEIGHT, check_size
+from ptcore.problems.precision import alike
+from ptcore.problems.source import NAMED, Terms
+
+
+def check_shape(shape: tuple[int, ...], dense: bool) -> None:
+    if len(shape) != 2 or shape[0] != shape[1] or shape[0] < 1:
+        raise InputError(f"The matrix must be square and not empty, but has shape {excerpt(shape)}.")
+    check_size(shape[0], dense=dense)
+
+
+def matrix_terms(matrix: Any, name: str, labels: Sequence[str] | None = None, base: int = 0) -> Terms:
+    check_shape(matrix.shape, dense=not sparse.issparse(matrix))
+    with np.errstate(all="ignore"):
+        entries = sparse.coo_array(matrix if sparse.issparse(matrix) else matrix.astype(float), dtype=float)
+    if (bad := ~(np.abs(entries.data) <= MAX_WEIGHT)).any():
+        at = bad.argmax()
+        raise InputError(
+            f"Row {entries.row[at]}, column {entries.col[at]}: {entries.data[at]} is not a finite weight."
+        )
+    if labels and len(set(map(normal, labels))) < len(labels):
+        raise InputError("The matrix gives two variables the same name.")
+    numbering = NAMED if labels else f"{base}-based"
+    labels = list(labels or (str(base + k) for k in range(matrix.shape[0])))
+    square = entries.tocsr()
+    mirrored = bool((entries.row != entries.col).any()) and alike(square, square.T)
+    return Terms(name, labels, entries.row, entries.col, entries.data, numbering, mirrored=mirrored)
+
+
+def row_values(table: Table, row: Row, cells: list[str], size: int) -> list[float]:
+    """A blank or missing cell is NaN."""
+    return [table.weight(row, cell) if cell else np.nan for cell in cells] + [np.nan] * (size - len(cells))
+
+
+def filled(file: File, matrix: np.ndarray, lines: Sequence[int]) -> np.ndarray:
+    """Blanks are zeros where they make up a triangle, the diagonal or a column. Others may be lost data."""
+    if not (blank := np.isnan(matrix)).any():
+        return matrix
+    lower = np.tri(len(matrix), k=-1, dtype=bool)
+    triangles = [each for each in (lower, lower.T) if blank[each].all()]
+    meant = np.any([np.eye(len(matrix), dtype=bool) & blank.diagonal().all(), *triangles], axis=0)
+    if (odd := blank & ~meant).any():
+        row, column = divmod(int(odd.argmax()), len(matrix))
+        if not triangles and (odd & ~blank.all(axis=0)).any():
+            row, column = divmod(int((odd & ~blank.all(axis=0)).argmax()), len(matrix))
+            raise InputError(
+                f"Line {lines[row]}: column {column + 1} of the matrix has no value. Only a whole triangle "
+                "or a whole column may be blank; write 0 where there is no term."
+            )
+        file.warnings.append(
+            f"Blank cells, such as the one on line {lines[row]} in column {column + 1}, were read as 0."
+        )
+    else:
+        file.notes.append("Blank cells were read as 0.")
+    return np.where(blank, 0, matrix)

@@ -1,0 +1,91 @@
+"""From any supported file to a `Problem`."""
+
+import logging
+import os
+from pathlib import Path
+from typing import IO, Any
+
+from ptcore.errors import InputError, excerpt, one_of, whole_number
+from ptcore.files.decoding import read_bytes, read_open
+from ptcore.files.formats.registry import terms_of
+from ptcore.files.parsing.file import File
+from ptcore.files.parsing.names import check_names
+from ptcore.problems.problem import Problem
+from ptcore.problems.source import KINDS, Source
+from ptcore.text import printable
+
+PASTED = "pasted text"
+Readable = str | os.PathLike[str] | IO[Any]
+
+
+class KindNeeded(InputError):
+    """The file reads well, but does not say what its numbers mean."""
+
+
+def parse(
+    data: bytes, kind: str | None = None, name: str = PASTED, maximise: bool = False, index: int | None = None
+) -> Problem:
+    if kind is not None:
+        one_of("kind", kind, KINDS)
+    if index is not None:
+        index = whole_number("index, which counts from 1,", index, 1, 10**9)
+    terms = terms_of(File(data, index))
+    if index not in (None, terms.index or 1):
+        raise InputError(f"The file holds one problem, so index cannot be {index:,}.")
+    if not (kind := kind or terms.kind):
+        usual = ".sparse" in name or ".qs" in name or terms.index
+        hint = " Files like this one are usually biqmac-qubo." if usual else ""
+        raise KindNeeded(
+            f"The file does not say what its numbers mean. Give its kind: {', '.join(KINDS)}.{hint}"
+        )
+    if not terms.scale:
+        raise InputError("The file's scale is 0, which leaves no objective.")
+    if terms.named:
+        check_names(terms)
+    source = Source(terms, kind, name, maximise)
+    as_saved = kind == terms.kind and terms.scale == 1 and not source.maximised
+    problem = Problem(*source.ising(), ground_energy=terms.ground_energy if as_saved else None)
+    problem.source, source.pasted = source, data if name == PASTED else None
+    return problem
+
+
+def load(path: Readable, kind: str | None, maximise: bool, index: int | None) -> Problem:
+    """`read`, for a caller who shows the warnings."""
+    if isinstance(path, str | os.PathLike):
+        data, name = read_bytes(Path(path)), Path(path).name
+    elif hasattr(path, "read"):
+        given = getattr(path, "name", None)
+        data, name = (
+            read_open(path),
+            Path(given).name if isinstance(given, str) and os.path.isfile(given) else PASTED,
+        )
+    else:
+        raise InputError(f"path must be a file's name or an open file, not {type(path).__name__}.")
+    return parse(data, kind, name.encode(errors="replace").decode(), maximise, index)
+
+
+def read(
+    path: Readable,
+    kind: str | None = None,
+    maximise: bool = False,
+    index: int | None = None,
+    *,
+    maximize: bool = False,
+) -> Problem:
+    """Reads a problem from a path or an open file. Its format is told from its content.
+
+    kind: "maxcut", "biqmac-qubo", "qubo", "ising" (plus sign) or "ising-paper" (minus sign). It may be left
+    out only if the file states it.
+    maximise: seek the highest objective. A max-cut, and a file that says so, is maximised anyway.
+    index: which of a file's several problems, from 1.
+
+    What may have been misread is in the problem's `warnings`, which are logged too.
+    """
+    for flag in (maximise, maximize):
+        if flag not in (True, False):
+            raise InputError(f"maximise must be True or False, not {excerpt(flag)}.")
+    problem = load(path, kind, maximise or maximize, index)
+    for warning in problem.warnings:
+        # Not `warnings.warn`, which a program may have set to raise.
+        logging.getLogger("ptcore").warning("Warning, on %s: %s", printable(problem.name), warning)
+    return problem

@@ -1,1 +1,0 @@
-"""One file for each format, and their `registry`. `reader` is the way in, and `writer` the way out."""

@@ -1,0 +1,1 @@
+"""What all visitors share: the web server, the queue of work, the cache of results and the memory."""

@@ -1,0 +1,53 @@
+"""Finished results that any visitor may be shown. Those least recently asked for make way for new ones."""
+
+import pickle
+import threading
+import time
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+MOST_RESULTS, MOST_BYTES = 200, 150 * 10**6
+
+
+class CacheEntry(NamedTuple):
+    result: Any
+    when: float  # by the calendar, which goes on while a laptop sleeps
+    size: int
+
+
+def _weight(result: Any) -> int:
+    """Twice its arrays and the rest as a pickle, for the problem's model and Python's own overhead."""
+    arrays: list[pickle.PickleBuffer] = []
+    rest = pickle.dumps(result, protocol=5, buffer_callback=arrays.append)
+    return 2 * (len(rest) + sum(each.raw().nbytes for each in arrays))
+
+
+class ResultCache:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._entries: dict[Hashable, CacheEntry] = {}
+
+    def put(self, key: Hashable, result: Any) -> None:
+        entry = CacheEntry(result, time.time(), _weight(result))
+        with self._lock:
+            entries = self._entries
+            entries.pop(key, None)
+            if entry.size <= MOST_BYTES:
+                entries[key] = entry
+            while len(entries) > MOST_RESULTS or sum(each.size for each in entries.values()) > MOST_BYTES:
+                del entries[next(iter(entries))]
+
+    def get(self, key: Hashable) -> CacheEntry | None:
+        with self._lock:
+            if entry := self._entries.pop(key, None):
+                self._entries[key] = entry
+            return entry
+
+    def results(self) -> list[Any]:
+        """The most recent first."""
+        with self._lock:
+            return [each.result for each in reversed(self._entries.values())]
+
+    def clear(self) -> None:
+        with self._lock:
+            self._entries.clear()

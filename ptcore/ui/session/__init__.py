@@ -1,0 +1,1 @@
+"""What one browser's tab holds: its settings, its work and its results."""

@@ -1,0 +1,79 @@
+"""Settings in the words of their controls: for the label on a result, and for messages."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from ptcore.errors import InputError
+from ptcore.experiments.compare.plan import PRECISIONS
+from ptcore.problems.problem import Problem
+from ptcore.schedules.registry import TUNING_SWEEPS
+from ptcore.ui.session.settings import INPUTS, SETTINGS, get
+
+# A setting that is not here is told by the problem's name, or by the caller.
+_WORDS: dict[str, Callable[[Any], str]] = {
+    "kind": "read as {}".format,
+    "maximise": lambda _: "maximised",
+    "index": "problem {} of the file".format,
+    "moves": "{} moves".format,
+    "t_min": "Lowest T {:g}".format,
+    "t_max": "Highest T {:g}".format,
+    "replicas": "{} replicas".format,
+    "methods": lambda names: ", ".join(names),
+    "effort": "effort {}".format,
+    "tuning": lambda sweeps: f"{sweeps:,} sweeps of tuning" * (sweeps != TUNING_SWEEPS),
+    "refine": lambda times: f"refined to ±{PRECISIONS[times]:.0%}",
+    "sweeps": "{:,} sweeps of tuning".format,
+    "race": "{:g} s of racing".format,
+    "start": "{} starting ladder".format,
+    "swaps": "{} swaps".format,
+    "density": "step 5 as {}".format,
+    "pooled": "{} runs pooled".format,
+    "own-ladder": lambda text: "your own ladder" * bool(text.strip()),
+    "goal": lambda _: "for thermal averages",
+    "down_to": "down to T = {:g}".format,
+    "unit": lambda _: "for your own code",
+    "seconds": "at most {} s".format,
+}
+
+
+class Label(NamedTuple):
+    """What a result was computed from: in words, and as the settings that bring it back."""
+
+    text: str = ""
+    values: Mapping[str, Any] = {}
+
+    @property
+    def current(self) -> bool:
+        return all(get(name) == value for name, value in self.values.items())
+
+
+def label(subject: str, names: Iterable[str]) -> Label:
+    """The text has the effort, and whichever other settings are not at their defaults."""
+    values = {name: get(name) for name in names}
+    defaults = INPUTS | {name: each.default for name, each in SETTINGS.items() if name != "effort"}
+    words = (
+        _WORDS[name](value)
+        for name, value in values.items()
+        if name in _WORDS and value != defaults.get(name)
+    )
+    return Label(" · ".join(filter(None, [subject, *words])), values)
+
+
+def problem_label(problem: Problem, names: Iterable[str]) -> Label:
+    """For the problem in the sidebar, with these other settings."""
+    if not problem.origin:
+        file = ("file", "pasted", "prefer-file", "kind", "maximise", "index")
+        return label(f"{problem.name}, seed {get('seed')}", ("problem", "seed", *file, "moves", *names))
+    wishart = problem.origin.problem_class == "wishart"
+    alpha = f", α = {get('alpha'):g}" * (wishart and get("alpha") != SETTINGS["alpha"].default)
+    return label(problem.name + alpha, ("problem", "size", "seed", *["alpha"] * wishart, "moves", *names))
+
+
+@contextmanager
+def labelled() -> Iterator[None]:
+    """The library's messages in here name the ends of a ladder as the sidebar does."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(str(error).replace("T_min", "Lowest T").replace("T_max", "Highest T")) from None

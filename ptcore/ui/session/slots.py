@@ -1,0 +1,272 @@
+"""The work in each of a visitor's slots, the results that it has given, and what to show of them."""
+
+import time
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, TypeVar
+
+import streamlit as st
+
+from ptcore.errors import InputError
+from ptcore.ui.server.jobs import DONE, FAILED, PRIVATE, QUEUED, RUNNING, STOPPED, Ticket, Work
+from ptcore.ui.server.visitor import SCHEDULER, me
+from ptcore.ui.session import settings, tab
+from ptcore.ui.session.labels import Label
+
+T = TypeVar("T")
+
+REPLAY_PATIENCE = 6.0  # seconds; a browser that asks for no frame in this time is not watching
+MOST_OTHERS = 6  # finished results in each slot beside the one on screen, and as many unfinished
+
+
+@dataclass(frozen=True)
+class Replay:
+    """For a beginning that is over too soon to watch. The work does not wait for it."""
+
+    rewound: Callable[[Any, float], Any]  # a snapshot at some share of that beginning; itself if not past it
+    frames: int
+    frame_seconds: float
+
+
+@dataclass(frozen=True)
+class Runnable:
+    """What Run would start with the settings as they are. `context` is kept beside the result."""
+
+    work: Work
+    label: Label = field(default_factory=Label)
+    context: Any = None
+    idle: str = "Press Run to start."
+    autostart: bool = False  # if nothing has been run yet
+    follow: bool = False  # start again whenever the settings change
+    resumes: bool = False  # whether it goes on from where it was, and does not begin again
+    may_end_early: bool = False
+    replay: Replay | None = None
+    # The same steps, but for what can be taken from these earlier results.
+    reusing: Callable[[list[Any]], Callable[[], Iterator[Any]]] | None = None
+
+
+@dataclass(frozen=True)
+class View:
+    snapshot: Any
+    context: Any
+    active: bool
+    finished: bool = False
+    stale: bool = False
+
+
+@dataclass(eq=False)
+class Held:
+    """A visitor's work or its result, with the task that it came from."""
+
+    ticket: Ticket
+    task: Runnable
+    replay: Replay | None = None  # until it is over
+    before: "Held | None" = None  # the finished answer that this is to replace
+    behind: bool = False  # whether that stays on screen meanwhile
+    stopped: bool = False  # by the visitor, and not for want of one
+    recalled: bool = False  # it was not computed just now
+    frame: int = 1
+    asked: float = field(default_factory=time.monotonic)
+
+    @property
+    def key(self) -> Hashable:
+        return self.task.work.key
+
+    @property
+    def finished(self) -> bool:
+        return self.ticket.job.state == DONE
+
+    @property
+    def state(self) -> str:
+        state = self.ticket.job.state
+        return RUNNING if state == DONE and self.replay else state
+
+    def catch_up(self, asked: bool) -> None:
+        """The replay moves on by one frame for each that the browser has drawn."""
+        job, now = self.ticket.job, time.monotonic()
+        if asked:
+            job.page_drawn.set()
+        if asked or job.latest is None:
+            self.frame, self.asked = self.frame + (job.latest is not None), now
+        if self.replay and (
+            self.frame > self.replay.frames
+            or now - self.asked > REPLAY_PATIENCE
+            or (job.state == DONE and self.view().snapshot is job.latest)
+        ):
+            self.replay = None
+
+    def view(self) -> View:
+        # Read first: the snapshot of work that has ended is its last.
+        state = self.state
+        active = state in (QUEUED, RUNNING)
+        snapshot = self.ticket.job.latest
+        if active and self.replay and snapshot is not None:
+            snapshot = self.replay.rewound(snapshot, self.frame / (self.replay.frames + 1))
+        return View(snapshot, self.task.context, active, state == DONE)
+
+
+class Rerun(NamedTuple):
+    """A button has changed the settings, and the work is to start at once."""
+
+    before: Held | None = None  # the answer that it improves on
+    behind: bool = False  # whether that stays on screen meanwhile
+
+
+@dataclass(eq=False)
+class Slot:
+    """One place on the pages where work is shown. What leaves the screen goes among the `others`."""
+
+    latest: Held | None = None
+    others: list[Held] = field(default_factory=list)  # the newest first
+    wanted: Hashable = None  # the key of the work that the settings describe, if they describe any
+    request: Rerun | None = None
+    cut_short: Held | None = None  # the work that ended early, while the answer from before it is shown
+
+    @property
+    def shown(self) -> Held | None:
+        now = self.latest
+        return now.before if now and now.behind and now.before and now.state != DONE else now
+
+    @property
+    def stale(self) -> bool:
+        if not (now := self.latest):
+            return False
+        if self.wanted is None:
+            return not now.task.label.current
+        return self.wanted not in (now.key, self.shown and self.shown.key)
+
+    @property
+    def resumable(self) -> bool:
+        return any(each and each.task.resumes for each in (self.latest, *self.others))
+
+    @property
+    def listed(self) -> list[Held]:
+        """The others, less any that the one on screen has replaced."""
+        now = self.shown
+        return [
+            each
+            for each in self.others
+            if not (now and now.finished and each.key == now.key and each.finished)
+        ]
+
+    def view(self) -> View:
+        if not (now := self.latest) or not (shown := self.shown):
+            return View(None, None, False)
+        seen = shown.view()
+        return replace(seen, active=seen.active or shown is not now, stale=self.stale)
+
+    def find(self, key: Hashable, finished: bool) -> Held | None:
+        found = (each for each in (self.latest, *self.others) if each and each.key == key)
+        return next((each for each in found if each.finished == finished), None)
+
+    def release(self) -> None:
+        """Gives up the work, which its visitor has not asked to stop."""
+        if self.latest:
+            SCHEDULER.stop(self.latest.ticket)
+
+    def stop(self) -> None:
+        self.release()
+        if self.latest:
+            self.latest.replay, self.latest.stopped = None, True
+
+    def set_aside(self) -> None:
+        """Empties the screen. Whatever was computed goes among the others."""
+        self.release()
+        now, self.latest, self.cut_short = self.latest, None, None
+        if now and now.ticket.job.latest is not None:
+            now.before, now.replay, now.recalled = None, None, True
+            kept = [
+                now,
+                *(each for each in self.others if (each.key, each.finished) != (now.key, now.finished)),
+            ]
+            # Counted apart, so that nothing finished makes way for anything unfinished.
+            self.others = [
+                each
+                for at, each in enumerate(kept)
+                if sum(other.finished == each.finished for other in kept[:at]) < MOST_OTHERS
+            ]
+
+    def show(self, held: Held) -> None:
+        self.others = [each for each in self.others if each is not held]
+        self.set_aside()
+        self.latest = held
+        held.stopped = held.state == STOPPED  # so that showing it does not start it again
+
+    def copy(self, visitor: str) -> "Slot":
+        now = self.latest
+        return Slot(
+            now and replace(now, ticket=SCHEDULER.join(visitor, now.ticket), recalled=now.finished),
+            list(self.others),
+        )
+
+    def recall(self, task: Runnable, unfinished: bool) -> bool:
+        """Shows the task's earlier result, if this visitor or the server has one."""
+        found = self.find(task.work.key, finished=True)
+        if not found and (ticket := SCHEDULER.recall(me(), task.work)):
+            found = Held(ticket, task, recalled=True)
+        if not found and unfinished and (part := self.find(task.work.key, finished=False)):
+            found = part if part.stopped or task.resumes else None  # not what a new link merely cut off
+        if found:
+            self.show(found)
+        return bool(found)
+
+    def start(self, task: Runnable, request: Rerun = Rerun()) -> None:  # noqa: B008 (it is immutable)
+        """Work that the visitor already has is done afresh. Any other may build on earlier results."""
+        now, work = self.latest, task.work
+        if now and now.key == work.key:
+            if now.ticket.active and (now.state == QUEUED or task.resumes):
+                return  # pressing Run again must not cost a place in the queue, or a study's progress
+            request = request if now.finished else Rerun(now.before, now.behind)
+        elif task.reusing:
+            own = [each.ticket.job.latest for each in (now, *self.others) if each]
+            work = replace(work, steps=task.reusing(own + SCHEDULER.cache.results()))
+        before = request.before or self.find(work.key, finished=True)
+        self.stop()
+        behind = bool(before and request.behind)
+        self.show(Held(SCHEDULER.submit(me(), work), task, None if behind else task.replay, before, behind))
+        self.others = [each for each in self.others if each.key != work.key or each.finished]
+
+    def fall_back(self) -> bool:
+        """Work that was stopped, or failed, gives way to the finished answer from before it."""
+        now = self.latest
+        if not now or not (before := now.before):
+            return False
+        if now.state != FAILED and not (now.state == STOPPED and now.stopped):
+            return False
+        if now.task.label.current:
+            settings.change(before.task.label.values)
+        self.show(before)
+        self.cut_short = now
+        return True
+
+
+def slot(name: str) -> Slot:
+    return tab.current().slots.setdefault(name, Slot())
+
+
+def again(name: str, changes: Mapping[str, Any], behind: bool = False) -> None:
+    """Changes these settings and runs with them at once. A Stop leads back to the answer on screen."""
+    own = slot(name)
+    before = own.latest if own.latest and own.latest.finished and not own.stale else None
+    settings.change(changes)
+    own.request = Rerun(before, behind)
+    st.rerun()
+
+
+def in_turn(doing: str, key: object, compute: Callable[[], T]) -> T:
+    """What `compute` gives, once it has had its turn in the queue. The page waits, and says so."""
+    own, line, pause = st.session_state.setdefault("in-turn", Slot()), st.empty(), 0.01
+    if not own.latest or own.latest.key != key:
+        own.start(Runnable(Work(key, lambda: iter([compute()]), sharing=PRIVATE)))
+    ticket = own.latest.ticket
+    while True:
+        time.sleep(pause := min(0.5, 1.5 * pause))
+        if not ticket.active:
+            break
+        place = SCHEDULER.place(ticket)
+        line.caption(f"{doing}: number {place} in the queue." if place else f"{doing}…")
+    line.empty()
+    del st.session_state["in-turn"]
+    if ticket.job.state != DONE:
+        raise InputError(ticket.job.error or f"{doing} was cut short. Try again.")
+    return ticket.job.latest

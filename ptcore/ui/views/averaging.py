@@ -1,0 +1,94 @@
+"""The section of Mixing that samples with independent copies, on a ladder of the comparison."""
+
+import streamlit as st
+
+from ptcore.charts import markup
+from ptcore.charts.thermal import thermal_charts
+from ptcore.experiments.compare.comparison import Comparison
+from ptcore.experiments.sample.sampling import sampled, snapshots, sweep_work
+from ptcore.problems.classes import critical_temperature
+from ptcore.tables import csv_text
+from ptcore.ui.server.jobs import CACHED, PRIVATE, Work
+from ptcore.ui.server.memory import footprint
+from ptcore.ui.session import settings
+from ptcore.ui.session.labels import Label
+from ptcore.ui.session.slots import Runnable, View, slot
+from ptcore.ui.views import comparing
+from ptcore.ui.views.chart import show
+from ptcore.ui.views.live import live
+from ptcore.ui.views.widgets import downloads
+
+AUTOSTART_WORK = 3.0
+_LEADING = ("r_hat", "mean_energy", "p_q", "binder")
+
+
+def _task(done: Comparison, origin: Label) -> Runnable | None:
+    ladders = {name: each.temperatures for name, each in done.ladders.items() if each.progress == 1}
+    if not ladders:
+        return None
+    row = st.container(horizontal=True, gap="medium")
+    choice = settings.bound("averaged", next(iter(ladders)), among=ladders)
+    name = row.segmented_control("At the temperatures of", list(ladders), required=True, **choice)
+    sweeps = row.segmented_control(
+        "Sweeps of each copy",
+        settings.SAMPLED_SWEEPS,
+        format_func="{:,}".format,
+        required=True,
+        **settings.bound("sampled"),
+    )
+    problem, temperatures, seed = done.problem, ladders[str(name)], done.plan.seed
+    key = (
+        "averages",
+        problem.identity,
+        temperatures.tobytes(),
+        sweeps,
+        seed,
+    )
+    quick = sweeps * sweep_work(problem, 2 * len(temperatures)) < AUTOSTART_WORK
+    work = Work(
+        key,
+        lambda: snapshots(sampled(problem, temperatures, sweeps, seed)),
+        sharing=CACHED if problem.origin else PRIVATE,
+        memory=footprint(problem, 32 * len(temperatures)),
+    )
+    label = Label(
+        f"the {name} ladder, {sweeps:,} sweeps, on {origin.text}",
+        {**origin.values, "averaged": settings.get("averaged"), "sampled": sweeps},
+    )
+    return Runnable(work, label, problem, "Press Sample.", autostart=quick, follow=quick)
+
+
+def _draw(now: View) -> None:
+    thermal = now.snapshot and now.snapshot.thermal
+    charts = thermal_charts(thermal, now.context and critical_temperature(now.context))
+    revision = now.context and now.context.fingerprint
+    with st.container():
+        if thermal:
+            st.html(markup.verdict(thermal.verdict, thermal.headline))
+    show([charts.pop(name) for name in _LEADING], "averages", revision)
+    with st.expander("Specific heat, overlap, magnetisation, ln Z, entropy and effective samples"):
+        show(list(charts.values()), "more-averages", revision)
+    if thermal:
+        table = thermal.table()
+        downloads(
+            {"Averages (CSV)": ("averages.csv", lambda: csv_text(list(table), table.itertuples(index=False)))}
+        )
+
+
+def section() -> None:
+    st.header("Can the averages be trusted?", anchor=False)
+    st.markdown(
+        "One run cannot show that it is stuck, so eight independent copies are compared. Helper "
+        "temperatures, not drawn, fill any wide gap and reach up to infinity, where $\\ln Z$ is known."
+    )
+    above = slot(comparing.SLOT)
+    with st.container():
+        task = None
+        if above.shown and (now := above.shown.view()).snapshot and not now.active:
+            task = _task(now.snapshot, above.shown.task.label)
+        if above.stale:
+            task = None
+            st.caption("This runs on the ladders above, which are stale. Press Run there first.")
+        elif not task:
+            st.caption("This runs on the ladders above, once they are finished.")
+    live("averages", task, _draw, "Sample", every=0.5)

@@ -1,0 +1,21 @@
+"""The live chart: a component with a stable identity, since `st.plotly_chart` remounts on every change."""
+
+from collections.abc import Sequence
+
+import streamlit as st
+
+from ptcore.charts.theme import Chart
+from ptcore.ui.server.web import plotly_source
+from ptcore.ui.views.widgets import component
+
+
+def show(
+    charts: Sequence[Chart], key: str, revision: object = "", height: int = 300, columns: int = 2
+) -> None:
+    """A grid of charts. Zoom and legend choices last until `revision` changes."""
+    mount = component("chart")
+    shared = {"height": height, "revision": f"r{revision}", "source": plotly_source()}
+    with st.grid(min(columns, max(1, len(charts))), min_column_width=780 // columns, gap=("small", "medium")):
+        for at, chart in enumerate(charts):
+            data = {"title": chart.title, "caption": chart.caption, "figure": chart.figure_json()}
+            mount(key=f"{key}-{at}", data=data | shared)

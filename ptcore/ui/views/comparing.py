@@ -1,0 +1,126 @@
+"""The one comparison that Compare, Schedules, Mixing and Time to solution all look at."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from ptcore.errors import InputError
+from ptcore.experiments.compare.comparison import Comparison, compare_steps, stage_seconds
+from ptcore.experiments.compare.plan import PRECISIONS, fitted
+from ptcore.experiments.compare.race import STRANDS
+from ptcore.experiments.compare.speed import slowness
+from ptcore.experiments.diagnose.other_moves import promising_moves
+from ptcore.problems.classes import critical_temperature
+from ptcore.problems.moves import TITLES
+from ptcore.text import duration
+from ptcore.ui.server.jobs import CACHED, PRIVATE, Work
+from ptcore.ui.server.memory import footprint
+from ptcore.ui.session import settings
+from ptcore.ui.session.labels import Label, problem_label
+from ptcore.ui.session.slots import Replay, Runnable, View, again
+from ptcore.ui.views import comparison_controls, problem_picker
+from ptcore.ui.views.live import live
+from ptcore.ui.views.widgets import notice
+
+SLOT = "comparison"
+AUTOSTART_SECONDS = 45.0
+_REPLAYS = {"brief": Replay(Comparison.rewound, 12, 0.1), True: Replay(Comparison.rewound, 32, 0.25)}
+
+
+@dataclass(frozen=True)
+class Shown:
+    comparison: Comparison
+    active: bool
+    stale: bool
+
+    @property
+    def critical(self) -> float | None:
+        return critical_temperature(self.comparison.problem)
+
+    @property
+    def revision(self) -> str:
+        return self.comparison.problem.fingerprint + self.comparison.problem.moves
+
+
+def _seconds(prepared: Comparison) -> list[float]:
+    return stage_seconds(prepared, slowness(prepared.problem, prepared.span))
+
+
+def comparison_task(prepared: Comparison, label: Label, slow: object = False) -> Runnable:
+    problem, plan, stages = prepared.problem, prepared.plan, _seconds(prepared)
+
+    def reusing(results: list[Any]) -> Callable[[], Iterator[Comparison]]:
+        earlier = (each for each in results if isinstance(each, Comparison) and each.offers(prepared))
+        return partial(
+            compare_steps, prepared, max(earlier, key=lambda each: each.offers(prepared), default=None)
+        )
+
+    work = Work(
+        (problem.identity, problem.name, plan),
+        partial(compare_steps, prepared),
+        sharing=CACHED if problem.origin else PRIVATE,
+        memory=footprint(problem, STRANDS * len(plan.methods) * max(32, prepared.span.replicas)),
+    )
+    least, most = (duration(max(1, round(seconds))) for seconds in (sum(stages[:-1]) + 1, sum(stages)))
+    ranged = plan.precision and least != most
+    return Runnable(
+        work,
+        label,
+        prepared,
+        f"Press Run: it takes {f'{least} to {most}' if ranged else f'about {most}'}.",
+        autostart=sum(stages) < AUTOSTART_SECONDS,
+        may_end_early=bool(plan.precision),
+        replay=_REPLAYS.get(slow),
+        reusing=reusing,
+    )
+
+
+def show_comparison(slot: str, task: Runnable | None, draw: Callable[[Shown], None]) -> None:
+    def frame(now: View) -> None:
+        if prepared := now.context or (task and task.context):
+            draw(Shown(now.snapshot or prepared, now.active, now.stale))
+
+    live(slot, task, frame)
+
+
+def offer_to_refine(shown: Shown) -> None:
+    now = shown.comparison
+    if shown.active or shown.stale or not now.finished or not (finer := now.plan.refined()):
+        return
+    longest = duration(round(_seconds(replace(now, plan=finer))[-1]))
+    hint = f"Races the same ladders with four times the runs, for up to {longest}."
+    if st.button(f"Refine to ±{finer.precision:.0%}", icon=":material/more_time:", help=hint):
+        again(SLOT, {"refine": PRECISIONS.index(finer.precision)}, behind=True)
+
+
+def _offer_to_fit(prepared: Comparison) -> None:
+    asked, fitting = settings.get("tuning"), fitted(prepared.problem, prepared.plan).tuning_sweeps
+    if asked > fitting:
+        st.info(
+            f"This link was made with {asked:,} sweeps of tuning, and keeps them to give the same ladders. "
+            f"On this machine, {fitting:,} fit a quick answer."
+        )
+        if st.button(f"Tune for {fitting:,} sweeps", icon=":material/bolt:"):
+            again(SLOT, {"tuning": fitting})
+
+
+def page(draw: Callable[[Shown], None]) -> None:
+    task = None
+    with st.container():
+        try:
+            prepared = comparison_controls.sidebar()
+            budgets = ("sweeps", "race") if settings.get("effort") == "custom" else ("tuning", "refine")
+            label = problem_label(prepared.problem, (*settings.COMPARISON, *budgets))
+            task = comparison_task(prepared, label, settings.get("slow"))
+        except InputError as error:
+            notice(st.info if isinstance(error, problem_picker.NoFile) else st.error, str(error))
+        if task and settings.get("tuning") and not task.autostart and not settings.get("refine"):
+            _offer_to_fit(task.context)
+        if task and (moves := promising_moves(task.context.problem)):
+            st.markdown(f"This problem's structure suits **{TITLES[moves]}**. Try them in the sidebar.")
+        if task:
+            problem_picker.show_reading(task.context.problem)
+    show_comparison(SLOT, task, draw)

@@ -1,0 +1,119 @@
+"""The section of Diagnose that runs a problem: its inputs."""
+
+from typing import Any
+
+import streamlit as st
+
+from ptcore.errors import InputError
+from ptcore.experiments.diagnose.diagnosis import diagnose_steps
+from ptcore.experiments.diagnose.result import USUAL_SECONDS, Aim
+from ptcore.files.ladders import parse_ladder
+from ptcore.problems.moves import with_moves
+from ptcore.problems.problem import Problem
+from ptcore.schedules.ladder import GOALS, SAMPLE, UNITS
+from ptcore.schedules.registry import default_span
+from ptcore.text import rounded
+from ptcore.ui.server.jobs import CACHED, PRIVATE, Work
+from ptcore.ui.server.memory import footprint
+from ptcore.ui.session import settings, tab
+from ptcore.ui.session.labels import problem_label
+from ptcore.ui.session.settings import bound
+from ptcore.ui.session.slots import Runnable, slot
+from ptcore.ui.views import diagnosis_view, problem_picker
+from ptcore.ui.views.live import live
+from ptcore.ui.views.widgets import Upload, notice
+
+_GOALS = dict(zip(GOALS, ("The lowest energy", "Thermal averages"), strict=True))
+_UNITS = dict(zip(UNITS, ("ptcore", "My own code"), strict=True))
+
+
+def _chosen_problem(main: Any) -> Problem:
+    """The file's controls stand in `main`, and giving a file there makes it the problem of every page."""
+    with main:
+        given = problem_picker.file_controls()
+    with st.sidebar:
+        generated, size_and_seed = problem_picker.class_choice() != settings.FILE, st.container()
+        moves = problem_picker.moves_choice()
+    with size_and_seed:
+        if generated:
+            return with_moves(problem_picker.generated_problem(), moves)
+        problem_picker.seed_choice()
+    with main:
+        return with_moves(problem_picker.own_problem(given), moves)
+
+
+def _own_ladder() -> tuple[float, ...]:
+    with st.expander("Judge the ladder you use today", expanded=bool(settings.get("own-ladder"))):
+        pasted = st.text_area(
+            "Its values, in any order",
+            placeholder="0.1, 0.2, 0.5, 1, 2",
+            max_chars=100_000,
+            **bound("own-ladder"),
+        )
+        inverse = st.toggle("These are β = 1/T", **bound("own-inverse"))
+    return parse_ladder(pasted, inverse) if pasted and pasted.strip() else ()
+
+
+def _aim(problem: Problem, own: tuple[float, ...]) -> Aim:
+    row, t_min = st.container(horizontal=True, gap="medium"), None
+    goal = row.segmented_control(
+        "The ladder is for", GOALS, format_func=_GOALS.__getitem__, required=True, **bound("goal")
+    )
+    if goal == SAMPLE:
+        usual = own[0] if own else default_span(problem).t_min
+        given = row.number_input(
+            "Down to T", value=None, format="%g", placeholder=rounded(usual), width=180, **bound("down_to")
+        )
+        t_min = given or usual
+    hint = "ptcore sweeps up to 32 replicas for the price of one. For your own code, every flip is counted."
+    unit = row.segmented_control(
+        "To be run in", UNITS, format_func=_UNITS.__getitem__, required=True, help=hint, **bound("unit")
+    )
+    hint = "It stops sooner once it is settled."
+    seconds = row.number_input(
+        "Most seconds",
+        value=None,
+        placeholder=str(USUAL_SECONDS),
+        help=hint,
+        width=180,
+        **bound("seconds"),
+    )
+    return Aim(str(goal), str(unit), seconds, t_min)
+
+
+def _clear_for(file: Upload | None) -> None:
+    """No verdict on another problem stands beside a new file, and no ladder that was judged on that one."""
+    own = slot(diagnosis_view.SLOT)
+    if file and own.latest and problem_picker.given_in(values := own.latest.task.label.values) != file:
+        own.set_aside()
+        if values["own-ladder"] and values["own-ladder"] == settings.get("own-ladder"):
+            settings.change({"own-ladder": "", "own-inverse": False})
+
+
+def section() -> None:
+    task, inputs = None, st.container()
+    file = problem_picker.given_in(tab.current().values) if settings.get("problem") == settings.FILE else None
+    _clear_for(file)
+    try:
+        problem = _chosen_problem(inputs)
+        with inputs:
+            problem_picker.show_reading(problem, expanded=True)
+            own, seed = _own_ladder(), settings.get("seed")
+            aim = _aim(problem, own)
+        work = Work(
+            ("diagnosis", problem.identity, file and file.identity, seed, own, aim),
+            lambda: diagnose_steps(problem, seed, own, aim),
+            sharing=CACHED if problem.origin and not own else PRIVATE,
+            memory=footprint(problem, 16 * max(64, len(own))),
+        )
+        asked = ("own-ladder", "own-inverse", "goal", *["down_to"] * (aim.goal == SAMPLE), "unit", "seconds")
+        task = Runnable(
+            work,
+            problem_label(problem, asked),
+            problem,
+            "Press Run: it takes a few seconds.",
+            autostart=not problem.source and problem.size <= 256,
+        )
+    except InputError as error:
+        notice(inputs.info if isinstance(error, problem_picker.NoFile) else inputs.error, str(error))
+    live(diagnosis_view.SLOT, task, diagnosis_view.draw)

@@ -1,0 +1,100 @@
+"""A diagnosis on the page: the verdict, the warnings, the ladder, and the rest folded away."""
+
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from ptcore.analysis.findings import FINE, UNKNOWN
+from ptcore.charts import markup
+from ptcore.charts.diagnosis import evidence_charts, verdict_charts, warnings_by_chart
+from ptcore.charts.report import findings_html, headline, report
+from ptcore.experiments import exports
+from ptcore.experiments.diagnose.result import Diagnosis
+from ptcore.problems.moves import SINGLE, TITLES
+from ptcore.tables import json_text
+from ptcore.text import listed
+from ptcore.ui.session import settings
+from ptcore.ui.session.slots import View, again
+from ptcore.ui.views.chart import show
+from ptcore.ui.views.widgets import as_text, downloads
+
+SLOT = "diagnosis"
+
+
+def _again(label: str, icon: str, **changed: object) -> None:
+    """A button that changes settings, and runs the diagnosis with them."""
+    if st.button(label, icon=icon):
+        again(SLOT, changed)
+
+
+def _verdict(diagnosis: Diagnosis, stale: bool) -> None:
+    st.html(markup.verdict(diagnosis.verdict, diagnosis.headline, diagnosis.advice))
+    if more := diagnosis.run_warnings:
+        st.html(markup.warnings(more))
+    if diagnosis.judgement and (news := diagnosis.news):
+        st.html(markup.structure(news, diagnosis.weak_penalty))
+    if stale:
+        return
+    if diagnosis.other_moves_recommended:
+        moves = diagnosis.recommended.moves
+        _again(f"Switch to {TITLES[moves]}", ":material/swap_horiz:", moves=moves)
+    if not diagnosis.longer:
+        return
+    seconds = min(diagnosis.longer, settings.MOST_SECONDS)
+    if seconds <= (diagnosis.aim.seconds or 0):
+        st.markdown("This page goes no longer. `ptcore diagnose --seconds` has no limit.")
+    else:
+        _again(f"Go on for up to {seconds:g} s", ":material/more_time:", seconds=seconds)
+
+
+def _recommendation(diagnosis: Diagnosis) -> None:
+    problem, ladder = diagnosis.problem, diagnosis.recommended
+    if not (finished := bool(diagnosis.judgement)):  # the checks may yet mend the ladder
+        ladder = replace(ladder, progress=diagnosis.progress)
+    moves = f": {TITLES[ladder.moves]}" * (ladder.moves != SINGLE)
+    st.header(
+        f"{'Recommended' if finished else 'Unfinished ladder'} for {as_text(problem.name)}{moves}",
+        anchor=False,
+    )
+    with st.grid(4, min_column_width=150, border=True):
+        for name, value in headline(diagnosis).items():
+            st.metric(name, value)
+    st.markdown(f"{diagnosis.purpose} {' '.join(ladder.notes)} T is in the objective's own units.")
+    st.code(listed(ladder.temperatures), language=None, wrap_lines=True)
+    files: dict[str, Any] = {
+        "Ladder (CSV)": ("ladder.csv", lambda: exports.ladders_csv({"auto": ladder})),
+        "Ladder (JSON)": ("ladder.json", lambda: json_text(exports.ladder_record(ladder))),
+        "Python": ("run_ladder.py", lambda: exports.python_script(problem, ladder)),
+        "Best solution (CSV)": ("solution.csv", lambda: exports.solution_csv(problem, diagnosis.best_spins)),
+    }
+    if finished:
+        files = {"Report (HTML)": ("diagnosis.html", lambda: report(diagnosis))} | files
+    downloads(files, finished)
+
+
+def draw(now: View) -> None:
+    """The containers stand in every state, so that the charts between them are never remounted."""
+    diagnosis: Diagnosis | None = now.snapshot
+    if not diagnosis:
+        return
+    revision = diagnosis.problem.fingerprint
+    with st.container():
+        if not now.active:
+            _verdict(diagnosis, now.stale)
+    show(list(verdict_charts(diagnosis).values()), "verdict", revision, height=280)
+    if now.active:
+        return
+    charts = evidence_charts(diagnosis)
+    if (clusters := charts.pop("clusters")).figure["data"]:
+        show([clusters], "clusters", revision, height=230)
+    for key, warnings in warnings_by_chart(diagnosis).items():
+        with st.grid(2, min_column_width=390, gap=("small", "medium")):
+            st.html(findings_html(diagnosis, warnings))
+            show([charts.pop(key)], f"warning-{key}", revision, height=230)
+    if diagnosis.findings:
+        with st.expander(diagnosis.other_checks(), icon=":material/checklist:"):
+            st.html(findings_html(diagnosis, diagnosis.checks(UNKNOWN) + diagnosis.checks(FINE)))
+            show(list(charts.values()), "diagnosis", revision, height=260)
+    if diagnosis.ladder.progress == 1 and len(diagnosis.best_spins):
+        _recommendation(diagnosis)

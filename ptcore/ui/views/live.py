@@ -1,0 +1,192 @@
+"""Run, Stop, progress, and the fragment that redraws while work goes on."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import streamlit as st
+
+from ptcore.engine.pool import CORES
+from ptcore.errors import InputError
+from ptcore.text import duration
+from ptcore.ui.server.jobs import DONE, FAILED, QUEUED, RUNNING, STOPPED
+from ptcore.ui.server.visitor import SCHEDULER, is_local
+from ptcore.ui.session import settings
+from ptcore.ui.session.slots import MOST_OTHERS, Held, Runnable, Slot, View, slot
+from ptcore.ui.views.widgets import as_text, component, explained, notice
+
+FRAME_SECONDS = 0.2
+STATUS_SECONDS = 1.0
+LOADING_SECONDS = 1.5
+OTHERS = "Your other results"
+
+
+def _crowd() -> float:
+    """By this, frames are slowed: all visitors together get about as many as two would alone."""
+    return max(1, SCHEDULER.watchers() / 2)
+
+
+def _status(own: Slot, held: Held, task: Runnable | None) -> str:
+    job, now = held.ticket.job, held.view()
+    if place := SCHEDULER.place(held.ticket):
+        return f"Waiting for a turn: number {place} in the queue."
+    if own.cut_short:
+        how = "Failed" if own.cut_short.state == FAILED else "Stopped"
+        return f"{how}. Your finished answer from before stands."
+    if not now.active:
+        rest = f" {task.idle}" if task and task.resumes and not own.stale else ""
+        return {DONE: "Finished.", FAILED: "Failed."}.get(
+            job.state, f"Stopped. What was computed is kept.{rest}"
+        )
+    if now.snapshot is None:
+        return "Starting. On first use the kernels compile, which takes a few seconds."
+    text = f"{getattr(now.snapshot, 'stage', 'Running')}: {now.snapshot.progress:.0%}"
+    if held.replay or (seconds := job.seconds_left) is None:
+        return text
+    return (
+        f"{text}, {'up to' if held.task.may_end_early else 'about'} {duration(max(1, round(seconds)))} left"
+    )
+
+
+def _age(held: Held) -> str:
+    return duration(max(1, round(time.time() - held.ticket.job.ended_at)))
+
+
+def _caption(own: Slot, shown: Held, run: str) -> str:
+    now = shown.view()
+    lead = "Results" if now.finished else "Results so far" if now.active else "**Unfinished** results"
+    text = f"{lead} for **{as_text(shown.task.label.text)}**."
+    if shown is not own.latest:
+        return f"{text} They stay until the new ones are finished."
+    if now.finished and shown.recalled and not (own.stale or own.cut_short or shown.task.resumes):
+        return f"{text} **Earlier results**, from {_age(shown)} ago. **{run}** measures afresh."
+    return text
+
+
+def _others(name: str, own: Slot, active: bool) -> None:
+    """The results that have left the screen. Each brings its settings back with it."""
+    if not (others := own.listed):
+        return
+    with st.popover(f"{OTHERS} ({len(others)})", icon=":material/history:", disabled=active):
+        if active:
+            return
+        for each in others:
+            done = getattr(each.ticket.job.latest, "progress", 0.0)
+            state = "finished" if each.finished else f"stopped at {done:.0%}"
+            text = f"{as_text(each.task.label.text)} ({state}, {_age(each)} ago)"
+            if st.button(text, key=f"other-{name}-{id(each)}", type="tertiary"):
+                settings.change(each.task.label.values)
+                own.show(each)
+                st.rerun()
+        st.caption(f"This tab keeps the last {MOST_OTHERS} that finished, and as many that were stopped.")
+
+
+def _controls(name: str, task: Runnable | None, run: str) -> None:
+    """The elements here keep their places in every state, so the charts below are never remounted."""
+    own = slot(name)
+    row = st.container(horizontal=True, vertical_alignment="center", key=f"controls-{name}")
+    messages = st.container(key=f"messages-{name}")
+    ended = not task or (task.resumes and getattr(task.work.initial, "progress", 0) == 1)
+    # With its label in the key, a press of Resume cannot start a study that has just been edited.
+    if row.button(run, type="primary", disabled=ended, key=f"{run}-{name}", width=96) and task:
+        with messages, explained():
+            own.start(task)
+            st.rerun()
+    held, shown, active = own.latest, own.shown, own.view().active
+    if row.button("Stop", disabled=not active, key=f"stop-{name}", width=96):
+        own.stop()
+        st.rerun()
+    if held and shown:
+        done = 1.0 if held.state == DONE else getattr(held.view().snapshot, "progress", 0.0)
+        row.progress(min(1.0, float(done)), _status(own, held, task))
+        if error := (own.cut_short or held).ticket.job.error:
+            notice(messages.error, error)
+        if own.stale:
+            messages.warning(
+                f"These results are stale: the settings have changed. {task.idle if task else ''}"
+            )
+        messages.caption(_caption(own, shown, run))
+    elif task:
+        row.progress(float(getattr(task.work.initial, "progress", 0.0)), task.idle)
+    else:
+        row.progress(0.0, "Nothing to run yet.")
+    if not (task and task.follow):  # such work comes back by itself with its settings
+        with row:
+            _others(name, own, active)
+
+
+def _ask_for_frames(name: str, every: float) -> None:
+    """A browser asks for a frame once it has drawn the last, so a slow one gets few and a hidden one none."""
+    held, count = slot(name).shown, f"frames-{name}"
+    st.session_state[count] = st.session_state.get(count, 0) + 1
+    pace = None
+    if held and held.state == RUNNING:
+        # A replay must not outlast the work by much.
+        seconds = held.replay.frame_seconds * min(3, _crowd()) if held.replay else every * _crowd()
+        pace = {"frame": st.session_state[count], "seconds": seconds, "rests": not held.replay}
+
+    def asked() -> None:
+        if now := slot(name).latest:
+            now.catch_up(asked=True)
+
+    component("frames")(key=f"unseen-frames-{name}", data=pace, on_next_change=asked)
+
+
+def _begin(name: str, task: Runnable | None) -> None:
+    """What a page does by itself. Earlier results never take the place of work that is going on."""
+    own = slot(name)
+    held, request, own.request, own.wanted = own.latest, own.request, None, task and task.work.key
+    if own.fall_back():
+        st.rerun()
+    if not task:
+        return
+    if held and held.key == task.work.key:
+        if held.state == STOPPED and not held.stopped:  # its visitor was away for too long
+            own.start(task)
+    elif request:
+        if not own.recall(task, unfinished=False):
+            own.start(task, request)
+    elif held and held.ticket.active and not task.follow:
+        return
+    elif not own.recall(task, unfinished=not task.follow) and (task.follow or (task.autostart and not held)):
+        # A browser on this machine is still loading, and needs the same few cores.
+        loading = not held and f"frames-{name}" not in st.session_state and CORES < 4 and is_local()
+        own.start(replace(task, work=replace(task.work, delay=LOADING_SECONDS * loading)))
+
+
+def live(
+    name: str,
+    task: Runnable | None,
+    draw: Callable[[View], None],
+    run: str = "Run",
+    every: float = FRAME_SECONDS,
+) -> None:
+    """Controls for the work in the slot of that name, and below them whatever `draw` makes of it."""
+    with st.container():
+        try:
+            _begin(name, task)
+        except InputError as error:  # no room for it just now, which is no mistake of the visitor's
+            notice(st.info, str(error))
+
+    def working() -> str | None:
+        if not (held := slot(name).latest):
+            return None
+        held.catch_up(asked=False)
+        return state if (state := held.state) in (QUEUED, RUNNING) else None
+
+    state = working()
+
+    @st.fragment(run_every=state and STATUS_SECONDS * (min(4, _crowd()) if state == QUEUED else 1))
+    def controls() -> None:
+        if working() != state:
+            st.rerun()  # only a whole run can change the polling, or end it
+        _controls(name, task, run)
+
+    @st.fragment
+    def frame() -> None:
+        controls()
+        with st.container(), explained():
+            draw(slot(name).view())
+        _ask_for_frames(name, every)
+
+    frame()

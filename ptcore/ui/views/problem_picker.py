@@ -1,0 +1,178 @@
+"""The sidebar's choice of problem: a generated instance, or the visitor's own."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from ptcore.charts import markup
+from ptcore.errors import InputError
+from ptcore.files.formats.orlib import IndexNeeded
+from ptcore.files.reader import PASTED, KindNeeded, parse
+from ptcore.problems.classes import CLASSES, generate
+from ptcore.problems.moves import MOVES, SINGLE
+from ptcore.problems.problem import Problem
+from ptcore.problems.source import KINDS
+from ptcore.ui.server.memory import MOST_FILE_MB, NoRoom, guarded
+from ptcore.ui.session import settings, tab
+from ptcore.ui.session.settings import FILE, INPUTS, bound
+from ptcore.ui.session.slots import in_turn
+from ptcore.ui.views.widgets import Upload, upload
+
+_TITLES = {name: family.title for name, family in CLASSES.items()} | {FILE: "Your own file"}
+_generate = st.cache_resource(max_entries=8, show_spinner=False)(guarded()(generate))
+
+
+class NoFile(InputError):
+    """A file was chosen as the problem, but none has been given."""
+
+
+def _fresh(name: str) -> dict[str, Any]:
+    """A class of problem, without the settings that suited the last."""
+    ladder = dict.fromkeys(("t_min", "t_max", "replicas"))
+    return {"problem": name, "size": settings.usual_size(name), "moves": SINGLE} | ladder
+
+
+def _parsed(given: Upload, kind: str | None, maximise: bool, index: int | None) -> Problem | str | int:
+    """The problem, or what is wrong with the file, or how many problems there are to choose from."""
+    try:
+        with guarded():
+            return parse(given.data, kind, given.name, maximise, index)
+    except IndexNeeded as several:
+        return several.count
+    except KindNeeded:
+        return "The file does not say what its numbers mean. Choose under “What the numbers mean”."
+    except NoRoom:
+        raise
+    except InputError as error:
+        return f"{given.name}: {error}"
+
+
+def _read(given: Upload, kind: str | None, maximise: bool, index: int | None) -> Problem:
+    """Parsed once, and kept in this visitor's session alone."""
+    kept: Any = st.session_state.get("parsed")
+    asked = given.identity, kind, maximise, index
+    if not kept or kept[0] != asked:
+        kept = asked, in_turn("Reading the file", asked, lambda: _parsed(given, kind, maximise, index))
+        if isinstance(kept[1], int):
+            st.session_state["problems-in"] = {given.identity: kept[1]}
+            st.rerun()
+        st.session_state["parsed"] = kept
+    if isinstance(kept[1], str):
+        raise InputError(kept[1])
+    return kept[1]
+
+
+def given_in(values: Mapping[str, Any]) -> Upload | None:
+    """The newer of a file and pasted text."""
+    file, text = values.get("file"), values.get("pasted", "")
+    pasted = Upload(PASTED, text.encode(errors="replace"), text) if text.strip() else None
+    return (file or pasted) if values.get("prefer-file") else (pasted or file)
+
+
+def _give(name: str, value: Upload | str | None) -> None:
+    """What was entered for the last file is dropped. What was entered before any file is meant for it."""
+    values, changes = tab.current().values, {name: value, "prefer-file": name == "file"}
+    old, new = given_in(values), given_in(values | changes)
+    if old and old != new:
+        changes |= {each: INPUTS[each] for each in ("kind", "maximise", "index", "own-ladder", "own-inverse")}
+    settings.change(changes | (_fresh(FILE) if new and new != old else {}))
+
+
+def file_controls() -> Upload | None:
+    with st.grid(2, min_column_width=300):
+        with st.container():
+            upload("Max-cut, QUBO or Ising file", "file", MOST_FILE_MB, partial(_give, "file"))
+            with st.expander("Or paste the problem"):
+                st.text_area(
+                    "Lines of i j w, a matrix, or a printed dict",
+                    max_chars=5_000_000,
+                    **bound("pasted", apply=partial(_give, "pasted")),
+                )
+        with st.container():
+            st.selectbox(
+                "What the numbers mean",
+                list(KINDS),
+                index=None,
+                format_func=lambda name: f"{name}: {KINDS[name].title}",
+                placeholder="As the file says",
+                help="\n\n".join(f"**{name}**: {each.formula}" for name, each in KINDS.items()),
+                **bound("kind"),
+            )
+            hint = "Seek the highest objective, as OR-Library and MQLib do. A max-cut is maximised anyway."
+            st.toggle("Maximise", help=hint, **bound("maximise"))
+    return given_in(tab.current().values)
+
+
+def own_problem(given: Upload | None) -> Problem:
+    if not given:
+        raise NoFile("Upload a file or paste its text. Files are never part of a link.")
+    index = None
+    if count := st.session_state.get("problems-in", {}).get(given.identity):
+        label = f"Which of the file's {count:,} problems"
+        index = st.number_input(label, 1, count, width=260, **bound("index"))
+    return _read(given, settings.get("kind"), settings.get("maximise"), index)
+
+
+def show_reading(problem: Problem, expanded: bool = False) -> None:
+    if problem.warnings:
+        st.html(markup.warnings(problem.warnings))
+    if problem.source:
+        with st.expander("How the file was read", expanded=expanded):
+            st.html(markup.facts(problem.source.reading()))
+
+
+def class_choice() -> str:
+    return str(
+        st.selectbox(
+            "Problem",
+            list(_TITLES),
+            format_func=_TITLES.__getitem__,
+            **bound("problem", apply=lambda name: settings.change(_fresh(name))),
+        )
+    )
+
+
+def seed_choice() -> int:
+    return int(
+        st.number_input("Seed", help="It fixes the instance and every random choice.", **bound("seed"))
+    )
+
+
+def moves_choice() -> str:
+    hint = (
+        "**single** flips one spin at a time. **cluster** also flips connected sets of them in two copies, "
+        "which helps on a 2D lattice. **one-hot** keeps the constraints of a problem such as a tour."
+    )
+    return str(st.segmented_control("Moves", MOVES, required=True, help=hint, **bound("moves")))
+
+
+def generated_problem() -> Problem:
+    name = settings.get("problem")
+    family = CLASSES[name]
+    sizes = [str(size) for size in sorted([*family.demo_sizes, *family.table])]
+    usual = (
+        f"The paper uses {', '.join(map(str, family.table))}."
+        if family.table
+        else "A square: of the side, or the cities."
+    )
+    left, right = st.columns(2)
+    size = left.selectbox(
+        "Spins",
+        list(dict.fromkeys([*sizes, settings.get("size")])),
+        accept_new_options=True,
+        help=f"{usual} Type any other size.",
+        **bound("size"),
+    )
+    with right:
+        seed = seed_choice()
+    alpha = settings.SETTINGS["alpha"].default
+    if name == "wishart":
+        alpha = st.number_input(
+            "α",
+            step=0.05,
+            help="Equations for each spin. Below 1 the transition is first-order.",
+            **bound("alpha"),
+        )
+    return _generate(name, settings.page_size(name, size), seed, alpha=alpha)

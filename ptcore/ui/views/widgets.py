@@ -1,0 +1,111 @@
+"""Small pieces that every page uses."""
+
+import re
+import runpy
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, NamedTuple
+
+import streamlit as st
+
+from ptcore.charts import markup
+from ptcore.errors import InputError
+from ptcore.paths import APP_ROOT, ASSETS
+from ptcore.ui.session import settings, tab
+from ptcore.ui.views.glossary import TERMS
+
+_MIME = {"csv": "text/csv", "json": "application/json", "html": "text/html", "py": "text/x-python"}
+
+
+def as_text(text: str) -> str:
+    """For Markdown. Links and emoji are found even in escaped text, so a word joiner breaks them up."""
+    unlinked = re.sub(r"(:(?=\S)|@|www(?=\.))", "\\1\u2060", " ".join(text.split()), flags=re.I)
+    return re.sub(r"([!#$&*<>\[\\\]_`|~+=-])", r"\\\1", unlinked)
+
+
+def notice(show: Callable[[str], Any], text: str) -> None:
+    show(as_text(text))
+
+
+@contextmanager
+def explained() -> Iterator[None]:
+    """Shows a user's mistake as a message."""
+    try:
+        yield
+    except InputError as error:
+        notice(st.error, str(error))
+
+
+def heading(title: str, lead: str, terms: Sequence[str]) -> None:
+    """Every page begins with this."""
+    if tab.KEY not in st.session_state:
+        # A server whose very first visitor follows a link to a page runs that page without app.py.
+        runpy.run_path(str(APP_ROOT / "app.py"))
+        st.stop()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.title(title, anchor=False)
+        with st.popover("Terms on this page", icon=":material/menu_book:"):
+            st.markdown("\n\n".join(f"**{term.capitalize()}.** {TERMS[term]}" for term in terms))
+    st.markdown(lead)
+
+
+@cache
+def _script(name: str) -> str:
+    return (ASSETS / f"{name}.js").read_text("utf-8")
+
+
+def component(name: str) -> Any:
+    """The function that mounts a script of the assets. One whose key begins with "unseen-" takes no room."""
+    return st.components.v2.component(f"ptcore_{name}", js=_script(name), isolate_styles=False)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    st.html(markup.table(header, rows))
+
+
+def downloads(files: Mapping[str, tuple[str, Callable[[], str | bytes]]], finished: bool = True) -> None:
+    """Label → file name, and what makes the file once it is asked for."""
+    with st.container(horizontal=True, width="content"):
+        for label, (name, make) in files.items():
+            if not finished:
+                label, name = f"{label}, unfinished", name.replace(".", "-unfinished.", 1)
+            mime = _MIME.get(name.rpartition(".")[2], "application/octet-stream")
+            st.download_button(
+                label, _deferred(make, name), name, mime, on_click="ignore", icon=":material/download:"
+            )
+
+
+def _deferred(make: Callable[[], str | bytes], name: str) -> Callable[[], str | bytes]:
+    def content() -> str | bytes:
+        made = make()
+        # Spreadsheets need the byte-order mark to read accented names as UTF-8.
+        accented = name.endswith(".csv") and isinstance(made, str) and not made.isascii()
+        return f"\ufeff{made!s}" if accented else made
+
+    return content
+
+
+class Upload(NamedTuple):
+    name: str
+    data: bytes
+    identity: str
+
+
+def upload(
+    label: str, name: str, megabytes: int, apply: Callable[[Upload | None], None] | None = None
+) -> Upload | None:
+    """A view of a setting, like `settings.bound`. An uploader cannot be filled, so a caption stands in."""
+    most, kept = min(megabytes, st.get_option("server.maxUploadSize")), settings.get(name)
+    shown = settings.widget(name, kept)
+
+    def changed() -> None:
+        given = st.session_state[shown.key]
+        file = Upload(given.name, given.getvalue(), given.file_id) if given else None
+        (apply or (lambda file: settings.change({name: file})))(file)
+        shown.value = file
+
+    with st.container():
+        if not st.file_uploader(label, key=shown.key, on_change=changed, max_upload_size=most) and kept:
+            st.caption(f"Uploaded earlier: {as_text(kept.name)}")
+    return kept
