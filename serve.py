@@ -1,4 +1,4 @@
-"""What `ptcore dashboard` gives Streamlit: app.py, inside the server of `ptcore.ui.server`."""
+"""What `ptcore dashboard` gives Streamlit: app.py, inside the server of `ptcore.ui.server.web`."""
 
 import streamlit as st
 

@@ -12,7 +12,7 @@ from scipy import sparse
 
 import ptcore
 from benchmarks.report import print_table
-from ptcore.engine.model import model_of
+from ptcore.engine.moves.registry import model_of
 from ptcore.engine.random import OFFERED
 
 CASES = [

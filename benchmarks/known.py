@@ -13,8 +13,8 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 import ptcore
-from ptcore.problems.objective import energy_at
-from ptcore.problems.permutations import from_qubo, penalised, tour_costs
+from ptcore.problems.classes import from_qubo, penalised, tour_costs
+from ptcore.problems.states import energy_at
 
 
 class Known(NamedTuple):

@@ -7,10 +7,9 @@ import ptcore
 from benchmarks.report import print_table
 from ptcore.analysis.intervals import slowdown
 from ptcore.analysis.tts import Estimate, Hits, best_length, estimate_text
+from ptcore.engine.moves.registry import CLUSTER, SINGLE, with_moves
 from ptcore.engine.pool import outcome
-from ptcore.engine.simulation import Simulation
-from ptcore.engine.trials import trial
-from ptcore.problems.moves import CLUSTER, SINGLE, with_moves
+from ptcore.engine.restarts import Restarts
 from ptcore.text import rounded
 
 INSTANCES = SEEDS = range(101, 106)
@@ -38,8 +37,8 @@ def agreement(instance: int) -> list[object]:
 def time_to(problem: ptcore.Problem, moves: str, target: float) -> Estimate:
     """Each kind of move has its own ladder from `auto`, and its own best run length."""
     ladder = ptcore.tune(problem, moves=moves, progress=False)
-    simulation = Simulation(with_moves(problem, moves), ladder.temperatures, swaps=ladder.swaps)
-    trials = tuple(outcome(trial(simulation, seed, MOST_SWEEPS, target)) for seed in range(PILOT_RUNS + RUNS))
+    runs = Restarts(with_moves(problem, moves), ladder.temperatures, 0, ladder.swaps, MOST_SWEEPS, target)
+    trials = [outcome(runs.trial()) for _ in range(PILOT_RUNS + RUNS)]
     assert min(each.best_energy for each in trials) >= target - problem.tolerance, "the target was beaten"
     pilot, reported = (Hits.of(each, MOST_SWEEPS) for each in (trials[:PILOT_RUNS], trials[PILOT_RUNS:]))
     return reported.estimate(best_length([pilot], "seconds"), "seconds")

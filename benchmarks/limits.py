@@ -9,7 +9,8 @@ from numba import njit
 import ptcore
 from benchmarks.kernels import CASES, sweep_seconds
 from benchmarks.report import print_table
-from ptcore.engine.model import Model, model_of
+from ptcore.engine.model import Model
+from ptcore.engine.moves.registry import model_of
 from ptcore.engine.processor import VECTORS
 from ptcore.engine.simd import load, store
 

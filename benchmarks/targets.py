@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import ptcore
 from benchmarks.report import print_table
+from ptcore.engine.budget import Budget
 from ptcore.engine.pool import CORES, last
 from ptcore.experiments.compare.target import Target
 from ptcore.experiments.solve.search import search
@@ -27,7 +28,8 @@ def row(name: str, problem_class: str, size: int, sample: int) -> list[object]:
 
     def against(index: int) -> tuple[Target, float]:
         problem = ptcore.generate(problem_class, size, group.instance_seed(store.spec.seed, index))
-        return store.instances[number, index].targets[-1], last(search(problem, 1, work=WORK)).best_energy
+        found = last(search(problem, 1, Budget(work=WORK)))
+        return store.instances[number, index].targets[-1], found.best_energy
 
     with ThreadPoolExecutor(CORES) as pool:
         found = list(pool.map(against, range(sample)))

@@ -17,7 +17,8 @@ import numpy as np
 import ptcore
 from benchmarks.known import Known, half
 from benchmarks.report import print_table
-from ptcore.analysis.agreement import RUNS, Agreement
+from ptcore.analysis.agreement import Agreement
+from ptcore.analysis.thresholds import RUNS
 from ptcore.analysis.verdict import EARLY_STOP, RULE, Rule
 from ptcore.experiments.diagnose.correction import CORRECTABLE
 from ptcore.experiments.diagnose.diagnosis import diagnose_steps

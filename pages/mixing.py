@@ -3,7 +3,7 @@
 import streamlit as st
 
 from ptcore.charts import mixing
-from ptcore.problems.moves import CLUSTER
+from ptcore.engine.moves.registry import CLUSTER
 from ptcore.ui.session.settings import bound
 from ptcore.ui.views import averaging, comparing
 from ptcore.ui.views.chart import show

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from ptcore.experiments.diagnose.diagnosis import diagnose
     from ptcore.experiments.respace.respacing import respace
     from ptcore.experiments.sample.sampling import sample
-    from ptcore.experiments.solve.solving import solve
+    from ptcore.experiments.solve.search import solve
     from ptcore.files.reader import read
     from ptcore.files.writer import write
     from ptcore.problems.classes import generate

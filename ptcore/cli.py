@@ -11,36 +11,31 @@ from typing import Any, NoReturn
 
 from tqdm import tqdm
 
+from ptcore.engine.moves.registry import MOVES, SINGLE
 from ptcore.engine.pool import CORES
 from ptcore.errors import InputError
-from ptcore.experiments import exports
 from ptcore.experiments.diagnose.diagnosis import diagnose
 from ptcore.experiments.respace.checks import BOLTZMANN
 from ptcore.experiments.respace.methods import RESPACING_METHODS
 from ptcore.experiments.respace.respacing import USUAL_RATE, respace
-from ptcore.experiments.solve.solving import solve
+from ptcore.experiments.solve.search import solve
 from ptcore.files.decoding import read_text
 from ptcore.files.ladders import parse_ladder
 from ptcore.files.reader import load
 from ptcore.files.saving import save_text
+from ptcore.files.solutions import read_solution
 from ptcore.interrupts import exit_on_interrupt
-from ptcore.problems.moves import MOVES, SINGLE
 from ptcore.problems.problem import Problem
 from ptcore.problems.source import KINDS
+from ptcore.reporting import Result, json_text
 from ptcore.studies import runner, spec
 from ptcore.studies.cluster import DaskWorkers
 from ptcore.studies.cost import cost_in_words
 from ptcore.studies.exports import study_csv
 from ptcore.studies.store import Store
 from ptcore.studies.workers import LocalWorkers
-from ptcore.tables import json_text
 from ptcore.text import SPELL_OUT, printable
 from ptcore.version import __version__
-
-
-def _print_reading(problem: Problem) -> None:
-    for name, value in problem.source.reading().items() if problem.source else ():
-        print(f"{name + ':':12}{printable(value)}")
 
 
 def _say(message: str) -> None:
@@ -51,6 +46,22 @@ def _say(message: str) -> None:
 def _warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         _say(f"warning: {warning}")
+
+
+def _show(result: Result, as_json: bool, more: Iterable[str] = ()) -> None:
+    """`more` are lines to follow the summary."""
+    if as_json:
+        print(json_text(result.record()), end="")
+    else:
+        print(*map(printable, [*result.summary().split("\n"), *more]), sep="\n")
+
+
+def _reading(problem: Problem) -> list[str]:
+    return (
+        [f"{name + ':':12}{value}" for name, value in problem.source.reading().items()]
+        if problem.source
+        else []
+    )
 
 
 def _read(args: argparse.Namespace) -> Problem:
@@ -68,20 +79,14 @@ def _dashboard(args: argparse.Namespace) -> None:
 
 
 def _solve(args: argparse.Namespace) -> None:
-    initial = exports.read_solution(read_text(args.initial)) if args.initial else None
+    initial = read_solution(read_text(args.initial)) if args.initial else None
     problem = _read(args)
     best = solve(problem, args.seconds, args.seed, args.threads, args.target, initial, progress=args.progress)
     _warn(best.run_warnings)
-    if args.json:
-        more = {
-            name: getattr(best, name) for name in ("seconds", "proven", "times_found", "runs", "strategy")
-        }
-        more |= {"temperatures": best.ladder.temperatures, "moves": best.ladder.moves}
-        print(json_text(exports.solution_record(best) | more), end="")
-        return
-    _print_reading(problem)
-    print(best.summary())
-    print("solution:  ", printable(" ".join(f"{label}={value}" for label, value in best.solution.items())))
+    if not args.json:
+        print(*map(printable, _reading(problem)), sep="\n")
+    values = " ".join(f"{label}={value}" for label, value in best.solution.items())
+    _show(best, args.json, [f"solution:   {values}"])
 
 
 def _diagnose(args: argparse.Namespace) -> None:
@@ -91,24 +96,11 @@ def _diagnose(args: argparse.Namespace) -> None:
             f"Cannot write the report to {args.report}: its folder is missing, or it is the input file."
         )
     problem = _read(args)
-    diagnosis = diagnose(
-        problem,
-        own,
-        args.seed,
-        args.goal,
-        args.unit,
-        args.seconds,
-        args.t_min,
-        progress=args.progress,
-        moves=args.moves,
-    )
+    aim = args.goal, args.unit, args.seconds, args.t_min
+    diagnosis = diagnose(problem, own, args.seed, *aim, progress=args.progress, moves=args.moves)
     _warn(diagnosis.run_warnings)
     try:
-        if args.json:
-            print(exports.diagnosis_json(diagnosis), end="")
-        else:
-            print(diagnosis.summary(), end="\n\n")
-            _print_reading(problem)
+        _show(diagnosis, args.json, ["", *_reading(problem)])
         sys.stdout.flush()
     finally:  # a full disk must not cost the verdict, nor a closed pipe the report
         if args.report:
@@ -123,11 +115,7 @@ def _respace(args: argparse.Namespace) -> None:
     if bool(given) if args.file else "temperatures" not in given:
         raise InputError("Give either a table's file, or --temperatures with what was measured at them.")
     options = {name: getattr(args, name) for name in ("replicas", "method", "rate", "beta", "boltzmann")}
-    result = respace(**given or {"temperatures": args.file}, **options)
-    if args.json:
-        print(exports.respacing_json(result), end="")
-    else:
-        print(*map(printable, str(result).split("\n")), sep="\n")
+    _show(respace(**given or {"temperatures": args.file}, **options), args.json)
 
 
 def _study_run(args: argparse.Namespace) -> None:

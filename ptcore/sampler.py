@@ -3,10 +3,10 @@
 import math
 import secrets
 import threading
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import timedelta
+from functools import partial
 from itertools import takewhile
 from typing import Any
 
@@ -15,19 +15,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ptcore.engine.pool import CORES, run_together
-from ptcore.engine.simulation import Simulation, checked_temperatures, spawn_seed
+from ptcore.engine.budget import Budget
+from ptcore.engine.moves.registry import model_of
+from ptcore.engine.pool import CORES, last, outcome, run_together
+from ptcore.engine.restarts import Restarts
+from ptcore.engine.simulation import checked_temperatures, spawn_seed
 from ptcore.errors import InputError, excerpt, one_of, valid_seconds, valid_seed, whole_number
 from ptcore.problems.limits import MAX_SWEEPS, check_replicas
 from ptcore.problems.problem import Problem
-from ptcore.schedules.auto import affordable_effort
-from ptcore.schedules.ladder import Options
-from ptcore.schedules.registry import tune
+from ptcore.schedules.auto import auto_within
 
 __all__ = ["PTSampler"]
 
 TUNING_SECONDS = 0.2
-TUNING_SHARE = 0.15  # of a time limit
+TUNING_SHARE, LATEST_TUNING = 0.15, 0.4  # of a time limit: by the cost model, and by the clock
 MOST_READS = 10**6
 KEPT_READS = 1000  # when only the time limits them
 GENERATORS = ("none", "tile", "random")
@@ -88,39 +89,34 @@ def _count(num_reads: int | None, starts: int, generator: str, timed: bool) -> i
 
 
 def _reads(
-    problem: Problem,
-    ladder: np.ndarray,
-    sweeps: int,
+    new_runs: Callable[[], Restarts],
     seed: int,
     starts: np.ndarray,
     tiled: bool,
     count: int | None,
-    deadline: float,
+    budget: Budget,
 ) -> tuple[list[np.ndarray], int]:
     """The best states of the reads that are kept, in order, and how many reads were made."""
     waiting, lock = iter(range(count or 2**62)), threading.Lock()
     kept: list[tuple[float, int, np.ndarray]] = []
-    made, ended = 0, threading.Event()
+    made = 0
 
-    def in_time(_: object = None) -> bool:
-        return time.monotonic() < deadline and not ended.is_set()
-
-    def work(_: int) -> None:
+    def work() -> None:
         nonlocal made
-        for k in takewhile(lambda k: k == 0 or in_time(), waiting):
-            start = starts[k % len(starts)] if tiled or k < len(starts) else None
-            run = Simulation(problem, ladder, spawn_seed(seed, k), "alternating", initial=start)
-            sum(takewhile(in_time, run.chunks(sweeps)))
+        runs = new_runs()
+        for k in takewhile(lambda k: k == 0 or budget.seconds_left > 0, waiting):
+            runs.seed = spawn_seed(seed, k)
+            read = outcome(runs.trial(starts[k % len(starts)] if tiled or k < len(starts) else None, budget))
             with lock:
                 made += 1
-                kept.append((run.best_energy, k, run.best_spins))
+                kept.append((read.best_energy, k, runs.best_spins))
                 if count is None and len(kept) > KEPT_READS:
                     kept.remove(max(kept))
 
     try:
-        run_together(work, min(count or CORES, CORES), CORES)
+        run_together([work] * min(count or CORES, CORES), CORES)
     finally:
-        ended.set()  # after Ctrl-C, the other threads stop too
+        budget.seconds = 0  # after Ctrl-C, the other threads stop too
     return [spins for _, _, spins in sorted(kept, key=lambda read: read[1])], made
 
 
@@ -172,17 +168,17 @@ class PTSampler(dimod.Sampler):
         if bqm.num_variables:
             with _about("bqm"):
                 problem = _problem(bqm)
-            Simulation(problem, [1.0], initial=starts[0] if len(starts) else None).spins(0)  # compiles
-            deadline = time.monotonic() + seconds
+            model_of(problem)  # laid out before the clock starts
+            budget, warnings = Budget(seconds), problem.warnings
             if temperatures is None:
-                effort = affordable_effort(problem, min(TUNING_SECONDS, TUNING_SHARE * seconds))
-                temperatures = tune(problem, seed=root, options=Options(effort), progress=False).temperatures
+                tuning = budget.part(LATEST_TUNING, min(TUNING_SECONDS, TUNING_SHARE * seconds))
+                temperatures = last(auto_within(problem, tuning, root)).temperatures
             with _about("temperatures"):
                 ladder = checked_temperatures(temperatures)
                 check_replicas(len(ladder), problem.size)
-            tiled = initial_states_generator == "tile"
-            best, made = _reads(problem, ladder, sweeps, root, starts, tiled, count, deadline)
+            new_runs = partial(Restarts, problem, ladder, root, "alternating", sweeps)
+            best, made = _reads(new_runs, root, starts, initial_states_generator == "tile", count, budget)
             spins, info = np.array(best), {"temperatures": ladder.tolist(), "num_reads": made}
-            info |= {"warnings": problem.warnings} if problem.warnings else {}
+            info |= {"warnings": warnings} if warnings else {}
         values = spins if bqm.vartype is dimod.SPIN else (spins + 1) // 2
         return dimod.SampleSet.from_samples_bqm((values, list(bqm.variables)), bqm, info=info)

@@ -97,7 +97,3 @@ def encodable(text: str) -> str:
     """With whatever standard output cannot encode spelt out, so that printing it does not raise."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     return text.encode(encoding, SPELL_OUT).decode(encoding)
-
-
-def with_warnings(summary: str, warnings: Iterable[str]) -> str:
-    return encodable("\n".join([summary, *(f"Warning: {printable(warning)}" for warning in warnings)]))

@@ -32,14 +32,14 @@ class Clock:
 def stopped_clock(monkeypatch):
     """A diagnosis then does its fixed amount of work, however slow or busy the machine."""
     clock = Clock()
-    monkeypatch.setattr(diagnosis, "Stopwatch", lambda: budget.Stopwatch(clock))
+    monkeypatch.setattr(budget, "clock", clock)
     return clock
 
 
 @pytest.fixture
 def briefly(monkeypatch):
     monkeypatch.setattr(diagnosis, "VERDICT_WORK", 0.6)  # just a fair trial of the moves
-    for stage in ("TUNING", "TRIAL", "SCOUTING"):
+    for stage in ("TUNING", "TRIAL", "SEARCH"):
         monkeypatch.setattr(diagnosis, f"{stage}_WORK", 0.05)
     monkeypatch.setattr(diagnosis, "EVIDENCE_WORK", 0.02)
 

@@ -7,8 +7,7 @@ import pytest
 import ptcore
 from ptcore.cli import main
 from ptcore.engine.pool import outcome
-from ptcore.engine.simulation import Simulation
-from ptcore.engine.trials import trial
+from ptcore.engine.restarts import Restarts
 
 
 @pytest.fixture
@@ -118,6 +117,6 @@ def test_published_optima_are_reached(instances):
         slack = 0.002 * published if row["file"] in ("G14.txt", "G22.txt") else 1e-6
         target = sign * (published - problem.objective(ones)) + problem.energy(ones) + slack
         ladder = ptcore.tune(problem, options=ptcore.Options(effort=0.2))
-        simulation = Simulation(problem, ladder.temperatures, swaps=ladder.swaps)
-        outcome(trial(simulation, 1, 100_000, target))
+        simulation = Restarts(problem, ladder.temperatures, 1, ladder.swaps, 100_000, target)
+        outcome(simulation.trial())
         assert problem.objective(simulation.best_spins) == pytest.approx(published, abs=slack), row["file"]

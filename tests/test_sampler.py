@@ -79,11 +79,11 @@ def test_a_time_limit_ends_the_reads_and_bounds_their_number(monkeypatch):
     assert len(PTSampler().sample(glass(), num_reads=3, num_sweeps=5, time_limit=600)) == 3
 
     ticks = iter(range(10**6))
-    monkeypatch.setattr(sampler, "time", type("Clock", (), {"monotonic": ticks.__next__}))
+    monkeypatch.setattr("ptcore.engine.budget.clock", ticks.__next__)
     monkeypatch.setattr(sampler, "KEPT_READS", 4)
     monkeypatch.setattr(sampler, "CORES", 1)  # so that the ticks fall to the reads in order
     settings = {"num_sweeps": 1, "temperatures": [1.0], "seed": 2}
-    kept = PTSampler().sample(glass(), time_limit=60, **settings)
+    kept = PTSampler().sample(glass(), time_limit=120, **settings)
     assert len(kept) == 4 and kept.info["num_reads"] > 20
     first = PTSampler().sample(glass(), num_reads=20, **settings)
     assert (np.sort(kept.record.energy) <= np.sort(first.record.energy)[:4]).all()

@@ -12,16 +12,12 @@ from numpy.typing import ArrayLike
 from scipy.special import expit
 
 from ptcore.analysis.convergence import BLOCKS, effective_size, jackknife, r_hat
-from ptcore.engine.model import model_of
-from ptcore.problems.moves import log_states
+from ptcore.analysis.thresholds import FEWEST_SAMPLES, FEWEST_SHARED, MOST_R_HAT, STUCK_FLIP_RATE, STUCK_R_HAT
+from ptcore.engine.moves.registry import model_of
 from ptcore.problems.problem import Problem
 
 Columns = dict[str, np.ndarray]
 
-MOST_R_HAT, FEWEST_SAMPLES = 1.05, 200
-# Fresh states come down from above, so a rung that is stuck casts doubt on all below it.
-STUCK_R_HAT, STUCK_FLIP_RATE = 1.1, 0.5
-FEWEST_SHARED = 20  # frames in the overlap of two energy histograms, for a step of ln Z
 OVERLAP_BINS = 41
 WATCHED = ("energy", "magnetisation", "likeness")
 
@@ -105,7 +101,7 @@ class Bins:
     def _log_z(self, upward: np.ndarray, downward: np.ndarray) -> np.ndarray:
         steps = np.log(downward / upward) - self._gap * self._pivot
         steps = np.where(np.minimum(upward, downward) * self._draws < FEWEST_SHARED, np.nan, steps)
-        steps = np.insert(steps[..., ::-1], 0, log_states(self._problem), axis=-1)
+        steps = np.insert(steps[..., ::-1], 0, self._problem.space.log_states, axis=-1)
         return np.cumsum(steps, axis=-1)[..., ::-1]
 
     def _distribution(self) -> Columns:

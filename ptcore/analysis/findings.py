@@ -9,21 +9,36 @@ import numpy as np
 from scipy.stats import sem
 
 from ptcore.analysis.thermodynamics import specific_heat_error, thermodynamic_length, two_peaks
-from ptcore.engine.autocorrelation import LAG
-from ptcore.engine.evidence import BLOCKS, Evidence
-from ptcore.engine.model import model_of
+from ptcore.analysis.thresholds import (
+    ABSENT_ENERGY,
+    ABSENT_FLOORS,
+    COLD_TOP_AUTOCORRELATION,
+    COLD_TOP_UNLOCKING,
+    DRIFT_ERRORS,
+    ENOUGH_SWEEPS,
+    ENOUGH_TRIPS,
+    FEW_REPLICAS,
+    GAP_RATE,
+    LATENT_HEAT,
+    LATENT_SHARE,
+    MELTED_ENERGY,
+    MELTED_FLOORS,
+    PEAK_HEIGHT,
+    PEAK_RATE,
+    SPLIT,
+    TRIP_SWEEPS,
+    USELESS_FLIP_RATE,
+    WASTE_FACTOR,
+    WASTE_SPARE,
+)
+from ptcore.engine.moves.registry import model_of
+from ptcore.engine.results import EVIDENCE_BLOCKS, LAG, Evidence
 from ptcore.problems.problem import Problem
 from ptcore.problems.scales import floor_temperature, unlocking_temperature
+from ptcore.schedules.survey import STRIDE
 from ptcore.text import counted, rounded
 
 WARNING, FINE, UNKNOWN = "warning", "fine", "not enough data"
-ENOUGH_SWEEPS = 200
-ENOUGH_TRIPS = 10
-# A change of phase moves at least this share of the energy; replicas stuck in different valleys, far less.
-LATENT_SHARE = 0.03
-LATENT_HEAT = 0.5  # the specific heat of chains and 2D glasses stays below this
-SPLIT = 0.4  # the depth of a valley that makes two peaks
-FEW_REPLICAS = 20  # however well they swap, so many still pay as separate searchers
 
 Outcome = tuple[str, str]  # a status, and the evidence for it
 
@@ -45,7 +60,7 @@ def _gap(problem: Problem, evidence: Evidence) -> Outcome:
     rates = evidence.run.swap_acceptance
     worst = int(rates.argmin())
     text = f"The lowest swap rate is {rates[worst]:.1%}, {_between(evidence, worst)}."
-    return WARNING if rates[worst] < 0.02 else FINE, text
+    return WARNING if rates[worst] < GAP_RATE else FINE, text
 
 
 def _round_trips(problem: Problem, evidence: Evidence) -> Outcome:
@@ -56,18 +71,18 @@ def _round_trips(problem: Problem, evidence: Evidence) -> Outcome:
     )
     if run.round_trips >= ENOUGH_TRIPS:
         return FINE, text
-    return (WARNING, text) if run.measured_sweeps >= 20 * len(run.temperatures) else (UNKNOWN, text)
+    return (WARNING, text) if run.measured_sweeps >= TRIP_SWEEPS * len(run.temperatures) else (UNKNOWN, text)
 
 
 def _cold_top(problem: Problem, evidence: Evidence) -> Outcome:
     top, kept = evidence.run.temperatures[-1], evidence.top_autocorrelation or 0.0
-    text = f"At T = {rounded(top)} a replica keeps {min(kept, 1):.0%} of its memory after {LAG} sweeps."
-    if top < 0.7 * (unlocking := unlocking_temperature(problem)):
+    text = f"At T = {rounded(top)} a replica's autocorrelation is {min(kept, 1):.0%} after {LAG} sweeps."
+    if top < COLD_TOP_UNLOCKING * (unlocking := unlocking_temperature(problem)):
         return (
             WARNING,
             f"{text} The strongest coupling is all but never broken below T = {rounded(unlocking)}.",
         )
-    return WARNING if kept > 0.55 else FINE, text
+    return WARNING if kept > COLD_TOP_AUTOCORRELATION else FINE, text
 
 
 def _warm_bottom(problem: Problem, evidence: Evidence) -> Outcome:
@@ -77,9 +92,11 @@ def _warm_bottom(problem: Problem, evidence: Evidence) -> Outcome:
         return FINE, "No flip of the best state costs anything, so any temperature will do."
     cold, above = run.temperatures[0], max(0, run.mean_energy[0] - run.best_energy)
     # Above a first-order transition the best state would hold, but is never visited.
-    absent = cold > 0.95 * floor and above > max(8 * cold, LATENT_SHARE * abs(run.best_energy))
+    absent = cold > ABSENT_FLOORS * floor and above > max(
+        ABSENT_ENERGY * cold, LATENT_SHARE * abs(run.best_energy)
+    )
     # A few soft spins set a glass's floor, so it scatters from state to state; triple the energy does not.
-    melted = cold > max(1.7 * floor, floor_temperature(problem, run.best_spins, held=4.5) or 0)
+    melted = cold > max(MELTED_FLOORS * floor, floor_temperature(problem, run.best_spins, MELTED_ENERGY) or 0)
     return WARNING if melted or absent else FINE, (
         f"At T = {rounded(cold)} the mean energy is {rounded(above)} above the best seen. "
         f"That state holds its spins below about T = {rounded(floor)}."
@@ -98,22 +115,22 @@ def reaches(cold: float, wanted: float) -> bool:
 
 def _waste(problem: Problem, evidence: Evidence, unit: str = "seconds") -> Outcome:
     run, width = evidence.run, model_of(problem).width if unit == "seconds" else 1
-    count, useful = len(run.temperatures), run.flip_acceptance[:-1] < 0.75
-    needed = 1 + max(1, math.ceil(thermodynamic_length(run.swap_acceptance)[useful].sum() / 1.3))
+    count, useful = len(run.temperatures), run.flip_acceptance[:-1] < USELESS_FLIP_RATE
+    needed = 1 + max(1, math.ceil(thermodynamic_length(run.swap_acceptance)[useful].sum() / STRIDE))
     text = f"About {needed} temperatures would give swap rates near 35%; the ladder has {count}."
-    if math.ceil(count / width) > math.ceil(max(2.5 * needed + 6, FEW_REPLICAS) / width):
+    if math.ceil(count / width) > math.ceil(max(WASTE_FACTOR * needed + WASTE_SPARE, FEW_REPLICAS) / width):
         return WARNING, text
     return FINE, text + (f" This problem's kernel sweeps {width} for the price of one." if width > 1 else "")
 
 
 def _drift(problem: Problem, evidence: Evidence) -> Outcome:
     run, cold = evidence.run, evidence.cold_blocks
-    early, late = cold[: BLOCKS // 3], cold[BLOCKS // 3 :]
+    early, late = cold[: EVIDENCE_BLOCKS // 3], cold[EVIDENCE_BLOCKS // 3 :]
     fall, error = early.mean() - late.mean(), math.hypot(sem(early), sem(late))
     text = (
         f"The colder half's mean energy changed by {rounded(-fall, 2)} ± {rounded(error, 2)} late in the run."
     )
-    if fall > 4 * error + problem.tolerance:
+    if fall > DRIFT_ERRORS * error + problem.tolerance:
         return WARNING, text
     if run.round_trips < ENOUGH_TRIPS:
         return UNKNOWN, f"{text} With so few round trips, a steady energy proves nothing."
@@ -123,14 +140,14 @@ def _drift(problem: Problem, evidence: Evidence) -> Outcome:
 def _heat_peak(problem: Problem, evidence: Evidence) -> Outcome:
     run = evidence.run
     heat, peak = run.specific_heat, int(run.specific_heat.argmax())
-    if not heat[peak] - 2 * specific_heat_error(evidence)[peak] > 1.15 * max(heat[0], heat[-1]):
+    if not heat[peak] - 2 * specific_heat_error(evidence)[peak] > PEAK_HEIGHT * max(heat[0], heat[-1]):
         return FINE, "It has no clear peak inside this ladder's range."
     near = run.swap_acceptance[peak - 1 : peak + 1].min()
     text = (
         f"It peaks at {rounded(heat[peak], 2)} per spin near T = {rounded(run.temperatures[peak])}, where "
         f"the swap rate is {near:.0%}."
     )
-    return WARNING if near < max(0.12, np.median(run.swap_acceptance) / 2) else FINE, text
+    return WARNING if near < max(PEAK_RATE, np.median(run.swap_acceptance) / 2) else FINE, text
 
 
 def split_slot(evidence: Evidence) -> tuple[int, float]:
@@ -226,26 +243,26 @@ CHECKS = {
 
 
 def findings(
-    problem: Problem, evidence: Evidence, wanted: float | None = None, unit: str = "seconds"
+    problem: Problem, evidence: Evidence | None, wanted: float | None = None, unit: str = "seconds"
 ) -> list[Finding]:
-    """Warnings first. `evidence` must be finished, and of at least two temperatures.
+    """Warnings first. `evidence` is of at least two temperatures; unless it is finished, nothing can be told.
 
     `wanted` is the lowest temperature to be sampled, if that is the goal, and `unit` the cost that counts.
     """
-    found, sweeps = [], evidence.run.measured_sweeps
+    found = []
     for name, check in CHECKS.items():
-        if wanted and name == "warm-bottom":
+        if not evidence or evidence.progress < 1:
+            status, text = UNKNOWN, "There was no time to measure this ladder."
+        elif wanted and name == "warm-bottom":
             status, text = _short_of(evidence.run.temperatures[0], wanted)
-        elif sweeps < ENOUGH_SWEEPS and name != "cold-top":  # that check has a run of its own
+        elif (
+            sweeps := evidence.run.measured_sweeps
+        ) < ENOUGH_SWEEPS and name != "cold-top":  # it has its own run
             status, text = UNKNOWN, f"Only {sweeps} sweeps were measured; this needs {ENOUGH_SWEEPS}."
         elif name == "waste":
             status, text = _waste(problem, evidence, unit)
         else:
             status, text = check.judge(problem, evidence)
-        alarmed = status == WARNING
-        found.append(
-            Finding(
-                name, status, check.alarm if alarmed else check.topic, text, check.remedy if alarmed else ""
-            )
-        )
+        title, remedy = (check.alarm, check.remedy) if status == WARNING else (check.topic, "")
+        found.append(Finding(name, status, title, text, remedy))
     return sorted(found, key=lambda finding: (WARNING, UNKNOWN, FINE).index(finding.status))

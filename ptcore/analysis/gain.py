@@ -5,14 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import mannwhitneyu
 
-from ptcore.analysis.agreement import RUNS, IndependentRuns
+from ptcore.analysis.agreement import IndependentRuns
 from ptcore.analysis.thermal import Thermal
+from ptcore.analysis.thresholds import CLEAR_GAIN, FEW_HITS, GAIN_P_VALUE, RUNS, UNSEEN_HITS
 from ptcore.analysis.verdict import behind
 from ptcore.problems.problem import Problem
 from ptcore.text import duration, rounded
-
-CLEAR_GAIN = 1.5
-UNSEEN_HITS = 3  # runs that never hit rule out, at 95%, a rate that would have given so many
 
 
 class Gain(NamedTuple):
@@ -36,10 +34,10 @@ def searching_gain(
         for each in (single, other)
     ]
     works = costs if unit == "flips" else [single.work, other.work]
-    sooner = mannwhitneyu(slow * works[0], fast * works[1], alternative="greater").pvalue < 0.01
+    sooner = mannwhitneyu(slow * works[0], fast * works[1], alternative="greater").pvalue < GAIN_P_VALUE
     ratio = slow.sum() / (old or UNSEEN_HITS) * new / max(fast.sum(), 1e-12)
     gain = ratio * costs[0] / max(costs[1], 1e-12)
-    if new > 2 and sooner and min(gain, ratio * works[0] / works[1]) > CLEAR_GAIN:
+    if new > FEW_HITS and sooner and min(gain, ratio * works[0] / works[1]) > CLEAR_GAIN:
         each = fast.sum() / new * costs[1]
         cost = f"{rounded(each, 2)} flips" if unit == "flips" else duration(each)
         return Gain(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ptcore.engine.model import model_of
+from ptcore.engine.moves.registry import model_of
 from ptcore.problems.problem import Problem
 from ptcore.text import rounded
 

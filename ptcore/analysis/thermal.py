@@ -1,23 +1,19 @@
 """Thermal averages, as `sample` reports them."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
 from ptcore.analysis.verdict import SETTLED, UNSETTLED
-from ptcore.engine.results import Frozen
-from ptcore.tables import frame
-from ptcore.text import counted, encodable, extent, rounded
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
+from ptcore.reporting import Result
+from ptcore.text import counted, extent, rounded
 
 OBSERVABLES = ("mean_energy", "specific_heat", "magnetisation", "overlap", "binder", "log_z", "entropy")
 
 
-@dataclass(frozen=True, eq=False)
-class Thermal(Frozen):
+@dataclass(frozen=True, eq=False, repr=False)
+class Thermal(Result):
     """Arrays run from the coldest temperature up. An error is one standard error, and holds where `settled`.
 
     Without fields a state and its mirror image are equally likely, so `magnetisation` and `overlap` are then
@@ -75,19 +71,17 @@ class Thermal(Frozen):
             "trust the averages there."
         )
 
-    def table(self) -> "DataFrame":
-        """A row for each temperature."""
+    def columns(self) -> dict[str, Any]:
         names = [name + suffix for name in OBSERVABLES for suffix in ("", "_error")]
-        columns = {name: getattr(self, name) for name in ("settled", *names, "r_hat", "effective_samples")}
-        return frame({"temperature": self.temperatures} | columns)
+        return {"temperature": self.temperatures} | self.pick("settled", *names, "r_hat", "effective_samples")
 
-    def __repr__(self) -> str:
+    def summary(self) -> str:
         def coldest(values: np.ndarray, errors: np.ndarray) -> str:
             if np.isnan(values[0]):
                 return "cannot be told, since the energies at two neighbouring temperatures do not overlap"
             return f"{values[0]:.8g} ± {errors[0]:.2g}"
 
-        return encodable(
+        return (
             f"Thermal averages at {extent(self.temperatures)}.\n"
             f"{self.headline}\n"
             f"At T = {rounded(self.temperatures[0])}{'' if self.settled[0] else ' (unsettled)'}: mean energy "

@@ -6,7 +6,7 @@ from scipy.signal import find_peaks
 from scipy.special import erfc, erfcinv
 from scipy.stats import sem
 
-from ptcore.engine.evidence import Evidence
+from ptcore.engine.results import Evidence
 
 LEAST_RATE = 1e-4  # a swap rate below this says only that its gap is wide
 

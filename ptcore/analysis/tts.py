@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import betaincinv
 from scipy.stats import binomtest
 
-from ptcore.engine.trials import TRIAL_DTYPE, Trial
+from ptcore.engine.results import TRIAL_DTYPE, Trial
 from ptcore.text import duration, rounded
 
 TAIL = 0.025  # intervals hold 95%

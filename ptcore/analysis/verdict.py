@@ -6,18 +6,25 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import mannwhitneyu
 
-from ptcore.analysis.agreement import RUNS, Agreement, IndependentRuns
-from ptcore.problems.moves import kept_groups
-from ptcore.problems.objective import objective_at
+from ptcore.analysis.agreement import Agreement, IndependentRuns
+from ptcore.analysis.thresholds import (
+    BEHIND_P_VALUE,
+    EARLY_STOP_RULE,
+    FAIR_TRIAL_SWEEPS,
+    FAIR_TRIAL_WORK,
+    FEW_HITS,
+    PENALTY_SHARE,
+    PLATEAU_WAIT,
+    RUNS,
+    SETTLED_RULE,
+)
 from ptcore.problems.problem import Problem
-from ptcore.problems.scales import PENALTY_SHARE, uncancelled_share
+from ptcore.problems.scales import uncancelled_share
+from ptcore.problems.states import objective_at
 from ptcore.text import duration, in_full, rounded
 
 SETTLED, UNSETTLED = "settled", "unsettled"
-LADDER, TIME, MOVES, ROUNDING = "ladder", "time", "moves", "rounding"
-FAIR_TRIAL_SWEEPS, FAIR_TRIAL_WORK = 2000, 0.05  # a run short of both says nothing against its moves
-# Unrelated states at one energy mark a plateau. A level below it has far fewer states, and takes far longer.
-PLATEAU_WAIT = 15
+LADDER, TIME, WRONG_MOVES, ROUNDING = "ladder", "time", "moves", "rounding"
 
 
 class Rule(NamedTuple):
@@ -32,13 +39,12 @@ class Rule(NamedTuple):
         return found.hits >= self.hits and found.lead >= lead and found.work >= self.work
 
 
-RULE = Rule(7, 2, 0.001)  # one of those that make no mistake on half of `benchmarks.verdicts`
-EARLY_STOP = Rule(8, 5, 0.02)  # while there is time left, it takes more
+RULE, EARLY_STOP = Rule(*SETTLED_RULE), Rule(*EARLY_STOP_RULE)
 
 
 @dataclass(frozen=True)
 class Judgement:
-    cause: str | None  # LADDER, TIME, MOVES or ROUNDING; None if settled
+    cause: str | None  # LADDER, TIME, WRONG_MOVES or ROUNDING; None if settled
     evidence: str  # one sentence, to follow the verdict
     advice: str
 
@@ -51,6 +57,13 @@ class Judgement:
         return f"{self.verdict.capitalize()}: {self.evidence}"
 
 
+NO_TIME = Judgement(
+    TIME,
+    "the time ran out before independent runs could be compared, so nothing can be told of the ladder.",
+    "Too little time is the cause: a problem of this size needs more.",
+)
+
+
 class NamedRuns(NamedTuple):
     title: str
     runs: IndependentRuns
@@ -58,7 +71,7 @@ class NamedRuns(NamedTuple):
 
 def penalties(problem: Problem, spins: np.ndarray) -> str:
     """Why single flips are at fault, if the best state shows the mark of constraints; else nothing."""
-    if kept_groups(problem) or (share := uncancelled_share(problem, spins)) >= PENALTY_SHARE:
+    if problem.space.constrained or (share := uncancelled_share(problem, spins)) >= PENALTY_SHARE:
         return ""
     return (
         "Single flips are most likely the cause, at any temperature. The problem behaves like one with "
@@ -78,7 +91,7 @@ def behind(ours: IndependentRuns, theirs: IndependentRuns, tolerance: float) -> 
     """Whether our runs stood clearly higher when they had done the work that theirs have."""
     look = np.searchsorted(ours.sweeps[:-1] * ours.work / ours.sweeps[-1], 0.99 * theirs.work)
     test = mannwhitneyu(ours.energy[look], theirs.energy[-1] + tolerance, alternative="greater")
-    return bool(test.pvalue < 0.002)
+    return bool(test.pvalue < BEHIND_P_VALUE)
 
 
 def _disagreement(problem: Problem, judged: NamedRuns, found: Agreement, best: str, sure: bool) -> str:
@@ -89,7 +102,7 @@ def _disagreement(problem: Problem, judged: NamedRuns, found: Agreement, best: s
         return f"{found.hits} of {runs} reached {best}, {but} had too little time to find a better value."
     if not sure and not found.hits:
         return f"none of {runs} reached {best}, which another search found; a better value may exist."
-    if sure or found.hits > 2:
+    if sure or found.hits > FEW_HITS:
         doubt = "" if sure else "; a better value may exist"
         return f"{f'only {found.hits}' if found.hits else 'none'} of {runs} reached {best}{doubt}."
     values = 1 + np.count_nonzero(np.diff(np.sort(judged.runs.energy[-1])) > problem.tolerance)
@@ -131,8 +144,8 @@ def judge(
         return Judgement(LADDER, evidence, f"{advice} Start from that one, and allow more time.")
     sweeps = int(judged.runs.sweeps[-1])
     fair = sweeps >= FAIR_TRIAL_SWEEPS or ours.work >= FAIR_TRIAL_WORK
-    if ours.hits <= 2 and fair and (why := penalties(problem, best_spins)):
-        return Judgement(MOVES, evidence, why)
+    if ours.hits <= FEW_HITS and fair and (why := penalties(problem, best_spins)):
+        return Judgement(WRONG_MOVES, evidence, why)
     late = int(np.count_nonzero(judged.runs.found_at > sweeps / 2))
     return Judgement(
         TIME,

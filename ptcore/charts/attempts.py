@@ -7,7 +7,7 @@ import numpy as np
 from ptcore.analysis.agreement import IndependentRuns
 from ptcore.charts import theme
 from ptcore.charts.theme import Chart
-from ptcore.problems.moves import MOVES
+from ptcore.engine.moves.registry import MOVES
 from ptcore.text import rounded
 
 

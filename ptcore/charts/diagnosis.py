@@ -8,9 +8,9 @@ from ptcore.charts import ladders, mixing
 from ptcore.charts.attempts import best_so_far
 from ptcore.charts.theme import Chart
 from ptcore.charts.thermal import agreement
+from ptcore.engine.moves.registry import MOVES, SINGLE
 from ptcore.experiments.diagnose.result import RECOMMENDED, Diagnosis
 from ptcore.problems.classes import critical_temperature
-from ptcore.problems.moves import SINGLE, TITLES
 from ptcore.schedules.ladder import SAMPLE
 
 T = TypeVar("T")
@@ -30,7 +30,7 @@ _SHOWN_IN = {
 
 def _named(diagnosis: Diagnosis, by_ladder: Mapping[str, T]) -> dict[str, T]:
     """Beside other moves, the ladder for single flips may not be the one that is recommended."""
-    ours = TITLES[SINGLE] if diagnosis.trial else RECOMMENDED
+    ours = MOVES[SINGLE].title if diagnosis.trial else RECOMMENDED
     return {ours if name == RECOMMENDED else name: each for name, each in by_ladder.items()}
 
 

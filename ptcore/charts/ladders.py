@@ -119,7 +119,7 @@ def movement(ladders: Mapping[str, Ladder]) -> Chart:
             ]
             data.append(theme.series(name, spent, away))
     return Chart(
-        "How fast each method settles",
+        "How fast each method converges",
         "The distance to the ladder it ends with. An early fall means cheap tuning.",
         theme.figure(
             data, theme.axis("sweeps spent"), theme.axis("typical distance in T (%)", rangemode="tozero")

@@ -8,9 +8,8 @@ from ptcore.analysis.findings import split_slot
 from ptcore.analysis.thermodynamics import histogram_edges, specific_heat_error
 from ptcore.charts import theme
 from ptcore.charts.theme import Chart
-from ptcore.engine.evidence import Evidence
-from ptcore.engine.results import DROPLET, SPANNING, Run, Trace
-from ptcore.problems.moves import CLUSTER
+from ptcore.engine.moves.registry import CLUSTER
+from ptcore.engine.results import DROPLET, SPANNING, Evidence, Run, Trace
 from ptcore.schedules.ladder import Iteration
 from ptcore.text import rounded
 

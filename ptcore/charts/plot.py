@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from functools import singledispatch
 from html import escape
 from typing import TYPE_CHECKING
 
@@ -22,6 +23,15 @@ from ptcore.schedules.ladder import UNITS, Ladder
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
+
+
+@singledispatch
+def _charts(result: object, unit: str) -> dict[str, Chart]:
+    """Each subclass of `Result` has an entry here, since the folders that define them cannot draw."""
+    given = type(result).__name__
+    raise InputError(
+        f"plot takes what tune, simulate, sample, compare, diagnose, solve or respace gives, not {given}."
+    )
 
 
 def _ladder(ladder: Ladder, critical: float | None) -> dict[str, Chart]:
@@ -48,6 +58,7 @@ def _runs(runs: dict[str, Run], critical: float | None) -> dict[str, Chart]:
     }
 
 
+@_charts.register
 def _comparison(done: Comparison, unit: str) -> dict[str, Chart]:
     critical = critical_temperature(done.problem)
     return {
@@ -64,26 +75,16 @@ def _comparison(done: Comparison, unit: str) -> dict[str, Chart]:
     }
 
 
-def _charts(result: object, unit: str) -> dict[str, Chart]:
-    match result:
-        case Comparison():
-            return _comparison(result, unit)
-        case Diagnosis():
-            return diagnosis_charts(result)
-        case Thermal():
-            return thermal_charts(result, None)
-        case Solution():
-            return _ladder(result.ladder, critical_temperature(result.problem))
-        case Respaced():
-            return respacing_charts(result)
-        case Ladder():
-            return _ladder(result, None)
-        case Run():
-            return _runs({"run": result}, None)
-    given = type(result).__name__
-    raise InputError(
-        f"plot takes what tune, simulate, sample, compare, diagnose, solve or respace gives, not {given}."
-    )
+@_charts.register
+def _solution(found: Solution, unit: str) -> dict[str, Chart]:
+    return _ladder(found.ladder, critical_temperature(found.problem))
+
+
+_charts.register(Run, lambda run, unit: _runs({"run": run}, None))
+_charts.register(Ladder, lambda ladder, unit: _ladder(ladder, None))
+_charts.register(Thermal, lambda thermal, unit: thermal_charts(thermal, None))
+_charts.register(Respaced, lambda ladder, unit: respacing_charts(ladder))
+_charts.register(Diagnosis, lambda diagnosis, unit: diagnosis_charts(diagnosis))
 
 
 def _figure(chart: Chart) -> "Figure":

@@ -10,9 +10,9 @@ from ptcore.charts import markup
 from ptcore.charts.diagnosis import diagnosis_charts, warnings_by_chart
 from ptcore.charts.theme import Chart
 from ptcore.experiments.diagnose.result import Diagnosis
-from ptcore.experiments.exports import python_script
 from ptcore.paths import ASSETS
-from ptcore.tables import FORMAT
+from ptcore.reporting import FORMAT
+from ptcore.schedules.script import python_script
 from ptcore.text import listed, rounded, unrounded
 from ptcore.version import __version__
 
@@ -54,7 +54,7 @@ def report(diagnosis: Diagnosis) -> str:
     problem, ladder = diagnosis.problem, diagnosis.recommended
     charts = diagnosis_charts(diagnosis).items()
     figures = {key: _figure(at, chart) for at, (key, chart) in enumerate(charts) if chart.figure["data"]}
-    leading = figures.pop("verdict") + figures.pop("ladders")
+    leading = figures.pop("verdict", "") + figures.pop("ladders")
     solution = islice(problem.solution(diagnosis.best_spins).items(), LISTED_VARIABLES)
     more = f" (the first {LISTED_VARIABLES:,} variables)" if problem.size > LISTED_VARIABLES else ""
     warnings = "".join(

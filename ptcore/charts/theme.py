@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ptcore.analysis.tts import Estimate
-from ptcore.problems.moves import CLUSTER, ONE_HOT, SINGLE, TITLES
+from ptcore.engine.moves.registry import CLUSTER, MOVES, ONE_HOT, SINGLE
 from ptcore.schedules.registry import METHODS
 from ptcore.studies.spec import VARIANTS
 from ptcore.text import duration
@@ -46,7 +46,11 @@ def style(name: str) -> tuple[str, str]:
     if name in (CLUSTER, ONE_HOT):
         return _COLOURS[7], "triangle-up"
     method = (
-        VARIANTS[name][0] if name in VARIANTS else "auto" if name in ("recommended", TITLES[SINGLE]) else name
+        VARIANTS[name][0]
+        if name in VARIANTS
+        else "auto"
+        if name in ("recommended", MOVES[SINGLE].title)
+        else name
     )
     if method not in METHODS:
         return GREY, "triangle-down"

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ptcore.analysis.averages import FEWEST_SAMPLES, MOST_R_HAT
 from ptcore.analysis.thermal import Thermal
+from ptcore.analysis.thresholds import FEWEST_SAMPLES, MOST_R_HAT
 from ptcore.charts import theme
 from ptcore.charts.theme import Chart, Part
 from ptcore.text import rounded

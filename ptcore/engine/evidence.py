@@ -1,38 +1,42 @@
 """A measured run of one ladder, with what is needed to judge it."""
 
-from collections.abc import Callable, Generator, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Generator, Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from ptcore.engine.autocorrelation import memory
+from ptcore.engine.budget import UNLIMITED, Budget
 from ptcore.engine.pool import relay
-from ptcore.engine.results import Frozen, Run, Trace
+from ptcore.engine.results import EVIDENCE_BLOCKS, LAG, Cost, Evidence, Trace
 from ptcore.engine.simulation import Simulation, spawn_seed
 from ptcore.problems.problem import Problem
 
-BLOCKS = 12
-MIN_SWEEPS = 4 * BLOCKS
+MIN_SWEEPS = 4 * EVIDENCE_BLOCKS
+BURN_IN_SHARE = 0.2  # of the seconds
 MOST_SAMPLES = 60_000  # of energies, over all temperatures
 PATH_POINTS = 400
+PROBE_REPLICAS = 16
 
 
-@dataclass(frozen=True, eq=False)
-class Evidence(Frozen):
-    """The first quarter of the run is left out; the rest comes in `BLOCKS` equal blocks."""
+def autocorrelation(
+    problem: Problem, temperature: float, seed: int
+) -> Generator[None, None, tuple[float, Cost]]:
+    """The overlap of replicas with themselves `LAG` sweeps earlier, beyond their overlap with each other.
 
-    run: Run
-    energies: np.ndarray  # [sample, slot]
-    block_energy: np.ndarray  # [block, slot]
-    block_variance: np.ndarray
-    progress: float
-    paths: Trace | None = None  # of a further short run; this and `top_autocorrelation` come last
-    top_autocorrelation: float | None = None
-
-    @property
-    def cold_blocks(self) -> np.ndarray:
-        """The mean energy of the ladder's colder half, block by block."""
-        return self.block_energy[:, : (len(self.run.temperatures) + 1) // 2].mean(axis=1)
+    It is 1 if a replica stays as it was, and 0 if it is then no more like its past than any other is.
+    """
+    simulation = Simulation(problem, temperature * (1 + 1e-9 * np.arange(PROBE_REPLICAS)), seed)
+    states = []
+    for _ in range(2):
+        for _ in simulation.chunks(LAG):
+            yield None
+        states.append(np.array([simulation.spins(slot) for slot in simulation.slots()]))
+    before, after = states
+    own = float((before * after).mean())
+    everyone = float(np.mean(before.mean(axis=0) * after.mean(axis=0)))
+    others = (PROBE_REPLICAS * everyone - own) / (PROBE_REPLICAS - 1)
+    # The margin keeps replicas that all sit in one state, with nothing to forget, from giving 0/0.
+    return max(0.0, (own - others) / (1.01 - others)), simulation.cost
 
 
 def _energies(simulation: Simulation, count: int, every: int) -> Generator[None, None, np.ndarray]:
@@ -51,31 +55,30 @@ def _energies(simulation: Simulation, count: int, every: int) -> Generator[None,
 
 
 def gather(
-    problem: Problem,
-    temperatures: np.ndarray,
-    swaps: str,
-    sweeps: int,
-    seed: int,
-    clock: Callable[[], float] = lambda: 0.0,
+    problem: Problem, temperatures: np.ndarray, swaps: str, sweeps: int, seed: int, budget: Budget = UNLIMITED
 ) -> Iterator[Evidence | None]:
-    """Yields None until there is something to show. It takes fewer sweeps if `clock` would pass 1."""
+    """Yields None until there is something to show. To meet a deadline it takes fewer sweeps, or gives up."""
     simulation, count = Simulation(problem, temperatures, seed, swaps), len(temperatures)
     latest = None
-    for _ in simulation.chunks(sweeps // 4):
+    for _ in simulation.chunks(sweeps // 4, budget=budget.part(BURN_IN_SHARE)):
         yield latest
-        if clock() > 0.2 and 4 * simulation.sweeps >= MIN_SWEEPS:
-            sweeps = 4 * simulation.sweeps
-            break
-    block = max(sweeps, MIN_SWEEPS) * 3 // 4 // BLOCKS
-    every = max(1, block * BLOCKS // min(3000, MOST_SAMPLES // count))
+    sweeps = sweeps if simulation.sweeps == sweeps // 4 else 4 * simulation.sweeps
+    if budget.seconds_left < (MIN_SWEEPS + 2 * LAG) * simulation.sweep_seconds:
+        return
+    block = max(sweeps, MIN_SWEEPS) * 3 // 4 // EVIDENCE_BLOCKS
+    every = max(1, block * EVIDENCE_BLOCKS // min(3000, MOST_SAMPLES // count))
     simulation.clear_statistics()
     samples: list[np.ndarray] = []
-    for done in range(1, BLOCKS + 1):
+    for done in range(1, EVIDENCE_BLOCKS + 1):
         samples.append((yield from relay(_energies(simulation, block // every, every), latest)))
         energies = np.concatenate(samples)
         blocks = energies.reshape(done, -1, count)
         latest = Evidence(
-            simulation.result(), energies, blocks.mean(axis=1), blocks.var(axis=1), done / (BLOCKS + 1)
+            simulation.result(),
+            energies,
+            blocks.mean(axis=1),
+            blocks.var(axis=1),
+            done / (EVIDENCE_BLOCKS + 1),
         )
         yield latest
     assert latest
@@ -87,5 +90,6 @@ def gather(
     for _ in range(max(1, length // stride // piece)):
         pieces.append(simulation.trace(piece, stride))
         yield latest
-    top = yield from relay(memory(problem, float(temperatures[-1]), spawn_seed(seed, "top")), latest)
-    yield replace(latest, progress=1.0, paths=Trace.joined(pieces), top_autocorrelation=top.kept)
+    probe = autocorrelation(problem, float(temperatures[-1]), spawn_seed(seed, "top"))
+    top, _ = yield from relay(probe, latest)
+    yield replace(latest, progress=1.0, paths=Trace.joined(pieces), top_autocorrelation=top)

@@ -1,22 +1,46 @@
 """How kernels are compiled: without the GIL, without reference counting, and cached on disk."""
 
+import ast
 import hashlib
+import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from numba import njit
 from numba.core import event
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 # Kernels allocate nothing, so numba's runtime, and its atomic reference counts, can go.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-ENGINE_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:12]
+# All that is compiled into the kernels.
+COMPILED = (
+    "driver.py",
+    "jit.py",
+    "native.py",
+    "random.py",
+    "simd.py",
+    "state.py",
+    "kernels/*.py",
+    "moves/*.py",
+)
+
+
+def code_digest(sources: Iterable[str]) -> str:
+    """Of the code alone: comments, docstrings and line numbers play no part."""
+    trees = [ast.parse(source) for source in sources]
+    for node in (node for tree in trees for node in ast.walk(tree)):
+        if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+            node.value.value = ""
+    return hashlib.sha256("".join(map(ast.unparse, trees)).encode()).hexdigest()[:12]
+
+
+_PATHS = [path for pattern in COMPILED for path in sorted(Path(__file__).parent.glob(pattern))]
+ENGINE_DIGEST = code_digest(path.read_text("utf-8") for path in _PATHS)
 
 
 class _Clock(event.Listener):
@@ -47,6 +71,13 @@ event.register("numba:compiler_lock", clock)
 class _Cache(FunctionCache):
     """Whatever goes wrong on the disk is a miss. Unpickling a damaged file can raise nearly anything."""
 
+    def __init__(self, function: Callable[..., Any]) -> None:
+        """numba would name the files by a line number, and watch the entry point's own file alone."""
+        super().__init__(function)
+        python = f"{sys.implementation.cache_tag}{getattr(sys, 'abiflags', '')}"
+        name = f"{function.__name__}-{ENGINE_DIGEST}.{python}"
+        self._cache_file = IndexDataCacheFile(self.cache_path, name, source_stamp=ENGINE_DIGEST)
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         with suppress(Exception):
             loaded = super().load_overload(sig, target_context)
@@ -72,8 +103,6 @@ def step(function: Callable[..., Any]) -> Any:
 
 def kernel(function: Callable[..., Any]) -> Any:
     """An entry point from Python."""
-    # numba's cache watches only the entry point's own file. The name ties it to the inlined steps too.
-    function.__qualname__ += "_" + ENGINE_DIGEST
     compiled = njit(nogil=True, **OPTIONS)(function)
     with suppress(RuntimeError, OSError):  # no cache folder can be written
         compiled._cache = _Cache(function)  # noqa: SLF001 (this is all that `cache=True` does)

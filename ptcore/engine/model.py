@@ -1,22 +1,19 @@
 """A problem as the kernel that suits it sees it."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
 
 from ptcore.engine.kernels.registry import KERNELS, Kernel
-from ptcore.engine.moves import cluster, one_hot
 from ptcore.engine.quantise import quantise
 from ptcore.engine.random import STREAM_WORDS
 from ptcore.engine.simd import aligned
 from ptcore.engine.state import Replicas
-from ptcore.problems.groups import Groups
 from ptcore.problems.limits import MAX_DENSE_SPINS
-from ptcore.problems.moves import CLUSTER, kept_groups
 from ptcore.problems.problem import Problem
 
 # Above this share of all pairs, cached fields beat summing the neighbours afresh.
@@ -32,6 +29,7 @@ class Model:
     slack: float
     offset: float = 0.0  # H is this, plus the kernel's energy in units
     copies: int = 1  # of the ladder; cluster moves need two
+    move_nanoseconds: Callable[[Any, int], float] | None = None  # for the moves between sweeps, if any
 
     @property
     def width(self) -> int:
@@ -63,40 +61,15 @@ class Model:
         Choices that must be repeatable use this in place of a clock.
         """
         sweep = self.kernel.nanoseconds(self.arrays, self.size, math.ceil(count / self.width), acceptance)
-        between = cluster.nanoseconds(self.arrays, count) if self.copies > 1 else 0
+        between = self.move_nanoseconds(self.arrays, count) if self.move_nanoseconds else 0
         return 1e-9 * (self.copies * (sweep + 40 + 9 * count) + between)
 
 
-def build_model(problem: Problem, dense: bool) -> Model:
-    load = float((abs(problem.J).sum(axis=1) + np.abs(problem.h)).max())
+def build_model(problem: Problem, dense: bool | None = None) -> Model:
+    """For single flips. Unless `dense` is given, the share of pairs that are coupled decides."""
+    if dense is None:
+        dense = 2 * problem.edges > DENSE_SHARE * problem.size**2 and problem.size <= MAX_DENSE_SPINS
     J = problem.J.toarray() if dense and sparse.issparse(problem.J) else problem.J
-    weights = quantise(J if dense else sparse.csr_array(J), problem.h, load)
+    weights = quantise(J if dense else sparse.csr_array(J), problem.h, problem.space.load)
     kernel = next(each for each in KERNELS if each.suits(weights))
     return Model(kernel, kernel.lay_out(weights), problem.size, weights.unit, weights.slack)
-
-
-def _one_hot_model(problem: Problem, groups: Groups) -> Model:
-    (pairs, singles), state = groups.costs, groups.first_state()
-    weights = quantise(pairs, singles, float((abs(pairs).sum(axis=1) + np.abs(singles)).max()))
-    offset = problem.energy(state) - groups.costs.value((state == groups.on).astype(float))
-    return Model(one_hot, one_hot.lay_out(weights, groups), problem.size, weights.unit, weights.slack, offset)
-
-
-def _suited(problem: Problem) -> Model:
-    if groups := kept_groups(problem):
-        return _one_hot_model(problem, groups)
-    if problem.moves == CLUSTER:
-        return replace(build_model(problem, dense=False), copies=2)
-    dense = 2 * problem.edges > DENSE_SHARE * problem.size**2 and problem.size <= MAX_DENSE_SPINS
-    return build_model(problem, dense)
-
-
-_MODELS: WeakKeyDictionary[Problem, dict[str, Model]] = WeakKeyDictionary()
-
-
-def model_of(problem: Problem) -> Model:
-    """Built once for each kind of move, and dropped with the problem."""
-    models = _MODELS.setdefault(problem.base, {})
-    if problem.moves not in models:
-        models[problem.moves] = _suited(problem)
-    return models[problem.moves]

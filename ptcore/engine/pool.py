@@ -1,8 +1,9 @@
 """One bounded pool of threads for all kernel calls. Kernels release the GIL, so threads use every core."""
 
 import os
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from typing import Any, TypeVar
 
 from ptcore.machine import cores
@@ -28,34 +29,32 @@ def submit(task: Callable[..., T], *arguments: object) -> Future[T]:
     return _pool.submit(task, *arguments)
 
 
-def run_together(task: Callable[[int], object], count: int, threads: int) -> None:
-    """Calls `task(0)` … `task(count − 1)` on up to `threads` threads. Tasks must not use the pool."""
-    waiting = iter(range(count))
+def run_together(tasks: Sequence[Callable[[], object]], threads: int = CORES) -> None:
+    """On up to so many threads. The tasks must not use the pool."""
+    waiting = iter(tasks)
 
     def drain() -> None:
-        for index in waiting:
-            task(index)
+        for task in waiting:
+            task()
 
-    if min(threads, count) <= 1:
+    if min(threads, len(tasks)) <= 1:
         return drain()
-    for future in [submit(drain) for _ in range(min(threads, count))]:
+    for future in [submit(drain) for _ in range(min(threads, len(tasks)))]:
         future.result()
 
 
 def interleave(strands: Mapping[K, Iterator[T]], threads: int = CORES) -> Iterator[dict[K, T]]:
     """Steps several generators side by side, yielding the latest value of each after every round."""
-    live, latest = list(strands), {}
+    live, latest = dict(strands), {}
 
-    def step(index: int) -> None:
+    def step(key: K) -> None:
         try:
-            latest[live[index]] = next(strands[live[index]])
+            latest[key] = next(live[key])
         except StopIteration:
-            ended.add(live[index])
+            del live[key]
 
     while live:
-        ended: set[K] = set()
-        run_together(step, len(live), threads)
-        live = [key for key in live if key not in ended]
+        run_together([partial(step, key) for key in live], threads)
         yield {key: latest[key] for key in strands if key in latest}
 
 

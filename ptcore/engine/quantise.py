@@ -34,7 +34,7 @@ def ceiling(dtype: Any) -> np.ndarray:
 
 
 def _whole(values: np.ndarray, unit: float, load: float) -> bool:
-    scaled = (part / unit for part in (values[:256], values))  # the sample settles most cases
+    scaled = (part / unit for part in (values[:256], values))  # the sample decides most cases
     return all(np.abs(part - np.rint(part)).max() <= min(1e-9, 1e-14 * load / unit) for part in scaled)
 
 

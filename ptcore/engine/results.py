@@ -1,28 +1,18 @@
 """What a simulation reports."""
 
-from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
 
-from ptcore.problems.moves import CLUSTER, SINGLE, TITLES
-from ptcore.tables import frame
+from ptcore.engine.moves.registry import CLUSTER, MOVES, SINGLE
+from ptcore.reporting import Frozen, Result
 from ptcore.text import counted, extent, unrounded
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 # A cluster spans the graph if it has this share of the spins on which two copies differ, and is no droplet.
 SPANNING, DROPLET = 0.8, 0.15
-
-
-class Frozen:
-    """Makes the arrays of a frozen dataclass read-only too, so that snapshots can cross threads."""
-
-    def __post_init__(self: Any) -> None:
-        for each in fields(self):
-            if isinstance(value := getattr(self, each.name), np.ndarray):
-                value.flags.writeable = False
+EVIDENCE_BLOCKS = 12
+LAG = 30  # sweeps, at which the autocorrelation is measured
 
 
 @dataclass(frozen=True)
@@ -36,8 +26,8 @@ class Cost:
         return Cost(self.seconds + other.seconds, self.flips + other.flips)
 
 
-@dataclass(frozen=True, eq=False)
-class Run(Frozen):
+@dataclass(frozen=True, eq=False, repr=False)
+class Run(Result):
     """Arrays run from the coldest temperature up. `flow` is NaN where no labelled replica has been."""
 
     temperatures: np.ndarray
@@ -80,17 +70,21 @@ class Run(Frozen):
             "two copies differ, so flipping it only exchanges the copies."
         )
 
-    def table(self) -> "DataFrame":
-        """A row for each temperature. The swap rate is that with the next one up."""
-        names = ("mean_energy", "energy_variance", "specific_heat", "flip_acceptance", "flow")
-        clusters = ("cluster_size", "cluster_span") if self.moves == CLUSTER else ()
-        columns = {"temperature": self.temperatures} | {
-            name: getattr(self, name) for name in names + clusters
-        }
-        return frame(columns | {"swap_acceptance": np.append(self.swap_acceptance, np.nan)})
+    def columns(self) -> dict[str, Any]:
+        measured = self.pick("mean_energy", "energy_variance", "specific_heat", "flip_acceptance", "flow")
+        swaps = {"swap_acceptance": np.append(self.swap_acceptance, np.nan)}
+        return {"temperature": self.temperatures} | measured | self._cluster_columns() | swaps
 
-    def __repr__(self) -> str:
-        moves = f", with {TITLES[self.moves]}" * (self.moves != SINGLE)
+    def _cluster_columns(self) -> dict[str, Any]:
+        return self.pick("cluster_size", "cluster_span") if self.moves == CLUSTER else {}
+
+    def record(self) -> dict[str, Any]:
+        apart = ("best_spins", "cluster_size", "cluster_span")
+        plain = {name: value for name, value in asdict(self).items() if name not in apart}
+        return plain | self._cluster_columns() | self.pick("specific_heat")
+
+    def summary(self) -> str:
+        moves = f", with {MOVES[self.moves].title}" * (self.moves != SINGLE)
         lines = [
             f"A run of {counted(self.sweeps, 'sweep')} at {extent(self.temperatures)}{moves}.",
             f"Lowest energy: {unrounded(self.best_energy, 10)}, first seen at sweep {self.best_sweep:,}.",
@@ -113,3 +107,37 @@ class Trace(Frozen):
     @classmethod
     def joined(cls, pieces: list["Trace"]) -> "Trace":
         return cls(*(np.concatenate([getattr(piece, each.name) for piece in pieces]) for each in fields(cls)))
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence(Frozen):
+    """The first quarter of the run is left out; the rest comes in `EVIDENCE_BLOCKS` equal blocks."""
+
+    run: Run
+    energies: np.ndarray  # [sample, slot]
+    block_energy: np.ndarray  # [block, slot]
+    block_variance: np.ndarray
+    progress: float
+    paths: Trace | None = None  # of a further short run; this and `top_autocorrelation` come last
+    top_autocorrelation: float | None = None
+
+    @property
+    def cold_blocks(self) -> np.ndarray:
+        """The mean energy of the ladder's colder half, block by block."""
+        return self.block_energy[:, : (len(self.run.temperatures) + 1) // 2].mean(axis=1)
+
+
+class Trial(NamedTuple):
+    seed: int
+    solved: bool
+    sweeps: int  # to the first hit, or all that were allowed
+    seconds: float
+    setup_seconds: float  # the part of `seconds` spent before the first sweep
+    flips: float
+    best_energy: float
+
+
+# As a structured array, many trials take a fraction of the memory.
+TRIAL_DTYPE = np.dtype(
+    [(name, np.int64 if kind is int else kind) for name, kind in get_type_hints(Trial).items()]
+)

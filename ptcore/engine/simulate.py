@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from numpy.typing import ArrayLike
 
+from ptcore.engine.moves.registry import SINGLE, with_moves
 from ptcore.engine.results import Run
 from ptcore.engine.simulation import Simulation
 from ptcore.errors import check_target, whole_number
 from ptcore.problems.limits import MAX_SWEEPS
-from ptcore.problems.moves import SINGLE, with_moves
 from ptcore.problems.problem import Problem
 from ptcore.problems.states import States
 from ptcore.progress import watch

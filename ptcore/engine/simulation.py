@@ -1,19 +1,24 @@
 """The checked, resumable face of the kernels."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ptcore.engine import driver
 from ptcore.engine import state as st
-from ptcore.engine.model import Model, model_of
+from ptcore.engine.budget import UNLIMITED, Budget
+from ptcore.engine.jit import clock
+from ptcore.engine.model import Model
 from ptcore.engine.moves import cluster
-from ptcore.engine.pool import CORES, run_together
+from ptcore.engine.moves.registry import model_of
+from ptcore.engine.pool import run_together
+from ptcore.engine.processor import cpu_timer
 from ptcore.engine.random import OFFERED
 from ptcore.engine.results import Cost, Run, Trace
-from ptcore.engine.timing import cpu_timer
 from ptcore.errors import InputError, one_of, valid_seed, whole_number
 from ptcore.problems.limits import MAX_SWEEPS, check_replicas
 from ptcore.problems.problem import Problem
@@ -91,7 +96,7 @@ class Simulation:
         initial: States | None = None,
         sweeps_per_swap: int = 1,
     ) -> None:
-        values = checked_temperatures(temperatures)
+        began, values = clock(), checked_temperatures(temperatures)
         count = len(values)
         check_replicas(count, problem.size)
         self.problem, self.model = problem, model or model_of(problem)
@@ -108,20 +113,21 @@ class Simulation:
             else None
         )
         self.set_temperatures(values)
-        self.restart(valid_seed(seed))
-        if initial is not None:
-            self.put(initial_spins(problem, initial, count))
-            self._exact = (0, problem.energy(self._tally.best_spins))
+        self.seconds, self._earlier = 0.0, Cost()
+        self.restart(valid_seed(seed), initial)
         driver.advance(*self._state, self._twin, 0, _NEVER, False)  # compiles now, outside every timing
-        self.seconds = 0.0
+        self.seconds, self._setup_seconds = 0.0, clock() - began
 
-    def restart(self, seed: int) -> None:
-        """Begins an independent run from random spins. `seconds` starts again, with the set-up's."""
-        self._exact = (0, math.inf)
+    def restart(self, seed: int, initial: States | None = None) -> None:
+        """Begins an independent run, by default from random spins. `seconds` starts again too."""
+        self._exact, self._earlier = (0, math.inf), self.total_cost
         timer = cpu_timer()
         for number, copy in enumerate(self._copies):
             driver.restart(self.model.arrays, *copy, np.uint64(copy_seed(seed, number)))
         self.seconds = timer()
+        if initial is not None:
+            self.put(initial_spins(self.problem, initial, len(self.temperatures)))
+            self._exact = (0, self.problem.energy(self._tally.best_spins))
 
     def put(self, states: np.ndarray) -> None:
         """Replaces the replicas' spins with these rows, over and over. No swap may have been made yet."""
@@ -167,6 +173,16 @@ class Simulation:
         return Cost(self.seconds, self.sweeps * self.sweep_flips)
 
     @property
+    def total_cost(self) -> Cost:
+        """With the runs before the last `restart`."""
+        return self._earlier + self.cost
+
+    @property
+    def sweep_seconds(self) -> float:
+        """As measured so far. Before the first sweep, the time of the set-up stands in."""
+        return self.seconds / self.sweeps if self.seconds and self.sweeps else self._setup_seconds
+
+    @property
     def sweep_flips(self) -> float:
         return self.model.copies * len(self.temperatures) * self.problem.size * OFFERED
 
@@ -204,12 +220,36 @@ class Simulation:
             self.seconds += timer()
         return self.reached(target)
 
-    def chunks(self, steps: int, target: float | None = None, threads: int = 1) -> Iterator[int]:
-        """`advance` in short pieces, yielding the steps taken in each. To cancel, stop iterating."""
+    def chunks(
+        self, steps: int, target: float | None = None, threads: int = 1, budget: Budget = UNLIMITED
+    ) -> Iterator[int]:
+        """`advance` in short pieces, yielding the steps taken in each. To cancel, stop iterating.
+
+        It ends early at the budget's deadline, but not before it has taken one step.
+        """
         end = self.sweeps + steps
         while (before := self.sweeps) < end and not self.reached(target):
-            self.advance(min(self.chunk, end - before), target, threads)
+            fitting = max(1, budget.steps_within(self.sweep_seconds))
+            self.advance(int(min(self.chunk, end - before, fitting)), target, threads)
             yield self.sweeps - before
+            if budget.seconds_left <= 0:
+                return
+
+    def spend(self, steps: int, budget: Budget) -> None:
+        """`advance`, as far as the deadline allows, with the work charged to the budget."""
+        budget.done -= self.work
+        sum(self.chunks(steps, budget=budget))
+        budget.done += self.work
+
+    def measure(
+        self, temperatures: np.ndarray, sweeps: int, budget: Budget = UNLIMITED
+    ) -> Generator[None, None, Run]:
+        """A burn-in of so many sweeps at these temperatures, and then the statistics of as many more."""
+        for share in (0.5, 1.0):
+            self.set_temperatures(temperatures)
+            for _ in self.chunks(sweeps, budget=budget.part(share)):
+                yield None
+        return self.result()
 
     def trace(self, samples: int, every: int = 1) -> Trace:
         """Advances `samples` × `every` steps, noting where everything is after each `every`."""
@@ -277,10 +317,5 @@ class Simulation:
         groups = len(self._replicas.streams) - 1
         edges = np.linspace(0, groups, min(groups, 2 * threads) + 1).astype(int).tolist()
         run_together(
-            lambda k: driver.sweep_groups(*self._state[:3], edges[k], edges[k + 1]), len(edges) - 1, threads
+            [partial(driver.sweep_groups, *self._state[:3], *ends) for ends in pairwise(edges)], threads
         )
-
-
-def advance_together(runs: Sequence[Simulation], steps: int) -> None:
-    """Independent runs, on every core."""
-    run_together(lambda k: runs[k].advance(steps), len(runs), CORES)

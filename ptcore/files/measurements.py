@@ -1,6 +1,5 @@
 """Named columns of numbers, from pasted rows or a small table."""
 
-import csv
 import re
 from collections.abc import Mapping
 from contextlib import suppress
@@ -9,8 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ptcore.errors import InputError, excerpt
-from ptcore.files.ladders import split_row
-from ptcore.files.rows import MAYBE_THOUSANDS, is_number
+from ptcore.files.rows import MAYBE_THOUSANDS, Row, Table, as_number, is_number, split_list
 from ptcore.problems.limits import MAX_REPLICAS
 
 TEMPERATURES, BETA, RATES, ENERGIES, FLOW = "temperatures", "β", "swap rates", "mean energies", "flow"
@@ -27,7 +25,8 @@ _NAMES = {
 }
 # Those that may end a name without brackets.
 _UNITS = {TEMPERATURES: "k|kelvin|c|degc", ENERGIES: "kjmol|kcalmol|m?ev|hartree"}
-_COMMENT = re.compile(r"\s*(```|#(?!N/A|[A-Z/0]+[!?]))")  # a spreadsheet's #DIV/0! is none
+_ERROR_VALUE = "#N/A|#[A-Z/0]+[!?]"  # a spreadsheet's, such as #DIV/0!
+_COMMENT = re.compile(rf"\s*(```|(?!{_ERROR_VALUE})#)")
 _BRACKETED = re.compile(r"(?<=\S)\s*[(\[]([^()\[\]]{0,30})[)\]]$")
 _LABEL = re.compile(
     r"(?!np\.|array|nan\b)(1/T|[^\W\d][^:=\d]{0,60}?)(?:\s*[:=]|[\s,;]++(?=[-+.\[]{0,3}\d))", re.I
@@ -64,10 +63,10 @@ def _column(quantity: str, text: str, unit: str) -> Column:
             f"In the {quantity}, the comma of {excerpt(commas[0])} could mark thousands or decimals; "
             "write the numbers without it."
         )
-    cells = ["nan" if cell.lower() in _BLANKS else cell for cell in split_row(text)]
+    cells = ["nan" if cell.lower() in _BLANKS else cell for cell in split_list(text)]
     if odd := [cell for cell in cells if not is_number(cell)]:
         raise InputError(f"{excerpt(odd[0])} in the {quantity} is not a number.")
-    values = np.array([float(cell.lower().replace("d", "e")) for cell in cells])
+    values = np.array(list(map(as_number, cells)))
     if 0 < signs < np.count_nonzero(np.nan_to_num(values)):
         raise InputError(f"Only some of the {quantity} have a % sign; give it to all of them, or to none.")
     return Column(values, "%" if signs else unit)
@@ -103,7 +102,7 @@ def read_rows(given: Mapping[str, Any]) -> dict[str, Column]:
 
 def is_row(text: str) -> bool:
     """Whether it ends in two numbers, as a file's name does not."""
-    cells = split_row(text)
+    cells = split_list(text)
     return len(cells) > 1 and all(map(is_number, cells[-2:]))
 
 
@@ -113,53 +112,48 @@ def _add(columns: dict[str, Column], quantity: str, column: Column) -> None:
     columns[quantity] = column
 
 
-def _cells(line: str, delimiter: str | None) -> list[str]:
-    if not delimiter:  # a unit or a % sign stays with the word before it
-        return [
-            cell.strip('"')
-            for cell in re.findall(r'"[^"]*"|\S+(?: [(\[]\S+[)\]]| %)?', " ".join(line.split()))
-        ]
-    try:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
-    except csv.Error as error:
-        raise InputError(f"The table is broken: {error}.") from None
+def _table(text: str, delimiter: str | None) -> Table:
+    """A unit or a % sign stays with the word before it, and a spreadsheet's error value is no comment."""
+    text = text if delimiter else re.sub(r"(?<=\S)[ \t]+(?=[(\[]\S+[)\]]|%)", "", text)
+    return Table.parted_by(delimiter, re.sub(f"^ *({_ERROR_VALUE})", r'"\1"', text, flags=re.M))
 
 
-def _under(header: list[str], delimiter: str | None, lines: dict[int, str]) -> dict[str, Column]:
-    headings = [_heading(cell) for cell in header]
+def _under(header: Row, table: Table) -> dict[str, Column]:
+    names, headings = header.cells, [_heading(cell) for cell in header.cells]
     rates = [at for at, heading in enumerate(headings) if heading and heading[0] == RATES]
-    rows = []
-    for number, line in lines.items():
-        cells = _cells(line, delimiter)
-        if not delimiter and rates and len(cells) == len(header) - 1 and number in (min(lines), max(lines)):
-            cells.insert(rates[0], "")  # there is one gap fewer than there are temperatures
-        if any(cells[len(header) :]) or (not delimiter and len(cells) < len(header)):
-            raise InputError(f"Line {number} has {len(cells)} values, but the header names {len(header)}.")
-        rows.append(cells + [""] * len(header))
+    if not (rows := [row for row in table.rows(header.line) if any(row.cells)]):
+        raise InputError(f"The table has no rows under its header, on line {header.line}.")
+    for row in rows:
+        if not table.delimiter and rates and len(row.cells) == len(names) - 1 and row in (rows[0], rows[-1]):
+            row.cells.insert(rates[0], "")  # there is one gap fewer than there are temperatures
+        if len(row.cells) > len(names) or (not table.delimiter and len(row.cells) < len(names)):
+            raise InputError(
+                f"Line {row.line} has {len(row.cells)} values, but the header names {len(names)}."
+            )
+        row.cells.extend([""] * len(names))
     columns: dict[str, Column] = {}
-    for at, heading in enumerate(headings):
-        cells = ["nan" if row[at].lower() in _BLANKS else row[at] for row in rows]
+    for at, (name, heading) in enumerate(zip(names, headings, strict=True)):
+        cells = ["nan" if row.cells[at].lower() in _BLANKS else row.cells[at] for row in rows]
         if heading and set(cells) != {"nan"}:
-            for number, cell in zip(lines, cells, strict=True):
-                if not is_number(cell.replace("−", "-").removesuffix("%").strip()):
-                    raise InputError(
-                        f"Line {number}: {excerpt(cell)} under {excerpt(header[at])} is not a number."
-                    )
+            for row, cell in zip(rows, cells, strict=True):
+                if not is_number(cell.removesuffix("%").strip()):
+                    raise row.error(f"{excerpt(cell)} under {excerpt(name)} is not a number.")
             if any("," in cell for cell in cells) and any("." in cell for cell in cells):
-                raise InputError(
-                    f"The column {excerpt(header[at])} has both decimal commas and decimal points."
-                )
+                raise InputError(f"The column {excerpt(name)} has both decimal commas and decimal points.")
             _add(columns, heading[0], _column(heading[0], " ".join(cells), heading[1]))
     return columns
 
 
 def _header(line: str) -> tuple[list[str], str | None] | None:
     """Its cells and their delimiter, if it names the temperatures and something measured at them."""
-    line = line.lstrip("# ")  # NumPy writes its header as a comment
+    line = line.lstrip("#% ").replace(" # ", " #")  # NumPy writes its header as a comment
     delimiter = next((mark for mark in "\t;," if mark in line), None)
-    cells = _cells(line, delimiter)
-    named = {heading[0] for cell in cells if (heading := _heading(cell))}
-    return (cells, delimiter) if named & {TEMPERATURES, BETA} and named - {TEMPERATURES, BETA} else None
+    with suppress(InputError):  # a title may leave a quotation mark open
+        for row in _table(line, delimiter).rows(padded=True):
+            named = {heading[0] for cell in row.cells if (heading := _heading(cell))}
+            if named & {TEMPERATURES, BETA} and named - {TEMPERATURES, BETA}:
+                return row.cells, delimiter
+    return None
 
 
 def _labelled(lines: dict[int, str]) -> dict[str, Column]:
@@ -192,9 +186,7 @@ def read_table(text: str) -> tuple[dict[str, Column], list[str]]:
     else:
         return _labelled(lines), []
     header, delimiter = found
-    if not (below := {number: line for number, line in lines.items() if number > at}):
-        raise InputError(f"The table has no rows under its header, on line {at}.")
     unknown = [cell for cell in header if cell and not _heading(cell)]
     notes = [f"Skipped the unknown columns {excerpt(', '.join(unknown))}."] * bool(unknown)
     notes += [f"Skipped what stands above the header, on line {at}."] * (first < at)
-    return _under(header, delimiter, below), notes
+    return _under(Row(at, header), _table("\n".join(numbered.values()), delimiter)), notes

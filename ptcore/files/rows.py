@@ -41,15 +41,28 @@ def is_number(cell: str) -> bool:
     return len(cell) < 400 and _NUMBER.fullmatch(cell) is not None
 
 
+def as_number(cell: str) -> float:
+    """With a decimal comma or Fortran's exponent too. NaN if the cell is no number."""
+    return float(cell.lower().replace(",", ".").replace("d", "e")) if is_number(cell) else math.nan
+
+
 def whole(cell: str) -> int | None:
     """The cell as an integer, even if a spreadsheet or NumPy wrote it as 3.0 or 3e+00."""
-    value = float(cell.lower().replace(",", ".").replace("d", "e")) if is_number(cell) else math.nan
-    return int(value) if value.is_integer() else None
+    return int(value) if (value := as_number(cell)).is_integer() else None
 
 
 def counts_up(cells: list[str], starts: tuple[int, ...] = (0, 1)) -> bool:
     """Whether they run 0, 1, 2, … or 1, 2, 3, …, as the numbers of rows or columns do."""
     return any(all(cell == str(k) for k, cell in enumerate(cells, start)) for start in starts)
+
+
+def split_list(text: str) -> list[str]:
+    """The values of a list as Python, NumPy or a spreadsheet prints it, with decimal commas as points."""
+    text = re.sub(r"^[A-Za-z_]+\s*[=:\n]|(np\.)?(array|float64)|[\[\]()]", " ", text).strip()
+    words = re.split(r"[\s;]+", text.strip(";"))
+    if len(words) > 1 and "." not in text and all(is_number(w) and not w.endswith(",") for w in words):
+        return [word.replace(",", ".") for word in words]
+    return [cell for cell in re.split(r"[\s;,]+", text) if cell]
 
 
 def _delimiter(sample: list[str]) -> str | None:
@@ -74,6 +87,8 @@ def _tab_triangle(sample: list[str]) -> bool:
 
 
 class Table:
+    """The one reader of tables: of a problem's terms, of measurements, and of a ladder."""
+
     def __init__(self, text: str, notes: list[str] | None = None) -> None:
         if text.count("\n") > 2 * MAX_TERMS:
             check_size(0, text.count("\n"))
@@ -91,6 +106,13 @@ class Table:
         self._space = " " if _tab_triangle(tail[-5:]) else None
         self.delimiter = "\t" if self._space else _delimiter([line.strip() for line in tail])
         self._spacers: set[int] = set()
+
+    @classmethod
+    def parted_by(cls, delimiter: str | None, text: str) -> "Table":
+        """For text whose header has shown the delimiter. None stands for spaces."""
+        table = cls(text)
+        table.delimiter, table._space = delimiter, " " if delimiter == "\t" else None
+        return table
 
     @cached_property
     def head(self) -> list[Row]:
@@ -153,11 +175,9 @@ class Table:
             if "." in cell and "point" not in self._marks:
                 self._marks["point"] = row
         except ValueError:
-            value = math.nan
-            if is_number(cell):
-                value = float(cell.lower().replace(",", ".").replace("d", "e"))
-                if "," in cell:
-                    self._marks.setdefault("unsure" if MAYBE_THOUSANDS.fullmatch(cell) else "comma", row)
+            value = as_number(cell)
+            if "," in cell:
+                self._marks.setdefault("unsure" if MAYBE_THOUSANDS.fullmatch(cell) else "comma", row)
         if not abs(value) <= MAX_WEIGHT:
             cause = "is not finite, or is past 1e100" if is_number(cell) else "is not a number"
             raise row.error(f"the weight {excerpt(cell)} {cause}.")

@@ -7,20 +7,34 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from numbers import Real
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
 
 from ptcore.errors import InputError, one_of, valid_seed, whole_number
 from ptcore.problems.limits import MAX_SPINS, check_size
-from ptcore.problems.permutations import penalised, tour_costs
 from ptcore.problems.problem import Origin, Problem
 
 DEFAULT_ALPHA = 0.75
 GAUSSIAN_SCALE = 1e5
-# For checks of equilibrium only. No search may look here.
-PLANTED: WeakKeyDictionary[Problem, np.ndarray] = WeakKeyDictionary()
+
+
+def from_qubo(Q: np.ndarray) -> Problem:
+    """xᵀ Q x up to a constant, for a symmetric Q."""
+    return Problem((np.diag(np.diag(Q)) - Q) / 2, -Q.sum(axis=1) / 2)
+
+
+def penalised(costs: np.ndarray, penalty: float) -> Problem:
+    """xᵀ costs x, with `penalty` × (sum − 1)² on each row and column. H differs from it by a constant."""
+    side = math.isqrt(len(costs))
+    eye, ones = np.eye(side), np.ones((side, side))
+    Q = (costs + costs.T) / 2 + penalty * (np.kron(eye, ones) + np.kron(ones, eye) - 4 * np.eye(side * side))
+    return from_qubo(Q)
+
+
+def tour_costs(distance: np.ndarray) -> np.ndarray:
+    """A row is a city, and a column its place in the tour."""
+    return np.kron(distance, np.roll(np.eye(len(distance)), 1, axis=1))
 
 
 def _side(dimensions: int, size: int, what: str = "") -> int:
@@ -74,8 +88,7 @@ def _wishart(size: int, rng: np.random.Generator, alpha: float) -> Problem:
     W = (R - R.mean(axis=0)) * math.sqrt(size / (size - 1))
     planted = rng.choice([-1.0, 1.0], size)
     problem = Problem(_symmetric(-(W @ W.T) / size) * np.outer(planted, planted))
-    problem.ground_energy = problem.energy(planted)
-    PLANTED[problem] = planted.astype(np.int8)
+    problem.ground_energy, problem.planted_spins = problem.energy(planted), planted.astype(np.int8)
     return problem
 
 

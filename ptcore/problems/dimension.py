@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ptcore.problems.moves import CLUSTER, misfit
 from ptcore.problems.problem import Problem
 
+MOST_NEIGHBOURS = 24  # of a spin in a sparse graph, on average
 ROOTS, RADIUS = 15, 8
 LOW = 2.5  # above it, the spins on which two copies differ form one cluster
 
@@ -28,9 +28,17 @@ def _growth(J: Any, root: int) -> float:
     return 1 + math.log2(counts[2 * half] / counts[half]) if half > 1 and counts[-1] else math.inf
 
 
+def mean_neighbours(problem: Problem) -> float:
+    return 2 * problem.edges / problem.size
+
+
+def is_sparse(problem: Problem) -> bool:
+    return MOST_NEIGHBOURS >= mean_neighbours(problem) != problem.size - 1
+
+
 def low_dimension(problem: Problem) -> float | None:
     """None if it is high, or the graph is too small to tell."""
-    if misfit(problem, CLUSTER):
+    if not is_sparse(problem):
         return None
     J, roots = sparse.csr_array(problem.J), np.random.default_rng(0).integers(problem.size, size=ROOTS)
     dimension = float(np.median([_growth(J, root) for root in roots.tolist()]))

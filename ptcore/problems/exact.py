@@ -3,7 +3,6 @@
 import numpy as np
 from scipy import sparse
 
-from ptcore.problems.moves import kept_groups
 from ptcore.problems.problem import Problem
 
 MAX_EXACT_SPINS = 22
@@ -16,7 +15,7 @@ def _states(size: int) -> np.ndarray:
 def ground_state(problem: Problem) -> np.ndarray:
     """Splits the spins in two, so that all energies are one matrix product of the halves' states.
 
-    Under one-hot moves it is the best feasible state.
+    It is the best of the states that the problem's moves reach.
     """
     couplings, h, _ = problem.summands
     J = couplings.toarray() if sparse.issparse(couplings) else couplings
@@ -28,17 +27,13 @@ def ground_state(problem: Problem) -> np.ndarray:
 
     gain = left @ J[:cut, cut:] @ right.T
     gain += alone(left, slice(cut))[:, None] + alone(right, slice(cut, None))
-    if groups := kept_groups(problem):
-        for line in groups.members.toarray():
-            gain[((left == groups.on) @ line[:cut])[:, None] + (right == groups.on) @ line[cut:] != 1] = (
-                -np.inf if h.dtype == float else np.iinfo(h.dtype).min
-            )
+    worst = -np.inf if h.dtype == float else np.iinfo(h.dtype).min
+    np.copyto(gain, worst, where=~problem.space.allowed(left, right))
     i, j = divmod(int(gain.argmax()), len(right))
     return np.concatenate([left[i], right[j]]).astype(np.int8)
 
 
 def ground_level(problem: Problem) -> float:
     """A state above this is not the ground state. There is room for an energy given to few digits."""
-    return (
-        np.inf if problem.ground_energy is None else problem.ground_energy + 1e-6 * abs(problem.ground_energy)
-    )
+    known = problem.ground_energy
+    return np.inf if known is None else known + 1e-6 * abs(known)

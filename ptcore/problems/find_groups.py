@@ -6,12 +6,11 @@ counts only if it stands out from the weights around it, and its single terms do
 
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ptcore.problems.groups import Groups, Qubo
-from ptcore.problems.problem import Problem
+from ptcore.problems.problem import Problem, once_for_each_problem
 
 CLEAR, PLAIN = 1.25, 2.0  # a penalty's weights, over the largest beside them
 PATIENCE = 40  # variables that may be tried in vain, beyond one for each that is found in a group
@@ -176,6 +175,7 @@ def _convincing(qubo: Qubo, blocks: list[_Block], on: int) -> Groups | None:
     return Groups(tuple(kept), on, qubo)
 
 
+@once_for_each_problem
 def _find(problem: Problem) -> Groups | None:
     if not problem.h.any():  # every state is then as good as its mirror image, which no group allows
         return None
@@ -193,10 +193,5 @@ def _find(problem: Problem) -> Groups | None:
     return None
 
 
-_FOUND: WeakKeyDictionary[Problem, Groups | None] = WeakKeyDictionary()
-
-
 def groups_of(problem: Problem) -> Groups | None:
-    if problem.base not in _FOUND:
-        _FOUND[problem.base] = _find(problem)
-    return _FOUND[problem.base]
+    return _find(problem.base)

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from ptcore.problems.precision import noise
 from ptcore.problems.problem import Problem
+from ptcore.problems.space import Space
 from ptcore.text import counted, rounded
 
 
@@ -34,7 +35,10 @@ def lines(block: np.ndarray) -> list[np.ndarray]:
 
 
 @dataclass(frozen=True, eq=False)
-class Groups:
+class Groups(Space):
+    """The feasible states, in which every group has exactly one variable on."""
+
+    constrained = True
     blocks: tuple[np.ndarray, ...]  # of variables, none in two blocks: 1 × n if one-way, n × n if two-way
     on: int  # the spin of a variable that is switched on
     qubo: Qubo
@@ -68,9 +72,13 @@ class Groups:
         singles[np.abs(singles) < noise(abs(self.qubo.pairs).sum(axis=1))] = 0  # what the subtraction leaves
         return Qubo(self.qubo.pairs - self._inside, singles)
 
+    @cached_property
+    def weights(self) -> tuple[Any, np.ndarray]:  # type: ignore[override]
+        """The costs alone, since these moves never pay a penalty."""
+        return self.costs.pairs / 4, self.costs.singles / 2
+
     @property
     def log_states(self) -> float:
-        """ln of the number of feasible states."""
         counts = (math.lgamma(len(b) + 1) if len(b) > 1 else math.log(b.size) for b in self.blocks)
         return sum(counts) + len(self.free) * math.log(2)
 
@@ -83,6 +91,19 @@ class Groups:
     def broken(self, spins: np.ndarray) -> int:
         """How many groups have not exactly one variable on."""
         return int(np.count_nonzero(self.members @ (spins == self.on).astype(float) != 1))
+
+    def allowed(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        cut, kept = left.shape[1], np.ones((len(left), len(right)), bool)
+        for line in self.members.toarray():
+            kept &= ((left == self.on) @ line[:cut])[:, None] + (right == self.on) @ line[cut:] == 1
+        return kept
+
+    def unrelated(self, first: np.ndarray, second: np.ndarray, overlap: float) -> bool:
+        """Most spins are off in every state, so only those that are on count."""
+        ours, theirs = (np.delete(each, self.free, axis=1) == self.on for each in (first, second))
+        return bool(
+            2 * np.count_nonzero((ours & theirs).sum(axis=1) < overlap * ours.sum(axis=1)) > len(first)
+        )
 
     def report(self, best: np.ndarray) -> str:
         """On the best state known."""

@@ -18,7 +18,7 @@ _SAMPLE = 200_000
 def grain(*groups: np.ndarray) -> float:
     """The greatest common divisor of whole-number weights. Zero for any others, and past 64 bits."""
     divisor = 0
-    for weights in (*(group.ravel()[:256] for group in groups), *groups):  # the samples settle most cases
+    for weights in (*(group.ravel()[:256] for group in groups), *groups):  # the samples decide most cases
         scaled = weights.ravel() / FINEST_GRAIN
         if np.abs(scaled).max(initial=0) >= 2**63 or (scaled != np.rint(scaled)).any():
             return 0.0

@@ -1,9 +1,11 @@
 """An Ising problem: H = −Σ_{i<j} J_ij s_i s_j − Σ_i h_i s_i, with s = ±1."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +15,9 @@ from ptcore.errors import InputError
 from ptcore.problems import precision
 from ptcore.problems.limits import MAX_WEIGHT, check_size
 from ptcore.problems.source import Source
+from ptcore.problems.space import Space
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -30,9 +35,8 @@ class Problem:
     Both are copied and read-only. `ground_energy` is None unless known.
     """
 
-    # `with_moves` sets these on a copy.
-    moves = "single"
-    unmoved: "Problem | None" = None
+    moves = "single"  # a view from `with_moves` has others
+    planted_spins: np.ndarray | None = None  # for checks of equilibrium only; no search may look here
 
     def __init__(self, J: Any, h: ArrayLike | None = None, *, ground_energy: float | None = None) -> None:
         self.J = _couplings(J)
@@ -50,8 +54,13 @@ class Problem:
 
     @property
     def base(self) -> "Problem":
-        """The one that all its copies with other moves share."""
-        return self.unmoved or self
+        """The problem itself, under any view of it with other moves."""
+        return self
+
+    @cached_property
+    def space(self) -> Space:
+        """The states that its moves reach."""
+        return Space(self.J, self.h)
 
     @property
     def name(self) -> str:
@@ -119,8 +128,6 @@ class Problem:
     @cached_property
     def rounding_warning(self) -> str:
         """A warning, if rounding could change which state is best."""
-        if self.unmoved:
-            return self.unmoved.rounding_warning
         resolution = max(self.tolerance, float(np.spacing(self._total)))
         if self.source:
             return self.source.rounding_warning(resolution)
@@ -149,6 +156,19 @@ class Problem:
     @property
     def _values(self) -> np.ndarray:
         return self.J.data if sparse.issparse(self.J) else self.J
+
+
+def once_for_each_problem(function: Callable[[Problem], T]) -> Callable[[Problem], T]:
+    """Caches a result for each problem and kind of move. It is dropped with the problem."""
+    known: WeakKeyDictionary[Problem, dict[str, T]] = WeakKeyDictionary()
+
+    def cached(problem: Problem) -> T:
+        results = known.setdefault(problem.base, {})
+        if problem.moves not in results:
+            results[problem.moves] = function(problem)
+        return results[problem.moves]
+
+    return cached
 
 
 def real_array(name: str, values: Any) -> np.ndarray:

@@ -1,9 +1,10 @@
-"""Exact removal of spins with at most two neighbours. It keeps the ground state, but no thermal average.
+"""Graph reduction: spins with at most two neighbours are removed. It keeps the ground state, but no average.
 
 The best value of such a spin follows from its neighbours', and what it then gains is a function of two spins:
 a coupling between them, and a field on each. Trees and chains vanish altogether.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,14 +65,14 @@ def _without(J: Any, h: np.ndarray, layer: _Layer) -> tuple[Any, np.ndarray]:
     return J + bonds + bonds.T, h + np.bincount(b, (both - neither) - (first - second), len(h))
 
 
-def reduced(problem: Problem) -> Reduction:
-    """It stops at a size that can be enumerated."""
+def reduced(problem: Problem, in_time: Callable[[], bool] = lambda: True) -> Reduction:
+    """It stops at a size that can be enumerated, or after the layer in which the time runs out."""
     if problem.size <= MAX_EXACT_SPINS or ((problem.J != 0).sum(axis=1) > 2).all():
         return Reduction(problem)
     J, h, rng, layers = sparse.csr_array(problem.J), problem.h, np.random.default_rng(0), []
     while len(h) > MAX_EXACT_SPINS:
         layers.append(_layer(J, h, rng))
         J, h = _without(J, h, layers[-1])
-        if layers[-1].gone.mean() < LEAST_SHARE:
+        if layers[-1].gone.mean() < LEAST_SHARE or not in_time():
             break
     return Reduction(Problem(J, h), tuple(layers))

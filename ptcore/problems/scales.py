@@ -1,27 +1,12 @@
 """Temperature scales that follow from the weights."""
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit
 
-from ptcore.problems.moves import kept_groups
 from ptcore.problems.problem import Problem
-
-PENALTY_SHARE = 1 / 3  # of `uncancelled_share`; spin glasses keep over 1, and Wishart problems about √α
-
-
-def felt_weights(problem: Problem) -> tuple[Any, np.ndarray]:
-    """J and h; or in their place the costs, if the moves never pay a penalty."""
-    if groups := kept_groups(problem):
-        return groups.costs.pairs / 4, groups.costs.singles / 2
-    return problem.J, problem.h
-
-
-def _local_fields(problem: Problem, spins: np.ndarray) -> np.ndarray:
-    return problem.J @ spins.astype(float) + problem.h
 
 
 def floor_temperature(problem: Problem, spins: np.ndarray, held: float = 1.5) -> float | None:
@@ -29,8 +14,7 @@ def floor_temperature(problem: Problem, spins: np.ndarray, held: float = 1.5) ->
 
     Any warmer, and a replica in the right valley seldom sits at its floor.
     """
-    groups = kept_groups(problem)
-    costs = groups.move_costs(spins) if groups else 2 * spins * _local_fields(problem, spins)
+    costs = problem.space.move_costs(spins)
     costs = costs[costs > problem.tolerance]
     if len(costs) == 0:
         return None
@@ -45,7 +29,7 @@ def floor_temperature(problem: Problem, spins: np.ndarray, held: float = 1.5) ->
 
 def unlocking_temperature(problem: Problem) -> float:
     """Below this the strongest bond, a penalty term for instance, is all but never broken."""
-    return float(abs(felt_weights(problem)[0]).max()) / 3
+    return problem.space.strongest / 3
 
 
 def uncancelled_share(problem: Problem, spins: np.ndarray) -> float:
@@ -53,6 +37,7 @@ def uncancelled_share(problem: Problem, spins: np.ndarray) -> float:
 
     A good state of a glass lines its weights up. One that keeps a constraint makes large weights cancel.
     """
-    usual = np.sqrt((problem.J * problem.J).sum(axis=1) + problem.h**2)
-    shares = np.abs(_local_fields(problem, spins))[usual > 0] / usual[usual > 0]
+    space = problem.base.space
+    usual = np.sqrt(space.squares + problem.h**2)
+    shares = np.abs(space.move_costs(spins) / 2)[usual > 0] / usual[usual > 0]
     return float(np.median(shares)) if len(shares) else 1.0

@@ -50,10 +50,10 @@ class Terms:
     j: np.ndarray
     weights: np.ndarray
     numbering: str
-    kind: str | None = None  # if the file settles it
+    kind: str | None = None  # if the file states it
     offset: float = 0.0
     scale: float = 1.0
-    maximised: bool | None = None  # if the file settles it
+    maximised: bool | None = None  # if the file states it
     mirrored: bool = False  # a symmetric matrix, so each pair stands twice
     has_fields: bool = False  # given apart from the pairs, so that they cannot be a graph's loops
     index: int | None = None  # its place, in a file of several problems

@@ -1,4 +1,7 @@
-"""States that a user gives, as spins."""
+"""Between a user's terms and ptcore's: a state as spins, and an objective as H.
+
+A file's objective is H up to a constant, and negated if it is maximised.
+"""
 
 from collections.abc import Mapping
 from typing import TypeAlias
@@ -7,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ptcore.errors import InputError, excerpt
-from ptcore.problems.moves import kept_groups
 from ptcore.problems.problem import Problem, real_array
 from ptcore.problems.source import KINDS
 
@@ -34,9 +36,25 @@ def initial_spins(problem: Problem, initial: States, count: int = 1) -> np.ndarr
     if not (np.abs(values) == 1).all() and not (binary and np.isin(values, (0, 1)).all()):
         raise InputError(f"initial must hold only +1 and -1{', or only 0 and 1' if binary else ''}.")
     states = np.where(np.atleast_2d(values) > 0, 1, -1).astype(np.int8)
-    if (groups := kept_groups(problem)) and (broken := max(map(groups.broken, states))):
+    if broken := max(map(problem.space.broken, states)):
         raise InputError(
-            f"initial breaks {broken:,} of the {len(groups.lines):,} one-hot groups, and one-hot moves need "
-            "a state that keeps them all."
+            f"initial breaks {broken:,} of the {problem.moves} groups, and {problem.moves} moves need a "
+            "state that keeps them all."
         )
     return states
+
+
+def _line(problem: Problem) -> tuple[int, float, float]:
+    ones = np.ones(problem.size, np.int8)
+    sign = -1 if problem.source and problem.source.maximised else 1
+    return sign, problem.objective(ones), problem.energy(ones)
+
+
+def energy_at(problem: Problem, objective: float) -> float:
+    sign, known, energy = _line(problem)
+    return float(sign * (objective - known) + energy)
+
+
+def objective_at(problem: Problem, energy: float) -> float:
+    sign, objective, known = _line(problem)
+    return float(sign * (energy - known) + objective)

@@ -8,21 +8,24 @@ problem gives too few arrivals to tell. It sees J and h, and never the class or 
 import math
 from collections.abc import Generator, Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ptcore.engine.model import model_of
+from ptcore.engine.budget import UNLIMITED, Budget
+from ptcore.engine.moves.registry import model_of
 from ptcore.engine.pool import relay
+from ptcore.engine.restarts import Restarts
 from ptcore.engine.results import Cost
-from ptcore.engine.simulation import Simulation, spawn_seed
+from ptcore.engine.simulation import spawn_seed
 from ptcore.problems.limits import most_replicas
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Candidate, Ladder, Options, Request, Span
 from ptcore.schedules.survey import PILOT_REPLICAS, Survey, survey
 
 # Sweeps × replicas: what the feedback method spends on the smallest ladder it is given by default.
-BUDGET = 100_000 * 10
+REPLICA_SWEEPS = 100_000 * 10
 # Each round's share of the budget, and how many candidates it keeps for the next.
 ROUNDS = ((0.2, 8), (0.25, 4), (0.25, 2), (0.2, 1))
 ENOUGH_ARRIVALS = 150
@@ -39,7 +42,7 @@ class _Guess(NamedTuple):
 # In flips every replica costs and swaps are free, so a shorter ladder with twice the swaps does better.
 GUESSES = {"seconds": _Guess(1.0, 1.0, 12, "alternating"), "flips": _Guess(1.1, 0.8, 4, "sequential")}
 
-# Name: factor on T_min, the memory kept at T_max, factor on the count, whether the spacing is geometric.
+# Name: factor on T_min, the autocorrelation at T_max, factor on the count, whether the spacing is geometric.
 VARIATIONS = {
     "first guess": (1.0, 0.25, 1.0, False),
     "colder bottom": (0.78, 0.25, 1.0, False),
@@ -56,40 +59,35 @@ VARIATIONS = {
 class _Entrant:
     """A candidate ladder, running to the target again and again from fresh spins."""
 
-    def __init__(
-        self, problem: Problem, name: str, temperatures: np.ndarray, plan: Ladder, seed: int
-    ) -> None:
-        self.name, self.temperatures, self.seed = name, temperatures, spawn_seed(seed, name)
-        self.simulation = Simulation(problem, temperatures, self.seed, plan.swaps)
-        self._in_flips = plan.unit == "flips"
-        self.arrivals, self.work = 0, 0.0
-        self.arrived_at = np.empty(0, np.int8)
-        self._finished = Cost()
+    def __init__(self, problem: Problem, name: str, ladder: Ladder, seed: int) -> None:
+        self.name, self.temperatures = name, ladder.temperatures
+        self.arrivals, self.work, self.cost = 0, 0.0, Cost()
+        self._problem, self._ladder, self._seed = problem, ladder, spawn_seed(seed, name)
 
-    @property
-    def cost(self) -> Cost:
-        return self._finished + self.simulation.cost
+    @cached_property
+    def runs(self) -> Restarts:
+        """Made on first use, since a deadline may come before that."""
+        arguments = self._problem, self.temperatures, self._seed, self._ladder.swaps
+        return Restarts(*arguments, following=lambda seed: spawn_seed(seed, 0))
 
     def _run_work(self) -> float:
-        return self.simulation.cost.flips if self._in_flips else self.simulation.work
+        return self.runs.cost.flips if self._ladder.unit == "flips" else self.runs.work
 
-    def race(self, sweeps: int, target: float) -> Generator[None, None, float]:
+    def race(self, sweeps: int, target: float, budget: Budget) -> Generator[None, None, float]:
         """Returns the target, or at once any lower energy that it finds."""
-        run, unreported = self.simulation, 0
-        while sweeps > 0 and self.arrivals < ENOUGH_ARRIVALS:
-            sweeps_before, work_before = run.sweeps, self._run_work()
-            arrived = run.advance(min(sweeps, run.chunk), target)
-            sweeps -= run.sweeps - sweeps_before
-            unreported += run.sweeps - sweeps_before + 20
+        runs, unreported = self.runs, 0
+        runs.target = target
+        while sweeps > 0 and self.arrivals < ENOUGH_ARRIVALS and budget.seconds_left > 0:
+            runs.begin()
+            sweeps_before, work_before = runs.sweeps, self._run_work()
+            arrived = runs.step(int(min(sweeps, runs.chunk, max(1, budget.steps_within(runs.sweep_seconds)))))
+            sweeps -= runs.sweeps - sweeps_before
+            unreported += runs.sweeps - sweeps_before + 20
             self.work += self._run_work() - work_before
-            if arrived:
-                energy, self._finished = run.best_energy, self.cost
-                self.arrivals, self.arrived_at = self.arrivals + 1, run.best_spins
-                self.seed = spawn_seed(self.seed, 0)
-                run.restart(self.seed)
-                if energy < target - run.problem.tolerance:
-                    return energy
-            if unreported >= run.chunk:
+            self.arrivals, self.cost = self.arrivals + arrived, runs.total_cost
+            if arrived and runs.best_energy < target - runs.problem.tolerance:
+                return runs.best_energy
+            if unreported >= runs.chunk:
                 unreported = 0
                 yield None
         return target
@@ -146,24 +144,19 @@ def _choose(guess: _Entrant, rivals: list[_Entrant]) -> tuple[_Entrant, str]:
     )
 
 
-def affordable_effort(problem: Problem, seconds: float) -> float:
-    """The effort, at most the default, at which the races take about so long by the cost model."""
-    full = BUDGET / PILOT_REPLICAS * model_of(problem).step_seconds(PILOT_REPLICAS, 0.1)
-    return min(1.0, seconds / full)
-
-
-def auto(problem: Problem, request: Request, options: Options, seed: int) -> Iterator[Ladder]:
-    """Whatever `request` gives is held fixed."""
-    budget = options.effort * BUDGET
+def auto(
+    problem: Problem, request: Request, options: Options, seed: int, budget: Budget = UNLIMITED
+) -> Iterator[Ladder]:
+    """Whatever `request` gives is held fixed. Only the budget's deadline counts; `options` set the work."""
+    total = options.effort * REPLICA_SWEEPS
     if options.sweeps:
-        budget = 10 * options.sweeps * (options.iterations or 5)
-    pilot = survey(problem, spawn_seed(seed, "survey"), min(1500, int(0.05 * budget / PILOT_REPLICAS)))
-    ladder = Ladder(
-        "auto", np.empty(0), options.swaps or GUESSES[options.unit].swaps, progress=0.0, unit=options.unit
-    )
+        total = 10 * options.sweeps * (options.iterations or 5)
+    pilot = survey(problem, spawn_seed(seed, "survey"), min(1500, int(0.05 * total / PILOT_REPLICAS)), budget)
+    swaps = options.swaps or GUESSES[options.unit].swaps
+    ladder = Ladder("auto", np.empty(0), swaps, progress=0.0, unit=options.unit, moves=problem.moves)
     found = yield from relay(pilot, ladder)
     entrants = [
-        _Entrant(problem, name, temperatures, ladder, seed)
+        _Entrant(problem, name, replace(ladder, temperatures=temperatures), seed)
         for name, temperatures in _ladders(problem, found, request, options.unit).items()
     ]
     guess, rivals, target = entrants[0], entrants, found.run.best_energy
@@ -177,14 +170,28 @@ def auto(problem: Problem, request: Request, options: Options, seed: int) -> Ite
 
     for share, keep in ROUNDS:
         for entrant in rivals:
+            if budget.seconds_left <= 0:
+                note = "There was no time to rank the candidates, so the first guess stands."
+                yield replace(report(1.0, guess), notes=(note,))
+                return
             ladder = report(min(0.999, ladder.progress + share / len(rivals)))
-            sweeps = int(share * budget / len(rivals) / max(10, len(entrant.temperatures)))
-            reached = yield from relay(entrant.race(sweeps, target), ladder)
+            sweeps = int(share * total / len(rivals) / max(10, len(entrant.temperatures)))
+            reached = yield from relay(entrant.race(sweeps, target, budget), ladder)
             if reached < target:  # arrivals at the old target no longer count
-                target, ladder = reached, replace(ladder, best_spins=entrant.arrived_at)
+                target, ladder = reached, replace(ladder, best_spins=entrant.runs.best_spins)
                 for other in entrants:
                     other.arrivals, other.work = 0, 0.0
         ranked = sorted(rivals, key=lambda entrant: -entrant.log_rate(1))
         rivals = [guess, *[entrant for entrant in ranked if entrant is not guess][:keep]]
     chosen, reason = _choose(guess, rivals)
     yield replace(report(1.0, chosen), temperatures=chosen.temperatures, notes=(reason,))
+
+
+def auto_within(
+    problem: Problem, budget: Budget, seed: int, t_min: float | None = None, unit: str = "seconds"
+) -> Iterator[Ladder]:
+    """With the effort, at most the default, at which the races take about the budget's work."""
+    full = REPLICA_SWEEPS / PILOT_REPLICAS * model_of(problem).step_seconds(PILOT_REPLICAS, 0.1)
+    return auto(
+        problem, Request(t_min), Options(effort=min(1.0, budget.work / full), unit=unit), seed, budget
+    )

@@ -3,17 +3,30 @@
 from collections.abc import Generator, Iterator
 
 import numpy as np
+from scipy.interpolate import CubicHermiteSpline
 from scipy.optimize import isotonic_regression
 
 from ptcore.engine.simulation import spawn_seed
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Iteration, Ladder, Options, Span, ideal_flow
-from ptcore.schedules.steffen import steffen
 from ptcore.schedules.tuning import Tuning, equal_shares
 
 OUTLIER = 0.5
 # A gap with no drop in flow counts as having this share of the ideal drop, so it is never emptied outright.
 LEAST_DROP = 0.01
+
+
+def steffen(x: np.ndarray, y: np.ndarray) -> CubicHermiteSpline:
+    """Steffen's cubic (Astronomy and Astrophysics 239, 443, 1990), which is monotonic between its points.
+
+    `x` ascends. The ends take one-sided slopes.
+    """
+    widths = np.diff(x)
+    secants = np.diff(y) / widths
+    left, right = secants[:-1], secants[1:]
+    parabola = (left * widths[1:] + right * widths[:-1]) / (widths[:-1] + widths[1:])
+    inner = (np.sign(left) + np.sign(right)) * np.minimum.reduce([abs(left), abs(right), abs(parabola) / 2])
+    return CubicHermiteSpline(x, y, np.concatenate([secants[:1], inner, secants[-1:]]))
 
 
 def smooth_flow(temperatures: np.ndarray, flow: np.ndarray) -> np.ndarray:

@@ -1,22 +1,21 @@
 """What a method is given, and what it gives back."""
 
 import math
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
 from numbers import Real
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
-from ptcore.engine.results import Cost, Frozen, Run
+from ptcore.engine.moves.registry import MOVES, SINGLE, with_moves
+from ptcore.engine.results import Cost, Run
 from ptcore.engine.simulation import SWAP_SCHEMES
 from ptcore.errors import InputError, excerpt, one_of, whole_number
 from ptcore.problems.limits import MAX_REPLICAS
-from ptcore.problems.moves import SINGLE, TITLES
-from ptcore.tables import frame
-from ptcore.text import encodable, extent, listed
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
+from ptcore.problems.problem import Problem
+from ptcore.reporting import Frozen, Result, csv_text
+from ptcore.text import extent, listed
 
 STARTS = ("geometric", "uniform")
 DENSITIES = ("derived", "printed")
@@ -134,8 +133,8 @@ class Candidate(Frozen):
     chosen: bool = False
 
 
-@dataclass(frozen=True, eq=False)
-class Ladder(Frozen):
+@dataclass(frozen=True, eq=False, repr=False)
+class Ladder(Result):
     """A method's answer so far. The last snapshot has `progress` 1."""
 
     method: str
@@ -159,14 +158,33 @@ class Ladder(Frozen):
         temperatures = self.history[done].temperatures
         return replace(self, temperatures=temperatures, history=self.history[:done], progress=share, notes=())
 
-    def table(self) -> "DataFrame":
-        """A row for each temperature."""
-        return frame({"temperature": self.temperatures, "beta": 1 / self.temperatures})
+    def columns(self) -> dict[str, Any]:
+        return {"temperature": self.temperatures, "beta": 1 / self.temperatures}
 
-    def __repr__(self) -> str:
-        moves = f" and {TITLES[self.moves]}" * (self.moves != SINGLE)
+    def record(self) -> dict[str, Any]:
+        tuning = {"finished": self.progress == 1, "tuning": asdict(self.cost), "notes": self.notes}
+        return self.pick("method", "temperatures", "swaps", "moves") | tuning
+
+    def summary(self) -> str:
+        moves = f" and {MOVES[self.moves].title}" * (self.moves != SINGLE)
         title = f"The {self.method} ladder: {extent(self.temperatures)}, for {self.swaps} swaps{moves}."
-        return encodable("\n".join([title, listed(self.temperatures), *self.notes]))
+        return "\n".join([title, listed(self.temperatures), *self.notes])
+
+
+def ladders_csv(ladders: Mapping[str, Ladder]) -> str:
+    rows = (
+        [name, k, t, 1 / t, ladder.progress == 1]
+        for name, ladder in ladders.items()
+        for k, t in enumerate(ladder.temperatures.tolist(), 1)
+    )
+    return csv_text(["method", "replica", "temperature", "beta", "finished"], rows)
+
+
+def with_its_moves(problem: Problem, ladder: object, moves: str | None) -> Problem:
+    """The `moves` that a caller named; else those of the `Ladder` that they gave; else single flips."""
+    return with_moves(
+        problem, (ladder.moves if isinstance(ladder, Ladder) else SINGLE) if moves is None else moves
+    )
 
 
 def ideal_flow(replicas: int) -> np.ndarray:

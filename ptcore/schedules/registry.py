@@ -3,14 +3,13 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
-from weakref import WeakKeyDictionary
 
+from ptcore.engine.moves.registry import SINGLE, with_moves
 from ptcore.engine.pool import outcome
 from ptcore.errors import one_of, valid_seed
 from ptcore.problems.classes import DEFAULT_ALPHA, PAPER_CLASSES, table_settings
 from ptcore.problems.limits import check_replicas
-from ptcore.problems.moves import SINGLE, with_moves
-from ptcore.problems.problem import Problem
+from ptcore.problems.problem import Problem, once_for_each_problem
 from ptcore.progress import watch
 from ptcore.schedules.acceptance import acceptance
 from ptcore.schedules.auto import auto
@@ -47,27 +46,23 @@ METHODS = {
 PAPER_METHODS = tuple(METHODS)[:4]
 
 
-_ESTIMATED: WeakKeyDictionary[Problem, dict[str, Span]] = WeakKeyDictionary()
-
-
+@once_for_each_problem
 def default_span(problem: Problem) -> Span:
     """Table 1 for its classes; else estimated by a pilot run, with a top well above the freezing."""
     origin = problem.origin
     listed = origin and origin.problem_class in PAPER_CLASSES
     if origin and listed and (origin.problem_class != "wishart" or origin.alpha == DEFAULT_ALPHA):
         return Span(*table_settings(origin.problem_class, problem.size))
-    spans = _ESTIMATED.setdefault(problem.base, {})
-    if problem.moves not in spans:
-        spans[problem.moves] = outcome(survey(problem, seed=0)).wide_span()
-    return spans[problem.moves]
+    return outcome(survey(problem, seed=0)).wide_span()
 
 
 def resolve_span(problem: Problem, request: Request) -> Span:
-    if isinstance(request, Span):
-        return request
+    check_replicas(request.replicas or 2, problem.size)  # before a pilot run, which can be long
     if request.t_min and request.t_max and request.replicas:
         return Span(request.t_min, request.t_max, request.replicas)
-    return request.over(default_span(problem))
+    span = request.over(default_span(problem))
+    check_replicas(span.replicas, problem.size)
+    return span
 
 
 def snapshots(

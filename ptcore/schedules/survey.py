@@ -8,23 +8,26 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import isotonic_regression
 
-from ptcore.engine.autocorrelation import memory
-from ptcore.engine.model import model_of
-from ptcore.engine.results import Cost, Run
+from ptcore.engine.budget import UNLIMITED, Budget
+from ptcore.engine.evidence import autocorrelation
+from ptcore.engine.moves.registry import model_of
+from ptcore.engine.results import LAG, Cost, Run
 from ptcore.engine.simulation import Simulation, spawn_seed
 from ptcore.problems.limits import most_replicas
 from ptcore.problems.problem import Problem
-from ptcore.problems.scales import felt_weights, floor_temperature, unlocking_temperature
+from ptcore.problems.scales import floor_temperature, unlocking_temperature
 from ptcore.schedules.energy import distances as energy_distances
 from ptcore.schedules.ladder import Span
 from ptcore.schedules.tuning import equal_shares
 
 PILOT_REPLICAS = 32
 PILOT_SECONDS = 0.15  # for each of two stages, by the cost model
+QUENCH_SHARE, STAGE_SHARE = 0.1, 0.35  # of the seconds, at most
 # Δβ × σ(E) between neighbours; it gives swap rates of about 0.35.
 STRIDE = 1.3
 MOST_REPLICAS = 128
-PROBED_ACTIVITIES = (0.04, 0.08, 0.14, 0.21, 0.3, 0.45, 0.7)
+# Flip activities at which the autocorrelation is measured, each with the guess that stands in without time.
+PROBES = {0.04: 0.9, 0.08: 0.75, 0.14: 0.5, 0.21: 0.25, 0.3: 0.1, 0.45: 0.0, 0.7: 0.0}
 
 
 def affordable_replicas(size: int) -> int:
@@ -44,12 +47,12 @@ class Survey:
     cold: float  # a good T_min
     unlocking: float
     probes: np.ndarray  # ascending temperatures
-    memories: np.ndarray  # what replicas remember at each
+    autocorrelations: np.ndarray  # at each
     cost: Cost
 
     def hot(self, kept: float) -> float:
-        """Where replicas keep only this much of their memory."""
-        falling = isotonic_regression(self.memories, increasing=False).x
+        """Where the autocorrelation has fallen to `kept`."""
+        falling = isotonic_regression(self.autocorrelations, increasing=False).x
         return max(self.unlocking, math.exp(np.interp(-kept, -falling, np.log(self.probes))))
 
     def wide_span(self) -> Span:
@@ -76,42 +79,47 @@ class Survey:
 
 def _widest(problem: Problem) -> Span:
     """From where the small weights are frozen to where the largest are forgotten."""
-    J, h = felt_weights(problem)
-    loads = abs(J).sum(axis=1) + np.abs(h)
-    if not loads.any():
+    J, h = problem.space.weights
+    if not problem.space.load:
         return Span(0.1, 1.0, PILOT_REPLICAS)
     couplings = J.data if sparse.issparse(J) else J
     weights = np.abs(np.concatenate([values[values != 0] for values in (couplings, h)]))
-    t_max = 4 * float(loads.max())
+    t_max = 4 * problem.space.load
     return Span(max(0.1 * float(np.quantile(weights, 0.1)), 1e-16 * t_max), t_max, PILOT_REPLICAS)
 
 
-def survey(problem: Problem, seed: int, most_sweeps: int = 1500) -> Generator[None, None, Survey]:
-    """Two stages: the widest ladder that could matter, then one over the part where something happens."""
+def survey(
+    problem: Problem, seed: int, most_sweeps: int = 1500, budget: Budget = UNLIMITED
+) -> Generator[None, None, Survey]:
+    """Two stages: the widest ladder that could matter, then one over the part where something happens.
+
+    Near a deadline the stages get fewer sweeps, and what is left undone is guessed.
+    """
     affordable = PILOT_SECONDS / model_of(problem).step_seconds(PILOT_REPLICAS, 0.4)
     half = max(12, int(min(affordable, most_sweeps / 2) / 2))
     span, unlocking = _widest(problem), unlocking_temperature(problem)
     quench = Simulation(problem, span.t_min * np.linspace(0.5, 1, 5), spawn_seed(seed, "quench"))
-    for _ in quench.chunks(12):
+    for _ in quench.chunks(12, budget=budget.part(QUENCH_SHARE)):
         yield None
     # A planted state is far stiffer than the valleys on the way to it, so ordinary ones set a limit too.
     floors = [floor_temperature(problem, quench.spins(slot)) or span.t_min for slot in range(5)]
     simulation = Simulation(problem, span.geometric(), seed, "alternating")
     for _stage in range(2):
-        for _part in ("settle", "measure"):
-            simulation.set_temperatures(span.geometric())
-            for _ in simulation.chunks(half):
-                yield None
-        run = simulation.result()
+        run = yield from simulation.measure(span.geometric(), half, budget.part(STAGE_SHARE))
         deepest = floor_temperature(problem, run.best_spins) or floors[0]
         cold = min(0.9 * deepest, 1.4 * float(np.median(floors)))
         span = Span(cold / 2, max(_active_at(run, 0.7), 2 * cold, unlocking), PILOT_REPLICAS)
-    cost, probes, memories = simulation.cost + quench.cost, [], []
-    for activity in PROBED_ACTIVITIES:
-        probes.append(_active_at(run, activity))
-        found = yield from memory(problem, probes[-1], spawn_seed(seed, "memory", len(probes)))
-        memories.append(found.kept)
-        cost += found.cost
-        if found.kept < 0.05:
+        if budget.seconds_left <= 0:
             break
-    return Survey(run, cold, unlocking, np.array(probes), np.array(memories), cost)
+    cost, probes, found = simulation.cost + quench.cost, [], []
+    for activity, kept in PROBES.items():
+        probes.append(_active_at(run, activity))
+        if budget.seconds_left > 2 * LAG * simulation.sweep_seconds:
+            kept, more = yield from autocorrelation(
+                problem, probes[-1], spawn_seed(seed, "memory", len(probes))
+            )
+            cost += more
+        found.append(kept)
+        if kept < 0.05:
+            break
+    return Survey(run, cold, unlocking, np.array(probes), np.array(found), cost)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ptcore.engine.results import Cost, Run
+from ptcore.engine.results import Run
 from ptcore.engine.simulation import Simulation
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Iteration, Ladder, Options, Span
@@ -30,11 +30,9 @@ class Tuning:
         self.planned_sweeps = 1
         self._blank = Ladder(method, self.start, options.swaps or swaps)
         self._simulation = Simulation(problem, self.start, seed, self._blank.swaps)
-        self._earlier = Cost()
         self._done = self._unreported = 0
 
     def restart(self, seed: int) -> None:
-        self._earlier += self._simulation.cost
         self._simulation.restart(seed)
 
     def measure(self, temperatures: np.ndarray, sweeps: int) -> Generator[Ladder, None, Run]:
@@ -69,7 +67,7 @@ class Tuning:
         yield self.ladder(self._span.pin(np.mean(ladders[-max(1, averaged) :], axis=0)))
 
     def ladder(self, temperatures: np.ndarray, **details: Any) -> Ladder:
-        details["cost"] = self._earlier + self._simulation.cost
+        details["cost"] = self._simulation.total_cost
         return replace(
             self._blank, temperatures=np.array(temperatures), history=tuple(self.history), **details
         )

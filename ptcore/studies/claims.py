@@ -159,11 +159,11 @@ CLAIMS = (
         (1024,),
     ),
     Claim(
-        "Energy settles in about 200 iterations",
+        "Energy converges in about 200 iterations",
         "Figure 2",
         "iterations to go 90% of the way",
         about(200),
-        measures.median(lambda ladder: ladder.settled, "energy"),
+        measures.median(lambda ladder: ladder.converged_at, "energy"),
         ("sk-bimodal",),
         (256,),
     ),

@@ -4,11 +4,10 @@ import math
 from collections.abc import Sequence
 from functools import lru_cache
 
-from ptcore.engine.model import model_of
+from ptcore.engine.moves.registry import ONE_HOT, model_of, with_moves
 from ptcore.engine.processor import SLOWDOWN
 from ptcore.experiments.compare.target import needs_reference
 from ptcore.problems.classes import generate
-from ptcore.problems.moves import ONE_HOT, with_moves
 from ptcore.schedules.registry import METHODS, TUNING_SWEEPS
 from ptcore.studies.spec import Group, Spec
 from ptcore.text import duration

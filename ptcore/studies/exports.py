@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ptcore.analysis.tts import Estimate
-from ptcore.engine.trials import Trial
+from ptcore.engine.moves.registry import SINGLE
+from ptcore.engine.results import Trial
 from ptcore.errors import InputError, excerpt, one_of
-from ptcore.problems.moves import SINGLE
+from ptcore.reporting import csv_text, frame
 from ptcore.schedules.ladder import UNITS
 from ptcore.studies import runner
 from ptcore.studies.results import bundled_paths, common_unit, summarise
 from ptcore.studies.store import Store
-from ptcore.tables import csv_text, frame
 
 if TYPE_CHECKING:
     from pandas import DataFrame

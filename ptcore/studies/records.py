@@ -27,7 +27,7 @@ class Tuned:
     best_energy: float
     swap_acceptance: list[float]  # from a short run on the finished ladder
     flow_distances: list[float]  # of the first iterations
-    settled: int  # the first iteration that had gone nine tenths of the way to the final ladder
+    converged_at: int  # the first iteration that had gone nine tenths of the way to the final ladder
     provenance: Provenance
 
 

@@ -10,12 +10,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ptcore.engine.moves.registry import CLUSTER, MOVES, ONE_HOT, SINGLE
 from ptcore.engine.simulation import spawn_seed
 from ptcore.errors import InputError, check_format, excerpt, one_of, valid_seed, whole_number
 from ptcore.files.decoding import decode, read_bytes
 from ptcore.problems.classes import CLASSES, check_class, table_settings
 from ptcore.problems.limits import MAX_SWEEPS, check_replicas
-from ptcore.problems.moves import CLUSTER, MOVES, ONE_HOT, SINGLE, TITLES
 from ptcore.schedules.ladder import Options, Request, Span
 from ptcore.schedules.registry import METHODS, PAPER_METHODS
 
@@ -162,7 +162,7 @@ def _groups(table: Mapping[str, Any]) -> list[Group]:
             (ONE_HOT, name == "tour", "tour"),
         ):
             if moves in given["moves"] and not fits:
-                raise InputError(f"{TITLES[moves].capitalize()} need a {needs}, and {name} is not one.")
+                raise InputError(f"{MOVES[moves].title.capitalize()} need a {needs}, and {name} is not one.")
         for size in _listed(table, "sizes") or family.table or [family.usual_size]:
             groups.append(replace(Group(name, check_class(name, size)), **given))
     return groups

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ptcore.engine.trials import TRIAL_DTYPE, Trial
+from ptcore.engine.results import TRIAL_DTYPE, Trial
 from ptcore.errors import InputError
 from ptcore.experiments.compare.target import Target
 from ptcore.files.decoding import read_bytes
@@ -18,6 +18,7 @@ from ptcore.studies.database import Database, Say, check_header, explained
 from ptcore.studies.records import Instance, Provenance, Raced, Tuned
 from ptcore.studies.spec import Spec, parse
 
+_CONVERGED_AT = "settled"  # its key in format 1
 Key = tuple[int, int]  # the group's number and the instance's index
 
 
@@ -88,6 +89,7 @@ class Store:
 
     def add_ladder(self, key: Key, setting: int, tuned: Tuned) -> None:
         details = asdict(tuned)
+        details[_CONVERGED_AT] = details.pop("converged_at")
         self._insert("ladders", *key, setting, *details.pop("provenance"), _compact(details))
         self.instances[key].ladders[setting] = tuned
         self.done[key[0]] += 1
@@ -110,8 +112,9 @@ class Store:
                 Target(float(target[0]), target[1], float(target[2]))
             )
         for number, index, setting, version, cpu, text in ladders:
-            tuned = Tuned(**json.loads(text), provenance=Provenance(version, cpu))
-            self.instances[number, index].ladders[setting] = tuned
+            details = json.loads(text) | {"provenance": Provenance(version, cpu)}
+            details["converged_at"] = details.pop(_CONVERGED_AT)
+            self.instances[number, index].ladders[setting] = Tuned(**details)
         for number, index, setting, round_, version, cpu, text in races:
             instance, columns = self.instances[number, index], json.loads(text)
             if round_ == len(instance.targets) - 1:

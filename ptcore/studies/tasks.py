@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from ptcore.engine.jit import ENGINE_DIGEST
+from ptcore.engine.moves.registry import ONE_HOT, SINGLE, with_moves
 from ptcore.engine.pool import outcome
 from ptcore.engine.processor import processor
+from ptcore.engine.restarts import Restarts
+from ptcore.engine.results import TRIAL_DTYPE
 from ptcore.engine.simulation import Simulation, spawn_seed
-from ptcore.engine.trials import TRIAL_DTYPE, trial
 from ptcore.experiments.compare.target import Target, best_known
 from ptcore.problems.classes import generate
-from ptcore.problems.moves import ONE_HOT, SINGLE, with_moves
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Ladder
 from ptcore.schedules.registry import default_span, snapshots
@@ -63,7 +64,7 @@ class TargetTask(Task):
         return best_known(problem, default_span(problem), self.group.reference_sweeps, seed)
 
 
-def _settled(ladder: Ladder) -> int:
+def _converged_at(ladder: Ladder) -> int:
     away = np.array(
         [np.linalg.norm(np.log(step.temperatures / ladder.temperatures)) for step in ladder.history]
     )
@@ -83,19 +84,17 @@ class TuneTask(Task):
         for ladder in snapshots(problem, method, setting.request, options, seed):
             yield ladder
         probe = Simulation(problem, ladder.temperatures, spawn_seed(seed, "probe"), ladder.swaps)
-        for _part in ("settle", "measure"):
-            probe.clear_statistics()
-            yield from probe.chunks(max(10, round(PROBE_SWEEPS * self.group.effort)))
+        run = yield from probe.measure(ladder.temperatures, max(10, round(PROBE_SWEEPS * self.group.effort)))
         return Tuned(
             seed,
             ladder.temperatures.tolist(),
             ladder.swaps,
             ladder.cost.seconds,
             ladder.cost.flips,
-            min(ladder.best_energy, probe.best_energy),
-            probe.result().swap_acceptance.round(3).tolist(),
+            min(ladder.best_energy, run.best_energy),
+            run.swap_acceptance.round(3).tolist(),
             [round(step.flow_distance, 4) for step in ladder.history[:KEPT_DISTANCES]],
-            _settled(ladder) if ladder.history else 0,
+            _converged_at(ladder) if ladder.history else 0,
             provenance(),
         )
 
@@ -109,11 +108,9 @@ class RaceTask(Task):
     def steps(self) -> Generator[Any, None, Raced]:
         setting = self.group.settings[self.setting]
         first = spawn_seed(self.ladder.seed, setting.name) >> 1
-        simulation = Simulation(
-            self.problem(setting.moves), self.ladder.temperatures, first, self.ladder.swaps
-        )
+        problem, ladder = self.problem(setting.moves), self.ladder
+        runs = Restarts(problem, ladder.temperatures, first, ladder.swaps, self.group.max_sweeps, self.target)
         trials = []
-        for seed in range(first, first + self.group.runs):
-            trials.append((yield from trial(simulation, seed, self.group.max_sweeps, self.target)))
-            yield None
+        for _ in range(self.group.runs):
+            trials.append((yield from runs.trial()))
         return Raced(np.array(trials, TRIAL_DTYPE), provenance())

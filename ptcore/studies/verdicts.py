@@ -24,7 +24,7 @@ class Verdict(NamedTuple):
     instances: str
     ours: str
     outcome: str
-    needs: str  # what would settle it, if it is undecided
+    needs: str  # what would decide it, if it is undecided
 
 
 def outcome(estimate: Estimate, expected: tuple[float, float]) -> str:
@@ -55,13 +55,13 @@ def instances_needed(estimate: Estimate, expected: tuple[float, float], instance
 def _needs(estimate: Estimate, expected: tuple[float, float], instances: int) -> str:
     if estimate.bound:
         if not estimate.enclosed:
-            return "more runs must come first: too many instances have no hit to say how many would settle it"
+            return "more runs must come first: too many instances have no hit to say how many would decide it"
         estimate = Estimate(math.sqrt(estimate.low * estimate.high), estimate.low, estimate.high)
     needed = instances_needed(estimate, expected, instances)
     if needed > MOST_INSTANCES:
         return f"over {MOST_INSTANCES:,} instances would be needed: the value lies on the edge of the range"
     step = 10 ** max(0, int(math.log10(needed)) - 1)
-    return f"about {rounded(math.ceil(needed / step) * step, 2)} instances would settle it"
+    return f"about {rounded(math.ceil(needed / step) * step, 2)} instances would decide it"
 
 
 def _judged(claim: Claim, results: Results, wanted: str) -> Iterator[Verdict]:

@@ -10,8 +10,9 @@ import pytest
 import ptcore
 from benchmarks import known
 from ptcore.analysis.findings import CHECKS, FINE, UNKNOWN, WARNING, findings
-from ptcore.engine.evidence import BLOCKS, gather
+from ptcore.engine.evidence import gather
 from ptcore.engine.pool import last
+from ptcore.engine.results import EVIDENCE_BLOCKS
 from tests import truth
 
 GLASS = ptcore.generate("sk-bimodal", 128)
@@ -82,5 +83,7 @@ def test_a_fall_into_the_planted_state_is_drift_and_no_transition():
     problem, temperatures, sweeps = BAD["first-order"]
     steady = last(gather(problem, temperatures, "sequential", sweeps, seed=1))
     falling = np.sort(steady.energies, axis=0)[::-1]  # the same histograms, in another order
-    drifting = replace(steady, energies=falling, block_energy=falling.reshape(BLOCKS, -1, 30).mean(axis=1))
+    drifting = replace(
+        steady, energies=falling, block_energy=falling.reshape(EVIDENCE_BLOCKS, -1, 30).mean(axis=1)
+    )
     assert {each.check: each.status for each in findings(problem, drifting)}["first-order"] == UNKNOWN

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import ptcore
+from ptcore.engine.moves.registry import with_moves
 from ptcore.engine.simulation import Simulation
 from ptcore.problems.find_groups import groups_of
-from ptcore.problems.moves import with_moves
 from tests import truth
 from tests.constrained import constrained, rows, square, tour
 from tests.engine.test_exactness import assert_agrees, batches

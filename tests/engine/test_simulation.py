@@ -13,8 +13,8 @@ import ptcore
 from ptcore.engine import simulation as module
 from ptcore.engine.pool import outcome
 from ptcore.engine.processor import VECTORS
+from ptcore.engine.restarts import Restarts
 from ptcore.engine.simulation import Simulation
-from ptcore.engine.trials import trial
 
 KINDS = [("3d-bimodal", 125), ("sk-bimodal", 150), ("wishart", 100)]
 LADDER = np.geomspace(0.2, 9, 41)
@@ -71,8 +71,11 @@ def test_a_run_stops_at_its_first_hit():
         run.best_energy == problem.energy(run.best_spins) == pytest.approx(problem.ground_energy, abs=1e-12)
     )
     assert ptcore.simulate(problem, ladder, run.sweeps - 1).best_energy > problem.ground_energy + 1e-6
-    assert outcome(trial(Simulation(problem, ladder), 1, 10**6, problem.ground_energy)).sweeps == run.sweeps
-    missed = outcome(trial(Simulation(problem, ladder), 1, 500, problem.ground_energy - 1e-9))
+    hit, missed = (
+        outcome(Restarts(problem, ladder, 1, "sequential", limit, problem.ground_energy - below).trial())
+        for limit, below in ((10**6, 0), (500, 1e-9))
+    )
+    assert hit.sweeps == run.sweeps
     assert (missed.solved, missed.sweeps) == (False, 500)
 
 

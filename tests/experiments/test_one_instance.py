@@ -10,7 +10,6 @@ import pytest
 import ptcore
 from ptcore.charts.report import report
 from ptcore.engine.pool import last
-from ptcore.experiments import exports
 from ptcore.experiments.compare.comparison import compare_steps, prepare
 from ptcore.experiments.compare.plan import Plan
 from ptcore.experiments.compare.race import race, summary
@@ -19,7 +18,10 @@ from ptcore.experiments.diagnose.diagnosis import diagnose_steps
 from ptcore.experiments.diagnose.result import Aim
 from ptcore.files.ladders import parse_ladder
 from ptcore.files.reader import parse
-from ptcore.tables import json_text
+from ptcore.files.solutions import solution_csv
+from ptcore.reporting import json_text
+from ptcore.schedules.ladder import ladders_csv
+from ptcore.schedules.script import python_script
 from tests import truth
 from tests.schedules.test_methods import awkward_problems
 
@@ -38,9 +40,9 @@ def test_a_comparison_names_its_target_and_exports(name, size, kind):
     done = snapshots[-1]
     assert np.all(np.diff([each.progress for each in snapshots]) >= 0) and done.progress == pytest.approx(1)
     assert done.race.target.kind == kind
-    record = json.loads(exports.comparison_json(done))
+    record = json.loads(json_text(done.record()))
     assert record["format"] == 1 and len(record["time_to_solution"]) == 8
-    assert len(exports.race_csv(done).splitlines()) == 9
+    assert len(done.csv().splitlines()) == 9
 
 
 def ladders(problem, **spans):
@@ -77,7 +79,7 @@ def test_awkward_problems_are_diagnosed(case, stopped_clock):
     assert problem.energy(diagnosis.best_spins) == pytest.approx(
         truth.all_energies(problem.J, problem.h).min(), rel=1e-13
     )
-    assert len(json.loads(exports.diagnosis_json(diagnosis))["yours"]["findings"]) == 8
+    assert len(json.loads(json_text(diagnosis.record()))["yours"]["findings"]) == 8
 
 
 def test_what_is_taken_away_runs_and_stays_text(tmp_path):
@@ -86,11 +88,11 @@ def test_what_is_taken_away_runs_and_stays_text(tmp_path):
     problem = parse(text.encode(), "maxcut", name)
     diagnosis = last(diagnose_steps(problem, 1))
     ran = subprocess.check_output(
-        [sys.executable, "-c", exports.python_script(problem, diagnosis.ladder)], cwd=tmp_path, text=True
+        [sys.executable, "-c", python_script(problem, diagnosis.ladder)], cwd=tmp_path, text=True
     )
-    pasted = exports.python_script(parse(text.encode(), "maxcut"), diagnosis.ladder)
+    pasted = python_script(parse(text.encode(), "maxcut"), diagnosis.ladder)
     assert ran == subprocess.check_output([sys.executable, "-c", pasted], text=True) == "objective: 5.0\n"
-    cells = [row[0] for row in csv.reader(io.StringIO(exports.solution_csv(problem, diagnosis.best_spins)))]
+    cells = [row[0] for row in csv.reader(io.StringIO(solution_csv(problem, diagnosis.best_spins)))]
     assert cells == ["variable", "'=1+1", "<script>x</script>", "'@a", "-3", "'-b"]
     html = report(diagnosis)
     assert "<img src=x>" not in html and "<script>x" not in html and "&lt;script&gt;x" in html
@@ -115,8 +117,8 @@ def test_a_ladder_as_people_paste_it(text):
 def test_exported_ladders_are_read_back():
     ladder = ptcore.tune(ptcore.generate("wishart", 8), "geometric")
     for text in (
-        exports.ladders_csv({"geometric": ladder}),
-        json_text(exports.ladder_record(ladder)),
+        ladders_csv({"geometric": ladder}),
+        json_text(ladder.record()),
     ):
         assert parse_ladder(text) == tuple(ladder.temperatures)
 

@@ -13,7 +13,7 @@ from benchmarks.ties import ticking_clock, winners
 from ptcore.analysis.intervals import LEAST_TIMING_MARGIN, timed_rate
 from ptcore.engine import driver
 from ptcore.engine.pool import last
-from ptcore.experiments.compare import comparison, plan, speed
+from ptcore.experiments.compare import comparison, plan
 from ptcore.experiments.compare.comparison import compare_steps, prepare, stage_seconds
 from ptcore.experiments.compare.plan import Plan, fitted
 from ptcore.experiments.compare.race import race
@@ -94,10 +94,10 @@ def test_every_size_of_table_1_fits_half_a_minute_and_says_what_was_cut(slowness
 
 def test_the_machine_is_timed_once_for_each_kind_of_problem(monkeypatch):
     timings = iter([2.9, 7.0])
-    monkeypatch.setattr(speed, "_known", {})
-    monkeypatch.setattr(speed, "_timed", lambda problem, span: next(timings))
+    monkeypatch.setattr(plan, "_known", {})
+    monkeypatch.setattr(plan, "_timed", lambda problem, span: next(timings))
     kinds = [("wishart", 32, 1), ("wishart", 32, 2), ("3d-bimodal", 64, 1)]
-    assert [speed.slowness(ptcore.generate(*kind), Span(0.1, 1, 8)) for kind in kinds] == [4, 4, 8]
+    assert [plan.slowness(ptcore.generate(*kind), Span(0.1, 1, 8)) for kind in kinds] == [4, 4, 8]
 
 
 def test_fit_gives_the_ladders_of_the_paper_effort_where_that_fits():

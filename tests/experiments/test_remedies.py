@@ -8,11 +8,13 @@ import pytest
 
 import ptcore
 from benchmarks import known
-from ptcore.analysis.agreement import RUNS, IndependentRuns
+from ptcore.analysis.agreement import IndependentRuns
 from ptcore.analysis.gain import searching_gain
+from ptcore.analysis.thresholds import RUNS
 from ptcore.charts.report import report as as_html
-from ptcore.experiments import exports
 from ptcore.problems.dimension import low_dimension
+from ptcore.reporting import json_text
+from ptcore.schedules.script import python_script
 from tests import truth
 from tests.constrained import tour
 
@@ -21,7 +23,7 @@ pytestmark = pytest.mark.usefixtures("stopped_clock", "briefly")
 
 def exported(report):
     names = {}
-    exec(exports.python_script(report.problem, report.recommended), names)
+    exec(python_script(report.problem, report.recommended), names)
     return names
 
 
@@ -33,7 +35,7 @@ def test_a_tour_gets_one_hot_moves_and_the_exported_python_uses_them():
     run = exported(report)["run"]
     assert run.moves == "one-hot" and run.best_energy == report.best_energy
     # A program that knows nothing of moves still gets temperatures for single flips.
-    record = json.loads(exports.diagnosis_json(report))
+    record = json.loads(json_text(report.record()))
     assert (record["moves"], record["remedy"]["moves"]) == ("single", "one-hot")
     assert record["temperatures"] == report.temperatures.tolist() != record["remedy"]["temperatures"]
 

@@ -9,16 +9,15 @@ from scipy import sparse
 import ptcore
 from benchmarks import known
 from ptcore.engine.budget import Budget
-from ptcore.engine.model import model_of
+from ptcore.engine.moves.registry import model_of, with_moves
 from ptcore.engine.pool import last, outcome
 from ptcore.experiments.compare.target import best_known
 from ptcore.experiments.solve.cooling import cooling
 from ptcore.experiments.solve.recombination import recombination, strong_bonds
 from ptcore.experiments.solve.search import search
-from ptcore.experiments.solve.strategy import Meter, Setup
+from ptcore.experiments.solve.strategy import Setup
 from ptcore.experiments.solve.tempering import cold_tempering, tempering
 from ptcore.problems import reduction
-from ptcore.problems.moves import with_moves
 from ptcore.schedules.ladder import Span
 from tests import truth
 from tests.constrained import tour
@@ -26,11 +25,11 @@ from tests.constrained import tour
 
 def searched(problem, work, **more):
     """A fixed amount of work, so that the machine's speed plays no part."""
-    return last(search(problem, 1, work=work, **more))
+    return last(search(problem, 1, Budget(work=work), **more))
 
 
 @given(st.integers(2, 12), st.floats(0.05, 0.5), st.booleans(), st.booleans(), st.integers(0, 10**6))
-def test_peeling_keeps_the_ground_state_and_every_difference(size, density, fields, whole, seed):
+def test_the_reduction_keeps_the_ground_state_and_every_difference(size, density, fields, whole, seed):
     rng = np.random.default_rng(seed)
     J = truth.symmetric(rng.standard_normal((size, size)) * (rng.random((size, size)) < density))
     h = rng.standard_normal(size) * fields
@@ -57,13 +56,13 @@ def test_each_strategy_finds_the_optimum_with_fields_and_keeps_to_its_budget(str
     strip = known.strip(5, 12, "normal", 1)
     # The last spin becomes a field on its neighbours, which leaves the lowest energy as it is.
     J = sparse.csr_array(strip.problem.J)
-    problem, meter = ptcore.Problem(J[:-1, :-1], J.toarray()[-1, :-1]), Meter(Budget(0.05, lambda: 0))
+    problem, budget = ptcore.Problem(J[:-1, :-1], J.toarray()[-1, :-1]), Budget(work=0.05)
     setup = Setup(
-        problem, ptcore.Ladder("auto", np.geomspace(0.1, 1.5, 16)), meter, None, strong_bonds(problem)
+        problem, ptcore.Ladder("auto", np.geomspace(0.1, 1.5, 16)), budget, None, strong_bonds(problem)
     )
     found = last(strategy(setup, 1))
     assert found.energy == pytest.approx(strip.optimum) == problem.energy(found.spins)
-    assert 0 < meter.work < 0.1
+    assert 0 < budget.done < 0.1
 
 
 @pytest.mark.parametrize(
@@ -79,7 +78,7 @@ def test_each_strategy_finds_the_optimum_with_fields_and_keeps_to_its_budget(str
 def test_it_finds_optima_that_single_flips_miss(case, strategy):
     found = searched(case.problem, 1.0, target=case.optimum + 1e-6)
     assert found.best_energy == pytest.approx(case.optimum) and not found.proven
-    assert strategy in found.strategy or found.strategy == "the pilot"  # whose duel recombines too
+    assert found.strategy.endswith(strategy)
 
 
 def test_a_problem_too_large_for_equilibrium_is_cooled_and_that_beats_tempering():

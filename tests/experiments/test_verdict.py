@@ -8,8 +8,9 @@ import pytest
 
 import ptcore
 from benchmarks import known
-from ptcore.analysis.agreement import RUNS, IndependentRuns
+from ptcore.analysis.agreement import IndependentRuns
 from ptcore.analysis.findings import WARNING, findings
+from ptcore.analysis.thresholds import RUNS
 from ptcore.analysis.verdict import RULE, NamedRuns, judge
 from ptcore.engine.evidence import gather
 from ptcore.engine.pool import last

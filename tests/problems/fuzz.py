@@ -13,7 +13,7 @@ from pathlib import Path
 import atheris
 import numpy as np
 
-with atheris.instrument_imports(include=["ptcore.problems.formats", "ptcore.problems.reading"]):
+with atheris.instrument_imports(include=["ptcore.files"]):
     from ptcore import InputError
     from ptcore.problems import limits
     from tests.problems import writers

@@ -22,9 +22,9 @@ from scipy import sparse
 
 import ptcore
 from ptcore.cli import main
-from ptcore.experiments.exports import python_script
 from ptcore.files.reader import KindNeeded
 from ptcore.problems.source import KINDS
+from ptcore.schedules.script import python_script
 from tests.problems import writers
 from tests.problems.writers import (
     APART,

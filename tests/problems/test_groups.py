@@ -8,9 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ptcore
-from ptcore.problems.classes import CLASSES
+from ptcore.problems.classes import CLASSES, from_qubo
 from ptcore.problems.find_groups import groups_of
-from ptcore.problems.permutations import from_qubo
 from tests import truth
 from tests.constrained import constrained, distances, rows, square, tour
 

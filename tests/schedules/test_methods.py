@@ -7,9 +7,9 @@ from scipy.optimize import brentq
 
 import ptcore
 from ptcore.schedules import energy, feedback
+from ptcore.schedules.feedback import steffen
 from ptcore.schedules.ladder import flow_distance
 from ptcore.schedules.registry import METHODS
-from ptcore.schedules.steffen import steffen
 from tests import truth
 
 QUICK = ptcore.Options(effort=0.05)

@@ -7,6 +7,7 @@ same spins, so the move is its own reverse and is always taken. It is not ergodi
 Without fields, the spins on which the copies agree serve as well, and the smaller of the two sets is used.
 """
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,9 +15,12 @@ import numpy as np
 from ptcore.engine import state as st
 from ptcore.engine.jit import step
 from ptcore.engine.kernels.lanes import LANES, Layout
+from ptcore.engine.model import Model, build_model
 from ptcore.engine.random import close_stream, draw_bits, open_stream
 from ptcore.engine.simd import store
 from ptcore.engine.state import Replicas, Rungs, Tally
+from ptcore.problems.dimension import is_sparse, mean_neighbours
+from ptcore.problems.problem import Problem
 
 # Steps between two moves at one temperature. A move costs several times one replica's share of a sweep.
 PERIOD = 4
@@ -34,6 +38,20 @@ class Twin(NamedTuple):
     marks: np.ndarray  # scratch, like the next two
     queue: np.ndarray
     draws: np.ndarray
+
+
+def misfit(problem: Problem) -> str:
+    if is_sparse(problem):
+        return ""
+    return (
+        f"a spin is coupled to {mean_neighbours(problem):.0f} of the {problem.size - 1:,} others, so the "
+        "spins on which two copies differ form one cluster. It spans the graph, and flipping it only "
+        "exchanges the copies. They need a sparse graph, such as a 2D lattice."
+    )
+
+
+def build(problem: Problem) -> Model:
+    return replace(build_model(problem, dense=False), copies=2, move_nanoseconds=nanoseconds)
 
 
 def twin(model: Layout, first: Replicas, replicas: Replicas, rungs: Rungs, tally: Tally) -> Twin:

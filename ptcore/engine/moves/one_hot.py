@@ -5,16 +5,20 @@ proposal is its own reverse and is taken by Metropolis' rule. Together they reac
 other. Fields are cached, so a proposal that is refused costs the same at any size.
 """
 
+import sys
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ptcore.engine.jit import step
-from ptcore.engine.quantise import Quantised, ceiling
+from ptcore.engine.model import Model
+from ptcore.engine.quantise import Quantised, ceiling, quantise
 from ptcore.engine.random import close_stream, draw_bits, draw_limits, open_stream
 from ptcore.engine.simd import aligned, cast, store
 from ptcore.engine.state import Replicas, Rungs
+from ptcore.problems.find_groups import groups_of
 from ptcore.problems.groups import Groups
+from ptcore.problems.problem import Problem
 
 NAME = "one-hot"
 WIDTH = 1
@@ -38,7 +42,26 @@ class Layout(NamedTuple):
     ceiling: np.ndarray
 
 
-def lay_out(costs: Quantised, groups: Groups) -> Layout:
+def misfit(problem: Problem) -> str:
+    if groups_of(problem):
+        return ""
+    return (
+        "no one-hot group was found. That is a set of three or more variables, of which a penalty that "
+        "stands out from the other weights keeps just one at 1."
+    )
+
+
+def build(problem: Problem) -> Model:
+    groups = problem.space
+    assert isinstance(groups, Groups)
+    (pairs, singles), state = groups.costs, groups.first_state()
+    weights = quantise(pairs, singles, float((abs(pairs).sum(axis=1) + np.abs(singles)).max()))
+    offset = problem.energy(state) - groups.costs.value((state == groups.on).astype(float))
+    kernel = sys.modules[__name__]
+    return Model(kernel, _lay_out(weights, groups), problem.size, weights.unit, weights.slack, offset)
+
+
+def _lay_out(costs: Quantised, groups: Groups) -> Layout:
     order = np.concatenate([*(block.ravel() for block in groups.blocks), groups.free])
     pairs = costs.couplings[order][:, order].sorted_indices()
     rows, columns = np.array([block.shape for block in groups.blocks]).T

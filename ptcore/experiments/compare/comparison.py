@@ -1,30 +1,28 @@
 """Methods side by side on one instance: each sets its ladder, the ladders are measured, then they race."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ptcore.analysis.tts import estimate_text
-from ptcore.engine.evidence import Evidence, gather
-from ptcore.engine.model import model_of
+from ptcore.engine.evidence import gather
+from ptcore.engine.moves.registry import SINGLE, model_of, with_moves
 from ptcore.engine.pool import CORES, interleave, relay
-from ptcore.engine.results import Run
+from ptcore.engine.results import Evidence, Run
 from ptcore.engine.simulation import spawn_seed
 from ptcore.errors import InputError, excerpt, one_of, valid_seed
 from ptcore.experiments.compare.plan import EFFORTS, FIT, Plan, cuts, fitted
 from ptcore.experiments.compare.race import STRANDS, Race, race, ranking, summary
 from ptcore.experiments.compare.target import best_known, needs_reference
 from ptcore.files.ladders import YOURS
-from ptcore.problems.limits import check_replicas
-from ptcore.problems.moves import SINGLE, with_moves
+from ptcore.files.solutions import problem_record
 from ptcore.problems.problem import Problem
 from ptcore.progress import watch
+from ptcore.reporting import Result, csv_text, frame
 from ptcore.schedules.ladder import UNITS, Iteration, Ladder, Options, Request, Span, flow_distance
 from ptcore.schedules.registry import METHODS, PAPER_METHODS, resolve_span, snapshots
-from ptcore.tables import frame
-from ptcore.text import with_warnings
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -37,8 +35,8 @@ STAGES = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Comparison:
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Result):
     problem: Problem
     plan: Plan
     span: Span  # of every method that does not choose its own
@@ -116,7 +114,34 @@ class Comparison:
         """A row for each method, fastest first, with costs in "seconds" or "flips"."""
         return frame(self.rows(one_of("unit", unit, UNITS)))
 
-    def __repr__(self) -> str:
+    def csv(self) -> str:
+        """Each row names the problem and the target, to stand on its own."""
+        assert self.race
+        shared = {"target": self.race.target.energy, "target_kind": self.race.target.kind}
+        shared |= {"problem": self.problem.name, "finished": self.finished}
+        by_key = {(row["method"], unit): row for unit in UNITS for row in self.rows(unit)}
+        rows = [by_key[name, unit] | shared for name in self.race.tts for unit in UNITS]
+        return csv_text(list(rows[0]) if rows else [], (row.values() for row in rows))
+
+    def record(self) -> dict[str, Any]:
+        raced = self.race.tts.items() if self.race else ()
+        return {
+            "problem": problem_record(self.problem),
+            **self.pick("finished", "warnings"),
+            "settings": asdict(self.plan),
+            "ladders": {name: ladder.record() for name, ladder in self.ladders.items()},
+            "mixing": {name: each.run.record() for name, each in self.evidence.items()},
+            "target": asdict(self.race.target) if self.race else None,
+            "time_to_solution": [
+                {"method": name} | each.record(unit) for name, each in raced for unit in UNITS
+            ],
+        }
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.problem.warnings
+
+    def summary(self) -> str:
         if not self.race or not self.race.tts:
             return f"A comparison on {self.problem!r} that has not raced yet."
         times = (
@@ -125,13 +150,12 @@ class Comparison:
         )
         verdict = summary(self.race, "seconds").replace("**", "")
         lines = [verdict, "Time to solution (95% interval):", *times, str(self.race.target), self.economies]
-        return with_warnings("\n".join(filter(None, lines)), self.problem.warnings)
+        return "\n".join(filter(None, lines))
 
 
 def prepare(problem: Problem, plan: Plan) -> Comparison:
     """Before any run: the range, and those ladders that follow from it alone."""
     span = resolve_span(problem, plan.request)
-    check_replicas(span.replicas, problem.size)
     fixed = {"geometric": span.geometric(), "inverse-linear": span.inverse_linear()}
     ladders = {
         name: Ladder(name, each, moves=problem.moves) for name, each in fixed.items() if name in plan.methods

@@ -1,16 +1,17 @@
 """What a comparison may spend on each of its stages."""
 
+import math
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
+from statistics import median
 
-from ptcore.engine.model import model_of
+from ptcore.engine.moves.registry import model_of
 from ptcore.engine.pool import CORES
+from ptcore.engine.simulation import Simulation
 from ptcore.errors import InputError
-from ptcore.experiments.compare.speed import slowness
 from ptcore.experiments.compare.target import needs_reference
-from ptcore.problems.limits import check_replicas
 from ptcore.problems.problem import Problem
-from ptcore.schedules.ladder import Options, Request
+from ptcore.schedules.ladder import Options, Request, Span
 from ptcore.schedules.registry import METHODS, PAPER_METHODS, TUNING_SWEEPS, resolve_span
 
 # Each named effort's share of the paper's sweeps, and its seconds of racing for each method.
@@ -22,6 +23,9 @@ TUNING_SECONDS, MEASURING_SECONDS, TARGET_SECONDS, ALL_SECONDS = 11.0, 1.0, 3.0,
 RACE_SECONDS = 2.0, 5.0
 LEAST_TUNING = 5000  # the energy method takes this many sweeps, however few it is given
 PRECISIONS = 0.3, 0.15, 0.08
+SLICES, SLICE_SECONDS = 5, 0.003  # by the cost model
+
+_known: dict[tuple[str, str, int], float] = {}
 
 
 @dataclass(frozen=True)
@@ -74,7 +78,6 @@ def fitted(problem: Problem, plan: Plan, tuning: int | None = None) -> Plan:
     machine sets the same ladders, however long that takes.
     """
     span = resolve_span(problem, plan.request)
-    check_replicas(span.replicas, problem.size)
     slowdown = slowness(problem, span) * 2 / min(2, CORES)
     step = slowdown * model_of(problem).step_seconds(span.replicas, 0.3)
 
@@ -114,3 +117,26 @@ def cuts(problem: Problem, plan: Plan) -> str:
     if needs_reference(problem):
         text += f", and the target was sought for {plan.reference_sweeps:,} ({5 * TUNING_SWEEPS:,})"
     return f"{text}."
+
+
+def _timed(problem: Problem, span: Span) -> float:
+    simulation = Simulation(problem, span.geometric())
+    ratios: list[float] = []
+    steps = max(1, int(SLICE_SECONDS / simulation.model.step_seconds(span.replicas)))
+    while len(ratios) < SLICES and simulation.seconds < 0.5:
+        seconds, work = simulation.seconds, simulation.work
+        simulation.advance(steps)
+        ratios.append((simulation.seconds - seconds) / (simulation.work - work))
+    return median(ratios)
+
+
+def slowness(problem: Problem, span: Span) -> float:
+    """The seconds that pass here for each of the cost model's, rounded up to a power of √2.
+
+    It is timed once for each kernel and magnitude of problem, so that equal requests get equal budgets.
+    """
+    model = model_of(problem)
+    kind = model.name, problem.moves, round(math.log2(model.step_seconds(span.replicas)))
+    if kind not in _known:
+        _known.setdefault(kind, 2 ** (math.ceil(2 * math.log2(max(0.25, _timed(problem, span)))) / 2))
+    return _known[kind]

@@ -8,9 +8,9 @@ import numpy as np
 
 from ptcore.analysis.intervals import MeasuredTTS, slowdown, timed_rate
 from ptcore.analysis.tts import FEW_SUCCESSES, Hits
-from ptcore.engine.model import model_of
+from ptcore.engine.moves.registry import model_of
 from ptcore.engine.pool import interleave
-from ptcore.engine.restarts import SETUP_SWEEPS, Series
+from ptcore.engine.restarts import SETUP_SWEEPS, Restarts
 from ptcore.engine.simulation import spawn_seed
 from ptcore.experiments.compare.target import Target
 from ptcore.problems.problem import Problem
@@ -42,23 +42,23 @@ class _Entrant:
         step = model_of(problem).step_seconds(len(ladder.temperatures), 0.15)
         limit = math.ceil(self._share / LEAST_RUNS / step)
         self.strands = [
-            Series(problem, ladder.temperatures, spawn_seed(seed, k), ladder.swaps, limit, target)
+            Restarts(problem, ladder.temperatures, spawn_seed(seed, k), ladder.swaps, limit, target)
             for k in range(STRANDS)
         ]
         self.tts: MeasuredTTS | None = None
         self.earlier: MeasuredTTS | None = None  # these very runs, if they were made before
         self.progress = 0.0
 
-    def _goal(self, strand: Series) -> int:
+    def _goal(self, strand: Restarts) -> int:
         """A run that has begun is finished, since dropping it would drop long runs more often than short."""
         if strand.spent < self._share:
             return self._wanted
         return max(LEAST_RUNS, len(strand.first) + strand.midway)
 
-    def work(self, strand: Series) -> Iterator[None]:
+    def work(self, strand: Restarts) -> Iterator[None]:
         while self.progress < 1:
             if len(strand.first) < self._goal(strand):
-                strand.go_on(self._goal(strand))
+                strand.batch(self._goal(strand))
             yield None
 
     def _current(self) -> MeasuredTTS | None:
@@ -147,7 +147,7 @@ def summary(result: Race, unit: str) -> str:
     if not order or result.tts[order[0]].estimate(unit).bound:
         return (
             f"No ladder has reached the target {FEW_SUCCESSES} times, so there are only lower bounds and no "
-            "winner. More effort or a smaller problem would settle it."
+            "winner. More effort or a smaller problem would decide it."
         )
     best, *rest = order
     if not rest:

@@ -3,7 +3,8 @@
 from collections.abc import Generator
 from dataclasses import dataclass
 
-from ptcore.engine.model import model_of
+from ptcore.engine.budget import Budget
+from ptcore.engine.moves.registry import model_of
 from ptcore.experiments.solve.search import search
 from ptcore.problems.exact import MAX_EXACT_SPINS, ground_state
 from ptcore.problems.problem import Problem
@@ -43,6 +44,7 @@ def best_known(problem: Problem, span: Span, sweeps: int, seed: int) -> Generato
         return Target(problem.ground_energy, "planted", problem.tolerance)
     if not needs_reference(problem):
         return Target(problem.energy(ground_state(problem)), "exact", problem.tolerance)
-    for found in search(problem, seed, work=sweeps * model_of(problem).step_seconds(span.replicas, 0.3)):
+    budget = Budget(work=sweeps * model_of(problem).step_seconds(span.replicas, 0.3))
+    for found in search(problem, seed, budget):
         yield found.progress
     return Target(found.best_energy, "exact" if found.proven else "reference", problem.tolerance)

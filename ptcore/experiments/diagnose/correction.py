@@ -7,7 +7,7 @@ import numpy as np
 
 from ptcore.analysis.findings import CHECKS, UNKNOWN, WARNING, Finding
 from ptcore.analysis.thermodynamics import thermodynamic_length
-from ptcore.engine.evidence import Evidence
+from ptcore.engine.results import Evidence
 from ptcore.problems.problem import Problem
 from ptcore.problems.scales import floor_temperature, unlocking_temperature
 from ptcore.schedules.auto import whole_vectors

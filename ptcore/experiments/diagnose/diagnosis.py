@@ -7,66 +7,57 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ptcore.analysis.findings import ENOUGH_SWEEPS, findings
+from ptcore.analysis.findings import findings
+from ptcore.analysis.thresholds import ENOUGH_SWEEPS
 from ptcore.analysis.verdict import EARLY_STOP, Rule
-from ptcore.engine.budget import Budget, Stopwatch
-from ptcore.engine.evidence import MIN_SWEEPS, Evidence, gather
-from ptcore.engine.model import model_of
+from ptcore.engine.budget import Budget
+from ptcore.engine.evidence import MIN_SWEEPS, gather
+from ptcore.engine.moves.registry import model_of, promising_moves, with_moves
 from ptcore.engine.pool import interleave
+from ptcore.engine.results import Evidence
 from ptcore.engine.simulation import spawn_seed
 from ptcore.errors import valid_seed
 from ptcore.experiments.diagnose.correction import corrected, excused
-from ptcore.experiments.diagnose.optimising import search
-from ptcore.experiments.diagnose.other_moves import promising_moves
+from ptcore.experiments.diagnose.optimising import judge_search
 from ptcore.experiments.diagnose.result import PLAIN, RECOMMENDED, TITLES, USUAL_SECONDS, Aim, Diagnosis
-from ptcore.experiments.diagnose.sampling import equilibrate
+from ptcore.experiments.diagnose.sampling import judge_sampling
 from ptcore.experiments.sample.ladder import sampling_ladder
-from ptcore.experiments.solve import search
+from ptcore.experiments.solve.search import search
 from ptcore.files.ladders import YOURS, given_ladder
 from ptcore.problems.find_groups import groups_of
 from ptcore.problems.limits import check_replicas, most_replicas
-from ptcore.problems.moves import SINGLE, with_moves
 from ptcore.problems.problem import Problem
 from ptcore.progress import watch
-from ptcore.schedules.auto import affordable_effort
-from ptcore.schedules.ladder import SAMPLE, Ladder, Options, Request
-from ptcore.schedules.registry import snapshots
+from ptcore.schedules.auto import auto_within
+from ptcore.schedules.ladder import SAMPLE, Ladder, with_its_moves
 from ptcore.schedules.survey import PILOT_REPLICAS
 
 # For each stage: seconds of one core by the cost model; and, on a slow machine, its share of the clock.
 TUNING_WORK, TUNING_SHARE = 1.0, 0.25
 TRIAL_WORK, TRIAL_SHARE = 0.3, 0.08  # the tuning for other moves
-SCOUTING_WORK, SCOUTING_SHARE = 0.4, 0.1
+SEARCH_WORK, SEARCH_SHARE = 0.4, 0.1
 EVIDENCE_WORK, EVIDENCE_SHARE = 0.5, 0.15  # up to six times that work, if less leaves too few sweeps to judge
 VERDICT_WORK, VERDICT_SHARE = 6.0, 0.2  # it gets all the time that is left, and at least this
 MOST_SWEEPS = 50_000
 MOST_CORRECTIONS = 3
-SCOUTING_SWEEPS = 500  # with time for fewer, a search would be all pilot
+SEARCH_SWEEPS = 500  # with time for fewer, a search would be all pilot
 
 
 def _recommend(problem: Problem, aim: Aim, seed: int, budget: Budget) -> Iterator[Ladder]:
-    if aim.goal == SAMPLE:
-        assert aim.t_min
-        steps = sampling_ladder(problem, aim.t_min, aim.unit, seed, budget.work)
-    else:
-        options = Options(effort=affordable_effort(problem, budget.work), unit=aim.unit)
-        steps = snapshots(problem, "auto", Request(aim.t_min), options, seed)
-    for ladder in steps:
-        if budget.spent() >= 1 and len(ladder.temperatures) and ladder.progress < 1:
-            tried = tuple(replace(each, chosen=not at) for at, each in enumerate(ladder.candidates))
-            note = "There was no time to rank the candidates, so the first guess stands."
-            yield replace(ladder, progress=1.0, candidates=tried, notes=(note,))
-            return
-        yield ladder
+    if aim.goal != SAMPLE:
+        return auto_within(problem, budget, seed, aim.t_min, aim.unit)
+    assert aim.t_min
+    return sampling_ladder(problem, aim.t_min, aim.unit, seed, budget)
 
 
-def _scout(now: Diagnosis, seed: int, budget: Budget) -> Generator[Diagnosis, None, Diagnosis]:
+def _quick_search(now: Diagnosis, seed: int, budget: Budget) -> Generator[Diagnosis, None, Diagnosis]:
     """What `solve` finds in a moment. Runs that agree above that have not settled."""
-    if budget.work > SCOUTING_SWEEPS * model_of(now.problem.base).step_seconds(PILOT_REPLICAS):
-        for found in search.search(now.problem.base, spawn_seed(seed, "scout"), work=budget.work):
+    problem = now.problem.base
+    if min(budget.work, budget.seconds) > SEARCH_SWEEPS * model_of(problem).step_seconds(PILOT_REPLICAS):
+        for found in search(problem, spawn_seed(seed, "scout"), budget):
             yield now
             # With groups, its last step looks for a lower state that breaks one.
-            if (found.times_found > 1 and not groups_of(now.problem)) or budget.spent() >= 1:
+            if found.times_found > 1 and not groups_of(problem):
                 break
         if len(found.best_spins):
             now = now.having_seen(found.best_energy, found.best_spins, found.strategy)
@@ -74,7 +65,7 @@ def _scout(now: Diagnosis, seed: int, budget: Budget) -> Generator[Diagnosis, No
 
 
 def _try_moves(now: Diagnosis, seed: int, budget: Budget) -> Generator[Diagnosis, None, Diagnosis]:
-    if moves := promising_moves(now.problem):
+    if (moves := promising_moves(now.problem)) and budget.seconds_left > 0:
         for ladder in _recommend(with_moves(now.problem, moves), now.aim, seed, budget):  # noqa: B007
             yield now
         now = replace(now, trial=ladder).having_seen(ladder.best_energy, ladder.best_spins)
@@ -90,7 +81,7 @@ def _gather(problem: Problem, ladder: Ladder, seed: int, budget: Budget) -> Iter
     problem = with_moves(problem, ladder.moves)
     sweeps = budget.work / model_of(problem).step_seconds(len(ladder.temperatures), 0.15)
     sweeps = np.clip(max(sweeps, min(6 * sweeps, 2 * ENOUGH_SWEEPS)), MIN_SWEEPS, MOST_SWEEPS)
-    return gather(problem, ladder.temperatures, ladder.swaps, int(sweeps), seed, budget.clock)
+    return gather(problem, ladder.temperatures, ladder.swaps, int(sweeps), seed, budget)
 
 
 def _check(
@@ -106,45 +97,44 @@ def _check(
         now = now.having_seen(each.run.best_energy, each.run.best_spins)
     wanted = now.aim.t_min if now.aim.goal == SAMPLE else None
     found = {
-        name: findings(problem, each, wanted, now.aim.unit)
-        for name, each in evidence.items()
+        name: findings(problem, evidence.get(name), wanted, now.aim.unit)
+        for name in ladders
         if name in TITLES
     }
     return replace(now, findings=now.findings | found | {RECOMMENDED: list(map(excused, found[RECOMMENDED]))})
 
 
 def _steps(
-    now: Diagnosis, seed: int, own: tuple[float, ...], timer: Stopwatch, rule: Rule
+    now: Diagnosis, seed: int, own: tuple[float, ...], whole: Budget, rule: Rule
 ) -> Iterator[Diagnosis]:
-    problem, aim, seconds = now.problem, now.aim, now.aim.seconds or USUAL_SECONDS
-    haste = min(1.0, seconds / USUAL_SECONDS)
-    for ladder in _recommend(problem, aim, seed, timer.allow(haste * TUNING_WORK, TUNING_SHARE * seconds)):
+    problem, aim, haste = now.problem, now.aim, min(1.0, whole.seconds / USUAL_SECONDS)
+    preparing = whole.part(1 - VERDICT_SHARE)
+
+    def stage(share: float, work: float) -> Budget:
+        return preparing.part(share / (1 - VERDICT_SHARE), haste * work)
+
+    for ladder in _recommend(problem, aim, seed, stage(TUNING_SHARE, TUNING_WORK)):
         yield (now := replace(now, ladder=ladder, progress=0.15 * ladder.progress))
     now = replace(now.having_seen(ladder.best_energy, ladder.best_spins), stage="Trying other searches")
-    now = yield from _scout(now, seed, timer.allow(haste * SCOUTING_WORK, SCOUTING_SHARE * seconds))
-    now = yield from _try_moves(now, seed, timer.allow(haste * TRIAL_WORK, TRIAL_SHARE * seconds))
+    now = yield from _quick_search(now, seed, stage(SEARCH_SHARE, SEARCH_WORK))
+    now = yield from _try_moves(now, seed, stage(TRIAL_SHARE, TRIAL_WORK))
     other = Ladder(YOURS, np.array(own), moves=problem.moves) if own else _plain(problem, ladder.temperatures)
     others = {other.method: other} | ({now.trial.moves: now.trial} if now.trial else {})
     now, unchecked = replace(now, stage="Checking the ladders"), {RECOMMENDED: ladder} | others
     for corrections in range(MOST_CORRECTIONS + 1):
-        now = yield from _check(
-            now, unchecked, seed, timer.allow(haste * EVIDENCE_WORK, EVIDENCE_SHARE * seconds)
-        )
-        better = corrected(
-            problem, now.ladder, now.evidence[RECOMMENDED], now.findings[RECOMMENDED], aim.t_min
-        )
+        now = yield from _check(now, unchecked, seed, stage(EVIDENCE_SHARE, EVIDENCE_WORK))
+        evidence = now.evidence.get(RECOMMENDED)
+        better = evidence and corrected(problem, now.ladder, evidence, now.findings[RECOMMENDED], aim.t_min)
         if not better or corrections == MOST_CORRECTIONS:
             break
         now, unchecked = replace(now, ladder=better), {RECOMMENDED: better}
     now = replace(now, stage="Comparing independent runs")
     ladders, seed = {RECOMMENDED: now.ladder} | others, spawn_seed(seed, "verdict")
-    left = max(seconds - timer.read(), VERDICT_SHARE * seconds)
-    budget = timer.allow(math.inf if aim.seconds else VERDICT_WORK, left)
-    yield from (
-        equilibrate(now, ladders, seed, budget)
-        if aim.goal == SAMPLE
-        else search(now, ladders, seed, budget, rule)
-    )
+    budget = whole.part(1, math.inf if aim.seconds else VERDICT_WORK)
+    if aim.goal == SAMPLE:
+        yield from judge_sampling(now, ladders, seed, budget)
+    else:
+        yield from judge_search(now, ladders, seed, budget, rule)
 
 
 def diagnose_steps(
@@ -155,8 +145,9 @@ def diagnose_steps(
     """
     check_replicas(len(own), problem.size)
     now = Diagnosis(problem, aim or Aim(), Ladder("auto", np.empty(0), progress=0.0))
-    stopwatch = Stopwatch()
-    yield from stopwatch.timing(_steps(now, seed, own, stopwatch, rule))
+    model_of(problem)  # laid out before the clock starts
+    budget = Budget(now.aim.seconds or USUAL_SECONDS)
+    yield from budget.timing(_steps(now, seed, own, budget, rule))
 
 
 def diagnose(
@@ -169,7 +160,7 @@ def diagnose(
     t_min: float | None = None,
     *,
     progress: bool = True,
-    moves: str = SINGLE,
+    moves: str | None = None,
 ) -> Diagnosis:
     """Recommends temperatures, and says whether independent runs settle on them, as on the Diagnose page.
 
@@ -180,8 +171,11 @@ def diagnose(
     t_min: the coldest temperature. Sampling needs it, or else takes it from `ladder`.
     moves: those that the verdict is on. Beside single flips, others are tried if they fit the problem.
     """
-    own = () if ladder is None else given_ladder(ladder)
+    own = (
+        () if ladder is None else given_ladder(ladder.temperatures if isinstance(ladder, Ladder) else ladder)
+    )
     if own and t_min is None and isinstance(goal, str) and goal == SAMPLE:
         t_min = own[0]
-    steps = diagnose_steps(with_moves(problem, moves), valid_seed(seed), own, Aim(goal, unit, seconds, t_min))
+    problem = with_its_moves(problem, ladder, moves)
+    steps = diagnose_steps(problem, valid_seed(seed), own, Aim(goal, unit, seconds, t_min))
     return watch(steps, "Diagnosing", progress)

@@ -1,7 +1,7 @@
 """What a diagnosis is asked, and what it has found so far."""
 
 from dataclasses import asdict, dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
@@ -10,21 +10,19 @@ from ptcore.analysis.findings import FINE, UNKNOWN, WARNING, Finding
 from ptcore.analysis.rounding import near_ties
 from ptcore.analysis.thermal import Thermal
 from ptcore.analysis.verdict import TIME, UNSETTLED, Judgement
-from ptcore.engine.evidence import Evidence
+from ptcore.engine.moves.registry import CLUSTER, MOVES
+from ptcore.engine.results import Evidence
 from ptcore.errors import InputError, one_of, valid_seconds
 from ptcore.experiments.diagnose.structure import BestStates, described
 from ptcore.experiments.solve.strategy import State
 from ptcore.files.ladders import YOURS
-from ptcore.problems import moves
+from ptcore.files.solutions import solution_record
 from ptcore.problems.exact import ground_level
 from ptcore.problems.find_groups import groups_of
 from ptcore.problems.problem import Problem
+from ptcore.reporting import Result
 from ptcore.schedules.ladder import GOALS, OPTIMISE, SAMPLE, UNITS, Ladder, Request
-from ptcore.tables import frame
-from ptcore.text import counted, listed, unrounded, with_warnings
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
+from ptcore.text import counted, listed, unrounded
 
 USUAL_SECONDS = 10  # the most that a diagnosis takes by default
 RECOMMENDED, PLAIN = "recommended", "geometric"
@@ -50,8 +48,8 @@ class Aim:
             raise InputError("For sampling, give t_min: the lowest temperature at which you want averages.")
 
 
-@dataclass(frozen=True, eq=False)
-class Diagnosis:
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagnosis(Result):
     """The dictionaries are by ladder: RECOMMENDED, YOURS or PLAIN, and the trial under its moves' name."""
 
     problem: Problem
@@ -78,7 +76,7 @@ class Diagnosis:
         groups = groups_of(self.problem)
         broken = bool(groups and groups.broken(spins))
         now = replace(self, sides=self.sides.having_seen(State(energy, spins), broken))
-        if broken and moves.kept_groups(self.problem):
+        if broken and self.problem.space.constrained:
             return now
         lower, level = (energy < now.best_energy + side * self.problem.tolerance for side in (-1, 1))
         now = replace(now, finder=finder if lower else "") if level else now
@@ -101,7 +99,7 @@ class Diagnosis:
         """What was found in the problem, and what came of it, in sentences."""
         found = described(self.problem, self.best_spins, self.sides)
         clusters = [
-            each.run.clusters for name, each in self.evidence.items() if name in (RECOMMENDED, moves.CLUSTER)
+            each.run.clusters for name, each in self.evidence.items() if name in (RECOMMENDED, CLUSTER)
         ]
         found += [self.trial_note, *clusters]
         if self.finder and self.aim.goal == OPTIMISE:
@@ -122,7 +120,7 @@ class Diagnosis:
     @property
     def judged(self) -> str:
         """The ladder that the verdict is on: the user's own, if there is one."""
-        return YOURS if YOURS in self.evidence else RECOMMENDED
+        return YOURS if YOURS in (*self.evidence, *self.findings) else RECOMMENDED
 
     @property
     def verdict(self) -> str:
@@ -155,7 +153,7 @@ class Diagnosis:
     def purpose(self) -> str:
         where = "your own code" if self.aim.unit == "flips" else "ptcore"
         what = "thermal averages" if self.aim.goal == SAMPLE else "finding the lowest energy, not sampling,"
-        return f"It is made for {what} in {where}, with {moves.TITLES[self.recommended.moves]}."
+        return f"It is made for {what} in {where}, with {MOVES[self.recommended.moves].title}."
 
     @property
     def lowest_known(self) -> float:
@@ -178,11 +176,25 @@ class Diagnosis:
         passed = f"{counted(len(self.checks(FINE)), 'check')} inside single runs passed"
         return passed + f"; {unknown} had too little data" * bool(unknown)
 
-    def table(self) -> "DataFrame":
-        """A row for each finding on each ladder."""
-        return frame(
-            [{"ladder": name} | asdict(each) for name, found in self.findings.items() for each in found]
-        )
+    def columns(self) -> list[dict[str, Any]]:
+        return [{"ladder": name} | asdict(each) for name, found in self.findings.items() for each in found]
+
+    def _measured(self, name: str) -> dict[str, Any]:
+        run = self.evidence[name].run.record() if name in self.evidence else None
+        record = {"findings": [asdict(each) for each in self.findings.get(name, [])], "run": run}
+        if runs := self.runs.get(name):
+            return record | {
+                "independent_runs": {"sweeps": runs.sweeps[-1], "best_energies": runs.energy[-1]}
+            }
+        return record | ({"averages": self.averages[name].record()} if name in self.averages else {})
+
+    def record(self) -> dict[str, Any]:
+        verdict = self.pick("verdict", "cause", "headline", "advice", "judged")
+        verdict |= {"goal": self.aim.goal, "unit": self.aim.unit, "structure": self.structure}
+        verdict["remedy"] = self.recommended.record() if self.other_moves_recommended else None
+        measured = {name: self._measured(name) for name in (*self.evidence, *self.findings)}
+        found = solution_record(self.problem, self.best_spins, self.warnings)
+        return verdict | self.ladder.record() | measured | found
 
     @property
     def run_warnings(self) -> list[str]:
@@ -193,9 +205,6 @@ class Diagnosis:
     def warnings(self) -> list[str]:
         """On the problem as it was read and rounded. Those on the ladders are among the `findings`."""
         return self.problem.warnings + self.run_warnings
-
-    def __repr__(self) -> str:
-        return with_warnings(self.summary(), self.warnings)
 
     def summary(self) -> str:
         if not self.judgement:

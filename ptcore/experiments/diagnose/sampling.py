@@ -7,19 +7,21 @@ from functools import partial
 from ptcore.analysis.findings import reaches
 from ptcore.analysis.gain import sampling_gain
 from ptcore.analysis.thermal import Thermal
-from ptcore.analysis.verdict import FAIR_TRIAL_SWEEPS, LADDER, MOVES, TIME, Judgement, penalties
-from ptcore.engine.budget import Budget
+from ptcore.analysis.thresholds import FAIR_TRIAL_SWEEPS
+from ptcore.analysis.verdict import LADDER, NO_TIME, TIME, WRONG_MOVES, Judgement, penalties
+from ptcore.engine.budget import Budget, OutOfTime
+from ptcore.engine.moves.registry import with_moves
 from ptcore.engine.pool import relay
 from ptcore.engine.simulation import spawn_seed
 from ptcore.experiments.diagnose.other_moves import weighed
 from ptcore.experiments.diagnose.result import PLAIN, RECOMMENDED, Diagnosis
-from ptcore.experiments.sample.sampling import FEWEST_SWEEPS, Copies, sampled, sweep_work
+from ptcore.experiments.sample.sampling import FEWEST_SWEEPS, averages, sampled, sweep_work
 from ptcore.problems.exact import ground_level
-from ptcore.problems.moves import kept_groups, with_moves
 from ptcore.schedules.ladder import Ladder
 from ptcore.text import rounded
 
 FIRST_SWEEPS, FIRST_WORK = 2000, 0.1  # at most
+FIRST_SHARE = 0.1  # of the seconds, by the cost model
 GROWTH, LEAST_GROWTH = 4.0, 1.3  # from one round to the next
 
 
@@ -43,7 +45,7 @@ def _judge(now: Diagnosis) -> Judgement:
         )
         return Judgement(LADDER, evidence, advice)
     if ours.sweeps >= FAIR_TRIAL_SWEEPS and (why := penalties(now.problem, now.best_spins)):
-        return Judgement(MOVES, evidence, why)
+        return Judgement(WRONG_MOVES, evidence, why)
     return Judgement(
         TIME,
         evidence,
@@ -52,17 +54,19 @@ def _judge(now: Diagnosis) -> Judgement:
     )
 
 
-def _round(now: Diagnosis, ladder: Ladder, sweeps: int, seed: int) -> Generator[float, None, Thermal]:
+def _round(
+    now: Diagnosis, ladder: Ladder, sweeps: int, seed: int, budget: Budget
+) -> Generator[float, None, Thermal]:
     problem = with_moves(now.problem, ladder.moves)
-    seen = now.sides.feasible.spins if kept_groups(problem) else now.best_spins
-    found = yield from Copies(problem, ladder, seed, seen).measure(sweeps)
+    seen = now.sides.feasible.spins if problem.space.constrained else now.best_spins
+    found = yield from averages(problem, replace(ladder, best_spins=seen), sweeps, seed, budget)
     if not found.settled.all() or found.best_energy <= ground_level(problem):
         return found
     # Whether the known ground state should have been drawn depends on ln Z, which takes a bridged run.
-    return (yield from relay(sampled(problem, ladder.temperatures, sweeps, seed), 1.0))
+    return (yield from relay(sampled(problem, ladder.temperatures, sweeps, seed, budget=budget), 1.0))
 
 
-def equilibrate(
+def judge_sampling(
     now: Diagnosis, ladders: Mapping[str, Ladder], seed: int, budget: Budget
 ) -> Iterator[Diagnosis]:
     """Each round starts afresh, so that its copies are independent of the round before."""
@@ -72,29 +76,33 @@ def equilibrate(
         for name, each in ladders.items()
     }
     costs = {name: work for name, work in works.items() if name != PLAIN}
-    sweeps = int(max(FEWEST_SWEEPS, min(FIRST_SWEEPS, FIRST_WORK / sum(costs.values()))))
-    worked, growth = 0.0, GROWTH
+    first_work = min(FIRST_WORK, FIRST_SHARE * budget.seconds)
+    sweeps = int(max(FEWEST_SWEEPS, min(FIRST_SWEEPS, first_work / sum(costs.values()))))
+    growth = GROWTH
 
-    def report(work: float, done: float) -> Diagnosis:
-        return replace(now, progress=began + (0.99 - began) * min(1.0, budget.spent(worked + work * done)))
+    def report(before: float, work: float, done: float) -> Diagnosis:
+        budget.done = before + work * done
+        return replace(now, progress=began + (0.99 - began) * min(1.0, budget.spent()))
 
     while now.judged in costs and growth >= LEAST_GROWTH:
-        before = budget.spent(worked)
-        for name, cost in list(costs.items()):
-            steps = _round(now, ladders[name], sweeps, spawn_seed(seed, name, sweeps))
-            found = yield from relay(steps, partial(report, cost * sweeps))
-            worked += cost * sweeps
-            now = replace(now, averages=now.averages | {name: found})
-            now = now.having_seen(found.best_energy, found.best_spins)
-            if found.settled.all():
-                del costs[name]
-        spent = budget.spent(worked)
+        before = budget.spent()
+        try:
+            for name, cost in list(costs.items()):
+                steps = _round(now, ladders[name], sweeps, spawn_seed(seed, name, sweeps), budget)
+                found = yield from relay(steps, partial(report, budget.done, cost * sweeps))
+                now = replace(now, averages=now.averages | {name: found})
+                now = now.having_seen(found.best_energy, found.best_spins)
+                if found.settled.all():
+                    del costs[name]
+        except OutOfTime:  # the round before stands
+            break
+        spent = budget.spent()
         room = 0.95 * (1 - spent) / max(spent - before, 1e-9)
         # One long last round is worth more than two short ones.
         growth = room if room < 2 * GROWTH else GROWTH
         sweeps = int(growth * sweeps)
-    now = replace(now, progress=1.0, judgement=_judge(now))
-    if now.trial:
+    now = replace(now, progress=1.0, judgement=_judge(now) if now.judged in now.averages else NO_TIME)
+    if now.trial and now.trial.moves in now.averages:
         single, other = now.averages[RECOMMENDED], now.averages[now.trial.moves]
         now = weighed(now, sampling_gain(single, other, (works[RECOMMENDED], works[now.trial.moves])))
     yield now

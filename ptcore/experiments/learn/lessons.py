@@ -7,12 +7,13 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
+from ptcore.engine.copies import Copies
+from ptcore.engine.pool import last
 from ptcore.engine.results import Run, Trace
 from ptcore.engine.simulation import Simulation, spawn_seed
 from ptcore.experiments.compare.comparison import Comparison, compare_steps, prepare
 from ptcore.experiments.compare.plan import Plan
-from ptcore.problems.classes import generate
-from ptcore.problems.permutations import penalised, tour_costs
+from ptcore.problems.classes import generate, penalised, tour_costs
 from ptcore.problems.problem import Problem
 
 SIDE = 16
@@ -121,8 +122,7 @@ def twins(seed: int) -> Iterator[Twins]:
     """Two independent runs of one ladder on a tour, where single flips get stuck without showing it."""
     cities = np.random.default_rng(seed).random((CITIES, 2))
     problem = penalised(tour_costs(cdist(cities, cities)), 1.0)
-    runs = [Simulation(problem, np.geomspace(0.06, 0.4, 16), spawn_seed(seed, k)) for k in range(2)]
+    copies = Copies(problem, np.geomspace(0.06, 0.4, 16), seed, "sequential", 2)
     for frame in range(1, FRAMES + 1):
-        for run in runs:
-            run.advance(200)
-        yield Twins(cities, tuple(run.result() for run in runs), frame / FRAMES)
+        last(copies.chunks(200))
+        yield Twins(cities, tuple(run.result() for run in copies.runs), frame / FRAMES)

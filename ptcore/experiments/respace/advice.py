@@ -5,14 +5,11 @@ import math
 import numpy as np
 
 from ptcore.analysis.thermodynamics import LEAST_RATE, swap_rate, thermodynamic_length
+from ptcore.analysis.thresholds import EVEN, LOW_RATE, STRAIGHT
 from ptcore.experiments.respace.checks import BOLTZMANN, Measurements
 from ptcore.experiments.respace.methods import Lengths, finely, known_lengths, lengths_from_energies
 from ptcore.schedules.ladder import ideal_flow
 from ptcore.text import counted, rounded
-
-EVEN = 1.3  # the most that swap rates, and the lengths behind them, differ by on an even ladder
-STRAIGHT = 0.1  # the furthest that a straight flow is from the ideal
-LOW_RATE = 0.1
 
 
 def percent(rate: float) -> str:

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import constants
 from scipy.optimize import isotonic_regression
 
-from ptcore.engine.results import Frozen
 from ptcore.errors import InputError, excerpt
 from ptcore.files.measurements import BETA, ENERGIES, FLOW, RATES, TEMPERATURES, Column
 from ptcore.problems.limits import MAX_REPLICAS
+from ptcore.reporting import Frozen
 from ptcore.text import counted
 
 # In each unit of energy, for each kelvin.

@@ -50,14 +50,16 @@ class Respaced(Ladder):
         values = 1 / self.temperatures if self.measured.beta else self.temperatures
         return values[::-1] if self.measured.hottest_first else values
 
-    def table(self) -> "DataFrame":
-        """A row for each temperature. The swap rate is that with the next one up."""
+    def columns(self) -> dict[str, Any]:
         rates = np.nan if self.expected_swap_rates is None else np.append(self.expected_swap_rates, np.nan)
-        return super().table().assign(expected_swap_rate=rates)
+        return super().columns() | {"expected_swap_rate": rates}
 
-    def __repr__(self) -> str:
-        values = f"{self.measured.symbol} = {listed(self.as_given)}"
-        return encodable("\n".join([self.headline, values, *self.notes]))
+    def record(self) -> dict[str, Any]:
+        ladder = self.pick("method", "temperatures", "as_given", "expected_swap_rates", "bottleneck")
+        return ladder | self.pick("replicas_needed", "another_round", "headline", "notes")
+
+    def summary(self) -> str:
+        return "\n".join([self.headline, f"{self.measured.symbol} = {listed(self.as_given)}", *self.notes])
 
 
 def _share(rate: object) -> float:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from ptcore.engine.model import model_of
+from ptcore.engine.budget import Budget
+from ptcore.engine.moves.registry import model_of
 from ptcore.engine.results import Run
 from ptcore.engine.simulation import Simulation
 from ptcore.problems.limits import most_replicas
 from ptcore.problems.problem import Problem
-from ptcore.problems.scales import felt_weights
 from ptcore.schedules.energy import distances
 from ptcore.schedules.survey import PILOT_REPLICAS, PILOT_SECONDS, STRIDE, affordable_replicas
 
@@ -38,11 +38,11 @@ class Profile(NamedTuple):
 
 
 def _spread(problem: Problem) -> float:
-    J, h = felt_weights(problem)
+    J, h = problem.space.weights
     return math.sqrt((J * J).sum() / 2 + (h**2).sum()) or 1.0
 
 
-def profile(problem: Problem, t_min: float, seed: int) -> Generator[None, None, Profile]:
+def profile(problem: Problem, t_min: float, seed: int, budget: Budget) -> Generator[None, None, Profile]:
     """A pilot run from `t_min` up to where the weights no longer matter, respaced once."""
     spread = _spread(problem)
     t_min, t_max = max(t_min, 1e-18 * spread), 2 * max(spread, t_min)
@@ -50,11 +50,7 @@ def profile(problem: Problem, t_min: float, seed: int) -> Generator[None, None, 
     simulation = Simulation(problem, temperatures, seed, "alternating")
     sweeps = int(np.clip(PILOT_SECONDS / 2 / model_of(problem).step_seconds(PILOT_REPLICAS, 0.4), 12, 400))
     for _stage in range(2):
-        for _part in ("settle", "measure"):
-            simulation.set_temperatures(temperatures)
-            for _ in simulation.chunks(sweeps):
-                yield None
-        run = simulation.result()
+        run = yield from simulation.measure(temperatures, sweeps, budget.part(0.5))
         lengths = distances(temperatures, isotonic_regression(run.mean_energy).x)
         # Frozen replicas in different valleys differ in energy, but more rungs would not bring them together.
         ceiling = 2 * np.sqrt(run.energy_variance[1:]) * -np.diff(1 / temperatures)

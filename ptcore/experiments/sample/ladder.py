@@ -5,16 +5,19 @@ if its copies agree, and it is clearly more productive.
 """
 
 from collections.abc import Generator, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from ptcore.analysis.thermal import Thermal
+from ptcore.engine.budget import Budget, OutOfTime
+from ptcore.engine.copies import COPIES
 from ptcore.engine.pool import relay
 from ptcore.engine.random import OFFERED
 from ptcore.engine.simulation import spawn_seed
 from ptcore.experiments.sample.bridge import Profile, profile
-from ptcore.experiments.sample.sampling import COPIES, FEWEST_SWEEPS, Copies, sweep_work
+from ptcore.experiments.sample.sampling import FEWEST_SWEEPS, averages, sweep_work
 from ptcore.problems.problem import Problem
 from ptcore.schedules.auto import whole_vectors
 from ptcore.schedules.ladder import SAMPLE, Candidate, Ladder, Span
@@ -22,7 +25,7 @@ from ptcore.schedules.survey import STRIDE, Survey, affordable_replicas, survey
 
 FEWEST_REPLICAS = 4
 SHORT_TRIAL = 4000  # sweeps; a long one follows if the first guess has not settled
-CLEAR_GAIN = 1.25
+BETTER_CANDIDATE = 1.25
 ABOVE_PEAK = 1.4  # the least top, over the temperature at which the specific heat peaks
 LEAST_PEAK = 0.1  # per spin; a lower one is noise
 # Name: whether the top is the cooler one, factor on the count, how far the spacing follows the swap rates.
@@ -61,7 +64,7 @@ def _choose(tried: list[Candidate], agreed: list[Candidate]) -> tuple[Candidate,
         return guess, "On no candidate did the copies agree in a short trial, so the first guess stands."
     best = max(agreed, key=lambda each: each.arrivals / each.work)
     gain = best.arrivals / best.work / (guess.arrivals / guess.work)
-    if gain < CLEAR_GAIN:
+    if gain < BETTER_CANDIDATE:
         return guess, "No variation gave clearly more effective samples than the first guess, so it stands."
     return (
         best,
@@ -70,49 +73,51 @@ def _choose(tried: list[Candidate], agreed: list[Candidate]) -> tuple[Candidate,
 
 
 def _trial(
-    problem: Problem, ladder: Ladder, name: str, sweeps: int, seed: int
+    problem: Problem, ladder: Ladder, name: str, sweeps: int, seed: int, budget: Budget
 ) -> Generator[float, None, tuple[Candidate, Thermal]]:
-    found = yield from Copies(problem, ladder, spawn_seed(seed, name, sweeps), ladder.best_spins).measure(
-        sweeps
-    )
+    found = yield from averages(problem, ladder, sweeps, spawn_seed(seed, name, sweeps), budget)
     count = len(ladder.temperatures)
     cost = COPIES * count * problem.size * OFFERED if ladder.unit == "flips" else sweep_work(problem, count)
     return Candidate(name, ladder.temperatures, round(found.effective_samples[0]), sweeps * cost), found
 
 
-def sampling_ladder(problem: Problem, t_min: float, unit: str, seed: int, work: float) -> Iterator[Ladder]:
-    """`work` is for the trials, in seconds by the cost model."""
-    now = Ladder(
-        "auto", np.empty(0), "alternating", progress=0.0, unit=unit, goal=SAMPLE, moves=problem.moves
-    )
-    scales = yield from relay(survey(problem, spawn_seed(seed, "survey")), now)
-    measured = yield from relay(profile(problem, t_min, spawn_seed(seed, "profile")), now)
-    ladders = _ladders(problem, t_min, unit, scales, measured)
-    seen = min(scales.run, measured.run, key=lambda run: run.best_energy)
-    now = replace(
-        now, temperatures=ladders["first guess"], best_energy=seen.best_energy, best_spins=seen.best_spins
-    )
-    total = int(work / sum(sweep_work(problem, len(each)) for each in ladders.values()))
-    if total < 4 * FEWEST_SWEEPS:
-        yield replace(now, progress=1.0, notes=("There was no time to try variations on the first guess.",))
-        return
+def _trials(
+    problem: Problem, now: Ladder, ladders: dict[str, np.ndarray], total: int, seed: int, budget: Budget
+) -> Iterator[Ladder]:
+    """Each candidate gets `total` sweeps at most."""
     for sweeps in (SHORT_TRIAL, total - SHORT_TRIAL) if total > 3 * SHORT_TRIAL else (total,):
         tried, agreed = [], []
         for name, temperatures in ladders.items():
-            steps = _trial(problem, replace(now, temperatures=temperatures), name, sweeps, seed)
+            steps = _trial(problem, replace(now, temperatures=temperatures), name, sweeps, seed, budget)
             candidate, found = yield from relay(steps, now)
             tried.append(candidate)
             agreed += [candidate] * bool(found.settled.all())
             progress = now.progress + 0.999 * sweeps / total / len(ladders)
             now = replace(
-                now,
-                best_energy=found.best_energy,
-                best_spins=found.best_spins,
-                candidates=tuple(tried),
-                progress=progress,
+                now, candidates=tuple(tried), progress=progress, **found.pick("best_energy", "best_spins")
             )
         if tried[0] in agreed:
             break
     chosen, reason = _choose(tried, agreed)
     candidates = tuple(replace(each, chosen=each is chosen) for each in tried)
     yield replace(now, temperatures=chosen.temperatures, candidates=candidates, notes=(reason,), progress=1.0)
+
+
+def sampling_ladder(problem: Problem, t_min: float, unit: str, seed: int, budget: Budget) -> Iterator[Ladder]:
+    """The budget's work is for the trials."""
+    now = Ladder(
+        "auto", np.empty(0), "alternating", progress=0.0, unit=unit, goal=SAMPLE, moves=problem.moves
+    )
+    scales = yield from relay(survey(problem, spawn_seed(seed, "survey"), budget=budget.part(0.6)), now)
+    measured = yield from relay(profile(problem, t_min, spawn_seed(seed, "profile"), budget.part(0.4)), now)
+    ladders = _ladders(problem, t_min, unit, scales, measured)
+    seen = min(scales.run, measured.run, key=lambda run: run.best_energy)
+    now = replace(
+        now, temperatures=ladders["first guess"], best_energy=seen.best_energy, best_spins=seen.best_spins
+    )
+    total = int(budget.work / sum(sweep_work(problem, len(each)) for each in ladders.values()))
+    if total >= 4 * FEWEST_SWEEPS:
+        with suppress(OutOfTime):
+            yield from _trials(problem, now, ladders, total, seed, budget)
+            return
+    yield replace(now, progress=1.0, notes=("There was no time to try variations on the first guess.",))

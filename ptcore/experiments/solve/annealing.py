@@ -5,14 +5,15 @@ from collections.abc import Generator
 
 import numpy as np
 
-from ptcore.engine.model import Model, model_of
+from ptcore.engine.model import Model
+from ptcore.engine.moves.registry import model_of
 from ptcore.engine.simulation import Simulation
 from ptcore.experiments.solve.strategy import Setup
 from ptcore.problems.limits import MAX_SWEEPS
 
 FEWEST_REPLICAS = 8
 FEWEST_STAGES = 10
-FEWEST_SWEEPS = 64  # even if the time is up, since the first are worth the most
+FEWEST_SWEEPS = 64  # even if the work is spent, since the first are worth the most
 LAST_SWEEPS = 4  # at a temperature that takes no move that costs
 # Before a cull, as a share of the way down. One look at the energies would show thermal noise, not valleys.
 WATCHED = 0.05
@@ -30,27 +31,28 @@ def anneal(
 
     At each of `culls`, the better half of the replicas takes the places of the worse.
     """
-    model, meter = model or model_of(setup.problem), setup.meter
+    model, budget = model or model_of(setup.problem), setup.budget
     cold, hot = setup.ladder.temperatures[[0, -1]]
     level = 1 + 1e-9 * np.arange(max(model.width, FEWEST_REPLICAS))  # a ladder must ascend
     run = Simulation(setup.problem, hot * level, seed, model=model, sweeps_per_swap=MAX_SWEEPS)
-    began, lately = meter.spent(), np.zeros(len(level))
+    (worked, timed), lately = budget.shares(), np.zeros(len(level))
 
     def progress() -> float:
-        spent = (meter.spent() - began) / max(until - began, 1e-9)
-        return max(run.sweeps / sweeps, min(spent, run.sweeps / FEWEST_SWEEPS))
+        work, seconds = budget.shares()
+        by_work = min((work - worked) / max(until - worked, 1e-9), run.sweeps / FEWEST_SWEEPS)
+        return max(run.sweeps / sweeps, by_work, (seconds - timed) / max(until - timed, 1e-9))
 
     while (done := progress()) < 1:
         if lately.any() and done >= culls[0]:
             run.put(np.array([run.spins(slot) for slot in np.argsort(lately)[: len(level) // 2]]))
             culls, lately = tuple(each for each in culls if each > done), np.zeros(len(level))
         run.set_temperatures((hot + done * (cold - hot)) * level)
-        meter.advance(run, max(1, int(min(run.chunk / 4, sweeps / FEWEST_STAGES, 2 + run.sweeps / 2))))
+        run.spend(max(1, int(min(run.chunk / 4, sweeps / FEWEST_STAGES, 2 + run.sweeps / 2))), budget)
         if culls and done > culls[0] - WATCHED:
             lately += run.result().mean_energy
         yield None
     run.set_temperatures(cold / 100 * level)
-    meter.advance(run, LAST_SWEEPS)
+    run.spend(LAST_SWEEPS, budget)
     energies = run.energies()
     states = [run.spins(slot) for slot in np.argsort(energies, kind="stable")]
     return [run.best_spins, *states] if run.best_energy < energies.min() - setup.problem.tolerance else states

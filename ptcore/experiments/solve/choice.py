@@ -3,7 +3,8 @@
 import math
 from collections.abc import Generator, Iterator
 
-from ptcore.engine.model import model_of
+from ptcore.analysis.thresholds import PENALTY_SHARE
+from ptcore.engine.moves.registry import model_of
 from ptcore.engine.pool import relay
 from ptcore.engine.simulation import spawn_seed
 from ptcore.experiments.solve.annealing import anneal
@@ -11,19 +12,16 @@ from ptcore.experiments.solve.cooling import cooling
 from ptcore.experiments.solve.recombination import PARENTS, recombination, recombined, strong_bonds
 from ptcore.experiments.solve.strategy import Setup, State, Strategy
 from ptcore.experiments.solve.tempering import cold_tempering, tempering
-from ptcore.problems.moves import kept_groups, log_states
 from ptcore.problems.reduction import Reduction
-from ptcore.problems.scales import PENALTY_SHARE, uncancelled_share
-from ptcore.schedules.auto import affordable_effort
-from ptcore.schedules.ladder import Options, Request
-from ptcore.schedules.registry import snapshots
+from ptcore.problems.scales import uncancelled_share
+from ptcore.schedules.auto import auto_within
 
 TUNING_SHARE = DUEL_SHARE = 0.15  # of the budget, at most
 LATEST = 0.3  # the share at which, on a slow machine, the first guess has to do
 STRONG_SHARE = 0.6  # of Σ J². If the strong bonds hold less, states have too little in common to recombine.
 DUEL_SWEEPS, HANDICAP = 100, 4
 # Sweeps that the budget allows for each spin. With fewer, cooling is ahead of tempering.
-ENOUGH_SWEEPS = 20
+EQUILIBRIUM_SWEEPS = 20
 
 
 def _recombining_pays(setup: Setup, work: float, seed: int) -> Generator[State, None, bool]:
@@ -43,12 +41,12 @@ def _recombining_pays(setup: Setup, work: float, seed: int) -> Generator[State, 
 def _ranked(setup: Setup, work: float, recombining: bool) -> list[Strategy]:
     """The likeliest winner, and a second where the choice is close."""
     sweeps = work / model_of(setup.problem).step_seconds(len(setup.ladder.temperatures), 0.15)
-    roomy = sweeps * math.log(2) > ENOUGH_SWEEPS * log_states(setup.problem)
+    roomy = sweeps * math.log(2) > EQUILIBRIUM_SWEEPS * setup.problem.space.log_states
     if recombining:
         return [recombination, tempering] if roomy else [recombination]
     if roomy:
         if (
-            not kept_groups(setup.problem)
+            not setup.problem.space.constrained
             and uncancelled_share(setup.problem, setup.ladder.best_spins) < PENALTY_SHARE
         ):
             return [tempering, cold_tempering]
@@ -60,21 +58,22 @@ def _ranked(setup: Setup, work: float, recombining: bool) -> list[Strategy]:
 class Formulation:
     """For one form of the problem. Its pilot fills in the ladder and the strategies."""
 
-    def __init__(self, core: Reduction, setup: Setup) -> None:
-        self.core, self.setup = core, setup
+    def __init__(self, reduction: Reduction, setup: Setup) -> None:
+        self.reduction, self.setup = reduction, setup
         self.strategies: list[Strategy] = []
 
     def pilot(self, work: float, seed: int) -> Iterator[State]:
         """`work` is the whole budget, in seconds of one core. `auto`'s races are only for tempering."""
         problem = self.setup.problem
-        options = Options(effort=affordable_effort(problem, TUNING_SHARE * work))
-        for ladder in snapshots(problem, "auto", Request(), options, seed):
+        for ladder in auto_within(problem, self.setup.budget.part(LATEST, TUNING_SHARE * work), seed):
             self.setup = self.setup._replace(ladder=ladder)
             yield State(ladder.best_energy, ladder.best_spins)
             if len(ladder.temperatures) and not self.strategies:
-                bonds = None if kept_groups(problem) else strong_bonds(problem, STRONG_SHARE)
+                bonds = None if problem.space.constrained else strong_bonds(problem, STRONG_SHARE)
                 self.setup = self.setup._replace(bonds=bonds)
                 pays = yield from _recombining_pays(self.setup, work, spawn_seed(seed, "duel"))
                 self.strategies = _ranked(self.setup, work, pays)
-            if self.strategies and (self.strategies[0] is not tempering or self.setup.meter.spent() > LATEST):
+            if self.strategies and (
+                self.strategies[0] is not tempering or self.setup.budget.spent() > LATEST
+            ):
                 return

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from ptcore.engine.budget import Budget
 from ptcore.engine.model import build_model
 from ptcore.engine.pool import relay
 from ptcore.engine.simulation import spawn_seed
@@ -24,16 +25,26 @@ FIRST_SWEEPS, INNER_SWEEPS = 200, 100
 SMALL = 100  # spins; so few are solved by one short annealing
 PATIENCE = 5  # rounds without gain, each twice as long as the last
 SETUP_SECONDS, BOND_SECONDS = 1e-3, 1e-7  # of a contraction, for the cost model
+CONTRACTION_MARGIN = 3  # how many times as long it may take by the clock
 
 
 def strong_bonds(problem: Problem, share: float = 0.0) -> np.ndarray | None:
     """None if they hold less than that share of Σ J²."""
-    count, enough = BONDS_PER_SPIN * problem.size, share * (problem.J * problem.J).sum() / 2
-    if count * abs(problem.J).max() ** 2 < enough:  # spares a large dense problem the sorting
+    count, enough = BONDS_PER_SPIN * problem.size, share * problem.space.squares.sum() / 2
+    if count * problem.space.strongest**2 < enough:  # spares a large dense problem the sorting
         return None
     upper = sparse.triu(sparse.coo_array(problem.J), format="coo")
     kept = np.sort(np.argsort(-np.abs(upper.data), kind="stable")[:count])
     return np.array([upper.row[kept], upper.col[kept]]) if np.sum(upper.data[kept] ** 2) >= enough else None
+
+
+def _contraction_work(problem: Problem) -> float:
+    return SETUP_SECONDS + BOND_SECONDS * problem.edges
+
+
+def _can_contract(problem: Problem, budget: Budget) -> bool:
+    """A contraction cannot be cut short, so it must not be begun near the deadline."""
+    return budget.spent() < 1 and budget.seconds_left > CONTRACTION_MARGIN * _contraction_work(problem)
 
 
 def _contracted(setup: Setup, best: np.ndarray, parents: list[np.ndarray]) -> tuple[Problem, np.ndarray]:
@@ -45,7 +56,7 @@ def _contracted(setup: Setup, best: np.ndarray, parents: list[np.ndarray]) -> tu
     count, domain = connected_components(graph, directed=False)
     spread = sparse.csr_array((best.astype(float), domain, np.arange(size + 1)), (size, count))
     upper = sparse.triu(sparse.coo_array(spread.T @ setup.problem.J @ spread), 1)
-    setup.meter.work += SETUP_SECONDS + BOND_SECONDS * setup.problem.edges
+    setup.budget.done += _contraction_work(setup.problem)
     return Problem(upper + upper.T, spread.T @ setup.problem.h), domain
 
 
@@ -58,7 +69,7 @@ def _mixed(
     states = yield from anneal(inner, seed, INNER_SWEEPS, model=build_model(small, dense=False))
     # Fewer parents agree on more, so the descent goes on where the problem has hardly shrunk.
     count = len(parents) - (small.size > 0.6 * setup.problem.size)
-    if count and small.size > SMALL and setup.meter.spent() < 1:
+    if count and small.size > SMALL and _can_contract(small, setup.budget):
         kept = yield from _mixed(inner._replace(bonds=strong_bonds(small)), kept, states[:count], seed + 1)
     return best * min(states[0], kept, key=small.energy)[domain]
 
@@ -69,7 +80,7 @@ def recombined(
     """The best state, improved by each set of parents in turn while the budget lasts."""
     best = best.or_lower(State.of(setup.problem, states[0]))
     for at in range(0, len(states), PARENTS):
-        if setup.bonds is None or setup.meter.spent() >= 1:
+        if setup.bonds is None or not _can_contract(setup.problem, setup.budget):
             break
         mixing = _mixed(setup, best.spins, states[at : at + PARENTS], spawn_seed(seed, at))
         best = State.of(setup.problem, (yield from relay(mixing, best))).or_lower(best)
@@ -79,7 +90,7 @@ def recombined(
 
 def recombination(setup: Setup, seed: int) -> Iterator[State]:
     best, in_vain = State.of(setup.problem, setup.start), 0
-    while in_vain < PATIENCE and setup.meter.spent() < 1:
+    while in_vain < PATIENCE and setup.budget.spent() < 1:
         before, seed = best.energy, spawn_seed(seed, "round")
         states = yield from relay(anneal(setup, seed, FIRST_SWEEPS * 2**in_vain), best)
         best = yield from recombined(setup, best, states, seed)

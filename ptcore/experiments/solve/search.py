@@ -1,4 +1,4 @@
-"""A whole search: the problem is reduced, pilots choose the strategies, and those run on every core."""
+"""`ptcore.solve`: the problem is reduced, pilots choose the strategies, and those run on every core."""
 
 import math
 from collections.abc import Iterator
@@ -7,139 +7,191 @@ from itertools import count
 
 import numpy as np
 
-from ptcore.engine.budget import Stopwatch
-from ptcore.engine.pool import interleave
+from ptcore.engine.budget import Budget
+from ptcore.engine.moves.registry import MOVES, ONE_HOT, SINGLE, model_of, with_moves
+from ptcore.engine.pool import CORES, interleave
 from ptcore.engine.simulation import CHUNK_SECONDS, spawn_seed
+from ptcore.errors import check_target, valid_seconds, valid_seed, whole_number
 from ptcore.experiments.solve.choice import TUNING_SHARE, Formulation
-from ptcore.experiments.solve.runs import Runs
 from ptcore.experiments.solve.solution import ENUMERATION, Solution
-from ptcore.experiments.solve.strategy import Meter, Setup, State, Strategy
+from ptcore.experiments.solve.strategy import Setup, State, Strategy
 from ptcore.experiments.solve.tempering import tempering
 from ptcore.problems.exact import MAX_EXACT_SPINS, ground_state
 from ptcore.problems.find_groups import groups_of
-from ptcore.problems.moves import ONE_HOT, kept_groups, with_moves
-from ptcore.problems.problem import Problem
+from ptcore.problems.problem import Problem, checked_problem
 from ptcore.problems.reduction import Reduction, reduced
+from ptcore.problems.states import States, energy_at, initial_spins
+from ptcore.progress import watch
 from ptcore.schedules.ladder import Ladder
 
-LOOSENING_SHARE = 0.04
+REDUCING_SHARE, LOOSENING_SHARE = 0.1, 0.04  # of the budget
 LATEST_START = 0.9  # as a share of the budget
 MOST_RUNS = 32
 # Where rounding may hide more than this, a cost of 1 under a huge penalty could be lost on the enumeration.
 ENUMERATION_TOLERANCE = 1e-3
 
 
-def _trusts_enumeration(problem: Problem) -> bool:
-    return not problem.rounding_warning and (problem.grain > 0 or problem.tolerance < ENUMERATION_TOLERANCE)
-
-
-def _plans(problem: Problem, initial: np.ndarray | None, meter: Meter) -> list[Formulation]:
+def _formulations(problem: Problem, initial: np.ndarray | None, budget: Budget) -> list[Formulation]:
     """With one-hot moves, if they fit; and last, unless the problem is held to those, with single flips."""
-    cores = [Reduction(with_moves(problem, ONE_HOT))] if groups_of(problem) else []
-    cores += [] if kept_groups(problem) else [reduced(problem.base)]
-    plans = []
-    for core in cores:
-        groups = kept_groups(core.problem)
-        start = None if initial is None or (groups and groups.broken(initial)) else core.part(initial)
-        plans.append(Formulation(core, Setup(core.problem, Ladder("auto", np.empty(0)), meter, start)))
-    return plans
+    reductions = [Reduction(with_moves(problem, ONE_HOT))] if groups_of(problem) else []
+    if not problem.space.constrained:
+        reducing = budget.part(REDUCING_SHARE)
+        reductions.append(reduced(problem.base, lambda: reducing.seconds_left > 0))
+    forms = []
+    for each in reductions:
+        start = None if initial is None or each.problem.space.broken(initial) else each.part(initial)
+        forms.append(Formulation(each, Setup(each.problem, Ladder("auto", np.empty(0)), budget, start)))
+    return forms
 
 
 class _Search:
+    """Its runs may work on different reductions of the problem. What it keeps is in terms of the whole."""
+
     def __init__(
-        self, problem: Problem, seed: int, seconds: float, work: float, cores: int, initial: np.ndarray | None
+        self, problem: Problem, seed: int, budget: Budget, cores: int, initial: np.ndarray | None
     ) -> None:
-        self._seed, self._seconds, self._work, self._cores = seed, seconds, work, cores
-        self.stopwatch, self._initial = Stopwatch(), State.of(problem, initial)
-        self._meter = Meter(self.stopwatch.allow(work, seconds))
-        self.plans = _plans(problem, initial, self._meter)
-        self.enumerated = self.plans[-1].core.problem.size <= MAX_EXACT_SPINS
-        # With one core the clock plays no part in the turns, so that a seed repeats a fixed amount of work.
-        self.runs = Runs(problem, self._initial, CHUNK_SECONDS * (cores > 1))
+        self._problem, self._seed, self._whole, self._cores = problem, seed, budget, cores
+        self.best = self._initial = State.of(problem, initial)
+        self.finder, self._stage = "", budget
+        self.energies: dict[
+            object, float
+        ] = {}  # of each run; infinite until it betters the state it was given
+        self._news: list[tuple[State, str]] = []
+        self.forms = _formulations(problem, initial, budget)
+        self.enumerated = self.forms[-1].setup.problem.size <= MAX_EXACT_SPINS
+        with budget.paused():
+            model_of(self.forms[-1].setup.problem)
 
     @property
     def progress(self) -> float:
-        return min(1.0, max(self.stopwatch.read() / self._seconds, self._meter.work / self._work))
+        return min(1.0, max(self._whole.spent(), self._stage.done / self._whole.work))
 
-    def _allow(self, share: float, seconds: float) -> None:
-        """That share of the work that the pilots leave, and of the seconds."""
-        work = self._meter.work + share * (1 - TUNING_SHARE) * self._work
-        self._meter.budget = self.stopwatch.allow(work, share * seconds)
+    def _begin_stage(self, share: float, seconds: float) -> None:
+        """With that share of the work that the pilots leave, and of the seconds."""
+        done = self._stage.done
+        self._stage = Budget(
+            share * seconds, done + share * (1 - TUNING_SHARE) * self._whole.work, self._whole
+        )
+        self._stage.done = done
 
-    def _core(self, number: int, plan: Formulation, strategy: Strategy) -> Iterator[float]:
+    def _follow(
+        self, name: str, form: Formulation, steps: Iterator[State], given: float = math.inf
+    ) -> Iterator[float]:
+        """Yields a run's lowest energy after turns of about equal length, so that no core has to wait."""
+        reduction, key, best, going = form.reduction, object(), State(), True
+        name += f" with {MOVES[reduction.problem.moves].title}" * (reduction.problem.moves != SINGLE)
+        self.energies[key] = math.inf
+        while going:
+            # With one core the clock plays no part, so that a seed repeats a fixed amount of work.
+            turn, before, going = Budget(CHUNK_SECONDS), best, False
+            for state in steps:
+                best = best.or_lower(state)
+                if going := self._cores == 1 or turn.seconds_left <= 0:
+                    break
+            if best is not before:
+                whole = State.of(self._problem, reduction.whole(best.spins)) if reduction.layers else best
+                if whole.energy < given - self._problem.tolerance:
+                    self.energies[key] = whole.energy
+                self._news.append((whole, name))
+            yield self.energies[key]
+
+    def take_news(self) -> None:
+        """Between turns, when no other thread is at work."""
+        for state, name in self._news:
+            if state.energy < self.best.energy - self._problem.tolerance:
+                self.finder = name
+            self.best = self.best.or_lower(state)
+        self._news.clear()
+
+    def _confirmed(self, energy: float) -> bool:
+        """Whether this is the lowest energy, and another run has reached it too."""
+        level = self.best.energy + self._problem.tolerance
+        return energy <= level and sum(each <= level for each in list(self.energies.values())) > 1
+
+    def _core(self, number: int, form: Formulation, strategy: Strategy) -> Iterator[float]:
         """Once two runs agree, a fresh start tells more than a third long run. The other cores go on."""
         spare = 0 < number == self._cores - 1 and self._initial.energy == math.inf
         for attempt in count():
-            steps = strategy(plan.setup, spawn_seed(self._seed, number, attempt))
-            for energy in self.runs.follow(
-                strategy.__name__.replace("_", " "), plan.core, steps, self._initial.energy
+            steps = strategy(form.setup._replace(budget=self._stage), spawn_seed(self._seed, number, attempt))
+            for energy in self._follow(
+                strategy.__name__.replace("_", " "), form, steps, self._initial.energy
             ):
                 yield energy
-                early = self._meter.spent() < LATEST_START
-                if spare and early and len(self.runs.energies) < MOST_RUNS and self.runs.confirm(energy):
+                early = self._stage.spent() < LATEST_START
+                if spare and early and len(self.energies) < MOST_RUNS and self._confirmed(energy):
                     break
             if not early:
                 return
 
-    def steps(self) -> Iterator[object]:
-        single, work = self.plans[-1], min(self._work, self._seconds)
+    def steps(self, work: float) -> Iterator[object]:
+        """`work` is what the pilots take the whole budget to be worth, in seconds of one core."""
+        single = self.forms[-1]
         if self.enumerated:
-            self.plans, exact = [single], State.of(single.core.problem, ground_state(single.core.problem))
-            yield from self.runs.follow(ENUMERATION, single.core, iter([exact]))
-        pilots = {
-            each: self.runs.follow("the pilot", each.core, each.pilot(work, self._seed))
-            for each in self.plans
-        }
+            self.forms, exact = [single], State.of(single.setup.problem, ground_state(single.setup.problem))
+            yield from self._follow(ENUMERATION, single, iter([exact]))
+        pilots = {each: self._follow("the pilot", each, each.pilot(work, self._seed)) for each in self.forms}
         for lowest in interleave(pilots, self._cores):
             yield lowest
         # Single flips keep a place beside one-hot moves only if they did better.
-        self.plans.sort(key=lowest.__getitem__)
-        held = self.plans[0] is not single
-        entries = [(plan, each) for plan in self.plans[: 1 if held else 2] for each in plan.strategies]
-        # The pilots of a very large problem can use up the time; the search still gets half of it.
-        left = max(self._seconds - self.stopwatch.read(), self._seconds / 2)
-        self._allow(1 - LOOSENING_SHARE * held, left)
-        yield from interleave(
-            {k: self._core(k, *entries[k % len(entries)]) for k in range(self._cores)}, self._cores
-        )
+        self.forms.sort(key=lowest.__getitem__)
+        held, left = self.forms[0] is not single, self._whole.seconds_left
+        entries = [(form, each) for form in self.forms[: 1 if held else 2] for each in form.strategies]
+        self._begin_stage(1 - LOOSENING_SHARE * held, left)
+        cores = {k: self._core(k, *entries[k % len(entries)]) for k in range(self._cores)}
+        yield from interleave(cores, self._cores)
         if held:  # a state that breaks a group may lie lower, next to the best one
-            self._allow(LOOSENING_SHARE, left)
-            steps = tempering(single.setup._replace(start=single.core.part(self.runs.best.spins)), self._seed)
-            yield from self.runs.follow(tempering.__name__, single.core, steps, self.runs.best.energy)
+            self._begin_stage(LOOSENING_SHARE, left)
+            setup = single.setup._replace(start=single.reduction.part(self.best.spins), budget=self._stage)
+            yield from self._follow(
+                tempering.__name__, single, tempering(setup, self._seed), self.best.energy
+            )
 
 
 def search(
     problem: Problem,
     seed: int,
-    seconds: float = math.inf,
-    work: float = math.inf,
+    budget: Budget,
     cores: int = 1,
     target: float | None = None,
     initial: np.ndarray | None = None,
 ) -> Iterator[Solution]:
-    """For `seconds` by the clock, or `work` by the cost model. With one-hot moves, all is feasible."""
-    going = _Search(problem, seed, seconds, work, cores, initial)
-    runs = going.runs
-    for _ in going.stopwatch.timing(going.steps()):
-        runs.gather()
-        ladder = replace(
-            going.plans[0].setup.ladder,
-            progress=1.0,
-            best_spins=runs.best.spins,
-            best_energy=runs.best.energy,
-        )
-        now = Solution(
-            problem,
-            ladder,
-            target,
-            runs.best.spins,
-            runs.best.energy,
-            runs.finder,
-            proven=going.enumerated and _trusts_enumeration(problem),
-            seconds=going.stopwatch.read(),
-            progress=going.progress,
-            run_energies=tuple(runs.energies.values()),
-        )
-        yield now
+    """The budget needs a limit on its work or on its seconds. With one-hot moves, all is feasible."""
+    warned = problem.rounding_warning  # worked out now, so that its time counts
+    going = _Search(problem, seed, budget, cores, initial)
+    proven = (
+        going.enumerated and not warned and (problem.grain > 0 or problem.tolerance < ENUMERATION_TOLERANCE)
+    )
+    for _ in budget.timing(going.steps(budget.work if budget.work < math.inf else budget.seconds)):
+        going.take_news()
+        energy, spins = going.best
+        ladder = replace(going.forms[0].setup.ladder, progress=1.0, best_spins=spins, best_energy=energy)
+        how = going.finder, proven, budget.elapsed, going.progress, tuple(going.energies.values())
+        yield (now := Solution(problem, ladder, target, spins, energy, *how))
         if (now.proven or now.reached) and len(ladder.temperatures):  # a result always has a ladder
             return
+
+
+def solve(
+    problem: Problem,
+    seconds: float = 5,
+    seed: int = 1,
+    threads: int | None = None,
+    target: float | None = None,
+    initial: States | None = None,
+    *,
+    progress: bool = True,
+) -> Solution:
+    """The best state that can be found in so many seconds. It stops by the clock, so a seed does not fix it.
+
+    threads: by default, and at most, one for each core.
+    target: stop once the objective is this good. It is in the file's terms, such as the weight of a cut.
+    initial: a state to start from, as spins or as an earlier `solution`. The result is never worse.
+    """
+    problem, seconds = checked_problem(problem).base, valid_seconds("seconds", seconds)
+    cores = CORES if threads is None else min(CORES, whole_number("threads", threads, 1, 4096))
+    check_target(target, "a value of the objective")
+    energy = None if target is None else energy_at(problem, target)
+    start = None if initial is None else initial_spins(problem, initial)[0]
+    return watch(
+        search(problem, valid_seed(seed), Budget(seconds), cores, energy, start), "Solving", progress
+    )

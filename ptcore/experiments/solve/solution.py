@@ -1,26 +1,23 @@
 """What a search has found so far."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
 from ptcore.analysis.rounding import near_ties
-from ptcore.engine.results import Frozen
+from ptcore.files.solutions import solution_record
 from ptcore.problems.find_groups import groups_of
 from ptcore.problems.problem import Problem
+from ptcore.reporting import Result
 from ptcore.schedules.ladder import Ladder
-from ptcore.tables import frame
-from ptcore.text import counted, unrounded, with_warnings
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
+from ptcore.text import counted, unrounded
 
 ENUMERATION = "enumeration"
 
 
-@dataclass(frozen=True, eq=False)
-class Solution(Frozen):
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution(Result):
     problem: Problem
     ladder: Ladder
     target: float | None  # as an energy
@@ -64,13 +61,14 @@ class Solution(Frozen):
     def warnings(self) -> list[str]:
         return self.problem.warnings + self.run_warnings
 
-    def table(self) -> "DataFrame":
-        """A row for each variable."""
+    def columns(self) -> dict[str, Any]:
         solution = self.solution
-        return frame({"variable": list(solution), "value": list(solution.values())})
+        return {"variable": list(solution), "value": list(solution.values())}
 
-    def __repr__(self) -> str:
-        return with_warnings(self.summary(), self.warnings)
+    def record(self) -> dict[str, Any]:
+        search = self.pick("seconds", "proven", "times_found", "runs", "strategy")
+        found = solution_record(self.problem, self.best_spins, self.warnings)
+        return found | search | self.ladder.pick("temperatures", "moves")
 
     def summary(self) -> str:
         if not len(self.best_spins):

@@ -1,7 +1,6 @@
 """What every strategy is given, and what it yields."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -28,26 +27,10 @@ class State(NamedTuple):
         return other if other.energy < self.energy else self
 
 
-@dataclass
-class Meter:
-    """The work done so far, against a budget."""
-
-    budget: Budget
-    work: float = 0.0
-
-    def spent(self) -> float:
-        return self.budget.spent(self.work)
-
-    def advance(self, run: Simulation, steps: int) -> None:
-        self.work -= run.work
-        run.advance(steps)
-        self.work += run.work
-
-
 class Setup(NamedTuple):
     problem: Problem
     ladder: Ladder
-    meter: Meter
+    budget: Budget
     start: np.ndarray | None = None
     bonds: np.ndarray | None = None  # [2, bond]: the strong ones, if states can be recombined along them
 

@@ -12,20 +12,19 @@ QUENCH_STEPS = 24
 COLDER_PART = 0.6  # of the ladder's range in log T
 
 
-def quench(simulation: Simulation) -> Iterator[int]:
-    """Cools every replica to the floor of its valley, which a large problem has not reached by itself."""
-    for _ in range(QUENCH_STEPS):
-        simulation.set_temperatures(0.8 * simulation.temperatures)
-        yield from simulation.chunks(1)
-
-
 def tempering(setup: Setup, seed: int) -> Iterator[State]:
     run = Simulation(setup.problem, setup.ladder.temperatures, seed, setup.ladder.swaps, initial=setup.start)
-    while setup.meter.spent() < 1:
-        setup.meter.advance(run, min(run.chunk, 16 + run.sweeps))  # an easy problem is soon done with
+    budget = setup.budget
+    while budget.spent() < 1 and budget.seconds_left > QUENCH_STEPS * run.sweep_seconds:
+        run.spend(min(run.chunk, 16 + run.sweeps), budget)  # an easy problem is soon done with
         yield State.best_of(run)
-    for _ in quench(run):
+    # A quench takes each replica to the floor of its valley, which a large problem has not reached by itself.
+    for _ in range(QUENCH_STEPS):
+        run.set_temperatures(0.8 * run.temperatures)
+        run.advance(1)
         yield State.best_of(run)
+        if budget.seconds_left <= 0:
+            return
 
 
 def cold_tempering(setup: Setup, seed: int) -> Iterator[State]:

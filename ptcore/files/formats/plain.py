@@ -1,4 +1,4 @@
-"""Lines of `i j w`, `i j` or `i h`: under `n m`, as in Gset and Biq Mac, or without it if they look like a graph."""
+"""Lines of `i j w`, `i j` or `i h`, with a header `n m` as in Gset and Biq Mac, or without one."""
 
 import numpy as np
 

@@ -12,7 +12,7 @@ import numpy as np
 from ptcore.errors import InputError, excerpt
 from ptcore.files.parsing.names import merge_spellings
 from ptcore.files.parsing.syntax import parse_printed
-from ptcore.files.rows import is_number
+from ptcore.files.rows import as_number, is_number
 from ptcore.problems.limits import MAX_WEIGHT, check_size
 from ptcore.problems.source import NAMED, Terms
 
@@ -32,7 +32,7 @@ def label_of(value: Any) -> str:
 
 def weight_of(value: Any, what: object) -> float:
     if isinstance(value, str) and is_number(value) and "," not in value:  # JSON may hold numbers as text
-        value = float(value.lower().replace("d", "e"))
+        value = as_number(value)
     if not isinstance(value, int | float):
         raise InputError(f"The weight of {excerpt(what)} is {excerpt(value)}, which is not a number.")
     if not abs(value) <= MAX_WEIGHT:

@@ -19,8 +19,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from streamlit.components.v1 import declare_component
 from streamlit.web.server import server_util
 
-from ptcore.engine.restarts import Series
-from ptcore.experiments.compare.speed import slowness
+from ptcore.engine.restarts import Restarts
+from ptcore.experiments.compare.plan import slowness
 from ptcore.problems.classes import generate
 from ptcore.schedules.registry import default_span
 from ptcore.ui.server.memory import NoRoom, Reservation
@@ -101,7 +101,7 @@ def _warm_up() -> None:
     _packed_plotly()
     problem = generate("wishart", 64)
     span = default_span(problem)
-    Series(problem, span.geometric(), 1, "sequential", 1, 0.0)
+    Restarts(problem, span.geometric(), 1, "sequential", 1).batch(1)
     slowness(problem, span)
 
 

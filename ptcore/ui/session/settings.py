@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from ptcore.engine.moves.registry import MOVES, SINGLE
 from ptcore.engine.simulation import SWAP_SCHEMES
 from ptcore.errors import InputError, excerpt, one_of, whole_number
 from ptcore.experiments.compare import plan
 from ptcore.problems.classes import CLASSES, DEFAULT_ALPHA, check_class
-from ptcore.problems.moves import MOVES, SINGLE
 from ptcore.schedules.ladder import DENSITIES, GOALS, STARTS, UNITS
 from ptcore.schedules.registry import METHODS, PAPER_METHODS, TUNING_SWEEPS
 from ptcore.ui.session import tab

@@ -7,7 +7,7 @@ from ptcore.charts.thermal import thermal_charts
 from ptcore.experiments.compare.comparison import Comparison
 from ptcore.experiments.sample.sampling import sampled, snapshots, sweep_work
 from ptcore.problems.classes import critical_temperature
-from ptcore.tables import csv_text
+from ptcore.reporting import csv_text
 from ptcore.ui.server.jobs import CACHED, PRIVATE, Work
 from ptcore.ui.server.memory import footprint
 from ptcore.ui.session import settings

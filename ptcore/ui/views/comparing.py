@@ -7,14 +7,12 @@ from typing import Any
 
 import streamlit as st
 
+from ptcore.engine.moves.registry import MOVES, promising_moves
 from ptcore.errors import InputError
 from ptcore.experiments.compare.comparison import Comparison, compare_steps, stage_seconds
-from ptcore.experiments.compare.plan import PRECISIONS, fitted
+from ptcore.experiments.compare.plan import PRECISIONS, fitted, slowness
 from ptcore.experiments.compare.race import STRANDS
-from ptcore.experiments.compare.speed import slowness
-from ptcore.experiments.diagnose.other_moves import promising_moves
 from ptcore.problems.classes import critical_temperature
-from ptcore.problems.moves import TITLES
 from ptcore.text import duration
 from ptcore.ui.server.jobs import CACHED, PRIVATE, Work
 from ptcore.ui.server.memory import footprint
@@ -120,7 +118,7 @@ def page(draw: Callable[[Shown], None]) -> None:
         if task and settings.get("tuning") and not task.autostart and not settings.get("refine"):
             _offer_to_fit(task.context)
         if task and (moves := promising_moves(task.context.problem)):
-            st.markdown(f"This problem's structure suits **{TITLES[moves]}**. Try them in the sidebar.")
+            st.markdown(f"This problem's structure suits **{MOVES[moves].title}**. Try them in the sidebar.")
         if task:
             problem_picker.show_reading(task.context.problem)
     show_comparison(SLOT, task, draw)

@@ -2,12 +2,11 @@
 
 import streamlit as st
 
+from ptcore.engine.moves.registry import with_moves
 from ptcore.engine.simulation import SWAP_SCHEMES
 from ptcore.errors import InputError
 from ptcore.experiments.compare.comparison import Comparison, prepare
-from ptcore.experiments.compare.plan import EFFORTS, FIT, Plan, fitted
-from ptcore.experiments.compare.speed import slowness
-from ptcore.problems.moves import with_moves
+from ptcore.experiments.compare.plan import EFFORTS, FIT, Plan, fitted, slowness
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import DENSITIES, Options, Request
 from ptcore.schedules.registry import METHODS, TUNING_SWEEPS, default_span

@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from ptcore.experiments import exports
 from ptcore.files.writer import problem_text
+from ptcore.reporting import json_text
+from ptcore.schedules.ladder import ladders_csv
 from ptcore.ui.views.comparing import Shown
 from ptcore.ui.views.widgets import downloads
 
@@ -15,13 +16,13 @@ def take_away(shown: Shown) -> None:
         return
     comparison, race = shown.comparison, shown.comparison.race
     files: dict[str, tuple[str, Callable[[], str | bytes]]] = {
-        "Ladders (CSV)": ("ladders.csv", lambda: exports.ladders_csv(comparison.ladders))
+        "Ladders (CSV)": ("ladders.csv", lambda: ladders_csv(comparison.ladders))
     }
     if race and race.tts:
-        files["Results (CSV)"] = "time-to-solution.csv", lambda: exports.race_csv(comparison)
+        files["Results (CSV)"] = "time-to-solution.csv", lambda: comparison.csv()
     files["Ladders and results (JSON)"] = (
         "comparison.json",
-        lambda: exports.comparison_json(comparison),
+        lambda: json_text(comparison.record()),
     )
     with st.container(horizontal=True):
         downloads(files, comparison.finished)

@@ -4,11 +4,11 @@ from typing import Any
 
 import streamlit as st
 
+from ptcore.engine.moves.registry import with_moves
 from ptcore.errors import InputError
 from ptcore.experiments.diagnose.diagnosis import diagnose_steps
 from ptcore.experiments.diagnose.result import USUAL_SECONDS, Aim
 from ptcore.files.ladders import parse_ladder
-from ptcore.problems.moves import with_moves
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import GOALS, SAMPLE, UNITS
 from ptcore.schedules.registry import default_span

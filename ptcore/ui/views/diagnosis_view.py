@@ -9,10 +9,12 @@ from ptcore.analysis.findings import FINE, UNKNOWN
 from ptcore.charts import markup
 from ptcore.charts.diagnosis import evidence_charts, verdict_charts, warnings_by_chart
 from ptcore.charts.report import findings_html, headline, report
-from ptcore.experiments import exports
+from ptcore.engine.moves.registry import MOVES, SINGLE
 from ptcore.experiments.diagnose.result import Diagnosis
-from ptcore.problems.moves import SINGLE, TITLES
-from ptcore.tables import json_text
+from ptcore.files.solutions import solution_csv
+from ptcore.reporting import json_text
+from ptcore.schedules.ladder import ladders_csv
+from ptcore.schedules.script import python_script
 from ptcore.text import listed
 from ptcore.ui.session import settings
 from ptcore.ui.session.slots import View, again
@@ -38,7 +40,7 @@ def _verdict(diagnosis: Diagnosis, stale: bool) -> None:
         return
     if diagnosis.other_moves_recommended:
         moves = diagnosis.recommended.moves
-        _again(f"Switch to {TITLES[moves]}", ":material/swap_horiz:", moves=moves)
+        _again(f"Switch to {MOVES[moves].title}", ":material/swap_horiz:", moves=moves)
     if not diagnosis.longer:
         return
     seconds = min(diagnosis.longer, settings.MOST_SECONDS)
@@ -52,7 +54,7 @@ def _recommendation(diagnosis: Diagnosis) -> None:
     problem, ladder = diagnosis.problem, diagnosis.recommended
     if not (finished := bool(diagnosis.judgement)):  # the checks may yet mend the ladder
         ladder = replace(ladder, progress=diagnosis.progress)
-    moves = f": {TITLES[ladder.moves]}" * (ladder.moves != SINGLE)
+    moves = f": {MOVES[ladder.moves].title}" * (ladder.moves != SINGLE)
     st.header(
         f"{'Recommended' if finished else 'Unfinished ladder'} for {as_text(problem.name)}{moves}",
         anchor=False,
@@ -63,10 +65,10 @@ def _recommendation(diagnosis: Diagnosis) -> None:
     st.markdown(f"{diagnosis.purpose} {' '.join(ladder.notes)} T is in the objective's own units.")
     st.code(listed(ladder.temperatures), language=None, wrap_lines=True)
     files: dict[str, Any] = {
-        "Ladder (CSV)": ("ladder.csv", lambda: exports.ladders_csv({"auto": ladder})),
-        "Ladder (JSON)": ("ladder.json", lambda: json_text(exports.ladder_record(ladder))),
-        "Python": ("run_ladder.py", lambda: exports.python_script(problem, ladder)),
-        "Best solution (CSV)": ("solution.csv", lambda: exports.solution_csv(problem, diagnosis.best_spins)),
+        "Ladder (CSV)": ("ladder.csv", lambda: ladders_csv({"auto": ladder})),
+        "Ladder (JSON)": ("ladder.json", lambda: json_text(ladder.record())),
+        "Python": ("run_ladder.py", lambda: python_script(problem, ladder)),
+        "Best solution (CSV)": ("solution.csv", lambda: solution_csv(problem, diagnosis.best_spins)),
     }
     if finished:
         files = {"Report (HTML)": ("diagnosis.html", lambda: report(diagnosis))} | files

@@ -57,7 +57,7 @@ TERMS = {
         "Variables of which a penalty keeps exactly one at 1, such as the places of one city in a tour. "
         "*One-hot moves* shift the 1 without paying the penalty."
     ),
-    "memory": (
+    "autocorrelation": (
         "How like its own past a replica still is after 30 sweeps. The hottest temperature should erase "
         "most of it."
     ),

@@ -83,8 +83,8 @@ def _come_back(own: Tab, report: Mapping[str, Any], query: Mapping[str, str], pa
                 slot.set_aside()
     if not old and (had := report.get("had")) in ("study", "file"):
         own.notices.append(
-            f"The {had} that this tab had is gone: it is kept for up to {reconnect.KEPT_HOURS} hours after the "
-            "connection is lost, and not past a restart of the server. "
+            f"The {had} that this tab had is gone: it is kept for up to {reconnect.KEPT_HOURS} hours after "
+            "the connection is lost, and not past a restart of the server. "
             + ("If you downloaded its store, open that." if had == "study" else "Give it again.")
         )
 

@@ -7,11 +7,11 @@ from typing import Any
 import streamlit as st
 
 from ptcore.charts import markup
+from ptcore.engine.moves.registry import MOVES, SINGLE
 from ptcore.errors import InputError
 from ptcore.files.formats.orlib import IndexNeeded
 from ptcore.files.reader import PASTED, KindNeeded, parse
 from ptcore.problems.classes import CLASSES, generate
-from ptcore.problems.moves import MOVES, SINGLE
 from ptcore.problems.problem import Problem
 from ptcore.problems.source import KINDS
 from ptcore.ui.server.memory import MOST_FILE_MB, NoRoom, guarded
@@ -145,7 +145,7 @@ def moves_choice() -> str:
         "**single** flips one spin at a time. **cluster** also flips connected sets of them in two copies, "
         "which helps on a 2D lattice. **one-hot** keeps the constraints of a problem such as a tour."
     )
-    return str(st.segmented_control("Moves", MOVES, required=True, help=hint, **bound("moves")))
+    return str(st.segmented_control("Moves", list(MOVES), required=True, help=hint, **bound("moves")))
 
 
 def generated_problem() -> Problem:

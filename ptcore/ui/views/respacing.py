@@ -5,7 +5,6 @@ from typing import Any
 import streamlit as st
 
 from ptcore.charts.respacing import respacing_charts
-from ptcore.experiments import exports
 from ptcore.experiments.respace.checks import BOLTZMANN, measurements
 from ptcore.experiments.respace.methods import RESPACING_METHODS
 from ptcore.experiments.respace.respacing import USUAL_RATE, Respaced, next_ladder
@@ -22,6 +21,8 @@ from ptcore.files.measurements import (
     read_table,
 )
 from ptcore.problems.limits import MAX_REPLICAS
+from ptcore.reporting import json_text
+from ptcore.schedules.ladder import ladders_csv
 from ptcore.text import listed
 from ptcore.ui.session.settings import bound
 from ptcore.ui.views.chart import show
@@ -97,8 +98,8 @@ def _answer(result: Respaced) -> None:
     st.code(listed(result.as_given), language=None, wrap_lines=True)
     downloads(
         {
-            "Ladder (CSV)": ("next-ladder.csv", lambda: exports.ladders_csv({result.method: result})),
-            "Ladder and advice (JSON)": ("next-ladder.json", lambda: exports.respacing_json(result)),
+            "Ladder (CSV)": ("next-ladder.csv", lambda: ladders_csv({result.method: result})),
+            "Ladder and advice (JSON)": ("next-ladder.json", lambda: json_text(result.record())),
         }
     )
 

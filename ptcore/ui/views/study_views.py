@@ -64,7 +64,7 @@ def _claims(results: Results, unit: str, percentile: int) -> bool:
             "none of it does. TTS is the median. Over all claims and sizes: "
             + ", ".join(f"{outcome} **{count}**" for outcome, count in tally.most_common())
             + "."
-            + " A count of instances that would settle a verdict assumes that the value stays where it is."
+            + " A count of instances that would decide a verdict assumes that the value stays where it is."
             * (UNDECIDED in tally)
         )
         st.html(markup.verdicts(judged))

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import ptcore
-from ptcore.engine import restarts, timing
+from ptcore.engine import processor, restarts
+from ptcore.engine.moves.registry import with_moves
 from ptcore.engine.pool import outcome
+from ptcore.engine.restarts import Restarts
 from ptcore.engine.simulation import Simulation
-from ptcore.engine.trials import trial
-from ptcore.problems.moves import with_moves
 
 LADDER = np.geomspace(0.2, 2, 6)
 
@@ -24,28 +24,33 @@ def test_a_batch_holds_the_runs_that_single_trials_make(name, size, moves, slice
     single = Simulation(problem, LADDER)
     single.advance(5000)
     target = single.best_energy
-    limit = int(np.median([outcome(trial(single, seed, 5000, target)).sweeps for seed in range(20)]))
-    trials = [outcome(trial(single, 7 + k, limit, target)) for k in range(40)]
-    batch = restarts.Series(problem, LADDER, 7, "sequential", limit, target)
+    pilot = Restarts(problem, LADDER, 0, "sequential", 5000, target)
+    limit = int(np.median([outcome(pilot.trial()).sweeps for _ in range(20)]))
+    whole, stepped = (Restarts(problem, LADDER, 7, "sequential", limit, target) for _ in range(2))
+    trials = [outcome(whole.trial()) for _ in range(40)]
+    while len(stepped.first) < 40:
+        stepped.begin()
+        stepped.step(3)
+    batch = Restarts(problem, LADDER, 7, "sequential", limit, target)
     while len(batch.first) < 40:
-        batch.go_on(40)
-    assert batch.first == [each.sweeps if each.solved else math.inf for each in trials]
+        batch.batch(40)
+    assert batch.first == stepped.first == [each.sweeps if each.solved else math.inf for each in trials]
     assert 0 < np.isinf(batch.first).sum() < 40
 
 
 def test_a_state_that_only_rounding_takes_for_the_target_is_no_hit():
     problem = ptcore.generate("wishart", 16)
-    batch = restarts.Series(problem, LADDER, 1, "sequential", 300, problem.ground_energy - 1e-9)
+    batch = Restarts(problem, LADDER, 1, "sequential", 300, problem.ground_energy - 1e-9)
     while len(batch.first) < 5:
-        batch.go_on(5)
+        batch.batch(5)
     assert batch._checks_each_run and batch.first == [math.inf] * 5
 
 
-@pytest.mark.parametrize(("worked", "waited", "most"), [(0.001, 0, 0.001), (0.001, 5, timing.TICK)])
+@pytest.mark.parametrize(("worked", "waited", "most"), [(0.001, 0, 0.001), (0.001, 5, processor.TICK)])
 def test_work_shorter_than_a_tick_is_timed_and_a_long_wait_is_not(worked, waited, most, monkeypatch):
     now = {"cpu": 0.002, "wall": 100.0}
-    monkeypatch.setattr("time.thread_time", lambda: now["cpu"] // timing.TICK * timing.TICK)
+    monkeypatch.setattr("time.thread_time", lambda: now["cpu"] // processor.TICK * processor.TICK)
     monkeypatch.setattr("time.perf_counter", lambda: now["wall"])
-    timer = timing.cpu_timer()
+    timer = processor.cpu_timer()
     now.update(cpu=now["cpu"] + worked, wall=now["wall"] + worked + waited)
     assert timer() == pytest.approx(most)

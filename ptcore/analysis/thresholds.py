@@ -1,0 +1,47 @@
+"""Every threshold that decides a verdict, a finding or a piece of advice. The manual gives each as a rule."""
+
+# The verdict on a search. The rule is one of those that make no mistake on half of `benchmarks.verdicts`.
+RUNS = 8
+SETTLED_RULE = 7, 2, 0.001  # the least hits, lead and work of an `Agreement`
+EARLY_STOP_RULE = 8, 5, 0.02  # while there is time left, it takes more
+RELATED = 0.4  # the least overlap of two states that lie in one valley
+# Unrelated states at one energy mark a plateau. A level below it has far fewer states, and takes far longer.
+PLATEAU_WAIT = 15
+HOPELESS_LEAD = 100  # of a settled rival, after which runs without a hit are given up
+BEHIND_P_VALUE = 0.002  # for one ladder's runs to stand clearly above another's
+FEW_HITS = 2
+FAIR_TRIAL_SWEEPS, FAIR_TRIAL_WORK = 2000, 0.05  # a run short of both says nothing against its moves
+PENALTY_SHARE = 1 / 3  # of `uncancelled_share`; spin glasses keep over 1, and Wishart problems about √α
+
+# Whether other moves are recommended.
+CLEAR_GAIN, GAIN_P_VALUE = 1.5, 0.01
+UNSEEN_HITS = 3  # runs that never hit rule out, at 95%, a rate that would have given so many
+
+# The verdict on thermal averages.
+MOST_R_HAT, FEWEST_SAMPLES = 1.05, 200
+# Fresh states come down from above, so a rung that is stuck casts doubt on all below it.
+STUCK_R_HAT, STUCK_FLIP_RATE = 1.1, 0.5
+MISSED_DRAWS = 5  # a known ground state that should have been drawn so often, and never was, unsettles
+FEWEST_SHARED = 20  # frames in the overlap of two energy histograms, for a step of ln Z
+
+# The findings on one run.
+ENOUGH_SWEEPS, ENOUGH_TRIPS = 200, 10
+TRIP_SWEEPS = 20  # for each replica; a shorter run cannot be expected to make round trips
+GAP_RATE = 0.02
+COLD_TOP_AUTOCORRELATION, COLD_TOP_UNLOCKING = 0.55, 0.7
+MELTED_FLOORS, MELTED_ENERGY = 1.7, 4.5  # T over the floor temperature; the energy of flipped spins over T
+ABSENT_FLOORS, ABSENT_ENERGY = 0.95, 8  # the same, for a best state that is never visited
+USELESS_FLIP_RATE = 0.75
+WASTE_FACTOR, WASTE_SPARE = 2.5, 6
+FEW_REPLICAS = 20  # however well they swap, so many still pay as separate searchers
+DRIFT_ERRORS = 4
+PEAK_HEIGHT, PEAK_RATE = 1.15, 0.12
+# A change of phase moves at least this share of the energy; replicas stuck in different valleys, far less.
+LATENT_SHARE = 0.03
+LATENT_HEAT = 0.5  # the specific heat of chains and 2D glasses stays below this
+SPLIT = 0.4  # the depth of a valley that makes two peaks
+
+# The advice on someone else's ladder.
+EVEN = 1.3  # the most that swap rates, and the lengths behind them, differ by on an even ladder
+STRAIGHT = 0.1  # the furthest that a straight flow is from the ideal
+LOW_RATE = 0.1

@@ -1,0 +1,97 @@
+"""How every result prints, tabulates and exports. CSV and JSON carry their format's version."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ptcore.text import encodable, printable
+from ptcore.version import __version__
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+FORMAT = 1
+
+
+def frame(content: Mapping[str, Any] | Sequence[Mapping[str, Any]]) -> "DataFrame":
+    """From columns, or from rows. pandas is slow to load, so that waits for the first table."""
+    import pandas as pd
+
+    return pd.DataFrame(content)
+
+
+class Frozen:
+    """Makes the arrays of a frozen dataclass read-only too, so that snapshots can cross threads."""
+
+    def __post_init__(self: Any) -> None:
+        for each in fields(self):
+            if isinstance(value := getattr(self, each.name), np.ndarray):
+                value.flags.writeable = False
+
+
+class Result(Frozen):
+    """What a public function returns. A subclass gives its summary, columns and record; `plot` draws it."""
+
+    @property
+    def warnings(self) -> list[str]:
+        """Why the answer may not be the one that was wanted. They are printed below the summary."""
+        return []
+
+    def summary(self) -> str:
+        """What `print` shows."""
+        raise NotImplementedError
+
+    def columns(self) -> Mapping[str, Any] | Sequence[Mapping[str, Any]]:
+        """What `table` holds, as columns or as rows."""
+        raise NotImplementedError
+
+    def record(self) -> dict[str, Any]:
+        """What its JSON holds."""
+        return self.table().to_dict("list")
+
+    def table(self) -> "DataFrame":
+        """The result as a pandas DataFrame. The class's own help says what a row is."""
+        return frame(self.columns())
+
+    def pick(self, *names: str) -> dict[str, Any]:
+        """These attributes, by name."""
+        return {name: getattr(self, name) for name in names}
+
+    def __repr__(self) -> str:
+        warnings = (f"Warning: {printable(warning)}" for warning in self.warnings)
+        return encodable("\n".join([self.summary(), *warnings]))
+
+
+def _as_text(cell: object) -> object:
+    """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
+    formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if formula else cell
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow([*header, "format"])
+    writer.writerows([*map(_as_text, row), FORMAT] for row in rows)
+    return out.getvalue()
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no NaN or infinity, so those become null."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def json_text(content: dict[str, Any]) -> str:
+    return json.dumps(_plain({"format": FORMAT, "ptcore": __version__} | content), indent=1) + "\n"
