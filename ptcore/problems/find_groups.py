@@ -179,8 +179,8 @@ def _convincing(qubo: Qubo, blocks: list[_Block], on: int) -> Groups | None:
 def _find(problem: Problem) -> Groups | None:
     if not problem.h.any():  # every state is then as good as its mirror image, which no group allows
         return None
-    for on in (1, -1):
-        qubo, best = Qubo.of(problem, on), None
+    for on, qubo in Qubo.of(problem).items():
+        best = None
         for band in (_strongest, _topmost, _commonest):
             found = _convincing(qubo, list(_Search(qubo, band).blocks()), on)
             if found and (not best or found.members.nnz > best.members.nnz):

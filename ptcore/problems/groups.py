@@ -21,9 +21,15 @@ class Qubo(NamedTuple):
     singles: np.ndarray
 
     @classmethod
-    def of(cls, problem: Problem, on: int) -> "Qubo":
-        """H up to a constant, where x is 1 for a spin equal to `on`."""
-        return cls(-4 * sparse.csr_array(problem.J), 2 * (problem.J.sum(axis=1) - on * problem.h))
+    def of(cls, problem: Problem) -> dict[int, "Qubo"]:
+        """H up to a constant, for each choice of the spin that stands for x = 1."""
+        J, sums = problem.J, problem.J.sum(axis=1)
+        if not sparse.issparse(J):  # SciPy's own conversion takes four times as long
+            coupled, columns = J != 0, np.broadcast_to(np.arange(len(J), dtype=np.int32), J.shape)
+            starts = np.append(0, coupled.sum(axis=1).cumsum()).astype(np.int32)
+            J = sparse.csr_array((J[coupled], columns[coupled], starts), J.shape)
+        pairs = -4 * J
+        return {on: cls(pairs, 2 * (sums - on * problem.h)) for on in (1, -1)}
 
     def value(self, x: np.ndarray) -> float:
         return float(np.sum(x * (self.pairs @ x / 2 + self.singles)))

@@ -161,7 +161,7 @@ def auto(
     ]
     guess, rivals, target = entrants[0], entrants, found.run.best_energy
     ladder = replace(ladder, temperatures=guess.temperatures, best_spins=found.run.best_spins, progress=0.05)
-    yield replace(ladder, best_energy=target)
+    yield replace(ladder, best_energy=target, cost=found.cost)
 
     def report(progress: float, chosen: _Entrant | None = None) -> Ladder:
         cost = sum((entrant.cost for entrant in entrants), found.cost)
@@ -172,7 +172,7 @@ def auto(
         for entrant in rivals:
             if budget.seconds_left <= 0:
                 note = "There was no time to rank the candidates, so the first guess stands."
-                yield replace(report(1.0, guess), notes=(note,))
+                yield replace(report(1.0, guess), notes=(note, *found.notes))
                 return
             ladder = report(min(0.999, ladder.progress + share / len(rivals)))
             sweeps = int(share * total / len(rivals) / max(10, len(entrant.temperatures)))
@@ -184,7 +184,7 @@ def auto(
         ranked = sorted(rivals, key=lambda entrant: -entrant.log_rate(1))
         rivals = [guess, *[entrant for entrant in ranked if entrant is not guess][:keep]]
     chosen, reason = _choose(guess, rivals)
-    yield replace(report(1.0, chosen), temperatures=chosen.temperatures, notes=(reason,))
+    yield replace(report(1.0, chosen), temperatures=chosen.temperatures, notes=(reason, *found.notes))
 
 
 def auto_within(

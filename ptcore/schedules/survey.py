@@ -22,12 +22,13 @@ from ptcore.schedules.tuning import equal_shares
 
 PILOT_REPLICAS = 32
 PILOT_SECONDS = 0.15  # for each of two stages, by the cost model
-QUENCH_SHARE, STAGE_SHARE = 0.1, 0.35  # of the seconds, at most
+QUENCH_SHARE, STAGE_SHARE = 0.15, 0.35  # of the seconds, at most
 # Δβ × σ(E) between neighbours; it gives swap rates of about 0.35.
 STRIDE = 1.3
 MOST_REPLICAS = 128
-# Flip activities at which the autocorrelation is measured, each with the guess that stands in without time.
-PROBES = {0.04: 0.9, 0.08: 0.75, 0.14: 0.5, 0.21: 0.25, 0.3: 0.1, 0.45: 0.0, 0.7: 0.0}
+# Flip activities at which the autocorrelation is measured, each with its usual value on spin glasses.
+PROBES = {0.04: 0.75, 0.08: 0.6, 0.14: 0.4, 0.21: 0.2, 0.3: 0.05, 0.45: 0.0, 0.7: 0.0}
+HURRIED = "The pilot run was cut short to fit the time, so the range is only a rough estimate."
 
 
 def affordable_replicas(size: int) -> int:
@@ -49,6 +50,7 @@ class Survey:
     probes: np.ndarray  # ascending temperatures
     autocorrelations: np.ndarray  # at each
     cost: Cost
+    notes: tuple[str, ...]
 
     def hot(self, kept: float) -> float:
         """Where the autocorrelation has fallen to `kept`."""
@@ -85,7 +87,11 @@ def _widest(problem: Problem) -> Span:
     couplings = J.data if sparse.issparse(J) else J
     weights = np.abs(np.concatenate([values[values != 0] for values in (couplings, h)]))
     t_max = 4 * problem.space.load
-    return Span(max(0.1 * float(np.quantile(weights, 0.1)), 1e-16 * t_max), t_max, PILOT_REPLICAS)
+    return Span(
+        max(0.1 * float(np.quantile(weights, 0.1, overwrite_input=True)), 1e-16 * t_max),
+        t_max,
+        PILOT_REPLICAS,
+    )
 
 
 def survey(
@@ -99,10 +105,12 @@ def survey(
     half = max(12, int(min(affordable, most_sweeps / 2) / 2))
     span, unlocking = _widest(problem), unlocking_temperature(problem)
     quench = Simulation(problem, span.t_min * np.linspace(0.5, 1, 5), spawn_seed(seed, "quench"))
-    for _ in quench.chunks(12, budget=budget.part(QUENCH_SHARE)):
+    quenching = budget.part(QUENCH_SHARE)
+    for _ in quench.chunks(12, budget=quenching):
         yield None
     # A planted state is far stiffer than the valleys on the way to it, so ordinary ones set a limit too.
-    floors = [floor_temperature(problem, quench.spins(slot)) or span.t_min for slot in range(5)]
+    slots = (slot for slot in range(5) if slot == 0 or quenching.seconds_left > 0)
+    floors = [floor_temperature(problem, quench.spins(slot)) or span.t_min for slot in slots]
     simulation = Simulation(problem, span.geometric(), seed, "alternating")
     for _stage in range(2):
         run = yield from simulation.measure(span.geometric(), half, budget.part(STAGE_SHARE))
@@ -114,7 +122,7 @@ def survey(
     cost, probes, found = simulation.cost + quench.cost, [], []
     for activity, kept in PROBES.items():
         probes.append(_active_at(run, activity))
-        if budget.seconds_left > 2 * LAG * simulation.sweep_seconds:
+        if not (guessed := budget.seconds_left < 2 * LAG * simulation.sweep_seconds):
             kept, more = yield from autocorrelation(
                 problem, probes[-1], spawn_seed(seed, "memory", len(probes))
             )
@@ -122,4 +130,5 @@ def survey(
         found.append(kept)
         if kept < 0.05:
             break
-    return Survey(run, cold, unlocking, np.array(probes), np.array(found), cost)
+    notes = (HURRIED,) * (guessed or simulation.sweeps < 4 * half)
+    return Survey(run, cold, unlocking, np.array(probes), np.array(found), cost, notes)

@@ -100,7 +100,9 @@ def _trials(
             break
     chosen, reason = _choose(tried, agreed)
     candidates = tuple(replace(each, chosen=each is chosen) for each in tried)
-    yield replace(now, temperatures=chosen.temperatures, candidates=candidates, notes=(reason,), progress=1.0)
+    yield replace(
+        now, temperatures=chosen.temperatures, candidates=candidates, notes=(reason, *now.notes), progress=1.0
+    )
 
 
 def sampling_ladder(problem: Problem, t_min: float, unit: str, seed: int, budget: Budget) -> Iterator[Ladder]:
@@ -115,9 +117,11 @@ def sampling_ladder(problem: Problem, t_min: float, unit: str, seed: int, budget
     now = replace(
         now, temperatures=ladders["first guess"], best_energy=seen.best_energy, best_spins=seen.best_spins
     )
+    now = replace(now, notes=scales.notes)
     total = int(budget.work / sum(sweep_work(problem, len(each)) for each in ladders.values()))
     if total >= 4 * FEWEST_SWEEPS:
         with suppress(OutOfTime):
             yield from _trials(problem, now, ladders, total, seed, budget)
             return
-    yield replace(now, progress=1.0, notes=("There was no time to try variations on the first guess.",))
+    note = "There was no time to try variations on the first guess."
+    yield replace(now, progress=1.0, notes=(note, *now.notes))

@@ -15,6 +15,7 @@ FEWEST_REPLICAS = 8
 FEWEST_STAGES = 10
 FEWEST_SWEEPS = 64  # even if the work is spent, since the first are worth the most
 LAST_SWEEPS = 4  # at a temperature that takes no move that costs
+CULL_SWEEPS = 100  # a cull takes as long as several sweeps, so it needs time for this many more
 # Before a cull, as a share of the way down. One look at the energies would show thermal noise, not valleys.
 WATCHED = 0.05
 
@@ -44,7 +45,8 @@ def anneal(
 
     while (done := progress()) < 1:
         if lately.any() and done >= culls[0]:
-            run.put(np.array([run.spins(slot) for slot in np.argsort(lately)[: len(level) // 2]]))
+            if budget.seconds_left > CULL_SWEEPS * run.sweep_seconds:
+                run.put(np.array([run.spins(slot) for slot in np.argsort(lately)[: len(level) // 2]]))
             culls, lately = tuple(each for each in culls if each > done), np.zeros(len(level))
         run.set_temperatures((hot + done * (cold - hot)) * level)
         run.spend(max(1, int(min(run.chunk / 4, sweeps / FEWEST_STAGES, 2 + run.sweeps / 2))), budget)

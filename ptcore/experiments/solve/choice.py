@@ -17,7 +17,7 @@ from ptcore.problems.scales import uncancelled_share
 from ptcore.schedules.auto import auto_within
 
 TUNING_SHARE = DUEL_SHARE = 0.15  # of the budget, at most
-LATEST = 0.3  # the share at which, on a slow machine, the first guess has to do
+LATEST = 0.3  # the most of the seconds that each of those two may take
 STRONG_SHARE = 0.6  # of Σ J². If the strong bonds hold less, states have too little in common to recombine.
 DUEL_SWEEPS, HANDICAP = 100, 4
 # Sweeps that the budget allows for each spin. With fewer, cooling is ahead of tempering.
@@ -26,16 +26,17 @@ EQUILIBRIUM_SWEEPS = 20
 
 def _recombining_pays(setup: Setup, work: float, seed: int) -> Generator[State, None, bool]:
     """Whether a short annealing, recombined once, ends lower than one that is `HANDICAP` times as long."""
-    sweeps = min(
-        DUEL_SWEEPS, DUEL_SHARE * work / (HANDICAP + 2) / model_of(setup.problem).step_seconds(PARENTS)
-    )
+    model, pilot = model_of(setup.problem), setup.ladder.cost
+    sweep_seconds = pilot.seconds / pilot.flips * max(model.width, PARENTS) * setup.problem.size
+    by_work = DUEL_SHARE * work / (HANDICAP + 2) / model.step_seconds(PARENTS)
+    sweeps = min(DUEL_SWEEPS, by_work, setup.budget.steps_within(sweep_seconds) / (HANDICAP + 2))
     if setup.bonds is None or sweeps < DUEL_SWEEPS / 5:
         return False
     states = yield from relay(anneal(setup, seed, sweeps), State())
     mixed = yield from recombined(setup, State(), states[:PARENTS], seed)
     states = yield from relay(anneal(setup, spawn_seed(seed, "longer"), HANDICAP * sweeps), mixed)
     yield (longer := State.of(setup.problem, states[0]))
-    return mixed.energy < longer.energy - setup.problem.tolerance
+    return setup.budget.seconds_left > 0 and mixed.energy < longer.energy - setup.problem.tolerance
 
 
 def _ranked(setup: Setup, work: float, recombining: bool) -> list[Strategy]:
@@ -71,7 +72,9 @@ class Formulation:
             if len(ladder.temperatures) and not self.strategies:
                 bonds = None if problem.space.constrained else strong_bonds(problem, STRONG_SHARE)
                 self.setup = self.setup._replace(bonds=bonds)
-                pays = yield from _recombining_pays(self.setup, work, spawn_seed(seed, "duel"))
+                duel = self.setup._replace(budget=self.setup.budget.part(LATEST))
+                pays = yield from _recombining_pays(duel, work, spawn_seed(seed, "duel"))
+                self.setup.budget.done = duel.budget.done
                 self.strategies = _ranked(self.setup, work, pays)
             if self.strategies and (
                 self.strategies[0] is not tempering or self.setup.budget.spent() > LATEST
