@@ -1,4 +1,5 @@
 import os
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -23,7 +24,8 @@ class Clock:
 
     seconds = tick = 0.0
 
-    def __call__(self):
+    @property
+    def elapsed(self):
         self.seconds += self.tick
         return self.seconds
 
@@ -32,7 +34,7 @@ class Clock:
 def stopped_clock(monkeypatch):
     """A diagnosis then does its fixed amount of work, however slow or busy the machine."""
     clock = Clock()
-    monkeypatch.setattr(budget, "clock", clock)
+    monkeypatch.setattr(diagnosis, "Budget", partial(budget.Budget, whole=clock))
     return clock
 
 
