@@ -4,8 +4,7 @@ from ptcore.charts import ladders, mixing, race
 from ptcore.ui.session import settings
 from ptcore.ui.views import comparing
 from ptcore.ui.views.chart import show
-from ptcore.ui.views.comparison_downloads import take_away
-from ptcore.ui.views.comparison_tables import notes, results_table, verdict
+from ptcore.ui.views.comparison_results import notes, results_table, take_away, verdict
 from ptcore.ui.views.widgets import heading
 
 

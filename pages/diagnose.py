@@ -4,7 +4,7 @@ import streamlit as st
 
 from ptcore.ui.session import settings
 from ptcore.ui.views import diagnosing, respacing
-from ptcore.ui.views.widgets import heading
+from ptcore.ui.views.widgets import choice, heading
 
 CASES = dict(zip(settings.CASES, ("An Ising problem", "My own simulation"), strict=True))
 
@@ -29,14 +29,7 @@ heading(
         "first-order transition",
     ],
 )
-have = st.segmented_control(
-    "I have",
-    list(CASES),
-    format_func=CASES.__getitem__,
-    required=True,
-    label_visibility="collapsed",
-    **settings.bound("have"),
-)
+have = choice("I have", "have", CASES, label_visibility="collapsed")
 if have == "measurements":
     st.markdown(
         "For any model and any code: give the temperatures that you used and what you measured at them, "

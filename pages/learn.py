@@ -3,11 +3,10 @@
 import streamlit as st
 
 from ptcore.ui.session import settings, slots
-from ptcore.ui.session.settings import bound
 from ptcore.ui.views import problem_picker
 from ptcore.ui.views.glossary import TERMS
 from ptcore.ui.views.lessons import STEPS
-from ptcore.ui.views.widgets import heading
+from ptcore.ui.views.widgets import choice, heading
 
 heading(
     "Parallel tempering in six steps",
@@ -17,14 +16,8 @@ heading(
 with st.sidebar:
     seed = problem_picker.seed_choice()
     st.caption("The lessons bring their own small problems. Another seed gives other instances.")
-step = st.segmented_control(
-    "Step",
-    list(STEPS),
-    format_func=lambda at: f"{at} · {STEPS[at][0]}",
-    required=True,
-    label_visibility="collapsed",
-    **bound("step"),
-)
+titles = {at: f"{at} · {title}" for at, (title, _) in STEPS.items()}
+step = choice("Step", "step", titles, label_visibility="collapsed")
 for other in set(STEPS) - {step}:
     if (left := slots.slot(f"lesson{other}")).view().active:
         left.set_aside()

@@ -4,12 +4,10 @@ import streamlit as st
 
 from ptcore.charts import mixing
 from ptcore.engine.moves.registry import CLUSTER
-from ptcore.ui.session.settings import bound
 from ptcore.ui.views import averaging, comparing
 from ptcore.ui.views.chart import show
-from ptcore.ui.views.comparison_downloads import take_away
-from ptcore.ui.views.comparison_tables import cluster_note
-from ptcore.ui.views.widgets import heading
+from ptcore.ui.views.comparison_results import cluster_note, take_away
+from ptcore.ui.views.widgets import choice, heading
 
 
 def draw(shown: comparing.Shown) -> None:
@@ -27,8 +25,7 @@ def draw(shown: comparing.Shown) -> None:
     cluster_note(now)
     trips = ", ".join(f"{name} **{run.round_trips:,}**" for name, run in runs.items())
     st.markdown(f"Round trips from cold to hot and back: {trips or 'not measured yet'}.")
-    choice = bound("closer", now.plan.methods[-1], among=now.plan.methods)
-    name = st.segmented_control("Look closer at", now.plan.methods, required=True, **choice)
+    name = choice("Look closer at", "closer", now.plan.methods, now.plan.methods[-1])
     evidence = now.evidence.get(name)
     closer = [
         mixing.trajectory(name, evidence.paths if evidence else None),

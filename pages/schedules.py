@@ -5,13 +5,12 @@ import streamlit as st
 from ptcore.charts import ladders
 from ptcore.schedules.ladder import STARTS, Ladder
 from ptcore.schedules.registry import METHODS
-from ptcore.ui.session.settings import TUNED, bound, get
+from ptcore.ui.session.settings import TUNED, get
 from ptcore.ui.session.slots import again
 from ptcore.ui.views import comparing
 from ptcore.ui.views.chart import show
-from ptcore.ui.views.comparison_downloads import take_away
-from ptcore.ui.views.comparison_tables import notes
-from ptcore.ui.views.widgets import heading
+from ptcore.ui.views.comparison_results import notes, take_away
+from ptcore.ui.views.widgets import choice, heading
 
 
 def scrubber(ladder: Ladder | None, active: bool) -> int:
@@ -51,9 +50,7 @@ heading(
     ["ladder", "replica", "sweep", "flow", "swap rate", "critical temperature"],
 )
 with st.container(horizontal=True, gap="medium"):
-    method = st.segmented_control("Method to follow", TUNED, required=True, **bound("method"))
-    st.segmented_control(
-        "Starting ladder", STARTS, required=True, help="Equal ratios, or equal steps in T.", **bound("start")
-    )
+    method = choice("Method to follow", "method", TUNED)
+    choice("Starting ladder", "start", STARTS, help="Equal ratios, or equal steps in T.")
 st.caption(f"{method.capitalize()} aims at {METHODS[method].aim}.")
 comparing.page(draw)

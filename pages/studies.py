@@ -6,7 +6,7 @@ from ptcore.studies.results import Results, bundled, bundled_paths
 from ptcore.ui.session.settings import PERCENTILES, STUDY_SOURCES, STUDY_VIEWS, bound
 from ptcore.ui.views import study_views, studying
 from ptcore.ui.views.comparison_controls import unit_choice
-from ptcore.ui.views.widgets import downloads, heading
+from ptcore.ui.views.widgets import choice, downloads, heading
 
 SOURCES = dict(zip(STUDY_SOURCES, ("Bundled results", "Run a study", "Open a store"), strict=True))
 
@@ -25,17 +25,9 @@ with st.sidebar:
     source = st.radio("Results", STUDY_SOURCES, format_func=SOURCES.__getitem__, **bound("results"))
     unit = unit_choice()
     hint = "50 is the median instance, and 90 a hard one."
-    percentile = st.segmented_control(
-        "Percentile of the instances", PERCENTILES, required=True, help=hint, **bound("percentile")
-    )
-titles = {name: entry[0] for name, entry in study_views.VIEWS.items()}
-view = st.segmented_control(
-    "View",
-    STUDY_VIEWS,
-    format_func=titles.__getitem__,
-    required=True,
-    label_visibility="collapsed",
-    **bound("view"),
+    percentile = choice("Percentile of the instances", "percentile", PERCENTILES, help=hint)
+view = choice(
+    "View", "view", {name: study_views.VIEWS[name][0] for name in STUDY_VIEWS}, label_visibility="collapsed"
 )
 
 if source == "new":

@@ -4,8 +4,7 @@ from ptcore.charts import race
 from ptcore.ui.views import comparing
 from ptcore.ui.views.chart import show
 from ptcore.ui.views.comparison_controls import unit_choice
-from ptcore.ui.views.comparison_downloads import take_away
-from ptcore.ui.views.comparison_tables import results_table, verdict
+from ptcore.ui.views.comparison_results import results_table, take_away, verdict
 from ptcore.ui.views.widgets import heading
 
 

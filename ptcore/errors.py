@@ -1,12 +1,23 @@
 """The one error a user's mistake raises, and the checks that many entry points share."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from numbers import Integral, Real
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause and is fit to show to a person."""
+    """Bad input. The message names the cause and is fit to show to a person. It is a `ValueError`.
+
+    Examples
+    --------
+    >>> import ptcore
+    >>> try:
+    ...     ptcore.generate("3d-bimodal", 100)
+    ... except ptcore.InputError as error:
+    ...     print(str(error).split("; ")[-1])
+    try 64 or 125.
+    """
 
 
 def whole_number(name: str, value: object, low: int, high: int) -> int:
@@ -52,3 +63,14 @@ def excerpt(value: object) -> str:
     """A user's value, short enough for one line of a message."""
     text = repr(value) if isinstance(value, str) else " ".join(str(value).split())
     return text if len(text) <= 50 else text[:47] + "..."
+
+
+@contextmanager
+def explaining(message: Callable[[Exception], str], *errors: type[Exception]) -> Iterator[None]:
+    """Turns these errors, from code that takes its input on trust, into an InputError with that message."""
+    try:
+        yield
+    except InputError:
+        raise
+    except errors as error:
+        raise InputError(message(error)) from None

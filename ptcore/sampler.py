@@ -121,7 +121,16 @@ def _reads(
 
 
 class PTSampler(dimod.Sampler):
-    """Parallel tempering. Each read is the best state of an independent run, not a thermal sample."""
+    """Parallel tempering as a dimod sampler. Each read is the best state of an independent run.
+
+    The reads are therefore not thermal samples; `ptcore.sample` gives those.
+
+    Examples
+    --------
+    >>> from ptcore.sampler import PTSampler
+    >>> PTSampler().sample_ising({"a": -1}, {("a", "b"): 1}, seed=1).first.energy.item()
+    -2.0
+    """
 
     @property
     def parameters(self) -> dict[str, list[str]]:
@@ -145,14 +154,47 @@ class PTSampler(dimod.Sampler):
         time_limit: float | timedelta | None = None,
         **unknown: Any,
     ) -> Any:
-        """Samples a binary quadratic model.
+        """Looks for the lowest states of a binary quadratic model.
 
-        num_reads: by default one for each initial state, or one; with `time_limit`, as many as fit, of which
-            the best 1,000 are returned.
-        temperatures: ascending, in the model's units. Left out, `auto` chooses them; see `info`.
-        initial_states: samples-like, one for each read. All of a read's replicas start from its state.
-        initial_states_generator: for reads beyond those: "random", "tile" to reuse them, or "none" to refuse.
-        time_limit: seconds, tuning included and compiling not. Reads under way are then cut short.
+        Parameters
+        ----------
+        bqm
+            A dimod `BinaryQuadraticModel`.
+        num_reads
+            How many independent runs. By default there is one for each initial state, or one. With
+            `time_limit` there are as many as fit, of which the best 1,000 are returned.
+        num_sweeps
+            The length of each run.
+        temperatures
+            In ascending order, in the model's units. Left out, `auto` chooses them.
+        seed
+            Fixes the result, unless the clock cuts the work short.
+        initial_states
+            Samples-like, one for each read. All of a read's replicas start from its state.
+        initial_states_generator
+            For the reads beyond those: "random", "tile" to reuse them, or "none" to refuse.
+        time_limit
+            Seconds or a `timedelta`. Tuning counts; compiling and laying the model out do not. Reads that
+            are under way at the limit are cut short.
+        unknown
+            Other arguments are ignored with a warning, as dimod asks.
+
+        Returns
+        -------
+        SampleSet
+            Its `info` holds the "temperatures", the "num_reads" that were made, and any "warnings".
+
+        References
+        ----------
+        Hukushima and Nemoto (1996).
+
+        Examples
+        --------
+        >>> import dimod
+        >>> from ptcore.sampler import PTSampler
+        >>> bqm = dimod.generators.ran_r(1, 12, seed=1)
+        >>> len(PTSampler().sample(bqm, num_reads=3, num_sweeps=100, seed=1))
+        3
         """
         self.remove_unknown_kwargs(**unknown)
         sweeps = whole_number("num_sweeps", num_sweeps, 1, MAX_SWEEPS)

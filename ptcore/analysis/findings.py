@@ -8,29 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import sem
 
+from ptcore.analysis import thresholds
 from ptcore.analysis.thermodynamics import specific_heat_error, thermodynamic_length, two_peaks
-from ptcore.analysis.thresholds import (
-    ABSENT_ENERGY,
-    ABSENT_FLOORS,
-    COLD_TOP_AUTOCORRELATION,
-    COLD_TOP_UNLOCKING,
-    DRIFT_ERRORS,
-    ENOUGH_SWEEPS,
-    ENOUGH_TRIPS,
-    FEW_REPLICAS,
-    GAP_RATE,
-    LATENT_HEAT,
-    LATENT_SHARE,
-    MELTED_ENERGY,
-    MELTED_FLOORS,
-    PEAK_HEIGHT,
-    PEAK_RATE,
-    SPLIT,
-    TRIP_SWEEPS,
-    USELESS_FLIP_RATE,
-    WASTE_FACTOR,
-    WASTE_SPARE,
-)
 from ptcore.engine.moves.registry import model_of
 from ptcore.engine.results import EVIDENCE_BLOCKS, LAG, Evidence
 from ptcore.problems.problem import Problem
@@ -45,22 +24,43 @@ Outcome = tuple[str, str]  # a status, and the evidence for it
 
 @dataclass(frozen=True)
 class Finding:
+    """The outcome of one check on one ladder, as listed in a `Diagnosis`.
+
+    Attributes
+    ----------
+    check
+        Which check it is: "gap", "round-trips", "cold-top", "warm-bottom", "waste", "drift", "heat-peak" or
+        "first-order".
+    status
+        "warning", "fine" or "not enough data".
+    title
+        What was checked or, for a warning, what is wrong.
+    evidence
+        What was measured, in a sentence.
+    remedy
+        What to do. It is empty unless the status is "warning".
+
+    Examples
+    --------
+    >>> import ptcore
+    >>> report = ptcore.diagnose(ptcore.generate("wishart", 24), ladder=[50, 60, 70])
+    >>> [each.title for each in report.findings["yours"] if each.check == "warm-bottom"]
+    ['The bottom is too warm']
+    """
+
     check: str
     status: str
     title: str
     evidence: str
-    remedy: str  # empty unless the status is a warning
-
-
-def _between(evidence: Evidence, gap: int) -> str:
-    return "between T = {} and {}".format(*map(rounded, evidence.run.temperatures[gap : gap + 2]))
+    remedy: str
 
 
 def _gap(problem: Problem, evidence: Evidence) -> Outcome:
     rates = evidence.run.swap_acceptance
     worst = int(rates.argmin())
-    text = f"The lowest swap rate is {rates[worst]:.1%}, {_between(evidence, worst)}."
-    return WARNING if rates[worst] < GAP_RATE else FINE, text
+    cold, hot = map(rounded, evidence.run.temperatures[worst : worst + 2])
+    text = f"The lowest swap rate is {rates[worst]:.1%}, between T = {cold} and {hot}."
+    return WARNING if rates[worst] < thresholds.GAP_RATE else FINE, text
 
 
 def _round_trips(problem: Problem, evidence: Evidence) -> Outcome:
@@ -69,20 +69,22 @@ def _round_trips(problem: Problem, evidence: Evidence) -> Outcome:
         f"{counted(run.round_trips, 'trip')} from the coldest temperature to the hottest and back in "
         f"{run.measured_sweeps:,} sweeps."
     )
-    if run.round_trips >= ENOUGH_TRIPS:
+    if run.round_trips >= thresholds.ENOUGH_TRIPS:
         return FINE, text
-    return (WARNING, text) if run.measured_sweeps >= TRIP_SWEEPS * len(run.temperatures) else (UNKNOWN, text)
+    return (
+        (WARNING, text)
+        if run.measured_sweeps >= thresholds.TRIP_SWEEPS * len(run.temperatures)
+        else (UNKNOWN, text)
+    )
 
 
 def _cold_top(problem: Problem, evidence: Evidence) -> Outcome:
     top, kept = evidence.run.temperatures[-1], evidence.top_autocorrelation or 0.0
     text = f"At T = {rounded(top)} a replica's autocorrelation is {min(kept, 1):.0%} after {LAG} sweeps."
-    if top < COLD_TOP_UNLOCKING * (unlocking := unlocking_temperature(problem)):
-        return (
-            WARNING,
-            f"{text} The strongest coupling is all but never broken below T = {rounded(unlocking)}.",
-        )
-    return WARNING if kept > COLD_TOP_AUTOCORRELATION else FINE, text
+    if top < thresholds.COLD_TOP_UNLOCKING * (unlocking := unlocking_temperature(problem)):
+        text += f" The strongest coupling is all but never broken below T = {rounded(unlocking)}."
+        return WARNING, text
+    return WARNING if kept > thresholds.COLD_TOP_AUTOCORRELATION else FINE, text
 
 
 def _warm_bottom(problem: Problem, evidence: Evidence) -> Outcome:
@@ -92,11 +94,14 @@ def _warm_bottom(problem: Problem, evidence: Evidence) -> Outcome:
         return FINE, "No flip of the best state costs anything, so any temperature will do."
     cold, above = run.temperatures[0], max(0, run.mean_energy[0] - run.best_energy)
     # Above a first-order transition the best state would hold, but is never visited.
-    absent = cold > ABSENT_FLOORS * floor and above > max(
-        ABSENT_ENERGY * cold, LATENT_SHARE * abs(run.best_energy)
+    absent = cold > thresholds.ABSENT_FLOORS * floor and above > max(
+        thresholds.ABSENT_ENERGY * cold, thresholds.LATENT_SHARE * abs(run.best_energy)
     )
     # A few soft spins set a glass's floor, so it scatters from state to state; triple the energy does not.
-    melted = cold > max(MELTED_FLOORS * floor, floor_temperature(problem, run.best_spins, MELTED_ENERGY) or 0)
+    melted = cold > max(
+        thresholds.MELTED_FLOORS * floor,
+        floor_temperature(problem, run.best_spins, thresholds.MELTED_ENERGY) or 0,
+    )
     return WARNING if melted or absent else FINE, (
         f"At T = {rounded(cold)} the mean energy is {rounded(above)} above the best seen. "
         f"That state holds its spins below about T = {rounded(floor)}."
@@ -115,10 +120,12 @@ def reaches(cold: float, wanted: float) -> bool:
 
 def _waste(problem: Problem, evidence: Evidence, unit: str = "seconds") -> Outcome:
     run, width = evidence.run, model_of(problem).width if unit == "seconds" else 1
-    count, useful = len(run.temperatures), run.flip_acceptance[:-1] < USELESS_FLIP_RATE
+    count, useful = len(run.temperatures), run.flip_acceptance[:-1] < thresholds.USELESS_FLIP_RATE
     needed = 1 + max(1, math.ceil(thermodynamic_length(run.swap_acceptance)[useful].sum() / STRIDE))
     text = f"About {needed} temperatures would give swap rates near 35%; the ladder has {count}."
-    if math.ceil(count / width) > math.ceil(max(WASTE_FACTOR * needed + WASTE_SPARE, FEW_REPLICAS) / width):
+    if math.ceil(count / width) > math.ceil(
+        max(thresholds.WASTE_FACTOR * needed + thresholds.WASTE_SPARE, thresholds.FEW_REPLICAS) / width
+    ):
         return WARNING, text
     return FINE, text + (f" This problem's kernel sweeps {width} for the price of one." if width > 1 else "")
 
@@ -130,9 +137,9 @@ def _drift(problem: Problem, evidence: Evidence) -> Outcome:
     text = (
         f"The colder half's mean energy changed by {rounded(-fall, 2)} ± {rounded(error, 2)} late in the run."
     )
-    if fall > DRIFT_ERRORS * error + problem.tolerance:
+    if fall > thresholds.DRIFT_ERRORS * error + problem.tolerance:
         return WARNING, text
-    if run.round_trips < ENOUGH_TRIPS:
+    if run.round_trips < thresholds.ENOUGH_TRIPS:
         return UNKNOWN, f"{text} With so few round trips, a steady energy proves nothing."
     return FINE, text
 
@@ -140,14 +147,16 @@ def _drift(problem: Problem, evidence: Evidence) -> Outcome:
 def _heat_peak(problem: Problem, evidence: Evidence) -> Outcome:
     run = evidence.run
     heat, peak = run.specific_heat, int(run.specific_heat.argmax())
-    if not heat[peak] - 2 * specific_heat_error(evidence)[peak] > PEAK_HEIGHT * max(heat[0], heat[-1]):
+    if not heat[peak] - 2 * specific_heat_error(evidence)[peak] > thresholds.PEAK_HEIGHT * max(
+        heat[0], heat[-1]
+    ):
         return FINE, "It has no clear peak inside this ladder's range."
     near = run.swap_acceptance[peak - 1 : peak + 1].min()
     text = (
         f"It peaks at {rounded(heat[peak], 2)} per spin near T = {rounded(run.temperatures[peak])}, where "
         f"the swap rate is {near:.0%}."
     )
-    return WARNING if near < max(PEAK_RATE, np.median(run.swap_acceptance) / 2) else FINE, text
+    return WARNING if near < max(thresholds.PEAK_RATE, np.median(run.swap_acceptance) / 2) else FINE, text
 
 
 def split_slot(evidence: Evidence) -> tuple[int, float]:
@@ -157,24 +166,28 @@ def split_slot(evidence: Evidence) -> tuple[int, float]:
     """
     run = evidence.run
     depths = np.array([two_peaks(*pair) for pair in zip(evidence.energies.T, run.temperatures, strict=True)])
-    slot = int(np.argmax(np.where(depths > SPLIT, 1 + run.specific_heat, depths)))
+    slot = int(np.argmax(np.where(depths > thresholds.SPLIT, 1 + run.specific_heat, depths)))
     return slot, depths[slot]
 
 
 def _first_order(problem: Problem, evidence: Evidence) -> Outcome:
     run = evidence.run
-    if run.round_trips < ENOUGH_TRIPS:
+    if run.round_trips < thresholds.ENOUGH_TRIPS:
         return UNKNOWN, "With so few round trips, the histograms cannot be trusted."
     if _drift(problem, evidence)[0] == WARNING:
         return UNKNOWN, "The energy is still falling, which can split a histogram without any transition."
     jumps = 2 * np.sqrt(run.energy_variance) / (abs(run.best_energy) or 1)
-    large = np.flatnonzero((run.specific_heat > LATENT_HEAT) & (jumps > LATENT_SHARE))
-    split = [slot for slot in large if two_peaks(evidence.energies[:, slot], run.temperatures[slot]) > SPLIT]
+    large = np.flatnonzero((run.specific_heat > thresholds.LATENT_HEAT) & (jumps > thresholds.LATENT_SHARE))
+    split = [
+        slot
+        for slot in large
+        if two_peaks(evidence.energies[:, slot], run.temperatures[slot]) > thresholds.SPLIT
+    ]
     if not split:
         return FINE, "No energy histogram in this range has two peaks as far apart as two phases would be."
     for slot in sorted(split, key=lambda slot: -run.specific_heat[slot]):
         temperature, halves = run.temperatures[slot], np.array_split(evidence.energies[:, slot], 2)
-        if all(two_peaks(half, temperature) > SPLIT for half in halves):
+        if all(two_peaks(half, temperature) > thresholds.SPLIT for half in halves):
             return WARNING, (
                 f"The energy histogram at T = {rounded(temperature)} has two peaks in both halves of the "
                 f"run, and the specific heat there is {rounded(run.specific_heat[slot], 2)} per spin."
@@ -257,8 +270,11 @@ def findings(
             status, text = _short_of(evidence.run.temperatures[0], wanted)
         elif (
             sweeps := evidence.run.measured_sweeps
-        ) < ENOUGH_SWEEPS and name != "cold-top":  # it has its own run
-            status, text = UNKNOWN, f"Only {sweeps} sweeps were measured; this needs {ENOUGH_SWEEPS}."
+        ) < thresholds.ENOUGH_SWEEPS and name != "cold-top":  # it has its own run
+            status, text = (
+                UNKNOWN,
+                f"Only {sweeps} sweeps were measured; this needs {thresholds.ENOUGH_SWEEPS}.",
+            )
         elif name == "waste":
             status, text = _waste(problem, evidence, unit)
         else:

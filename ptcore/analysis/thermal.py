@@ -14,10 +14,37 @@ OBSERVABLES = ("mean_energy", "specific_heat", "magnetisation", "overlap", "bind
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Thermal(Result):
-    """Arrays run from the coldest temperature up. An error is one standard error, and holds where `settled`.
+    """The averages that `sample` found. Arrays, and the rows of `table()`, run from the coldest temperature
+    up.
 
-    Without fields a state and its mirror image are equally likely, so `magnetisation` and `overlap` are then
-    means of absolute values.
+    Each `_error` is one standard error, and holds only where `settled` is true. Without fields a state
+    and its mirror image are equally likely, so `magnetisation` and `overlap` are then means of absolute
+    values.
+
+    Attributes
+    ----------
+    temperatures, settled
+        The temperatures, and whether the copies agree at each.
+    r_hat, effective_samples
+        The figures that `settled` rests on. R̂ is 1 if the copies agree.
+    mean_energy, mean_energy_error, log_z, log_z_error, entropy, entropy_error
+        Of the whole system. The last four are NaN if no chain of overlapping energies leads to infinite
+        temperature.
+    specific_heat, specific_heat_error, magnetisation, magnetisation_error
+        For each spin.
+    overlap, overlap_error, binder, binder_error
+        The overlap q between two copies, and its Binder ratio, (3 − ⟨q⁴⟩ / ⟨q²⟩²) / 2.
+    q, p_q, p_q_error
+        Up to 41 values of the overlap, and its density at them, with a row for each temperature.
+    states
+        The states that `keep` asked for, as [temperature, state, spin].
+
+    Examples
+    --------
+    >>> import ptcore
+    >>> thermal = ptcore.sample(ptcore.generate("wishart", 16), [0.5, 1.0], sweeps=1000, keep=3)
+    >>> thermal.settled.tolist(), thermal.states.shape
+    ([True, True], (2, 3, 16))
     """
 
     temperatures: np.ndarray
@@ -28,22 +55,22 @@ class Thermal(Result):
     effective_samples: np.ndarray  # the least of the same three
     mean_energy: np.ndarray
     mean_energy_error: np.ndarray
-    specific_heat: np.ndarray  # per spin, like the next two
+    specific_heat: np.ndarray
     specific_heat_error: np.ndarray
     magnetisation: np.ndarray
     magnetisation_error: np.ndarray
-    overlap: np.ndarray  # q, between two copies
+    overlap: np.ndarray
     overlap_error: np.ndarray
-    binder: np.ndarray  # (3 − ⟨q⁴⟩ / ⟨q²⟩²) / 2
+    binder: np.ndarray
     binder_error: np.ndarray
-    log_z: np.ndarray  # NaN where no chain of overlapping energies leads to infinite temperature
+    log_z: np.ndarray
     log_z_error: np.ndarray
-    entropy: np.ndarray  # of the whole system
+    entropy: np.ndarray
     entropy_error: np.ndarray
     q: np.ndarray
-    p_q: np.ndarray  # [temperature, q]: a density
+    p_q: np.ndarray
     p_q_error: np.ndarray
-    states: np.ndarray  # [temperature, kept, spin]
+    states: np.ndarray
     best_energy: float
     best_spins: np.ndarray
     doubt: str = "do not yet agree"  # why the unsettled temperatures are

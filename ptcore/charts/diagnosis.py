@@ -3,15 +3,18 @@
 from collections.abc import Mapping
 from typing import TypeVar
 
+import numpy as np
+
+from ptcore.analysis.agreement import IndependentRuns
 from ptcore.analysis.findings import WARNING, Finding
-from ptcore.charts import ladders, mixing
-from ptcore.charts.attempts import best_so_far
-from ptcore.charts.theme import Chart
+from ptcore.charts import ladders, mixing, theme
+from ptcore.charts.theme import Chart, Part
 from ptcore.charts.thermal import agreement
 from ptcore.engine.moves.registry import MOVES, SINGLE
 from ptcore.experiments.diagnose.result import RECOMMENDED, Diagnosis
 from ptcore.problems.classes import critical_temperature
 from ptcore.schedules.ladder import SAMPLE
+from ptcore.text import rounded
 
 T = TypeVar("T")
 
@@ -28,6 +31,31 @@ _SHOWN_IN = {
 }
 
 
+def best_so_far(runs: Mapping[str, IndependentRuns], lowest: float, tolerance: float, unit: str) -> Chart:
+    """The first ladder is drawn boldly, as are other moves. The log axis has a line of its own for zero."""
+    gaps = {name: each.energy - lowest for name, each in runs.items()}
+    above = np.concatenate([[], *(each[each > tolerance] for each in gaps.values())])
+    low, high = np.log10([above.min(), above.max()]) if len(above) else (0.0, 0.0)
+    zero = 10 ** (low - max(0.4, (high - low) / 6))
+    data = []
+    for rank, (name, each) in reversed(list(enumerate(runs.items()))):
+        time = each.sweeps * (each.sweep_flips if unit == "flips" else max(each.sweep_seconds, 1e-9))
+        bold = not rank or name in MOVES
+        look = theme.translucent(theme.style(name)[0], 0.9 if bold else 0.5), 2 if bold else 1.2
+        for run, gap in enumerate(np.where(gaps[name] > tolerance, gaps[name], zero).T):
+            legend: Part = {"legendgroup": name, "showlegend": not run, "legendrank": rank}
+            data.append(theme.line(name, time, gap, *look, uid=f"{name} {run}", **legend))
+    powers = np.arange(np.ceil(low - 0.1), high + 0.3, 1 + (high - low) // 7)
+    ticks = 10**powers if len(powers) > 1 else np.unique(10 ** np.array([low, high]))
+    labels = {"tickvals": [zero, *ticks.tolist()], "ticktext": ["0", *map(rounded, ticks)]}
+    y = theme.log_axis("energy above the best known", range=[np.log10(zero) - 0.1, high + 0.1], **labels)
+    return Chart(
+        "Independent runs",
+        "Each line is one run's best so far. Settled runs all reach zero, and stay there.",
+        theme.figure(data, theme.cost_axis(unit, "length of each run"), y),
+    )
+
+
 def _named(diagnosis: Diagnosis, by_ladder: Mapping[str, T]) -> dict[str, T]:
     """Beside other moves, the ladder for single flips may not be the one that is recommended."""
     ours = MOVES[SINGLE].title if diagnosis.trial else RECOMMENDED
@@ -38,10 +66,8 @@ def _verdict_chart(diagnosis: Diagnosis) -> Chart:
     problem, judged = diagnosis.problem, diagnosis.judged
     if diagnosis.aim.goal == SAMPLE:
         return agreement(diagnosis.averages.get(judged), critical_temperature(problem))
-    attempts = dict(sorted(diagnosis.runs.items(), key=lambda pair: pair[0] != judged))
-    return best_so_far(
-        _named(diagnosis, attempts), diagnosis.lowest_known, problem.tolerance, diagnosis.aim.unit
-    )
+    runs = dict(sorted(diagnosis.runs.items(), key=lambda pair: pair[0] != judged))
+    return best_so_far(_named(diagnosis, runs), diagnosis.lowest_known, problem.tolerance, diagnosis.aim.unit)
 
 
 def verdict_charts(diagnosis: Diagnosis) -> dict[str, Chart]:

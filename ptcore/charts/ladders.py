@@ -11,21 +11,17 @@ from ptcore.schedules.ladder import SAMPLE, Ladder, ideal_flow
 
 def _thinned(count: int, most: int) -> np.ndarray:
     """Denser at the start, where ladders move fastest."""
-    return (
-        np.arange(count)
-        if count <= most
-        else np.unique(np.rint(np.linspace(0, 1, most) ** 2 * (count - 1))).astype(int)
-    )
+    if count <= most:
+        return np.arange(count)
+    return np.unique(np.rint(np.linspace(0, 1, most) ** 2 * (count - 1))).astype(int)
 
 
 def strands(name: str, ladders: np.ndarray, heights: np.ndarray) -> Part:
     """A line for each temperature, through the ladders in turn."""
     x = np.vstack([ladders, np.full(ladders.shape[1], np.nan)]).T
     y = np.tile(np.append(heights, np.nan), len(x))
-    line = {"color": theme.translucent(theme.style(name)[0], 0.6), "width": 1.2}
-    return theme.trace(
-        name, x, y, uid=f"{name} path", mode="lines", line=line, hoverinfo="skip", showlegend=False
-    )
+    colour = theme.translucent(theme.style(name)[0], 0.6)
+    return theme.line(name, x, y, colour, 1.2, uid=f"{name} path", **theme.BACKGROUND)
 
 
 def marks(name: str, temperatures: np.ndarray, height: float) -> Part:
@@ -40,14 +36,12 @@ def convergence(ladders: Mapping[str, Ladder], critical: float | None) -> Chart:
         steps = steps if ladder.history else steps * 2
         kept = _thinned(len(steps), 16)
         heights = row - 0.42 + 0.76 * ladder.progress * kept / kept[-1]
-        data += [
-            strands(name, np.array([steps[k] for k in kept]), heights),
-            marks(name, steps[-1], heights[-1]),
-        ]
+        data.append(strands(name, np.array([steps[k] for k in kept]), heights))
+        data.append(marks(name, steps[-1], heights[-1]))
     return Chart(
         "Temperatures, as each method sets them",
         "Each line is one temperature, running down as its method iterates.",
-        theme.against_temperature(data, theme.rows_axis(list(ladders)), critical, showlegend=False),
+        theme.ladder_rows(data, list(ladders), critical),
     )
 
 
@@ -56,7 +50,7 @@ def rungs(ladders: Mapping[str, np.ndarray], critical: float | None, title: str 
     return Chart(
         title,
         "Each mark is one temperature. Compare the ends, and where the marks crowd.",
-        theme.against_temperature(data, theme.rows_axis(list(ladders)), critical, showlegend=False),
+        theme.ladder_rows(data, list(ladders), critical),
     )
 
 
@@ -114,9 +108,8 @@ def movement(ladders: Mapping[str, Ladder]) -> Chart:
         if steps := ladder.history:
             kept = _thinned(len(steps), 30)
             spent = np.cumsum([0, *(step.sweeps for step in steps)])[kept]
-            away = [
-                100 * np.sqrt(np.mean(np.log(steps[k].temperatures / ladder.temperatures) ** 2)) for k in kept
-            ]
+            ratios = np.array([steps[k].temperatures for k in kept]) / ladder.temperatures
+            away = 100 * np.sqrt(np.mean(np.log(ratios) ** 2, axis=1))
             data.append(theme.series(name, spent, away))
     return Chart(
         "How fast each method converges",
@@ -138,32 +131,24 @@ def candidates(ladder: Ladder, critical: float | None) -> Chart:
     return Chart(
         "The ladders that auto tried",
         f"They {trial}. The chosen one is in colour.",
-        theme.against_temperature(data, theme.rows_axis(names), critical, showlegend=False),
+        theme.ladder_rows(data, names, critical),
     )
 
 
 def arrivals(ladder: Ladder) -> Chart:
     sampling = ladder.goal == SAMPLE
     each_unit, per = (1e9, "10⁹ flips") if ladder.unit == "flips" else (1, "second of work")
-    counts, work = (
-        np.array([(each.arrivals, each.work) for each in ladder.candidates], float).reshape(-1, 2).T
-    )
+    counts = np.array([each.arrivals for each in ladder.candidates], float)
+    work = np.array([each.work for each in ladder.candidates], float)
     with np.errstate(divide="ignore", invalid="ignore"):
         rate, error = each_unit * counts / work, each_unit * 2 * np.sqrt(counts + 1) / work
     colours = [theme.style("auto")[0] if each.chosen else theme.GREY for each in ladder.candidates]
     look: Part = {"type": "bar", "orientation": "h", "marker": {"color": colours}}
-    spread = {
-        "array": theme.numbers(error),
-        "arrayminus": theme.numbers(np.minimum(error, rate)),
-        "color": theme.GREY,
-    }
-    bars = theme.trace(
-        "arrivals", rate, np.arange(len(rate)), error_x=spread | {"visible": not sampling}, **look
-    )
-    x, y = (
-        theme.axis(f"{'effective samples' if sampling else 'arrivals'} for each {per}"),
-        theme.rows_axis([each.name for each in ladder.candidates]),
-    )
+    spread = {"array": theme.numbers(error), "arrayminus": theme.numbers(np.minimum(error, rate))}
+    look["error_x"] = spread | {"color": theme.GREY, "visible": not sampling}
+    bars = theme.trace("arrivals", rate, np.arange(len(rate)), **look)
+    x = theme.axis(f"{'effective samples' if sampling else 'arrivals'} for each {per}")
+    y = theme.rows_axis([each.name for each in ladder.candidates])
     return Chart(
         f"How fast each of them {'sampled' if sampling else 'arrived'}",
         "Longer is better, but one short trial is only a rough guide."

@@ -9,14 +9,10 @@ from ptcore.studies.claims import Claim
 from ptcore.studies.verdicts import FAILS, HOLDS, UNDECIDED, Verdict
 
 _SIGNS = {
-    WARNING: ("warning", "!"),
-    FINE: ("fine", "✓"),
-    UNKNOWN: ("unknown", "?"),
-    SETTLED: ("fine", "✓"),
-    UNSETTLED: ("warning", "!"),
-    HOLDS: ("fine", "✓"),
+    **dict.fromkeys((WARNING, UNSETTLED), ("warning", "!")),
+    **dict.fromkeys((FINE, SETTLED, HOLDS), ("fine", "✓")),
+    **dict.fromkeys((UNKNOWN, UNDECIDED), ("unknown", "?")),
     FAILS: ("fails", "✗"),
-    UNDECIDED: ("unknown", "?"),
 }
 
 
@@ -70,31 +66,29 @@ def verdict(status: str, headline: str, advice: str = "") -> str:
     )
 
 
+def _panel(
+    status: str, title: str, paragraphs: Iterable[str], role: str = "note", signed: bool = True
+) -> str:
+    """Its title and paragraphs are HTML."""
+    body = "".join(f"<p>{each}</p>" for each in (_sign(status) * signed + title, *paragraphs))
+    return f'<div class="pt-finding pt-{_SIGNS[status][0]}" role="{role}">{body}</div>'
+
+
 def warnings(sentences: Sequence[str]) -> str:
-    if not sentences:
-        return ""
-    items = "".join(f"<p>{escape(each)}</p>" for each in sentences)
-    return (
-        f'<div class="pt-finding pt-warning" role="alert"><p>{_sign(WARNING)}'
-        f"<b>Check this before you trust the answer</b></p>{items}</div>"
-    )
+    title = "<b>Check this before you trust the answer</b>"
+    return _panel(WARNING, title, map(escape, sentences), "alert") if sentences else ""
 
 
 def structure(sentences: Sequence[str], warning: bool) -> str:
-    if not sentences:
-        return ""
-    tone, sign = ("warning", _sign(WARNING)) if warning else ("unknown", "")
-    title = "The lowest energy breaks the constraints" if warning else "Structure and moves"
+    status, title = (
+        (WARNING, "The lowest energy breaks the constraints") if warning else (UNKNOWN, "Structure and moves")
+    )
     return (
-        f'<div class="pt-finding pt-{tone}"><p>{sign}<b>{title}</b></p>'
-        f"<p>{escape(' '.join(sentences))}</p></div>"
+        _panel(status, f"<b>{title}</b>", [escape(" ".join(sentences))], signed=warning) if sentences else ""
     )
 
 
 def finding(found: Finding, ladder: str) -> str:
-    remedy = f"<p><b>Remedy:</b> {escape(found.remedy)}</p>" if found.remedy else ""
-    return (
-        f'<div class="pt-finding pt-{_SIGNS[found.status][0]}"><p>{_sign(found.status)}'
-        f"<b>{escape(found.title)}</b> <small>{escape(found.status)}, on {escape(ladder)}</small></p>"
-        f"<p>{escape(found.evidence)}</p>{remedy}</div>"
-    )
+    title = f"<b>{escape(found.title)}</b> <small>{escape(found.status)}, on {escape(ladder)}</small>"
+    remedy = [f"<b>Remedy:</b> {escape(found.remedy)}"] if found.remedy else []
+    return _panel(found.status, title, [escape(found.evidence), *remedy])

@@ -16,18 +16,16 @@ from ptcore.text import rounded
 Measured = Mapping[str, Run | Iteration]
 
 
-def _flow_error(measured: Run | Iteration) -> np.ndarray:
-    """Each round trip is roughly one independent look at every temperature."""
-    return np.sqrt(measured.flow * (1 - measured.flow) / (measured.round_trips + 1))
+def _flow(name: str, x: np.ndarray, measured: Run | Iteration) -> theme.Part:
+    """For its error, each round trip is roughly one independent look at every temperature."""
+    error = np.sqrt(measured.flow * (1 - measured.flow) / (measured.round_trips + 1))
+    return theme.series(name, x, measured.flow, error)
 
 
 def flow(measured: Measured) -> Chart:
     counts = {len(each.flow) for each in measured.values()}
     first, last = (1, min(counts)) if len(counts) == 1 else (0, 1)
-    data = [
-        theme.series(name, np.linspace(first, last, len(each.flow)), each.flow, _flow_error(each))
-        for name, each in measured.items()
-    ]
+    data = [_flow(name, np.linspace(first, last, len(each.flow)), each) for name, each in measured.items()]
     data += [theme.guide("ideal", [first, last], [1, 0]) | {"showlegend": False}] * bool(data)
     x = theme.axis(
         "temperature number, coldest first" if first else "place on the ladder, from coldest to hottest"
@@ -40,9 +38,7 @@ def flow(measured: Measured) -> Chart:
 
 
 def flow_by_temperature(measured: Measured, critical: float | None) -> Chart:
-    data = [
-        theme.series(name, each.temperatures, each.flow, _flow_error(each)) for name, each in measured.items()
-    ]
+    data = [_flow(name, each.temperatures, each) for name, each in measured.items()]
     return Chart(
         "Flow against temperature",
         "The bottleneck is the temperature at which the flow falls fastest, whatever the ladder.",
@@ -71,13 +67,11 @@ def clusters(runs: Mapping[str, Run], critical: float | None) -> Chart:
     data = []
     for name, run in runs.items():
         if run.moves == CLUSTER:
-            dotted: theme.Part = {"line": {"color": theme.style(name)[0], "dash": "dot"}, "showlegend": False}
-            data.append(theme.series(name, run.temperatures, run.cluster_size))
-            data.append(
-                theme.series(
-                    name, run.temperatures, run.cluster_span, uid=f"{name} span", mode="lines", **dotted
-                )
+            span = theme.line(
+                name, run.temperatures, run.cluster_span, theme.style(name)[0], 2, "dot", uid=f"{name} span"
             )
+            data.append(theme.series(name, run.temperatures, run.cluster_size))
+            data.append(span | {"legendgroup": name, "showlegend": False})
     return Chart(
         "Size of the clusters",
         f"Solid: of all spins. Dotted: of those on which two copies differ. Above both {DROPLET:.0%} and "
@@ -96,11 +90,11 @@ def flips(runs: Mapping[str, Run], critical: float | None) -> Chart:
 
 
 def _heat(name: str, measured: Evidence | Run) -> theme.Part:
-    if isinstance(measured, Run):  # it has no blocks to take errors from
-        return theme.series(name, measured.temperatures, measured.specific_heat)
-    return theme.series(
-        name, measured.run.temperatures, measured.run.specific_heat, specific_heat_error(measured)
+    """A bare run has no blocks to take errors from."""
+    run, error = (
+        (measured, None) if isinstance(measured, Run) else (measured.run, specific_heat_error(measured))
     )
+    return theme.series(name, run.temperatures, run.specific_heat, error)
 
 
 def specific_heat(measured: Mapping[str, Evidence | Run], critical: float | None) -> Chart:
@@ -149,16 +143,9 @@ def energy_histograms(
         seen = np.flatnonzero(shares)
         part = slice(seen[0] - 1, seen[-1] + 2)
         centres = edges[0] + (np.arange(len(shares)) - 0.5) * (edges[1] - edges[0])
-        look = {
-            "fill": "tozeroy",
-            "fillcolor": theme.translucent(colour, 0.25),
-            "line": {"color": colour, "shape": "hvh"},
-        }
-        data.append(
-            theme.trace(
-                f"T = {rounded(temperature)}", centres[part], shares[part], uid=f"h{at}", mode="lines", **look
-            )
-        )
+        steps = theme.line(f"T = {rounded(temperature)}", centres[part], shares[part], colour, uid=f"h{at}")
+        steps["line"]["shape"] = "hvh"
+        data.append(steps | {"fill": "tozeroy", "fillcolor": theme.translucent(colour, 0.25)})
     if lowest > 3 * highest_other > 0:  # a lone ground state would flatten all the rest
         y, caption = y | {"range": [0, 1.5 * highest_other]}, f"{caption} The first peak is cut off."
     return Chart(title, caption, theme.figure(data, theme.axis("energy E"), y))
@@ -170,10 +157,8 @@ def histograms(name: str, evidence: Evidence | None) -> Chart:
     if evidence:
         count = len(evidence.run.temperatures)
         slot, depth = split_slot(evidence)
-        centre, stride = (
-            slot if depth > 0.2 else int(evidence.run.specific_heat.argmax()),
-            max(1, count // 12),
-        )
+        centre = slot if depth > 0.2 else int(evidence.run.specific_heat.argmax())
+        stride = max(1, count // 12)
         first = max(0, min(centre - stride, count - 1 - 3 * stride))
         slots = range(first, count, stride)[:4]
     return energy_histograms(
@@ -188,19 +173,8 @@ def trajectory(name: str, paths: Trace | None, others: int = 0) -> Chart:
     """Replica 0, coloured by its heading, over some of the others in grey."""
     data = []
     if paths:
-        faint = {"color": theme.FAINT, "width": 1}
-        for k in range(1, min(others + 1, paths.slot.shape[1])):
-            data.append(
-                theme.trace(
-                    f"other {k}",
-                    paths.sweep,
-                    paths.slot[:, k] + 1,
-                    mode="lines",
-                    line=faint,
-                    showlegend=False,
-                    hoverinfo="skip",
-                )
-            )
+        for k, slots in enumerate(paths.slot.T[1 : others + 1], 1):
+            data.append(theme.line(f"other {k}", paths.sweep, slots + 1, theme.FAINT, 1, **theme.BACKGROUND))
         for label, heading, colour in (
             ("up: last at the cold end", 1, theme.COLD),
             ("down: last at the hot end", -1, theme.HOT),
@@ -208,11 +182,8 @@ def trajectory(name: str, paths: Trace | None, others: int = 0) -> Chart:
         ):
             own = paths.heading[:, 0] == heading
             own = own | np.append(False, own[:-1])  # so that the stretches join
-            line = {"color": colour, "width": 2.5 if others else 1.6}
-            height = np.where(own, paths.slot[:, 0] + 1, np.nan)
-            data.append(
-                theme.trace(label, paths.sweep, height, mode="lines", line=line, showlegend=bool(heading))
-            )
+            height, width = np.where(own, paths.slot[:, 0] + 1, np.nan), 2.5 if others else 1.6
+            data.append(theme.line(label, paths.sweep, height, colour, width, showlegend=bool(heading)))
     return Chart(
         f"One replica's path: {name}",
         "It should cross the ladder often. Long stays mark a bottleneck.",

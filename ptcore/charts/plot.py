@@ -24,6 +24,8 @@ from ptcore.schedules.ladder import UNITS, Ladder
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
+_TOP_LEFT = {"x": 0.01, "y": 1, "yanchor": "top", "pad": {"t": 24}}
+
 
 @singledispatch
 def _charts(result: object, unit: str) -> dict[str, Chart]:
@@ -93,23 +95,33 @@ def _figure(chart: Chart) -> "Figure":
     # Older versions of Plotly lack a few of the settings for ticks.
     figure = Figure(json.loads(chart.figure_json()), skip_invalid=True)
     caption = {"text": escape(chart.caption, quote=False), "font": {"size": 12}}
-    title = {
-        "text": escape(chart.title, quote=False),
-        "subtitle": caption,
-        "x": 0.01,
-        "y": 1,
-        "yanchor": "top",
-        "pad": {"t": 24},
-    }
+    title = {"text": escape(chart.title, quote=False), "subtitle": caption} | _TOP_LEFT
     return figure.update_layout(
         template="none", title=title, paper_bgcolor="#fff", margin={"t": 105}, height=420
     )
 
 
 def plot(result: object, *, unit: str = "seconds") -> dict[str, "Figure"]:
-    """The figures of a ladder, a run, or any other result, by name.
+    """The charts of a result, the same as the pages draw. Those with nothing to show are left out.
 
-    Those with nothing to show are left out. `unit` is that of a comparison's costs: "seconds" or "flips".
+    Parameters
+    ----------
+    result
+        What `tune`, `simulate`, `compare`, `diagnose`, `sample`, `solve` or `respace` returned.
+    unit
+        The unit of a comparison's costs: "seconds" or "flips".
+
+    Returns
+    -------
+    dict
+        From each chart's name to a Plotly figure, which has `show()` and `write_html(path)`.
+
+    Examples
+    --------
+    >>> import ptcore
+    >>> run = ptcore.simulate(ptcore.generate("wishart", 16), [0.3, 0.5, 0.8], 1000)
+    >>> ptcore.plot(run)["swaps"].layout.title.text
+    'Swap rate'
     """
     charts = _charts(result, one_of("unit", unit, UNITS))
     return {name: _figure(chart) for name, chart in charts.items() if chart.figure["data"]}

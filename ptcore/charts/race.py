@@ -33,13 +33,8 @@ def by_run_length(result: Race | None, unit: str) -> Chart:
         low, middle, high = (hits.quantile(lengths, unit, level) for level in (TAIL, 0.5, 1 - TAIL))
         if len(lengths):
             data += [theme.band(name, lengths, low, high), theme.series(name, lengths, middle, mode="lines")]
-            data += theme.estimates(
-                name,
-                [measured.lengths[unit]],
-                [measured.estimate(unit)],
-                uid=f"{name} best",
-                showlegend=False,
-            )
+            chosen = [measured.lengths[unit]], [measured.estimate(unit)]
+            data += theme.estimates(name, *chosen, uid=f"{name} best", showlegend=False)
     return Chart(
         "Time to solution against run length",
         "Short runs fail and long ones waste time. Marks were chosen on other runs.",

@@ -13,11 +13,8 @@ from ptcore.schedules.ladder import ideal_flow
 
 def _marked(result: Respaced, data: list[Part], y: Part, **more: object) -> Part:
     """Against T, with the old ladder's hardest gap shaded."""
-    low, high = result.bottleneck
-    band = {"type": "rect", "yref": "paper", "x0": low, "x1": high, "y0": 0, "y1": 1, "layer": "below"}
-    shade = band | {"fillcolor": theme.translucent(theme.HOT, 0.16), "line": {"width": 0}}
     x = theme.log_axis("temperature T = 1/β" if result.measured.beta else "temperature T")
-    return theme.figure(data, x, y, shapes=[shade], **more)
+    return theme.figure(data, x, y, shapes=[theme.shade(*result.bottleneck)], **more)
 
 
 def _ladders(result: Respaced) -> Chart:

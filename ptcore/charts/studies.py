@@ -1,9 +1,10 @@
 """Time to solution across instances."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ptcore.analysis.tts import cost_text, estimate_text, run_lengths, share_estimate
 from ptcore.charts import theme
@@ -31,12 +32,12 @@ def _nudged(places: Sequence[float], at: int, count: int) -> np.ndarray:
 def _ticks(title: str, places: Sequence[float]) -> Part:
     ends = np.log10([min(places), max(places)])
     margin = 0.04 + 0.12 * np.ptp(ends)
-    return theme.log_axis(
-        title,
-        tickvals=sorted(set(places)),
-        tickformat="d",
-        range=theme.numbers(ends + np.array([-margin, margin])),
-    )
+    reach = theme.numbers(ends + np.array([-margin, margin]))
+    return theme.log_axis(title, tickvals=sorted(set(places)), tickformat="d", range=reach)
+
+
+def _times(method: str, places: ArrayLike, found: Iterable[Series], unit: str, percentile: int) -> list[Part]:
+    return theme.estimates(method, places, [series.tts(unit, percentile).estimate() for series in found])
 
 
 def scaling(ensembles: Sequence[Ensemble], unit: str, percentile: int) -> Chart:
@@ -45,13 +46,9 @@ def scaling(ensembles: Sequence[Ensemble], unit: str, percentile: int) -> Chart:
     methods = list(dict.fromkeys(name for each in ensembles for name in each.names))
     sizes, data = [each.group.size for each in ensembles], []
     for at, method in enumerate(methods):
-        found = [
-            (x, s)
-            for x, each in zip(_nudged(sizes, at, len(methods)), ensembles, strict=True)
-            if (s := each.of(method))
-        ]
-        data += theme.estimates(
-            method, [x for x, _ in found], [s.tts(unit, percentile).estimate() for _, s in found]
+        found = {k: series for k, each in enumerate(ensembles) if (series := each.of(method))}
+        data += _times(
+            method, _nudged(sizes, at, len(methods))[list(found)], found.values(), unit, percentile
         )
     counts = "; ".join(f"{each.instances} at N = {each.group.size}" for each in ensembles)
     return Chart(
@@ -81,12 +78,9 @@ def by_replicas(ensemble: Ensemble, unit: str, percentile: int, allowed: int) ->
     for at, method in enumerate(ensemble.names):
         found = [series for count in counts if (series := ensemble.of(method, count))]
         places = _nudged(counts, at, len(ensemble.names))
-        times += theme.estimates(
-            method, places, [series.tts(unit, percentile).estimate() for series in found]
-        )
-        shares += theme.estimates(
-            method, places, [share_estimate(s.solved(allowed), ensemble.instances) for s in found]
-        )
+        solved = [share_estimate(series.solved(allowed), ensemble.instances) for series in found]
+        times += _times(method, places, found, unit, percentile)
+        shares += theme.estimates(method, places, solved)
     x = _ticks("number of replicas M", counts)
     return [
         Chart(
@@ -139,24 +133,12 @@ def head_to_head(ensemble: Ensemble, across: Series, up: Series, unit: str) -> C
         [f"{estimate_text(a, unit)}<br>{estimate_text(b, unit)}" for a, b in zip(*each, strict=True)]
     )
     data = [theme.guide("equal", *[[min(*x, *y), max(*x, *y)]] * 2)]
-    for name, part, marker in (
-        ("an instance", ~bound, {"color": colour, "symbol": symbol, "size": 9, "opacity": 0.8}),
-        (
-            "a lower bound on either side",
-            bound,
-            {"color": theme.GREY, "symbol": "triangle-ne-open", "size": 9},
-        ),
+    for name, part, look in (
+        ("an instance", ~bound, (theme.translucent(colour, 0.8), symbol)),
+        ("a lower bound on either side", bound, (theme.GREY, "triangle-ne-open")),
     ):
         data.append(
-            theme.trace(
-                name,
-                x[part],
-                y[part],
-                mode="markers",
-                marker=marker,
-                text=notes[part].tolist(),
-                hoverinfo="text",
-            )
+            theme.points(name, x[part], y[part], *look, 9, text=notes[part].tolist(), hoverinfo="text")
         )
     return Chart(
         f"Instance by instance: {across.group.label}",
@@ -171,11 +153,9 @@ def search(ensemble: Ensemble, method: str, replicas: int | None, unit: str, per
     lows: list[Any] = sorted(ensemble.group.t_min) or [table.t_min]
     highs: list[Any] = sorted(ensemble.group.t_max) or [table.t_max]
     found = {
-        (series.setting.t_min or table.t_min, series.setting.t_max or table.t_max): series.tts(
-            unit, percentile
-        ).estimate()
+        (setting.t_min or table.t_min, setting.t_max or table.t_max): series.tts(unit, percentile).estimate()
         for series in ensemble.series
-        if (series.name, series.setting.replicas) == (method, replicas)
+        if (series.name, (setting := series.setting).replicas) == (method, replicas)
     }
     best = min(series.rank(unit, percentile) for series in ensemble.series)[1]
     marked = (table.t_min, table.t_max) if replicas in (None, table.replicas) else None
@@ -185,6 +165,7 @@ def search(ensemble: Ensemble, method: str, replicas: int | None, unit: str, per
         return "≥ " * estimate.bound + cost_text(estimate.value, unit) + "<br>(Table 1)" * (ends == marked)
 
     text = [[label(lo, hi) for lo in lows] for hi in highs]
+    scale = {"tickvals": [0, 1, 2, 3], "ticktext": ["best", "2×", "4×", "8×"]}
     heat = {
         "type": "heatmap",
         "x": [rounded(t, 6) if t else "the pilot's" for t in lows],
@@ -199,12 +180,7 @@ def search(ensemble: Ensemble, method: str, replicas: int | None, unit: str, per
         "zmax": 3,
         "xgap": 2,
         "ygap": 2,
-        "colorbar": {
-            "tickvals": [0, 1, 2, 3],
-            "ticktext": ["best", "2×", "4×", "8×"],
-            "thickness": 12,
-            "outlinewidth": 0,
-        },
+        "colorbar": scale | {"thickness": 12, "outlinewidth": 0},
     }
     x, y = (theme.axis(f"T<sub>{end}</sub>", type="category", showgrid=False) for end in ("min", "max"))
     return Chart(

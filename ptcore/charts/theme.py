@@ -22,10 +22,13 @@ Part = dict[str, Any]
 
 # Mostly Okabe and Ito's palette for colour-blind readers, in the order of the registry.
 _COLOURS = ("#1F83C4", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#999933", "#D55E00", "#8E6BE8")
+_BY_AUTO = "recommended", MOVES[SINGLE].title
 _MARKERS = ("circle", "square", "diamond", "star", "cross", "x", "hexagram", "pentagon")
+_LEGEND = {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"}  # in one row above the plot
 GREY, FAINT = "#858C99", "rgba(133,140,153,0.22)"
+BACKGROUND: Part = {"showlegend": False, "hoverinfo": "skip"}  # for a trace that only sets off the others
+HIDDEN_AXIS: Part = {"visible": False, "fixedrange": True}
 COLD, HOT = _COLOURS[0], _COLOURS[6]
-TEMPERATURE_SCALE = [[0, COLD], [0.5, "#A98CB0"], [1, HOT]]
 
 
 @dataclass(frozen=True)
@@ -45,13 +48,7 @@ def style(name: str) -> tuple[str, str]:
         return colour, marker.removesuffix("-open") + "-open"
     if name in (CLUSTER, ONE_HOT):
         return _COLOURS[7], "triangle-up"
-    method = (
-        VARIANTS[name][0]
-        if name in VARIANTS
-        else "auto"
-        if name in ("recommended", MOVES[SINGLE].title)
-        else name
-    )
+    method = VARIANTS[name][0] if name in VARIANTS else "auto" if name in _BY_AUTO else name
     if method not in METHODS:
         return GREY, "triangle-down"
     place = list(METHODS).index(method) % len(_COLOURS)
@@ -65,7 +62,7 @@ def translucent(colour: str, alpha: float) -> str:
 
 def temperature_colour(share: float) -> str:
     """From cold at 0 to hot at 1."""
-    stops = np.array([list(bytes.fromhex(str(colour)[1:])) for _, colour in TEMPERATURE_SCALE])
+    stops = np.array([list(bytes.fromhex(colour[1:])) for colour in (COLD, "#A98CB0", HOT)])
     return "#" + bytes(round(np.interp(share, (0, 0.5, 1), channel)) for channel in stops.T).hex()
 
 
@@ -82,44 +79,47 @@ def trace(name: str, x: ArrayLike, y: ArrayLike, **more: Any) -> Part:
     return {"type": "scatter", "name": name, "uid": uid, "x": numbers(x), "y": numbers(y)} | more
 
 
-def series(name: str, x: ArrayLike, y: ArrayLike, error: ArrayLike | None = None, **more: Any) -> Part:
-    """A method's line, in its colour and with its marker."""
-    colour, symbol = style(name)
-    look = {
-        "mode": "lines+markers",
-        "legendgroup": name,
-        "line": {
-            "color": colour,
-            "width": 2,
-            "dash": "dash" if " + " in name else "dot" if name in VARIANTS else "solid",
-        },
-        "marker": {"color": colour, "symbol": symbol, "size": 7 if np.size(x) < 45 else 5},
-    }
-    if error is not None:
-        look["error_y"] = {
-            "array": numbers(error),
-            "color": translucent(colour, 0.5),
-            "thickness": 1.2,
-            "width": 0,
-        }
+def line(
+    name: str, x: ArrayLike, y: ArrayLike, colour: str, width: float = 2, dash: str = "solid", **more: Any
+) -> Part:
+    look: Part = {"mode": "lines", "line": {"color": colour, "width": width, "dash": dash}}
     return trace(name, x, y, **look | more)
 
 
+def points(name: str, x: ArrayLike, y: ArrayLike, colour: str, symbol: str, size: int, **more: Any) -> Part:
+    return trace(name, x, y, mode="markers", marker={"color": colour, "symbol": symbol, "size": size}, **more)
+
+
+def error_bars(error: ArrayLike | None, colour: str) -> Part:
+    """To be added to a trace. There are none without an `error`."""
+    if error is None:
+        return {}
+    return {"error_y": {"array": numbers(error), "color": colour, "thickness": 1.2, "width": 0}}
+
+
+def shade(low: float, high: float) -> Part:
+    """A shape that marks a range of the x axis."""
+    place = {"type": "rect", "yref": "paper", "x0": low, "x1": high, "y0": 0, "y1": 1, "layer": "below"}
+    return place | {"fillcolor": translucent(HOT, 0.15), "line": {"width": 0}}
+
+
+def series(name: str, x: ArrayLike, y: ArrayLike, error: ArrayLike | None = None, **more: Any) -> Part:
+    """A method's line, in its colour and with its marker."""
+    colour, symbol = style(name)
+    dash = "dash" if " + " in name else "dot" if name in VARIANTS else "solid"
+    marker = {"color": colour, "symbol": symbol, "size": 7 if np.size(x) < 45 else 5}
+    look: Part = {"mode": "lines+markers", "legendgroup": name, "marker": marker}
+    return line(name, x, y, colour, 2, dash, **look | error_bars(error, translucent(colour, 0.5)) | more)
+
+
 def guide(name: str, x: ArrayLike, y: ArrayLike) -> Part:
-    return trace(
-        name, x, y, mode="lines", line={"color": GREY, "dash": "dash", "width": 1.5}, hoverinfo="skip"
-    )
+    return line(name, x, y, GREY, 1.5, "dash", hoverinfo="skip")
 
 
 def band(name: str, x: np.ndarray, low: np.ndarray, high: np.ndarray) -> Part:
     shape = np.concatenate([x, x[::-1]]), np.concatenate([low, high[::-1]])
-    look = {
-        "fill": "toself",
-        "fillcolor": translucent(style(name)[0], 0.16),
-        "mode": "none",
-        "hoverinfo": "skip",
-    }
-    return trace(name, *shape, uid=f"{name} band", legendgroup=name, showlegend=False, **look)
+    fill = {"fill": "toself", "fillcolor": translucent(style(name)[0], 0.16), "mode": "none"}
+    return trace(name, *shape, uid=f"{name} band", legendgroup=name, **fill, **BACKGROUND)
 
 
 def estimates(
@@ -161,12 +161,10 @@ def cost_axis(unit: str, what: str = "time to solution") -> Part:
 
 def rows_axis(names: Sequence[str]) -> Part:
     """One named row for each, from the top down."""
-    ticks = {
-        "tickvals": list(range(len(names))),
-        "ticktext": list(names),
-        "range": [len(names) - 0.45, -0.55],
-    }
-    return axis("", showgrid=False, showline=False, fixedrange=True, ticklabelstandoff=6, **ticks)
+    ticks = {"tickvals": list(range(len(names))), "ticktext": list(names), "ticklabelstandoff": 6}
+    return axis(
+        "", showgrid=False, showline=False, fixedrange=True, range=[len(names) - 0.45, -0.55], **ticks
+    )
 
 
 def _reach(part: Part, along: str) -> list[float]:
@@ -199,14 +197,7 @@ def figure(data: list[Part], x: Part, y: Part, **more: Any) -> Part:
         "plot_bgcolor": "rgba(0,0,0,0)",
         "font": {"size": 13},
         "margin": {"l": 10, "r": 14, "t": 26, "b": 10},
-        "legend": {
-            "orientation": "h",
-            "x": 0,
-            "y": 1.01,
-            "yanchor": "bottom",
-            "tracegroupgap": 0,
-            "traceorder": "normal",
-        },
+        "legend": _LEGEND | {"tracegroupgap": 0, "traceorder": "normal"},
         "showlegend": True,
         "hovermode": "closest",
     }
@@ -222,13 +213,23 @@ def against_temperature(data: list[Part], y: Part, critical: float | None, **mor
     title = "temperature T"
     if critical:
         name, span = "paper's T<sub>c</sub>", {"x0": critical, "x1": critical, "y0": 0, "y1": 1}
-        line = {"type": "line", "yref": "paper", "line": {"color": GREY, "dash": "dot", "width": 1.5}} | span
+        mark = {"type": "line", "yref": "paper", "line": {"color": GREY, "dash": "dot", "width": 1.5}} | span
         if more.get("showlegend") is False:
             at_the_edge = all(t <= critical for trace in data for t in trace["x"] if t is not None)
             anchor = "right" if at_the_edge else "center"
             above = {"textposition": "end", "textangle": 0, "xanchor": anchor, "yanchor": "bottom"}
-            line["label"] = {"text": name, "padding": 2} | above
+            mark["label"] = {"text": name, "padding": 2} | above
         else:  # the legend has the room above, and any place inside may be on a curve
             title += f" (dotted: {name})"
-        more["shapes"] = [line]
+        more["shapes"] = [mark]
     return figure(data, log_axis(title), y, **more)
+
+
+def picture(data: list[Part], **more: Any) -> Part:
+    """Without axes, and with one scale both ways."""
+    return figure(data, HIDDEN_AXIS, HIDDEN_AXIS | {"scaleanchor": "x"}, **more)
+
+
+def ladder_rows(data: list[Part], names: Sequence[str], critical: float | None) -> Part:
+    """Against T, with a named row for each ladder."""
+    return against_temperature(data, rows_axis(names), critical, showlegend=False)

@@ -10,6 +10,7 @@ from ptcore.charts import theme
 from ptcore.charts.theme import Chart, Part
 from ptcore.text import rounded
 
+_LONE_WIDTH = np.array([-0.2, 0, 0.2])  # in ln T, around a single temperature
 # Attribute: title, axis and caption.
 _AVERAGES = {
     "mean_energy": ("Mean energy", "⟨E⟩", "Bars are two standard errors. Do not trust the shaded range."),
@@ -40,18 +41,10 @@ _AVERAGES = {
 
 def _shading(thermal: Thermal) -> list[Part]:
     log_t = np.log(thermal.temperatures)
-    padded = (
-        np.pad(log_t, 1, "reflect", reflect_type="odd")
-        if len(log_t) > 1
-        else log_t + np.array([-0.2, 0, 0.2])
-    )
+    padded = np.pad(log_t, 1, "reflect", reflect_type="odd") if len(log_t) > 1 else log_t + _LONE_WIDTH
     edges = np.exp(np.minimum((padded[1:] + padded[:-1]) / 2, 700))
     stretches = edges[np.flatnonzero(np.diff(np.pad(~thermal.settled, 1)))].reshape(-1, 2)
-    look = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below", "line": {"width": 0}}
-    return [
-        look | {"x0": x0, "x1": x1, "fillcolor": theme.translucent(theme.HOT, 0.14)}
-        for x0, x1 in stretches.tolist()
-    ]
+    return [theme.shade(low, high) for low, high in stretches.tolist()]
 
 
 def _marked(
@@ -65,15 +58,11 @@ def _marked(
         ("settled", thermal.settled, theme.COLD, "circle"),
         ("unsettled", ~thermal.settled, theme.HOT, "x"),
     ):
-        look: Part = {"mode": "markers", "marker": {"color": colour, "symbol": symbol, "size": 7}}
-        if errors is not None:
-            look["error_y"] = {
-                "array": theme.numbers(2 * errors[own]),
-                "color": colour,
-                "thickness": 1.2,
-                "width": 0,
-            }
-        data += [theme.trace(label, thermal.temperatures[own], values[own], **look)] * bool(own.any())
+        bars = theme.error_bars(None if errors is None else 2 * errors[own], colour)
+        if own.any():
+            data.append(
+                theme.points(label, thermal.temperatures[own], values[own], colour, symbol, 7, **bars)
+            )
     if limit:
         data.append(theme.guide(f"limit, {limit:g}", thermal.temperatures[[0, -1]], [limit, limit]))
     figure = theme.against_temperature(data, y, critical)
@@ -93,14 +82,10 @@ def _densities(thermal: Thermal) -> Iterator[Part]:
     slots = np.unique(np.linspace(0, len(thermal.temperatures) - 1, 4).round().astype(int))
     for at, slot in enumerate(slots):
         colour, sure = theme.temperature_colour(at / max(1, len(slots) - 1)), thermal.settled[slot]
-        error = {"array": theme.numbers(2 * thermal.p_q_error[slot]), "color": theme.translucent(colour, 0.4)}
-        look = {
-            "mode": "lines",
-            "line": {"color": colour, "dash": "solid" if sure else "dot"},
-            "error_y": error | {"width": 0},
-        }
+        bars = theme.error_bars(2 * thermal.p_q_error[slot], theme.translucent(colour, 0.4))
         name = f"T = {rounded(thermal.temperatures[slot])}" + ("" if sure else " (unsettled)")
-        yield theme.trace(name, thermal.q, thermal.p_q[slot], uid=f"q{at}", **look)
+        dash = "solid" if sure else "dot"
+        yield theme.line(name, thermal.q, thermal.p_q[slot], colour, 2, dash, uid=f"q{at}", **bars)
 
 
 def _overlaps(thermal: Thermal | None) -> Chart:
@@ -119,20 +104,11 @@ def thermal_charts(thermal: Thermal | None, critical: float | None) -> dict[str,
         name: Chart(title, caption, _marked(thermal, name, theme.axis(y), critical))
         for name, (title, y, caption) in _AVERAGES.items()
     }
+    y = theme.log_axis("effective samples", tickformat=".3~s")
     samples = Chart(
         "Effective samples",
         "How many independent draws the copies are worth together.",
-        _marked(
-            thermal,
-            "effective_samples",
-            theme.log_axis("effective samples", tickformat=".3~s"),
-            critical,
-            FEWEST_SAMPLES,
-        ),
+        _marked(thermal, "effective_samples", y, critical, FEWEST_SAMPLES),
     )
-    return {
-        "r_hat": agreement(thermal, critical),
-        **averages,
-        "p_q": _overlaps(thermal),
-        "effective_samples": samples,
-    }
+    others = {"p_q": _overlaps(thermal), "effective_samples": samples}
+    return {"r_hat": agreement(thermal, critical)} | averages | others

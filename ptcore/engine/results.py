@@ -28,14 +28,49 @@ class Cost:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Run(Result):
-    """Arrays run from the coldest temperature up. `flow` is NaN where no labelled replica has been."""
+    """What `simulate` measured. Arrays, and the rows of `table()`, run from the coldest temperature up.
+
+    Attributes
+    ----------
+    temperatures, moves
+        As they were given.
+    sweeps, measured_sweeps
+        All that were made, and how many of the last ones the statistics cover.
+    best_energy, best_spins, best_sweep
+        The lowest energy seen, its state, and the sweep at which it first appeared.
+    mean_energy, energy_variance
+        Of the whole system, at each temperature.
+    specific_heat
+        var(E) / (N T²).
+    flip_acceptance
+        The share of attempted flips that were taken, at each temperature.
+    swap_acceptance
+        The share of swaps that were taken, for each gap between neighbours.
+    flow
+        Of the replicas that visit a temperature, the share that were last at the cold end and not the hot
+        one. It is NaN where no replica that has been to an end has come.
+    round_trips
+        How often any replica went from the coldest temperature to the hottest and back.
+    cluster_size, cluster_span
+        The mean cluster, as a share of all spins and of those that could join it. They are NaN without
+        cluster moves.
+    clusters
+        In words, where the cluster moves were of use.
+
+    Examples
+    --------
+    >>> import ptcore
+    >>> run = ptcore.simulate(ptcore.generate("wishart", 16), [0.3, 0.5, 0.8], 1000)
+    >>> len(run.swap_acceptance), float(run.flow[0]), float(run.flow[-1])
+    (2, 1.0, 0.0)
+    """
 
     temperatures: np.ndarray
     sweeps: int
-    measured_sweeps: int  # those the statistics cover
+    measured_sweeps: int
     best_energy: float
     best_spins: np.ndarray
-    best_sweep: int  # when the best state was first seen
+    best_sweep: int
     mean_energy: np.ndarray
     energy_variance: np.ndarray
     flip_acceptance: np.ndarray
@@ -43,7 +78,6 @@ class Run(Result):
     flow: np.ndarray
     round_trips: int
     moves: str = SINGLE
-    # NaN without cluster moves. The mean cluster: as a share of all spins, and of those that could join it.
     cluster_size: np.ndarray = field(default_factory=lambda: np.empty(0))
     cluster_span: np.ndarray = field(default_factory=lambda: np.empty(0))
 

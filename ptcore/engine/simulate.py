@@ -29,21 +29,57 @@ def simulate(
     progress: bool = True,
     moves: str = SINGLE,
 ) -> Run:
-    """Runs parallel tempering.
+    """Runs parallel tempering: a Metropolis sweep of every replica, and then swaps between neighbours.
 
-    temperatures: strictly ascending. A single one gives plain Metropolis.
-    threads: share each sweep, if a step takes a millisecond or more. The result is the same.
-    target: stop once this energy is reached.
-    swaps: "sequential", one pass over all neighbours a step; or "alternating" even and odd pairs.
-    warmup: how many of the first sweeps to leave out of the statistics.
-    initial: the state that every replica starts from, or one for each temperature; else they are random. It
-        counts as seen at sweep 0.
-    sweeps_per_swap: the sweeps between rounds of swaps. `sweeps` stays the total.
-    progress: whether a long call shows a bar, in a terminal or a notebook.
-    moves: "single" flips; "cluster" adds Houdayer moves with a second copy of the ladder, on a sparse graph;
-        "one-hot" visits only the states that satisfy the problem's one-hot groups.
+    Replicas at β and β' swap with probability min(1, exp((β − β') (E − E'))). Each sweep passes over a
+    random 1/32 of the spins, which makes the chain ergodic for every problem.
 
-    Each sweep passes over a random 1/32 of the spins, which makes the chain ergodic for every problem.
+    Parameters
+    ----------
+    problem
+        A `Problem`, from `read`, `generate` or `Problem`.
+    temperatures
+        In strictly ascending order. A single one gives plain Metropolis.
+    sweeps
+        How many to make, the warm-up included.
+    seed
+        Fixes every random choice.
+    threads
+        How many share each sweep, if one takes a millisecond or more. The result is the same.
+    target
+        An energy. The run stops once it is reached.
+    swaps
+        "sequential" offers every pair of neighbours a swap in turn. "alternating" takes the even pairs on
+        one step and the odd pairs on the next.
+    warmup
+        How many of the first sweeps to leave out of the statistics.
+    initial
+        The state that every replica starts from, or one for each temperature. By default they are random.
+        It counts as seen at sweep 0.
+    sweeps_per_swap
+        The sweeps between two rounds of swaps.
+    progress
+        Whether a long call shows a progress bar, in a terminal or a notebook.
+    moves
+        "single" flips one spin at a time. "cluster" adds Houdayer's moves with a second copy of the ladder,
+        on a sparse graph. "one-hot" visits only the states that satisfy the problem's one-hot groups.
+
+    Returns
+    -------
+    Run
+        The best state, and the statistics at each temperature.
+
+    References
+    ----------
+    Hukushima and Nemoto (1996) for parallel tempering, and Houdayer (2001) for cluster moves.
+
+    Examples
+    --------
+    >>> import math, ptcore
+    >>> problem = ptcore.generate("wishart", 32)
+    >>> run = ptcore.simulate(problem, [0.1, 0.2, 0.4, 0.8], sweeps=2000)
+    >>> math.isclose(run.best_energy, problem.ground_energy)
+    True
     """
     sweeps = whole_number("sweeps", sweeps, 1, MAX_SWEEPS)
     warmup = whole_number("warmup", warmup, 0, sweeps - 1)

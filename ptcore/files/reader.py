@@ -9,7 +9,7 @@ from ptcore.errors import InputError, excerpt, one_of, whole_number
 from ptcore.files.decoding import read_bytes, read_open
 from ptcore.files.formats.registry import terms_of
 from ptcore.files.parsing.file import File
-from ptcore.files.parsing.names import check_names
+from ptcore.files.parsing.values import check_names
 from ptcore.problems.problem import Problem
 from ptcore.problems.source import KINDS, Source
 from ptcore.text import printable
@@ -72,14 +72,31 @@ def read(
     *,
     maximize: bool = False,
 ) -> Problem:
-    """Reads a problem from a path or an open file. Its format is told from its content.
+    """Reads a max-cut, QUBO or Ising problem. The format is told from the content, not from the name.
 
-    kind: "maxcut", "biqmac-qubo", "qubo", "ising" (plus sign) or "ising-paper" (minus sign). It may be left
-    out only if the file states it.
-    maximise: seek the highest objective. A max-cut, and a file that says so, is maximised anyway.
-    index: which of a file's several problems, from 1.
+    Parameters
+    ----------
+    path
+        The file's path, or an open file. It may be packed with gzip, bzip2, xz or zip.
+    kind
+        What the numbers mean: "maxcut", "qubo", "biqmac-qubo" (each off-diagonal line counts twice),
+        "ising" (H has a plus sign) or "ising-paper" (a minus sign). It may be left out only if the file
+        states it.
+    maximise, maximize
+        Seek the highest objective. A max-cut, and a file that says so, is maximised anyway.
+    index
+        Which of a file's several problems to read, counted from 1.
 
-    What may have been misread is in the problem's `warnings`, which are logged too.
+    Returns
+    -------
+    Problem
+        What may have been misread is in its `warnings`, which are also logged to the logger "ptcore".
+
+    Examples
+    --------
+    >>> import io, ptcore
+    >>> ptcore.read(io.StringIO("3 2\\n1 2 1\\n2 3 1\\n"), kind="maxcut")
+    Problem(3 spins, 2 edges)
     """
     for flag in (maximise, maximize):
         if flag not in (True, False):

@@ -20,5 +20,26 @@ def problem_text(problem: Problem) -> str:
 
 
 def write(problem: Problem, path: str | os.PathLike[str]) -> None:
-    """Saves J, h and the ground energy, if it is known."""
+    """Saves a problem as text that `read` takes back exactly: J, h, and the ground energy if it is known.
+
+    Parameters
+    ----------
+    problem
+        The `Problem` to save.
+    path
+        Where to write it. If writing fails, a file that was there stays whole.
+
+    Returns
+    -------
+    None
+        The file is the result.
+
+    Examples
+    --------
+    >>> import ptcore
+    >>> problem = ptcore.generate("wishart", 16)
+    >>> ptcore.write(problem, "wishart.txt")
+    >>> ptcore.read("wishart.txt").ground_energy == problem.ground_energy
+    True
+    """
     save_text(path, problem_text(problem))

@@ -164,7 +164,38 @@ def check_class(problem_class: str, size: object) -> int:
 
 
 def generate(problem_class: str, size: int, seed: int = 1, *, alpha: float = DEFAULT_ALPHA) -> Problem:
-    """A random instance of `size` spins. `alpha`, equations per variable, matters to "wishart" alone."""
+    """A random instance of one of the benchmark classes.
+
+    Parameters
+    ----------
+    problem_class
+        "wishart", "3d-bimodal", "4d-bimodal", "sk-bimodal" or "sk-gaussian", which are the paper's; or
+        "2d-gaussian" or "tour", on which single flips do badly.
+    size
+        The number of spins. For a lattice it is a power of the side, and for a tour the square of the
+        number of cities.
+    seed
+        The same seed gives the same instance.
+    alpha
+        For "wishart" alone: the number of equations for each spin. A smaller one makes the problem harder,
+        down to a point.
+
+    Returns
+    -------
+    Problem
+        A Wishart instance has a planted ground state, so its `ground_energy` is known.
+
+    References
+    ----------
+    Rozada, Aramon, Machta and Katzgraber, "Effects of setting temperatures in the parallel tempering
+    Monte Carlo algorithm" (2019). The Wishart ensemble is that of Hamze and others (2019).
+
+    Examples
+    --------
+    >>> import ptcore
+    >>> ptcore.generate("3d-bimodal", 64, seed=7)
+    Problem(64 spins, 192 edges)
+    """
     size = check_class(problem_class, size)
     if not isinstance(alpha, Real) or not 0 < alpha <= 4:
         raise InputError(f"Wishart α must be above 0 and at most 4, not {alpha}.")

@@ -30,9 +30,32 @@ class Origin:
 
 
 class Problem:
-    """Symmetric couplings `J` (dense or scipy.sparse, zero diagonal) and optional fields `h`.
+    """An Ising problem: H = −Σ_{i<j} J_ij s_i s_j − Σ_i h_i s_i, with each spin s = ±1.
 
-    Both are copied and read-only. `ground_energy` is None unless known.
+    Parameters
+    ----------
+    J
+        The couplings: a symmetric matrix with a zero diagonal, dense or scipy.sparse. It is copied.
+    h
+        The field on each spin, or None for no fields.
+    ground_energy
+        The lowest value of H, if you know it. Races then aim at it, and a diagnosis checks against it.
+
+    Attributes
+    ----------
+    J, h, ground_energy
+        As given. The arrays are read-only.
+    size
+        The number of spins.
+    warnings
+        Sentences on what may have been misread from a file, or could be lost in rounding.
+
+    Examples
+    --------
+    >>> import ptcore
+    >>> pair = ptcore.Problem([[0, 1], [1, 0]], h=[0.5, 0])
+    >>> pair.energy([1, 1]), pair.energy([1, -1])
+    (-1.5, 0.5)
     """
 
     moves = "single"  # a view from `with_moves` has others
@@ -70,7 +93,24 @@ class Problem:
         return self.source.name if self.source else repr(self)
 
     def energy(self, spins: ArrayLike) -> Any:
-        """H in float64: a float for one state of ±1, an array for a stack of states."""
+        """H of a state.
+
+        Parameters
+        ----------
+        spins
+            A value of +1 or −1 for each spin; or several states, one in each row.
+
+        Returns
+        -------
+        float or array
+            One energy for each state.
+
+        Examples
+        --------
+        >>> import ptcore
+        >>> ptcore.Problem([[0, 1], [1, 0]]).energy([[1, 1], [1, -1]])
+        array([-1.,  1.])
+        """
         s = real_array("spins", spins)
         if s.ndim not in (1, 2) or s.shape[-1] != self.size or np.any(np.abs(s) != 1):
             raise InputError(f"spins must hold {self.size} values, each +1 or -1.")
@@ -82,12 +122,46 @@ class Problem:
         return float(energy) if s.ndim == 1 else energy
 
     def objective(self, spins: ArrayLike) -> float:
-        """The value of a state in the terms of the file it was read from; H if there is no file."""
+        """The value of a state in the terms of the file that the problem was read from.
+
+        Parameters
+        ----------
+        spins
+            A value of +1 or −1 for each spin.
+
+        Returns
+        -------
+        float
+            Such as the weight of a cut. It is H if there was no file.
+
+        Examples
+        --------
+        >>> import io, ptcore
+        >>> ptcore.read(io.StringIO("i j w\\na b 3\\nb c 4"), "maxcut").objective([1, -1, -1])
+        3.0
+        """
         energy = self.energy(spins)
         return self.source.objective(np.asarray(spins)) if self.source else energy
 
     def solution(self, spins: ArrayLike) -> dict[str, int]:
-        """A state under the file's own labels, as 0/1 for a QUBO and ±1 otherwise."""
+        """A state under the file's own names for its variables.
+
+        Parameters
+        ----------
+        spins
+            A value of +1 or −1 for each spin.
+
+        Returns
+        -------
+        dict
+            From each name to 0 or 1 for a QUBO, and to ±1 otherwise.
+
+        Examples
+        --------
+        >>> import io, ptcore
+        >>> ptcore.read(io.StringIO("i j w\\na b 3\\nb c 4"), "qubo").solution([1, -1, -1])
+        {'a': 1, 'b': 0, 'c': 0}
+        """
         state = np.asarray(spins).astype(int)
         if self.source:
             return dict(zip(self.source.labels, self.source.values(state).tolist(), strict=True))

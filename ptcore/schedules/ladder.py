@@ -75,16 +75,44 @@ class Span(Request):
 
 @dataclass(frozen=True)
 class Options:
-    """How a method works. The defaults are the paper's, for the methods it has."""
+    """How a temperature-setting method works. The defaults are the paper's, for the methods that it has.
 
-    effort: float = 1.0  # scales the sweeps of every measurement; 1 is 100,000 sweeps in all
+    Parameters
+    ----------
+    effort
+        Scales the sweeps of every measurement. At 1, a method spends 100,000 sweeps in all.
+    iterations
+        How often the ladder is measured and moved, in place of the method's own number.
+    sweeps
+        The sweeps of each iteration, in place of the method's own number times `effort`.
+    start
+        The first ladder: "geometric", or "uniform" for equal steps in T.
+    swaps
+        "sequential" or "alternating", as in `simulate`. None leaves it to the method.
+    density
+        For "feedback": the form of its step 5, as the paper "derived" it or as it "printed" it.
+    pooled_runs
+        For "feedback": the number of independent runs that share each measurement.
+    unit
+        For "auto": the cost to save. In "seconds", replicas that share a vector in ptcore's kernel are
+        free. In "flips", every replica costs, as it does in most other codes.
+
+    Examples
+    --------
+    >>> import ptcore
+    >>> brief = ptcore.Options(effort=0.01, iterations=3)
+    >>> len(ptcore.tune(ptcore.generate("wishart", 16), "feedback", options=brief).history)
+    3
+    """
+
+    effort: float = 1.0
     iterations: int | None = None
-    sweeps: int | None = None  # for each iteration, in place of the method's own × effort
+    sweeps: int | None = None
     start: str = "geometric"
-    swaps: str | None = None  # None leaves the scheme to the method
-    density: str = "derived"  # feedback: the form of step 5
-    pooled_runs: int = 1  # feedback: split each measurement over this many independent runs
-    unit: str = "seconds"  # auto: what to save; in "flips" every replica costs, even one that rides free here
+    swaps: str | None = None
+    density: str = "derived"
+    pooled_runs: int = 1
+    unit: str = "seconds"
 
     def __post_init__(self) -> None:
         if not isinstance(self.effort, Real) or not 0 < self.effort <= 1000:
@@ -135,7 +163,38 @@ class Candidate(Frozen):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ladder(Result):
-    """A method's answer so far. The last snapshot has `progress` 1."""
+    """The temperatures that a method chose, as `tune` returns them. `table()` has a row for each.
+
+    Attributes
+    ----------
+    method
+        The name of the method.
+    temperatures
+        In ascending order.
+    swaps, moves
+        The swap scheme and the moves that they were made for. Pass both on to `simulate`.
+    notes
+        Sentences on how the ladder was chosen, and on any doubts.
+    history
+        For each iteration, the ladder that was tried, with its flow and swap rates.
+    candidates
+        The ladders that "auto" raced, with `unit` and `goal` saying how they were scored.
+    barrier
+        From "barrier": Λ, the sum of the rejection rates. About 2Λ replicas are enough.
+    cost
+        What the tuning took, as `seconds` and as attempted `flips`.
+    best_energy, best_spins
+        The best state that the tuning came across.
+    progress
+        1 once the method has finished.
+
+    Examples
+    --------
+    >>> import ptcore
+    >>> ladder = ptcore.tune(ptcore.generate("wishart", 64), "inverse-linear")
+    >>> len(ladder.temperatures), ladder.swaps, list(ladder.table())
+    (30, 'sequential', ['temperature', 'beta'])
+    """
 
     method: str
     temperatures: np.ndarray  # empty while `auto` is still surveying

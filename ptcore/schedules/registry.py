@@ -88,10 +88,47 @@ def tune(
     progress: bool = True,
     moves: str = SINGLE,
 ) -> Ladder:
-    """Sets the temperatures with one of the methods.
+    """Sets the temperatures of parallel tempering with one of the methods.
 
-    What is left out of the range and the count comes from Table 1 for the paper's classes and from a pilot
-    run for any other; "auto" chooses it. `moves` are those that the ladder is for, as in `simulate`.
+    Parameters
+    ----------
+    problem
+        A `Problem`, from `read`, `generate` or `Problem`.
+    method
+        "geometric" or "inverse-linear", which follow a formula; "energy", "feedback", "acceptance" or
+        "barrier", which measure a ladder and move it; or "auto", which also chooses the range and the
+        count.
+    t_min, t_max, replicas
+        The lowest and highest temperature, and how many there are. What is left out comes from the paper's
+        Table 1 for its classes, and from a pilot run for any other problem. "auto" chooses it.
+    seed
+        Fixes every random choice.
+    options
+        An `Options`, to change how long and how the method works.
+    progress
+        Whether a long call shows a progress bar, in a terminal or a notebook.
+    moves
+        The moves that the ladder is for, as in `simulate`.
+
+    Returns
+    -------
+    Ladder
+        The temperatures, with the swap scheme that they were made for and the history of the tuning.
+
+    References
+    ----------
+    Rozada, Aramon, Machta and Katzgraber, "Effects of setting temperatures in the parallel tempering
+    Monte Carlo algorithm" (2019) compares the first four. "energy" is Hukushima's method (1999),
+    "feedback" that of Katzgraber, Trebst, Huse and Troyer (2006), "acceptance" that of Hukushima and
+    Nemoto (1996), and "barrier" that of Syed, Bouchard-Côté, Deligiannidis and Doucet (2022). "auto" is
+    ptcore's own; see docs/methods.md.
+
+    Examples
+    --------
+    >>> import ptcore
+    >>> problem = ptcore.generate("wishart", 32)
+    >>> ptcore.tune(problem, "geometric", t_min=0.25, t_max=2, replicas=4).temperatures
+    array([0.25, 0.5 , 1.  , 2.  ])
     """
     steps = snapshots(
         with_moves(problem, moves), method, Request(t_min, t_max, replicas), options or Options(), seed

@@ -4,13 +4,12 @@ import hashlib
 import time
 import warnings
 from collections import deque
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
-from ptcore.errors import InputError, excerpt
+from ptcore.errors import InputError, excerpt, explaining
 from ptcore.studies.database import Say
 from ptcore.studies.tasks import Task
 from ptcore.version import __version__
@@ -50,18 +49,10 @@ def _check(who: str, answer: object) -> None:
     )
 
 
-@contextmanager
-def _explained() -> Iterator[None]:
+def _failure(error: Exception) -> str:
     """Dask raises whatever went wrong on the other machine."""
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        cause = "it stopped answering" if isinstance(error, TimeoutError) else repr(error)[:200]
-        raise InputError(
-            f"The Dask cluster failed ({cause}). Finished results are stored; run again."
-        ) from None
+    cause = "it stopped answering" if isinstance(error, TimeoutError) else repr(error)[:200]
+    return f"The Dask cluster failed ({cause}). Finished results are stored; run again."
 
 
 class _Sent(NamedTuple):
@@ -90,7 +81,7 @@ class DaskWorkers:
         except (OSError, ValueError, ImportError) as error:
             raise InputError(f"Cannot reach a Dask scheduler at {excerpt(address)}: {error}") from None
         try:
-            with _explained():
+            with explaining(_failure, Exception):
                 _check(f"scheduler at {address}", self._schedulers_build())
                 self._roll_call()
         except BaseException:
@@ -139,7 +130,7 @@ class DaskWorkers:
 
     def collect(self) -> list[tuple[Task, Any]]:
         finished = []
-        with _explained():
+        with explaining(_failure, Exception):
             if time.monotonic() > self._due:
                 self._roll_call()
             self._send()

@@ -2,12 +2,12 @@
 
 import sqlite3
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from ptcore.errors import InputError, check_format, excerpt
+from ptcore.errors import InputError, check_format, excerpt, explaining
 
 FORMAT = 1
 APPLICATION_ID = b"ptco"
@@ -34,19 +34,16 @@ def check_header(header: bytes, name: str) -> None:
     check_format("study store", int.from_bytes(header[60:64], "big"), FORMAT)
 
 
-@contextmanager
-def explained(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except (sqlite3.Error, OSError, ValueError, TypeError, LookupError, OverflowError) as error:
-        if isinstance(error, OSError | sqlite3.OperationalError):
-            raise InputError(
-                f"Cannot use {name}: {getattr(error, 'strerror', None) or error}. Check the folder and the "
-                "free space; results already stored are safe, and running again does only the rest."
-            ) from None
-        raise InputError(f"{name} is a damaged study store ({error}).") from None
+def explained(name: str) -> AbstractContextManager[None]:
+    def message(error: Exception) -> str:
+        if not isinstance(error, OSError | sqlite3.OperationalError):
+            return f"{name} is a damaged study store ({error})."
+        return (
+            f"Cannot use {name}: {getattr(error, 'strerror', None) or error}. Check the folder and the "
+            "free space; results already stored are safe, and running again does only the rest."
+        )
+
+    return explaining(message, sqlite3.Error, OSError, ValueError, TypeError, LookupError, OverflowError)
 
 
 @contextmanager

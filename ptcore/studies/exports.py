@@ -83,10 +83,35 @@ def _summary(store: Store, unit: str, percentile: float) -> Iterator[list[Any]]:
 def study(
     store: str | os.PathLike[str], unit: str = "seconds", percentile: float = 50, *, runs: bool = False
 ) -> "DataFrame":
-    """The results in a store's file, or in the bundled store of that name.
+    """The results of a study over many instances.
 
-    There is a row for each size and setting, with that percentile of the instances' time to solution in
-    "seconds" or "flips". With `runs`, there is a row for each run.
+    Parameters
+    ----------
+    store
+        The file that `ptcore study run` wrote, or the name of a bundled store, such as "wishart".
+    unit
+        The unit of the costs: "seconds" or "flips".
+    percentile
+        Which instance's time to solution to report: 50 is the median one, and 90 a hard one.
+    runs
+        Whether to give a row for each run instead.
+
+    Returns
+    -------
+    DataFrame
+        A row for each size and setting. `tts` is the time to solution, and `low` and `high` are its 95%
+        interval, from resampling the instances. docs/python.md lists the other columns.
+
+    References
+    ----------
+    Rozada, Aramon, Machta and Katzgraber, "Effects of setting temperatures in the parallel tempering
+    Monte Carlo algorithm" (2019).
+
+    Examples
+    --------
+    >>> import ptcore
+    >>> sorted(set(ptcore.study("4d-1296", unit="flips")["size"]))
+    [1296]
     """
     one_of("unit", unit, UNITS)
     if isinstance(percentile, bool) or not isinstance(percentile, Real) or not 0 <= percentile <= 100:

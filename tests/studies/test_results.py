@@ -8,7 +8,8 @@ import pytest
 import ptcore
 from ptcore.analysis.tts import Estimate, Hits, best_length, interval_text, median_estimate, share_estimate
 from ptcore.charts import studies as charts
-from ptcore.studies import claims, payoff, spec, verdicts
+from ptcore.studies import claims, spec, verdicts
+from ptcore.studies.measures import payoff
 from ptcore.studies.results import Ensemble, Series, summarise
 from ptcore.studies.store import Store
 from tests.studies.small import TINY, altered, finished, rows
@@ -83,7 +84,7 @@ def test_seconds_from_two_processors_share_no_ratio_and_no_curve(path):
         verdicts.verdicts(two, "seconds")[claim][0].ours
         == verdicts.verdicts(one, "flips")[claim][0].ours + ", in flips"
     )
-    assert "several processors" in next(payoff.payoff(two))
+    assert "several processors" in next(payoff(two))
     with pytest.warns(UserWarning, match="do not compare"):
         assert ptcore.study(path)["tts"].isna().all()
     assert ptcore.study(path, "flips")["tts"].notna().all()

@@ -75,7 +75,7 @@ def test_who_is_local(address, local, monkeypatch):
 def test_until_an_address_is_chosen_other_machines_are_told_how_to_choose_one(monkeypatch):
     monkeypatch.setattr(visitor, "is_local", lambda: False)
     app = AppTest.from_file(APP_ROOT / "app.py", default_timeout=60).run()
-    assert "--web.address" in app.info[0].value and not app.title and not app.exception
+    assert "--server.address" in app.info[0].value and not app.title and not app.exception
 
 
 def test_trace_types_are_put_off_in_the_installed_plotly_and_other_scripts_are_left_alone():

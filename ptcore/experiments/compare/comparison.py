@@ -37,6 +37,21 @@ STAGES = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Result):
+    """What `compare` found. Printing it says which ladder was fastest, and whether that is sure.
+
+    Attributes
+    ----------
+    ladders
+        From each method's name to its `Ladder`.
+
+    Examples
+    --------
+    >>> import ptcore
+    >>> race = ptcore.compare(ptcore.generate("wishart", 16), "geometric", replicas=6)
+    >>> len(race.ladders["geometric"].temperatures)
+    6
+    """
+
     problem: Problem
     plan: Plan
     span: Span  # of every method that does not choose its own
@@ -111,7 +126,26 @@ class Comparison(Result):
         return rows
 
     def table(self, unit: str = "seconds") -> "DataFrame":
-        """A row for each method, fastest first, with costs in "seconds" or "flips"."""
+        """A row for each method, fastest first.
+
+        Parameters
+        ----------
+        unit
+            The unit of the costs: "seconds" of one core, or attempted "flips".
+
+        Returns
+        -------
+        DataFrame
+            `tts` is the time to solution, and `low` and `high` are its 95% interval. docs/python.md lists
+            the other columns.
+
+        Examples
+        --------
+        >>> import ptcore
+        >>> table = ptcore.compare(ptcore.generate("wishart", 16), "geometric").table("flips")
+        >>> bool(table.low[0] <= table.tts[0] <= table.high[0])
+        True
+        """
         return frame(self.rows(one_of("unit", unit, UNITS)))
 
     def csv(self) -> str:
@@ -242,10 +276,44 @@ def compare(
 ) -> Comparison:
     """Each method sets a ladder, and the ladders race to the lowest energy known, as on the Compare page.
 
-    methods: by default, the paper's four.
-    effort: "quick", "paper", or "fit" for what answers in half a minute at most. With the first two, an
-    `options.effort` other than 1 takes their place for all but the race.
-    t_min, t_max, replicas, options, moves: as in `tune`.
+    They are ranked by time to solution, TTS = τ ln 0.01 / ln(1 − θ), where τ is the cost of one run and θ
+    is its chance of reaching that energy.
+
+    Parameters
+    ----------
+    problem
+        A `Problem`, from `read`, `generate` or `Problem`.
+    methods
+        One or several of the names that `tune` takes. By default they are the paper's four.
+    seed
+        Fixes the ladders and the runs. Measured seconds still vary.
+    effort
+        "paper" tunes for 100,000 sweeps, and "quick" for a fifth of that. "fit" does what this machine can
+        in about half a minute.
+    t_min, t_max, replicas, moves
+        As in `tune`.
+    options
+        As in `tune`. An `options.effort` other than 1 replaces that of "quick" or "paper" for all but the
+        race.
+    progress
+        Whether a long call shows a progress bar, in a terminal or a notebook.
+
+    Returns
+    -------
+    Comparison
+        Print it for the ranking, or take its `table()` or its `ladders`.
+
+    References
+    ----------
+    Rozada, Aramon, Machta and Katzgraber, "Effects of setting temperatures in the parallel tempering
+    Monte Carlo algorithm" (2019).
+
+    Examples
+    --------
+    >>> import ptcore
+    >>> race = ptcore.compare(ptcore.generate("wishart", 16), ["geometric", "feedback"], replicas=6)
+    >>> sorted(race.table().method)
+    ['feedback', 'geometric']
     """
     share, race_seconds = EFFORTS.get(one_of("effort", effort, (*EFFORTS, FIT)), EFFORTS["paper"])
     if options is not None and not isinstance(options, Options):

@@ -162,14 +162,50 @@ def diagnose(
     progress: bool = True,
     moves: str | None = None,
 ) -> Diagnosis:
-    """Recommends temperatures, and says whether independent runs settle on them, as on the Diagnose page.
+    """Recommends temperatures, and says whether independent runs agree on them, as on the Diagnose page.
 
-    ladder: the temperatures in use today, in any order. The verdict is then on these.
-    goal: "optimise", to find the lowest energy; or "sample", for thermal averages down to `t_min`.
-    unit: what to save: ptcore's own "seconds", or "flips" for your own code, where every replica costs.
-    seconds: the most to spend, by the clock. The default is a fixed amount of work, cut off at 10 s.
-    t_min: the coldest temperature. Sampling needs it, or else takes it from `ladder`.
-    moves: those that the verdict is on. Beside single flips, others are tried if they fit the problem.
+    The verdict is "settled" if at least seven of eight runs from random spins reach the lowest energy
+    known, and then run as long again without finding a lower one. That is evidence, and never proof.
+
+    Parameters
+    ----------
+    problem
+        A `Problem`, from `read`, `generate` or `Problem`.
+    ladder
+        The temperatures that you use today, in any order, or a `Ladder`. The verdict is then on these.
+    seed
+        Fixes the result, unless the clock cuts the work short.
+    goal
+        "optimise" (or "optimize") to find the lowest energy, or "sample" for thermal averages down to
+        `t_min`.
+    unit
+        The cost to save: ptcore's own "seconds", or "flips" for your own code, where every replica costs.
+    seconds
+        The most time to spend, apart from compiling and laying the problem out. By default it does a fixed
+        amount of work, and is cut off at 10 s. It stops sooner once it is settled.
+    t_min
+        The coldest temperature. Sampling needs it, or else takes it from `ladder`.
+    progress
+        Whether a long call shows a progress bar, in a terminal or a notebook.
+    moves
+        The moves that the verdict is on, as in `simulate`. By default they are those of the `Ladder` given,
+        or else "single". Beside single flips, others are tried if they fit the problem.
+
+    Returns
+    -------
+    Diagnosis
+        The verdict with its cause, the recommended ladder, and the findings on each ladder.
+
+    References
+    ----------
+    docs/diagnosis.md gives the rules and how often they are right. For sampling, the test is the R̂ of
+    Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).
+
+    Examples
+    --------
+    >>> import ptcore
+    >>> ptcore.diagnose(ptcore.generate("wishart", 24)).verdict
+    'settled'
     """
     own = (
         () if ladder is None else given_ladder(ladder.temperatures if isinstance(ladder, Ladder) else ladder)

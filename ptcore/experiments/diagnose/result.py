@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ptcore.analysis.agreement import IndependentRuns
+from ptcore.analysis.agreement import IndependentRuns, near_ties
 from ptcore.analysis.findings import FINE, UNKNOWN, WARNING, Finding
-from ptcore.analysis.rounding import near_ties
 from ptcore.analysis.thermal import Thermal
 from ptcore.analysis.verdict import TIME, UNSETTLED, Judgement
 from ptcore.engine.moves.registry import CLUSTER, MOVES
@@ -50,7 +49,37 @@ class Aim:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnosis(Result):
-    """The dictionaries are by ladder: RECOMMENDED, YOURS or PLAIN, and the trial under its moves' name."""
+    """What `diagnose` found. `table()` has a row for each finding on each ladder.
+
+    Attributes
+    ----------
+    verdict
+        "settled" if the independent runs agree, and "unsettled" if not.
+    cause
+        The likeliest reason for "unsettled": "ladder", "time", "moves" or "rounding". It is None if
+        settled.
+    headline, advice
+        The verdict with its evidence, and what to do next.
+    ladder, temperatures
+        The `Ladder` recommended for the moves that you gave, and its temperatures.
+    recommended
+        That ladder; or, if other moves proved better, one for those.
+    structure
+        Sentences on the problem's groups or graph, and on what other moves gained.
+    findings
+        A list of `Finding` under "recommended", and another under "yours" or "geometric".
+    best_energy, best_spins
+        The best state seen on the way.
+    warnings
+        Sentences on what may have been misread, or lost in rounding.
+
+    Examples
+    --------
+    >>> import ptcore
+    >>> report = ptcore.diagnose(ptcore.generate("wishart", 24), ladder=[50, 60, 70])
+    >>> report.verdict, report.cause
+    ('unsettled', 'ladder')
+    """
 
     problem: Problem
     aim: Aim
@@ -60,6 +89,7 @@ class Diagnosis(Result):
     best_spins: np.ndarray = field(default_factory=lambda: np.empty(0, np.int8))  # of any search
     best_energy: float = np.inf
     optimum: float = np.inf  # if it was planted, or can be enumerated
+    # These four are by ladder: RECOMMENDED, YOURS or PLAIN, and the trial under its moves' name.
     evidence: dict[str, Evidence] = field(default_factory=dict)
     findings: dict[str, list[Finding]] = field(default_factory=dict)
     runs: dict[str, IndependentRuns] = field(default_factory=dict)  # if the goal is to optimise

@@ -15,15 +15,7 @@ from ptcore.experiments.respace import advice
 from ptcore.experiments.respace.checks import Measurements, measurements
 from ptcore.experiments.respace.methods import RESPACING_METHODS, known_lengths
 from ptcore.files.decoding import read_text
-from ptcore.files.measurements import (
-    ENERGIES,
-    FLOW,
-    RATES,
-    TEMPERATURES,
-    is_row,
-    read_rows,
-    read_table,
-)
+from ptcore.files.measurements import ENERGIES, FLOW, RATES, TEMPERATURES, is_row, read_rows, read_table
 from ptcore.schedules.ladder import Ladder, Span
 from ptcore.text import encodable, extent, listed
 
@@ -35,12 +27,38 @@ USUAL_RATE = 0.35
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Respaced(Ladder):
-    """A ladder, and what to expect of it. What the data cannot tell is None, and `notes` say why."""
+    """The `Ladder` that `respace` gives, with what to expect of it. `table()` has a row for each
+    temperature.
+
+    Attributes
+    ----------
+    temperatures
+        The next ladder as T, in ascending order.
+    as_given
+        The same as T or as β, and in the order, that you gave.
+    bottleneck
+        The temperatures on the two sides of the old ladder's hardest gap.
+    expected_swap_rates
+        For each new gap, coldest first. It is None if the data cannot tell.
+    replicas_needed
+        How many replicas would give the `rate` that you asked for, or None likewise.
+    another_round
+        Whether to run this ladder and respace it again.
+    headline, notes
+        All of this in words.
+
+    Examples
+    --------
+    >>> import ptcore
+    >>> ladder = ptcore.respace([1, 0.5, 0.25], swap_rates=[0.3, 0.3], beta=True)
+    >>> ladder.as_given.round(2).tolist(), ladder.another_round
+    ([1.0, 0.5, 0.25], False)
+    """
 
     measured: Measurements
-    bottleneck: tuple[float, float]  # the old ladder's temperatures on its two sides
+    bottleneck: tuple[float, float]
     expected_swap_rates: np.ndarray | None
-    replicas_needed: int | None  # for the rate that was asked for
+    replicas_needed: int | None
     another_round: bool
     headline: str
 
@@ -142,18 +160,47 @@ def respace(
     beta: bool = False,
     boltzmann: float | str | None = None,
 ) -> Respaced:
-    """The next ladder for your own simulation of any model, between the same two ends.
+    """The next ladder for a simulation that you run yourself, of any model, between the same two ends.
 
-    temperatures: those that were used, rising or falling, as an array or a pasted row. Given alone, it is a
-        table with named columns: a file, its text, or a DataFrame.
-    swap_rates, mean_energies, flow: what was measured, in the same order. Rates are for each gap, as shares
-        or percentages. The flow is the share of replicas that were last at the cold end.
-    replicas: of the next ladder; by default as many as now.
-    method: "acceptance", "energy" or "feedback"; by default the first that the data allow.
-    rate: the swap rate that `replicas_needed` is for.
-    beta: whether `temperatures` holds β = 1/T. The result's `temperatures` are T, ascending, either way.
-    boltzmann: Boltzmann's constant, or the energies' unit if T is in kelvin, such as "kJ/mol". Only the
+    Parameters
+    ----------
+    temperatures
+        Those that you used, rising or falling, as an array or as a row of text. Given alone, it is a table
+        with named columns: a file, its text, or a DataFrame.
+    swap_rates
+        The measured rate for each gap between neighbours, as shares or as percentages.
+    mean_energies
+        The measured mean energy of the whole system, at each temperature.
+    flow
+        At each temperature, the share of replicas that were last at the cold end.
+    replicas
+        How many temperatures the next ladder has. By default it has as many as now.
+    method
+        "acceptance", "energy" or "feedback". By default it is the first that the data allow.
+    rate
+        The swap rate that `replicas_needed` is worked out for.
+    beta
+        Whether `temperatures` holds β = 1/T.
+    boltzmann
+        Boltzmann's constant; or, with T in kelvin, the unit of the energies, such as "kJ/mol". Only the
         expected swap rates depend on it.
+
+    Returns
+    -------
+    Respaced
+        The next ladder, with the swap rates to expect and whether to measure again.
+
+    References
+    ----------
+    The energy and feedback steps are Algorithms 2 and 1 of Rozada, Aramon, Machta and Katzgraber,
+    "Effects of setting temperatures in the parallel tempering Monte Carlo algorithm" (2019).
+
+    Examples
+    --------
+    >>> import ptcore
+    >>> ladder = ptcore.respace([1, 2, 3, 4], swap_rates=[0.1, 0.3, 0.5])
+    >>> ladder.bottleneck, ladder.another_round
+    ((1.0, 2.0), True)
     """
     used = temperatures.temperatures if isinstance(temperatures, Ladder) else temperatures
     rows = {TEMPERATURES: used, RATES: swap_rates, ENERGIES: mean_energies, FLOW: flow}

@@ -183,14 +183,48 @@ def sample(
     *,
     progress: bool = True,
 ) -> Thermal:
-    """Thermal averages with standard errors, and for each temperature whether independent copies agree.
+    """Thermal averages with their standard errors, and for each temperature whether independent copies
+    agree.
 
-    temperatures: strictly ascending. Helpers, which are not reported, are added in wide gaps and above them,
-        to carry ln Z down from infinite temperature.
-    sweeps: of each copy. The first quarter is a warm-up. Memory does not grow with them.
-    copies: two or more. Half of them start from the best state known.
-    moves: as in `simulate`. With "one-hot", averages and ln Z are over the feasible states alone.
-    keep: how many states to return for each temperature, spread over the copies and the run.
+    Parameters
+    ----------
+    problem
+        A `Problem`, from `read`, `generate` or `Problem`.
+    temperatures
+        In strictly ascending order, or a `Ladder`. More are added in wide gaps and above the top, to carry
+        ln Z down from infinite temperature. Those are not reported.
+    sweeps
+        For each copy, and at least 16. The first quarter is a burn-in. Memory does not grow with them.
+    seed
+        Fixes every random choice.
+    copies
+        How many independent runs, and at least two. Half of them start from the best state known.
+    moves
+        As in `simulate`. By default they are those of the `Ladder` given, or else "single". With "one-hot",
+        the averages and ln Z are over the feasible states alone.
+    keep
+        How many states to return for each temperature. They are spread over the copies and the run.
+    progress
+        Whether a long call shows a progress bar, in a terminal or a notebook.
+
+    Returns
+    -------
+    Thermal
+        Trust a value only at the temperatures where `settled` is true.
+
+    References
+    ----------
+    R̂ and the effective sample size are those of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).
+    ln Z comes from Bennett's acceptance ratio (1976).
+
+    Examples
+    --------
+    Two coupled spins have a mean energy of −tanh(1/T):
+
+    >>> import math, ptcore
+    >>> thermal = ptcore.sample(ptcore.Problem([[0, 1], [1, 0]]), [1.0], sweeps=2000)
+    >>> bool(abs(thermal.mean_energy[0] + math.tanh(1)) < 4 * thermal.mean_energy_error[0])
+    True
     """
     problem = with_its_moves(problem, temperatures, moves)
     sweeps = whole_number("sweeps", sweeps, FEWEST_SWEEPS, MAX_SWEEPS)

@@ -16,10 +16,9 @@ from ptcore.experiments.solve.choice import TUNING_SHARE, Formulation
 from ptcore.experiments.solve.solution import ENUMERATION, Solution
 from ptcore.experiments.solve.strategy import Setup, State, Strategy
 from ptcore.experiments.solve.tempering import tempering
-from ptcore.problems.exact import MAX_EXACT_SPINS, ground_state
+from ptcore.problems.exact import MAX_EXACT_SPINS, Reduction, ground_state, reduced
 from ptcore.problems.find_groups import groups_of
 from ptcore.problems.problem import Problem, checked_problem
-from ptcore.problems.reduction import Reduction, reduced
 from ptcore.problems.states import States, energy_at, initial_spins
 from ptcore.progress import watch
 from ptcore.schedules.ladder import Ladder
@@ -181,11 +180,44 @@ def solve(
     *,
     progress: bool = True,
 ) -> Solution:
-    """The best state that can be found in so many seconds. It stops by the clock, so a seed does not fix it.
+    """The best state that can be found in so many seconds.
 
-    threads: by default, and at most, one for each core.
-    target: stop once the objective is this good. It is in the file's terms, such as the weight of a cut.
-    initial: a state to start from, as spins or as an earlier `solution`. The result is never worse.
+    It reduces the graph exactly where it can. Short pilot runs then choose among parallel tempering, slow
+    annealing and the recombination of annealed states.
+
+    Parameters
+    ----------
+    problem
+        A `Problem`, from `read`, `generate` or `Problem`.
+    seconds
+        The time to spend, apart from compiling and laying the problem out.
+    seed
+        Fixes the random choices. The search stops by the clock, so the result can still vary.
+    threads
+        How many cores to use. By default, and at most, it uses all.
+    target
+        Stop once the objective is this good. It is in the file's terms, such as the weight of a cut.
+    initial
+        A state to start from, as spins or as an earlier `solution`. The result is never worse than that.
+    progress
+        Whether a long call shows a progress bar, in a terminal or a notebook.
+
+    Returns
+    -------
+    Solution
+        The best state seen. It is known to be optimal only if `proven` is true.
+
+    References
+    ----------
+    Recombination follows Houdayer and Martin (1999). docs/search.md describes the rest.
+
+    Examples
+    --------
+    >>> import io, ptcore
+    >>> square = ptcore.read(io.StringIO("4 4\\n1 2 1\\n2 3 1\\n3 4 1\\n4 1 1\\n"), kind="maxcut")
+    >>> found = ptcore.solve(square)
+    >>> found.objective, found.proven
+    (4.0, True)
     """
     problem, seconds = checked_problem(problem).base, valid_seconds("seconds", seconds)
     cores = CORES if threads is None else min(CORES, whole_number("threads", threads, 1, 4096))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ptcore.analysis.rounding import near_ties
+from ptcore.analysis.agreement import near_ties
 from ptcore.files.solutions import solution_record
 from ptcore.problems.find_groups import groups_of
 from ptcore.problems.problem import Problem
@@ -18,6 +18,36 @@ ENUMERATION = "enumeration"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution(Result):
+    """The best state that `solve` found. `table()` has a row for each variable.
+
+    Attributes
+    ----------
+    objective, solution
+        Its value and its variables, in the file's own terms and names.
+    best_energy, best_spins
+        The same state as H and as ±1.
+    proven
+        Whether it is known to be optimal, because every state was enumerated.
+    times_found, runs
+        How many of the independent runs found it, and how many there were.
+    reached
+        Whether a target was given and met.
+    strategy
+        What found it first, in words.
+    seconds
+        How long the search took.
+    ladder
+        The `Ladder` that the search used.
+    warnings
+        Sentences on what may have been misread, or lost in rounding.
+
+    Examples
+    --------
+    >>> import ptcore
+    >>> ptcore.solve(ptcore.Problem([[0, -1], [-1, 0]], h=[1, 0])).solution
+    {'0': 1, '1': -1}
+    """
+
     problem: Problem
     ladder: Ladder
     target: float | None  # as an energy

@@ -14,13 +14,7 @@ from ptcore.files.parsing.matrices import check_shape, matrix_terms
 from ptcore.files.parsing.parts import MATRIX, parts_terms, role_of
 from ptcore.files.parsing.plausibility import CONVERT, check_is_graph
 from ptcore.files.parsing.syntax import MODEL, WRAPPERS, PrintedModel, parse_printed
-from ptcore.files.parsing.values import (
-    keyed_terms,
-    malformed_explained,
-    variables_of,
-    weight_of,
-    weights_of,
-)
+from ptcore.files.parsing.values import keyed_terms, malformed_explained, variables_of, weight_of, weights_of
 from ptcore.problems.source import Terms
 
 _START = re.compile(

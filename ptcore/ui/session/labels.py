@@ -8,7 +8,7 @@ from ptcore.errors import InputError
 from ptcore.experiments.compare.plan import PRECISIONS
 from ptcore.problems.problem import Problem
 from ptcore.schedules.registry import TUNING_SWEEPS
-from ptcore.ui.session.settings import INPUTS, SETTINGS, get
+from ptcore.ui.session.settings import FILE_INPUTS, INPUTS, SETTINGS, get
 
 # A setting that is not here is told by the problem's name, or by the caller.
 _WORDS: dict[str, Callable[[Any], str]] = {
@@ -63,8 +63,9 @@ def label(subject: str, names: Iterable[str]) -> Label:
 def problem_label(problem: Problem, names: Iterable[str]) -> Label:
     """For the problem in the sidebar, with these other settings."""
     if not problem.origin:
-        file = ("file", "pasted", "prefer-file", "kind", "maximise", "index")
-        return label(f"{problem.name}, seed {get('seed')}", ("problem", "seed", *file, "moves", *names))
+        return label(
+            f"{problem.name}, seed {get('seed')}", ("problem", "seed", *FILE_INPUTS, "moves", *names)
+        )
     wishart = problem.origin.problem_class == "wishart"
     alpha = f", α = {get('alpha'):g}" * (wishart and get("alpha") != SETTINGS["alpha"].default)
     return label(problem.name + alpha, ("problem", "size", "seed", *["alpha"] * wishart, "moves", *names))

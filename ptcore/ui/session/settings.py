@@ -26,25 +26,8 @@ CASES = ("problem", "measurements")
 STUDY_SOURCES = ("bundled", "new", "open")
 STUDY_VIEWS = ("scaling", "claims", "replicas", "instances", "search", "auto")
 PERCENTILES = (25, 50, 75, 90)
-LESSON_TEMPERATURES = (
-    0.08,
-    0.1,
-    0.115,
-    0.13,
-    0.145,
-    0.16,
-    0.18,
-    0.2,
-    0.225,
-    0.25,
-    0.3,
-    0.35,
-    0.45,
-    0.6,
-    0.8,
-    1.0,
-    1.4,
-)
+_NEAR_TRANSITION = (0.08, 0.1, 0.115, 0.13, 0.145, 0.16, 0.18, 0.2, 0.225, 0.25)
+LESSON_TEMPERATURES = (*_NEAR_TRANSITION, 0.3, 0.35, 0.45, 0.6, 0.8, 1.0, 1.4)
 OWN_START = (0.115, 0.2, 0.3, 0.45, 0.8, 1.4)
 # Lower than the library's limits, because a server is shared.
 MOST_DENSE_SPINS, MOST_LATTICE_SPINS, MOST_REPLICAS = 2048, 65_536, 256
@@ -129,13 +112,14 @@ INPUTS: dict[str, Any] = {
     "index": 1,
     "preset": "smoke",
 }
+FILE_INPUTS = ("file", "pasted", "prefer-file", "kind", "maximise", "index")
 INSTANCE = ("problem", "size", "seed")
 _COSTLY = (*INSTANCE, "alpha", "moves", "replicas", "effort")
 COMPARISON = ("t_min", "t_max", "replicas", "methods", "effort", "start", "swaps", "density", "pooled")
 # Each of these holds only for the values that those others had when it was set.
 _DEPENDENT = {
     "tuning": _COSTLY,
-    "refine": (*_COSTLY, *COMPARISON, "file", "pasted", "kind", "maximise", "index"),
+    "refine": (*_COSTLY, *COMPARISON, *FILE_INPUTS),
 }
 _widget_numbers = itertools.count()
 

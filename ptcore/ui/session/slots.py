@@ -165,9 +165,9 @@ class Slot:
             SCHEDULER.stop(self.latest.ticket)
 
     def stop(self) -> None:
-        self.release()
-        if self.latest:
+        if self.latest:  # first, or another script thread could take it for abandoned, and restart it
             self.latest.replay, self.latest.stopped = None, True
+        self.release()
 
     def set_aside(self) -> None:
         """Empties the screen. Whatever was computed goes among the others."""

@@ -7,7 +7,6 @@ from ptcore.charts.thermal import thermal_charts
 from ptcore.experiments.compare.comparison import Comparison
 from ptcore.experiments.sample.sampling import sampled, snapshots, sweep_work
 from ptcore.problems.classes import critical_temperature
-from ptcore.reporting import csv_text
 from ptcore.ui.server.jobs import CACHED, PRIVATE, Work
 from ptcore.ui.server.memory import footprint
 from ptcore.ui.session import settings
@@ -16,7 +15,7 @@ from ptcore.ui.session.slots import Runnable, View, slot
 from ptcore.ui.views import comparing
 from ptcore.ui.views.chart import show
 from ptcore.ui.views.live import live
-from ptcore.ui.views.widgets import downloads
+from ptcore.ui.views.widgets import choice, downloads
 
 AUTOSTART_WORK = 3.0
 _LEADING = ("r_hat", "mean_energy", "p_q", "binder")
@@ -26,27 +25,13 @@ def _task(done: Comparison, origin: Label) -> Runnable | None:
     ladders = {name: each.temperatures for name, each in done.ladders.items() if each.progress == 1}
     if not ladders:
         return None
-    row = st.container(horizontal=True, gap="medium")
-    choice = settings.bound("averaged", next(iter(ladders)), among=ladders)
-    name = row.segmented_control("At the temperatures of", list(ladders), required=True, **choice)
-    sweeps = row.segmented_control(
-        "Sweeps of each copy",
-        settings.SAMPLED_SWEEPS,
-        format_func="{:,}".format,
-        required=True,
-        **settings.bound("sampled"),
-    )
+    with st.container(horizontal=True, gap="medium"):
+        name = choice("At the temperatures of", "averaged", list(ladders), next(iter(ladders)))
+        sweeps = choice("Sweeps of each copy", "sampled", settings.SAMPLED_SWEEPS, format_func="{:,}".format)
     problem, temperatures, seed = done.problem, ladders[str(name)], done.plan.seed
-    key = (
-        "averages",
-        problem.identity,
-        temperatures.tobytes(),
-        sweeps,
-        seed,
-    )
     quick = sweeps * sweep_work(problem, 2 * len(temperatures)) < AUTOSTART_WORK
     work = Work(
-        key,
+        ("averages", problem.identity, temperatures.tobytes(), sweeps, seed),
         lambda: snapshots(sampled(problem, temperatures, sweeps, seed)),
         sharing=CACHED if problem.origin else PRIVATE,
         memory=footprint(problem, 32 * len(temperatures)),
@@ -69,10 +54,7 @@ def _draw(now: View) -> None:
     with st.expander("Specific heat, overlap, magnetisation, ln Z, entropy and effective samples"):
         show(list(charts.values()), "more-averages", revision)
     if thermal:
-        table = thermal.table()
-        downloads(
-            {"Averages (CSV)": ("averages.csv", lambda: csv_text(list(table), table.itertuples(index=False)))}
-        )
+        downloads({"Averages (CSV)": ("averages.csv", thermal.csv)})
 
 
 def section() -> None:

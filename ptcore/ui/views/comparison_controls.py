@@ -8,13 +8,14 @@ from ptcore.errors import InputError
 from ptcore.experiments.compare.comparison import Comparison, prepare
 from ptcore.experiments.compare.plan import EFFORTS, FIT, Plan, fitted, slowness
 from ptcore.problems.problem import Problem
-from ptcore.schedules.ladder import DENSITIES, Options, Request
+from ptcore.schedules.ladder import DENSITIES, UNITS, Options, Request
 from ptcore.schedules.registry import METHODS, TUNING_SWEEPS, default_span
 from ptcore.text import rounded
 from ptcore.ui.session import settings
 from ptcore.ui.session.labels import labelled
 from ptcore.ui.session.settings import FILE, bound
 from ptcore.ui.views import problem_picker
+from ptcore.ui.views.widgets import choice
 
 
 def _range_controls(problem: Problem | None) -> tuple[float | None, float | None, int | None]:
@@ -40,10 +41,7 @@ def _method_controls() -> None:
         "**fit**: an answer in half a minute at most, with the paper's tuning where that fits. **paper**: "
         "100,000 sweeps of tuning for each method. **quick**: a fifth of that, and a shorter race."
     )
-    if (
-        st.segmented_control("Effort", settings.EFFORTS, required=True, help=hint, **bound("effort"))
-        == "custom"
-    ):
+    if choice("Effort", "effort", settings.EFFORTS, help=hint) == "custom":
         st.number_input("Sweeps of tuning", step=10_000, **bound("sweeps"))
         st.number_input("Seconds of racing for each method", step=1.0, **bound("race"))
     # Its widgets would cost the first chart a few tenths of a second.
@@ -64,14 +62,8 @@ def _advanced_controls() -> None:
     )
     st.selectbox("Feedback: form of step 5", DENSITIES, help=hint, **bound("density"))
     st.number_input("Feedback: runs pooled in each iteration", **bound("pooled"))
-    st.segmented_control(
-        "Replay of the tuning",
-        list(settings.REPLAYS),
-        format_func=settings.REPLAYS.__getitem__,
-        required=True,
-        help="Tuning a small problem is over too soon to watch. A replay changes no result.",
-        **bound("slow"),
-    )
+    hint = "Tuning a small problem is over too soon to watch. A replay changes no result."
+    choice("Replay of the tuning", "slow", settings.REPLAYS, help=hint)
 
 
 def _plan(problem: Problem, request: Request) -> Plan:
@@ -121,8 +113,4 @@ def unit_choice() -> str:
         "Seconds are one core's CPU time. Flips ignore that cold replicas, or those sharing a vector, cost "
         "less."
     )
-    return str(
-        st.segmented_control(
-            "Measure cost in", ("seconds", "flips"), required=True, help=hint, **bound("unit")
-        )
-    )
+    return str(choice("Measure cost in", "unit", UNITS, help=hint))

@@ -1,5 +1,6 @@
 """The section of Diagnose that runs a problem: its inputs."""
 
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -21,7 +22,7 @@ from ptcore.ui.session.settings import bound
 from ptcore.ui.session.slots import Runnable, slot
 from ptcore.ui.views import diagnosis_view, problem_picker
 from ptcore.ui.views.live import live
-from ptcore.ui.views.widgets import Upload, notice
+from ptcore.ui.views.widgets import Upload, choice, notice
 
 _GOALS = dict(zip(GOALS, ("The lowest energy", "Thermal averages"), strict=True))
 _UNITS = dict(zip(UNITS, ("ptcore", "My own code"), strict=True))
@@ -55,30 +56,19 @@ def _own_ladder() -> tuple[float, ...]:
 
 
 def _aim(problem: Problem, own: tuple[float, ...]) -> Aim:
-    row, t_min = st.container(horizontal=True, gap="medium"), None
-    goal = row.segmented_control(
-        "The ladder is for", GOALS, format_func=_GOALS.__getitem__, required=True, **bound("goal")
-    )
-    if goal == SAMPLE:
-        usual = own[0] if own else default_span(problem).t_min
-        given = row.number_input(
-            "Down to T", value=None, format="%g", placeholder=rounded(usual), width=180, **bound("down_to")
-        )
-        t_min = given or usual
-    hint = "ptcore sweeps up to 32 replicas for the price of one. For your own code, every flip is counted."
-    unit = row.segmented_control(
-        "To be run in", UNITS, format_func=_UNITS.__getitem__, required=True, help=hint, **bound("unit")
-    )
-    hint = "It stops sooner once it is settled."
-    seconds = row.number_input(
-        "Most seconds",
-        value=None,
-        placeholder=str(USUAL_SECONDS),
-        help=hint,
-        width=180,
-        **bound("seconds"),
-    )
-    return Aim(str(goal), str(unit), seconds, t_min)
+    optional = partial(st.number_input, value=None, width=180)
+    with st.container(horizontal=True, gap="medium"):
+        goal, t_min = choice("The ladder is for", "goal", _GOALS), None
+        if goal == SAMPLE:
+            usual = own[0] if own else default_span(problem).t_min
+            t_min = (
+                optional("Down to T", format="%g", placeholder=rounded(usual), **bound("down_to")) or usual
+            )
+        hint = "ptcore sweeps up to 32 replicas for the price of one. For your own code, every flip counts."
+        unit = choice("To be run in", "unit", _UNITS, help=hint)
+        hint = "It stops sooner once it is settled."
+        seconds = optional("Most seconds", placeholder=str(USUAL_SECONDS), help=hint, **bound("seconds"))
+    return Aim(goal, unit, seconds, t_min)
 
 
 def _clear_for(file: Upload | None) -> None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -30,20 +31,10 @@ from ptcore.ui.views.live import live
 
 
 def _experiment(
-    slot: str,
-    named: Label,
-    run: Callable[..., Iterator[Any]],
-    arguments: tuple[Any, ...],
-    seconds: float,
-    draw: Callable[[View], None],
+    slot: str, named: Label, steps: partial[Iterator[Any]], seconds: float, draw: Callable[[View], None]
 ) -> None:
     """It starts by itself and again with each change, spread over `seconds` so that it can be watched."""
-    work = Work(
-        (slot, arguments),
-        lambda: run(*arguments),
-        least_seconds=seconds,
-        sharing=SHARED if seconds else CACHED,
-    )
+    work = Work((slot, steps.args), steps, least_seconds=seconds, sharing=SHARED if seconds else CACHED)
     live(slot, Runnable(work, named, autostart=True, follow=True), draw)
 
 
@@ -61,18 +52,11 @@ def stuck(slot: str, seed: int) -> None:
 
     def draw(now: View) -> None:
         grids = now.snapshot.agreement if now.snapshot else (None, None)
-        show(
-            [
-                spin_grid("One cold chain", grids[0]),
-                spin_grid("With swaps", grids[1]),
-                escape_energy(now.snapshot),
-            ],
-            slot,
-            columns=3,
-        )
+        pictures = map(spin_grid, ("One cold chain", "With swaps"), grids)
+        show([*pictures, escape_energy(now.snapshot)], slot, columns=3)
 
     named = label(f"a 2D lattice, seed {seed} · cold temperature {cold:g}", ("seed", "chain"))
-    _experiment(slot, named, lessons.escape, (cold, seed), 7, draw)
+    _experiment(slot, named, partial(lessons.escape, cold, seed), 7, draw)
 
 
 def wander(slot: str, seed: int) -> None:
@@ -96,7 +80,7 @@ def wander(slot: str, seed: int) -> None:
         )
 
     named = label(f"a 3D spin glass, seed {seed} · {count} temperatures", ("seed", "rungs"))
-    _experiment(slot, named, lessons.wander, (count, seed), 14, draw)
+    _experiment(slot, named, partial(lessons.wander, count, seed), 14, draw)
 
 
 def overlap(slot: str, seed: int) -> None:
@@ -106,36 +90,21 @@ def overlap(slot: str, seed: int) -> None:
         "the **swap rate** follows the overlap of their energy histograms. Move the temperatures apart and "
         "watch both vanish."
     )
-    left, right = st.columns(2)
-    pair = sorted(
-        [
-            left.slider("One temperature", step=0.05, **bound("cold")),
-            right.slider("The other", step=0.05, **bound("hot")),
-        ]
-    )
+    sliders = zip(st.columns(2), ("One temperature", "The other"), ("cold", "hot"), strict=True)
+    pair = sorted(column.slider(title, step=0.05, **bound(name)) for column, title, name in sliders)
     pair[1] += 1e-6 * (pair[0] == pair[1])
 
     def draw(now: View) -> None:
         seen = now.snapshot
         st.metric("Swap rate", f"{seen.run.swap_acceptance[0]:.1%}" if seen else "…")
         temperatures, samples = (seen.run.temperatures, list(seen.paths.energy.T)) if seen else ([], [])
-        show(
-            [
-                mixing.energy_histograms(
-                    temperatures,
-                    samples,
-                    "Energies of a 3D spin glass of 216 spins",
-                    "Swaps happen where the two overlap.",
-                )
-            ],
-            slot,
-            pair,
-        )
+        words = "Energies of a 3D spin glass of 216 spins", "Swaps happen where the two overlap."
+        show([mixing.energy_histograms(temperatures, samples, *words)], slot, pair)
 
     named = label(
         f"a 3D spin glass, seed {seed} · T = {pair[0]:.3g} and {pair[1]:.3g}", ("seed", "cold", "hot")
     )
-    _experiment(slot, named, lessons.overlap, (*pair, seed), 1, draw)
+    _experiment(slot, named, partial(lessons.overlap, pair[0], pair[1], seed), 1, draw)
 
 
 def _side(name: str, comparison: Comparison | None) -> tuple[Chart, Chart]:
@@ -165,7 +134,7 @@ def transitions(slot: str, seed: int) -> None:
                 )
 
     named = label(f"a 3D spin glass and a Wishart problem, seed {seed}", ["seed"])
-    _experiment(slot, named, lessons.contrast, (seed,), 0, draw)
+    _experiment(slot, named, partial(lessons.contrast, seed), 0, draw)
 
 
 def beat(slot: str, seed: int) -> None:
@@ -182,13 +151,8 @@ def beat(slot: str, seed: int) -> None:
         }
     if len(chosen) < 2:
         raise InputError("A ladder needs at least two different temperatures.")
-    plan = Plan(
-        (*PAPER_METHODS, "auto"),
-        measured_sweeps=10_000,
-        race_seconds=0.5,
-        seed=seed,
-        own=tuple(sorted(chosen)),
-    )
+    methods, own = (*PAPER_METHODS, "auto"), tuple(sorted(chosen))
+    plan = Plan(methods, measured_sweeps=10_000, race_seconds=0.5, seed=seed, own=own)
     problem, sliders = generate("wishart", 64, seed), [f"own{at + 1}" for at in range(len(OWN_START))]
     named = label(f"{problem.name} · your ladder {listed(plan.own)}", ["seed", *sliders])
     task = replace(comparing.comparison_task(prepare(problem, plan), named), autostart=False)
@@ -196,13 +160,8 @@ def beat(slot: str, seed: int) -> None:
     def draw(shown: comparing.Shown) -> None:
         result = shown.comparison.race
         theirs = {name: ladder.temperatures for name, ladder in shown.comparison.ladders.items()}
-        show(
-            [
-                ladders.rungs(theirs | {YOURS: np.array(plan.own)}, shown.critical),
-                race.time_to_solution(result, "seconds"),
-            ],
-            slot,
-        )
+        rungs = ladders.rungs(theirs | {YOURS: np.array(own)}, shown.critical)
+        show([rungs, race.time_to_solution(result, "seconds")], slot)
         if result and YOURS in result.tts:
             order = ranking(result, "seconds")
             st.markdown(
@@ -246,14 +205,8 @@ def healthy(slot: str, seed: int) -> None:
         if now.snapshot and not now.active:
             st.markdown(_twins_in_words(now.snapshot, compared))
 
-    _experiment(
-        slot,
-        label(f"a tour of {lessons.CITIES} cities, seed {seed}", ["seed"]),
-        lessons.twins,
-        (seed,),
-        4,
-        draw,
-    )
+    named = label(f"a tour of {lessons.CITIES} cities, seed {seed}", ["seed"])
+    _experiment(slot, named, partial(lessons.twins, seed), 4, draw)
 
 
 STEPS = {

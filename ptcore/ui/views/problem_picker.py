@@ -18,9 +18,10 @@ from ptcore.ui.server.memory import MOST_FILE_MB, NoRoom, guarded
 from ptcore.ui.session import settings, tab
 from ptcore.ui.session.settings import FILE, INPUTS, bound
 from ptcore.ui.session.slots import in_turn
-from ptcore.ui.views.widgets import Upload, upload
+from ptcore.ui.views.widgets import Upload, choice, upload
 
 _TITLES = {name: family.title for name, family in CLASSES.items()} | {FILE: "Your own file"}
+_SQUARE = "A square: of the side, or the cities."
 _generate = st.cache_resource(max_entries=8, show_spinner=False)(guarded()(generate))
 
 
@@ -124,14 +125,8 @@ def show_reading(problem: Problem, expanded: bool = False) -> None:
 
 
 def class_choice() -> str:
-    return str(
-        st.selectbox(
-            "Problem",
-            list(_TITLES),
-            format_func=_TITLES.__getitem__,
-            **bound("problem", apply=lambda name: settings.change(_fresh(name))),
-        )
-    )
+    view = bound("problem", apply=lambda name: settings.change(_fresh(name)))
+    return str(st.selectbox("Problem", list(_TITLES), format_func=_TITLES.__getitem__, **view))
 
 
 def seed_choice() -> int:
@@ -145,18 +140,14 @@ def moves_choice() -> str:
         "**single** flips one spin at a time. **cluster** also flips connected sets of them in two copies, "
         "which helps on a 2D lattice. **one-hot** keeps the constraints of a problem such as a tour."
     )
-    return str(st.segmented_control("Moves", list(MOVES), required=True, help=hint, **bound("moves")))
+    return str(choice("Moves", "moves", list(MOVES), help=hint))
 
 
 def generated_problem() -> Problem:
     name = settings.get("problem")
     family = CLASSES[name]
     sizes = [str(size) for size in sorted([*family.demo_sizes, *family.table])]
-    usual = (
-        f"The paper uses {', '.join(map(str, family.table))}."
-        if family.table
-        else "A square: of the side, or the cities."
-    )
+    usual = f"The paper uses {', '.join(map(str, family.table))}." if family.table else _SQUARE
     left, right = st.columns(2)
     size = left.selectbox(
         "Spins",
@@ -169,10 +160,6 @@ def generated_problem() -> Problem:
         seed = seed_choice()
     alpha = settings.SETTINGS["alpha"].default
     if name == "wishart":
-        alpha = st.number_input(
-            "α",
-            step=0.05,
-            help="Equations for each spin. Below 1 the transition is first-order.",
-            **bound("alpha"),
-        )
+        hint = "Equations for each spin. Below 1 the transition is first-order."
+        alpha = st.number_input("α", step=0.05, help=hint, **bound("alpha"))
     return _generate(name, settings.page_size(name, size), seed, alpha=alpha)

@@ -109,3 +109,13 @@ def upload(
         if not st.file_uploader(label, key=shown.key, on_change=changed, max_upload_size=most) and kept:
             st.caption(f"Uploaded earlier: {as_text(kept.name)}")
     return kept
+
+
+def choice(label: str, name: str, options: Iterable[Any], default: Any = None, **look: Any) -> Any:
+    """A row of buttons for a setting. If `options` is a mapping, its values are what they show.
+
+    default: shown while the setting is not among the options.
+    """
+    titles: dict[str, Any] = {"format_func": options.__getitem__} if isinstance(options, Mapping) else {}
+    view = settings.bound(name, default, among=None if default is None else options)
+    return st.segmented_control(label, list(options), required=True, **titles | look | view)
