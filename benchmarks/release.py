@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.report import print_table
 
-RELEASE, ROOT = "85ab34b", Path(__file__).parents[1]
+RELEASE, ROOT = "762caa9", Path(__file__).parents[1]
 # Class, size, and sweeps for some hundredths of a second. On small problems the driver weighs most.
 CASES = [
     ("3d-bimodal", 64, 30_000),

@@ -4,9 +4,8 @@ import streamlit as st
 
 from ptcore.ui.session import settings, slots
 from ptcore.ui.views import problem_picker
-from ptcore.ui.views.glossary import TERMS
 from ptcore.ui.views.lessons import STEPS
-from ptcore.ui.views.widgets import choice, heading
+from ptcore.ui.views.widgets import TERMS, choice, heading
 
 heading(
     "Parallel tempering in six steps",

@@ -57,11 +57,8 @@ def _show(result: Result, as_json: bool, more: Iterable[str] = ()) -> None:
 
 
 def _reading(problem: Problem) -> list[str]:
-    return (
-        [f"{name + ':':12}{value}" for name, value in problem.source.reading().items()]
-        if problem.source
-        else []
-    )
+    reading = problem.source.reading() if problem.source else {}
+    return [f"{name + ':':12}{value}" for name, value in reading.items()]
 
 
 def _read(args: argparse.Namespace) -> Problem:
@@ -175,12 +172,8 @@ def _respace_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--method", help=f"{', '.join(RESPACING_METHODS)} (default: the first that the data allow)"
     )
-    parser.add_argument(
-        "--rate",
-        type=float,
-        default=USUAL_RATE,
-        help="count replicas for this swap rate (default: %(default)s)",
-    )
+    text = "count replicas for this swap rate (default: %(default)s)"
+    parser.add_argument("--rate", type=float, default=USUAL_RATE, help=text)
     parser.add_argument("--beta", action="store_true", help="the temperatures are given as 1/T")
     parser.add_argument(
         "--boltzmann", metavar="K", help=f"a number, or the energies' unit: {', '.join(BOLTZMANN)}"

@@ -1,15 +1,28 @@
 """The floors of docs/architecture.md."""
 
 import ast
+import re
+from collections import Counter
 from pathlib import Path
 
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "ptcore"
-BASICS = ("errors", "interrupts", "machine", "paths", "progress", "saving", "tables", "text", "version")
-FLOORS = ("problems", "engine", "schedules", "analysis", "experiments", "studies", "charts", "ui")
+BASICS = ("errors", "interrupts", "machine", "paths", "progress", "reporting", "text", "version")
+FLOORS = (
+    *("problems", "files", "engine", "schedules", "analysis"),
+    *(f"experiments.{each}" for each in ("solve", "sample", "respace", "compare", "diagnose", "learn")),
+    *("studies", "charts", "ui.server", "ui.session", "ui.views"),
+)
 FACES = ("__init__", "__main__", "cli", "sampler")
-LIBRARIES = {"streamlit": ("ui",), "plotly": ("charts", "ui"), "numba": ("engine",)}
+UI = FLOORS[-3:]
+LIBRARIES = {"streamlit": UI, "plotly": ("charts", *UI), "numba": ("engine",)}
+# All that `analysis` may take from the floors that run simulations.
+MEASURED = r"ptcore\.(engine\.(results\.\w+|moves\.registry\.model_of)|schedules\.\w+\.[A-Z_]+)"
+
+
+def floor_of(parts):
+    return ".".join(parts[:2]) if parts[0] in ("experiments", "ui") else parts[0]
 
 
 def imported(source):
@@ -24,28 +37,46 @@ def forbidden(home, source):
     """The imports in `source` that a file of the folder or module `home` may not make."""
     below = FLOORS[: FLOORS.index(home) + 1] if home in FLOORS else FLOORS + FACES if home in FACES else ()
     for name in imported(source):
-        top, inner, *_ = f"{name}.".split(".")
-        if (
-            not top
-            or home not in LIBRARIES.get(top, [home])
-            or (top == "ptcore" and inner not in BASICS + below)
-        ):
+        top, *inner = f"{name}.".split(".")
+        if not top or home not in LIBRARIES.get(top, [home]):
             yield name
+        elif top == "ptcore":
+            runs = (
+                home == "analysis"
+                and inner[0] in ("engine", "schedules")
+                and not re.fullmatch(MEASURED, name)
+            )
+            if runs or floor_of(inner) not in BASICS + below:
+                yield name
 
 
 def test_imports_run_one_way():
     for path in PACKAGE.rglob("*.py"):
-        home = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        assert home in BASICS + FLOORS + FACES, f"{home} has no floor"
+        home = floor_of(path.relative_to(PACKAGE).with_suffix("").parts)
+        assert home in BASICS + FLOORS + FACES + ("experiments.__init__", "ui.__init__"), (
+            f"{home} has no floor"
+        )
         assert not list(forbidden(home, path.read_text("utf-8"))), path
+
+
+def test_no_two_classes_share_a_name():
+    """Every kernel has a Layout, since the driver asks for it by that name."""
+    trees = [ast.parse(path.read_text("utf-8")) for path in PACKAGE.rglob("*.py")]
+    names = Counter(node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1 and name[0] != "_"] == ["Layout"]
 
 
 @pytest.mark.parametrize(
     ("home", "line"),
     [
-        ("experiments", "from ptcore.studies.store import Store"),
-        ("experiments", "from ptcore import studies"),
-        ("experiments", "from ..studies import store"),
+        ("experiments.solve", "from ptcore.studies.store import Store"),
+        ("experiments.solve", "from ptcore import studies"),
+        ("experiments.solve", "from ..studies import store"),
+        ("experiments.solve", "from ptcore.experiments.diagnose import result"),
+        ("problems", "from ptcore.files.reader import read"),
+        ("analysis", "from ptcore.engine.copies import Copies"),
+        ("analysis", "from ptcore.schedules.registry import tune"),
+        ("ui.server", "from ptcore.ui.views import widgets"),
         ("schedules", "import os, ptcore.analysis.tts"),
         ("engine", "import ptcore"),
         ("text", "from ptcore.problems import limits"),

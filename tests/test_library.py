@@ -2,6 +2,7 @@
 
 import io
 import json
+import pickle
 import subprocess
 import sys
 from functools import cache
@@ -14,6 +15,7 @@ import pytest
 import ptcore
 from ptcore import progress
 from ptcore.charts import plot as plotting
+from ptcore.engine.moves.registry import with_moves
 from ptcore.files.reader import parse
 from tests import truth
 
@@ -183,3 +185,30 @@ import ptcore.cli
 print(*{"streamlit", "plotly", "pandas", "dimod", "dask"} & set(sys.modules), end="|")
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "||"
+
+
+def test_a_ladder_brings_its_moves_unless_others_are_named(briefly):
+    tour = ptcore.generate("tour", 16)
+    ladder = ptcore.tune(tour, "geometric", 1e4, 1e9, 3, moves="one-hot")
+    log_z = [ptcore.sample(tour, ladder, 200, **named).log_z[-1] for named in ({}, {"moves": "single"})]
+    assert np.exp(log_z) == pytest.approx([24, 2**16], rel=1e-3)  # the tours of four cities, and all states
+    judged = [ptcore.diagnose(tour, ladder, **named).ladder.moves for named in ({}, {"moves": "single"})]
+    assert judged == ["one-hot", "single"]
+
+
+def test_a_pickled_problem_keeps_its_planted_state_and_its_moves():
+    planted = pickle.loads(pickle.dumps(ptcore.generate("wishart", 128)))
+    assert ptcore.sample(planted, [1.0], 16).best_energy == planted.ground_energy  # too soon to have found it
+    held = pickle.loads(pickle.dumps(with_moves(ptcore.generate("tour", 16), "one-hot")))
+    assert (held.moves, held.base.moves, held.space.log_states) == (
+        "one-hot",
+        "single",
+        pytest.approx(np.log(24)),
+    )
+
+
+@pytest.mark.parametrize("effort", ["quick", "fit"])
+def test_too_many_replicas_are_refused_before_anything_runs(effort, monkeypatch):
+    monkeypatch.setattr("ptcore.engine.simulation.Simulation.__init__", None)
+    with pytest.raises(ptcore.InputError, match="past the limit"):
+        ptcore.compare(ptcore.generate("2d-gaussian", 90_000), effort=effort, replicas=1000)

@@ -13,19 +13,13 @@ import pytest
 
 import ptcore
 from ptcore import cli
-from ptcore.analysis.findings import Finding
-from ptcore.analysis.thermal import Thermal
-from ptcore.experiments.compare.comparison import Comparison
-from ptcore.experiments.diagnose.result import Diagnosis
-from ptcore.experiments.respace.respacing import Respaced
-from ptcore.experiments.solve.solution import Solution
 from ptcore.sampler import PTSampler
 from ptcore.studies import spec
 from ptcore.ui.session.settings import SETTINGS
 
 NAMES = (
     "InputError Ladder Options Problem Run __version__ generate read simulate tune write "
-    "compare diagnose plot respace solve sample study"
+    "compare diagnose plot respace solve sample study Comparison Diagnosis Solution Thermal Respaced Finding"
 )
 ARGUMENTS = {
     ptcore.generate: "problem_class size seed alpha",
@@ -48,23 +42,23 @@ ARGUMENTS = {
     "energy_variance flip_acceptance swap_acceptance flow round_trips",
     PTSampler.sample: "self bqm num_reads num_sweeps temperatures seed initial_states "
     "initial_states_generator time_limit",
-    Comparison.table: "self unit",
+    ptcore.Comparison.table: "self unit",
 }
 ATTRIBUTES = {
     ptcore.Problem: "energy objective solution warnings",
     ptcore.Ladder: "candidates table moves",
     ptcore.Run: "specific_heat table moves cluster_size cluster_span clusters",
-    Comparison: "ladders table",
-    Diagnosis: "temperatures ladder findings best_energy best_spins table verdict cause headline advice "
-    "recommended structure warnings",
-    Finding: "check status title evidence remedy",
-    Solution: "objective solution best_energy best_spins proven reached seconds ladder table "
+    ptcore.Comparison: "ladders table",
+    ptcore.Diagnosis: "temperatures ladder findings best_energy best_spins table verdict cause headline "
+    "advice recommended structure warnings",
+    ptcore.Finding: "check status title evidence remedy",
+    ptcore.Solution: "objective solution best_energy best_spins proven reached seconds ladder table "
     "times_found runs strategy warnings",
-    Thermal: "temperatures settled r_hat effective_samples mean_energy mean_energy_error specific_heat "
-    "specific_heat_error magnetisation magnetisation_error overlap overlap_error binder binder_error log_z "
-    "log_z_error entropy entropy_error q p_q p_q_error states table",
-    Respaced: "temperatures as_given bottleneck expected_swap_rates replicas_needed another_round headline "
-    "notes table",
+    ptcore.Thermal: "temperatures settled r_hat effective_samples mean_energy mean_energy_error "
+    "specific_heat specific_heat_error magnetisation magnetisation_error overlap overlap_error binder "
+    "binder_error log_z log_z_error entropy entropy_error q p_q p_q_error states table",
+    ptcore.Respaced: "temperatures as_given bottleneck expected_swap_rates replicas_needed another_round "
+    "headline notes table",
 }
 COMMANDS = (
     "dashboard --port 1 --host localhost",

@@ -87,13 +87,9 @@ class Bins:
             means = self._sums[name]
             spread = self._sums[f"{name}²"].mean(axis=(0, 1)) - means.mean(axis=(0, 1)) ** 2
             frozen = np.ptp(means, axis=(0, 1)) == 0
-            in_a_bin = np.where(
-                frozen, self._frames, np.clip(spread / means.var(axis=(0, 1)), 1, self._frames)
-            )
-            worst, samples = (
-                np.maximum(worst, r_hat(means)),
-                np.minimum(samples, effective_size(means) * in_a_bin),
-            )
+            draws = np.where(frozen, self._frames, np.clip(spread / means.var(axis=(0, 1)), 1, self._frames))
+            worst = np.maximum(worst, r_hat(means))
+            samples = np.minimum(samples, effective_size(means) * draws)  # a bin is worth so many
         stuck = np.logical_or.accumulate(((worst > STUCK_R_HAT) & (flip_rates < STUCK_FLIP_RATE))[::-1])[::-1]
         settled = (worst < MOST_R_HAT) & (samples >= FEWEST_SAMPLES) & ~stuck
         return {"r_hat": worst, "effective_samples": samples, "settled": settled}

@@ -71,11 +71,8 @@ def _round_trips(problem: Problem, evidence: Evidence) -> Outcome:
     )
     if run.round_trips >= thresholds.ENOUGH_TRIPS:
         return FINE, text
-    return (
-        (WARNING, text)
-        if run.measured_sweeps >= thresholds.TRIP_SWEEPS * len(run.temperatures)
-        else (UNKNOWN, text)
-    )
+    long_enough = run.measured_sweeps >= thresholds.TRIP_SWEEPS * len(run.temperatures)
+    return WARNING if long_enough else UNKNOWN, text
 
 
 def _cold_top(problem: Problem, evidence: Evidence) -> Outcome:
@@ -178,11 +175,8 @@ def _first_order(problem: Problem, evidence: Evidence) -> Outcome:
         return UNKNOWN, "The energy is still falling, which can split a histogram without any transition."
     jumps = 2 * np.sqrt(run.energy_variance) / (abs(run.best_energy) or 1)
     large = np.flatnonzero((run.specific_heat > thresholds.LATENT_HEAT) & (jumps > thresholds.LATENT_SHARE))
-    split = [
-        slot
-        for slot in large
-        if two_peaks(evidence.energies[:, slot], run.temperatures[slot]) > thresholds.SPLIT
-    ]
+    depths = {slot: two_peaks(evidence.energies[:, slot], run.temperatures[slot]) for slot in large}
+    split = [slot for slot in large if depths[slot] > thresholds.SPLIT]
     if not split:
         return FINE, "No energy histogram in this range has two peaks as far apart as two phases would be."
     for slot in sorted(split, key=lambda slot: -run.specific_heat[slot]):

@@ -37,15 +37,12 @@ def searching_gain(
     sooner = mannwhitneyu(slow * works[0], fast * works[1], alternative="greater").pvalue < GAIN_P_VALUE
     ratio = slow.sum() / (old or UNSEEN_HITS) * new / max(fast.sum(), 1e-12)
     gain = ratio * costs[0] / max(costs[1], 1e-12)
+    reached = f"{new} of {RUNS} runs reached the best known"
     if new > FEW_HITS and sooner and min(gain, ratio * works[0] / works[1]) > CLEAR_GAIN:
         each = fast.sum() / new * costs[1]
         cost = f"{rounded(each, 2)} flips" if unit == "flips" else duration(each)
-        return Gain(
-            True,
-            f"{new} of {RUNS} runs reached the best known, at about {cost} a hit: "
-            f"{'about' if old else 'at least'} {rounded(gain, 2)} times as fast as single flips "
-            f"({old} of {RUNS}).",
-        )
+        factor = f"{'about' if old else 'at least'} {rounded(gain, 2)} times as fast as single flips"
+        return Gain(True, f"{reached}, at about {cost} a hit: {factor} ({old} of {RUNS}).")
     above = [rounded(max(0, np.median(each.energy[-1]) - lowest), 2) for each in (other, single)]
     if behind(single, other, problem.tolerance):
         return Gain(
@@ -53,11 +50,7 @@ def searching_gain(
             f"the median run ended {above[0]} above the best known, against {above[1]} with single flips "
             "in the same time. Too few reached it to give a factor.",
         )
-    return Gain(
-        False,
-        f"{new} of {RUNS} runs reached the best known, against {old} with single flips, and not "
-        "clearly sooner.",
-    )
+    return Gain(False, f"{reached}, against {old} with single flips, and not clearly sooner.")
 
 
 def sampling_gain(single: Thermal, other: Thermal, works: tuple[float, float]) -> Gain:
@@ -67,11 +60,8 @@ def sampling_gain(single: Thermal, other: Thermal, works: tuple[float, float]) -
         counts = f"{new} of {len(other.settled)} temperatures stayed unsettled"
         fewer = 2 * new * len(single.settled) < (old - 1) * len(other.settled)
         return Gain(fewer, f"{counts}, against {old} of {len(single.settled)} with single flips.")
-    rates = [
-        each.effective_samples[0] / each.sweeps / work
-        for each, work in zip((single, other), works, strict=True)
-    ]
-    gain = rates[1] / rates[0]
+    rates = [each.effective_samples[0] / each.sweeps for each in (single, other)]
+    gain = rates[1] / works[1] / (rates[0] / works[0])
     return Gain(
         gain > CLEAR_GAIN,
         f"the same work gave {rounded(gain, 2)} times as many effective samples at the coldest temperature.",

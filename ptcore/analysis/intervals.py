@@ -66,11 +66,8 @@ class MeasuredTTS:
     def retimed(self, opening: np.ndarray) -> "MeasuredTTS":
         """At the machine's speed of the moment, as a repeat of the opening slices shows it."""
         factor, margin = timed_rate(opening, self.opening)
-        hits = replace(
-            self.hits,
-            setup_seconds=factor * self.hits.setup_seconds,
-            sweep_seconds=factor * self.hits.sweep_seconds,
-        )
+        setup, sweep = factor * self.hits.setup_seconds, factor * self.hits.sweep_seconds
+        hits = replace(self.hits, setup_seconds=setup, sweep_seconds=sweep)
         return MeasuredTTS(self.pilot, hits, math.hypot(self.timing_margin, margin), opening)
 
     def successes(self, unit: str) -> int:

@@ -116,12 +116,9 @@ class Hits:
         return np.searchsorted(np.sort(self.first), length, side="right")
 
     def tau(self, length: ArrayLike, unit: str) -> np.ndarray:
-        sweeps = np.asarray(length)
-        return (
-            self.setup_seconds + sweeps * self.sweep_seconds
-            if unit == "seconds"
-            else sweeps * self.sweep_flips
-        )
+        if unit == "seconds":
+            return self.setup_seconds + np.asarray(length) * self.sweep_seconds
+        return np.asarray(length) * self.sweep_flips
 
     def quantile(self, length: ArrayLike, unit: str, level: ArrayLike) -> np.ndarray:
         """A quantile of TTS under θ ~ Beta(½ + y, ½ + r − y)."""
@@ -185,12 +182,10 @@ def bootstrap(
 ) -> Bootstrap:
     """Resamples the instances, draws each θ, and takes the percentile. `seed` affects only the θ."""
     picks = np.random.default_rng(0).integers(len(instances), size=(DRAWS, len(instances)))
-    y, runs, tau, floor = np.array(
-        [
-            (h.successes(length), h.runs, h.tau(length, unit), h.quantile(length, unit, TAIL))
-            for h in instances
-        ]
-    ).T[:, picks]
+    rows = [
+        (h.successes(length), h.runs, h.tau(length, unit), h.quantile(length, unit, TAIL)) for h in instances
+    ]
+    y, runs, tau, floor = np.array(rows).T[:, picks]
     drawn = time_to_solution(tau, np.random.default_rng([1, seed]).beta(0.5 + y, 0.5 + runs - y))
     huge = 1e200  # stands for infinity, which cannot be interpolated
     low = np.percentile(np.where(y > 0, drawn, np.minimum(drawn, floor)), percentile, axis=1)

@@ -6,18 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import mannwhitneyu
 
+from ptcore.analysis import thresholds
 from ptcore.analysis.agreement import Agreement, IndependentRuns
-from ptcore.analysis.thresholds import (
-    BEHIND_P_VALUE,
-    EARLY_STOP_RULE,
-    FAIR_TRIAL_SWEEPS,
-    FAIR_TRIAL_WORK,
-    FEW_HITS,
-    PENALTY_SHARE,
-    PLATEAU_WAIT,
-    RUNS,
-    SETTLED_RULE,
-)
+from ptcore.analysis.thresholds import RUNS
 from ptcore.problems.problem import Problem
 from ptcore.problems.scales import uncancelled_share
 from ptcore.problems.states import objective_at
@@ -35,11 +26,11 @@ class Rule(NamedTuple):
     work: float
 
     def accepts(self, found: Agreement) -> bool:
-        lead = self.lead * (PLATEAU_WAIT if found.scattered else 1)
+        lead = self.lead * (thresholds.PLATEAU_WAIT if found.scattered else 1)
         return found.hits >= self.hits and found.lead >= lead and found.work >= self.work
 
 
-RULE, EARLY_STOP = Rule(*SETTLED_RULE), Rule(*EARLY_STOP_RULE)
+RULE, EARLY_STOP = Rule(*thresholds.SETTLED_RULE), Rule(*thresholds.EARLY_STOP_RULE)
 
 
 @dataclass(frozen=True)
@@ -71,7 +62,7 @@ class NamedRuns(NamedTuple):
 
 def penalties(problem: Problem, spins: np.ndarray) -> str:
     """Why single flips are at fault, if the best state shows the mark of constraints; else nothing."""
-    if problem.space.constrained or (share := uncancelled_share(problem, spins)) >= PENALTY_SHARE:
+    if problem.space.constrained or (share := uncancelled_share(problem, spins)) >= thresholds.PENALTY_SHARE:
         return ""
     return (
         "Single flips are most likely the cause, at any temperature. The problem behaves like one with "
@@ -91,7 +82,7 @@ def behind(ours: IndependentRuns, theirs: IndependentRuns, tolerance: float) -> 
     """Whether our runs stood clearly higher when they had done the work that theirs have."""
     look = np.searchsorted(ours.sweeps[:-1] * ours.work / ours.sweeps[-1], 0.99 * theirs.work)
     test = mannwhitneyu(ours.energy[look], theirs.energy[-1] + tolerance, alternative="greater")
-    return bool(test.pvalue < BEHIND_P_VALUE)
+    return bool(test.pvalue < thresholds.BEHIND_P_VALUE)
 
 
 def _disagreement(problem: Problem, judged: NamedRuns, found: Agreement, best: str, sure: bool) -> str:
@@ -102,7 +93,7 @@ def _disagreement(problem: Problem, judged: NamedRuns, found: Agreement, best: s
         return f"{found.hits} of {runs} reached {best}, {but} had too little time to find a better value."
     if not sure and not found.hits:
         return f"none of {runs} reached {best}, which another search found; a better value may exist."
-    if sure or found.hits > FEW_HITS:
+    if sure or found.hits > thresholds.FEW_HITS:
         doubt = "" if sure else "; a better value may exist"
         return f"{f'only {found.hits}' if found.hits else 'none'} of {runs} reached {best}{doubt}."
     values = 1 + np.count_nonzero(np.diff(np.sort(judged.runs.energy[-1])) > problem.tolerance)
@@ -143,8 +134,8 @@ def judge(
         advice = f"The ladder is one cause: in the same time, runs of {rival.title} did clearly better."
         return Judgement(LADDER, evidence, f"{advice} Start from that one, and allow more time.")
     sweeps = int(judged.runs.sweeps[-1])
-    fair = sweeps >= FAIR_TRIAL_SWEEPS or ours.work >= FAIR_TRIAL_WORK
-    if ours.hits <= FEW_HITS and fair and (why := penalties(problem, best_spins)):
+    fair = sweeps >= thresholds.FAIR_TRIAL_SWEEPS or ours.work >= thresholds.FAIR_TRIAL_WORK
+    if ours.hits <= thresholds.FEW_HITS and fair and (why := penalties(problem, best_spins)):
         return Judgement(WRONG_MOVES, evidence, why)
     late = int(np.count_nonzero(judged.runs.found_at > sweeps / 2))
     return Judgement(

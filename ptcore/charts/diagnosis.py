@@ -49,11 +49,9 @@ def best_so_far(runs: Mapping[str, IndependentRuns], lowest: float, tolerance: f
     ticks = 10**powers if len(powers) > 1 else np.unique(10 ** np.array([low, high]))
     labels = {"tickvals": [zero, *ticks.tolist()], "ticktext": ["0", *map(rounded, ticks)]}
     y = theme.log_axis("energy above the best known", range=[np.log10(zero) - 0.1, high + 0.1], **labels)
-    return Chart(
-        "Independent runs",
-        "Each line is one run's best so far. Settled runs all reach zero, and stay there.",
-        theme.figure(data, theme.cost_axis(unit, "length of each run"), y),
-    )
+    caption = "Each line is one run's best so far. Settled runs all reach zero, and stay there."
+    figure = theme.figure(data, theme.cost_axis(unit, "length of each run"), y)
+    return Chart("Independent runs", caption, figure)
 
 
 def _named(diagnosis: Diagnosis, by_ladder: Mapping[str, T]) -> dict[str, T]:

@@ -38,20 +38,15 @@ def convergence(ladders: Mapping[str, Ladder], critical: float | None) -> Chart:
         heights = row - 0.42 + 0.76 * ladder.progress * kept / kept[-1]
         data.append(strands(name, np.array([steps[k] for k in kept]), heights))
         data.append(marks(name, steps[-1], heights[-1]))
-    return Chart(
-        "Temperatures, as each method sets them",
-        "Each line is one temperature, running down as its method iterates.",
-        theme.ladder_rows(data, list(ladders), critical),
-    )
+    caption = "Each line is one temperature, running down as its method iterates."
+    figure = theme.ladder_rows(data, list(ladders), critical)
+    return Chart("Temperatures, as each method sets them", caption, figure)
 
 
 def rungs(ladders: Mapping[str, np.ndarray], critical: float | None, title: str = "The ladders") -> Chart:
     data = [marks(name, temperatures, row) for row, (name, temperatures) in enumerate(ladders.items())]
-    return Chart(
-        title,
-        "Each mark is one temperature. Compare the ends, and where the marks crowd.",
-        theme.ladder_rows(data, list(ladders), critical),
-    )
+    caption = "Each mark is one temperature. Compare the ends, and where the marks crowd."
+    return Chart(title, caption, theme.ladder_rows(data, list(ladders), critical))
 
 
 def cumulative(ladders: Mapping[str, Ladder], critical: float | None) -> Chart:
@@ -59,11 +54,9 @@ def cumulative(ladders: Mapping[str, Ladder], critical: float | None) -> Chart:
         theme.series(name, each.temperatures, 1 + np.arange(len(each.temperatures)))
         for name, each in ladders.items()
     ]
-    return Chart(
-        "All ladders: temperatures at or below T",
-        "A steep stretch is where a method spends its replicas (the paper's Figures 4, 7 and 10).",
-        theme.against_temperature(data, theme.axis("number of temperatures"), critical),
-    )
+    caption = "A steep stretch is where a method spends its replicas (the paper's Figures 4, 7 and 10)."
+    figure = theme.against_temperature(data, theme.axis("number of temperatures"), critical)
+    return Chart("All ladders: temperatures at or below T", caption, figure)
 
 
 def evolution(ladder: Ladder | None, shown: int, critical: float | None) -> Chart:
@@ -74,11 +67,9 @@ def evolution(ladder: Ladder | None, shown: int, critical: float | None) -> Char
         paths = strands(ladder.method, np.array([steps[k].temperatures for k in kept]), kept + 1)
         data = [paths, marks(ladder.method, steps[shown].temperatures, shown + 1)]
     whole = {"dtick": 1} if ladder and len(ladder.history) < 12 else {}
-    return Chart(
-        "The ladder, iteration by iteration",
-        "Lines that have turned vertical have converged (the paper's Figure 2).",
-        theme.against_temperature(data, theme.axis("iteration", **whole), critical, showlegend=False),
-    )
+    caption = "Lines that have turned vertical have converged (the paper's Figure 2)."
+    figure = theme.against_temperature(data, theme.axis("iteration", **whole), critical, showlegend=False)
+    return Chart("The ladder, iteration by iteration", caption, figure)
 
 
 def measured(ladder: Ladder | None, shown: int) -> Chart:
@@ -128,11 +119,8 @@ def candidates(ladder: Ladder, critical: float | None) -> Chart:
         rung["marker"] |= {} if each.chosen else {"color": theme.GREY}
         data.append(rung)
         names.append(f"<b>{each.name}</b>" if each.chosen else each.name)
-    return Chart(
-        "The ladders that auto tried",
-        f"They {trial}. The chosen one is in colour.",
-        theme.ladder_rows(data, names, critical),
-    )
+    caption = f"They {trial}. The chosen one is in colour."
+    return Chart("The ladders that auto tried", caption, theme.ladder_rows(data, names, critical))
 
 
 def arrivals(ladder: Ladder) -> Chart:

@@ -13,11 +13,8 @@ def spin_grid(title: str, agreement: np.ndarray | None) -> Chart:
         look = {"colorscale": [[0, theme.HOT], [1, theme.COLD]], "zmin": -1, "zmax": 1, "xgap": 1, "ygap": 1}
         cells = agreement.reshape(SIDE, SIDE).tolist()
         data = [{"type": "heatmap", "z": cells, "showscale": False, "hoverinfo": "skip"} | look]
-    return Chart(
-        title,
-        "Blue spins agree with the best state known, and orange ones oppose it.",
-        theme.picture(data, showlegend=False, margin=dict.fromkeys("lrtb", 4)),
-    )
+    caption = "Blue spins agree with the best state known, and orange ones oppose it."
+    return Chart(title, caption, theme.picture(data, showlegend=False, margin=dict.fromkeys("lrtb", 4)))
 
 
 def escape_energy(escape: Escape | None) -> Chart:
@@ -45,8 +42,5 @@ def tours(twins: Twins | None, count: int) -> Chart:
             data.append(theme.line(f"{name} run", x, y, colour, width))
         x, y = twins.cities.T
         data.append(theme.points("cities", x, y, theme.GREY, "circle", 9, showlegend=False))
-    return Chart(
-        "The shortest tour found",
-        "Runs that have solved the problem draw the same tour.",
-        theme.picture(data),
-    )
+    caption = "Runs that have solved the problem draw the same tour."
+    return Chart("The shortest tour found", caption, theme.picture(data))

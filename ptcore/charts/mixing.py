@@ -30,20 +30,15 @@ def flow(measured: Measured) -> Chart:
     x = theme.axis(
         "temperature number, coldest first" if first else "place on the ladder, from coldest to hottest"
     )
-    return Chart(
-        "Flow",
-        "The share of replicas last at the cold end. The dashed line is ideal; a cliff is a bottleneck.",
-        theme.figure(data, x, theme.share_axis("flow f")),
-    )
+    caption = "The share of replicas last at the cold end. The dashed line is ideal; a cliff is a bottleneck."
+    return Chart("Flow", caption, theme.figure(data, x, theme.share_axis("flow f")))
 
 
 def flow_by_temperature(measured: Measured, critical: float | None) -> Chart:
     data = [_flow(name, each.temperatures, each) for name, each in measured.items()]
-    return Chart(
-        "Flow against temperature",
-        "The bottleneck is the temperature at which the flow falls fastest, whatever the ladder.",
-        theme.against_temperature(data, theme.share_axis("flow f"), critical),
-    )
+    caption = "The bottleneck is the temperature at which the flow falls fastest, whatever the ladder."
+    figure = theme.against_temperature(data, theme.share_axis("flow f"), critical)
+    return Chart("Flow against temperature", caption, figure)
 
 
 def middles(temperatures: np.ndarray) -> np.ndarray:
@@ -56,11 +51,9 @@ def swaps(measured: Measured, critical: float | None) -> Chart:
         theme.series(name, middles(each.temperatures), each.swap_acceptance)
         for name, each in measured.items()
     ]
-    return Chart(
-        "Swap rate",
-        "How often neighbours exchange temperatures. A rate near zero cuts the ladder in two.",
-        theme.against_temperature(data, theme.share_axis("swap rate P<sub>RE</sub>"), critical),
-    )
+    caption = "How often neighbours exchange temperatures. A rate near zero cuts the ladder in two."
+    figure = theme.against_temperature(data, theme.share_axis("swap rate P<sub>RE</sub>"), critical)
+    return Chart("Swap rate", caption, figure)
 
 
 def clusters(runs: Mapping[str, Run], critical: float | None) -> Chart:
@@ -82,11 +75,9 @@ def clusters(runs: Mapping[str, Run], critical: float | None) -> Chart:
 
 def flips(runs: Mapping[str, Run], critical: float | None) -> Chart:
     data = [theme.series(name, run.temperatures, run.flip_acceptance) for name, run in runs.items()]
-    return Chart(
-        "Flip rate",
-        "How often a spin flips. All ladders share one curve; they differ in where they sit on it.",
-        theme.against_temperature(data, theme.share_axis("flip rate P<sub>MC</sub>"), critical),
-    )
+    caption = "How often a spin flips. All ladders share one curve; they differ in where they sit on it."
+    figure = theme.against_temperature(data, theme.share_axis("flip rate P<sub>MC</sub>"), critical)
+    return Chart("Flip rate", caption, figure)
 
 
 def _heat(name: str, measured: Evidence | Run) -> theme.Part:
@@ -99,21 +90,17 @@ def _heat(name: str, measured: Evidence | Run) -> theme.Part:
 
 def specific_heat(measured: Mapping[str, Evidence | Run], critical: float | None) -> Chart:
     data = [_heat(name, each) for name, each in measured.items()]
-    return Chart(
-        "Specific heat",
-        "At a peak the energy changes fastest, so neighbours must sit closer to swap.",
-        theme.against_temperature(data, theme.axis("var(E) / N T²", rangemode="tozero"), critical),
-    )
+    caption = "At a peak the energy changes fastest, so neighbours must sit closer to swap."
+    figure = theme.against_temperature(data, theme.axis("var(E) / N T²", rangemode="tozero"), critical)
+    return Chart("Specific heat", caption, figure)
 
 
 def excess_energy(runs: Mapping[str, Run], critical: float | None) -> Chart:
     best = min((run.best_energy for run in runs.values()), default=0)
     data = [theme.series(name, run.temperatures, run.mean_energy - best) for name, run in runs.items()]
-    return Chart(
-        "Mean energy above the best seen",
-        "The coldest temperature should bring this close to zero.",
-        theme.against_temperature(data, theme.axis("mean energy − best", rangemode="tozero"), critical),
-    )
+    caption = "The coldest temperature should bring this close to zero."
+    figure = theme.against_temperature(data, theme.axis("mean energy − best", rangemode="tozero"), critical)
+    return Chart("Mean energy above the best seen", caption, figure)
 
 
 def drift(evidence: Mapping[str, Evidence]) -> Chart:
@@ -184,8 +171,6 @@ def trajectory(name: str, paths: Trace | None, others: int = 0) -> Chart:
             own = own | np.append(False, own[:-1])  # so that the stretches join
             height, width = np.where(own, paths.slot[:, 0] + 1, np.nan), 2.5 if others else 1.6
             data.append(theme.line(label, paths.sweep, height, colour, width, showlegend=bool(heading)))
-    return Chart(
-        f"One replica's path: {name}",
-        "It should cross the ladder often. Long stays mark a bottleneck.",
-        theme.figure(data, theme.axis("sweep"), theme.axis("temperature number")),
-    )
+    caption = "It should cross the ladder often. Long stays mark a bottleneck."
+    figure = theme.figure(data, theme.axis("sweep"), theme.axis("temperature number"))
+    return Chart(f"One replica's path: {name}", caption, figure)

@@ -22,11 +22,9 @@ def _ladders(result: Respaced) -> Chart:
     data = [ladders.marks(YOURS, old, 0), ladders.marks(result.method, new, 1) | {"name": "next"}]
     if len(old) == len(new):
         data.insert(0, ladders.strands(result.method, np.array([old, new]), np.arange(2)))
-    return Chart(
-        "Your ladder, and the next",
-        "Each mark is one temperature. The shaded gap is the hardest one on your ladder.",
-        _marked(result, data, theme.rows_axis([YOURS, "next"]), showlegend=False),
-    )
+    caption = "Each mark is one temperature. The shaded gap is the hardest one on your ladder."
+    figure = _marked(result, data, theme.rows_axis([YOURS, "next"]), showlegend=False)
+    return Chart("Your ladder, and the next", caption, figure)
 
 
 def _swaps(result: Respaced) -> Chart:
@@ -39,30 +37,23 @@ def _swaps(result: Respaced) -> Chart:
     if (expected := result.expected_swap_rates) is not None:
         line = theme.series(result.method, mixing.middles(result.temperatures), expected)
         data.append(line | {"name": "next, expected", "line": line["line"] | {"dash": "dot"}})
-    return Chart(
-        "Swap rates, now and to expect",
-        "A rate near zero cuts the ladder in two. The dotted line is a prediction.",
-        _marked(result, data, theme.share_axis("swap rate")),
-    )
+    caption = "A rate near zero cuts the ladder in two. The dotted line is a prediction."
+    figure = _marked(result, data, theme.share_axis("swap rate"))
+    return Chart("Swap rates, now and to expect", caption, figure)
 
 
 def _flow(result: Respaced, flow: np.ndarray) -> Chart:
     old = result.measured.temperatures
     data = [theme.series(YOURS, old, flow), theme.guide("ideal on your ladder", old, ideal_flow(len(old)))]
-    return Chart(
-        "Your flow",
-        "Feedback moves temperatures to where the flow falls fastest.",
-        _marked(result, data, theme.share_axis("flow f")),
-    )
+    caption = "Feedback moves temperatures to where the flow falls fastest."
+    return Chart("Your flow", caption, _marked(result, data, theme.share_axis("flow f")))
 
 
 def _energy(result: Respaced, energies: np.ndarray) -> Chart:
     data = [theme.series(YOURS, result.measured.temperatures, energies)]
-    return Chart(
-        "Your mean energies",
-        "The energy method moves temperatures to where the energy rises fastest.",
-        _marked(result, data, theme.axis("mean energy"), showlegend=False),
-    )
+    caption = "The energy method moves temperatures to where the energy rises fastest."
+    figure = _marked(result, data, theme.axis("mean energy"), showlegend=False)
+    return Chart("Your mean energies", caption, figure)
 
 
 def respacing_charts(result: Respaced) -> dict[str, Chart]:

@@ -51,11 +51,9 @@ def scaling(ensembles: Sequence[Ensemble], unit: str, percentile: int) -> Chart:
             method, _nudged(sizes, at, len(methods))[list(found)], found.values(), unit, percentile
         )
     counts = "; ".join(f"{each.instances} at N = {each.group.size}" for each in ensembles)
-    return Chart(
-        CLASSES[ensembles[0].group.problem_class].title,
-        f"Lower is faster; bars are 95% intervals and ≥ marks a lower bound. Instances: {counts}.{note}",
-        theme.figure(data, _ticks("number of spins N", sizes), theme.cost_axis(unit, _what(percentile))),
-    )
+    caption = f"Lower is faster; bars are 95% intervals and ≥ marks a lower bound. Instances: {counts}.{note}"
+    figure = theme.figure(data, _ticks("number of spins N", sizes), theme.cost_axis(unit, _what(percentile)))
+    return Chart(CLASSES[ensembles[0].group.problem_class].title, caption, figure)
 
 
 def methods(ensemble: Ensemble, unit: str, percentile: int) -> Chart:
@@ -63,11 +61,9 @@ def methods(ensemble: Ensemble, unit: str, percentile: int) -> Chart:
     for row, series in enumerate(ensemble.series):
         data += theme.estimates(series.name, [row], [series.tts(unit, percentile).estimate()], along="x")
     y = theme.rows_axis(ensemble.names)
-    return Chart(
-        ensemble.group.label,
-        f"Further left is faster; bars are 95% intervals over {ensemble.instances} instances.{note}",
-        theme.figure(data, theme.cost_axis(unit, _what(percentile)), y, showlegend=False),
-    )
+    caption = f"Further left is faster; bars are 95% intervals over {ensemble.instances} instances.{note}"
+    figure = theme.figure(data, theme.cost_axis(unit, _what(percentile)), y, showlegend=False)
+    return Chart(ensemble.group.label, caption, figure)
 
 
 def by_replicas(ensemble: Ensemble, unit: str, percentile: int, allowed: int) -> list[Chart]:

@@ -117,9 +117,9 @@ def guide(name: str, x: ArrayLike, y: ArrayLike) -> Part:
 
 
 def band(name: str, x: np.ndarray, low: np.ndarray, high: np.ndarray) -> Part:
-    shape = np.concatenate([x, x[::-1]]), np.concatenate([low, high[::-1]])
-    fill = {"fill": "toself", "fillcolor": translucent(style(name)[0], 0.16), "mode": "none"}
-    return trace(name, *shape, uid=f"{name} band", legendgroup=name, **fill, **BACKGROUND)
+    x, y = np.concatenate([x, x[::-1]]), np.concatenate([low, high[::-1]])
+    fill: Part = {"fill": "toself", "fillcolor": translucent(style(name)[0], 0.16), "mode": "none"}
+    return trace(name, x, y, uid=f"{name} band", legendgroup=name, **fill, **BACKGROUND)
 
 
 def estimates(

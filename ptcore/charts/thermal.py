@@ -71,11 +71,9 @@ def _marked(
 
 
 def agreement(thermal: Thermal | None, critical: float | None) -> Chart:
-    return Chart(
-        "Agreement between independent copies",
-        "R̂ is 1 if they agree. A temperature is unsettled above the limit, or below one that is stuck.",
-        _marked(thermal, "r_hat", theme.axis("R̂"), critical, MOST_R_HAT),
-    )
+    caption = "R̂ is 1 if they agree. A temperature is unsettled above the limit, or below one that is stuck."
+    figure = _marked(thermal, "r_hat", theme.axis("R̂"), critical, MOST_R_HAT)
+    return Chart("Agreement between independent copies", caption, figure)
 
 
 def _densities(thermal: Thermal) -> Iterator[Part]:

@@ -73,13 +73,8 @@ def gather(
         samples.append((yield from relay(_energies(simulation, block // every, every), latest)))
         energies = np.concatenate(samples)
         blocks = energies.reshape(done, -1, count)
-        latest = Evidence(
-            simulation.result(),
-            energies,
-            blocks.mean(axis=1),
-            blocks.var(axis=1),
-            done / (EVIDENCE_BLOCKS + 1),
-        )
+        progress = done / (EVIDENCE_BLOCKS + 1)
+        latest = Evidence(simulation.result(), energies, blocks.mean(axis=1), blocks.var(axis=1), progress)
         yield latest
     assert latest
     # Long enough to show a few round trips of one replica, if they happen at all.

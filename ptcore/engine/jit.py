@@ -18,16 +18,7 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
 # All that is compiled into the kernels.
-COMPILED = (
-    "driver.py",
-    "jit.py",
-    "native.py",
-    "random.py",
-    "simd.py",
-    "state.py",
-    "kernels/*.py",
-    "moves/*.py",
-)
+COMPILED = ("driver", "jit", "native", "random", "simd", "state", "kernels/*", "moves/*")
 
 
 def code_digest(sources: Iterable[str]) -> str:
@@ -39,7 +30,7 @@ def code_digest(sources: Iterable[str]) -> str:
     return hashlib.sha256("".join(map(ast.unparse, trees)).encode()).hexdigest()[:12]
 
 
-_PATHS = [path for pattern in COMPILED for path in sorted(Path(__file__).parent.glob(pattern))]
+_PATHS = [path for pattern in COMPILED for path in sorted(Path(__file__).parent.glob(f"{pattern}.py"))]
 ENGINE_DIGEST = code_digest(path.read_text("utf-8") for path in _PATHS)
 
 

@@ -53,11 +53,8 @@ def _unit(couplings: np.ndarray, fields: np.ndarray, load: float) -> float:
             return unit
     if grain:
         total = float(np.abs(couplings).sum() / 2 + np.abs(fields).sum())
-        return (
-            grain
-            if total <= precision.INT64_GRAINS * grain
-            else _power_of_two(total / precision.INT64_GRAINS)
-        )
+        least = total / precision.INT64_GRAINS
+        return grain if least <= grain else _power_of_two(least)
     small = min(float(np.quantile(group, 0.01)) for group in groups)
     if small >= 500 * narrow and precision.cost_spread(groups, load) >= COST_STEPS * narrow:
         return narrow
@@ -74,7 +71,6 @@ def quantise(matrix: Any, fields: np.ndarray, load: float) -> Quantised:
     unit = _unit(couplings, fields, load)
     J, h = np.rint(couplings / unit), np.rint(fields / unit)
     slack = np.abs(couplings / unit - J).sum() / 2 + np.abs(fields / unit - h).sum()
-    rounded = (
-        sparse.csr_array((J, matrix.indices, matrix.indptr), matrix.shape) if sparse.issparse(matrix) else J
-    )
-    return Quantised(unit, rounded, h, round(load / unit), float(slack))
+    if sparse.issparse(matrix):
+        J = sparse.csr_array((J, matrix.indices, matrix.indptr), matrix.shape)
+    return Quantised(unit, J, h, round(load / unit), float(slack))

@@ -85,13 +85,9 @@ def simulate(
     warmup = whole_number("warmup", warmup, 0, sweeps - 1)
     threads = whole_number("threads", threads, 1, 4096)
     check_target(target, "an energy")
+    problem = with_moves(problem, moves)
     simulation = Simulation(
-        with_moves(problem, moves),
-        temperatures,
-        seed,
-        swaps,
-        initial=initial,
-        sweeps_per_swap=sweeps_per_swap,
+        problem, temperatures, seed, swaps, initial=initial, sweeps_per_swap=sweeps_per_swap
     )
 
     def chunks() -> Iterator[int]:

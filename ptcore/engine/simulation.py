@@ -107,11 +107,9 @@ class Simulation:
         ]
         self._replicas, self._rungs, self._tally = self._copies[0]
         self._state = (self.model.arrays, *self._copies[0])
-        self._twin = (
-            cluster.twin(self.model.arrays, self._replicas, *self._copies[1])
-            if self.model.copies > 1
-            else None
-        )
+        self._twin = None
+        if self.model.copies > 1:
+            self._twin = cluster.twin(self.model.arrays, self._replicas, *self._copies[1])
         self.set_temperatures(values)
         self.seconds, self._earlier = 0.0, Cost()
         self.restart(valid_seed(seed), initial)
@@ -201,11 +199,9 @@ class Simulation:
         return max(1, int(CHUNK_SECONDS / self.model.step_seconds(len(self.temperatures))))
 
     def reached(self, target: float | None) -> bool:
-        return (
-            target is not None
-            and self._tally.counters[st.BEST_ENERGY] <= self._halt(target)
-            and self.best_energy <= target + self.problem.tolerance
-        )
+        if target is None or self._tally.counters[st.BEST_ENERGY] > self._halt(target):
+            return False
+        return self.best_energy <= target + self.problem.tolerance
 
     def advance(self, steps: int, target: float | None = None, threads: int = 1) -> bool:
         """Takes `steps` steps, or fewer if the energy `target` is reached. Returns whether it is."""

@@ -55,10 +55,8 @@ def load(path: Readable, kind: str | None, maximise: bool, index: int | None) ->
         data, name = read_bytes(Path(path)), Path(path).name
     elif hasattr(path, "read"):
         given = getattr(path, "name", None)
-        data, name = (
-            read_open(path),
-            Path(given).name if isinstance(given, str) and os.path.isfile(given) else PASTED,
-        )
+        data = read_open(path)
+        name = Path(given).name if isinstance(given, str) and os.path.isfile(given) else PASTED
     else:
         raise InputError(f"path must be a file's name or an open file, not {type(path).__name__}.")
     return parse(data, kind, name.encode(errors="replace").decode(), maximise, index)

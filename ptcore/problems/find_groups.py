@@ -66,10 +66,8 @@ class _Search:
         low, high = self._band(weights[allowed])
         near = near[allowed & (low <= weights) & (weights <= high)]
         here, there, weights = self._rows(near)
-        linked, kept = (
-            np.zeros((len(near), len(near)), bool),
-            (there >= 0) & (low <= weights) & (weights <= high),
-        )
+        linked = np.zeros((len(near), len(near)), bool)
+        kept = (there >= 0) & (low <= weights) & (weights <= high)
         linked[here[kept], there[kept]] = True
         members, possible = [site], np.ones(len(near), bool)
         for at in np.argsort(-linked.sum(axis=1), kind="stable").tolist():
@@ -89,10 +87,8 @@ class _Search:
         number = {site: at for at, each in enumerate(columns) for site in each.tolist()}
         places = np.array([[number.get(site, -1) for site in each.tolist()] for each in rows])
         grid = np.take_along_axis(np.array(rows), places.argsort(axis=1), axis=1)
-        whole = (np.sort(places) == np.arange(len(row))).all() and len(np.unique(grid)) == grid.size == len(
-            number
-        )
-        return grid if whole else None
+        ordered = (np.sort(places) == np.arange(len(row))).all()
+        return grid if ordered and len(np.unique(grid)) == grid.size == len(number) else None
 
     def _levels(self, grid: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
         """The least weight in each row and in each column, if they all stand out."""

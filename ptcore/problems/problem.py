@@ -187,12 +187,9 @@ class Problem:
         if not 0 < precision.FLOAT64_GRAINS * self.grain < self._total:
             return self.J, self.h, 1.0
         values, h = (precision.in_grains(each, self.grain) for each in (self._values, self.h))
-        J = (
-            sparse.csr_array((values, self.J.indices, self.J.indptr), self.J.shape)
-            if sparse.issparse(self.J)
-            else values
-        )
-        return J, h, self.grain
+        if sparse.issparse(self.J):
+            values = sparse.csr_array((values, self.J.indices, self.J.indptr), self.J.shape)
+        return values, h, self.grain
 
     @cached_property
     def tolerance(self) -> float:

@@ -54,9 +54,7 @@ def next_ladder(temperatures: np.ndarray, mean_energy: np.ndarray) -> np.ndarray
 def energy(problem: Problem, span: Span, options: Options, seed: int) -> Iterator[Ladder]:
     iterations, sweeps = options.budget(500, 200)
     tuning = Tuning("energy", problem, span, options, seed)
+    averaged = round(AVERAGED_SHARE * iterations)
     yield from tuning.relax(
-        lambda run: next_ladder(run.temperatures, run.mean_energy),
-        iterations,
-        sweeps,
-        round(AVERAGED_SHARE * iterations),
+        lambda run: next_ladder(run.temperatures, run.mean_energy), iterations, sweeps, averaged
     )

@@ -87,11 +87,8 @@ def _widest(problem: Problem) -> Span:
     couplings = J.data if sparse.issparse(J) else J
     weights = np.abs(np.concatenate([values[values != 0] for values in (couplings, h)]))
     t_max = 4 * problem.space.load
-    return Span(
-        max(0.1 * float(np.quantile(weights, 0.1, overwrite_input=True)), 1e-16 * t_max),
-        t_max,
-        PILOT_REPLICAS,
-    )
+    small = float(np.quantile(weights, 0.1, overwrite_input=True))
+    return Span(max(0.1 * small, 1e-16 * t_max), t_max, PILOT_REPLICAS)
 
 
 def survey(

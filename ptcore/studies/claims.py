@@ -46,31 +46,23 @@ class Claim:
 _STATIC, _DYNAMIC, _W = PAPER_METHODS[:2], PAPER_METHODS[2:], ("wishart",)
 _NOT_FEEDBACK, _NOT_INVERSE = PAPER_METHODS[:3], ("geometric", *_DYNAMIC)
 
+
+def _feedback_leads(rival: str, factor: int, times: str) -> Claim:
+    text = f"On Wishart problems feedback is about {times} as fast as {rival}"
+    measure = tts_ratio([rival], ["feedback"])
+    return Claim(text, "Figure 9", f"TTS, {rival} / feedback", about(factor), measure, _W)
+
+
+def _feedback_stays(method: str, form: str) -> Claim:
+    text = f"On lattices feedback does not improve on its start (step 5 as {form})"
+    measure = measures.improved(method)
+    return Claim(text, "Figure 4", "share of instances improved", (0, 0.2), measure, LATTICES, (1000, 1296))
+
+
 CLAIMS = (
-    Claim(
-        "On Wishart problems feedback is about five times as fast as geometric",
-        "Figure 9",
-        "TTS, geometric / feedback",
-        about(5),
-        tts_ratio(["geometric"], ["feedback"]),
-        _W,
-    ),
-    Claim(
-        "On Wishart problems feedback is about five times as fast as energy",
-        "Figure 9",
-        "TTS, energy / feedback",
-        about(5),
-        tts_ratio(["energy"], ["feedback"]),
-        _W,
-    ),
-    Claim(
-        "On Wishart problems feedback is about twice as fast as inverse-linear",
-        "Figure 9",
-        "TTS, inverse-linear / feedback",
-        about(2),
-        tts_ratio(["inverse-linear"], ["feedback"]),
-        _W,
-    ),
+    _feedback_leads("geometric", 5, "five times"),
+    _feedback_leads("energy", 5, "five times"),
+    _feedback_leads("inverse-linear", 2, "twice"),
     Claim(
         "On spin glasses the tuned ladders are no faster than the fixed ones",
         "Figures 3, 6",
@@ -122,24 +114,8 @@ CLAIMS = (
         LATTICES,
         (216, 512, 256, 625),
     ),
-    Claim(
-        "On lattices feedback does not improve on its start (step 5 as derived)",
-        "Figure 4",
-        "share of instances improved",
-        (0, 0.2),
-        measures.improved("feedback"),
-        LATTICES,
-        (1000, 1296),
-    ),
-    Claim(
-        "On lattices feedback does not improve on its start (step 5 as printed)",
-        "Figure 4",
-        "share of instances improved",
-        (0, 0.2),
-        measures.improved("feedback-printed"),
-        LATTICES,
-        (1000, 1296),
-    ),
+    _feedback_stays("feedback", "derived"),
+    _feedback_stays("feedback-printed", "printed"),
     Claim(
         "Energy evens out the swap rates on spin glasses",
         "Figures 5, 8",

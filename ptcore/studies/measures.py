@@ -120,12 +120,8 @@ def unevenness(geometric: Tuned, energy: Tuned) -> float:
 def payoff(results: Results) -> Iterator[tuple[str, ...]]:
     """Tuning has paid off once the time saved equals what it costs beyond the rival's own tuning."""
     for ensemble in results.ensembles:
-        auto, rival, feedback = (
-            ensemble.of("auto"),
-            fastest(ensemble, PAPER_METHODS, "seconds"),
-            ensemble.of("feedback"),
-        )
-        thriftiest = fastest(ensemble, PAPER_METHODS, "flips")
+        auto, feedback = ensemble.of("auto"), ensemble.of("feedback")
+        rival, thriftiest = (fastest(ensemble, PAPER_METHODS, unit) for unit in ("seconds", "flips"))
         if not (ensemble.standard and auto and rival and feedback and thriftiest):
             continue
         lead = f"{ensemble.group.label} ({ensemble.instances})"

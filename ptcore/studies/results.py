@@ -122,11 +122,8 @@ class Results:
 
 def _ensemble(store: Store, number: int) -> Ensemble | None:
     group = store.spec.groups[number]
-    done = {
-        index: instance
-        for index in group.indices
-        if (instance := store.instances.get((number, index))) and instance.finished(len(group.settings))
-    }
+    begun = {index: store.instances.get((number, index)) for index in group.indices}
+    done = {index: each for index, each in begun.items() if each and each.finished(len(group.settings))}
     calibration = [done[index] for index in done if index < 0]
     reported = [done[index] for index in done if index >= 0]
     if not calibration or len(reported) < min(LEAST_INSTANCES, group.instances):

@@ -186,11 +186,8 @@ def parse(text: str) -> Spec:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"The specification is not valid TOML: {error}.") from None
     check_format("specification", top.pop("format", FORMAT), FORMAT)
-    title, seed, tables = (
-        top.pop("title", "Study"),
-        valid_seed(top.pop("seed", 1)),
-        top.pop("experiment", [{}]),
-    )
+    title, seed = top.pop("title", "Study"), valid_seed(top.pop("seed", 1))
+    tables = top.pop("experiment", [{}])
     if not isinstance(tables, list) or not tables or not all(isinstance(table, dict) for table in tables):
         raise InputError("Write each experiment as an [[experiment]] table.")
     groups = [group for table in tables for group in _groups(top | table)]

@@ -1,10 +1,14 @@
 import errno
+import importlib
+import re
+from pathlib import Path
 
 import pytest
 from numba.core import config
 from numba.core.caching import IndexDataCacheFile
 
-from ptcore.engine.jit import kernel
+from ptcore.engine import jit
+from ptcore.engine.jit import code_digest, kernel
 
 
 @pytest.fixture
@@ -41,3 +45,31 @@ def test_a_full_disk_is_a_miss(fresh, monkeypatch):
 
     monkeypatch.setattr(IndexDataCacheFile, "_open_for_write", full)
     assert fresh()(4) == 8 and tried
+
+
+def test_the_digest_follows_the_code_and_not_its_comments():
+    plain, edited = (
+        "def f(x):\n    'Old.'\n    return x + 1",
+        "# A note.\n\ndef f(x):\n    'New.'\n    return x + 1  # more",
+    )
+    assert code_digest([plain]) == code_digest([edited]) != code_digest([plain.replace("+", "-")])
+
+
+def test_a_kernel_stays_cached_when_a_comment_moves_it_down_its_file(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    path, found = tmp_path / "moved.py", []
+    for comment in ("", "# A note.\n\n"):
+        path.write_text(f"{comment}def double(x):\n    return 2 * x\n")
+        compiled = kernel(importlib.reload(importlib.import_module("moved")).double)
+        found.append((compiled(2), bool(compiled.stats.cache_hits)))
+    assert found == [(4, False), (4, True)]
+
+
+def test_the_digest_covers_all_that_is_compiled():
+    engine = Path(jit.__file__).parent
+    compiled = {
+        path
+        for path in engine.rglob("*.py")
+        if re.search(r"^@(step|kernel|intrinsic)", path.read_text("utf-8"), re.M)
+    }
+    assert len(compiled) > 5 and compiled <= set(jit._PATHS)

@@ -14,7 +14,7 @@ from ptcore.engine.pool import last, outcome
 from ptcore.experiments.compare.target import best_known
 from ptcore.experiments.solve.cooling import cooling
 from ptcore.experiments.solve.recombination import recombination, strong_bonds
-from ptcore.experiments.solve.search import search
+from ptcore.experiments.solve.search import _Search, search
 from ptcore.experiments.solve.strategy import Setup
 from ptcore.experiments.solve.tempering import cold_tempering, tempering
 from ptcore.problems import exact
@@ -66,19 +66,28 @@ def test_each_strategy_finds_the_optimum_with_fields_and_keeps_to_its_budget(str
 
 
 @pytest.mark.parametrize(
-    ("case", "strategy"),
+    ("case", "strategy", "moves"),
     [
-        (known.strip(12, 80, "normal", 5), "recombination"),
-        (known.strip(12, 150, "±1", 5), "recombination"),
-        (known.tour(14, 5), "one-hot moves"),
-        (known.assignment(24, 5), "one-hot moves"),
+        (known.strip(12, 80, "normal", 5), recombination, "single"),
+        (known.strip(12, 150, "±1", 5), recombination, "single"),
+        (known.tour(14, 5), tempering, "one-hot"),
+        (known.assignment(24, 5), tempering, "one-hot"),
     ],
     ids=["strip", "±1 strip", "tour", "assignment"],
 )
-def test_it_finds_optima_that_single_flips_miss(case, strategy):
+def test_it_chooses_what_finds_the_optima_that_single_flips_miss(case, strategy, moves):
+    """The pilots may find the optimum themselves, so the chosen strategy is also run without them."""
+    going = _Search(case.problem, 1, Budget(work=1.0), 1, None)
+    for _ in going.steps(1.0):
+        if len(going.energies) > len(going.forms):  # a run has begun beside the pilots
+            break
+    form = going.forms[0]
+    assert (form.strategies[0], form.setup.problem.moves) == (strategy, moves)
+    states = strategy(form.setup._replace(budget=Budget(work=1.0)), 1)
+    wholes = (form.reduction.whole(state.spins) for state in states if len(state.spins))
+    assert any(case.problem.energy(each) == pytest.approx(case.optimum) for each in wholes)
     found = searched(case.problem, 1.0, target=case.optimum + 1e-6)
     assert found.best_energy == pytest.approx(case.optimum) and not found.proven
-    assert found.strategy.endswith(strategy)
 
 
 def test_a_problem_too_large_for_equilibrium_is_cooled_and_that_beats_tempering():

@@ -130,12 +130,8 @@ def _sweep_square(model: Layout, x: np.ndarray, work: np.ndarray, first: int, si
         for lower in range(first, upper, side):
             p, q, limit = held[np.uint64(upper)], held[np.uint64(lower)], limits[used]
             used += np.uint64(1)
-            a, b, c, d = (
-                np.uint64(upper + p),
-                np.uint64(lower + q),
-                np.uint64(upper + q),
-                np.uint64(lower + p),
-            )
+            a, b = np.uint64(upper + p), np.uint64(lower + q)
+            c, d = np.uint64(upper + q), np.uint64(lower + p)
             cost = field[c] + field[d] - field[a] - field[b]
             if cost + model.least[a] + model.least[c] > limit:  # spares the search for two weights
                 continue
@@ -149,11 +145,8 @@ def _sweep_square(model: Layout, x: np.ndarray, work: np.ndarray, first: int, si
 
 def sweep(model: Layout, replicas: Replicas, rungs: Rungs, first: int, last: int) -> None:
     for replica in range(first, last):
-        x, work, stream = (
-            replicas.spins[replica],
-            replicas.work[replica],
-            open_stream(replicas.streams, replica),
-        )
+        x, work = replicas.spins[replica], replicas.work[replica]
+        stream = open_stream(replicas.streams, replica)
         for at in range(0, model.proposals, 16):
             drawn, stream = draw_limits(stream, 2 * replicas.scale[replica], model.ceiling)
             store(work[LIMIT], at, drawn)

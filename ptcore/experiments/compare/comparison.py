@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -221,36 +222,24 @@ def compare_steps(now: Comparison, earlier: Comparison | None = None) -> Iterato
             now, stage=STAGES[stage], progress=(sum(seconds[:stage]) + done * seconds[stage]) / sum(seconds)
         )
 
-    tuners = {
-        name: snapshots(
-            problem, name, plan.request if METHODS[name].chooses_span else span, plan.options, plan.seed
-        )
-        for name in plan.methods
-    }
+    requests = {name: plan.request if METHODS[name].chooses_span else span for name in plan.methods}
+    tuners = {name: snapshots(problem, name, requests[name], plan.options, plan.seed) for name in requests}
     tuners |= {name: iter([earlier.ladders[name]]) for name in now.reused}
     if plan.own:
         tuners[YOURS] = iter([Ladder(YOURS, np.array(plan.own), moves=problem.moves)])
     for ladders in interleave(tuners):
         shown = {name: ladder for name, ladder in ladders.items() if len(ladder.temperatures)}
         yield (now := replace(at(0, min(ladder.progress for ladder in ladders.values())), ladders=shown))
+    sweeps, seed_of = plan.measured_sweeps, partial(spawn_seed, plan.seed, "mixing")
     probes = {
-        name: gather(
-            problem,
-            ladder.temperatures,
-            ladder.swaps,
-            plan.measured_sweeps,
-            spawn_seed(plan.seed, "mixing", name),
-        )
-        for name, ladder in now.ladders.items()
+        name: gather(problem, each.temperatures, each.swaps, sweeps, seed_of(name))
+        for name, each in now.ladders.items()
     }
     probes |= {name: iter([earlier.evidence[name]]) for name in now.reused}
     for latest in interleave(probes):
         evidence = {name: each for name, each in latest.items() if each}
-        yield (
-            now := replace(
-                at(1, sum(each.progress for each in evidence.values()) / len(probes)), evidence=evidence
-            )
-        )
+        done = sum(each.progress for each in evidence.values()) / len(probes)
+        yield (now := replace(at(1, done), evidence=evidence))
     reference = best_known(problem, span, plan.reference_sweeps, spawn_seed(plan.seed, "reference"))
     target = earlier.race.target if earlier.race else (yield from relay(reference, lambda done: at(2, done)))
     if target.beaten_by(lowest := min(each.run.best_energy for each in now.evidence.values())):

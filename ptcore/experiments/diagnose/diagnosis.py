@@ -96,11 +96,8 @@ def _check(
     for each in evidence.values():
         now = now.having_seen(each.run.best_energy, each.run.best_spins)
     wanted = now.aim.t_min if now.aim.goal == SAMPLE else None
-    found = {
-        name: findings(problem, evidence.get(name), wanted, now.aim.unit)
-        for name in ladders
-        if name in TITLES
-    }
+    named = [name for name in ladders if name in TITLES]
+    found = {name: findings(problem, evidence.get(name), wanted, now.aim.unit) for name in named}
     return replace(now, findings=now.findings | found | {RECOMMENDED: list(map(excused, found[RECOMMENDED]))})
 
 

@@ -42,11 +42,8 @@ def _flow_offset(flow: np.ndarray) -> float:
 def flow_bottleneck(measured: Measurements, flow: np.ndarray) -> tuple[int, str]:
     places, known = np.arange(len(flow)), ~np.isnan(flow)
     drops = -np.diff(np.interp(places, places[known], flow[known]))
-    lead = (
-        "The bottleneck of the flow is"
-        if _flow_offset(flow) > STRAIGHT
-        else "The flow is nearly straight; it is steepest"
-    )
+    bent = _flow_offset(flow) > STRAIGHT
+    lead = "The bottleneck of the flow is" if bent else "The flow is nearly straight; it is steepest"
     gap = int(drops.argmax())
     return gap, f"{lead} {_between(measured, gap)}, where it drops by {drops[gap]:.2f}."
 
@@ -57,10 +54,8 @@ def swap_bottleneck(measured: Measurements) -> tuple[int, str]:
     if rates is not None:
         there, stands_out = f"the swap rate is {percent(rates[gap])}", _uneven(rates)
     elif measured.boltzmann:
-        there, stands_out = (
-            f"the energies imply a swap rate of {percent(swap_rate(lengths)[gap])}",
-            _uneven(swap_rate(lengths)),
-        )
+        implied = swap_rate(lengths)
+        there, stands_out = f"the energies imply a swap rate of {percent(implied[gap])}", _uneven(implied)
     else:
         there, stands_out = "Δβ ΔE is largest", _uneven(lengths)
     lead = "The bottleneck is" if stands_out else "No gap stands out; the hardest is"
@@ -81,9 +76,8 @@ def _doubt_of_energies(measured: Measurements, energies: np.ndarray) -> str | No
     if (rises := np.diff(energies)).min() < 0:
         place = _between(measured, int(rises.argmin()))
         return f"the mean energy falls with T {place}, which it cannot do in equilibrium, so run for longer"
-    lengths = lengths_from_energies(measured.temperatures, energies, measured.boltzmann or 1)(
-        measured.temperatures
-    )
+    old = measured.temperatures
+    lengths = lengths_from_energies(old, energies, measured.boltzmann or 1)(old)
     if _uneven(lengths) or (measured.boltzmann and _uneven(swap_rate(lengths))):
         return "Δβ ΔE was uneven, so the new temperatures rest on interpolation"
     return None

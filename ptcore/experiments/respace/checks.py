@@ -174,11 +174,8 @@ def measurements(
 ) -> Measurements:
     temperatures, beta = _temperatures(columns, beta)
     order, said = slice(None, None, -1 if temperatures[0] > temperatures[-1] else 1), list(notes)
-    data = {
-        name: _fitted(name, columns[name], len(temperatures))[order]
-        for name in (RATES, ENERGIES, FLOW)
-        if name in columns
-    }
+    given = [name for name in (RATES, ENERGIES, FLOW) if name in columns]
+    data = {name: _fitted(name, columns[name], len(temperatures))[order] for name in given}
     if not data:
         raise InputError("Give what was measured at these temperatures: swap rates, mean energies or flow.")
     for name in (name for name in data if name != ENERGIES):

@@ -121,11 +121,8 @@ def next_ladder(
     if others := [name for name in allowed if name != method]:
         notes.append(f"These data also allow the {' and '.join(others)} method{'s' * (len(others) > 1)}.")
 
-    again = (
-        f"Run it, then respace again: {doubt}."
-        if doubt
-        else "It is spaced much as the old one, so another round would change little."
-    )
+    little = "It is spaced much as the old one, so another round would change little."
+    again = f"Run it, then respace again: {doubt}." if doubt else little
     reach = extent(1 / new, "values of β") if measured.beta else extent(new)
     return Respaced(
         method,

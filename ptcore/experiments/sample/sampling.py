@@ -123,15 +123,8 @@ def averages(
         name: values if name == "q" else values[slots] for name, values in found.items()
     }
     best = _best(copies, known)
-    return Thermal(
-        rungs[slots],
-        sweeps,
-        count,
-        states=states,
-        best_spins=best,
-        best_energy=problem.energy(best),
-        **columns,
-    )
+    columns |= {"states": states, "best_spins": best, "best_energy": problem.energy(best)}
+    return Thermal(rungs[slots], sweeps, count, **columns)
 
 
 def _doubting(thermal: Thermal, ground_energy: float) -> Thermal:

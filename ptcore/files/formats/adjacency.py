@@ -12,9 +12,8 @@ _REFUSAL = (
 
 def refuse(file: File) -> None:
     """Every node has one line, and no line names a node twice."""
-    if [cell[:1] for row in file.table.head[1:2] for cell in row.cells[1:2]] == [
-        "{"
-    ]:  # a line for each neighbour
+    # In the form with a line for each neighbour, the second line holds that one's attributes.
+    if any(cell.startswith("{") for row in file.table.head[1:2] for cell in row.cells[1:2]):
         raise InputError(_REFUSAL)
     neighbours: dict[str, set[str]] = {}
     colons = cells = 0

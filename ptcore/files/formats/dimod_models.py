@@ -63,12 +63,5 @@ def read_binary(file: File) -> Terms | None:
             names = json.loads(data[start + links.nbytes + 8 :]) if names else list(range(size))
         rows = np.searchsorted(linear["start"], np.arange(len(links)), side="right") - 1
         once = rows < links["to"]
-        return _bqm(
-            names,
-            header["vartype"],
-            offset[0],
-            linear["bias"],
-            rows[once],
-            links["to"][once],
-            links["bias"][once],
-        )
+        pairs = rows[once], links["to"][once], links["bias"][once]
+        return _bqm(names, header["vartype"], offset[0], linear["bias"], *pairs)

@@ -1,6 +1,7 @@
 """A matrix whose header holds the names that one of its columns holds, in any order."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import islice, pairwise
 
 import numpy as np
@@ -78,9 +79,8 @@ def read(file: File) -> Terms | None:
     head = file.table.head
     for at, (header, first) in enumerate(pairwise(head)):
         for names, side in _guesses(header, first) if len(header.cells) < MAX_DENSE_SPINS + 9 else ():
-            if order := _order(file, header, names, side, normal) or _order(
-                file, header, names, side, folded
-            ):
+            search = partial(_order, file, header, names, side)
+            if order := search(normal) or search(folded):
                 skip_titles(file, head[:at])
                 return _terms(file, header, names, side, order)
         if header.numeric and len(header.cells) > 2:

@@ -15,6 +15,7 @@ from ptcore.problems.limits import check_size
 from ptcore.problems.precision import alike
 from ptcore.problems.source import Terms
 
+_BANNER = re.compile(r"(%%matrixmarket|% ?matrixmarket(?= +matrix|\s*$)).*", re.I | re.M)
 _CHOICES = (
     ["matrix"],
     ["coordinate", "array"],
@@ -24,11 +25,7 @@ _CHOICES = (
 
 
 def read(file: File) -> Terms | None:
-    if not (
-        banner := re.search(
-            r"(%%matrixmarket|% ?matrixmarket(?= +matrix|\s*$)).*", file.text[:10_000], re.I | re.M
-        )
-    ):
+    if not (banner := _BANNER.search(file.text[:10_000])):
         return None
     words = re.split(r"[\s,;]+", banner[0].lower().rstrip(",; \t").lstrip("% "))[1:]
     if len(words) > 4 or any(word not in allowed for word, allowed in zip(words, _CHOICES, strict=False)):

@@ -51,8 +51,6 @@ def read(file: File) -> Terms | None:
     header = headers[index - 1]
     rows = islice(table.rows(header.line), header.terms)
     terms = read_edges(file, rows, f"OR-Library, problem {index:,} of {count:,}", header)
-    terms.index, terms.if_minimised = (
-        index,
-        "An OR-Library problem is meant to be maximised, as biqmac-qubo.",
-    )
+    terms.index = index
+    terms.if_minimised = "An OR-Library problem is meant to be maximised, as biqmac-qubo."
     return terms

@@ -13,11 +13,8 @@ from ptcore.problems.source import Terms
 
 def _width(table: Table, body: list[Row]) -> int:
     """Two if no line has a weight. The first may be a header, of either width."""
-    rest = [
-        len(row.cells)
-        for row in (*body[1:], *table.tail)
-        if row.line > body[0].line and not is_statement(row)
-    ]
+    below = (row for row in (*body[1:], *table.tail) if row.line > body[0].line)
+    rest = [len(row.cells) for row in below if not is_statement(row)]
     first = body[0].cells
     return 2 if set(rest) <= {2} and (len(first) == 2 or (len(rest) > 3 and first[0] == first[1])) else 3
 

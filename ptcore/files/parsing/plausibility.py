@@ -92,12 +92,8 @@ def _could_be_bipartite(terms: Terms, graph: _Graph, weighted: bool, titles: int
     star = hubs and not _CODE.fullmatch(hubs[0]) and not re.search(r"[^\w .'-]", "".join(terms.labels))
     keyed = graph.edges in (len(graph.first), len(graph.second))
     few = graph.edges < 3 and not titles
-    return (
-        bool(star)
-        or graph.edges >= graph.nodes
-        or (weighted and terms.named and not keyed)
-        or (weighted and few)
-    )
+    weighed = weighted and (few or (terms.named and not keyed))
+    return bool(star) or graph.edges >= graph.nodes or weighed
 
 
 def check_is_graph(file: File, terms: Terms, names: list[str], titles: int, weighted: bool) -> None:

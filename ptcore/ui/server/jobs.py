@@ -10,8 +10,9 @@ from typing import Any
 
 from ptcore.engine.pool import CORES
 from ptcore.errors import InputError
+from ptcore.problems.problem import Problem
 from ptcore.ui.server.cache import ResultCache
-from ptcore.ui.server.memory import Reservation
+from ptcore.ui.server.memory import Reservation, footprint
 
 JOBS_FOR_EACH_VISITOR = 2
 MOST_JOBS = 100
@@ -237,3 +238,11 @@ class Scheduler:
             logging.getLogger("ptcore").exception("A computation failed")
             job.error = "The computation failed unexpectedly; the server's log has the details."
         return FAILED if job.error else DONE
+
+
+def work_on(
+    problem: Problem, key: Hashable, steps: Callable[[], Iterator[Any]], replicas: int, own: bool = False
+) -> Work:
+    """Others may see the result if the problem was generated, and nothing else is the visitor's `own`."""
+    sharing = CACHED if problem.origin and not own else PRIVATE
+    return Work((problem.identity, key), steps, sharing=sharing, memory=footprint(problem, replicas))

@@ -52,11 +52,8 @@ def label(subject: str, names: Iterable[str]) -> Label:
     """The text has the effort, and whichever other settings are not at their defaults."""
     values = {name: get(name) for name in names}
     defaults = INPUTS | {name: each.default for name, each in SETTINGS.items() if name != "effort"}
-    words = (
-        _WORDS[name](value)
-        for name, value in values.items()
-        if name in _WORDS and value != defaults.get(name)
-    )
+    changed = [name for name in values if name in _WORDS and values[name] != defaults.get(name)]
+    words = (_WORDS[name](values[name]) for name in changed)
     return Label(" · ".join(filter(None, [subject, *words])), values)
 
 

@@ -143,11 +143,8 @@ class Slot:
     def listed(self) -> list[Held]:
         """The others, less any that the one on screen has replaced."""
         now = self.shown
-        return [
-            each
-            for each in self.others
-            if not (now and now.finished and each.key == now.key and each.finished)
-        ]
+        replaced = now.key if now and now.finished else None
+        return [each for each in self.others if not (each.finished and each.key == replaced)]
 
     def view(self) -> View:
         if not (now := self.latest) or not (shown := self.shown):

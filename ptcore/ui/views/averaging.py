@@ -1,5 +1,7 @@
 """The section of Mixing that samples with independent copies, on a ladder of the comparison."""
 
+from functools import partial
+
 import streamlit as st
 
 from ptcore.charts import markup
@@ -7,8 +9,7 @@ from ptcore.charts.thermal import thermal_charts
 from ptcore.experiments.compare.comparison import Comparison
 from ptcore.experiments.sample.sampling import sampled, snapshots, sweep_work
 from ptcore.problems.classes import critical_temperature
-from ptcore.ui.server.jobs import CACHED, PRIVATE, Work
-from ptcore.ui.server.memory import footprint
+from ptcore.ui.server.jobs import work_on
 from ptcore.ui.session import settings
 from ptcore.ui.session.labels import Label
 from ptcore.ui.session.slots import Runnable, View, slot
@@ -30,12 +31,9 @@ def _task(done: Comparison, origin: Label) -> Runnable | None:
         sweeps = choice("Sweeps of each copy", "sampled", settings.SAMPLED_SWEEPS, format_func="{:,}".format)
     problem, temperatures, seed = done.problem, ladders[str(name)], done.plan.seed
     quick = sweeps * sweep_work(problem, 2 * len(temperatures)) < AUTOSTART_WORK
-    work = Work(
-        ("averages", problem.identity, temperatures.tobytes(), sweeps, seed),
-        lambda: snapshots(sampled(problem, temperatures, sweeps, seed)),
-        sharing=CACHED if problem.origin else PRIVATE,
-        memory=footprint(problem, 32 * len(temperatures)),
-    )
+    key = "averages", temperatures.tobytes(), sweeps, seed
+    steps = partial(sampled, problem, temperatures, sweeps, seed)
+    work = work_on(problem, key, lambda: snapshots(steps()), 32 * len(temperatures))
     label = Label(
         f"the {name} ladder, {sweeps:,} sweeps, on {origin.text}",
         {**origin.values, "averaged": settings.get("averaged"), "sampled": sweeps},

@@ -14,8 +14,7 @@ from ptcore.experiments.compare.plan import PRECISIONS, fitted, slowness
 from ptcore.experiments.compare.race import STRANDS
 from ptcore.problems.classes import critical_temperature
 from ptcore.text import duration
-from ptcore.ui.server.jobs import CACHED, PRIVATE, Work
-from ptcore.ui.server.memory import footprint
+from ptcore.ui.server.jobs import work_on
 from ptcore.ui.session import settings
 from ptcore.ui.session.labels import Label, problem_label
 from ptcore.ui.session.slots import Replay, Runnable, View, again
@@ -56,12 +55,8 @@ def comparison_task(prepared: Comparison, label: Label, slow: object = False) ->
             compare_steps, prepared, max(earlier, key=lambda each: each.offers(prepared), default=None)
         )
 
-    work = Work(
-        (problem.identity, problem.name, plan),
-        partial(compare_steps, prepared),
-        sharing=CACHED if problem.origin else PRIVATE,
-        memory=footprint(problem, STRANDS * len(plan.methods) * max(32, prepared.span.replicas)),
-    )
+    replicas = STRANDS * len(plan.methods) * max(32, prepared.span.replicas)
+    work = work_on(problem, (problem.name, plan), partial(compare_steps, prepared), replicas)
     least, most = (duration(max(1, round(seconds))) for seconds in (sum(stages[:-1]) + 1, sum(stages)))
     ranged = plan.precision and least != most
     return Runnable(

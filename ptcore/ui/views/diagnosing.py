@@ -14,8 +14,7 @@ from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import GOALS, SAMPLE, UNITS
 from ptcore.schedules.registry import default_span
 from ptcore.text import rounded
-from ptcore.ui.server.jobs import CACHED, PRIVATE, Work
-from ptcore.ui.server.memory import footprint
+from ptcore.ui.server.jobs import work_on
 from ptcore.ui.session import settings, tab
 from ptcore.ui.session.labels import problem_label
 from ptcore.ui.session.settings import bound
@@ -45,12 +44,8 @@ def _chosen_problem(main: Any) -> Problem:
 
 def _own_ladder() -> tuple[float, ...]:
     with st.expander("Judge the ladder you use today", expanded=bool(settings.get("own-ladder"))):
-        pasted = st.text_area(
-            "Its values, in any order",
-            placeholder="0.1, 0.2, 0.5, 1, 2",
-            max_chars=100_000,
-            **bound("own-ladder"),
-        )
+        look: dict[str, Any] = {"placeholder": "0.1, 0.2, 0.5, 1, 2", "max_chars": 100_000}
+        pasted = st.text_area("Its values, in any order", **look | bound("own-ladder"))
         inverse = st.toggle("These are β = 1/T", **bound("own-inverse"))
     return parse_ladder(pasted, inverse) if pasted and pasted.strip() else ()
 
@@ -90,20 +85,12 @@ def section() -> None:
             problem_picker.show_reading(problem, expanded=True)
             own, seed = _own_ladder(), settings.get("seed")
             aim = _aim(problem, own)
-        work = Work(
-            ("diagnosis", problem.identity, file and file.identity, seed, own, aim),
-            lambda: diagnose_steps(problem, seed, own, aim),
-            sharing=CACHED if problem.origin and not own else PRIVATE,
-            memory=footprint(problem, 16 * max(64, len(own))),
-        )
+        key = "diagnosis", file and file.identity, seed, own, aim
+        steps = partial(diagnose_steps, problem, seed, own, aim)
+        work = work_on(problem, key, steps, 16 * max(64, len(own)), own=bool(own))
         asked = ("own-ladder", "own-inverse", "goal", *["down_to"] * (aim.goal == SAMPLE), "unit", "seconds")
-        task = Runnable(
-            work,
-            problem_label(problem, asked),
-            problem,
-            "Press Run: it takes a few seconds.",
-            autostart=not problem.source and problem.size <= 256,
-        )
+        label, small = problem_label(problem, asked), not problem.source and problem.size <= 256
+        task = Runnable(work, label, problem, "Press Run: it takes a few seconds.", autostart=small)
     except InputError as error:
         notice(inputs.info if isinstance(error, problem_picker.NoFile) else inputs.error, str(error))
     live(diagnosis_view.SLOT, task, diagnosis_view.draw)

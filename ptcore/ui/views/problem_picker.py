@@ -18,7 +18,7 @@ from ptcore.ui.server.memory import MOST_FILE_MB, NoRoom, guarded
 from ptcore.ui.session import settings, tab
 from ptcore.ui.session.settings import FILE, INPUTS, bound
 from ptcore.ui.session.slots import in_turn
-from ptcore.ui.views.widgets import Upload, choice, upload
+from ptcore.ui.views.widgets import Upload, choice, optional_choice, upload
 
 _TITLES = {name: family.title for name, family in CLASSES.items()} | {FILE: "Your own file"}
 _SQUARE = "A square: of the side, or the cities."
@@ -92,15 +92,9 @@ def file_controls() -> Upload | None:
                     **bound("pasted", apply=partial(_give, "pasted")),
                 )
         with st.container():
-            st.selectbox(
-                "What the numbers mean",
-                list(KINDS),
-                index=None,
-                format_func=lambda name: f"{name}: {KINDS[name].title}",
-                placeholder="As the file says",
-                help="\n\n".join(f"**{name}**: {each.formula}" for name, each in KINDS.items()),
-                **bound("kind"),
-            )
+            titles = {name: f"{name}: {each.title}" for name, each in KINDS.items()}
+            hint = "\n\n".join(f"**{name}**: {each.formula}" for name, each in KINDS.items())
+            optional_choice("What the numbers mean", "kind", titles, "As the file says", help=hint)
             hint = "Seek the highest objective, as OR-Library and MQLib do. A max-cut is maximised anyway."
             st.toggle("Maximise", help=hint, **bound("maximise"))
     return given_in(tab.current().values)
@@ -149,13 +143,8 @@ def generated_problem() -> Problem:
     sizes = [str(size) for size in sorted([*family.demo_sizes, *family.table])]
     usual = f"The paper uses {', '.join(map(str, family.table))}." if family.table else _SQUARE
     left, right = st.columns(2)
-    size = left.selectbox(
-        "Spins",
-        list(dict.fromkeys([*sizes, settings.get("size")])),
-        accept_new_options=True,
-        help=f"{usual} Type any other size.",
-        **bound("size"),
-    )
+    sizes, hint = list(dict.fromkeys([*sizes, settings.get("size")])), f"{usual} Type any other size."
+    size = left.selectbox("Spins", sizes, accept_new_options=True, help=hint, **bound("size"))
     with right:
         seed = seed_choice()
     alpha = settings.SETTINGS["alpha"].default

@@ -102,22 +102,14 @@ def _instances(results: Results, unit: str, percentile: int) -> bool:
             series = {each.name: each for each in ensemble.series}
             across = _pick("Across", "across", list(series))
             up = _pick("Up", "up", list(series), min(3, len(series) - 1))
-        show(
-            [charts.head_to_head(ensemble, series[across], series[up], unit)],
-            "instances",
-            (unit, ensemble.group.label, across, up),
-            height=480,
-        )
+        chart = charts.head_to_head(ensemble, series[across], series[up], unit)
+        show([chart], "instances", (unit, ensemble.group.label, across, up), height=480)
     return bool(ensembles)
 
 
 def _search(results: Results, unit: str, percentile: int) -> bool:
-    scans = {
-        f"{each.group.label}, {method}": (each, method)
-        for each in results.ensembles
-        if each.scan == "range"
-        for method in each.names
-    }
+    ranges = [each for each in results.ensembles if each.scan == "range"]
+    scans = {f"{each.group.label}, {method}": (each, method) for each in ranges for method in each.names}
     if scans:
         ensemble, method = scans[_pick("Problem and method", "scan", list(scans))]
         counts = ensemble.group.replicas or (None,)

@@ -13,8 +13,9 @@ from ptcore.charts import markup
 from ptcore.errors import InputError
 from ptcore.paths import APP_ROOT, ASSETS
 from ptcore.ui.session import settings, tab
-from ptcore.ui.views.glossary import TERMS
 
+_ENTRIES = re.findall(r"^## (.+)\n+([^#]+)", (ASSETS / "glossary.md").read_text("utf-8"), re.M)
+TERMS = {term: " ".join(meaning.split()) for term, meaning in _ENTRIES}
 _MIME = {"csv": "text/csv", "json": "application/json", "html": "text/html", "py": "text/x-python"}
 
 
@@ -119,3 +120,11 @@ def choice(label: str, name: str, options: Iterable[Any], default: Any = None, *
     titles: dict[str, Any] = {"format_func": options.__getitem__} if isinstance(options, Mapping) else {}
     view = settings.bound(name, default, among=None if default is None else options)
     return st.segmented_control(label, list(options), required=True, **titles | look | view)
+
+
+def optional_choice(label: str, name: str, titles: Mapping[str, str], unset: str, **look: Any) -> Any:
+    """A list for a setting that may be left empty. It then shows `unset`."""
+    view = look | settings.bound(name)
+    return st.selectbox(
+        label, list(titles), index=None, format_func=titles.__getitem__, placeholder=unset, **view
+    )

@@ -1,0 +1,105 @@
+"""What happens at a deadline. The clock moves with the sweeps, so the machine's speed plays no part."""
+
+import json
+from types import SimpleNamespace
+
+import dimod
+import pytest
+
+import ptcore
+from benchmarks import known
+from ptcore.charts.report import report
+from ptcore.engine import budget, driver, simulation
+from ptcore.engine.budget import Budget, OutOfTime
+from ptcore.reporting import json_text
+from ptcore.sampler import PTSampler
+
+SWEEP = 0.01  # seconds, for a ladder of any length
+PROBLEMS = {
+    "glass": ptcore.generate("3d-bimodal", 512),
+    "lattice": ptcore.generate("2d-gaussian", 400),
+    "tour": known.tour(8, 1).problem,
+}
+
+
+@pytest.fixture
+def slow(monkeypatch):
+    """One core, on which each sweep and each set-up takes `SWEEP`, and nothing else takes any time."""
+    sweeps, advance, restart = [0], driver.advance, driver.restart
+
+    def now():
+        return SWEEP * sweeps[0]
+
+    def counted_advance(model, replicas, rungs, tally, *more):
+        before = tally.counters[0]
+        advance(model, replicas, rungs, tally, *more)
+        sweeps[0] += int(tally.counters[0] - before)
+
+    def counted_restart(*arguments):
+        restart(*arguments)
+        sweeps[0] += 1
+
+    def timer():
+        began = now()
+        return lambda: now() - began
+
+    kernels = SimpleNamespace(**vars(driver) | {"advance": counted_advance, "restart": counted_restart})
+    for name, value in {"driver": kernels, "clock": now, "cpu_timer": timer}.items():
+        monkeypatch.setattr(simulation, name, value)
+    monkeypatch.setattr(budget, "clock", now)
+    monkeypatch.setattr("ptcore.engine.pool.run_together.__defaults__", (1,))
+    monkeypatch.setattr("ptcore.engine.pool.interleave.__defaults__", (1,))
+    for module in ("ptcore.engine.copies", "ptcore.sampler"):
+        monkeypatch.setattr(f"{module}.CORES", 1)
+    return now
+
+
+@pytest.mark.parametrize("seconds", [1, 3, 20])
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_solve_keeps_to_its_seconds(name, seconds, slow):
+    found = ptcore.solve(PROBLEMS[name], seconds, threads=1)
+    assert 0.8 * seconds < slow() < 1.25 * seconds
+    assert found.best_energy == PROBLEMS[name].energy(found.best_spins) and len(found.ladder.temperatures) > 1
+
+
+@pytest.mark.parametrize("goal", ["optimise", "sample"])
+@pytest.mark.parametrize("seconds", [0.5, 3, 20])
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_diagnose_keeps_to_its_seconds_and_says_only_what_it_saw(name, seconds, goal, slow):
+    problem = PROBLEMS[name]
+    top = abs(problem.J).max()
+    found = ptcore.diagnose(problem, [top / 4, top], goal=goal, seconds=seconds)
+    assert slow() < 1.25 * seconds
+    assert found.verdict == "unsettled" and found.judged == "yours"
+    assert {"yours", "recommended"} <= json.loads(json_text(found.record())).keys()
+    if seconds < 1:
+        assert found.cause == "time" and "the time ran out" in found.headline
+        assert {each.status for each in found.findings["yours"]} == {"not enough data"}
+        assert "only a rough estimate" in repr(found)
+
+
+def test_a_diagnosis_without_time_still_has_its_figures_and_its_report(slow):
+    found = ptcore.diagnose(ptcore.generate("wishart", 64), seconds=0.01)
+    assert (
+        "ladders" in ptcore.plot(found) and "the time ran out" in report(found) and len(found.table()) == 16
+    )
+
+
+@pytest.mark.parametrize("seconds", [0.5, 3])
+def test_the_sampler_tunes_within_its_limit(seconds, slow):
+    samples = PTSampler().sample(dimod.generators.ran_r(1, 40, seed=1), time_limit=seconds)
+    assert seconds <= slow() < 1.25 * seconds and len(samples.info["temperatures"]) > 1
+
+
+def test_a_part_ends_with_the_whole_and_a_pause_stops_both(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(budget, "clock", lambda: now[0])
+    whole = Budget(10)
+    now[0] += 7
+    part = whole.part(0.5)
+    with whole.paused():
+        now[0] += 100
+    now[0] += 1.5
+    assert (whole.seconds_left, part.seconds_left, part.spent()) == (1.5, 1.5, 0.5)
+    with pytest.raises(OutOfTime):
+        part.require(2)
