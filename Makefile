@@ -3,10 +3,14 @@ BIN := .venv/bin
 RECENT := import sys; sys.version_info >= (3, 11) or sys.exit(1)
 BUNDLED := wishart wishart-long lattices sk replica-scan table1 auto flips 4d-1296 sk-gaussian-576 sk-gaussian-1024
 
-.PHONY: run test lint bench bench-all bundle
+.PHONY: run quick test lint bench bench-all bundle
 
 run: .venv/has-app
 	$(BIN)/ptcore dashboard
+
+# Without the browser, Dask, the wheel, the manual's examples, and the tests that are marked slow.
+quick: .venv/has-test
+	$(BIN)/pytest -q -n 2 --dist loadfile -m 'not slow' --ignore tests/browser --ignore tests/studies/test_cluster.py
 
 # In the order of the files, so that the slow browser tests start first.
 test: .venv/has-test
@@ -21,7 +25,7 @@ bench: .venv/has-bench
 	$(BIN)/python -m benchmarks.kernels
 
 bench-all: bench
-	for name in release limits reading scaling studies files solving lattices respacing coverage verdicts diagnosing ties targets dashboard classroom; do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in release reading scaling deadlines studies files solving lattices respacing coverage verdicts diagnosing ties targets dashboard classroom; do $(BIN)/python -m benchmarks.$$name || exit; done
 
 # Resumable. Delete build/studies first to measure afresh. `make bundle BUNDLED=sk` redoes one store.
 bundle: .venv/has-bench

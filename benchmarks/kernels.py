@@ -11,6 +11,7 @@ from dwave.samplers import SimulatedAnnealingSampler
 from scipy import sparse
 
 import ptcore
+from benchmarks.limits import print_limits
 from benchmarks.report import print_table
 from ptcore.engine.moves.registry import model_of
 from ptcore.engine.random import OFFERED
@@ -62,13 +63,15 @@ def peapod(problem: ptcore.Problem, dimensions: int, temperatures: np.ndarray) -
 
 
 def main() -> None:
-    rows = []
+    rows, timed = [], []
     for name, size in CASES:
         problem = ptcore.generate(name, size)
         ladder = ptcore.tune(problem, "geometric").temperatures
         per_flip = 1e9 / (size * len(ladder))
+        sweep = sweep_seconds(partial(ptcore.simulate, problem, ladder))
+        timed.append((f"{name} {size}", problem, ladder, sweep))
         # Spins that a sweep passes over are not counted as attempts.
-        ours = per_flip * sweep_seconds(partial(ptcore.simulate, problem, ladder)) / OFFERED
+        ours = per_flip * sweep / OFFERED
         theirs = per_flip * sweep_seconds(dwave(problem, ladder))
         lattice = name[0].isdigit()
         pods = f"{per_flip * sweep_seconds(peapod(problem, int(name[0]), ladder)):.1f}" if lattice else ""
@@ -76,6 +79,7 @@ def main() -> None:
         rows.append([f"{name} {size}", model_of(problem).name, *speed])
     header = ["instance", "kernel", "million flips/s", "ns/flip", "dwave-samplers ns", "peapods ns"]
     print_table([*header, "speed-up over dwave-samplers"], rows)
+    print_limits(timed)
 
 
 if __name__ == "__main__":

@@ -1,13 +1,12 @@
 """Each kernel's share of its limit: the vector operations it needs, at the fastest rate this core gives."""
 
 import time
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 from numba import njit
 
 import ptcore
-from benchmarks.kernels import CASES, sweep_seconds
 from benchmarks.report import print_table
 from ptcore.engine.model import Model
 from ptcore.engine.moves.registry import model_of
@@ -59,19 +58,13 @@ def operations(model: Model, replicas: int, acceptance: float) -> float:
     )
 
 
-def main() -> None:
+def print_limits(timed: Sequence[tuple[str, ptcore.Problem, np.ndarray, float]]) -> None:
+    """From each instance's title, problem, ladder and measured seconds for a sweep."""
     fastest, rows = operation_seconds(), []
-    for name, size in CASES:
-        problem = ptcore.generate(name, size)
-        ladder = ptcore.tune(problem, "geometric").temperatures
+    for title, problem, ladder, taken in timed:
         acceptance = ptcore.simulate(problem, ladder, 1000).flip_acceptance.mean()
         needed = operations(model_of(problem), len(ladder), acceptance)
-        taken = sweep_seconds(partial(ptcore.simulate, problem, ladder))
         times = [f"{1e6 * t:.1f}" for t in (needed * fastest, taken)]
-        rows.append([f"{name} {size}", f"{needed:,.0f}", *times, f"{needed * fastest / taken:.0%}"])
+        rows.append([title, f"{needed:,.0f}", *times, f"{needed * fastest / taken:.0%}"])
     print(f"This core does {1e-9 / fastest:.1f} billion 512-bit operations a second.\n")
     print_table(["instance", "operations a sweep", "limit, µs", "measured, µs", "share of the limit"], rows)
-
-
-if __name__ == "__main__":
-    main()

@@ -1,4 +1,4 @@
-"""Sweeping and solving against the size of a file, and memory against size and sweeps."""
+"""Sweeping against the size of a file, and memory against size and sweeps."""
 
 import tempfile
 import time
@@ -36,14 +36,11 @@ def write_graph(path: Path, size: int) -> None:
 def row(path: Path, size: int) -> list[str]:
     write_graph(path, size)
     problem = ptcore.read(path, "maxcut")
-    ptcore.solve(problem, 2 if size <= 1000 else 0.01)  # a short solve would not compile every strategy
-    times = [
-        seconds(partial(ptcore.simulate, problem, np.geomspace(0.2, 1.5, 32), 1000)),
-        seconds(lambda: ptcore.solve(problem, 2)),
-    ]
+    run = partial(ptcore.simulate, problem, np.geomspace(0.2, 1.5, 32))
+    run(1)  # compiles, and lays the problem out
     return [
         f"{size:,}",
-        *(f"{t:.2f}" for t in times),
+        f"{seconds(partial(run, 1000)):.2f}",
         *(f"{peak_megabytes(problem, n):.1f}" for n in (10, 1000)),
     ]
 
@@ -58,7 +55,7 @@ def lattice_nanoseconds(side: int) -> str:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         rows = [row(Path(folder) / "graph", size) for size in (1000, 20_000, 200_000)]
-    header = ["spins", "1,000 sweeps of 32 replicas, s", "solve for 2 s, s"]
+    header = ["spins", "1,000 sweeps of 32 replicas, s"]
     print_table([*header, "MB at 10 sweeps", "MB at 1,000"], rows)
     print(f"Sweeping one spin of a 3D lattice: {', '.join(map(lattice_nanoseconds, (27, 58)))}\n")
 

@@ -126,8 +126,8 @@ def main() -> None:
         [
             "problems",
             "count",
-            "ended short, yet settled",
-            "always solved, and settled",
+            "missed, yet settled",
+            "easy, and settled",
             "settled",
             "time",
             "moves",
