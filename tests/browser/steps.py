@@ -117,6 +117,6 @@ class Line:
             "data-test-connection-state", "CONNECTED"
         )
 
-    def mend(self):
+    def restore(self):
         self.up = True
         expect(self.page.get_by_test_id("stApp")).to_have_attribute("data-test-connection-state", "CONNECTED")

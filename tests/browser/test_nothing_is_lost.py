@@ -88,7 +88,7 @@ def test_a_connection_lost_for_longer_than_its_session(visit, log):
         def sleep():
             line.cut()
             page.wait_for_timeout(2000)
-            line.mend()
+            line.restore()
 
         page.goto(f"{server.url}/?effort=quick&slow=True&seed=12")
         seen(page.get_by_text(re.compile("Setting temperatures: [1-9]")))

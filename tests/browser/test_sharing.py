@@ -41,7 +41,7 @@ def test_waiting_in_the_queue_reconnecting_and_stopping_the_server(visit, log):
         expect(hits).to_have_text(re.compile(r"of \d"))
         before = runs()
         line.cut()
-        line.mend()
+        line.restore()
         settled(last)
         shown = hits.inner_text()
         assert runs() >= before

@@ -196,7 +196,7 @@ class Walk:
     def lose_the_connection(self):
         self.line.cut()
         self.page.wait_for_timeout(1000 * self.random.choice([0.2, SESSION_SECONDS + 1]))
-        self.line.mend()
+        self.line.restore()
 
     def until(self, verdict, seconds=PATIENCE_SECONDS):
         """`verdict` gives True, or what is wrong. It must hold at two looks in a row."""

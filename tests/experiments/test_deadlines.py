@@ -1,6 +1,8 @@
 """What happens at a deadline. The clock moves with the sweeps, so the machine's speed plays no part."""
 
 import json
+from dataclasses import replace
+from html import unescape
 from types import SimpleNamespace
 
 import dimod
@@ -11,6 +13,7 @@ from benchmarks import known
 from ptcore.charts.report import report
 from ptcore.engine import budget, driver, simulation
 from ptcore.engine.budget import Budget, OutOfTime
+from ptcore.experiments.diagnose import diagnosis
 from ptcore.reporting import json_text
 from ptcore.sampler import PTSampler
 
@@ -103,3 +106,18 @@ def test_a_part_ends_with_the_whole_and_a_pause_stops_both(monkeypatch):
     assert (whole.seconds_left, part.seconds_left, part.spent()) == (1.5, 1.5, 0.5)
     with pytest.raises(OutOfTime):
         part.require(2)
+
+
+def test_a_corrected_ladder_that_there_was_no_time_to_check_has_no_charts_of_the_old_one(monkeypatch):
+    gather, changed = diagnosis.gather, []
+
+    def corrected(problem, ladder, *more):
+        changed.append(replace(ladder, temperatures=1.5 * ladder.temperatures))
+        return changed[-1]
+
+    monkeypatch.setattr(diagnosis, "corrected", corrected)
+    monkeypatch.setattr(diagnosis, "gather", lambda *given: iter([None]) if changed else gather(*given))
+    found = ptcore.diagnose(ptcore.generate("wishart", 24))
+    assert found.ladder is changed[0] and list(found.evidence) == ["geometric"]
+    assert {each.status for each in found.findings["recommended"]} == {"not enough data"}
+    assert "ladders" in ptcore.plot(found) and found.headline in unescape(report(found))

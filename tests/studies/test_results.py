@@ -151,7 +151,7 @@ def test_a_verdict_needs_the_whole_interval():
 
 
 @pytest.mark.parametrize(("solved", "instances"), [(10, 10), (39, 40), (9, 10)])
-def test_a_share_is_settled_by_the_instances_named_and_not_by_fewer(solved, instances):
+def test_a_share_is_decided_by_the_instances_named_and_not_by_fewer(solved, instances):
     claimed = (0.95, math.inf)
     needed = verdicts.instances_needed(share_estimate(solved, instances), claimed, instances)
     times = int(needed / instances)
@@ -159,7 +159,7 @@ def test_a_share_is_settled_by_the_instances_named_and_not_by_fewer(solved, inst
     assert verdicts.outcome(fewer, claimed) == "undecided" != verdicts.outcome(enough, claimed)
 
 
-def test_the_instances_named_settle_a_ratio_about_half_the_time():
+def test_the_instances_named_decide_a_ratio_about_half_the_time():
     rng, claimed = np.random.default_rng(1), claims.about(1)
 
     def measured(count):
@@ -168,8 +168,8 @@ def test_the_instances_named_settle_a_ratio_about_half_the_time():
     pilots = [measured(20) for _ in range(40)]
     counts = [verdicts.instances_needed(Estimate.within(1.3, *each.margins), claimed, 20) for each in pilots]
     needed = int(np.median(counts))
-    settled = [
+    decided = [
         np.mean([verdicts.outcome(measured(count), claimed) == "holds" for _ in range(60)])
         for count in (needed // 4, needed)
     ]
-    assert settled[0] < 0.3 < settled[1] < 0.7
+    assert decided[0] < 0.3 < decided[1] < 0.7

@@ -41,7 +41,7 @@ def test_work_and_files_with_no_room_are_refused_by_name(spare):
         assert build().size > 1000  # the library is not bound
 
 
-def test_the_shelf_is_bounded_in_count_and_in_bytes(monkeypatch):
+def test_the_result_cache_is_bounded_in_count_and_in_bytes(monkeypatch):
     monkeypatch.setattr(cache, "MOST_RESULTS", 3)
     monkeypatch.setattr(cache, "MOST_BYTES", MB)
     kept = cache.ResultCache()

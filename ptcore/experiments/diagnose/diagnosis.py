@@ -98,7 +98,9 @@ def _check(
     wanted = now.aim.t_min if now.aim.goal == SAMPLE else None
     named = [name for name in ladders if name in TITLES]
     found = {name: findings(problem, evidence.get(name), wanted, now.aim.unit) for name in named}
-    return replace(now, findings=now.findings | found | {RECOMMENDED: list(map(excused, found[RECOMMENDED]))})
+    found[RECOMMENDED] = list(map(excused, found[RECOMMENDED]))
+    current = {name: each for name, each in now.evidence.items() if name not in ladders or name in evidence}
+    return replace(now, findings=now.findings | found, evidence=current)
 
 
 def _steps(
@@ -204,9 +206,8 @@ def diagnose(
     >>> ptcore.diagnose(ptcore.generate("wishart", 24)).verdict
     'settled'
     """
-    own = (
-        () if ladder is None else given_ladder(ladder.temperatures if isinstance(ladder, Ladder) else ladder)
-    )
+    temperatures = ladder.temperatures if isinstance(ladder, Ladder) else ladder
+    own = () if temperatures is None else given_ladder(temperatures)
     if own and t_min is None and isinstance(goal, str) and goal == SAMPLE:
         t_min = own[0]
     problem = with_its_moves(problem, ladder, moves)

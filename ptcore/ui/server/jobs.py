@@ -22,7 +22,7 @@ GRACE_SECONDS = 120.0  # a job stands still for this long, for its visitor's con
 
 QUEUED, RUNNING, DONE, STOPPED, FAILED = "queued", "running", "done", "stopped", "failed"
 # Who may see a job: its visitor; all who ask for the same while it runs; all who do so later too.
-PRIVATE, SHARED, CACHED = "private", "shared", "shelved"
+PRIVATE, SHARED, CACHED = "private", "shared", "cached"
 _PAUSED, _UNATTENDED, _WATCHED = range(3)
 
 

@@ -52,7 +52,7 @@ def _verdict(diagnosis: Diagnosis, stale: bool) -> None:
 
 def _recommendation(diagnosis: Diagnosis) -> None:
     problem, ladder = diagnosis.problem, diagnosis.recommended
-    if not (finished := bool(diagnosis.judgement)):  # the checks may yet mend the ladder
+    if not (finished := bool(diagnosis.judgement)):  # the checks may yet correct the ladder
         ladder = replace(ladder, progress=diagnosis.progress)
     moves = f": {MOVES[ladder.moves].title}" * (ladder.moves != SINGLE)
     st.header(

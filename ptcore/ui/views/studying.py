@@ -30,7 +30,7 @@ SUMMARY_SECONDS = 2.0
 UNATTENDED_MINUTES = 10
 STUDY_BYTES = 150 * 10**6  # the most runs, with their summaries
 STORE_SHARE = 0.15  # of the memory that a problem file of its size takes to read
-_KEEPING = (
+_IF_DISCONNECTED = (
     f"If the connection is lost, the study runs on for {UNATTENDED_MINUTES} minutes, and this tab can get it "
     f"back for {KEPT_HOURS} hours. Download its store to keep it longer."
 )
@@ -152,7 +152,7 @@ def new_study(draw: Callable[[Results], None]) -> None:
         text = st.text_area(
             "TOML", height=320, max_chars=20_000, **bound(f"toml-{preset}", load(preset).text)
         )
-    st.caption(_KEEPING)
+    st.caption(_IF_DISCONNECTED)
     spec = None
     with st.container(), explained():
         spec = parse(text)
