@@ -10,7 +10,7 @@ run: .venv/has-app
 
 # Without the browser, Dask, the wheel, the manual's examples, and the tests that are marked slow.
 quick: .venv/has-test
-	$(BIN)/pytest -q -n 2 --dist loadfile -m 'not slow' --ignore tests/browser --ignore tests/studies/test_cluster.py
+	$(BIN)/pytest -q -n 2 --dist loadfile -m 'not slow' --ignore tests/browser --ignore tests/studies/test_cluster.py $(ARGS)
 
 # In the order of the files, so that the slow browser tests start first.
 test: .venv/has-test

@@ -109,6 +109,7 @@ def test_a_busy_port_is_a_mistake_too(capsys):
     assert "Cannot listen" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_published_optima_are_reached(instances):
     """With a budget of sweeps, not of time; the benchmark times it."""
     for row in csv.DictReader((instances / "optima.csv").read_text().splitlines()):

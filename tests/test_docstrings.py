@@ -36,6 +36,7 @@ def test_it_explains_its_parameters_and_what_comes_back(offered):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("stopped_clock")
 @pytest.mark.parametrize("offered", PUBLIC, ids=lambda offered: offered.__qualname__)
 def test_its_example_runs(offered, tmp_path, monkeypatch):

@@ -93,6 +93,7 @@ def test_solve_proves_only_what_it_enumerates():
     assert not ptcore.solve(random_file(10, "qubo", 10**17)[1], 0.05).proven  # rounding hides the small costs
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "better"), [("maxcut", 1), ("qubo", -1), ("ising", -1)])
 def test_the_target_is_in_the_files_terms(kind, better):
     problem = random_file(30, kind)[1]
@@ -176,6 +177,7 @@ def test_progress_is_drawn_only_where_it_is_wanted(stream, asked, drawn, monkeyp
     assert [word in sys.stderr.getvalue() for word in ("Solving", "Simulating")] == [drawn] * 2
 
 
+@pytest.mark.slow
 def test_heavy_libraries_wait_until_they_are_needed():
     code = """
 import sys, ptcore
@@ -187,6 +189,7 @@ print(*{"streamlit", "plotly", "pandas", "dimod", "dask"} & set(sys.modules), en
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "||"
 
 
+@pytest.mark.slow
 def test_a_ladder_brings_its_moves_unless_others_are_named(briefly):
     tour = ptcore.generate("tour", 16)
     ladder = ptcore.tune(tour, "geometric", 1e4, 1e9, 3, moves="one-hot")

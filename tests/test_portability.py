@@ -52,6 +52,7 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
 def test_a_forked_process_has_threads_of_its_own():
     ran = python(FORK, PTCORE_CORES="2")
@@ -129,6 +130,7 @@ ptcore.cli.main(["diagnose", "problem.txt", "--seconds", "1"])
 """
 
 
+@pytest.mark.slow
 def test_results_print_where_the_output_is_not_unicode(tmp_path):
     ran = python(PRINTING, folder=tmp_path, PYTHONIOENCODING="cp1252")
     printed = ran.stdout.decode("cp1252")
@@ -152,6 +154,7 @@ sys.exit(ptcore.cli.main(["diagnose", "problem.txt", "--seconds", "1", "--report
 """
 
 
+@pytest.mark.slow
 @posix
 def test_a_full_disk_costs_neither_the_old_file_nor_the_verdict(tmp_path):
     (tmp_path / "old").write_text("precious")
@@ -186,6 +189,7 @@ runpy.run_module("ptcore", run_name="__main__")
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("module", ["numpy", "streamlit", "uvicorn"])
 def test_ctrl_c_during_start_up_is_one_line(module):
     ran = python(INTERRUPTED, module, "dashboard", "--host", "localhost", STREAMLIT_SERVER_HEADLESS="true")

@@ -73,6 +73,7 @@ def test_a_short_run_is_not_enough_data():
     assert {each.status for check, each in found.items() if check != "cold-top"} == {UNKNOWN}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [(1, 300, "normal"), (12, 12, "normal"), (14, 50, "±1")], ids=str)
 def test_chains_and_flat_glasses_have_no_transition(shape):
     found = judged(known.strip(*shape, seed=7).problem, np.geomspace(0.15, 2, 32), 20_000)

@@ -29,6 +29,7 @@ def test_one_instances_interval_covers_the_truth_95_times_in_100(theta):
     assert 0.93 < stats.binom(100, theta).pmf(np.arange(101)) @ covered < 0.97
 
 
+@pytest.mark.slow
 def test_an_ensembles_interval_covers_the_true_median_at_about_its_rate():
     rng, truth, covered = np.random.default_rng(0), time_to_solution(1, 0.4), []
     for _ in range(300):

@@ -42,6 +42,7 @@ def assert_valid(charts):
         assert chart.caption and (layout.xaxis.title.text or layout.xaxis.visible is False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", [ptcore.generate("wishart", 32), ptcore.Problem([[0.0]])], ids=repr)
 def test_a_comparison_can_be_drawn_at_every_stage(problem):
     brief = ptcore.Options(effort=0.05, iterations=6)
@@ -52,6 +53,7 @@ def test_a_comparison_can_be_drawn_at_every_stage(problem):
     assert_valid([*comparison_charts(snapshots[0]), *comparison_charts(snapshots[-1])])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("aim", [Aim(), Aim("sample", "flips", t_min=1.0)], ids=lambda aim: aim.goal)
 def test_a_diagnosis_can_be_drawn_at_every_stage(aim, briefly):
     snapshots = list(diagnose_steps(ptcore.generate("wishart", 16), 1, (1.0, 2.0), aim))
@@ -71,6 +73,7 @@ def test_unsettled_temperatures_are_marked_and_shaded():
     assert shade["x0"] < 0.1 < 0.12 < shade["x1"] < 1
 
 
+@pytest.mark.slow
 def test_lesson_charts():
     twins = last(experiments.twins(1))
     assert twins.runs[0].swap_acceptance.min() > 0.3 and twins.runs[0].round_trips >= 10
@@ -84,6 +87,7 @@ def test_lesson_charts():
     assert_valid([lessons.escape_energy(escape), lessons.spin_grid("", escape.agreement[0])])
 
 
+@pytest.mark.slow
 def test_study_charts():
     more = (
         "[[experiment]]\n[[experiment]]\nreplicas = [4, 8]\n"

@@ -117,6 +117,7 @@ def test_spins_with_no_weights_visit_every_state_equally(dense):
     assert stats.chisquare(np.bincount(seen, minlength=8)).pvalue > 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dense", [False, True])
 def test_moves_rarer_than_one_in_65536_keep_their_odds(dense):
     problem, ladder = (

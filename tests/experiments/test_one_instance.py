@@ -30,6 +30,7 @@ QUICK = Plan(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "size", "kind"),
     [("wishart", 32, "planted"), ("sk-bimodal", 12, "exact"), ("3d-bimodal", 64, "reference")],
@@ -49,6 +50,7 @@ def ladders(problem, **spans):
     return {name: ptcore.tune(problem, "geometric", *span) for name, span in spans.items()}
 
 
+@pytest.mark.slow
 def test_the_summary_claims_only_what_the_intervals_support():
     problem = ptcore.generate("wishart", 40)
     target, good = Target(problem.ground_energy, "planted", problem.tolerance), (0.12, 0.3, 6)
@@ -82,6 +84,7 @@ def test_awkward_problems_are_diagnosed(case, stopped_clock):
     assert len(json.loads(json_text(diagnosis.record()))["yours"]["findings"]) == 8
 
 
+@pytest.mark.slow
 def test_what_is_taken_away_runs_and_stays_text(tmp_path):
     name, text = "<img src=x>'s.csv", "=1+1,<script>x</script>,1\n@a,=1+1,2\n-3,@a,1\n-b,@a,1\n"
     (tmp_path / name).write_text(text)

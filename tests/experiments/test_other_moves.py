@@ -27,6 +27,7 @@ def exported(report):
     return names
 
 
+@pytest.mark.slow
 def test_a_tour_gets_one_hot_moves_and_the_exported_python_uses_them():
     report = ptcore.diagnose(ptcore.generate("tour", 256))
     assert (report.verdict, report.cause, report.recommended.moves) == ("unsettled", "moves", "one-hot")
@@ -46,12 +47,14 @@ def test_with_the_moves_that_fit_the_verdict_settles_at_the_optimum():
     assert report.verdict == "settled" and report.best_energy == pytest.approx(case.optimum)
 
 
+@pytest.mark.slow
 def test_a_2d_lattice_gets_cluster_moves():
     report = ptcore.diagnose(ptcore.generate("2d-gaussian", 576))
     assert (report.cause, report.recommended.moves) == ("moves", "cluster")
     assert "as in 2.0 dimensions" in repr(report) and "clusters" in ptcore.plot(report)
 
 
+@pytest.mark.slow
 def test_for_sampling_too(briefly):
     report = ptcore.diagnose(ptcore.generate("tour", 64), goal="sample", t_min=30)
     thermal = exported(report)["thermal"]
@@ -59,6 +62,7 @@ def test_for_sampling_too(briefly):
     assert "over the states that keep every group" in repr(report)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("moves", ["single", "one-hot"])
 @pytest.mark.parametrize("strength", [0.15, 2])
 def test_a_penalty_is_called_too_weak_only_if_it_is(strength, moves, briefly):
@@ -71,6 +75,7 @@ def test_a_penalty_is_called_too_weak_only_if_it_is(strength, moves, briefly):
     assert not weak or report.recommended.moves == moves
 
 
+@pytest.mark.slow
 def test_nothing_is_said_or_tried_on_a_problem_without_structure():
     report = ptcore.diagnose(ptcore.generate("3d-bimodal", 216))
     assert not report.structure and report.recommended is report.ladder
@@ -83,6 +88,7 @@ def test_the_dimension_of_lattices():
     assert not low_dimension(known.xorsat(500, 1).problem)
 
 
+@pytest.mark.slow
 def test_equal_moves_are_seldom_called_a_gain_and_much_faster_ones_nearly_always():
     problem, rng = ptcore.Problem(truth.ring(6)), np.random.default_rng(0)
     blank = IndependentRuns(

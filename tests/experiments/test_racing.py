@@ -108,6 +108,7 @@ def test_fit_gives_the_ladders_of_the_paper_effort_where_that_fits():
     assert "Tuning had the paper's 100,000 sweeps" in repr(result)
 
 
+@pytest.mark.slow
 def test_adding_a_method_computes_that_alone_and_changes_no_result():
     earlier, more = (
         last(compare_steps(prepare(PROBLEM, SMALL))),

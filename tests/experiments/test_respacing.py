@@ -27,6 +27,7 @@ def exact_rates(temperatures, capacity):
     return 2 * betainc(capacity, capacity, 1 / (1 + temperatures[1:] / temperatures[:-1]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("data", ["swap_rates", "mean_energies"])
 @pytest.mark.parametrize(
     ("capacity", "top", "count"), [(5, 10, 6), (50, 10, 12), (30, 100, 20), (1000, 3, 40)]

@@ -24,6 +24,7 @@ def test_kaufmans_formula_agrees_with_enumeration():
     assert exact["mean_energy"] == pytest.approx(truth.moments(energies, temperatures)[0], rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [
@@ -72,6 +73,7 @@ def test_a_short_run_settles_only_at_the_hot_end(problem):
     assert not settled[0] and settled[-1]
 
 
+@pytest.mark.slow
 def test_copies_that_agree_on_the_wrong_phase_are_not_believed():
     """At 0.17 the planted phase rules, but every random start stays in the hot one."""
     blind, told = (ptcore.Problem(WISHART.J, ground_energy=each) for each in (None, WISHART.ground_energy))
@@ -85,6 +87,7 @@ def test_ln_z_is_withheld_without_a_bridge(monkeypatch):
     assert math.isnan(found.log_z[0]) and found.mean_energy[0] < 0 and "cannot be told" in repr(found)
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_sweeps():
     def peak(sweeps):
         tracemalloc.start()
@@ -102,11 +105,13 @@ def test_a_seed_fixes_the_result():
     assert first.equals(again) and not first.equals(other)
 
 
+@pytest.mark.slow
 def test_a_ladder_for_sampling_reaches_above_the_transition(stopped_clock):
     report = ptcore.diagnose(ptcore.generate("wishart", 64), goal="sample", t_min=0.15)
     assert report.temperatures[0] == 0.15 and report.temperatures[-1] > 0.25 and report.verdict == "settled"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("own", "said"), [([0.2, 0.21], "do not yet agree"), ([2, 3], "above the 0.2 wanted")]
 )

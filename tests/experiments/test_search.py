@@ -65,6 +65,7 @@ def test_each_strategy_finds_the_optimum_with_fields_and_keeps_to_its_budget(str
     assert 0 < budget.done < 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "strategy", "moves"),
     [
@@ -90,6 +91,7 @@ def test_it_chooses_what_finds_the_optima_that_single_flips_miss(case, strategy,
     assert found.best_energy == pytest.approx(case.optimum) and not found.proven
 
 
+@pytest.mark.slow
 def test_a_problem_too_large_for_equilibrium_is_cooled_and_that_beats_tempering():
     problem = ptcore.generate("3d-bimodal", 27_000)
     found = searched(problem, 0.3)
@@ -114,6 +116,7 @@ def test_a_weak_penalty_is_broken_by_solve_but_not_by_the_target_of_one_hot_move
     assert found.best_energy < target.energy == run.best_energy
 
 
+@pytest.mark.slow
 def test_a_huge_penalty_does_not_hide_small_gains():
     plain, huge = (tour(22, 1, strength).problem for strength in (1, 1e9))
     huge = ptcore.Problem(1.1 * huge.J, 1.1 * huge.h)  # whole numbers would be exact
@@ -121,12 +124,14 @@ def test_a_huge_penalty_does_not_hide_small_gains():
     assert plain.energy(searched(huge, 0.2).best_spins) == searched(plain, 0.2).best_energy
 
 
+@pytest.mark.slow
 def test_the_target_of_a_race_is_the_true_optimum_where_tempering_stops_short():
     case, span = known.strip(12, 80, "normal", 6), Span(0.1, 1.5, 32)
     assert outcome(best_known(case.problem, span, 40_000, 1)).energy == pytest.approx(case.optimum)
     assert ptcore.simulate(case.problem, span.geometric(), 40_000).best_energy > case.optimum + 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ising3.0-300", "t2g20", "tour_gr24", "G57"])
 def test_public_files_on_which_single_flips_stop_short(name, instances):
     [make] = [make for which in (0, 1) for _, file, make in known.half(which, instances) if name in file]
@@ -134,6 +139,7 @@ def test_public_files_on_which_single_flips_stop_short(name, instances):
     assert searched(problem, 2.0, target=optimum + 6 * (name == "G57")).reached
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", [ptcore.generate("2d-gaussian", 2500), tour(30, 1).problem], ids=repr)
 def test_no_start_is_made_worse_feasible_or_not(problem):
     for start in (searched(problem, 0.1).best_spins, np.ones(problem.size)):

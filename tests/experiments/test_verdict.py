@@ -52,6 +52,7 @@ def test_an_easy_problem_settles_at_its_optimum_and_stops(case):
     assert repr(report).startswith("Settled: 8 of 8") and "not proof" in report.advice and not report.offer
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "cause"),
     [
@@ -68,12 +69,14 @@ def test_a_run_that_ends_short_is_unsettled_with_its_cause(case, cause, briefly)
     assert ("--seconds 60" in repr(report)) == (cause == "time")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["tour_gr24", "ising3.0-300_5555"])
 def test_the_public_files_that_pass_every_check_inside_one_run(name, instances, briefly):
     [make] = [make for which in (0, 1) for _, file, make in known.half(which, instances) if name in file]
     assert ptcore.diagnose(make().problem).verdict == "unsettled"
 
 
+@pytest.mark.slow
 def test_runs_that_agree_above_a_known_optimum_are_unsettled(briefly):
     easy = ptcore.generate("wishart", 32)
     report = ptcore.diagnose(ptcore.Problem(easy.J, ground_energy=easy.ground_energy - 1))
@@ -104,6 +107,7 @@ def test_agreement_counts_only_at_the_best_of_any_search_and_after_a_wait():
     ]
 
 
+@pytest.mark.slow
 def test_runs_that_meet_on_a_plateau_above_the_optimum_are_unsettled():
     case = known.xorsat(128, 1)
     report = ptcore.diagnose(case.problem)
@@ -123,6 +127,7 @@ def test_unrelated_states_must_wait_longer_but_flipped_domains_need_not():
     assert [settles(1, 200), settles(1, 10), settles(10, 200)] == [False, True, True]
 
 
+@pytest.mark.slow
 def test_the_clock_cuts_off_a_slow_machine_but_not_a_job_that_waits(stopped_clock, briefly):
     def work(waiting, tick):
         stopped_clock.tick = tick
@@ -135,7 +140,7 @@ def test_the_clock_cuts_off_a_slow_machine_but_not_a_job_that_waits(stopped_cloc
 
 
 @pytest.mark.parametrize("check", CORRECTABLE)
-def test_a_warning_on_the_ladders_shape_is_mended(check):
+def test_a_warning_on_the_ladders_shape_is_corrected(check):
     problem, temperatures, sweeps = BAD[check]
     ladder = ptcore.Ladder("auto", np.array(temperatures, float))
     for corrections in itertools.count():
@@ -148,6 +153,7 @@ def test_a_warning_on_the_ladders_shape_is_mended(check):
     assert corrections > 0
 
 
+@pytest.mark.slow
 def test_in_flips_a_ladder_does_not_fill_the_vector(briefly):
     problem = ptcore.generate("3d-bimodal", 216)
     ours, theirs = (ptcore.diagnose(problem, unit=unit) for unit in ("seconds", "flips"))

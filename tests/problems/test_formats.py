@@ -86,6 +86,7 @@ def test_files_as_they_are_found_in_public(row, capsys):
         assert ("each pair counts twice" in err) == ("warning" in row["must"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", OPEN)
 @settings(max_examples=8)
 @given(
@@ -120,6 +121,7 @@ def test_formats_that_state_their_kind(name, terms, kind):
     assert_matches(read(SETTLED[name](terms, kind)), terms, kind)
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(term_lists, st.integers(-99, 99), st.sampled_from([1, 0.1, 3, -2]), st.sampled_from(list(KINDS)))
 def test_constants_scales_and_the_sense_carry_into_the_objective(terms, offset, scale, kind):

@@ -81,6 +81,7 @@ def test_two_or_more_of_a_set_is_no_group(wanted):
     assert not groups_of(constrained(costs, rows([8] * 3), 50, wanted=wanted).problem)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in CLASSES if name != "tour"])
 def test_no_group_in_a_spin_glass_with_or_without_fields(name):
     for size in CLASSES[name].demo_sizes:
@@ -89,6 +90,7 @@ def test_no_group_in_a_spin_glass_with_or_without_fields(name):
         assert not any(groups_of(ptcore.Problem(J, share * fields)) for share in (0, 0.1, 1, 3))
 
 
+@pytest.mark.slow
 @FEW
 @given(st.integers(12, 60), st.floats(0.05, 0.8), SEEDS)
 def test_no_group_in_a_random_qubo_or_an_independent_set(size, density, seed):
@@ -102,6 +104,7 @@ def test_no_group_in_a_random_qubo_or_an_independent_set(size, density, seed):
     assert not groups_of(from_qubo(np.maximum(edges, truth.ring(size)) - np.eye(size)))
 
 
+@pytest.mark.slow
 def test_of_the_public_files_only_the_tours_have_groups(instances):
     for folder in (instances, instances / "hard"):
         for row in csv.DictReader((folder / "optima.csv").read_text().splitlines()):

@@ -32,6 +32,7 @@ def assignment(penalty, costs):
     return read(lines(terms), "qubo"), values
 
 
+@pytest.mark.slow
 @settings(max_examples=48)
 @given(st.integers(0, 18), st.sampled_from([1, 3, 7]), st.booleans(), st.integers(0, 999))
 def test_a_penalty_keeps_the_optimum_or_there_is_a_warning(power, digit, whole, seed):
@@ -80,6 +81,7 @@ def test_a_constant_that_swallows_the_terms_gets_the_warning(weight):
     )
 
 
+@pytest.mark.slow
 def test_runs_that_agree_only_to_within_rounding_are_unsettled(briefly, stopped_clock):
     diagnosis = ptcore.diagnose(assignment(10**18, range(1, 10))[0])
     assert (diagnosis.verdict, diagnosis.cause) == ("unsettled", "rounding")

@@ -198,6 +198,7 @@ junk = st.binary(max_size=3) | st.sampled_from(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=1000)
 @given(
     st.integers(0, len(SAMPLES) - 1),

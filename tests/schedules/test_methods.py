@@ -70,6 +70,7 @@ def test_a_step_of_the_energy_method_goes_halfway_to_the_exact_root(count):
     assert energy.next_ladder(ladder, energies) == pytest.approx(1 / beta, rel=1e-10)
 
 
+@pytest.mark.slow
 def test_feedback_straightens_the_flow_of_wishart_64():
     """Its measurements are noisy, so about one instance in twenty ends just past 0.5."""
     distances = []
@@ -84,6 +85,7 @@ def test_feedback_straightens_the_flow_of_wishart_64():
     assert np.all(tuned < geometric / 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["energy", "acceptance", "barrier"])
 def test_swap_rates_of_sk_256_are_evened_out(method):
     problem = ptcore.generate("sk-bimodal", 256)
@@ -139,6 +141,7 @@ def test_auto_sees_neither_the_class_nor_the_planted_energy():
     assert np.array_equal(*(ladder.temperatures for ladder in ladders))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "size"), [("wishart", 96), ("3d-bimodal", 512), ("sk-bimodal", 256)])
 def test_auto_spends_no_more_than_feedback(name, size):
     problem = ptcore.generate(name, size)
@@ -175,6 +178,7 @@ def awkward_problems():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "feedback", "energy"])
 @pytest.mark.parametrize("case", awkward_problems())
 def test_estimated_ladders_solve_awkward_problems(case, method):

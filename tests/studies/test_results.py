@@ -28,6 +28,7 @@ def path(stored, tmp_path):
     return tmp_path / "study.sqlite"
 
 
+@pytest.mark.slow
 def test_a_store_as_dataframes(path):
     runs, table = ptcore.study(path, runs=True), ptcore.study(str(path), "flips", 90)
     assert runs["sweeps"].tolist() == [int(row["sweeps"]) for row in rows(path)]
@@ -101,6 +102,7 @@ def raced(rng, means):
     ]
 
 
+@pytest.mark.slow
 def test_a_run_length_from_easy_instances_grows_until_it_gives_an_honest_value():
     rng, covered = np.random.default_rng(1), []
     for _ in range(20):

@@ -24,6 +24,7 @@ from tests.truth import all_energies
 QUICKLY = 'methods = ["geometric", "feedback"]'
 
 
+@pytest.mark.slow
 def test_a_killed_study_resumes_to_the_same_rows(tmp_path):
     path = tmp_path / "killed.sqlite"
     with subprocess.Popen(command(path)) as process:
@@ -37,6 +38,7 @@ def test_a_killed_study_resumes_to_the_same_rows(tmp_path):
     assert set(before) <= set(exported(path).splitlines())
 
 
+@pytest.mark.slow
 def test_a_full_disk_loses_nothing_that_was_finished(tmp_path):
     text, path = TINY.replace("instances = 3", "instances = 24") + QUICKLY, tmp_path / "full.sqlite"
     whole = without_times(study_csv(finished(text)))  # this also fills the compiler's cache
@@ -81,6 +83,7 @@ def test_a_row_can_be_replayed_from_its_seeds():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "moves"), [("2d-gaussian", "cluster"), ("tour", "one-hot")])
 def test_other_classes_and_moves_race_to_the_enumerated_ground_state(kind, moves):
     text = (
@@ -101,11 +104,13 @@ def test_other_classes_and_moves_race_to_the_enumerated_ground_state(kind, moves
         assert again.sweeps == int(row["sweeps"])
 
 
+@pytest.mark.slow
 def test_calibration_instances_are_not_reported():
     (ensemble,) = summarise([finished(TINY)]).ensembles
     assert (ensemble.instances, len(ensemble.series[0].calibration), len(ensemble.series)) == (3, 1, 4)
 
 
+@pytest.mark.slow
 def test_the_fraction_solved_follows_the_sweeps_allowed():
     store = finished(TINY.replace("[24]", "[48]"))
     runs = [row for row in without_times(study_csv(store)) if row["role"] != "calibration"]

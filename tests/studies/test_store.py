@@ -94,6 +94,7 @@ def test_only_our_own_schema_is_accepted(script, cause, half):
     assert half.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_study_waits_for_a_reader_and_says_so(half):
     with closing(sqlite3.connect(half)) as reader:
         unread = reader.execute("SELECT * FROM ladders")  # as in a notebook; its lock lasts to the last row
@@ -117,6 +118,7 @@ def test_a_study_waits_for_an_editor(lock, half, monkeypatch):
     assert len(said) == 1 and "locked by another program" in said[0]
 
 
+@pytest.mark.slow
 def test_a_store_in_wal_mode_opens_and_resumes_from_disk_and_as_an_upload(half):
     before = rows(half)
     altered(half, "PRAGMA journal_mode = WAL")

@@ -34,6 +34,7 @@ cli.main(["dashboard"])
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "expected"),
     [("", "localhost 200 0"), ('address = "0.0.0.0"\nmaxUploadSize = 3', "0.0.0.0 3 0")],
@@ -56,6 +57,7 @@ cli.main(["run", sys.argv[1]])
 """
 
 
+@pytest.mark.slow
 def test_streamlit_run_keeps_the_operators_address(tmp_path):
     (tmp_path / ".streamlit").mkdir()
     (tmp_path / ".streamlit/config.toml").write_text('[server]\nheadless = true\naddress = "0.0.0.0"')
