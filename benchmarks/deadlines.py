@@ -1,7 +1,7 @@
 """How long `solve`, `diagnose` and the dimod sampler take, against the seconds that they were given.
 
 Every call gets a problem that nothing has been worked out for. The lay-out, which turns the weights into a
-kernel's arrays, is timed on another such copy and taken off. For the sampler it includes reading the model.
+kernel's arrays, is timed on another such copy and taken off. Each time is the median of three.
 """
 
 import sys
@@ -51,23 +51,19 @@ def ratios(problem: ptcore.Problem) -> tuple[float, list[list[float]]]:
     """The lay-out's seconds, and [call, asked]: the time beyond it, over the time asked."""
 
     def taken(call: Callable[..., object], *arguments: object) -> float:
-        return seconds(partial(call, ptcore.Problem(problem.J, problem.h), *arguments))
+        copies = (ptcore.Problem(problem.J, problem.h) for _ in range(3))
+        return float(np.median([seconds(partial(call, fresh, *arguments)) for fresh in copies]))
 
     t_min, bqm = float(abs(problem.J).max()), as_bqm(problem)
-    calls = [
+    calls: list[Callable[[ptcore.Problem, float], object]] = [
         lambda fresh, asked: repr(ptcore.solve(fresh, asked)),
         lambda fresh, asked: repr(ptcore.diagnose(fresh, seconds=asked)),
         lambda fresh, asked: repr(ptcore.diagnose(fresh, goal="sample", t_min=t_min, seconds=asked)),
+        lambda fresh, asked: PTSampler().sample(bqm, time_limit=asked),
     ]
     ptcore.diagnose(problem, seconds=3), ptcore.solve(problem, 3)  # compiles
     lay_out = taken(ptcore.simulate, [t_min], 1)
-    found = [[(taken(call, asked) - lay_out) / asked for asked in ASKED] for call in calls]
-    sample = partial(PTSampler().sample, bqm)
-    reading = seconds(partial(sample, num_sweeps=1, temperatures=[t_min]))
-    return lay_out, [
-        *found,
-        [(seconds(partial(sample, time_limit=asked)) - reading) / asked for asked in ASKED],
-    ]
+    return lay_out, [[(taken(call, asked) - lay_out) / asked for asked in ASKED] for call in calls]
 
 
 def main() -> None:

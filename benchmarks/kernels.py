@@ -23,23 +23,35 @@ CASES = [
     ("sk-gaussian", 1024),
     ("wishart", 128),
 ]
-REPEATS = 3
+REPEATS = 7
 
 
-def sweep_seconds(run: Callable[[int], object]) -> float:
-    """The cost of one more sweep of the ladder. Differencing two run lengths removes the set-up."""
+def _timed(run: Callable[[int], object], sweeps: int) -> float:
+    began = time.process_time()
+    run(sweeps)
+    return time.process_time() - began
 
-    def timed(sweeps: int) -> float:
-        began = time.process_time()
-        run(sweeps)
-        return time.process_time() - began
 
+def _enough_sweeps(run: Callable[[int], object]) -> int:
     run(4)
-    setup, sweeps = timed(4), 32
-    while timed(sweeps) < setup + 0.3:
+    setup, sweeps = _timed(run, 4), 32
+    while _timed(run, sweeps) < setup + 0.15:
         sweeps *= 2
-    short, long = (min(timed(n) for _ in range(REPEATS)) for n in (sweeps, 3 * sweeps))
-    return (long - short) / (2 * sweeps)
+    return sweeps
+
+
+def sweep_seconds(*runs: Callable[[int], object]) -> list[float]:
+    """The cost of one more sweep of the ladder, for each. Differencing two run lengths removes the set-up.
+
+    They take turns, so that a busy spell of the host slows them all.
+    """
+    lengths = np.array([_enough_sweeps(run) for run in runs])
+    times = [
+        [(_timed(run, n), _timed(run, 3 * n)) for run, n in zip(runs, lengths.tolist(), strict=True)]
+        for _ in range(REPEATS)
+    ]
+    short, long = np.min(times, axis=0).T
+    return list((long - short) / (2 * lengths))
 
 
 def as_bqm(problem: ptcore.Problem) -> dimod.BinaryQuadraticModel:
@@ -68,13 +80,14 @@ def main() -> None:
         problem = ptcore.generate(name, size)
         ladder = ptcore.tune(problem, "geometric").temperatures
         per_flip = 1e9 / (size * len(ladder))
-        sweep = sweep_seconds(partial(ptcore.simulate, problem, ladder))
+        lattice = [peapod(problem, int(name[0]), ladder)] if name[0].isdigit() else []
+        sweep, annealer, *other = sweep_seconds(
+            partial(ptcore.simulate, problem, ladder), dwave(problem, ladder), *lattice
+        )
         timed.append((f"{name} {size}", problem, ladder, sweep))
         # Spins that a sweep passes over are not counted as attempts.
         ours = per_flip * sweep / OFFERED
-        theirs = per_flip * sweep_seconds(dwave(problem, ladder))
-        lattice = name[0].isdigit()
-        pods = f"{per_flip * sweep_seconds(peapod(problem, int(name[0]), ladder)):.1f}" if lattice else ""
+        theirs, pods = per_flip * annealer, f"{per_flip * other[0]:.1f}" if other else ""
         speed = [f"{1e3 / ours:,.0f}", f"{ours:.2f}", f"{theirs:.1f}", pods, f"{theirs / ours:.1f}×"]
         rows.append([f"{name} {size}", model_of(problem).name, *speed])
     header = ["instance", "kernel", "million flips/s", "ns/flip", "dwave-samplers ns", "peapods ns"]

@@ -44,10 +44,12 @@ def _about(argument: str) -> Iterator[None]:
 
 
 def _in_order(bqm: Any) -> Any:
-    """A copy with sorted variables, where they can be, so that even its sums are taken in one order."""
+    """With sorted variables, where they can be, so that even its sums are taken in one order."""
     labels = list(bqm.variables)
     with suppress(TypeError):
         labels = sorted(labels)
+    if bqm.dtype == np.float64 and labels == list(bqm.variables):
+        return bqm
     if bqm.dtype == object:  # such as Fractions
         bqm = dimod.BQM(bqm, dtype=np.float64)
     linear, quadratic, offset = bqm.to_numpy_vectors(labels, sort_indices=True)
@@ -55,7 +57,8 @@ def _in_order(bqm: Any) -> Any:
 
 
 def _problem(bqm: Any) -> Problem:
-    linear, (i, j, biases), _ = bqm.change_vartype("SPIN", inplace=False).to_numpy_vectors(bqm.variables)
+    ising = bqm if bqm.vartype is dimod.SPIN else bqm.change_vartype("SPIN", inplace=False)
+    linear, (i, j, biases), _ = ising.to_numpy_vectors(bqm.variables)
     half = sparse.coo_array((-biases, (i, j)), shape=(len(linear),) * 2)
     return Problem(half + half.T, -linear)
 
@@ -174,8 +177,8 @@ class PTSampler(dimod.Sampler):
         initial_states_generator
             For the reads beyond those: "random", "tile" to reuse them, or "none" to refuse.
         time_limit
-            Seconds or a `timedelta`. Tuning counts; compiling and laying the model out do not. Reads that
-            are under way at the limit are cut short.
+            Seconds or a `timedelta`. Reading the model and tuning count; compiling and laying the model out
+            for the kernel do not. Reads that are under way at the limit are cut short.
         unknown
             Other arguments are ignored with a warning, as dimod asks.
 
@@ -201,6 +204,7 @@ class PTSampler(dimod.Sampler):
         root = secrets.randbits(63) if seed is None else valid_seed(seed)
         limit = time_limit.total_seconds() if isinstance(time_limit, timedelta) else time_limit
         seconds = math.inf if limit is None or limit == math.inf else valid_seconds("time_limit", limit)
+        budget = Budget(seconds)
         with _about("bqm"):
             bqm = _in_order(bqm)
         with _about("initial_states"):
@@ -210,8 +214,9 @@ class PTSampler(dimod.Sampler):
         if bqm.num_variables:
             with _about("bqm"):
                 problem = _problem(bqm)
-            model_of(problem)  # laid out before the clock starts
-            budget, warnings = Budget(seconds), problem.warnings
+            with budget.paused():
+                model_of(problem)
+            warnings = problem.warnings
             if temperatures is None:
                 tuning = budget.part(LATEST_TUNING, min(TUNING_SECONDS, TUNING_SHARE * seconds))
                 temperatures = last(auto_within(problem, tuning, root)).temperatures
@@ -223,4 +228,6 @@ class PTSampler(dimod.Sampler):
             spins, info = np.array(best), {"temperatures": ladder.tolist(), "num_reads": made}
             info |= {"warnings": warnings} if warnings else {}
         values = spins if bqm.vartype is dimod.SPIN else (spins + 1) // 2
-        return dimod.SampleSet.from_samples_bqm((values, list(bqm.variables)), bqm, info=info)
+        return dimod.SampleSet.from_samples_bqm(
+            (values, list(bqm.variables)), bqm, info=info, sort_labels=False
+        )

@@ -146,6 +146,7 @@ def diagnose_steps(
     now = Diagnosis(problem, aim or Aim(), Ladder("auto", np.empty(0), progress=0.0))
     model_of(problem)  # laid out before the clock starts
     budget = Budget(now.aim.seconds or USUAL_SECONDS)
+    _ = problem.warnings  # they take a pass over the weights, which must not wait until after the deadline
     yield from budget.timing(_steps(now, seed, own, budget, rule))
 
 
