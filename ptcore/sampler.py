@@ -59,7 +59,7 @@ def _in_order(bqm: Any) -> Any:
 def _problem(bqm: Any) -> Problem:
     ising = bqm if bqm.vartype is dimod.SPIN else bqm.change_vartype("SPIN", inplace=False)
     linear, (i, j, biases), _ = ising.to_numpy_vectors(bqm.variables)
-    half = sparse.coo_array((-biases, (i, j)), shape=(len(linear),) * 2)
+    half = sparse.csr_array((-biases, (i, j)), shape=(len(linear),) * 2)
     return Problem(half + half.T, -linear)
 
 

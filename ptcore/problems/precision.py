@@ -59,14 +59,16 @@ def cost_spread(groups: Sequence[np.ndarray], load: float) -> float:
     return min(_clump_width(group.ravel(), float(noise(load))) for group in groups)
 
 
-def rounding_warning(groups: Sequence[np.ndarray], resolution: float, constant: float = 0.0) -> str:
+def rounding_warning(
+    groups: Sequence[np.ndarray], step: float, resolution: float, constant: float = 0.0
+) -> str:
     """A warning, if objectives that these weights set apart could come out equal, or in the wrong order.
 
-    `resolution` is the least difference between energies that counts.
+    `step` is their `grain`, and `resolution` is the least difference between energies that counts.
     """
     largest = max(float(np.abs(group).max(initial=0)) for group in groups)
     size = max(largest, abs(constant))
-    if step := grain(*groups):
+    if step:
         total = sum(float(np.abs(group).sum()) for group in groups) + abs(constant)
         if total <= FLOAT64_GRAINS * step and largest < LARGEST_EXACT and resolution <= step:
             return ""

@@ -202,7 +202,8 @@ class Problem:
         resolution = max(self.tolerance, float(np.spacing(self._total)))
         if self.source:
             return self.source.rounding_warning(resolution)
-        return precision.rounding_warning((self._values, self.h), resolution)
+        step = self.grain or precision.grain(self._values, self.h)
+        return precision.rounding_warning((self._values, self.h), step, resolution)
 
     @property
     def warnings(self) -> list[str]:
@@ -270,13 +271,13 @@ def _couplings(J: Any) -> Any:
         check_size(J.shape[0], dense=True)
         J = real_array("J", J)
     mismatch = abs(J - J.T)
-    if mismatch.max() > 1e-12 * abs(J).max():
+    if (worst := mismatch.max()) and worst > 1e-12 * abs(J).max():
         i, j = divmod(int(mismatch.argmax()), J.shape[0])
         raise InputError(f"J must be symmetric, but J[{i},{j}] = {J[i, j]:g} and J[{j},{i}] = {J[j, i]:g}.")
     if J.diagonal().any():
         raise InputError("J must have a zero diagonal; pass terms on single spins as h.")
     # The kernels rely on exact symmetry.
-    return _couplings((J + J.T) / 2) if mismatch.max() else J
+    return _couplings((J + J.T) / 2) if worst else J
 
 
 def _fields(h: ArrayLike | None, size: int) -> np.ndarray:

@@ -168,9 +168,8 @@ class Source:
 
     def rounding_warning(self, resolution: float) -> str:
         """The Ising form mixes the weights, and may have lost the costs already."""
-        return precision.rounding_warning(
-            (self._upper.data, self._linear), resolution / abs(self.scale), self.offset
-        )
+        groups, resolution = (self._upper.data, self._linear), resolution / abs(self.scale)
+        return precision.rounding_warning(groups, precision.grain(*groups), resolution, self.offset)
 
     def reading(self) -> dict[str, str]:
         """How the file was read, to be shown to whoever brought it. Names and notes are the user's text."""
