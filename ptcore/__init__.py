@@ -1,8 +1,6 @@
 """See, learn and decide how to set the temperatures of parallel tempering."""
 
-import re
 from importlib import import_module
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ptcore.errors import InputError as InputError
@@ -33,14 +31,36 @@ if TYPE_CHECKING:
     from ptcore.studies.exports import study as study
 else:
     # Those above need numba or SciPy, so each is loaded on first use. A command can then catch Ctrl-C early.
-    _SOURCE = Path(__file__).read_text("utf-8")
-    _HOMES = {name: module for module, name in re.findall(r"from (ptcore\S+) import (\w+) as", _SOURCE)}
-    __all__ = list(_HOMES)
+    _HOMES = {
+        "Finding": "analysis.findings",
+        "Thermal": "analysis.thermal",
+        "plot": "charts.plot",
+        "Run": "engine.results",
+        "simulate": "engine.simulate",
+        "Comparison": "experiments.compare.comparison",
+        "compare": "experiments.compare.comparison",
+        "diagnose": "experiments.diagnose.diagnosis",
+        "Diagnosis": "experiments.diagnose.result",
+        "Respaced": "experiments.respace.respacing",
+        "respace": "experiments.respace.respacing",
+        "sample": "experiments.sample.sampling",
+        "solve": "experiments.solve.search",
+        "Solution": "experiments.solve.solution",
+        "read": "files.reader",
+        "write": "files.writer",
+        "generate": "problems.classes",
+        "Problem": "problems.problem",
+        "Ladder": "schedules.ladder",
+        "Options": "schedules.ladder",
+        "tune": "schedules.registry",
+        "study": "studies.exports",
+    }
+    __all__ = ["InputError", "__version__", *_HOMES]
 
     def __getattr__(name: str) -> object:
         if name not in _HOMES:
             raise AttributeError(f"module 'ptcore' has no attribute {name!r}")
-        return getattr(import_module(_HOMES[name]), name)
+        return getattr(import_module(f"ptcore.{_HOMES[name]}"), name)
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *_HOMES})
