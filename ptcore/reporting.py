@@ -59,11 +59,6 @@ class Result(Frozen):
         """The result as a pandas DataFrame. The class's own help says what a row is."""
         return frame(self.columns())
 
-    def csv(self) -> str:
-        """The table as text."""
-        table = self.table()
-        return csv_text(list(table), table.itertuples(index=False))
-
     def pick(self, *names: str) -> dict[str, Any]:
         """These attributes, by name."""
         return {name: getattr(self, name) for name in names}

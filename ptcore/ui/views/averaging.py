@@ -1,7 +1,5 @@
 """The section of Mixing that samples with independent copies, on a ladder of the comparison."""
 
-from functools import partial
-
 import streamlit as st
 
 from ptcore.charts import markup
@@ -9,6 +7,7 @@ from ptcore.charts.thermal import thermal_charts
 from ptcore.experiments.compare.comparison import Comparison
 from ptcore.experiments.sample.sampling import sampled, snapshots, sweep_work
 from ptcore.problems.classes import critical_temperature
+from ptcore.reporting import csv_text
 from ptcore.ui.server.jobs import work_on
 from ptcore.ui.session import settings
 from ptcore.ui.session.labels import Label
@@ -32,8 +31,8 @@ def _task(done: Comparison, origin: Label) -> Runnable | None:
     problem, temperatures, seed = done.problem, ladders[str(name)], done.plan.seed
     quick = sweeps * sweep_work(problem, 2 * len(temperatures)) < AUTOSTART_WORK
     key = "averages", temperatures.tobytes(), sweeps, seed
-    steps = partial(sampled, problem, temperatures, sweeps, seed)
-    work = work_on(problem, key, lambda: snapshots(steps()), 32 * len(temperatures))
+    replicas = 32 * len(temperatures)
+    work = work_on(problem, key, lambda: snapshots(sampled(problem, temperatures, sweeps, seed)), replicas)
     label = Label(
         f"the {name} ladder, {sweeps:,} sweeps, on {origin.text}",
         {**origin.values, "averaged": settings.get("averaged"), "sampled": sweeps},
@@ -52,7 +51,10 @@ def _draw(now: View) -> None:
     with st.expander("Specific heat, overlap, magnetisation, ln Z, entropy and effective samples"):
         show(list(charts.values()), "more-averages", revision)
     if thermal:
-        downloads({"Averages (CSV)": ("averages.csv", thermal.csv)})
+        table = thermal.table()
+        downloads(
+            {"Averages (CSV)": ("averages.csv", lambda: csv_text(list(table), table.itertuples(index=False)))}
+        )
 
 
 def section() -> None:
