@@ -9,7 +9,8 @@ import numpy as np
 from benchmarks.report import markdown
 from ptcore.analysis.tts import estimate_text, interval_text
 from ptcore.schedules.registry import PAPER_METHODS
-from ptcore.studies.measures import PAYOFF_HEADER, fastest, improved, payoff, tts_ratio
+from ptcore.studies import payoff
+from ptcore.studies.measures import fastest, improved, tts_ratio
 from ptcore.studies.results import Results, bundled, bundled_paths, bundled_store
 from ptcore.studies.verdicts import Verdict, verdicts
 from ptcore.text import duration
@@ -147,7 +148,7 @@ def sections() -> dict[str, str]:
             ["problem", "ladder", *rivals, "flow distance", "replicas at T ≤ 0.2"], _wishart(results)
         ),
         "lattices": markdown(["problem", *forms], _lattices(results)),
-        "auto": markdown(PAYOFF_HEADER, payoff(results)) + "\n" + _mean_gain(results),
+        "auto": markdown(payoff.HEADER, payoff.payoff(results)) + "\n" + _mean_gain(results),
         "flips": markdown(
             ["instances", "best of the four", "speed-up in flips (95% interval)", "replicas: auto, Table 1"],
             _flips(results),

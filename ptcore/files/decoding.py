@@ -1,17 +1,10 @@
-"""A file's bytes, unpacked from gzip, bzip2, xz or a zip of one file, and its text, within the size limit."""
+"""From a file to bytes, and from bytes to text, within the size limit."""
 
-import bz2
 import codecs
-import gzip
-import io
-import lzma
-import zipfile
-import zlib
-from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
-from ptcore.errors import InputError, excerpt, explaining
+from ptcore.errors import InputError
 from ptcore.problems.limits import MAX_FILE_BYTES, MEMORY_GUARD, PEAK_FOR_EACH_BYTE
 
 _MARKS = (  # UTF-32 first: its mark begins like that of UTF-16
@@ -20,14 +13,6 @@ _MARKS = (  # UTF-32 first: its mark begins like that of UTF-16
     ((codecs.BOM_UTF8,), "utf-8-sig"),
 )
 _PIECE = 2**22
-ZIP = b"PK\3\4"
-_LAYERS = 3
-_DAMAGED = (OSError, EOFError, ValueError, RuntimeError, OverflowError, MemoryError)
-_damage_explained = partial(
-    explaining,
-    lambda error: f"The compressed file is damaged or cut short ({excerpt(error)}).",
-    *(*_DAMAGED, zlib.error, lzma.LZMAError, zipfile.BadZipFile),
-)
 
 
 def check_bytes(size: int, limit: int = MAX_FILE_BYTES) -> None:
@@ -96,56 +81,3 @@ def decode(data: bytes) -> tuple[str, str | None]:
 
 def read_text(path: Path) -> str:
     return decode(read_bytes(path))[0]
-
-
-def _stream(data: bytes) -> Any:
-    if data.startswith(b"\x1f\x8b"):
-        return gzip.open(io.BytesIO(data))
-    if data.startswith(b"BZh") and data[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
-        return bz2.open(io.BytesIO(data))
-    return lzma.open(io.BytesIO(data)) if data.startswith(b"\xfd7zXZ\0") else None
-
-
-def unpack(data: bytes, limit: int = MAX_FILE_BYTES) -> bytes:
-    """One stream. A first pass only counts, so an oversized file is refused without being held."""
-    check_bytes(len(data), limit)
-    if not (stream := _stream(data)):
-        return data
-    with _damage_explained(), stream as file:
-        while file.read(_PIECE):
-            check_bytes(file.tell(), limit)
-        file.seek(0)
-        return bytes(file.read())
-
-
-def zip_names(data: bytes) -> list[str]:
-    """Without folders, and what a Mac adds. Empty if the data are no zip archive."""
-    if not data.startswith(ZIP):
-        return []
-    with _damage_explained(), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        names = archive.namelist()
-    return [name for name in names if not name.endswith(("/", ".DS_Store")) and "__MACOSX/" not in name]
-
-
-def zip_members(data: bytes, names: list[str]) -> dict[str, bytes]:
-    members = {}
-    with _damage_explained(), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        check_bytes(sum(member.file_size for member in archive.infolist()))
-        for member in map(archive.getinfo, set(names)):
-            # zipfile puts no bound on what one read of its other methods gives.
-            if member.flag_bits & 1 or member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise InputError(
-                    "The zip archive is encrypted, or packed in an unusual way; unpack it first."
-                )
-            with archive.open(member) as file:
-                members[member.filename] = file.read(member.file_size + 1)
-    return {name: members[name] for name in names}
-
-
-def unwrap(data: bytes) -> bytes:
-    """Every layer. An archive of several files, or of arrays, stays as it is."""
-    for _ in range(_LAYERS):
-        names = zip_names(data)
-        alone = len(names) == 1 and not names[0].endswith(".npy")
-        data = zip_members(data, names)[names[0]] if alone else unpack(data)
-    return data

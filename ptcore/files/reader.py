@@ -9,7 +9,7 @@ from ptcore.errors import InputError, excerpt, one_of, whole_number
 from ptcore.files.decoding import read_bytes, read_open
 from ptcore.files.formats.registry import terms_of
 from ptcore.files.parsing.file import File
-from ptcore.files.parsing.values import check_names
+from ptcore.files.parsing.names import check_names
 from ptcore.problems.problem import Problem
 from ptcore.problems.source import KINDS, Source
 from ptcore.text import printable

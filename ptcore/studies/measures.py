@@ -1,28 +1,16 @@
-"""Quantities over an ensemble, each None if that lacks what it needs; and what `auto` gains."""
+"""Quantities with intervals, over an ensemble. Each is None if the ensemble lacks what it needs."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ptcore.analysis.tts import Bootstrap, Estimate, interval_text, median_estimate, share_estimate
+from ptcore.analysis.tts import Bootstrap, Estimate, median_estimate, share_estimate
 from ptcore.problems.classes import CLASSES
-from ptcore.schedules.registry import PAPER_METHODS
 from ptcore.studies.records import Tuned
-from ptcore.studies.results import Ensemble, Results, Series, common_unit
+from ptcore.studies.results import Ensemble, Series
 from ptcore.studies.spec import Setting
-from ptcore.text import duration, rounded
 
 Measure = Callable[[Ensemble, str], Estimate | None]
-PAYOFF_HEADER = (
-    "instances",
-    "best of the four",
-    "its median TTS",
-    "auto's",
-    "speed-up (95% interval)",
-    "in flips",
-    "tuning: auto, feedback",
-    "solves to pay off",
-)
 
 
 def _all_of(ensemble: Ensemble, methods: Sequence[str], replicas: int | None = None) -> list[Series]:
@@ -115,30 +103,3 @@ def critical_swaps(*ladders: Tuned) -> float:
 
 def unevenness(geometric: Tuned, energy: Tuned) -> float:
     return float(np.std(geometric.swap_acceptance) / max(float(np.std(energy.swap_acceptance)), 1e-3))
-
-
-def payoff(results: Results) -> Iterator[tuple[str, ...]]:
-    """Tuning has paid off once the time saved equals what it costs beyond the rival's own tuning."""
-    for ensemble in results.ensembles:
-        auto, feedback = ensemble.of("auto"), ensemble.of("feedback")
-        rival, thriftiest = (fastest(ensemble, PAPER_METHODS, unit) for unit in ("seconds", "flips"))
-        if not (ensemble.standard and auto and rival and feedback and thriftiest):
-            continue
-        lead = f"{ensemble.group.label} ({ensemble.instances})"
-        gains = (tts_ratio(PAPER_METHODS, ["auto"])(ensemble, unit) for unit in ("seconds", "flips"))
-        in_seconds, in_flips = (interval_text(gain) for gain in gains if gain)
-        if common_unit([ensemble], "seconds") != "seconds":
-            yield lead, thriftiest.name, "", "", "several processors", in_flips, "", "unknown"
-            continue
-        theirs, ours = rival.tts().estimate(), auto.tts().estimate()
-        extra, saved = auto.tuning() - rival.tuning(), theirs.value - ours.value
-        solves = "never" if saved <= 0 else "at once" if extra <= 0 else rounded(max(1, extra / saved), 2)
-        yield (
-            lead,
-            rival.name,
-            *("at least " * each.bound + duration(each.value, 3) for each in (theirs, ours)),
-            in_seconds,
-            in_flips,
-            f"{duration(auto.tuning())}, {duration(feedback.tuning())}",
-            "unknown" if theirs.bound or ours.bound else solves,
-        )

@@ -11,7 +11,8 @@ import numpy as np
 from ptcore.engine.results import TRIAL_DTYPE, Trial
 from ptcore.errors import InputError
 from ptcore.experiments.compare.target import Target
-from ptcore.files.decoding import read_bytes, unpack
+from ptcore.files.decoding import read_bytes
+from ptcore.files.packing import unpack
 from ptcore.problems.limits import MAX_FILE_BYTES
 from ptcore.studies.database import Database, Say, check_header, explained
 from ptcore.studies.records import Instance, Provenance, Raced, Tuned

@@ -17,7 +17,7 @@ from ptcore.experiments.solve.recombination import recombination, strong_bonds
 from ptcore.experiments.solve.search import _Search, search
 from ptcore.experiments.solve.strategy import Setup
 from ptcore.experiments.solve.tempering import cold_tempering, tempering
-from ptcore.problems import exact
+from ptcore.problems import reduction
 from ptcore.schedules.ladder import Span
 from tests import truth
 from tests.constrained import tour
@@ -35,8 +35,8 @@ def test_the_reduction_keeps_the_ground_state_and_every_difference(size, density
     h = rng.standard_normal(size) * fields
     problem = ptcore.Problem(np.sign(J), np.rint(h)) if whole else ptcore.Problem(J, h)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(exact, "MAX_EXACT_SPINS", 1)
-        core = exact.reduced(problem)
+        patch.setattr(reduction, "MAX_EXACT_SPINS", 1)
+        core = reduction.reduced(problem)
     states = truth.all_states(core.problem.size)
     energies = problem.energy([core.whole(state) for state in states])
     assert energies.min() == pytest.approx(truth.all_energies(problem.J, problem.h).min())

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ptcore
-from ptcore.analysis.agreement import near_ties
+from ptcore.analysis.rounding import near_ties
 from ptcore.engine.model import build_model
 from ptcore.engine.simulation import Simulation
 from tests import truth

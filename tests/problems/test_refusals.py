@@ -22,7 +22,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import ptcore
-from ptcore.files import decoding
+from ptcore.files import packing
 from ptcore.files.parsing import syntax
 from tests.problems import writers
 from tests.problems.writers import SPINE, lines, read, saved
@@ -111,7 +111,7 @@ def test_errors_name_the_line_and_the_cause(content, cause):
 @pytest.mark.parametrize("pack", [gzip.compress, lzma.compress])
 def test_the_size_limit_holds_after_unpacking(pack):
     with pytest.raises(ptcore.InputError, match="past the limit of 1 MB"):
-        decoding.unpack(pack(bytes(2**21)), limit=2**20)
+        packing.unpack(pack(bytes(2**21)), limit=2**20)
 
 
 def test_printed_values_have_a_size_limit(monkeypatch):

@@ -9,7 +9,7 @@ import ptcore
 from ptcore.analysis.tts import Estimate, Hits, best_length, interval_text, median_estimate, share_estimate
 from ptcore.charts import studies as charts
 from ptcore.studies import claims, spec, verdicts
-from ptcore.studies.measures import payoff
+from ptcore.studies.payoff import payoff
 from ptcore.studies.results import Ensemble, Series, summarise
 from ptcore.studies.store import Store
 from tests.studies.small import TINY, altered, finished, rows

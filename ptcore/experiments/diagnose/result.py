@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ptcore.analysis.agreement import IndependentRuns, near_ties
+from ptcore.analysis.agreement import IndependentRuns
 from ptcore.analysis.findings import FINE, UNKNOWN, WARNING, Finding
+from ptcore.analysis.rounding import near_ties
 from ptcore.analysis.thermal import Thermal
 from ptcore.analysis.verdict import TIME, UNSETTLED, Judgement
 from ptcore.engine.moves.registry import CLUSTER, MOVES

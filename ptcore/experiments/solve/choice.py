@@ -12,7 +12,7 @@ from ptcore.experiments.solve.cooling import cooling
 from ptcore.experiments.solve.recombination import PARENTS, recombination, recombined, strong_bonds
 from ptcore.experiments.solve.strategy import Setup, State, Strategy
 from ptcore.experiments.solve.tempering import cold_tempering, tempering
-from ptcore.problems.exact import Reduction
+from ptcore.problems.reduction import Reduction
 from ptcore.problems.scales import uncancelled_share
 from ptcore.schedules.auto import auto_within
 

@@ -16,9 +16,10 @@ from ptcore.experiments.solve.choice import TUNING_SHARE, Formulation
 from ptcore.experiments.solve.solution import ENUMERATION, Solution
 from ptcore.experiments.solve.strategy import Setup, State, Strategy
 from ptcore.experiments.solve.tempering import tempering
-from ptcore.problems.exact import MAX_EXACT_SPINS, Reduction, ground_state, reduced
+from ptcore.problems.exact import MAX_EXACT_SPINS, ground_state
 from ptcore.problems.find_groups import groups_of
 from ptcore.problems.problem import Problem, checked_problem
+from ptcore.problems.reduction import Reduction, reduced
 from ptcore.problems.states import States, energy_at, initial_spins
 from ptcore.progress import watch
 from ptcore.schedules.ladder import Ladder

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ptcore.analysis.agreement import near_ties
+from ptcore.analysis.rounding import near_ties
 from ptcore.files.solutions import solution_record
 from ptcore.problems.find_groups import groups_of
 from ptcore.problems.problem import Problem

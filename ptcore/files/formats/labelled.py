@@ -10,7 +10,7 @@ from ptcore.errors import excerpt
 from ptcore.files.parsing.file import File
 from ptcore.files.parsing.layout import skip_titles
 from ptcore.files.parsing.matrices import filled, matrix_terms, row_values
-from ptcore.files.parsing.values import folded, normal
+from ptcore.files.parsing.names import folded, normal
 from ptcore.files.rows import Row, is_number
 from ptcore.problems.limits import MAX_DENSE_SPINS
 from ptcore.problems.source import Terms

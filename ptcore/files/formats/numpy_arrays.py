@@ -10,7 +10,7 @@ from numpy.lib import format as npy
 from scipy import sparse
 
 from ptcore.errors import InputError, excerpt
-from ptcore.files.decoding import zip_members
+from ptcore.files.packing import zip_members
 from ptcore.files.parsing.file import File
 from ptcore.files.parsing.matrices import check_shape, matrix_terms
 from ptcore.files.parsing.parts import parts_terms

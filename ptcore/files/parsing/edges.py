@@ -9,7 +9,7 @@ import numpy as np
 from ptcore.errors import InputError, excerpt
 from ptcore.files.parsing.comments import is_statement
 from ptcore.files.parsing.file import File
-from ptcore.files.parsing.values import merge_spellings
+from ptcore.files.parsing.names import merge_spellings
 from ptcore.files.rows import Row, is_number, whole
 from ptcore.problems.limits import MAX_SPINS, MAX_TERMS, check_size
 from ptcore.problems.source import NAMED, Terms

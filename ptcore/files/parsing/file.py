@@ -4,7 +4,8 @@ import re
 from functools import cached_property
 from typing import Any
 
-from ptcore.files.decoding import decode, unwrap, zip_names
+from ptcore.files.decoding import decode
+from ptcore.files.packing import unwrap, zip_names
 from ptcore.files.parsing.syntax import parse_json
 from ptcore.files.rows import Table
 

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ptcore.errors import InputError, excerpt
 from ptcore.files.parsing.file import File
-from ptcore.files.parsing.values import normal
+from ptcore.files.parsing.names import normal
 from ptcore.files.rows import Row, Table
 from ptcore.problems.limits import MAX_WEIGHT, check_size
 from ptcore.problems.precision import alike

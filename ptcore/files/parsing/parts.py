@@ -10,7 +10,8 @@ from scipy import sparse
 from ptcore.errors import InputError, excerpt
 from ptcore.files.parsing.file import File
 from ptcore.files.parsing.matrices import matrix_terms
-from ptcore.files.parsing.values import keyed_terms, merge_spellings, weight_of
+from ptcore.files.parsing.names import merge_spellings
+from ptcore.files.parsing.values import keyed_terms, weight_of
 from ptcore.problems.source import NAMED, VARTYPES, Terms
 
 _ROLES = {

@@ -1,63 +1,26 @@
-"""Variables' names, and dicts, lists and arrays as terms, whether printed or saved as JSON, .npz or .mat."""
+"""Dicts, lists and arrays as terms, whether they were printed, or saved as JSON, .npz or .mat."""
 
 import json
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
-from functools import partial
 from tokenize import TokenError
 from typing import Any
 
 import numpy as np
 
 from ptcore.errors import InputError, excerpt, explaining
+from ptcore.files.parsing.names import merge_spellings
 from ptcore.files.parsing.syntax import parse_printed
 from ptcore.files.rows import as_number, is_number
 from ptcore.problems.limits import MAX_WEIGHT, check_size
 from ptcore.problems.source import NAMED, Terms
-from ptcore.text import counted
 
 Entry = tuple[Sequence[Any], Any]  # a term's variables, and its weight
 _MALFORMED = (
     *(ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RuntimeError),
     *(SyntaxError, TokenError, EOFError, OSError),
 )
-normal = partial(unicodedata.normalize, "NFC")
-
-
-def folded(name: str) -> str:
-    """Without letter case, or the width of East Asian type."""
-    return unicodedata.normalize("NFKC", name).casefold()
-
-
-def merge_spellings(terms: Terms) -> None:
-    """é as one character, and as e with an accent, is one name. It keeps its first spelling."""
-    first: dict[str, int] = {}
-    twins = [first.setdefault(normal(label), at) for at, label in enumerate(terms.labels)]
-    if merged := len(twins) - len(first):
-        kept, places = np.unique(twins, return_inverse=True)
-        terms.labels, terms.i, terms.j = [terms.labels[at] for at in kept], places[terms.i], places[terms.j]
-        terms.notes.append(
-            f"Merged {counted(merged, 'name')} with another that has the same letters in Unicode."
-        )
-
-
-def check_names(terms: Terms) -> None:
-    words = [label for label in terms.labels if not is_number(label)]
-    if 0 < len(words) <= len(terms.labels) / 2 < len(terms.labels) - 1:
-        terms.warnings.append(
-            f"Most variables are numbers, but {excerpt(words[0])} was read as one too. If its line is a "
-            "title or a slip, correct it."
-        )
-    first: dict[str, str] = {}
-    for label in terms.labels:
-        if (twin := first.setdefault(folded(label), label)) != label:
-            terms.warnings.append(
-                f"The names {excerpt(twin)} and {excerpt(label)} differ only in letter case or form, and "
-                "were read as two variables. If they are one, spell them alike."
-            )
-            return
 
 
 def label_of(value: Any) -> str:
@@ -132,5 +95,6 @@ def keyed_terms(name: str, entries: Iterable[Entry]) -> Terms:
 
 def malformed_explained(
     cause: str = "The model has a missing or malformed entry",
+    errors: tuple[type[Exception], ...] = _MALFORMED,
 ) -> AbstractContextManager[None]:
-    return explaining(lambda error: f"{cause} ({excerpt(error)}).", *_MALFORMED)
+    return explaining(lambda error: f"{cause} ({excerpt(error)}).", *errors)

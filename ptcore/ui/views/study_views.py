@@ -8,7 +8,7 @@ from ptcore.analysis.tts import cost_text, run_lengths
 from ptcore.charts import markup
 from ptcore.charts import studies as charts
 from ptcore.problems.classes import CLASSES
-from ptcore.studies.measures import PAYOFF_HEADER, payoff
+from ptcore.studies import payoff
 from ptcore.studies.results import Ensemble, Results, common_unit
 from ptcore.studies.verdicts import UNDECIDED, verdicts
 from ptcore.text import counted
@@ -118,12 +118,12 @@ def _search(results: Results, unit: str, percentile: int) -> bool:
 
 
 def _auto(results: Results, unit: str, percentile: int) -> bool:
-    if rows := list(payoff(results)):
+    if rows := list(payoff.payoff(results)):
         st.markdown(
             "**auto** chooses the range, the count and the spacing together. Here it meets the best of the "
             "paper's four methods on their default range, which for the paper's classes is Table 1's."
         )
-        table([name[0].upper() + name[1:] for name in PAYOFF_HEADER], rows)
+        table([name[0].upper() + name[1:] for name in payoff.HEADER], rows)
         ensembles = [each for each in results.ensembles if each.standard and each.of("auto")]
         show([charts.methods(each, unit, percentile) for each in ensembles], "auto", unit, height=260)
     return bool(rows)
