@@ -40,14 +40,9 @@ class Budget:
     def spent(self) -> float:
         return max(self.shares())
 
-    def part(self, share: float, work: float | None = None) -> "Budget":
-        """For one stage, from now: that share of the seconds, but none past the deadline.
-
-        Without `work` of its own, it goes on with this budget's count.
-        """
-        part = Budget(min(share * self.seconds, self.seconds_left), work or self.work, self)
-        part.done = 0.0 if work else self.done
-        return part
+    def part(self, share: float, work: float = math.inf) -> "Budget":
+        """For one stage, from now: that share of the seconds, but none past the deadline."""
+        return Budget(min(share * self.seconds, self.seconds_left), work, self)
 
     def steps_within(self, step_seconds: float) -> float:
         """How many steps to take before the next look at the clock. It allows for steps twice as slow."""

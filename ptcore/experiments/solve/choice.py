@@ -65,18 +65,17 @@ class Formulation:
 
     def pilot(self, work: float, seed: int) -> Iterator[State]:
         """`work` is the whole budget, in seconds of one core. `auto`'s races are only for tempering."""
-        problem = self.setup.problem
-        for ladder in auto_within(problem, self.setup.budget.part(LATEST, TUNING_SHARE * work), seed):
+        problem, budget = self.setup.problem, self.setup.budget
+        for ladder in auto_within(problem, budget.part(LATEST, TUNING_SHARE * work), seed):
             self.setup = self.setup._replace(ladder=ladder)
             yield State(ladder.best_energy, ladder.best_spins)
             if len(ladder.temperatures) and not self.strategies:
                 bonds = None if problem.space.constrained else strong_bonds(problem, STRONG_SHARE)
                 self.setup = self.setup._replace(bonds=bonds)
-                duel = self.setup._replace(budget=self.setup.budget.part(LATEST))
+                duel = self.setup._replace(budget=budget.part(LATEST, budget.work))
+                duel.budget.done = budget.done  # it has a deadline of its own, but shares the work
                 pays = yield from _recombining_pays(duel, work, spawn_seed(seed, "duel"))
-                self.setup.budget.done = duel.budget.done
+                budget.done = duel.budget.done
                 self.strategies = _ranked(self.setup, work, pays)
-            if self.strategies and (
-                self.strategies[0] is not tempering or self.setup.budget.spent() > LATEST
-            ):
+            if self.strategies and (self.strategies[0] is not tempering or budget.spent() > LATEST):
                 return
