@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from numbers import Integral, Real
+from typing import Any
 
 
 class InputError(ValueError):
@@ -66,11 +67,14 @@ def excerpt(value: object) -> str:
 
 
 @contextmanager
-def explaining(message: Callable[[Exception], str], *errors: type[Exception]) -> Iterator[None]:
-    """Turns these errors, from code that takes its input on trust, into an InputError with that message."""
+def explaining(message: str | Callable[[Any], str], *errors: type[Exception]) -> Iterator[None]:
+    """Turns these errors, from code that takes its input on trust, into an InputError with that message.
+
+    An InputError has a good message already, so it is reworded only if it is listed itself.
+    """
     try:
         yield
-    except InputError:
-        raise
     except errors as error:
-        raise InputError(message(error)) from None
+        if isinstance(error, InputError) and InputError not in errors:
+            raise
+        raise InputError(message(error) if callable(message) else message) from None

@@ -3,8 +3,8 @@
 import math
 import secrets
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import AbstractContextManager, suppress
 from datetime import timedelta
 from functools import partial
 from itertools import takewhile
@@ -20,7 +20,7 @@ from ptcore.engine.moves.registry import model_of
 from ptcore.engine.pool import CORES, last, outcome, run_together
 from ptcore.engine.restarts import Restarts
 from ptcore.engine.simulation import checked_temperatures, spawn_seed
-from ptcore.errors import InputError, excerpt, one_of, valid_seconds, valid_seed, whole_number
+from ptcore.errors import InputError, excerpt, explaining, one_of, valid_seconds, valid_seed, whole_number
 from ptcore.problems.limits import MAX_SWEEPS, check_replicas
 from ptcore.problems.problem import Problem
 from ptcore.schedules.auto import auto_within
@@ -34,13 +34,9 @@ KEPT_READS = 1000  # when only the time limits them
 GENERATORS = ("none", "tile", "random")
 
 
-@contextmanager
-def _about(argument: str) -> Iterator[None]:
+def _about(argument: str) -> AbstractContextManager[None]:
     """Names the sampler's own argument in an error from further in."""
-    try:
-        yield
-    except (ValueError, TypeError, OverflowError) as error:
-        raise InputError(f"{argument}: {error}") from None
+    return explaining(lambda error: f"{argument}: {error}", InputError, ValueError, TypeError, OverflowError)
 
 
 def _in_order(bqm: Any) -> Any:

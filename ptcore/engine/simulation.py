@@ -19,7 +19,7 @@ from ptcore.engine.pool import run_together
 from ptcore.engine.processor import cpu_timer
 from ptcore.engine.random import OFFERED
 from ptcore.engine.results import Cost, Run, Trace
-from ptcore.errors import InputError, one_of, valid_seed, whole_number
+from ptcore.errors import InputError, explaining, one_of, valid_seed, whole_number
 from ptcore.problems.limits import MAX_SWEEPS, check_replicas
 from ptcore.problems.problem import Problem
 from ptcore.problems.states import States, initial_spins
@@ -32,10 +32,8 @@ _NEVER = -(2**62)
 
 
 def checked_temperatures(temperatures: ArrayLike) -> np.ndarray:
-    try:
+    with explaining("Temperatures must be a list of numbers.", TypeError, ValueError):
         values = np.array(temperatures, dtype=np.float64)
-    except (TypeError, ValueError):
-        raise InputError("Temperatures must be a list of numbers.") from None
     if values.ndim != 1 or values.size == 0:
         raise InputError("Temperatures must be a flat list of at least one number.")
     if not (np.isfinite(values) & (values > 0)).all():

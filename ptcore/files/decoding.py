@@ -4,7 +4,7 @@ import codecs
 from pathlib import Path
 from typing import IO, Any
 
-from ptcore.errors import InputError
+from ptcore.errors import InputError, explaining
 from ptcore.problems.limits import MAX_FILE_BYTES, MEMORY_GUARD, PEAK_FOR_EACH_BYTE
 
 _MARKS = (  # UTF-32 first: its mark begins like that of UTF-16
@@ -12,7 +12,7 @@ _MARKS = (  # UTF-32 first: its mark begins like that of UTF-16
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
     ((codecs.BOM_UTF8,), "utf-8-sig"),
 )
-_PIECE = 2**22
+PIECE_BYTES = 2**22  # read at a time, between two checks of the size
 
 
 def check_bytes(size: int, limit: int = MAX_FILE_BYTES) -> None:
@@ -26,26 +26,21 @@ def check_bytes(size: int, limit: int = MAX_FILE_BYTES) -> None:
 def read_open(file: IO[Any]) -> bytes:
     """The rest of a file that is open, as text or as bytes. A pipe does not tell its size."""
     pieces, size = [], 0
-    try:
-        while piece := file.read(_PIECE):
+    with (
+        explaining(lambda error: f"Cannot read the open file: {error}.", OSError, ValueError, EOFError),
+        explaining('The open file is not text in its encoding; open it with "rb".', UnicodeDecodeError),
+    ):
+        while piece := file.read(PIECE_BYTES):
             pieces.append(piece.encode(errors="replace") if isinstance(piece, str) else piece)
             check_bytes(size := size + len(pieces[-1]))
-    except UnicodeDecodeError:
-        raise InputError('The open file is not text in its encoding; open it with "rb".') from None
-    except InputError:
-        raise
-    except (OSError, ValueError, EOFError) as error:
-        raise InputError(f"Cannot read the open file: {error}.") from None
     return b"".join(pieces)
 
 
 def read_bytes(path: Path) -> bytes:
-    try:
+    with explaining(lambda error: f"Cannot read {path}: {error.strerror}.", OSError):
         check_bytes(path.stat().st_size)
         with path.open("rb") as file:
             return read_open(file)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
 
 
 def _encoding(data: bytes) -> str:

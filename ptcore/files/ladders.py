@@ -6,7 +6,7 @@ from itertools import zip_longest
 
 from numpy.typing import ArrayLike
 
-from ptcore.errors import InputError, check_format, excerpt
+from ptcore.errors import InputError, check_format, excerpt, explaining
 from ptcore.files.rows import Table, split_list
 from ptcore.problems.limits import MAX_REPLICAS
 from ptcore.problems.problem import real_array
@@ -18,11 +18,10 @@ YOURS = "yours"  # what it is called beside the methods
 def _cells(text: str) -> list[str]:
     text = text.strip().lstrip("\ufeff")
     if text.startswith("{"):
-        try:
+        wanted = 'A ladder in JSON needs a list under "temperatures".'
+        with explaining(wanted, ValueError, KeyError, TypeError, RecursionError):
             record = json.loads(text)
             cells = [str(value) for value in record["temperatures"]]
-        except (ValueError, KeyError, TypeError, RecursionError):
-            raise InputError('A ladder in JSON needs a list under "temperatures".') from None
         check_format("ladder", record.get("format", FORMAT), FORMAT)
         return cells
     if text.startswith("method,replica,temperature"):
@@ -43,10 +42,8 @@ def parse_ladder(text: str, inverse: bool = False) -> tuple[float, ...]:
         raise InputError(f"A ladder needs 2 to {MAX_REPLICAS:,} values, not {len(cells):,}.")
     values = []
     for cell in cells:
-        try:
+        with explaining(f"{excerpt(cell)} in the ladder is not a number.", ValueError):
             values.append(float(cell))
-        except ValueError:
-            raise InputError(f"{excerpt(cell)} in the ladder is not a number.") from None
         if not 1e-150 < values[-1] < 1e150:
             raise InputError(f"{excerpt(cell)} in the ladder is not a positive, finite number.")
     if len(set(values)) < len(values):

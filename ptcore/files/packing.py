@@ -10,12 +10,11 @@ from functools import partial
 from typing import Any
 
 from ptcore.errors import InputError
-from ptcore.files.decoding import check_bytes
+from ptcore.files.decoding import PIECE_BYTES, check_bytes
 from ptcore.files.parsing.values import malformed_explained
 from ptcore.problems.limits import MAX_FILE_BYTES
 
 ZIP = b"PK\3\4"
-_PIECE = 2**22
 _LAYERS = 3
 _DAMAGED = (OSError, EOFError, ValueError, RuntimeError, OverflowError, MemoryError)
 _damage_explained = partial(
@@ -39,7 +38,7 @@ def unpack(data: bytes, limit: int = MAX_FILE_BYTES) -> bytes:
     if not (stream := _stream(data)):
         return data
     with _damage_explained(), stream as file:
-        while file.read(_PIECE):
+        while file.read(PIECE_BYTES):
             check_bytes(file.tell(), limit)
         file.seek(0)
         return bytes(file.read())

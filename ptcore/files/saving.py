@@ -5,7 +5,7 @@ import secrets
 import shutil
 from pathlib import Path
 
-from ptcore.errors import InputError
+from ptcore.errors import explaining
 
 
 def _replace(path: Path, text: str) -> None:
@@ -32,10 +32,8 @@ def _replace(path: Path, text: str) -> None:
 def save_text(path: str | os.PathLike[str], text: str) -> None:
     """Writes beside `path` and renames, so that a full disk leaves the old file whole."""
     file = Path(path)
-    try:
+    with explaining(lambda error: f"Cannot write {path}: {error.strerror}.", OSError):
         if file.exists() and not file.is_file():  # a pipe or a device
             file.write_text(text, encoding="utf-8")
         else:
             _replace(Path(os.path.realpath(file)), text)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ptcore.errors import InputError, check_format
+from ptcore.errors import check_format, explaining
 from ptcore.problems.problem import Problem
 from ptcore.reporting import FORMAT, csv_text
 
@@ -35,12 +35,9 @@ def solution_csv(problem: Problem, spins: np.ndarray) -> str:
 
 def read_solution(text: str) -> dict[str, int]:
     """From JSON that holds a `solution_record`."""
-    try:
+    wanted = 'A state to start from must be JSON with a "solution", as --json prints it.'
+    with explaining(wanted, ValueError, KeyError, TypeError, AttributeError, RecursionError):
         record = json.loads(text)
         solution = dict(record["solution"].items())
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
-        raise InputError(
-            'A state to start from must be JSON with a "solution", as --json prints it.'
-        ) from None
     check_format("solution", record.get("format", FORMAT), FORMAT)
     return solution

@@ -64,10 +64,8 @@ class DaskWorkers:
     """A task goes only to workers that have been checked. Workers never see the store."""
 
     def __init__(self, address: str, say: Say) -> None:
-        try:
+        with explaining("--scheduler needs Dask: install ptcore with its `cluster` extra.", ImportError):
             import distributed
-        except ImportError:
-            raise InputError("--scheduler needs Dask: install ptcore with its `cluster` extra.") from None
         self._address, self._say = address, say
         self._threads: dict[str, int] = {}  # of each checked worker
         self._silent: set[str] = set()

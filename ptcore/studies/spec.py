@@ -3,17 +3,17 @@
 import hashlib
 import itertools
 import math
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
+from tomllib import TOMLDecodeError, loads
 from typing import Any, NamedTuple
 
 from ptcore.engine.moves.registry import CLUSTER, MOVES, ONE_HOT, SINGLE
 from ptcore.engine.simulation import spawn_seed
-from ptcore.errors import InputError, check_format, excerpt, one_of, valid_seed, whole_number
-from ptcore.files.decoding import decode, read_bytes
+from ptcore.errors import InputError, check_format, excerpt, explaining, one_of, valid_seed, whole_number
+from ptcore.files.decoding import read_text
 from ptcore.problems.classes import CLASSES, check_class, table_settings
 from ptcore.problems.limits import MAX_SWEEPS, check_replicas
 from ptcore.schedules.ladder import Options, Request, Span
@@ -181,10 +181,8 @@ def _check_work(groups: list[Group]) -> None:
 
 def parse(text: str) -> Spec:
     """Keys at the top apply to every [[experiment]]; with no such table, they are the one experiment."""
-    try:
-        top = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"The specification is not valid TOML: {error}.") from None
+    with explaining("The specification is not valid TOML: {}.".format, TOMLDecodeError, RecursionError):
+        top = loads(text)
     check_format("specification", top.pop("format", FORMAT), FORMAT)
     title, seed = top.pop("title", "Study"), valid_seed(top.pop("seed", 1))
     tables = top.pop("experiment", [{}])
@@ -202,4 +200,4 @@ def load(name: str) -> Spec:
         raise InputError(
             f"{excerpt(name)} is neither a file nor a preset; the presets are {', '.join(PRESETS)}."
         )
-    return parse(decode(read_bytes(path))[0])
+    return parse(read_text(path))

@@ -11,8 +11,8 @@ import zlib
 from collections.abc import Iterator
 from typing import Any
 
-from ptcore.errors import InputError
-from ptcore.files.decoding import check_bytes
+from ptcore.errors import InputError, explaining
+from ptcore.files.decoding import PIECE_BYTES, check_bytes
 from ptcore.files.parsing.file import File
 from ptcore.files.parsing.parts import parts_terms
 from ptcore.files.parsing.values import malformed_explained
@@ -43,13 +43,11 @@ def _variables(data: bytes, order: str) -> Iterator[bytes]:
     for kind, content in _elements(data[_HEADER:], order):
         if kind == _COMPRESSED:
             stream, pieces = zlib.decompressobj(), []
-            try:
-                while not stream.eof and (piece := stream.decompress(content, 2**22)):
+            with explaining(f"{_DAMAGED}.", zlib.error):
+                while not stream.eof and (piece := stream.decompress(content, PIECE_BYTES)):
                     check_bytes(size := size + len(piece))
                     pieces.append(piece)
                     content = stream.unconsumed_tail
-            except zlib.error:
-                raise InputError(f"{_DAMAGED}.") from None
             kind, content = next(_elements(b"".join(pieces), order), (0, b""))
         if kind != _MATRIX:
             raise InputError(f"{_DAMAGED}.")

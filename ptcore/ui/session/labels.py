@@ -1,10 +1,10 @@
 """Settings in the words of their controls: for the label on a result, and for messages."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
-from ptcore.errors import InputError
+from ptcore.errors import InputError, explaining
 from ptcore.experiments.compare.plan import PRECISIONS
 from ptcore.problems.problem import Problem
 from ptcore.schedules.registry import TUNING_SWEEPS
@@ -68,10 +68,6 @@ def problem_label(problem: Problem, names: Iterable[str]) -> Label:
     return label(problem.name + alpha, ("problem", "size", "seed", *["alpha"] * wishart, "moves", *names))
 
 
-@contextmanager
-def labelled() -> Iterator[None]:
+def labelled() -> AbstractContextManager[None]:
     """The library's messages in here name the ends of a ladder as the sidebar does."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(str(error).replace("T_min", "Lowest T").replace("T_max", "Highest T")) from None
+    return explaining(lambda e: str(e).replace("T_min", "Lowest T").replace("T_max", "Highest T"), InputError)
