@@ -256,19 +256,15 @@ def findings(
 
     `wanted` is the lowest temperature to be sampled, if that is the goal, and `unit` the cost that counts.
     """
+    sweeps, enough = evidence.run.measured_sweeps if evidence else 0, thresholds.ENOUGH_SWEEPS
     found = []
     for name, check in CHECKS.items():
         if not evidence or evidence.progress < 1:
             status, text = UNKNOWN, "There was no time to measure this ladder."
         elif wanted and name == "warm-bottom":
             status, text = _short_of(evidence.run.temperatures[0], wanted)
-        elif (
-            sweeps := evidence.run.measured_sweeps
-        ) < thresholds.ENOUGH_SWEEPS and name != "cold-top":  # it has its own run
-            status, text = (
-                UNKNOWN,
-                f"Only {sweeps} sweeps were measured; this needs {thresholds.ENOUGH_SWEEPS}.",
-            )
+        elif sweeps < enough and name != "cold-top":  # that one has a run of its own
+            status, text = UNKNOWN, f"Only {sweeps} sweeps were measured; this needs {enough}."
         elif name == "waste":
             status, text = _waste(problem, evidence, unit)
         else:

@@ -32,10 +32,6 @@ class MeasuredTTS:
     timing_margin: float
     opening: np.ndarray  # the seconds of its first slices of work, which a seed repeats
 
-    @property
-    def limit(self) -> int:
-        return self.hits.limit
-
     @cached_property
     def lengths(self) -> dict[str, int]:
         return {unit: best_length([self.pilot], unit) for unit in UNITS}
@@ -70,9 +66,6 @@ class MeasuredTTS:
         hits = replace(self.hits, setup_seconds=setup, sweep_seconds=sweep)
         return MeasuredTTS(self.pilot, hits, math.hypot(self.timing_margin, margin), opening)
 
-    def successes(self, unit: str) -> int:
-        return int(self.hits.successes(self.lengths[unit]))
-
     def record(self, unit: str) -> dict[str, Any]:
         tts = self.estimate(unit)
         return {
@@ -82,7 +75,7 @@ class MeasuredTTS:
             "high": tts.high,
             "lower_bound_only": tts.bound,
             "run_length": self.lengths[unit],
-            "successes": self.successes(unit),
+            "successes": int(self.hits.successes(self.lengths[unit])),
             "runs": self.hits.runs,
         }
 

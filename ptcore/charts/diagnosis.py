@@ -12,7 +12,6 @@ from ptcore.charts.theme import Chart, Part
 from ptcore.charts.thermal import agreement
 from ptcore.engine.moves.registry import MOVES, SINGLE
 from ptcore.experiments.diagnose.result import RECOMMENDED, Diagnosis
-from ptcore.problems.classes import critical_temperature
 from ptcore.schedules.ladder import SAMPLE
 from ptcore.text import rounded
 
@@ -63,7 +62,7 @@ def _named(diagnosis: Diagnosis, by_ladder: Mapping[str, T]) -> dict[str, T]:
 def _verdict_chart(diagnosis: Diagnosis) -> Chart:
     problem, judged = diagnosis.problem, diagnosis.judged
     if diagnosis.aim.goal == SAMPLE:
-        return agreement(diagnosis.averages.get(judged), critical_temperature(problem))
+        return agreement(diagnosis.averages.get(judged), problem.critical_temperature)
     runs = dict(sorted(diagnosis.runs.items(), key=lambda pair: pair[0] != judged))
     return best_so_far(_named(diagnosis, runs), diagnosis.lowest_known, problem.tolerance, diagnosis.aim.unit)
 
@@ -73,20 +72,15 @@ def verdict_charts(diagnosis: Diagnosis) -> dict[str, Chart]:
     if len(diagnosis.temperatures):
         ours = {RECOMMENDED: diagnosis.temperatures}
         temperatures = ours | temperatures | ours
-    rungs = ladders.rungs(_named(diagnosis, temperatures), critical_temperature(diagnosis.problem))
+    rungs = ladders.rungs(_named(diagnosis, temperatures), diagnosis.problem.critical_temperature)
     return {"verdict": _verdict_chart(diagnosis), "ladders": rungs}
 
 
 def evidence_charts(diagnosis: Diagnosis) -> dict[str, Chart]:
-    evidence, critical = _named(diagnosis, diagnosis.evidence), critical_temperature(diagnosis.problem)
-    runs = {name: each.run for name, each in evidence.items()}
-    return {
-        "swaps": mixing.swaps(runs, critical),
-        "flow": mixing.flow(runs),
-        "flips": mixing.flips(runs, critical),
-        "clusters": mixing.clusters(runs, critical),
-        "energy": mixing.excess_energy(runs, critical),
-        "heat": mixing.specific_heat(evidence, critical),
+    evidence, critical = _named(diagnosis, diagnosis.evidence), diagnosis.problem.critical_temperature
+    charts = mixing.run_charts(evidence, critical)
+    del charts["flow by temperature"]  # no finding rests on it
+    return charts | {
         "drift": mixing.drift(evidence),
         **{f"histograms {name}": mixing.histograms(name, each) for name, each in diagnosis.evidence.items()},
         **ladders.tried(diagnosis.ladder, critical),

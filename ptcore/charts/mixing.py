@@ -103,6 +103,21 @@ def excess_energy(runs: Mapping[str, Run], critical: float | None) -> Chart:
     return Chart("Mean energy above the best seen", caption, figure)
 
 
+def run_charts(measured: Mapping[str, Evidence | Run], critical: float | None) -> dict[str, Chart]:
+    """Those that a run, a comparison and a diagnosis all have."""
+    runs = {name: each if isinstance(each, Run) else each.run for name, each in measured.items()}
+    ladders = {name: run for name, run in runs.items() if len(run.temperatures) > 1}
+    return {
+        "swaps": swaps(ladders, critical),
+        "flow": flow(ladders),
+        "flow by temperature": flow_by_temperature(ladders, critical),
+        "flips": flips(runs, critical),
+        "clusters": clusters(runs, critical),
+        "energy": excess_energy(runs, critical),
+        "heat": specific_heat(measured, critical),
+    }
+
+
 def drift(evidence: Mapping[str, Evidence]) -> Chart:
     data = [
         theme.series(name, np.arange(len(each.block_energy)) + 1, each.cold_blocks - each.cold_blocks[-1])

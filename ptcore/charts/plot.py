@@ -18,7 +18,6 @@ from ptcore.experiments.compare.comparison import Comparison
 from ptcore.experiments.diagnose.result import Diagnosis
 from ptcore.experiments.respace.respacing import Respaced
 from ptcore.experiments.solve.solution import Solution
-from ptcore.problems.classes import critical_temperature
 from ptcore.schedules.ladder import UNITS, Ladder
 
 if TYPE_CHECKING:
@@ -47,22 +46,9 @@ def _ladder(ladder: Ladder, critical: float | None) -> dict[str, Chart]:
     }
 
 
-def _runs(runs: dict[str, Run], critical: float | None) -> dict[str, Chart]:
-    ladder_runs = {name: run for name, run in runs.items() if len(run.temperatures) > 1}
-    return {
-        "swaps": mixing.swaps(ladder_runs, critical),
-        "flow": mixing.flow(ladder_runs),
-        "flow by temperature": mixing.flow_by_temperature(ladder_runs, critical),
-        "flips": mixing.flips(runs, critical),
-        "clusters": mixing.clusters(runs, critical),
-        "energy": mixing.excess_energy(runs, critical),
-        "heat": mixing.specific_heat(runs, critical),
-    }
-
-
 @_charts.register
 def _comparison(done: Comparison, unit: str) -> dict[str, Chart]:
-    critical = critical_temperature(done.problem)
+    critical = done.problem.critical_temperature
     return {
         "time to solution": race.time_to_solution(done.race, unit),
         "run length": race.by_run_length(done.race, unit),
@@ -70,8 +56,7 @@ def _comparison(done: Comparison, unit: str) -> dict[str, Chart]:
         "ladders": ladders.convergence(done.ladders, critical),
         "cumulative": ladders.cumulative(done.ladders, critical),
         "settling": ladders.movement(done.ladders),
-        **_runs({name: each.run for name, each in done.evidence.items()}, critical),
-        "heat": mixing.specific_heat(done.evidence, critical),
+        **mixing.run_charts(done.evidence, critical),
         **{f"path {name}": mixing.trajectory(name, each.paths) for name, each in done.evidence.items()},
         **{f"histograms {name}": mixing.histograms(name, each) for name, each in done.evidence.items()},
     }
@@ -79,10 +64,10 @@ def _comparison(done: Comparison, unit: str) -> dict[str, Chart]:
 
 @_charts.register
 def _solution(found: Solution, unit: str) -> dict[str, Chart]:
-    return _ladder(found.ladder, critical_temperature(found.problem))
+    return _ladder(found.ladder, found.problem.critical_temperature)
 
 
-_charts.register(Run, lambda run, unit: _runs({"run": run}, None))
+_charts.register(Run, lambda run, unit: mixing.run_charts({"run": run}, None))
 _charts.register(Ladder, lambda ladder, unit: _ladder(ladder, None))
 _charts.register(Thermal, lambda thermal, unit: thermal_charts(thermal, None))
 _charts.register(Respaced, lambda ladder, unit: respacing_charts(ladder))

@@ -27,7 +27,7 @@ def time_to_solution(result: Race | None, unit: str) -> Chart:
 def by_run_length(result: Race | None, unit: str) -> Chart:
     data = []
     for name, measured in _ladders(result).items():
-        hits, lengths = measured.hits, run_lengths(measured.limit)
+        hits, lengths = measured.hits, run_lengths(measured.hits.limit)
         shown = hits.successes(lengths) >= FEW_SUCCESSES
         lengths = lengths[shown & (lengths <= 3 * max(hits.first.max(), measured.lengths[unit]))]
         low, middle, high = (hits.quantile(lengths, unit, level) for level in (TAIL, 0.5, 1 - TAIL))
@@ -45,7 +45,7 @@ def by_run_length(result: Race | None, unit: str) -> Chart:
 def success(result: Race | None, unit: str) -> Chart:
     data = []
     for name, measured in _ladders(result).items():
-        hits, lengths = measured.hits, run_lengths(measured.limit)
+        hits, lengths = measured.hits, run_lengths(measured.hits.limit)
         lengths = lengths[
             (lengths >= min(hits.first.min(), hits.limit) / 2) & (lengths <= 2 * hits.first.max())
         ]

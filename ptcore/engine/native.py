@@ -4,10 +4,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
-from ptcore.engine.simd import Vector, broadcast, concatenate, llvm_type, shuffle
+from ptcore.engine.simd import Vector, broadcast, call_intrinsic, concatenate, llvm_type, shuffle
 
 
 def _has(context: Any, feature: str) -> bool:
@@ -27,14 +26,9 @@ def times_sign(typing: Any, vector: Any, sign: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         if vector.dtype != types.int32 or _has(context, "avx512f") or not _has(context, "avx2"):
             return builder.mul(args[0], broadcast(context, builder, args[1], sign, vector))
-        part = Vector(types.int32, 8)
-        kind = ir.FunctionType(llvm_type(part), [llvm_type(part)] * 2)
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx2.psign.d")
-        signs = broadcast(context, builder, args[1], sign, part)
-        parts = [
-            builder.call(function, [shuffle(builder, args[0], args[0], [*range(at, at + 8)]), signs])
-            for at in range(0, vector.width, 8)
-        ]
+        signs = broadcast(context, builder, args[1], sign, Vector(types.int32, 8))
+        parts = [shuffle(builder, args[0], args[0], [*range(at, at + 8)]) for at in range(0, vector.width, 8)]
+        parts = [call_intrinsic(builder, "x86.avx2.psign.d", part.type, [part, signs]) for part in parts]
         while len(parts) > 1:
             parts = [concatenate(builder, *pair) for pair in zip(parts[::2], parts[1::2], strict=True)]
         return parts[0]
@@ -53,10 +47,8 @@ def count_bits(typing: Any, vector: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         parts = vector if _counts_words(context) else Vector(types.uint8, 4 * vector.width)
-        kind = ir.FunctionType(llvm_type(parts), [llvm_type(parts)])
-        name = f"llvm.ctpop.v{parts.width}i{parts.dtype.bitwidth}"
-        function = cgutils.get_or_insert_function(builder.module, kind, name)
-        counts = builder.call(function, [builder.bitcast(args[0], llvm_type(parts))])
+        name = f"ctpop.v{parts.width}i{parts.dtype.bitwidth}"
+        counts = call_intrinsic(builder, name, llvm_type(parts), [builder.bitcast(args[0], llvm_type(parts))])
         return builder.bitcast(counts, llvm_type(vector))
 
     return vector(vector), emit

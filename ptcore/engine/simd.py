@@ -43,6 +43,11 @@ def concatenate(builder: Any, first: Any, second: Any) -> Any:
     return shuffle(builder, first, second, [*range(2 * first.type.count)])
 
 
+def call_intrinsic(builder: Any, name: str, returns: Any, arguments: list[Any]) -> Any:
+    kind = ir.FunctionType(returns, [each.type for each in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}"), arguments)
+
+
 def broadcast(context: Any, builder: Any, value: Any, given: Any, vector: Vector) -> Any:
     if isinstance(given, Vector):
         return value
@@ -115,10 +120,8 @@ def prefetch(typing: Any, array: Any, offset: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         address = _address(context, builder, signature, args, Vector(array.dtype, 1))
-        word = ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [address, word(0), word(3), word(1)])  # to read, to keep, as data
+        flags = map(ir.IntType(32), (0, 3, 1))  # to read, to keep, as data
+        call_intrinsic(builder, "prefetch.p0", ir.VoidType(), [address, *flags])
 
     return types.void(array, offset), emit
 
@@ -183,10 +186,8 @@ def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
     """a·b + c in float32, rounded once. Explicit, so that every processor rounds alike."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind = ir.FunctionType(llvm_type(a), [llvm_type(a)] * 3)
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fma.v{a.width}f32")
-        pairs = zip(args, signature.args, strict=True)
-        return builder.call(function, [broadcast(context, builder, *pair, a) for pair in pairs])
+        vectors = [broadcast(context, builder, *pair, a) for pair in zip(args, signature.args, strict=True)]
+        return call_intrinsic(builder, f"fma.v{a.width}f32", llvm_type(a), vectors)
 
     return a(a, b, c), emit
 

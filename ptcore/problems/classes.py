@@ -199,8 +199,11 @@ def generate(problem_class: str, size: int, seed: int = 1, *, alpha: float = DEF
     size = check_class(problem_class, size)
     if not isinstance(alpha, Real) or not 0 < alpha <= 4:
         raise InputError(f"Wishart α must be above 0 and at most 4, not {alpha}.")
-    problem = CLASSES[problem_class].build(size, np.random.default_rng(valid_seed(seed)), alpha)
+    family = CLASSES[problem_class]
+    problem = family.build(size, np.random.default_rng(valid_seed(seed)), alpha)
     problem.origin = Origin(problem_class, seed, alpha)
+    if family.critical and (problem_class != "wishart" or alpha == DEFAULT_ALPHA):
+        problem.critical_temperature = family.critical * (math.sqrt(size) if family.extensive else 1)
     return problem
 
 
@@ -215,12 +218,3 @@ def table_settings(problem_class: str, size: int) -> tuple[float, float, int]:
     if size > max(family.table):  # energy histograms narrow as 1/√N, and the ladder must keep up
         replicas = min(64, round(replicas * growth))
     return t_min, t_max, replicas
-
-
-def critical_temperature(problem: Problem) -> float | None:
-    """Roughly T_c, where it is known."""
-    origin = problem.origin
-    if origin is None or (origin.problem_class == "wishart" and origin.alpha != DEFAULT_ALPHA):
-        return None
-    family = CLASSES[origin.problem_class]
-    return family.critical * (math.sqrt(problem.size) if family.extensive else 1) or None

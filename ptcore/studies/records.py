@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ptcore.analysis.tts import Hits
 from ptcore.experiments.compare.target import Target
 
 
@@ -41,9 +40,6 @@ class Raced:
     @cached_property
     def best_energy(self) -> float:
         return float(self.trials["best_energy"].min())
-
-    def hits(self, limit: int) -> Hits:
-        return Hits.of(self.trials, limit)
 
 
 @dataclass

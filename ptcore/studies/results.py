@@ -130,8 +130,9 @@ def _ensemble(store: Store, number: int) -> Ensemble | None:
         return None
     series = []
     for k, setting in enumerate(group.settings):
-        hits = ([each.races[k].hits(group.max_sweeps) for each in part] for part in (calibration, reported))
-        series.append(Series(group, setting, next(hits), next(hits), [each.ladders[k] for each in reported]))
+        hits = [Hits.of(each.races[k].trials, group.max_sweeps) for each in calibration + reported]
+        ladders = [each.ladders[k] for each in reported]
+        series.append(Series(group, setting, hits[: len(calibration)], hits[len(calibration) :], ladders))
     made = (each.provenance.cpu for instance in done.values() for each in instance.records)
     return Ensemble(group, series, frozenset(made))
 

@@ -1,10 +1,10 @@
 """What a study asks of those who run its tasks, and the workers on this machine's cores."""
 
-import time
 from collections.abc import Generator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any, Protocol
 
+from ptcore.engine.budget import Budget
 from ptcore.engine.pool import CORES, submit
 from ptcore.studies.tasks import Task
 
@@ -24,9 +24,9 @@ class Workers(Protocol):
 
 def _slice(steps: Generator[Any, None, Any]) -> Any:
     """Works for a moment. Returns the task's result, or None if there is more to do."""
-    until = time.monotonic() + SLICE_SECONDS
+    turn = Budget(SLICE_SECONDS)
     try:
-        while time.monotonic() < until:
+        while turn.seconds_left > 0:
             next(steps)
     except StopIteration as stop:
         return stop.value

@@ -10,7 +10,7 @@ import numpy as np
 from ptcore.analysis.tts import estimate_text
 from ptcore.engine.evidence import gather
 from ptcore.engine.moves.registry import SINGLE, model_of, with_moves
-from ptcore.engine.pool import CORES, interleave, relay
+from ptcore.engine.pool import CORES, interleave, last, relay
 from ptcore.engine.results import Evidence, Run
 from ptcore.engine.simulation import spawn_seed
 from ptcore.errors import InputError, excerpt, one_of, valid_seed
@@ -191,10 +191,8 @@ class Comparison(Result):
 def prepare(problem: Problem, plan: Plan) -> Comparison:
     """Before any run: the range, and those ladders that follow from it alone."""
     span = resolve_span(problem, plan.request)
-    fixed = {"geometric": span.geometric(), "inverse-linear": span.inverse_linear()}
-    ladders = {
-        name: Ladder(name, each, moves=problem.moves) for name, each in fixed.items() if name in plan.methods
-    }
+    fixed = [name for name in plan.methods if not METHODS[name].budget]
+    ladders = {name: last(snapshots(problem, name, span, plan.options, plan.seed)) for name in fixed}
     return Comparison(problem, plan, span, ladders=ladders)
 
 

@@ -53,9 +53,8 @@ class _Search:
         self._problem, self._seed, self._whole, self._cores = problem, seed, budget, cores
         self.best = self._initial = State.of(problem, initial)
         self.finder, self._stage = "", budget
-        self.energies: dict[
-            object, float
-        ] = {}  # of each run; infinite until it betters the state it was given
+        # The lowest of each run. It is infinite until the run betters the state that it was given.
+        self.energies: dict[object, float] = {}
         self._news: list[tuple[State, str]] = []
         self.forms = _formulations(problem, initial, budget)
         self.enumerated = self.forms[-1].setup.problem.size <= MAX_EXACT_SPINS

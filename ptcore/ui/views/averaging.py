@@ -6,7 +6,6 @@ from ptcore.charts import markup
 from ptcore.charts.thermal import thermal_charts
 from ptcore.experiments.compare.comparison import Comparison
 from ptcore.experiments.sample.sampling import sampled, snapshots, sweep_work
-from ptcore.problems.classes import critical_temperature
 from ptcore.reporting import csv_text
 from ptcore.ui.server.jobs import work_on
 from ptcore.ui.session import settings
@@ -42,7 +41,7 @@ def _task(done: Comparison, origin: Label) -> Runnable | None:
 
 def _draw(now: View) -> None:
     thermal = now.snapshot and now.snapshot.thermal
-    charts = thermal_charts(thermal, now.context and critical_temperature(now.context))
+    charts = thermal_charts(thermal, now.context and now.context.critical_temperature)
     revision = now.context and now.context.fingerprint
     with st.container():
         if thermal:

@@ -12,7 +12,6 @@ from ptcore.errors import InputError
 from ptcore.experiments.compare.comparison import Comparison, compare_steps, stage_seconds
 from ptcore.experiments.compare.plan import PRECISIONS, fitted, slowness
 from ptcore.experiments.compare.race import STRANDS
-from ptcore.problems.classes import critical_temperature
 from ptcore.text import duration
 from ptcore.ui.server.jobs import work_on
 from ptcore.ui.session import settings
@@ -35,7 +34,7 @@ class Shown:
 
     @property
     def critical(self) -> float | None:
-        return critical_temperature(self.comparison.problem)
+        return self.comparison.problem.critical_temperature
 
     @property
     def revision(self) -> str:
