@@ -63,7 +63,7 @@ def test_no_two_classes_share_a_name():
     """Every kernel has a Layout, since the driver asks for it by that name."""
     trees = [ast.parse(path.read_text("utf-8")) for path in PACKAGE.rglob("*.py")]
     names = Counter(node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
-    assert [name for name, count in names.items() if count > 1 and name[0] != "_"] == ["Layout"]
+    assert [name for name, count in names.items() if count > 1] == ["Layout"]
 
 
 @pytest.mark.parametrize(

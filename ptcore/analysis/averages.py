@@ -19,7 +19,7 @@ from ptcore.problems.problem import Problem
 Columns = dict[str, np.ndarray]
 
 OVERLAP_BINS = 41
-WATCHED = ("energy", "magnetisation", "likeness")
+WATCHED = ("energy", "magnetisation", "overlap with best")
 
 
 def _agreeing(a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -53,7 +53,7 @@ class Bins:
         dots = _agreeing(spins[0:-1:2], spins[1::2])  # pairs that share no copy are independent
         signed = {
             "magnetisation": spins.sum(axis=-1, dtype=np.int32),
-            "likeness": _agreeing(spins, self._best),
+            "overlap with best": _agreeing(spins, self._best),
             "overlap": dots,
         }
         found = {name: (np.abs(each) if self._mirrored else each) / size for name, each in signed.items()}

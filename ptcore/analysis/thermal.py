@@ -14,8 +14,7 @@ OBSERVABLES = ("mean_energy", "specific_heat", "magnetisation", "overlap", "bind
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Thermal(Result):
-    """The averages that `sample` found. Arrays, and the rows of `table()`, run from the coldest temperature
-    up.
+    """The averages that `sample` found. Arrays, and the rows of `table()`, start at the coldest temperature.
 
     Each `_error` is one standard error, and holds only where `settled` is true. Without fields a state
     and its mirror image are equally likely, so `magnetisation` and `overlap` are then means of absolute
@@ -48,7 +47,7 @@ class Thermal(Result):
     """
 
     temperatures: np.ndarray
-    sweeps: int  # of each copy, with its warm-up
+    sweeps: int  # of each copy, with its burn-in
     copies: int
     settled: np.ndarray
     r_hat: np.ndarray  # the worst of energy, magnetisation and overlap with the best state

@@ -77,7 +77,8 @@ def report(diagnosis: Diagnosis) -> str:
 <body><h1>Diagnosis of {escape(problem.name)}</h1>
 {markup.warnings(diagnosis.warnings)}
 {markup.verdict(diagnosis.verdict, diagnosis.headline, diagnosis.advice + diagnosis.offer)}
-<div class="grid">{leading}</div>{markup.structure(diagnosis.news, diagnosis.weak_penalty)}{warnings}
+<div class="grid">{leading}</div>
+{markup.structure(diagnosis.structure_notes, diagnosis.weak_penalty)}{warnings}
 <details><summary>{diagnosis.other_checks()}</summary>{others}</details>
 <h2>The recommended ladder</h2>
 {markup.facts(headline(diagnosis) | {"Temperatures": listed(ladder.temperatures)} | about)}

@@ -172,7 +172,7 @@ def restart(model: Any, replicas: Replicas, rungs: Rungs, tally: Tally, seed: np
 
 
 @kernel
-def run_series(
+def run_restarts(
     model: Any,
     replicas: Replicas,
     rungs: Rungs,

@@ -99,7 +99,7 @@ class Restarts(Simulation):
         seeds = np.array([copy_seed(seed, k) for seed in chain for k in range(self.model.copies)], np.uint64)
         ends, states = np.empty((most, 3), np.int64), np.empty((most, self.problem.size), np.int8)
         halt, timer = self._halt(self.target), cpu_timer()
-        begun, ended, taken = driver.run_series(
+        begun, ended, taken = driver.run_restarts(
             *self._state, self._twin, seeds, self.midway, steps, self.limit, halt, ends, states
         )
         seconds, self.midway = timer(), self.midway + begun > ended

@@ -43,7 +43,7 @@ class _Block(NamedTuple):
     level: float  # the least weight inside a group
 
 
-class _Search:
+class _CliqueSearch:
     def __init__(self, qubo: Qubo, band: Band) -> None:
         self._pairs, self._singles, self._band = *qubo, band
         self._place = np.full(len(qubo.singles), -1)  # scratch: a variable's index in the set at hand
@@ -178,7 +178,7 @@ def _find(problem: Problem) -> Groups | None:
     for on, qubo in Qubo.of(problem).items():
         best = None
         for band in (_strongest, _topmost, _commonest):
-            found = _convincing(qubo, list(_Search(qubo, band).blocks()), on)
+            found = _convincing(qubo, list(_CliqueSearch(qubo, band).blocks()), on)
             if found and (not best or found.members.nnz > best.members.nnz):
                 best = found
             # It is complete, unless its groups could be the rows of a square.

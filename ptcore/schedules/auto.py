@@ -33,9 +33,9 @@ FEW_ARRIVALS = 5
 
 
 class _Guess(NamedTuple):
-    warmth: float  # factors on the survey's T_min and count
-    thrift: float
-    fewest: int
+    t_min_factor: float  # on the survey's
+    count_factor: float
+    fewest: int  # replicas
     swaps: str
 
 
@@ -56,7 +56,7 @@ VARIATIONS = {
 }
 
 
-class _Entrant:
+class _CandidateRuns:
     """A candidate ladder, running to the target again and again from fresh spins."""
 
     def __init__(self, problem: Problem, name: str, ladder: Ladder, seed: int) -> None:
@@ -117,9 +117,10 @@ def whole_vectors(problem: Problem, count: int, unit: str) -> int:
 def _ladders(problem: Problem, found: Survey, request: Request, unit: str) -> dict[str, np.ndarray]:
     ladders: dict[str, np.ndarray] = {}
     guess = GUESSES[unit]
-    for name, (warmth, kept, factor, geometric) in VARIATIONS.items():
-        span = found.span(warmth * guess.warmth * found.cold, found.hot(kept), guess.fewest)
-        count = whole_vectors(problem, round(span.replicas * factor * guess.thrift), unit)
+    for name, (t_min_factor, autocorrelation, count_factor, geometric) in VARIATIONS.items():
+        t_min = t_min_factor * guess.t_min_factor * found.cold
+        span = found.span(t_min, found.hot(autocorrelation), guess.fewest)
+        count = whole_vectors(problem, round(span.replicas * count_factor * guess.count_factor), unit)
         span = Span(span.t_min, span.t_max, count)
         span = request.over(_clear_of(span, request))
         ladder = span.geometric() if geometric else found.even_ladder(span)
@@ -128,7 +129,7 @@ def _ladders(problem: Problem, found: Survey, request: Request, unit: str) -> di
     return ladders
 
 
-def _choose(guess: _Entrant, rivals: list[_Entrant]) -> tuple[_Entrant, str]:
+def _choose(guess: _CandidateRuns, rivals: list[_CandidateRuns]) -> tuple[_CandidateRuns, str]:
     best = max(rivals, key=lambda entrant: entrant.log_rate(-1))
     if best.arrivals < FEW_ARRIVALS:
         return (
@@ -156,14 +157,14 @@ def auto(
     ladder = Ladder("auto", np.empty(0), swaps, progress=0.0, unit=options.unit, moves=problem.moves)
     found = yield from relay(pilot, ladder)
     entrants = [
-        _Entrant(problem, name, replace(ladder, temperatures=temperatures), seed)
+        _CandidateRuns(problem, name, replace(ladder, temperatures=temperatures), seed)
         for name, temperatures in _ladders(problem, found, request, options.unit).items()
     ]
     guess, rivals, target = entrants[0], entrants, found.run.best_energy
     ladder = replace(ladder, temperatures=guess.temperatures, best_spins=found.run.best_spins, progress=0.05)
     yield replace(ladder, best_energy=target, cost=found.cost)
 
-    def report(progress: float, chosen: _Entrant | None = None) -> Ladder:
+    def report(progress: float, chosen: _CandidateRuns | None = None) -> Ladder:
         cost = sum((entrant.cost for entrant in entrants), found.cost)
         tried = tuple(entrant.candidate(entrant is chosen) for entrant in entrants)
         return replace(ladder, cost=cost, best_energy=target, candidates=tried, progress=progress)

@@ -52,10 +52,10 @@ class Survey:
     cost: Cost
     notes: tuple[str, ...]
 
-    def hot(self, kept: float) -> float:
-        """Where the autocorrelation has fallen to `kept`."""
+    def hot(self, correlation: float) -> float:
+        """Where the autocorrelation has fallen to `correlation`."""
         falling = isotonic_regression(self.autocorrelations, increasing=False).x
-        return max(self.unlocking, math.exp(np.interp(-kept, -falling, np.log(self.probes))))
+        return max(self.unlocking, math.exp(np.interp(-correlation, -falling, np.log(self.probes))))
 
     def wide_span(self) -> Span:
         """With a top well above the freezing, like the ranges of the paper."""
@@ -117,15 +117,15 @@ def survey(
         if budget.seconds_left <= 0:
             break
     cost, probes, found = simulation.cost + quench.cost, [], []
-    for activity, kept in PROBES.items():
+    for activity, correlation in PROBES.items():
         probes.append(_active_at(run, activity))
         if not (guessed := budget.seconds_left < 2 * LAG * simulation.sweep_seconds):
-            kept, more = yield from autocorrelation(
+            correlation, more = yield from autocorrelation(
                 problem, probes[-1], spawn_seed(seed, "memory", len(probes))
             )
             cost += more
-        found.append(kept)
-        if kept < 0.05:
+        found.append(correlation)
+        if correlation < 0.05:
             break
     notes = (HURRIED,) * (guessed or simulation.sweeps < 4 * half)
     return Survey(run, cold, unlocking, np.array(probes), np.array(found), cost, notes)

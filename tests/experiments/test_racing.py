@@ -44,17 +44,17 @@ def test_a_ladder_stops_at_the_precision_whoever_it_races():
 @pytest.fixture
 def worked_clocks(monkeypatch):
     """Each thread's clocks move by 1 µs a sweep, so the true times are known and nothing else moves them."""
-    own, phases, real = threading.local(), itertools.count(), driver.run_series
+    own, phases, real = threading.local(), itertools.count(), driver.run_restarts
 
     def now():
         return own.__dict__.setdefault("seconds", 0.0037 * next(phases))
 
-    def run_series(*arguments):
+    def run_restarts(*arguments):
         begun, ended, taken = real(*arguments)
         own.seconds = now() + 1e-6 * (taken + begun)
         return begun, ended, taken
 
-    monkeypatch.setattr("ptcore.engine.driver.run_series", run_series)
+    monkeypatch.setattr("ptcore.engine.driver.run_restarts", run_restarts)
     monkeypatch.setattr("time.thread_time", now)
     monkeypatch.setattr("time.perf_counter", now)
 
@@ -126,4 +126,4 @@ def test_adding_a_method_computes_that_alone_and_changes_no_result():
         prepare(PROBLEM, replace(SMALL, seed=2)),
         prepare(ptcore.generate("wishart", 48, 2), SMALL),
     ):
-        assert not earlier.offers(other)
+        assert not earlier.reusable_ladders(other)

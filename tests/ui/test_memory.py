@@ -6,7 +6,7 @@ from ptcore.files.reader import parse
 from ptcore.ui.server import cache, memory, visitor
 from ptcore.ui.server.jobs import Scheduler, Work
 from ptcore.ui.session import reconnect
-from ptcore.ui.session.slots import Held, Runnable, Slot
+from ptcore.ui.session.slots import HeldWork, Runnable, Slot
 from ptcore.ui.session.tab import Tab
 from tests.ui.test_jobs import until
 
@@ -68,7 +68,7 @@ def test_a_tab_is_kept_for_the_stated_time_after_its_visitor_left(monkeypatch):
 
 def test_short_of_memory_only_studies_and_what_is_on_a_screen_are_kept(monkeypatch):
     def tab(name, study):
-        latest, other = (Held(None, Runnable(Work(key, list), resumes=study)) for key in "ab")
+        latest, other = (HeldWork(None, Runnable(Work(key, list), resumes=study)) for key in "ab")
         return Tab(name, {}, {"slot": Slot(latest, [other])}, token=name)
 
     tabs = {name: tab(name, name == "study") for name in ("here", "away", "study")}

@@ -68,7 +68,7 @@ class Comparison(Result):
         return self.race is not None and self.race.progress == 1
 
     @property
-    def economies(self) -> str:
+    def effort_note(self) -> str:
         """What a fitted effort left out."""
         if not self.plan.precision or not self.race or not self.finished:
             return ""
@@ -82,7 +82,7 @@ class Comparison(Result):
             stop = f"The race's time ran out before {', '.join(late)} reached {goal}."
         return f"{cuts(self.problem, self.plan)} {stop}"
 
-    def offers(self, other: "Comparison") -> int:
+    def reusable_ladders(self, other: "Comparison") -> int:
         """How many of its ladders this one has already set and measured."""
         same = self.problem.identity == other.problem.identity
         if not (self.finished and same and self.plan.ladder_terms == other.plan.ladder_terms):
@@ -184,7 +184,7 @@ class Comparison(Result):
             for name in ranking(self.race, "seconds")
         )
         verdict = summary(self.race, "seconds").replace("**", "")
-        lines = [verdict, "Time to solution (95% interval):", *times, str(self.race.target), self.economies]
+        lines = [verdict, "Time to solution (95% interval):", *times, str(self.race.target), self.effort_note]
         return "\n".join(filter(None, lines))
 
 
@@ -210,9 +210,9 @@ def stage_seconds(prepared: Comparison, slowdown: float = 1.0) -> list[float]:
 
 
 def compare_steps(now: Comparison, earlier: Comparison | None = None) -> Iterator[Comparison]:
-    """Carries on from what `prepare` gave, taking from `earlier` whatever it `offers`."""
+    """Carries on from what `prepare` gave, taking from `earlier` whichever ladders it can."""
     problem, plan, span, seconds = now.problem, now.plan, now.span, stage_seconds(now)
-    earlier = earlier if earlier and earlier.offers(now) else Comparison(problem, plan, span)
+    earlier = earlier if earlier and earlier.reusable_ladders(now) else Comparison(problem, plan, span)
     now = replace(now, reused=tuple(name for name in plan.methods if name in earlier.ladders))
 
     def at(stage: int, done: float) -> Comparison:

@@ -19,7 +19,7 @@ CORRECTABLE = ("gap", "cold-top", "warm-bottom", "waste", "heat-peak")
 _TOO_SHORT = ("round-trips", "drift")
 
 
-def excused(found: Finding) -> Finding:
+def allow_for_short_run(found: Finding) -> Finding:
     """On a sound ladder these say only that the measuring run was short. The verdict covers that."""
     if found.status != WARNING or found.check not in _TOO_SHORT:
         return found

@@ -17,7 +17,7 @@ from ptcore.engine.pool import interleave
 from ptcore.engine.results import Evidence
 from ptcore.engine.simulation import spawn_seed
 from ptcore.errors import valid_seed
-from ptcore.experiments.diagnose.correction import corrected, excused
+from ptcore.experiments.diagnose.correction import allow_for_short_run, corrected
 from ptcore.experiments.diagnose.optimising import judge_search
 from ptcore.experiments.diagnose.result import PLAIN, RECOMMENDED, TITLES, USUAL_SECONDS, Aim, Diagnosis
 from ptcore.experiments.diagnose.sampling import judge_sampling
@@ -98,7 +98,7 @@ def _check(
     wanted = now.aim.t_min if now.aim.goal == SAMPLE else None
     named = [name for name in ladders if name in TITLES]
     found = {name: findings(problem, evidence.get(name), wanted, now.aim.unit) for name in named}
-    found[RECOMMENDED] = list(map(excused, found[RECOMMENDED]))
+    found[RECOMMENDED] = list(map(allow_for_short_run, found[RECOMMENDED]))
     current = {name: each for name, each in now.evidence.items() if name not in ladders or name in evidence}
     return replace(now, findings=now.findings | found, evidence=current)
 
@@ -106,11 +106,11 @@ def _check(
 def _steps(
     now: Diagnosis, seed: int, own: tuple[float, ...], whole: Budget, rule: Rule
 ) -> Iterator[Diagnosis]:
-    problem, aim, haste = now.problem, now.aim, min(1.0, whole.seconds / USUAL_SECONDS)
+    problem, aim, work_scale = now.problem, now.aim, min(1.0, whole.seconds / USUAL_SECONDS)
     preparing = whole.part(1 - VERDICT_SHARE)
 
     def stage(share: float, work: float) -> Budget:
-        return preparing.part(share / (1 - VERDICT_SHARE), haste * work)
+        return preparing.part(share / (1 - VERDICT_SHARE), work_scale * work)
 
     for ladder in _recommend(problem, aim, seed, stage(TUNING_SHARE, TUNING_WORK)):
         yield (now := replace(now, ladder=ladder, progress=0.15 * ladder.progress))

@@ -15,7 +15,7 @@ from ptcore.engine.copies import Copies
 from ptcore.engine.moves.registry import model_of, with_moves
 from ptcore.engine.pool import relay
 from ptcore.engine.simulation import spawn_seed
-from ptcore.experiments.diagnose.other_moves import weighed
+from ptcore.experiments.diagnose.other_moves import with_trial_result
 from ptcore.experiments.diagnose.result import PLAIN, RECOMMENDED, Diagnosis
 from ptcore.problems.exact import MAX_EXACT_SPINS, ground_state
 from ptcore.schedules.ladder import Ladder
@@ -103,5 +103,5 @@ def judge_search(
     )
     if now.trial and now.trial.moves in now.runs:
         single, other = now.runs[RECOMMENDED], now.runs[now.trial.moves]
-        now = weighed(now, searching_gain(problem, single, other, now.lowest_known, now.aim.unit))
+        now = with_trial_result(now, searching_gain(problem, single, other, now.lowest_known, now.aim.unit))
     yield now

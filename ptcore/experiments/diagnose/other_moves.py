@@ -9,7 +9,7 @@ from ptcore.experiments.diagnose.result import Diagnosis
 from ptcore.schedules.ladder import SAMPLE
 
 
-def weighed(now: Diagnosis, gain: Gain) -> Diagnosis:
+def with_trial_result(now: Diagnosis, gain: Gain) -> Diagnosis:
     """A judged diagnosis, with what the trial of other moves showed."""
     assert now.trial and now.judgement
     title, judgement = MOVES[now.trial.moves].title, now.judgement

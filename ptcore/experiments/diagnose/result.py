@@ -99,14 +99,14 @@ class Diagnosis(Result):
     trial: Ladder | None = None  # for other moves, if the problem's structure calls for them
     trial_note: str = ""
     other_moves_recommended: bool = False  # whether those moves are recommended
-    sides: BestStates = field(default_factory=BestStates)
+    best_states: BestStates = field(default_factory=BestStates)
     finder: str = ""  # the strategy, if `solve`'s search found the best state and nothing else has
 
     def having_seen(self, energy: float, spins: np.ndarray, finder: str = "") -> "Diagnosis":
         """The best is of those states that the moves in use can reach."""
         groups = groups_of(self.problem)
         broken = bool(groups and groups.broken(spins))
-        now = replace(self, sides=self.sides.having_seen(State(energy, spins), broken))
+        now = replace(self, best_states=self.best_states.having_seen(State(energy, spins), broken))
         if broken and self.problem.space.constrained:
             return now
         lower, level = (energy < now.best_energy + side * self.problem.tolerance for side in (-1, 1))
@@ -123,12 +123,12 @@ class Diagnosis(Result):
 
     @property
     def weak_penalty(self) -> bool:
-        return self.sides.weak_penalty(self.problem)
+        return self.best_states.weak_penalty(self.problem)
 
     @property
     def structure(self) -> list[str]:
         """What was found in the problem, and what came of it, in sentences."""
-        found = described(self.problem, self.best_spins, self.sides)
+        found = described(self.problem, self.best_spins, self.best_states)
         clusters = [
             each.run.clusters for name, each in self.evidence.items() if name in (RECOMMENDED, CLUSTER)
         ]
@@ -140,7 +140,7 @@ class Diagnosis(Result):
         return list(filter(None, found))
 
     @property
-    def news(self) -> list[str]:
+    def structure_notes(self) -> list[str]:
         """The same, without what the advice has said."""
         return [each for each in self.structure if each not in self.advice]
 
@@ -248,7 +248,7 @@ class Diagnosis(Result):
         lines = [
             self.headline,
             self.advice + self.offer,
-            *filter(None, [" ".join(self.news)]),
+            *filter(None, [" ".join(self.structure_notes)]),
             f"\nobjective:  {unrounded(objective)} (the best seen; not proven optimal)",
             f"Recommended temperatures: {listed(self.recommended.temperatures)}",
             " ".join([self.purpose, *self.recommended.notes]) + "\n",

@@ -13,7 +13,7 @@ from ptcore.engine.budget import Budget, OutOfTime
 from ptcore.engine.moves.registry import with_moves
 from ptcore.engine.pool import relay
 from ptcore.engine.simulation import spawn_seed
-from ptcore.experiments.diagnose.other_moves import weighed
+from ptcore.experiments.diagnose.other_moves import with_trial_result
 from ptcore.experiments.diagnose.result import PLAIN, RECOMMENDED, Diagnosis
 from ptcore.experiments.sample.sampling import FEWEST_SWEEPS, averages, sampled, sweep_work
 from ptcore.problems.exact import ground_level
@@ -58,7 +58,7 @@ def _round(
     now: Diagnosis, ladder: Ladder, sweeps: int, seed: int, budget: Budget
 ) -> Generator[float, None, Thermal]:
     problem = with_moves(now.problem, ladder.moves)
-    seen = now.sides.feasible.spins if problem.space.constrained else now.best_spins
+    seen = now.best_states.feasible.spins if problem.space.constrained else now.best_spins
     found = yield from averages(problem, replace(ladder, best_spins=seen), sweeps, seed, budget)
     if not found.settled.all() or found.best_energy <= ground_level(problem):
         return found
@@ -104,5 +104,6 @@ def judge_sampling(
     now = replace(now, progress=1.0, judgement=_judge(now) if now.judged in now.averages else NO_TIME)
     if now.trial and now.trial.moves in now.averages:
         single, other = now.averages[RECOMMENDED], now.averages[now.trial.moves]
-        now = weighed(now, sampling_gain(single, other, (works[RECOMMENDED], works[now.trial.moves])))
+        gain = sampling_gain(single, other, (works[RECOMMENDED], works[now.trial.moves]))
+        now = with_trial_result(now, gain)
     yield now

@@ -26,14 +26,14 @@ class BestStates(NamedTuple):
         return self.infeasible.energy + problem.tolerance < self.feasible.energy < np.inf
 
 
-def described(problem: Problem, best: np.ndarray, sides: BestStates) -> list[str]:
+def described(problem: Problem, best: np.ndarray, best_states: BestStates) -> list[str]:
     if not (groups := groups_of(problem)):
         if not (dimension := low_dimension(problem)):
             return []
         return [f"The graph is low-dimensional: its neighbourhoods grow as in {dimension:.1f} dimensions."]
     found = [f"The problem has {groups}.", groups.report(best)]
-    if sides.weak_penalty(problem):
-        kept, broken = (in_full(problem.objective(each.spins)) for each in sides)
+    if best_states.weak_penalty(problem):
+        kept, broken = (in_full(problem.objective(each.spins)) for each in best_states)
         found.append(
             f"The penalty is too weak: a state that breaks a group has {broken}, and the best seen that "
             f"keeps them all only {kept}. Raise it, unless some group is not meant to have exactly one "

@@ -27,8 +27,7 @@ USUAL_RATE = 0.35
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Respaced(Ladder):
-    """The `Ladder` that `respace` gives, with what to expect of it. `table()` has a row for each
-    temperature.
+    """The `Ladder` that `respace` gives, and what to expect of it. `table()` has a row for each temperature.
 
     Attributes
     ----------

@@ -176,8 +176,7 @@ def sample(
     *,
     progress: bool = True,
 ) -> Thermal:
-    """Thermal averages with their standard errors, and for each temperature whether independent copies
-    agree.
+    """Thermal averages with their standard errors, and whether independent copies agree at each temperature.
 
     Parameters
     ----------

@@ -55,7 +55,7 @@ class _Search:
         self.finder, self._stage = "", budget
         # The lowest of each run. It is infinite until the run betters the state that it was given.
         self.energies: dict[object, float] = {}
-        self._news: list[tuple[State, str]] = []
+        self._improvements: list[tuple[State, str]] = []
         self.forms = _formulations(problem, initial, budget)
         self.enumerated = self.forms[-1].setup.problem.size <= MAX_EXACT_SPINS
         with budget.paused():
@@ -91,16 +91,16 @@ class _Search:
                 whole = State.of(self._problem, reduction.whole(best.spins)) if reduction.layers else best
                 if whole.energy < given - self._problem.tolerance:
                     self.energies[key] = whole.energy
-                self._news.append((whole, name))
+                self._improvements.append((whole, name))
             yield self.energies[key]
 
-    def take_news(self) -> None:
+    def update_best(self) -> None:
         """Between turns, when no other thread is at work."""
-        for state, name in self._news:
+        for state, name in self._improvements:
             if state.energy < self.best.energy - self._problem.tolerance:
                 self.finder = name
             self.best = self.best.or_lower(state)
-        self._news.clear()
+        self._improvements.clear()
 
     def _confirmed(self, energy: float) -> bool:
         """Whether this is the lowest energy, and another run has reached it too."""
@@ -161,7 +161,7 @@ def search(
         going.enumerated and not warned and (problem.grain > 0 or problem.tolerance < ENUMERATION_TOLERANCE)
     )
     for _ in budget.timing(going.steps(budget.work if budget.work < math.inf else budget.seconds)):
-        going.take_news()
+        going.update_best()
         energy, spins = going.best
         ladder = replace(going.forms[0].setup.ladder, progress=1.0, best_spins=spins, best_energy=energy)
         how = going.finder, proven, budget.elapsed, going.progress, tuple(going.energies.values())

@@ -51,7 +51,7 @@ def _unique(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
     return found
 
 
-class _Parser:
+class _ValueParser:
     def __init__(self, text: str, line: int) -> None:
         self._text, self._line, self._tokens = text, line, _TOKEN.finditer(text)
         self._token = next(self._tokens)
@@ -167,7 +167,7 @@ def parse_printed(text: str, line: int = 1) -> Any:
             f"The text is not valid JSON, and is past the limit of {MAX_CHARACTERS // 2**20} MB for printed "
             "values. It may be cut short; if not, save it as lines of `i j w`, or with numpy.save."
         )
-    values, named = _Parser(text.replace("−", "-"), line).items("", 0)
+    values, named = _ValueParser(text.replace("−", "-"), line).items("", 0)
     if values and named:
         raise InputError(f"Line {line}: values with and without names are mixed; name each, or none.")
     return named or (values[0] if len(values) == 1 else values)

@@ -32,7 +32,7 @@ class Work:
     steps: Callable[[], Iterator[Any]]
     least_seconds: float = 0.0  # work too quick to watch is spread over this long, by its `progress`
     sharing: str = SHARED
-    memory: int = 0  # the bytes to reservation
+    memory: int = 0  # the bytes to reserve
     unattended: float = 0.0  # for how many seconds it goes on without its visitor, if nobody else is waiting
     delay: float = 0.0  # the most seconds to wait for `Job.page_drawn`, likewise
     initial: Any = None  # the snapshot that it resumes from
@@ -126,7 +126,7 @@ class Scheduler:
             return joined
 
     def recall(self, visitor: str, work: Work) -> Ticket | None:
-        """A ticket to the result that this work gave before, if that is still on the cache."""
+        """A ticket to the result that this work gave before, if that is still in the cache."""
         if work.sharing != CACHED or not (entry := self.cache.get(work.key)):
             return None
         return Ticket(visitor, Job(work, state=DONE, latest=entry.result, ended_at=entry.when))

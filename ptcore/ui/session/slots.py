@@ -55,13 +55,13 @@ class View:
 
 
 @dataclass(eq=False)
-class Held:
+class HeldWork:
     """A visitor's work or its result, with the task that it came from."""
 
     ticket: Ticket
     task: Runnable
     replay: Replay | None = None  # until it is over
-    before: "Held | None" = None  # the finished answer that this is to replace
+    before: "HeldWork | None" = None  # the finished answer that this is to replace
     behind: bool = False  # whether that stays on screen meanwhile
     stopped: bool = False  # by the visitor, and not for want of one
     recalled: bool = False  # it was not computed just now
@@ -108,7 +108,7 @@ class Held:
 class Rerun(NamedTuple):
     """A button has changed the settings, and the work is to start at once."""
 
-    before: Held | None = None  # the answer that it improves on
+    before: HeldWork | None = None  # the answer that it improves on
     behind: bool = False  # whether that stays on screen meanwhile
 
 
@@ -116,14 +116,14 @@ class Rerun(NamedTuple):
 class Slot:
     """One place on the pages where work is shown. What leaves the screen goes among the `others`."""
 
-    latest: Held | None = None
-    others: list[Held] = field(default_factory=list)  # the newest first
+    latest: HeldWork | None = None
+    others: list[HeldWork] = field(default_factory=list)  # the newest first
     wanted: Hashable = None  # the key of the work that the settings describe, if they describe any
     request: Rerun | None = None
-    cut_short: Held | None = None  # the work that ended early, while the answer from before it is shown
+    cut_short: HeldWork | None = None  # the work that ended early, while the answer from before it is shown
 
     @property
-    def shown(self) -> Held | None:
+    def shown(self) -> HeldWork | None:
         now = self.latest
         return now.before if now and now.behind and now.before and now.state != DONE else now
 
@@ -140,7 +140,7 @@ class Slot:
         return any(each and each.task.resumes for each in (self.latest, *self.others))
 
     @property
-    def listed(self) -> list[Held]:
+    def listed(self) -> list[HeldWork]:
         """The others, less any that the one on screen has replaced."""
         now = self.shown
         replaced = now.key if now and now.finished else None
@@ -152,7 +152,7 @@ class Slot:
         seen = shown.view()
         return replace(seen, active=seen.active or shown is not now, stale=self.stale)
 
-    def find(self, key: Hashable, finished: bool) -> Held | None:
+    def find(self, key: Hashable, finished: bool) -> HeldWork | None:
         found = (each for each in (self.latest, *self.others) if each and each.key == key)
         return next((each for each in found if each.finished == finished), None)
 
@@ -183,7 +183,7 @@ class Slot:
                 if sum(other.finished == each.finished for other in kept[:at]) < MOST_OTHERS
             ]
 
-    def show(self, held: Held) -> None:
+    def show(self, held: HeldWork) -> None:
         self.others = [each for each in self.others if each is not held]
         self.set_aside()
         self.latest = held
@@ -200,7 +200,7 @@ class Slot:
         """Shows the task's earlier result, if this visitor or the server has one."""
         found = self.find(task.work.key, finished=True)
         if not found and (ticket := SCHEDULER.recall(me(), task.work)):
-            found = Held(ticket, task, recalled=True)
+            found = HeldWork(ticket, task, recalled=True)
         if not found and unfinished and (part := self.find(task.work.key, finished=False)):
             found = part if part.stopped or task.resumes else None  # not what a new link merely cut off
         if found:
@@ -220,7 +220,8 @@ class Slot:
         before = request.before or self.find(work.key, finished=True)
         self.stop()
         behind = bool(before and request.behind)
-        self.show(Held(SCHEDULER.submit(me(), work), task, None if behind else task.replay, before, behind))
+        ticket = SCHEDULER.submit(me(), work)
+        self.show(HeldWork(ticket, task, None if behind else task.replay, before, behind))
         self.others = [each for each in self.others if each.key != work.key or each.finished]
 
     def fall_back(self) -> bool:

@@ -49,10 +49,9 @@ def comparison_task(prepared: Comparison, label: Label, slow: object = False) ->
     problem, plan, stages = prepared.problem, prepared.plan, _seconds(prepared)
 
     def reusing(results: list[Any]) -> Callable[[], Iterator[Comparison]]:
-        earlier = (each for each in results if isinstance(each, Comparison) and each.offers(prepared))
-        return partial(
-            compare_steps, prepared, max(earlier, key=lambda each: each.offers(prepared), default=None)
-        )
+        earlier = (each for each in results if isinstance(each, Comparison))
+        best = max(earlier, key=lambda each: each.reusable_ladders(prepared), default=None)
+        return partial(compare_steps, prepared, best)
 
     replicas = STRANDS * len(plan.methods) * max(32, prepared.span.replicas)
     work = work_on(problem, (problem.name, plan), partial(compare_steps, prepared), replicas)

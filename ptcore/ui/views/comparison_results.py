@@ -42,7 +42,7 @@ def results_table(shown: Shown, unit: str) -> None:
     ]
     table(list(rows[0]), [list(row.values()) for row in rows])
     reused = f" Ladders from an earlier run: {', '.join(comparison.reused)}. **Run** measures all afresh."
-    st.caption(f"{race.target} {comparison.economies}{reused * bool(comparison.reused)}")
+    st.caption(f"{race.target} {comparison.effort_note}{reused * bool(comparison.reused)}")
     offer_to_refine(shown)
 
 

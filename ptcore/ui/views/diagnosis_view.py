@@ -34,8 +34,8 @@ def _verdict(diagnosis: Diagnosis, stale: bool) -> None:
     st.html(markup.verdict(diagnosis.verdict, diagnosis.headline, diagnosis.advice))
     if more := diagnosis.run_warnings:
         st.html(markup.warnings(more))
-    if diagnosis.judgement and (news := diagnosis.news):
-        st.html(markup.structure(news, diagnosis.weak_penalty))
+    if diagnosis.judgement and (notes := diagnosis.structure_notes):
+        st.html(markup.structure(notes, diagnosis.weak_penalty))
     if stale:
         return
     if diagnosis.other_moves_recommended:

@@ -12,7 +12,7 @@ from ptcore.text import duration
 from ptcore.ui.server.jobs import DONE, FAILED, QUEUED, RUNNING, STOPPED
 from ptcore.ui.server.visitor import SCHEDULER, is_local
 from ptcore.ui.session import settings
-from ptcore.ui.session.slots import MOST_OTHERS, Held, Runnable, Slot, View, slot
+from ptcore.ui.session.slots import MOST_OTHERS, HeldWork, Runnable, Slot, View, slot
 from ptcore.ui.views.widgets import as_text, component, explained, notice
 
 FRAME_SECONDS = 0.2
@@ -26,7 +26,7 @@ def _crowd() -> float:
     return max(1, SCHEDULER.watchers() / 2)
 
 
-def _status(own: Slot, held: Held, task: Runnable | None) -> str:
+def _status(own: Slot, held: HeldWork, task: Runnable | None) -> str:
     job, now = held.ticket.job, held.view()
     if place := SCHEDULER.place(held.ticket):
         return f"Waiting for a turn: number {place} in the queue."
@@ -48,11 +48,11 @@ def _status(own: Slot, held: Held, task: Runnable | None) -> str:
     )
 
 
-def _age(held: Held) -> str:
+def _age(held: HeldWork) -> str:
     return duration(max(1, round(time.time() - held.ticket.job.ended_at)))
 
 
-def _caption(own: Slot, shown: Held, run: str) -> str:
+def _caption(own: Slot, shown: HeldWork, run: str) -> str:
     now = shown.view()
     lead = "Results" if now.finished else "Results so far" if now.active else "**Unfinished** results"
     text = f"{lead} for **{as_text(shown.task.label.text)}**."
