@@ -15,6 +15,7 @@ import ptcore
 from benchmarks.kernels import as_bqm
 from benchmarks.report import print_table
 from benchmarks.scaling import seconds
+from ptcore.problems.classes import from_qubo
 from ptcore.sampler import PTSampler
 
 ASKED, LIMIT = (1.0, 2.0), 1.25
@@ -30,6 +31,20 @@ def graph(size: int) -> ptcore.Problem:
     return ptcore.Problem(upper + upper.T)
 
 
+def colouring(size: int) -> ptcore.Problem:
+    """Of such a graph with four colours: a one-hot group for each node, and a cost for each conflict."""
+    nodes, colours = sparse.eye_array(size // 4), np.eye(4)
+    conflicts = sparse.kron(abs(graph(size // 4).J), colours / 2)
+    Q = sparse.csr_array(conflicts + sparse.kron(nodes, 4 * (1 - 2 * colours)))
+    return ptcore.Problem((sparse.diags_array(Q.diagonal()) - Q) / 2, -Q.sum(axis=1) / 2)
+
+
+def independent_set(size: int) -> ptcore.Problem:
+    """Half of all pairs are edges. That makes many cliques, none of which is a one-hot group."""
+    edges = np.triu(np.random.default_rng(size).random((size, size)) < 0.5, 1)
+    return from_qubo((edges | edges.T) - np.eye(size))
+
+
 def with_fields(name: str, size: int) -> ptcore.Problem:
     J = ptcore.generate(name, size).J
     return ptcore.Problem(J, abs(J).max() / 3 * np.random.default_rng(size).standard_normal(size))
@@ -39,7 +54,9 @@ CASES: dict[str, Callable[[], ptcore.Problem]] = {
     **{f"random graph {size:,}": partial(graph, size) for size in (100, 5000, 50_000, 200_000)},
     "2d-gaussian 199,809": partial(ptcore.generate, "2d-gaussian", 447**2),
     "3d-bimodal 195,112 with fields": partial(with_fields, "3d-bimodal", 58**3),
+    **{f"colouring {size:,}": partial(colouring, size) for size in (4000, 20_000, 200_000)},
     "tour 2,500": partial(ptcore.generate, "tour", 2500),
+    "independent set 3,000": partial(independent_set, 3000),
     "wishart 500": partial(ptcore.generate, "wishart", 500),
     "sk-bimodal 3,000": partial(ptcore.generate, "sk-bimodal", 3000),
     "sk-gaussian 3,000": partial(ptcore.generate, "sk-gaussian", 3000),

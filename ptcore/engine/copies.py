@@ -47,6 +47,11 @@ class Copies:
             run_together([partial(run.advance, turn) for run in self.runs])
             yield (done := done + turn)
 
+    def restart(self, number: int, seed: int, initial: np.ndarray) -> None:
+        """One copy, from that state. On a large problem this takes as long as several sweeps."""
+        self._budget.require(self.sweep_seconds)
+        self.runs[number].restart(seed, initial)
+
     def record_frames(self, frames: int, every: int) -> tuple[np.ndarray, np.ndarray]:
         """Energies [copy, frame, slot] and spins [copy, frame, slot, spin], with `every` steps to a frame."""
         self._budget.require(frames * every * self.sweep_seconds)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ptcore.problems.problem import Problem
+from ptcore.problems.problem import Problem, once_for_each_problem
 
 MOST_NEIGHBOURS = 24  # of a spin in a sparse graph, on average
 ROOTS, RADIUS = 15, 8
@@ -36,6 +36,7 @@ def is_sparse(problem: Problem) -> bool:
     return MOST_NEIGHBOURS >= mean_neighbours(problem) != problem.size - 1
 
 
+@once_for_each_problem
 def low_dimension(problem: Problem) -> float | None:
     """None if it is high, or the graph is too small to tell."""
     if not is_sparse(problem):

@@ -4,17 +4,21 @@ A penalty P × (sum − 1)² leaves a clique of weights 2P, over single terms of
 counts only if it stands out from the weights around it, and its single terms do not ask for a second 1.
 """
 
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from ptcore.problems.groups import Groups, Qubo
+from ptcore.problems.limits import MAX_TERMS
 from ptcore.problems.problem import Problem, once_for_each_problem
 
 CLEAR, PLAIN = 1.25, 2.0  # a penalty's weights, over the largest beside them
 PATIENCE = 40  # variables that may be tried in vain, beyond one for each that is found in a group
 ROUNDING = 1e-9
+FEW_EDGES = 3000  # a search through so few is quick, and is never cut short
+
+_NO_SITES = np.empty(0, int)
 
 Band = Callable[[np.ndarray], tuple[float, float]]
 
@@ -48,27 +52,34 @@ class _CliqueSearch:
         self._pairs, self._singles, self._band = *qubo, band
         self._place = np.full(len(qubo.singles), -1)  # scratch: a variable's index in the set at hand
 
+    def _places(self, wanted: np.ndarray, sites: np.ndarray) -> np.ndarray:
+        """The index among `sites` of each variable wanted, or −1."""
+        self._place[sites] = np.arange(len(sites))
+        places = self._place[wanted]
+        self._place[sites] = -1
+        return places
+
     def _rows(self, sites: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """For every weight on these: its place among them, the other end's or −1, and its value."""
         starts, counts = self._pairs.indptr[sites], self._pairs.indptr[sites + 1] - self._pairs.indptr[sites]
         entries = np.arange(counts.sum()) + np.repeat(starts + counts - counts.cumsum(), counts)
-        self._place[sites] = np.arange(len(sites))
-        others = self._place[self._pairs.indices[entries]]
-        self._place[sites] = -1
+        others = self._places(self._pairs.indices[entries], sites)
         return np.repeat(np.arange(len(sites)), counts), others, self._pairs.data[entries]
 
-    def _clique(self, site: int, barred: Any = ()) -> np.ndarray:
+    def _clique(self, site: int, barred: np.ndarray = _NO_SITES) -> np.ndarray:
         """Around `site`, of weights in one band. The neighbours most linked to each other join first."""
         row = slice(*self._pairs.indptr[site : site + 2])
         near, weights = self._pairs.indices[row], self._pairs.data[row]
-        if not (allowed := (weights > 0) & ~np.isin(near, barred)).any():
+        if not (allowed := (weights > 0) & (self._places(near, barred) < 0)).any():
             return np.array([site])
         low, high = self._band(weights[allowed])
         near = near[allowed & (low <= weights) & (weights <= high)]
+        if len(near) ** 2 > 2 * MAX_TERMS:  # a hub. Any group that it is in shows from its other members.
+            return np.array([site])
         here, there, weights = self._rows(near)
-        linked = np.zeros((len(near), len(near)), bool)
-        kept = (there >= 0) & (low <= weights) & (weights <= high)
-        linked[here[kept], there[kept]] = True
+        linked = np.zeros((len(near), len(near) + 1), bool)  # the last column takes the weights that lead out
+        linked[here, there] = (low <= weights) & (weights <= high)
+        linked = linked[:, :-1]
         members, possible = [site], np.ones(len(near), bool)
         for at in np.argsort(-linked.sum(axis=1), kind="stable").tolist():
             if possible[at]:
@@ -141,21 +152,25 @@ class _CliqueSearch:
         levels = self._levels(row[None])
         return [_Block(row[None], levels[0][0])] if levels and self._one_way(row, levels[0][0]) else []
 
-    def blocks(self) -> Iterator[_Block]:
+    def blocks(self, check_time: Callable[[bool], None]) -> list[_Block]:
         """From the strongest weights down, so that a problem without groups is soon given up."""
         strongest = self._pairs.max(axis=1).toarray().ravel()
         hopeful = np.flatnonzero((strongest > 0) & (self._singles > -2 * strongest))
         taken, patience = np.zeros(len(strongest), bool), PATIENCE
-        for site in hopeful[np.argsort(-strongest[hopeful], kind="stable")].tolist():
+        found: list[_Block] = []
+        for rank, site in enumerate(hopeful[np.argsort(-strongest[hopeful], kind="stable")].tolist()):
             if taken[site]:
                 continue
+            if rank and self._pairs.nnz > 2 * FEW_EDGES:  # the first try finds a whole tour, so it is free
+                check_time(bool(found))
             for block in self._around(site):
                 if not taken[block.sites].any():
                     taken[block.sites] = True
                     patience += block.sites.size * (block.sites.size > 2)
-                    yield block
+                    found.append(block)
             if (patience := patience - 1) < 0:
-                return
+                break
+        return found
 
 
 def _convincing(qubo: Qubo, blocks: list[_Block], on: int) -> Groups | None:
@@ -172,13 +187,13 @@ def _convincing(qubo: Qubo, blocks: list[_Block], on: int) -> Groups | None:
 
 
 @once_for_each_problem
-def _find(problem: Problem) -> Groups | None:
+def _find(problem: Problem, check_time: Callable[[bool], None]) -> Groups | None:
     if not problem.h.any():  # every state is then as good as its mirror image, which no group allows
         return None
     for on, qubo in Qubo.of(problem).items():
         best = None
         for band in (_strongest, _topmost, _commonest):
-            found = _convincing(qubo, list(_CliqueSearch(qubo, band).blocks()), on)
+            found = _convincing(qubo, _CliqueSearch(qubo, band).blocks(check_time), on)
             if found and (not best or found.members.nnz > best.members.nnz):
                 best = found
             # It is complete, unless its groups could be the rows of a square.
@@ -189,5 +204,6 @@ def _find(problem: Problem) -> Groups | None:
     return None
 
 
-def groups_of(problem: Problem) -> Groups | None:
-    return _find(problem.base)
+def groups_of(problem: Problem, check_time: Callable[[bool], None] = lambda found: None) -> Groups | None:
+    """A long search tells `check_time`, again and again, whether it has found any. That may raise."""
+    return _find(problem.base, check_time)

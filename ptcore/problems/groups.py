@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -122,16 +123,26 @@ class Groups(Space):
         (pairs, singles), x = self.costs, spins == self.on
         field = pairs @ x.astype(float) + singles
         changes = [np.where(x, -field, field)[self.free]]
-        for block in self.blocks:
-            held = x[block].argmax(axis=1)
-            if len(block) == 1:
-                changes.append(field[block[0]] - field[block[0, held]])
+        for one_way, blocks in groupby(self.blocks, lambda block: len(block) == 1):
+            if one_way:  # all at once, since there may be tens of thousands
+                rows = list(blocks)
+                sites = np.hstack(rows)[0]
+                changes.append(field[sites] - np.repeat(field[sites[x[sites]]], [row.size for row in rows]))
                 continue
-            a, b = np.triu_indices(len(block), 1)
-            old, new = (block[a, held[a]], block[b, held[b]]), (block[a, held[b]], block[b, held[a]])
-            changes.append(sum(field[i] - field[j] for i, j in zip(new, old, strict=True)))
-            changes[-1] += pairs[old] + pairs[new]
+            for block in blocks:
+                held, (a, b) = x[block].argmax(axis=1), np.triu_indices(len(block), 1)
+                old, new = (block[a, held[a]], block[b, held[b]]), (block[a, held[b]], block[b, held[a]])
+                changes.append(sum(field[i] - field[j] for i, j in zip(new, old, strict=True)))
+                changes[-1] += pairs[old] + pairs[new]
         return np.concatenate(changes)
+
+    def _least_weights(self) -> np.ndarray:
+        """For each group, the least weight on a pair of its variables."""
+        pairs, belongs = self._inside.tocoo(), self.members.T.tocsr()
+        pair, group = belongs[pairs.row].multiply(belongs[pairs.col]).nonzero()
+        least = np.full(len(self.lines), np.inf)
+        np.minimum.at(least, group, pairs.data[pair])
+        return least
 
     def __str__(self) -> str:
         def span(values: list[str]) -> str:
@@ -144,7 +155,7 @@ class Groups(Space):
             sizes = span([f"{side} × {side}" for side in sides])
             parts.append(f"one-hot rows and columns in {counted(len(sides), 'square')} of {sizes} variables")
         # A penalty P × (sum − 1)² puts 2P on each pair. Costs may lie on top.
-        least = sorted(self._inside[line][:, line].data.min() for line in self.lines)
-        penalties = span([rounded(weight / 2) for weight in least])
+        least = self._least_weights()
+        penalties = span([rounded(least.min() / 2), rounded(least.max() / 2)])
         outside = f"; {counted(len(self.free), 'variable')} in no group" * bool(len(self.free))
         return f"{' and '.join(parts)}, under a penalty of {penalties}{outside}"

@@ -231,14 +231,14 @@ class Problem:
         return self.J.data if sparse.issparse(self.J) else self.J
 
 
-def once_for_each_problem(function: Callable[[Problem], T]) -> Callable[[Problem], T]:
-    """Caches a result for each problem and kind of move. It is dropped with the problem."""
+def once_for_each_problem(function: Callable[..., T]) -> Callable[..., T]:
+    """Caches a result for each problem and kind of move, whatever other arguments follow the problem."""
     known: WeakKeyDictionary[Problem, dict[str, T]] = WeakKeyDictionary()
 
-    def cached(problem: Problem) -> T:
+    def cached(problem: Problem, *more: object) -> T:
         results = known.setdefault(problem.base, {})
         if problem.moves not in results:
-            results[problem.moves] = function(problem)
+            results[problem.moves] = function(problem, *more)
         return results[problem.moves]
 
     return cached

@@ -101,6 +101,14 @@ def test_the_costs_of_moves_are_the_differences_to_the_nearest_feasible_states()
     assert len(costs) == 3 + 4 + 2 and np.abs(costs[:, None] - changes).min(axis=1).max() < 1e-9
 
 
+def test_the_costs_of_moves_in_groups_of_unequal_sizes_are_all_those_differences():
+    case = constrained(np.random.default_rng(1).uniform(-1, 1, (12, 12)), rows([3, 5, 4]), 20)
+    states = truth.all_states(12)[case.feasible(truth.all_states(12))]
+    nearest = states[(states != states[7]).sum(axis=1) == 2]
+    changes = [0, 0, 0, *case.problem.energy(nearest) - case.problem.energy(states[7])]  # a 1 may also stay
+    assert np.sort(groups_of(case.problem).move_costs(states[7])) == pytest.approx(np.sort(changes))
+
+
 PROBLEMS = {"cluster": ptcore.generate("2d-gaussian", 400), "one-hot": tour(12, 1).problem}
 
 

@@ -2,11 +2,14 @@
 
 import json
 from dataclasses import replace
+from functools import partial
 from html import unescape
 from types import SimpleNamespace
 
 import dimod
+import numpy as np
 import pytest
+from scipy import sparse
 
 import ptcore
 from benchmarks import known
@@ -14,8 +17,12 @@ from ptcore.charts.report import report
 from ptcore.engine import budget, driver, simulation
 from ptcore.engine.budget import Budget, OutOfTime
 from ptcore.experiments.diagnose import diagnosis
+from ptcore.problems import find_groups
+from ptcore.problems.classes import from_qubo
 from ptcore.reporting import json_text
 from ptcore.sampler import PTSampler
+from tests import truth
+from tests.constrained import constrained, rows
 
 SWEEP = 0.01  # seconds, for a ladder of any length
 PROBLEMS = {
@@ -92,6 +99,49 @@ def test_a_diagnosis_without_time_still_has_its_figures_and_its_report(slow):
 def test_the_sampler_tunes_within_its_limit(seconds, slow):
     samples = PTSampler().sample(dimod.generators.ran_r(1, 40, seed=1), time_limit=seconds)
     assert seconds <= slow() < 1.25 * seconds and len(samples.info["temperatures"]) > 1
+
+
+@pytest.fixture
+def tries(slow, monkeypatch):
+    """Each variable that the search for one-hot groups tries takes as long as a sweep."""
+    tried, around = [], find_groups._CliqueSearch._around
+
+    def counted(search, site):
+        tried.append(site)
+        return around(search, site)
+
+    monkeypatch.setattr(find_groups._CliqueSearch, "_around", counted)
+    monkeypatch.setattr(budget, "clock", lambda: slow() + SWEEP * len(tried))
+    return tried
+
+
+TIMED = pytest.mark.parametrize(
+    "call", [partial(ptcore.solve, threads=1), ptcore.diagnose], ids=["solve", "diagnose"]
+)
+
+
+@TIMED
+def test_the_search_for_groups_keeps_to_the_deadline_and_says_that_it_was_cut_short(call, tries):
+    problem = constrained(np.zeros((1800, 1800)), rows([6] * 300), 10).problem  # 3 s to find them all
+    problem = ptcore.Problem(sparse.csr_array(problem.J), problem.h)
+    hurried = call(problem, seconds=2)
+    assert "no time to find them all" in repr(hurried) and "keeps every group" not in repr(hurried)
+    assert "no time to find them all" in hurried.record()["warnings"][0] and budget.clock() < 1.25 * 2
+    patient = call(problem, seconds=10)
+    assert "300 one-hot groups of 6 variables" in repr(patient) and not patient.warnings
+
+
+@TIMED
+def test_a_search_that_finds_no_group_gives_way_sooner_and_claims_none(call, tries):
+    edges = truth.symmetric(1.0 * (np.random.default_rng(1).random((150, 150)) < 0.5))
+    independent_set = from_qubo(edges - np.eye(150))
+    found = call(independent_set, seconds=1)
+    assert 0.2 <= SWEEP * len(tries) < 0.3 and "group" not in repr(found)
+    assert not find_groups.groups_of(independent_set) and len(tries) > 120
+
+
+def test_a_tour_keeps_its_moves_however_short_the_time(tries):
+    assert "keeps every group" in repr(ptcore.solve(ptcore.generate("tour", 400), 0.001, threads=1))
 
 
 def test_a_part_ends_with_the_whole_and_a_pause_stops_both(monkeypatch):

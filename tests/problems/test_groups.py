@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import sparse
 
 import ptcore
 from ptcore.problems.classes import CLASSES, from_qubo
@@ -112,6 +113,14 @@ def test_of_the_public_files_only_the_tours_have_groups(instances):
             found = groups_of(problem)
             shapes = [block.shape for block in found.blocks] if found else []
             assert shapes == [(round(problem.size**0.5),) * 2] * row["file"].startswith("tour"), row["file"]
+
+
+@pytest.mark.slow
+def test_a_hub_needs_no_table_of_all_the_pairs_of_its_neighbours():
+    """An independent set on a star. That table would take 90 GB."""
+    spokes = np.arange(1, 300_000)
+    J = sparse.coo_array((np.full(len(spokes), -0.5), (0 * spokes, spokes)), (300_000, 300_000))
+    assert not groups_of(ptcore.Problem(J + J.T, (J + J.T).sum(axis=1) + 0.5))
 
 
 def test_the_description():

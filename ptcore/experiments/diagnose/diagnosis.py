@@ -22,9 +22,9 @@ from ptcore.experiments.diagnose.optimising import judge_search
 from ptcore.experiments.diagnose.result import PLAIN, RECOMMENDED, TITLES, USUAL_SECONDS, Aim, Diagnosis
 from ptcore.experiments.diagnose.sampling import judge_sampling
 from ptcore.experiments.sample.ladder import sampling_ladder
+from ptcore.experiments.solve.constraints import Constraints
 from ptcore.experiments.solve.search import search
 from ptcore.files.ladders import YOURS, given_ladder
-from ptcore.problems.find_groups import groups_of
 from ptcore.problems.limits import check_replicas, most_replicas
 from ptcore.problems.problem import Problem
 from ptcore.progress import watch
@@ -57,7 +57,7 @@ def _quick_search(now: Diagnosis, seed: int, budget: Budget) -> Generator[Diagno
         for found in search(problem, spawn_seed(seed, "scout"), budget):
             yield now
             # With groups, its last step looks for a lower state that breaks one.
-            if found.times_found > 1 and not groups_of(problem):
+            if found.times_found > 1 and not found.constraints.groups:
                 break
         if len(found.best_spins):
             now = now.having_seen(found.best_energy, found.best_spins, found.strategy)
@@ -65,7 +65,7 @@ def _quick_search(now: Diagnosis, seed: int, budget: Budget) -> Generator[Diagno
 
 
 def _try_moves(now: Diagnosis, seed: int, budget: Budget) -> Generator[Diagnosis, None, Diagnosis]:
-    if (moves := promising_moves(now.problem)) and budget.seconds_left > 0:
+    if budget.seconds_left > 0 and not now.constraints.cut_short and (moves := promising_moves(now.problem)):
         for ladder in _recommend(with_moves(now.problem, moves), now.aim, seed, budget):  # noqa: B007
             yield now
         now = replace(now, trial=ladder).having_seen(ladder.best_energy, ladder.best_spins)
@@ -112,6 +112,7 @@ def _steps(
     def stage(share: float, work: float) -> Budget:
         return preparing.part(share / (1 - VERDICT_SHARE), work_scale * work)
 
+    now = replace(now, constraints=Constraints.of(problem, whole))
     for ladder in _recommend(problem, aim, seed, stage(TUNING_SHARE, TUNING_WORK)):
         yield (now := replace(now, ladder=ladder, progress=0.15 * ladder.progress))
     now = replace(now.having_seen(ladder.best_energy, ladder.best_spins), stage="Trying other searches")

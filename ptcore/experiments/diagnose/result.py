@@ -14,11 +14,11 @@ from ptcore.engine.moves.registry import CLUSTER, MOVES
 from ptcore.engine.results import Evidence
 from ptcore.errors import InputError, one_of, valid_seconds
 from ptcore.experiments.diagnose.structure import BestStates, described
+from ptcore.experiments.solve.constraints import Constraints
 from ptcore.experiments.solve.strategy import State
 from ptcore.files.ladders import YOURS
 from ptcore.files.solutions import solution_record
 from ptcore.problems.exact import ground_level
-from ptcore.problems.find_groups import groups_of
 from ptcore.problems.problem import Problem
 from ptcore.reporting import Result
 from ptcore.schedules.ladder import GOALS, OPTIMISE, SAMPLE, UNITS, Ladder, Request
@@ -72,7 +72,7 @@ class Diagnosis(Result):
     best_energy, best_spins
         The best state seen on the way.
     warnings
-        Sentences on what may have been misread, or lost in rounding.
+        Sentences on what may have been misread, lost in rounding, or left unchecked for want of time.
 
     Examples
     --------
@@ -99,12 +99,13 @@ class Diagnosis(Result):
     trial: Ladder | None = None  # for other moves, if the problem's structure calls for them
     trial_note: str = ""
     other_moves_recommended: bool = False  # whether those moves are recommended
+    constraints: Constraints = field(default_factory=Constraints)
     best_states: BestStates = field(default_factory=BestStates)
     finder: str = ""  # the strategy, if `solve`'s search found the best state and nothing else has
 
     def having_seen(self, energy: float, spins: np.ndarray, finder: str = "") -> "Diagnosis":
         """The best is of those states that the moves in use can reach."""
-        groups = groups_of(self.problem)
+        groups = self.constraints.groups
         broken = bool(groups and groups.broken(spins))
         now = replace(self, best_states=self.best_states.having_seen(State(energy, spins), broken))
         if broken and self.problem.space.constrained:
@@ -128,7 +129,7 @@ class Diagnosis(Result):
     @property
     def structure(self) -> list[str]:
         """What was found in the problem, and what came of it, in sentences."""
-        found = described(self.problem, self.best_spins, self.best_states)
+        found = described(self.problem, self.constraints.groups, self.best_spins, self.best_states)
         clusters = [
             each.run.clusters for name, each in self.evidence.items() if name in (RECOMMENDED, CLUSTER)
         ]
@@ -230,7 +231,8 @@ class Diagnosis(Result):
     @property
     def run_warnings(self) -> list[str]:
         ends = [energy for each in self.runs.values() for energy in each.energy[-1]]
-        return near_ties(self.problem, [self.best_energy, *ends]) if self.judgement else []
+        ties = near_ties(self.problem, [self.best_energy, *ends]) if self.judgement else []
+        return [*self.constraints.warnings, *ties]
 
     @property
     def warnings(self) -> list[str]:

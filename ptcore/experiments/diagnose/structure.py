@@ -6,7 +6,7 @@ import numpy as np
 
 from ptcore.experiments.solve.strategy import State
 from ptcore.problems.dimension import low_dimension
-from ptcore.problems.find_groups import groups_of
+from ptcore.problems.groups import Groups
 from ptcore.problems.problem import Problem
 from ptcore.text import in_full
 
@@ -26,14 +26,14 @@ class BestStates(NamedTuple):
         return self.infeasible.energy + problem.tolerance < self.feasible.energy < np.inf
 
 
-def described(problem: Problem, best: np.ndarray, best_states: BestStates) -> list[str]:
-    if not (groups := groups_of(problem)):
+def described(problem: Problem, groups: Groups | None, best: np.ndarray, seen: BestStates) -> list[str]:
+    if not groups:
         if not (dimension := low_dimension(problem)):
             return []
         return [f"The graph is low-dimensional: its neighbourhoods grow as in {dimension:.1f} dimensions."]
     found = [f"The problem has {groups}.", groups.report(best)]
-    if best_states.weak_penalty(problem):
-        kept, broken = (in_full(problem.objective(each.spins)) for each in best_states)
+    if seen.weak_penalty(problem):
+        kept, broken = (in_full(problem.objective(each.spins)) for each in seen)
         found.append(
             f"The penalty is too weak: a state that breaks a group has {broken}, and the best seen that "
             f"keeps them all only {kept}. Raise it, unless some group is not meant to have exactly one "

@@ -69,7 +69,7 @@ def _burn_in(copies: Copies, sweeps: int, seed: int, known: list[np.ndarray]) ->
         if part == 1:
             best, ranked = _best(copies, known), np.argsort([run.best_energy for run in runs], kind="stable")
             for k in ranked[: len(runs) // 2].tolist():
-                runs[k].restart(spawn_seed(seed, len(runs) + k), best)
+                copies.restart(k, spawn_seed(seed, len(runs) + k), best)
         for run in runs:
             run.clear_statistics()
         yield from (start + done for done in copies.chunks(end - start))

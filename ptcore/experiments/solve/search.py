@@ -13,11 +13,11 @@ from ptcore.engine.pool import CORES, interleave
 from ptcore.engine.simulation import CHUNK_SECONDS, spawn_seed
 from ptcore.errors import check_target, valid_seconds, valid_seed, whole_number
 from ptcore.experiments.solve.choice import TUNING_SHARE, Formulation
+from ptcore.experiments.solve.constraints import Constraints
 from ptcore.experiments.solve.solution import ENUMERATION, Solution
 from ptcore.experiments.solve.strategy import Setup, State, Strategy
 from ptcore.experiments.solve.tempering import tempering
 from ptcore.problems.exact import MAX_EXACT_SPINS, ground_state
-from ptcore.problems.find_groups import groups_of
 from ptcore.problems.problem import Problem, checked_problem
 from ptcore.problems.reduction import Reduction, reduced
 from ptcore.problems.states import States, energy_at, initial_spins
@@ -31,9 +31,11 @@ MOST_RUNS = 32
 ENUMERATION_TOLERANCE = 1e-3
 
 
-def _formulations(problem: Problem, initial: np.ndarray | None, budget: Budget) -> list[Formulation]:
+def _formulations(
+    problem: Problem, one_hot: bool, initial: np.ndarray | None, budget: Budget
+) -> list[Formulation]:
     """With one-hot moves, if they fit; and last, unless the problem is held to those, with single flips."""
-    reductions = [Reduction(with_moves(problem, ONE_HOT))] if groups_of(problem) else []
+    reductions = [Reduction(with_moves(problem, ONE_HOT))] if one_hot else []
     if not problem.space.constrained:
         reducing = budget.part(REDUCING_SHARE)
         reductions.append(reduced(problem.base, lambda: reducing.seconds_left > 0))
@@ -56,7 +58,8 @@ class _Search:
         # The lowest of each run. It is infinite until the run betters the state that it was given.
         self.energies: dict[object, float] = {}
         self._improvements: list[tuple[State, str]] = []
-        self.forms = _formulations(problem, initial, budget)
+        self.constraints = Constraints.of(problem, budget)
+        self.forms = _formulations(problem, bool(self.constraints.groups), initial, budget)
         self.enumerated = self.forms[-1].setup.problem.size <= MAX_EXACT_SPINS
         with budget.paused():
             model_of(self.forms[-1].setup.problem)
@@ -165,7 +168,7 @@ def search(
         energy, spins = going.best
         ladder = replace(going.forms[0].setup.ladder, progress=1.0, best_spins=spins, best_energy=energy)
         how = going.finder, proven, budget.elapsed, going.progress, tuple(going.energies.values())
-        yield (now := Solution(problem, ladder, target, spins, energy, *how))
+        yield (now := Solution(problem, going.constraints, ladder, target, spins, energy, *how))
         if (now.proven or now.reached) and len(ladder.temperatures):  # a result always has a ladder
             return
 

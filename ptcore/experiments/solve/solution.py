@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ptcore.analysis.rounding import near_ties
+from ptcore.experiments.solve.constraints import Constraints
 from ptcore.files.solutions import solution_record
-from ptcore.problems.find_groups import groups_of
 from ptcore.problems.problem import Problem
 from ptcore.reporting import Result
 from ptcore.schedules.ladder import Ladder
@@ -39,7 +39,7 @@ class Solution(Result):
     ladder
         The `Ladder` that the search used.
     warnings
-        Sentences on what may have been misread, or lost in rounding.
+        Sentences on what may have been misread, lost in rounding, or left unchecked for want of time.
 
     Examples
     --------
@@ -49,6 +49,7 @@ class Solution(Result):
     """
 
     problem: Problem
+    constraints: Constraints
     ladder: Ladder
     target: float | None  # as an energy
     best_spins: np.ndarray = field(default_factory=lambda: np.empty(0, np.int8))  # until a state is seen
@@ -85,7 +86,9 @@ class Solution(Result):
 
     @property
     def run_warnings(self) -> list[str]:
-        return [] if self.proven else near_ties(self.problem, self.run_energies)
+        if self.proven:
+            return []
+        return [*self.constraints.warnings, *near_ties(self.problem, self.run_energies)]
 
     @property
     def warnings(self) -> list[str]:
@@ -111,6 +114,6 @@ class Solution(Result):
             doubt = ", so a better one may well exist" * (self.times_found < 2 and not self.reached)
             found = f"{doubt}; first by {self.strategy}" if self.times_found else "; it is the initial state"
             lines.append(f"found by:   {self.times_found} of {counted(self.runs, 'run')}{found}")
-        if groups := groups_of(self.problem):
+        if groups := self.constraints.groups:
             lines.append(f"groups:     {groups}. {groups.report(self.best_spins)}")
         return "\n".join(lines)
