@@ -30,7 +30,7 @@ def winners(problem: Problem, plan: Plan, seed: int) -> list[bool]:
     target = outcome(best_known(problem, default_span(problem), 20_000, seed))
     ladders = {"one": ladder, "same": ladder}
     result = last(race(problem, ladders, target, plan.race_seconds, seed, plan.precision))
-    return [" wins**" in summary(result, unit) for unit in UNITS]
+    return [" wins**" in summary(result.tts, unit) for unit in UNITS]
 
 
 def main(races: int) -> None:

@@ -1,25 +1,27 @@
 """What do the methods do on this instance?"""
 
 from ptcore.charts import ladders, mixing, race
+from ptcore.experiments.compare.comparison import Comparison
 from ptcore.ui.session import settings
+from ptcore.ui.session.slots import View
 from ptcore.ui.views import comparing
 from ptcore.ui.views.chart import show
 from ptcore.ui.views.comparison_results import notes, results_table, take_away, verdict
 from ptcore.ui.views.widgets import heading
 
 
-def draw(shown: comparing.Shown) -> None:
-    now, unit = shown.comparison, settings.get("unit")
+def draw(shown: View[Comparison]) -> None:
+    now, unit = shown.snapshot, settings.get("unit")
     charts = [
-        ladders.convergence(now.ladders, shown.critical),
+        ladders.convergence(now.ladders, now.problem.critical_temperature),
         mixing.flow(now.measured),
-        mixing.swaps(now.measured, shown.critical),
-        race.time_to_solution(now.race, unit),
+        mixing.swaps(now.measured, now.problem.critical_temperature),
+        race.time_to_solution(now.tts, unit),
     ]
-    show(charts, "compare", (shown.revision, unit), height=240)
-    verdict(shown.comparison, unit)
+    show(charts, "compare", (now.problem.identity, unit), height=240)
+    verdict(now, unit)
     results_table(shown, unit)
-    notes(shown.comparison)
+    notes(now)
     take_away(shown)
 
 

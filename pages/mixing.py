@@ -4,14 +4,16 @@ import streamlit as st
 
 from ptcore.charts import mixing
 from ptcore.engine.moves.registry import CLUSTER
+from ptcore.experiments.compare.comparison import Comparison
+from ptcore.ui.session.slots import View
 from ptcore.ui.views import averaging, comparing
 from ptcore.ui.views.chart import show
 from ptcore.ui.views.comparison_results import cluster_note, take_away
 from ptcore.ui.views.widgets import choice, heading
 
 
-def draw(shown: comparing.Shown) -> None:
-    now, critical = shown.comparison, shown.critical
+def draw(shown: View[Comparison]) -> None:
+    now, critical = shown.snapshot, shown.snapshot.problem.critical_temperature
     runs = {name: each.run for name, each in now.evidence.items()}
     charts = [
         mixing.flow_by_temperature(now.measured, critical),
@@ -21,7 +23,7 @@ def draw(shown: comparing.Shown) -> None:
     ]
     if now.problem.moves == CLUSTER:
         charts.append(mixing.clusters(runs, critical))
-    show(charts, "mixing", shown.revision)
+    show(charts, "mixing", now.problem.identity)
     cluster_note(now)
     trips = ", ".join(f"{name} **{run.round_trips:,}**" for name, run in runs.items())
     st.markdown(f"Round trips from cold to hot and back: {trips or 'not measured yet'}.")
@@ -31,7 +33,7 @@ def draw(shown: comparing.Shown) -> None:
         mixing.trajectory(name, evidence.paths if evidence else None),
         mixing.histograms(name, evidence),
     ]
-    show(closer, "closer", (shown.revision, name))
+    show(closer, "closer", (now.problem.identity, name))
     take_away(shown)
 
 

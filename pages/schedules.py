@@ -3,10 +3,11 @@
 import streamlit as st
 
 from ptcore.charts import ladders
+from ptcore.experiments.compare.comparison import Comparison
 from ptcore.schedules.ladder import STARTS, Ladder
 from ptcore.schedules.registry import METHODS
 from ptcore.ui.session.settings import TUNED, get
-from ptcore.ui.session.slots import again
+from ptcore.ui.session.slots import View, again
 from ptcore.ui.views import comparing
 from ptcore.ui.views.chart import show
 from ptcore.ui.views.comparison_results import notes, take_away
@@ -22,11 +23,11 @@ def scrubber(ladder: Ladder | None, active: bool) -> int:
     return count - 1
 
 
-def draw(shown: comparing.Shown) -> None:
-    every, critical = shown.comparison.ladders, shown.critical
-    ladder = every.get(method)
+def draw(shown: View[Comparison]) -> None:
+    every, problem = shown.snapshot.ladders, shown.snapshot.problem
+    ladder, critical = every.get(method), problem.critical_temperature
     with st.container():
-        if method not in shown.comparison.plan.methods:
+        if method not in shown.snapshot.plan.methods:
             st.info(f"**{method.capitalize()}** is not among the methods of these results.")
             if st.button(f"Run {method} too", icon=":material/add:"):
                 again(comparing.SLOT, {"methods": list(dict.fromkeys([*get("methods"), method]))})
@@ -37,9 +38,9 @@ def draw(shown: comparing.Shown) -> None:
     else:
         at = iteration if ladder else 0
         own = [ladders.evolution(ladder, at, critical), ladders.measured(ladder, at)]
-    show(own, "schedule", (shown.revision, method), height=330)
-    notes(shown.comparison)
-    show([ladders.cumulative(every, critical), ladders.movement(every)], "schedules", shown.revision)
+    show(own, "schedule", (problem.identity, method), height=330)
+    notes(shown.snapshot)
+    show([ladders.cumulative(every, critical), ladders.movement(every)], "schedules", problem.identity)
     take_away(shown)
 
 

@@ -1,6 +1,8 @@
 """Which method is fastest here, how sure is that, and at what run length?"""
 
 from ptcore.charts import race
+from ptcore.experiments.compare.comparison import Comparison
+from ptcore.ui.session.slots import View
 from ptcore.ui.views import comparing
 from ptcore.ui.views.chart import show
 from ptcore.ui.views.comparison_controls import unit_choice
@@ -8,10 +10,10 @@ from ptcore.ui.views.comparison_results import results_table, take_away, verdict
 from ptcore.ui.views.widgets import heading
 
 
-def draw(shown: comparing.Shown) -> None:
-    result, revision = shown.comparison.race, (shown.revision, unit)
+def draw(shown: View[Comparison]) -> None:
+    result, revision = shown.snapshot.tts, (shown.snapshot.problem.identity, unit)
     show([race.time_to_solution(result, unit)], "tts", revision, height=200)
-    verdict(shown.comparison, unit)
+    verdict(shown.snapshot, unit)
     results_table(shown, unit)
     show([race.by_run_length(result, unit), race.success(result, unit)], "lengths", revision, height=340)
     take_away(shown)

@@ -91,14 +91,11 @@ def _warm_bottom(problem: Problem, evidence: Evidence) -> Outcome:
         return FINE, "No flip of the best state costs anything, so any temperature will do."
     cold, above = run.temperatures[0], max(0, run.mean_energy[0] - run.best_energy)
     # Above a first-order transition the best state would hold, but is never visited.
-    absent = cold > thresholds.ABSENT_FLOORS * floor and above > max(
-        thresholds.ABSENT_ENERGY * cold, thresholds.LATENT_SHARE * abs(run.best_energy)
-    )
+    far = max(thresholds.ABSENT_ENERGY * cold, thresholds.LATENT_SHARE * abs(run.best_energy))
+    absent = cold > thresholds.ABSENT_FLOORS * floor and above > far
     # A few soft spins set a glass's floor, so it scatters from state to state; triple the energy does not.
-    melted = cold > max(
-        thresholds.MELTED_FLOORS * floor,
-        floor_temperature(problem, run.best_spins, thresholds.MELTED_ENERGY) or 0,
-    )
+    melting = floor_temperature(problem, run.best_spins, thresholds.MELTED_ENERGY) or 0
+    melted = cold > max(thresholds.MELTED_FLOORS * floor, melting)
     return WARNING if melted or absent else FINE, (
         f"At T = {rounded(cold)} the mean energy is {rounded(above)} above the best seen. "
         f"That state holds its spins below about T = {rounded(floor)}."
@@ -120,9 +117,8 @@ def _waste(problem: Problem, evidence: Evidence, unit: str = "seconds") -> Outco
     count, useful = len(run.temperatures), run.flip_acceptance[:-1] < thresholds.USELESS_FLIP_RATE
     needed = 1 + max(1, math.ceil(thermodynamic_length(run.swap_acceptance)[useful].sum() / STRIDE))
     text = f"About {needed} temperatures would give swap rates near 35%; the ladder has {count}."
-    if math.ceil(count / width) > math.ceil(
-        max(thresholds.WASTE_FACTOR * needed + thresholds.WASTE_SPARE, thresholds.FEW_REPLICAS) / width
-    ):
+    most = max(thresholds.WASTE_FACTOR * needed + thresholds.WASTE_SPARE, thresholds.FEW_REPLICAS)
+    if math.ceil(count / width) > math.ceil(most / width):
         return WARNING, text
     return FINE, text + (f" This problem's kernel sweeps {width} for the price of one." if width > 1 else "")
 
@@ -144,9 +140,8 @@ def _drift(problem: Problem, evidence: Evidence) -> Outcome:
 def _heat_peak(problem: Problem, evidence: Evidence) -> Outcome:
     run = evidence.run
     heat, peak = run.specific_heat, int(run.specific_heat.argmax())
-    if not heat[peak] - 2 * specific_heat_error(evidence)[peak] > thresholds.PEAK_HEIGHT * max(
-        heat[0], heat[-1]
-    ):
+    at_least = heat[peak] - 2 * specific_heat_error(evidence)[peak]
+    if not at_least > thresholds.PEAK_HEIGHT * max(heat[0], heat[-1]):
         return FINE, "It has no clear peak inside this ladder's range."
     near = run.swap_acceptance[peak - 1 : peak + 1].min()
     text = (

@@ -80,16 +80,12 @@ def flips(runs: Mapping[str, Run], critical: float | None) -> Chart:
     return Chart("Flip rate", caption, figure)
 
 
-def _heat(name: str, measured: Evidence | Run) -> theme.Part:
-    """A bare run has no blocks to take errors from."""
-    run, error = (
-        (measured, None) if isinstance(measured, Run) else (measured.run, specific_heat_error(measured))
-    )
-    return theme.series(name, run.temperatures, run.specific_heat, error)
-
-
 def specific_heat(measured: Mapping[str, Evidence | Run], critical: float | None) -> Chart:
-    data = [_heat(name, each) for name, each in measured.items()]
+    """A bare run has no blocks to take errors from."""
+    data = []
+    for name, each in measured.items():
+        run, error = (each, None) if isinstance(each, Run) else (each.run, specific_heat_error(each))
+        data.append(theme.series(name, run.temperatures, run.specific_heat, error))
     caption = "At a peak the energy changes fastest, so neighbours must sit closer to swap."
     figure = theme.against_temperature(data, theme.axis("var(E) / N T²", rangemode="tozero"), critical)
     return Chart("Specific heat", caption, figure)

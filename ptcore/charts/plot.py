@@ -50,9 +50,9 @@ def _ladder(ladder: Ladder, critical: float | None) -> dict[str, Chart]:
 def _comparison(done: Comparison, unit: str) -> dict[str, Chart]:
     critical = done.problem.critical_temperature
     return {
-        "time to solution": race.time_to_solution(done.race, unit),
-        "run length": race.by_run_length(done.race, unit),
-        "success": race.success(done.race, unit),
+        "time to solution": race.time_to_solution(done.tts, unit),
+        "run length": race.by_run_length(done.tts, unit),
+        "success": race.success(done.tts, unit),
         "ladders": ladders.convergence(done.ladders, critical),
         "cumulative": ladders.cumulative(done.ladders, critical),
         "settling": ladders.movement(done.ladders),

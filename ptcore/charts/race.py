@@ -6,27 +6,22 @@ from ptcore.analysis.intervals import MeasuredTTS
 from ptcore.analysis.tts import FEW_SUCCESSES, TAIL, run_lengths
 from ptcore.charts import theme
 from ptcore.charts.theme import Chart
-from ptcore.experiments.compare.race import Race
 
 
-def _ladders(result: Race | None) -> dict[str, MeasuredTTS]:
-    return result.tts if result else {}
-
-
-def time_to_solution(result: Race | None, unit: str) -> Chart:
+def time_to_solution(times: dict[str, MeasuredTTS], unit: str) -> Chart:
     data = []
-    for row, (name, measured) in enumerate(_ladders(result).items()):
+    for row, (name, measured) in enumerate(times.items()):
         data += theme.estimates(name, [row], [measured.estimate(unit)], along="x")
     return Chart(
         "Time to solution",
         "Further left is faster. Bars are 95% intervals; an open arrow (≥) is only a lower bound.",
-        theme.figure(data, theme.cost_axis(unit), theme.rows_axis(list(_ladders(result))), showlegend=False),
+        theme.figure(data, theme.cost_axis(unit), theme.rows_axis(list(times)), showlegend=False),
     )
 
 
-def by_run_length(result: Race | None, unit: str) -> Chart:
+def by_run_length(times: dict[str, MeasuredTTS], unit: str) -> Chart:
     data = []
-    for name, measured in _ladders(result).items():
+    for name, measured in times.items():
         hits, lengths = measured.hits, run_lengths(measured.hits.limit)
         shown = hits.successes(lengths) >= FEW_SUCCESSES
         lengths = lengths[shown & (lengths <= 3 * max(hits.first.max(), measured.lengths[unit]))]
@@ -42,13 +37,12 @@ def by_run_length(result: Race | None, unit: str) -> Chart:
     )
 
 
-def success(result: Race | None, unit: str) -> Chart:
+def success(times: dict[str, MeasuredTTS], unit: str) -> Chart:
     data = []
-    for name, measured in _ladders(result).items():
+    for name, measured in times.items():
         hits, lengths = measured.hits, run_lengths(measured.hits.limit)
-        lengths = lengths[
-            (lengths >= min(hits.first.min(), hits.limit) / 2) & (lengths <= 2 * hits.first.max())
-        ]
+        shortest, longest = min(hits.first.min(), hits.limit) / 2, 2 * hits.first.max()
+        lengths = lengths[(shortest <= lengths) & (lengths <= longest)]
         y, cost = hits.successes(lengths), hits.tau(lengths, unit)
         low, high = (betaincinv(0.5 + y, 0.5 + hits.runs - y, level) for level in (TAIL, 1 - TAIL))
         data += [theme.band(name, cost, low, high), theme.series(name, cost, y / hits.runs)]

@@ -36,11 +36,6 @@ class Qubo(NamedTuple):
         return float(np.sum(x * (self.pairs @ x / 2 + self.singles)))
 
 
-def lines(block: np.ndarray) -> list[np.ndarray]:
-    """The groups of a block: its one row, or the rows and columns of a square."""
-    return [*block, *block.T] if len(block) > 1 else [*block]
-
-
 @dataclass(frozen=True, eq=False)
 class Groups(Space):
     """The feasible states, in which every group has exactly one variable on."""
@@ -52,7 +47,8 @@ class Groups(Space):
 
     @cached_property
     def lines(self) -> list[np.ndarray]:
-        return [line for block in self.blocks for line in lines(block)]
+        """The groups: each block's one row, or the rows and columns of a square."""
+        return [line for block in self.blocks for line in ([*block, *block.T] if len(block) > 1 else block)]
 
     @cached_property
     def members(self) -> Any:

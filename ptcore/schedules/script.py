@@ -17,11 +17,8 @@ def python_script(problem: Problem, ladder: Ladder) -> str:
     if ladder.progress < 1:
         head += "# Unfinished: the work on these temperatures was stopped early.\n"
     if problem.source and problem.source.pasted:
-        head = (
-            f"import pathlib\nimport tempfile\n\n{head}folder = tempfile.TemporaryDirectory()\n"
-            f'path = pathlib.Path(folder.name, "pasted")\npath.write_bytes({problem.source.pasted!r})\n'
-        )
-        make = f"ptcore.read(path, {_reading_options(problem.source)})"
+        head = f"import io\n\n{head}pasted = io.BytesIO({problem.source.pasted!r})\n"
+        make = f"ptcore.read(pasted, {_reading_options(problem.source)})"
     elif problem.source:
         make = f"ptcore.read({problem.source.name!a}, {_reading_options(problem.source)})"
     elif origin := problem.origin:

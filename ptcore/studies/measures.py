@@ -40,35 +40,28 @@ def tts_ratio(above: Sequence[str], below: Sequence[str], replicas: int | None =
     return measure
 
 
+def _over(methods: Sequence[str], estimate: Callable[..., Estimate]) -> Measure:
+    """A function of these methods' series, which does not depend on the unit."""
+    return lambda ensemble, unit: estimate(*found) if (found := _all_of(ensemble, methods)) else None
+
+
 def median(value: Callable[..., float], *methods: str) -> Measure:
     """Over the instances, of a function of the methods' ladders."""
-
-    def measure(ensemble: Ensemble, unit: str) -> Estimate | None:
-        found = [series.ladders for series in _all_of(ensemble, methods)]
-        return median_estimate([value(*each) for each in zip(*found, strict=True)]) if found else None
-
-    return measure
+    return _over(methods, lambda *found: median_estimate(list(map(value, *(each.ladders for each in found)))))
 
 
 def improved(method: str) -> Measure:
     """The share of instances on which a later ladder had a straighter flow than the start."""
 
-    def measure(ensemble: Ensemble, unit: str) -> Estimate | None:
-        series = ensemble.of(method)
-        moved = (
-            [min(each.flow_distances) < each.flow_distances[0] for each in series.ladders] if series else []
-        )
-        return share_estimate(sum(moved), len(moved)) if moved else None
+    def share(series: Series) -> Estimate:
+        moved = [min(each.flow_distances) < each.flow_distances[0] for each in series.ladders]
+        return share_estimate(sum(moved), len(moved))
 
-    return measure
+    return _over([method], share)
 
 
-def least_solved(methods: Sequence[str], replicas: int | None = None) -> Measure:
-    def measure(ensemble: Ensemble, unit: str) -> Estimate | None:
-        solved = [series.solved() for series in _all_of(ensemble, methods, replicas)]
-        return share_estimate(min(solved), ensemble.instances) if solved else None
-
-    return measure
+def least_solved(methods: Sequence[str]) -> Measure:
+    return _over(methods, lambda *found: share_estimate(min(map(Series.solved, found)), len(found[0].hits)))
 
 
 def lead_change(ensemble: Ensemble, unit: str) -> Estimate | None:

@@ -28,7 +28,7 @@ def comparison_charts(now):
         mixing.flow(now.measured),
         mixing.flow_by_temperature(now.measured, None),
     )
-    yield from (draw(now.race, "flips") for draw in (race.time_to_solution, race.by_run_length, race.success))
+    yield from (draw(now.tts, "flips") for draw in (race.time_to_solution, race.by_run_length, race.success))
     for name, ladder in now.ladders.items():
         yield from (ladders.evolution(ladder, 0, 0.25), ladders.measured(ladder, 0), ladders.arrivals(ladder))
         yield ladders.candidates(ladder, None)

@@ -56,7 +56,7 @@ def test_the_summary_claims_only_what_the_intervals_support():
     target, good = Target(problem.ground_energy, "planted", problem.tolerance), (0.12, 0.3, 6)
 
     def said(target, **spans):
-        return summary(last(race(problem, ladders(problem, **spans), target, 0.1, 1)), "flips")
+        return summary(last(race(problem, ladders(problem, **spans), target, 0.1, 1)).tts, "flips")
 
     assert "**Good wins**" in said(target, good=good, wasteful=(0.12, 50, 90))
     assert "at least" in said(target, good=good, hot=(5, 9, 6))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ptcore.analysis.intervals import MeasuredTTS
 from ptcore.analysis.tts import estimate_text
 from ptcore.engine.evidence import gather
 from ptcore.engine.moves.registry import SINGLE, model_of, with_moves
@@ -68,12 +69,17 @@ class Comparison(Result):
         return self.race is not None and self.race.progress == 1
 
     @property
+    def tts(self) -> dict[str, MeasuredTTS]:
+        """Of the ladders that have results so far."""
+        return self.race.tts if self.race else {}
+
+    @property
     def effort_note(self) -> str:
         """What a fitted effort left out."""
-        if not self.plan.precision or not self.race or not self.finished:
+        if not self.plan.precision or not self.finished:
             return ""
         goal = f"±{self.plan.precision:.0%}"
-        late = [name for name, each in self.race.tts.items() if each.margin > self.plan.precision]
+        late = [name for name, each in self.tts.items() if each.margin > self.plan.precision]
         stop = (
             f"Each raced until its own runs gave its time to {goal}, whoever was ahead; the intervals also "
             "allow for the clock and the choice of run length."
@@ -110,10 +116,8 @@ class Comparison(Result):
 
     def rows(self, unit: str) -> list[dict[str, Any]]:
         """One for each ladder that has raced, fastest first."""
-        if not self.race:
-            return []
         rows = []
-        for name in ranking(self.race, unit):
+        for name in ranking(self.tts, unit):
             ladder, run = self.ladders[name], self.evidence[name].run
             measured = {
                 "tuning_cost": getattr(ladder.cost, unit),
@@ -123,7 +127,7 @@ class Comparison(Result):
                 "t_max": ladder.temperatures[-1],
                 "replicas": len(ladder.temperatures),
             }
-            rows.append({"method": name} | self.race.tts[name].record(unit) | measured)
+            rows.append({"method": name} | self.tts[name].record(unit) | measured)
         return rows
 
     def table(self, unit: str = "seconds") -> "DataFrame":
@@ -155,11 +159,10 @@ class Comparison(Result):
         shared = {"target": self.race.target.energy, "target_kind": self.race.target.kind}
         shared |= {"problem": self.problem.name, "finished": self.finished}
         by_key = {(row["method"], unit): row for unit in UNITS for row in self.rows(unit)}
-        rows = [by_key[name, unit] | shared for name in self.race.tts for unit in UNITS]
+        rows = [by_key[name, unit] | shared for name in self.tts for unit in UNITS]
         return csv_text(list(rows[0]) if rows else [], (row.values() for row in rows))
 
     def record(self) -> dict[str, Any]:
-        raced = self.race.tts.items() if self.race else ()
         return {
             "problem": problem_record(self.problem),
             **self.pick("finished", "warnings"),
@@ -168,7 +171,7 @@ class Comparison(Result):
             "mixing": {name: each.run.record() for name, each in self.evidence.items()},
             "target": asdict(self.race.target) if self.race else None,
             "time_to_solution": [
-                {"method": name} | each.record(unit) for name, each in raced for unit in UNITS
+                {"method": name} | each.record(unit) for name, each in self.tts.items() for unit in UNITS
             ],
         }
 
@@ -177,13 +180,13 @@ class Comparison(Result):
         return self.problem.warnings
 
     def summary(self) -> str:
-        if not self.race or not self.race.tts:
+        if not self.race or not self.tts:
             return f"A comparison on {self.problem!r} that has not raced yet."
         times = (
-            f"  {name:16}{estimate_text(self.race.tts[name].estimate('seconds'), 'seconds')}"
-            for name in ranking(self.race, "seconds")
+            f"  {name:16}{estimate_text(self.tts[name].estimate('seconds'), 'seconds')}"
+            for name in ranking(self.tts, "seconds")
         )
-        verdict = summary(self.race, "seconds").replace("**", "")
+        verdict = summary(self.tts, "seconds").replace("**", "")
         lines = [verdict, "Time to solution (95% interval):", *times, str(self.race.target), self.effort_note]
         return "\n".join(filter(None, lines))
 

@@ -131,9 +131,9 @@ def race(
             return
 
 
-def ranking(result: Race, unit: str) -> list[str]:
+def ranking(times: Mapping[str, MeasuredTTS], unit: str) -> list[str]:
     """Fastest first; those with only a bound come last."""
-    estimates = {name: tts.estimate(unit) for name, tts in result.tts.items()}
+    estimates = {name: tts.estimate(unit) for name, tts in times.items()}
     return sorted(estimates, key=lambda name: (estimates[name].bound, estimates[name].value))
 
 
@@ -141,10 +141,10 @@ def _factor(value: float) -> str:
     return f"{value:.2f}×" if value < 1.1 else f"{rounded(value, 2)}×"
 
 
-def summary(result: Race, unit: str) -> str:
+def summary(times: Mapping[str, MeasuredTTS], unit: str) -> str:
     """Who won, by what factor, and whether the intervals support saying so."""
-    order = ranking(result, unit)
-    if not order or result.tts[order[0]].estimate(unit).bound:
+    order = ranking(times, unit)
+    if not order or times[order[0]].estimate(unit).bound:
         return (
             f"No ladder has reached the target {FEW_SUCCESSES} times, so there are only lower bounds and no "
             "winner. More effort or a smaller problem would decide it."
@@ -152,8 +152,8 @@ def summary(result: Race, unit: str) -> str:
     best, *rest = order
     if not rest:
         return f"Only **{best}** has results, so there is nothing to compare it with."
-    fastest = result.tts[best].estimate(unit)
-    ratios = {name: slowdown(result.tts[name].estimate(unit), fastest) for name in rest}
+    fastest = times[best].estimate(unit)
+    ratios = {name: slowdown(times[name].estimate(unit), fastest) for name in rest}
     factors = ", ".join(
         f"{'at least ' * r.bound}{_factor(r.value)} as fast as {name}" for name, r in ratios.items()
     )

@@ -93,9 +93,8 @@ def next_ladder(
 ) -> Respaced:
     old, wanted = measured.temperatures, _share(rate)
     allowed = [name for name, rule in RESPACING_METHODS.items() if rule.data(measured) is not None]
-    rule = RESPACING_METHODS[
-        method := one_of("method", allowed[0] if method is None else method, RESPACING_METHODS)
-    ]
+    method = one_of("method", allowed[0] if method is None else method, RESPACING_METHODS)
+    rule = RESPACING_METHODS[method]
     if (data := rule.data(measured)) is None:
         needs = rule.needs.replace("_", " ")
         raise InputError(f"The {method} method needs the {needs}; these data allow {' or '.join(allowed)}.")

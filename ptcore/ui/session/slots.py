@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import streamlit as st
 
@@ -46,8 +46,8 @@ class Runnable:
 
 
 @dataclass(frozen=True)
-class View:
-    snapshot: Any
+class View(Generic[T]):
+    snapshot: T
     context: Any
     active: bool
     finished: bool = False

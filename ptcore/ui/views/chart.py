@@ -14,7 +14,7 @@ def show(
 ) -> None:
     """A grid of charts. Zoom and legend choices last until `revision` changes."""
     mount = component("chart")
-    shared = {"height": height, "revision": f"r{revision}", "source": plotly_source()}
+    shared = {"height": height, "revision": f"r{hash(str(revision))}", "source": plotly_source()}
     with st.grid(min(columns, max(1, len(charts))), min_column_width=780 // columns, gap=("small", "medium")):
         for at, chart in enumerate(charts):
             data = {"title": chart.title, "caption": chart.caption, "figure": chart.figure_json()}

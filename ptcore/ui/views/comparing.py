@@ -1,7 +1,7 @@
 """The one comparison that Compare, Schedules, Mixing and Time to solution all look at."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -24,21 +24,6 @@ from ptcore.ui.views.widgets import notice
 SLOT = "comparison"
 AUTOSTART_SECONDS = 45.0
 _REPLAYS = {"brief": Replay(Comparison.rewound, 12, 0.1), True: Replay(Comparison.rewound, 32, 0.25)}
-
-
-@dataclass(frozen=True)
-class Shown:
-    comparison: Comparison
-    active: bool
-    stale: bool
-
-    @property
-    def critical(self) -> float | None:
-        return self.comparison.problem.critical_temperature
-
-    @property
-    def revision(self) -> str:
-        return self.comparison.problem.fingerprint + self.comparison.problem.moves
 
 
 def _seconds(prepared: Comparison) -> list[float]:
@@ -69,16 +54,16 @@ def comparison_task(prepared: Comparison, label: Label, slow: object = False) ->
     )
 
 
-def show_comparison(slot: str, task: Runnable | None, draw: Callable[[Shown], None]) -> None:
+def show_comparison(slot: str, task: Runnable | None, draw: Callable[[View[Comparison]], None]) -> None:
     def frame(now: View) -> None:
         if prepared := now.context or (task and task.context):
-            draw(Shown(now.snapshot or prepared, now.active, now.stale))
+            draw(replace(now, snapshot=now.snapshot or prepared))
 
     live(slot, task, frame)
 
 
-def offer_to_refine(shown: Shown) -> None:
-    now = shown.comparison
+def offer_to_refine(shown: View[Comparison]) -> None:
+    now = shown.snapshot
     if shown.active or shown.stale or not now.finished or not (finer := now.plan.refined()):
         return
     longest = duration(round(_seconds(replace(now, plan=finer))[-1]))
@@ -98,7 +83,7 @@ def _offer_to_fit(prepared: Comparison) -> None:
             again(SLOT, {"tuning": fitting})
 
 
-def page(draw: Callable[[Shown], None]) -> None:
+def page(draw: Callable[[View[Comparison]], None]) -> None:
     task = None
     with st.container():
         try:

@@ -11,21 +11,21 @@ from ptcore.experiments.compare.race import summary
 from ptcore.files.writer import problem_text
 from ptcore.reporting import json_text
 from ptcore.schedules.ladder import ladders_csv
-from ptcore.ui.views.comparing import Shown, offer_to_refine
+from ptcore.ui.session.slots import View
+from ptcore.ui.views.comparing import offer_to_refine
 from ptcore.ui.views.widgets import downloads, table
 
 
 def verdict(comparison: Comparison, unit: str) -> None:
     """Who is winning, in words."""
-    race = comparison.race
-    if not race or not race.tts:
+    if not comparison.tts:
         st.markdown("The race to the lowest energy starts once the ladders are set and measured.")
     else:
-        st.markdown(f"{'*So far:* ' * (race.progress < 1)}{summary(race, unit)}")
+        st.markdown(f"{'*So far:* ' * (not comparison.finished)}{summary(comparison.tts, unit)}")
 
 
-def results_table(shown: Shown, unit: str) -> None:
-    comparison, race = shown.comparison, shown.comparison.race
+def results_table(shown: View[Comparison], unit: str) -> None:
+    comparison, race = shown.snapshot, shown.snapshot.race
     if not race or not race.tts:
         return
     rows = [
@@ -60,14 +60,14 @@ def notes(comparison: Comparison) -> None:
             st.markdown(f"**{name.capitalize()}:** {' '.join(ladder.notes)}")
 
 
-def take_away(shown: Shown) -> None:
+def take_away(shown: View[Comparison]) -> None:
     if shown.active:
         return
-    comparison, race = shown.comparison, shown.comparison.race
+    comparison = shown.snapshot
     files: dict[str, tuple[str, Callable[[], str | bytes]]] = {
         "Ladders (CSV)": ("ladders.csv", lambda: ladders_csv(comparison.ladders))
     }
-    if race and race.tts:
+    if comparison.tts:
         files["Results (CSV)"] = "time-to-solution.csv", comparison.csv
     files["Ladders and results (JSON)"] = "comparison.json", lambda: json_text(comparison.record())
     with st.container(horizontal=True):

@@ -128,9 +128,9 @@ def transitions(slot: str, seed: int) -> None:
         pairs = [_side(name, comparison) for name, comparison in sides.items()]
         show([pair[row] for row in (0, 1) for pair in pairs], slot, height=240)
         for column, (name, comparison) in zip(st.columns(2), sides.items(), strict=True):
-            if comparison and comparison.race and comparison.race.tts:
+            if comparison and comparison.tts:
                 column.markdown(
-                    f"*The race to the lowest energy, {name}.* {summary(comparison.race, 'seconds')}"
+                    f"*The race to the lowest energy, {name}.* {summary(comparison.tts, 'seconds')}"
                 )
 
     named = label(f"a 3D spin glass and a Wishart problem, seed {seed}", ["seed"])
@@ -157,17 +157,14 @@ def beat(slot: str, seed: int) -> None:
     named = label(f"{problem.name} · your ladder {listed(plan.own)}", ["seed", *sliders])
     task = replace(comparing.comparison_task(prepare(problem, plan), named), autostart=False)
 
-    def draw(shown: comparing.Shown) -> None:
-        result = shown.comparison.race
-        theirs = {name: ladder.temperatures for name, ladder in shown.comparison.ladders.items()}
-        rungs = ladders.rungs(theirs | {YOURS: np.array(own)}, shown.critical)
-        show([rungs, race.time_to_solution(result, "seconds")], slot)
-        if result and YOURS in result.tts:
-            order = ranking(result, "seconds")
-            st.markdown(
-                f"**Your ladder is number {order.index(YOURS) + 1} of {len(order)}.** "
-                f"{summary(result, 'seconds')}"
-            )
+    def draw(shown: View[Comparison]) -> None:
+        times = shown.snapshot.tts
+        theirs = {name: ladder.temperatures for name, ladder in shown.snapshot.ladders.items()}
+        rungs = ladders.rungs(theirs | {YOURS: np.array(own)}, problem.critical_temperature)
+        show([rungs, race.time_to_solution(times, "seconds")], slot)
+        if YOURS in times:
+            place = ranking(times, "seconds").index(YOURS) + 1
+            st.markdown(f"**Your ladder is number {place} of {len(times)}.** {summary(times, 'seconds')}")
 
     comparing.show_comparison(slot, task, draw)
 
