@@ -34,7 +34,7 @@ def ceiling(dtype: Any) -> np.ndarray:
 
 
 def _whole(values: np.ndarray, unit: float, load: float) -> bool:
-    scaled = (part / unit for part in (values[:256], values))  # the sample decides most cases
+    scaled = (part / unit for part in precision.in_pieces(values))
     return all(np.abs(part - np.rint(part)).max() <= min(1e-9, 1e-14 * load / unit) for part in scaled)
 
 
@@ -69,8 +69,10 @@ def quantise(matrix: Any, fields: np.ndarray, load: float) -> Quantised:
     """
     couplings = matrix.data if sparse.issparse(matrix) else matrix
     unit = _unit(couplings, fields, load)
-    J, h = np.rint(couplings / unit), np.rint(fields / unit)
-    slack = np.abs(couplings / unit - J).sum() / 2 + np.abs(fields / unit - h).sum()
+    scaled = couplings / unit
+    J, h = np.rint(scaled), np.rint(fields / unit)
+    scaled -= J  # in place, since a dense matrix is large
+    slack = np.abs(scaled, out=scaled).sum() / 2 + np.abs(fields / unit - h).sum()
     if sparse.issparse(matrix):
         J = sparse.csr_array((J, matrix.indices, matrix.indptr), matrix.shape)
     return Quantised(unit, J, h, round(load / unit), float(slack))

@@ -15,11 +15,16 @@ LARGEST_EXACT = 2**53  # past this, a whole number may have lost digits on its w
 _SAMPLE = 200_000
 
 
+def in_pieces(values: np.ndarray) -> list[np.ndarray]:
+    """Small enough for the cache. Arithmetic on a whole dense matrix spends its time getting fresh memory."""
+    return np.array_split(values.ravel(), values.size // 2**15 + 1)
+
+
 def grain(*groups: np.ndarray) -> float:
     """The greatest common divisor of whole-number weights. Zero for any others, and past 64 bits."""
     divisor = 0
-    for weights in (*(group.ravel()[:256] for group in groups), *groups):  # the samples decide most cases
-        scaled = weights.ravel() / FINEST_GRAIN
+    for weights in (piece for group in sorted(groups, key=np.size) for piece in in_pieces(group)):
+        scaled = weights / FINEST_GRAIN
         if np.abs(scaled).max(initial=0) >= 2**63 or (scaled != np.rint(scaled)).any():
             return 0.0
         divisor = np.gcd.reduce(scaled.astype(np.int64), initial=divisor)
