@@ -16,7 +16,6 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ptcore.engine.budget import Budget
-from ptcore.engine.moves.registry import model_of
 from ptcore.engine.pool import CORES, last, outcome, run_together
 from ptcore.engine.restarts import Restarts
 from ptcore.engine.simulation import checked_temperatures, spawn_seed
@@ -173,8 +172,8 @@ class PTSampler(dimod.Sampler):
         initial_states_generator
             For the reads beyond those: "random", "tile" to reuse them, or "none" to refuse.
         time_limit
-            Seconds or a `timedelta`. Reading the model and tuning count; compiling and laying the model out
-            for the kernel do not. Reads that are under way at the limit are cut short.
+            Seconds or a `timedelta`. Everything but compiling counts, the tuning too. Reads that are under
+            way at the limit are cut short.
         unknown
             Other arguments are ignored with a warning, as dimod asks.
 
@@ -210,8 +209,6 @@ class PTSampler(dimod.Sampler):
         if bqm.num_variables:
             with _about("bqm"):
                 problem = _problem(bqm)
-            with budget.paused():
-                model_of(problem)
             warnings = problem.warnings
             if temperatures is None:
                 tuning = budget.part(LATEST_TUNING, min(TUNING_SECONDS, TUNING_SHARE * seconds))
