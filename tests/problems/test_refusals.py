@@ -101,7 +101,8 @@ CLEAN = "5 4\n" + lines(SPINE, 1)
         (pickle.dumps({(0, 1): 1}), "unpickled"),
         (saved(sparse.save_npz, sparse.coo_array((10**9, 10**9))), "past the limit"),
     ],
-    ids=lambda value: repr(value)[:30],
+    # Bytes from a library may hold the time of day, and every worker must collect the same names.
+    ids=lambda value: "bytes" if isinstance(value, bytes) else repr(value)[:30],
 )
 def test_errors_name_the_line_and_the_cause(content, cause):
     with pytest.raises(ptcore.InputError, match=cause):
