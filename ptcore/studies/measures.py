@@ -47,7 +47,11 @@ def _over(methods: Sequence[str], estimate: Callable[..., Estimate]) -> Measure:
 
 def median(value: Callable[..., float], *methods: str) -> Measure:
     """Over the instances, of a function of the methods' ladders."""
-    return _over(methods, lambda *found: median_estimate(list(map(value, *(each.ladders for each in found)))))
+
+    def middle(*found: Series) -> Estimate:
+        return median_estimate([value(*each) for each in zip(*(s.ladders for s in found), strict=True)])
+
+    return _over(methods, middle)
 
 
 def improved(method: str) -> Measure:

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from ptcore.analysis.thermal import Thermal
 from ptcore.charts import markup
 from ptcore.charts.thermal import thermal_charts
 from ptcore.experiments.compare.comparison import Comparison
@@ -39,6 +40,11 @@ def _task(done: Comparison, origin: Label) -> Runnable | None:
     return Runnable(work, label, problem, "Press Sample.", autostart=quick, follow=quick)
 
 
+def _csv(thermal: Thermal) -> str:
+    table = thermal.table()
+    return csv_text(list(table), table.itertuples(index=False))
+
+
 def _draw(now: View) -> None:
     thermal = now.snapshot and now.snapshot.thermal
     charts = thermal_charts(thermal, now.context and now.context.critical_temperature)
@@ -50,10 +56,7 @@ def _draw(now: View) -> None:
     with st.expander("Specific heat, overlap, magnetisation, ln Z, entropy and effective samples"):
         show(list(charts.values()), "more-averages", revision)
     if thermal:
-        table = thermal.table()
-        downloads(
-            {"Averages (CSV)": ("averages.csv", lambda: csv_text(list(table), table.itertuples(index=False)))}
-        )
+        downloads({"Averages (CSV)": ("averages.csv", lambda: _csv(thermal))})
 
 
 def section() -> None:

@@ -34,8 +34,8 @@ def comparison_task(prepared: Comparison, label: Label, slow: object = False) ->
     problem, plan, stages = prepared.problem, prepared.plan, _seconds(prepared)
 
     def reusing(results: list[Any]) -> Callable[[], Iterator[Comparison]]:
-        earlier = (each for each in results if isinstance(each, Comparison))
-        best = max(earlier, key=lambda each: each.reusable_ladders(prepared), default=None)
+        shared = {each: each.reusable_ladders(prepared) for each in results if isinstance(each, Comparison)}
+        best = max((each for each in shared if shared[each]), key=shared.__getitem__, default=None)
         return partial(compare_steps, prepared, best)
 
     replicas = STRANDS * len(plan.methods) * max(32, prepared.span.replicas)
