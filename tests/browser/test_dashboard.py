@@ -47,7 +47,8 @@ WATCH_CHARTS = """() => {
 
 
 def test_run_watch_zoom_stop_and_visit_every_page(visit, url):
-    page = visit(f"{url}/?effort=custom&race=200")
+    # The race must outlast the steps below on any machine. With 64 spins it has all its runs in seconds.
+    page = visit(f"{url}/?size=128&effort=custom&sweeps=20000&race=200&sampled=1000&seconds=1")
     drawn(page)
     expect(page.locator(".pt-plot .main-svg:first-child")).to_have_count(4)
     page.evaluate(WATCH_CHARTS)
