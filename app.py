@@ -5,7 +5,7 @@ import streamlit as st
 from ptcore.paths import ASSETS
 from ptcore.ui.server import visitor
 from ptcore.ui.views import links
-from ptcore.ui.views.widgets import explained
+from ptcore.ui.views.widgets import explained, forget_press
 
 st.set_page_config(page_title="ptcore", page_icon=str(ASSETS / "logo.svg"), layout="wide")
 st.logo(str(ASSETS / "wordmark.svg"), size="large", icon_image=str(ASSETS / "logo.svg"))
@@ -31,4 +31,5 @@ if not st.get_option("server.address") and not visitor.is_local():  # Streamlit 
 links.follow(page.title)
 with explained():
     page.run()
+forget_press()
 links.publish(page.title)

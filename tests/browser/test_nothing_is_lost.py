@@ -54,6 +54,11 @@ def write(page, label, text):
     page.get_by_label(label, exact=True).press("Control+Enter")
 
 
+def tap(page, name):
+    """As a finger does: it leaves a field and presses at once, so that the server gets both together."""
+    button(page, name).evaluate("button => { document.activeElement.blur(); button.click(); }")
+
+
 def rows(page, name):
     return list(csv.DictReader(io.StringIO(download(page, name).decode())))
 
@@ -273,6 +278,33 @@ def test_a_new_problem_on_diagnose_is_a_clean_start_and_a_reload_is_not(visit, u
     expect(page.get_by_label("Its values, in any order")).to_have_value("")
     press(page, "Your other results")
     seen(page.get_by_role("button", name="square.txt, seed 1 · read as maxcut · your own ladder"))
+
+
+def test_a_press_that_arrives_with_a_typed_value_is_obeyed(visit, url):
+    page = visit(f"{url}/?{SLOW}")
+    seen(page.get_by_text("Press Run"))
+    settled(page)
+    page.get_by_role("spinbutton", name="Seed").fill("19")
+    tap(page, "Run")
+    seen(page.get_by_text("Results so far for wishart 128, seed 19"))
+    seen(page.locator(".pt-table"))
+    page.get_by_role("spinbutton", name="Seed").fill("20")
+    tap(page, "Stop")
+    seen(page.get_by_text("Unfinished results for wishart 128, seed 19"))
+    linked(page, "seed=20")
+
+
+def test_the_controls_below_a_file_keep_their_places_once_it_is_read(visit, url):
+    """One that moves is built anew, and Run jumps away from under the pointer meanwhile."""
+    page = visit(f"{url}/diagnose?problem=file")
+    upload(page, "square.txt", b"# vartype=SPIN\n" + SQUARE)
+    seen(page.get_by_text("Press Run"))
+    settled(page)
+    field = page.get_by_role("spinbutton", name="Most seconds").element_handle()
+    fill(page, "Most seconds", "2")
+    linked(page, "seconds=2")
+    settled(page)
+    assert field.evaluate("field => field.isConnected")
 
 
 def test_down_to_t_stays_and_stays_on_diagnose(visit, url):

@@ -252,8 +252,14 @@ def again(name: str, changes: Mapping[str, Any], behind: bool = False) -> None:
 
 
 def in_turn(doing: str, key: object, compute: Callable[[], T]) -> T:
-    """What `compute` gives, once it has had its turn in the queue. The page waits, and says so."""
-    own, line, pause = st.session_state.setdefault("in-turn", Slot()), st.empty(), 0.01
+    """What `compute` gives, once it has had its turn in the queue. The page waits, and says so.
+
+    The session keeps the last result of each kind of `doing`, for as long as its `key` stays the same.
+    """
+    line = st.empty()  # in every run, or all that is below it would move up a place in the next
+    if (kept := st.session_state.get(doing)) and kept[0] == key:
+        return kept[1]
+    own, pause = st.session_state.setdefault("in-turn", Slot()), 0.01
     if not own.latest or own.latest.key != key:
         own.start(Runnable(Work(key, lambda: iter([compute()]), sharing=PRIVATE)))
     ticket = own.latest.ticket
@@ -267,4 +273,5 @@ def in_turn(doing: str, key: object, compute: Callable[[], T]) -> T:
     del st.session_state["in-turn"]
     if ticket.job.state != DONE:
         raise InputError(ticket.job.error or f"{doing} was cut short. Try again.")
+    st.session_state[doing] = key, ticket.job.latest
     return ticket.job.latest

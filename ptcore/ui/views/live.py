@@ -13,7 +13,7 @@ from ptcore.ui.server.jobs import DONE, FAILED, QUEUED, RUNNING, STOPPED
 from ptcore.ui.server.visitor import SCHEDULER, is_local
 from ptcore.ui.session import settings
 from ptcore.ui.session.slots import MOST_OTHERS, HeldWork, Runnable, Slot, View, slot
-from ptcore.ui.views.widgets import as_text, component, explained, notice
+from ptcore.ui.views.widgets import as_text, component, explained, lasting_button, notice
 
 FRAME_SECONDS = 0.2
 STATUS_SECONDS = 1.0
@@ -88,14 +88,15 @@ def _controls(name: str, task: Runnable | None, run: str) -> None:
     messages = st.container(key=f"messages-{name}")
     ended = not task or (task.resumes and getattr(task.work.initial, "progress", 0) == 1)
     # With its label in the key, a press of Resume cannot start a study that has just been edited.
-    if row.button(run, type="primary", disabled=ended, key=f"{run}-{name}", width=96) and task:
-        with messages, explained():
-            own.start(task)
+    with row:
+        if lasting_button(run, f"{run}-{name}", ended, type="primary", width=96) and task:
+            with messages, explained():
+                own.start(task)
+                st.rerun()
+        held, shown, active = own.latest, own.shown, own.view().active
+        if lasting_button("Stop", f"stop-{name}", not active, width=96):
+            own.stop()
             st.rerun()
-    held, shown, active = own.latest, own.shown, own.view().active
-    if row.button("Stop", disabled=not active, key=f"stop-{name}", width=96):
-        own.stop()
-        st.rerun()
     if held and shown:
         done = 1.0 if held.state == DONE else getattr(held.view().snapshot, "progress", 0.0)
         row.progress(min(1.0, float(done)), _status(own, held, task))

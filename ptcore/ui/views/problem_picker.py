@@ -52,17 +52,14 @@ def _parsed(given: Upload, kind: str | None, maximise: bool, index: int | None) 
 
 def _read(given: Upload, kind: str | None, maximise: bool, index: int | None) -> Problem:
     """Parsed once, and kept in this visitor's session alone."""
-    kept: Any = st.session_state.get("parsed")
     asked = given.identity, kind, maximise, index
-    if not kept or kept[0] != asked:
-        kept = asked, in_turn("Reading the file", asked, lambda: _parsed(given, kind, maximise, index))
-        if isinstance(kept[1], int):
-            st.session_state["problems-in"] = {given.identity: kept[1]}
-            st.rerun()
-        st.session_state["parsed"] = kept
-    if isinstance(kept[1], str):
-        raise InputError(kept[1])
-    return kept[1]
+    parsed = in_turn("Reading the file", asked, lambda: _parsed(given, kind, maximise, index))
+    if isinstance(parsed, int):
+        st.session_state["problems-in"] = {given.identity: parsed}
+        st.rerun()
+    if isinstance(parsed, str):
+        raise InputError(parsed)
+    return parsed
 
 
 def given_in(values: Mapping[str, Any]) -> Upload | None:

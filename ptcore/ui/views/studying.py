@@ -172,12 +172,9 @@ def open_study(draw: Callable[[Results], None]) -> None:
     with st.container(), explained():
         if not file:
             st.info("Upload a store to see its results, and to resume it if it is unfinished.")
-        elif (read := st.session_state.get("opened-store")) and read[0] == file.identity:
-            opened = read[1]
         else:
             opened = in_turn("Reading the store", file.identity, lambda: _opened(file.data, file.name))
-            st.session_state["opened-store"] = file.identity, opened
-    spec, named = opened and opened.store.spec, Label()
+    spec, named = opened.store.spec if opened else None, Label()
     with st.container():
         if file and spec:
             if own.latest and own.latest.task.label.values["store"] != file:

@@ -16,6 +16,7 @@ from ptcore.ui.session import settings, tab
 
 _ENTRIES = re.findall(r"^## (.+)\n+([^#]+)", (ASSETS / "glossary.md").read_text("utf-8"), re.M)
 TERMS = {term: " ".join(meaning.split()) for term, meaning in _ENTRIES}
+_PRESSED = "pressed"  # the key of the `lasting_button` whose press has yet to be answered
 _MIME = {"csv": "text/csv", "json": "application/json", "html": "text/html", "py": "text/x-python"}
 
 
@@ -59,6 +60,23 @@ def _script(name: str) -> str:
 def component(name: str) -> Any:
     """The function that mounts a script of the assets. One whose key begins with "unseen-" takes no room."""
     return st.components.v2.component(f"ptcore_{name}", js=_script(name), isolate_styles=False)
+
+
+def lasting_button(label: str, key: str, disabled: bool, **look: Any) -> bool:
+    """Like `st.button`, whose press is lost if the script reruns before it comes to the button.
+
+    That happens when a tap both leaves a field and presses, or when the work changes its state just then.
+    """
+    state = st.session_state
+    st.button(label, key=key, disabled=disabled, on_click=lambda: state.update({_PRESSED: key}), **look)
+    if pressed := state.get(_PRESSED) == key:
+        forget_press()
+    return pressed and not disabled
+
+
+def forget_press() -> None:
+    """Also after a whole run, so that a press of a button that has gone does not await its return."""
+    st.session_state.pop(_PRESSED, None)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
