@@ -7,7 +7,7 @@ from ptcore.experiments.compare.comparison import Comparison
 from ptcore.schedules.ladder import STARTS, Ladder
 from ptcore.schedules.registry import METHODS
 from ptcore.ui.session.settings import TUNED, get
-from ptcore.ui.session.slots import View, again
+from ptcore.ui.session.slots import View, rerun_button
 from ptcore.ui.views import comparing
 from ptcore.ui.views.chart import show
 from ptcore.ui.views.comparison_results import notes, take_away
@@ -29,8 +29,8 @@ def draw(shown: View[Comparison]) -> None:
     with st.container():
         if method not in shown.snapshot.plan.methods:
             st.info(f"**{method.capitalize()}** is not among the methods of these results.")
-            if st.button(f"Run {method} too", icon=":material/add:"):
-                again(comparing.SLOT, {"methods": list(dict.fromkeys([*get("methods"), method]))})
+            methods = list(dict.fromkeys([*get("methods"), method]))
+            rerun_button(comparing.SLOT, f"Run {method} too", "add", {"methods": methods})
         elif method != "auto":
             iteration = scrubber(ladder, shown.active)
     if method == "auto" and ladder:

@@ -62,13 +62,9 @@ def _comparison(done: Comparison, unit: str) -> dict[str, Chart]:
     }
 
 
-@_charts.register
-def _solution(found: Solution, unit: str) -> dict[str, Chart]:
-    return _ladder(found.ladder, found.problem.critical_temperature)
-
-
 _charts.register(Run, lambda run, unit: mixing.run_charts({"run": run}, None))
 _charts.register(Ladder, lambda ladder, unit: _ladder(ladder, None))
+_charts.register(Solution, lambda found, unit: _ladder(found.ladder, found.problem.critical_temperature))
 _charts.register(Thermal, lambda thermal, unit: thermal_charts(thermal, None))
 _charts.register(Respaced, lambda ladder, unit: respacing_charts(ladder))
 _charts.register(Diagnosis, lambda diagnosis, unit: diagnosis_charts(diagnosis))

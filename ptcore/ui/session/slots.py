@@ -242,8 +242,12 @@ def slot(name: str) -> Slot:
     return tab.current().slots.setdefault(name, Slot())
 
 
-def again(name: str, changes: Mapping[str, Any], behind: bool = False) -> None:
-    """Changes these settings and runs with them at once. A Stop leads back to the answer on screen."""
+def rerun_button(
+    name: str, label: str, icon: str, changes: Mapping[str, Any], behind: bool = False, **look: Any
+) -> None:
+    """It changes these settings and runs with them at once. A Stop leads back to the answer on screen."""
+    if not st.button(label, icon=f":material/{icon}:", **look):
+        return
     own = slot(name)
     before = own.latest if own.latest and own.latest.finished and not own.stale else None
     settings.change(changes)

@@ -16,7 +16,7 @@ from ptcore.text import duration
 from ptcore.ui.server.jobs import work_on
 from ptcore.ui.session import settings
 from ptcore.ui.session.labels import Label, problem_label
-from ptcore.ui.session.slots import Replay, Runnable, View, again
+from ptcore.ui.session.slots import Replay, Runnable, View, rerun_button
 from ptcore.ui.views import comparison_controls, problem_picker
 from ptcore.ui.views.live import live
 from ptcore.ui.views.widgets import notice
@@ -68,8 +68,8 @@ def offer_to_refine(shown: View[Comparison]) -> None:
         return
     longest = duration(round(_seconds(replace(now, plan=finer))[-1]))
     hint = f"Races the same ladders with four times the runs, for up to {longest}."
-    if st.button(f"Refine to ±{finer.precision:.0%}", icon=":material/more_time:", help=hint):
-        again(SLOT, {"refine": PRECISIONS.index(finer.precision)}, behind=True)
+    changes = {"refine": PRECISIONS.index(finer.precision)}
+    rerun_button(SLOT, f"Refine to ±{finer.precision:.0%}", "more_time", changes, behind=True, help=hint)
 
 
 def _offer_to_fit(prepared: Comparison) -> None:
@@ -79,8 +79,7 @@ def _offer_to_fit(prepared: Comparison) -> None:
             f"This link was made with {asked:,} sweeps of tuning, and keeps them to give the same ladders. "
             f"On this machine, {fitting:,} fit a quick answer."
         )
-        if st.button(f"Tune for {fitting:,} sweeps", icon=":material/bolt:"):
-            again(SLOT, {"tuning": fitting})
+        rerun_button(SLOT, f"Tune for {fitting:,} sweeps", "bolt", {"tuning": fitting})
 
 
 def page(draw: Callable[[View[Comparison]], None]) -> None:

@@ -17,17 +17,11 @@ from ptcore.schedules.ladder import ladders_csv
 from ptcore.schedules.script import python_script
 from ptcore.text import listed
 from ptcore.ui.session import settings
-from ptcore.ui.session.slots import View, again
+from ptcore.ui.session.slots import View, rerun_button
 from ptcore.ui.views.chart import show
 from ptcore.ui.views.widgets import as_text, downloads
 
 SLOT = "diagnosis"
-
-
-def _again(label: str, icon: str, **changed: object) -> None:
-    """A button that changes settings, and runs the diagnosis with them."""
-    if st.button(label, icon=icon):
-        again(SLOT, changed)
 
 
 def _verdict(diagnosis: Diagnosis, stale: bool) -> None:
@@ -40,14 +34,14 @@ def _verdict(diagnosis: Diagnosis, stale: bool) -> None:
         return
     if diagnosis.other_moves_recommended:
         moves = diagnosis.recommended.moves
-        _again(f"Switch to {MOVES[moves].title}", ":material/swap_horiz:", moves=moves)
+        rerun_button(SLOT, f"Switch to {MOVES[moves].title}", "swap_horiz", {"moves": moves})
     if not diagnosis.longer:
         return
     seconds = min(diagnosis.longer, settings.MOST_SECONDS)
     if seconds <= (diagnosis.aim.seconds or 0):
         st.markdown("This page goes no longer. `ptcore diagnose --seconds` has no limit.")
     else:
-        _again(f"Go on for up to {seconds:g} s", ":material/more_time:", seconds=seconds)
+        rerun_button(SLOT, f"Go on for up to {seconds:g} s", "more_time", {"seconds": seconds})
 
 
 def _recommendation(diagnosis: Diagnosis) -> None:

@@ -88,15 +88,14 @@ def _controls(name: str, task: Runnable | None, run: str) -> None:
     messages = st.container(key=f"messages-{name}")
     ended = not task or (task.resumes and getattr(task.work.initial, "progress", 0) == 1)
     # With its label in the key, a press of Resume cannot start a study that has just been edited.
-    with row:
-        if lasting_button(run, f"{run}-{name}", ended, type="primary", width=96) and task:
-            with messages, explained():
-                own.start(task)
-                st.rerun()
-        held, shown, active = own.latest, own.shown, own.view().active
-        if lasting_button("Stop", f"stop-{name}", not active, width=96):
-            own.stop()
+    if lasting_button(row, run, f"{run}-{name}", ended, type="primary", width=96) and task:
+        with messages, explained():
+            own.start(task)
             st.rerun()
+    held, shown, active = own.latest, own.shown, own.view().active
+    if lasting_button(row, "Stop", f"stop-{name}", not active, width=96):
+        own.stop()
+        st.rerun()
     if held and shown:
         done = 1.0 if held.state == DONE else getattr(held.view().snapshot, "progress", 0.0)
         row.progress(min(1.0, float(done)), _status(own, held, task))

@@ -50,18 +50,6 @@ def _parsed(given: Upload, kind: str | None, maximise: bool, index: int | None) 
         return f"{given.name}: {error}"
 
 
-def _read(given: Upload, kind: str | None, maximise: bool, index: int | None) -> Problem:
-    """Parsed once, and kept in this visitor's session alone."""
-    asked = given.identity, kind, maximise, index
-    parsed = in_turn("Reading the file", asked, lambda: _parsed(given, kind, maximise, index))
-    if isinstance(parsed, int):
-        st.session_state["problems-in"] = {given.identity: parsed}
-        st.rerun()
-    if isinstance(parsed, str):
-        raise InputError(parsed)
-    return parsed
-
-
 def given_in(values: Mapping[str, Any]) -> Upload | None:
     """The newer of a file and pasted text."""
     file, text = values.get("file"), values.get("pasted", "")
@@ -98,13 +86,21 @@ def file_controls() -> Upload | None:
 
 
 def own_problem(given: Upload | None) -> Problem:
+    """Parsed once, and kept in this visitor's session alone."""
     if not given:
         raise NoFile("Upload a file or paste its text. Files are never part of a link.")
     index = None
     if count := st.session_state.get("problems-in", {}).get(given.identity):
         label = f"Which of the file's {count:,} problems"
         index = st.number_input(label, 1, count, width=260, **bound("index"))
-    return _read(given, settings.get("kind"), settings.get("maximise"), index)
+    reading = settings.get("kind"), settings.get("maximise"), index
+    parsed = in_turn("Reading the file", (given.identity, reading), lambda: _parsed(given, *reading))
+    if isinstance(parsed, int):
+        st.session_state["problems-in"] = {given.identity: parsed}
+        st.rerun()
+    if isinstance(parsed, str):
+        raise InputError(parsed)
+    return parsed
 
 
 def show_reading(problem: Problem, expanded: bool = False) -> None:

@@ -62,13 +62,13 @@ def component(name: str) -> Any:
     return st.components.v2.component(f"ptcore_{name}", js=_script(name), isolate_styles=False)
 
 
-def lasting_button(label: str, key: str, disabled: bool, **look: Any) -> bool:
+def lasting_button(place: Any, label: str, key: str, disabled: bool, **look: Any) -> bool:
     """Like `st.button`, whose press is lost if the script reruns before it comes to the button.
 
     That happens when a tap both leaves a field and presses, or when the work changes its state just then.
     """
     state = st.session_state
-    st.button(label, key=key, disabled=disabled, on_click=lambda: state.update({_PRESSED: key}), **look)
+    place.button(label, key=key, disabled=disabled, on_click=lambda: state.update({_PRESSED: key}), **look)
     if pressed := state.get(_PRESSED) == key:
         forget_press()
     return pressed and not disabled
