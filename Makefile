@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 RECENT := import sys; sys.version_info >= (3, 11) or sys.exit(1)
-BUNDLED := wishart wishart-long lattices sk replica-scan table1 auto flips 4d-1296 sk-gaussian-576 sk-gaussian-1024
+BUNDLED := wishart wishart-long lattices lattices-100 sk replica-scan table1 auto flips 4d-1296 sk-gaussian-576 sk-gaussian-1024
 
 .PHONY: run quick test lint bench bench-all bundle
 

@@ -18,7 +18,10 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
 # All that is compiled into the kernels.
-COMPILED = ("driver", "jit", "native", "random", "simd", "state", "kernels/*", "moves/*")
+COMPILED = (
+    *("driver", "jit", "native", "random", "simd", "state"),
+    *("kernels/*", "moves/*", "multispin/driver", "multispin/layout", "multispin/sweep"),
+)
 
 
 def code_digest(sources: Iterable[str]) -> str:

@@ -1,5 +1,6 @@
 """Vector operations whose best instructions depend on the processor. Their results do not."""
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -63,3 +64,23 @@ def total_bits(typing: Any, counts: Any) -> Any:
         return builder.lshr(builder.mul(args[0], ones), top)  # the product sums all bytes into the highest
 
     return counts(counts), emit
+
+
+def _ternary(table: int, plain: Callable[..., Any]) -> Any:
+    """A function of three vectors of 16 × uint32. It is one instruction of AVX-512, which LLVM often misses."""
+
+    @intrinsic
+    def operation(typing: Any, a: Any, b: Any, c: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            if not _has(context, "avx512f"):
+                return plain(builder, *args)
+            arguments = [*args, ir.IntType(32)(table)]
+            return call_intrinsic(builder, "x86.avx512.pternlog.d.512", llvm_type(a), arguments)
+
+        return a(a, b, c), emit
+
+    return operation
+
+
+parity = _ternary(0x96, lambda ops, a, b, c: ops.xor(ops.xor(a, b), c))
+majority = _ternary(0xE8, lambda ops, a, b, c: ops.or_(ops.and_(a, b), ops.and_(ops.xor(a, b), c)))

@@ -21,6 +21,11 @@ _SHIFT = float(np.log(OFFERED))
 _LN2 = float(np.log(2))
 
 
+def flip_odds(temperatures: np.ndarray, costs: np.ndarray) -> np.ndarray:
+    """[temperature, cost]: 2^32 × the chance that a flip is offered and taken. It changes H by twice its cost."""
+    return np.rint(2**32 * OFFERED * np.exp(-2 * np.outer(1 / temperatures, costs)))
+
+
 @step
 def seed_streams(streams: np.ndarray, seed: np.uint64) -> None:
     """Fills every stream from one 64-bit seed with the SplitMix64 sequence."""

@@ -17,7 +17,7 @@ from ptcore.engine.moves import cluster
 from ptcore.engine.moves.registry import model_of
 from ptcore.engine.pool import run_together
 from ptcore.engine.processor import cpu_timer
-from ptcore.engine.random import OFFERED
+from ptcore.engine.random import OFFERED, flip_odds
 from ptcore.engine.results import Cost, Run, Trace
 from ptcore.errors import InputError, explaining, one_of, valid_seed, whole_number
 from ptcore.problems.limits import MAX_SWEEPS, check_replicas
@@ -41,6 +41,11 @@ def checked_temperatures(temperatures: ArrayLike) -> np.ndarray:
     if (np.diff(values) <= 0).any():
         raise InputError("Temperatures must be strictly ascending, coldest first.")
     return values
+
+
+def in_units(temperatures: np.ndarray, unit: float) -> np.ndarray:
+    """As a kernel sees them. Beyond these bounds every move, or none that costs, is taken anyway."""
+    return np.clip(temperatures, 1e-9 * unit, 1e30 * unit) / unit
 
 
 def spawn_seed(seed: int, *path: int | str) -> int:
@@ -133,9 +138,8 @@ class Simulation:
     def set_temperatures(self, temperatures: np.ndarray) -> None:
         """Moves the ladder under the replicas, which keep their spins, and clears the statistics."""
         self.temperatures = np.array(temperatures)
-        # Beyond these bounds every move, or none that costs, is taken anyway.
-        scaled = np.clip(self.temperatures, 1e-9 * self.model.unit, 1e30 * self.model.unit) / self.model.unit
-        odds = np.rint(2**32 * OFFERED * np.exp(-2 * np.outer(1 / scaled, self.model.levels)))
+        scaled = in_units(self.temperatures, self.model.unit)
+        odds = flip_odds(scaled, self.model.levels)
         for replicas, rungs, _ in self._copies:
             rungs.beta[:], rungs.scale[:], rungs.odds[:] = 1 / scaled, scaled / 2, odds
             replicas.scale[rungs.replica] = rungs.scale

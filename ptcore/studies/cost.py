@@ -4,12 +4,14 @@ import math
 from collections.abc import Sequence
 from functools import lru_cache
 
-from ptcore.engine.moves.registry import ONE_HOT, model_of, with_moves
+from ptcore.engine.moves.registry import ONE_HOT, SINGLE, model_of, with_moves
+from ptcore.engine.multispin import runs as multispin
+from ptcore.engine.multispin.layout import RUNS
 from ptcore.engine.processor import SLOWDOWN
 from ptcore.experiments.compare.target import needs_reference
 from ptcore.problems.classes import generate
 from ptcore.schedules.registry import METHODS, TUNING_SWEEPS
-from ptcore.studies.spec import Group, Spec
+from ptcore.studies.spec import MULTISPIN, Group, Spec
 from ptcore.text import duration
 
 # Roughly the mean sweeps to a first hit on Table 1's ladders: (N, sweeps) at two sizes of each class.
@@ -44,7 +46,12 @@ def _group_seconds(group: Group) -> tuple[float, float]:
     for setting in group.settings:
         seconds = steps[setting.moves](setting.replicas or replicas, 0.25)
         fixed += METHODS[setting.recipe(1)[0]].budget * group.effort * TUNING_SWEEPS * seconds
-        sweep += group.runs * seconds
+        count = setting.replicas or replicas
+        if group.kernel == MULTISPIN and setting.moves == SINGLE and multispin.suits(problem, count):
+            # The runs of a pack go on until the last has ended, which on most instances is at the limit.
+            fixed += math.ceil(group.runs / RUNS) * group.max_sweeps * multispin.step_seconds(problem, count)
+        else:
+            sweep += group.runs * seconds
     usual, most = (
         len(group.indices) * (fixed + sweep * n) for n in (min(typical, group.max_sweeps), group.max_sweeps)
     )

@@ -5,7 +5,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ptcore.engine.multispin.layout import RUNS
+from ptcore.engine.restarts import SETUP_SWEEPS
+from ptcore.engine.results import TRIAL_DTYPE
 from ptcore.experiments.compare.target import Target
 
 
@@ -30,12 +34,33 @@ class Tuned:
     provenance: Provenance
 
 
+class Multispin(NamedTuple):
+    """What runs of that kernel have in common. Each is charged what the ordinary kernel would take for it."""
+
+    seed: int  # of the first 256 runs; the next have the next
+    seconds: float  # that the multispin kernel took for all
+    sweep_seconds: float  # of the ordinary kernel
+    sweep_flips: float
+
+    def trials(self, solved: ArrayLike, sweeps: ArrayLike, best_energy: ArrayLike) -> np.ndarray:
+        counts, setup = np.asarray(sweeps), SETUP_SWEEPS * self.sweep_seconds
+        seeds, seconds = self.seed + np.arange(len(counts)) // RUNS, setup + counts * self.sweep_seconds
+        columns = [seeds, solved, counts, seconds, np.full(len(counts), setup), counts * self.sweep_flips]
+        return np.asarray(np.rec.fromarrays([*map(np.asarray, [*columns, best_energy])], TRIAL_DTYPE))
+
+
 @dataclass(frozen=True, eq=False)
 class Raced:
     """Independent runs of one ladder toward one target."""
 
     trials: np.ndarray  # of TRIAL_DTYPE
     provenance: Provenance
+    multispin: Multispin | None = None  # if that kernel made them
+
+    @property
+    def seconds(self) -> float:
+        """That they took to make."""
+        return self.multispin.seconds if self.multispin else float(self.trials["seconds"].sum())
 
     @cached_property
     def best_energy(self) -> float:

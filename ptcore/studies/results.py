@@ -144,7 +144,7 @@ def summarise(stores: Iterable[Store]) -> Results:
         for instance in store.instances.values():
             made_by |= {record.provenance for record in instance.races.values()}
             seconds += sum(ladder.seconds for ladder in instance.ladders.values())
-            seconds += sum(race.trials["seconds"].sum() for race in instance.races.values())
+            seconds += sum(race.seconds for race in instance.races.values())
     return Results(ensembles, made_by, seconds)
 
 

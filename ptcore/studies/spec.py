@@ -21,6 +21,7 @@ from ptcore.schedules.registry import METHODS, PAPER_METHODS
 
 FORMAT = 1
 MAX_MEASUREMENTS = 1_000_000
+ORDINARY, MULTISPIN = "ordinary", "multispin"
 PRESETS = {path.stem: path for path in sorted(Path(__file__).with_name("presets").glob("*.toml"))}
 
 # A study may name these beside the methods themselves.
@@ -70,6 +71,7 @@ class Group:
     reference_sweeps: int = 500_000
     effort: float = 1.0
     moves: tuple[str, ...] = (SINGLE,)
+    kernel: str = ORDINARY  # of the races
 
     @property
     def axes(self) -> list[tuple[Any, ...]]:
@@ -154,6 +156,7 @@ def _groups(table: Mapping[str, Any]) -> list[Group]:
     for key, kind in (("t_min", float), ("t_max", float), ("replicas", int)):
         given[key] = tuple(kind(getattr(Request(**{key: value}), key)) for value in _listed(table, key))
     given["moves"] = tuple(one_of("moves", each, MOVES) for each in _listed(table, "moves") or (SINGLE,))
+    given["kernel"] = one_of("kernel", table.get("kernel", ORDINARY), (ORDINARY, MULTISPIN))
     groups = []
     for name in _listed(table, "classes"):
         family = CLASSES[one_of("problem class", name, CLASSES)]
@@ -163,6 +166,10 @@ def _groups(table: Mapping[str, Any]) -> list[Group]:
         ):
             if moves in given["moves"] and not fits:
                 raise InputError(f"{MOVES[moves].title.capitalize()} need a {needs}, and {name} is not one.")
+        if given["kernel"] == MULTISPIN and not (family.dimensions and name.endswith("bimodal")):
+            raise InputError(
+                f"The multispin kernel needs a lattice with weights of ±1, and {name} is not one."
+            )
         for size in _listed(table, "sizes") or family.table or [family.usual_size]:
             groups.append(replace(Group(name, check_class(name, size)), **given))
     return groups

@@ -15,15 +15,24 @@ from ptcore.files.decoding import read_bytes
 from ptcore.files.packing import unpack
 from ptcore.problems.limits import MAX_FILE_BYTES
 from ptcore.studies.database import Database, Say, check_header, explained
-from ptcore.studies.records import Instance, Provenance, Raced, Tuned
+from ptcore.studies.records import Instance, Multispin, Provenance, Raced, Tuned
 from ptcore.studies.spec import Spec, parse
 
 _CONVERGED_AT = "settled"  # its key in format 1
+_MULTISPIN_COLUMNS = "solved", "sweeps", "best_energy"  # the others follow from these
 Key = tuple[int, int]  # the group's number and the instance's index
 
 
 def _compact(value: Any) -> str:
     return json.dumps(value, separators=(",", ":"))
+
+
+def _raced(columns: dict[str, Any], provenance: Provenance) -> Raced:
+    if "multispin" in columns:
+        shared = Multispin(**columns["multispin"])
+        return Raced(shared.trials(*(columns[name] for name in _MULTISPIN_COLUMNS)), provenance, shared)
+    trials = np.rec.fromarrays([columns[name] for name in Trial._fields], TRIAL_DTYPE)
+    return Raced(np.asarray(trials), provenance)
 
 
 class Store:
@@ -96,7 +105,10 @@ class Store:
 
     def add_race(self, key: Key, setting: int, raced: Raced) -> None:
         instance = self.instances[key]
-        columns = {name: raced.trials[name].tolist() for name in Trial._fields}
+        names = _MULTISPIN_COLUMNS if raced.multispin else Trial._fields
+        columns = {name: raced.trials[name].tolist() for name in names}
+        if raced.multispin:
+            columns["multispin"] = raced.multispin._asdict()
         self._insert("races", *key, setting, len(instance.targets) - 1, *raced.provenance, _compact(columns))
         instance.races[setting] = raced
         self.done[key[0]] += 1
@@ -118,8 +130,7 @@ class Store:
         for number, index, setting, round_, version, cpu, text in races:
             instance, columns = self.instances[number, index], json.loads(text)
             if round_ == len(instance.targets) - 1:
-                trials = np.rec.fromarrays([columns[name] for name in Trial._fields], TRIAL_DTYPE)
-                instance.races[setting] = Raced(np.asarray(trials), Provenance(version, cpu))
+                instance.races[setting] = _raced(columns, Provenance(version, cpu))
         for (number, index), instance in self.instances.items():
             group = self.spec.groups[number]
             known = set(instance.races) <= set(instance.ladders) <= set(range(len(group.settings)))

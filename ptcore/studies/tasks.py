@@ -1,5 +1,6 @@
 """The three kinds of work in a study. Each depends on its own fields alone, so it can run anywhere."""
 
+import math
 from collections.abc import Generator
 from dataclasses import astuple, dataclass
 from functools import cache, lru_cache
@@ -9,6 +10,8 @@ import numpy as np
 
 from ptcore.engine.jit import ENGINE_DIGEST
 from ptcore.engine.moves.registry import ONE_HOT, SINGLE, with_moves
+from ptcore.engine.multispin.layout import RUNS
+from ptcore.engine.multispin.runs import MultispinRuns, suits
 from ptcore.engine.pool import outcome
 from ptcore.engine.processor import processor
 from ptcore.engine.restarts import Restarts
@@ -19,12 +22,13 @@ from ptcore.problems.classes import generate
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Ladder
 from ptcore.schedules.registry import default_span, snapshots
-from ptcore.studies.records import Provenance, Raced, Tuned
-from ptcore.studies.spec import Group
+from ptcore.studies.records import Multispin, Provenance, Raced, Tuned
+from ptcore.studies.spec import MULTISPIN, Group
 from ptcore.version import __version__
 
 PROBE_SWEEPS = 1000
 KEPT_DISTANCES = 10
+TIMED_CHUNKS = 0.1  # to time a sweep of the ordinary kernel: some thousandths of a second
 
 _generate = lru_cache(maxsize=4)(generate)
 
@@ -109,8 +113,26 @@ class RaceTask(Task):
         setting = self.group.settings[self.setting]
         first = spawn_seed(self.ladder.seed, setting.name) >> 1
         problem, ladder = self.problem(setting.moves), self.ladder
+        if self.group.kernel == MULTISPIN and suits(problem, len(ladder.temperatures)):
+            return (yield from self._multispin(problem, first))
         runs = Restarts(problem, ladder.temperatures, first, ladder.swaps, self.group.max_sweeps, self.target)
         trials = []
         for _ in range(self.group.runs):
             trials.append((yield from runs.trial()))
         return Raced(np.array(trials, TRIAL_DTYPE), provenance())
+
+    def _multispin(self, problem: Problem, first: int) -> Generator[Any, None, Raced]:
+        ladder, count, rows, seconds = self.ladder, self.group.runs, [], 0.0
+        for seed in range(first, first + math.ceil(count / RUNS)):
+            terms = ladder.temperatures, seed, ladder.swaps, self.group.max_sweeps, self.target
+            runs = MultispinRuns(problem, *terms, refill=False)
+            while not runs.finished:
+                yield runs.batch()
+            ended = runs.runs()
+            _, sweeps, solved = ended[ended[:, 0].argsort()].T
+            rows.append([solved, sweeps, runs.best_energies()])
+            seconds += runs.seconds
+        timed = Simulation(problem, ladder.temperatures, first, ladder.swaps)
+        timed.advance(math.ceil(timed.chunk * TIMED_CHUNKS))
+        shared = Multispin(first, round(seconds, 4), float(f"{timed.sweep_seconds:.4g}"), timed.sweep_flips)
+        return Raced(shared.trials(*np.hstack(rows)[:, :count]), provenance(), shared)
