@@ -1,7 +1,7 @@
 """From opening a link to the first chart and the verdict, in Chromium, beside a bare Streamlit page.
 
 Each visit is by a browser with an empty cache, to a server that has compiled its kernels. The arguments
-are `opening`, `sizes`, or a commit to compare with.
+are `opening`, or a commit to compare with.
 """
 
 import sys
@@ -18,7 +18,6 @@ from playwright.sync_api import Browser
 from benchmarks.release import released
 from benchmarks.report import print_table
 from benchmarks.serving import Server, chromium, dashboard, serving
-from ptcore.problems.classes import CLASSES
 
 SEEDS = range(101, 108)
 # Notes, by the page's own clock, when each thing first shows, and each state of the chart of the tuning.
@@ -35,12 +34,9 @@ setInterval(() => {
     plot = first;
     if (data !== (data = plot.data) && drawn !== (drawn = JSON.stringify(data.map(each => [each.x, each.y]))))
         seen.frames++;
-    seen.tuning = +new URLSearchParams(location.search).get('tuning');
-    seen.verdict = text.match(/wins in|No clear winner|only lower bounds/)?.[0];
-    if (seen.verdict && text.includes('Finished.')) seen.end ??= now;
+    if (text.includes('Lowest swap rate') && text.includes('Finished.')) seen.end ??= now;
 }, 25);
 """
-VERDICTS = {"wins in": "a winner", "No clear winner": "no clear winner", "only lower bounds": "bounds"}
 
 
 @contextmanager
@@ -99,19 +95,6 @@ def opening(browser: Browser, ours: Server) -> None:
     )
 
 
-def sizes(browser: Browser, ours: Server) -> None:
-    rows = []
-    for name, family in CLASSES.items():
-        if family.table:
-            visit(browser, ours, f"problem={name}&size={family.demo_sizes[-1]}")
-        for size in family.table:
-            seen = visit(browser, ours, f"problem={name}&size={size}&seed={SEEDS.stop}&effort=fit")
-            rows.append(
-                [f"{name} {size}", f"{seen['tuning']:,}", f"{seen['end']:.0f}", VERDICTS[seen["verdict"]]]
-            )
-    print_table(["instance", "sweeps of tuning", "seconds", "result"], rows)
-
-
 def beside(browser: Browser, commit: str) -> None:
     """The default page over that of another commit. They take turns to go first.
 
@@ -134,8 +117,8 @@ def beside(browser: Browser, commit: str) -> None:
 
 if __name__ == "__main__":
     with dashboard() as server, chromium() as browser:
-        for part in sys.argv[1:] or ("opening", "sizes"):
-            if part in ("opening", "sizes"):
-                {"opening": opening, "sizes": sizes}[part](browser, server)
+        for part in sys.argv[1:] or ["opening"]:
+            if part == "opening":
+                opening(browser, server)
             else:
                 beside(browser, part)

@@ -1,5 +1,6 @@
-"""Rewrites the tables in the docs that follow from the bundled results. Each stands under a marker there."""
+"""Rewrites what follows from the bundled results: tables in the docs, each under a marker, and precedents."""
 
+import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,15 +8,19 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.report import markdown
+from ptcore.analysis.advice import Precedent
 from ptcore.analysis.tts import estimate_text, interval_text
+from ptcore.experiments.compare.precedents import PATH
+from ptcore.schedules.ladder import UNITS
 from ptcore.schedules.registry import PAPER_METHODS
 from ptcore.studies import payoff
 from ptcore.studies.measures import fastest, improved, tts_ratio
-from ptcore.studies.results import Results, bundled, bundled_paths, bundled_store
-from ptcore.studies.verdicts import Verdict, verdicts
+from ptcore.studies.results import Ensemble, Results, bundled, bundled_paths, bundled_store, common_unit
+from ptcore.studies.verdicts import LEAST_INSTANCES, Verdict, verdicts
 from ptcore.text import duration
 
 DOCS = Path(__file__).parents[1] / "docs"
+LEVEL = 1.5  # methods were level if none can have been slower than the fastest by more than this
 BUDGETS = (300, 1000, 3000, 10_000, 25_000)
 
 
@@ -24,6 +29,7 @@ PROCESSORS = {
     "AMD EPYC": "EPYC, AVX-512",
     "AMD EPYC with AVX2": "EPYC, AVX2",
     "AMD EPYC (family 25) with AVX2": "Zen 3",
+    "Intel(R) Xeon(R) Processor @ 2.00GHz (family 6) with AVX-512": "Xeon, 2 GHz",
 }
 
 
@@ -156,6 +162,29 @@ def sections() -> dict[str, str]:
     }
 
 
+def _precedent(ensemble: Ensemble, unit: str) -> dict[str, object] | None:
+    best = fastest(ensemble, PAPER_METHODS, unit)
+    if not best or common_unit([ensemble], unit) != unit or best.tts(unit).estimate().bound:
+        return None
+    ratios = {
+        name: tts_ratio([name], [best.name])(ensemble, unit) for name in PAPER_METHODS if name != best.name
+    }
+    close = {name: ratio.high for name, ratio in ratios.items() if ratio and ratio.low <= 1}
+    level = max(close.values(), default=1) <= LEVEL
+    return Precedent(ensemble.instances, [best.name, *close], level)._asdict()
+
+
+def precedents() -> str:
+    """What the advice on a hard instance quotes, so that it need not open the stores."""
+    found = {
+        each.group.label: {unit: _precedent(each, unit) for unit in UNITS}
+        for each in bundled().standard(lambda each: each.group.effort == 1)
+        if each.instances >= LEAST_INSTANCES
+    }
+    lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in ({"format": 1} | found).items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
 def refreshed(text: str, made: dict[str, str]) -> str:
     pattern = r"<!-- results: (\w+) -->\n.*?<!-- end -->"
     return re.sub(
@@ -164,6 +193,7 @@ def refreshed(text: str, made: dict[str, str]) -> str:
 
 
 if __name__ == "__main__":
+    PATH.write_text(precedents(), "utf-8")
     tables = sections()
     for path in DOCS.glob("*.md"):
         path.write_text(refreshed(path.read_text("utf-8"), tables), "utf-8")

@@ -6,7 +6,7 @@ from ptcore.ui.session import settings
 from ptcore.ui.session.slots import View
 from ptcore.ui.views import comparing
 from ptcore.ui.views.chart import show
-from ptcore.ui.views.comparison_results import notes, results_table, take_away, verdict
+from ptcore.ui.views.comparison_results import advice, chosen_ladder, notes, results_table, take_away
 from ptcore.ui.views.widgets import heading
 
 
@@ -18,8 +18,9 @@ def draw(shown: View[Comparison]) -> None:
         mixing.swaps(now.measured, now.problem.critical_temperature),
         race.time_to_solution(now.tts, unit),
     ]
+    advice(now, unit)
     show(charts, "compare", (now.problem.identity, unit), height=240)
-    verdict(now, unit)
+    chosen_ladder(shown, unit)
     results_table(shown, unit)
     notes(now)
     take_away(shown)
@@ -37,6 +38,7 @@ heading(
         "sweep",
         "flow",
         "swap rate",
+        "round trip",
         "critical temperature",
         "time to solution",
     ],

@@ -6,16 +6,17 @@ from ptcore.ui.session.slots import View
 from ptcore.ui.views import comparing
 from ptcore.ui.views.chart import show
 from ptcore.ui.views.comparison_controls import unit_choice
-from ptcore.ui.views.comparison_results import results_table, take_away, verdict
+from ptcore.ui.views.comparison_results import advice, chosen_ladder, results_table, take_away
 from ptcore.ui.views.widgets import heading
 
 
 def draw(shown: View[Comparison]) -> None:
     result, revision = shown.snapshot.tts, (shown.snapshot.problem.identity, unit)
+    advice(shown.snapshot, unit)
     show([race.time_to_solution(result, unit)], "tts", revision, height=200)
-    verdict(shown.snapshot, unit)
     results_table(shown, unit)
     show([race.by_run_length(result, unit), race.success(result, unit)], "lengths", revision, height=340)
+    chosen_ladder(shown, unit)
     take_away(shown)
 
 
@@ -23,7 +24,7 @@ heading(
     "Which ladder finds the answer first?",
     r"If one run costs $\tau$ and reaches the target energy with chance $\theta$, then being 99% sure takes "
     r"the *time to solution*, $\text{TTS} = \tau \, \ln 0.01 \,/\, \ln(1 - \theta)$.",
-    ["time to solution", "lower bound", "energy", "ladder", "sweep", "flow", "swap rate"],
+    ["time to solution", "lower bound", "energy", "ladder", "sweep", "flow", "swap rate", "round trip"],
 )
 unit = unit_choice()
 comparing.page(draw)

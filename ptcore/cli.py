@@ -14,6 +14,8 @@ from tqdm import tqdm
 from ptcore.engine.moves.registry import MOVES, SINGLE
 from ptcore.engine.pool import CORES
 from ptcore.errors import InputError
+from ptcore.experiments.compare.comparison import compare
+from ptcore.experiments.compare.plan import FIT
 from ptcore.experiments.diagnose.diagnosis import diagnose
 from ptcore.experiments.respace.checks import BOLTZMANN
 from ptcore.experiments.respace.methods import RESPACING_METHODS
@@ -25,9 +27,11 @@ from ptcore.files.reader import load
 from ptcore.files.saving import save_text
 from ptcore.files.solutions import read_solution
 from ptcore.interrupts import exit_on_interrupt
+from ptcore.problems.classes import CLASSES, generate
 from ptcore.problems.problem import Problem
 from ptcore.problems.source import KINDS
 from ptcore.reporting import Result, json_text
+from ptcore.schedules.registry import METHODS
 from ptcore.studies import runner, spec
 from ptcore.studies.cluster import DaskWorkers
 from ptcore.studies.cost import cost_in_words
@@ -106,6 +110,19 @@ def _diagnose(args: argparse.Namespace) -> None:
             save_text(args.report, report(diagnosis))
 
 
+def _compare(args: argparse.Namespace) -> None:
+    if args.size is not None:
+        problem = generate(str(args.file), args.size, args.seed)
+    elif str(args.file) in CLASSES and not args.file.exists():
+        example = f"ptcore compare {args.file} {CLASSES[str(args.file)].usual_size}"
+        raise InputError(f"A problem class needs a size, as in `{example}`.")
+    else:
+        problem = _read(args)
+    methods = args.methods and [name.strip() for name in args.methods.split(",")]
+    options = {name: getattr(args, name) for name in ("t_min", "t_max", "replicas", "progress", "moves")}
+    _show(compare(problem, methods, args.seed, args.effort, **options), args.json, _reading(problem))
+
+
 def _respace(args: argparse.Namespace) -> None:
     names = ("temperatures", "swap_rates", "mean_energies", "flow")
     given: dict[str, Any] = {name: " ".join(row) for name in names if (row := getattr(args, name))}
@@ -157,6 +174,18 @@ def _diagnose_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--moves", default=SINGLE, help=f"to be judged: {', '.join(MOVES)} (default: single)")
 
 
+def _compare_flags(parser: argparse.ArgumentParser) -> None:
+    text = f"the number of spins, if `file` is a class: {', '.join(CLASSES)}"
+    parser.add_argument("size", type=int, nargs="?", help=text)
+    text = f"of {', '.join(METHODS)} (default: the first four, which are the paper's)"
+    parser.add_argument("--methods", metavar="NAME,NAME,...", help=text)
+    parser.add_argument("--effort", default=FIT, help="fit (default; half a minute at most), quick or paper")
+    parser.add_argument("--t-min", type=float, metavar="T", help="the coldest temperature")
+    parser.add_argument("--t-max", type=float, metavar="T", help="the hottest temperature")
+    parser.add_argument("--replicas", type=int, help="how many temperatures")
+    parser.add_argument("--moves", default=SINGLE, help=f"{', '.join(MOVES)} (default: single)")
+
+
 def _respace_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file", type=Path, nargs="?", help="a CSV of T or beta, and swap_rate, energy or flow"
@@ -200,7 +229,10 @@ def _parser() -> argparse.ArgumentParser:
     doctor = command(
         commands, "diagnose", _diagnose, "recommend a ladder for a problem file, and say if it settles"
     )
-    for each in (solver, doctor):
+    racer = command(
+        commands, "compare", _compare, "race the methods on a file or a class, and say which to use"
+    )
+    for each in (solver, doctor, racer):
         each.add_argument("file", type=Path)
         each.add_argument("--kind", help=f"what the numbers mean: {', '.join(KINDS)}")
         each.add_argument("--maximise", "--maximize", action="store_true", help="seek the highest objective")
@@ -215,6 +247,7 @@ def _parser() -> argparse.ArgumentParser:
         "--initial", type=Path, metavar="FILE.json", help="start from an earlier --json answer"
     )
     _diagnose_flags(doctor)
+    _compare_flags(racer)
     _respace_flags(command(commands, "respace", _respace, "give the next ladder for your own simulation"))
     study = command(commands, "study", None, "run or export a study").add_subparsers(
         required=True, metavar="ACTION"

@@ -55,6 +55,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def in_a_row(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
 def listed(values: Iterable[float]) -> str:
     """To be copied: five digits, or as many more as keep the values apart."""
     exact = list(values)

@@ -121,3 +121,35 @@ def test_published_optima_are_reached(instances):
         simulation = Restarts(problem, ladder.temperatures, 1, ladder.swaps, 100_000, target)
         outcome(simulation.trial())
         assert problem.objective(simulation.best_spins) == pytest.approx(published, abs=slack), row["file"]
+
+
+def test_compare_advises_on_a_file_or_on_a_class_and_size(square, capsys):
+    terms = [
+        "--methods=geometric,inverse-linear",
+        "--effort=quick",
+        "--replicas=4",
+        "--t-min=0.5",
+        "--t-max=2",
+    ]
+    assert main(["compare", square, "--kind", "maxcut", *terms]) == 0
+    printed = capsys.readouterr().out
+    assert printed.startswith("Use ") and "4 temperatures from 0.5 to 2" in printed
+    assert main(["compare", "3d-bimodal", "64", "--seed", "3", "--json", *terms]) == 0
+    answer = json.loads(capsys.readouterr().out)
+    assert answer["choice"] in answer["ladders"] and answer["choice"] in answer["headline"]
+    assert 1 <= answer["regret"] < 2 and answer["settings"]["seed"] == 3
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("wishart", "needs a size"),
+        ("wishrat 64", "wishart"),
+        ("3d-bimodal 100", "try 64 or 125"),
+        ("wishart 16 --methods fastest", "geometric"),
+        ("missing.txt", "missing.txt"),
+    ],
+)
+def test_compare_names_a_mistake(words, cause, capsys):
+    assert main(["compare", *words.split()]) == 2
+    assert cause in capsys.readouterr().err

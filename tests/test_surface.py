@@ -47,8 +47,8 @@ ARGUMENTS = {
 ATTRIBUTES = {
     ptcore.Problem: "energy objective solution warnings",
     ptcore.Ladder: "candidates table moves",
-    ptcore.Run: "specific_heat table moves cluster_size cluster_span clusters",
-    ptcore.Comparison: "ladders table",
+    ptcore.Run: "specific_heat table moves cluster_size cluster_span clusters round_trip_time",
+    ptcore.Comparison: "ladders table headline choice regret",
     ptcore.Diagnosis: "temperatures ladder findings best_energy best_spins table verdict cause headline "
     "advice recommended structure warnings",
     ptcore.Finding: "check status title evidence remedy",
@@ -67,6 +67,8 @@ COMMANDS = (
     "solve file --maximise --maximize --index 1",
     "diagnose file --maximise --maximize --index 1",
     "diagnose file --goal sample --unit flips --seconds 1 --t-min 1 --moves cluster",
+    "compare file --kind qubo --maximise --maximize --index 1 --seed 1 --json --no-progress",
+    "compare wishart 64 --methods auto --effort quick --t-min 1 --t-max 2 --replicas 3 --moves single",
     "respace file --replicas 2 --method energy --rate 0.2 --beta --boltzmann eV --json",
     "respace --temperatures 1 2 --swap-rates 0.5 --mean-energies -2 -1 --flow 1 0",
     "study run smoke --store file --scheduler address --estimate",
@@ -85,6 +87,7 @@ PRESETS = {
     "classroom": "564ce3b9",
     "flips": "1eb3ac2f",
     "lattices": "082b4db3",
+    "lattices-100": "1e8836a3",
     "paper": "e6854d5c",
     "replica-scan": "75589bda",
     "replicas": "34bf49e3",

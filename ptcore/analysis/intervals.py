@@ -1,16 +1,23 @@
-"""One ladder's time to solution on one instance, with all that makes it uncertain."""
+"""One ladder's time to solution on one instance, with all that makes it uncertain.
+
+The allowances in here were set on resampled runs of known distributions. `benchmarks.races` checks them.
+"""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import gammaincinv, stdtrit
 
-from ptcore.analysis.tts import TAIL, Estimate, Hits, best_length
+from ptcore.analysis.hazard import Hazard, Runs, fit
+from ptcore.analysis.tts import FEW_SUCCESSES, TAIL, Estimate
+from ptcore.engine.results import SETUP_SWEEPS
 from ptcore.schedules.ladder import UNITS
 
+GRID = 0.015  # the margin that is left by trying only some run lengths
+SURE = math.log(100)  # the total hazard at which a run hits with 99% probability
 # Identical work differs in time by about this much, in ways that repeating it does not show: where its
 # arrays lie in the caches, and what shares its core.
 LEAST_TIMING_MARGIN = 0.06
@@ -24,65 +31,127 @@ def timed_rate(seconds: np.ndarray, amounts: np.ndarray) -> tuple[float, float]:
 
 
 @dataclass(frozen=True, eq=False)
-class MeasuredTTS:
-    """The runs so far. Those of the pilot only choose the run length."""
+class SweepTime:
+    """Of the ordinary kernel. Ladders whose sweeps are the same work share one."""
 
-    pilot: Hits
-    hits: Hits
-    timing_margin: float
+    seconds: float
+    margin: float
     opening: np.ndarray  # the seconds of its first slices of work, which a seed repeats
 
-    @cached_property
-    def lengths(self) -> dict[str, int]:
-        return {unit: best_length([self.pilot], unit) for unit in UNITS}
+    @classmethod
+    def of(cls, strands: list[list[tuple[float, int]]], drift: tuple[float, float] = (1, 0)) -> "SweepTime":
+        """From each strand's slices. `drift` is how much the machine has slowed, with its margin."""
+        rate, margin = timed_rate(*np.array([part for slices in strands for part in slices]).T)
+        opening = np.array([slices[0][0] for slices in strands])
+        return cls(rate / drift[0], math.hypot(margin, drift[1]), opening / drift[0])
+
+
+@dataclass(frozen=True, eq=False)
+class MeasuredTTS:
+    """The least time to solution that any run length gives, from the runs so far."""
+
+    runs: Runs
+    sweep_flips: float
+    sweep_time: SweepTime
+    stages: int = 1  # the race itself, and each refinement
 
     @cached_property
-    def _estimates(self) -> dict[str, Estimate]:
-        return {unit: self._estimate(unit) for unit in UNITS}
+    def hazard(self) -> Hazard | None:
+        return fit(self.runs) if self.runs.hit.sum() >= FEW_SUCCESSES else None
 
-    def _estimate(self, unit: str) -> Estimate:
-        chosen = self.hits.estimate(self.lengths[unit], unit)
-        # A ladder must not lose because its pilot chose badly, so the low end allows for a better length.
-        low = min(chosen.low, self.hits.estimate(best_length([self.hits], unit), unit).low)
-        timing = self.timing_margin if unit == "seconds" else 0.0
-        if chosen.bound:
-            return Estimate.at_least(low * math.exp(-timing))
-        below, above = Estimate(chosen.value, low, chosen.high).margins
-        return Estimate.within(chosen.value, math.hypot(below, timing), math.hypot(above, timing))
+    def tau(self, length: Any, unit: str) -> Any:
+        """The cost of one run."""
+        if unit == "seconds":
+            return (length + SETUP_SWEEPS) * self.sweep_time.seconds
+        return length * self.sweep_flips
+
+    def curve(self, unit: str, side: float | np.ndarray = 0) -> np.ndarray:
+        """At each of the hazard's lengths. A `side` of −1 or 1 gives an end of its interval."""
+        assert self.hazard
+        total = self.hazard.total * np.exp(-side * self.hazard.margin)
+        return self.tau(self.hazard.lengths, unit) * np.maximum(1, SURE / total)
+
+    def _best(self, unit: str) -> int:
+        """A cautious choice, and the more so the less precisely a length is known: hits may be luck."""
+        assert self.hazard
+        excess = self.hazard.margin / self.hazard.margin.min() - 1
+        return int(self.curve(unit, (0.5 + 1.5 * excess).clip(0, 2)).argmin())
+
+    def length(self, unit: str) -> int:
+        return int(self.hazard.lengths[self._best(unit)] if self.hazard else self.runs.sweeps.max())
+
+    @property
+    def longest_useful(self) -> float:
+        """The longest run that could still turn out to be the best."""
+        if not self.hazard:
+            return math.inf
+        return float(self.hazard.lengths[self.curve("flips", -1) <= self.curve("flips", 1).min()][-1])
+
+    def _bound(self, unit: str) -> float:
+        """From too few hits. Longer runs may get past a burn-in, so their hazard may grow as their length."""
+        sweeps, arrivals = self.runs.sweeps, np.sort(self.runs.sweeps[self.runs.hit])
+        lengths = np.append(arrivals, sweeps.max())
+        most = gammaincinv(np.searchsorted(arrivals, lengths, side="right") + 1, 1 - TAIL)
+        repeats = SURE * np.minimum(sweeps, lengths[:, None]).sum(axis=1) / lengths / most
+        repeats[-1] = min(repeats[-1], math.sqrt(repeats[-1]))
+        return float(self.tau(lengths * repeats, unit).min())
+
+    def _with_longer_runs(self, unit: str) -> float:
+        """What longer runs than were made might give, if the hazard ends a fifth higher than fitted."""
+        assert self.hazard
+        growth, lacking = 1.2 * self.hazard.growth, SURE / self.hazard.total[-1] - 1
+        if lacking <= 0 or growth <= 1:
+            return math.inf
+        power = max(1, growth - 0.3)  # a hazard that is well above its mean is likely to be rising still
+        return float(self.tau(self.hazard.lengths[-1] * (1 + lacking * power / growth) ** (1 / power), unit))
+
+    def _sample(self, unit: str) -> Estimate:
+        if not self.hazard:
+            return Estimate.at_least(self._bound(unit))
+        best = self._best(unit)
+        value, high = (float(self.curve(unit, side)[best]) for side in (0, 1))
+        # A ladder must not lose because its length was chosen badly, so the low end allows for the others.
+        # But some of the many short ones, with few hits, look good by chance: they must make their case.
+        doubt = (self.hazard.margin / self.hazard.margin[best] - 1.3).clip(0, 2)
+        below = math.log(value / self.curve(unit, doubt - 1).min())
+        beyond = 1.5 * max(0, math.log(value / min(value, self._with_longer_runs(unit))))
+        return Estimate.within(
+            value, math.hypot(below, beyond, GRID), math.hypot(math.log(high / value), GRID)
+        )
+
+    @cached_property
+    def sampled(self) -> dict[str, Estimate]:
+        """For each unit, as if the time of a sweep were known exactly."""
+        return {unit: self._sample(unit) for unit in UNITS}
 
     def estimate(self, unit: str) -> Estimate:
-        return self._estimates[unit]
+        found, timing = self.sampled[unit], self.sweep_time.margin * (unit == "seconds")
+        if found.bound:
+            return Estimate.at_least(found.low * math.exp(-timing))
+        return Estimate.within(found.value, *(math.hypot(each, timing) for each in found.margins))
 
-    @cached_property
+    @property
     def margin(self) -> float:
         """What more runs would narrow, as a share of the value. It owes nothing to a clock or to a rival."""
-        sampled = self.hits.estimate(self.lengths["flips"], "flips")
-        return math.sqrt(sampled.high / sampled.low) - 1
-
-    def retimed(self, opening: np.ndarray) -> "MeasuredTTS":
-        """At the machine's speed of the moment, as a repeat of the opening slices shows it."""
-        factor, margin = timed_rate(opening, self.opening)
-        setup, sweep = factor * self.hits.setup_seconds, factor * self.hits.sweep_seconds
-        hits = replace(self.hits, setup_seconds=setup, sweep_seconds=sweep)
-        return MeasuredTTS(self.pilot, hits, math.hypot(self.timing_margin, margin), opening)
+        return math.sqrt(self.sampled["flips"].high / self.sampled["flips"].low) - 1
 
     def record(self, unit: str) -> dict[str, Any]:
-        tts = self.estimate(unit)
+        tts, length = self.estimate(unit), self.length(unit)
         return {
             "unit": unit,
             "tts": tts.value,
             "low": tts.low,
             "high": tts.high,
             "lower_bound_only": tts.bound,
-            "run_length": self.lengths[unit],
-            "successes": int(self.hits.successes(self.lengths[unit])),
-            "runs": self.hits.runs,
+            "run_length": length,
+            "successes": int((self.runs.sweeps[self.runs.hit] <= length).sum()),
+            "runs": len(self.runs.sweeps),
         }
 
 
-def slowdown(slow: Estimate, fast: Estimate) -> Estimate:
+def slowdown(slow: Estimate, fast: Estimate, widened: float = 1) -> Estimate:
     """The ratio of two independent estimates, with their margins combined as by Zou and Donner (2008)."""
     if slow.bound:
         return Estimate.at_least(slow.low / fast.high)
     below, above = map(math.hypot, slow.margins, fast.margins[::-1])
-    return Estimate.within(slow.value / fast.value, below, above)
+    return Estimate.within(slow.value / fast.value, widened * below, widened * above)

@@ -45,3 +45,7 @@ SPLIT = 0.4  # the depth of a valley that makes two peaks
 EVEN = 1.3  # the most that swap rates, and the lengths behind them, differ by on an even ladder
 STRAIGHT = 0.1  # the furthest that a straight flow is from the ideal
 LOW_RATE = 0.1
+
+# The advice from a race. Each is a regret: at most how many times as fast another ladder could be.
+LEVEL_REGRET = 1.25  # a ladder that needs no tuning is chosen if it is within this
+TELLING_REGRET = 2  # beyond it, the race has not told

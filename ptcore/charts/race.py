@@ -1,9 +1,8 @@
 """Time to solution on one instance."""
 
-from scipy.special import betaincinv
+import numpy as np
 
 from ptcore.analysis.intervals import MeasuredTTS
-from ptcore.analysis.tts import FEW_SUCCESSES, TAIL, run_lengths
 from ptcore.charts import theme
 from ptcore.charts.theme import Chart
 
@@ -22,17 +21,17 @@ def time_to_solution(times: dict[str, MeasuredTTS], unit: str) -> Chart:
 def by_run_length(times: dict[str, MeasuredTTS], unit: str) -> Chart:
     data = []
     for name, measured in times.items():
-        hits, lengths = measured.hits, run_lengths(measured.hits.limit)
-        shown = hits.successes(lengths) >= FEW_SUCCESSES
-        lengths = lengths[shown & (lengths <= 3 * max(hits.first.max(), measured.lengths[unit]))]
-        low, middle, high = (hits.quantile(lengths, unit, level) for level in (TAIL, 0.5, 1 - TAIL))
-        if len(lengths):
-            data += [theme.band(name, lengths, low, high), theme.series(name, lengths, middle, mode="lines")]
-            chosen = [measured.lengths[unit]], [measured.estimate(unit)]
-            data += theme.estimates(name, *chosen, uid=f"{name} best", showlegend=False)
+        if not measured.hazard:
+            continue
+        best, lengths = measured.length(unit), measured.hazard.lengths
+        shown = np.flatnonzero((measured.hazard.margin < 1) & (lengths <= 3 * best))[::-4][::-1]
+        low, middle, high = (measured.curve(unit, side)[shown] for side in (-1, 0, 1))
+        data += [theme.band(name, lengths[shown], low, high)]
+        data += [theme.series(name, lengths[shown], middle, mode="lines")]
+        data += theme.estimates(name, [best], [measured.estimate(unit)], uid=f"{name} best", showlegend=False)
     return Chart(
         "Time to solution against run length",
-        "Short runs fail and long ones waste time. Marks were chosen on other runs.",
+        "Short runs fail and long ones waste time. Each mark is at the best length.",
         theme.figure(data, theme.log_axis("run length (sweeps)", tickformat=".3~s"), theme.cost_axis(unit)),
     )
 
@@ -40,14 +39,16 @@ def by_run_length(times: dict[str, MeasuredTTS], unit: str) -> Chart:
 def success(times: dict[str, MeasuredTTS], unit: str) -> Chart:
     data = []
     for name, measured in times.items():
-        hits, lengths = measured.hits, run_lengths(measured.hits.limit)
-        shortest, longest = min(hits.first.min(), hits.limit) / 2, 2 * hits.first.max()
-        lengths = lengths[(shortest <= lengths) & (lengths <= longest)]
-        y, cost = hits.successes(lengths), hits.tau(lengths, unit)
-        low, high = (betaincinv(0.5 + y, 0.5 + hits.runs - y, level) for level in (TAIL, 1 - TAIL))
-        data += [theme.band(name, cost, low, high), theme.series(name, cost, y / hits.runs)]
+        if hazard := measured.hazard:
+            cost, total, margin = (
+                measured.tau(hazard.lengths[::6], unit),
+                hazard.total[::6],
+                hazard.margin[::6],
+            )
+            low, middle, high = (-np.expm1(-total * np.exp(side * margin)) for side in (-1, 0, 1))
+            data += [theme.band(name, cost, low, high), theme.series(name, cost, middle)]
     return Chart(
         "Chance of success",
-        "The share of runs that have hit, with a 95% band. Further left is faster.",
+        "The chance that one run has hit, with a 95% band. Further left is faster.",
         theme.figure(data, theme.cost_axis(unit, "cost of one run"), theme.share_axis("chance of success θ")),
     )

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from ptcore.engine.kernels.registry import KERNELS, Kernel
 from ptcore.engine.quantise import quantise
-from ptcore.engine.random import STREAM_WORDS
+from ptcore.engine.random import OFFERED, STREAM_WORDS
 from ptcore.engine.simd import aligned
 from ptcore.engine.state import Replicas
 from ptcore.problems.limits import MAX_DENSE_SPINS
@@ -54,6 +54,10 @@ class Model:
             scale=aligned((padded,), np.float32),
             streams=aligned((groups + 1, STREAM_WORDS), np.uint32),
         )
+
+    def sweep_flips(self, count: int) -> float:
+        """The attempts in one sweep of so many replicas."""
+        return self.copies * count * self.size * OFFERED
 
     def step_seconds(self, count: int, acceptance: float = 0.25) -> float:
         """A rough cost of one step, the same on every machine: fitted to one core with AVX-512.

@@ -67,7 +67,7 @@ def total_bits(typing: Any, counts: Any) -> Any:
 
 
 def _ternary(table: int, plain: Callable[..., Any]) -> Any:
-    """A function of three vectors of 16 × uint32. It is one instruction of AVX-512, which LLVM often misses."""
+    """A function of three vectors of 16 × uint32. AVX-512 has one instruction for it, which LLVM misses."""
 
     @intrinsic
     def operation(typing: Any, a: Any, b: Any, c: Any) -> Any:

@@ -22,7 +22,7 @@ _LN2 = float(np.log(2))
 
 
 def flip_odds(temperatures: np.ndarray, costs: np.ndarray) -> np.ndarray:
-    """[temperature, cost]: 2^32 × the chance that a flip is offered and taken. It changes H by twice its cost."""
+    """[temperature, cost]: 2^32 × the chance that a flip is offered and taken. A cost is half of ΔE."""
     return np.rint(2**32 * OFFERED * np.exp(-2 * np.outer(1 / temperatures, costs)))
 
 

@@ -10,15 +10,13 @@ from numpy.typing import ArrayLike
 from ptcore.engine import driver
 from ptcore.engine.budget import UNLIMITED, Budget
 from ptcore.engine.processor import cpu_timer
-from ptcore.engine.results import Trial
+from ptcore.engine.results import SETUP_SWEEPS, Trial
 from ptcore.engine.simulation import Simulation, copy_seed
 from ptcore.problems.limits import MAX_SWEEPS
 from ptcore.problems.problem import Problem
 
 SLICE_SECONDS = 0.012  # by the cost model
 MOST_IN_A_SLICE, MOST_SLICE_SPINS = 128, 2**20
-# Drawing random spins and counting their energies takes each kernel about as long as this many sweeps.
-SETUP_SWEEPS = 1
 
 
 class Restarts(Simulation):
@@ -41,6 +39,7 @@ class Restarts(Simulation):
         super().__init__(problem, temperatures, seed, swaps)
         self.seed, self.limit, self.target, self._following = seed, limit, target, following
         self.first: list[float] = []  # the sweep of each run's first hit; infinite if there was none
+        self.taken: list[int] = []  # the sweeps that each run made
         self.slices: list[tuple[float, int]] = []  # seconds, and sweeps with the set-ups counted in
         self.lowest = math.inf  # of the hits
         self.spent = 0.0  # on the runs that have ended, by the cost model
@@ -71,9 +70,13 @@ class Restarts(Simulation):
         solved, seconds = bool(self.reached(self.target)), round(self.seconds, 7)
         return Trial(seed, solved, self.sweeps, seconds, setup, self.cost.flips, self.best_energy)
 
-    def batch(self, runs: int) -> None:
+    @property
+    def slice_steps(self) -> int:
+        return max(1, int(SLICE_SECONDS / self.model.step_seconds(len(self.temperatures))))
+
+    def batch(self, runs: int = MAX_SWEEPS) -> None:
         """One slice of the way to so many runs in all. The slice is timed, since a run can be too short."""
-        steps = max(1, int(SLICE_SECONDS / self.model.step_seconds(len(self.temperatures))))
+        steps = self.slice_steps
         if self._checks_each_run:
             seconds, sweeps = (self.seconds, self.sweeps) if self.midway else (0.0, -SETUP_SWEEPS)
             self.begin()
@@ -90,6 +93,7 @@ class Restarts(Simulation):
 
     def _ended(self, sweeps: int, work: float, energy: float) -> None:
         self.first.append(sweeps if self._hits(energy) else math.inf)
+        self.taken.append(sweeps)
         self.lowest = min(self.lowest, energy if self._hits(energy) else math.inf)
         self.spent += work * (1 + SETUP_SWEEPS / sweeps)
         self.seed = self._following(self.seed)

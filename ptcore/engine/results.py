@@ -13,6 +13,8 @@ from ptcore.text import counted, extent, unrounded
 SPANNING, DROPLET = 0.8, 0.15
 EVIDENCE_BLOCKS = 12
 LAG = 30  # sweeps, at which the autocorrelation is measured
+# Drawing random spins and counting their energies takes each kernel about as long as this many sweeps.
+SETUP_SWEEPS = 1
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ class Run(Result):
         one. It is NaN where no replica that has been to an end has come.
     round_trips
         How often any replica went from the coldest temperature to the hottest and back.
+    round_trip_time
+        The mean sweeps that one replica takes for such a trip; infinite if none was made.
     cluster_size, cluster_span
         The mean cluster, as a share of all spins and of those that could join it. They are NaN without
         cluster moves.
@@ -87,6 +91,13 @@ class Run(Result):
         return self.energy_variance / self.temperatures / self.temperatures / len(self.best_spins)
 
     @property
+    def round_trip_time(self) -> float:
+        """In sweeps, for one replica; infinite if no round trip was made."""
+        return (
+            self.measured_sweeps * len(self.temperatures) / self.round_trips if self.round_trips else np.inf
+        )
+
+    @property
     def clusters(self) -> str:
         """Whether cluster moves did anything, in words; empty if none was made."""
         if not (made := np.isfinite(self.cluster_span)).any():
@@ -115,7 +126,7 @@ class Run(Result):
     def record(self) -> dict[str, Any]:
         apart = ("best_spins", "cluster_size", "cluster_span")
         plain = {name: value for name, value in asdict(self).items() if name not in apart}
-        return plain | self._cluster_columns() | self.pick("specific_heat")
+        return plain | self._cluster_columns() | self.pick("specific_heat", "round_trip_time")
 
     def summary(self) -> str:
         moves = f", with {MOVES[self.moves].title}" * (self.moves != SINGLE)

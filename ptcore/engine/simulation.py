@@ -184,7 +184,7 @@ class Simulation:
 
     @property
     def sweep_flips(self) -> float:
-        return self.model.copies * len(self.temperatures) * self.problem.size * OFFERED
+        return self.model.sweep_flips(len(self.temperatures))
 
     @property
     def work(self) -> float:

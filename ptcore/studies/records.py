@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ptcore.engine.multispin.layout import RUNS
-from ptcore.engine.restarts import SETUP_SWEEPS
-from ptcore.engine.results import TRIAL_DTYPE
+from ptcore.engine.results import SETUP_SWEEPS, TRIAL_DTYPE
 from ptcore.experiments.compare.target import Target
 
 

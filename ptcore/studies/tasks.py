@@ -127,7 +127,8 @@ class RaceTask(Task):
             terms = ladder.temperatures, seed, ladder.swaps, self.group.max_sweeps, self.target
             runs = MultispinRuns(problem, *terms, refill=False)
             while not runs.finished:
-                yield runs.batch()
+                runs.batch()
+                yield None
             ended = runs.runs()
             _, sweeps, solved = ended[ended[:, 0].argsort()].T
             rows.append([solved, sweeps, runs.best_energies()])

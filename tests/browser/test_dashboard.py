@@ -54,7 +54,7 @@ def test_run_watch_zoom_stop_and_visit_every_page(visit, url):
     page.evaluate(WATCH_CHARTS)
     button(page, "Run").click()
     page.wait_for_function("seen.changes.length >= 5")
-    seen(page.get_by_text(re.compile(r"\d+%, about .* left")))
+    seen(page.get_by_text(re.compile(r"\d+%, up to .* left")))
 
     drawn(page, "Time to solution")
     flow = page.locator(".pt-plot").nth(1)

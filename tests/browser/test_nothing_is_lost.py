@@ -114,15 +114,15 @@ def test_a_connection_lost_for_longer_than_its_session(visit, log):
 def test_refine_is_in_the_link_and_a_stop_keeps_the_answer_from_before(visit, url):
     page = visit(f"{url}/?size=48&seed=14&methods=geometric,inverse-linear&replicas=8&slow=False")
     finished(page)
-    press(page, "Refine to ±15%")
-    seen(page.get_by_role("button", name="Refine to ±8%"))
+    press(page, "Refine")
+    seen(page.get_by_text("refined once"))
     settled(page)
     linked(page, "refine=1")
     table = page.locator(".pt-table").text_content()
     other = visit(page.url)
     page.reload()
     for each in (page, other):
-        seen(each.get_by_text("refined to ±15%"))
+        seen(each.get_by_text("refined once"))
         expect(each.locator(".pt-table")).to_have_text([table])
     other.close()
 
@@ -131,7 +131,7 @@ def test_refine_is_in_the_link_and_a_stop_keeps_the_answer_from_before(visit, ur
     )  # its race runs its full time
     finished(page)
     table = page.locator(".pt-table").text_content()
-    press(page, "Refine to ±15%")
+    press(page, "Refine")
     seen(page.get_by_text(re.compile(r"Racing to the target: \d+%")))
     expect(page.locator(".pt-table")).to_have_text([table])
     button(page, "Stop").click()

@@ -39,7 +39,7 @@ LOOK = """slot => {
         label: all(`.st-key-messages-${slot} [data-testid=stCaptionContainer]`)[0]?.textContent ?? '',
         stale: text(`.st-key-messages-${slot}`).includes('stale'),
         table: text('.pt-table'),
-        refine: text('button').includes('Refine to'),
+        refine: text('button').includes('Refine'),
     };
 }"""
 
@@ -57,7 +57,8 @@ def words_for(slot, settings):
         words += [f"{settings['replicas']} replicas"] if "replicas" in settings else []
         words += [settings["methods"].replace(",", ", ")] * (settings["methods"] != DEFAULTS["methods"])
         words += [f"effort {settings['effort']}"]
-        words += {"1": ["refined to ±15%"], "2": ["refined to ±8%"]}.get(settings.get("refine"), [])
+        if times := settings.get("refine"):
+            words.append("refined " + {"1": "once", "2": "twice"}.get(times, f"{times} times"))
         words += [f"{float(settings['race']):g} s of racing"] if settings["effort"] == "custom" else []
     return " · ".join(words)
 
@@ -176,10 +177,10 @@ class Walk:
             return
         self.until(lambda now: not now["active"] or "it did not stop")
         if place(self.page.url) != self.history[-1]:
-            self.arrive(refine={"1": None, "2": "1"}[self.settings["refine"]])
+            self.arrive(refine=None if (times := int(self.settings["refine"])) == 1 else str(times - 1))
 
     def refine(self):
-        self.page.get_by_role("button", name="Refine to").first.click()
+        self.page.get_by_role("button", name="Refine").first.click()
         self.arrive(refine=str(int(self.settings.get("refine", 0)) + 1))
 
     def wait(self):

@@ -94,6 +94,8 @@ def test_flow_and_round_trips_match_a_count_made_from_the_trajectories():
                 (up if ends[-1] == 0 else down)[slot] += 1
     run = simulation.result()
     assert run.round_trips == trips > 50
+    assert run.round_trip_time == pytest.approx(slots.size / trips)
+    assert ptcore.simulate(simulation.problem, [0.01, 100], 50).round_trip_time == np.inf
     assert run.flow == pytest.approx(up / (up + down))
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 import threading
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -9,17 +10,22 @@ import pytest
 from scipy import stats
 
 import ptcore
-from benchmarks.ties import ticking_clock, winners
+from benchmarks.races import ticking_clock, true_times
+from ptcore.analysis.advice import Standings
 from ptcore.analysis.intervals import LEAST_TIMING_MARGIN, timed_rate
 from ptcore.engine import driver
+from ptcore.engine.moves.registry import with_moves
 from ptcore.engine.pool import last
 from ptcore.experiments.compare import comparison, plan
 from ptcore.experiments.compare.comparison import compare_steps, prepare, stage_seconds
+from ptcore.experiments.compare.entrant import Entrant, Goal
 from ptcore.experiments.compare.plan import Plan, fitted
+from ptcore.experiments.compare.precedents import precedent
 from ptcore.experiments.compare.race import race
 from ptcore.experiments.compare.target import Target
 from ptcore.problems.classes import CLASSES
 from ptcore.schedules.ladder import Span
+from ptcore.schedules.registry import default_span
 
 PROBLEM = ptcore.generate("wishart", 48)
 TARGET = Target(PROBLEM.ground_energy, "planted", PROBLEM.tolerance)
@@ -28,17 +34,22 @@ SMALL = Plan(
 )
 
 
-def raced(precision, **spans):
-    ladders = {name: ptcore.tune(PROBLEM, "geometric", *span) for name, span in spans.items()}
-    return last(race(PROBLEM, ladders, TARGET, 60, 1, precision))
+def lowest(problem):
+    run = ptcore.simulate(problem, default_span(problem).geometric(), 3000)
+    return Target(run.best_energy, "reference", problem.tolerance)
+
+
+def raced(margin, problem=PROBLEM, target=TARGET, work=60, **spans):
+    ladders = {name: ptcore.tune(problem, "geometric", *span) for name, span in spans.items()}
+    return last(race(problem, ladders, target, Goal(work, margin), 1))
 
 
 def test_a_ladder_stops_at_the_precision_whoever_it_races():
-    alone, tied = raced(0.3, one=()), raced(0.3, one=(), same=())
-    ahead, finer = raced(0.3, one=(), wasteful=(0.12, 50, 90)), raced(0.15, one=())
-    runs = [each.tts["one"].hits.first.tolist() for each in (alone, tied, ahead, finer)]
+    alone, tied = raced(0.2, one=()), raced(0.2, one=(), same=())
+    ahead, finer = raced(0.2, one=(), wasteful=(0.12, 50, 90)), raced(0.07, one=())
+    runs = [each.tts["one"].runs.sweeps.tolist() for each in (alone, tied, ahead, finer)]
     assert runs[0] == runs[1] == runs[2] and len(runs[3]) > 1.5 * len(runs[0])
-    assert finer.tts["one"].margin <= 0.15 and alone.tts["one"].margin <= 0.3
+    assert finer.tts["one"].margin <= 0.07 and alone.tts["one"].margin <= 0.2
 
 
 @pytest.fixture
@@ -62,8 +73,11 @@ def worked_clocks(monkeypatch):
 def test_a_ticking_clock_gives_the_true_times_and_few_false_winners(worked_clocks):
     with ticking_clock():
         result = raced(0.3, one=(), same=())
-        said = [winners(ptcore.generate("sk-bimodal", 8, seed), SMALL, seed)[0] for seed in range(20)]
-    assert [each.hits.sweep_seconds for each in result.tts.values()] == pytest.approx([1e-6] * 2)
+        said = []
+        for problem in (ptcore.generate("sk-bimodal", 8, seed) for seed in range(20)):
+            times = raced(0.3, problem, lowest(problem), one=(), same=()).tts
+            said.append(Standings(times, dict.fromkeys(times, 0), "seconds").advice("").regret == 1)
+    assert [each.sweep_time.seconds for each in result.tts.values()] == pytest.approx([1e-6] * 2)
     assert sum(said) <= 3  # more has a chance of 1.6% at a rate of 5%
 
 
@@ -72,7 +86,7 @@ def test_timings_that_scatter_widen_the_interval_in_seconds_alone():
     rate, margin = timed_rate(seconds, np.full(8, 10))
     half = stats.t.ppf(0.975, 7) * stats.sem(seconds) / seconds.mean()
     assert (rate, margin) == pytest.approx((0.25, np.hypot(half, LEAST_TIMING_MARGIN)))
-    scattered = replace(raw, timing_margin=margin)
+    scattered = replace(raw, sweep_time=replace(raw.sweep_time, margin=margin))
     assert min(scattered.estimate("seconds").margins) > margin > max(scattered.estimate("flips").margins)
 
 
@@ -118,12 +132,72 @@ def test_adding_a_method_computes_that_alone_and_changes_no_result():
     assert added.table("flips").equals(afresh.table("flips")) and added.reused == SMALL.methods
     assert added.ladders["feedback"] is earlier.ladders["feedback"]
     assert added.evidence["feedback"] is earlier.evidence["feedback"]
-    assert added.race.tts["feedback"].pilot is earlier.race.tts["feedback"].pilot
-
-    refined = last(compare_steps(prepare(PROBLEM, SMALL.refined()), earlier))
-    assert refined.reused and refined.table().runs.sum() > earlier.table().runs.sum()
+    assert all(added.tts[name] is earlier.tts[name] for name in SMALL.methods)
     for other in (
         prepare(PROBLEM, replace(SMALL, seed=2)),
         prepare(ptcore.generate("wishart", 48, 2), SMALL),
     ):
         assert not earlier.reusable_ladders(other)
+
+
+@pytest.mark.parametrize(("name", "size"), [("wishart", 32), ("3d-bimodal", 64), ("sk-bimodal", 4)])
+def test_each_refinement_keeps_the_runs_and_adds_more_as_its_link_would(name, size):
+    problem, small = ptcore.generate(name, size), replace(SMALL, race_seconds=0.01, reference_sweeps=2000)
+    now = last(compare_steps(prepare(problem, small)))
+    for count in range(1, 4):
+        before, now = now, last(compare_steps(prepare(problem, replace(small, refinements=count)), now))
+        for method, each in before.tts.items():
+            old, new = each.runs.sweeps.tolist(), now.tts[method].runs.sweeps.tolist()
+            assert len(new) > len(old) and new[: len(old)] == old
+    assert now.table("flips").equals(last(compare_steps(prepare(problem, now.plan))).table("flips"))
+
+
+def test_a_method_added_on_a_slower_day_is_timed_as_the_others_were(worked_clocks, monkeypatch):
+    ladders = dict.fromkeys(("one", "late"), ptcore.tune(PROBLEM, "geometric"))
+    earlier, real = raced(0.3, one=()), time.thread_time
+    for name in ("time.thread_time", "time.perf_counter"):
+        monkeypatch.setattr(name, lambda: 3 * real())
+    both = last(race(PROBLEM, ladders, TARGET, Goal(60, 0.3), 1, earlier=earlier))
+    assert [each.sweep_time.seconds for each in both.tts.values()] == pytest.approx([1e-6] * 2)
+
+
+def test_a_lattice_races_on_the_multispin_kernel_and_is_timed_on_the_ordinary_one(worked_clocks):
+    problem = ptcore.generate("3d-bimodal", 125)
+    target, ladder = lowest(problem), ptcore.tune(problem, "geometric")
+    found = raced(0.05, problem, target, one=()).tts["one"]
+    (true,) = true_times(problem, [ladder], target.energy, 5000, 5000)
+    assert len(np.unique(found.runs.group)) == 16
+    for unit, value in true.items():
+        assert found.estimate(unit).value == pytest.approx(value, rel=0.12)
+
+
+def test_the_work_is_bounded_however_often_the_target_moves(monkeypatch):
+    made, start = [], Entrant.__init__
+    monkeypatch.setattr(Entrant, "__init__", lambda self, *terms: (made.append(self), start(self, *terms))[1])
+    monkeypatch.setattr("ptcore.engine.restarts.SLICE_SECONDS", 1e-4)
+    problem = ptcore.generate("2d-gaussian", 400)
+    raced(0, problem, Target(-400.0, "reference", problem.tolerance), 0.1, one=())
+    assert len(made) > 5 and sum(each.spent for each in made) < 0.1 * 1.4 + 4e-4 * len(made)
+
+
+def test_a_race_is_cut_short_if_the_machine_has_slowed_down(worked_clocks):
+    ladders, goal = {"one": ptcore.tune(PROBLEM, "geometric")}, Goal(60, 0, seconds=0.05)
+    assert (
+        50_000 <= 1.02 * last(race(PROBLEM, ladders, TARGET, goal, 1)).tts["one"].runs.sweeps.sum() < 100_000
+    )
+
+
+def test_the_bundled_studies_are_quoted_only_for_their_class_size_and_range():
+    lattice, options = ptcore.generate("3d-bimodal", 512), ptcore.Options(effort=0.1)
+    span, wishart = default_span(lattice), ptcore.generate("wishart", 64)
+    assert precedent(lattice, span, options, "flips").instances == 100
+    assert precedent(wishart, default_span(wishart), options, "seconds").fastest == ["feedback"]
+    for terms in (
+        (lattice, replace(span, replicas=11), options),
+        (lattice, span, ptcore.Options(swaps="alternating")),
+        (with_moves(lattice, "cluster"), span, options),
+        (ptcore.Problem(lattice.J), span, options),
+        (ptcore.generate("3d-bimodal", 343), span, options),
+        (ptcore.generate("wishart", 64, alpha=0.5), default_span(wishart), options),
+    ):
+        assert precedent(*terms, "flips") is None

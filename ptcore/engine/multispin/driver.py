@@ -1,4 +1,4 @@
-"""Parallel tempering of 256 runs: sweep, swap, note the hits, and start new runs in the places that are free."""
+"""Parallel tempering of 256 runs: sweep, swap, note the hits, and start new runs in the free places."""
 
 from typing import Any, NamedTuple
 
@@ -138,8 +138,8 @@ def advance_pack(
 ) -> int:
     """Takes `steps` steps, or fewer if `ends` might overflow or no run is left. Returns how many runs ended.
 
-    A run ends with at most `halt` broken bonds, or after `limit` steps. It gets a row of `ends`: its place, its
-    steps, and whether it hit.
+    A run ends with at most `halt` broken bonds, or after `limit` steps. It gets a row of `ends`: its place,
+    its steps, and whether it hit.
     """
     stream, counters, ended = open_stream(pack.streams, 0), pack.counters, np.int64(0)
     for _ in range(steps):
@@ -156,4 +156,4 @@ def advance_pack(
         counters[STEPS] += 1
         ended = _end_runs(pack, limit, halt, ends, ended)
     close_stream(pack.streams, 0, stream)
-    return ended
+    return int(ended)

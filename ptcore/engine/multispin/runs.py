@@ -28,13 +28,13 @@ def suits(problem: Problem, replicas: int) -> bool:
 
 
 @once_for_each_problem
-def _layout(problem: Problem) -> tuple[Layout, int]:
+def layout_of(problem: Problem) -> tuple[Layout, int]:
     return lay_out(model_of(problem).arrays)
 
 
 def step_seconds(problem: Problem, replicas: int) -> float:
     """Of all 256 runs, by the same cost model as `Model.step_seconds`."""
-    layout, _ = _layout(problem)
+    layout, _ = layout_of(problem)
     degrees = layout.degrees
     sites = np.where(degrees > FEW, 10 + 0.5 * degrees, np.where(degrees > 6, 6.5, 4.8))
     return 1e-9 * math.ceil(replicas / 2) * (float(sites.sum()) + 13 * len(layout.bonds) + 200)
@@ -83,7 +83,7 @@ class MultispinRuns:
         refill: bool = True,
     ) -> None:
         values, self._unit = checked_temperatures(temperatures), model_of(problem).unit
-        self._layout, self._unbroken = _layout(problem)
+        self._layout, self._unbroken = layout_of(problem)
         self._pack = _pack(self._layout, in_units(values, self._unit), swaps == "alternating")
         self.limit, self._refill, self._halt = limit, refill, -1
         if target is not None:

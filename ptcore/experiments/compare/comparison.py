@@ -7,16 +7,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ptcore.analysis.advice import Advice, Standings, ranking
 from ptcore.analysis.intervals import MeasuredTTS
 from ptcore.analysis.tts import estimate_text
+from ptcore.engine.budget import Budget
 from ptcore.engine.evidence import gather
 from ptcore.engine.moves.registry import SINGLE, model_of, with_moves
 from ptcore.engine.pool import CORES, interleave, last, relay
 from ptcore.engine.results import Evidence, Run
 from ptcore.engine.simulation import spawn_seed
 from ptcore.errors import InputError, excerpt, one_of, valid_seed
+from ptcore.experiments.compare.entrant import STRANDS
 from ptcore.experiments.compare.plan import EFFORTS, FIT, Plan, cuts, fitted
-from ptcore.experiments.compare.race import STRANDS, Race, race, ranking, summary
+from ptcore.experiments.compare.precedents import precedent
+from ptcore.experiments.compare.race import REFINING_WORK, Race, race
 from ptcore.experiments.compare.target import best_known, needs_reference
 from ptcore.files.ladders import YOURS
 from ptcore.files.solutions import problem_record
@@ -25,6 +29,7 @@ from ptcore.progress import watch
 from ptcore.reporting import Result, csv_text, frame
 from ptcore.schedules.ladder import UNITS, Iteration, Ladder, Options, Request, Span, flow_distance
 from ptcore.schedules.registry import METHODS, PAPER_METHODS, resolve_span, snapshots
+from ptcore.text import extent, listed
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -39,10 +44,17 @@ STAGES = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Result):
-    """What `compare` found. Printing it says which ladder was fastest, and whether that is sure.
+    """What `compare` found. Printing it says which ladder to use, and how much the choice matters.
 
     Attributes
     ----------
+    headline
+        That advice, in a sentence. Like the next two, it goes by the time to solution in seconds.
+    choice
+        The name of the method to use. One that needs no tuning is preferred if no other is much faster.
+    regret
+        At most how many times as fast as `choice` another ladder is, with 95% confidence. It is 1 for a clear
+        winner, and infinite if the runs cannot tell.
     ladders
         From each method's name to its `Ladder`.
 
@@ -50,7 +62,7 @@ class Comparison(Result):
     --------
     >>> import ptcore
     >>> race = ptcore.compare(ptcore.generate("wishart", 16), "geometric", replicas=6)
-    >>> len(race.ladders["geometric"].temperatures)
+    >>> len(race.ladders[race.choice].temperatures)
     6
     """
 
@@ -73,20 +85,29 @@ class Comparison(Result):
         """Of the ladders that have results so far."""
         return self.race.tts if self.race else {}
 
+    def advice(self, unit: str) -> Advice:
+        """From the runs so far."""
+        tuning = {name: getattr(ladder.cost, unit) for name, ladder in self.ladders.items()}
+        within = "in half a minute" if self.plan.precision and not self.plan.refinements else "in this time"
+        found = precedent(self.problem, self.span, self.plan.options, unit)
+        return Standings(self.tts, tuning, unit).advice(within, found)
+
+    @property
+    def headline(self) -> str:
+        return self.advice("seconds").headline
+
+    @property
+    def choice(self) -> str:
+        return self.advice("seconds").choice
+
+    @property
+    def regret(self) -> float:
+        return self.advice("seconds").regret
+
     @property
     def effort_note(self) -> str:
         """What a fitted effort left out."""
-        if not self.plan.precision or not self.finished:
-            return ""
-        goal = f"±{self.plan.precision:.0%}"
-        late = [name for name, each in self.tts.items() if each.margin > self.plan.precision]
-        stop = (
-            f"Each raced until its own runs gave its time to {goal}, whoever was ahead; the intervals also "
-            "allow for the clock and the choice of run length."
-        )
-        if late:
-            stop = f"The race's time ran out before {', '.join(late)} reached {goal}."
-        return f"{cuts(self.problem, self.plan)} {stop}"
+        return cuts(self.problem, self.plan) if self.plan.precision and self.finished else ""
 
     def reusable_ladders(self, other: "Comparison") -> int:
         """How many of its ladders this one has already set and measured."""
@@ -94,6 +115,13 @@ class Comparison(Result):
         if not (self.finished and same and self.plan.ladder_terms == other.plan.ladder_terms):
             return 0
         return len({*self.plan.methods} & {*other.plan.methods})
+
+    def reusable_runs(self, other: "Comparison") -> bool:
+        """Whether, given reusable ladders, this one's race is part of the other's."""
+        same = (
+            replace(self.plan, methods=other.plan.methods, refinements=other.plan.refinements) == other.plan
+        )
+        return same and self.plan.refinements <= other.plan.refinements
 
     def rewound(self, share: float) -> "Comparison":
         """As it was when that share of the tuning was done; itself, if it has not come so far."""
@@ -126,6 +154,7 @@ class Comparison(Result):
                 "t_min": ladder.temperatures[0],
                 "t_max": ladder.temperatures[-1],
                 "replicas": len(ladder.temperatures),
+                "round_trip_time": run.round_trip_time,
             }
             rows.append({"method": name} | self.tts[name].record(unit) | measured)
         return rows
@@ -166,6 +195,7 @@ class Comparison(Result):
         return {
             "problem": problem_record(self.problem),
             **self.pick("finished", "warnings"),
+            **(self.pick("headline", "choice", "regret") if self.tts else {}),
             "settings": asdict(self.plan),
             "ladders": {name: ladder.record() for name, ladder in self.ladders.items()},
             "mixing": {name: each.run.record() for name, each in self.evidence.items()},
@@ -186,8 +216,9 @@ class Comparison(Result):
             f"  {name:16}{estimate_text(self.tts[name].estimate('seconds'), 'seconds')}"
             for name in ranking(self.tts, "seconds")
         )
-        verdict = summary(self.tts, "seconds").replace("**", "")
-        lines = [verdict, "Time to solution (95% interval):", *times, str(self.race.target), self.effort_note]
+        chosen = self.ladders[self.choice].temperatures
+        lines = [self.headline, f"{self.choice.capitalize()} has {extent(chosen)}:", f"  {listed(chosen)}"]
+        lines += ["Time to solution (95% interval):", *times, str(self.race.target), self.effort_note]
         return "\n".join(filter(None, lines))
 
 
@@ -208,12 +239,21 @@ def stage_seconds(prepared: Comparison, slowdown: float = 1.0) -> list[float]:
         max(*tuning, sum(tuning) / CORES) + 0.2,
         count * 1.2 * plan.measured_sweeps * step / min(CORES, count) + 0.2,
         plan.reference_sweeps * step * needs_reference(problem),
-        count * slowdown * plan.race_seconds / min(CORES, STRANDS * count),
+        count
+        * slowdown
+        * plan.race_seconds
+        * (1 + REFINING_WORK * plan.refinements)
+        / min(CORES, STRANDS * count),
     ]
 
 
 def compare_steps(now: Comparison, earlier: Comparison | None = None) -> Iterator[Comparison]:
-    """Carries on from what `prepare` gave, taking from `earlier` whichever ladders it can."""
+    """Carries on from what `prepare` gave, taking from `earlier` whichever ladders and runs it can."""
+    clock = Budget()
+    yield from clock.timing(_steps(now, earlier, clock))
+
+
+def _steps(now: Comparison, earlier: Comparison | None, clock: Budget) -> Iterator[Comparison]:
     problem, plan, span, seconds = now.problem, now.plan, now.span, stage_seconds(now)
     earlier = earlier if earlier and earlier.reusable_ladders(now) else Comparison(problem, plan, span)
     now = replace(now, reused=tuple(name for name in plan.methods if name in earlier.ladders))
@@ -245,9 +285,10 @@ def compare_steps(now: Comparison, earlier: Comparison | None = None) -> Iterato
     target = earlier.race.target if earlier.race else (yield from relay(reference, lambda done: at(2, done)))
     if target.beaten_by(lowest := min(each.run.best_energy for each in now.evidence.values())):
         target = target.moved_to(lowest)
-    raced = earlier.race if replace(earlier.plan, methods=plan.methods) == plan else None
-    seed = spawn_seed(plan.seed, "race")
-    for result in race(problem, now.ladders, target, plan.race_seconds, seed, plan.precision, raced):
+    terms = plan.goal(problem, clock.elapsed), spawn_seed(plan.seed, "race"), plan.refinements
+    for result in race(
+        problem, now.ladders, target, *terms, earlier.race if earlier.reusable_runs(now) else None
+    ):
         yield replace(at(3, result.progress), race=result)
 
 
@@ -291,7 +332,7 @@ def compare(
     Returns
     -------
     Comparison
-        Print it for the ranking, or take its `table()` or its `ladders`.
+        Print it for the advice and the ranking, or take its `choice`, its `ladders` or its `table()`.
 
     References
     ----------

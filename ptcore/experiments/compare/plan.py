@@ -6,9 +6,11 @@ from dataclasses import dataclass, field, replace
 from statistics import median
 
 from ptcore.engine.moves.registry import model_of
+from ptcore.engine.multispin.runs import suits
 from ptcore.engine.pool import CORES
 from ptcore.engine.simulation import Simulation
 from ptcore.errors import InputError
+from ptcore.experiments.compare.entrant import Goal
 from ptcore.experiments.compare.target import needs_reference
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Options, Request, Span
@@ -19,10 +21,11 @@ EFFORTS = {"quick": (0.2, 0.6), "paper": (1.0, 2.0)}
 FIT = "fit"
 # What FIT allows, in seconds of one of two cores: for each method's tuning and measuring, for the target,
 # and for all of a comparison of the paper's four methods. The race gets what is left, within bounds.
-TUNING_SECONDS, MEASURING_SECONDS, TARGET_SECONDS, ALL_SECONDS = 11.0, 1.0, 3.0, 38.0
-RACE_SECONDS = 2.0, 5.0
+TUNING_SECONDS, MEASURING_SECONDS, TARGET_SECONDS, ALL_SECONDS = 8.0, 0.75, 2.0, 52.0
+RACE_SECONDS = 1.5, 11.0
+LONGEST_WAIT = 25.0  # by the clock; a race is cut short there if the machine has slowed down
 LEAST_TUNING = 5000  # the energy method takes this many sweeps, however few it is given
-PRECISIONS = 0.3, 0.15, 0.08
+FIT_PRECISION, FINEST_PRECISION = 0.07, 0.03
 SLICES, SLICE_SECONDS = 5, 0.003  # by the cost model
 
 _known: dict[tuple[str, str, int], float] = {}
@@ -38,7 +41,10 @@ class Plan:
     race_seconds: float = 2.0  # for each method
     seed: int = 1
     own: tuple[float, ...] = ()  # a ladder of the user's, to race beside the methods
-    precision: float = 0.0  # a ladder stops racing once its time to solution is known to this share
+    precision: float = (
+        0.0  # of a fitted plan: a ladder stops once its time to solution is known to this share
+    )
+    refinements: int = 0
 
     @classmethod
     def scaled(
@@ -51,10 +57,17 @@ class Plan:
         chosen = tuple(name for name in METHODS if name in methods)
         return cls(chosen, request, options, round(sweeps), max(1, round(5 * sweeps)), race_seconds, seed)
 
-    def refined(self) -> "Plan | None":
-        """Twice as precise, which takes four times the runs."""
-        finer = [each for each in PRECISIONS if each < self.precision]
-        return replace(self, precision=finer[0], race_seconds=4 * self.race_seconds) if finer else None
+    def goal(self, problem: Problem, elapsed: float = 0.0) -> Goal:
+        """For each ladder in the race, once the other stages have taken so many seconds."""
+        if not self.precision:
+            return Goal(self.race_seconds, FINEST_PRECISION)
+        share = (
+            min(2, CORES)
+            * (max(1, len(self.methods) / 4) * LONGEST_WAIT - elapsed)
+            / max(4, len(self.methods))
+        )
+        # A small problem's answer is wanted at once, and a rough one will do.
+        return Goal(self.race_seconds, self.precision, 500 * problem.size, max(share, RACE_SECONDS[0]))
 
     @property
     def tuning_sweeps(self) -> int:
@@ -63,7 +76,7 @@ class Plan:
     @property
     def ladder_terms(self) -> "Plan":
         """Plans that agree in this give a method the same ladder and measurements, and the same target."""
-        return replace(self, methods=(), race_seconds=0, precision=0)
+        return replace(self, methods=(), race_seconds=0, precision=0, refinements=0)
 
 
 def _rounded_down(value: float, digits: int = 2) -> int:
@@ -87,17 +100,21 @@ def fitted(problem: Problem, plan: Plan, tuning: int | None = None) -> Plan:
     tuning = tuning or max(LEAST_TUNING, _rounded_down(sweeps(TUNING_SWEEPS, TUNING_SECONDS), 1))
     # Small problems mix, and are solved, in few sweeps.
     measured = sweeps(min(TUNING_SWEEPS, max(10_000, 160 * problem.size)), MEASURING_SECONDS)
-    reference = sweeps(min(5 * TUNING_SWEEPS, max(50_000, 500 * problem.size)), TARGET_SECONDS)
+    # A race of 256 runs at once soon finds a lower target, if there is one.
+    wanted = 50_000 if suits(problem, span.replicas) else max(50_000, 500 * problem.size)
+    reference = sweeps(min(5 * TUNING_SWEEPS, wanted), TARGET_SECONDS)
     # Two of the four methods tune, and the search for the target leaves a core idle.
     spent = step * (2 * tuning + 4 * measured + 2 * reference * needs_reference(problem))
-    racing = min(max((ALL_SECONDS - spent) / 4, RACE_SECONDS[0]), RACE_SECONDS[1])
+    racing = min(
+        max((ALL_SECONDS - spent) / 4, RACE_SECONDS[0]), RACE_SECONDS[1], 10_000 * problem.size * step
+    )
     return replace(
         plan,
         options=replace(plan.options, effort=tuning / TUNING_SWEEPS),
         measured_sweeps=measured,
         reference_sweeps=reference,
         race_seconds=racing / slowdown,
-        precision=PRECISIONS[0],
+        precision=FIT_PRECISION,
     )
 
 

@@ -1,27 +1,24 @@
 """Ladders racing to the best-known energy of one instance."""
 
-import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Generator, Hashable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ptcore.analysis.intervals import MeasuredTTS, slowdown, timed_rate
-from ptcore.analysis.tts import FEW_SUCCESSES, Hits
-from ptcore.engine.moves.registry import model_of
-from ptcore.engine.pool import interleave
-from ptcore.engine.restarts import SETUP_SWEEPS, Restarts
+from ptcore.analysis.intervals import MeasuredTTS, SweepTime, timed_rate
+from ptcore.engine.multispin.runs import suits
+from ptcore.engine.pool import interleave, relay, run_together
+from ptcore.engine.restarts import Restarts
 from ptcore.engine.simulation import spawn_seed
+from ptcore.experiments.compare.entrant import ROUGH, Entrant, Goal, ordinary_strands
 from ptcore.experiments.compare.target import Target
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Ladder
-from ptcore.text import rounded
 
-# Each ladder's runs come in strands that can take a core each. The first only chooses the run length.
-STRANDS = 4
-# In a strand: however long they take; before the precision is first looked at; if no precision is asked.
-LEAST_RUNS, FIRST_RUNS, MOST_RUNS = 3, 24, 500
-TIMED_SECONDS = 0.01  # less work than this is too little to time
+REFINING_WORK = (
+    3  # each refinement may take this many times the work of the race, and ends at half the margin
+)
+LEAST_LEFT = 0.2  # of its work, which a ladder has when the target moves; half as much at each further move
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,136 +28,123 @@ class Race:
     progress: float
 
 
-class _Entrant:
-    """One ladder's runs. When they end depends on the seed alone: not on a clock, nor on any other ladder."""
+def _slices(strands: list[Restarts], count: int) -> Generator[object, None, None]:
+    for _ in range(count):
+        run_together([each.batch for each in strands])
+        yield None
 
-    def __init__(
-        self, problem: Problem, ladder: Ladder, target: float, seconds: float, precision: float, seed: int
-    ) -> None:
-        self._share, self._precision = seconds / STRANDS, precision
-        self._wanted = FIRST_RUNS if precision else MOST_RUNS
-        step = model_of(problem).step_seconds(len(ladder.temperatures), 0.15)
-        limit = math.ceil(self._share / LEAST_RUNS / step)
-        self.strands = [
-            Restarts(problem, ladder.temperatures, spawn_seed(seed, k), ladder.swaps, limit, target)
-            for k in range(STRANDS)
-        ]
-        self.tts: MeasuredTTS | None = None
-        self.earlier: MeasuredTTS | None = None  # these very runs, if they were made before
-        self.progress = 0.0
 
-    def _goal(self, strand: Restarts) -> int:
-        """A run that has begun is finished, since dropping it would drop long runs more often than short."""
-        if strand.spent < self._share:
-            return self._wanted
-        return max(LEAST_RUNS, len(strand.first) + strand.midway)
+@dataclass
+class _Course:
+    """What the stages of a race have in common, and its results so far."""
 
-    def work(self, strand: Restarts) -> Iterator[None]:
-        while self.progress < 1:
-            if len(strand.first) < self._goal(strand):
-                strand.batch(self._goal(strand))
-            yield None
+    problem: Problem
+    ladders: Mapping[str, Ladder]
+    seed: int
+    target: Target
+    tts: dict[str, MeasuredTTS]
+    times: dict[Hashable, SweepTime] = field(default_factory=dict)
+    drift: tuple[float, float] = (1, 0)
 
-    def _current(self) -> MeasuredTTS | None:
-        opening = np.array([each.slices[0][0] for each in self.strands])
-        if self.earlier:
-            return self.earlier.retimed(opening)
-        pilot, *others = self.strands
-        reported = [first for each in others for first in each.first]
-        if not pilot.first or not reported:
-            return None
-        rate, margin = timed_rate(*np.array([part for each in self.strands for part in each.slices]).T)
-        costs = pilot.limit, SETUP_SWEEPS * rate, rate, pilot.sweep_flips
-        return MeasuredTTS(
-            Hits(np.array(pilot.first), *costs), Hits(np.array(reported), *costs), margin, opening
+    def _multispin(self, name: str) -> bool:
+        return suits(self.problem, len(self.ladders[name].temperatures))
+
+    def _kind(self, name: str) -> Hashable:
+        """Where the multispin kernel suits, the ordinary one takes as long at any temperatures."""
+        ladder = self.ladders[name]
+        return (len(ladder.temperatures), ladder.swaps) if self._multispin(name) else name
+
+    def _opening(self, name: str) -> list[Restarts]:
+        target = None if self._multispin(name) else self.target.energy
+        return ordinary_strands(self.problem, self.ladders[name], target, spawn_seed(self.seed, name, 0))
+
+    def time_sweeps(self) -> Generator[object, None, None]:
+        """New ladders are timed at the speed that the machine had for the earlier ones, which stand."""
+        earlier = {self._kind(name): name for name in reversed(self.tts)}
+        self.times = {kind: self.tts[name].sweep_time for kind, name in earlier.items()}
+        new = {
+            self._kind(name): name for name in reversed([*self.ladders]) if self._kind(name) not in earlier
+        }
+        if earlier and new:
+            repeats = [strand for name in earlier.values() for strand in self._opening(name)]
+            yield from _slices(repeats, 1)
+            before = np.concatenate([each.opening for each in self.times.values()])
+            self.drift = timed_rate(np.array([each.slices[0][0] for each in repeats]), before)
+        timers = {kind: self._opening(name) for kind, name in new.items() if self._multispin(name)}
+        yield from _slices(
+            [strand for strands in zip(*timers.values(), strict=True) for strand in strands], 2
         )
+        for kind, strands in timers.items():
+            self.times[kind] = SweepTime.of([each.slices for each in strands], self.drift)
 
-    def review(self) -> None:
-        """Between rounds of work."""
-        if self.progress == 1:
-            return
-        self.tts = self._current()
-        if self.earlier or all(len(each.first) >= self._goal(each) for each in self.strands):
-            assert self.tts
-            excess = self.tts.margin / self._precision if self._precision else 0.0
-            fleeting = self._wanted < MOST_RUNS and sum(each.spent for each in self.strands) < TIMED_SECONDS
-            out_of_time = all(each.spent >= self._share for each in self.strands)
-            if self.earlier or out_of_time or (excess <= 1 and not fleeting):
-                self.progress = 1.0
+    def _entrant(self, name: str, stage: int, goal: Goal) -> Entrant:
+        earlier, seed = self.tts.get(name), spawn_seed(self.seed, name, stage)
+        if stage and earlier:
+            goal = replace(goal, margin=min(earlier.margin / 2, ROUGH))
+        timed = earlier.sweep_time if earlier else self.times.get(self._kind(name))
+        terms = self.target.energy, seed, goal, stage, earlier, timed, self.drift
+        return Entrant(self.problem, self.ladders[name], *terms)
+
+    def stage(self, number: int, goal: Goal) -> Iterator[float]:
+        """For the ladders that lack it. If a run goes below the target, all start again on what is left."""
+        goals = {
+            name: goal for name in self.ladders if name not in self.tts or self.tts[name].stages <= number
+        }
+        least = LEAST_LEFT
+        while goals:
+            entrants = {name: self._entrant(name, number, each) for name, each in goals.items()}
+            strands = {strand: each.work(strand) for each in entrants.values() for strand in each.strands}
+            for _ in interleave(strands):
+                if self.target.beaten_by(lowest := min(strand.lowest for strand in strands)):
+                    break
+                for each in entrants.values():
+                    each.review()
+                self.tts = self.tts | {name: each.tts for name, each in entrants.items() if each.tts}
+                yield sum(each.progress for each in entrants.values()) / len(entrants)
+            else:
                 return
-            self._wanted = MOST_RUNS if fleeting else math.ceil(self._wanted * min(2, 1.05 * excess**2))
-        # With a precision to reach, the runs wanted so far are likely not the last.
-        runs = self._wanted * (1.3 if self._precision else 1)
-        done = (max(each.spent / self._share, len(each.first) / runs) for each in self.strands)
-        self.progress = max(self.progress, sum(min(0.999, each) for each in done) / STRANDS)
+            self.target, self.tts = self.target.moved_to(lowest), {}
+            self.times = {kind: each for kind, each in self.times.items() if kind not in self.ladders}
+            goals = dict.fromkeys(self.ladders, goal) | {
+                name: replace(
+                    goal,
+                    work=max(goals[name].work - each.spent, least * goal.work),
+                    seconds=max(goals[name].seconds - each.seconds, least * goal.seconds / 2),
+                )
+                for name, each in entrants.items()
+            }
+            least /= 2
+            yield 0.0
 
 
 def race(
     problem: Problem,
     ladders: Mapping[str, Ladder],
     target: Target,
-    seconds: float,
+    goal: Goal,
     seed: int,
-    precision: float = 0.0,
+    refinements: int = 0,
     earlier: Race | None = None,
 ) -> Iterator[Race]:
-    """Each ladder gets about `seconds` of work, or less if its `MeasuredTTS.margin` falls to `precision`.
+    """Each ladder races to its `goal`, and then adds runs to those for each refinement.
 
-    If a run goes below the target, all start again. A ladder that finished the `earlier` race, on the same
-    terms, is only timed again.
+    What a finished `earlier` race on the same terms has done, for the same target, is not done again.
     """
-    lowest = min(ladder.best_energy for ladder in ladders.values())
-    while True:
-        target = target.moved_to(lowest) if target.beaten_by(lowest) else target
-        entrants = {
-            name: _Entrant(problem, ladder, target.energy, seconds, precision, spawn_seed(seed, name))
-            for name, ladder in ladders.items()
-        }
-        if earlier and earlier.target == target:
-            for name, each in entrants.items():
-                each.earlier = earlier.tts.get(name)
-        strands = {strand: each.work(strand) for each in entrants.values() for strand in each.strands}
-        for _ in interleave(strands):
-            if target.beaten_by(lowest := min(strand.lowest for strand in strands)):
-                break
-            for each in entrants.values():
-                each.review()
-            tts = {name: each.tts for name, each in entrants.items() if each.tts}
-            yield Race(target, tts, sum(each.progress for each in entrants.values()) / len(entrants))
-        else:
-            return
+    if target.beaten_by(lowest := min(ladder.best_energy for ladder in ladders.values())):
+        target = target.moved_to(lowest)
+    done = earlier.tts if earlier and earlier.target == target else {}
+    kept = {name: each for name, each in done.items() if name in ladders}
+    course, progress = _Course(problem, ladders, seed, target, kept), 0.0
 
-
-def ranking(times: Mapping[str, MeasuredTTS], unit: str) -> list[str]:
-    """Fastest first; those with only a bound come last."""
-    estimates = {name: tts.estimate(unit) for name, tts in times.items()}
-    return sorted(estimates, key=lambda name: (estimates[name].bound, estimates[name].value))
-
-
-def _factor(value: float) -> str:
-    return f"{value:.2f}×" if value < 1.1 else f"{rounded(value, 2)}×"
-
-
-def summary(times: Mapping[str, MeasuredTTS], unit: str) -> str:
-    """Who won, by what factor, and whether the intervals support saying so."""
-    order = ranking(times, unit)
-    if not order or times[order[0]].estimate(unit).bound:
-        return (
-            f"No ladder has reached the target {FEW_SUCCESSES} times, so there are only lower bounds and no "
-            "winner. More effort or a smaller problem would decide it."
+    def now(progress: float) -> Race:
+        return Race(
+            course.target, {name: course.tts[name] for name in ladders if name in course.tts}, progress
         )
-    best, *rest = order
-    if not rest:
-        return f"Only **{best}** has results, so there is nothing to compare it with."
-    fastest = times[best].estimate(unit)
-    ratios = {name: slowdown(times[name].estimate(unit), fastest) for name in rest}
-    factors = ", ".join(
-        f"{'at least ' * r.bound}{_factor(r.value)} as fast as {name}" for name, r in ratios.items()
-    )
-    if close := [name for name, ratio in ratios.items() if ratio.low <= 1]:
-        return (
-            f"**No clear winner** in {unit}. {best.capitalize()} leads ({factors}), but the 95% intervals "
-            f"do not separate it from {' or '.join(close)}."
-        )
-    leads = "each of these leads" if len(rest) > 1 else "this lead"
-    return f"**{best.capitalize()} wins** in {unit}: {factors}. The 95% intervals support {leads}."
+
+    yield from relay(course.time_sweeps(), now(0))
+    stages = range(min(kept[name].stages if name in kept else 0 for name in ladders), refinements + 1)
+    for stage in stages:
+        for share in course.stage(stage, Goal(REFINING_WORK * goal.work, goal.margin) if stage else goal):
+            progress = max(progress, min(0.999, (stage - stages.start + share) / len(stages)))
+            yield now(progress)
+    yield now(1.0)

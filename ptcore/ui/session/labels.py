@@ -5,7 +5,6 @@ from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
 from ptcore.errors import InputError, explaining
-from ptcore.experiments.compare.plan import PRECISIONS
 from ptcore.problems.problem import Problem
 from ptcore.schedules.registry import TUNING_SWEEPS
 from ptcore.ui.session.settings import FILE_INPUTS, INPUTS, SETTINGS, get
@@ -22,7 +21,7 @@ _WORDS: dict[str, Callable[[Any], str]] = {
     "methods": lambda names: ", ".join(names),
     "effort": "effort {}".format,
     "tuning": lambda sweeps: f"{sweeps:,} sweeps of tuning" * (sweeps != TUNING_SWEEPS),
-    "refine": lambda times: f"refined to ±{PRECISIONS[times]:.0%}",
+    "refine": lambda times: "refined " + {1: "once", 2: "twice"}.get(times, f"{times:,} times"),
     "sweeps": "{:,} sweeps of tuning".format,
     "race": "{:g} s of racing".format,
     "start": "{} starting ladder".format,

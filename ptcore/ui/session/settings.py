@@ -76,7 +76,7 @@ SETTINGS = {
     "methods": Parameter(list(PAPER_METHODS), _methods),
     "effort": _choice(plan.FIT, EFFORTS),
     "tuning": _number(None, plan.LEAST_TUNING, TUNING_SWEEPS),  # of the effort "fit"
-    "refine": _number(0, 0, len(plan.PRECISIONS) - 1),  # how often Refine was pressed
+    "refine": _number(0, 0, 1_000_000),  # how often Refine was pressed
     "sweeps": _number(100_000, 1000, 2_000_000),
     "race": _number(5.0, 0.1, 300.0),
     "start": _choice(STARTS[0], STARTS),
@@ -119,7 +119,7 @@ COMPARISON = ("t_min", "t_max", "replicas", "methods", "effort", "start", "swaps
 # Each of these holds only for the values that those others had when it was set.
 _DEPENDENT = {
     "tuning": _COSTLY,
-    "refine": (*_COSTLY, *COMPARISON, *FILE_INPUTS),
+    "refine": (*_COSTLY, *COMPARISON, *FILE_INPUTS, "sweeps", "race"),
 }
 _widget_numbers = itertools.count()
 

@@ -10,8 +10,9 @@ import streamlit as st
 from ptcore.engine.moves.registry import MOVES, promising_moves
 from ptcore.errors import InputError
 from ptcore.experiments.compare.comparison import Comparison, compare_steps, stage_seconds
-from ptcore.experiments.compare.plan import PRECISIONS, fitted, slowness
-from ptcore.experiments.compare.race import STRANDS
+from ptcore.experiments.compare.entrant import STRANDS
+from ptcore.experiments.compare.plan import fitted, slowness
+from ptcore.experiments.compare.race import REFINING_WORK
 from ptcore.text import duration
 from ptcore.ui.server.jobs import work_on
 from ptcore.ui.session import settings
@@ -34,21 +35,25 @@ def comparison_task(prepared: Comparison, label: Label, slow: object = False) ->
     problem, plan, stages = prepared.problem, prepared.plan, _seconds(prepared)
 
     def reusing(results: list[Any]) -> Callable[[], Iterator[Comparison]]:
-        shared = {each: each.reusable_ladders(prepared) for each in results if isinstance(each, Comparison)}
-        best = max((each for each in shared if shared[each]), key=shared.__getitem__, default=None)
+        def worth(each: Comparison) -> tuple[int, bool, int]:
+            return each.reusable_ladders(prepared), each.reusable_runs(prepared), each.plan.refinements
+
+        usable = (
+            each for each in results if isinstance(each, Comparison) and each.reusable_ladders(prepared)
+        )
+        best = max(usable, key=worth, default=None)
         return partial(compare_steps, prepared, best)
 
     replicas = STRANDS * len(plan.methods) * max(32, prepared.span.replicas)
     work = work_on(problem, (problem.name, plan), partial(compare_steps, prepared), replicas)
     least, most = (duration(max(1, round(seconds))) for seconds in (sum(stages[:-1]) + 1, sum(stages)))
-    ranged = plan.precision and least != most
     return Runnable(
         work,
         label,
         prepared,
-        f"Press Run: it takes {f'{least} to {most}' if ranged else f'about {most}'}.",
+        f"Press Run: it takes {f'{least} to {most}' if least != most else f'about {most}'}.",
         autostart=sum(stages) < AUTOSTART_SECONDS,
-        may_end_early=bool(plan.precision),
+        may_end_early=True,
         replay=_REPLAYS.get(slow),
         reusing=reusing,
     )
@@ -64,12 +69,11 @@ def show_comparison(slot: str, task: Runnable | None, draw: Callable[[View[Compa
 
 def offer_to_refine(shown: View[Comparison]) -> None:
     now = shown.snapshot
-    if shown.active or shown.stale or not now.finished or not (finer := now.plan.refined()):
+    if shown.active or shown.stale or not now.finished:
         return
-    longest = duration(round(_seconds(replace(now, plan=finer))[-1]))
-    hint = f"Races the same ladders with four times the runs, for up to {longest}."
-    changes = {"refine": PRECISIONS.index(finer.precision)}
-    rerun_button(SLOT, f"Refine to ±{finer.precision:.0%}", "more_time", changes, behind=True, help=hint)
+    longest = REFINING_WORK * _seconds(replace(now, plan=replace(now.plan, refinements=0)))[-1]
+    hint = f"Adds runs until the intervals are half as wide, for up to {duration(max(1, round(longest)))}."
+    rerun_button(SLOT, "Refine", "more_time", {"refine": now.plan.refinements + 1}, behind=True, help=hint)
 
 
 def _offer_to_fit(prepared: Comparison) -> None:
@@ -87,8 +91,8 @@ def page(draw: Callable[[View[Comparison]], None]) -> None:
     with st.container():
         try:
             prepared = comparison_controls.sidebar()
-            budgets = ("sweeps", "race") if settings.get("effort") == "custom" else ("tuning", "refine")
-            label = problem_label(prepared.problem, (*settings.COMPARISON, *budgets))
+            budgets = ("sweeps", "race") if settings.get("effort") == "custom" else ("tuning",)
+            label = problem_label(prepared.problem, (*settings.COMPARISON, *budgets, "refine"))
             task = comparison_task(prepared, label, settings.get("slow"))
         except InputError as error:
             notice(st.info if isinstance(error, problem_picker.NoFile) else st.error, str(error))

@@ -1,5 +1,7 @@
 """The controls that set up a comparison."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from ptcore.engine.moves.registry import with_moves
@@ -77,9 +79,7 @@ def _plan(problem: Problem, request: Request) -> Plan:
     if get("effort") == FIT:
         plan = fitted(problem, plan, get("tuning"))
         settings.hold_tuning(plan.tuning_sweeps)
-        for _ in range(get("refine")):
-            plan = plan.refined() or plan
-    return plan
+    return replace(plan, refinements=get("refine"))
 
 
 def sidebar() -> Comparison:

@@ -5,23 +5,43 @@ from collections.abc import Callable
 
 import streamlit as st
 
+from ptcore.analysis.findings import FINE, UNKNOWN
 from ptcore.analysis.tts import cost_text, estimate_text
+from ptcore.charts import markup
 from ptcore.experiments.compare.comparison import Comparison
-from ptcore.experiments.compare.race import summary
 from ptcore.files.writer import problem_text
 from ptcore.reporting import json_text
 from ptcore.schedules.ladder import ladders_csv
+from ptcore.schedules.script import python_script
+from ptcore.text import extent, listed, rounded
 from ptcore.ui.session.slots import View
 from ptcore.ui.views.comparing import offer_to_refine
 from ptcore.ui.views.widgets import downloads, table
 
 
-def verdict(comparison: Comparison, unit: str) -> None:
-    """Who is winning, in words."""
-    if not comparison.tts:
-        st.markdown("The race to the lowest energy starts once the ladders are set and measured.")
+def advice(comparison: Comparison, unit: str) -> None:
+    """Which ladder to use, in a sentence. It keeps its place in every state."""
+    found = comparison.advice(unit) if comparison.tts else None
+    if not found:
+        text = "The advice appears here once the ladders are set and have raced."
+    elif comparison.finished:
+        text = found.headline
     else:
-        st.markdown(f"{'*So far:* ' * (not comparison.finished)}{summary(comparison.tts, unit)}")
+        text = f"Unfinished race. {found.headline if found.decided else 'It is too early to tell.'}"
+    st.html(markup.verdict(FINE if found and found.decided and comparison.finished else UNKNOWN, text))
+
+
+def chosen_ladder(shown: View[Comparison], unit: str) -> None:
+    comparison = shown.snapshot
+    with st.container():
+        if shown.active or not comparison.finished:
+            return
+        ladder = comparison.ladders[comparison.advice(unit).choice]
+        st.markdown(f"**The {ladder.method} ladder, to copy:** {extent(ladder.temperatures)}, coldest first.")
+        as_t, as_beta, as_python = st.tabs(["T", "β = 1/T", "Python"])
+        as_t.code(listed(ladder.temperatures), language=None, wrap_lines=True)
+        as_beta.code(listed(1 / ladder.temperatures), language=None, wrap_lines=True)
+        as_python.code(python_script(comparison.problem, ladder), language="python")
 
 
 def results_table(shown: View[Comparison], unit: str) -> None:
@@ -34,6 +54,10 @@ def results_table(shown: View[Comparison], unit: str) -> None:
             f"TTS in {unit} (95% interval)": estimate_text(race.tts[row["method"]].estimate(unit), unit),
             "Sweeps a run": f"{row['run_length']:,}",
             "Runs that hit": f"{row['successes']:,} of {row['runs']:,}",
+            "Temperatures": f"{row['replicas']}: {rounded(row['t_min'])} to {rounded(row['t_max'])}",
+            "Round trip": "none made"
+            if math.isinf(trip := row["round_trip_time"])
+            else f"{rounded(trip, 2)} sweeps",
             "Tuning cost": cost_text(row["tuning_cost"], unit) if row["tuning_cost"] else "free",
             "Flow distance": "no round trips" if math.isnan(far := row["flow_distance"]) else f"{far:.2f}",
             "Lowest swap rate": f"{row['lowest_swap_rate']:.0%}",

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
+from ptcore.analysis.advice import ranking
 from ptcore.charts import ladders, mixing, race
 from ptcore.charts.lessons import escape_energy, spin_grid, tours
 from ptcore.charts.theme import Chart
 from ptcore.errors import InputError
 from ptcore.experiments.compare.comparison import Comparison, prepare
 from ptcore.experiments.compare.plan import Plan
-from ptcore.experiments.compare.race import ranking, summary
 from ptcore.experiments.learn import lessons
 from ptcore.files.ladders import YOURS
 from ptcore.problems.classes import CLASSES, generate
@@ -128,10 +128,8 @@ def transitions(slot: str, seed: int) -> None:
         pairs = [_side(name, comparison) for name, comparison in sides.items()]
         show([pair[row] for row in (0, 1) for pair in pairs], slot, height=240)
         for column, (name, comparison) in zip(st.columns(2), sides.items(), strict=True):
-            if comparison and comparison.tts:
-                column.markdown(
-                    f"*The race to the lowest energy, {name}.* {summary(comparison.tts, 'seconds')}"
-                )
+            if comparison and comparison.finished:
+                column.markdown(f"*The race to the lowest energy, {name}.* {comparison.headline}")
 
     named = label(f"a 3D spin glass and a Wishart problem, seed {seed}", ["seed"])
     _experiment(slot, named, partial(lessons.contrast, seed), 0, draw)
@@ -164,7 +162,8 @@ def beat(slot: str, seed: int) -> None:
         show([rungs, race.time_to_solution(times, "seconds")], slot)
         if YOURS in times:
             place = ranking(times, "seconds").index(YOURS) + 1
-            st.markdown(f"**Your ladder is number {place} of {len(times)}.** {summary(times, 'seconds')}")
+            found = shown.snapshot.headline if shown.snapshot.finished else ""
+            st.markdown(f"**Your ladder is number {place} of {len(times)}.** {found}")
 
     comparing.show_comparison(slot, task, draw)
 
