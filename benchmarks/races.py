@@ -5,7 +5,6 @@ which are easy enough for brute force also give races with few hits.
 """
 
 import itertools
-import math
 import sys
 import time
 from collections.abc import Iterator
@@ -20,7 +19,7 @@ from benchmarks.report import print_table
 from ptcore.analysis.advice import Standings
 from ptcore.analysis.intervals import MeasuredTTS
 from ptcore.analysis.tts import time_to_solution
-from ptcore.engine.pool import last, run_together
+from ptcore.engine.pool import last
 from ptcore.engine.restarts import Restarts
 from ptcore.experiments.compare.entrant import Goal
 from ptcore.experiments.compare.race import race
@@ -40,7 +39,7 @@ CASES = [
     ("Wishart, heavy tails", "wishart", 32, 100, (0.03, 0.08, 4), (0.02, 0.05, 6)),
     ("2D Gaussian lattice", "2d-gaussian", 36, 2000, (0.2, 1.5, 8), (0.3, 2, 6)),
 ]
-INSTANCES, RACES, BRUTE_RUNS, LEAST_HITS = (1, 2), 16, 20_000, 500
+INSTANCES, RACES, BRUTE_RUNS, LEAST_HITS = (3, 4), 16, 20_000, 500
 GOALS = Goal(5e-5, 0.07), Goal(0.001, 0.07), Goal(0.01, 0.07, 10_000), Goal(0.2, 0.07)
 
 
@@ -61,12 +60,13 @@ def instance(name: str, size: int, seed: int) -> ptcore.Problem:
 
 
 def true_times(
-    problem: ptcore.Problem, ladders: list[Ladder], target: float, limit: int, runs: int = BRUTE_RUNS
+    problem: ptcore.Problem, ladders: list[Ladder], target: float, limit: int, runs: int
 ) -> list[dict[str, float]]:
     """The paper's formula on plain counts, at the best length. The ladders take turns, to be timed alike."""
     made = [Restarts(problem, each.temperatures, 10**9, each.swaps, limit, target) for each in ladders]
     while any(len(each.first) < runs for each in made):
-        run_together([each.batch for each in made])
+        for each in made:  # on one thread, since two cores of a shared host can differ by a tenth
+            each.batch()
     found = []
     for each in made:
         hits = np.searchsorted(np.sort(each.first), lengths := np.arange(1, limit + 1), side="right")
@@ -94,7 +94,8 @@ def _races(name: str, size: int, limit: int, *spans: tuple[float, float, int]) -
         problem = instance(name, size, seed)
         energy = ptcore.solve(problem, 0.5, progress=False).best_energy
         one, other = (Ladder("geometric", np.geomspace(*span)) for span in spans)
-        first, second = true_times(problem, [one, other], energy, limit)
+        runs = BRUTE_RUNS * (3 if limit <= 200 else 1)  # few of those hit by the best length
+        first, second = true_times(problem, [one, other], energy, limit, runs)
         ladders, target = (
             {"one": one, "twin": one, "other": other},
             Target(energy, "exact", problem.tolerance),
@@ -114,8 +115,7 @@ def _races(name: str, size: int, limit: int, *spans: tuple[float, float, int]) -
 def _row(title: str, races: list[list[float]]) -> list[object]:
     covered, *rest, margins = np.array(races).T
     counts = [f"{each.mean():.1%}" if at % 3 == 0 else int(each.sum()) for at, each in enumerate(rest)]
-    widths = "±{:.0%} to ±{:.0%}".format(*np.quantile(margins[margins < math.inf], [0.1, 0.9]))
-    return [title, len(races), widths, f"{covered.mean():.1%}", *counts]
+    return [title, len(races), f"±{np.median(margins):.0%}", f"{covered.mean():.1%}", *counts]
 
 
 def main() -> None:
@@ -127,7 +127,9 @@ def main() -> None:
     columns = [
         f"{what}, {unit}" for unit in UNITS for what in ("regret holds", "false winners", "a twin wins")
     ]
-    print_table(["problem", "races", "margins", "TTS covered", *columns], [*rows, _row("**all**", every)])
+    print_table(
+        ["problem", "races", "median margin", "TTS covered", *columns], [*rows, _row("**all**", every)]
+    )
 
 
 if __name__ == "__main__":

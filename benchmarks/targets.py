@@ -13,6 +13,8 @@ from ptcore.studies.store import Store
 
 WORK = 5.0  # by the cost model, on one core
 CASES = [  # the store, the problem, and how many of its first reported instances
+    ("lattices-100", "3d-bimodal", 1000, 10),
+    ("lattices-100", "4d-bimodal", 1296, 10),
     ("lattices", "3d-bimodal", 1000, 30),
     ("lattices", "4d-bimodal", 1296, 10),
     ("4d-1296", "4d-bimodal", 1296, 10),

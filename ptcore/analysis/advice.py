@@ -101,8 +101,10 @@ class Standings:
         if not self.tuning[name]:
             return f"Use {name}, which needs no tuning: {gain}."
         untuned = next((each for each in rivals if not self.tuning[each]), None)
-        if not untuned or self.ratio(untuned, name).low <= 1:
+        if not untuned:
             return f"Use {name}: {gain}."
+        if self.ratio(untuned, name).low <= 1:
+            return f"Use {name}: {gain}, though {untuned} may be level and needs no tuning."
         if regret > 1:
             gain = f"{self.lead(name, untuned)} {untuned}, {limit}"
         return f"Use {name}: {gain}, and {self.payoff(name, untuned)}."

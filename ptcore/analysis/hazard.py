@@ -41,6 +41,7 @@ class Hazard:
     total: np.ndarray  # H at each
     margin: np.ndarray  # half its 95% interval, in logarithms
     growth: float  # d ln H / d ln τ at the longest; over 1 if the hazard there is above its mean so far
+    earliness: float  # by how many standard errors the hits came sooner than at a constant hazard
 
 
 def _geometric(first: int, last: int, steps: int) -> np.ndarray:
@@ -74,6 +75,13 @@ def _inflation(runs: Runs, expected: np.ndarray) -> float:
     return float(1 + max(0, ratio - 1) * (stdtrit(len(groups) - 1, 1 - TAIL) / Z) ** 2)
 
 
+def _earliness(ordered: np.ndarray, arrivals: np.ndarray) -> float:
+    """At a constant hazard, hits are spread evenly over the sweeps made (the total time on test)."""
+    shorter = np.searchsorted(ordered, arrivals)
+    made = np.append(0, np.cumsum(ordered))[shorter] + arrivals * (len(ordered) - shorter)
+    return float((0.5 - made.mean() / ordered.sum()) * math.sqrt(12 * len(arrivals)))
+
+
 def fit(runs: Runs) -> Hazard:
     """At least one of the runs must have hit."""
     ordered, arrivals = np.sort(runs.sweeps), np.sort(runs.sweeps[runs.hit])
@@ -98,4 +106,7 @@ def fit(runs: Runs) -> Hazard:
     total = parts.sum(axis=1)
     variance = ((parts @ covariance) * parts).sum(axis=1) / total**2
     variance *= _inflation(runs, (before(ages) @ rate)[which])
-    return Hazard(lengths.astype(np.int64), total, Z * np.sqrt(variance), rate[-1] * longest / total[-1])
+    growth = rate[-1] * longest / total[-1]
+    return Hazard(
+        lengths.astype(np.int64), total, Z * np.sqrt(variance), growth, _earliness(ordered, arrivals)
+    )

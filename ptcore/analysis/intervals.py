@@ -71,11 +71,17 @@ class MeasuredTTS:
         total = self.hazard.total * np.exp(-side * self.hazard.margin)
         return self.tau(self.hazard.lengths, unit) * np.maximum(1, SURE / total)
 
+    @cached_property
+    def _scepticism(self) -> float:
+        """Some of the many short lengths look good by chance. From 1 to 0 as a heavy tail becomes likely."""
+        assert self.hazard
+        return min(1, max(0, 2.2 - self.hazard.earliness))
+
     def _best(self, unit: str) -> int:
-        """A cautious choice, and the more so the less precisely a length is known: hits may be luck."""
+        """A cautious choice, and the more so the less precisely a length is known."""
         assert self.hazard
         excess = self.hazard.margin / self.hazard.margin.min() - 1
-        return int(self.curve(unit, (0.5 + 1.5 * excess).clip(0, 2)).argmin())
+        return int(self.curve(unit, (0.5 + 1.5 * self._scepticism * excess).clip(0, 2)).argmin())
 
     def length(self, unit: str) -> int:
         return int(self.hazard.lengths[self._best(unit)] if self.hazard else self.runs.sweeps.max())
@@ -111,8 +117,9 @@ class MeasuredTTS:
         best = self._best(unit)
         value, high = (float(self.curve(unit, side)[best]) for side in (0, 1))
         # A ladder must not lose because its length was chosen badly, so the low end allows for the others.
-        # But some of the many short ones, with few hits, look good by chance: they must make their case.
+        # Those known far less well count for less, once there are hits enough to have shown a heavy tail.
         doubt = (self.hazard.margin / self.hazard.margin[best] - 1.3).clip(0, 2)
+        doubt *= self._scepticism * min(1, self.runs.hit.sum() / 40)
         below = math.log(value / self.curve(unit, doubt - 1).min())
         beyond = 1.5 * max(0, math.log(value / min(value, self._with_longer_runs(unit))))
         return Estimate.within(

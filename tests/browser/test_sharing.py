@@ -101,6 +101,24 @@ def test_earlier_results_refining_and_adding_a_method(visit, url):
     seen(second.get_by_text("Ladders from an earlier run: geometric, feedback."))
 
 
+def test_the_advice_leads_the_page_and_its_ladder_can_be_copied(visit, url):
+    query = "problem=3d-bimodal&size=64&methods=geometric,inverse-linear&replicas=3&t_min=0.5&t_max=2"
+    page = visit(f"{url}/?{query}&effort=quick&slow=False")
+    finished(page)
+    advice = page.locator(".pt-verdict")
+    choice = re.search(r"Use (\S+), which needs no tuning", advice.inner_text())[1]
+    assert advice.bounding_box()["y"] < page.locator(".pt-chart").first.bounding_box()["y"]
+    says(page, ".pt-table", "3 from 0.5 to 2")
+    as_t, as_beta = {"geometric": ("1", "1"), "inverse-linear": ("0.8", "1.25")}[choice]
+    says(page, "code", f"0.5, {as_t}, 2")
+    page.get_by_role("tab", name="β").click()
+    says(page, "code", f"2, {as_beta}, 0.5")
+    for words in ("once", "twice", "3 times"):
+        page.get_by_role("button", name="Refine").click()
+        seen(page.get_by_text(f"refined {words}"))
+        finished(page)
+
+
 def test_a_released_link_keeps_its_tuning_and_offers_less(visit, url):
     page = visit(f"{url}/time_to_solution?problem=sk-gaussian&size=1024&seed=1&replicas=256")
     seen(page.get_by_text("This link was made with 100,000 sweeps of tuning"))

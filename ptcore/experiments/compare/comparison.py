@@ -88,7 +88,9 @@ class Comparison(Result):
     def advice(self, unit: str) -> Advice:
         """From the runs so far."""
         tuning = {name: getattr(ladder.cost, unit) for name, ladder in self.ladders.items()}
-        within = "in half a minute" if self.plan.precision and not self.plan.refinements else "in this time"
+        within = (
+            "in half a minute" if self.plan.precision and not self.plan.refinements else "in the time given"
+        )
         found = precedent(self.problem, self.span, self.plan.options, unit)
         return Standings(self.tts, tuning, unit).advice(within, found)
 

@@ -111,6 +111,8 @@ class Entrant:
             return
         goal, spent, slices = self._goal, self.spent, [each.slices for each in self._ordinary]
         own = Runs.joined([_runs(strand, self._stage) for strand in self.strands])
+        if not len(own.sweeps):  # rounding cut the first runs short, and they are to be made again
+            return
         runs, sweep_time = Runs.joined([*self._earlier, own]), self._sweep_time
         self.tts = MeasuredTTS(
             runs, self._flips, sweep_time or SweepTime.of(slices, self._drift), self._stage + 1

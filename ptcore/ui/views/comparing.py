@@ -8,6 +8,7 @@ from typing import Any
 import streamlit as st
 
 from ptcore.engine.moves.registry import MOVES, promising_moves
+from ptcore.engine.multispin.runs import suits
 from ptcore.errors import InputError
 from ptcore.experiments.compare.comparison import Comparison, compare_steps, stage_seconds
 from ptcore.experiments.compare.entrant import STRANDS
@@ -44,7 +45,8 @@ def comparison_task(prepared: Comparison, label: Label, slow: object = False) ->
         best = max(usable, key=worth, default=None)
         return partial(compare_steps, prepared, best)
 
-    replicas = STRANDS * len(plan.methods) * max(32, prepared.span.replicas)
+    copies = 16 if suits(problem, prepared.span.replicas) else STRANDS  # 256 runs take the memory of 16
+    replicas = copies * len(plan.methods) * max(32, prepared.span.replicas)
     work = work_on(problem, (problem.name, plan), partial(compare_steps, prepared), replicas)
     least, most = (duration(max(1, round(seconds))) for seconds in (sum(stages[:-1]) + 1, sum(stages)))
     return Runnable(

@@ -23,12 +23,20 @@ def advice(comparison: Comparison, unit: str) -> None:
     """Which ladder to use, in a sentence. It keeps its place in every state."""
     found = comparison.advice(unit) if comparison.tts else None
     if not found:
-        text = "The advice appears here once the ladders are set and have raced."
-    elif comparison.finished:
-        text = found.headline
+        shown = markup.verdict(UNKNOWN, "The advice appears here once the ladders are set and have raced.")
+    elif not comparison.finished:
+        so_far = found.headline if found.decided else "It is too early to tell."
+        shown = markup.verdict(UNKNOWN, f"Unfinished race. {so_far}")
+    elif found.decided:
+        shown = markup.verdict(FINE, found.headline)
     else:
-        text = f"Unfinished race. {found.headline if found.decided else 'It is too early to tell.'}"
-    st.html(markup.verdict(FINE if found and found.decided and comparison.finished else UNKNOWN, text))
+        more = (
+            "Refine, under the table, adds runs."
+            if len(comparison.tts) > 1
+            else "Add a method in the sidebar."
+        )
+        shown = markup.verdict(UNKNOWN, found.headline, more)
+    st.html(shown)
 
 
 def chosen_ladder(shown: View[Comparison], unit: str) -> None:
@@ -54,7 +62,7 @@ def results_table(shown: View[Comparison], unit: str) -> None:
             f"TTS in {unit} (95% interval)": estimate_text(race.tts[row["method"]].estimate(unit), unit),
             "Sweeps a run": f"{row['run_length']:,}",
             "Runs that hit": f"{row['successes']:,} of {row['runs']:,}",
-            "Temperatures": f"{row['replicas']}: {rounded(row['t_min'])} to {rounded(row['t_max'])}",
+            "Temperatures": f"{row['replicas']} from {rounded(row['t_min'])} to {rounded(row['t_max'])}",
             "Round trip": "none made"
             if math.isinf(trip := row["round_trip_time"])
             else f"{rounded(trip, 2)} sweeps",
