@@ -166,10 +166,12 @@ def _precedent(ensemble: Ensemble, unit: str) -> dict[str, object] | None:
     best = fastest(ensemble, PAPER_METHODS, unit)
     if not best or common_unit([ensemble], unit) != unit or best.tts(unit).estimate().bound:
         return None
-    ratios = {
-        name: tts_ratio([name], [best.name])(ensemble, unit) for name in PAPER_METHODS if name != best.name
-    }
-    close = {name: ratio.high for name, ratio in ratios.items() if ratio and ratio.low <= 1}
+    close = {}
+    for name in (each for each in PAPER_METHODS if each != best.name):
+        # Each unit has its own run length, and a lead in only one of them may be due to that.
+        ratios = {each: tts_ratio([name], [best.name])(ensemble, each) for each in UNITS}
+        if (own := ratios[unit]) and any(ratio and ratio.low <= 1 for ratio in ratios.values()):
+            close[name] = own.high
     level = max(close.values(), default=1) <= LEVEL
     return Precedent(ensemble.instances, [best.name, *close], level)._asdict()
 
