@@ -22,18 +22,25 @@ ROUNDS, PACKS = 3, 300
 # It prints the sweeps that count toward the result, for each second of CPU time in the whole race.
 WORKER = """
 import sys, time, numpy as np, ptcore
+from pathlib import Path
 from ptcore.engine.pool import last
-from ptcore.experiments.compare import race as racing
-from ptcore.experiments.compare.target import Target
+if new := (Path(ptcore.__file__).parent / "experiments" / "compare").exists():
+    from ptcore.experiments.compare.race import Goal, Target, race
+else:
+    from ptcore.experiments.race import Target, race
 for line in sys.stdin:
     name, size, energy, seconds = line.split()
-    problem, new = ptcore.generate(name, int(size)), hasattr(racing, "Goal")
+    problem, seconds = ptcore.generate(name, int(size)), float(seconds)
     ladders, target = {"one": ptcore.tune(problem, "geometric")}, Target(float(energy), "exact", 1e-9)
-    goal = racing.Goal(float(seconds), 0) if new else float(seconds) / 4
     began = time.process_time()
-    tts = last(racing.race(problem, ladders, target, goal, 1)).tts["one"]
-    runs = [tts.runs.sweeps] if new else [np.minimum(h.first, h.limit) for h in (tts.pilot, tts.hits)]
-    print(sum(map(np.sum, runs)) / (time.process_time() - began), flush=True)
+    result = last(race(problem, ladders, target, Goal(seconds, 0) if new else seconds, 1))
+    spent = time.process_time() - began
+    if new:
+        sweeps = result.tts["one"].runs.sweeps.sum()
+    else:
+        one = result.standings["one"]
+        sweeps = sum(np.minimum(each.first, each.limit).sum() for each in (one.pilot, one.hits))
+    print(sweeps / spent, flush=True)
 """
 
 
