@@ -187,6 +187,16 @@ def test_a_race_is_cut_short_if_the_machine_has_slowed_down(worked_clocks):
     )
 
 
+def test_a_fitted_race_ends_in_half_a_minute_when_other_programs_take_the_cores(monkeypatch):
+    waits, review = [], Entrant.review  # each slice of a ladder's work takes a second
+    monkeypatch.setattr("ptcore.engine.budget.clock", lambda: sum(waits))
+    monkeypatch.setattr(Entrant, "review", lambda self: (waits.append(self.progress < 1), review(self)))
+    endless = replace(SMALL, race_seconds=2, precision=1e-6)
+    found = last(compare_steps(prepare(ptcore.generate("3d-bimodal", 512), endless)))
+    assert found.finished and len(found.tts) == 2
+    assert 25 < sum(waits) <= 30
+
+
 def test_the_bundled_studies_are_quoted_only_for_their_class_size_and_range():
     lattice, options = ptcore.generate("3d-bimodal", 512), ptcore.Options(effort=0.1)
     span, wishart = default_span(lattice), ptcore.generate("wishart", 64)

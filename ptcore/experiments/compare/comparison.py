@@ -287,7 +287,7 @@ def _steps(now: Comparison, earlier: Comparison | None, clock: Budget) -> Iterat
     target = earlier.race.target if earlier.race else (yield from relay(reference, lambda done: at(2, done)))
     if target.beaten_by(lowest := min(each.run.best_energy for each in now.evidence.values())):
         target = target.moved_to(lowest)
-    terms = plan.goal(problem, clock.elapsed), spawn_seed(plan.seed, "race"), plan.refinements
+    terms = plan.goal(problem, clock), spawn_seed(plan.seed, "race"), plan.refinements
     for result in race(
         problem, now.ladders, target, *terms, earlier.race if earlier.reusable_runs(now) else None
     ):

@@ -8,6 +8,7 @@ import numpy as np
 
 from ptcore.analysis.hazard import Runs
 from ptcore.analysis.intervals import MeasuredTTS, SweepTime
+from ptcore.engine.budget import UNLIMITED, Budget
 from ptcore.engine.moves.registry import model_of
 from ptcore.engine.multispin.layout import RUNS, SHARING
 from ptcore.engine.multispin.runs import MultispinRuns, suits
@@ -26,12 +27,13 @@ MOST_RUNS = 100_000
 
 @dataclass(frozen=True)
 class Goal:
-    """A ladder stops at the first of these. None depends on another ladder, and only the last on a clock."""
+    """A ladder stops at the first of these. None depends on another ladder; the last two go by a clock."""
 
     work: float  # seconds by the cost model
     margin: float
     sweeps: float = math.inf
     seconds: float = math.inf  # of CPU time, in case the machine has slowed down since it was timed
+    deadline: Budget = UNLIMITED  # in case other programs take the cores
 
 
 def ordinary_strands(problem: Problem, ladder: Ladder, target: float | None, seed: int) -> list[Restarts]:
@@ -117,7 +119,8 @@ class Entrant:
         self.tts = MeasuredTTS(
             runs, self._flips, sweep_time or SweepTime.of(slices, self._drift), self._stage + 1
         )
-        done = max(spent / goal.work, self.seconds / goal.seconds, len(own.sweeps) / MOST_RUNS)
+        by_clock = max(self.seconds / goal.seconds, goal.deadline.spent())
+        done = max(spent / goal.work, len(own.sweeps) / MOST_RUNS, by_clock)
         timed = sweep_time or sum(map(len, slices)) >= TIMED_SLICES * (1 + (spent < TIMED_SECONDS))
         if done < 1 and timed and spent >= self._next_look:  # not in every round, since a fit takes time
             self._next_look, self._useful, margin = (

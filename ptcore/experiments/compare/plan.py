@@ -5,6 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from statistics import median
 
+from ptcore.engine.budget import Budget
 from ptcore.engine.moves.registry import model_of
 from ptcore.engine.multispin.runs import suits
 from ptcore.engine.pool import CORES
@@ -23,7 +24,9 @@ FIT = "fit"
 # and for all of a comparison of the paper's four methods. The race gets what is left, within bounds.
 TUNING_SECONDS, MEASURING_SECONDS, TARGET_SECONDS, ALL_SECONDS = 8.0, 0.75, 2.0, 52.0
 RACE_SECONDS = 1.5, 11.0
-LONGEST_WAIT = 25.0  # by the clock; a race is cut short there if the machine has slowed down
+# If the machine has slowed down, a race is cut short at the CPU time that two free cores give within the
+# longest wait. If they are not free, it is cut by the wall clock, so many seconds later.
+LONGEST_WAIT, GRACE_SECONDS = 25.0, 3.0
 LEAST_TUNING = 5000  # the energy method takes this many sweeps, however few it is given
 FIT_PRECISION, FINEST_PRECISION = 0.07, 0.03
 SLICES, SLICE_SECONDS = 5, 0.003  # by the cost model
@@ -57,17 +60,16 @@ class Plan:
         chosen = tuple(name for name in METHODS if name in methods)
         return cls(chosen, request, options, round(sweeps), max(1, round(5 * sweeps)), race_seconds, seed)
 
-    def goal(self, problem: Problem, elapsed: float = 0.0) -> Goal:
-        """For each ladder in the race, once the other stages have taken so many seconds."""
+    def goal(self, problem: Problem, clock: Budget) -> Goal:
+        """For each ladder in a race that begins now. The clock has timed the other stages."""
         if not self.precision:
             return Goal(self.race_seconds, FINEST_PRECISION)
-        share = (
-            min(2, CORES)
-            * (max(1, len(self.methods) / 4) * LONGEST_WAIT - elapsed)
-            / max(4, len(self.methods))
-        )
+        ladders = max(4, len(self.methods))
+        per_core = ladders / min(2, CORES)
+        share = max((ladders / 4 * LONGEST_WAIT - clock.elapsed) / per_core, RACE_SECONDS[0])
+        deadline = Budget(share * per_core + GRACE_SECONDS, whole=clock)
         # A small problem's answer is wanted at once, and a rough one will do.
-        return Goal(self.race_seconds, self.precision, 500 * problem.size, max(share, RACE_SECONDS[0]))
+        return Goal(self.race_seconds, self.precision, 500 * problem.size, share, deadline)
 
     @property
     def tuning_sweeps(self) -> int:
