@@ -197,6 +197,12 @@ def test_a_fitted_race_ends_in_half_a_minute_when_other_programs_take_the_cores(
     assert 25 < sum(waits) <= 30
 
 
+@pytest.mark.parametrize(("name", "size", "shared"), [("3d-bimodal", 64, True), ("wishart", 16, False)])
+def test_a_timing_that_widens_every_interval_alike_is_explained(name, size, shared):
+    found = last(compare_steps(prepare(ptcore.generate(name, size), SMALL)))
+    assert ("the same for every ladder" in str(found)) == shared
+
+
 def test_the_bundled_studies_are_quoted_only_for_their_class_size_and_range():
     lattice, options = ptcore.generate("3d-bimodal", 512), ptcore.Options(effort=0.1)
     span, wishart = default_span(lattice), ptcore.generate("wishart", 64)

@@ -111,6 +111,17 @@ class Comparison(Result):
         """What a fitted effort left out."""
         return cuts(self.problem, self.plan) if self.plan.precision and self.finished else ""
 
+    @property
+    def timing_note(self) -> str:
+        """Why the advice can be surer than the intervals in seconds look."""
+        timings = {each.sweep_time for each in self.tts.values()}
+        if len(timings) != 1 or len(self.tts) == 1:
+            return ""
+        return (
+            f"The time of a sweep is known to ±{timings.pop().margin:.0%}, which widens these intervals. "
+            "It is the same for every ladder, so it drops out when they are compared."
+        )
+
     def reusable_ladders(self, other: "Comparison") -> int:
         """How many of its ladders this one has already set and measured."""
         same = self.problem.identity == other.problem.identity
@@ -220,8 +231,8 @@ class Comparison(Result):
         )
         chosen = self.ladders[self.choice].temperatures
         lines = [self.headline, f"{self.choice.capitalize()} has {extent(chosen)}:", f"  {listed(chosen)}"]
-        lines += ["Time to solution (95% interval):", *times, str(self.race.target), self.effort_note]
-        return "\n".join(filter(None, lines))
+        lines += ["Time to solution (95% interval):", *times, self.timing_note]
+        return "\n".join(filter(None, [*lines, str(self.race.target), self.effort_note]))
 
 
 def prepare(problem: Problem, plan: Plan) -> Comparison:
