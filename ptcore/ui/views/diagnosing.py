@@ -25,6 +25,7 @@ from ptcore.ui.views.widgets import Upload, choice, notice
 
 _GOALS = dict(zip(GOALS, ("The lowest energy", "Thermal averages"), strict=True))
 _UNITS = dict(zip(UNITS, ("ptcore", "My own code"), strict=True))
+_OWN_OPEN = "own-ladder-open"
 
 
 def _chosen_problem(main: Any) -> Problem:
@@ -43,7 +44,9 @@ def _chosen_problem(main: Any) -> Problem:
 
 
 def _own_ladder() -> tuple[float, ...]:
-    with st.expander("Judge the ladder you use today", expanded=bool(settings.get("own-ladder"))):
+    """A ladder opens its box, which stays open when the visitor empties the field to type another."""
+    st.session_state[_OWN_OPEN] = bool(st.session_state.get(_OWN_OPEN) or settings.get("own-ladder"))
+    with st.expander("Judge the ladder you use today", expanded=st.session_state[_OWN_OPEN]):
         look: dict[str, Any] = {"placeholder": "0.1, 0.2, 0.5, 1, 2", "max_chars": 100_000}
         pasted = st.text_area("Its values, in any order", **look | bound("own-ladder"))
         inverse = st.toggle("These are β = 1/T", **bound("own-inverse"))
@@ -73,6 +76,7 @@ def _clear_for(file: Upload | None) -> None:
         own.set_aside()
         if values["own-ladder"] and values["own-ladder"] == settings.get("own-ladder"):
             settings.change({"own-ladder": "", "own-inverse": False})
+            st.session_state[_OWN_OPEN] = False
 
 
 def section() -> None:
