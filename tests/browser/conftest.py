@@ -1,8 +1,9 @@
 import os
+from contextlib import suppress
 from urllib.parse import urlparse
 
 import pytest
-from playwright.sync_api import expect
+from playwright.sync_api import Error, expect
 
 from benchmarks import serving
 
@@ -52,6 +53,8 @@ def visit(browser, log):
 
     yield open_page
     for page in pages:
+        with suppress(Error):  # pytest shows this if the test failed
+            print(page.url, page.locator("body").inner_text(timeout=2000), sep="\n")
         page.close()
     log.seek(start)
     assert not faults

@@ -59,6 +59,19 @@ def go(page, name):
     settled(page)
 
 
+def unfold(page, title):
+    """Opens an expander and waits until it is at rest: while it grows, a click below it can miss."""
+    box = page.locator("details", has=page.get_by_text(title)).last
+    box.get_by_text(title).click()
+    expect(box).to_have_attribute("open", "")
+    box.evaluate(
+        """async box => {
+            do await new Promise(next => setTimeout(next, 150));
+            while (box.style.height || box.getAnimations().length);
+        }"""
+    )
+
+
 def fill(page, label, value):
     field = page.get_by_role("spinbutton", name=label, exact=True)
     field.fill(value)

@@ -26,6 +26,7 @@ from tests.browser.steps import (
     seen,
     settled,
     tour,
+    unfold,
     upload,
 )
 from tests.problems.writers import SPINE, orlib
@@ -190,11 +191,12 @@ def test_a_file_is_diagnosed_and_its_text_stays_text(visit, url, tmp_path):
     says(page, ".pt-facts", name)
     says(page, ".pt-facts", label)
     says(page, DOUBTS, "not understood: 'offset <img src=z> 1'")
-    page.get_by_text("Judge the ladder you use today").click()
+    unfold(page, "Judge the ladder you use today")
     page.get_by_label("Its values, in any order").fill("50, 60, 70")
     page.get_by_label("Its values, in any order").press("Control+Enter")
     settled(page)
     button(page, "Run").click()
+    seen(page.get_by_text(re.compile("esults (so far )?for .*your own ladder")))
     seen(page.get_by_text("The bottom is too warm"))
     finished(page)
     says(page, ".pt-verdict", "Settled: 8 of 8 independent runs of your ladder")

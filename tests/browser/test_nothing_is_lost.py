@@ -28,6 +28,7 @@ from tests.browser.steps import (
     says,
     seen,
     settled,
+    unfold,
     upload,
 )
 from tests.studies.small import TINY
@@ -200,7 +201,7 @@ def test_a_stopped_study_outlasts_an_edit(visit, url):
     seen(page.get_by_text("The rest takes about"))
     done = runner.progress(Store.from_bytes(download(page, "Store (SQLite), unfinished"), "stopped"))
 
-    page.get_by_text("Edit the specification").click()
+    unfold(page, "Edit the specification")
     write(page, "TOML", f'title = "Another"\n{TINY}')
     seen(page.get_by_text("These results are stale"))
     button(page, "Run").click()
@@ -260,7 +261,7 @@ def test_a_new_problem_on_diagnose_is_a_clean_start_and_a_reload_is_not(visit, u
     upload(page, "square.txt", SQUARE)
     seen(page.get_by_text("The file does not say what its numbers mean"))
     choose(page, "What the numbers mean", "maxcut")
-    page.get_by_text("Judge the ladder you use today").click()
+    unfold(page, "Judge the ladder you use today")
     write(page, "Its values, in any order", "0.5, 1, 2")
     settled(page)
     button(page, "Run").click()
@@ -269,15 +270,27 @@ def test_a_new_problem_on_diagnose_is_a_clean_start_and_a_reload_is_not(visit, u
     says(page, ".pt-verdict", "your ladder")
     seen(page.get_by_text("Uploaded earlier: square.txt"))
 
-    page.get_by_text("Or paste the problem").click()
+    unfold(page, "Or paste the problem")
     write(page, "Lines of i j w, a matrix, or a printed dict", "1 1 -1\n1 2 2\n2 2 -1\n2 3 1")
     seen(page.get_by_text("The file does not say what its numbers mean"))
     expect(page.locator(".pt-verdict")).to_have_count(0)
     choose(page, "What the numbers mean", re.compile("^qubo"))
-    page.get_by_text("Judge the ladder you use today").click()
+    unfold(page, "Judge the ladder you use today")
     expect(page.get_by_label("Its values, in any order")).to_have_value("")
     press(page, "Your other results")
     seen(page.get_by_role("button", name="square.txt, seed 1 · read as maxcut · your own ladder"))
+
+
+def test_emptying_the_own_ladder_leaves_its_box_open(visit, url):
+    page = visit(f"{url}/diagnose?problem=wishart&size=128&seconds=1")
+    unfold(page, "Judge the ladder you use today")
+    write(page, "Its values, in any order", "not a ladder")
+    seen(refusal := page.get_by_test_id("stAlertContentError"))
+    write(page, "Its values, in any order", "")
+    expect(refusal).to_have_count(0)
+    settled(page)
+    page.wait_for_timeout(1000)  # a box takes half a second to close
+    assert page.get_by_label("Its values, in any order").is_visible()
 
 
 def test_a_press_that_arrives_with_a_typed_value_is_obeyed(visit, url):
