@@ -1,4 +1,4 @@
-"""QUBOs with one-hot penalties, built from their definition and then shuffled."""
+"""QUBOs with penalties on groups, built from their definition and then shuffled."""
 
 from typing import NamedTuple
 
@@ -12,23 +12,24 @@ class Constrained(NamedTuple):
     problem: ptcore.Problem
     groups: list  # of sets of variables
     on: int
+    counts: list
 
     def feasible(self, states):
-        return np.all(
-            [(states[..., list(group)] == self.on).sum(axis=-1) == 1 for group in self.groups], axis=0
-        )
+        pairs = zip(self.groups, self.counts, strict=True)
+        return np.all([(states[..., list(group)] == self.on).sum(axis=-1) == k for group, k in pairs], axis=0)
 
 
 def constrained(costs, groups, penalties, seed=0, on=1, wanted=1):
     """xᵀ costs x + Σ penalty × (Σ x − wanted)², up to a constant."""
     Q = (costs + costs.T) / 2
-    for group, penalty in zip(groups, np.broadcast_to(penalties, len(groups)), strict=True):
+    counts = np.broadcast_to(wanted, len(groups)).tolist()
+    for group, penalty, k in zip(groups, np.broadcast_to(penalties, len(groups)), counts, strict=True):
         Q[np.ix_(group, group)] += penalty
-        Q[group, group] -= 2 * wanted * penalty
+        Q[group, group] -= 2 * k * penalty
     order = np.random.default_rng(seed).permutation(len(Q))
     Q, place = Q[np.ix_(order, order)], np.argsort(order)
     problem = ptcore.Problem(-truth.symmetric(Q) / 2, -on * Q.sum(axis=1) / 2)
-    return Constrained(problem, [frozenset(place[group].tolist()) for group in groups], on)
+    return Constrained(problem, [frozenset(place[group].tolist()) for group in groups], on, counts)
 
 
 def rows(sizes, first=0):

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ptcore.analysis.tts import Estimate
-from ptcore.engine.moves.registry import CLUSTER, MOVES, ONE_HOT, SINGLE
+from ptcore.engine.moves.registry import CLUSTER, EXCHANGE, MOVES, ONE_HOT, SINGLE
 from ptcore.schedules.registry import METHODS
 from ptcore.studies.spec import VARIANTS
 from ptcore.text import duration
@@ -46,7 +46,7 @@ def style(name: str) -> tuple[str, str]:
     if " + " in name:  # a study's method with other moves
         colour, marker = style(name.partition(" + ")[0])
         return colour, marker.removesuffix("-open") + "-open"
-    if name in (CLUSTER, ONE_HOT):
+    if name in (CLUSTER, ONE_HOT, EXCHANGE):
         return _COLOURS[7], "triangle-up"
     method = VARIANTS[name][0] if name in VARIANTS else "auto" if name in _BY_AUTO else name
     if method not in METHODS:

@@ -8,12 +8,12 @@ from numba.extending import overload
 from ptcore.engine import state as st
 from ptcore.engine.jit import OPTIONS, kernel, step
 from ptcore.engine.kernels.registry import KERNELS
-from ptcore.engine.moves import cluster, one_hot
+from ptcore.engine.moves import cluster, exchange
 from ptcore.engine.random import close_stream, draw_bits, exponential, open_stream, seed_streams
 from ptcore.engine.simd import store
 from ptcore.engine.state import Replicas, Rungs, Tally
 
-_BY_LAYOUT = {each.Layout: each for each in KERNELS} | {one_hot.Layout: one_hot}
+_BY_LAYOUT = {each.Layout: each for each in KERNELS} | {exchange.Layout: exchange}
 
 
 def _by_model(name: str) -> Any:

@@ -1,22 +1,28 @@
-"""Finds one-hot groups from J and h alone.
+"""Finds groups from J and h alone.
 
-A penalty P × (sum − 1)² leaves a clique of weights 2P, over single terms of −P. Cliques are common, so one
-counts only if it stands out from the weights around it, and its single terms do not ask for a second 1.
+A penalty P × (sum − k)² leaves a clique of weights 2P, over single terms of P (1 − 2k). Cliques are common,
+so one counts only if it stands out from the weights around it. It is one-hot if its single terms do not ask
+for a second 1. Otherwise the costs blur k, and the low states of a pilot run must show it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ptcore.problems.groups import Groups, Qubo
 from ptcore.problems.limits import MAX_TERMS
+from ptcore.problems.minima import local_minima
 from ptcore.problems.problem import Problem, once_for_each_problem
 
 CLEAR, PLAIN = 1.25, 2.0  # a penalty's weights, over the largest beside them
 PATIENCE = 40  # variables that may be tried in vain, beyond one for each that is found in a group
 ROUNDING = 1e-9
 FEW_EDGES = 3000  # a search through so few is quick, and is never cut short
+DESCENTS = 24  # of the pilot run; the lower half must agree on k
+FEWEST_WEAK = 6  # variables; among so few, chance can mimic a weak penalty
+MANY_EDGES = 10**6
+BLUR = 0.25  # the most that costs may move k, as a share of it, from what the mean weights ask for
 
 _NO_SITES = np.empty(0, int)
 
@@ -48,8 +54,8 @@ class _Block(NamedTuple):
 
 
 class _CliqueSearch:
-    def __init__(self, qubo: Qubo, band: Band) -> None:
-        self._pairs, self._singles, self._band = *qubo, band
+    def __init__(self, qubo: Qubo, band: Band, one_hot: bool = True) -> None:
+        self._pairs, self._singles, self._band, self._one_hot = *qubo, band, one_hot
         self._place = np.full(len(qubo.singles), -1)  # scratch: a variable's index in the set at hand
 
     def _places(self, wanted: np.ndarray, sites: np.ndarray) -> np.ndarray:
@@ -121,6 +127,8 @@ class _CliqueSearch:
 
     def _one_way(self, row: np.ndarray, level: float) -> bool:
         """With single terms of −2P or less, two on would be as good as one."""
+        if not self._one_hot:
+            return len(row) > 2
         return len(row) > 1 and bool(np.median(self._singles[row]) > -level * (1 - ROUNDING))
 
     def _from_grid(self, grid: np.ndarray) -> list[_Block]:
@@ -145,18 +153,26 @@ class _CliqueSearch:
 
     def _around(self, site: int) -> list[_Block]:
         row = self._clique(site)
-        column = self._clique(site, row)
+        column = self._clique(site, row) if self._one_hot else _NO_SITES
         crossed = min(len(row), len(column)) > 1 and max(len(row), len(column)) > 2
         if crossed and (grid := self._grid(row, column)) is not None and (found := self._from_grid(grid)):
             return found
         levels = self._levels(row[None])
         return [_Block(row[None], levels[0][0])] if levels and self._one_way(row, levels[0][0]) else []
 
-    def blocks(self, check_time: Callable[[bool], None]) -> list[_Block]:
+    def blocks(self, check_time: Callable[[bool], None], barred: np.ndarray = _NO_SITES) -> list[_Block]:
         """From the strongest weights down, so that a problem without groups is soon given up."""
         strongest = self._pairs.max(axis=1).toarray().ravel()
-        hopeful = np.flatnonzero((strongest > 0) & (self._singles > -2 * strongest))
-        taken, patience = np.zeros(len(strongest), bool), PATIENCE
+        if self._one_hot:
+            hopeful = np.flatnonzero((strongest > 0) & (self._singles > -2 * strongest))
+        else:
+            hopeful = np.flatnonzero(
+                strongest > CLEAR * np.abs(self._pairs.minimum(0).min(axis=1).toarray().ravel())
+            )
+        taken, patience = (
+            np.isin(np.arange(len(strongest)), barred),
+            PATIENCE if self._one_hot else PATIENCE // 4,
+        )
         found: list[_Block] = []
         for rank, site in enumerate(hopeful[np.argsort(-strongest[hopeful], kind="stable")].tolist()):
             if taken[site]:
@@ -173,29 +189,29 @@ class _CliqueSearch:
         return found
 
 
-def _convincing(qubo: Qubo, blocks: list[_Block], on: int) -> Groups | None:
+def _convincing(qubo: Qubo, blocks: list[_Block], known: list[np.ndarray]) -> list[np.ndarray]:
     """Chance makes a few small cliques, and many pairs. It makes neither a majority nor a wide margin."""
-    larger = sum(block.sites.size for block in blocks if block.sites.size > 2)
-    if not larger:
-        return None
-    beside = abs(Groups(tuple(block.sites for block in blocks), on, qubo).costs.pairs).max()
+    cliques = (*known, *(block.sites for block in blocks))
+    if not blocks or not (larger := sum(sites.size for sites in cliques if sites.size > 2)):
+        return []
+    beside = abs(Groups(cliques, 1, qubo, (1,) * len(cliques)).costs.pairs).max()
     widespread = 2 * larger >= len(qubo.singles)
     kept = [b.sites for b in blocks if b.level >= PLAIN * beside or (widespread and b.sites.size > 2)]
     if all(sites.size == 2 for sites in kept) or all((qubo.singles[sites] >= 0).all() for sites in kept):
-        return None
-    return Groups(tuple(kept), on, qubo)
+        return []
+    return kept
 
 
 @once_for_each_problem
-def _find(problem: Problem, check_time: Callable[[bool], None]) -> Groups | None:
-    if not problem.h.any():  # every state is then as good as its mirror image, which no group allows
+def _one_hot(problem: Problem, check_time: Callable[[bool], None]) -> Groups | None:
+    if not problem.h.any():  # every state is then as good as its mirror image, which no such group allows
         return None
     for on, qubo in Qubo.of(problem).items():
         best = None
         for band in (_strongest, _topmost, _commonest):
-            found = _convincing(qubo, _CliqueSearch(qubo, band).blocks(check_time), on)
-            if found and (not best or found.members.nnz > best.members.nnz):
-                best = found
+            if kept := _convincing(qubo, _CliqueSearch(qubo, band).blocks(check_time), []):
+                found = Groups(tuple(kept), on, qubo, (1,) * len(kept))
+                best = found if not best or found.members.nnz > best.members.nnz else best
             # It is complete, unless its groups could be the rows of a square.
             if best and not len(best.free) and len(best.blocks) != best.blocks[0].size:
                 break
@@ -204,6 +220,55 @@ def _find(problem: Problem, check_time: Callable[[bool], None]) -> Groups | None
     return None
 
 
+def _guesses(
+    qubo: Qubo, free: np.ndarray, known: list[np.ndarray], check_time: Callable[[bool], None]
+) -> Iterator[list[np.ndarray]]:
+    """The cliques that stand out; and then all that is free, if its mean weight is twice their scatter.
+
+    That finds a weak penalty, which the costs may outweigh on some pairs.
+    """
+    barred = np.concatenate([_NO_SITES, *(each.ravel() for each in known)])
+    cliques = _CliqueSearch(qubo, _strongest, one_hot=False).blocks(check_time, barred)
+    yield [sites[0] for sites in _convincing(qubo, cliques, known)]
+    weights, pairs = (qubo.pairs[free][:, free] if known else qubo.pairs).data, len(free) * (len(free) - 1)
+    mean, square = weights.sum() / pairs, np.square(weights).sum() / pairs
+    yield [free] * bool(len(free) > FEWEST_WEAK and mean > 0 and mean**2 > PLAIN**2 * (square - mean**2))
+
+
+def _confirmed(
+    qubo: Qubo, guesses: list[np.ndarray], check_time: Callable[[bool], None]
+) -> Iterator[tuple[np.ndarray, int]]:
+    """Those of the guesses in which the low states all have one count, near the one that is asked for."""
+    states = local_minima(qubo, guesses, DESCENTS, lambda: check_time(False))[: DESCENTS // 2]
+    for sites in guesses:
+        size, counts = len(sites), states[:, sites].sum(axis=1)
+        level = qubo.pairs[sites][:, sites].sum() / size / (size - 1)
+        k, asked = int(counts[0]), 0.5 - qubo.singles[sites].mean() / level
+        if 0 < k < size and (counts == k).all() and abs(k - asked) < 0.5 + BLUR * min(k - 1, size - k - 1):
+            yield sites[None], k
+
+
+@once_for_each_problem
+def _all_groups(problem: Problem, check_time: Callable[[bool], None]) -> Groups | None:
+    if problem.edges > MANY_EDGES and not problem.h.any() and 3 * (problem.J < 0).sum() < 2 * problem.size**2:
+        return None  # it is no bisection, and the QUBO of so large a glass takes long to make
+    one_hot = _one_hot(problem, check_time)
+    on, qubo = (one_hot.on, one_hot.qubo) if one_hot else (1, Qubo.of(problem)[1])
+    free, known = (one_hot.free, list(one_hot.blocks)) if one_hot else (np.arange(problem.size), [])
+    for guesses in filter(None, _guesses(qubo, free, known, check_time) if len(free) > 2 else ()):
+        found = _confirmed(qubo, guesses, check_time)
+        # Without fields, the mirror image of a feasible state must be feasible too.
+        if more := [(sites, k) for sites, k in found if problem.h.any() or 2 * k == sites.size]:
+            blocks, counts = zip(*((sites, 1) for sites in known), *more, strict=True)
+            return Groups(blocks, on, qubo, counts)
+    return one_hot
+
+
 def groups_of(problem: Problem, check_time: Callable[[bool], None] = lambda found: None) -> Groups | None:
     """A long search tells `check_time`, again and again, whether it has found any. That may raise."""
-    return _find(problem.base, check_time)
+    return _all_groups(problem.base, check_time)
+
+
+def one_hot_groups_of(problem: Problem) -> Groups | None:
+    """Only those that the weights show without a pilot run."""
+    return _one_hot(problem.base, lambda found: None)

@@ -1,4 +1,4 @@
-"""One-hot groups: sets of variables of which a feasible state has exactly one switched on."""
+"""Groups: sets of variables of which a feasible state has exactly k switched on. One-hot is k = 1."""
 
 import math
 from dataclasses import dataclass
@@ -38,12 +38,27 @@ class Qubo(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Groups(Space):
-    """The feasible states, in which every group has exactly one variable on."""
+    """The feasible states, in which every group has exactly its count of variables on."""
 
     constrained = True
     blocks: tuple[np.ndarray, ...]  # of variables, none in two blocks: 1 × n if one-way, n × n if two-way
     on: int  # the spin of a variable that is switched on
     qubo: Qubo
+    counts: tuple[int, ...]  # k, for each block. It is 1 for a square.
+
+    @property
+    def one_hot(self) -> bool:
+        return max(self.counts) == 1
+
+    @cached_property
+    def _wanted(self) -> np.ndarray:
+        """k, for each of the `lines`."""
+        return np.repeat(self.counts, [2 * len(block) if len(block) > 1 else 1 for block in self.blocks])
+
+    @cached_property
+    def _several(self) -> list[tuple[np.ndarray, int]]:
+        """The groups with k > 1."""
+        return [(block[0], k) for block, k in zip(self.blocks, self.counts, strict=True) if k > 1]
 
     @cached_property
     def lines(self) -> list[np.ndarray]:
@@ -67,13 +82,39 @@ class Groups(Space):
         return self.qubo.pairs.multiply(self.members.T @ self.members).tocsr()
 
     @cached_property
+    def _levels(self) -> np.ndarray:
+        """For each group, twice its penalty: the least weight on a pair if k = 1, and else the median."""
+        pairs, belongs = self._inside.tocoo(), self.members.T.tocsr()
+        levels = np.full(len(self.lines), np.inf)
+        if len(pairs.data):
+            pair, group = belongs[pairs.row].multiply(belongs[pairs.col]).nonzero()
+            np.minimum.at(levels, group, pairs.data[pair])
+        for at in np.flatnonzero(self._wanted > 1):
+            weights = self.qubo.pairs[self.lines[at]][:, self.lines[at]].toarray()
+            levels[at] = np.median(weights[~np.eye(len(weights), dtype=bool)], overwrite_input=True)
+        return levels
+
+    @cached_property
     def costs(self) -> Qubo:
-        """Without the penalties. Over the feasible states it differs from H by a constant."""
-        singles = self.qubo.singles.copy()
+        """Without the penalties. Over the feasible states it differs from H by a constant.
+
+        No pair in a one-hot group is ever on. In any other group, a fixed number of pairs are.
+        """
+        singles, pairs = self.qubo.singles.copy(), self.qubo.pairs - self._inside
         for line in self.lines:
             singles[line] -= singles[line].min()
         singles[np.abs(singles) < noise(abs(self.qubo.pairs).sum(axis=1))] = 0  # what the subtraction leaves
-        return Qubo(self.qubo.pairs - self._inside, singles)
+        if self._several:
+            members, levels = self.members[self._wanted > 1], self._levels[self._wanted > 1]
+            penalty = members.T @ sparse.diags_array(levels) @ members
+            left = (
+                self._inside.multiply(members.T @ members)
+                - sparse.triu(penalty, 1)
+                - sparse.tril(penalty, -1)
+            )
+            left.data[np.abs(left.data) < noise(levels).max()] = 0
+            pairs = (pairs + left).tocsr()
+        return Qubo(pairs, singles)
 
     @cached_property
     def weights(self) -> tuple[Any, np.ndarray]:  # type: ignore[override]
@@ -82,31 +123,36 @@ class Groups(Space):
 
     @property
     def log_states(self) -> float:
-        counts = (math.lgamma(len(b) + 1) if len(b) > 1 else math.log(b.size) for b in self.blocks)
-        return sum(counts) + len(self.free) * math.log(2)
+        ways = (
+            math.lgamma(len(block) + 1) if len(block) > 1 else math.log(math.comb(block.size, k))
+            for block, k in zip(self.blocks, self.counts, strict=True)
+        )
+        return sum(ways) + len(self.free) * math.log(2)
 
     def first_state(self) -> np.ndarray:
         """A feasible one."""
         spins = np.full(len(self.qubo.singles), -self.on, np.int8)
         spins[np.concatenate([block.diagonal() for block in self.blocks])] = self.on
+        for sites, k in self._several:
+            spins[sites[:k]] = self.on
         return spins
 
     def broken(self, spins: np.ndarray) -> int:
-        """How many groups have not exactly one variable on."""
-        return int(np.count_nonzero(self.members @ (spins == self.on).astype(float) != 1))
+        """How many groups have not exactly their count of variables on."""
+        return int(np.count_nonzero(self.members @ (spins == self.on).astype(float) != self._wanted))
 
     def allowed(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         cut, kept = left.shape[1], np.ones((len(left), len(right)), bool)
-        for line in self.members.toarray():
-            kept &= ((left == self.on) @ line[:cut])[:, None] + (right == self.on) @ line[cut:] == 1
+        for line, k in zip(self.members.toarray(), self._wanted, strict=True):
+            kept &= ((left == self.on) @ line[:cut])[:, None] + (right == self.on) @ line[cut:] == k
         return kept
 
     def unrelated(self, first: np.ndarray, second: np.ndarray, overlap: float) -> bool:
-        """Most spins are off in every state, so only those that are on count."""
+        """Only the spins that are on count, beyond those that a group with k > 1 would share by chance."""
         ours, theirs = (np.delete(each, self.free, axis=1) == self.on for each in (first, second))
-        return bool(
-            2 * np.count_nonzero((ours & theirs).sum(axis=1) < overlap * ours.sum(axis=1)) > len(first)
-        )
+        chance = sum(k * k / len(sites) for sites, k in self._several)
+        shared = np.abs((ours & theirs).sum(axis=1) - chance)
+        return bool(2 * np.count_nonzero(shared < overlap * (ours.sum(axis=1) - chance)) > len(first))
 
     def report(self, best: np.ndarray) -> str:
         """On the best state known."""
@@ -115,11 +161,19 @@ class Groups(Space):
         return f"The best state breaks {broken:,} of the {counted(len(self.lines), 'group')}."
 
     def move_costs(self, spins: np.ndarray) -> np.ndarray:
-        """The change in H for each one-hot move from a feasible state."""
+        """The change in H for each move from a feasible state.
+
+        Of the k (n − k) exchanges in a group, the cheapest n that cost anything stand for a sweep's worth.
+        """
         (pairs, singles), x = self.costs, spins == self.on
         field = pairs @ x.astype(float) + singles
         changes = [np.where(x, -field, field)[self.free]]
-        for one_way, blocks in groupby(self.blocks, lambda block: len(block) == 1):
+        for sites, _ in self._several:
+            ones, zeros = sites[x[sites]], sites[~x[sites]]
+            costs = (field[zeros] - field[ones, None] - pairs[ones][:, zeros].toarray()).ravel()
+            changes.append(np.sort(costs[costs > 1e-9 * np.abs(costs).max(initial=0)])[: len(sites)])
+        one_hot = (block for block, k in zip(self.blocks, self.counts, strict=True) if k == 1)
+        for one_way, blocks in groupby(one_hot, lambda block: len(block) == 1):
             if one_way:  # all at once, since there may be tens of thousands
                 rows = list(blocks)
                 sites = np.hstack(rows)[0]
@@ -132,26 +186,23 @@ class Groups(Space):
                 changes[-1] += pairs[old] + pairs[new]
         return np.concatenate(changes)
 
-    def _least_weights(self) -> np.ndarray:
-        """For each group, the least weight on a pair of its variables."""
-        pairs, belongs = self._inside.tocoo(), self.members.T.tocsr()
-        pair, group = belongs[pairs.row].multiply(belongs[pairs.col]).nonzero()
-        least = np.full(len(self.lines), np.inf)
-        np.minimum.at(least, group, pairs.data[pair])
-        return least
-
     def __str__(self) -> str:
         def span(values: list[str]) -> str:
             return values[0] if values[0] == values[-1] else f"{values[0]} to {values[-1]}"
 
         parts = []
-        if rows := sorted(block.size for block in self.blocks if len(block) == 1):
+        if several := self._several:
+            ones, sizes = (
+                span(list(map(str, sorted(each))))
+                for each in zip(*((k, len(s)) for s, k in several), strict=True)
+            )
+            parts.append(f"{counted(len(several), 'group')} with exactly {ones} of {sizes} variables on")
+        if rows := sorted(b.size for b, k in zip(self.blocks, self.counts, strict=True) if len(b) == k == 1):
             parts.append(f"{counted(len(rows), 'one-hot group')} of {span(list(map(str, rows)))} variables")
         if sides := sorted(len(block) for block in self.blocks if len(block) > 1):
             sizes = span([f"{side} × {side}" for side in sides])
             parts.append(f"one-hot rows and columns in {counted(len(sides), 'square')} of {sizes} variables")
-        # A penalty P × (sum − 1)² puts 2P on each pair. Costs may lie on top.
-        least = self._least_weights()
-        penalties = span([rounded(least.min() / 2), rounded(least.max() / 2)])
+        # A penalty P × (sum − k)² puts 2P on each pair. Costs may lie on top.
+        penalties = "about " * bool(several) + span([rounded(each(self._levels) / 2) for each in (min, max)])
         outside = f"; {counted(len(self.free), 'variable')} in no group" * bool(len(self.free))
         return f"{' and '.join(parts)}, under a penalty of {penalties}{outside}"

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from functools import lru_cache
 
-from ptcore.engine.moves.registry import ONE_HOT, SINGLE, model_of, with_moves
+from ptcore.engine.moves.registry import EXCHANGE, ONE_HOT, SINGLE, model_of, with_moves
 from ptcore.engine.multispin import runs as multispin
 from ptcore.engine.multispin.layout import RUNS
 from ptcore.engine.processor import SLOWDOWN
@@ -39,7 +39,7 @@ def _group_seconds(group: Group) -> tuple[float, float]:
     problem = generate(group.problem_class, group.size)
     replicas, typical = group.table_span.replicas or _UNLISTED_REPLICAS, _typical_sweeps(group)
     steps = {moves: model_of(with_moves(problem, moves)).step_seconds for moves in group.moves}
-    search = steps.get(ONE_HOT) or model_of(problem).step_seconds
+    search = steps.get(ONE_HOT) or steps.get(EXCHANGE) or model_of(problem).step_seconds
     fixed = group.reference_sweeps * search(replicas, 0.3) * needs_reference(problem)
     fixed += _LADDER_SECONDS * len(group.settings)
     sweep = 0.0

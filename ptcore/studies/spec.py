@@ -10,7 +10,7 @@ from pathlib import Path
 from tomllib import TOMLDecodeError, loads
 from typing import Any, NamedTuple
 
-from ptcore.engine.moves.registry import CLUSTER, MOVES, ONE_HOT, SINGLE
+from ptcore.engine.moves.registry import CLUSTER, EXCHANGE, MOVES, ONE_HOT, SINGLE
 from ptcore.engine.simulation import spawn_seed
 from ptcore.errors import InputError, check_format, excerpt, explaining, one_of, valid_seed, whole_number
 from ptcore.files.decoding import read_text
@@ -163,6 +163,7 @@ def _groups(table: Mapping[str, Any]) -> list[Group]:
         for moves, fits, needs in (
             (CLUSTER, family.dimensions, "lattice"),
             (ONE_HOT, name == "tour", "tour"),
+            (EXCHANGE, name == "tour", "tour"),
         ):
             if moves in given["moves"] and not fits:
                 raise InputError(f"{MOVES[moves].title.capitalize()} need a {needs}, and {name} is not one.")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ptcore.engine.jit import ENGINE_DIGEST
-from ptcore.engine.moves.registry import ONE_HOT, SINGLE, with_moves
+from ptcore.engine.moves.registry import EXCHANGE, ONE_HOT, SINGLE, with_moves
 from ptcore.engine.multispin.layout import RUNS
 from ptcore.engine.multispin.runs import MultispinRuns, suits
 from ptcore.engine.pool import outcome
@@ -64,7 +64,7 @@ class TargetTask(Task):
     def steps(self) -> Generator[Any, None, Target]:
         seed = spawn_seed(self.instance_seed, "reference")
         # One-hot moves could never reach a target that breaks a group.
-        problem = self.problem(ONE_HOT if ONE_HOT in self.group.moves else SINGLE)
+        problem = self.problem(ONE_HOT if {ONE_HOT, EXCHANGE} & set(self.group.moves) else SINGLE)
         return best_known(problem, default_span(problem), self.group.reference_sweeps, seed)
 
 

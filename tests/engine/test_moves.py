@@ -1,4 +1,4 @@
-"""Cluster and one-hot moves against exact enumeration."""
+"""Cluster, one-hot and exchange moves against exact enumeration."""
 
 import numpy as np
 import pytest
@@ -33,6 +33,15 @@ CONSTRAINED = {
     # So weak that single flips would break it all the time.
     "a weak penalty": constrained(np.diag(COSTS[0]), square(4), 0.4),
 }
+SEVERAL = {
+    "one group": constrained(COSTS, rows([16]), 9, wanted=5),
+    "three groups, and free variables": constrained(
+        COSTS, rows([5, 6, 3]), [12, 300, 20], 3, wanted=[2, 4, 1]
+    ),
+    "beside a square": constrained(COSTS, square(3) + rows([6], 9), 25, 4, -1, [1] * 6 + [2]),
+    "a bisection": constrained(np.diag((GRID > 0).sum(axis=1)) - GRID, rows([12]), 3, wanted=6),
+    "under a huge penalty": constrained(np.rint(2 * COSTS) / 2, rows([8, 8]), 1e10, wanted=[3, 4]),
+}
 LADDER = np.array([0.6, 0.9, 1.4, 2.2, 3.5])
 
 
@@ -62,13 +71,34 @@ def test_one_hot_moves_keep_the_boltzmann_distribution_over_feasible_states(case
     assert_exact(CONSTRAINED[case].problem, "one-hot", feasible_energies(CONSTRAINED[case]))
 
 
-@pytest.mark.parametrize("moves", ["cluster", "one-hot"])
+@pytest.mark.parametrize("case", SEVERAL)
+def test_exchange_moves_keep_the_boltzmann_distribution_over_feasible_states(case):
+    assert_exact(SEVERAL[case].problem, "exchange", feasible_energies(SEVERAL[case]))
+
+
+def test_on_one_hot_groups_the_two_names_make_the_same_run():
+    problem = CONSTRAINED["both, switched on by −1"].problem
+    first, second = (ptcore.simulate(problem, LADDER, 200, moves=each) for each in ("one-hot", "exchange"))
+    assert (first.mean_energy == second.mean_energy).all()
+
+
+def test_an_exchange_run_starts_from_the_state_that_it_is_given():
+    case = SEVERAL["three groups, and free variables"]
+    states = truth.all_states(16)[case.feasible(truth.all_states(16))]
+    lowest = states[case.problem.energy(states).argmin()]
+    run = ptcore.simulate(case.problem, [1e-3], 50, initial=lowest, moves="exchange")
+    assert run.mean_energy[0] == pytest.approx(case.problem.energy(lowest), abs=1e-4)
+    with pytest.raises(ptcore.InputError, match="breaks 3 of the"):
+        ptcore.simulate(case.problem, [1.0], 50, initial=np.ones(16), moves="exchange")
+
+
+@pytest.mark.parametrize("moves", ["cluster", "one-hot", "exchange"])
 def test_sample_gives_exact_averages_and_ln_z(moves):
     if moves == "cluster":
         problem = ptcore.Problem(*CLUSTERED["gaussian, with fields"])
         energies = truth.all_energies(problem.J, problem.h)
     else:
-        case = CONSTRAINED["both, switched on by −1"]
+        case = (CONSTRAINED | SEVERAL)["both, switched on by −1" if moves == "one-hot" else "beside a square"]
         problem, energies = case.problem, feasible_energies(case)
     thermal = ptcore.sample(problem, LADDER, 8000, moves=moves, keep=20)
     log_z = np.logaddexp.reduce(-energies[:, None] / LADDER)
@@ -80,12 +110,12 @@ def test_sample_gives_exact_averages_and_ln_z(moves):
     assert moves == "cluster" or case.feasible(thermal.states).all()
 
 
-@pytest.mark.parametrize("groups", [rows([3, 4]), square(4)], ids=["one-way", "two-way"])
-def test_without_costs_every_feasible_state_is_as_likely(groups):
+@pytest.mark.parametrize(("groups", "wanted"), [(rows([3, 4]), 1), (square(4), 1), (rows([4, 6]), [2, 3])])
+def test_without_costs_every_feasible_state_is_as_likely(groups, wanted):
     size = max(map(max, groups)) + 1
-    case = constrained(np.zeros((size, size)), groups, 5)
+    case = constrained(np.zeros((size, size)), groups, 5, wanted=wanted)
     simulation, spins = (
-        Simulation(with_moves(case.problem, "one-hot"), [1.0]),
+        Simulation(with_moves(case.problem, "exchange"), [1.0]),
         np.empty((3000, 1, size), np.int8),
     )
     simulation.record_frames(100, np.empty((3000, 1)), spins)

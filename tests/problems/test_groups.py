@@ -1,4 +1,4 @@
-"""Finding one-hot groups, and not finding them where there are none."""
+"""Finding groups, and not finding them where there are none."""
 
 import csv
 
@@ -76,10 +76,49 @@ def test_columns_that_may_stay_empty_are_no_groups(crowding):
     assert_found(constrained(costs, rows([6] * 4), 100))
 
 
-@pytest.mark.parametrize("wanted", [2, 3, 4])
-def test_two_or_more_of_a_set_is_no_group(wanted):
-    costs = np.random.default_rng(1).normal(size=(24, 24))
-    assert not groups_of(constrained(costs, rows([8] * 3), 50, wanted=wanted).problem)
+@FEW
+@given(
+    st.lists(
+        st.integers(4, 12).flatmap(lambda n: st.tuples(st.just(n), st.integers(1, n - 1))),
+        min_size=1,
+        max_size=4,
+    ),
+    st.integers(0, 10),
+    st.sampled_from([1, -1]),
+    st.sampled_from([1e-6, 1, 1e7]),
+    SEEDS,
+)
+def test_exactly_k_of_n_in_several_groups(shapes, free, on, scale, seed):
+    rng, (sizes, counts) = np.random.default_rng(seed), zip(*shapes, strict=True)
+    costs = scale * rng.uniform(-1, 1, (sum(sizes) + free,) * 2)
+    case = constrained(costs, rows(sizes), scale * 10 ** rng.uniform(1.3, 3, len(sizes)), seed, on, counts)
+    found = groups_of(case.problem)
+    assert {frozenset(line.tolist()) for line in found.lines} == set(case.groups)
+    assert case.feasible(found.first_state())
+
+
+@pytest.mark.parametrize("penalty", [1, 2.5, 1e4])
+def test_a_bisection_has_no_fields_and_its_edges_may_cancel_the_penalty(penalty):
+    edges = truth.symmetric(1.0 * (np.random.default_rng(1).random((40, 40)) < 0.1))
+    case = constrained(np.diag(edges.sum(axis=1)) - edges, rows([40]), penalty, wanted=20)
+    found = groups_of(case.problem)
+    assert not case.problem.h.any() and found.counts == (20,)
+    assert found.costs.pairs.count_nonzero() == edges.sum()
+
+
+def test_weighted_sums_are_no_groups():
+    """A partition of numbers, and a knapsack that must be filled."""
+    for seed in range(10):
+        numbers = np.random.default_rng(seed).integers(1, 100, 30).astype(float)
+        products = np.outer(numbers, numbers)
+        assert not groups_of(ptcore.Problem(-truth.symmetric(products)))
+        assert not groups_of(from_qubo(products - 2 * 400 * np.diag(numbers)))
+
+
+def test_one_hot_moves_are_refused_where_more_than_one_is_on():
+    case = constrained(np.random.default_rng(1).normal(size=(24, 24)), rows([8] * 3), 50, wanted=3)
+    with pytest.raises(ptcore.InputError, match=r"3 groups with exactly 3 of 8 .* Use exchange moves"):
+        ptcore.simulate(case.problem, [1.0], 10, moves="one-hot")
 
 
 @pytest.mark.slow
@@ -93,7 +132,7 @@ def test_no_group_in_a_spin_glass_with_or_without_fields(name):
 
 @pytest.mark.slow
 @FEW
-@given(st.integers(12, 60), st.floats(0.05, 0.8), SEEDS)
+@given(st.integers(12, 60), st.floats(0.05, 0.95), SEEDS)
 def test_no_group_in_a_random_qubo_or_an_independent_set(size, density, seed):
     rng = np.random.default_rng(seed)
     edges = truth.symmetric(1.0 * (rng.random((size, size)) < max(density, 5 / size)))

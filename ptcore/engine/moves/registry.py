@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ptcore.engine.model import Model, build_model
-from ptcore.engine.moves import cluster, one_hot
+from ptcore.engine.moves import cluster, exchange
 from ptcore.errors import InputError, one_of
 from ptcore.problems.dimension import low_dimension
-from ptcore.problems.find_groups import groups_of
+from ptcore.problems.find_groups import groups_of, one_hot_groups_of
 from ptcore.problems.problem import Problem, checked_problem, once_for_each_problem
 from ptcore.problems.space import Space
 
-SINGLE, CLUSTER, ONE_HOT = "single", "cluster", "one-hot"
+SINGLE, CLUSTER, ONE_HOT, EXCHANGE = "single", "cluster", "one-hot", "exchange"
 
 
 @dataclass(frozen=True)
@@ -24,10 +24,18 @@ class Moves:
     space: Callable[[Problem], Space | None] = lambda problem: None  # if they reach only some states
 
 
+def _all_one_hot(problem: Problem) -> bool:
+    """The two kinds of move are then the same, and go by the narrower name."""
+    return bool(groups := groups_of(problem)) and groups is one_hot_groups_of(problem)
+
+
 MOVES = {
     SINGLE: Moves("single flips", build_model),
     CLUSTER: Moves("cluster moves", cluster.build, cluster.misfit, 1, low_dimension),
-    ONE_HOT: Moves("one-hot moves", one_hot.build, one_hot.misfit, 2, groups_of, space=groups_of),
+    ONE_HOT: Moves(
+        "one-hot moves", exchange.build, exchange.one_hot_misfit, 3, _all_one_hot, one_hot_groups_of
+    ),
+    EXCHANGE: Moves("exchange moves", exchange.build, exchange.misfit, 2, groups_of, groups_of),
 }
 
 

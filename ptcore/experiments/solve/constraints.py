@@ -1,4 +1,4 @@
-"""A problem's one-hot groups, looked for under a deadline. On a large problem that can take many seconds."""
+"""A problem's groups, looked for under a deadline. On a large problem that can take many seconds."""
 
 from typing import NamedTuple
 
@@ -10,8 +10,8 @@ from ptcore.problems.problem import Problem
 # Of the seconds, at most: to find a first group; and to find them all, which repays a longer wait.
 FIRST_SHARE, WHOLE_SHARE = 0.2, 0.5
 UNCHECKED = (
-    "The problem seems to have one-hot groups, but there was no time to find them all. So only single flips "
-    "were used, and no constraint was checked. Allow more seconds for that."
+    "The problem seems to have groups under penalties, but there was no time to find them all. So only "
+    "single flips were used, and no constraint was checked. Allow more seconds for that."
 )
 
 

@@ -8,7 +8,7 @@ from itertools import count
 import numpy as np
 
 from ptcore.engine.budget import Budget
-from ptcore.engine.moves.registry import MOVES, ONE_HOT, SINGLE, model_of, with_moves
+from ptcore.engine.moves.registry import MOVES, SINGLE, model_of, promising_moves, with_moves
 from ptcore.engine.pool import CORES, interleave
 from ptcore.engine.simulation import CHUNK_SECONDS, spawn_seed
 from ptcore.errors import check_target, valid_seconds, valid_seed, whole_number
@@ -32,10 +32,11 @@ ENUMERATION_TOLERANCE = 1e-3
 
 
 def _formulations(
-    problem: Problem, one_hot: bool, initial: np.ndarray | None, budget: Budget
+    problem: Problem, grouped: bool, initial: np.ndarray | None, budget: Budget
 ) -> list[Formulation]:
-    """With one-hot moves, if they fit; and last, unless the problem is held to those, with single flips."""
-    reductions = [Reduction(with_moves(problem, ONE_HOT))] if one_hot else []
+    """With moves that keep its groups, if any; and last, unless it is held to those, with single flips."""
+    moves = grouped and (promising_moves(problem) or problem.moves)
+    reductions = [Reduction(with_moves(problem, moves))] if moves else []
     if not problem.space.constrained:
         reducing = budget.part(REDUCING_SHARE)
         reductions.append(reduced(problem.base, lambda: reducing.seconds_left > 0))
@@ -134,8 +135,10 @@ class _Search:
         pilots = {each: self._follow("the pilot", each, each.pilot(work, self._seed)) for each in self.forms}
         for lowest in interleave(pilots, self._cores):
             yield lowest
-        # Single flips keep a place beside one-hot moves only if they did better.
-        self.forms.sort(key=lowest.__getitem__)
+        # Single flips keep a place beside one-hot moves only if they did better. A count above one was
+        # inferred from a few states, so then a tie is enough.
+        doubt = self._problem.tolerance * bool((groups := self.constraints.groups) and not groups.one_hot)
+        self.forms.sort(key=lambda form: lowest[form] - doubt * (form is single))
         held, left = self.forms[0] is not single, self._whole.seconds_left
         entries = [(form, each) for form in self.forms[: 1 if held else 2] for each in form.strategies]
         self._begin_stage(1 - LOOSENING_SHARE * held, left)
@@ -157,7 +160,7 @@ def search(
     target: float | None = None,
     initial: np.ndarray | None = None,
 ) -> Iterator[Solution]:
-    """The budget needs a limit on its work or on its seconds. With one-hot moves, all is feasible."""
+    """The budget needs a limit on its work or on its seconds. With exchange moves, all is feasible."""
     warned = problem.rounding_warning  # worked out now, so that its time counts
     going = _Search(problem, seed, budget, cores, initial)
     proven = (
