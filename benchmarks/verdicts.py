@@ -22,7 +22,7 @@ from ptcore.analysis.thresholds import RUNS
 from ptcore.analysis.verdict import EARLY_STOP, RULE, Rule
 from ptcore.experiments.diagnose.correction import CORRECTABLE
 from ptcore.experiments.diagnose.diagnosis import diagnose_steps
-from ptcore.experiments.diagnose.result import RECOMMENDED, Diagnosis
+from ptcore.experiments.diagnose.result import TUNED, Diagnosis
 
 STORE = Path("build/verdicts.jsonl")
 FRESH_RUNS, FRESH_SECONDS = 10, 1.0  # about as long as a diagnosis lets each of its own go on
@@ -32,11 +32,11 @@ Record = dict[str, Any]
 
 
 def always_solved(known: Known, report: Diagnosis) -> bool:
-    """By fresh runs of the recommended ladder, of `FRESH_SECONDS` each."""
-    sweeps, target = int(FRESH_SECONDS / report.runs[RECOMMENDED].sweep_seconds), known.optimum + SLACK
+    """By fresh runs of the tuned ladder, of `FRESH_SECONDS` each."""
+    sweeps, target = int(FRESH_SECONDS / report.runs[TUNED].sweep_seconds), known.optimum + SLACK
     runs = (
         ptcore.simulate(
-            known.problem, report.temperatures, sweeps, seed, 1, target, swaps=report.ladder.swaps
+            known.problem, report.tuned.temperatures, sweeps, seed, 1, target, swaps=report.tuned.swaps
         )
         for seed in range(FRESH_RUNS)
     )
@@ -48,7 +48,7 @@ def measure(known: Known, calibrating: bool) -> Record:
     for now in diagnose_steps(
         problem, 1, rule=EARLY_STOP._replace(hits=RUNS + 1) if calibrating else EARLY_STOP
     ):
-        if calibrating and (ours := now.runs.get(RECOMMENDED)):
+        if calibrating and (ours := now.runs.get(TUNED)):
             looks[ours.work] = (
                 now.best_energy > known.optimum + SLACK,
                 ours.agreement(problem, now.best_energy),
@@ -58,7 +58,7 @@ def measure(known: Known, calibrating: bool) -> Record:
         "seconds": time.monotonic() - began,
         "cause": now.cause,
         "other_moves_recommended": now.other_moves_recommended,
-        "short": now.runs[RECOMMENDED].best[0] > known.optimum + SLACK,
+        "short": now.runs[TUNED].best[0] > known.optimum + SLACK,
         "always": always_solved(known, now),
         "warnings": [each.check for _, each in now.checks("warning")],
         "looks": list(looks.values()),

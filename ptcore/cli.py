@@ -13,7 +13,7 @@ from tqdm import tqdm
 
 from ptcore.engine.moves.registry import MOVES, SINGLE
 from ptcore.engine.pool import CORES
-from ptcore.errors import InputError
+from ptcore.errors import InputError, explaining
 from ptcore.experiments.compare.comparison import compare
 from ptcore.experiments.compare.plan import FIT
 from ptcore.experiments.diagnose.diagnosis import diagnose
@@ -38,7 +38,7 @@ from ptcore.studies.cost import cost_in_words
 from ptcore.studies.exports import study_csv
 from ptcore.studies.store import Store
 from ptcore.studies.workers import LocalWorkers
-from ptcore.text import SPELL_OUT, printable
+from ptcore.text import SPELL_OUT, printable, unrounded
 from ptcore.version import __version__
 
 
@@ -65,10 +65,12 @@ def _reading(problem: Problem) -> list[str]:
     return [f"{name + ':':12}{value}" for name, value in reading.items()]
 
 
-def _read(args: argparse.Namespace) -> Problem:
-    """It warns now, since the run may be long."""
-    problem = load(args.file, args.kind, args.maximise, args.index)
-    _warn(problem.warnings)
+def _read(args: argparse.Namespace, member: Path | None = None) -> Problem:
+    """It warns now, since the run may be long. What concerns a `member` of a family names its file."""
+    prefix = f"{member}: " if member else ""
+    with explaining(lambda error: f"{prefix}{error}", InputError):
+        problem = load(member or args.file, args.kind, args.maximise, args.index)
+    _warn(prefix + warning for warning in problem.warnings)
     return problem
 
 
@@ -82,26 +84,44 @@ def _dashboard(args: argparse.Namespace) -> None:
 def _solve(args: argparse.Namespace) -> None:
     initial = read_solution(read_text(args.initial)) if args.initial else None
     problem = _read(args)
-    best = solve(problem, args.seconds, args.seed, args.threads, args.target, initial, progress=args.progress)
+    best = solve(
+        problem,
+        args.seconds,
+        args.seed,
+        args.threads,
+        args.target,
+        initial,
+        progress=args.progress,
+        keep=args.keep,
+    )
     _warn(best.run_warnings)
     if not args.json:
         print(*map(printable, _reading(problem)), sep="\n")
-    values = " ".join(f"{label}={value}" for label, value in best.solution.items())
-    _show(best, args.json, [f"solution:   {values}"])
+    lines = []
+    for rank, (objective, solution) in enumerate(best.solutions, 1):
+        values = " ".join(f"{label}={value}" for label, value in solution.items())
+        lines.append(
+            f"solution:   {values}"
+            if rank == 1
+            else f"solution {rank} ({unrounded(objective, 10)}): {values}"
+        )
+    _show(best, args.json, lines)
 
 
 def _diagnose(args: argparse.Namespace) -> None:
-    own = parse_ladder(args.ladder) if args.ladder else None
-    if args.report and (not args.report.parent.is_dir() or args.report.resolve() == args.file.resolve()):
+    own, files = parse_ladder(args.ladder, args.beta) if args.ladder else None, [args.file, *args.more]
+    if args.beta and not own:
+        raise InputError("--beta says that the values of --ladder are 1/T, so it needs --ladder.")
+    if args.report and (not args.report.parent.is_dir() or args.report.resolve() in map(Path.resolve, files)):
         raise InputError(
             f"Cannot write the report to {args.report}: its folder is missing, or it is the input file."
         )
-    problem = _read(args)
+    problem = [_read(args, each) for each in files] if args.more else _read(args)
     aim = args.goal, args.unit, args.seconds, args.t_min
     diagnosis = diagnose(problem, own, args.seed, *aim, progress=args.progress, moves=args.moves)
     _warn(diagnosis.run_warnings)
     try:
-        _show(diagnosis, args.json, ["", *_reading(problem)])
+        _show(diagnosis, args.json, [] if args.more else ["", *_reading(diagnosis.problem)])
         sys.stdout.flush()
     finally:  # a full disk must not cost the verdict, nor a closed pipe the report
         if args.report:
@@ -165,6 +185,15 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _diagnose_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "more",
+        type=Path,
+        nargs="*",
+        default=[],
+        metavar="file",
+        help="more, for one ladder that suits them all",
+    )
+    parser.add_argument("--beta", action="store_true", help="the values of --ladder are 1/T")
     parser.add_argument("--report", type=Path, metavar="OUT.html", help="write a self-contained report")
     parser.add_argument("--ladder", metavar="T,T,...", help="the temperatures you use today, to be judged")
     parser.add_argument("--goal", default="optimise", help="optimise (default), or sample down to --t-min")
@@ -246,6 +275,7 @@ def _parser() -> argparse.ArgumentParser:
     solver.add_argument(
         "--initial", type=Path, metavar="FILE.json", help="start from an earlier --json answer"
     )
+    solver.add_argument("--keep", type=int, default=1, metavar="N", help="give the N best distinct solutions")
     _diagnose_flags(doctor)
     _compare_flags(racer)
     _respace_flags(command(commands, "respace", _respace, "give the next ladder for your own simulation"))

@@ -82,6 +82,11 @@ def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
     return out.getvalue()
 
 
+def table_csv(result: Result) -> str:
+    table = result.table()
+    return csv_text(list(table), table.itertuples(index=False))
+
+
 def _plain(value: Any) -> Any:
     """JSON has no NaN or infinity, so those become null."""
     if isinstance(value, np.ndarray | np.generic):

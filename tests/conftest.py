@@ -41,7 +41,7 @@ def stopped_clock(monkeypatch):
 @pytest.fixture
 def briefly(monkeypatch):
     monkeypatch.setattr(diagnosis, "VERDICT_WORK", 0.6)  # just a fair trial of the moves
-    for stage in ("TUNING", "TRIAL", "SEARCH"):
+    for stage in ("TUNING", "TRIAL", "SEARCH", "RACE"):
         monkeypatch.setattr(diagnosis, f"{stage}_WORK", 0.05)
     monkeypatch.setattr(diagnosis, "EVIDENCE_WORK", 0.02)
 

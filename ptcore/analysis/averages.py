@@ -38,18 +38,21 @@ class Bins:
         count: int,
         frames: int,
     ) -> None:
-        self._problem, self._beta, self._centre, self._best = problem, 1 / temperatures, centre, best
+        self._problem, self._beta, self._centre = problem, 1 / temperatures, centre
+        self._size, self._best = len(problem.present), best[problem.present]
+        self._gaps = problem.size - self._size  # numbers that the file skips. They are no variables.
         self._count, self._frames, self._mirrored = count, frames, not problem.h.any()
         self._gap = -np.diff(self._beta)
         # Bennett's pivot may lie anywhere, and is best where the two histograms cross.
         self._pivot = centre[:-1] + np.minimum(np.diff(centre) / 2, 1 / self._gap)
-        levels = np.arange(problem.size + 1)
-        self._level_bin = np.rint(levels * min(OVERLAP_BINS - 1, problem.size) / problem.size).astype(int)
+        levels = np.arange(self._size + 1)
+        self._level_bin = np.rint(levels * min(OVERLAP_BINS - 1, self._size) / self._size).astype(int)
         self._sums: Columns = {}
 
     def add(self, at: int, energies: np.ndarray, spins: np.ndarray) -> None:
         """Into bin `at`, from [copy, frame, rung] and [copy, frame, rung, spin]."""
-        size, excess = self._problem.size, energies - self._centre
+        size, excess = self._size, energies - self._centre
+        spins = spins[..., self._problem.present] if self._gaps else spins
         dots = _agreeing(spins[0:-1:2], spins[1::2])  # pairs that share no copy are independent
         signed = {
             "magnetisation": spins.sum(axis=-1, dtype=np.int32),
@@ -97,11 +100,12 @@ class Bins:
     def _log_z(self, upward: np.ndarray, downward: np.ndarray) -> np.ndarray:
         steps = np.log(downward / upward) - self._gap * self._pivot
         steps = np.where(np.minimum(upward, downward) * self._draws < FEWEST_SHARED, np.nan, steps)
-        steps = np.insert(steps[..., ::-1], 0, self._problem.space.log_states, axis=-1)
+        log_states = self._problem.space.log_states - self._gaps * math.log(2)
+        steps = np.insert(steps[..., ::-1], 0, log_states, axis=-1)
         return np.cumsum(steps, axis=-1)[..., ::-1]
 
     def _distribution(self) -> Columns:
-        size, shares = self._problem.size, self._sums["histogram"]
+        size, shares = self._size, self._sums["histogram"]
         levels = np.bincount(self._level_bin)
         shares = (shares + shares[..., ::-1]) / 2 if self._mirrored else shares
         density, error = jackknife(lambda share: share * size / 2 / levels, shares)
@@ -110,7 +114,7 @@ class Bins:
 
     def averages(self, flip_rates: np.ndarray, bridged: bool) -> Columns:
         """Once every bin is full. `bridged` is whether the hottest rung is as good as infinitely hot."""
-        beta, centre, size, model = self._beta, self._centre, self._problem.size, model_of(self._problem)
+        beta, centre, size, model = self._beta, self._centre, self._size, model_of(self._problem)
         # An excitation too rare to have been drawn can shift the energy by this many T. Rounding can too.
         unseen, rounding = math.log(self._draws * size) / self._draws, model.slack * model.unit
         shift, offset = np.hypot(unseen, rounding * beta), 0 if bridged else np.nan
@@ -123,6 +127,8 @@ class Bins:
             ),
             "magnetisation": (lambda m: m, ["magnetisation"], 0),
             "overlap": (lambda q: q, ["overlap"], 0),
+            "q2": (lambda qq: qq, ["overlap²"], 0),
+            "q4": (lambda qqqq: qqqq, ["overlap⁴"], 0),
             "binder": (lambda qq, qqqq: (3 - qqqq / qq**2) / 2, ["overlap²", "overlap⁴"], 0),
             "log_z": (lambda *ratio: self._log_z(*ratio) + offset, ["upward", "downward"], rounding * beta),
             "entropy": (

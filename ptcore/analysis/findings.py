@@ -18,6 +18,7 @@ from ptcore.schedules.survey import STRIDE
 from ptcore.text import counted, rounded
 
 WARNING, FINE, UNKNOWN = "warning", "fine", "not enough data"
+EARLY_BLOCKS = EVIDENCE_BLOCKS // 3
 
 Outcome = tuple[str, str]  # a status, and the evidence for it
 
@@ -125,10 +126,11 @@ def _waste(problem: Problem, evidence: Evidence, unit: str = "seconds") -> Outco
 
 def _drift(problem: Problem, evidence: Evidence) -> Outcome:
     run, cold = evidence.run, evidence.cold_blocks
-    early, late = cold[: EVIDENCE_BLOCKS // 3], cold[EVIDENCE_BLOCKS // 3 :]
+    early, late = cold[:EARLY_BLOCKS], cold[EARLY_BLOCKS:]
     fall, error = early.mean() - late.mean(), math.hypot(sem(early), sem(late))
     text = (
-        f"The colder half's mean energy changed by {rounded(-fall, 2)} ± {rounded(error, 2)} late in the run."
+        f"The colder half's mean energy changed by {rounded(-fall, 2)} ± {rounded(error, 2)}, from the "
+        f"first {len(early)} blocks of the run to the other {len(late)}."
     )
     if fall > thresholds.DRIFT_ERRORS * error + problem.tolerance:
         return WARNING, text
@@ -151,14 +153,41 @@ def _heat_peak(problem: Problem, evidence: Evidence) -> Outcome:
     return WARNING if near < max(thresholds.PEAK_RATE, np.median(run.swap_acceptance) / 2) else FINE, text
 
 
+def _lasting(evidence: Evidence) -> list[int]:
+    """The temperatures whose histograms are split as by two phases in both halves of the run."""
+    halves = np.array_split(evidence.energies, 2)
+    return [
+        slot
+        for slot in _split(evidence)
+        if all(
+            two_peaks(half[:, slot], evidence.run.temperatures[slot]) > thresholds.SPLIT for half in halves
+        )
+    ]
+
+
+def _split(evidence: Evidence) -> list[int]:
+    """Those at which it is so for the whole run, from the highest specific heat down."""
+    run = evidence.run
+    jumps = 2 * np.sqrt(run.energy_variance) / (abs(run.best_energy) or 1)
+    large = np.flatnonzero((run.specific_heat > thresholds.LATENT_HEAT) & (jumps > thresholds.LATENT_SHARE))
+    split = [
+        slot
+        for slot in large.tolist()
+        if two_peaks(evidence.energies[:, slot], run.temperatures[slot]) > thresholds.SPLIT
+    ]
+    return sorted(split, key=lambda slot: -run.specific_heat[slot])
+
+
 def split_slot(evidence: Evidence) -> tuple[int, float]:
     """The temperature whose energy histogram is most clearly split, and the depth of its valley.
 
-    Of several that are plainly split, it is the one at which the specific heat is highest.
+    It is the one that the finding names, if any. Else, of several that are plainly split, it is the one at
+    which the specific heat is highest.
     """
     run = evidence.run
     depths = np.array([two_peaks(*pair) for pair in zip(evidence.energies.T, run.temperatures, strict=True)])
     slot = int(np.argmax(np.where(depths > thresholds.SPLIT, 1 + run.specific_heat, depths)))
+    slot = [*(_lasting(evidence) if evidence.progress == 1 else ()), slot][0]
     return slot, depths[slot]
 
 
@@ -168,19 +197,13 @@ def _first_order(problem: Problem, evidence: Evidence) -> Outcome:
         return UNKNOWN, "With so few round trips, the histograms cannot be trusted."
     if _drift(problem, evidence)[0] == WARNING:
         return UNKNOWN, "The energy is still falling, which can split a histogram without any transition."
-    jumps = 2 * np.sqrt(run.energy_variance) / (abs(run.best_energy) or 1)
-    large = np.flatnonzero((run.specific_heat > thresholds.LATENT_HEAT) & (jumps > thresholds.LATENT_SHARE))
-    depths = {slot: two_peaks(evidence.energies[:, slot], run.temperatures[slot]) for slot in large}
-    split = [slot for slot in large if depths[slot] > thresholds.SPLIT]
-    if not split:
+    if not _split(evidence):
         return FINE, "No energy histogram in this range has two peaks as far apart as two phases would be."
-    for slot in sorted(split, key=lambda slot: -run.specific_heat[slot]):
-        temperature, halves = run.temperatures[slot], np.array_split(evidence.energies[:, slot], 2)
-        if all(two_peaks(half, temperature) > thresholds.SPLIT for half in halves):
-            return WARNING, (
-                f"The energy histogram at T = {rounded(temperature)} has two peaks in both halves of the "
-                f"run, and the specific heat there is {rounded(run.specific_heat[slot], 2)} per spin."
-            )
+    for slot in _lasting(evidence):
+        return WARNING, (
+            f"The energy histogram at T = {rounded(run.temperatures[slot])} has two peaks in both halves "
+            f"of the run, and the specific heat there is {rounded(run.specific_heat[slot], 2)} per spin."
+        )
     return UNKNOWN, "A histogram has two peaks, but not all through the run, so it may be drift."
 
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from ptcore.analysis.verdict import SETTLED, UNSETTLED
 from ptcore.reporting import Result
-from ptcore.text import counted, extent, rounded
+from ptcore.text import counted, extent, in_full, rounded
 
+FRAME_SWEEPS = 10  # at most, between two looks at the spins
 OBSERVABLES = ("mean_energy", "specific_heat", "magnetisation", "overlap", "binder", "log_z", "entropy")
 
 
@@ -29,10 +30,18 @@ class Thermal(Result):
     mean_energy, mean_energy_error, log_z, log_z_error, entropy, entropy_error
         Of the whole system. The last four are NaN if no chain of overlapping energies leads to infinite
         temperature.
+    mean_objective, objective_offset
+        The mean in the file's terms, such as the weight of a cut; its error is that of the energy. The
+        objective is the offset plus H, or minus H if it is maximised. `log_z` is for H.
+    autocorrelation_time
+        The sweeps of one copy that are worth one independent sample. The spins are read up to ten sweeps
+        apart, and a shorter time comes out as that spacing.
     specific_heat, specific_heat_error, magnetisation, magnetisation_error
         For each spin.
     overlap, overlap_error, binder, binder_error
         The overlap q between two copies, and its Binder ratio, (3 − ⟨q⁴⟩ / ⟨q²⟩²) / 2.
+    q2, q2_error, q4, q4_error
+        ⟨q²⟩ and ⟨q⁴⟩. For a Binder ratio over disorder, average these two first.
     q, p_q, p_q_error
         Up to 41 values of the overlap, and its density at them, with a row for each temperature.
     states
@@ -72,7 +81,31 @@ class Thermal(Result):
     states: np.ndarray
     best_energy: float
     best_spins: np.ndarray
+    q2: np.ndarray
+    q2_error: np.ndarray
+    q4: np.ndarray
+    q4_error: np.ndarray
+    autocorrelation_time: np.ndarray
+    objective_sign: int
+    objective_offset: float
+    notes: tuple[str, ...]
     doubt: str = "do not yet agree"  # why the unsettled temperatures are
+
+    @property
+    def mean_objective(self) -> np.ndarray:
+        return self.objective_offset + self.objective_sign * self.mean_energy
+
+    @property
+    def in_file_terms(self) -> str:
+        """How the objective and its ln Z follow from H's; empty if they are the same."""
+        if self.objective_sign > 0 and abs(self.objective_offset) <= 1e-12 * abs(self.best_energy):
+            return ""
+        maximised, shift = self.objective_sign < 0, -self.objective_sign * self.objective_offset
+        change = f"{'add' if shift > 0 else 'subtract'} {in_full(abs(shift))} / T"
+        return (
+            f"The objective is {in_full(self.objective_offset)} {'+−'[maximised]} H. ln Z is for H; for the "
+            f"weight exp({'−' * (not maximised)}objective / T), {change}."
+        )
 
     @property
     def verdict(self) -> str:
@@ -99,7 +132,8 @@ class Thermal(Result):
 
     def columns(self) -> dict[str, Any]:
         names = [name + suffix for name in OBSERVABLES for suffix in ("", "_error")]
-        return {"temperature": self.temperatures} | self.pick("settled", *names, "r_hat", "effective_samples")
+        names += ["r_hat", "effective_samples", "mean_objective", "q2", "q2_error", "q4", "q4_error"]
+        return {"temperature": self.temperatures} | self.pick("settled", *names, "autocorrelation_time")
 
     def summary(self) -> str:
         def coldest(values: np.ndarray, errors: np.ndarray) -> str:
@@ -107,10 +141,16 @@ class Thermal(Result):
                 return "cannot be told, since the energies at two neighbouring temperatures do not overlap"
             return f"{values[0]:.8g} ± {errors[0]:.2g}"
 
-        return (
-            f"Thermal averages at {extent(self.temperatures)}.\n"
-            f"{self.headline}\n"
-            f"At T = {rounded(self.temperatures[0])}{'' if self.settled[0] else ' (unsettled)'}: mean energy "
-            f"{coldest(self.mean_energy, self.mean_energy_error)}; "
-            f"ln Z {coldest(self.log_z, self.log_z_error)}."
+        objective = f"mean objective {coldest(self.mean_objective, self.mean_energy_error)}; " * bool(
+            self.in_file_terms
         )
+        at_most = "at most " * bool(self.autocorrelation_time[0] < 1.5 * FRAME_SWEEPS)
+        lines = [
+            f"Thermal averages at {extent(self.temperatures)}.",
+            self.headline,
+            f"At T = {rounded(self.temperatures[0])}{'' if self.settled[0] else ' (unsettled)'}: {objective}"
+            f"mean energy {coldest(self.mean_energy, self.mean_energy_error)}; "
+            f"ln Z {coldest(self.log_z, self.log_z_error)}; "
+            f"autocorrelation time {at_most}{rounded(self.autocorrelation_time[0], 2)} sweeps.",
+        ]
+        return "\n".join(filter(None, [*lines, self.in_file_terms, *self.notes]))

@@ -17,7 +17,7 @@ def specific_heat_error(evidence: Evidence) -> np.ndarray:
     if len(evidence.block_energy) < 2:
         return np.zeros(len(run.temperatures))
     squares = evidence.block_variance + (evidence.block_energy - evidence.block_energy.mean(axis=0)) ** 2
-    return sem(squares / run.temperatures**2, axis=0) / len(run.best_spins)
+    return sem(squares / run.temperatures**2, axis=0) / (run.variables or len(run.best_spins))
 
 
 def thermodynamic_length(swap_acceptance: np.ndarray | float) -> np.ndarray:

@@ -11,11 +11,13 @@ HOPELESS_LEAD = 100  # of a settled rival, after which runs without a hit are gi
 BEHIND_P_VALUE = 0.002  # for one ladder's runs to stand clearly above another's
 FEW_HITS = 2
 FAIR_TRIAL_SWEEPS, FAIR_TRIAL_WORK = 2000, 0.05  # a run short of both says nothing against its moves
-PENALTY_SHARE = 1 / 3  # of `uncancelled_share`; spin glasses keep over 1, and Wishart problems about √α
 
-# Whether other moves are recommended.
-CLEAR_GAIN, GAIN_P_VALUE = 1.5, 0.01
+# Which ladder and which moves are recommended.
+LEVEL_GAIN = 1.1  # a smaller gain is no reason to change; a clear one is at least its square
+CLEAR_ERRORS = 2.33  # standard errors, for 99% on one side
 UNSEEN_HITS = 3  # runs that never hit rule out, at 95%, a rate that would have given so many
+SAMPLES_ERROR = 0.12  # relative, of a count of effective samples from 128 bins in each copy
+SWEEPS_MARGIN = 2  # the sweeps to allow a new member of a family, over those of the slowest seen
 
 # The verdict on thermal averages.
 MOST_R_HAT, FEWEST_SAMPLES = 1.05, 200

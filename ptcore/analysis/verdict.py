@@ -10,7 +10,7 @@ from ptcore.analysis import thresholds
 from ptcore.analysis.agreement import Agreement, IndependentRuns
 from ptcore.analysis.thresholds import RUNS
 from ptcore.problems.problem import Problem
-from ptcore.problems.scales import uncancelled_share
+from ptcore.problems.scales import PENALTY_SHARE, uncancelled_share
 from ptcore.problems.states import objective_at
 from ptcore.text import duration, in_full, rounded
 
@@ -62,7 +62,7 @@ class NamedRuns(NamedTuple):
 
 def penalties(problem: Problem, spins: np.ndarray) -> str:
     """Why single flips are at fault, if the best state shows the mark of constraints; else nothing."""
-    if problem.space.constrained or (share := uncancelled_share(problem, spins)) >= thresholds.PENALTY_SHARE:
+    if problem.space.constrained or (share := uncancelled_share(problem, spins)) >= PENALTY_SHARE:
         return ""
     return (
         "Single flips are most likely the cause, at any temperature. The problem behaves like one with "
@@ -102,9 +102,18 @@ def _disagreement(problem: Problem, judged: NamedRuns, found: Agreement, best: s
 
 
 def judge(
-    problem: Problem, judged: NamedRuns, rival: NamedRuns, best_spins: np.ndarray, optimum: float, unit: str
+    problem: Problem,
+    judged: NamedRuns,
+    rival: NamedRuns,
+    best_spins: np.ndarray,
+    optimum: float,
+    unit: str,
+    beaten: bool = True,
 ) -> Judgement:
-    """`best_spins` is the best that any search has found, and `optimum` the lowest energy, or infinite."""
+    """`best_spins` is the best that any search has found, and `optimum` the lowest energy, or infinite.
+
+    The ladder is blamed only if it may be `beaten`, and so not if it is the one that is recommended.
+    """
     lowest, best = problem.energy(best_spins), in_full(problem.objective(best_spins))
     if optimum < lowest - problem.tolerance:
         lowest, best = optimum, f"the known optimum, {in_full(objective_at(problem, optimum))}"
@@ -128,20 +137,21 @@ def judge(
         )
     sure = optimum < np.inf or RULE.accepts(theirs)
     evidence = _disagreement(problem, judged, ours, best, sure)
-    if RULE.accepts(theirs) and ours.hits < RULE.hits:
-        return Judgement(LADDER, evidence, f"The ladder is the cause: {other}. Use that one.")
-    if behind(judged.runs, rival.runs, problem.tolerance):
+    if beaten and RULE.accepts(theirs) and ours.hits < RULE.hits:
+        return Judgement(LADDER, evidence, f"The ladder is the cause: {other}.")
+    if beaten and behind(judged.runs, rival.runs, problem.tolerance):
         advice = f"The ladder is one cause: in the same time, runs of {rival.title} did clearly better."
-        return Judgement(LADDER, evidence, f"{advice} Start from that one, and allow more time.")
+        return Judgement(LADDER, evidence, f"{advice} More time is needed too.")
     sweeps = int(judged.runs.sweeps[-1])
     fair = sweeps >= thresholds.FAIR_TRIAL_SWEEPS or ours.work >= thresholds.FAIR_TRIAL_WORK
     if ours.hits <= thresholds.FEW_HITS and fair and (why := penalties(problem, best_spins)):
         return Judgement(WRONG_MOVES, evidence, why)
+    rivalry = f"{rival.title} did {'no' if theirs.hits <= ours.hits else 'little'} better"
     late = int(np.count_nonzero(judged.runs.found_at > sweeps / 2))
     return Judgement(
         TIME,
         evidence,
-        f"Too little time is the likeliest cause: {rival.title} did no better, and {late} of the {RUNS} runs "
+        f"Too little time is the likeliest cause: {rivalry}, and {late} of the {RUNS} runs "
         f"still improved in the second half of their {sweeps:,} sweeps. How much more it needs cannot be "
         "told.",
     )

@@ -11,7 +11,7 @@ from ptcore.charts import ladders, mixing, theme
 from ptcore.charts.theme import Chart, Part
 from ptcore.charts.thermal import agreement
 from ptcore.engine.moves.registry import MOVES, SINGLE
-from ptcore.experiments.diagnose.result import RECOMMENDED, Diagnosis
+from ptcore.experiments.diagnose.result import TUNED, Diagnosis
 from ptcore.schedules.ladder import SAMPLE
 from ptcore.text import rounded
 
@@ -54,9 +54,8 @@ def best_so_far(runs: Mapping[str, IndependentRuns], lowest: float, tolerance: f
 
 
 def _named(diagnosis: Diagnosis, by_ladder: Mapping[str, T]) -> dict[str, T]:
-    """Beside other moves, the ladder for single flips may not be the one that is recommended."""
-    ours = MOVES[SINGLE].title if diagnosis.trial else RECOMMENDED
-    return {ours if name == RECOMMENDED else name: each for name, each in by_ladder.items()}
+    ours = MOVES[SINGLE].title if diagnosis.trial else "tuned"
+    return {ours if name == TUNED else name: each for name, each in by_ladder.items()}
 
 
 def _verdict_chart(diagnosis: Diagnosis) -> Chart:
@@ -68,22 +67,27 @@ def _verdict_chart(diagnosis: Diagnosis) -> Chart:
 
 
 def verdict_charts(diagnosis: Diagnosis) -> dict[str, Chart]:
-    temperatures = {name: each.run.temperatures for name, each in sorted(diagnosis.evidence.items())}
-    if len(diagnosis.temperatures):
-        ours = {RECOMMENDED: diagnosis.temperatures}
-        temperatures = ours | temperatures | ours
+    temperatures = {
+        name: each.temperatures for name, each in diagnosis.ladders.items() if len(each.temperatures)
+    }
     rungs = ladders.rungs(_named(diagnosis, temperatures), diagnosis.problem.critical_temperature)
     return {"verdict": _verdict_chart(diagnosis), "ladders": rungs}
 
 
 def evidence_charts(diagnosis: Diagnosis) -> dict[str, Chart]:
-    evidence, critical = _named(diagnosis, diagnosis.evidence), diagnosis.problem.critical_temperature
+    evidence, critical = (
+        _named(diagnosis, diagnosis.evidence_from_best),
+        diagnosis.problem.critical_temperature,
+    )
     charts = mixing.run_charts(evidence, critical)
     del charts["flow by temperature"]  # no finding rests on it
     return charts | {
         "drift": mixing.drift(evidence),
-        **{f"histograms {name}": mixing.histograms(name, each) for name, each in diagnosis.evidence.items()},
-        **ladders.tried(diagnosis.ladder, critical),
+        **{
+            f"histograms {name}": mixing.histograms(shown, each)
+            for name, (shown, each) in zip(diagnosis.evidence, evidence.items(), strict=True)
+        },
+        **ladders.tried(diagnosis.tuned, critical),
     }
 
 

@@ -66,6 +66,10 @@ def verdict(status: str, headline: str, advice: str = "") -> str:
     )
 
 
+def answer(sentence: str, more: str) -> str:
+    return f'<div class="pt-answer"><p><b>{escape(sentence)}</b> {escape(more)}</p></div>'
+
+
 def _panel(
     status: str, title: str, paragraphs: Iterable[str], role: str = "note", signed: bool = True
 ) -> str:

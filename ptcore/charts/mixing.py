@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ptcore.analysis.findings import split_slot
+from ptcore.analysis.findings import EARLY_BLOCKS, split_slot
 from ptcore.analysis.thermodynamics import histogram_edges, specific_heat_error
 from ptcore.charts import theme
 from ptcore.charts.theme import Chart
@@ -116,14 +116,18 @@ def run_charts(measured: Mapping[str, Evidence | Run], critical: float | None) -
 
 def drift(evidence: Mapping[str, Evidence]) -> Chart:
     data = [
-        theme.series(name, np.arange(len(each.block_energy)) + 1, each.cold_blocks - each.cold_blocks[-1])
+        theme.series(
+            name,
+            np.arange(len(each.block_energy)) + 1,
+            each.cold_blocks - each.cold_blocks[min(EARLY_BLOCKS, len(each.cold_blocks) - 1) :].mean(),
+        )
         for name, each in evidence.items()
     ]
     return Chart(
         "Energy through the run",
         "Scatter around zero is equilibrium. A steady fall is not.",
         theme.figure(
-            data, theme.axis("block of the run, in order"), theme.axis("colder half's energy − its last")
+            data, theme.axis("block of the run, in order"), theme.axis("colder half's energy − its late mean")
         ),
     )
 
@@ -157,8 +161,8 @@ def histograms(name: str, evidence: Evidence | None) -> Chart:
         slot, depth = split_slot(evidence)
         centre = slot if depth > 0.2 else int(evidence.run.specific_heat.argmax())
         stride = max(1, count // 12)
-        first = max(0, min(centre - stride, count - 1 - 3 * stride))
-        slots = range(first, count, stride)[:4]
+        spaced = range(centre % stride, count, stride)
+        slots = spaced[max(0, min(centre // stride - 1, len(spaced) - 4)) :][:4]
     return energy_histograms(
         [evidence.run.temperatures[k] for k in slots] if evidence else [],
         [evidence.energies[:, k] for k in slots] if evidence else [],

@@ -9,6 +9,7 @@ from ptcore.analysis.findings import FINE, UNKNOWN, Finding
 from ptcore.charts import markup
 from ptcore.charts.diagnosis import diagnosis_charts, warnings_by_chart
 from ptcore.charts.theme import Chart
+from ptcore.experiments.diagnose.family import Family
 from ptcore.experiments.diagnose.result import Diagnosis
 from ptcore.paths import ASSETS
 from ptcore.reporting import FORMAT
@@ -26,14 +27,36 @@ _PAGE = (
 )
 
 
-def headline(diagnosis: Diagnosis) -> dict[str, str]:
-    temperatures = diagnosis.recommended.temperatures
-    return {
+def headline(diagnosis: Diagnosis, name: str) -> dict[str, str]:
+    temperatures = diagnosis.ladders[name].temperatures
+    facts = {
         "Lowest temperature": rounded(temperatures[0]),
         "Highest temperature": rounded(temperatures[-1]),
         "Replicas": str(len(temperatures)),
-        "Best objective seen": unrounded(diagnosis.problem.objective(diagnosis.best_spins), 10),
     }
+    best = (
+        {"Members": f"{len(diagnosis.members):,}"}
+        if diagnosis.members
+        else {"Best objective seen": unrounded(diagnosis.objective, 10)}
+    )
+    return facts | best
+
+
+def members_html(diagnosis: Diagnosis) -> str:
+    if not isinstance(diagnosis, Family):
+        return ""
+    return markup.table(*diagnosis.member_table()) + "<p>The charts and checks are of the hardest member.</p>"
+
+
+def _ladder_html(diagnosis: Diagnosis, name: str) -> str:
+    ladder = diagnosis.ladders[name]
+    facts = {"Temperatures": listed(ladder.temperatures), "As β = 1/T": listed(ladder.beta)}
+    facts |= {"Why": diagnosis.about(name), "Swaps": ladder.swaps, "Moves": ladder.moves}
+    script = escape(python_script(diagnosis.problem, ladder))
+    return (
+        f"<h3>{diagnosis.title(name).capitalize()}</h3>{markup.facts(headline(diagnosis, name) | facts)}"
+        f"<details><summary>Run it</summary><pre>{script}</pre></details>"
+    )
 
 
 def findings_html(diagnosis: Diagnosis, checks: list[tuple[str, Finding]]) -> str:
@@ -51,7 +74,7 @@ def _figure(number: int, chart: Chart) -> str:
 
 
 def report(diagnosis: Diagnosis) -> str:
-    problem, ladder = diagnosis.problem, diagnosis.recommended
+    problem = diagnosis.problem
     charts = diagnosis_charts(diagnosis).items()
     figures = {key: _figure(at, chart) for at, (key, chart) in enumerate(charts) if chart.figure["data"]}
     leading = figures.pop("verdict", "") + figures.pop("ladders")
@@ -62,29 +85,24 @@ def report(diagnosis: Diagnosis) -> str:
         for key, found in warnings_by_chart(diagnosis).items()
     )
     others = findings_html(diagnosis, diagnosis.checks(UNKNOWN) + diagnosis.checks(FINE))
-    about = {
-        "Why": " ".join([diagnosis.purpose, *ladder.notes]),
-        "Swaps": ladder.swaps,
-        "Moves": ladder.moves,
-    }
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta name="generator" content="ptcore {__version__}, report format {FORMAT}">
-<title>Diagnosis of {escape(problem.name)}</title>
+<title>Diagnosis of {escape(diagnosis.subject)}</title>
 <style>{_PAGE}{(ASSETS / "markup.css").read_text(encoding="utf-8")}</style>
 <script>{get_plotlyjs()}</script></head>
-<body><h1>Diagnosis of {escape(problem.name)}</h1>
+<body><h1>Diagnosis of {escape(diagnosis.subject)}</h1>
 {markup.warnings(diagnosis.warnings)}
 {markup.verdict(diagnosis.verdict, diagnosis.headline, diagnosis.advice + diagnosis.offer)}
-<div class="grid">{leading}</div>
+{members_html(diagnosis)}<div class="grid">{leading}</div>
 {markup.structure(diagnosis.structure_notes, diagnosis.weak_penalty)}{warnings}
 <details><summary>{diagnosis.other_checks()}</summary>{others}</details>
 <h2>The recommended ladder</h2>
-{markup.facts(headline(diagnosis) | {"Temperatures": listed(ladder.temperatures)} | about)}
+<p>{escape(diagnosis.recommendation)}</p>{markup.table(*diagnosis.cost_table())}
+{"".join(_ladder_html(diagnosis, name) for name in diagnosis.offered)}
 {"<h2>How the file was read</h2>" + markup.facts(problem.source.reading()) if problem.source else ""}
 <h2>Evidence</h2><div class="grid">{"".join(figures.values())}</div>
-<h2>Run it</h2><pre>{escape(python_script(problem, ladder))}</pre>
 <details><summary>The best solution{more}</summary>{markup.table(["variable", "value"], solution)}</details>
 </body></html>
 """

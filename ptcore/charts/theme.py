@@ -22,7 +22,7 @@ Part = dict[str, Any]
 
 # Mostly Okabe and Ito's palette for colour-blind readers, in the order of the registry.
 _COLOURS = ("#1F83C4", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#999933", "#D55E00", "#8E6BE8")
-_BY_AUTO = "recommended", MOVES[SINGLE].title
+_BY_AUTO = "tuned", MOVES[SINGLE].title
 _MARKERS = ("circle", "square", "diamond", "star", "cross", "x", "hexagram", "pentagon")
 _LEGEND = {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"}  # in one row above the plot
 GREY, FAINT = "#858C99", "rgba(133,140,153,0.22)"

@@ -84,11 +84,17 @@ class Run(Result):
     moves: str = SINGLE
     cluster_size: np.ndarray = field(default_factory=lambda: np.empty(0))
     cluster_span: np.ndarray = field(default_factory=lambda: np.empty(0))
+    variables: int = 0  # N, which leaves out the numbers that a file skips; 0 for all the spins
 
     @property
     def specific_heat(self) -> np.ndarray:
         """Per spin: var(E) / (N T²)."""
-        return self.energy_variance / self.temperatures / self.temperatures / len(self.best_spins)
+        return (
+            self.energy_variance
+            / self.temperatures
+            / self.temperatures
+            / (self.variables or len(self.best_spins))
+        )
 
     @property
     def round_trip_time(self) -> float:
@@ -124,7 +130,7 @@ class Run(Result):
         return self.pick("cluster_size", "cluster_span") if self.moves == CLUSTER else {}
 
     def record(self) -> dict[str, Any]:
-        apart = ("best_spins", "cluster_size", "cluster_span")
+        apart = ("best_spins", "variables", "cluster_size", "cluster_span")
         plain = {name: value for name, value in asdict(self).items() if name not in apart}
         return plain | self._cluster_columns() | self.pick("specific_heat", "round_trip_time")
 

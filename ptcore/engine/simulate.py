@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from ptcore.engine.moves.registry import SINGLE, with_moves
 from ptcore.engine.results import Run
-from ptcore.engine.simulation import Simulation
+from ptcore.engine.simulation import Simulation, checked_temperatures
 from ptcore.errors import check_target, whole_number
 from ptcore.problems.limits import MAX_SWEEPS
 from ptcore.problems.problem import Problem
@@ -28,6 +28,7 @@ def simulate(
     sweeps_per_swap: int = 1,
     progress: bool = True,
     moves: str = SINGLE,
+    beta: bool = False,
 ) -> Run:
     """Runs parallel tempering: a Metropolis sweep of every replica, and then swaps between neighbours.
 
@@ -62,7 +63,10 @@ def simulate(
         Whether a long call shows a progress bar, in a terminal or a notebook.
     moves
         "single" flips one spin at a time. "cluster" adds Houdayer's moves with a second copy of the ladder,
-        on a sparse graph. "one-hot" visits only the states that satisfy the problem's one-hot groups.
+        on a sparse graph. "exchange" visits only the states with exactly k of each of the problem's groups
+        at 1, and "one-hot" does the same for the groups with k = 1.
+    beta
+        Whether `temperatures` holds β = 1/T, in any order. The results still start at the coldest.
 
     Returns
     -------
@@ -87,7 +91,12 @@ def simulate(
     check_target(target, "an energy")
     problem = with_moves(problem, moves)
     simulation = Simulation(
-        problem, temperatures, seed, swaps, initial=initial, sweeps_per_swap=sweeps_per_swap
+        problem,
+        checked_temperatures(temperatures, beta),
+        seed,
+        swaps,
+        initial=initial,
+        sweeps_per_swap=sweeps_per_swap,
     )
 
     def chunks() -> Iterator[int]:

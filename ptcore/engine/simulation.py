@@ -31,13 +31,17 @@ THREADED_STEP_SECONDS = 1e-3
 _NEVER = -(2**62)
 
 
-def checked_temperatures(temperatures: ArrayLike) -> np.ndarray:
+def checked_temperatures(temperatures: ArrayLike, beta: bool = False) -> np.ndarray:
+    """With `beta` the values are 1/T, in any order."""
     with explaining("Temperatures must be a list of numbers.", TypeError, ValueError):
         values = np.array(temperatures, dtype=np.float64)
     if values.ndim != 1 or values.size == 0:
         raise InputError("Temperatures must be a flat list of at least one number.")
     if not (np.isfinite(values) & (values > 0)).all():
         raise InputError("Every temperature must be positive and finite.")
+    if beta and (values.min() < 1e-150 or len(np.unique(values)) < len(values)):
+        raise InputError("The values of β must all differ, and be above 1e-150.")
+    values = np.sort(1 / values) if beta else values
     if (np.diff(values) <= 0).any():
         raise InputError("Temperatures must be strictly ascending, coldest first.")
     return values
@@ -283,7 +287,9 @@ class Simulation:
     def result(self) -> Run:
         sums, unit = self._tally.sums, self.model.unit
         measured = int(self._tally.counters[st.MEASURED])
+        variables = len(self.problem.present)  # the other spins take every flip, and are left out
         with np.errstate(invalid="ignore"):
+            flips = sums[st.FLIPS] - measured * (self.problem.size - variables) * OFFERED
             excess = sums[st.ENERGY] / measured
             return Run(
                 temperatures=self.temperatures,
@@ -294,13 +300,14 @@ class Simulation:
                 best_sweep=self.best_sweep,
                 mean_energy=(sums[st.REFERENCE] + excess) * unit + self.model.offset,
                 energy_variance=np.maximum(sums[st.SQUARES] / measured - excess**2, 0) * unit**2,
-                flip_acceptance=np.minimum(sums[st.FLIPS] / (measured * self.problem.size * OFFERED), 1),
+                flip_acceptance=np.clip(flips / (measured * variables * OFFERED), 0, 1),
                 swap_acceptance=(sums[st.SWAPPED] / sums[st.PROPOSED])[:-1],
                 flow=sums[st.GOING_UP] / (sums[st.GOING_UP] + sums[st.GOING_DOWN]),
                 round_trips=int(self._tally.counters[st.ROUND_TRIPS]),
                 moves=self.problem.moves,
                 cluster_size=sums[st.CLUSTERED] / sums[st.CLUSTERS] / self.problem.size,
                 cluster_span=sums[st.CLUSTERED] / sums[st.DIFFERING],
+                variables=variables,
             )
 
     def _halt(self, target: float | None) -> int:

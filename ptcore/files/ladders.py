@@ -13,6 +13,7 @@ from ptcore.problems.problem import real_array
 from ptcore.reporting import FORMAT
 
 YOURS = "yours"  # what it is called beside the methods
+_CSV = "method,replica,temperature"
 
 
 def _cells(text: str) -> list[str]:
@@ -24,7 +25,7 @@ def _cells(text: str) -> list[str]:
             cells = [str(value) for value in record["temperatures"]]
         check_format("ladder", record.get("format", FORMAT), FORMAT)
         return cells
-    if text.startswith("method,replica,temperature"):
+    if text.startswith(_CSV):
         header, *below = Table.parted_by(",", "\n".join(text.splitlines())).rows()
         rows = [dict(zip_longest(header.cells, row.cells, fillvalue="")) for row in below]
         if len({row["method"] for row in rows}) > 1:
@@ -36,8 +37,11 @@ def _cells(text: str) -> list[str]:
 
 
 def parse_ladder(text: str, inverse: bool = False) -> tuple[float, ...]:
-    """Ascending temperatures, from values in any order. With `inverse` the values are β = 1/T."""
-    cells = _cells(text)
+    """Ascending temperatures, from values in any order. With `inverse` the values are β = 1/T.
+
+    ptcore's own files say which is which, and are read by their temperatures either way.
+    """
+    cells, inverse = _cells(text), inverse and not text.strip().lstrip("\ufeff").startswith(("{", _CSV))
     if not 2 <= len(cells) <= MAX_REPLICAS:
         raise InputError(f"A ladder needs 2 to {MAX_REPLICAS:,} values, not {len(cells):,}.")
     values = []
@@ -51,11 +55,11 @@ def parse_ladder(text: str, inverse: bool = False) -> tuple[float, ...]:
     return tuple(sorted(1 / value if inverse else value for value in values))
 
 
-def given_ladder(ladder: ArrayLike) -> tuple[float, ...]:
+def given_ladder(ladder: ArrayLike, inverse: bool = False) -> tuple[float, ...]:
     """The same from Python, where it may also be an array."""
     if isinstance(ladder, str):
-        return parse_ladder(ladder)
+        return parse_ladder(ladder, inverse)
     values = real_array("ladder", ladder)
     if values.ndim != 1:
         raise InputError("ladder must be a flat list of temperatures.")
-    return parse_ladder(" ".join(map(repr, values.tolist())))
+    return parse_ladder(" ".join(map(repr, values.tolist())), inverse)

@@ -3,19 +3,20 @@
 import logging
 import os
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, cast
 
 from ptcore.errors import InputError, excerpt, one_of, whole_number
 from ptcore.files.decoding import read_bytes, read_open
 from ptcore.files.formats.registry import terms_of
+from ptcore.files.in_memory import terms_in
 from ptcore.files.parsing.file import File
 from ptcore.files.parsing.names import check_names
 from ptcore.problems.problem import Problem
 from ptcore.problems.source import KINDS, Source
 from ptcore.text import printable
 
-PASTED = "pasted text"
-Readable = str | os.PathLike[str] | IO[Any]
+PASTED, IN_MEMORY = "pasted text", "values in memory"
+Readable = str | os.PathLike[str] | IO[Any] | object  # the last, for a problem in memory
 
 
 class KindNeeded(InputError):
@@ -23,20 +24,23 @@ class KindNeeded(InputError):
 
 
 def parse(
-    data: bytes, kind: str | None = None, name: str = PASTED, maximise: bool = False, index: int | None = None
+    data: Any, kind: str | None = None, name: str = PASTED, maximise: bool = False, index: int | None = None
 ) -> Problem:
-    if kind is not None:
-        one_of("kind", kind, KINDS)
+    """`data` is a file's bytes, unless `name` is IN_MEMORY."""
     if index is not None:
         index = whole_number("index, which counts from 1,", index, 1, 10**9)
-    terms = terms_of(File(data, index))
+    if kind is not None:
+        one_of("kind", kind, KINDS)
+    in_memory = name is IN_MEMORY
+    terms = terms_in(data) if in_memory else terms_of(File(data, index))
     if index not in (None, terms.index or 1):
         raise InputError(f"The file holds one problem, so index cannot be {index:,}.")
     if not (kind := kind or terms.kind):
         usual = ".sparse" in name or ".qs" in name or terms.index
         hint = " Files like this one are usually biqmac-qubo." if usual else ""
         raise KindNeeded(
-            f"The file does not say what its numbers mean. Give its kind: {', '.join(KINDS)}.{hint}"
+            f"The {'input' if in_memory else 'file'} does not say what its numbers mean. Give its kind: "
+            f"{', '.join(KINDS)}.{hint}"
         )
     if not terms.scale:
         raise InputError("The file's scale is 0, which leaves no objective.")
@@ -55,10 +59,10 @@ def load(path: Readable, kind: str | None, maximise: bool, index: int | None) ->
         data, name = read_bytes(Path(path)), Path(path).name
     elif hasattr(path, "read"):
         given = getattr(path, "name", None)
-        data = read_open(path)
+        data = read_open(cast(IO[Any], path))
         name = Path(given).name if isinstance(given, str) and os.path.isfile(given) else PASTED
     else:
-        raise InputError(f"path must be a file's name or an open file, not {type(path).__name__}.")
+        return parse(path, kind, IN_MEMORY, maximise, index)
     return parse(data, kind, name.encode(errors="replace").decode(), maximise, index)
 
 
@@ -75,7 +79,8 @@ def read(
     Parameters
     ----------
     path
-        The file's path, or an open file. It may be packed with gzip, bzip2, xz or zip.
+        The file's path, or an open file. It may be packed with gzip, bzip2, xz or zip. Or the problem itself:
+        a dict such as {(0, 1): 2.5}, a square array, dense or sparse, a pair (h, J), or a dimod model.
     kind
         What the numbers mean: "maxcut", "qubo", "biqmac-qubo" (each off-diagonal line counts twice),
         "ising" (H has a plus sign) or "ising-paper" (a minus sign). It may be left out only if the file
@@ -95,6 +100,8 @@ def read(
     >>> import io, ptcore
     >>> ptcore.read(io.StringIO("3 2\\n1 2 1\\n2 3 1\\n"), kind="maxcut")
     Problem(3 spins, 2 edges)
+    >>> ptcore.solve(ptcore.read({("a", "a"): -1, ("a", "b"): 3, ("b", "b"): -2}, kind="qubo")).solution
+    {'a': 0, 'b': 1}
     """
     for flag in (maximise, maximize):
         if flag not in (True, False):

@@ -13,10 +13,12 @@ def _states(size: int) -> np.ndarray:
 
 
 def ground_state(problem: Problem) -> np.ndarray:
-    """Splits the spins in two, so that all energies are one matrix product of the halves' states.
+    """The best of the states that the problem's moves reach."""
+    return lowest_states(problem, 1)[0]
 
-    It is the best of the states that the problem's moves reach.
-    """
+
+def lowest_states(problem: Problem, count: int) -> np.ndarray:
+    """Lowest first. The spins are split in two, so all energies are one product of the halves' states."""
     couplings, h, _ = problem.summands
     J = couplings.toarray() if sparse.issparse(couplings) else couplings
     cut = problem.size // 2
@@ -29,8 +31,10 @@ def ground_state(problem: Problem) -> np.ndarray:
     gain += alone(left, slice(cut))[:, None] + alone(right, slice(cut, None))
     worst = -np.inf if h.dtype == float else np.iinfo(h.dtype).min
     np.copyto(gain, worst, where=~problem.space.allowed(left, right))
-    i, j = divmod(int(gain.argmax()), len(right))
-    return np.concatenate([left[i], right[j]]).astype(np.int8)
+    gain, count = gain.ravel(), min(count, gain.size)
+    best = np.argpartition(gain, -count)[-count:] if count > 1 else gain.argmax(keepdims=True)
+    i, j = np.divmod(best[np.argsort(gain[best])[::-1]], len(right))
+    return np.hstack([left[i], right[j]]).astype(np.int8)
 
 
 def ground_level(problem: Problem) -> float:

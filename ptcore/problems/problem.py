@@ -86,6 +86,11 @@ class Problem:
         """The states that its moves reach."""
         return Space(self.J, self.h)
 
+    @cached_property
+    def present(self) -> np.ndarray:
+        """The spins that are variables. The others stand for numbers that its file skips."""
+        return self.source.present if self.source else np.arange(self.size)
+
     @property
     def name(self) -> str:
         """For a file, its own name, which is the user's text."""
@@ -223,7 +228,13 @@ class Problem:
     @property
     def identity(self) -> tuple[object, ...]:
         """All of it that a result depends on. A file's name and labels are not among that."""
-        objective = (source := self.source) and (source.kind, source.maximised, source.offset, source.scale)
+        objective = (source := self.source) and (
+            source.kind,
+            source.maximised,
+            source.offset,
+            source.scale,
+            len(source.present),
+        )
         return self.fingerprint, self.ground_energy, self.origin, self.moves, objective, self.rounding_warning
 
     @property

@@ -8,6 +8,8 @@ from scipy.special import expit
 
 from ptcore.problems.problem import Problem
 
+PENALTY_SHARE = 1 / 3  # of `uncancelled_share`; spin glasses keep over 1, and Wishart problems about √α
+
 
 def floor_temperature(problem: Problem, spins: np.ndarray, held: float = 1.5) -> float | None:
     """Where a local minimum holds about `held` T of energy in single moves; None if no move costs.

@@ -56,6 +56,7 @@ class Terms:
     maximised: bool | None = None  # if the file states it
     mirrored: bool = False  # a symmetric matrix, so each pair stands twice
     has_fields: bool = False  # given apart from the pairs, so that they cannot be a graph's loops
+    counted: bool = True  # whether every label is a variable. If not, those that no term mentions are gaps.
     index: int | None = None  # its place, in a file of several problems
     ground_energy: float | None = None
     notes: list[str] = field(default_factory=list)
@@ -81,6 +82,8 @@ class Source:
         self.pasted: bytes | None = None  # the content, if there is no file to read again
         self._check_what_was_asked(terms)
         i, j, weights = terms.i, terms.j, terms.weights
+        mentioned = np.bincount(np.concatenate([i, j]).astype(int), minlength=len(self.labels)) > 0
+        self.present = np.flatnonzero(mentioned | (terms.counted or not mentioned.any()))
         if terms.mirrored and kind != "qubo":
             i, j, weights = i[i <= j], j[i <= j], weights[i <= j]
             self.notes.append("The matrix is symmetric, so (i, j) and (j, i) were read as one entry.")

@@ -1,35 +1,41 @@
 """A tuner that aims at time to solution, and chooses the range, the count and the spacing together.
 
 A survey gives a first guess. Variations of it then race, in independent runs, to the lowest energy seen.
-The guess is left only for a clear winner, because a ladder too warm or too narrow fails badly, and a hard
-problem gives too few arrivals to tell. It sees J and h, and never the class or a planted energy.
+The guess is left only for a clear winner, because a ladder too warm or too narrow fails badly. If arrivals
+are too few to tell, ever colder bottoms are ranked by the energies that they reach. It sees J and h, and
+never the class or a planted energy.
 """
 
 import math
 from collections.abc import Generator, Iterator
 from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.stats import mannwhitneyu, rankdata
 
 from ptcore.engine.budget import UNLIMITED, Budget
 from ptcore.engine.moves.registry import model_of
 from ptcore.engine.pool import relay
-from ptcore.engine.restarts import Restarts
-from ptcore.engine.results import Cost
 from ptcore.engine.simulation import spawn_seed
 from ptcore.problems.limits import most_replicas
 from ptcore.problems.problem import Problem
-from ptcore.schedules.ladder import Candidate, Ladder, Options, Request, Span
+from ptcore.problems.scales import PENALTY_SHARE, uncancelled_share
+from ptcore.schedules.contender import Contender
+from ptcore.schedules.ladder import Ladder, Options, Request, Span
 from ptcore.schedules.survey import PILOT_REPLICAS, Survey, survey
 
 # Sweeps × replicas: what the feedback method spends on the smallest ladder it is given by default.
 REPLICA_SWEEPS = 100_000 * 10
 # Each round's share of the budget, and how many candidates it keeps for the next.
 ROUNDS = ((0.2, 8), (0.25, 4), (0.25, 2), (0.2, 1))
-ENOUGH_ARRIVALS = 150
-FEW_ARRIVALS = 5
+FEW_ARRIVALS, RANKING_ARRIVALS = 5, 25  # to leave the guess at all; and to need no ranking by energy
+# The ranking by energy: the factors on T_min, and each one's runs, with their share of the budget.
+COLDER = (1.0, 0.68, 0.46, 0.3)
+RANKING_RUNS, RUN_SHARE, SHORTEST_RUN = 32, 0.004, 100
+# p-values, for one's runs to end lower than another's: to leave the guess; to do so where the best state has
+# the mark of penalties, which make the guess suspect; and to go further down.
+CLEARLY, PROBABLY, POSSIBLY = 0.002, 0.15, 0.3
 
 
 class _Guess(NamedTuple):
@@ -56,52 +62,6 @@ VARIATIONS = {
 }
 
 
-class _CandidateRuns:
-    """A candidate ladder, running to the target again and again from fresh spins."""
-
-    def __init__(self, problem: Problem, name: str, ladder: Ladder, seed: int) -> None:
-        self.name, self.temperatures = name, ladder.temperatures
-        self.arrivals, self.work, self.cost = 0, 0.0, Cost()
-        self._problem, self._ladder, self._seed = problem, ladder, spawn_seed(seed, name)
-
-    @cached_property
-    def runs(self) -> Restarts:
-        """Made on first use, since a deadline may come before that."""
-        arguments = self._problem, self.temperatures, self._seed, self._ladder.swaps
-        return Restarts(*arguments, following=lambda seed: spawn_seed(seed, 0))
-
-    def _run_work(self) -> float:
-        return self.runs.cost.flips if self._ladder.unit == "flips" else self.runs.work
-
-    def race(self, sweeps: int, target: float, budget: Budget) -> Generator[None, None, float]:
-        """Returns the target, or at once any lower energy that it finds."""
-        runs, unreported = self.runs, 0
-        runs.target = target
-        while sweeps > 0 and self.arrivals < ENOUGH_ARRIVALS and budget.seconds_left > 0:
-            runs.begin()
-            sweeps_before, work_before = runs.sweeps, self._run_work()
-            arrived = runs.step(int(min(sweeps, runs.chunk, max(1, budget.steps_within(runs.sweep_seconds)))))
-            sweeps -= runs.sweeps - sweeps_before
-            unreported += runs.sweeps - sweeps_before + 20
-            self.work += self._run_work() - work_before
-            self.arrivals, self.cost = self.arrivals + arrived, runs.total_cost
-            if arrived and runs.best_energy < target - runs.problem.tolerance:
-                return runs.best_energy
-            if unreported >= runs.chunk:
-                unreported = 0
-                yield None
-        return target
-
-    def log_rate(self, deviations: float) -> float:
-        """Of arrivals for each unit of work, moved by so many standard deviations."""
-        return math.log((self.arrivals + 0.5) / (self.work + 1e-12)) + deviations / math.sqrt(
-            self.arrivals + 0.5
-        )
-
-    def candidate(self, chosen: bool) -> Candidate:
-        return Candidate(self.name, self.temperatures, self.arrivals, self.work, chosen)
-
-
 def _clear_of(span: Span, request: Request) -> Span:
     """Moves a free end that would cross a fixed one."""
     t_min = min(span.t_min, (request.t_max or math.inf) / 1.5)
@@ -114,22 +74,54 @@ def whole_vectors(problem: Problem, count: int, unit: str) -> int:
     return min(width * max(1, math.ceil(count / width - 0.15)), most_replicas(problem.size))
 
 
+def _variation(
+    problem: Problem, found: Survey, request: Request, unit: str, variation: tuple[float, float, float, bool]
+) -> np.ndarray:
+    guess, (t_min_factor, autocorrelation, count_factor, geometric) = GUESSES[unit], variation
+    span = found.span(
+        t_min_factor * guess.t_min_factor * found.cold, found.hot(autocorrelation), guess.fewest
+    )
+    count = whole_vectors(problem, round(span.replicas * count_factor * guess.count_factor), unit)
+    span = request.over(_clear_of(Span(span.t_min, span.t_max, count), request))
+    return span.geometric() if geometric else found.even_ladder(span)
+
+
 def _ladders(problem: Problem, found: Survey, request: Request, unit: str) -> dict[str, np.ndarray]:
     ladders: dict[str, np.ndarray] = {}
-    guess = GUESSES[unit]
-    for name, (t_min_factor, autocorrelation, count_factor, geometric) in VARIATIONS.items():
-        t_min = t_min_factor * guess.t_min_factor * found.cold
-        span = found.span(t_min, found.hot(autocorrelation), guess.fewest)
-        count = whole_vectors(problem, round(span.replicas * count_factor * guess.count_factor), unit)
-        span = Span(span.t_min, span.t_max, count)
-        span = request.over(_clear_of(span, request))
-        ladder = span.geometric() if geometric else found.even_ladder(span)
+    for name, variation in VARIATIONS.items():
+        ladder = _variation(problem, found, request, unit, variation)
         if not any(np.array_equal(ladder, other) for other in ladders.values()):
             ladders[name] = ladder
     return ladders
 
 
-def _choose(guess: _CandidateRuns, rivals: list[_CandidateRuns]) -> tuple[_CandidateRuns, str]:
+def _by_energy(
+    problem: Problem, now: Ladder, ladders: list[Contender], total: float, budget: Budget
+) -> Generator[Ladder, None, tuple[Ladder, Contender | None]]:
+    """Of ever colder ladders, the first whose runs end as low as any's, if that is clearly below the first's.
+
+    Under penalties a single flip costs far more than good states differ by, so the guess is too warm.
+    """
+    costs = [len(each.temperatures) if now.unit == "flips" else each.sweep_seconds for each in ladders]
+    sweeps = RUN_SHARE * total / max(4, len(ladders[0].temperatures))
+    if sweeps < SHORTEST_RUN:  # in so short a run, colder is always lower
+        return now, None
+    ends = np.empty((len(ladders), RANKING_RUNS))
+    for at, run in np.ndindex(ends.shape):
+        if budget.seconds_left <= 0:
+            return now, None
+        each = ladders[at]
+        ends[at, run] = yield from relay(each.run_for(math.ceil(sweeps * costs[0] / costs[at]), budget), now)
+        if each.runs.best_energy < now.best_energy:
+            now = replace(now, best_energy=each.runs.best_energy, best_spins=each.runs.best_spins)
+    best = ends[rankdata(ends).reshape(ends.shape).sum(axis=1).argmin()]
+    behind = mannwhitneyu(best, ends, alternative="less", axis=-1).pvalue
+    suspect = not problem.space.constrained and uncancelled_share(problem, now.best_spins) < PENALTY_SHARE
+    leaving = behind[0] < (PROBABLY if suspect else CLEARLY)
+    return now, ladders[np.argmax(behind > POSSIBLY)] if leaving else None
+
+
+def _choose(guess: Contender, rivals: list[Contender]) -> tuple[Contender, str]:
     best = max(rivals, key=lambda entrant: entrant.log_rate(-1))
     if best.arrivals < FEW_ARRIVALS:
         return (
@@ -157,14 +149,14 @@ def auto(
     ladder = Ladder("auto", np.empty(0), swaps, progress=0.0, unit=options.unit, moves=problem.moves)
     found = yield from relay(pilot, ladder)
     entrants = [
-        _CandidateRuns(problem, name, replace(ladder, temperatures=temperatures), seed)
+        Contender(problem, name, replace(ladder, temperatures=temperatures), seed)
         for name, temperatures in _ladders(problem, found, request, options.unit).items()
     ]
     guess, rivals, target = entrants[0], entrants, found.run.best_energy
     ladder = replace(ladder, temperatures=guess.temperatures, best_spins=found.run.best_spins, progress=0.05)
     yield replace(ladder, best_energy=target, cost=found.cost)
 
-    def report(progress: float, chosen: _CandidateRuns | None = None) -> Ladder:
+    def report(progress: float, chosen: Contender | None = None) -> Ladder:
         cost = sum((entrant.cost for entrant in entrants), found.cost)
         tried = tuple(entrant.candidate(entrant is chosen) for entrant in entrants)
         return replace(ladder, cost=cost, best_energy=target, candidates=tried, progress=progress)
@@ -185,6 +177,22 @@ def auto(
         ranked = sorted(rivals, key=lambda entrant: -entrant.log_rate(1))
         rivals = [guess, *[entrant for entrant in ranked if entrant is not guess][:keep]]
     chosen, reason = _choose(guess, rivals)
+    if chosen.arrivals < RANKING_ARRIVALS and not request.t_min:
+        colder = []
+        for factor in COLDER:
+            temperatures = _variation(problem, found, request, options.unit, (factor, 0.25, 1.0, False))
+            colder.append(
+                Contender(problem, f"bottom × {factor:g}", replace(ladder, temperatures=temperatures), seed)
+            )
+        ladder, best = yield from _by_energy(problem, report(0.95), colder, total, budget)
+        spare = sum((each.cost for each in colder if each is not best), found.cost)
+        found, target = replace(found, cost=spare), ladder.best_energy
+        if best:
+            entrants.append(chosen := best)
+            reason = (
+                "Too few runs reached the lowest energy seen, so ladders were ranked by the energies that "
+                f"they reach. “{best.name.capitalize()}” ended lower than the first guess."
+            )
     yield replace(report(1.0, chosen), temperatures=chosen.temperatures, notes=(reason, *found.notes))
 
 

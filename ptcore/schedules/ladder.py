@@ -169,8 +169,8 @@ class Ladder(Result):
     ----------
     method
         The name of the method.
-    temperatures
-        In ascending order.
+    temperatures, beta
+        In ascending order; and 1/T for each, which therefore descends.
     swaps, moves
         The swap scheme and the moves that they were made for. Pass both on to `simulate`.
     notes
@@ -210,6 +210,11 @@ class Ladder(Result):
     unit: str = "seconds"  # of the candidates' work
     goal: str = OPTIMISE
     moves: str = SINGLE  # those it was made for
+    raced: bool = False  # whether it has beaten the ladders around it, on this instance
+
+    @property
+    def beta(self) -> np.ndarray:
+        return 1 / self.temperatures
 
     def rewound(self, share: float) -> "Ladder":
         """From its history, as it was at an earlier `progress`."""
@@ -218,11 +223,11 @@ class Ladder(Result):
         return replace(self, temperatures=temperatures, history=self.history[:done], progress=share, notes=())
 
     def columns(self) -> dict[str, Any]:
-        return {"temperature": self.temperatures, "beta": 1 / self.temperatures}
+        return {"temperature": self.temperatures, "beta": self.beta}
 
     def record(self) -> dict[str, Any]:
         tuning = {"finished": self.progress == 1, "tuning": asdict(self.cost), "notes": self.notes}
-        return self.pick("method", "temperatures", "swaps", "moves") | tuning
+        return self.pick("method", "temperatures", "beta", "swaps", "moves") | tuning
 
     def summary(self) -> str:
         moves = f" and {MOVES[self.moves].title}" * (self.moves != SINGLE)

@@ -1,11 +1,12 @@
 """Every temperature-setting method, and the one way to run them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from ptcore.engine.moves.registry import SINGLE, with_moves
 from ptcore.engine.pool import outcome
+from ptcore.engine.simulation import spawn_seed
 from ptcore.errors import one_of, valid_seed
 from ptcore.problems.classes import DEFAULT_ALPHA, PAPER_CLASSES, table_settings
 from ptcore.problems.limits import check_replicas
@@ -15,6 +16,7 @@ from ptcore.schedules.acceptance import acceptance
 from ptcore.schedules.auto import auto
 from ptcore.schedules.barrier import barrier
 from ptcore.schedules.energy import energy
+from ptcore.schedules.family import family_snapshots, members_of
 from ptcore.schedules.feedback import feedback
 from ptcore.schedules.fixed import geometric, inverse_linear
 from ptcore.schedules.ladder import Ladder, Options, Request, Span
@@ -77,7 +79,7 @@ def snapshots(
 
 
 def tune(
-    problem: Problem,
+    problem: Problem | Sequence[Problem],
     method: str = "auto",
     t_min: float | None = None,
     t_max: float | None = None,
@@ -93,7 +95,8 @@ def tune(
     Parameters
     ----------
     problem
-        A `Problem`, from `read`, `generate` or `Problem`.
+        A `Problem`, from `read`, `generate` or `Problem`. Given a list of them, it tunes each and returns
+        one ladder for the whole family.
     method
         "geometric" or "inverse-linear", which follow a formula; "energy", "feedback", "acceptance" or
         "barrier", which measure a ladder and move it; or "auto", which also chooses the range and the
@@ -130,7 +133,14 @@ def tune(
     >>> ptcore.tune(problem, "geometric", t_min=0.25, t_max=2, replicas=4).temperatures
     array([0.25, 0.5 , 1.  , 2.  ])
     """
-    steps = snapshots(
-        with_moves(problem, moves), method, Request(t_min, t_max, replicas), options or Options(), seed
+    members, request = (
+        [with_moves(each, moves) for each in members_of(problem)],
+        Request(t_min, t_max, replicas),
     )
-    return watch(steps, "Tuning", progress)
+    seeds = [spawn_seed(valid_seed(seed), at) if at else seed for at in range(len(members))]
+    tunings = [
+        snapshots(each, method, request, options or Options(), own)
+        for each, own in zip(members, seeds, strict=True)
+    ]
+    counted_alike = bool(replicas) or not METHODS[method].chooses_span
+    return watch(family_snapshots(members, tunings, counted_alike), "Tuning", progress)

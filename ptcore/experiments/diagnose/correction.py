@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ptcore.analysis.findings import CHECKS, UNKNOWN, WARNING, Finding
+from ptcore.analysis.findings import CHECKS, FINE, UNKNOWN, WARNING, Finding
 from ptcore.analysis.thermodynamics import thermodynamic_length
 from ptcore.engine.results import Evidence
 from ptcore.problems.problem import Problem
@@ -19,8 +19,14 @@ CORRECTABLE = ("gap", "cold-top", "warm-bottom", "waste", "heat-peak")
 _TOO_SHORT = ("round-trips", "drift")
 
 
-def allow_for_short_run(found: Finding) -> Finding:
-    """On a sound ladder these say only that the measuring run was short. The verdict covers that."""
+def on_tuned_ladder(found: Finding, raced: bool) -> Finding:
+    """On a sound ladder, some warnings say only that the measuring run was short. The verdict covers that.
+
+    And a rule of thumb on its shape yields to a race that it has won.
+    """
+    if found.status == WARNING and raced and found.check in CORRECTABLE:
+        evidence = f"{found.evidence} It was still the fastest in a race on this instance."
+        return Finding(found.check, FINE, CHECKS[found.check].topic, evidence, "")
     if found.status != WARNING or found.check not in _TOO_SHORT:
         return found
     evidence = f"{found.evidence} The measuring run was too short for this problem."

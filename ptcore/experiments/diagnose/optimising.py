@@ -1,27 +1,29 @@
 """The last stage of a diagnosis: independent runs go on until they agree, or the time is up."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from ptcore.analysis.agreement import Agreement, IndependentRuns
-from ptcore.analysis.gain import searching_gain
-from ptcore.analysis.thresholds import HOPELESS_LEAD, RUNS
-from ptcore.analysis.verdict import NO_TIME, NamedRuns, Rule, judge
+from ptcore.analysis.speed import Speed
+from ptcore.analysis.thresholds import FEW_HITS, HOPELESS_LEAD, RUNS
+from ptcore.analysis.verdict import NO_TIME, Judgement, NamedRuns, Rule, judge
 from ptcore.engine.budget import Budget, OutOfTime
 from ptcore.engine.copies import Copies
 from ptcore.engine.moves.registry import model_of, with_moves
-from ptcore.engine.pool import relay
+from ptcore.engine.pool import interleave, relay
 from ptcore.engine.simulation import spawn_seed
-from ptcore.experiments.diagnose.other_moves import with_trial_result
-from ptcore.experiments.diagnose.result import PLAIN, RECOMMENDED, Diagnosis
+from ptcore.experiments.diagnose.result import PLAIN, Diagnosis
 from ptcore.problems.exact import MAX_EXACT_SPINS, ground_state
+from ptcore.problems.limits import MAX_SWEEPS
+from ptcore.schedules.contender import Contender
 from ptcore.schedules.ladder import Ladder
 
 PLAIN_SHARE = 0.25  # the plain ladder is there to be compared with, which takes less time than a verdict
 GROWTH = 2 ** (1 / 3)  # of the runs, from one look to the next
+TIMING_SHARE = 0.1  # of the budget, at most, for each ladder
 
 
 def _with_optimum(now: Diagnosis) -> Diagnosis:
@@ -35,6 +37,11 @@ def _decided(found: Agreement, rivals: Iterable[Agreement], rule: Rule) -> bool:
     """Settled; or without a hit, long after another ladder has settled."""
     outrun = any(rule.accepts(rival) and rival.lead > HOPELESS_LEAD for rival in rivals)
     return rule.accepts(found) or (outrun and not found.hits)
+
+
+def _agreements(now: Diagnosis) -> dict[str, Agreement]:
+    views = {name: with_moves(now.problem, now.ladders[name].moves) for name in now.runs}
+    return {name: each.agreement(views[name], now.lowest_known) for name, each in now.runs.items()}
 
 
 def _look(copies: Copies, step: float, before: IndependentRuns | None) -> IndependentRuns:
@@ -78,30 +85,52 @@ def _run(
                 now = replace(now, runs=now.runs | {name: _look(each, step, now.runs.get(name))})
                 now = now.having_seen(*now.runs[name].best)
         budget.done = runs * work
-        yield (now := replace(now, progress=began + (0.99 - began) * min(budget.spent(), 1)))
-        found = {name: each.agreement(problems[name], now.lowest_known) for name, each in now.runs.items()}
+        yield (now := replace(now, progress=began + (0.9 - began) * min(budget.spent(), 1)))
+        found = _agreements(now)
         if late or _decided(found[now.judged], found.values(), rule):
             return
 
 
-def judge_search(
-    now: Diagnosis, ladders: Mapping[str, Ladder], seed: int, budget: Budget, rule: Rule
-) -> Iterator[Diagnosis]:
+def _timed(now: Diagnosis, seed: int, budget: Budget) -> Generator[Diagnosis, None, Diagnosis]:
+    """Eight runs give a cost only to a factor of two, so with time to spare each ladder makes many more."""
+    work, target = (
+        min(TIMING_SHARE * budget.work, (budget.work - budget.done) / len(now.runs)),
+        now.lowest_known,
+    )
+    budget = budget.part(TIMING_SHARE * len(now.runs))
+    field = {name: Contender(now.problem, name, now.ladders[name], seed) for name in now.runs}
+    quick = any(each.hits > FEW_HITS for each in _agreements(now).values())
+    if quick and work > 0 and budget.seconds_left > 0:
+        races = {
+            name: each.race(int(min(work / each.sweep_seconds, MAX_SWEEPS)), target, budget)
+            for name, each in field.items()
+        }
+        for _ in interleave(races):
+            yield replace(now, stage="Timing the ladders", progress=0.9)
+        for each in field.values():
+            now = now.having_seen(each.runs.best_energy, each.runs.best_spins) if each.work else now
+    level, unit = now.lowest_known + now.problem.tolerance, now.aim.unit
+    speeds = {name: Speed.of(each, level, unit) for name, each in now.runs.items()}
+    for name, each in field.items() if target <= level else ():  # or its hits were of a state since beaten
+        speeds[name] = speeds[name].plus(Speed(each.arrivals, getattr(each.cost, unit), each.work))
+    return replace(now, speeds=speeds)
+
+
+def measure_search(
+    now: Diagnosis, seed: int, budget: Budget, rule: Rule
+) -> Generator[Diagnosis, None, Diagnosis]:
     """`rule` says only when to stop early. The verdict is always by the standard one."""
-    problem, now = now.problem, _with_optimum(now)
-    judged, rival, *_ = sorted(ladders, key=lambda name: name != now.judged)
+    now = _with_optimum(now)
     with suppress(OutOfTime):
-        for now in _run(now, ladders, seed, budget, rule):  # noqa: B020
+        for now in _run(now, now.ladders, seed, budget, rule):  # noqa: B020
             yield now
+    return (yield from _timed(now, spawn_seed(seed, "timing"), budget)) if now.runs else now
+
+
+def judge_search(now: Diagnosis) -> Judgement:
+    judged, rival, *_ = sorted(now.ladders, key=lambda name: name != now.judged)
     if not now.runs.keys() >= {judged, rival}:
-        yield replace(now, progress=1.0, judgement=NO_TIME)
-        return
+        return NO_TIME
     optimum = now.lowest_known if now.optimum < np.inf else np.inf
     ours, theirs = (NamedRuns(now.title(name), now.runs[name]) for name in (judged, rival))
-    now = replace(
-        now, progress=1.0, judgement=judge(problem, ours, theirs, now.best_spins, optimum, now.aim.unit)
-    )
-    if now.trial and now.trial.moves in now.runs:
-        single, other = now.runs[RECOMMENDED], now.runs[now.trial.moves]
-        now = with_trial_result(now, searching_gain(problem, single, other, now.lowest_known, now.aim.unit))
-    yield now
+    return judge(now.problem, ours, theirs, now.best_spins, optimum, now.aim.unit, beaten=now.choice == rival)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ptcore.analysis.averages import Bins
-from ptcore.analysis.thermal import Thermal
+from ptcore.analysis.thermal import FRAME_SWEEPS, Thermal
 from ptcore.analysis.thresholds import MISSED_DRAWS
 from ptcore.engine.budget import UNLIMITED, Budget
 from ptcore.engine.copies import COPIES, Copies
@@ -22,12 +22,13 @@ from ptcore.experiments.sample.bridge import bridged, profile
 from ptcore.problems.exact import ground_level
 from ptcore.problems.limits import MAX_KEPT_SPINS, MAX_SWEEPS, check_copies
 from ptcore.problems.problem import Problem
+from ptcore.problems.states import objective_at
 from ptcore.progress import watch
 from ptcore.schedules.ladder import Ladder, with_its_moves
+from ptcore.text import counted
 
 FEWEST_SWEEPS = 16
 MOST_BINS = 128
-FRAME_SWEEPS = 10  # at most, between two looks at the spins
 BUFFER_SPINS, BUFFER_FRAMES = 2**21, 16  # at most, held for each copy
 
 
@@ -58,7 +59,9 @@ def _best(copies: Copies, known: list[np.ndarray]) -> np.ndarray:
     return min([lead.best_spins, *known], key=lead.problem.energy)
 
 
-def _burn_in(copies: Copies, sweeps: int, seed: int, known: list[np.ndarray]) -> Iterator[int]:
+def _burn_in(
+    copies: Copies, sweeps: int, seed: int, known: list[np.ndarray], restarting: bool
+) -> Iterator[int]:
     """Yields the sweeps done so far. The statistics then cover its last quarter.
 
     After the first quarter, half of the copies restart from the best state, since random starts can all agree
@@ -66,13 +69,29 @@ def _burn_in(copies: Copies, sweeps: int, seed: int, known: list[np.ndarray]) ->
     """
     runs = copies.runs
     for part, (start, end) in enumerate(pairwise([0, sweeps // 4, sweeps * 3 // 4, sweeps])):
-        if part == 1:
+        if part == 1 and restarting:
             best, ranked = _best(copies, known), np.argsort([run.best_energy for run in runs], kind="stable")
             for k in ranked[: len(runs) // 2].tolist():
                 copies.restart(k, spawn_seed(seed, len(runs) + k), best)
         for run in runs:
             run.clear_statistics()
         yield from (start + done for done in copies.chunks(end - start))
+
+
+def _on_variables(problem: Problem) -> tuple[str, ...]:
+    """Which of them, and which states, the averages are over, if that could surprise."""
+    notes, present = [], problem.present
+    if gaps := problem.size - len(present):
+        notes.append(
+            f"The file skips {counted(gaps, 'number')}; averages are over its {len(present):,} variables."
+        )
+    if problem.source and (idle := int(np.sum((problem.base.space.squares + problem.h**2)[present] == 0))):
+        notes.append(
+            f"The file has {counted(idle, 'variable')} with no weight. Each counts, and adds ln 2 to ln Z."
+        )
+    if problem.space.constrained:
+        notes.append(f"Averages and ln Z are over the states that keep {problem.space}.")
+    return tuple(notes)
 
 
 def averages(
@@ -84,10 +103,12 @@ def averages(
     count: int = COPIES,
     shown: np.ndarray | None = None,
     keep: int = 0,
+    restarting: bool = True,
 ) -> Generator[float, None, Thermal]:
     """Yields its progress. The ladder's `best_spins` is the best state known beforehand, or empty.
 
     `shown` are the temperatures to report, if the ladder has helpers that carry ln Z down from infinity.
+    Without `restarting`, every copy keeps its random start.
     """
     rungs, binning = ladder.temperatures, Binning.of(sweeps)
     copies = Copies(problem, rungs, seed, ladder.swaps, count, budget)
@@ -95,7 +116,7 @@ def averages(
         state for state in (ladder.best_spins, problem.planted_spins) if state is not None and len(state)
     ]
     slots, frames = np.searchsorted(rungs, rungs if shown is None else shown), binning.bins * binning.frames
-    for done in _burn_in(copies, sweeps - frames * binning.every, seed, known):
+    for done in _burn_in(copies, sweeps - frames * binning.every, seed, known, restarting):
         yield done / sweeps
     centre = np.mean([run.result().mean_energy for run in copies.runs], axis=0)
     bins = Bins(problem, rungs, centre, _best(copies, known), binning.bins, binning.frames)
@@ -124,6 +145,9 @@ def averages(
     }
     best = _best(copies, known)
     columns |= {"states": states, "best_spins": best, "best_energy": problem.energy(best)}
+    columns["autocorrelation_time"] = count * frames * binning.every / columns["effective_samples"]
+    columns |= {"objective_sign": -1 if problem.source and problem.source.maximised else 1}
+    columns |= {"objective_offset": objective_at(problem, 0.0), "notes": _on_variables(problem)}
     return Thermal(rungs[slots], sweeps, count, **columns)
 
 
@@ -175,6 +199,7 @@ def sample(
     keep: int = 0,
     *,
     progress: bool = True,
+    beta: bool = False,
 ) -> Thermal:
     """Thermal averages with their standard errors, and whether independent copies agree at each temperature.
 
@@ -192,12 +217,14 @@ def sample(
     copies
         How many independent runs, and at least two. Half of them start from the best state known.
     moves
-        As in `simulate`. By default they are those of the `Ladder` given, or else "single". With "one-hot",
-        the averages and ln Z are over the feasible states alone.
+        As in `simulate`. By default they are those of the `Ladder` given, or else "single". With "one-hot"
+        or "exchange", the averages and ln Z are over the feasible states alone.
     keep
         How many states to return for each temperature. They are spread over the copies and the run.
     progress
         Whether a long call shows a progress bar, in a terminal or a notebook.
+    beta
+        Whether `temperatures` holds β = 1/T, in any order. The results still start at the coldest.
 
     Returns
     -------
@@ -220,9 +247,8 @@ def sample(
     """
     problem = with_its_moves(problem, temperatures, moves)
     sweeps = whole_number("sweeps", sweeps, FEWEST_SWEEPS, MAX_SWEEPS)
-    values = checked_temperatures(
-        temperatures.temperatures if isinstance(temperatures, Ladder) else temperatures
-    )
+    given = (temperatures.temperatures, False) if isinstance(temperatures, Ladder) else (temperatures, beta)
+    values = checked_temperatures(*given)
     copies, binning = whole_number("copies", copies, 2, 1024), Binning.of(sweeps)
     keep = whole_number("keep", keep, 0, MAX_KEPT_SPINS // len(values) // problem.size)
     if keep > (drawn := copies * binning.bins * binning.frames):

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Generator, Iterator
 
-from ptcore.analysis.thresholds import PENALTY_SHARE
 from ptcore.engine.moves.registry import model_of
 from ptcore.engine.pool import relay
 from ptcore.engine.simulation import spawn_seed
@@ -13,7 +12,7 @@ from ptcore.experiments.solve.recombination import PARENTS, recombination, recom
 from ptcore.experiments.solve.strategy import Setup, State, Strategy
 from ptcore.experiments.solve.tempering import cold_tempering, tempering
 from ptcore.problems.reduction import Reduction
-from ptcore.problems.scales import uncancelled_share
+from ptcore.problems.scales import PENALTY_SHARE, uncancelled_share
 from ptcore.schedules.auto import auto_within
 
 TUNING_SHARE = DUEL_SHARE = 0.15  # of the budget, at most

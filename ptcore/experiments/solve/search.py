@@ -9,15 +9,17 @@ import numpy as np
 
 from ptcore.engine.budget import Budget
 from ptcore.engine.moves.registry import MOVES, SINGLE, model_of, promising_moves, with_moves
-from ptcore.engine.pool import CORES, interleave
+from ptcore.engine.pool import CORES, interleave, relay
 from ptcore.engine.simulation import CHUNK_SECONDS, spawn_seed
 from ptcore.errors import check_target, valid_seconds, valid_seed, whole_number
 from ptcore.experiments.solve.choice import TUNING_SHARE, Formulation
 from ptcore.experiments.solve.constraints import Constraints
+from ptcore.experiments.solve.runners_up import best_states
 from ptcore.experiments.solve.solution import ENUMERATION, Solution
 from ptcore.experiments.solve.strategy import Setup, State, Strategy
 from ptcore.experiments.solve.tempering import tempering
 from ptcore.problems.exact import MAX_EXACT_SPINS, ground_state
+from ptcore.problems.limits import MAX_KEPT_SPINS
 from ptcore.problems.problem import Problem, checked_problem
 from ptcore.problems.reduction import Reduction, reduced
 from ptcore.problems.states import States, energy_at, initial_spins
@@ -26,7 +28,8 @@ from ptcore.schedules.ladder import Ladder
 
 REDUCING_SHARE, LOOSENING_SHARE = 0.1, 0.04  # of the budget
 LATEST_START = 0.9  # as a share of the budget
-MOST_RUNS = 32
+MOST_RUNS, MOST_KEPT = 32, 10_000
+KEEPING_SHARE = 0.3  # of the seconds, for the next best states
 # Where rounding may hide more than this, a cost of 1 under a huge penalty could be lost on the enumeration.
 ENUMERATION_TOLERANCE = 1e-3
 
@@ -176,6 +179,25 @@ def search(
             return
 
 
+def _keeping(steps: Iterator[Solution], keep: int, seed: int, budget: Budget) -> Iterator[Solution]:
+    """The search, and then the next best states. Looking for them can turn up a better one."""
+    for now in steps:
+        yield replace(now, progress=now.progress * (1 - KEEPING_SHARE))
+    looking = budget.part(KEEPING_SHARE)
+    best, *rest = yield from relay(best_states(now.problem, now.ladder, keep, seed, looking), now)
+    if (energy := now.problem.energy(best)) < now.best_energy - now.problem.tolerance:
+        now = replace(
+            now, strategy="the look for the next best states", run_energies=(*now.run_energies, energy)
+        )
+    yield replace(
+        now,
+        best_spins=best,
+        best_energy=energy,
+        runners_up=tuple(rest),
+        seconds=now.seconds + looking.elapsed,
+    )
+
+
 def solve(
     problem: Problem,
     seconds: float = 5,
@@ -185,6 +207,7 @@ def solve(
     initial: States | None = None,
     *,
     progress: bool = True,
+    keep: int = 1,
 ) -> Solution:
     """The best state that can be found in so many seconds.
 
@@ -207,6 +230,9 @@ def solve(
         A state to start from, as spins or as an earlier `solution`. The result is never worse than that.
     progress
         Whether a long call shows a progress bar, in a terminal or a notebook.
+    keep
+        How many of the best distinct states to give, in `solutions`. Above 1, that takes 30% of the seconds.
+        A state and its mirror image count as one where they are equivalent.
 
     Returns
     -------
@@ -230,6 +256,7 @@ def solve(
     check_target(target, "a value of the objective")
     energy = None if target is None else energy_at(problem, target)
     start = None if initial is None else initial_spins(problem, initial)[0]
-    return watch(
-        search(problem, valid_seed(seed), Budget(seconds), cores, energy, start), "Solving", progress
-    )
+    keep = whole_number("keep", keep, 1, max(1, min(MOST_KEPT, MAX_KEPT_SPINS // problem.size)))
+    searching = Budget(seconds * (1 - KEEPING_SHARE * (keep > 1)))
+    steps = search(problem, valid_seed(seed), searching, cores, energy, start)
+    return watch(_keeping(steps, keep, seed, Budget(seconds)) if keep > 1 else steps, "Solving", progress)

@@ -1,19 +1,25 @@
 """What a search has found so far."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ptcore.analysis.rounding import near_ties
 from ptcore.experiments.solve.constraints import Constraints
 from ptcore.files.solutions import solution_record
+from ptcore.problems.exact import MAX_EXACT_SPINS
 from ptcore.problems.problem import Problem
 from ptcore.reporting import Result
 from ptcore.schedules.ladder import Ladder
 from ptcore.text import counted, unrounded
 
 ENUMERATION = "enumeration"
+
+
+class Answer(NamedTuple):
+    objective: float
+    solution: dict[str, int]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,6 +30,8 @@ class Solution(Result):
     ----------
     objective, solution
         Its value and its variables, in the file's own terms and names.
+    solutions
+        The best distinct states that `keep` asked for, best first, each with an `objective` and a `solution`.
     best_energy, best_spins
         The same state as H and as ±1.
     proven
@@ -59,6 +67,7 @@ class Solution(Result):
     seconds: float = 0.0  # on the wall clock, without compilation
     progress: float = 0.0
     run_energies: tuple[float, ...] = ()  # the best that each run found by itself; each pilot counts as one
+    runners_up: tuple[np.ndarray, ...] = ()  # the next best states
 
     @property
     def runs(self) -> int:
@@ -78,6 +87,11 @@ class Solution(Result):
     @property
     def solution(self) -> dict[str, int]:
         return self.problem.solution(self.best_spins)
+
+    @property
+    def solutions(self) -> list[Answer]:
+        states = self.best_spins, *self.runners_up
+        return [Answer(self.problem.objective(each), self.problem.solution(each)) for each in states]
 
     @property
     def reached(self) -> bool:
@@ -101,6 +115,7 @@ class Solution(Result):
     def record(self) -> dict[str, Any]:
         search = self.pick("seconds", "proven", "times_found", "runs", "strategy")
         found = solution_record(self.problem, self.best_spins, self.warnings)
+        search |= {"solutions": [each._asdict() for each in self.solutions]}
         return found | search | self.ladder.pick("temperatures", "moves")
 
     def summary(self) -> str:
@@ -114,6 +129,18 @@ class Solution(Result):
             doubt = ", so a better one may well exist" * (self.times_found < 2 and not self.reached)
             found = f"{doubt}; first by {self.strategy}" if self.times_found else "; it is the initial state"
             lines.append(f"found by:   {self.times_found} of {counted(self.runs, 'run')}{found}")
+            if self.times_found > 1 and not self.reached:
+                lines.append(
+                    "            That is evidence, not proof: short runs can all share one trap. `diagnose` "
+                    "tests that with longer ones."
+                )
+        if self.runners_up:
+            objectives = ", ".join(
+                unrounded(self.problem.objective(each), 10) for each in self.runners_up[:10]
+            )
+            exact = self.proven and len(self.problem.present) <= MAX_EXACT_SPINS
+            how = "by enumeration" if exact else "of those seen; others may lie between"
+            lines.append(f"next best:  {objectives}{', ...' * (len(self.runners_up) > 10)} ({how})")
         if groups := self.constraints.groups:
             lines.append(f"groups:     {groups}. {groups.report(self.best_spins)}")
         return "\n".join(lines)

@@ -13,7 +13,9 @@ from ptcore.problems.limits import check_size
 from ptcore.problems.source import VARTYPES, Terms
 
 
-def _bqm(names: list[Any], vartype: str, offset: float, linear: Any, i: Any, j: Any, quadratic: Any) -> Terms:
+def model_terms(
+    names: list[Any], vartype: str, offset: float, linear: Any, i: Any, j: Any, quadratic: Any
+) -> Terms:
     size, labels = len(names), [label_of(name) for name in names]
     check_size(size, len(quadratic))
     if size == 0:
@@ -38,7 +40,7 @@ def read_json(file: File) -> Terms | None:
         return None
     keys = "variable_labels variable_type offset linear_biases quadratic_head quadratic_tail quadratic_biases"
     with malformed_explained():
-        return _bqm(*(file.record[key] for key in keys.split()))
+        return model_terms(*(file.record[key] for key in keys.split()))
 
 
 def read_binary(file: File) -> Terms | None:
@@ -64,4 +66,4 @@ def read_binary(file: File) -> Terms | None:
         rows = np.searchsorted(linear["start"], np.arange(len(links)), side="right") - 1
         once = rows < links["to"]
         pairs = rows[once], links["to"][once], links["bias"][once]
-        return _bqm(names, header["vartype"], offset[0], linear["bias"], *pairs)
+        return model_terms(names, header["vartype"], offset[0], linear["bias"], *pairs)

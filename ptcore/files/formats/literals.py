@@ -123,17 +123,19 @@ def _parts(value: Any) -> dict[Any, Any]:
     return {"Q": value}
 
 
-def _terms(file: File, name: str, value: Any) -> Terms:
+def value_terms(file: File, name: str, value: Any) -> Terms:
     with malformed_explained():
         return parts_terms(file, name, _parts(value), partial(_pairs, file))
 
 
 def read_json(file: File) -> Terms | None:
-    return None if file.json is None else _terms(file, "JSON values", file.json)
+    return None if file.json is None else value_terms(file, "JSON values", file.json)
 
 
 def read_printed(file: File) -> Terms | None:
     if not _START.match(file.text):
         return None
     value = parse_printed(file.text)
-    return _terms(file, "printed dimod model" if isinstance(value, PrintedModel) else "printed values", value)
+    return value_terms(
+        file, "printed dimod model" if isinstance(value, PrintedModel) else "printed values", value
+    )

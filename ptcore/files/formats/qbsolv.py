@@ -26,5 +26,5 @@ def read(file: File) -> Terms | None:
     terms = read_edges(
         file, rows, "qbsolv", Header.read(program, program.cells[3], program.cells[4:], base=0)
     )
-    terms.kind = "qubo"
+    terms.kind, terms.counted = "qubo", False  # maxNodes is the size of the hardware, not of the problem
     return terms

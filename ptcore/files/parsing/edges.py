@@ -151,7 +151,14 @@ def read_edges(
     if width == 2:
         file.notes.append("The lines have no weights, so each counts as 1.")
     terms = Terms(
-        name, labels, pairs[::2], pairs[1::2], np.array(weights), numbering, has_fields=bool(singles)
+        name,
+        labels,
+        pairs[::2],
+        pairs[1::2],
+        np.array(weights),
+        numbering,
+        has_fields=bool(singles),
+        counted=bool(header),
     )
     if word is not None:
         merge_spellings(terms)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from ptcore.errors import InputError, explaining
 from ptcore.problems.problem import Problem
 from ptcore.schedules.registry import TUNING_SWEEPS
+from ptcore.text import counted
 from ptcore.ui.session.settings import FILE_INPUTS, INPUTS, SETTINGS, get
 
 # A setting that is not here is told by the problem's name, or by the caller.
@@ -32,6 +33,8 @@ _WORDS: dict[str, Callable[[Any], str]] = {
     "goal": lambda _: "for thermal averages",
     "down_to": "down to T = {:g}".format,
     "unit": lambda _: "for your own code",
+    "instances": lambda count: f"and the next {count - 1} seeds" if count > 2 else "and the next seed",
+    "family": lambda files: f"and {counted(len(files), 'more file')}",
     "seconds": "at most {} s".format,
 }
 

@@ -31,7 +31,7 @@ LESSON_TEMPERATURES = (*_NEAR_TRANSITION, 0.3, 0.35, 0.45, 0.6, 0.8, 1.0, 1.4)
 OWN_START = (0.115, 0.2, 0.3, 0.45, 0.8, 1.4)
 # Lower than the library's limits, because a server is shared.
 MOST_DENSE_SPINS, MOST_LATTICE_SPINS, MOST_REPLICAS = 2048, 65_536, 256
-MOST_SECONDS = 600
+MOST_SECONDS, MOST_MEMBERS = 600, 30
 SAMPLED_SWEEPS = (1000, 10_000, 100_000)
 
 
@@ -93,6 +93,7 @@ SETTINGS = {
     "goal": _choice(GOALS[0], GOALS),
     "down_to": _number(None, 1e-100, 1e100),
     "seconds": _number(None, 1, MOST_SECONDS),
+    "instances": _number(1, 1, MOST_MEMBERS),
     "closer": _choice(None, METHODS),
     "averaged": _choice(None, METHODS),
     "sampled": _choice(10_000, SAMPLED_SWEEPS),
@@ -110,6 +111,7 @@ INPUTS: dict[str, Any] = {
     **dict.fromkeys(("prefer-file", "maximise", "own-inverse", "second-run"), False),
     **dict.fromkeys(("pasted", "own-ladder"), ""),
     "index": 1,
+    "family": (),
     "preset": "smoke",
 }
 FILE_INPUTS = ("file", "pasted", "prefer-file", "kind", "maximise", "index")

@@ -2,12 +2,11 @@
 
 import streamlit as st
 
-from ptcore.analysis.thermal import Thermal
 from ptcore.charts import markup
 from ptcore.charts.thermal import thermal_charts
 from ptcore.experiments.compare.comparison import Comparison
 from ptcore.experiments.sample.sampling import sampled, snapshots, sweep_work
-from ptcore.reporting import csv_text
+from ptcore.reporting import table_csv
 from ptcore.ui.server.jobs import work_on
 from ptcore.ui.session import settings
 from ptcore.ui.session.labels import Label
@@ -40,23 +39,24 @@ def _task(done: Comparison, origin: Label) -> Runnable | None:
     return Runnable(work, label, problem, "Press Sample.", autostart=quick, follow=quick)
 
 
-def _csv(thermal: Thermal) -> str:
-    table = thermal.table()
-    return csv_text(list(table), table.itertuples(index=False))
-
-
 def _draw(now: View) -> None:
     thermal = now.snapshot and now.snapshot.thermal
     charts = thermal_charts(thermal, now.context and now.context.critical_temperature)
     revision = now.context and now.context.fingerprint
     with st.container():
         if thermal:
-            st.html(markup.verdict(thermal.verdict, thermal.headline))
+            st.html(
+                markup.verdict(
+                    thermal.verdict,
+                    thermal.headline,
+                    " ".join([thermal.in_file_terms, *thermal.notes]).strip(),
+                )
+            )
     show([charts.pop(name) for name in _LEADING], "averages", revision)
     with st.expander("Specific heat, overlap, magnetisation, ln Z, entropy and effective samples"):
         show(list(charts.values()), "more-averages", revision)
     if thermal:
-        downloads({"Averages (CSV)": ("averages.csv", lambda: _csv(thermal))})
+        downloads({"Averages (CSV)": ("averages.csv", lambda: table_csv(thermal))})
 
 
 def section() -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import streamlit as st
 
-from ptcore.engine.moves.registry import MOVES, promising_moves
+from ptcore.engine.moves.registry import CLUSTER, MOVES, promising_moves
 from ptcore.engine.multispin.runs import suits
 from ptcore.errors import InputError
 from ptcore.experiments.compare.comparison import Comparison, compare_steps, stage_seconds
@@ -101,7 +101,10 @@ def page(draw: Callable[[View[Comparison]], None]) -> None:
         if task and settings.get("tuning") and not task.autostart and not settings.get("refine"):
             _offer_to_fit(task.context)
         if task and (moves := promising_moves(task.context.problem)):
-            st.markdown(f"This problem's structure suits **{MOVES[moves].title}**. Try them in the sidebar.")
+            limit = " They visit only the states that keep its constraints." * (moves != CLUSTER)
+            st.markdown(
+                f"This problem's structure suits **{MOVES[moves].title}**. Try them in the sidebar.{limit}"
+            )
         if task:
             problem_picker.show_reading(task.context.problem)
     show_comparison(SLOT, task, draw)

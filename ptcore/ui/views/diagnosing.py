@@ -1,5 +1,6 @@
 """The section of Diagnose that runs a problem: its inputs."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -7,7 +8,7 @@ import streamlit as st
 
 from ptcore.engine.moves.registry import with_moves
 from ptcore.errors import InputError
-from ptcore.experiments.diagnose.diagnosis import diagnose_steps
+from ptcore.experiments.diagnose.diagnosis import diagnose_steps, family_steps
 from ptcore.experiments.diagnose.result import USUAL_SECONDS, Aim
 from ptcore.files.ladders import parse_ladder
 from ptcore.problems.problem import Problem
@@ -15,6 +16,7 @@ from ptcore.schedules.ladder import GOALS, SAMPLE, UNITS
 from ptcore.schedules.registry import default_span
 from ptcore.text import rounded
 from ptcore.ui.server.jobs import work_on
+from ptcore.ui.server.memory import footprint
 from ptcore.ui.session import settings, tab
 from ptcore.ui.session.labels import problem_label
 from ptcore.ui.session.settings import bound
@@ -64,7 +66,7 @@ def _aim(problem: Problem, own: tuple[float, ...]) -> Aim:
             )
         hint = "ptcore sweeps up to 32 replicas for the price of one. For your own code, every flip counts."
         unit = choice("To be run in", "unit", _UNITS, help=hint)
-        hint = "It stops sooner once it is settled."
+        hint = "It stops sooner once it is settled. For a family it is the time for all its members."
         seconds = optional("Most seconds", placeholder=str(USUAL_SECONDS), help=hint, **bound("seconds"))
     return Aim(goal, unit, seconds, t_min)
 
@@ -87,14 +89,31 @@ def section() -> None:
         problem = _chosen_problem(inputs)
         with inputs:
             problem_picker.show_reading(problem, expanded=True)
+            members = [with_moves(each, problem.moves) for each in problem_picker.family(problem)]
             own, seed = _own_ladder(), settings.get("seed")
             aim = _aim(problem, own)
-        key = "diagnosis", file and file.identity, seed, own, aim
-        steps = partial(diagnose_steps, problem, seed, own, aim)
+        others = tuple((each.name, each.identity) for each in members[1:])
+        key = "diagnosis", file and file.identity, seed, own, aim, others
+        steps = (
+            partial(family_steps, members, seed, own, aim)
+            if others
+            else partial(diagnose_steps, problem, seed, own, aim)
+        )
         work = work_on(problem, key, steps, 16 * max(64, len(own)), own=bool(own))
+        work = replace(work, memory=work.memory + sum(footprint(each, 64) for each in members[1:]))
         asked = ("own-ladder", "own-inverse", "goal", *["down_to"] * (aim.goal == SAMPLE), "unit", "seconds")
-        label, small = problem_label(problem, asked), not problem.source and problem.size <= 256
-        task = Runnable(work, label, problem, "Press Run: it takes a few seconds.", autostart=small)
+        asked = ("instances" if problem.origin else "family", *asked)
+        label, small = (
+            problem_label(problem, asked),
+            not problem.source and problem.size <= 256 and not others,
+        )
+        task = Runnable(
+            work,
+            label,
+            problem,
+            f"Press Run: it takes a few seconds{' for each' * bool(others)}.",
+            autostart=small,
+        )
     except InputError as error:
         notice(inputs.info if isinstance(error, problem_picker.NoFile) else inputs.error, str(error))
     live(diagnosis_view.SLOT, task, diagnosis_view.draw)

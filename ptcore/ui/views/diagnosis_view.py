@@ -1,4 +1,4 @@
-"""A diagnosis on the page: the verdict, the warnings, the ladder, and the rest folded away."""
+"""A diagnosis on the page: the ladder to use, the verdict, the warnings, and the rest folded away."""
 
 from dataclasses import replace
 from typing import Any
@@ -8,24 +8,29 @@ import streamlit as st
 from ptcore.analysis.findings import FINE, UNKNOWN
 from ptcore.charts import markup
 from ptcore.charts.diagnosis import evidence_charts, verdict_charts, warnings_by_chart
-from ptcore.charts.report import findings_html, headline, report
+from ptcore.charts.report import findings_html, headline, members_html, report
 from ptcore.engine.moves.registry import MOVES, SINGLE
 from ptcore.experiments.diagnose.result import Diagnosis
 from ptcore.files.solutions import solution_csv
-from ptcore.reporting import json_text
+from ptcore.reporting import json_text, table_csv
 from ptcore.schedules.ladder import ladders_csv
 from ptcore.schedules.script import python_script
-from ptcore.text import listed
+from ptcore.text import extent, listed
 from ptcore.ui.session import settings
 from ptcore.ui.session.slots import View, rerun_button
 from ptcore.ui.views.chart import show
-from ptcore.ui.views.widgets import as_text, downloads
+from ptcore.ui.views.widgets import as_text, downloads, table
 
 SLOT = "diagnosis"
 
 
 def _verdict(diagnosis: Diagnosis, stale: bool) -> None:
-    st.html(markup.verdict(diagnosis.verdict, diagnosis.headline, diagnosis.advice))
+    if diagnosis.judgement:
+        first = extent(diagnosis.ladders[diagnosis.offered[0]].temperatures)
+        st.html(markup.answer(diagnosis.recommendation, f"Its {first} are below, to copy or download."))
+    st.html(markup.verdict(diagnosis.verdict, diagnosis.headline, diagnosis.explanation))
+    if members := members_html(diagnosis):
+        st.html(members)
     if more := diagnosis.run_warnings:
         st.html(markup.warnings(more))
     if diagnosis.judgement and (notes := diagnosis.structure_notes):
@@ -44,29 +49,53 @@ def _verdict(diagnosis: Diagnosis, stale: bool) -> None:
         rerun_button(SLOT, f"Go on for up to {seconds:g} s", "more_time", {"seconds": seconds})
 
 
-def _recommendation(diagnosis: Diagnosis) -> None:
-    problem, ladder = diagnosis.problem, diagnosis.recommended
-    if not (finished := bool(diagnosis.judgement)):  # the checks may yet correct the ladder
+def _ladder(diagnosis: Diagnosis, name: str) -> None:
+    problem, ladder = diagnosis.problem, diagnosis.ladders[name]
+    if not (finished := bool(diagnosis.judgement)):  # the race and the checks may yet change it
         ladder = replace(ladder, progress=diagnosis.progress)
-    moves = f": {MOVES[ladder.moves].title}" * (ladder.moves != SINGLE)
-    st.header(
-        f"{'Recommended' if finished else 'Unfinished ladder'} for {as_text(problem.name)}{moves}",
-        anchor=False,
-    )
     with st.grid(4, min_column_width=150, border=True):
-        for name, value in headline(diagnosis).items():
-            st.metric(name, value)
-    st.markdown(f"{diagnosis.purpose} {' '.join(ladder.notes)} T is in the objective's own units.")
+        for label, value in headline(diagnosis, name).items():
+            st.metric(label, value)
+    st.caption("T, in the objective's own units")
     st.code(listed(ladder.temperatures), language=None, wrap_lines=True)
+    st.caption("The same as β = 1/T")
+    st.code(listed(ladder.beta), language=None, wrap_lines=True)
+    st.markdown(diagnosis.about(name))
     files: dict[str, Any] = {
-        "Ladder (CSV)": ("ladder.csv", lambda: ladders_csv({"auto": ladder})),
+        "Ladder (CSV)": ("ladder.csv", lambda: ladders_csv({ladder.method: ladder})),
         "Ladder (JSON)": ("ladder.json", lambda: json_text(ladder.record())),
         "Python": ("run_ladder.py", lambda: python_script(problem, ladder)),
         "Best solution (CSV)": ("solution.csv", lambda: solution_csv(problem, diagnosis.best_spins)),
     }
+    if diagnosis.members:
+        files["Members (CSV)"] = "members.csv", lambda: table_csv(diagnosis)
+        del files["Best solution (CSV)"]
     if finished:
         files = {"Report (HTML)": ("diagnosis.html", lambda: report(diagnosis))} | files
     downloads(files, finished)
+
+
+def _recommendation(diagnosis: Diagnosis) -> None:
+    name = diagnosis.offered[0]
+    moves = diagnosis.ladders[name].moves
+    title = (
+        f"{'Recommended' if diagnosis.judgement else 'Unfinished ladder'} for {as_text(diagnosis.subject)}"
+    )
+    st.header(title + f": {MOVES[moves].title}" * (moves != SINGLE), anchor=False)
+    if diagnosis.judgement:
+        header, rows = diagnosis.cost_table()
+        table(header, rows)
+        titles = {key: row[0] for key, row in zip(diagnosis.offered, rows, strict=True)}
+        shown = (
+            f"ladder-{diagnosis.problem.fingerprint}-{'-'.join(titles)}"  # a new result begins at its first
+        )
+        name = (
+            st.segmented_control(
+                "Show", list(titles), default=name, format_func=titles.__getitem__, required=True, key=shown
+            )
+            or name
+        )
+    _ladder(diagnosis, name)
 
 
 def draw(now: View) -> None:
@@ -81,6 +110,9 @@ def draw(now: View) -> None:
     show(list(verdict_charts(diagnosis).values()), "verdict", revision, height=280)
     if now.active:
         return
+    with st.container():
+        if diagnosis.tuned.progress == 1 and len(diagnosis.best_spins):
+            _recommendation(diagnosis)
     charts = evidence_charts(diagnosis)
     if (clusters := charts.pop("clusters")).figure["data"]:
         show([clusters], "clusters", revision, height=230)
@@ -92,5 +124,3 @@ def draw(now: View) -> None:
         with st.expander(diagnosis.other_checks(), icon=":material/checklist:"):
             st.html(findings_html(diagnosis, diagnosis.checks(UNKNOWN) + diagnosis.checks(FINE)))
             show(list(charts.values()), "diagnosis", revision, height=260)
-    if diagnosis.ladder.progress == 1 and len(diagnosis.best_spins):
-        _recommendation(diagnosis)

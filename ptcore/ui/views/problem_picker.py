@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import streamlit as st
 
@@ -18,9 +18,10 @@ from ptcore.ui.server.memory import MOST_FILE_MB, NoRoom, guarded
 from ptcore.ui.session import settings, tab
 from ptcore.ui.session.settings import FILE, INPUTS, bound
 from ptcore.ui.session.slots import in_turn
-from ptcore.ui.views.widgets import Upload, choice, optional_choice, upload
+from ptcore.ui.views.widgets import Upload, choice, optional_choice, upload, uploads
 
 _TITLES = {name: family.title for name, family in CLASSES.items()} | {FILE: "Your own file"}
+MOST_FAMILY_EDGES = 5_000_000  # in all the instances, which one visitor then holds
 _SQUARE = "A square: of the side, or the cities."
 _generate = st.cache_resource(max_entries=8, show_spinner=False)(guarded()(generate))
 
@@ -62,7 +63,10 @@ def _give(name: str, value: Upload | str | None) -> None:
     values, changes = tab.current().values, {name: value, "prefer-file": name == "file"}
     old, new = given_in(values), given_in(values | changes)
     if old and old != new:
-        changes |= {each: INPUTS[each] for each in ("kind", "maximise", "index", "own-ladder", "own-inverse")}
+        changes |= {
+            each: INPUTS[each]
+            for each in ("kind", "maximise", "index", "own-ladder", "own-inverse", "family")
+        }
     settings.change(changes | (_fresh(FILE) if new and new != old else {}))
 
 
@@ -103,6 +107,53 @@ def own_problem(given: Upload | None) -> Problem:
     return parsed
 
 
+def family(first: Problem) -> list[Problem]:
+    """The problem, and the others that are to share its ladder: more seeds, or more files."""
+    if origin := first.origin:
+        hint = "Of this class and size, with the seeds that follow. They get one ladder, and each a verdict."
+        count = st.number_input("Instances", help=hint, width=180, **bound("instances"))
+        if count > 1 and count * first.edges > MOST_FAMILY_EDGES:
+            raise InputError(
+                f"So many instances of this size have over {MOST_FAMILY_EDGES:,} couplings. Ask for fewer."
+            )
+        make = partial(guarded()(generate), origin.problem_class, first.size, alpha=origin.alpha)
+        others = (
+            in_turn(
+                "Making the instances",
+                (first.identity, count),
+                lambda: [make(origin.seed + k) for k in range(1, count)],
+            )
+            if count > 1
+            else []
+        )
+        return [first, *others]
+    with st.expander("One ladder for several files", expanded=bool(settings.get("family"))):
+        files = uploads(
+            "The other files of the family. They are read as the first one is.", "family", MOST_FILE_MB
+        )
+    if len(files) >= settings.MOST_MEMBERS or sum(len(each.data) for each in files) > MOST_FILE_MB * 10**6:
+        raise InputError(
+            f"The dashboard takes {settings.MOST_MEMBERS} files, of {MOST_FILE_MB} MB in all. "
+            "`ptcore diagnose` takes any number."
+        )
+    reading = settings.get("kind"), settings.get("maximise"), None
+    key = [each.identity for each in files], reading
+    parsed = (
+        in_turn("Reading the files", key, lambda: [_parsed(each, *reading) for each in files])
+        if files
+        else []
+    )
+    for file, each in zip(files, parsed, strict=True):
+        if not isinstance(each, Problem):
+            why = (
+                each.removeprefix(f"{file.name}: ")
+                if isinstance(each, str)
+                else "a member's file must hold one problem."
+            )
+            raise InputError(f"{file.name}: {why}")
+    return [first, *cast(list[Problem], parsed)]
+
+
 def show_reading(problem: Problem, expanded: bool = False) -> None:
     if problem.warnings:
         st.html(markup.warnings(problem.warnings))
@@ -125,7 +176,8 @@ def seed_choice() -> int:
 def moves_choice() -> str:
     hint = (
         "**single** flips one spin at a time. **cluster** also flips connected sets of them in two copies, "
-        "which helps on a 2D lattice. **one-hot** keeps the constraints of a problem such as a tour."
+        "which helps on a 2D lattice. **exchange** keeps exactly k of each group at 1, as in a portfolio. "
+        "**one-hot** is its case k = 1, as in a tour. Those two never reach a state that breaks a group."
     )
     return str(choice("Moves", "moves", list(MOVES), help=hint))
 

@@ -130,6 +130,27 @@ def upload(
     return kept
 
 
+def uploads(label: str, name: str, megabytes: int) -> tuple[Upload, ...]:
+    """The same for several files. Those from before a reload stay until others are given, or are dropped."""
+    most, kept = min(megabytes, st.get_option("server.maxUploadSize")), settings.get(name)
+    shown = settings.widget(name, kept)
+
+    def changed() -> None:
+        shown.value = tuple(
+            Upload(each.name, each.getvalue(), each.file_id) for each in st.session_state[shown.key]
+        )
+        settings.change({name: shown.value})
+
+    given = st.file_uploader(
+        label, accept_multiple_files=True, key=shown.key, on_change=changed, max_upload_size=most
+    )
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if kept and not given:
+            st.caption(f"Uploaded earlier: {as_text(', '.join(each.name for each in kept))}")
+            st.button("Drop them", on_click=settings.change, args=({name: ()},))
+    return tuple(kept)
+
+
 def choice(label: str, name: str, options: Iterable[Any], default: Any = None, **look: Any) -> Any:
     """A row of buttons for a setting. If `options` is a mapping, its values are what they show.
 

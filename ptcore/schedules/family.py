@@ -1,0 +1,68 @@
+"""One ladder for a family of problems, from the ladders of its members."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ptcore.engine.results import Cost
+from ptcore.errors import InputError
+from ptcore.problems.problem import Problem, checked_problem
+from ptcore.schedules.auto import whole_vectors
+from ptcore.schedules.ladder import Ladder, Span
+from ptcore.schedules.survey import affordable_replicas
+from ptcore.text import rounded
+
+REACH = 1.6  # the family's ends lie within this factor of every member's, or beyond them
+UNLIKE = 3  # members whose ladders' middles differ by more do not share a scale
+
+
+def members_of(given: object) -> list[Problem]:
+    """Of a list of problems, or of one."""
+    problems = given if isinstance(given, list | tuple) else [given]
+    if not problems:
+        raise InputError("The list of problems is empty.")
+    return [checked_problem(each) for each in problems]
+
+
+def pooled(problems: Sequence[Problem], ladders: Sequence[Ladder], fixed_count: bool = False) -> Ladder:
+    """Their geometric mean, rung by rung. It is widened if that would leave a member far outside."""
+    logs = [np.log(each.temperatures) for each in ladders]
+    bottoms, tops = np.array([each[[0, -1]] for each in logs]).T
+    bottom = min(bottoms.mean(), bottoms.min() + math.log(REACH))
+    top = max(tops.mean(), tops.max() - math.log(REACH))
+    count, largest = round(np.mean(list(map(len, logs)))), max(problems, key=lambda each: each.size)
+    if not fixed_count:
+        wanted = round(np.median([len(each) / np.ptp(each) for each in logs]) * (top - bottom))
+        count = whole_vectors(
+            largest, min(wanted, max(count, affordable_replicas(largest.size))), ladders[0].unit
+        )
+    places = np.linspace(0, 1, max(2, count))
+    mean = np.mean([np.interp(places, np.linspace(0, 1, len(each)), each) for each in logs], axis=0)
+    # An end that they all share was asked for, and stays exact.
+    ends = [
+        math.exp(end) if np.ptp(own) else ladders[0].temperatures[at]
+        for at, end, own in ((0, bottom, bottoms), (-1, top, tops))
+    ]
+    notes = [f"It is the mean of the ladders that {len(ladders):,} members got by themselves."]
+    if (spread := math.exp(np.ptp(bottoms + tops) / 2)) > UNLIKE:
+        notes.append(
+            f"Their temperatures differ by up to {rounded(spread, 2)} times, so it was widened to cover them "
+            "all. To save replicas, scale the problems alike, or split the family."
+        )
+    first, cost = ladders[0], sum((each.cost for each in ladders), Cost())
+    temperatures = Span(ends[0], ends[1], len(places)).pin(np.exp(mean))
+    kept = first.pick("swaps", "unit", "goal", "moves")
+    return Ladder(first.method, temperatures, cost=cost, notes=tuple(notes), **kept)
+
+
+def family_snapshots(
+    problems: Sequence[Problem], tunings: Sequence[Iterator[Ladder]], fixed_count: bool
+) -> Iterator[Ladder]:
+    ladders = []
+    for done, steps in enumerate(tunings):
+        for ladder in steps:
+            yield replace(ladder, progress=0.999 * (done + ladder.progress) / len(tunings))
+        ladders.append(replace(ladder, history=()))
+    yield pooled(problems, ladders, fixed_count) if len(ladders) > 1 else ladder
