@@ -21,9 +21,9 @@ from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import UNITS, Ladder
 
 INSTANCES = 3
-BOTTOMS, WIDTHS, COUNTS = (0.6, 0.8, 1, 1.25, 1.55), (1.3, 2, 3.5), (3, 6, 12, 32)
+BOTTOMS, WIDTHS, COUNTS = (0.6, 0.8, 1, 1.25, 1.55), (1.3, 2, 3.5, 8), (3, 6, 12, 32)
 # How many ladders stay in, and the hits or seconds that each of those has had by the end of the round.
-ROUNDS = ((60, 8, 0.03), (20, 24, 0.12), (7, 60, 0.4), (3, 120, 1.0))
+ROUNDS = ((80, 12, 0.03), (24, 40, 0.12), (8, 120, 0.4), (3, 250, 1.0))
 FRESH = 200, 3.0
 FEWEST_HITS = 20  # of the grid's best; with fewer, the problem is too hard to judge on
 
@@ -47,7 +47,7 @@ def grid_best(problem: Problem, moves: str, target: float) -> dict[str, Any]:
     """A scan of narrow ladders over four decades centres the grid, so it owes nothing to `auto`."""
     bottoms = with_moves(problem, moves).space.load * np.geomspace(1e-4, 1, 28)
     scan = [Meter(problem, _geometric(each, 2, 6, moves), target, f"scan {each}") for each in bottoms]
-    centre = _fastest(scan, "flips", ((28, 8, 0.03), (6, 24, 0.25))).ladder.temperatures[0]
+    centre = _fastest(scan, "flips", ((28, 30, 0.03), (10, 150, 0.2))).ladder.temperatures[0]
     grid = [
         Meter(problem, _geometric(centre * bottom, width, count, moves), target, f"{bottom} {width} {count}")
         for bottom, width, count in itertools.product(BOTTOMS, WIDTHS, COUNTS)
@@ -90,7 +90,7 @@ def judged(name: str, problem: Problem, target: float, unit: str) -> dict[str, A
 
 def _cell(rows: list[dict[str, Any]], key: str) -> str:
     ratios = [each[key] for each in rows if each[key]]
-    return f"{geometric_mean(ratios):.2f} ({max(ratios):.1f})" if ratios else "too hard"
+    return f"{geometric_mean(ratios):.2f} ({min(ratios):.1f} to {max(ratios):.1f})" if ratios else "too hard"
 
 
 def main(half: int) -> None:

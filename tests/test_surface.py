@@ -27,11 +27,11 @@ ARGUMENTS = {
     ptcore.write: "problem path",
     ptcore.tune: "problem method t_min t_max replicas seed options progress moves",
     ptcore.simulate: "problem temperatures sweeps seed threads target swaps warmup initial sweeps_per_swap "
-    "progress moves",
+    "progress moves beta",
     ptcore.compare: "problem methods seed effort t_min t_max replicas options progress moves",
-    ptcore.diagnose: "problem ladder seed goal unit seconds t_min progress moves",
-    ptcore.sample: "problem temperatures sweeps seed copies moves keep progress",
-    ptcore.solve: "problem seconds seed threads target initial progress",
+    ptcore.diagnose: "problem ladder seed goal unit seconds t_min progress moves beta",
+    ptcore.sample: "problem temperatures sweeps seed copies moves keep progress beta",
+    ptcore.solve: "problem seconds seed threads target initial progress keep",
     ptcore.respace: "temperatures swap_rates mean_energies flow replicas method rate beta boltzmann",
     ptcore.plot: "result unit",
     ptcore.study: "store unit percentile runs",
@@ -46,17 +46,18 @@ ARGUMENTS = {
 }
 ATTRIBUTES = {
     ptcore.Problem: "energy objective solution warnings",
-    ptcore.Ladder: "candidates table moves",
+    ptcore.Ladder: "candidates table moves beta",
     ptcore.Run: "specific_heat table moves cluster_size cluster_span clusters round_trip_time",
     ptcore.Comparison: "ladders table headline choice regret",
     ptcore.Diagnosis: "temperatures ladder findings best_energy best_spins table verdict cause headline "
-    "advice recommended structure warnings",
+    "advice recommended structure warnings costs members hardest typical_sweeps slowest_sweeps",
     ptcore.Finding: "check status title evidence remedy",
     ptcore.Solution: "objective solution best_energy best_spins proven reached seconds ladder table "
-    "times_found runs strategy warnings",
+    "times_found runs strategy warnings solutions",
     ptcore.Thermal: "temperatures settled r_hat effective_samples mean_energy mean_energy_error "
     "specific_heat specific_heat_error magnetisation magnetisation_error overlap overlap_error binder "
-    "binder_error log_z log_z_error entropy entropy_error q p_q p_q_error states table",
+    "binder_error log_z log_z_error entropy entropy_error q p_q p_q_error states table "
+    "mean_objective objective_offset q2 q2_error q4 q4_error autocorrelation_time",
     ptcore.Respaced: "temperatures as_given bottleneck expected_swap_rates replicas_needed another_round "
     "headline notes table",
 }
@@ -67,6 +68,8 @@ COMMANDS = (
     "solve file --maximise --maximize --index 1",
     "diagnose file --maximise --maximize --index 1",
     "diagnose file --goal sample --unit flips --seconds 1 --t-min 1 --moves cluster",
+    "solve file --keep 5",
+    "diagnose file another third --ladder 1,2 --beta --moves exchange",
     "compare file --kind qubo --maximise --maximize --index 1 --seed 1 --json --no-progress",
     "compare wishart 64 --methods auto --effort quick --t-min 1 --t-max 2 --replicas 3 --moves single",
     "respace file --replicas 2 --method energy --rate 0.2 --beta --boltzmann eV --json",
@@ -75,11 +78,12 @@ COMMANDS = (
     "study export --store file",
 )
 EFFORTS = ["quick", "paper", "custom", "fit"]
+INTERNAL = {"raced", "variables"}  # fields of results that are no part of the interface
 VARIABLES = "PTCORE_CORES PTCORE_MEMORY_MB"
 LINKS = (
     "problem size seed alpha t_min t_max replicas methods effort sweeps race start swaps density pooled slow "
     "unit method results view percentile step chain rungs cold hot own1 own2 own3 own4 own5 own6 have "
-    "goal seconds sampled moves tuning refine down_to closer averaged"
+    "goal seconds sampled moves tuning refine down_to closer averaged instances"
 )
 PRESETS = {
     "4d-1296": "0a174de7",
@@ -154,4 +158,4 @@ def test_the_manual_names_all_that_is_public():
     arguments = [name for offered in ARGUMENTS for name in inspect.signature(offered).parameters]
     public = {*ptcore.__all__, *arguments, *" ".join(ATTRIBUTES.values()).split(), *words_of(cli._parser())}
     public |= set(VARIABLES.split())
-    assert public - set(re.findall(r"[\w-]+", as_code)) == {"self", "unknown", "-h", "--help"}
+    assert public - set(re.findall(r"[\w-]+", as_code)) == {"self", "unknown", "-h", "--help"} | INTERNAL

@@ -46,9 +46,10 @@ class Speed(NamedTuple):
         margin = max(CLEAR_ERRORS * math.hypot(self.error, other.error), 2 * math.log(LEVEL_GAIN))
         return self.events > 0 and math.log(other.cost / self.cost) > margin
 
-    def faster(self, other: "Speed") -> bool:
-        """By enough to matter. The cost model decides, unless the clock is clear."""
-        modelled = self.events * other.work > LEVEL_GAIN * other.events * self.work
+    def faster(self, other: "Speed", errors: float) -> bool:
+        """By enough to matter, and by so many `errors`. The cost model decides, unless the clock is clear."""
+        gain = max(LEVEL_GAIN, math.exp(errors * math.hypot(self.error, other.error)))
+        modelled = self.events * other.work > gain * other.events * self.work
         return self.clearly_faster(other) or (modelled and not other.clearly_faster(self))
 
     def over(self, other: "Speed") -> str:

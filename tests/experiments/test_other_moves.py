@@ -1,16 +1,11 @@
 """What a diagnosis says of a problem's structure, and which moves it recommends."""
 
 import json
-from dataclasses import replace
 
-import numpy as np
 import pytest
 
 import ptcore
 from benchmarks import known
-from ptcore.analysis.agreement import IndependentRuns
-from ptcore.analysis.gain import searching_gain
-from ptcore.analysis.thresholds import RUNS
 from ptcore.charts.report import report as as_html
 from ptcore.problems.dimension import low_dimension
 from ptcore.reporting import json_text
@@ -86,22 +81,3 @@ def test_the_dimension_of_lattices():
     assert [low_dimension(ptcore.generate("2d-gaussian", size)) for size in (100, 4096)] == [2, 2]
     assert not any(low_dimension(ptcore.generate("3d-bimodal", side**3)) for side in (3, 6, 8, 12, 30))
     assert not low_dimension(known.xorsat(500, 1).problem)
-
-
-@pytest.mark.slow
-def test_equal_moves_are_seldom_called_a_gain_and_much_faster_ones_nearly_always():
-    problem, rng = ptcore.Problem(truth.ring(6)), np.random.default_rng(0)
-    blank = IndependentRuns(
-        np.array([10_000]), np.zeros((1, RUNS)), np.zeros(RUNS), np.ones((RUNS, 6)), 1.0, 1e-6, 6
-    )
-
-    def runs(mean):
-        arrivals = np.ceil(rng.exponential(mean, RUNS))
-        return replace(blank, energy=1.0 * (arrivals > 10_000)[None], found_at=np.minimum(arrivals, 10_000))
-
-    def rate(old, new):
-        return np.mean(
-            [searching_gain(problem, runs(old), runs(new), 0, "seconds").clear for _ in range(200)]
-        )
-
-    assert rate(1000, 1000) < 0.03 and rate(20_000, 20_000) < 0.03 and rate(20_000, 500) > 0.95

@@ -18,7 +18,8 @@ from ptcore.text import rounded
 def by_speed(now: Diagnosis, speeds: Mapping[str, Speed], each: str) -> tuple[str, str] | None:
     """The tuned ladder or the other, with the reason; None if too little was counted.
 
-    When they are level, the user's own ladder stays, and the plain one does not replace the tuned one.
+    When they are level, the user's own ladder stays. The plain one is seldom the faster, so it must also
+    be ahead by a standard error.
     """
     assert now.other
     other, unit = now.other.method, now.aim.unit
@@ -30,7 +31,8 @@ def by_speed(now: Diagnosis, speeds: Mapping[str, Speed], each: str) -> tuple[st
     usual, rival = (YOURS, TUNED) if other == YOURS else (TUNED, other)
     if not speeds.keys() >= {usual, rival} or max(speeds[usual].events, speeds[rival].events) <= FEW_HITS:
         return None
-    first, second = (rival, usual) if speeds[rival].faster(speeds[usual]) else (usual, rival)
+    beaten = speeds[rival].faster(speeds[usual], errors=other != YOURS)
+    first, second = (rival, usual) if beaten else (usual, rival)
     ours, theirs = speeds[first], speeds[second]
     if now.aim.goal == SAMPLE and not theirs.events:
         return (

@@ -41,7 +41,7 @@ from ptcore.schedules.survey import PILOT_REPLICAS
 TUNING_WORK, TUNING_SHARE = 1.0, 0.25
 TRIAL_WORK, TRIAL_SHARE = 0.3, 0.08  # the tuning for other moves
 SEARCH_WORK, SEARCH_SHARE = 0.4, 0.1
-RACE_WORK, RACE_SHARE = 2.5, 0.2  # for each of the tuned ladders; the share is for both
+RACE_WORK, RACE_SHARE = 2.5, 0.25  # the ladder for other moves gets half as much again
 EVIDENCE_WORK, EVIDENCE_SHARE = 0.5, 0.15  # up to six times that work, if less leaves too few sweeps to judge
 VERDICT_WORK, VERDICT_SHARE = 6.0, 0.2  # it gets all the time that is left, and at least this
 MOST_SWEEPS = 50_000
@@ -86,6 +86,8 @@ def _refine(now: Diagnosis, which: str, seed: int, budget: Budget) -> Steps:
     ladder = getattr(now, which)
     held = with_moves(now.problem, ladder.moves).space.constrained
     energy, spins = now.best_states.feasible if held else (now.best_energy, now.best_spins)
+    if not len(spins):
+        return now
     start = replace(ladder, best_energy=energy, best_spins=spins)
     for ladder in refined(now.problem, start, spawn_seed(seed, "race"), budget, not now.aim.t_min):  # noqa: B007
         yield now
@@ -129,34 +131,38 @@ def _check(now: Diagnosis, ladders: dict[str, Ladder], seed: int, budget: Budget
     return _with_findings(replace(now, evidence=current))
 
 
-def _stages(whole: Budget) -> Callable[[float, float], Budget]:
-    """From now on, it gives the budget of a stage before the verdict, from its share and its work."""
-    preparing, scale = whole.part(1 - VERDICT_SHARE), min(1.0, whole.seconds / USUAL_SECONDS)
-    return lambda share, work: preparing.part(share / (1 - VERDICT_SHARE), scale * work)
+def _stage(whole: Budget, share: float, work: float) -> Budget:
+    """For one that comes before the verdict, and must leave that its share."""
+    share = min(share, whole.seconds_left / whole.seconds - VERDICT_SHARE)
+    return whole.part(share, work * min(1.0, whole.seconds / USUAL_SECONDS))
 
 
 def _tuned(now: Diagnosis, seed: int, whole: Budget) -> Steps:
-    stage = _stages(whole)
+    stage = partial(_stage, whole)
     now = replace(now, constraints=Constraints.of(now.problem, whole))
     for ladder in _recommend(now.problem, now.aim, seed, stage(TUNING_SHARE, TUNING_WORK)):
         yield (now := replace(now, tuned=ladder, progress=0.15 * ladder.progress))
     now = replace(now.having_seen(ladder.best_energy, ladder.best_spins), stage="Trying other searches")
     now = yield from _quick_search(now, seed, stage(SEARCH_SHARE, SEARCH_WORK))
     now = yield from _try_moves(now, seed, stage(TRIAL_SHARE, TRIAL_WORK))
-    racing = [] if now.aim.goal == SAMPLE else ["trial"] * bool(now.trial) + ["tuned"]
-    for which in racing:
-        now = replace(now, stage="Racing nearby ladders", progress=0.2)
-        now = yield from _refine(now, which, seed, stage(RACE_SHARE / len(racing), RACE_WORK))
+    if now.aim.goal != SAMPLE:
+        now, work = (
+            replace(now, stage="Racing nearby ladders", progress=0.2),
+            RACE_WORK * max(1.0, whole.seconds / USUAL_SECONDS),
+        )
+        if now.trial:
+            now = yield from _refine(now, "trial", seed, stage(RACE_SHARE / 2, work / 2))
+        now = yield from _refine(now, "tuned", seed, stage(RACE_SHARE, work))
     return replace(now, progress=TUNED_PROGRESS)
 
 
 def _measured(
     now: Diagnosis, seed: int, whole: Budget, own: tuple[float, ...], rule: Rule, most_corrections: int
 ) -> Steps:
-    now, stage = replace(now, other=_other(now, own), stage="Checking the ladders"), _stages(whole)
+    now = replace(now, other=_other(now, own), stage="Checking the ladders")
     unchecked = now.ladders
     for corrections in range(most_corrections + 1):
-        now = yield from _check(now, unchecked, seed, stage(EVIDENCE_SHARE, EVIDENCE_WORK))
+        now = yield from _check(now, unchecked, seed, _stage(whole, EVIDENCE_SHARE, EVIDENCE_WORK))
         evidence = now.evidence_from_best.get(TUNED)
         better = evidence and corrected(now.problem, now.tuned, evidence, now.checked[TUNED], now.aim.t_min)
         if not better or corrections == most_corrections:
@@ -223,7 +229,7 @@ def family_steps(
         for at in range(count):
             began, ends = marks[part * count + at :][:2]
             seconds = whole.seconds_left * (ends - began) / (1 - began) if aim.seconds else USUAL_SECONDS
-            budget = Budget(seconds, math.inf if aim.seconds else 2 * VERDICT_WORK, whole)
+            budget = Budget(seconds, math.inf if aim.seconds else 2 * VERDICT_WORK, whole=whole)
             stage = f"{doing} member {at + 1} of {count}"
             shown = partial(replace, stage=stage, progress=float(began), judgement=None)
             members[at] = yield from relay(step(members[at], spawn_seed(seed, at), budget), shown)
