@@ -14,7 +14,7 @@ heading(
     [
         "settled",
         "cluster move",
-        "one-hot group",
+        "group",
         "R̂",
         "effective samples",
         "ladder",

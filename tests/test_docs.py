@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 
 import nbformat
@@ -31,6 +32,8 @@ def test_the_examples_run(path, tmp_path):
     for language, code in examples(path):
         if language == "toml":
             (tmp_path / "study.toml").write_text(code)
+            continue
+        if "openjij" in code and not find_spec("openjij"):  # it has no build for the newest Python
             continue
         script = "\n".join(runnable(code)).replace("8786", port) if language == "sh" else code
         command = ["bash", "-ec", script] if language == "sh" else [sys.executable, "-c", script]

@@ -8,11 +8,12 @@ from scipy.stats import mannwhitneyu
 
 from ptcore.analysis import thresholds
 from ptcore.analysis.agreement import Agreement, IndependentRuns
+from ptcore.analysis.speed import Speed
 from ptcore.analysis.thresholds import RUNS
 from ptcore.problems.problem import Problem
 from ptcore.problems.scales import PENALTY_SHARE, uncancelled_share
 from ptcore.problems.states import objective_at
-from ptcore.text import duration, in_full, rounded
+from ptcore.text import in_full, rounded
 
 SETTLED, UNSETTLED = "settled", "unsettled"
 LADDER, TIME, WRONG_MOVES, ROUNDING = "ladder", "time", "moves", "rounding"
@@ -58,6 +59,7 @@ NO_TIME = Judgement(
 class NamedRuns(NamedTuple):
     title: str
     runs: IndependentRuns
+    speed: Speed | None = None  # if it was timed on more runs than these
 
 
 def penalties(problem: Problem, spins: np.ndarray) -> str:
@@ -70,12 +72,6 @@ def penalties(problem: Problem, spins: np.ndarray) -> str:
         "Every flip then breaks a constraint, and a temperature that allows that is too warm to tell good "
         "answers from bad. Use moves that keep the constraints, or weaker penalties."
     )
-
-
-def _each(entry: NamedRuns, found: Agreement, unit: str) -> str:
-    if unit == "flips":
-        return f"{rounded(found.arrival * entry.runs.sweep_flips, 2)} flips"
-    return duration(found.arrival * entry.runs.sweep_seconds)
 
 
 def behind(ours: IndependentRuns, theirs: IndependentRuns, tolerance: float) -> bool:
@@ -119,7 +115,6 @@ def judge(
         lowest, best = optimum, f"the known optimum, {in_full(objective_at(problem, optimum))}"
     ours, theirs = (each.runs.agreement(problem, lowest) for each in (judged, rival))
     other = f"{theirs.hits} of {RUNS} runs of {rival.title} reached it"
-    other += f", in about {_each(rival, theirs, unit)} each" if theirs.hits else ""
     if RULE.accepts(ours) and problem.rounding_warning:
         return Judgement(
             ROUNDING,
@@ -128,12 +123,13 @@ def judge(
             "No ladder helps with that, and nor does more time. Make the largest weights smaller.",
         )
     if RULE.accepts(ours):
+        speed = judged.speed or Speed.of(judged.runs, lowest + problem.tolerance, unit)
         return Judgement(
             None,
-            f"{ours.hits} of {RUNS} independent runs of {judged.title} reached {best}, in about "
-            f"{_each(judged, ours, unit)} each.",
-            f"They ran {rounded(ours.lead, 2)} times as long and found nothing better. That is evidence, not "
-            "proof: a narrow valley can hide from every run." + f" {other}." * RULE.accepts(theirs),
+            f"{ours.hits} of {RUNS} independent runs of {judged.title} reached {best}. Such runs take about "
+            f"{speed.text(unit)} each.",
+            f"They went on {rounded(ours.lead, 2)} times as long and found nothing better. That is evidence, "
+            "not proof: a narrow valley can hide from every run." + f" {other} too." * RULE.accepts(theirs),
         )
     sure = optimum < np.inf or RULE.accepts(theirs)
     evidence = _disagreement(problem, judged, ours, best, sure)

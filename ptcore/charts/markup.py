@@ -1,5 +1,6 @@
 """HTML shared by the pages and the report. Everything passed in is text, and is escaped here."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
@@ -66,8 +67,10 @@ def verdict(status: str, headline: str, advice: str = "") -> str:
     )
 
 
-def answer(sentence: str, more: str) -> str:
-    return f'<div class="pt-answer"><p><b>{escape(sentence)}</b> {escape(more)}</p></div>'
+def answer(text: str) -> str:
+    """Bold up to its first full stop or colon."""
+    lead, mark, rest = re.split(r"([.:](?= )|$)", text, maxsplit=1)
+    return f'<div class="pt-answer"><p><b>{escape(lead + mark)}</b>{escape(rest)}</p></div>'
 
 
 def _panel(

@@ -244,6 +244,11 @@ def test_moves_are_recommended_taken_up_and_refused_where_they_do_not_fit(visit,
     says(page, ".pt-verdict", "Single flips are the cause. With one-hot moves")
     expect(page.locator(".pt-finding").first).to_contain_text("1 square of 16 × 16 variables")
     assert b"moves='one-hot'" in download(page, "Python")
+    for_groups = page.get_by_test_id("stCode").first.inner_text()
+    page.get_by_role("radio", name="Ladder tuned for single flips").click()
+    expect(page.get_by_test_id("stCode").first).not_to_have_text(for_groups)
+    settled(page)
+    assert b'"moves": "single"' in download(page, "Ladder (JSON)")
     page.get_by_role("button", name="Switch to one-hot moves").click()
     expect(page).to_have_url(re.compile("moves=one-hot"))
     says(page, ".pt-verdict", "Settled")
@@ -256,6 +261,39 @@ def test_moves_are_recommended_taken_up_and_refused_where_they_do_not_fit(visit,
     page.get_by_role("radio", name="one-hot").click()
     seen(page.get_by_text("no one-hot group was found"))
     settled(page)
+
+
+def test_a_family_of_instances_or_of_files_gets_one_ladder(visit, url):
+    page = visit(f"{url}/diagnose{QUICK}&size=16&instances=2")
+    says(page, ".stProgress", "a few seconds for each")
+    settled(page)
+    button(page, "Run").click()
+    says(page, ".pt-verdict", "2 of 2 members settled")
+    page.get_by_text("Several files, for one ladder").click()
+    seen(page.get_by_text("Max-cut, QUBO or Ising files"))
+    settled(page)
+
+    def give(*contents):
+        files = zip(("a.txt", "=<b>.txt"), contents, strict=True)
+        page.locator("input[type=file]").set_input_files(
+            [
+                {"name": name, "mimeType": "text/plain", "buffer": b"# vartype=SPIN\n" + text}
+                for name, text in files
+            ]
+        )
+
+    give(b"0 1 1\n1 2 -2\n", b"0 1 1\n1 2 3\n2 3 1\n")
+    says(page, ".pt-facts", "a.txt")
+    settled(page)
+    button(page, "Run").click()
+    says(page, ".pt-table", "=<b>.txt")
+    finished(page)
+    assert b"2,'=<b>.txt,settled" in download(page, "Members (CSV)")
+    page.reload()
+    seen(page.get_by_text("Uploaded earlier: a.txt, =<b>.txt"))
+    says(page, ".pt-table", "=<b>.txt")
+    give(b"0 1 1\n1 2 -2\n", b"0 1 1\n1 2 x\n2 3 1\n3 4 1\n")
+    says(page, ".stAlert", re.compile("=<b>.txt: .*not a number"))
 
 
 def test_measurements_of_ones_own_are_respaced(visit, url):

@@ -9,6 +9,7 @@ import dimod
 import numpy as np
 import pandas as pd
 import pytest
+from dwave.samplers import SimulatedAnnealingSampler
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
@@ -171,9 +172,7 @@ def test_beta_goes_in_and_comes_out():
 @pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
 def test_the_manuals_lines_give_other_samplers_the_same_temperature(vartype):
     """Held at the ladder's coldest β, each must reach the exact mean energy there."""
-    import openjij
-    from dwave.samplers import SimulatedAnnealingSampler
-
+    openjij = pytest.importorskip("openjij")
     bqm = dimod.BQM(30 * Q, "BINARY").change_vartype(vartype, inplace=False)
     ladder = ptcore.tune(ptcore.read(bqm), "geometric", 30, 90, 3)
     energies = dimod.ExactSolver().sample(bqm).record.energy

@@ -46,7 +46,7 @@ class Family(Diagnosis):
     @property
     def explanation(self) -> str:
         own = self.members[self.hardest].judgement
-        return (f"On that member, {own.evidence} {own.advice} {self._sweeps}" if own else "").strip()
+        return (f"{self._sweeps} The hardest: {own.evidence} {own.advice}" if own else "").strip()
 
     @property
     def _sweeps(self) -> str:

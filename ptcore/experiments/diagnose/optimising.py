@@ -132,5 +132,5 @@ def judge_search(now: Diagnosis) -> Judgement:
     if not now.runs.keys() >= {judged, rival}:
         return NO_TIME
     optimum = now.lowest_known if now.optimum < np.inf else np.inf
-    ours, theirs = (NamedRuns(now.title(name), now.runs[name]) for name in (judged, rival))
+    ours, theirs = (NamedRuns(now.title(name), now.runs[name], now.speeds[name]) for name in (judged, rival))
     return judge(now.problem, ours, theirs, now.best_spins, optimum, now.aim.unit, beaten=now.choice == rival)

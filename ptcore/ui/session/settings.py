@@ -108,7 +108,7 @@ SETTINGS = {
 # listed here starts as None.
 INPUTS: dict[str, Any] = {
     **dict.fromkeys(("file", "kind")),
-    **dict.fromkeys(("prefer-file", "maximise", "own-inverse", "second-run"), False),
+    **dict.fromkeys(("prefer-file", "maximise", "own-inverse", "several", "second-run"), False),
     **dict.fromkeys(("pasted", "own-ladder"), ""),
     "index": 1,
     "family": (),

@@ -33,13 +33,15 @@ _OWN_OPEN = "own-ladder-open"
 def _chosen_problem(main: Any) -> Problem:
     """The file's controls stand in `main`, and giving a file there makes it the problem of every page."""
     with main:
-        given = problem_picker.file_controls()
+        given = problem_picker.file_controls(family=True)
     with st.sidebar:
         generated, size_and_seed = problem_picker.class_choice() != settings.FILE, st.container()
         moves = problem_picker.moves_choice()
     with size_and_seed:
         if generated:
-            return with_moves(problem_picker.generated_problem(), moves)
+            problem = problem_picker.generated_problem()
+            problem_picker.instances_choice()
+            return with_moves(problem, moves)
         problem_picker.seed_choice()
     with main:
         return with_moves(problem_picker.own_problem(given), moves)
@@ -55,7 +57,7 @@ def _own_ladder() -> tuple[float, ...]:
     return parse_ladder(pasted, inverse) if pasted and pasted.strip() else ()
 
 
-def _aim(problem: Problem, own: tuple[float, ...]) -> Aim:
+def _aim(problem: Problem, own: tuple[float, ...], family: bool) -> Aim:
     optional = partial(st.number_input, value=None, width=180)
     with st.container(horizontal=True, gap="medium"):
         goal, t_min = choice("The ladder is for", "goal", _GOALS), None
@@ -67,7 +69,12 @@ def _aim(problem: Problem, own: tuple[float, ...]) -> Aim:
         hint = "ptcore sweeps up to 32 replicas for the price of one. For your own code, every flip counts."
         unit = choice("To be run in", "unit", _UNITS, help=hint)
         hint = "It stops sooner once it is settled. For a family it is the time for all its members."
-        seconds = optional("Most seconds", placeholder=str(USUAL_SECONDS), help=hint, **bound("seconds"))
+        seconds = optional(
+            "Most seconds",
+            placeholder="as needed" if family else str(USUAL_SECONDS),
+            help=hint,
+            **bound("seconds"),
+        )
     return Aim(goal, unit, seconds, t_min)
 
 
@@ -91,7 +98,7 @@ def section() -> None:
             problem_picker.show_reading(problem, expanded=True)
             members = [with_moves(each, problem.moves) for each in problem_picker.family(problem)]
             own, seed = _own_ladder(), settings.get("seed")
-            aim = _aim(problem, own)
+            aim = _aim(problem, own, len(members) > 1)
         others = tuple((each.name, each.identity) for each in members[1:])
         key = "diagnosis", file and file.identity, seed, own, aim, others
         steps = (
@@ -102,7 +109,7 @@ def section() -> None:
         work = work_on(problem, key, steps, 16 * max(64, len(own)), own=bool(own))
         work = replace(work, memory=work.memory + sum(footprint(each, 64) for each in members[1:]))
         asked = ("own-ladder", "own-inverse", "goal", *["down_to"] * (aim.goal == SAMPLE), "unit", "seconds")
-        asked = ("instances" if problem.origin else "family", *asked)
+        asked = (*(["instances"] if problem.origin else ["several", "family"]), *asked)
         label, small = (
             problem_label(problem, asked),
             not problem.source and problem.size <= 256 and not others,

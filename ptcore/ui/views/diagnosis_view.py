@@ -15,7 +15,7 @@ from ptcore.files.solutions import solution_csv
 from ptcore.reporting import json_text, table_csv
 from ptcore.schedules.ladder import ladders_csv
 from ptcore.schedules.script import python_script
-from ptcore.text import extent, listed
+from ptcore.text import listed
 from ptcore.ui.session import settings
 from ptcore.ui.session.slots import View, rerun_button
 from ptcore.ui.views.chart import show
@@ -26,8 +26,8 @@ SLOT = "diagnosis"
 
 def _verdict(diagnosis: Diagnosis, stale: bool) -> None:
     if diagnosis.judgement:
-        first = extent(diagnosis.ladders[diagnosis.offered[0]].temperatures)
-        st.html(markup.answer(diagnosis.recommendation, f"Its {first} are below, to copy or download."))
+        title, reach, _ = diagnosis.cost_table()[1][0]
+        st.html(markup.answer(f"{diagnosis.recommendation} {title}: {reach}, to copy or download below."))
     st.html(markup.verdict(diagnosis.verdict, diagnosis.headline, diagnosis.explanation))
     if members := members_html(diagnosis):
         st.html(members)
@@ -89,12 +89,9 @@ def _recommendation(diagnosis: Diagnosis) -> None:
         shown = (
             f"ladder-{diagnosis.problem.fingerprint}-{'-'.join(titles)}"  # a new result begins at its first
         )
-        name = (
-            st.segmented_control(
-                "Show", list(titles), default=name, format_func=titles.__getitem__, required=True, key=shown
-            )
-            or name
-        )
+        if len(titles) > 1:
+            look: dict[str, Any] = {"default": name, "format_func": titles.__getitem__, "required": True}
+            name = st.segmented_control("Show", list(titles), key=shown, **look) or name
     _ladder(diagnosis, name)
 
 

@@ -18,7 +18,7 @@ from ptcore.ui.server.memory import MOST_FILE_MB, NoRoom, guarded
 from ptcore.ui.session import settings, tab
 from ptcore.ui.session.settings import FILE, INPUTS, bound
 from ptcore.ui.session.slots import in_turn
-from ptcore.ui.views.widgets import Upload, choice, optional_choice, upload, uploads
+from ptcore.ui.views.widgets import Upload, optional_choice, upload, uploads
 
 _TITLES = {name: family.title for name, family in CLASSES.items()} | {FILE: "Your own file"}
 MOST_FAMILY_EDGES = 5_000_000  # in all the instances, which one visitor then holds
@@ -70,10 +70,29 @@ def _give(name: str, value: Upload | str | None) -> None:
     settings.change(changes | (_fresh(FILE) if new and new != old else {}))
 
 
-def file_controls() -> Upload | None:
+def _give_several(files: tuple[Upload, ...]) -> None:
+    """The first is the problem of the other pages."""
+    _give("file", files[0] if files else None)
+    settings.change({"family": files[1:]})
+
+
+def _file_box(family: bool) -> None:
+    label, box = "Max-cut, QUBO or Ising file", st.container()
+    view = bound("several", apply=lambda on: settings.change({"several": on, "family": ()}))
+    several = family and st.toggle("Several files, for one ladder that suits them all", **view)
+    with box:
+        if several:
+            kept = tuple(filter(None, (settings.get("file"), *settings.get("family"))))
+            uploads(f"{label}s", kept, MOST_FILE_MB, _give_several)
+        else:
+            upload(label, "file", MOST_FILE_MB, partial(_give, "file"))
+
+
+def file_controls(family: bool = False) -> Upload | None:
+    """With `family`, the visitor may choose to give several files."""
     with st.grid(2, min_column_width=300):
         with st.container():
-            upload("Max-cut, QUBO or Ising file", "file", MOST_FILE_MB, partial(_give, "file"))
+            _file_box(family)
             with st.expander("Or paste the problem"):
                 st.text_area(
                     "Lines of i j w, a matrix, or a printed dict",
@@ -107,11 +126,15 @@ def own_problem(given: Upload | None) -> Problem:
     return parsed
 
 
+def instances_choice() -> None:
+    hint = "From this seed on. They get one ladder, and each gets its own verdict."
+    st.number_input("Instances of this class and size", help=hint, **bound("instances"))
+
+
 def family(first: Problem) -> list[Problem]:
     """The problem, and the others that are to share its ladder: more seeds, or more files."""
     if origin := first.origin:
-        hint = "Of this class and size, with the seeds that follow. They get one ladder, and each a verdict."
-        count = st.number_input("Instances", help=hint, width=180, **bound("instances"))
+        count = settings.get("instances")
         if count > 1 and count * first.edges > MOST_FAMILY_EDGES:
             raise InputError(
                 f"So many instances of this size have over {MOST_FAMILY_EDGES:,} couplings. Ask for fewer."
@@ -127,17 +150,14 @@ def family(first: Problem) -> list[Problem]:
             else []
         )
         return [first, *others]
-    with st.expander("One ladder for several files", expanded=bool(settings.get("family"))):
-        files = uploads(
-            "The other files of the family. They are read as the first one is.", "family", MOST_FILE_MB
-        )
+    files = settings.get("family")
     if len(files) >= settings.MOST_MEMBERS or sum(len(each.data) for each in files) > MOST_FILE_MB * 10**6:
         raise InputError(
             f"The dashboard takes {settings.MOST_MEMBERS} files, of {MOST_FILE_MB} MB in all. "
             "`ptcore diagnose` takes any number."
         )
     reading = settings.get("kind"), settings.get("maximise"), None
-    key = [each.identity for each in files], reading
+    key = tuple(each.identity for each in files), reading
     parsed = (
         in_turn("Reading the files", key, lambda: [_parsed(each, *reading) for each in files])
         if files
@@ -179,7 +199,7 @@ def moves_choice() -> str:
         "which helps on a 2D lattice. **exchange** keeps exactly k of each group at 1, as in a portfolio. "
         "**one-hot** is its case k = 1, as in a tour. Those two never reach a state that breaks a group."
     )
-    return str(choice("Moves", "moves", list(MOVES), help=hint))
+    return str(st.pills("Moves", list(MOVES), required=True, help=hint, **bound("moves")))
 
 
 def generated_problem() -> Problem:

@@ -130,25 +130,21 @@ def upload(
     return kept
 
 
-def uploads(label: str, name: str, megabytes: int) -> tuple[Upload, ...]:
-    """The same for several files. Those from before a reload stay until others are given, or are dropped."""
-    most, kept = min(megabytes, st.get_option("server.maxUploadSize")), settings.get(name)
-    shown = settings.widget(name, kept)
+def uploads(
+    label: str, kept: tuple[Upload, ...], megabytes: int, apply: Callable[[tuple[Upload, ...]], None]
+) -> None:
+    """The same for several files. Those that were `kept` from before stay until others are given."""
+    most, shown = min(megabytes, st.get_option("server.maxUploadSize")), settings.widget("files", kept)
 
     def changed() -> None:
-        shown.value = tuple(
-            Upload(each.name, each.getvalue(), each.file_id) for each in st.session_state[shown.key]
-        )
-        settings.change({name: shown.value})
+        given = st.session_state[shown.key]
+        apply(files := tuple(Upload(each.name, each.getvalue(), each.file_id) for each in given))
+        shown.value = files
 
-    given = st.file_uploader(
-        label, accept_multiple_files=True, key=shown.key, on_change=changed, max_upload_size=most
-    )
-    with st.container(horizontal=True, vertical_alignment="center"):
-        if kept and not given:
+    with st.container():
+        view: dict[str, Any] = {"key": shown.key, "on_change": changed, "max_upload_size": most}
+        if not st.file_uploader(label, accept_multiple_files=True, **view) and kept:
             st.caption(f"Uploaded earlier: {as_text(', '.join(each.name for each in kept))}")
-            st.button("Drop them", on_click=settings.change, args=({name: ()},))
-    return tuple(kept)
 
 
 def choice(label: str, name: str, options: Iterable[Any], default: Any = None, **look: Any) -> Any:
