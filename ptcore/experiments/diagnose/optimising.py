@@ -23,7 +23,8 @@ from ptcore.schedules.ladder import Ladder
 
 PLAIN_SHARE = 0.25  # the plain ladder is there to be compared with, which takes less time than a verdict
 GROWTH = 2 ** (1 / 3)  # of the runs, from one look to the next
-TIMING_SHARE = 0.1  # of the budget, at most, for each ladder
+# For each ladder: its work, or as much as its eight runs took if that is more; and its share of the clock.
+TIMING_WORK, TIMING_SHARE = 0.6, 0.15
 
 
 def _with_optimum(now: Diagnosis) -> Diagnosis:
@@ -93,11 +94,9 @@ def _run(
 
 def _timed(now: Diagnosis, seed: int, budget: Budget) -> Generator[Diagnosis, None, Diagnosis]:
     """Eight runs give a cost only to a factor of two, so with time to spare each ladder makes many more."""
-    work, target = (
-        min(TIMING_SHARE * budget.work, (budget.work - budget.done) / len(now.runs)),
-        now.lowest_known,
-    )
-    budget = budget.part(TIMING_SHARE * len(now.runs))
+    count, target = len(now.runs), now.lowest_known
+    work = min(max(TIMING_WORK, budget.done / count), (budget.work - budget.done) / count)
+    budget = budget.part(TIMING_SHARE * count)
     field = {name: Contender(now.problem, name, now.ladders[name], seed) for name in now.runs}
     quick = any(each.hits > FEW_HITS for each in _agreements(now).values())
     if quick and work > 0 and budget.seconds_left > 0:
