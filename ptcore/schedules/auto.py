@@ -31,7 +31,7 @@ REPLICA_SWEEPS = 100_000 * 10
 ROUNDS = ((0.2, 8), (0.25, 4), (0.25, 2), (0.2, 1))
 FEW_ARRIVALS, RANKING_ARRIVALS = 5, 25  # to leave the guess at all; and to need no ranking by energy
 # The ranking by energy: the factors on T_min, and each one's runs, with their share of the budget.
-COLDER = (1.0, 0.68, 0.46, 0.3)
+COLDER = (0.68, 0.46, 0.3)
 RANKING_RUNS, RUN_SHARE, SHORTEST_RUN = 32, 0.004, 100
 # p-values, for one's runs to end lower than another's: to leave the guess; to do so where the best state has
 # the mark of penalties, which make the guess suspect; and to go further down.
@@ -178,21 +178,21 @@ def auto(
         rivals = [guess, *[entrant for entrant in ranked if entrant is not guess][:keep]]
     chosen, reason = _choose(guess, rivals)
     if chosen.arrivals < RANKING_ARRIVALS and not request.t_min:
-        colder = []
+        colder = [Contender(problem, "so far", chosen.ladder, seed)]
         for factor in COLDER:
             temperatures = _variation(problem, found, request, options.unit, (factor, 0.25, 1.0, False))
-            colder.append(
-                Contender(problem, f"bottom × {factor:g}", replace(ladder, temperatures=temperatures), seed)
-            )
+            each = replace(chosen.ladder, temperatures=temperatures)
+            colder.append(Contender(problem, f"bottom × {factor:g}", each, seed))
         ladder, best = yield from _by_energy(problem, report(0.95), colder, total, budget)
         spare = sum((each.cost for each in colder if each is not best), found.cost)
         found, target = replace(found, cost=spare), ladder.best_energy
         if best:
-            entrants.append(chosen := best)
             reason = (
                 "Too few runs reached the lowest energy seen, so ladders were ranked by the energies that "
-                f"they reach. “{best.name.capitalize()}” ended lower than the first guess."
+                f"they reach. “{best.name.capitalize()}” ended lower than “{chosen.name}”."
             )
+            entrants.append(chosen := best)
+            best.work = 0.0  # it was not timed to the target, and so has no rate of arrivals
     yield replace(report(1.0, chosen), temperatures=chosen.temperatures, notes=(reason, *found.notes))
 
 

@@ -23,10 +23,8 @@ BOTTOM, TOP, COUNT = 1.35, 1.35, 1.5  # the factor of one step
 STEPS = ((1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 0), (2, 0, -1), (0, 2, 1))  # and their opposites
 FEWEST_REPLICAS, NARROWEST = 3, 1.15
 TURN_SECONDS, TURN_ARRIVALS = 0.012, 15  # a turn ends with whichever comes first
-PATIENCE, TELLING_ARRIVALS = (
-    0.25,
-    20,
-)  # a race that does not promise so many ends after this share of its work
+TELLING_ARRIVALS = 20
+PATIENCE = 0.25  # a race that does not promise so many ends after this share of its work
 WORTHWHILE = 1.1  # a smaller gain is not sought
 Place = tuple[int, ...]
 

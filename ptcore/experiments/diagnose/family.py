@@ -34,14 +34,23 @@ class Family(Diagnosis):
     def headline(self) -> str:
         settled = sum(each.verdict == SETTLED for each in self.members)
         count = f"{settled:,} of {counted(len(self.members), 'member')} settled on {self.title(self.judged)}"
-        hardest = (
-            "The hardest" if self._ranked else "Too few runs hit to tell the hardest; the furthest behind"
-        )
-        return f"{self.verdict.capitalize()}: {count}. {hardest} is {self._name(self.hardest)}."
+        return f"{self.verdict.capitalize()}: {count}. {self._superlative} is {self._name(self.hardest)}."
 
     @property
-    def _ranked(self) -> bool:
-        return sum(_difficulty(each)[1] for each in self.members) <= 1
+    def _superlative(self) -> str:
+        """As sure as the measurements are."""
+        ranks = sorted(map(_difficulty, self.members), reverse=True)
+        if len(ranks) > 1 and ranks[1][1]:
+            return "Several are too hard to time; the furthest behind"
+        ours = self.members[self.hardest].speeds.get(self.judged)
+        others = [each.speeds.get(self.judged) for at, each in enumerate(self.members) if at != self.hardest]
+        level = (
+            self.aim.goal != SAMPLE
+            and ours
+            and ours.events
+            and not all(o and o.clearly_faster(ours) for o in others)
+        )
+        return "The hardest, though not by a clear margin," if level else "The hardest"
 
     @property
     def explanation(self) -> str:
