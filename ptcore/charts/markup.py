@@ -26,16 +26,16 @@ def _cells(row: Sequence[object]) -> str:
     return "".join(f"<td>{escape(str(cell))}</td>" for cell in row)
 
 
-def _table(header: Sequence[str], groups: Iterable[str]) -> str:
+def _table(header: Sequence[str], groups: Iterable[str], wrap: bool = False) -> str:
     head = "".join(f'<th scope="col">{escape(name)}</th>' for name in header)
     body = "".join(f"<tbody>{rows}</tbody>" for rows in groups)
-    return (
-        f'<div class="pt-scroll"><table class="pt-table"><thead><tr>{head}</tr></thead>{body}</table></div>'
-    )
+    whole = f'<table class="pt-table{" pt-wrap" * wrap}"><thead><tr>{head}</tr></thead>{body}</table>'
+    return f'<div class="pt-scroll">{whole}</div>'
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    return _table(header, ["".join(f"<tr>{_cells(row)}</tr>" for row in rows)])
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], wrap: bool = False) -> str:
+    """With `wrap`, cells break into lines where a table of numbers would scroll."""
+    return _table(header, ["".join(f"<tr>{_cells(row)}</tr>" for row in rows)], wrap)
 
 
 def _claim(claim: Claim, found: Sequence[Verdict]) -> str:

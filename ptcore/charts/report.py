@@ -45,7 +45,10 @@ def headline(diagnosis: Diagnosis, name: str) -> dict[str, str]:
 def members_html(diagnosis: Diagnosis) -> str:
     if not isinstance(diagnosis, Family):
         return ""
-    return markup.table(*diagnosis.member_table()) + "<p>The charts and checks are of the hardest member.</p>"
+    return (
+        markup.table(*diagnosis.member_table(), wrap=True)
+        + "<p>The notes, charts and checks are of the hardest member.</p>"
+    )
 
 
 def _ladder_html(diagnosis: Diagnosis, name: str) -> str:
@@ -99,7 +102,7 @@ def report(diagnosis: Diagnosis) -> str:
 {markup.structure(diagnosis.structure_notes, diagnosis.weak_penalty)}{warnings}
 <details><summary>{diagnosis.other_checks()}</summary>{others}</details>
 <h2>The recommended ladder</h2>
-<p>{escape(diagnosis.recommendation)}</p>{markup.table(*diagnosis.cost_table())}
+<p>{escape(diagnosis.recommendation)}</p>{markup.table(*diagnosis.cost_table(), wrap=True)}
 {"".join(_ladder_html(diagnosis, name) for name in diagnosis.offered)}
 {"<h2>How the file was read</h2>" + markup.facts(problem.source.reading()) if problem.source else ""}
 <h2>Evidence</h2><div class="grid">{"".join(figures.values())}</div>

@@ -96,7 +96,7 @@ class Family(Diagnosis):
                 each.verdict + f" ({each.cause})" * bool(each.cause) + ", hardest" * (at == self.hardest)
             )
             rows.append([str(at + 1), each.problem.name, verdict, figure])
-        return ["member", "name", "verdict", "sweeps needed" if sampling else "cost of a hit"], rows
+        return ["member", "name", "verdict", "sweeps needed" if sampling else "cost to reach its best"], rows
 
     def record(self) -> dict[str, Any]:
         pairs = zip(self.columns(), self.members, strict=True)

@@ -53,7 +53,7 @@ class Aim:
     @property
     def each(self) -> str:
         """What a cost is for."""
-        return "for each effective sample" if self.goal == SAMPLE else "for each hit"
+        return "for each effective sample" if self.goal == SAMPLE else "to reach the best known"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

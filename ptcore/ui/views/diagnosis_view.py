@@ -19,15 +19,14 @@ from ptcore.text import listed
 from ptcore.ui.session import settings
 from ptcore.ui.session.slots import View, rerun_button
 from ptcore.ui.views.chart import show
-from ptcore.ui.views.widgets import as_text, downloads, table
+from ptcore.ui.views.widgets import as_text, downloads
 
 SLOT = "diagnosis"
 
 
 def _verdict(diagnosis: Diagnosis, stale: bool) -> None:
     if diagnosis.judgement:
-        title, reach, _ = diagnosis.cost_table()[1][0]
-        st.html(markup.answer(f"{diagnosis.recommendation} {title}: {reach}, to copy or download below."))
+        st.html(markup.answer(f"{diagnosis.recommendation} The temperatures are below the charts."))
     st.html(markup.verdict(diagnosis.verdict, diagnosis.headline, diagnosis.explanation))
     if members := members_html(diagnosis):
         st.html(members)
@@ -84,7 +83,7 @@ def _recommendation(diagnosis: Diagnosis) -> None:
     st.header(title + f": {MOVES[moves].title}" * (moves != SINGLE), anchor=False)
     if diagnosis.judgement:
         header, rows = diagnosis.cost_table()
-        table(header, rows)
+        st.html(markup.table(header, rows, wrap=True))
         titles = {key: row[0] for key, row in zip(diagnosis.offered, rows, strict=True)}
         shown = (
             f"ladder-{diagnosis.problem.fingerprint}-{'-'.join(titles)}"  # a new result begins at its first
