@@ -239,7 +239,7 @@ def _confirmed(
     qubo: Qubo, guesses: list[np.ndarray], check_time: Callable[[bool], None]
 ) -> Iterator[tuple[np.ndarray, int]]:
     """Those of the guesses in which the low states all have one count, near the one that is asked for."""
-    states = local_minima(qubo, guesses, DESCENTS, lambda: check_time(False))[: DESCENTS // 2]
+    states = local_minima(qubo, guesses, DESCENTS, lambda: check_time(True))[: DESCENTS // 2]
     for sites in guesses:
         size, counts = len(sites), states[:, sites].sum(axis=1)
         level = qubo.pairs[sites][:, sites].sum() / size / (size - 1)
