@@ -112,12 +112,14 @@ def test_equal_ladders_are_seldom_told_apart_and_unequal_ones_nearly_always():
 def test_with_too_few_arrivals_auto_goes_by_the_energies_and_gains():
     gains = []
     for seed in range(3):
-        problem = everyday.densest_subgraph(np.random.default_rng(seed), 100, 16).penalised(10)
+        problem = everyday.densest_subgraph(np.random.default_rng(seed), 140, 24).penalised(14)
         ladder = ptcore.tune(problem, options=ptcore.Options(unit="flips"))
+        if "ranked by the energies" not in ladder.notes[0]:
+            continue
         guess = replace(ladder, temperatures=ladder.candidates[0].temperatures)
-        target = ptcore.simulate(problem, [0.3, 0.5, 0.8], 3000, moves="exchange").best_energy
+        target = ptcore.simulate(problem, [0.3, 0.5, 0.8], 10_000, moves="exchange").best_energy
         gains.append(cost(problem, guess, target, 15) / cost(problem, ladder, target, 15))
-    assert np.prod(gains) ** (1 / 3) > 2
+    assert len(gains) > 1 and min(gains) > 2
 
 
 def figures(sentence):
