@@ -285,8 +285,9 @@ def diagnose(
         The cost to save: ptcore's own "seconds", or "flips" for your own code, where every replica costs.
     seconds
         The most time to spend, apart from compiling and laying the problem out. By default it does a fixed
-        amount of work, and is cut off at 10 s. It stops sooner once it is settled. For a family it is
-        the time for all the members, and by default each of their stages is cut off at 10 s.
+        amount of work, and is cut off at 10 s. It stops sooner once it is settled and the ladders are timed.
+        For a family it is the time for all the members, and by default each of their stages is cut off
+        at 10 s.
     t_min
         The coldest temperature. Sampling needs it, or else takes it from `ladder`.
     progress
