@@ -3,10 +3,11 @@
 import streamlit as st
 
 from ptcore.paths import ASSETS
-from ptcore.ui.server import visitor
+from ptcore.ui.server import outbox, visitor
 from ptcore.ui.views import links
 from ptcore.ui.views.widgets import explained, forget_press
 
+outbox.keep_unsent()
 st.set_page_config(page_title="ptcore", page_icon=str(ASSETS / "logo.svg"), layout="wide")
 st.logo(str(ASSETS / "wordmark.svg"), size="large", icon_image=str(ASSETS / "logo.svg"))
 st.html(f"<style>{''.join((ASSETS / name).read_text('utf-8') for name in ('app.css', 'markup.css'))}</style>")

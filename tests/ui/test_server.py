@@ -9,10 +9,13 @@ from types import SimpleNamespace
 
 import pytest
 from starlette.responses import PlainTextResponse
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
+from streamlit.runtime.app_session import AppSession
+from streamlit.runtime.forward_msg_queue import ForwardMsgQueue
 from streamlit.testing.v1 import AppTest
 
 from ptcore.paths import APP_ROOT
-from ptcore.ui.server import memory, visitor, web
+from ptcore.ui.server import memory, outbox, visitor, web
 from ptcore.ui.server.web import PLOTLY_FOLDER
 
 LAUNCH = """
@@ -101,3 +104,22 @@ def test_an_upload_needs_room(megabytes, status, monkeypatch):
     with ThreadPoolExecutor() as pool:  # Playwright may have an event loop going in this thread
         pool.submit(asyncio.run, app(scope, receive, send)).result()
     assert sent[0]["status"] == status
+
+
+def test_a_frame_right_behind_a_whole_run_leaves_that_run_its_charts():
+    queue = ForwardMsgQueue()
+
+    def start_and_draw(text, fragments):
+        AppSession._clear_queue(SimpleNamespace(_browser_queue=queue), fragments)
+        chart = ForwardMsg()
+        chart.metadata.delta_path[:] = [0, 1]
+        chart.delta.fragment_id, chart.delta.new_element.markdown.body = "frame", text
+        queue.enqueue(chart)
+        queue.enqueue(ForwardMsg(script_finished=ForwardMsg.FINISHED_SUCCESSFULLY))
+
+    outbox.keep_unsent()
+    start_and_draw("replaced", None)
+    start_and_draw("whole", None)
+    start_and_draw("frame", ["frame"])
+    sent = [each.delta.new_element.markdown.body or "end" for each in queue.flush()]
+    assert sent == ["end", "whole", "end", "frame", "end"]
