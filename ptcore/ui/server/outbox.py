@@ -6,7 +6,7 @@ browser is still told that the run finished, so it removes the charts that it di
 
 from streamlit.runtime.app_session import AppSession
 
-_clear_queue = AppSession._clear_queue
+_clear_queue = AppSession._clear_queue  # noqa: SLF001 (no option turns this off)
 
 
 def _clear_only_for_a_whole_run(self: AppSession, fragment_ids_this_run: list[str] | None = None) -> None:
@@ -15,4 +15,4 @@ def _clear_only_for_a_whole_run(self: AppSession, fragment_ids_this_run: list[st
 
 
 def keep_unsent() -> None:
-    AppSession._clear_queue = _clear_only_for_a_whole_run  # type: ignore[method-assign]
+    AppSession._clear_queue = _clear_only_for_a_whole_run  # type: ignore[method-assign]  # noqa: SLF001
