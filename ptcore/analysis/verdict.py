@@ -52,7 +52,7 @@ class Judgement:
 NO_TIME = Judgement(
     TIME,
     "the time ran out before independent runs could be compared, so nothing can be told of the ladder.",
-    "Too little time is the cause: a problem of this size needs more.",
+    "Too little time is the cause: the problem is large, or the machine is slow or busy. Give it more.",
 )
 
 

@@ -14,6 +14,7 @@ from ptcore.studies.store import Store
 from ptcore.studies.workers import LocalWorkers
 from ptcore.ui.views.study_views import VIEWS
 from tests.browser.steps import (
+    TIME_TO_JUDGE,
     button,
     choose,
     download,
@@ -221,7 +222,7 @@ def test_a_file_is_diagnosed_and_its_text_stays_text(visit, url, tmp_path):
 
 
 def test_an_unsettled_diagnosis_goes_on_and_averages_are_marked(visit, url):
-    page = visit(f"{url}/diagnose{QUICK}&size=256&seconds=1&sampled=1000&methods=geometric")
+    page = visit(f"{url}/diagnose{QUICK}&size=256&{TIME_TO_JUDGE}&sampled=1000&methods=geometric")
     says(page, ".pt-verdict", "Unsettled: none of 8 independent runs")
     drawn(page, "Independent runs")
     page.get_by_role("button", name="Go on for up to 60 s").click()
@@ -230,7 +231,7 @@ def test_an_unsettled_diagnosis_goes_on_and_averages_are_marked(visit, url):
     button(page, "Stop").click()
     seen(page.get_by_text("Your finished answer from before stands"))
     says(page, ".pt-verdict", "Unsettled: none of 8 independent runs")
-    expect(page).to_have_url(re.compile("seconds=1(&|$)"))
+    expect(page).to_have_url(re.compile(f"{TIME_TO_JUDGE}(&|$)"))
 
     go(page, "Mixing")
     says(page, ".pt-verdict", "do not yet agree")
@@ -240,7 +241,7 @@ def test_an_unsettled_diagnosis_goes_on_and_averages_are_marked(visit, url):
 
 
 def test_moves_are_recommended_taken_up_and_refused_where_they_do_not_fit(visit, url):
-    page = visit(f"{url}/diagnose{QUICK}&problem=tour&size=256&seconds=3&methods=geometric")
+    page = visit(f"{url}/diagnose{QUICK}&problem=tour&size=256&{TIME_TO_JUDGE}&methods=geometric")
     says(page, ".pt-verdict", "Single flips are the cause. With one-hot moves")
     expect(page.locator(".pt-finding").first).to_contain_text("1 square of 16 × 16 variables")
     assert b"moves='one-hot'" in download(page, "Python")

@@ -17,6 +17,7 @@ from ptcore.studies.store import Store
 from ptcore.studies.workers import LocalWorkers
 from tests.browser.steps import (
     PAGES,
+    TIME_TO_JUDGE,
     Line,
     button,
     choose,
@@ -257,7 +258,7 @@ def test_mixing_keeps_its_choices_and_marks_stale_averages(visit, url):
 
 
 def test_a_new_problem_on_diagnose_is_a_clean_start_and_a_reload_is_not(visit, url):
-    page = visit(f"{url}/diagnose?problem=file&seconds=1")
+    page = visit(f"{url}/diagnose?problem=file&{TIME_TO_JUDGE}")
     upload(page, "square.txt", SQUARE)
     seen(page.get_by_text("The file does not say what its numbers mean"))
     choose(page, "What the numbers mean", "maxcut")
@@ -265,7 +266,7 @@ def test_a_new_problem_on_diagnose_is_a_clean_start_and_a_reload_is_not(visit, u
     write(page, "Its values, in any order", "0.5, 1, 2")
     settled(page)
     button(page, "Run").click()
-    says(page, ".pt-verdict", "your ladder")  # whether one second settles it depends on the machine
+    says(page, ".pt-verdict", "your ladder")  # whether that time settles it depends on the machine
     page.reload()
     says(page, ".pt-verdict", "your ladder")
     seen(page.get_by_text("Uploaded earlier: square.txt"))
