@@ -59,10 +59,12 @@ def gather(
 ) -> Iterator[Evidence | None]:
     """Yields None until there is something to show. To meet a deadline it takes fewer sweeps, or gives up."""
     simulation, count = Simulation(problem, temperatures, seed, swaps), len(temperatures)
-    latest = None
-    for _ in simulation.chunks(sweeps // 4, budget=budget.part(BURN_IN_SHARE)):
+    latest, burn_in = None, budget.part(BURN_IN_SHARE)
+    for _ in simulation.chunks(sweeps // 4, budget=burn_in):
         yield latest
-    sweeps = sweeps if simulation.sweeps == sweeps // 4 else 4 * simulation.sweeps
+    if simulation.sweeps < sweeps // 4:
+        # On a shared core the burn-in ends late, and the rest must fit what is left at that same pace.
+        sweeps = int(simulation.sweeps * min(4, budget.seconds_left / burn_in.elapsed))
     if budget.seconds_left < (MIN_SWEEPS + 2 * LAG) * simulation.sweep_seconds:
         return
     block = max(sweeps, MIN_SWEEPS) * 3 // 4 // EVIDENCE_BLOCKS

@@ -162,7 +162,7 @@ class Trace(Frozen):
 
 @dataclass(frozen=True, eq=False)
 class Evidence(Frozen):
-    """The first quarter of the run is left out; the rest comes in `EVIDENCE_BLOCKS` equal blocks."""
+    """A first quarter or more of the run is left out; the rest comes in `EVIDENCE_BLOCKS` equal blocks."""
 
     run: Run
     energies: np.ndarray  # [sample, slot]

@@ -171,3 +171,11 @@ def test_a_corrected_ladder_that_there_was_no_time_to_check_has_no_charts_of_the
     assert found.ladder is changed[0] and list(found.evidence) == ["geometric"]
     assert {each.status for each in found.findings["recommended"]} == {"not enough data"}
     assert "ladders" in ptcore.plot(found) and found.headline in unescape(report(found))
+
+
+@pytest.mark.parametrize("sharers", [1, 4, 6])
+def test_the_check_of_a_ladder_keeps_to_its_seconds_on_a_shared_core(sharers, slow, monkeypatch):
+    monkeypatch.setattr(budget, "clock", lambda: sharers * slow())
+    allowed = Budget(100)
+    *_, found = diagnosis.gather(PROBLEMS["lattice"], np.array([1.0, 2, 3]), "sequential", 50_000, 1, allowed)
+    assert found.progress == 1 and 70 < allowed.elapsed < 110
