@@ -36,6 +36,12 @@ def model_terms(
 
 
 def read_json(file: File) -> Terms | None:
+    if {"linear_terms", "quadratic_terms", "variable_type"} <= file.record.keys():
+        raise InputError(
+            "This is a model in the old JSON of dimod (bqm_schema 1). Write each linear term as a line "
+            "`label label bias`, and each quadratic one as `label_head label_tail bias`. Read that as ising "
+            "if its variable_type is SPIN, or else as qubo; a line `# offset 4` gives a constant."
+        )
     if file.record.get("type") != MODEL:
         return None
     keys = "variable_labels variable_type offset linear_biases quadratic_head quadratic_tail quadratic_biases"
