@@ -10,7 +10,7 @@ CASES = dict(zip(settings.CASES, ("An Ising problem", "My own simulation"), stri
 
 heading(
     "What ladder should I use for my problem?",
-    "Bring an Ising problem for ptcore to run, or the measurements of a simulation that you ran yourself.",
+    "Bring an Ising problem for ptcore to run, or the log of a simulation that you ran yourself.",
     [
         "settled",
         "cluster move",
@@ -24,6 +24,7 @@ heading(
         "flip rate",
         "flow",
         "round trip",
+        "free diffusion",
         "autocorrelation",
         "specific heat",
         "first-order transition",
@@ -31,10 +32,6 @@ heading(
 )
 have = choice("I have", "have", CASES, label_visibility="collapsed")
 if have == "measurements":
-    st.markdown(
-        "For any model and any code: give the temperatures that you used and what you measured at them, "
-        "and the paper's methods give the next ladder."
-    )
     respacing.section()
 else:
     st.markdown(

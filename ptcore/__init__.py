@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from ptcore.experiments.compare.comparison import compare as compare
     from ptcore.experiments.diagnose.diagnosis import diagnose as diagnose
     from ptcore.experiments.diagnose.result import Diagnosis as Diagnosis
-    from ptcore.experiments.respace.respacing import Respaced as Respaced
     from ptcore.experiments.respace.respacing import respace as respace
+    from ptcore.experiments.respace.result import Respaced as Respaced
     from ptcore.experiments.sample.sampling import sample as sample
     from ptcore.experiments.solve.search import solve as solve
     from ptcore.experiments.solve.solution import Solution as Solution
@@ -41,7 +41,7 @@ else:
         "compare": "experiments.compare.comparison",
         "diagnose": "experiments.diagnose.diagnosis",
         "Diagnosis": "experiments.diagnose.result",
-        "Respaced": "experiments.respace.respacing",
+        "Respaced": "experiments.respace.result",
         "respace": "experiments.respace.respacing",
         "sample": "experiments.sample.sampling",
         "solve": "experiments.solve.search",

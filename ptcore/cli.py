@@ -22,7 +22,7 @@ from ptcore.experiments.respace.methods import RESPACING_METHODS
 from ptcore.experiments.respace.respacing import USUAL_RATE, respace
 from ptcore.experiments.solve.search import solve
 from ptcore.files.decoding import read_text
-from ptcore.files.ladders import parse_ladder
+from ptcore.files.ladders import ladder_reading, parse_ladder
 from ptcore.files.reader import load
 from ptcore.files.saving import save_text
 from ptcore.files.solutions import read_solution
@@ -108,26 +108,35 @@ def _solve(args: argparse.Namespace) -> None:
     _show(best, args.json, lines)
 
 
-def _diagnose(args: argparse.Namespace) -> None:
-    own, files = parse_ladder(args.ladder, args.beta) if args.ladder else None, [args.file, *args.more]
-    if args.beta and not own:
-        raise InputError("--beta says that the values of --ladder are 1/T, so it needs --ladder.")
-    if args.report and (not args.report.parent.is_dir() or args.report.resolve() in map(Path.resolve, files)):
+def _check_report(path: Path | None, inputs: Iterable[Path]) -> None:
+    if path and (not path.parent.is_dir() or path.resolve() in map(Path.resolve, inputs)):
         raise InputError(
-            f"Cannot write the report to {args.report}: its folder is missing, or it is the input file."
+            f"Cannot write the report to {path}: its folder is missing, or it is the input file."
         )
-    problem = [_read(args, each) for each in files] if args.more else _read(args)
-    aim = args.goal, args.unit, args.seconds, args.t_min
-    diagnosis = diagnose(problem, own, args.seed, *aim, progress=args.progress, moves=args.moves)
-    _warn(diagnosis.run_warnings)
+
+
+def _show_and_report(result: Result, args: argparse.Namespace, more: Iterable[str] = ()) -> None:
     try:
-        _show(diagnosis, args.json, [] if args.more else ["", *_reading(diagnosis.problem)])
+        _show(result, args.json, more)
         sys.stdout.flush()
     finally:  # a full disk must not cost the verdict, nor a closed pipe the report
         if args.report:
             from ptcore.charts.report import report
 
-            save_text(args.report, report(diagnosis))
+            save_text(args.report, report(result))
+
+
+def _diagnose(args: argparse.Namespace) -> None:
+    own, files = parse_ladder(args.ladder, args.beta) if args.ladder else None, [args.file, *args.more]
+    if args.beta and not own:
+        raise InputError("--beta says that the values of --ladder are 1/T, so it needs --ladder.")
+    _check_report(args.report, files)
+    problem = [_read(args, each) for each in files] if args.more else _read(args)
+    aim = args.goal, args.unit, args.seconds, args.t_min
+    diagnosis = diagnose(problem, own, args.seed, *aim, progress=args.progress, moves=args.moves)
+    _warn(diagnosis.run_warnings)
+    reading = [] if args.more else _reading(diagnosis.problem)
+    _show_and_report(diagnosis, args, ["", *reading, *([ladder_reading(own)] if own else [])])
 
 
 def _compare(args: argparse.Namespace) -> None:
@@ -146,10 +155,15 @@ def _compare(args: argparse.Namespace) -> None:
 def _respace(args: argparse.Namespace) -> None:
     names = ("temperatures", "swap_rates", "mean_energies", "flow")
     given: dict[str, Any] = {name: " ".join(row) for name in names if (row := getattr(args, name))}
-    if bool(given) if args.file else "temperatures" not in given:
-        raise InputError("Give either a table's file, or --temperatures with what was measured at them.")
-    options = {name: getattr(args, name) for name in ("replicas", "method", "rate", "beta", "boltzmann")}
-    _show(respace(**given or {"temperatures": args.file}, **options), args.json)
+    if "temperatures" not in given and (given or not args.file):
+        raise InputError(
+            "Give either a log or a table's file, or --temperatures with a log or with what was measured."
+        )
+    _check_report(args.report, [args.file] if args.file else [])
+    given |= {"trace" if given else "temperatures": args.file} if args.file else {}
+    given |= {"attempts": " ".join(args.attempts)} if args.attempts else {}
+    options = ("replicas", "method", "rate", "beta", "boltzmann", "t_min", "t_max")
+    _show_and_report(respace(**given, **{name: getattr(args, name) for name in options}), args)
 
 
 def _study_run(args: argparse.Namespace) -> None:
@@ -216,20 +230,23 @@ def _compare_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _respace_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "file", type=Path, nargs="?", help="a CSV of T or beta, and swap_rate, energy or flow"
+    text = (
+        "a log of GROMACS, AMBER or LAMMPS; a trace; or a table of T or beta, and swap_rate, energy or flow"
     )
+    parser.add_argument("file", type=Path, nargs="?", help=text)
     for flag, text in (
-        ("--temperatures", "in place of a file: those that were used, rising or falling"),
+        ("--temperatures", "those that were used, rising or falling, if no file states them"),
         ("--swap-rates", "for each gap, as shares or percentages"),
+        ("--attempts", "how often a gap was tried: one number, or one for each gap"),
         ("--mean-energies", "of the whole system, at each temperature"),
         ("--flow", "the share of replicas that were last at the cold end, at each temperature"),
     ):
         parser.add_argument(flag, nargs="+", metavar="X", help=text)
     parser.add_argument("--replicas", type=int, help="of the next ladder (default: as now)")
-    parser.add_argument(
-        "--method", help=f"{', '.join(RESPACING_METHODS)} (default: the first that the data allow)"
-    )
+    parser.add_argument("--t-min", type=float, metavar="T", help="its coldest temperature (default: as now)")
+    parser.add_argument("--t-max", type=float, metavar="T", help="its hottest temperature (default: as now)")
+    parser.add_argument("--method", help=f"{', '.join(RESPACING_METHODS)} (default: chosen from the data)")
+    parser.add_argument("--report", type=Path, metavar="OUT.html", help="write a self-contained report")
     text = "count replicas for this swap rate (default: %(default)s)"
     parser.add_argument("--rate", type=float, default=USUAL_RATE, help=text)
     parser.add_argument("--beta", action="store_true", help="the temperatures are given as 1/T")
@@ -278,7 +295,9 @@ def _parser() -> argparse.ArgumentParser:
     solver.add_argument("--keep", type=int, default=1, metavar="N", help="give the N best distinct solutions")
     _diagnose_flags(doctor)
     _compare_flags(racer)
-    _respace_flags(command(commands, "respace", _respace, "give the next ladder for your own simulation"))
+    _respace_flags(
+        command(commands, "respace", _respace, "say if your own run mixes, and give its next ladder")
+    )
     study = command(commands, "study", None, "run or export a study").add_subparsers(
         required=True, metavar="ACTION"
     )

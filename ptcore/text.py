@@ -28,6 +28,8 @@ _TIME_UNITS = (
 
 def rounded(value: float, digits: int = 3) -> str:
     """So many significant digits, without an exponent unless the value is huge or tiny."""
+    if value == math.inf:
+        return "∞"
     value = float(f"{value:.{digits}g}")
     return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e6 else f"{value:.{digits}g}"
 

@@ -32,7 +32,8 @@ ARGUMENTS = {
     ptcore.diagnose: "problem ladder seed goal unit seconds t_min progress moves beta",
     ptcore.sample: "problem temperatures sweeps seed copies moves keep progress beta",
     ptcore.solve: "problem seconds seed threads target initial progress keep",
-    ptcore.respace: "temperatures swap_rates mean_energies flow replicas method rate beta boltzmann",
+    ptcore.respace: "temperatures swap_rates mean_energies flow replicas method rate beta boltzmann "
+    "attempts trace t_min t_max",
     ptcore.plot: "result unit",
     ptcore.study: "store unit percentile runs",
     ptcore.Problem: "J h ground_energy",
@@ -59,7 +60,7 @@ ATTRIBUTES = {
     "binder_error log_z log_z_error entropy entropy_error q p_q p_q_error states table "
     "mean_objective objective_offset q2 q2_error q4 q4_error autocorrelation_time",
     ptcore.Respaced: "temperatures as_given bottleneck expected_swap_rates replicas_needed another_round "
-    "headline notes table",
+    "headline notes table mixing swap_rates round_trips round_trip_time round_trip_interval inputs",
 }
 COMMANDS = (
     "dashboard --port 1 --host localhost",
@@ -74,6 +75,7 @@ COMMANDS = (
     "compare wishart 64 --methods auto --effort quick --t-min 1 --t-max 2 --replicas 3 --moves single",
     "respace file --replicas 2 --method energy --rate 0.2 --beta --boltzmann eV --json",
     "respace --temperatures 1 2 --swap-rates 0.5 --mean-energies -2 -1 --flow 1 0",
+    "respace file --temperatures 1 2 --attempts 50 --t-min 1 --t-max 2 --report out",
     "study run smoke --store file --scheduler address --estimate",
     "study export --store file",
 )

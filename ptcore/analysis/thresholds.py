@@ -47,6 +47,13 @@ SPLIT = 0.4  # the depth of a valley that makes two peaks
 EVEN = 1.3  # the most that swap rates, and the lengths behind them, differ by on an even ladder
 STRAIGHT = 0.1  # the furthest that a straight flow is from the ideal
 LOW_RATE = 0.1
+EVEN_P_VALUE = 0.03  # rates that equal ones would give more often than this are left alone
+HIDDEN_SLOWDOWN = 2  # round trips that are so much slower than free diffusion have a cause beyond the rates
+
+# The verdict on someone else's run. To mix, it needs ENOUGH_TRIPS, and as many as it has replicas.
+CUT_ATTEMPTS = 50  # so many without a swap cut the ladder
+LEFT_BEHIND_TRIPS = 8  # by the average replica, while another has not crossed once
+MISSED_TRIPS = 10  # that would have been made since the last crossing, at the rate until then
 
 # The advice from a race. Each is a regret: at most how many times as fast another ladder could be.
 LEVEL_REGRET = 1.25  # a ladder that needs no tuning is chosen if it is within this

@@ -16,10 +16,13 @@ from ptcore.text import rounded
 Measured = Mapping[str, Run | Iteration]
 
 
+def flow_error(flow: np.ndarray, round_trips: int) -> np.ndarray:
+    """Each round trip is roughly one independent look at every temperature."""
+    return np.sqrt(flow * (1 - flow) / (round_trips + 1))
+
+
 def _flow(name: str, x: np.ndarray, measured: Run | Iteration) -> theme.Part:
-    """For its error, each round trip is roughly one independent look at every temperature."""
-    error = np.sqrt(measured.flow * (1 - measured.flow) / (measured.round_trips + 1))
-    return theme.series(name, x, measured.flow, error)
+    return theme.series(name, x, measured.flow, flow_error(measured.flow, measured.round_trips))
 
 
 def flow(measured: Measured) -> Chart:

@@ -16,7 +16,7 @@ from ptcore.engine.results import Run
 from ptcore.errors import InputError, one_of
 from ptcore.experiments.compare.comparison import Comparison
 from ptcore.experiments.diagnose.result import Diagnosis
-from ptcore.experiments.respace.respacing import Respaced
+from ptcore.experiments.respace.result import Respaced
 from ptcore.experiments.solve.solution import Solution
 from ptcore.schedules.ladder import UNITS, Ladder
 

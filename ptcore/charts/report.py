@@ -1,18 +1,22 @@
-"""A diagnosis as one HTML file that opens offline."""
+"""A diagnosis, or the advice on someone's own run, as one HTML file that opens offline."""
 
+from functools import singledispatch
 from html import escape
 from itertools import islice
 
 from plotly.offline import get_plotlyjs
 
-from ptcore.analysis.findings import FINE, UNKNOWN, Finding
+from ptcore.analysis.findings import FINE, UNKNOWN, WARNING, Finding
 from ptcore.charts import markup
 from ptcore.charts.diagnosis import diagnosis_charts, warnings_by_chart
+from ptcore.charts.respacing import respacing_charts
 from ptcore.charts.theme import Chart
 from ptcore.experiments.diagnose.family import Family
 from ptcore.experiments.diagnose.result import Diagnosis
+from ptcore.experiments.respace.mixing import MIXES, STUCK
+from ptcore.experiments.respace.result import Respaced
 from ptcore.paths import ASSETS
-from ptcore.reporting import FORMAT
+from ptcore.reporting import FORMAT, Result
 from ptcore.schedules.script import python_script
 from ptcore.text import listed, rounded, unrounded
 from ptcore.version import __version__
@@ -76,7 +80,47 @@ def _figure(number: int, chart: Chart) -> str:
     )
 
 
-def report(diagnosis: Diagnosis) -> str:
+def _document(title: str, body: str) -> str:
+    return f"""<!doctype html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="generator" content="ptcore {__version__}, report format {FORMAT}">
+<title>{escape(title)}</title>
+<style>{_PAGE}{(ASSETS / "markup.css").read_text(encoding="utf-8")}</style>
+<script>{get_plotlyjs()}</script></head>
+<body><h1>{escape(title)}</h1>
+{body}
+</body></html>
+"""
+
+
+@singledispatch
+def report(result: Result) -> str:
+    raise NotImplementedError
+
+
+def respacing_answer(result: Respaced) -> str:
+    if not result.mixing:
+        return markup.answer(result.headline)
+    status = {MIXES: FINE, STUCK: WARNING}.get(result.mixing, UNKNOWN)
+    return markup.verdict(status, result.verdict.sentence, result.action)
+
+
+@report.register
+def _respacing(result: Respaced) -> str:
+    figures = "".join(_figure(at, chart) for at, chart in enumerate(respacing_charts(result).values()))
+    notes = "".join(f"<li>{escape(note)}</li>" for note in result.notes)
+    inputs = "".join(
+        f"<h3>For {name}</h3><pre>{escape(text)}</pre>" for name, text in result.inputs().items()
+    )
+    body = f'{respacing_answer(result)}<div class="grid">{figures}</div><ul>{notes}</ul>'
+    return _document(
+        f"Advice on {result.measured.name or 'your simulation'}", f"{body}<h2>The ladder to run</h2>{inputs}"
+    )
+
+
+@report.register
+def _diagnosis(diagnosis: Diagnosis) -> str:
     problem = diagnosis.problem
     charts = diagnosis_charts(diagnosis).items()
     figures = {key: _figure(at, chart) for at, (key, chart) in enumerate(charts) if chart.figure["data"]}
@@ -88,15 +132,7 @@ def report(diagnosis: Diagnosis) -> str:
         for key, found in warnings_by_chart(diagnosis).items()
     )
     others = findings_html(diagnosis, diagnosis.checks(UNKNOWN) + diagnosis.checks(FINE))
-    return f"""<!doctype html>
-<html lang="en"><head><meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta name="generator" content="ptcore {__version__}, report format {FORMAT}">
-<title>Diagnosis of {escape(diagnosis.subject)}</title>
-<style>{_PAGE}{(ASSETS / "markup.css").read_text(encoding="utf-8")}</style>
-<script>{get_plotlyjs()}</script></head>
-<body><h1>Diagnosis of {escape(diagnosis.subject)}</h1>
-{markup.warnings(diagnosis.warnings)}
+    body = f"""{markup.warnings(diagnosis.warnings)}
 {markup.verdict(diagnosis.verdict, diagnosis.headline, diagnosis.advice + diagnosis.offer)}
 {members_html(diagnosis)}<div class="grid">{leading}</div>
 {markup.structure(diagnosis.structure_notes, diagnosis.weak_penalty)}{warnings}
@@ -107,5 +143,5 @@ def report(diagnosis: Diagnosis) -> str:
 {"<h2>How the file was read</h2>" + markup.facts(problem.source.reading()) if problem.source else ""}
 <h2>Evidence</h2><div class="grid">{"".join(figures.values())}</div>
 <details><summary>The best solution{more}</summary>{markup.table(["variable", "value"], solution)}</details>
-</body></html>
 """
+    return _document(f"Diagnosis of {diagnosis.subject}", body)

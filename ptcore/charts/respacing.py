@@ -1,25 +1,50 @@
-"""Someone's own ladder beside the next one."""
+"""Someone's own run, and its ladder beside the next one."""
 
 import numpy as np
 
+from ptcore.analysis.diffusion import free_flow
 from ptcore.analysis.thermodynamics import swap_rate
+from ptcore.analysis.travel import ALTERNATING, EVERY, Travel
 from ptcore.charts import ladders, mixing, theme
 from ptcore.charts.theme import Chart, Part
 from ptcore.experiments.respace.methods import known_lengths
-from ptcore.experiments.respace.respacing import Respaced
+from ptcore.experiments.respace.result import Respaced
 from ptcore.files.ladders import YOURS
 from ptcore.schedules.ladder import ideal_flow
+from ptcore.text import rounded
+
+_FAR = 1000  # a temperature so many times the one below would squeeze all the others into a corner
+
+
+def _edge(result: Respaced) -> float:
+    """Where hotter temperatures are drawn."""
+    both = np.union1d(result.measured.temperatures, result.temperatures)
+    far = np.flatnonzero(both[1:] > _FAR * both[:-1])
+    return float(3 * both[far[-1]]) if len(far) and result.measured.offset else np.inf
+
+
+def _placed(result: Respaced) -> tuple[np.ndarray, np.ndarray]:
+    """The old ladder and the next, on the axis."""
+    return np.minimum(result.measured.temperatures, _edge(result)), np.minimum(
+        result.temperatures, _edge(result)
+    )
 
 
 def _marked(result: Respaced, data: list[Part], y: Part, **more: object) -> Part:
     """Against T, with the old ladder's hardest gap shaded."""
-    x = theme.log_axis("temperature T = 1/β" if result.measured.beta else "temperature T")
-    return theme.figure(data, x, y, shapes=[theme.shade(*result.bottleneck)], **more)
+    title = "temperature T = 1/β" if result.measured.beta else "temperature T"
+    if (edge := _edge(result)) < np.inf:
+        top = max(result.temperatures[-1], result.measured.temperatures[-1])
+        title += f" (the right end stands for {rounded(top)})"
+    shade = theme.shade(*np.minimum(result.bottleneck, edge).tolist())
+    return theme.figure(data, theme.log_axis(title), y, shapes=[shade], **more)
 
 
 def _ladders(result: Respaced) -> Chart:
-    old, new = result.measured.temperatures, result.temperatures
+    old, new = _placed(result)
     data = [ladders.marks(YOURS, old, 0), ladders.marks(result.method, new, 1) | {"name": "next"}]
+    for marks, true in zip(data, (result.measured.temperatures, result.temperatures), strict=True):
+        marks |= {"text": [rounded(each, 5) for each in true], "hovertemplate": "T = %{text}"}
     if len(old) == len(new):
         data.insert(0, ladders.strands(result.method, np.array([old, new]), np.arange(2)))
     caption = "Each mark is one temperature. The shaded gap is the hardest one on your ladder."
@@ -28,37 +53,96 @@ def _ladders(result: Respaced) -> Chart:
 
 
 def _swaps(result: Respaced) -> Chart:
-    measured, data = result.measured, []
-    old, rates, name = measured.temperatures, measured.swap_rates, "yours, measured"
-    if rates is None and (lengths := known_lengths(measured)):
-        rates, name = swap_rate(lengths(old)), "yours, from the energies"
-    if rates is not None:
-        data.append(theme.series(YOURS, mixing.middles(old), rates) | {"name": name})
-    if (expected := result.expected_swap_rates) is not None:
-        line = theme.series(result.method, mixing.middles(result.temperatures), expected)
-        data.append(line | {"name": "next, expected", "line": line["line"] | {"dash": "dot"}})
+    measured, data, (old, new) = result.measured, [], _placed(result)
+    rates, name, error = result.swap_rates, "yours, measured", None
     caption = "A rate near zero cuts the ladder in two. The dotted line is a prediction."
+    if rates is not None and (attempts := measured.independent_attempts) is not None:
+        likely = (rates * attempts + 1) / (attempts + 2)  # so that a rate of 0 has an error too
+        error, caption = np.sqrt(likely * (1 - likely) / attempts), f"{caption} Bars are one standard error."
+    if measured.swap_rates is None and (lengths := known_lengths(measured)):
+        rates, name = swap_rate(lengths(measured.shifted)), "yours, from the energies"
+    if rates is not None:
+        data.append(theme.series(YOURS, mixing.middles(old), rates, error) | {"name": name})
+    if (expected := result.expected_swap_rates) is not None:
+        line = theme.series(result.method, mixing.middles(new), expected)
+        data.append(line | {"name": "next, expected", "line": line["line"] | {"dash": "dot"}})
     figure = _marked(result, data, theme.share_axis("swap rate"))
     return Chart("Swap rates, now and to expect", caption, figure)
 
 
 def _flow(result: Respaced, flow: np.ndarray) -> Chart:
-    old = result.measured.temperatures
-    data = [theme.series(YOURS, old, flow), theme.guide("ideal on your ladder", old, ideal_flow(len(old)))]
-    caption = "Feedback moves temperatures to where the flow falls fastest."
+    old, run, rates = _placed(result)[0], result.measured.travel, result.swap_rates
+    data = [
+        theme.series(YOURS, old, flow, mixing.flow_error(flow, run.round_trips) if run else None),
+        theme.guide("ideal", old, ideal_flow(len(old))),
+    ]
+    if run and rates is not None and rates.all():
+        free = free_flow(rates, run.scheme in (ALTERNATING, EVERY))
+        data.append(theme.line("free diffusion", old, free, theme.COLD, 1.5, "dot"))
+    caption = "The share of replicas that were last at the cold end. A cliff is a bottleneck."
     return Chart("Your flow", caption, _marked(result, data, theme.share_axis("flow f")))
 
 
 def _energy(result: Respaced, energies: np.ndarray) -> Chart:
-    data = [theme.series(YOURS, result.measured.temperatures, energies)]
+    data = [theme.series(YOURS, _placed(result)[0], energies)]
     caption = "The energy method moves temperatures to where the energy rises fastest."
     figure = _marked(result, data, theme.axis("mean energy"), showlegend=False)
     return Chart("Your mean energies", caption, figure)
 
 
+def _replica_axis(run: Travel) -> Part:
+    ticks = list(range(0, run.replicas, 1 + (run.replicas - 1) // 12))
+    return theme.axis("replica", tickvals=ticks, showgrid=False, range=[-0.5, run.replicas - 0.5])
+
+
+def _paths(run: Travel) -> Chart:
+    """Each replica has a lane, in which it is drawn from cold at the bottom to hot at the top."""
+    heights, data = np.arange(run.replicas) + 0.8 * (run.paths / (run.replicas - 1) - 0.5), []
+    for replica, path in enumerate(heights.T):
+        rungs = run.paths[:, replica]
+        colour = theme.temperature_colour(np.clip(2 * rungs.mean() / (run.replicas - 1) - 0.5, 0, 1))
+        hover = {
+            "customdata": (rungs + 1).tolist(),
+            "hovertemplate": "round %{x}: temperature number %{customdata}",
+        }
+        data.append(theme.line(f"replica {replica}", run.path_rounds, path, colour, 1.2) | hover)
+    lanes = [
+        {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": at - 0.4, "y1": at + 0.4, "layer": "below"}
+        | {"fillcolor": theme.translucent(theme.GREY, 0.12), "line": {"width": 0}}
+        for at in range(run.replicas * (run.replicas <= 64))
+    ]
+    part = " This is the end of the run." * bool(run.path_rounds[0])
+    caption = f"Each lane runs from cold, below, to hot. Every path should span its lane often.{part}"
+    x = theme.axis("round of exchanges", showgrid=False)
+    return Chart(
+        "Every replica's path",
+        caption,
+        theme.figure(data, x, _replica_axis(run), showlegend=False, shapes=lanes),
+    )
+
+
+def _occupancy(run: Travel) -> Chart:
+    count = run.replicas
+    scale = [[0, theme.translucent(theme.COLD, 0)], [1, theme.COLD]]
+    heat = {"type": "heatmap", "x0": 1, "dx": 1, "z": run.occupancy.round(4).tolist(), "colorscale": scale}
+    heat |= {"zmin": 0, "zmax": max(2 / count, float(run.occupancy.max()))}
+    heat |= {"colorbar": {"tickformat": ".0%", "thickness": 10, "outlinewidth": 0}}
+    heat |= {"hovertemplate": "replica %{y}, temperature number %{x}: %{z:.1%}<extra></extra>"}
+    x = theme.axis("temperature number, coldest first", showgrid=False, dtick=1 + (count - 1) // 16)
+    caption = (
+        f"A run that mixes is an even {1 / count:.0%} everywhere. Blocks are replicas that keep to one side."
+    )
+    return Chart(
+        "Each replica's time at each temperature", caption, theme.figure([heat], x, _replica_axis(run))
+    )
+
+
 def respacing_charts(result: Respaced) -> dict[str, Chart]:
     """Those that the data allow."""
-    measured, charts = result.measured, {"ladders": _ladders(result)}
+    measured, charts = result.measured, {}
+    if measured.travel:
+        charts = {"paths": _paths(measured.travel), "occupancy": _occupancy(measured.travel)}
+    charts["ladders"] = _ladders(result)
     if (swaps := _swaps(result)).figure["data"]:
         charts["swaps"] = swaps
     if measured.flow is not None:

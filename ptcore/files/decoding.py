@@ -43,7 +43,7 @@ def read_bytes(path: Path) -> bytes:
             return read_open(file)
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     for marks, encoding in _MARKS:
         if data.startswith(marks):
             return encoding
@@ -57,7 +57,7 @@ def _encoding(data: bytes) -> str:
 
 def decode(data: bytes) -> tuple[str, str | None]:
     """The text with plain line ends, and a note if its encoding had to be assumed."""
-    encoding, note = _encoding(data), None
+    encoding, note = encoding_of(data), None
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:

@@ -1,4 +1,4 @@
-"""A ladder as a person pastes it: a list of numbers, or one of ptcore's own CSV and JSON files."""
+"""A ladder as a person pastes it: a list of numbers, a table, or one of ptcore's own CSV and JSON files."""
 
 import json
 import re
@@ -6,18 +6,19 @@ from itertools import zip_longest
 
 from numpy.typing import ArrayLike
 
-from ptcore.errors import InputError, check_format, excerpt, explaining
-from ptcore.files.rows import Table, split_list
+from ptcore.errors import InputError, check_format, explaining
+from ptcore.files.measurements import ladder_column, read_table
+from ptcore.files.rows import Table
 from ptcore.problems.limits import MAX_REPLICAS
 from ptcore.problems.problem import real_array
 from ptcore.reporting import FORMAT
+from ptcore.text import listed
 
 YOURS = "yours"  # what it is called beside the methods
 _CSV = "method,replica,temperature"
 
 
-def _cells(text: str) -> list[str]:
-    text = text.strip().lstrip("\ufeff")
+def _own_cells(text: str) -> list[str] | None:
     if text.startswith("{"):
         wanted = 'A ladder in JSON needs a list under "temperatures".'
         with explaining(wanted, ValueError, KeyError, TypeError, RecursionError):
@@ -33,26 +34,29 @@ def _cells(text: str) -> list[str]:
         for version in {row.get("format", "1") for row in rows}:
             check_format("ladder", int(version) if re.fullmatch("[0-9]{1,9}", version) else version, FORMAT)
         return [row["temperature"] for row in rows]
-    return split_list(text)
+    return None
 
 
 def parse_ladder(text: str, inverse: bool = False) -> tuple[float, ...]:
-    """Ascending temperatures, from values in any order. With `inverse` the values are β = 1/T.
+    """Ascending temperatures, from values in any order. With `inverse`, or a label that says so, they are β.
 
     ptcore's own files say which is which, and are read by their temperatures either way.
     """
-    cells, inverse = _cells(text), inverse and not text.strip().lstrip("\ufeff").startswith(("{", _CSV))
-    if not 2 <= len(cells) <= MAX_REPLICAS:
-        raise InputError(f"A ladder needs 2 to {MAX_REPLICAS:,} values, not {len(cells):,}.")
-    values = []
-    for cell in cells:
-        with explaining(f"{excerpt(cell)} in the ladder is not a number.", ValueError):
-            values.append(float(cell))
-        if not 1e-150 < values[-1] < 1e150:
-            raise InputError(f"{excerpt(cell)} in the ladder is not a positive, finite number.")
+    if (cells := _own_cells(text.strip().lstrip("\ufeff"))) is not None:
+        text, inverse = " ".join(cells), False
+    columns = read_table(text, alone=True)[0]
+    column, inverse = ladder_column(columns, inverse)
+    if not 2 <= len(values := column.values.tolist()) <= MAX_REPLICAS:
+        raise InputError(f"A ladder needs 2 to {MAX_REPLICAS:,} values, not {len(values):,}.")
+    if odd := [value for value in values if not 1e-150 < value < 1e150]:
+        raise InputError(f"{odd[0]:g} in the ladder is not a positive, finite number.")
     if len(set(values)) < len(values):
         raise InputError("The ladder has the same value twice.")
     return tuple(sorted(1 / value if inverse else value for value in values))
+
+
+def ladder_reading(ladder: tuple[float, ...]) -> str:
+    return f"Your ladder was read as T = {listed(ladder)}."
 
 
 def given_ladder(ladder: ArrayLike, inverse: bool = False) -> tuple[float, ...]:

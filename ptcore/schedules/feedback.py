@@ -29,21 +29,23 @@ def steffen(x: np.ndarray, y: np.ndarray) -> CubicHermiteSpline:
     return CubicHermiteSpline(x, y, np.concatenate([secants[:1], inner, secants[-1:]]))
 
 
-def smooth_flow(temperatures: np.ndarray, flow: np.ndarray) -> np.ndarray:
+def smooth_flow(temperatures: np.ndarray, flow: np.ndarray, outlier: float = OUTLIER) -> np.ndarray:
     """Drops outliers, makes the rest monotonic, and fills the holes by interpolation."""
     flow = np.concatenate([[1], flow[1:-1], [0]])
-    kept = np.abs(flow - ideal_flow(len(flow))) <= OUTLIER
+    kept = np.abs(flow - ideal_flow(len(flow))) <= outlier
     x = temperatures / temperatures[-1]
     return steffen(x[kept], isotonic_regression(flow[kept], increasing=False).x)(x)
 
 
-def next_ladder(
-    temperatures: np.ndarray, flow: np.ndarray, density: str, count: int | None = None
-) -> np.ndarray:
+def flow_drops(temperatures: np.ndarray, flow: np.ndarray, outlier: float = OUTLIER) -> np.ndarray:
+    return np.maximum(-np.diff(smooth_flow(temperatures, flow, outlier)), LEAST_DROP / (len(flow) - 1))
+
+
+def next_ladder(temperatures: np.ndarray, flow: np.ndarray, density: str) -> np.ndarray:
     """Equal quantiles of η: √Δf / ΔT as the paper derives it, or √(Δf / ΔT) as its step 5 prints it."""
-    drop = np.maximum(-np.diff(smooth_flow(temperatures, flow)), LEAST_DROP / (len(flow) - 1))
+    drop = flow_drops(temperatures, flow)
     mass = np.sqrt(drop if density == "derived" else drop * np.diff(temperatures))
-    return equal_shares(temperatures, mass, count or len(flow))
+    return equal_shares(temperatures, mass, len(flow))
 
 
 def _measure(

@@ -8,18 +8,19 @@ from ptcore.analysis.thermodynamics import LEAST_RATE, swap_rate, thermodynamic_
 from ptcore.analysis.thresholds import EVEN, LOW_RATE, STRAIGHT
 from ptcore.experiments.respace.checks import BOLTZMANN, Measurements
 from ptcore.experiments.respace.methods import Lengths, finely, known_lengths, lengths_from_energies
+from ptcore.experiments.respace.mixing import no_round_trip
 from ptcore.schedules.ladder import ideal_flow
-from ptcore.text import counted, rounded
+from ptcore.text import counted
+
+BEYOND_SPACING = "Try a much longer run, a hotter top, or better local moves."
+WHY_THE_FLOW = (
+    "The flow falls where the swap rates show no obstacle: replicas swap there, but swap back before their "
+    "states have changed. Equal rates would not mend that, so the flow sets this ladder."
+)
 
 
 def percent(rate: float) -> str:
     return "under 0.1%" if rate < 0.001 else f"{rate:.1%}" if rate < 0.1 or 0.99 < rate < 1 else f"{rate:.0%}"
-
-
-def _between(measured: Measurements, gap: int) -> str:
-    ends = measured.temperatures[gap : gap + 2]
-    shown, digits = 1 / ends if measured.beta else ends, 3 + max(0, -int(math.log10(ends[1] / ends[0] - 1)))
-    return f"between {measured.symbol} = {rounded(shown[0], digits)} and {rounded(shown[1], digits)}"
 
 
 def _lengths_now(measured: Measurements) -> np.ndarray:
@@ -27,8 +28,8 @@ def _lengths_now(measured: Measurements) -> np.ndarray:
     lengths = known_lengths(measured)
     if lengths is None:
         assert measured.mean_energies is not None
-        lengths = lengths_from_energies(measured.temperatures, measured.mean_energies, 1)
-    return lengths(measured.temperatures)
+        lengths = lengths_from_energies(measured.shifted, measured.mean_energies, 1)
+    return lengths(measured.shifted)
 
 
 def _uneven(values: np.ndarray) -> bool:
@@ -45,21 +46,24 @@ def flow_bottleneck(measured: Measurements, flow: np.ndarray) -> tuple[int, str]
     bent = _flow_offset(flow) > STRAIGHT
     lead = "The bottleneck of the flow is" if bent else "The flow is nearly straight; it is steepest"
     gap = int(drops.argmax())
-    return gap, f"{lead} {_between(measured, gap)}, where it drops by {drops[gap]:.2f}."
+    return gap, f"{lead} {measured.between(gap)}, where it drops by {drops[gap]:.2f}."
 
 
-def swap_bottleneck(measured: Measurements) -> tuple[int, str]:
+def swap_bottleneck(measured: Measurements, even: bool) -> tuple[int, str]:
+    """`even` says that the rates are equal within their noise."""
     lengths, rates = _lengths_now(measured), measured.swap_rates
     gap = int(lengths.argmax())
     if rates is not None:
-        there, stands_out = f"the swap rate is {percent(rates[gap])}", _uneven(rates)
+        there, stands_out = f"the swap rate is {percent(rates[gap])}", _uneven(rates) and not even
+        if measured.indirect:
+            there = f"a replica passes in {percent(rates[gap])} of the rows"
     elif measured.boltzmann:
         implied = swap_rate(lengths)
         there, stands_out = f"the energies imply a swap rate of {percent(implied[gap])}", _uneven(implied)
     else:
         there, stands_out = "Δβ ΔE is largest", _uneven(lengths)
     lead = "The bottleneck is" if stands_out else "No gap stands out; the hardest is"
-    return gap, f"{lead} {_between(measured, gap)}, where {there}."
+    return gap, f"{lead} {measured.between(gap)}, where {there}."
 
 
 def _doubt_of_rates(rates: np.ndarray) -> str | None:
@@ -74,9 +78,9 @@ def _doubt_of_rates(rates: np.ndarray) -> str | None:
 
 def _doubt_of_energies(measured: Measurements, energies: np.ndarray) -> str | None:
     if (rises := np.diff(energies)).min() < 0:
-        place = _between(measured, int(rises.argmin()))
+        place = measured.between(int(rises.argmin()))
         return f"the mean energy falls with T {place}, which it cannot do in equilibrium, so run for longer"
-    old = measured.temperatures
+    old = measured.shifted
     lengths = lengths_from_energies(old, energies, measured.boltzmann or 1)(old)
     if _uneven(lengths) or (measured.boltzmann and _uneven(swap_rate(lengths))):
         return "Δβ ΔE was uneven, so the new temperatures rest on interpolation"
@@ -84,20 +88,44 @@ def _doubt_of_energies(measured: Measurements, energies: np.ndarray) -> str | No
 
 
 def _doubt_of_flow(flow: np.ndarray) -> str | None:
-    if np.isnan(flow).any() or (len(flow) > 2 and np.isin(flow, (0, 1)).all()):
-        return "the flow shows no round trip, so this step is a guess; run for longer, or give swap rates"
+    if no_round_trip(flow):
+        return "without a round trip, the flow shows where the ladder is blocked but not how badly"
     if (offset := _flow_offset(flow)) > STRAIGHT:
         return f"the flow was up to {offset:.2f} from a straight line"
     return None
 
 
-def doubt(measured: Measurements, method: str, data: np.ndarray, count: int) -> str | None:
+def doubt(measured: Measurements, method: str, data: np.ndarray) -> str | None:
     """Why the next ladder should be measured and respaced again; None if it need not be."""
     if method == "energy":
-        found = _doubt_of_energies(measured, data)
-    else:
-        found = (_doubt_of_flow if method == "feedback" else _doubt_of_rates)(data)
-    return found or ("the number of replicas has changed" if count != len(measured.temperatures) else None)
+        return _doubt_of_energies(measured, data)
+    if method == "acceptance" and measured.indirect:
+        return "replicas passed some gaps far less often than others" if _uneven(data) else None
+    return (_doubt_of_flow if method == "feedback" else _doubt_of_rates)(data)
+
+
+def reading(measured: Measurements) -> str:
+    """What was read, in the user's order. Long lists keep their ends."""
+    rates = None if measured.indirect else measured.swap_rates
+    ladder = 1 / measured.temperatures if measured.beta else measured.temperatures
+    rows = {
+        measured.symbol: ladder,
+        "swap rates": rates,
+        "attempts": measured.attempts if rates is not None else None,
+    }
+    if not measured.travel:
+        rows |= {"mean energies": measured.mean_energies, "flow": measured.flow}
+    said = []
+    for name, values in rows.items():
+        if values is not None:
+            cells = [
+                percent(each) if values is rates else f"{each:.0f}" if name == "attempts" else f"{each:.6g}"
+                for each in values[:: -1 if measured.hottest_first else 1]
+            ]
+            said.append(
+                f"{name} = {', '.join(cells if len(cells) <= 24 else [*cells[:4], '…', *cells[-4:]])}"
+            )
+    return f"As read: {'; '.join(said)}."
 
 
 def replicas_for(rate: float, lengths: Lengths, temperatures: np.ndarray) -> int:
@@ -122,6 +150,8 @@ def outlook(measured: Measurements, expected: np.ndarray, rough: bool, rate: flo
 
 def no_outlook(measured: Measurements) -> str:
     lead = "The swap rates to expect, and the replicas needed, cannot be told"
+    if measured.indirect:
+        return f"{lead} from this trace. Give the swap rates as well."
     if measured.swap_rates is not None:
         return f"{lead}, because no gap swapped. Try several times as many replicas, or a narrower range."
     if measured.mean_energies is None:

@@ -1,5 +1,6 @@
 """What someone measured, checked, and put in ptcore's order and units."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -8,11 +9,16 @@ import numpy as np
 from scipy import constants
 from scipy.optimize import isotonic_regression
 
+from ptcore.analysis.diffusion import dispersion
+from ptcore.analysis.travel import Travel
 from ptcore.errors import InputError, excerpt
-from ptcore.files.measurements import BETA, ENERGIES, FLOW, RATES, TEMPERATURES, Column
+from ptcore.experiments.respace.gaps import attempts_by_gap, fitted, rates_from_counts
+from ptcore.experiments.respace.hot_end import shifted
+from ptcore.files.headings import ATTEMPTS, ENERGIES, FLOW, RATES, TEMPERATURES
+from ptcore.files.measurements import COUNT, Column, ladder_column
 from ptcore.problems.limits import MAX_REPLICAS
 from ptcore.reporting import Frozen
-from ptcore.text import counted
+from ptcore.text import rounded
 
 # In each unit of energy, for each kelvin.
 BOLTZMANN = {
@@ -41,53 +47,58 @@ class Measurements(Frozen):
     beta: bool  # whether the user gave β
     hottest_first: bool  # whether they began with the hottest
     notes: tuple[str, ...]  # how the input was read
+    attempts: np.ndarray | None = None  # for each gap
+    travel: Travel | None = None
+    indirect: bool = False  # the swap rates are only the shares of rows in which a replica passed each gap
+    program: str | None = None  # that wrote the log
+    name: str = ""  # of its file
+    offset: float = 0.0  # of β, on a ladder with a very hot end
 
     @property
     def symbol(self) -> str:
         return "β" if self.beta else "T"
 
+    @property
+    def shifted(self) -> np.ndarray:
+        return shifted(self.temperatures, self.offset)
+
+    @property
+    def independent_attempts(self) -> np.ndarray | None:
+        return (
+            self.attempts / dispersion(self.travel)
+            if self.attempts is not None and self.travel
+            else self.attempts
+        )
+
+    def between(self, gap: int) -> str:
+        ends = self.temperatures[gap : gap + 2]
+        digits = 3 + max(0, -int(math.log10(min(10, ends[1] / ends[0] - 1))))
+        low, high = (rounded(each, digits) for each in (1 / ends if self.beta else ends))
+        return f"between {self.symbol} = {low} and {high}"
+
 
 def _temperatures(columns: Mapping[str, Column], beta: bool) -> tuple[np.ndarray, bool]:
     """In the user's order, and whether they were given as β."""
-    if TEMPERATURES not in columns and BETA not in columns:
-        raise InputError("Give the temperatures that were used, or their inverses β.")
-    beta = TEMPERATURES not in columns or (beta and BETA not in columns)
-    (values, unit), name = columns.get(TEMPERATURES) or columns[BETA], "values of β" if beta else TEMPERATURES
+    (values, *_), beta = ladder_column(columns, beta)
+    name = "values of β" if beta else TEMPERATURES
     if not 2 <= len(values) <= MAX_REPLICAS:
         raise InputError(f"A ladder needs 2 to {MAX_REPLICAS:,} {name}, not {len(values):,}.")
-    if unit in ("c", "degc", "celsius", "f", "degf", "fahrenheit", "%"):
-        raise InputError("The temperatures must be absolute, such as kelvin.")
-    if beta and (values == 0).any():
-        raise InputError(
-            "β = 0 is an infinite temperature. Leave it out, respace the rest, and keep it as it is."
-        )
-    if len(odd := np.flatnonzero(~((values > 1e-100) & (values < 1e100)))):
-        raise InputError(f"Number {odd[0] + 1} of the {name} is blank, or not a positive, finite number.")
-    steps = np.diff(np.log(values))
-    if len(turns := np.flatnonzero(steps * np.sign(steps[0]) < 2e-6)):
+    inside = (values >= 0) & (values < 1e100) if beta else values > 1e-100
+    if len(odd := np.flatnonzero(~inside)):
+        kind = "finite number of 0 or more" if beta else "positive number"
+        raise InputError(f"Number {odd[0] + 1} of the {name} is blank, or not a {kind}.")
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        steps, temperatures = np.diff(np.log(values)), 1 / np.abs(values) if beta else values
+        turns = np.flatnonzero(~(steps * np.sign(steps[0]) >= 2e-6))
+    if len(turns) or np.isinf(temperatures).sum() > 1:
+        at = turns[0] if len(turns) else min(np.isinf(temperatures).argmax(), len(values) - 2)
         raise InputError(
             f"The {name} must rise throughout, or fall throughout, with none repeated; but "
-            f"{values[turns[0]]:g} is followed by {values[turns[0] + 1]:g}."
+            f"{values[at]:g} is followed by {values[at + 1]:g}."
         )
-    return 1 / values if beta else values, beta
-
-
-def _fitted(quantity: str, column: Column, count: int) -> np.ndarray:
-    """Of the right length. In a table the rates have a blank at one end, and the flow may have any."""
-    values, wanted = column.values, count - (quantity == RATES)
-    if quantity == RATES and len(values) == count and np.isnan(values[[0, -1]]).any():
-        values = values[:-1] if np.isnan(values[-1]) else values[1:]
-    if len(values) != wanted:
-        each = "each gap between neighbours" if quantity == RATES else "each"
-        table = " In a table, leave the first or the last blank." * (len(values) == count)
-        raise InputError(
-            f"{count:,} temperatures need {counted(wanted, 'value')} of the {quantity}, one for {each}, not "
-            f"{len(values):,}.{table}"
-        )
-    blank = np.isnan(values) & (quantity == FLOW) & (np.isfinite(values).sum() > 1)
-    if len(odd := np.flatnonzero(~(np.abs(values) < 1e100) & ~blank)):
-        raise InputError(f"Value {odd[0] + 1} of the {quantity} is blank, or not a finite number.")
-    return values
+    if temperatures.min() >= 1e100:
+        raise InputError("The coldest temperature must be below 1e100.")
+    return temperatures, beta
 
 
 def _shares(quantity: str, values: np.ndarray, unit: str, notes: list[str]) -> np.ndarray:
@@ -170,14 +181,24 @@ def _constant(
 
 
 def measurements(
-    columns: Mapping[str, Column], beta: bool, boltzmann: float | str | None, notes: Sequence[str] = ()
+    columns: Mapping[str, Column],
+    beta: bool,
+    boltzmann: float | str | None,
+    notes: Sequence[str] = (),
+    logged: bool = False,
 ) -> Measurements:
+    """`logged` says that a log will add swap rates and a flow."""
     temperatures, beta = _temperatures(columns, beta)
-    order, said = slice(None, None, -1 if temperatures[0] > temperatures[-1] else 1), list(notes)
-    given = [name for name in (RATES, ENERGIES, FLOW) if name in columns]
-    data = {name: _fitted(name, columns[name], len(temperatures))[order] for name in given}
-    if not data:
+    count, order = len(temperatures), slice(None, None, -1 if temperatures[0] > temperatures[-1] else 1)
+    attempts = attempts_by_gap(columns[ATTEMPTS].values, count - 1) if ATTEMPTS in columns else None
+    if RATES in columns and columns[RATES].unit == COUNT:
+        columns = {**columns, RATES: rates_from_counts(columns[RATES], attempts, count)}
+    given, said = [name for name in (RATES, ENERGIES, FLOW) if name in columns], list(notes)
+    data = {name: fitted(name, columns[name], count, said)[order] for name in given}
+    if not data and not logged:
         raise InputError("Give what was measured at these temperatures: swap rates, mean energies or flow.")
+    if attempts is not None and RATES not in data and not logged:
+        raise InputError("The attempts say how well the swap rates are known, so give those too.")
     for name in (name for name in data if name != ENERGIES):
         data[name] = _shares(name, data[name], columns[name].unit, said)
     if FLOW in data:
@@ -186,11 +207,12 @@ def measurements(
     if ENERGIES in data:
         _check_energies(data[ENERGIES])
         constant, how = _constant(boltzmann, columns, temperatures.min(), beta)
-        if how and RATES not in data:
+        if how and RATES not in data and not logged:
             said.append(
                 f"The energies were taken as those of the whole system, not of one particle, and {how}."
             )
     rates, energies, flow = (data.get(name) for name in (RATES, ENERGIES, FLOW))
+    attempts = None if attempts is None else attempts[order]
     return Measurements(
-        temperatures[order], rates, energies, flow, constant, beta, order.step < 0, tuple(said)
+        temperatures[order], rates, energies, flow, constant, beta, order.step < 0, tuple(said), attempts
     )

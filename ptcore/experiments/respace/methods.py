@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
-from scipy.optimize import isotonic_regression
+from scipy.optimize import brentq, isotonic_regression
 
-from ptcore.analysis.thermodynamics import LEAST_RATE, thermodynamic_length
+from ptcore.analysis.thermodynamics import LEAST_RATE, swap_rate, thermodynamic_length
+from ptcore.analysis.thresholds import STRAIGHT
 from ptcore.experiments.respace.checks import Measurements
 from ptcore.schedules import energy, feedback
 from ptcore.schedules.ladder import Span
@@ -15,6 +16,7 @@ from ptcore.schedules.tuning import equal_shares
 
 PIECES = 16  # of each gap, where a curve is followed between the measurements
 BALANCING_STEPS = 30
+LEAST_SHARE = 0.5  # of the even swap rate, that a guarded feedback step leaves to every gap
 
 Lengths = Callable[[np.ndarray], np.ndarray]  # Δβ σ(E) across each gap of any ladder in the measured range
 
@@ -76,8 +78,47 @@ def _by_energies(temperatures: np.ndarray, energies: np.ndarray, span: Span) -> 
     return ladder
 
 
+def _flow_masses(temperatures: np.ndarray, flow: np.ndarray) -> np.ndarray:
+    """The paper's filter would take a cliff for an outlier, so a flow that never rises is spared it."""
+    known = flow[~np.isnan(flow)]
+    steady = np.abs(isotonic_regression(known, increasing=False).x - known).max() <= STRAIGHT
+    return np.sqrt(feedback.flow_drops(temperatures, flow, np.inf if steady else feedback.OUTLIER))
+
+
 def _by_flow(temperatures: np.ndarray, flow: np.ndarray, span: Span) -> np.ndarray:
-    return span.pin(feedback.next_ladder(temperatures, flow, "derived", span.replicas))
+    return span.pin(equal_shares(temperatures, _flow_masses(temperatures, flow), span.replicas))
+
+
+def guarded_feedback(temperatures: np.ndarray, flow: np.ndarray, rates: np.ndarray, span: Span) -> np.ndarray:
+    """A feedback step that leaves every gap a fair share of the even swap rate.
+
+    The plain step thins out a stretch of flat flow without limit, which can cut the ladder in two.
+    """
+    grid, gaps = finely(temperatures), span.replicas - 1
+    lengths = lengths_from_rates(temperatures, rates)(grid)
+    least = lengths / (thermodynamic_length(LEAST_SHARE * swap_rate(lengths.sum() / gaps)))
+    wanted = np.repeat(_flow_masses(temperatures, flow), PIECES)
+    scale = brentq(lambda scale: np.maximum(scale * wanted, least).sum() - gaps, 0, 2 * gaps / wanted.sum())
+    return span.pin(np.exp(equal_shares(np.log(grid), np.maximum(scale * wanted, least), span.replicas)))
+
+
+def extrapolated(lengths: Lengths, temperatures: np.ndarray) -> Lengths:
+    """Beyond its ends, the ladder is taken to go on as its first and last gaps do, in ln T."""
+    x = np.log(temperatures)
+    cold, hot = (lengths(temperatures) / np.diff(x))[[0, -1]]
+
+    def beyond(ladder: np.ndarray) -> np.ndarray:
+        below, above = np.diff(np.minimum(np.log(ladder), x[0])), np.diff(np.maximum(np.log(ladder), x[-1]))
+        return lengths(np.clip(ladder, temperatures[0], temperatures[-1])) + cold * below + hot * above
+
+    return beyond
+
+
+def stretched(ladder: np.ndarray, span: Span) -> np.ndarray:
+    """Between other ends, as densely as this one is wherever it reaches."""
+    x = np.log(ladder)
+    steps = extrapolated(lambda other: np.diff(np.interp(np.log(other), x, np.arange(len(x)))), ladder)
+    return _even(steps, np.geomspace(span.t_min, span.t_max, 4 * len(ladder)), span)
 
 
 class RespacingMethod(NamedTuple):
@@ -89,7 +130,7 @@ class RespacingMethod(NamedTuple):
         return getattr(measured, self.needs)
 
 
-# Named for the methods whose aim they share. The first that the data allow is the default.
+# Named for the methods whose aim they share.
 RESPACING_METHODS = {
     "acceptance": RespacingMethod("swap_rates", _by_rates, "equal swap rates"),
     "energy": RespacingMethod("mean_energies", _by_energies, "the energy method"),
@@ -98,8 +139,9 @@ RESPACING_METHODS = {
 
 
 def known_lengths(measured: Measurements) -> Lengths | None:
+    """They take shifted temperatures."""
     if measured.swap_rates is not None:
-        return lengths_from_rates(measured.temperatures, measured.swap_rates)
+        return lengths_from_rates(measured.shifted, measured.swap_rates)
     if measured.mean_energies is not None and measured.boltzmann:
-        return lengths_from_energies(measured.temperatures, measured.mean_energies, measured.boltzmann)
+        return lengths_from_energies(measured.shifted, measured.mean_energies, measured.boltzmann)
     return None

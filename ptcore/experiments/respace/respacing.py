@@ -1,7 +1,7 @@
 """The next ladder for a simulation that ptcore did not run."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,72 +11,24 @@ from numpy.typing import ArrayLike
 
 from ptcore.analysis.thermodynamics import LEAST_RATE, swap_rate
 from ptcore.errors import InputError, excerpt, one_of
-from ptcore.experiments.respace import advice
+from ptcore.experiments.respace import advice, hot_end, methods
 from ptcore.experiments.respace.checks import Measurements, measurements
+from ptcore.experiments.respace.logged import from_log
 from ptcore.experiments.respace.methods import RESPACING_METHODS, known_lengths
-from ptcore.files.decoding import read_text
-from ptcore.files.measurements import ENERGIES, FLOW, RATES, TEMPERATURES, is_row, read_rows, read_table
+from ptcore.experiments.respace.mixing import HOT_ENOUGH, MIXES, TOO_SHORT, Mixing, mixing_of
+from ptcore.experiments.respace.result import Respaced
+from ptcore.experiments.respace.support import Support, supported
+from ptcore.files.headings import ATTEMPTS, ENERGIES, FLOW, RATES, TEMPERATURES
+from ptcore.files.logs.log import Log
+from ptcore.files.logs.reader import read_log, read_trace
+from ptcore.files.measurements import is_row, read_rows, read_table
 from ptcore.schedules.ladder import Ladder, Span
-from ptcore.text import encodable, extent, listed
+from ptcore.text import encodable, extent, rounded
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 USUAL_RATE = 0.35
-
-
-@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Respaced(Ladder):
-    """The `Ladder` that `respace` gives, and what to expect of it. `table()` has a row for each temperature.
-
-    Attributes
-    ----------
-    temperatures
-        The next ladder as T, in ascending order.
-    as_given
-        The same as T or as β, and in the order, that you gave.
-    bottleneck
-        The temperatures on the two sides of the old ladder's hardest gap.
-    expected_swap_rates
-        For each new gap, coldest first. It is None if the data cannot tell.
-    replicas_needed
-        How many replicas would give the `rate` that you asked for, or None likewise.
-    another_round
-        Whether to run this ladder and respace it again.
-    headline, notes
-        All of this in words.
-
-    Examples
-    --------
-    >>> import ptcore
-    >>> ladder = ptcore.respace([1, 0.5, 0.25], swap_rates=[0.3, 0.3], beta=True)
-    >>> ladder.as_given.round(2).tolist(), ladder.another_round
-    ([1.0, 0.5, 0.25], False)
-    """
-
-    measured: Measurements
-    bottleneck: tuple[float, float]
-    expected_swap_rates: np.ndarray | None
-    replicas_needed: int | None
-    another_round: bool
-    headline: str
-
-    @property
-    def as_given(self) -> np.ndarray:
-        """As T or β, and in the order, that the old ladder came in."""
-        values = 1 / self.temperatures if self.measured.beta else self.temperatures
-        return values[::-1] if self.measured.hottest_first else values
-
-    def columns(self) -> dict[str, Any]:
-        rates = np.nan if self.expected_swap_rates is None else np.append(self.expected_swap_rates, np.nan)
-        return super().columns() | {"expected_swap_rate": rates}
-
-    def record(self) -> dict[str, Any]:
-        ladder = self.pick("method", "temperatures", "as_given", "expected_swap_rates", "bottleneck")
-        return ladder | self.pick("replicas_needed", "another_round", "headline", "notes")
-
-    def summary(self) -> str:
-        return "\n".join([self.headline, f"{self.measured.symbol} = {listed(self.as_given)}", *self.notes])
 
 
 def _share(rate: object) -> float:
@@ -88,63 +40,150 @@ def _share(rate: object) -> float:
     return share
 
 
-def next_ladder(
-    measured: Measurements, replicas: int | None = None, method: str | None = None, rate: float = USUAL_RATE
-) -> Respaced:
-    old, wanted = measured.temperatures, _share(rate)
-    allowed = [name for name, rule in RESPACING_METHODS.items() if rule.data(measured) is not None]
-    method = one_of("method", allowed[0] if method is None else method, RESPACING_METHODS)
-    rule = RESPACING_METHODS[method]
-    if (data := rule.data(measured)) is None:
-        needs = rule.needs.replace("_", " ")
-        raise InputError(f"The {method} method needs the {needs}; these data allow {' or '.join(allowed)}.")
-    new = rule.step(
-        old, data, Span(float(old[0]), float(old[-1]), len(old) if replicas is None else replicas)
+def _ends(old: np.ndarray, t_min: object, t_max: object) -> np.ndarray:
+    for name, value in (("t_min", t_min), ("t_max", t_max)):
+        if value is not None and (
+            isinstance(value, bool) or not (isinstance(value, Real) and float(value) > 1e-100)
+        ):
+            raise InputError(f"{name} must be a positive temperature, not {excerpt(value)}.")
+    ends = np.array([old[0] if t_min is None else t_min, old[-1] if t_max is None else t_max], float)
+    if not ends[0] < min(1e100, ends[1] / (1 + 2e-6)):
+        raise InputError(f"t_min ({ends[0]:g}) must be below t_max ({ends[1]:g}), and below 1e100.")
+    return ends
+
+
+def _step(support: Support, span: Span) -> np.ndarray:
+    """In shifted temperatures."""
+    measured, rule = support.measured, RESPACING_METHODS[support.method]
+    old, data = measured.shifted, rule.data(measured)
+    assert data is not None
+    same_ends = np.allclose([span.t_min, span.t_max], old[[0, -1]], rtol=1e-7, atol=0)
+    if support.idle:
+        return old if same_ends and span.replicas == len(old) else methods.stretched(old, span)
+    inside = span if same_ends else Span(float(old[0]), float(old[-1]), max(span.replicas, len(old), 16))
+    if support.guarded and measured.swap_rates is not None:
+        new = methods.guarded_feedback(old, data, measured.swap_rates, inside)
+    else:
+        new = rule.step(old, data, inside)
+    return new if same_ends else methods.stretched(new, span)
+
+
+def _bottlenecks(measured: Measurements, support: Support, mixing: Mixing) -> list[tuple[int, str]]:
+    """That which the step acts on comes first. The flow of a short run shows none."""
+    even = bool(support.idle) and support.method == "acceptance"
+    places = (
+        []
+        if measured.swap_rates is measured.mean_energies is None
+        else [advice.swap_bottleneck(measured, even)]
     )
+    if measured.flow is not None and (mixing.verdict != TOO_SHORT or support.method == "feedback"):
+        places.insert(
+            0 if support.method == "feedback" else 1, advice.flow_bottleneck(measured, measured.flow)
+        )
+    return places[:1] if support.guarded else places
 
-    places = [] if allowed == ["feedback"] else [advice.swap_bottleneck(measured)]
-    if measured.flow is not None:
-        places.insert(0 if method == "feedback" else 1, advice.flow_bottleneck(measured, measured.flow))
-    gap, notes = places[0][0], [text for _, text in places]
 
-    doubt, lengths = advice.doubt(measured, method, data, len(new)), known_lengths(measured)
-    if lengths is None or (measured.swap_rates is not None and measured.swap_rates.max() <= LEAST_RATE):
+def _action(
+    measured: Measurements, support: Support, mixing: Mixing, new: np.ndarray, doubt: str | None
+) -> str:
+    short = mixing.verdict == TOO_SHORT
+    if support.idle and np.array_equal(new, measured.temperatures):
+        if mixing.hidden:
+            return f"Respacing will not help, since {support.idle}. {advice.BEYOND_SPACING}"
+        return f"Keep this ladder{' and run it for longer' * short}: {support.idle}."
+    reach = extent(1 / new, "values of β") if measured.beta else extent(new)
+    if doubt:
+        then = f"Run it{' for longer' * short}, then respace again: {doubt}."
+    elif mixing.verdict in (MIXES, None) or short:
+        then = "It is spaced much as the old one, so another round would change little."
+    else:
+        then = f"It is spaced much as the old one, so expect it to be stuck too. {advice.BEYOND_SPACING}"
+    return f"The next ladder, by {RESPACING_METHODS[support.method].title}, has {reach}. {then}"
+
+
+def next_ladder(
+    measured: Measurements,
+    replicas: int | None = None,
+    method: str | None = None,
+    rate: float = USUAL_RATE,
+    t_min: float | None = None,
+    t_max: float | None = None,
+) -> Respaced:
+    old, wanted, ends = measured.temperatures, _share(rate), _ends(measured.temperatures, t_min, t_max)
+    allowed = [name for name, rule in RESPACING_METHODS.items() if rule.data(measured) is not None]
+    if method is not None and one_of("method", method, RESPACING_METHODS) not in allowed:
+        needs = RESPACING_METHODS[method].needs.replace("_", " ")
+        raise InputError(f"The {method} method needs the {needs}; these data allow {' or '.join(allowed)}.")
+    offset = hot_end.offset_for(old, measured.swap_rates, measured.mean_energies, ends[1])
+    measured, known = replace(measured, offset=offset), np.union1d(old, ends)
+    mixing = mixing_of(measured)
+    support = supported(measured, mixing, allowed, method)
+    low, high = hot_end.shifted(known, offset)[np.searchsorted(known, ends)].tolist()
+    span = Span(low, high, len(old) if replicas is None else replicas)
+    shifted = _step(support, span)
+    new = hot_end.unshifted(shifted, known, offset).copy()
+    new[[0, -1]] = ends
+    same = len(new) == len(old) and np.array_equal(ends, old[[0, -1]])
+    new = old if same and support.idle else new
+
+    data = RESPACING_METHODS[support.method].data(measured)
+    assert data is not None
+    doubt = None if support.idle else advice.doubt(measured, support.method, data)
+    if not doubt and not same:
+        doubt = "the number of replicas has changed" if len(new) != len(old) else "the ends have moved"
+    places = _bottlenecks(measured, support, mixing)
+    notes = [*mixing.evidence, *[advice.WHY_THE_FLOW] * support.guarded, *(text for _, text in places)]
+    lengths, rates = known_lengths(support.measured), measured.swap_rates
+    if lengths is None or measured.indirect or (rates is not None and rates.max() <= LEAST_RATE):
         expected, needed = None, None
         notes.append(advice.no_outlook(measured))
     else:
-        expected, needed = swap_rate(lengths(new)), advice.replicas_for(wanted, lengths, old)
+        lengths = methods.extrapolated(lengths, measured.shifted)
+        expected = swap_rate(lengths(shifted))
+        needed = advice.replicas_for(
+            wanted, lengths, np.union1d(np.clip(measured.shifted, low, high), [low, high])
+        )
         notes += advice.outlook(measured, expected, doubt is not None, wanted, needed)
-    if not doubt and measured.flow is None:
+    if ends[0] < old[0] or ends[1] > old[-1]:
+        notes.append(
+            f"Outside T = {rounded(old[0])} to {rounded(old[-1])} nothing was measured. The spacing and the "
+            "forecast there are an extrapolation, which fails at a transition."
+        )
+    if measured.travel:
+        notes.append(HOT_ENOUGH)
+    elif not doubt and not mixing.verdict:
         notes.append("An even ladder can still be stuck: check that replicas make round trips.")
-    if others := [name for name in allowed if name != method]:
+    if others := [name for name in allowed if name != support.method and not measured.travel]:
         notes.append(f"These data also allow the {' and '.join(others)} method{'s' * (len(others) > 1)}.")
 
-    little = "It is spaced much as the old one, so another round would change little."
-    again = f"Run it, then respace again: {doubt}." if doubt else little
-    reach = extent(1 / new, "values of β") if measured.beta else extent(new)
+    action, gap = _action(measured, support, mixing, new, doubt), places[0][0]
     return Respaced(
-        method,
+        support.method,
         new,
-        notes=tuple(map(encodable, (*notes, *measured.notes))),
+        notes=tuple(map(encodable, (*notes, *measured.notes, advice.reading(measured)))),
         measured=measured,
         bottleneck=(float(old[gap]), float(old[gap + 1])),
         expected_swap_rates=expected,
         replicas_needed=needed,
-        another_round=doubt is not None,
-        headline=encodable(f"The next ladder, by {rule.title}, has {reach}. {again}"),
+        # A flow without a round trip has yet to be measured, even if the ladder stays.
+        another_round=doubt is not None or (mixing.verdict == TOO_SHORT and support.method == "feedback"),
+        headline=encodable(f"{mixing.sentence} {action}".strip()),
+        verdict=mixing,
+        action=action,
     )
 
 
-def _table_text(given: Any) -> str | None:
+def _source(given: Any) -> Log | str | None:
+    """A log or the text of a table, if that is what was given."""
     if isinstance(given, str) and "\n" in given:
-        return given
+        return read_log(given.encode(errors="replace"))
     if isinstance(given, os.PathLike) or (isinstance(given, str) and not is_row(given)):
-        return read_text(Path(given))
+        return read_log(Path(given))
     return given.to_csv() if hasattr(given, "columns") and hasattr(given, "to_csv") else None
 
 
 def respace(
-    temperatures: "ArrayLike | Ladder | os.PathLike[str] | DataFrame",
+    temperatures: "ArrayLike | Ladder | os.PathLike[str] | DataFrame | None" = None,
     swap_rates: ArrayLike | None = None,
     mean_energies: ArrayLike | None = None,
     flow: ArrayLike | None = None,
@@ -154,14 +193,19 @@ def respace(
     rate: float = USUAL_RATE,
     beta: bool = False,
     boltzmann: float | str | None = None,
+    attempts: ArrayLike | None = None,
+    trace: "ArrayLike | os.PathLike[str] | DataFrame | None" = None,
+    t_min: float | None = None,
+    t_max: float | None = None,
 ) -> Respaced:
-    """The next ladder for a simulation that you run yourself, of any model, between the same two ends.
+    """Whether a simulation that you ran yourself mixes, of any model, and the ladder to run next.
 
     Parameters
     ----------
     temperatures
-        Those that you used, rising or falling, as an array or as a row of text. Given alone, it is a table
-        with named columns: a file, its text, or a DataFrame.
+        Those that you used, rising or falling, as an array or as a row of text. One may be infinite. Given
+        alone, it is the log of GROMACS or AMBER, or a table with named columns: a file, its text, or a
+        DataFrame.
     swap_rates
         The measured rate for each gap between neighbours, as shares or as percentages.
     mean_energies
@@ -171,7 +215,8 @@ def respace(
     replicas
         How many temperatures the next ladder has. By default it has as many as now.
     method
-        "acceptance", "energy" or "feedback". By default it is the first that the data allow.
+        "acceptance", "energy" or "feedback". By default it is the first that the data allow, or a feedback
+        step if the flow shows a bottleneck that the swap rates hide.
     rate
         The swap rate that `replicas_needed` is worked out for.
     beta
@@ -179,11 +224,19 @@ def respace(
     boltzmann
         Boltzmann's constant; or, with T in kelvin, the unit of the energies, such as "kJ/mol". Only the
         expected swap rates depend on it.
+    attempts
+        How often each gap was tried: one number, or one for each gap. With them, a ladder whose swap rates
+        are even within their noise is left alone.
+    trace
+        `trace[round, replica]` is the rung that each replica was on, from 0 at the first temperature given.
+        It may also be a file: such a table, replica_temp.xvg, or the log of LAMMPS, GROMACS or AMBER.
+    t_min, t_max
+        The ends of the next ladder, as T even if you gave β. By default they stay.
 
     Returns
     -------
     Respaced
-        The next ladder, with the swap rates to expect and whether to measure again.
+        The next ladder, whether the run mixes, the swap rates to expect, and whether to measure again.
 
     References
     ----------
@@ -196,10 +249,24 @@ def respace(
     >>> ladder = ptcore.respace([1, 2, 3, 4], swap_rates=[0.1, 0.3, 0.5])
     >>> ladder.bottleneck, ladder.another_round
     ((1.0, 2.0), True)
+    >>> ptcore.respace([1, 2, 3], trace=[[0, 1, 2], [1, 0, 2], [2, 0, 1]]).mixing
+    'too short'
     """
     used = temperatures.temperatures if isinstance(temperatures, Ladder) else temperatures
     rows = {TEMPERATURES: used, RATES: swap_rates, ENERGIES: mean_energies, FLOW: flow}
     given = {name: row for name, row in rows.items() if row is not None}
-    text = _table_text(temperatures) if len(given) == 1 else None
-    columns, notes = (read_rows(given), []) if text is None else read_table(text)
-    return next_ladder(measurements(columns, beta, boltzmann, notes), replicas, method, rate)
+    log, notes = None if trace is None else read_trace(trace), list[str]()
+    source = _source(temperatures) if given.keys() == {TEMPERATURES} else None
+    if isinstance(source, Log) and log:
+        raise InputError("Give either a log, or temperatures with a trace.")
+    if isinstance(source, str):
+        columns, notes = read_table(source, alone=log is not None)
+    else:
+        columns, log = ({}, source) if source else (read_rows(given), log)
+    columns |= read_rows({} if attempts is None else {ATTEMPTS: attempts})
+    measured = (
+        from_log(log, columns, beta, boltzmann, notes)
+        if log
+        else measurements(columns, beta, boltzmann, notes)
+    )
+    return next_ladder(measured, replicas, method, rate, t_min, t_max)

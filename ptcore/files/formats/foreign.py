@@ -2,17 +2,29 @@
 
 import re
 
-from ptcore.errors import InputError, excerpt
+from ptcore.errors import InputError
+from ptcore.files.packing import WORKBOOK, several_files
 from ptcore.files.parsing.file import File
 
-_WORKBOOK = "a spreadsheet workbook. Save the sheet as CSV."
 _BY_NETWORKX = "Read it with networkx.{}, and save it with write_weighted_edgelist."
 _AS_QUBO = "Make it a QUBO, with any constraints as penalties ({}), and save that."
 _UNPACK = "Unpack it, and give the problem's own file."
+_PAULI = (
+    "a sum of Pauli operators, as Qiskit or OpenFermion prints it. Write each ZZ term as a line `i j w` and "
+    "each Z term as `i i w`, with the qubits' numbers, and read it as ising. Qiskit's qubit 0 is rightmost."
+)
+# A line such as 0.5 * IZZ, 0.5 [Z0 Z1] +, 0.5 * Z(0) @ Z(1) or ("IZZ", 0.5).
+_WEIGHT, _STRING = r"[-+( ]*+[\d.][-+\d.ej )]*+", "(?=I*+Z)[IZ]{2,}+"
+_PAULI_LINE = re.compile(
+    rf"^[\[( ]*+(?:{_WEIGHT}(?:[* ]*+{_STRING}[ +]*+$|[*\[][ (]*+(?:Pauli)?Z\(?\d)"
+    rf"|['\"]?{_STRING}['\"]?[,: ]++{_WEIGHT}(?:[\],]|$))",
+    re.M,
+)
 _BINARY = {
     rb"(.{512})?\x89HDF\r\n|MATLAB 7\.3": "an HDF5 file. Save its arrays with numpy.savez as J and h, or "
     "from MATLAB with save -v7.",
-    rb"\xd0\xcf\x11\xe0": _WORKBOOK,
+    rb"CDF[\1\2\5]": "a NetCDF file. Save its arrays with numpy.savez as J and h.",
+    rb"\xd0\xcf\x11\xe0": WORKBOOK,
     rb"\x80": "most likely a pickle, and nothing is ever unpickled. Save it as JSON, text or .npy.",
     rb"PAR1.*\0|ARROW1\0": "a Parquet or Arrow table. Save it as CSV.",
     rb"DIMOD(CQM|DQM|QM)": "a dimod model with constraints or integers. "
@@ -38,25 +50,33 @@ _TEXT = {
     (r"(strict )?(di)?graph\b[^\n{]*+\{",): "a Graphviz graph. " + _BY_NETWORKX.format("nx_pydot.read_dot"),
     (r"p[ \t]++w?cnf\b",): "a DIMACS CNF formula, not a graph. " + _AS_QUBO.format("a term for each clause"),
     (r"DIMENSION\s*+:", r"EDGE_WEIGHT_TYPE"): "a TSPLIB tour. " + _AS_QUBO.format("one-hot rows and columns"),
+    (r"(\w+ *= *)?(SparsePauliOp|PauliSumOp|PauliOp|SparseObservable)\b",): _PAULI,
     (r"<!doctype html|<html",): "a web page. Download the raw file that it shows.",
 }
 _MARGIN = 20_000  # the marks stand near the top or the end
 
 
+def _binary(data: bytes) -> str:
+    return next((what for start, what in _BINARY.items() if re.match(start, data[:1024], re.S)), "")
+
+
+def binary_kind(data: bytes) -> str:
+    """Its name alone, without the advice on a problem. It is empty if the data are of no such format."""
+    return _binary(data).partition(". ")[0]
+
+
 def refuse_binary(file: File) -> None:
-    if any(name.startswith("xl/") or name == "content.xml" for name in file.zipped):
-        raise InputError(f"This is {_WORKBOOK}")
     if file.zipped:
-        shown = excerpt(", ".join(file.zipped))
-        raise InputError(f"This is a zip archive of {len(file.zipped):,} files: {shown}. {_UNPACK}")
-    for start, what in _BINARY.items():
-        if re.match(start, file.data[:1024], re.S):
-            raise InputError(f"This is {what}")
+        raise several_files(file.zipped, "the problem's own file")
+    if what := _binary(file.data):
+        raise InputError(f"This is {what}")
 
 
 def refuse_text(file: File) -> None:
     text = file.text if len(file.text) < 2 * _MARGIN else f"{file.text[:_MARGIN]}\n{file.text[-_MARGIN:]}"
     worded = "\n".join(re.findall(r"^[ \t]*+([A-Za-z<*\[].{0,200})", text, re.M))
+    if 2 * len(_PAULI_LINE.findall(text)) >= text.strip().count("\n") + 1:
+        raise InputError(f"This is {_PAULI}")
     for marks, what in _TEXT.items():
         if all(re.search(f"^({mark})", worded, re.M | re.I) for mark in marks):
             raise InputError(f"This is {what}")

@@ -19,7 +19,7 @@ from ptcore.problems.limits import check_size
 from ptcore.problems.source import Terms
 
 
-def _array(data: bytes, kinds: str = "biuf") -> np.ndarray:
+def array_in(data: bytes, kinds: str = "biuf") -> np.ndarray:
     """A view of a .npy file's bytes. Objects, which would be pickles, are refused."""
     file = io.BytesIO(data)
     read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
@@ -50,7 +50,7 @@ def _sparse(file: File, arrays: dict[str, np.ndarray]) -> Any:
 
 def _archive(file: File) -> Terms:
     members = zip_members(file.data, file.zipped)
-    arrays = {name[:-4]: _array(data, "biufSU") for name, data in members.items()}
+    arrays = {name[:-4]: array_in(data, "biufSU") for name, data in members.items()}
     if arrays.keys() >= {"format", "shape", "data"}:
         return matrix_terms(_sparse(file, arrays), ".npz matrix")
     parts = {name: str(each) if each.dtype.kind in "SU" else each for name, each in arrays.items()}
@@ -69,4 +69,4 @@ def read(file: File) -> Terms | None:
         malformed_explained("The array file is damaged or cut short"),
         warnings.catch_warnings(action="ignore"),
     ):
-        return _archive(file) if archived else matrix_terms(_array(file.data), "NumPy .npy matrix")
+        return _archive(file) if archived else matrix_terms(array_in(file.data), "NumPy .npy matrix")

@@ -10,7 +10,7 @@ from ptcore.engine.moves.registry import with_moves
 from ptcore.errors import InputError
 from ptcore.experiments.diagnose.diagnosis import diagnose_steps, family_steps
 from ptcore.experiments.diagnose.result import USUAL_SECONDS, Aim
-from ptcore.files.ladders import parse_ladder
+from ptcore.files.ladders import ladder_reading, parse_ladder
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import GOALS, SAMPLE, UNITS
 from ptcore.schedules.registry import default_span
@@ -54,7 +54,9 @@ def _own_ladder() -> tuple[float, ...]:
         look: dict[str, Any] = {"placeholder": "0.1, 0.2, 0.5, 1, 2", "max_chars": 100_000}
         pasted = st.text_area("Its values, in any order", **look | bound("own-ladder"))
         inverse = st.toggle("These are β = 1/T", **bound("own-inverse"))
-    return parse_ladder(pasted, inverse) if pasted and pasted.strip() else ()
+        if ladder := parse_ladder(pasted, inverse) if pasted and pasted.strip() else ():
+            st.caption(ladder_reading(ladder))
+    return ladder
 
 
 def _aim(problem: Problem, own: tuple[float, ...], family: bool) -> Aim:

@@ -1,0 +1,208 @@
+"""How the replicas of a logged run travelled: swaps, round trips and flow, counted a block at a time.
+
+A *crossing* is a journey from one end of the ladder to the other, so a round trip is two of them.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ptcore.files.logs.log import AMBER, GROMACS, LAMMPS, REST2, Log, inverse
+from ptcore.reporting import Frozen
+
+# Which gaps a round tries. Each name completes "The attempts were counted as if ...".
+ALTERNATING = "even and odd gaps take turns"
+RANDOM = "each round draws the even or the odd gaps at random"
+EVERY = "each round tries every gap"
+SINGLE = "each round tries one gap, at random"
+UNKNOWN = "unknown"  # replicas jump further than one pass over the gaps could take them
+
+BINS = 240  # of the run's length, to be merged into batches
+PATH_POINTS, PATH_CELLS, PATH_TRIPS = 500, 20_000, 8
+_UP, _DOWN = 1, 2  # last at the cold end, and last at the hot one
+
+
+@dataclass(frozen=True, eq=False)
+class Travel(Frozen):
+    """Rungs and gaps are coldest first."""
+
+    rounds: int
+    scheme: str
+    swaps: np.ndarray  # [bin, gap]: rounds in which a replica passed the gap
+    attempts: np.ndarray  # for each gap; all the rounds, if the scheme is unknown
+    round_trips: int
+    crossings: np.ndarray  # in each bin
+    crossings_of: np.ndarray  # each replica
+    first_arrivals: np.ndarray  # [end, rung]: replicas that began on that rung, and came to that end first
+    silence: int  # rounds since the last crossing
+    longest_wait: int  # for any crossing before that
+    flow: np.ndarray
+    occupancy: np.ndarray  # [replica, rung]: its share of the time
+    path_rounds: np.ndarray
+    paths: np.ndarray  # [sample, replica]
+    wrapped: int  # swaps between the hottest and the coldest
+    clock: tuple[float, str] | None
+
+    @property
+    def replicas(self) -> int:
+        return len(self.flow)
+
+
+class _Swaps:
+    """Counts the swaps, and gathers the evidence on which gaps were tried."""
+
+    def __init__(self, gaps: int) -> None:
+        self.binned, self.even = np.zeros((BINS, gaps), int), np.arange(gaps) % 2 == 0
+        self.leaps = np.zeros((2, gaps), bool)  # whether a replica went on past the next gap: up, and down
+        self.mixed = self.several = 0  # rounds with swaps in both even and odd gaps; with more than one
+        self.with_swaps, self.turns = np.zeros(2, int), np.zeros(2, int)  # rounds, by the parity of gaps
+        # If the gaps take turns, a round's number and the parity of its gaps add up to one phase throughout.
+        self.phases = np.empty(0, int)  # the first and the last of this stretch
+        self.slips = 0
+
+    def add(self, goes_to: np.ndarray, bins: np.ndarray, done: int) -> None:
+        gaps = np.arange(len(self.even))
+        highest = np.maximum.accumulate(goes_to, axis=1)[:, :-1]
+        lowest = np.minimum.accumulate(goes_to[:, ::-1], axis=1)[:, -2::-1]
+        passed = highest > gaps
+        self.leaps[0] |= np.any(highest > gaps + 1, axis=0)
+        self.leaps[1, :-1] |= np.any(lowest[:, 1:] < gaps[1:], axis=0)
+        used, starts = np.unique(bins, return_index=True)
+        self.binned[used] += np.add.reduceat(passed, starts, dtype=int)
+        sides = np.array([passed[:, ::2].any(axis=1), passed[:, 1::2].any(axis=1)])
+        self.mixed += int(sides.all(axis=0).sum())
+        self.several += int((passed.sum(axis=1) > 1).sum())
+        self.with_swaps += sides.sum(axis=1)
+        at = np.flatnonzero(sides.any(axis=0))
+        phases = np.append(self.phases[-1:], (done + at + sides[1, at]) % 2)
+        self.slips += int(np.count_nonzero(np.diff(phases)))
+        self.phases = np.append(np.append(self.phases, phases)[:1], phases[-1:])
+
+    def end_stretch(self, rounds: int, parity: int) -> None:
+        first, self.phases = np.append(self.phases, parity)[0], self.phases[:0]
+        self.turns[[first, 1 - first]] += (rounds + 1) // 2, rounds // 2
+
+    def scheme(self, log: Log) -> str:
+        if not (self.mixed or log.any_pair) and 50 * self.slips <= self.with_swaps.sum():  # restarts may slip
+            return ALTERNATING
+        if self.leaps.all(axis=0).any() or log.program in (GROMACS, REST2):  # they have no other scheme
+            return UNKNOWN
+        if self.mixed or (len(self.even) == 1 and log.program != LAMMPS):
+            return EVERY
+        totals = self.binned.sum(axis=0)
+        pairs = sum(each.sum() ** 2 - (each**2).sum() for each in (totals[::2], totals[1::2])) / log.rounds
+        return SINGLE if pairs > 10 and not self.several and log.program != LAMMPS else RANDOM
+
+    def attempts(self, scheme: str, rounds: int) -> np.ndarray:
+        totals, turns = self.binned.sum(axis=0), self.turns.astype(float)
+        if scheme == RANDOM:  # a round with no swap hides which it was, so those are shared out by their odds
+            turns[:] = rounds / 2
+            for _ in range(30):
+                rates = [totals[side::2] / max(turns[side], self.with_swaps[side], 1) for side in (0, 1)]
+                odds = np.array([np.prod(1 - each) for each in rates]) + 1e-300
+                turns = self.with_swaps + (rounds - self.with_swaps.sum()) * odds / odds.sum()
+        elif scheme != ALTERNATING:
+            turns[:] = rounds / len(totals) if scheme == SINGLE else rounds
+        return np.maximum(np.where(self.even, *turns), totals)
+
+
+class _Journeys:
+    """Follows the end that each replica was at last."""
+
+    def __init__(self, count: int) -> None:
+        self.count, self.trips, self.last, self.longest_wait = count, 0, 0, 0
+        self.binned, self.by_replica = np.zeros(BINS, int), np.zeros(count, int)
+        self.first_arrivals, self.visits = np.zeros((2, count), int), np.zeros((3, count), int)
+        self.occupancy = np.zeros(count * count, int)
+
+    def _end(self, rungs: np.ndarray) -> np.ndarray:
+        return _UP * (rungs == 0).astype(np.int32) + _DOWN * (rungs == self.count - 1).astype(np.int32)
+
+    def restart(self, rungs: np.ndarray) -> None:
+        self.began, self.heading, self.returning = rungs, self._end(rungs), np.zeros(self.count, bool)
+
+    def add(self, rungs: np.ndarray, wrapped: np.ndarray, bins: np.ndarray, done: int) -> None:
+        ends = np.vstack([self.heading, self._end(rungs)])
+        stamps = 4 * np.arange(len(ends), dtype=np.int32)[:, None]
+        heading = np.maximum.accumulate((stamps + ends) * (ends > 0), axis=0) & 3
+        self.heading = heading[-1]
+        self.visits += np.bincount((heading[1:] * self.count + rungs).ravel(), None, 3 * self.count).reshape(
+            3, -1
+        )
+        self.occupancy += np.bincount(
+            (np.arange(self.count) * self.count + rungs).ravel(), None, self.count**2
+        )
+
+        replica, row = np.nonzero((heading[1:] != heading[:-1]).T)  # by replica, and then in order of time
+        if not len(row):
+            return
+        new, hot = heading[row, replica] == 0, heading[row + 1, replica] == _DOWN
+        np.add.at(self.first_arrivals, (hot[new].astype(int), self.began[replica[new]]), 1)
+        crossed, first = ~new & ~wrapped[row], np.diff(replica, prepend=-1) > 0
+        climbed = crossed & hot
+        self.trips += int((crossed & np.where(first, self.returning[replica], np.roll(climbed, 1))).sum())
+        self.returning[replica[np.roll(first, -1)]] = climbed[np.roll(first, -1)]
+        self.by_replica += np.bincount(replica[crossed], minlength=self.count)
+        self.binned += np.bincount(bins[row[crossed]], minlength=BINS)
+        times = np.sort(np.append(done + 1 + row[crossed], self.last))
+        self.last, self.longest_wait = int(times[-1]), int(np.diff(times).max(initial=self.longest_wait))
+
+
+def _moves(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where the replica on each rung goes in each round, and whether the two ends swapped with each other."""
+    goes_to, top = np.take_along_axis(rows[1:], inverse(rows[:-1]), axis=1), rows.shape[1] - 1
+    return goes_to, (goes_to[:, 0] == top) & (goes_to[:, -1] == 0) & (top > 1)
+
+
+def _is_ring(log: Log) -> bool:
+    """AMBER also tries the hottest with the coldest. In a trace, no other swap then skips a rung."""
+    if log.program:
+        return log.program == AMBER
+    goes_to, wrapped = _moves(next(block for at in range(len(log.stretches)) for block in log.blocks(at)))
+    jumps = np.abs(goes_to - np.arange(log.replicas))
+    return bool(wrapped.any() and jumps[~wrapped].max(initial=0) <= 1 and jumps[:, 1:-1].max() <= 1)
+
+
+def travel(log: Log, hottest_first: bool = False) -> Travel:
+    count, rounds, ring = log.replicas, log.rounds, _is_ring(log)
+    swaps, journeys, done, wraps = _Swaps(count - 1), _Journeys(count), 0, 0
+
+    def ordered(rows: np.ndarray) -> np.ndarray:
+        return count - 1 - rows if hottest_first else rows
+
+    for at, stretch in enumerate(log.stretches):
+        start = done
+        if not stretch.joined:
+            journeys.restart(ordered(log.rows(stretch.start, stretch.start + 1)[0]))
+        for rows in map(ordered, log.blocks(at)):
+            goes_to, wrapped = _moves(rows)
+            goes_to[wrapped := wrapped & ring, :: count - 1] = 0, count - 1
+            bins = (done + np.arange(len(goes_to))) * BINS // rounds
+            swaps.add(goes_to, bins, done - start)
+            journeys.add(rows[1:], wrapped, bins, done)
+            done, wraps = done + len(goes_to), wraps + int(wrapped.sum())
+        swaps.end_stretch(done - start, (stretch.parity + hottest_first * count) % 2)
+
+    # Of a run with many round trips, the last few show more than a blur of them all.
+    window = min(log.length, PATH_TRIPS * count * log.length // max(1, journeys.trips))
+    points = min(PATH_POINTS, max(50, PATH_CELLS // count))
+    shown = np.unique(np.linspace(log.length - window, log.length - 1, points).round().astype(int))
+    scheme, (_, up, down) = swaps.scheme(log), journeys.visits
+    return Travel(
+        rounds,
+        scheme,
+        swaps.binned,
+        swaps.attempts(scheme, rounds),
+        journeys.trips,
+        journeys.binned,
+        journeys.by_replica,
+        journeys.first_arrivals,
+        rounds - journeys.last,
+        journeys.longest_wait,
+        np.divide(up, up + down, np.full(count, np.nan), where=up + down > 0),
+        journeys.occupancy.reshape(count, count) / rounds,
+        shown + 1 - np.searchsorted([each.start for each in log.stretches], shown, side="right"),
+        ordered(np.vstack([log.rows(row, row + 1) for row in shown])),
+        wraps,
+        log.clock,
+    )

@@ -1,0 +1,115 @@
+"""What `respace` gives."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ptcore.analysis.diffusion import trip_time
+from ptcore.experiments.respace import programs
+from ptcore.experiments.respace.checks import Measurements
+from ptcore.experiments.respace.mixing import Mixing
+from ptcore.schedules.ladder import Ladder
+from ptcore.text import listed
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Respaced(Ladder):
+    """The `Ladder` that `respace` gives, and what to expect of it. `table()` has a row for each temperature.
+
+    Attributes
+    ----------
+    temperatures
+        The next ladder as T, in ascending order.
+    as_given
+        The same as T or as β, and in the order, that you gave.
+    bottleneck
+        The temperatures on the two sides of the old ladder's hardest gap.
+    expected_swap_rates
+        For each new gap, coldest first. It is None if the data cannot tell.
+    replicas_needed
+        How many replicas would give the `rate` that you asked for, or None likewise.
+    another_round
+        Whether to run this ladder and respace it again.
+    mixing
+        "mixes", "stuck" or "too short"; or None if the data cannot say.
+    swap_rates
+        As measured, coldest gap first. It is None if the data do not show them.
+    round_trips
+        From the coldest temperature to the hottest and back, by all replicas. It is None without a trace.
+    round_trip_time, round_trip_interval
+        The rounds of exchanges that one replica needs for one, and their 95% interval; None likewise.
+    headline, notes
+        All of this in words.
+
+    Examples
+    --------
+    >>> import ptcore
+    >>> ladder = ptcore.respace([1, 0.5, 0.25], swap_rates=[0.3, 0.3], beta=True)
+    >>> ladder.as_given.round(2).tolist(), ladder.another_round
+    ([1.0, 0.5, 0.25], False)
+    """
+
+    measured: Measurements
+    bottleneck: tuple[float, float]
+    expected_swap_rates: np.ndarray | None
+    replicas_needed: int | None
+    another_round: bool
+    headline: str
+    verdict: Mixing
+    action: str  # the headline without the verdict
+
+    @property
+    def mixing(self) -> str | None:
+        return self.verdict.verdict
+
+    @property
+    def swap_rates(self) -> np.ndarray | None:
+        return None if self.measured.indirect else self.measured.swap_rates
+
+    @property
+    def round_trips(self) -> int | None:
+        return self.measured.travel.round_trips if self.measured.travel else None
+
+    @property
+    def round_trip_time(self) -> float | None:
+        return trip_time(self.measured.travel).value if self.measured.travel else None
+
+    @property
+    def round_trip_interval(self) -> tuple[float, float] | None:
+        return trip_time(self.measured.travel)[1:] if self.measured.travel else None
+
+    @property
+    def as_given(self) -> np.ndarray:
+        """As T or β, and in the order, that the old ladder came in."""
+        values = 1 / self.temperatures if self.measured.beta else self.temperatures
+        return values[::-1] if self.measured.hottest_first else values
+
+    def columns(self) -> dict[str, Any]:
+        rates = np.nan if self.expected_swap_rates is None else np.append(self.expected_swap_rates, np.nan)
+        return super().columns() | {"expected_swap_rate": rates}
+
+    def inputs(self) -> dict[str, str]:
+        """The ladder as each program takes it. If a program wrote the log, that one alone and Python."""
+        measured, finite = self.measured, np.isfinite(self.temperatures).all()
+        values = self.temperatures[:: -1 if measured.hottest_first else 1]
+        names = [measured.program] if measured.program else [] if measured.beta else programs.USUAL
+        own = {name: programs.PROGRAMS[name](values) for name in names if finite}
+        python = {programs.PYTHON: programs.python_list(self.as_given, measured.beta)}
+        return own | python if measured.program else python | own
+
+    def record(self) -> dict[str, Any]:
+        ladder = self.pick("method", "temperatures", "as_given", "expected_swap_rates", "bottleneck")
+        run = self.pick("mixing", "swap_rates", "round_trips", "round_trip_time", "round_trip_interval")
+        return (
+            ladder
+            | self.pick("replicas_needed", "another_round", "headline", "notes")
+            | run
+            | {"inputs": self.inputs()}
+        )
+
+    def summary(self) -> str:
+        lines = [self.headline, f"{self.measured.symbol} = {listed(self.as_given)}", *self.notes]
+        if text := self.inputs().get(self.measured.program or ""):
+            lines += [f"For {self.measured.program}:", text]
+        return "\n".join(lines)

@@ -1,0 +1,144 @@
+"""What every reader of a log fills. The rounds go to a temporary file, so a long log takes little memory."""
+
+import math
+import weakref
+from collections.abc import Callable, Iterator
+from tempfile import SpooledTemporaryFile
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ptcore.errors import InputError, whole_number
+from ptcore.problems.limits import MAX_REPLICAS
+
+GROMACS, AMBER, LAMMPS = "GROMACS", "AMBER", "LAMMPS"
+REST2 = "REST2"  # GROMACS with PLUMED, at one temperature and with scaled interactions
+BLOCK_CELLS = 2**19
+MOST_PARTS = 10_000
+BROKEN = "Rounds are missing, or the replicas were dealt anew; no round trip spans such a break."
+_RUNG = np.dtype(np.int16)
+
+
+class Stretch(NamedTuple):
+    """Rounds without a restart among them. Its first row is the state before the first of them."""
+
+    start: int
+    parity: int  # of the gaps that its first round tries, if even and odd gaps take turns
+    joined: bool  # whether the replicas went on from where the stretch before left them
+
+
+class Log:
+    """Row by row, `rungs[replica]`, counted from 0 in the order of the temperatures."""
+
+    def __init__(self, kind: str, program: str | None = None) -> None:
+        self.kind, self.program, self.name = kind, program, ""
+        self.temperatures: np.ndarray | None = None
+        self.clock: tuple[float, str] | None = None  # how long a round takes, and the unit of that
+        self.any_pair = False  # whether swaps are tried between rungs that are not neighbours
+        self.replicas = self.length = 0
+        self.stretches: list[Stretch] = []
+        self.notes: dict[str, None] = {}  # in order, each once
+        self.step = self._first_step = self.interval = self._starts = 0
+        self._fault: InputError | None = None
+        self._file = SpooledTemporaryFile(2**22)  # noqa: SIM115 (it is closed with this object)
+        weakref.finalize(self, self._file.close)
+
+    @property
+    def rounds(self) -> int:
+        return self.length - len(self.stretches)
+
+    def note(self, sentence: str) -> None:
+        self.notes[sentence] = None
+
+    def use_ladder(self, replicas: int, temperatures: np.ndarray | None = None) -> None:
+        """Rounds on another ladder say nothing of this one, so they are dropped."""
+        whole_number("The number of replicas in the log", replicas, 2, MAX_REPLICAS)
+        ladders = {tuple(each) for each in (temperatures, self.temperatures) if each is not None}
+        if replicas != self.replicas or len(ladders) > 1:
+            self.forget("The ladder changes in the log, so only the rounds on the last one were read.")
+        self.replicas, self.temperatures = replicas, temperatures
+
+    def forget(self, why: str) -> None:
+        if self.rounds:
+            self.note(why)
+        self.stretches, self.length, self._fault = [], 0, None
+
+    def damaged(self, line: int, cause: str) -> None:
+        """A run that was cut short may end in half a round. That is an error only if the run goes on."""
+        self._fault = self._fault or InputError(f"Line {line}: {cause}")
+        self.note("A round that was cut short was left out.")
+
+    def check(self) -> None:
+        if self._fault:
+            raise self._fault
+
+    def restarted(self) -> None:
+        self._fault = None
+
+    def _rewind(self, rounds: int) -> None:
+        while rounds > (own := self.length - 1 - self.stretches[-1].start) and len(self.stretches) > 1:
+            rounds, self.length = rounds - own, self.stretches.pop().start
+        self.length -= min(rounds, own)
+
+    def begin(self, step: int, rungs: ArrayLike | None = None, parity: int = 0) -> np.ndarray:
+        """Opens a stretch at this step, by default where the replicas were. It gives their rungs.
+
+        A run that goes on from a checkpoint repeats the steps after it, and the earlier ones give way.
+        """
+        self._starts += 1
+        if self._starts > MOST_PARTS:
+            raise InputError(f"The log starts again, or skips rounds, over {MOST_PARTS:,} times.")
+        if not self.stretches or step <= self._first_step:
+            self._first_step = step
+        elif step < self.step:
+            self._rewind(math.ceil((self.step - step) / self.interval))
+            self.note("Where a restart repeats steps, only the later ones were counted.")
+        last = self.rows(self.length - 1, self.length)[0] if self.stretches else np.arange(self.replicas)
+        joined = step <= self.step if rungs is None else np.array_equal(rungs, last)
+        if self.stretches and not joined:
+            self.note(BROKEN)
+        self.stretches.append(Stretch(self.length, parity, bool(joined and self.stretches)))
+        self.step = step
+        self._write(first := last if rungs is None else np.asarray(rungs))
+        return first
+
+    def add(self, rows: ArrayLike, interval: int = 1) -> None:
+        """The state after each of some rounds, which are `interval` steps apart."""
+        self.step += interval * self._write(rows)
+        self.interval = interval
+
+    def _write(self, rows: ArrayLike) -> int:
+        block = np.asarray(rows, _RUNG).reshape(-1, self.replicas)
+        self._file.seek(self.length * self.replicas * _RUNG.itemsize)
+        self._file.write(block.tobytes())
+        self.length += len(block)
+        return len(block)
+
+    def rows(self, start: int, stop: int) -> np.ndarray:
+        self._file.seek(start * (size := self.replicas * _RUNG.itemsize))
+        data = self._file.read((min(stop, self.length) - start) * size)
+        return np.frombuffer(data, _RUNG).reshape(-1, self.replicas)
+
+    def rewrite(self, change: Callable[[np.ndarray], np.ndarray], first: int = 0, stride: int = 1) -> None:
+        """Keeps the first row, and every `stride`-th from `first` on, as `change` makes them."""
+        kept, size = 0, max(1, BLOCK_CELLS // self.replicas)
+        for start in range(0, length := self.length, size):
+            self.length, at = length, np.arange(start, min(start + size, length))
+            rows = self.rows(start, start + size)[(at == 0) | (at % stride == first)]
+            self.length = kept
+            kept += self._write(change(rows))
+
+    def blocks(self, stretch: int = 0) -> Iterator[np.ndarray]:
+        """The rows of a stretch. Each block begins with the last row of the one before."""
+        start, *after = (each.start for each in self.stretches[stretch : stretch + 2])
+        stop, size = min(after, default=self.length), max(1, BLOCK_CELLS // self.replicas)
+        for first in range(start, stop - 1, size):
+            yield self.rows(first, min(first + size + 1, stop))
+
+
+def inverse(rows: np.ndarray) -> np.ndarray:
+    """From each replica's rung to each rung's replica, or back."""
+    inverted = np.empty_like(rows)
+    np.put_along_axis(inverted, rows, np.arange(rows.shape[1], dtype=rows.dtype)[None], axis=1)
+    return inverted

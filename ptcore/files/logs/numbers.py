@@ -1,0 +1,112 @@
+"""Logs that are lines of numbers, one for each round: LAMMPS's `temper`, and a plain trace or .xvg file."""
+
+import io
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from ptcore.errors import InputError, excerpt
+from ptcore.files.logs.log import LAMMPS, Log
+from ptcore.files.logs.traces import Columns, columns_of
+
+LAMMPS_MARK = re.compile(r"^[ \t]*+(LAMMPS \(\d|Step[ \t]++T0[ \t]++T1)", re.M)
+_TEMPER = re.compile(r"\s*Step((?:\s+T\d+)+)\s*$")
+_NUMERIC = re.compile(r"\s*+[-+.\d][-+.\deE\s]*+", re.A)
+_SEPARATORS = str.maketrans(',;[]"', "     ")
+_NOT_A_ROUND = "each rung must be there once, as in the first round"
+
+
+def _array(text: str) -> np.ndarray | None:
+    with suppress(ValueError):
+        return np.loadtxt(io.StringIO(text), comments=None, ndmin=2)
+    return None
+
+
+def lines_of(pieces: Iterable[tuple[int, str]]) -> Iterator[tuple[int, np.ndarray | str]]:
+    """Runs of lines with equally many numbers, as arrays, and other lines as text, each with its number."""
+    for first, piece in pieces:
+        text = (piece.replace(",", ".") if ";" in piece[-200:] else piece).translate(_SEPARATORS)
+        whole = _array(text) if _NUMERIC.match(text) else None
+        if whole is not None and len(whole) == text.count("\n"):
+            yield first, whole
+            continue
+        lines = ((at, line) for at, line in enumerate(text.split("\n"), first) if line.strip())
+        for count, group in groupby(lines, lambda each: _NUMERIC.fullmatch(each[1]) and len(each[1].split())):
+            numbers, texts = zip(*group, strict=True)
+            if count and (array := _array("\n".join(texts))) is not None:
+                yield numbers[0], array
+                continue
+            for at, line in zip(numbers, texts, strict=True):
+                yield at, array if count and (array := _array(line)) is not None else line
+
+
+def _whole_rounds(log: Log, columns: Columns, line: int, block: np.ndarray) -> np.ndarray:
+    """Their rungs. Only the last line of a run can be cut short."""
+    rungs = columns.rungs(block)
+    if len(rungs):
+        log.check()
+    if len(rungs) < len(block):
+        log.damaged(line + len(rungs), f"{_NOT_A_ROUND}.")
+    if len(rungs) < len(block) - 1:
+        log.check()
+    return rungs
+
+
+def _add_steps(log: Log, steps: np.ndarray, rungs: np.ndarray, fresh: bool) -> None:
+    """A stretch lasts while its steps are evenly spaced."""
+    gaps = np.diff(steps, prepend=log.step)
+    edges = [0, *np.flatnonzero(np.diff(gaps)) + 1, len(steps)]
+    for start, stop in pairwise(edges):
+        while start < stop:
+            gap = int(gaps[start])
+            if fresh or gap <= 0 or (log.length > log.stretches[-1].start + 1 and gap != log.interval):
+                log.begin(int(steps[start]), rungs[start])
+                start, fresh = start + 1, False
+            else:
+                log.add(rungs[start:stop], gap)
+                start, log.clock = stop, (gap, "steps")
+
+
+def read_lammps(pieces: Iterable[tuple[int, str]]) -> Log:
+    """The columns are partitions, and the values rungs. Each `temper` command prints its start as well."""
+    log, columns, fresh = Log("a LAMMPS log", LAMMPS), None, True
+    for line, block in lines_of(pieces):
+        if isinstance(block, str):
+            if header := _TEMPER.match(block):
+                columns, fresh = Columns(1, np.arange(len(header[1].split()))), True
+                log.restarted()
+            elif re.match(r"\s*Step\s+(MaxReplicaForce|CPU)", block):
+                raise InputError("This is LAMMPS's log of `neb`, `prd` or `tad`, not of `temper`.")
+        elif columns and len(rungs := _whole_rounds(log, columns, line, block)):
+            if not (np.abs(steps := block[: len(rungs), 0]) < 2**53).all():
+                raise InputError(f"Line {line}: a step is out of range.")
+            log.use_ladder(len(columns.values))
+            _add_steps(log, steps.astype(np.int64), rungs, fresh)
+            fresh = False
+    if not columns:
+        raise InputError(
+            "This LAMMPS log has no table of `temper`, headed `Step T0 T1`. Give the main log.lammps, not a "
+            "partition's own, such as log.lammps.0."
+        )
+    return log
+
+
+def first_columns(head: str) -> Columns | None:
+    """If the text begins as a trace does."""
+    blocks = (block for _, block in lines_of([(1, head)]) if not isinstance(block, str) and len(block) > 1)
+    return next(map(columns_of, blocks), None)
+
+
+def read_plain(pieces: Iterable[tuple[int, str]], columns: Columns, log: Log) -> Log:
+    for line, block in lines_of(pieces):
+        if isinstance(block, str):
+            if log.length and re.match(r"\s*[-+.\d]", block):
+                log.damaged(line, f"{excerpt(block.strip())} is not a row of numbers.")
+        elif log.length or len(columns.rungs(block[:2])):
+            columns.fill(log, _whole_rounds(log, columns, line, block))
+        elif len(block) > 1:  # one line may be a header that numbers the columns
+            raise InputError(f"Line {line}: {_NOT_A_ROUND}.")
+    return log

@@ -1,0 +1,122 @@
+"""A plain trace: which of its columns are replicas, and whether it is the right way round."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ptcore.errors import InputError, explaining
+from ptcore.files.logs.log import BLOCK_CELLS, BROKEN, MOST_PARTS, Log, Stretch, inverse
+
+WANTED = "A trace has a row for each round and a column for each replica, and each row holds each rung once"
+_LEADING = 3  # columns before the replicas', such as an index, a step and a time
+_CHANGES = 20  # so many, all on every n-th row, are no accident
+
+
+class Columns(NamedTuple):
+    skipped: int
+    values: np.ndarray  # what stands for each rung: its number, or its temperature
+
+    def rungs(self, block: np.ndarray) -> np.ndarray:
+        """Of its rows, up to the first that does not hold each value once."""
+        if (cells := block[:, self.skipped :]).shape[1] != len(self.values):
+            return cells[:0]
+        whole = (np.sort(cells, axis=1) == self.values).all(axis=1)
+        return np.searchsorted(self.values, cells[: None if whole.all() else whole.argmin()])
+
+    def fill(self, log: Log, rungs: np.ndarray) -> None:
+        if len(rungs) and not log.length:
+            numbered = self.values[0] in (0, 1) and (np.diff(self.values) == 1).all()
+            log.use_ladder(len(self.values), None if numbered else self.values)
+            log.begin(0, rungs[0])
+            rungs = rungs[1:]
+        if len(rungs):
+            log.add(rungs)
+
+
+def columns_of(block: np.ndarray) -> Columns | None:
+    """Those after which most of the first rows hold the same values. A header may number the columns."""
+    for skipped in range(min(_LEADING + 1, block.shape[1] - 1) if len(block) > 1 else 0):
+        cells = np.sort(block[:9, skipped:], axis=1)
+        if (np.diff(cells[1]) > 0).all() and 2 * (cells == cells[1]).all(axis=1).sum() > len(cells):
+            return Columns(skipped, cells[1])
+    return None
+
+
+def from_array(given: Any) -> Log:
+    with explaining(f"{WANTED}, as a number.", TypeError, ValueError, OverflowError):
+        array, log = np.asarray(given), Log("a trace")
+        if array.ndim != 2 or array.dtype.kind not in "iufO":
+            raise InputError(f"{WANTED}. This is no such table of numbers; its shape is {array.shape}.")
+        if not (columns := columns_of(array[:9].astype(float))):
+            if not (columns := columns_of((array := array.T)[:9].astype(float))):
+                raise InputError(f"{WANTED}, in at least two rounds. These rows do not.")
+            log.note("The trace has a row for each replica, and was transposed.")
+        for start in range(0, len(array), size := max(1, BLOCK_CELLS // array.shape[1])):
+            rungs = columns.rungs(block := array[start : start + size].astype(float))
+            if len(rungs) < len(block):
+                raise InputError(f"{WANTED}. Row {start + len(rungs)}, counted from 0, does not.")
+            columns.fill(log, rungs)
+    return log
+
+
+def _is_inverse(log: Log, name: str) -> bool:
+    """Replicas move to nearby rungs, whereas a rung's replica changes to any other."""
+    rows = log.rows(0, BLOCK_CELLS // log.replicas)
+    given, other = (np.diff(each.astype(float), axis=0) ** 2 for each in (rows, inverse(rows)))
+    if (given.max() <= 1) != (other.max() <= 1):
+        return bool(other.max() <= 1)
+    excess = given.sum(axis=1) - other.sum(axis=1)
+    if abs(excess.sum()) > 4 * np.sqrt((excess**2).sum()):
+        return bool(excess.sum() > 0)
+    return "replica_index" in name
+
+
+def _stride(log: Log) -> tuple[int, int]:
+    """The first row that differs from the one before it, and how many rows each round takes."""
+    first = stride = changes = done = 0
+    parities = set()
+    for rows in log.blocks():
+        moved = rows[1:] != rows[:-1]
+        at = done + 1 + np.flatnonzero(moved.any(axis=1))
+        first = first or int(at[:1].sum())
+        stride, changes, done = (
+            np.gcd.reduce(at - first, initial=stride),
+            changes + len(at),
+            done + len(moved),
+        )
+        parities |= set(np.unique(np.minimum(rows[1:], rows[:-1])[moved] % 2))
+        if stride == 1:
+            break
+    # If gaps take turns, and only the even ones ever swap, then every second round changes nothing.
+    return first, 1 if changes < _CHANGES else int(stride) // (1 + (len(parities) == 1 and stride % 2 == 0))
+
+
+def _breaks(log: Log) -> list[int]:
+    """The rows that no round could have led to, if the rest swap across even gaps or odd, never both."""
+    sides, odd_ones, done = np.zeros(2), list[int](), 0
+    for rows in log.blocks():
+        jumps, lower = np.abs(np.diff(rows, axis=0)), np.minimum(rows[1:], rows[:-1]) % 2
+        even, odd = (((jumps == 1) & (lower == side)).any(axis=1) for side in (0, 1))
+        leaps = (jumps > 1).any(axis=1) & ((jumps == log.replicas - 1).sum(axis=1) < 2)  # the ends may swap
+        odd_ones += (done + 1 + np.flatnonzero(leaps | (even & odd))).tolist()
+        sides, done = sides + np.array([even.sum(), odd.sum()]), done + len(jumps)
+        if len(odd_ones) > MOST_PARTS:
+            return []
+    return odd_ones if 15 * len(odd_ones) <= sides.prod() / done else []
+
+
+def straightened(log: Log, name: str = "") -> Log:
+    """As each replica's rung, with one row for each round."""
+    if not log.rounds:
+        return log
+    if log.temperatures is None and _is_inverse(log, name):
+        log.note("Its rows give each rung's replica, as replica_index.xvg does, so they were inverted.")
+        log.rewrite(inverse)
+    first, stride = _stride(log)
+    if stride > 1:
+        log.note(f"The replicas move only once in {stride:,} rows, which were taken as one round.")
+        log.rewrite(lambda rows: rows, first % stride, stride)
+    for row in _breaks(log):
+        log.stretches.append(Stretch(row, 0, joined=False))
+        log.note(BROKEN)
+    return log
