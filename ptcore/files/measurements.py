@@ -216,6 +216,11 @@ def _header(line: str, alone: bool) -> tuple[list[str], str | None] | None:
     return None
 
 
+def has_header(text: str) -> bool:
+    """Whether it begins as a table of measurements does."""
+    return any(_header(line, alone=False) for line in text[:5000].split("\n")[:20])
+
+
 def _labelled(lines: dict[int, str]) -> list[tuple[str, list[str]]]:
     columns = []
     for number, line in lines.items():

@@ -1,4 +1,5 @@
 import csv
+import gzip
 import io
 import re
 from contextlib import closing
@@ -13,6 +14,7 @@ from ptcore.studies.exports import study_csv
 from ptcore.studies.store import Store
 from ptcore.studies.workers import LocalWorkers
 from ptcore.ui.views.study_views import VIEWS
+from tests import histories
 from tests.browser.steps import (
     TIME_TO_JUDGE,
     button,
@@ -297,9 +299,31 @@ def test_a_family_of_instances_or_of_files_gets_one_ladder(visit, url):
     says(page, ".stAlert", re.compile("=<b>.txt: .*not a number"))
 
 
-def test_measurements_of_ones_own_are_respaced(visit, url):
+def test_a_log_is_dropped_in_and_judged(visit, url):
     page = visit(f"{url}/diagnose?have=measurements")
     seen(page.get_by_text("this is an example"))
+    drawn(page, "Every replica's path")
+    upload(page, "empty.csv", b"")
+    seen(page.get_by_text("empty.csv: The file is empty."))
+    expect(page.locator(".pt-chart")).to_have_count(0)
+
+    log = histories.lammps(histories.CUT["a gap never swaps"](600, 0), None)
+    upload(page, "<b>log.lammps.gz", gzip.compress(log.encode()))
+    seen(page.get_by_text("It does not state their temperatures"))
+    enter(page, "The temperatures of this run", "variable t world 1 2 3 4 5 6 7 8")
+    says(page, ".pt-verdict", "It is stuck: no replica ever passed between T = 4 and 5.")
+    drawn(page, "Each replica's time at each temperature")
+    page.reload()
+    says(page, ".pt-verdict", "It is stuck")
+    seen(page.get_by_text("Read <b>log.lammps.gz, a LAMMPS log"))
+    says(page, "[data-testid=stCode]", ptcore.respace(range(1, 9), trace=log).inputs()["LAMMPS"])
+    assert b"It is stuck" in download(page, "Report (HTML)")
+
+
+def test_measurements_of_ones_own_are_respaced(visit, url):
+    page = visit(f"{url}/diagnose?have=measurements")
+    page.get_by_text("Pasted rows", exact=True).click()
+    seen(page.get_by_text("a harmonic solid"))
     drawn(page, "Your ladder, and the next")
     enter(page, "Temperatures", "400 350 300")
     enter(page, "or mean energies", "-40 **x** -60")
@@ -308,9 +332,9 @@ def test_measurements_of_ones_own_are_respaced(visit, url):
     seen(page.get_by_text("cannot be told without Boltzmann's constant"))
     choose(page, "What are the energies measured in?", "kcal/mol")
     drawn(page, "Swap rates, now and to expect")
-    expect(page.get_by_test_id("stCode")).to_have_text(["400, 346.41, 300"])  # the geometric mean
+    says(page, "[data-testid=stCode]", "[400, 346.41, 300]")  # the geometric mean
 
-    page.get_by_text("A table", exact=True).click()
+    page.get_by_text("A log or a table", exact=True).click()
     upload(page, "run.csv", b"beta,rate,<img src=x>\n1,10%,\n.5,40%,\n.2,,\n")
     seen(page.get_by_text("Skipped the unknown columns '<img src=x>'"))
     same = ptcore.respace([1, 2, 5], [0.1, 0.4])

@@ -207,6 +207,7 @@ TRACES = {
     "inverse": np.argsort(TRACE, axis=1),
     "each row thrice": np.repeat(TRACE, 3, axis=0),
     "frame": STEPS.reset_index(),
+    "step last": STEPS.assign(step=STEPS.index).to_csv(index=False).encode(),
     "npy": saved(TRACE),
     "csv": STEPS.to_csv().encode(),
     "numbered header and index": pd.DataFrame(TRACE).to_csv().encode(),
@@ -287,6 +288,8 @@ def spoilt(text, line, new):
     ("content", "cause"),
     [
         ("", "empty"),
+        (histories.table(TRACE, T) + "0,1,2,3,4x\n" * 2, "Line 403: .*not a row of numbers"),
+        (spoilt(histories.table(TRACE, T), 50, "n/a,1,2,3,4"), "Line 50: .*not a row of numbers"),
         (spoilt(histories.gromacs(TRACE, T), 15, "Repl ex  0    1"), "Line 15: .*not a whole round"),
         (spoilt(histories.amber(TRACE, T), 14, ""), "Line 12: .*one row for each temperature"),
         (spoilt(histories.lammps(TRACE, T), 50, "2300 0 1 1 3 4"), "Line 50: each rung"),

@@ -36,37 +36,36 @@ def rows(header, *columns):
     return "\n".join([header, *(",".join(map(str, row)) for row in zip(T, *columns, strict=True))])
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        str(FRAME),
-        str(FRAME.set_index("T")),
-        FRAME.to_string(index=False),
-        FRAME.to_csv(),
-        "    T swap.rate\n1 1.0      0.15\n2 1.5      0.35\n3 2.2      0.50\n4 3.0        NA\n",
-        "       T rate\n[1,] 1.0 0.15\n[2,] 1.5 0.35\n[3,] 2.2 0.50\n[4,] 3.0   NA\n",
-        "# A tibble: 4 × 2\n      T  swap\n  <dbl> <dbl>\n"
-        "1   1    0.15\n2   1.5  0.35\n3   2.2  0.5\n4   3   NA\n",
-        "shape: (4, 2)\n┌─────┬──────┐\n│ T   ┆ rate │\n│ --- ┆ ---  │\n│ f64 ┆ f64  │\n╞═════╪══════╡\n"
-        "│ 1.0 ┆ 0.15 │\n│ 1.5 ┆ 0.35 │\n│ 2.2 ┆ 0.5  │\n│ 3.0 ┆ null │\n└─────┴──────┘",
-        "|    |   T | swap rate |\n|---:|----:|:--|\n"
-        "| 0 | 1 | 15% |\n| 1 | 1.5 | 35% |\n| 2 | 2.2 | 50% |\n| 3 | 3 | |",
-        "T & swap rate \\\\\n\\hline\n1 & .15 \\\\\n1.5 & .35 \\\\\n2.2 & .5 \\\\\n3 & -- \\\\\n",
-        "T: [1] 1.0 1.5\n[3] 2.2 3.0\nswap rates:  [1] 0.15 0.35\n [3] 0.50\n",
-        "> temps\n[1] 1.0 1.5 2.2 3.0\n> swap_rate\n[1] 0.15 0.35 0.50\n",
-        "temps <- c(1, 1.5, 2.2, 3)\nswap_rate <- c(.15, .35, .5)\n",
-        "T = array([1. , 1.5,\n       2.2, 3. ], dtype=float32)\nswap_rates = [0.15 0.35\n 0.5]\n",
-        rows("T,n_accepted,n_attempted", [30, 35, 200, 0], [200, 100, 400, 0]),
-        rows("T,exchanges,trials", [0, 150, 350, 500], [0, 1000, 1000, 1000]),
-        rows("T,swaps", ["3/20", "7/20", "10/20", ""]),
-        rows("T,swaps,attempts,rate", [15, 35, 50, ""], [100] * 4, [*RATES, ""]),
-        rows("T,swap_rejection_rate", [0.85, 0.65, 0.5, ""]),
-        rows("T,acceptance_fraction,tswap_acceptance_fraction", [0.2, 0.3, 0.4, 0.5], [*RATES, 0]),
-        rows("T,exchange probability (%)", [100, 15, 35, 50]),
-        rows("T,acceptance,m", [*RATES, ""], [0.9, 0.7, 0.3, 0.1]),
-    ],
-    ids=lambda text: text[:40],
-)
+PRINTED = [
+    str(FRAME),
+    str(FRAME.set_index("T")),
+    FRAME.to_string(index=False),
+    FRAME.to_csv(),
+    "    T swap.rate\n1 1.0      0.15\n2 1.5      0.35\n3 2.2      0.50\n4 3.0        NA\n",
+    "       T rate\n[1,] 1.0 0.15\n[2,] 1.5 0.35\n[3,] 2.2 0.50\n[4,] 3.0   NA\n",
+    "# A tibble: 4 × 2\n      T  swap\n  <dbl> <dbl>\n"
+    "1   1    0.15\n2   1.5  0.35\n3   2.2  0.5\n4   3   NA\n",
+    "shape: (4, 2)\n┌─────┬──────┐\n│ T   ┆ rate │\n│ --- ┆ ---  │\n│ f64 ┆ f64  │\n╞═════╪══════╡\n"
+    "│ 1.0 ┆ 0.15 │\n│ 1.5 ┆ 0.35 │\n│ 2.2 ┆ 0.5  │\n│ 3.0 ┆ null │\n└─────┴──────┘",
+    "|    |   T | swap rate |\n|---:|----:|:--|\n"
+    "| 0 | 1 | 15% |\n| 1 | 1.5 | 35% |\n| 2 | 2.2 | 50% |\n| 3 | 3 | |",
+    "T & swap rate \\\\\n\\hline\n1 & .15 \\\\\n1.5 & .35 \\\\\n2.2 & .5 \\\\\n3 & -- \\\\\n",
+    "T: [1] 1.0 1.5\n[3] 2.2 3.0\nswap rates:  [1] 0.15 0.35\n [3] 0.50\n",
+    "> temps\n[1] 1.0 1.5 2.2 3.0\n> swap_rate\n[1] 0.15 0.35 0.50\n",
+    "temps <- c(1, 1.5, 2.2, 3)\nswap_rate <- c(.15, .35, .5)\n",
+    "T = array([1. , 1.5,\n       2.2, 3. ], dtype=float32)\nswap_rates = [0.15 0.35\n 0.5]\n",
+    rows("T,n_accepted,n_attempted", [30, 35, 200, 0], [200, 100, 400, 0]),
+    rows("T,exchanges,trials", [0, 150, 350, 500], [0, 1000, 1000, 1000]),
+    rows("T,swaps", ["3/20", "7/20", "10/20", ""]),
+    rows("T,swaps,attempts,rate", [15, 35, 50, ""], [100] * 4, [*RATES, ""]),
+    rows("T,swap_rejection_rate", [0.85, 0.65, 0.5, ""]),
+    rows("T,acceptance_fraction,tswap_acceptance_fraction", [0.2, 0.3, 0.4, 0.5], [*RATES, 0]),
+    rows("T,exchange probability (%)", [100, 15, 35, 50]),
+    rows("T,acceptance,m", [*RATES, ""], [0.9, 0.7, 0.3, 0.1]),
+]
+
+
+@pytest.mark.parametrize("text", PRINTED, ids=lambda text: text[:40])
 def test_tables_as_programs_print_them(text):
     ladder = ptcore.respace(text)
     assert ladder.measured.temperatures == pytest.approx(T) and ladder.swap_rates == pytest.approx(RATES)
@@ -99,6 +98,11 @@ def test_what_is_unclear_is_asked(text, cause):
         ptcore.respace(text)
 
 
+def test_a_table_whose_columns_do_not_change_is_no_trace():
+    ladder = ptcore.respace(rows("T,swap_rate,attempts", [0.3, 0.3, 0.3, ""], [60, 60, 60, ""]))
+    assert ladder.temperatures.tolist() == T and ladder.round_trips is None
+
+
 def test_a_workbook_is_told_to_become_a_csv():
     with pytest.raises(ptcore.InputError, match=r"workbook\. Save the sheet as CSV\.$"):
         ptcore.respace(PROBLEM_FILES / "excel.xlsx")
@@ -107,28 +111,27 @@ def test_a_workbook_is_told_to_become_a_csv():
 LADDER = np.array([0.025, 0.05, 0.1, 0.2])
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "beta = [5, 10, 20, 40]",
-        "my_betas = np.array([5., 10.,\n 20., 40.])",
-        "β: 5 10 20 40",
-        "1/T\n5\n10\n20\n40",
-        "[1] 0.025 0.050\n[3] 0.100 0.200",
-        "0.025 0.05\n0.1 0.2",
-        "1 0.025\n2 0.05\n3 0.1\n4 0.2",
-        "0,0.025\n1,0.05\n2,0.1\n3,0.2",
-        "replica,T\n1,0.025\n2,0.05\n3,0.1\n4,0.2",
-        "4-element Vector{Float64}:\n 0.025\n 0.05\n 0.1\n 0.2",
-        "variable t world 0.025 0.05 0.1 0.2",
-        str(pd.Series(LADDER)),
-        str(pd.Series(1 / LADDER, name="beta")),
-        pd.Series(LADDER).to_csv(),
-        str(pd.DataFrame({"beta": 1 / LADDER})),
-        pd.DataFrame({"temperature": LADDER, "beta": 1 / LADDER, "swap_rate": 0.3}).to_csv(),
-    ],
-    ids=lambda text: text[:30],
-)
+LADDERS = [
+    "beta = [5, 10, 20, 40]",
+    "my_betas = np.array([5., 10.,\n 20., 40.])",
+    "β: 5 10 20 40",
+    "1/T\n5\n10\n20\n40",
+    "[1] 0.025 0.050\n[3] 0.100 0.200",
+    "0.025 0.05\n0.1 0.2",
+    "1 0.025\n2 0.05\n3 0.1\n4 0.2",
+    "0,0.025\n1,0.05\n2,0.1\n3,0.2",
+    "replica,T\n1,0.025\n2,0.05\n3,0.1\n4,0.2",
+    "4-element Vector{Float64}:\n 0.025\n 0.05\n 0.1\n 0.2",
+    "variable t world 0.025 0.05 0.1 0.2",
+    str(pd.Series(LADDER)),
+    str(pd.Series(1 / LADDER, name="beta")),
+    pd.Series(LADDER).to_csv(),
+    str(pd.DataFrame({"beta": 1 / LADDER})),
+    pd.DataFrame({"temperature": LADDER, "beta": 1 / LADDER, "swap_rate": 0.3}).to_csv(),
+]
+
+
+@pytest.mark.parametrize("text", LADDERS, ids=lambda text: text[:30])
 def test_the_ladder_you_use_today(text):
     assert parse_ladder(text) == pytest.approx(LADDER)
 

@@ -67,7 +67,11 @@ def supported(measured: Measurements, mixing: Mixing, allowed: list[str], method
     guarded = method is None and _flow_tells_more(measured, mixing)
     chosen, flow, idle = method or ("feedback" if guarded else allowed[0]), measured.flow, ""
     if chosen == "acceptance" and even:
-        idle = "its swap rates are even within their noise"
+        idle = (
+            "replicas pass its gaps equally often"
+            if measured.indirect
+            else "its swap rates are even within their noise"
+        )
     elif chosen == "feedback" and flow is not None:
         if mixing.verdict == TOO_SHORT and (
             no_round_trip(flow) or (measured.travel and not measured.travel.round_trips)

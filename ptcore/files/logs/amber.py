@@ -64,6 +64,7 @@ class _Replicas:
             number = int(exchange[1]) if exchange[1].isdigit() else self.number + 1
             if number <= self.number:
                 self.log.restarted()
+            self.log.check()
             self.going, self.number, self.line = self.going and number == self.number + 1, number, line
             return
         for marks, kind in _OTHER_KINDS.items():

@@ -126,6 +126,7 @@ def read(pieces: Iterable[tuple[int, str]]) -> Log:
                 run.header(name, found[name])
             elif not run.round(found[name], name == "order"):
                 line, counted_to = line + text.count("\n", counted_to, found.end()), found.end()
+                run.log.check()
                 run.log.damaged(line, f"{excerpt(found[0].strip())} is not a whole round of exchanges.")
         run.flush()
     if in_lambda and not run.headed:

@@ -46,8 +46,7 @@ def lines_of(pieces: Iterable[tuple[int, str]]) -> Iterator[tuple[int, np.ndarra
 def _whole_rounds(log: Log, columns: Columns, line: int, block: np.ndarray) -> np.ndarray:
     """Their rungs. Only the last line of a run can be cut short."""
     rungs = columns.rungs(block)
-    if len(rungs):
-        log.check()
+    log.check()
     if len(rungs) < len(block):
         log.damaged(line + len(rungs), f"{_NOT_A_ROUND}.")
     if len(rungs) < len(block) - 1:
@@ -76,7 +75,7 @@ def read_lammps(pieces: Iterable[tuple[int, str]]) -> Log:
     for line, block in lines_of(pieces):
         if isinstance(block, str):
             if header := _TEMPER.match(block):
-                columns, fresh = Columns(1, np.arange(len(header[1].split()))), True
+                columns, fresh = Columns(1, 0, np.arange(len(header[1].split()))), True
                 log.restarted()
             elif re.match(r"\s*Step\s+(MaxReplicaForce|CPU)", block):
                 raise InputError("This is LAMMPS's log of `neb`, `prd` or `tad`, not of `temper`.")
@@ -101,11 +100,18 @@ def first_columns(head: str) -> Columns | None:
 
 
 def read_plain(pieces: Iterable[tuple[int, str]], columns: Columns, log: Log) -> Log:
+    """Comments, a header that comes again, and words below the table are passed over."""
+    header = ""
     for line, block in lines_of(pieces):
         if isinstance(block, str):
-            if log.length and re.match(r"\s*[-+.\d]", block):
+            if not log.length:
+                header = block
+            elif block != header and re.match(r"\s*+([-+.\d]|[^#@].*\s\d++\s++\d++\s*+$)", block):
+                log.check()
                 log.damaged(line, f"{excerpt(block.strip())} is not a row of numbers.")
         elif log.length or len(columns.rungs(block[:2])):
+            if not log.length and line > 1:
+                log.note(f"The rounds begin on line {line}.")
             columns.fill(log, _whole_rounds(log, columns, line, block))
         elif len(block) > 1:  # one line may be a header that numbers the columns
             raise InputError(f"Line {line}: {_NOT_A_ROUND}.")

@@ -3,6 +3,7 @@
 import io
 import os
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import chain
@@ -15,6 +16,7 @@ from ptcore.files.formats.foreign import binary_kind
 from ptcore.files.formats.numpy_arrays import array_in
 from ptcore.files.logs import amber, gromacs, numbers, traces
 from ptcore.files.logs.log import GROMACS, Log
+from ptcore.files.measurements import has_header
 from ptcore.files.packing import damage_explained, unwrapped
 from ptcore.files.parsing.values import malformed_explained
 from ptcore.problems.limits import MAX_LOG_BYTES
@@ -51,7 +53,7 @@ def _log_in(pieces: Iterator[tuple[int, str]], name: str) -> Log | None:
         return numbers.read_lammps(pieces)
     if gromacs.MARK.search(head):
         return gromacs.read(pieces)
-    if not (columns := numbers.first_columns(head[: head.find("\n", 2**16) + 1 or None])):
+    if has_header(head) or not (columns := numbers.first_columns(head[: head.find("\n", 2**16) + 1 or None])):
         return None
     # demux.pl writes no header, but pads the time to 20 characters.
     xvg = ".xvg" in name or re.match(r"\d[\d.e+ ]{18} {3}", head)
@@ -63,19 +65,21 @@ def _read(file: IO[bytes], name: str) -> Log | str:
     head = file.read(4096)
     file.seek(0)
     if head.startswith(b"\x93NUMPY"):
-        with malformed_explained("The .npy file is damaged"):
-            return traces.straightened(traces.from_array(array_in(read_open(file))))
+        with malformed_explained("The .npy file is damaged"), warnings.catch_warnings(action="ignore"):
+            array = array_in(read_open(file))  # NumPy remarks on headers that are old or odd
+        return traces.straightened(traces.from_array(array))
     if kind := binary_kind(head):
         raise InputError(f"This is {kind}. {_WANTED}")
-    if (encoding := encoding_of(head)) == "utf-8" and b"\0" in head:
-        raise InputError(f"The file is not text. {_WANTED}")
-    text = io.TextIOWrapper(file, encoding, errors="replace")  # type: ignore[type-var]
+    text = io.TextIOWrapper(file, encoding_of(head), errors="replace")  # type: ignore[type-var]
     try:
         log = _log_in(_pieces(text), name)
     finally:
         text.detach()
+    if log:
+        return log
     file.seek(0)
-    return log or decode(file.read(PIECE * 2))[0]
+    with explaining(f"The file is not text, or is damaged. {_WANTED}", InputError):
+        return decode(file.read(2 * PIECE))[0]
 
 
 def read_log(source: Path | bytes, name: str = "") -> Log | str:

@@ -8,25 +8,29 @@ from ptcore.errors import InputError, explaining
 from ptcore.files.logs.log import BLOCK_CELLS, BROKEN, MOST_PARTS, Log, Stretch, inverse
 
 WANTED = "A trace has a row for each round and a column for each replica, and each row holds each rung once"
-_LEADING = 3  # columns before the replicas', such as an index, a step and a time
+_OTHERS = 3  # columns beside the replicas', such as an index, a step and a time
 _CHANGES = 20  # so many, all on every n-th row, are no accident
 
 
 class Columns(NamedTuple):
-    skipped: int
+    before: int
+    after: int
     values: np.ndarray  # what stands for each rung: its number, or its temperature
+
+    @property
+    def numbered(self) -> bool:
+        return bool(self.values[0] in (0, 1) and (np.diff(self.values) == 1).all())
 
     def rungs(self, block: np.ndarray) -> np.ndarray:
         """Of its rows, up to the first that does not hold each value once."""
-        if (cells := block[:, self.skipped :]).shape[1] != len(self.values):
+        if (cells := block[:, self.before : block.shape[1] - self.after]).shape[1] != len(self.values):
             return cells[:0]
         whole = (np.sort(cells, axis=1) == self.values).all(axis=1)
         return np.searchsorted(self.values, cells[: None if whole.all() else whole.argmin()])
 
     def fill(self, log: Log, rungs: np.ndarray) -> None:
         if len(rungs) and not log.length:
-            numbered = self.values[0] in (0, 1) and (np.diff(self.values) == 1).all()
-            log.use_ladder(len(self.values), None if numbered else self.values)
+            log.use_ladder(len(self.values), None if self.numbered else self.values)
             log.begin(0, rungs[0])
             rungs = rungs[1:]
         if len(rungs):
@@ -34,11 +38,14 @@ class Columns(NamedTuple):
 
 
 def columns_of(block: np.ndarray) -> Columns | None:
-    """Those after which most of the first rows hold the same values. A header may number the columns."""
-    for skipped in range(min(_LEADING + 1, block.shape[1] - 1) if len(block) > 1 else 0):
-        cells = np.sort(block[:9, skipped:], axis=1)
-        if (np.diff(cells[1]) > 0).all() and 2 * (cells == cells[1]).all(axis=1).sum() > len(cells):
-            return Columns(skipped, cells[1])
+    """The most columns in which most of the first rows hold the same values."""
+    for others in range(min(_OTHERS + 1, block.shape[1] - 1) if len(block) > 1 else 0):
+        for after in range(others + 1):
+            cells = block[:, others - after : block.shape[1] - after]
+            first = np.sort(cells[:9], axis=1)
+            if (np.diff(first[1]) > 0).all() and 2 * (first == first[1]).all(axis=1).sum() > len(first):
+                columns = Columns(others - after, after, first[1])
+                return columns if columns.numbered or (cells != cells[0]).any() else None
     return None
 
 
@@ -47,8 +54,8 @@ def from_array(given: Any) -> Log:
         array, log = np.asarray(given), Log("a trace")
         if array.ndim != 2 or array.dtype.kind not in "iufO":
             raise InputError(f"{WANTED}. This is no such table of numbers; its shape is {array.shape}.")
-        if not (columns := columns_of(array[:9].astype(float))):
-            if not (columns := columns_of((array := array.T)[:9].astype(float))):
+        if not (columns := columns_of(array[:500].astype(float))):
+            if not (columns := columns_of((array := array.T)[:500].astype(float))):
                 raise InputError(f"{WANTED}, in at least two rounds. These rows do not.")
             log.note("The trace has a row for each replica, and was transposed.")
         for start in range(0, len(array), size := max(1, BLOCK_CELLS // array.shape[1])):
