@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from ptcore.analysis.travel import ALTERNATING, BINS, EVERY, Travel
+from ptcore.analysis.travel import BINS, Travel
 
 _PRIOR_BATCHES = 4  # the weight of free diffusion's own scatter, against that which is measured
 
@@ -28,7 +28,7 @@ def free_flow(rates: np.ndarray, in_turn: bool) -> np.ndarray:
 def _rates(run: Travel) -> tuple[np.ndarray, bool]:
     """A gap that never swapped is given half a swap."""
     rates = np.maximum(run.swaps.sum(axis=0), 0.5) / np.maximum(run.attempts, 1)
-    return rates, run.scheme in (ALTERNATING, EVERY)
+    return rates, run.in_turn
 
 
 def free_time(run: Travel) -> float:

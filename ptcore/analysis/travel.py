@@ -47,6 +47,11 @@ class Travel(Frozen):
     def replicas(self) -> int:
         return len(self.flow)
 
+    @property
+    def in_turn(self) -> bool:
+        """Whether the gaps are tried in a fixed order."""
+        return self.scheme in (ALTERNATING, EVERY)
+
 
 class _Swaps:
     """Counts the swaps, and gathers the evidence on which gaps were tried."""

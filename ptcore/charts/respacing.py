@@ -4,7 +4,7 @@ import numpy as np
 
 from ptcore.analysis.diffusion import free_flow
 from ptcore.analysis.thermodynamics import swap_rate
-from ptcore.analysis.travel import ALTERNATING, EVERY, Travel
+from ptcore.analysis.travel import Travel
 from ptcore.charts import ladders, mixing, theme
 from ptcore.charts.theme import Chart, Part
 from ptcore.experiments.respace.methods import known_lengths
@@ -77,7 +77,7 @@ def _flow(result: Respaced, flow: np.ndarray) -> Chart:
         theme.guide("ideal", old, ideal_flow(len(old))),
     ]
     if run and rates is not None and rates.all():
-        free = free_flow(rates, run.scheme in (ALTERNATING, EVERY))
+        free = free_flow(rates, run.in_turn)
         data.append(theme.line("free diffusion", old, free, theme.COLD, 1.5, "dot"))
     caption = "The share of replicas that were last at the cold end. A cliff is a bottleneck."
     return Chart("Your flow", caption, _marked(result, data, theme.share_axis("flow f")))
@@ -112,7 +112,7 @@ def _paths(run: Travel) -> Chart:
         for at in range(run.replicas * (run.replicas <= 64))
     ]
     part = " This is the end of the run." * bool(run.path_rounds[0])
-    caption = f"Each lane runs from cold, below, to hot. Every path should span its lane often.{part}"
+    caption = f"Each lane has cold below and hot above. A blue or orange path keeps to one end.{part}"
     x = theme.axis("round of exchanges", showgrid=False)
     return Chart(
         "Every replica's path",

@@ -73,6 +73,14 @@ def test_a_short_run_is_told_how_long_to_run_and_that_is_enough():
         assert "longer" in blind.headline and "respace again" not in repr(blind)
 
 
+def test_the_gain_in_round_trips_is_foretold():
+    sampler, ladder = samplers.solid(0.0), np.array([1, 1.1, 1.2, 3.4, 3.7, 4])
+    before = ptcore.respace(ladder, trace=sampler(1 / ladder, 40_000, 0)[0])
+    factor = float(before.headline.split("Expect about ")[1].split()[0])
+    after = histories.round_trips(sampler(before.beta, 40_000, 1)[0])
+    assert after / before.round_trips == pytest.approx(factor, rel=0.3) and factor > 3
+
+
 def test_even_rates_do_not_hide_a_flow_without_a_round_trip():
     ladder = ptcore.respace(SIX, [0.3] * 5, flow=[1, 1, 1, 0, 0, 0])
     assert (ladder.mixing, ladder.method, ladder.bottleneck) == ("stuck", "feedback", (3, 4))

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
+from ptcore.analysis.diffusion import free_time, resistances, trip_time
 from ptcore.analysis.thermodynamics import LEAST_RATE, swap_rate, thermodynamic_length
-from ptcore.analysis.thresholds import EVEN, LOW_RATE, STRAIGHT
+from ptcore.analysis.thresholds import EVEN, HIDDEN_SLOWDOWN, LEVEL_GAIN, LOW_RATE, STRAIGHT
 from ptcore.experiments.respace.checks import BOLTZMANN, Measurements
 from ptcore.experiments.respace.methods import Lengths, finely, known_lengths, lengths_from_energies
 from ptcore.experiments.respace.mixing import no_round_trip
 from ptcore.schedules.ladder import ideal_flow
-from ptcore.text import counted
+from ptcore.text import counted, rounded
 
 BEYOND_SPACING = "Try a much longer run, a hotter top, or better local moves."
 WHY_THE_FLOW = (
@@ -122,6 +123,7 @@ def reading(measured: Measurements) -> str:
                 percent(each) if values is rates else f"{each:.0f}" if name == "attempts" else f"{each:.6g}"
                 for each in values[:: -1 if measured.hottest_first else 1]
             ]
+            cells = cells[:1] if name == "attempts" and len(set(cells)) == 1 else cells
             said.append(
                 f"{name} = {', '.join(cells if len(cells) <= 24 else [*cells[:4], '…', *cells[-4:]])}"
             )
@@ -136,7 +138,7 @@ def replicas_for(rate: float, lengths: Lengths, temperatures: np.ndarray) -> int
 def outlook(measured: Measurements, expected: np.ndarray, rough: bool, rate: float, needed: int) -> list[str]:
     low, high = percent(expected.min()), percent(expected.max())
     rates = low if low == high else f"{low} to {high}"
-    caveats = ["Until the next round that is a rough guess."] * rough
+    caveats = ["Until it has been run, that is a rough guess."] * rough
     if measured.swap_rates is None:
         caveats.append(
             "It assumes Gaussian energies, which fails at a first-order transition or when frozen."
@@ -146,6 +148,24 @@ def outlook(measured: Measurements, expected: np.ndarray, rough: bool, rate: flo
         " ".join([f"Swap rates to expect: {rates}.", *caveats]),
         f"{few}An even swap rate of {percent(rate)} needs about {needed:,} replicas over this range.",
     ]
+
+
+def gain(measured: Measurements, expected: np.ndarray | None) -> str:
+    """In round trips. It can be told only of a run that is seen to diffuse about freely."""
+    run, rates = measured.travel, measured.swap_rates
+    if (
+        not run
+        or rates is None
+        or expected is None
+        or not (rates.all() and expected.all() and run.round_trips)
+    ):
+        return ""
+    factor = resistances(rates, run.in_turn).sum() / resistances(expected, run.in_turn).sum()
+    if trip_time(run).value > HIDDEN_SLOWDOWN * free_time(run):
+        return ""
+    if 1 / LEVEL_GAIN < factor < LEVEL_GAIN:
+        return "Expect about as many round trips as now."
+    return f"Expect about {rounded(factor, 1 + (factor < 3))} times as many round trips in as many rounds."
 
 
 def no_outlook(measured: Measurements) -> str:

@@ -102,7 +102,7 @@ def _of_trace(measured: Measurements, run: Travel) -> Mixing:
     about = "about" if run.swaps.sum(axis=0).all() else "at least"
     sentence = f"The run is too short to tell whether it mixes: {made}."
     return Mixing(
-        TOO_SHORT, sentence, (f"On this ladder, that needs {about} {_long(run, needed)}.", *evidence)
+        TOO_SHORT, sentence, (f"To tell, this ladder needs {about} {_long(run, needed)}.", *evidence)
     )
 
 

@@ -157,6 +157,8 @@ def next_ladder(
         notes.append(f"These data also allow the {' and '.join(others)} method{'s' * (len(others) > 1)}.")
 
     action, gap = _action(measured, support, mixing, new, doubt), places[0][0]
+    if new is not old and np.array_equal(ends, old[[0, -1]]):
+        action = f"{action} {advice.gain(measured, expected)}".strip()
     return Respaced(
         support.method,
         new,

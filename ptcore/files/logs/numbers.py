@@ -110,7 +110,7 @@ def read_plain(pieces: Iterable[tuple[int, str]], columns: Columns, log: Log) ->
                 log.check()
                 log.damaged(line, f"{excerpt(block.strip())} is not a row of numbers.")
         elif log.length or len(columns.rungs(block[:2])):
-            if not log.length and line > 1:
+            if not log.length and line > 2:
                 log.note(f"The rounds begin on line {line}.")
             columns.fill(log, _whole_rounds(log, columns, line, block))
         elif len(block) > 1:  # one line may be a header that numbers the columns

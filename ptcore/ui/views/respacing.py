@@ -57,7 +57,7 @@ def _given() -> Upload | None:
         file = upload(label, "respace-file", MOST_LOG_MB, partial(_give, "file"))
         text = st.text_area(
             "Or paste a table",
-            placeholder="T, swap_rate, attempts\n300, 0.48, 500\n310, , ",
+            placeholder="T, swap_rate, attempts\n300, 0.48, 500",
             help="Name the temperatures T or beta, and any of swap_rate, attempts, energy and flow.",
             max_chars=MOST_CHARACTERS,
             height=68,
@@ -141,18 +141,24 @@ def _boltzmann() -> float | str | None:
     return 1.0 if unit == REDUCED else unit
 
 
+def _bullets(sentences: tuple[str, ...]) -> None:
+    st.markdown("\n".join(f"- {as_text(each)}" for each in sentences))
+
+
 def _answer(result: Respaced) -> None:
     st.html(respacing_answer(result))
+    _bullets(result.notes[: (evidence := len(result.verdict.evidence))])
     charts, measured = respacing_charts(result), result.measured
     revision = measured.temperatures.tobytes(), measured.name
     if measured.travel:
-        show([charts.pop("paths"), charts.pop("occupancy")], "respace-run", revision, height=300)
+        height = min(max(280, 100 + 22 * measured.travel.replicas), 520)
+        show([charts.pop("paths"), charts.pop("occupancy")], "respace-run", revision, height)
     show(list(charts.values()), "respace", revision, height=260, columns=3 if len(charts) == 3 else 2)
-    st.markdown("\n".join(f"- {as_text(note)}" for note in result.notes))
     st.subheader("The ladder to run", anchor=False)
     inputs = result.inputs()
     for tab, text in zip(st.tabs([f"For {name}" for name in inputs]), inputs.values(), strict=True):
         tab.code(text, language=None, wrap_lines=True)
+    _bullets(result.notes[evidence:])
     downloads(
         {
             "Report (HTML)": ("next-ladder.html", lambda: report(result)),
