@@ -7,13 +7,14 @@ import multiprocessing
 import sys
 import tempfile
 import time
-import tracemalloc
 from collections import Counter
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 
 import ptcore
 from benchmarks import samplers
@@ -105,6 +106,19 @@ def loops() -> None:
     print_table(["model", "at first", *WAYS], rows)
 
 
+def _cost_of_reading(ladder: np.ndarray, path: Path) -> str:
+    """The memory is how far the peak of a fresh process rises above what it held before."""
+    ptcore.respace([1, 2], [0.5])
+    process, began = psutil.Process(), time.process_time()
+    peak = before = process.memory_info().rss
+    with ThreadPoolExecutor(1) as pool:
+        reading = pool.submit(ptcore.respace, ladder, trace=path)
+        while wait([reading], 0.01).not_done:
+            peak = max(peak, process.memory_info().rss)
+    assert reading.result().mixing == "mixes"
+    return f"{time.process_time() - began:.1f} s, {(peak - before) / 1e6:.0f} MB"
+
+
 def size() -> None:
     rows, ladder = [], np.geomspace(300, 400, 16)
     trace = histories.diffusing([0.3] * 15, 5000, FIRST_SEED)
@@ -117,13 +131,8 @@ def size() -> None:
                     file.write(write(rungs, ladder.round(1), done))
                     done, rungs = done + len(trace) - 1, trace[:, rungs[-1]]
                 file.flush()
-                began = time.process_time()
-                ptcore.respace(ladder.round(1), trace=path)
-                seconds = time.process_time() - began
-                tracemalloc.start()
-                ptcore.respace(ladder.round(1), trace=path)
-                row.append(f"{seconds:.1f} s, {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB")
-                tracemalloc.stop()
+                with multiprocessing.get_context("spawn").Pool(1) as fresh:
+                    row.append(fresh.apply(_cost_of_reading, (ladder.round(1), path)))
         rows.append(row)
     print_table(["format", "50 MB: time, peak memory", "500 MB"], rows)
 

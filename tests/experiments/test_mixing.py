@@ -32,6 +32,17 @@ def test_an_even_ladder_with_few_attempts_is_seldom_moved():
     assert not any(each.mixing == "stuck" for each in traced)
 
 
+@pytest.mark.parametrize("rate", [0, 0.01])
+def test_even_rates_that_are_all_low_call_for_more_replicas(rate):
+    ladder = ptcore.respace(SIX, [rate] * 5, attempts=500)
+    assert "Add replicas" in ladder.headline and ladder.another_round
+
+
+def test_replicas_that_are_shuffled_in_every_round_mix_and_their_ladder_stays():
+    ladder = ptcore.respace(SIX, trace=np.argsort(np.random.default_rng(0).random((500, 6)), axis=1))
+    assert (ladder.mixing, ladder.swap_rates) == ("mixes", None) and (ladder.temperatures == SIX).all()
+
+
 def test_the_step_shrinks_with_the_noise():
     rates = [0.2, 0.5, 0.5, 0.4, 0.5]
     moves = [

@@ -1,6 +1,5 @@
 """Whether someone's run mixes, in words and with the evidence."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -70,7 +69,10 @@ def _cause(measured: Measurements, run: Travel) -> tuple[str, bool] | None:
         others = f", nor across {counted(len(shut) - 1, 'other gap')}" * (len(shut) > 1)
         return f"no replica ever passed {measured.between(shut[0])}{others}", False
     rate = run.crossings.sum() / 2 / max(1, run.rounds - run.silence)
-    if run.silence * rate >= limit.MISSED_TRIPS <= run.crossings.sum() and run.silence > 2 * run.longest_wait:
+    if (
+        min(run.silence * rate, run.crossings.sum()) >= limit.MISSED_TRIPS
+        and run.silence > 2 * run.longest_wait
+    ):
         return (
             f"replicas crossed the ladder at first, but none has in the last {_long(run, run.silence)}",
             True,
@@ -116,18 +118,18 @@ def _of_counts(measured: Measurements) -> Mixing:
     tried = 0 if attempts is None else attempts
     if rates is not None and len(shut := np.flatnonzero((rates == 0) & (tried >= limit.CUT_ATTEMPTS))):
         return Mixing(STUCK, f"It is stuck: no swap was accepted {measured.between(shut[0])}.")
-    if flow is None or not no_round_trip(flow):
+    if flow is None:
         return Mixing(None)
-    needed, advice = math.inf, "Run it ten times as long, and measure again."
+    needed, advice = float(limit.CUT_ATTEMPTS), "Run it ten times as long, and measure again."
     if rates is not None and rates.all():
-        needed = resistances(rates, in_turn=False).sum() * (len(flow) + 2 * limit.ENOUGH_TRIPS)
-        advice = f"Run it for at least {rounded(needed, 2)} attempts at each gap, and measure again."
+        needed = resistances(rates, in_turn=False).sum() * (len(flow) + limit.ENOUGH_TRIPS)
+        advice = f"Run it for at least {rounded(2 * needed, 2)} attempts at each gap, and measure again."
     if np.isnan(flow).any() if attempts is None else attempts.min() < needed:
-        lead = "The run is too short to tell whether it mixes: the flow shows no round trip."
-        return Mixing(TOO_SHORT, lead, (advice,))
-    where = measured.between(
-        int(np.diff(flow).argmin()) if not np.isnan(flow).any() else int(np.isnan(flow).argmax())
-    )
+        why = "the flow shows no round trip" if no_round_trip(flow) else "it had time for few round trips"
+        return Mixing(TOO_SHORT, f"The run is too short to tell whether it mixes: {why}.", (advice,))
+    if not no_round_trip(flow):
+        return Mixing(None)
+    where = measured.between(int(np.diff(np.nan_to_num(flow)).argmin()))
     unless = ", unless the run was very short" * (attempts is None)
     sentence = f"It is stuck{unless}: the flow shows no round trip, and no replica passing {where}."
     return Mixing(STUCK, sentence, (advice,) * (attempts is None), hidden=True)

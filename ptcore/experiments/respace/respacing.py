@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ptcore.analysis.thermodynamics import LEAST_RATE, swap_rate
+from ptcore.analysis.thresholds import LOW_RATE
 from ptcore.errors import InputError, excerpt, one_of
 from ptcore.experiments.respace import advice, hot_end, methods
 from ptcore.experiments.respace.checks import Measurements, measurements
 from ptcore.experiments.respace.logged import from_log
 from ptcore.experiments.respace.methods import RESPACING_METHODS, known_lengths
-from ptcore.experiments.respace.mixing import HOT_ENOUGH, MIXES, TOO_SHORT, Mixing, mixing_of
+from ptcore.experiments.respace.mixing import HOT_ENOUGH, MIXES, STUCK, TOO_SHORT, Mixing, mixing_of
 from ptcore.experiments.respace.result import Respaced
 from ptcore.experiments.respace.support import Support, supported
 from ptcore.files.headings import ATTEMPTS, ENERGIES, FLOW, RATES, TEMPERATURES
@@ -83,13 +84,24 @@ def _bottlenecks(measured: Measurements, support: Support, mixing: Mixing) -> li
     return places[:1] if support.guarded else places
 
 
+def _too_few(support: Support, mixing: Mixing) -> bool:
+    """Whether the swap rates are even, and are shown to be low."""
+    rates, attempts = support.measured.swap_rates, support.measured.attempts
+    if not support.idle or rates is None or attempts is None:
+        return False
+    cut = mixing.verdict == STUCK and not mixing.hidden
+    return cut or bool(rates.max() + 2 * np.sqrt(LOW_RATE / attempts.sum()) < LOW_RATE)
+
+
 def _action(
     measured: Measurements, support: Support, mixing: Mixing, new: np.ndarray, doubt: str | None
 ) -> str:
     short = mixing.verdict == TOO_SHORT
     if support.idle and np.array_equal(new, measured.temperatures):
+        if _too_few(support, mixing):
+            return "Add replicas, or narrow the range: the gaps are about equally hard, and swap too seldom."
         if mixing.hidden:
-            return f"Respacing will not help, since {support.idle}. {advice.BEYOND_SPACING}"
+            return f"The data show no better spacing, since {support.idle}. {advice.BEYOND_SPACING}"
         return f"Keep this ladder{' and run it for longer' * short}: {support.idle}."
     reach = extent(1 / new, "values of β") if measured.beta else extent(new)
     if doubt:
@@ -157,8 +169,9 @@ def next_ladder(
         notes.append(f"These data also allow the {' and '.join(others)} method{'s' * (len(others) > 1)}.")
 
     action, gap = _action(measured, support, mixing, new, doubt), places[0][0]
-    if new is not old and np.array_equal(ends, old[[0, -1]]):
+    if new is not old and mixing.verdict != STUCK and np.array_equal(ends, old[[0, -1]]):
         action = f"{action} {advice.gain(measured, expected)}".strip()
+    unmeasured = mixing.verdict == TOO_SHORT and support.method == "feedback"
     return Respaced(
         support.method,
         new,
@@ -167,8 +180,7 @@ def next_ladder(
         bottleneck=(float(old[gap]), float(old[gap + 1])),
         expected_swap_rates=expected,
         replicas_needed=needed,
-        # A flow without a round trip has yet to be measured, even if the ladder stays.
-        another_round=doubt is not None or (mixing.verdict == TOO_SHORT and support.method == "feedback"),
+        another_round=bool(doubt) or unmeasured or _too_few(support, mixing),
         headline=encodable(f"{mixing.sentence} {action}".strip()),
         verdict=mixing,
         action=action,

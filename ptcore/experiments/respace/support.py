@@ -8,7 +8,7 @@ import numpy as np
 from ptcore.analysis import thresholds as limit
 from ptcore.analysis.diffusion import free_flow, free_time, trip_time, unevenness
 from ptcore.experiments.respace.checks import Measurements
-from ptcore.experiments.respace.mixing import TOO_SHORT, Mixing, no_round_trip
+from ptcore.experiments.respace.mixing import TOO_SHORT, Mixing
 from ptcore.schedules.ladder import ideal_flow
 
 
@@ -26,6 +26,8 @@ def _denoised(measured: Measurements) -> tuple[Measurements, bool]:
         return measured, False
     ratio, p_value = unevenness(rates, attempts)
     common, even = np.average(rates, weights=attempts), p_value > limit.EVEN_P_VALUE
+    if measured.indirect:  # these shares level off near 1, and lower at the ends, whatever the spacing
+        even, rates, common = even or rates.max() <= limit.EVEN * rates.min(), rates / 2, common / 2
     # A gap that never swapped may be any width, and is not made to look narrower.
     shrunk = (
         np.full(len(rates), common) if even else (common + (1 - 1 / ratio) * (rates - common)) * (rates > 0)
@@ -49,17 +51,10 @@ def _flow_tells_more(measured: Measurements, mixing: Mixing) -> bool:
             return False
         if run.crossings.sum() < limit.ENOUGH_TRIPS and not mixing.hidden:
             return False
-    elif (
-        mixing.verdict == TOO_SHORT
-        or np.diff(flow).max() > limit.STRAIGHT
-        or (
-            (attempts := measured.attempts) is not None
-            and attempts.min() < 2 * limit.ENOUGH_TRIPS * (1 / rates).sum()
-        )
-    ):
+    elif mixing.verdict == TOO_SHORT or np.diff(flow).max() > limit.STRAIGHT:
         return False
     apart = min(np.abs(flow - free_flow(rates, in_turn)).max() for in_turn in (True, False))
-    return bool(apart > limit.STRAIGHT + flow_noise(measured))
+    return bool(apart > limit.STRAIGHT + flow_noise(measured) * (not mixing.hidden))
 
 
 def supported(measured: Measurements, mixing: Mixing, allowed: list[str], method: str | None) -> Support:
@@ -73,10 +68,8 @@ def supported(measured: Measurements, mixing: Mixing, allowed: list[str], method
             else "its swap rates are even within their noise"
         )
     elif chosen == "feedback" and flow is not None:
-        if mixing.verdict == TOO_SHORT and (
-            no_round_trip(flow) or (measured.travel and not measured.travel.round_trips)
-        ):
-            idle = "a flow without a round trip says nothing of it"
+        if mixing.verdict == TOO_SHORT and not (measured.travel and measured.travel.round_trips):
+            idle = "the flow of so short a run says nothing of it"
         elif measured.travel and np.abs(flow - ideal_flow(len(flow))).max() < flow_noise(measured):
             idle = "its flow is straight within its noise"
     return Support(chosen, denoised, idle, guarded)
