@@ -20,8 +20,9 @@ _NOT_A_ROUND = "each rung must be there once, as in the first round"
 
 
 def _array(text: str) -> np.ndarray | None:
-    with suppress(ValueError):
-        return np.loadtxt(io.StringIO(text), comments=None, ndmin=2)
+    kind = float if any(mark in text for mark in ".eEnN") else np.int64  # which is read far faster
+    with suppress(ValueError, OverflowError):
+        return np.loadtxt(io.StringIO(text), kind, comments=None, ndmin=2).astype(float)
     return None
 
 
