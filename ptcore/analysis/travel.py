@@ -42,6 +42,7 @@ class Travel(Frozen):
     paths: np.ndarray  # [sample, replica]
     wrapped: int  # swaps between the hottest and the coldest
     clock: tuple[float, str] | None
+    first_replica: int  # the number that the program gives it
 
     @property
     def replicas(self) -> int:
@@ -210,4 +211,5 @@ def travel(log: Log, hottest_first: bool = False) -> Travel:
         ordered(np.vstack([log.rows(row, row + 1) for row in shown])),
         wraps,
         log.clock,
+        int(log.program == AMBER),
     )

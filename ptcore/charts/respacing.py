@@ -91,15 +91,16 @@ def _energy(result: Respaced, energies: np.ndarray) -> Chart:
 
 
 def _replica_axis(run: Travel) -> Part:
-    ticks = list(range(0, run.replicas, 1 + (run.replicas - 1) // 12))
-    return theme.axis("replica", tickvals=ticks, showgrid=False, range=[-0.5, run.replicas - 0.5])
+    first, end = run.first_replica, run.first_replica + run.replicas
+    ticks = list(range(first, end, 1 + (run.replicas - 1) // 12))
+    return theme.axis("replica", tickvals=ticks, showgrid=False, range=[first - 0.5, end - 0.5])
 
 
 def _paths(run: Travel) -> Chart:
     """Each replica has a lane, in which it is drawn from cold at the bottom to hot at the top."""
-    heights, data = np.arange(run.replicas) + 0.8 * (run.paths / (run.replicas - 1) - 0.5), []
-    for replica, path in enumerate(heights.T):
-        rungs = run.paths[:, replica]
+    data = []
+    for replica, rungs in enumerate(run.paths.T, run.first_replica):
+        path = replica + 0.8 * (rungs / (run.replicas - 1) - 0.5)
         colour = theme.temperature_colour(np.clip(2 * rungs.mean() / (run.replicas - 1) - 0.5, 0, 1))
         hover = {
             "customdata": (rungs + 1).tolist(),
@@ -109,7 +110,7 @@ def _paths(run: Travel) -> Chart:
     lanes = [
         {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": at - 0.4, "y1": at + 0.4, "layer": "below"}
         | {"fillcolor": theme.translucent(theme.GREY, 0.12), "line": {"width": 0}}
-        for at in range(run.replicas * (run.replicas <= 64))
+        for at in range(run.first_replica, run.first_replica + run.replicas * (run.replicas <= 64))
     ]
     part = " This is the end of the run." * bool(run.path_rounds[0])
     caption = f"Each lane has cold below and hot above. A blue or orange path keeps to one end.{part}"
@@ -125,7 +126,7 @@ def _occupancy(run: Travel) -> Chart:
     count = run.replicas
     scale = [[0, theme.translucent(theme.COLD, 0)], [1, theme.COLD]]
     heat = {"type": "heatmap", "x0": 1, "dx": 1, "z": run.occupancy.round(4).tolist(), "colorscale": scale}
-    heat |= {"zmin": 0, "zmax": max(2 / count, float(run.occupancy.max()))}
+    heat |= {"y0": run.first_replica, "dy": 1, "zmin": 0, "zmax": max(2 / count, float(run.occupancy.max()))}
     heat |= {"colorbar": {"tickformat": ".0%", "thickness": 10, "outlinewidth": 0}}
     heat |= {"hovertemplate": "replica %{y}, temperature number %{x}: %{z:.1%}<extra></extra>"}
     x = theme.axis("temperature number, coldest first", showgrid=False, dtick=1 + (count - 1) // 16)

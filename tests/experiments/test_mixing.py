@@ -160,3 +160,13 @@ def test_four_rounds_on_a_posterior_do_about_as_well_as_the_best_method(monkeypa
     monkeypatch.setitem(logs.MODELS, "short", (samplers.posterior, np.linspace(1, 0, 10), 20_000))
     default, typed, *methods = (logs.four_rounds("short", way, 0) for way in logs.WAYS)
     assert min(default, typed) >= 0.8 * max(methods) > 50
+
+
+@pytest.mark.parametrize(("program", "first"), [("AMBER", 1), ("GROMACS", 0)])
+def test_a_replica_has_the_number_that_its_program_gave_it(program, first):
+    trace = histories.CUT["one replica never leaves the cold half"](4000, 0)
+    ladder = ptcore.respace(histories.WRITERS[program](trace, 300 * EIGHT.round(2)))
+    assert f"replica {first} never went" in ladder.headline
+    path, shares = (ptcore.plot(ladder)[name].data[0] for name in ("paths", "occupancy"))
+    assert (path.name, shares.y0) == (f"replica {first}", first)
+    assert np.abs(np.array(path.y) - first).max() < 0.5

@@ -33,7 +33,7 @@ def _long(run: Travel, rounds: float) -> str:
 
 
 def _idle(run: Travel) -> str:
-    idle = np.flatnonzero(run.crossings_of == 0)
+    idle = run.first_replica + np.flatnonzero(run.crossings_of == 0)
     if len(idle) == run.replicas:
         return "no replica went from one end of the ladder to the other"
     names = [*map(str, idle[:6]), *[f"{len(idle) - 6} more"] * (len(idle) > 6)]
