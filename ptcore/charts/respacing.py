@@ -131,7 +131,7 @@ def _occupancy(run: Travel) -> Chart:
     heat |= {"hovertemplate": "replica %{y}, temperature number %{x}: %{z:.1%}<extra></extra>"}
     x = theme.axis("temperature number, coldest first", showgrid=False, dtick=1 + (count - 1) // 16)
     caption = (
-        f"A run that mixes is an even {1 / count:.0%} everywhere. Blocks are replicas that keep to one side."
+        f"A long run that mixes tends to {1 / count:.0%} everywhere. Blocks are replicas kept to one side."
     )
     return Chart(
         "Each replica's time at each temperature", caption, theme.figure([heat], x, _replica_axis(run))

@@ -93,7 +93,7 @@ def _enough(run: Travel) -> int:
 def _of_trace(measured: Measurements, run: Travel) -> Mixing:
     evidence, idle = _evidence(run), not run.crossings_of.all()
     made = f"{counted(run.round_trips, 'round trip')} by {run.replicas} replicas in {run.rounds:,} rounds"
-    evidence += [f"{_idle(run).capitalize()}."] * idle
+    evidence += [*[f"{_idle(run).capitalize()}."] * idle, HOT_ENOUGH]
     if cause := _cause(measured, run):
         return Mixing(STUCK, f"It is stuck: {cause[0]}.", (f"There were {made}.", *evidence), cause[1])
     lately = 3 * run.silence < run.rounds and run.swaps[-len(run.swaps) // 4 :].any(axis=0).all()

@@ -16,7 +16,7 @@ from ptcore.experiments.respace import advice, hot_end, methods
 from ptcore.experiments.respace.checks import Measurements, measurements
 from ptcore.experiments.respace.logged import from_log
 from ptcore.experiments.respace.methods import RESPACING_METHODS, known_lengths
-from ptcore.experiments.respace.mixing import HOT_ENOUGH, MIXES, STUCK, TOO_SHORT, Mixing, mixing_of
+from ptcore.experiments.respace.mixing import MIXES, STUCK, TOO_SHORT, Mixing, mixing_of
 from ptcore.experiments.respace.result import Respaced
 from ptcore.experiments.respace.support import Support, supported
 from ptcore.files.headings import ATTEMPTS, ENERGIES, FLOW, RATES, TEMPERATURES
@@ -161,9 +161,7 @@ def next_ladder(
             f"Outside T = {rounded(old[0])} to {rounded(old[-1])} nothing was measured. The spacing and the "
             "forecast there are an extrapolation, which fails at a transition."
         )
-    if measured.travel:
-        notes.append(HOT_ENOUGH)
-    elif not doubt and not mixing.verdict:
+    if not doubt and not mixing.verdict:
         notes.append("An even ladder can still be stuck: check that replicas make round trips.")
     if others := [name for name in allowed if name != support.method and not measured.travel]:
         notes.append(f"These data also allow the {' and '.join(others)} method{'s' * (len(others) > 1)}.")
