@@ -42,14 +42,15 @@ def _share(rate: object) -> float:
 
 
 def _ends(old: np.ndarray, t_min: object, t_max: object) -> np.ndarray:
-    for name, value in (("t_min", t_min), ("t_max", t_max)):
+    for name, value in (("lowest temperature, t_min,", t_min), ("highest temperature, t_max,", t_max)):
         if value is not None and (
             isinstance(value, bool) or not (isinstance(value, Real) and float(value) > 1e-100)
         ):
-            raise InputError(f"{name} must be a positive temperature, not {excerpt(value)}.")
+            raise InputError(f"The {name} must be a positive number, not {excerpt(value)}.")
     ends = np.array([old[0] if t_min is None else t_min, old[-1] if t_max is None else t_max], float)
     if not ends[0] < min(1e100, ends[1] / (1 + 2e-6)):
-        raise InputError(f"t_min ({ends[0]:g}) must be below t_max ({ends[1]:g}), and below 1e100.")
+        top = f"the highest, t_max = {ends[1]:g}" if ends[0] < 1e100 else "1e100"
+        raise InputError(f"The lowest temperature, t_min = {ends[0]:g}, must be below {top}.")
     return ends
 
 
