@@ -212,6 +212,7 @@ TRACES = {
     "csv": STEPS.to_csv().encode(),
     "numbered header and index": pd.DataFrame(TRACE).to_csv().encode(),
     "semicolons": STEPS.rename(lambda step: step / 1e3).to_csv(sep=";", decimal=",").encode(),
+    "a row of units": b"a,b,c,d,e\n-,-,-,-,-\n" + "".join(f"{row}\n" for row in TRACE.tolist()).encode(),
     "comments": b'# made by us\n@ title "run"\n' + histories.xvg(TRACE, T).encode(),
 }
 

@@ -14,7 +14,7 @@ from ptcore.files.logs.traces import Columns, columns_of
 
 LAMMPS_MARK = re.compile(r"^[ \t]*+(LAMMPS \(\d|Step[ \t]++T0[ \t]++T1)", re.M)
 _TEMPER = re.compile(r"\s*Step((?:\s+T\d+)+)\s*$")
-_NUMERIC = re.compile(r"\s*+[-+.\d][-+.\deE\s]*+", re.A)
+_NUMERIC = re.compile(r"(?=\D*+\d)\s*+[-+.\d][-+.\deE\s]*+", re.A)
 _SEPARATORS = str.maketrans(',;[]"', "     ")
 _NOT_A_ROUND = "each rung must be there once, as in the first round"
 

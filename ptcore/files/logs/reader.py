@@ -110,5 +110,5 @@ def read_trace(given: Any) -> Log:
         return traces.straightened(traces.from_array(given))
     text = isinstance(given, str) and "\n" in given
     if isinstance(log := read_log(str(given).encode(errors="replace") if text else Path(given)), str):
-        raise InputError(f"This is neither a known log nor a trace. {traces.WANTED}.")
+        raise InputError(f"This is neither a known log nor a trace. {traces.WANTED}, in numbers only.")
     return log
