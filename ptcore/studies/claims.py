@@ -34,8 +34,10 @@ class Claim:
 
     @property
     def expected_text(self) -> str:
-        low, high = (rounded(end) for end in self.expected)
-        return f"above {low}" if high == "inf" else f"below {high}" if low == "0" else f"{low} to {high}"
+        low, high = self.expected
+        if high == math.inf:
+            return f"above {rounded(low)}"
+        return f"{rounded(low)} to {rounded(high)}" if low else f"below {rounded(high)}"
 
     def bears_on(self, ensemble: Ensemble) -> bool:
         group = ensemble.group
