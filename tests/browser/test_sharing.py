@@ -58,9 +58,10 @@ def test_leaving_a_running_page_over_a_slow_line_asks_for_no_more_of_it(visit, u
 
     def connect(socket):
         def send(message):
-            pages.add(BackMsg.FromString(message).rerun_script.page_script_hash)
+            request = BackMsg.FromString(message).rerun_script
+            pages.add(request.page_script_hash)
             if len(pages - {""}) > 1:  # from the change of page on
-                late.append(lambda: server.send(message))
+                late.append((request, lambda: server.send(message)))
             else:
                 server.send(message)
 
@@ -73,8 +74,12 @@ def test_leaving_a_running_page_over_a_slow_line_asks_for_no_more_of_it(visit, u
     drawn(page, "Time to solution")
     page.get_by_role("link", name="Studies", exact=True).click()
     page.wait_for_timeout(6000)  # longer than the longest pause between two requests for a frame
-    (change,) = late
-    change()
+    # A frame that was on its way at the click restarts the status timer, which ticks in the new page's name.
+    (change,) = (request for request, _ in late if not request.is_auto_rerun)
+    assert {request.page_script_hash for request, _ in late} == {change.page_script_hash}
+    pages.clear()  # the line is fast again
+    for _, deliver in late:
+        deliver()
     drawn(page, "Wishart")
 
 
