@@ -1,5 +1,5 @@
-"""The five problem classes of Rozada, Aramon, Machta and Katzgraber (2019), with their Table 1; and two
-on which single flips do badly.
+"""The five problem classes of Rozada, Aramon, Machta and Katzgraber (2019), with their Table 1; two on
+which single flips do badly; and the textbook's ferromagnet.
 """
 
 import math
@@ -17,6 +17,8 @@ from ptcore.problems.problem import Origin, Problem
 
 DEFAULT_ALPHA = 0.75
 GAUSSIAN_SCALE = 1e5
+FERROMAGNET = "2d-ferromagnet"
+ONSAGER_TEMPERATURE = 2 / math.log(1 + math.sqrt(2))  # its T_c, on an infinite lattice
 
 
 def from_qubo(Q: np.ndarray) -> Problem:
@@ -50,16 +52,26 @@ def _side(dimensions: int, size: int, what: str = "") -> int:
     return side
 
 
+def _periodic(dimensions: int, size: int, weights: np.ndarray) -> Problem:
+    sites = np.arange(size).reshape((_side(dimensions, size),) * dimensions)
+    rows = np.tile(sites.ravel(), dimensions)
+    columns = np.concatenate([np.roll(sites, -1, axis).ravel() for axis in range(dimensions)])
+    bonds = sparse.coo_array((weights, (rows, columns)), shape=(size, size))
+    return Problem(bonds + bonds.T)
+
+
 def _lattice(
     dimensions: int, size: int, rng: np.random.Generator, alpha: float, gaussian: bool = False
 ) -> Problem:
-    side = _side(dimensions, size)
-    sites = np.arange(size).reshape((side,) * dimensions)
-    rows = np.tile(sites.ravel(), dimensions)
-    columns = np.concatenate([np.roll(sites, -1, axis).ravel() for axis in range(dimensions)])
-    weights = rng.standard_normal(rows.size) if gaussian else rng.choice([-1.0, 1.0], rows.size)
-    bonds = sparse.coo_array((weights, (rows, columns)), shape=(size, size))
-    return Problem(bonds + bonds.T)
+    bonds = dimensions * size
+    weights = rng.standard_normal(bonds) if gaussian else rng.choice([-1.0, 1.0], bonds)
+    return _periodic(dimensions, size, weights)
+
+
+def _ferromagnet(size: int, rng: np.random.Generator, alpha: float) -> Problem:
+    problem = _periodic(2, size, np.ones(2 * size))
+    problem.ground_energy, problem.planted_spins = -2.0 * size, np.ones(size, np.int8)
+    return problem
 
 
 def _tour(size: int, rng: np.random.Generator, alpha: float) -> Problem:
@@ -147,6 +159,9 @@ CLASSES = {
         "2D lattice, Gaussian", partial(_lattice, 2, gaussian=True), {}, (100, 256, 400, 1024), dimensions=2
     ),
     "tour": ProblemClass("Tour (one-hot penalties)", _tour, {}, (100, 256, 400, 576)),
+    FERROMAGNET: ProblemClass(
+        "2D ferromagnet", _ferromagnet, {}, (100, 400, 1024), ONSAGER_TEMPERATURE, dimensions=2
+    ),
 }
 PAPER_CLASSES = tuple(name for name, family in CLASSES.items() if family.table)
 
@@ -169,8 +184,9 @@ def generate(problem_class: str, size: int, seed: int = 1, *, alpha: float = DEF
     Parameters
     ----------
     problem_class
-        "wishart", "3d-bimodal", "4d-bimodal", "sk-bimodal" or "sk-gaussian", which are the paper's; or
-        "2d-gaussian" or "tour", on which single flips do badly.
+        "wishart", "3d-bimodal", "4d-bimodal", "sk-bimodal" or "sk-gaussian", which are the paper's;
+        "2d-gaussian" or "tour", on which single flips do badly; or "2d-ferromagnet", the textbook's Ising
+        model, which is the same for every seed.
     size
         The number of spins. For a lattice it is a power of the side, and for a tour the square of the
         number of cities.
@@ -183,7 +199,7 @@ def generate(problem_class: str, size: int, seed: int = 1, *, alpha: float = DEF
     Returns
     -------
     Problem
-        A Wishart instance has a planted ground state, so its `ground_energy` is known.
+        The `ground_energy` is known for the ferromagnet, and for a Wishart instance, where it is planted.
 
     References
     ----------

@@ -1,4 +1,4 @@
-"""The dimension of a problem's graph, from how fast the neighbourhood of a spin grows with distance."""
+"""The shape of a problem's graph. Its dimension comes from how fast the neighbourhood of a spin grows."""
 
 import math
 from typing import Any
@@ -44,3 +44,14 @@ def low_dimension(problem: Problem) -> float | None:
     J, roots = sparse.csr_array(problem.J), np.random.default_rng(0).integers(problem.size, size=ROOTS)
     dimension = float(np.median([_growth(J, root) for root in roots.tolist()]))
     return dimension if dimension < LOW else None
+
+
+@once_for_each_problem
+def square_side(problem: Problem) -> int:
+    """The side, if the spins are those of a square lattice, periodic or not, numbered row by row; else 0."""
+    side = math.isqrt(problem.size)
+    if side < 3 or side**2 != problem.size or not problem.size <= problem.edges <= 2 * problem.size:
+        return 0
+    one, other = (np.array(np.divmod(end, side)) for end in sparse.coo_array(problem.J).nonzero())
+    apart = np.abs(one - other)
+    return side if (np.minimum(apart, side - apart).sum(axis=0) == 1).all() else 0

@@ -60,7 +60,7 @@ class Problem:
 
     moves = "single"  # a view from `with_moves` has others
     planted_spins: np.ndarray | None = None  # for checks of equilibrium only; no search may look here
-    critical_temperature: float | None = None  # roughly, where the paper gives it; for charts only
+    critical_temperature: float | None = None  # the paper's rough value, or Onsager's; for charts only
 
     def __init__(self, J: Any, h: ArrayLike | None = None, *, ground_energy: float | None = None) -> None:
         self.J = _couplings(J)
