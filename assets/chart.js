@@ -94,6 +94,8 @@ async function redraw(Plotly, root) {
   const { data, layout } = JSON.parse(figure);
   loadTraceTypes(Plotly, data);
   layout.font = { ...layout.font, color, family: fontFamily };
+  // Under a finger, a drag must scroll the page.
+  if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;
   layout.uirevision = revision;
   await Plotly.react(plot, data, layout, { displayModeBar: false, doubleClick: "autosize" });
   root.querySelector(".pt-waiting")?.remove();

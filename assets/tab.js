@@ -61,6 +61,8 @@ export default function ({ data: link, setStateValue }) {
   if (tab.unreported || link.heard !== tab.number) return;
   const alike = tab.last?.page === link.page && tab.last.heard === link.heard;
   write(link.query, alike && tab.last.changes !== link.changes);
+  // Streamlit keeps the scroll position within a page, which would open the next lesson at its end.
+  if (tab.last && tab.last.lesson !== link.lesson) document.querySelector("[data-testid=stMain]")?.scrollTo(0, 0);
   tab.known = { token: link.token, had: link.had };
   stored(tab.known);
   tab.last = link;

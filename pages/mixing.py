@@ -2,38 +2,67 @@
 
 import streamlit as st
 
-from ptcore.charts import mixing
+from ptcore.analysis.bottleneck import Answer, bottleneck_advice
+from ptcore.analysis.findings import UNKNOWN
+from ptcore.charts import markup, mixing
 from ptcore.engine.moves.registry import CLUSTER
 from ptcore.experiments.compare.comparison import Comparison
 from ptcore.ui.session.slots import View
-from ptcore.ui.views import averaging, comparing
+from ptcore.ui.views import averaging, comparing, players
 from ptcore.ui.views.chart import show
 from ptcore.ui.views.comparison_results import cluster_note, take_away
 from ptcore.ui.views.widgets import choice, heading
 
 
+def answer(now: Comparison) -> Answer:
+    """On the first method's ladder, since a tuned one has spread its bottleneck out."""
+    runs = {name: each.run for name, each in now.evidence.items() if each.progress == 1}
+    if len(runs) < len(now.plan.methods):
+        return Answer(UNKNOWN, "The answer appears here once the ladders are set and measured.")
+    return bottleneck_advice("geometric" if "geometric" in runs else next(iter(runs)), runs)
+
+
+def watch(shown: View[Comparison]) -> str:
+    """Returns the method to look closer at."""
+    now, methods = shown.snapshot, shown.snapshot.plan.methods
+    stage = st.container()
+    with st.container(horizontal=True, gap="medium"):
+        name = choice("Look closer at", "closer", methods, methods[-1])
+        others = [*(each for each in methods if each != name), "none"]
+        beside = choice("Beside", "beside", others, others[0])
+    found = {each: now.evidence[each].recording for each in (beside, name) if each in now.evidence}
+    with stage:
+        if not shown.active and (recordings := {each: made for each, made in found.items() if made}):
+            players.ladders(recordings, now.problem.critical_temperature, "replicas", 320)
+        else:
+            st.caption(players.WAITING)
+    return str(name)
+
+
 def draw(shown: View[Comparison]) -> None:
     now, critical = shown.snapshot, shown.snapshot.problem.critical_temperature
     runs = {name: each.run for name, each in now.evidence.items()}
-    charts = [
-        mixing.flow_by_temperature(now.measured, critical),
-        mixing.swaps(now.measured, critical),
-        mixing.flips(runs, critical),
-        mixing.specific_heat(now.evidence, critical),
-    ]
-    if now.problem.moves == CLUSTER:
-        charts.append(mixing.clusters(runs, critical))
-    show(charts, "mixing", now.problem.identity)
-    cluster_note(now)
+    st.html(markup.verdict(*answer(now)))
+    rates = [mixing.flow_by_temperature(now.measured, critical), mixing.swaps(now.measured, critical)]
+    show(rates, "mixing", now.problem.identity, height=260)
     trips = ", ".join(f"{name} **{run.round_trips:,}**" for name, run in runs.items())
     st.markdown(f"Round trips from cold to hot and back: {trips or 'not measured yet'}.")
-    name = choice("Look closer at", "closer", now.plan.methods, now.plan.methods[-1])
+    name = watch(shown)
     evidence = now.evidence.get(name)
     closer = [
-        mixing.trajectory(name, evidence.paths if evidence else None),
+        mixing.trajectory(name, evidence.recording if evidence else None),
         mixing.histograms(name, evidence),
     ]
     show(closer, "closer", (now.problem.identity, name))
+    charts = [
+        mixing.over_exact(mixing.mean_energy(runs, critical), now.problem, "mean_energy"),
+        mixing.over_exact(mixing.specific_heat(now.evidence, critical), now.problem, "specific_heat"),
+        mixing.flips(runs, critical),
+    ]
+    if now.problem.moves == CLUSTER:
+        charts.append(mixing.clusters(runs, critical))
+    show(charts, "thermal", now.problem.identity)
+    cluster_note(now)
     take_away(shown)
 
 
@@ -54,7 +83,7 @@ heading(
         "settled",
         "R̂",
         "effective samples",
-        "overlap",
+        "spin overlap",
     ],
 )
 comparing.page(draw)

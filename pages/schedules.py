@@ -2,8 +2,10 @@
 
 import streamlit as st
 
-from ptcore.charts import ladders
+from ptcore.analysis.findings import UNKNOWN
+from ptcore.charts import ladders, markup
 from ptcore.experiments.compare.comparison import Comparison
+from ptcore.experiments.compare.converged import convergence
 from ptcore.schedules.ladder import STARTS, Ladder
 from ptcore.schedules.registry import METHODS
 from ptcore.ui.session.settings import TUNED, get
@@ -31,7 +33,11 @@ def draw(shown: View[Comparison]) -> None:
             st.info(f"**{method.capitalize()}** is not among the methods of these results.")
             methods = list(dict.fromkeys([*get("methods"), method]))
             rerun_button(comparing.SLOT, f"Run {method} too", "add", {"methods": methods})
-        elif method != "auto":
+        elif ladder and ladder.progress == 1:
+            st.html(markup.verdict(*convergence(ladder)))
+        else:
+            st.html(markup.verdict(UNKNOWN, "The answer appears here once the method has finished."))
+        if method in shown.snapshot.plan.methods and method != "auto":
             iteration = scrubber(ladder, shown.active)
     if method == "auto" and ladder:
         own = list(ladders.tried(ladder, critical).values())

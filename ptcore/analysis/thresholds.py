@@ -58,3 +58,12 @@ MISSED_TRIPS = 10  # that would have been made since the last crossing, at the r
 # The advice from a race. Each is a regret: at most how many times as fast another ladder could be.
 LEVEL_REGRET = 1.25  # a ladder that needs no tuning is chosen if it is within this
 TELLING_REGRET = 2  # beyond it, the race has not told
+
+# A bottleneck: the flow falls so many times as fast as on average, and each gap there delays a replica's
+# round trip by so many sweeps for each replica. A gap that swaps at 25% does that.
+BOTTLENECK_STEEPNESS, BOTTLENECK_SWEEPS = 2, 3
+
+# A ladder has converged by how far it moved in the last third of its tuning: in places on the ladder, at
+# most the first, and at most the second or a share of the whole way.
+CONVERGED_PLACES, STILL_PLACES, LATE_SHARE = 0.5, 0.15, 0.12
+FLOW_TRIPS = 2  # for each replica, in the last iteration of feedback

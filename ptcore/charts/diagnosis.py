@@ -79,7 +79,7 @@ def evidence_charts(diagnosis: Diagnosis) -> dict[str, Chart]:
         _named(diagnosis, diagnosis.evidence_from_best),
         diagnosis.problem.critical_temperature,
     )
-    charts = mixing.run_charts(evidence, critical)
+    charts = mixing.run_charts(evidence, diagnosis.problem)
     del charts["flow by temperature"]  # no finding rests on it
     return charts | {
         "drift": mixing.drift(evidence),

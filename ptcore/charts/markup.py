@@ -15,6 +15,7 @@ _SIGNS = {
     **dict.fromkeys((UNKNOWN, UNDECIDED), ("unknown", "?")),
     FAILS: ("fails", "✗"),
 }
+_VERDICT_COLUMNS = "Problem (instances)", "Ours (95% interval)", "Verdict"
 
 
 def _sign(status: str) -> str:
@@ -22,27 +23,30 @@ def _sign(status: str) -> str:
     return f'<span class="pt-sign pt-{kind}" aria-hidden="true">{sign}</span>'
 
 
-def _cells(row: Sequence[object]) -> str:
-    return "".join(f"<td>{escape(str(cell))}</td>" for cell in row)
+def _cells(row: Sequence[object], header: Sequence[str]) -> str:
+    """Each carries its column's name, to show where the screen is too narrow for columns."""
+    named = zip(header, row, strict=False)
+    return "".join(f'<td data-column="{escape(name)}">{escape(str(cell))}</td>' for name, cell in named)
 
 
 def _table(header: Sequence[str], groups: Iterable[str], wrap: bool = False) -> str:
     head = "".join(f'<th scope="col">{escape(name)}</th>' for name in header)
     body = "".join(f"<tbody>{rows}</tbody>" for rows in groups)
-    whole = f'<table class="pt-table{" pt-wrap" * wrap}"><thead><tr>{head}</tr></thead>{body}</table>'
+    look = " pt-wrap" * wrap + " pt-wide" * (len(header) > 3) + " pt-widest" * (len(header) > 6)
+    whole = f'<table class="pt-table{look}"><thead><tr>{head}</tr></thead>{body}</table>'
     return f'<div class="pt-scroll">{whole}</div>'
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], wrap: bool = False) -> str:
     """With `wrap`, cells break into lines where a table of numbers would scroll."""
-    return _table(header, ["".join(f"<tr>{_cells(row)}</tr>" for row in rows)], wrap)
+    return _table(header, ["".join(f"<tr>{_cells(row, header)}</tr>" for row in rows)], wrap)
 
 
 def _claim(claim: Claim, found: Sequence[Verdict]) -> str:
     detail = f"{claim.figure}. Quantity: {claim.quantity}. Claimed: {claim.expected_text}."
     title = f'<th scope="rowgroup" colspan="3">{escape(claim.text)}<small>{escape(detail)}</small></th>'
     rows = (
-        f"{_cells([each.instances, each.ours])}<td>{_sign(each.outcome)}{each.outcome}"
+        f"{_cells([each.instances, each.ours], _VERDICT_COLUMNS)}<td>{_sign(each.outcome)}{each.outcome}"
         f"<small>{escape(each.needs)}</small></td>"
         for each in found
     )
@@ -50,9 +54,7 @@ def _claim(claim: Claim, found: Sequence[Verdict]) -> str:
 
 
 def verdicts(judged: Mapping[Claim, Sequence[Verdict]]) -> str:
-    return _table(
-        ["Problem (instances)", "Ours (95% interval)", "Verdict"], map(_claim, judged, judged.values())
-    )
+    return _table(_VERDICT_COLUMNS, map(_claim, judged, judged.values()), wrap=True)
 
 
 def facts(pairs: Mapping[str, str]) -> str:

@@ -1,15 +1,19 @@
 """How replicas move along a ladder, and the energies they meet there."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from ptcore.analysis.ferromagnet import exact_averages
 from ptcore.analysis.findings import EARLY_BLOCKS, split_slot
 from ptcore.analysis.thermodynamics import histogram_edges, specific_heat_error
 from ptcore.charts import theme
 from ptcore.charts.theme import Chart
 from ptcore.engine.moves.registry import CLUSTER
-from ptcore.engine.results import DROPLET, SPANNING, Evidence, Run, Trace
+from ptcore.engine.results import DROPLET, SPANNING, Evidence, Recording, Run
+from ptcore.problems.classes import FERROMAGNET
+from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Iteration
 from ptcore.text import rounded
 
@@ -94,6 +98,23 @@ def specific_heat(measured: Mapping[str, Evidence | Run], critical: float | None
     return Chart("Specific heat", caption, figure)
 
 
+def mean_energy(runs: Mapping[str, Run], critical: float | None) -> Chart:
+    data = [theme.series(name, run.temperatures, run.mean_energy) for name, run in runs.items()]
+    caption = "Neighbours swap only if their energies overlap, so a steep stretch needs more temperatures."
+    return Chart("Mean energy", caption, theme.against_temperature(data, theme.axis("⟨E⟩"), critical))
+
+
+def over_exact(chart: Chart, problem: Problem | None, average: str) -> Chart:
+    """With the exact "mean_energy" or "specific_heat" under its points, if the problem is the ferromagnet."""
+    drawn = [t for part in chart.figure["data"] for t in part["x"] if t]
+    if not (drawn and problem and problem.origin and problem.origin.problem_class == FERROMAGNET):
+        return chart
+    grid = np.geomspace(min(drawn), max(drawn), 300)
+    exact = theme.line("exact", grid, exact_averages(problem.size, grid)[average], theme.GREY, 4)
+    figure = chart.figure | {"data": [exact, *chart.figure["data"]]}
+    return replace(chart, caption=f"{chart.caption} Grey is Kaufman's exact solution.", figure=figure)
+
+
 def excess_energy(runs: Mapping[str, Run], critical: float | None) -> Chart:
     best = min((run.best_energy for run in runs.values()), default=0)
     data = [theme.series(name, run.temperatures, run.mean_energy - best) for name, run in runs.items()]
@@ -102,8 +123,9 @@ def excess_energy(runs: Mapping[str, Run], critical: float | None) -> Chart:
     return Chart("Mean energy above the best seen", caption, figure)
 
 
-def run_charts(measured: Mapping[str, Evidence | Run], critical: float | None) -> dict[str, Chart]:
+def run_charts(measured: Mapping[str, Evidence | Run], problem: Problem | None) -> dict[str, Chart]:
     """Those that a run, a comparison and a diagnosis all have."""
+    critical = problem.critical_temperature if problem else None
     runs = {name: each if isinstance(each, Run) else each.run for name, each in measured.items()}
     ladders = {name: run for name, run in runs.items() if len(run.temperatures) > 1}
     return {
@@ -113,7 +135,7 @@ def run_charts(measured: Mapping[str, Evidence | Run], critical: float | None) -
         "flips": flips(runs, critical),
         "clusters": clusters(runs, critical),
         "energy": excess_energy(runs, critical),
-        "heat": specific_heat(measured, critical),
+        "heat": over_exact(specific_heat(measured, critical), problem, "specific_heat"),
     }
 
 
@@ -174,21 +196,20 @@ def histograms(name: str, evidence: Evidence | None) -> Chart:
     )
 
 
-def trajectory(name: str, paths: Trace | None, others: int = 0) -> Chart:
-    """Replica 0, coloured by its heading, over some of the others in grey."""
+def trajectory(name: str, recording: Recording | None) -> Chart:
+    """The replica that travels most, coloured by its heading."""
     data = []
-    if paths:
-        for k, slots in enumerate(paths.slot.T[1 : others + 1], 1):
-            data.append(theme.line(f"other {k}", paths.sweep, slots + 1, theme.FAINT, 1, **theme.BACKGROUND))
+    if recording:
+        path = recording.path
         for label, heading, colour in (
             ("up: last at the cold end", 1, theme.COLD),
             ("down: last at the hot end", -1, theme.HOT),
             ("neither yet", 0, theme.GREY),
         ):
-            own = paths.heading[:, 0] == heading
+            own = path.heading[:, 0] == heading
             own = own | np.append(False, own[:-1])  # so that the stretches join
-            height, width = np.where(own, paths.slot[:, 0] + 1, np.nan), 2.5 if others else 1.6
-            data.append(theme.line(label, paths.sweep, height, colour, width, showlegend=bool(heading)))
-    caption = "It should cross the ladder often. Long stays mark a bottleneck."
+            height = np.where(own, path.slot[:, 0] + 1, np.nan)
+            data.append(theme.line(label, path.sweep, height, colour, 1.6, showlegend=bool(heading)))
+    caption = "Long stays mark a bottleneck. Swaps tried from cold to hot let it jump up, but only step down."
     figure = theme.figure(data, theme.axis("sweep"), theme.axis("temperature number"))
-    return Chart(f"One replica's path: {name}", caption, figure)
+    return Chart(f"The path of the replica that travels most: {name}", caption, figure)

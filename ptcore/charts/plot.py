@@ -56,8 +56,8 @@ def _comparison(done: Comparison, unit: str) -> dict[str, Chart]:
         "ladders": ladders.convergence(done.ladders, critical),
         "cumulative": ladders.cumulative(done.ladders, critical),
         "settling": ladders.movement(done.ladders),
-        **mixing.run_charts(done.evidence, critical),
-        **{f"path {name}": mixing.trajectory(name, each.paths) for name, each in done.evidence.items()},
+        **mixing.run_charts(done.evidence, done.problem),
+        **{f"path {name}": mixing.trajectory(name, each.recording) for name, each in done.evidence.items()},
         **{f"histograms {name}": mixing.histograms(name, each) for name, each in done.evidence.items()},
     }
 

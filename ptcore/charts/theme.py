@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from ptcore.analysis.tts import Estimate
 from ptcore.engine.moves.registry import CLUSTER, EXCHANGE, MOVES, ONE_HOT, SINGLE
+from ptcore.problems.classes import ONSAGER_TEMPERATURE
 from ptcore.schedules.registry import METHODS
 from ptcore.studies.spec import VARIANTS
 from ptcore.text import duration
@@ -212,7 +213,8 @@ def against_temperature(data: list[Part], y: Part, critical: float | None, **mor
     """T on a log axis, with T_c marked where it is known."""
     title = "temperature T"
     if critical:
-        name, span = "paper's T<sub>c</sub>", {"x0": critical, "x1": critical, "y0": 0, "y1": 1}
+        name = ("Onsager's" if critical == ONSAGER_TEMPERATURE else "paper's") + " T<sub>c</sub>"
+        span = {"x0": critical, "x1": critical, "y0": 0, "y1": 1}
         mark = {"type": "line", "yref": "paper", "line": {"color": GREY, "dash": "dot", "width": 1.5}} | span
         if more.get("showlegend") is False:
             at_the_edge = all(t <= critical for trace in data for t in trace["x"] if t is not None)

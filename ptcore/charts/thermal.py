@@ -7,7 +7,9 @@ import numpy as np
 from ptcore.analysis.thermal import Thermal
 from ptcore.analysis.thresholds import FEWEST_SAMPLES, MOST_R_HAT
 from ptcore.charts import theme
+from ptcore.charts.mixing import over_exact
 from ptcore.charts.theme import Chart, Part
+from ptcore.problems.problem import Problem
 from ptcore.text import rounded
 
 _LONE_WIDTH = np.array([-0.2, 0, 0.2])  # in ln T, around a single temperature
@@ -97,11 +99,13 @@ def _overlaps(thermal: Thermal | None) -> Chart:
     )
 
 
-def thermal_charts(thermal: Thermal | None, critical: float | None) -> dict[str, Chart]:
+def thermal_charts(thermal: Thermal | None, problem: Problem | None) -> dict[str, Chart]:
+    critical = problem.critical_temperature if problem else None
     averages = {
         name: Chart(title, caption, _marked(thermal, name, theme.axis(y), critical))
         for name, (title, y, caption) in _AVERAGES.items()
     }
+    averages |= {name: over_exact(averages[name], problem, name) for name in ("mean_energy", "specific_heat")}
     y = theme.log_axis("effective samples", tickformat=".3~s")
     samples = Chart(
         "Effective samples",

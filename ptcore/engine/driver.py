@@ -108,6 +108,9 @@ def _take_frame(model: Any, replicas: Replicas, rungs: Rungs, tally: Tally, fram
         tally.frame_energy[frame, slot] = replicas.energy[replica]
         if len(tally.frame_spins):
             _read_spins(model, replicas, np.int64(replica), tally.frame_spins[frame, slot])
+        if len(tally.frame_places):
+            tally.frame_places[frame, replica, 0] = slot
+            tally.frame_places[frame, replica, 1] = rungs.heading[replica]
 
 
 @step

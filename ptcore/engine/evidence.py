@@ -7,14 +7,14 @@ import numpy as np
 
 from ptcore.engine.budget import UNLIMITED, Budget
 from ptcore.engine.pool import relay
-from ptcore.engine.results import EVIDENCE_BLOCKS, LAG, Cost, Evidence, Trace
+from ptcore.engine.recording import record
+from ptcore.engine.results import EVIDENCE_BLOCKS, LAG, Cost, Evidence
 from ptcore.engine.simulation import Simulation, spawn_seed
 from ptcore.problems.problem import Problem
 
 MIN_SWEEPS = 4 * EVIDENCE_BLOCKS
 BURN_IN_SHARE = 0.2  # of the seconds
 MOST_SAMPLES = 60_000  # of energies, over all temperatures
-PATH_POINTS = 400
 PROBE_REPLICAS = 16
 
 
@@ -55,7 +55,13 @@ def _energies(simulation: Simulation, count: int, every: int) -> Generator[None,
 
 
 def gather(
-    problem: Problem, temperatures: np.ndarray, swaps: str, sweeps: int, seed: int, budget: Budget = UNLIMITED
+    problem: Problem,
+    temperatures: np.ndarray,
+    swaps: str,
+    sweeps: int,
+    seed: int,
+    budget: Budget = UNLIMITED,
+    recorded: bool = False,
 ) -> Iterator[Evidence | None]:
     """Yields None until there is something to show. To meet a deadline it takes fewer sweeps, or gives up."""
     simulation, count = Simulation(problem, temperatures, seed, swaps), len(temperatures)
@@ -79,14 +85,7 @@ def gather(
         latest = Evidence(simulation.result(), energies, blocks.mean(axis=1), blocks.var(axis=1), progress)
         yield latest
     assert latest
-    # Long enough to show a few round trips of one replica, if they happen at all.
-    trip = latest.run.measured_sweeps * count // max(1, latest.run.round_trips)
-    length, pieces = min(4 * trip, 2 * block), []
-    stride = max(1, length // PATH_POINTS)
-    piece = max(1, min(simulation.chunk, length) // stride)
-    for _ in range(max(1, length // stride // piece)):
-        pieces.append(simulation.trace(piece, stride))
-        yield latest
+    recording = (yield from relay(record(simulation, 2 * block), latest)) if recorded else None
     probe = autocorrelation(problem, float(temperatures[-1]), spawn_seed(seed, "top"))
     top, _ = yield from relay(probe, latest)
-    yield replace(latest, progress=1.0, paths=Trace.joined(pieces), top_autocorrelation=top)
+    yield replace(latest, progress=1.0, recording=recording, top_autocorrelation=top)

@@ -161,6 +161,24 @@ class Trace(Frozen):
 
 
 @dataclass(frozen=True, eq=False)
+class Recording(Frozen):
+    """Where the replicas stood after `start` sweeps, and the outcome of every swap from then on."""
+
+    temperatures: np.ndarray
+    start: int
+    alternating: bool  # if so, sweep s offers a swap to the gaps of its parity, both counted from 0
+    slot: np.ndarray  # of each replica
+    heading: np.ndarray  # of each replica: NEW, UP, DOWN or RETURNING
+    swapped: np.ndarray  # [sweep, a bit for each gap]
+    round_trips: int
+    followed: int  # the replica that travels most
+    path: Trace  # of that one alone, thinned
+    side: int  # of the pictures; 0 unless the problem is a square lattice
+    cropped: bool
+    pictures: dict[int, np.ndarray]  # sweeps since the start → [replica, a bit for each spin]
+
+
+@dataclass(frozen=True, eq=False)
 class Evidence(Frozen):
     """A first quarter or more of the run is left out; the rest comes in `EVIDENCE_BLOCKS` equal blocks."""
 
@@ -169,7 +187,7 @@ class Evidence(Frozen):
     block_energy: np.ndarray  # [block, slot]
     block_variance: np.ndarray
     progress: float
-    paths: Trace | None = None  # of a further short run; this and `top_autocorrelation` come last
+    recording: Recording | None = None  # of a further short run; this and `top_autocorrelation` come last
     top_autocorrelation: float | None = None
 
     @property

@@ -81,6 +81,7 @@ def _allocate(
         np.ones(model.size, np.int8),
         np.empty((0, count)),
         np.empty((0, count, model.size), np.int8),
+        np.empty((0, count, 2), np.int32),
     )
     return model.allocate(count), rungs, tally
 
@@ -107,10 +108,10 @@ class Simulation:
         count = len(values)
         check_replicas(count, problem.size)
         self.problem, self.model = problem, model or model_of(problem)
-        alternating = one_of("swap scheme", swaps, SWAP_SCHEMES) == "alternating"
+        self.alternating = one_of("swap scheme", swaps, SWAP_SCHEMES) == "alternating"
         sweeps_per_swap = whole_number("sweeps_per_swap", sweeps_per_swap, 1, MAX_SWEEPS)
         self._copies = [
-            _allocate(self.model, count, alternating, sweeps_per_swap) for _ in range(self.model.copies)
+            _allocate(self.model, count, self.alternating, sweeps_per_swap) for _ in range(self.model.copies)
         ]
         self._replicas, self._rungs, self._tally = self._copies[0]
         self._state = (self.model.arrays, *self._copies[0])
@@ -255,17 +256,17 @@ class Simulation:
 
     def trace(self, samples: int, every: int = 1) -> Trace:
         """Advances `samples` × `every` steps, noting where everything is after each `every`."""
-        rows = []
-        for _ in range(samples):
-            self.advance(every)
-            rows.append((self.sweeps, self.energies(), self.slots(), self._rungs.heading.copy()))
-        sweep, energy, slot, heading = map(np.array, zip(*rows, strict=True))
-        return Trace(sweep, energy, slot, np.array([0, 1, -1, -1], np.int8)[heading])
+        shape, sweep = (samples, len(self.temperatures)), self.sweeps + every * np.arange(1, samples + 1)
+        energy, places = np.empty(shape), np.empty((*shape, 2), np.int32)
+        self._fill(every, energy, frame_places=places)
+        return Trace(sweep, energy, places[..., 0], np.array([0, 1, -1, -1], np.int8)[places[..., 1]])
 
     def record_frames(self, every: int, energies: np.ndarray, spins: np.ndarray | None = None) -> None:
         """Fills `energies` [frame, slot] and `spins` [frame, slot, spin], with `every` steps to a frame."""
-        spins = self._tally.frame_spins if spins is None else spins
-        tally = self._tally._replace(frame_energy=energies, frame_spins=spins)
+        self._fill(every, energies, frame_spins=self._tally.frame_spins if spins is None else spins)
+
+    def _fill(self, every: int, energies: np.ndarray, **frames: np.ndarray) -> None:
+        tally = self._tally._replace(frame_energy=energies, **frames)
         driver.advance(*self._state[:3], tally, self._twin, every * len(energies), _NEVER, False)
         energies *= self.model.unit
         energies += self.model.offset
@@ -277,6 +278,10 @@ class Simulation:
     def slots(self) -> np.ndarray:
         """Where each replica is on the ladder now."""
         return self._replicas.slot.copy()
+
+    def headings(self) -> np.ndarray:
+        """Of each replica now: NEW, UP, DOWN or RETURNING."""
+        return self._rungs.heading.copy()
 
     def spins(self, slot: int) -> np.ndarray:
         """The state now at one temperature."""

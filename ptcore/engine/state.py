@@ -39,6 +39,7 @@ class Tally(NamedTuple):
     # Frames taken at even intervals through one call of `advance`. Mostly there are none.
     frame_energy: np.ndarray  # [frame, slot]
     frame_spins: np.ndarray  # [frame, slot, spin]
+    frame_places: np.ndarray  # [frame, replica, its slot and its heading]
 
 
 NEW, UP, DOWN, RETURNING = range(4)

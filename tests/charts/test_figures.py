@@ -33,7 +33,7 @@ def comparison_charts(now):
         yield from (ladders.evolution(ladder, 0, 0.25), ladders.measured(ladder, 0), ladders.arrivals(ladder))
         yield ladders.candidates(ladder, None)
         if evidence := now.evidence.get(name):
-            yield from (mixing.trajectory(name, evidence.paths, 2), mixing.histograms(name, evidence))
+            yield from (mixing.trajectory(name, evidence.recording), mixing.histograms(name, evidence))
 
 
 def assert_valid(charts):

@@ -126,5 +126,5 @@ def test_refinement_and_tuning_go_with_the_settings_that_they_were_for():
 )
 def test_a_link_gives_back_the_settings_that_it_was_written_from(page, changes):
     values = links.read({}, page)[0] | changes
-    query = dict(parse_qsl(urlencode(links.query_of(values)), keep_blank_values=True))
+    query = dict(parse_qsl(urlencode(links.query_of(values, page)), keep_blank_values=True))
     assert links.read(query, page) == (values, [])

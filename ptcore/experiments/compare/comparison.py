@@ -286,7 +286,7 @@ def _steps(now: Comparison, earlier: Comparison | None, clock: Budget) -> Iterat
         yield (now := replace(at(0, min(ladder.progress for ladder in ladders.values())), ladders=shown))
     sweeps, seed_of = plan.measured_sweeps, partial(spawn_seed, plan.seed, "mixing")
     probes = {
-        name: gather(problem, each.temperatures, each.swaps, sweeps, seed_of(name))
+        name: gather(problem, each.temperatures, each.swaps, sweeps, seed_of(name), recorded=True)
         for name, each in now.ladders.items()
     }
     probes |= {name: iter([earlier.evidence[name]]) for name in now.reused}

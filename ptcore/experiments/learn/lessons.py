@@ -1,25 +1,32 @@
 """The small experiments of the Learn page, on the real kernels."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from ptcore.engine.copies import Copies
-from ptcore.engine.pool import last
-from ptcore.engine.results import Run, Trace
+from ptcore.engine.pool import interleave, last, relay
+from ptcore.engine.recording import record
+from ptcore.engine.results import Recording, Run, Trace
 from ptcore.engine.simulation import Simulation, spawn_seed
 from ptcore.experiments.compare.comparison import Comparison, compare_steps, prepare
 from ptcore.experiments.compare.plan import Plan
-from ptcore.problems.classes import generate, penalised, tour_costs
+from ptcore.problems.classes import FERROMAGNET, generate, penalised, tour_costs
 from ptcore.problems.problem import Problem
+from ptcore.schedules.feedback import feedback
+from ptcore.schedules.ladder import Ladder, Options, Span
 
 SIDE = 16
 CITIES = 20
 FRAMES = 48
-WINDOW = 120  # sweeps of trajectory on show
+HOTTEST, TEMPERED = 1.6, 12  # of the ladder that escapes
+COOLING_STAGES, ANNEALED_EVERY = 40, 4  # an annealing is run for every so many frames
+RUNGS, WANDERING_WORK = range(3, 17), 120_000  # in sweeps, over all replicas
+TEXTBOOK, TEXTBOOK_SPINS = Span(0.1, 10.0, 21), 400  # of Katzgraber, Trebst, Huse and Troyer (2006)
+TEXTBOOK_SWEEPS = {"geometric": 500_000, "feedback": 100_000}  # the first makes few round trips to count
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +34,8 @@ class Escape:
     work: tuple[int, ...]
     alone: tuple[float, ...]  # energies above the best known
     tempered: tuple[float, ...]
-    agreement: tuple[np.ndarray, np.ndarray]  # of each one's spins with the best state
+    annealed: dict[int, float]  # at the end of an annealing of so much work
+    agreement: tuple[np.ndarray, ...]  # of each one's spins with the best state
     progress: float
 
 
@@ -38,25 +46,63 @@ def _square_glass(seed: int) -> Problem:
     return Problem(bonds + bonds.T)
 
 
+def _anneal(problem: Problem, cold: float, sweeps: int, seed: int) -> Generator[None, None, Simulation]:
+    chain = Simulation(problem, [HOTTEST], seed)
+    for stage, temperature in enumerate(np.linspace(HOTTEST, cold, COOLING_STAGES), 1):
+        chain.set_temperatures(np.array([temperature]))
+        chain.advance(sweeps * stage // COOLING_STAGES - chain.sweeps)
+        if sweeps > COOLING_STAGES * chain.chunk / 10:
+            yield None
+    return chain
+
+
 def escape(cold: float, seed: int) -> Iterator[Escape | None]:
-    """One chain beside a ladder of 12, for equal work."""
+    """One cold chain, simulated annealing and a ladder, for equal work. Each annealing starts afresh."""
     problem = _square_glass(seed)
-    reference = Simulation(problem, np.geomspace(0.1, 1.6, 32), spawn_seed(seed, "reference"))
+    reference = Simulation(problem, np.geomspace(0.1, HOTTEST, 32), spawn_seed(seed, "reference"))
     for _ in reference.chunks(40_000):
         yield None
-    best = reference.best_spins
-    runs = Simulation(problem, [cold], seed), Simulation(problem, np.geomspace(cold, 1.6, 12), seed)
-    marks, rows = np.unique(np.geomspace(2, 10_000, FRAMES).astype(int)), []
-    for mark in marks.tolist():
-        runs[0].advance(12 * mark - runs[0].sweeps)
-        runs[1].advance(mark - runs[1].sweeps)
-        rows.append((12 * mark, *(float(run.energies()[0]) - reference.best_energy for run in runs)))
+    best, lowest, now = reference.best_spins, reference.best_energy, None
+    alone = Simulation(problem, [cold], seed)
+    tempered = Simulation(problem, np.geomspace(cold, HOTTEST, TEMPERED), seed)
+    marks, rows = np.unique(np.geomspace(2, 6000, FRAMES).astype(int)).tolist(), []
+    annealed: dict[int, float] = {}
+    for at, mark in enumerate(marks, 1):
+        alone.advance(TEMPERED * mark - alone.sweeps)
+        tempered.advance(mark - tempered.sweeps)
+        if at == 1 or (len(marks) - at) % ANNEALED_EVERY == 0:
+            cooled = yield from relay(_anneal(problem, cold, alone.sweeps, spawn_seed(seed, at)), now)
+            annealed = annealed | {alone.sweeps: float(cooled.energies()[0]) - lowest}
+        rows.append((alone.sweeps, *(float(run.energies()[0]) - lowest for run in (alone, tempered))))
         # A state and its mirror image have the same energy; show the nearer.
-        alone, tempered = (
-            each * (1 if each.sum() >= 0 else -1) for each in (run.spins(0) * best for run in runs)
-        )
+        overlaps = (run.spins(0) * best for run in (alone, cooled, tempered))
+        agreement = tuple(each * (1 if each.sum() >= 0 else -1) for each in overlaps)
         work, *energies = zip(*rows, strict=True)
-        yield Escape(work, energies[0], energies[1], (alone, tempered), len(rows) / len(marks))
+        yield (now := Escape(work, energies[0], energies[1], annealed, agreement, at / len(marks)))
+
+
+@dataclass(frozen=True, eq=False)
+class Wandering:
+    runs: dict[int, Run]  # for each number of temperatures, with equal work
+    recording: Recording
+    progress: float = 1.0
+
+
+def wandering_replicas(replicas: int, seed: int) -> Simulation:
+    simulation = Simulation(generate("3d-bimodal", 64, seed), np.geomspace(0.9, 2.5, replicas), seed)
+    simulation.advance(1000)
+    simulation.clear_statistics()
+    return simulation
+
+
+def wander(replicas: int, seed: int) -> Iterator[Wandering | None]:
+    recording, runs = (yield from record(wandering_replicas(replicas, seed), 2000)), {}
+    for count in RUNGS:
+        simulation = wandering_replicas(count, seed)
+        simulation.advance(WANDERING_WORK // count)
+        runs[count] = simulation.result()
+        yield None
+    yield Wandering(runs, recording)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,14 +110,6 @@ class Watched:
     run: Run
     paths: Trace
     progress: float
-
-
-def wander(replicas: int, seed: int) -> Iterator[Watched]:
-    simulation = Simulation(generate("3d-bimodal", 64, seed), np.geomspace(0.9, 2.5, replicas), seed)
-    pieces = []
-    for frame in range(1, 2 * FRAMES + 1):
-        pieces.append(simulation.trace(6))
-        yield Watched(simulation.result(), Trace.joined(pieces[-WINDOW // 6 :]), frame / FRAMES / 2)
 
 
 def overlap(cold: float, hot: float, seed: int) -> Iterator[Watched]:
@@ -82,6 +120,48 @@ def overlap(cold: float, hot: float, seed: int) -> Iterator[Watched]:
     for frame in range(1, 9):
         pieces.append(simulation.trace(600, 4))
         yield Watched(simulation.result(), Trace.joined(pieces), frame / 8)
+
+
+@dataclass(frozen=True, eq=False)
+class Textbook:
+    """One ladder on the ferromagnet."""
+
+    problem: Problem
+    ladder: Ladder
+    run: Run | None = None
+    recording: Recording | None = None
+    progress: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Crowding:
+    sides: dict[str, Textbook]
+    progress: float
+
+
+def _textbook(ladders: Iterator[Ladder], problem: Problem, seed: int) -> Iterator[Textbook]:
+    for ladder in ladders:
+        yield (now := Textbook(problem, ladder))
+    simulation = Simulation(problem, ladder.temperatures, spawn_seed(seed, ladder.method))
+    # From random spins the cold replicas can freeze into stripes, which then take long to leave.
+    simulation.put(np.ones((1, problem.size), np.int8))
+    simulation.advance(5000)
+    simulation.clear_statistics()
+    for _ in simulation.chunks(sweeps := TEXTBOOK_SWEEPS[ladder.method]):
+        run = simulation.result()
+        yield (now := replace(now, run=run, progress=run.measured_sweeps / sweeps))
+    yield replace(now, recording=(yield from relay(record(simulation, 3000), now)))
+
+
+def crowding(seed: int) -> Iterator[Crowding]:
+    """The geometric ladder of the textbook case, beside the one that feedback makes of it."""
+    problem = generate(FERROMAGNET, TEXTBOOK_SPINS)
+    ladders = {
+        "geometric": iter([Ladder("geometric", TEXTBOOK.geometric())]),
+        "feedback": feedback(problem, TEXTBOOK, Options(), seed),
+    }
+    for sides in interleave({name: _textbook(each, problem, seed) for name, each in ladders.items()}):
+        yield Crowding(sides, min(each.progress for each in sides.values()))
 
 
 CONTRASTED = {"smooth": ("3d-bimodal", 216), "first-order": ("wishart", 64)}
@@ -107,6 +187,7 @@ class Twins:
     cities: np.ndarray  # [city, x or y]
     runs: tuple[Run, ...]
     progress: float
+    stage: str = "Running"
 
     def route(self, run: int) -> np.ndarray:
         """The cities of a run's best tour, in order and back to the first. Empty until it has a tour."""
@@ -119,10 +200,13 @@ class Twins:
 
 
 def twins(seed: int) -> Iterator[Twins]:
-    """Two independent runs of one ladder on a tour, where single flips get stuck without showing it."""
+    """Two independent runs of a tuned ladder on a tour, where single flips get stuck without showing it."""
     cities = np.random.default_rng(seed).random((CITIES, 2))
     problem = penalised(tour_costs(cdist(cities, cities)), 1.0)
-    copies = Copies(problem, np.geomspace(0.06, 0.4, 16), seed, "sequential", 2)
+    tuning = Options(iterations=4, sweeps=5000)
+    for ladder in feedback(problem, Span(0.06, 0.4, 16), tuning, spawn_seed(seed, "tuning")):
+        yield Twins(cities, (), ladder.progress / 2, "Tuning the ladder")
+    copies = Copies(problem, ladder.temperatures, seed, "sequential", 2)
     for frame in range(1, FRAMES + 1):
         last(copies.chunks(200))
-        yield Twins(cities, tuple(run.result() for run in copies.runs), frame / FRAMES)
+        yield Twins(cities, tuple(run.result() for run in copies.runs), (1 + frame / FRAMES) / 2)

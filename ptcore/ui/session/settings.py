@@ -13,6 +13,8 @@ from ptcore.engine.moves.registry import MOVES, SINGLE
 from ptcore.engine.simulation import SWAP_SCHEMES
 from ptcore.errors import InputError, excerpt, one_of, whole_number
 from ptcore.experiments.compare import plan
+from ptcore.experiments.learn.double_well import RULES
+from ptcore.experiments.learn.lessons import RUNGS
 from ptcore.problems.classes import CLASSES, DEFAULT_ALPHA, check_class
 from ptcore.schedules.ladder import DENSITIES, GOALS, STARTS, UNITS
 from ptcore.schedules.registry import METHODS, PAPER_METHODS, TUNING_SWEEPS
@@ -25,6 +27,7 @@ REPLAYS = {False: "none", "brief": "brief", True: "slow"}
 CASES = ("problem", "measurements")
 STUDY_SOURCES = ("bundled", "new", "open")
 STUDY_VIEWS = ("scaling", "claims", "replicas", "instances", "search", "auto")
+LESSONS = ("swap", "1", "2", "3", "ferromagnet", "4", "5", "6")  # links that are out there use the numbers
 PERCENTILES = (25, 50, 75, 90)
 _NEAR_TRANSITION = (0.08, 0.1, 0.115, 0.13, 0.145, 0.16, 0.18, 0.2, 0.225, 0.25)
 LESSON_TEMPERATURES = (*_NEAR_TRANSITION, 0.3, 0.35, 0.45, 0.6, 0.8, 1.0, 1.4)
@@ -95,11 +98,15 @@ SETTINGS = {
     "seconds": _number(None, 1, MOST_SECONDS),
     "instances": _number(1, 1, MOST_MEMBERS),
     "closer": _choice(None, METHODS),
+    "beside": _choice(None, [*METHODS, "none"]),
     "averaged": _choice(None, METHODS),
     "sampled": _choice(10_000, SAMPLED_SWEEPS),
-    "step": _choice(1, range(1, 7)),
+    "step": _choice(LESSONS[0], LESSONS),
+    "rule": _choice(RULES[0], RULES),
+    "show": _choice(None, ("temperatures", "replicas", "exact", "energies", "flow")),
+    "second_run": _choice(False, (False, True)),
     "chain": _number(0.15, 0.1, 1.0),
-    "rungs": _number(8, 3, 16),
+    "rungs": _number(8, RUNGS[0], RUNGS[-1]),
     "cold": _number(1.2, 0.6, 3.0),
     "hot": _number(1.4, 0.6, 3.0),
     **{f"own{at}": _choice(start, LESSON_TEMPERATURES) for at, start in enumerate(OWN_START, 1)},
@@ -108,7 +115,7 @@ SETTINGS = {
 # listed here starts as None.
 INPUTS: dict[str, Any] = {
     **dict.fromkeys(("file", "kind")),
-    **dict.fromkeys(("prefer-file", "maximise", "own-inverse", "several", "second-run"), False),
+    **dict.fromkeys(("prefer-file", "maximise", "own-inverse", "several"), False),
     **dict.fromkeys(("pasted", "own-ladder"), ""),
     "index": 1,
     "family": (),

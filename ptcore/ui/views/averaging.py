@@ -41,7 +41,7 @@ def _task(done: Comparison, origin: Label) -> Runnable | None:
 
 def _draw(now: View) -> None:
     thermal = now.snapshot and now.snapshot.thermal
-    charts = thermal_charts(thermal, now.context and now.context.critical_temperature)
+    charts = thermal_charts(thermal, now.context)
     revision = now.context and now.context.fingerprint
     with st.container():
         if thermal:

@@ -10,12 +10,17 @@ from ptcore.ui.views.widgets import component
 
 
 def show(
-    charts: Sequence[Chart], key: str, revision: object = "", height: int = 300, columns: int = 2
+    charts: Sequence[Chart],
+    key: str,
+    revision: object = "",
+    height: int = 300,
+    columns: int = 2,
+    narrowest: int = 390,
 ) -> None:
     """A grid of charts. Zoom and legend choices last until `revision` changes."""
     mount = component("chart")
     shared = {"height": height, "revision": f"r{hash(str(revision))}", "source": plotly_source()}
-    with st.grid(min(columns, max(1, len(charts))), min_column_width=780 // columns, gap=("small", "medium")):
+    with st.grid(min(columns, max(1, len(charts))), min_column_width=narrowest, gap=("small", "medium")):
         for at, chart in enumerate(charts):
             data = {"title": chart.title, "caption": chart.caption, "figure": chart.figure_json()}
             mount(key=f"{key}-{at}", data=data | shared)

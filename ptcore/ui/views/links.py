@@ -20,6 +20,7 @@ from ptcore.ui.session.settings import FILE, INPUTS, INSTANCE, SETTINGS
 from ptcore.ui.session.tab import Tab
 from ptcore.ui.views.widgets import component, notice
 
+LEARN = "Learn"
 _HEARD = "tab-report"  # the number of the last report from the browser that this session has acted on
 
 
@@ -29,6 +30,9 @@ def read(query: Mapping[str, str], page: str) -> tuple[dict[str, Any], list[str]
     # In links from earlier releases, t_min also says how far down Diagnose samples.
     if query.get("goal") == SAMPLE and "t_min" in query and "down_to" not in query:
         query["down_to"] = query.pop("t_min") if page == "Diagnose" else query["t_min"]
+    # Their first lesson was step 1, which they left unsaid.
+    if page == LEARN and {"problem", "chain"} & set(query):
+        query.setdefault("step", "1")
     for name in (name for name in SETTINGS if name in query or name == "size"):
         try:
             if name == "size":
@@ -51,8 +55,8 @@ def read(query: Mapping[str, str], page: str) -> tuple[dict[str, Any], list[str]
     return values | ({"tuning": None} if values["problem"] == FILE else {}), complaints
 
 
-def query_of(values: Mapping[str, Any]) -> dict[str, str]:
-    stated = {*INSTANCE, "effort"}
+def query_of(values: Mapping[str, Any], page: str) -> dict[str, str]:
+    stated = {*INSTANCE, "effort", *["step"] * (page == LEARN)}
     if values["goal"] == SAMPLE and values["t_min"]:
         stated.add("down_to")  # even if it is empty, or this would read as a link from an earlier release
     chosen = {
@@ -75,7 +79,7 @@ def _come_back(own: Tab, report: Mapping[str, Any], query: Mapping[str, str], pa
     if old := reconnect.find(str(report["token"])):
         reconnect.take_over(own, old)
         own.values, own.notices = dict(old.values), []
-    if (report.get("moved") or not old) and query != query_of(own.values):  # it holds another link
+    if (report.get("moved") or not old) and query != query_of(own.values, page):  # another link
         _open(own, query, page)
         for name, slot in own.slots.items():
             # What this session began by itself was for the link that has just been loaded.
@@ -117,7 +121,8 @@ def publish(page: str) -> None:
     given = own.values["file"] or own.values["pasted"]
     link = {  # flat, since Streamlit would load pandas to look into a nested one
         "page": page,
-        "query": urlencode(query_of(own.values), safe=","),
+        "query": urlencode(query_of(own.values, page), safe=","),
+        "lesson": own.values["step"],
         "changes": own.changes,
         "token": own.token,
         "had": "study" if reconnect.has_study(own) else "file" if given else "",

@@ -153,7 +153,8 @@ def _answer(result: Respaced) -> None:
     if measured.travel:
         height = min(max(280, 100 + 22 * measured.travel.replicas), 520)
         show([charts.pop("paths"), charts.pop("occupancy")], "respace-run", revision, height)
-    show(list(charts.values()), "respace", revision, height=260, columns=3 if len(charts) == 3 else 2)
+    columns = 3 if len(charts) == 3 else 2
+    show(list(charts.values()), "respace", revision, height=260, columns=columns, narrowest=780 // columns)
     st.subheader("The ladder to run", anchor=False)
     inputs = result.inputs()
     for tab, text in zip(st.tabs([f"For {name}" for name in inputs]), inputs.values(), strict=True):

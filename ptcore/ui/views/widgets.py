@@ -48,8 +48,9 @@ def heading(title: str, lead: str, terms: Sequence[str]) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title(title, anchor=False)
         with st.popover("Terms on this page", icon=":material/menu_book:"):
-            st.markdown("\n\n".join(f"**{term.capitalize()}.** {TERMS[term]}" for term in terms))
-    st.markdown(lead)
+            st.markdown("\n\n".join(f"**{term[0].upper()}{term[1:]}.** {TERMS[term]}" for term in terms))
+    if lead:
+        st.markdown(lead)
 
 
 @cache
@@ -57,9 +58,10 @@ def _script(name: str) -> str:
     return (ASSETS / f"{name}.js").read_text("utf-8")
 
 
-def component(name: str) -> Any:
+def component(name: str, *helpers: str) -> Any:
     """The function that mounts a script of the assets. One whose key begins with "unseen-" takes no room."""
-    return st.components.v2.component(f"ptcore_{name}", js=_script(name), isolate_styles=False)
+    script = "".join(map(_script, (*helpers, name)))
+    return st.components.v2.component(f"ptcore_{name}", js=script, isolate_styles=False)
 
 
 def lasting_button(place: Any, label: str, key: str, disabled: bool, **look: Any) -> bool:
