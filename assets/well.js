@@ -22,22 +22,24 @@ function readProposals(data) {
 }
 
 function drawWells(data, canvas, now, before, share) {
-  const { pen, width, height, ink, write, stroke } = surface(canvas), { potential, reach } = data, band = height / 3;
+  const { pen, width, height, ink, write, stroke } = surface(canvas), { potential, reach } = data, floor = height - 14, band = floor / 3;
   const energy = (x) => potential[Math.round(clamp((x / reach + 1) / 2, 0, 1) * (potential.length - 1))];
   const across = (x) => between(84, width - 4, clamp((x / reach + 1) / 2, 0, 1));
-  const up = (rung, value) => height - rung * band - 10 - ((band - 26) * Math.min(value, HIGHEST_ENERGY)) / HIGHEST_ENERGY;
+  const up = (rung, value) => floor - rung * band - 10 - ((band - 26) * Math.min(value, HIGHEST_ENERGY)) / HIGHEST_ENERGY;
   const moved = Math.min(1, share / MOVING), swapped = Math.max(0, (share - MOVING) / (1 - MOVING));
   const offered = data.rule !== "never" && share >= MOVING;
   data.temperatures.forEach((temperature, rung) => {
     if (offered && (rung === now.pair || rung === now.pair + 1)) {
-      Object.assign(pen, { fillStyle: `${GREY}22` }).fillRect(0, height - (rung + 1) * band, width, band);
+      Object.assign(pen, { fillStyle: `${GREY}22` }).fillRect(0, floor - (rung + 1) * band, width, band);
     }
     const curve = potential.map((value, at) =>
       value < HIGHEST_ENERGY ? [across(reach * ((2 * at) / (potential.length - 1) - 1)), up(rung, value)] : null);
     stroke(curve, [COLD, "#a98cb0", HOT][rung], 3);
-    write(NAMES[rung], 8, height - (rung + 0.5) * band - 9);
-    write(`T = ${temperature}`, 8, height - (rung + 0.5) * band + 9);
+    write(NAMES[rung], 8, floor - (rung + 0.5) * band - 9);
+    write(`T = ${temperature}`, 8, floor - (rung + 0.5) * band + 9);
   });
+  write("deeper well", across(-1), height - 7, "center");
+  write("shallower well", across(1), height - 7, "center");
   now.particles.forEach((particle, rung) => {
     const x = between(before.x[before.target(rung)], now.x[rung], moved), to = now.target(rung);
     const level = (at) => up(at, energy(x)) - 9;

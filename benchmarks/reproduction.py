@@ -1,4 +1,4 @@
-"""Rewrites what follows from the bundled results: tables in the docs, each under a marker, and precedents."""
+"""Rewrites what follows from the bundled results: tables in the docs, precedents and the index."""
 
 import json
 import re
@@ -13,7 +13,7 @@ from ptcore.analysis.tts import estimate_text, interval_text
 from ptcore.experiments.compare.precedents import PATH
 from ptcore.schedules.ladder import UNITS
 from ptcore.schedules.registry import PAPER_METHODS
-from ptcore.studies import payoff
+from ptcore.studies import index, payoff
 from ptcore.studies.measures import fastest, improved, tts_ratio
 from ptcore.studies.results import Ensemble, Results, bundled, bundled_paths, bundled_store, common_unit
 from ptcore.studies.verdicts import LEAST_INSTANCES, Verdict, verdicts
@@ -196,6 +196,7 @@ def refreshed(text: str, made: dict[str, str]) -> str:
 
 if __name__ == "__main__":
     PATH.write_text(precedents(), "utf-8")
+    index.PATH.write_text(json.dumps(index.made(), sort_keys=True, separators=(",", ":")) + "\n", "utf-8")
     tables = sections()
     for path in DOCS.glob("*.md"):
         path.write_text(refreshed(path.read_text("utf-8"), tables), "utf-8")

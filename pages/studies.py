@@ -2,8 +2,9 @@
 
 import streamlit as st
 
-from ptcore.studies.results import Results, bundled, bundled_paths
-from ptcore.ui.session.settings import PERCENTILES, STUDY_SOURCES, STUDY_VIEWS, bound
+from ptcore.studies.index import indexed
+from ptcore.studies.results import PERCENTILES, Results, bundled_paths
+from ptcore.ui.session.settings import STUDY_SOURCES, STUDY_VIEWS, bound
 from ptcore.ui.views import study_views, studying
 from ptcore.ui.views.comparison_controls import unit_choice
 from ptcore.ui.views.widgets import choice, downloads, heading
@@ -19,7 +20,22 @@ heading(
     "What holds across many instances?",
     "One instance shows a mechanism; a claim needs many. A *study* measures each method's time to solution "
     "(TTS) on random instances, as Rozada, Aramon, Machta and Katzgraber (2019) did.",
-    ["time to solution", "lower bound", "replica", "sweep", "swap rate", "flow", "critical temperature"],
+    [
+        "time to solution",
+        "lower bound",
+        "replica",
+        "sweep",
+        "swap rate",
+        "flow",
+        "critical temperature",
+        "geometric",
+        "inverse-linear",
+        "energy method",
+        "feedback",
+        "auto",
+        "spin glass",
+        "Wishart problem",
+    ],
 )
 with st.sidebar:
     source = st.radio("Results", STUDY_SOURCES, format_func=SOURCES.__getitem__, **bound("results"))
@@ -36,9 +52,9 @@ elif source == "open":
     studying.open_study(draw)
 else:
     with st.spinner("Working through the bundled runs"):
-        draw(bundled())
+        draw(indexed())
     st.caption(
-        f"Bundled results: {studying.provenance(bundled())} Each store below was made by `ptcore study run` "
+        f"Bundled results: {studying.provenance(indexed())} Each store below was made by `ptcore study run` "
         "with the preset of its name."
     )
     downloads({f"Store: {name}": (path.name, path.read_bytes) for name, path in bundled_paths().items()})

@@ -13,7 +13,7 @@ def spin_grid(title: str, agreement: np.ndarray | None) -> Chart:
         look = {"colorscale": [[0, theme.HOT], [1, theme.COLD]], "zmin": -1, "zmax": 1, "xgap": 1, "ygap": 1}
         cells = agreement.reshape(SIDE, SIDE).tolist()
         data = [{"type": "heatmap", "z": cells, "showscale": False, "hoverinfo": "skip"} | look]
-    caption = "Blue spins agree with the best state known."
+    caption = "Blue agrees with the best state."
     return Chart(title, caption, theme.picture(data, showlegend=False, margin=dict.fromkeys("lrtb", 4)))
 
 
@@ -30,7 +30,7 @@ def escape_energy(escape: Escape | None) -> Chart:
         theme.figure(
             data,
             theme.log_axis("sweeps, over all replicas", tickformat=".3~s"),
-            theme.axis("energy above the best", rangemode="tozero"),
+            theme.axis("energy − best", rangemode="tozero"),
         ),
     )
 

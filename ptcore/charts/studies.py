@@ -13,6 +13,12 @@ from ptcore.problems.classes import CLASSES
 from ptcore.studies.results import Ensemble, Series, common_unit
 from ptcore.text import rounded
 
+_FIGURES = {"3d-bimodal": "3a", "4d-bimodal": "3b", "sk-bimodal": "6a", "sk-gaussian": "6b", "wishart": "9"}
+
+
+def _repeating(title: str, figure: str | None) -> str:
+    return f"{title}, as in the paper's Figure {figure}" if figure else title
+
 
 def _what(percentile: int) -> str:
     return "median TTS" if percentile == 50 else f"TTS, percentile {percentile}"
@@ -37,7 +43,7 @@ def _ticks(title: str, places: Sequence[float]) -> Part:
 
 
 def _times(method: str, places: ArrayLike, found: Iterable[Series], unit: str, percentile: int) -> list[Part]:
-    return theme.estimates(method, places, [series.tts(unit, percentile).estimate() for series in found])
+    return theme.estimates(method, places, [series.estimate(unit, percentile) for series in found])
 
 
 def scaling(ensembles: Sequence[Ensemble], unit: str, percentile: int) -> Chart:
@@ -53,13 +59,14 @@ def scaling(ensembles: Sequence[Ensemble], unit: str, percentile: int) -> Chart:
     counts = "; ".join(f"{each.instances} at N = {each.group.size}" for each in ensembles)
     caption = f"Lower is faster; bars are 95% intervals and ≥ marks a lower bound. Instances: {counts}.{note}"
     figure = theme.figure(data, _ticks("number of spins N", sizes), theme.cost_axis(unit, _what(percentile)))
-    return Chart(CLASSES[ensembles[0].group.problem_class].title, caption, figure)
+    name = ensembles[0].group.problem_class
+    return Chart(_repeating(CLASSES[name].title, _FIGURES.get(name)), caption, figure)
 
 
 def methods(ensemble: Ensemble, unit: str, percentile: int) -> Chart:
     (unit, note), data = _unit([ensemble], unit), []
     for row, series in enumerate(ensemble.series):
-        data += theme.estimates(series.name, [row], [series.tts(unit, percentile).estimate()], along="x")
+        data += theme.estimates(series.name, [row], [series.estimate(unit, percentile)], along="x")
     y = theme.rows_axis(ensemble.names)
     caption = f"Further left is faster; bars are 95% intervals over {ensemble.instances} instances.{note}"
     figure = theme.figure(data, theme.cost_axis(unit, _what(percentile)), y, showlegend=False)
@@ -80,13 +87,13 @@ def by_replicas(ensemble: Ensemble, unit: str, percentile: int, allowed: int) ->
     x = _ticks("number of replicas M", counts)
     return [
         Chart(
-            f"Time to solution against M: {group.label}",
+            _repeating(f"TTS against M: {group.label}", "12b"),
             f"More replicas cost more for each sweep; see whether they pay. {ensemble.instances} instances."
             + note,
             theme.figure(times, x, theme.cost_axis(unit, _what(percentile))),
         ),
         Chart(
-            f"Fraction solved against M: {group.label}",
+            _repeating(f"Fraction solved against M: {group.label}", "12a"),
             f"Instances solved in at least one of {group.runs} runs of {allowed:,} sweeps, with "
             "95% intervals.",
             theme.figure(shares, x, theme.share_axis("fraction solved")),
@@ -149,7 +156,7 @@ def search(ensemble: Ensemble, method: str, replicas: int | None, unit: str, per
     lows: list[Any] = sorted(ensemble.group.t_min) or [table.t_min]
     highs: list[Any] = sorted(ensemble.group.t_max) or [table.t_max]
     found = {
-        (setting.t_min or table.t_min, setting.t_max or table.t_max): series.tts(unit, percentile).estimate()
+        (setting.t_min or table.t_min, setting.t_max or table.t_max): series.estimate(unit, percentile)
         for series in ensemble.series
         if (series.name, (setting := series.setting).replicas) == (method, replicas)
     }
@@ -180,7 +187,8 @@ def search(ensemble: Ensemble, method: str, replicas: int | None, unit: str, per
     }
     x, y = (theme.axis(f"T<sub>{end}</sub>", type="category", showgrid=False) for end in ("min", "max"))
     return Chart(
-        f"{ensemble.group.label} with M = {replicas or table.replicas or 'that of the pilot'}",
+        f"{ensemble.group.label} with M = {replicas or table.replicas or 'that of the pilot'}"
+        + ", around the paper's Table 1" * bool(table.t_min),
         f"The {_what(percentile)} for each range, over {ensemble.instances} instances. Colours compare all "
         f"M.{note}",
         theme.figure([heat], x, y, showlegend=False),

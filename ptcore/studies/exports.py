@@ -3,7 +3,7 @@
 import math
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from numbers import Real
 from pathlib import Path
@@ -11,15 +11,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ptcore.analysis.tts import Estimate
+from ptcore.analysis.tts import Estimate, run_lengths, share_estimate
 from ptcore.engine.moves.registry import SINGLE
 from ptcore.engine.results import Trial
 from ptcore.errors import InputError, excerpt, one_of
 from ptcore.reporting import csv_text, frame
 from ptcore.schedules.ladder import UNITS
 from ptcore.studies import runner
-from ptcore.studies.results import bundled_paths, common_unit, summarise
+from ptcore.studies.claims import Claim
+from ptcore.studies.results import Ensemble, Series, bundled_paths, common_unit, summarise
 from ptcore.studies.store import Store
+from ptcore.studies.verdicts import Verdict
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -55,6 +57,58 @@ def study_csv(store: Store) -> str:
     return csv_text(RUN_COLUMNS.split()[:end], (row[:end] for row in _runs(store)))
 
 
+_SETTING = ("class", "size", "method", "t_min", "t_max", "replicas", "instances")
+
+
+def _setting(series: Series) -> list[Any]:
+    """What the study left to Table 1 or to the method stays empty."""
+    group = series.group
+    return [group.problem_class, group.size, series.name, *series.setting[1:4], len(series.hits)]
+
+
+def _interval(estimate: Estimate) -> list[Any]:
+    return [estimate.value, estimate.low, estimate.high, estimate.bound]
+
+
+def times_csv(drawn: Iterable[tuple[Ensemble, str]], percentile: int) -> str:
+    """Of these ensembles, each in its unit."""
+    rows = (
+        [*_setting(series), percentile, unit, *_interval(series.estimate(unit, percentile))]
+        for ensemble, unit in drawn
+        for series in ensemble.series
+    )
+    return csv_text([*_SETTING, "percentile", "unit", "tts", "low", "high", "lower_bound_only"], rows)
+
+
+def solved_csv(ensembles: Iterable[Ensemble]) -> str:
+    rows = (
+        [*_setting(series), sweeps, *_interval(share_estimate(series.solved(sweeps), each.instances))[:3]]
+        for each in ensembles
+        for series in each.series
+        for sweeps in run_lengths(each.group.max_sweeps).tolist()
+    )
+    return csv_text([*_SETTING, "sweeps_allowed", "fraction_solved", "low", "high"], rows)
+
+
+def instances_csv(ensemble: Ensemble, unit: str) -> str:
+    rows = (
+        [*_setting(series), at, unit, *_interval(hits.estimate(series.length(unit), unit))]
+        for series in ensemble.series
+        for at, hits in enumerate(series.hits)
+    )
+    return csv_text([*_SETTING, "instance", "unit", "tts", "low", "high", "lower_bound_only"], rows)
+
+
+def verdicts_csv(judged: Mapping[Claim, Sequence[Verdict]]) -> str:
+    rows = (
+        [claim.text, claim.figure, claim.quantity, *claim.expected, *each]
+        for claim, found in judged.items()
+        for each in found
+    )
+    header = "claim figure quantity claimed_low claimed_high problem ours verdict needs value low high"
+    return csv_text(header.split(), rows)
+
+
 def _summary(store: Store, unit: str, percentile: float) -> Iterator[list[Any]]:
     for ensemble in summarise([store]).ensembles:
         group, cpu = ensemble.group, " and ".join(sorted(ensemble.processors))
@@ -64,7 +118,7 @@ def _summary(store: Store, unit: str, percentile: float) -> Iterator[list[Any]]:
                 f'{group.label} ran on {cpu}, whose seconds do not compare; use unit="flips".', stacklevel=3
             )
         for series in ensemble.series:
-            tts, length = series.tts(unit, percentile).estimate(), series.length(unit)
+            tts, length = series.estimate(unit, percentile), series.length(unit)
             ends = [
                 (each.temperatures[0], each.temperatures[-1], len(each.temperatures))
                 for each in series.ladders

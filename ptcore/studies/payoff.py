@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ptcore.analysis.tts import interval_text
 from ptcore.schedules.registry import PAPER_METHODS
 from ptcore.studies.measures import fastest, tts_ratio
-from ptcore.studies.results import Results, common_unit
+from ptcore.studies.results import Results, common_unit, remembered
 from ptcore.text import duration, rounded
 
 HEADER = (
@@ -20,7 +20,12 @@ HEADER = (
 )
 
 
-def payoff(results: Results) -> Iterator[tuple[str, ...]]:
+@remembered
+def payoff(results: Results) -> list[tuple[str, ...]]:
+    return list(_rows(results))
+
+
+def _rows(results: Results) -> Iterator[tuple[str, ...]]:
     """Tuning has paid off once the time saved equals what it costs beyond the rival's own tuning."""
     for ensemble in results.ensembles:
         auto, feedback = ensemble.of("auto"), ensemble.of("feedback")

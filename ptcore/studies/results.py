@@ -1,13 +1,14 @@
 """Statistics over the instances of one or more stores."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-from functools import cache
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import astuple, dataclass, field
+from functools import cache, wraps
 from pathlib import Path
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from ptcore.analysis.tts import Bootstrap, Hits, best_length, bootstrap, run_lengths
+from ptcore.analysis.tts import Bootstrap, Estimate, Hits, best_length, bootstrap, run_lengths
 from ptcore.paths import ASSETS
 from ptcore.problems.classes import CLASSES
 from ptcore.studies.records import Provenance, Tuned
@@ -15,6 +16,21 @@ from ptcore.studies.spec import Group, Setting
 from ptcore.studies.store import Store
 
 LEAST_INSTANCES = 3
+PERCENTILES = (25, 50, 75, 90)  # those that the page offers
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def remembered(function: F) -> F:
+    """Keeps its results in the `known` of its first argument. They must suit JSON, for `index.py`."""
+
+    @wraps(function)
+    def recall(owner: Any, *arguments: object) -> Any:
+        if (key := " ".join(map(str, (function.__name__, *arguments)))) not in owner.known:
+            owner.known[key] = function(owner, *arguments)
+        return owner.known[key]
+
+    return cast(F, recall)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,10 +39,10 @@ class Series:
 
     group: Group
     setting: Setting
-    calibration: list[Hits]
-    hits: list[Hits]
-    ladders: list[Tuned]
-    _lengths: dict[str, int] = field(default_factory=dict, repr=False)
+    calibration: Sequence[Hits]
+    hits: Sequence[Hits]
+    ladders: Sequence[Tuned]
+    known: dict[str, Any] = field(default_factory=dict, repr=False)
     _draws: dict[tuple[int, str, float], Bootstrap] = field(default_factory=dict, repr=False)
 
     @property
@@ -38,28 +54,36 @@ class Series:
             self._draws[key] = bootstrap(self.hits, *key, self.group.settings.index(self.setting))
         return self._draws[key]
 
+    @remembered
     def length(self, unit: str) -> int:
         """The best on the calibration instances. A few easy ones can make that too short for the others to
         hit, so it grows until the median is more than a bound, if it ever is.
         """
-        if unit not in self._lengths:
-            best, lengths = best_length(self.calibration, unit), run_lengths(self.group.max_sweeps).tolist()
-            telling = (n for n in lengths if n >= best and not self._bootstrap(n, unit, 50).estimate().bound)
-            self._lengths[unit] = next(telling, best)
-        return self._lengths[unit]
+        best, lengths = best_length(self.calibration, unit), run_lengths(self.group.max_sweeps).tolist()
+        telling = (n for n in lengths if n >= best and not self._bootstrap(n, unit, 50).estimate().bound)
+        return next(telling, best)
 
     def tts(self, unit: str = "seconds", percentile: float = 50) -> Bootstrap:
         return self._bootstrap(self.length(unit), unit, percentile)
 
+    @remembered
+    def _estimate(self, unit: str, percentile: float) -> tuple[Any, ...]:
+        return astuple(self.tts(unit, percentile).estimate())
+
+    def estimate(self, unit: str = "seconds", percentile: float = 50) -> Estimate:
+        return Estimate(*self._estimate(unit, percentile))
+
     def rank(self, unit: str, percentile: float = 50) -> tuple[bool, float]:
         """Sorts the fastest first, and those with only a bound last."""
-        estimate = self.tts(unit, percentile).estimate()
+        estimate = self.estimate(unit, percentile)
         return estimate.bound, estimate.value
 
+    @remembered
     def solved(self, sweeps: int | None = None) -> int:
         """Instances on which some run reached the target within `sweeps`; by default, all it was allowed."""
         return sum(bool(hits.successes(sweeps or self.group.max_sweeps)) for hits in self.hits)
 
+    @remembered
     def tuning(self, unit: str = "seconds") -> float:
         return float(np.median([getattr(ladder, unit) for ladder in self.ladders]))
 
@@ -107,6 +131,7 @@ class Results:
     ensembles: list[Ensemble]
     provenance: set[Provenance]
     core_seconds: float  # in tuning and in the runs that count
+    known: dict[str, Any] = field(default_factory=dict, repr=False)
 
     def standard(self, suits: Callable[[Ensemble], object] = bool) -> list[Ensemble]:
         """For each class and size, the largest standard ensemble that suits. Those without `auto` go first,

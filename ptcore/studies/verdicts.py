@@ -1,4 +1,4 @@
-"""What a study's results say of the paper's claims.
+"""What a study's results say of the paper's claims, and of which method is fastest.
 
 A claim holds if the 95% interval lies inside its range, does not hold if it lies outside, and is undecided
 otherwise.
@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 from scipy.special import ndtri
 
+from ptcore.analysis.thresholds import LEVEL_REGRET
 from ptcore.analysis.tts import TAIL, Estimate, Share, interval_text
 from ptcore.studies.claims import CLAIMS, Claim
-from ptcore.studies.results import Ensemble, Results, common_unit
-from ptcore.text import rounded
+from ptcore.studies.results import Ensemble, Results, common_unit, remembered
+from ptcore.studies.spec import VARIANTS
+from ptcore.text import counted, in_a_row, rounded
 
 HOLDS, FAILS, UNDECIDED = "holds", "does not hold", "undecided"
 LEAST_INSTANCES = 8  # a handful cannot support an interval
@@ -25,6 +27,9 @@ class Verdict(NamedTuple):
     ours: str
     outcome: str
     needs: str  # what would decide it, if it is undecided
+    value: float  # this and the next two are what `ours` says
+    low: float
+    high: float
 
 
 def outcome(estimate: Estimate, expected: tuple[float, float]) -> str:
@@ -78,9 +83,60 @@ def _judged(claim: Claim, results: Results, wanted: str) -> Iterator[Verdict]:
                 interval_text(estimate) + ", in flips" * in_flips,
                 found,
                 _needs(estimate, claim.expected, count) if found == UNDECIDED else "",
+                math.nan if estimate.bound else float(estimate.value),
+                float(estimate.low),
+                float(estimate.high),
             )
+
+
+@remembered
+def _verdicts(results: Results, unit: str) -> list[list[Verdict]]:
+    return [list(_judged(claim, results, unit)) for claim in CLAIMS]
 
 
 def verdicts(results: Results, unit: str) -> dict[Claim, list[Verdict]]:
     """For the claims that these results bear on, a verdict from each ensemble."""
-    return {claim: found for claim in CLAIMS if (found := list(_judged(claim, results, unit)))}
+    judged = zip(CLAIMS, _verdicts(results, unit), strict=True)
+    return {claim: [Verdict(*each) for each in found] for claim, found in judged if found}
+
+
+def _clear_lead(ensemble: Ensemble, wanted: str, percentile: int) -> tuple[float, str] | None:
+    """Over every other method. Each unit has its own run length, so it must show in both."""
+    unit, methods = common_unit([ensemble], wanted), [s for s in ensemble.series if s.name not in VARIANTS]
+    best, *others = sorted(methods, key=lambda series: series.rank(unit, percentile))
+    ratios = {
+        each: [other.tts(each, percentile).over(best.tts(each, percentile)).estimate() for other in others]
+        for each in {"flips", common_unit([ensemble], "seconds")}
+    }
+    least = min(ratios[unit], key=lambda ratio: ratio.value)
+    if least.value < LEVEL_REGRET or any(ratio.low <= 1 for each in ratios.values() for ratio in each):
+        return None
+    times = "at least " * least.bound + rounded(least.value, 2)
+    return (
+        least.value,
+        f"{best.name} on {ensemble.group.label} ({times} times{', in flips' * (unit != wanted)})",
+    )
+
+
+@remembered
+def fastest_overall(results: Results, unit: str, percentile: int) -> tuple[str, str, str]:
+    """An outcome, a sentence on where the choice of method matters, and the detail."""
+
+    def suits(ensemble: Ensemble) -> bool:
+        methods = set(ensemble.names) - set(VARIANTS)
+        return not ensemble.scan and len(methods) > 1 and ensemble.instances >= LEAST_INSTANCES
+
+    if not (ensembles := results.standard(suits) or list(filter(suits, results.ensembles))):
+        why = f"that takes two methods on {LEAST_INSTANCES} or more instances"
+        return UNDECIDED, f"I cannot tell which method is fastest, because {why}.", ""
+    leads = sorted(filter(None, (_clear_lead(each, unit, percentile) for each in ensembles)), reverse=True)
+    among = f"{counted(len(ensembles), 'problem')} here"
+    level = "the best two are within a quarter of each other, or too close to tell apart."
+    if not leads:
+        return UNDECIDED, f"No method is clearly the fastest on the {among}.", f"On each, {level}"
+    return (
+        HOLDS,
+        f"One method is clearly the fastest on {len(leads)} of the {among}.",
+        f"Against the next best, use {in_a_row([text for _, text in leads])}."
+        + f" Elsewhere {level}" * (len(leads) < len(ensembles)),
+    )

@@ -18,6 +18,7 @@ from ptcore.experiments.learn.lessons import RUNGS
 from ptcore.problems.classes import CLASSES, DEFAULT_ALPHA, check_class
 from ptcore.schedules.ladder import DENSITIES, GOALS, STARTS, UNITS
 from ptcore.schedules.registry import METHODS, PAPER_METHODS, TUNING_SWEEPS
+from ptcore.studies.results import PERCENTILES
 from ptcore.ui.session import tab
 
 FILE = "file"
@@ -28,7 +29,6 @@ CASES = ("problem", "measurements")
 STUDY_SOURCES = ("bundled", "new", "open")
 STUDY_VIEWS = ("scaling", "claims", "replicas", "instances", "search", "auto")
 LESSONS = ("swap", "1", "2", "3", "ferromagnet", "4", "5", "6")  # links that are out there use the numbers
-PERCENTILES = (25, 50, 75, 90)
 _NEAR_TRANSITION = (0.08, 0.1, 0.115, 0.13, 0.145, 0.16, 0.18, 0.2, 0.225, 0.25)
 LESSON_TEMPERATURES = (*_NEAR_TRANSITION, 0.3, 0.35, 0.45, 0.6, 0.8, 1.0, 1.4)
 OWN_START = (0.115, 0.2, 0.3, 0.45, 0.8, 1.4)

@@ -73,8 +73,8 @@ def stuck(slot: str, seed: int, side: DeltaGenerator) -> None:
     def draw(now: View) -> None:
         grids = now.snapshot.agreement if now.snapshot else [None] * 3
         pictures = map(spin_grid, ("One cold chain", "Annealing", "With swaps"), grids)
-        show(list(pictures), slot, height=135, columns=3, narrowest=100)
-        show([escape_energy(now.snapshot)], f"{slot}-energy", height=195)
+        show(list(pictures), slot, height=140, columns=3, narrowest=100)
+        show([escape_energy(now.snapshot)], f"{slot}-energy", height=205)
 
     named = label(f"a 2D spin glass, seed {seed} · cold temperature {cold:g}", ("seed", "chain"))
     _experiment(slot, named, partial(lessons.escape, cold, seed), 7, draw)
@@ -150,8 +150,8 @@ def ferromagnet(slot: str, seed: int, side: DeltaGenerator) -> None:
         with st.container():
             if view == "replicas":
                 recordings = {name: each.recording for name, each in sides.items()}
-                return _replicas(now, recordings, ONSAGER_TEMPERATURE, slot, 275)
-            show(_textbook_charts(sides, view == "exact"), f"{slot}-{view}", height=285)
+                return _replicas(now, recordings, ONSAGER_TEMPERATURE, slot, 330)
+            show(_textbook_charts(sides, view == "exact"), f"{slot}-{view}", height=310, narrowest=340)
         if now.finished:
             slow, fast = (sides[name].run for name in lessons.TEXTBOOK_SWEEPS)
             st.markdown(
@@ -182,7 +182,7 @@ def transitions(slot: str, seed: int, side: DeltaGenerator) -> None:
         sides = {name: now.snapshot.sides.get(name) if now.snapshot else None for name in lessons.CONTRASTED}
         for column, (name, comparison) in zip(st.columns(2), sides.items(), strict=True):
             with column:
-                show([_side(name, comparison, view)], f"{slot}-{name}", view, height=235)
+                show([_side(name, comparison, view)], f"{slot}-{name}", view, height=270)
                 if comparison and comparison.finished:
                     st.markdown(f"*The race to the lowest energy.* {comparison.headline}")
 
@@ -208,7 +208,7 @@ def beat(slot: str, seed: int, side: DeltaGenerator) -> None:
         times = shown.snapshot.tts
         theirs = {name: ladder.temperatures for name, ladder in shown.snapshot.ladders.items()}
         rungs = ladders.rungs(theirs | {YOURS: np.array(own)}, problem.critical_temperature)
-        show([rungs, race.time_to_solution(times, "seconds")], slot, height=260)
+        show([rungs, race.time_to_solution(times, "seconds")], slot, height=290, narrowest=340)
         if YOURS in times:
             place = ranking(times, "seconds").index(YOURS) + 1
             found = shown.snapshot.headline if shown.snapshot.finished else ""

@@ -1,6 +1,7 @@
 """The ways of looking at a study's results."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 import streamlit as st
 
@@ -8,17 +9,49 @@ from ptcore.analysis.tts import cost_text, run_lengths
 from ptcore.charts import markup
 from ptcore.charts import studies as charts
 from ptcore.problems.classes import CLASSES
-from ptcore.studies import payoff
+from ptcore.reporting import csv_text
+from ptcore.studies import exports, payoff
 from ptcore.studies.results import Ensemble, Results, common_unit
-from ptcore.studies.verdicts import UNDECIDED, verdicts
+from ptcore.studies.verdicts import UNDECIDED, fastest_overall, verdicts
 from ptcore.text import counted
 from ptcore.ui.session.settings import bound
 from ptcore.ui.views.chart import show
-from ptcore.ui.views.widgets import table
+from ptcore.ui.views.widgets import downloads, table
+
+_VARIANTS = {
+    "feedback-printed": "moves the temperatures by the formula in step 5 of the paper's algorithm, where "
+    "feedback uses the one that the paper derives",
+    "feedback-pooled": "shares each measurement of the flow among four independent runs, for the same work",
+    "auto-flips": "is auto when it saves attempted flips, and not seconds",
+}
+_PLOTTED = "The plotted numbers (CSV)"
 
 
 def _pick(label: str, name: str, options: list[str], usual: int = 0) -> str:
     return str(st.selectbox(label, options, **bound(name, options[usual], among=options)))
+
+
+def _explain_variants(ensembles: Iterable[Ensemble]) -> None:
+    names = {name.partition(" + ")[0] for each in ensembles for name in each.names}
+    if said := [f"**{name}** {meaning}." for name, meaning in _VARIANTS.items() if name in names]:
+        st.caption(" ".join(said))
+
+
+def _offer_times(curves: list[list[Ensemble]], unit: str, percentile: int) -> None:
+    """The ensembles of one chart share a unit."""
+    drawn = [(each, common_unit(ensembles, unit)) for ensembles in curves for each in ensembles]
+    _explain_variants(each for each, _ in drawn)
+    downloads({_PLOTTED: ("time-to-solution.csv", lambda: exports.times_csv(drawn, percentile))})
+
+
+def _telling_length(scans: list[Ensemble], lengths: list[int]) -> int:
+    """The shortest in which some method solves every instance at every M. Given long enough, all do."""
+
+    def solves_all(scan: Ensemble, name: str, length: int) -> bool:
+        return all(each.solved(length) == scan.instances for each in scan.series if each.name == name)
+
+    enough = (n for n in lengths if any(solves_all(scan, name, n) for scan in scans for name in scan.names))
+    return next(enough, lengths[-1])
 
 
 def _numbers(curves: list[list[Ensemble]], wanted: str, percentile: int) -> None:
@@ -31,7 +64,7 @@ def _numbers(curves: list[list[Ensemble]], wanted: str, percentile: int) -> None
             group, cpus = ensemble.group, " and ".join(sorted(ensemble.processors))
             counts.append([group.label, ensemble.instances, group.runs, f"{group.max_sweeps:,}", cpus[:200]])
             for series in ensemble.series:
-                tts = series.tts(unit, percentile).estimate()
+                tts = series.estimate(unit, percentile)
                 value = cost_text(tts.value, unit)
                 value = f"at least {value}" if tts.bound else f"{value} ± {cost_text(tts.deviation, unit)}"
                 tuning = cost_text(cost, unit) + suffix if (cost := series.tuning(unit)) else "free"
@@ -52,6 +85,7 @@ def _scaling(results: Results, unit: str, percentile: int) -> bool:
     groups = [found for name in CLASSES if (found := [e for e in ensembles if e.group.problem_class == name])]
     if groups:
         show([charts.scaling(group, unit, percentile) for group in groups], "scaling", unit, height=340)
+        _offer_times(groups, unit, percentile)
         _numbers(groups, unit, percentile)
     return bool(groups)
 
@@ -67,6 +101,7 @@ def _claims(results: Results, unit: str, percentile: int) -> bool:
             + " A count of instances that would decide a verdict assumes that the value stays where it is."
             * (UNDECIDED in tally)
         )
+        downloads({"The verdicts (CSV)": ("verdicts.csv", lambda: exports.verdicts_csv(judged))})
         st.html(markup.verdicts(judged))
     return bool(judged)
 
@@ -74,11 +109,11 @@ def _claims(results: Results, unit: str, percentile: int) -> bool:
 def _replicas(results: Results, unit: str, percentile: int) -> bool:
     if scans := [each for each in results.ensembles if each.scan == "replicas"]:
         lengths = run_lengths(max(each.group.max_sweeps for each in scans))[::-2][::-1].tolist()
-        allowed = lengths[-1]
+        allowed = _telling_length(scans, lengths)
         if len(lengths) > 1:
             label = (
-                "Sweeps allowed in a run, for the fraction solved. Shorten it to see which method fails "
-                "first."
+                "Sweeps allowed in a run, for the fraction solved. It opens where the first method solves "
+                "every instance; given long enough, all do."
             )
             choice = bound("allowed", allowed, among=lengths)
             allowed = st.select_slider(label, lengths, format_func="{:,}".format, **choice)
@@ -87,6 +122,8 @@ def _replicas(results: Results, unit: str, percentile: int) -> bool:
             charts.by_budget(each, count) for each in scans for count in sorted(each.group.replicas)[:6]
         ]
         show(drawn, "replicas", unit, height=380)
+        _offer_times([[each] for each in scans], unit, percentile)
+        downloads({"The fractions solved (CSV)": ("solved.csv", lambda: exports.solved_csv(scans))})
     return bool(scans)
 
 
@@ -104,6 +141,9 @@ def _instances(results: Results, unit: str, percentile: int) -> bool:
             up = _pick("Up", "up", list(series), min(3, len(series) - 1))
         chart = charts.head_to_head(ensemble, series[across], series[up], unit)
         show([chart], "instances", (unit, ensemble.group.label, across, up), height=480)
+        _explain_variants([ensemble])
+        own = common_unit([ensemble], unit)
+        downloads({_PLOTTED: ("instances.csv", lambda: exports.instances_csv(ensemble, own))})
     return bool(ensembles)
 
 
@@ -114,11 +154,12 @@ def _search(results: Results, unit: str, percentile: int) -> bool:
         ensemble, method = scans[_pick("Problem and method", "scan", list(scans))]
         counts = ensemble.group.replicas or (None,)
         show([charts.search(ensemble, method, count, unit, percentile) for count in counts], "search")
+        _offer_times([[ensemble]], unit, percentile)
     return bool(scans)
 
 
 def _auto(results: Results, unit: str, percentile: int) -> bool:
-    if rows := list(payoff.payoff(results)):
+    if rows := payoff.payoff(results):
         st.markdown(
             "**auto** chooses the range, the count and the spacing together. Here it meets the best of the "
             "paper's four methods on their default range, which for the paper's classes is Table 1's."
@@ -126,6 +167,8 @@ def _auto(results: Results, unit: str, percentile: int) -> bool:
         table([name[0].upper() + name[1:] for name in payoff.HEADER], rows)
         ensembles = [each for each in results.ensembles if each.standard and each.of("auto")]
         show([charts.methods(each, unit, percentile) for each in ensembles], "auto", unit, height=260)
+        _offer_times([[each] for each in ensembles], unit, percentile)
+        downloads({"The table (CSV)": ("auto.csv", lambda: csv_text(payoff.HEADER, rows))})
     return bool(rows)
 
 
@@ -144,5 +187,9 @@ def draw(results: Results, view: str, unit: str, percentile: int) -> None:
     _, drawer, needs = VIEWS[view]
     if not results.ensembles:
         st.info("Charts appear once the first few instances are finished.")
-    elif not drawer(results, unit, percentile):
+        return
+    outcome, headline, detail = fastest_overall(results, unit, percentile)
+    beyond = f" For ptcore's own auto, see “{VIEWS['auto'][0]}”." * bool(payoff.payoff(results))
+    st.html(markup.verdict(outcome, headline, detail + beyond))
+    if not drawer(results, unit, percentile):
         st.info(f"This view needs a study with {needs}. The bundled results have one.")
