@@ -14,12 +14,14 @@ from ptcore.ui.views.comparison_results import cluster_note, take_away
 from ptcore.ui.views.widgets import choice, heading
 
 
-def answer(now: Comparison) -> Answer:
-    """On the first method's ladder, since a tuned one has spread its bottleneck out."""
-    runs = {name: each.run for name, each in now.evidence.items() if each.progress == 1}
-    if len(runs) < len(now.plan.methods):
+def answer(shown: View[Comparison]) -> Answer:
+    """On the geometric ladder if there is one, since a tuned ladder has spread its bottleneck out."""
+    now = shown.snapshot
+    measured = {name: each for name, each in now.evidence.items() if each.progress == 1}
+    if len(measured) < len(now.plan.methods) or (shown.active and not now.race):
         return Answer(UNKNOWN, "The answer appears here once the ladders are set and measured.")
-    return bottleneck_advice("geometric" if "geometric" in runs else next(iter(runs)), runs)
+    name = "geometric" if "geometric" in measured else next(iter(measured))
+    return bottleneck_advice(name, measured, now.problem, now.lowest_energy)
 
 
 def watch(shown: View[Comparison]) -> str:
@@ -42,7 +44,7 @@ def watch(shown: View[Comparison]) -> str:
 def draw(shown: View[Comparison]) -> None:
     now, critical = shown.snapshot, shown.snapshot.problem.critical_temperature
     runs = {name: each.run for name, each in now.evidence.items()}
-    st.html(markup.verdict(*answer(now)))
+    st.html(markup.verdict(*answer(shown)))
     rates = [mixing.flow_by_temperature(now.measured, critical), mixing.swaps(now.measured, critical)]
     show(rates, "mixing", now.problem.identity, height=260)
     trips = ", ".join(f"{name} **{run.round_trips:,}**" for name, run in runs.items())

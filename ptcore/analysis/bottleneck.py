@@ -3,7 +3,6 @@
 In a steady state the flow falls across each gap in proportion to the time that replicas lose there.
 """
 
-import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -11,8 +10,9 @@ import numpy as np
 from scipy.stats import binomtest
 
 from ptcore.analysis import thresholds
-from ptcore.analysis.findings import FINE, UNKNOWN, WARNING
-from ptcore.engine.results import Run
+from ptcore.analysis.findings import CHECKS, FINE, UNKNOWN, WARNING
+from ptcore.engine.results import Evidence, Run
+from ptcore.problems.problem import Problem
 from ptcore.text import counted, rounded
 
 
@@ -22,55 +22,78 @@ class Answer(NamedTuple):
     detail: str = ""
 
 
-def steepest(run: Run) -> tuple[int, int, float]:
-    """The two ends of the shortest stretch over which the flow falls by half or more, and its fall."""
-    flow = np.nan_to_num(run.flow, nan=0.5)
-    for width in range(1, len(flow)):
-        if (falls := flow[:-width] - flow[width:]).max() >= 0.5:
-            break
-    return int(falls.argmax()), int(falls.argmax()) + width, float(falls.max())
+def steepest(run: Run) -> tuple[int, int]:
+    """The ends of the shortest stretch of ln T over which the flow falls by half or more."""
+    flow, places = np.nan_to_num(run.flow, nan=0.5), np.log(run.temperatures)
+    widths = places - places[:, None]
+    widths[(widths <= 0) | (flow[:, None] - flow < 0.5)] = np.inf
+    return divmod(int(widths.argmin()), len(flow))
+
+
+def _percent(rate: float) -> str:
+    return f"{rounded(100 * rate, 2)}%"
 
 
 def _between(run: Run, low: int, high: int) -> str:
     return f"between T = {rounded(run.temperatures[low])} and {rounded(run.temperatures[high])}"
 
 
-def bottleneck(name: str, run: Run) -> Answer:
+def _from_flow(name: str, run: Run) -> Answer:
     rates, trips = run.swap_acceptance, counted(run.round_trips, "round trip")
     if run.round_trips < thresholds.ENOUGH_TRIPS:
         worst = int(rates.argmin())
         if rates[worst] < thresholds.GAP_RATE and run.measured_sweeps >= thresholds.ENOUGH_SWEEPS:
             cut = f"The {name} ladder is all but cut {_between(run, worst, worst + 1)}"
             detail = "Put more temperatures there. With so few round trips, other bottlenecks would not show."
-            return Answer(WARNING, f"{cut}, where {rates[worst]:.1%} of swaps are accepted.", detail)
+            return Answer(WARNING, f"{cut}, where {_percent(rates[worst])} of swaps are accepted.", detail)
         return Answer(
             UNKNOWN,
             f"I cannot tell where the bottleneck is, because the {name} ladder made only {trips} in "
             f"{run.measured_sweeps:,} sweeps.",
             "The flow means little without them. Choose a higher effort, or fewer spins.",
         )
-    low, high, fall = steepest(run)
+    (low, high), places = steepest(run), np.log(run.temperatures)
+    fall, rate = float(np.nan_to_num(run.flow[low] - run.flow[high], nan=0.5)), rates[low:high].min()
+    steepness = fall * np.ptp(places) / (places[high] - places[low])
     # Replicas that are never refused also have a steep flow, so the stretch must cost real time too.
-    delay = fall * run.round_trip_time / len(run.temperatures) / (high - low)
-    steepness = fall * len(rates) / (high - low)
-    if rates[low:high].min() >= thresholds.GAP_RATE and (
-        steepness < thresholds.BOTTLENECK_STEEPNESS or delay < thresholds.BOTTLENECK_SWEEPS
-    ):
-        trip = f"a replica's round trip takes {rounded(run.round_trip_time, 2)} sweeps"
-        return Answer(FINE, f"The {name} ladder has no marked bottleneck: {trip}.")
-    rate = rates[low:high].min()
-    cause = (
-        f"Only {rate:.1%} of swaps are accepted there, so it needs more temperatures."
-        if rate < thresholds.LOW_RATE
-        else f"At least {rate:.0%} of swaps are accepted there."
-    )
-    if delay > 2 * thresholds.HIDDEN_SLOWDOWN / max(rate, 1e-9) and rate >= thresholds.LOW_RATE:
-        cause += " It is the states that change slowly, and not the swaps that fail."
+    delay = fall * run.round_trip_time / len(places) / (high - low)
+    slow, trip = delay >= thresholds.BOTTLENECK_SWEEPS, f"{rounded(run.round_trip_time, 2)} sweeps"
+    if rate >= thresholds.LOW_RATE and not (slow and steepness >= thresholds.BOTTLENECK_STEEPNESS):
+        headline = f"The {name} ladder has no marked bottleneck: a replica's round trip takes {trip}."
+        return Answer(FINE, headline, f"Its lowest swap rate is {_percent(rates.min())}.")
+    if rate < thresholds.LOW_RATE:
+        cause = f"Only {_percent(rate)} of swaps are accepted there, so it needs more temperatures."
+    else:
+        cause = f"At least {_percent(rate)} of swaps are accepted there"
+        hidden = delay > 2 * thresholds.HIDDEN_SLOWDOWN / rate  # a gap costs 1 / rate, or twice that in turns
+        cause += ", so it is the states that change slowly." if hidden else "."
     return Answer(
         WARNING,
         f"On the {name} ladder the bottleneck is {_between(run, low, high)}.",
         f"The flow falls by {fall:.0%} across {high - low} of its {counted(len(rates), 'gap')}. {cause}",
     )
+
+
+def missed_phase(reached: float, lowest: float) -> bool:
+    """Whether a run stayed so far above the lowest energy known that a transition may lie between."""
+    return reached - lowest > thresholds.LATENT_SHARE * abs(lowest)
+
+
+def bottleneck(name: str, evidence: Evidence, problem: Problem, lowest: float) -> Answer:
+    """Replicas that have yet to find the cold phase travel freely, so a smooth flow can mislead."""
+    found, doubt = _from_flow(name, evidence.run), ""
+    if missed_phase(evidence.run.best_energy, lowest):
+        doubt = "the run never came near the lowest energy known"
+    elif CHECKS["drift"].judge(problem, evidence)[0] == WARNING:
+        doubt = "the run's energy is still falling"
+    if doubt and found.status == FINE:
+        detail = (
+            f"None shows on the {name} ladder so far. A higher effort or a colder ladder may bring one out."
+        )
+        return Answer(UNKNOWN, f"I cannot tell where the bottleneck is, because {doubt}.", detail)
+    if doubt and found.status == WARNING:
+        return found._replace(detail=f"{found.detail} It may yet move, since {doubt}.")
+    return found
 
 
 def _trip_ratio(run: Run, other: Run) -> tuple[float, float, float]:
@@ -84,14 +107,22 @@ def _trip_ratio(run: Run, other: Run) -> tuple[float, float, float]:
 
 def more_trips(run: Run, other: Run) -> str:
     ratio, low, high = _trip_ratio(run, other)
-    if math.isinf(ratio):
+    if other.round_trips < thresholds.ENOUGH_TRIPS:
         return f"at least {rounded(low, 2)} times as many round trips"
     return f"{rounded(ratio, 2)} times as many round trips ({rounded(low, 2)} to {rounded(high, 2)})"
 
 
-def bottleneck_advice(name: str, runs: Mapping[str, Run]) -> Answer:
-    """With the ladder that mixes clearly best, among those of the same ends and count."""
-    own, found = runs[name], bottleneck(name, runs[name])
+def bottleneck_advice(name: str, measured: Mapping[str, Evidence], problem: Problem, lowest: float) -> Answer:
+    """On that ladder if it tells; and which of those with its ends and count mixes clearly better."""
+    runs = {other: each.run for other, each in measured.items()}
+    own, found = runs[name], bottleneck(name, measured[name], problem, lowest)
+    if found.status == UNKNOWN:
+        busiest = max(runs, key=lambda other: runs[other].round_trips)
+        told = bottleneck(busiest, measured[busiest], problem, lowest)
+        if told.status != WARNING or own.round_trips >= thresholds.ENOUGH_TRIPS:
+            return found
+        few = f"The {name} ladder made too few round trips to tell."
+        return told._replace(detail=f"{told.detail} {few}")
 
     def ends(run: Run) -> tuple[float, ...]:
         return len(run.temperatures), *run.temperatures[[0, -1]]

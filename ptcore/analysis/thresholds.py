@@ -63,7 +63,8 @@ TELLING_REGRET = 2  # beyond it, the race has not told
 # round trip by so many sweeps for each replica. A gap that swaps at 25% does that.
 BOTTLENECK_STEEPNESS, BOTTLENECK_SWEEPS = 2, 3
 
-# A ladder has converged by how far it moved in the last third of its tuning: in places on the ladder, at
+# A ladder has converged by how far it moved in the last third of its tuning: in rungs of the ladder, at
 # most the first, and at most the second or a share of the whole way.
-CONVERGED_PLACES, STILL_PLACES, LATE_SHARE = 0.5, 0.15, 0.12
+CONVERGED_RUNGS, STILL_RUNGS, LATE_SHARE = 1.0, 0.15, 0.12
+NOISY_RUNGS = 0.5  # up to which a movement may be noise
 FLOW_TRIPS = 2  # for each replica, in the last iteration of feedback

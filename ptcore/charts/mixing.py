@@ -110,9 +110,9 @@ def over_exact(chart: Chart, problem: Problem | None, average: str) -> Chart:
     if not (drawn and problem and problem.origin and problem.origin.problem_class == FERROMAGNET):
         return chart
     grid = np.geomspace(min(drawn), max(drawn), 300)
-    exact = theme.line("exact", grid, exact_averages(problem.size, grid)[average], theme.GREY, 4)
-    figure = chart.figure | {"data": [exact, *chart.figure["data"]]}
-    return replace(chart, caption=f"{chart.caption} Grey is Kaufman's exact solution.", figure=figure)
+    exact = theme.line("exact", grid, exact_averages(problem.size, grid)[average], theme.GREY, 2.5)
+    figure = chart.figure | {"data": [exact, *(part | {"mode": "markers"} for part in chart.figure["data"])]}
+    return replace(chart, caption=f"{chart.caption} The line is Kaufman's exact solution.", figure=figure)
 
 
 def excess_energy(runs: Mapping[str, Run], critical: float | None) -> Chart:

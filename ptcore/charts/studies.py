@@ -93,7 +93,7 @@ def by_replicas(ensemble: Ensemble, unit: str, percentile: int, allowed: int) ->
             theme.figure(times, x, theme.cost_axis(unit, _what(percentile))),
         ),
         Chart(
-            _repeating(f"Fraction solved against M: {group.label}", "12a"),
+            _repeating(f"Solved against M: {group.label}", "12a"),
             f"Instances solved in at least one of {group.runs} runs of {allowed:,} sweeps, with "
             "95% intervals.",
             theme.figure(shares, x, theme.share_axis("fraction solved")),

@@ -85,7 +85,8 @@ def gather(
         latest = Evidence(simulation.result(), energies, blocks.mean(axis=1), blocks.var(axis=1), progress)
         yield latest
     assert latest
-    recording = (yield from relay(record(simulation, 2 * block), latest)) if recorded else None
+    length = max(2 * block, min(sweeps, 2 * simulation.chunk))  # longer where it costs next to nothing
+    recording = (yield from relay(record(simulation, length), latest)) if recorded else None
     probe = autocorrelation(problem, float(temperatures[-1]), spawn_seed(seed, "top"))
     top, _ = yield from relay(probe, latest)
     yield replace(latest, progress=1.0, recording=recording, top_autocorrelation=top)

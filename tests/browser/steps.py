@@ -15,7 +15,7 @@ PAGES = {
     "Time to solution": "Which ladder finds the answer first?",
     "Studies": "What holds across many instances?",
     "Diagnose": "What ladder should I use for my problem?",
-    "Learn": "Parallel tempering in six steps",
+    "Learn": "Parallel tempering in eight lessons",
     "Compare": "Which temperatures should parallel tempering use?",
 }
 

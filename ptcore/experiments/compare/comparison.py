@@ -85,6 +85,14 @@ class Comparison(Result):
         """Of the ladders that have results so far."""
         return self.race.tts if self.race else {}
 
+    @property
+    def lowest_energy(self) -> float:
+        """That is known so far."""
+        known = [self.problem.ground_energy, self.race.target.energy if self.race else None]
+        known += [each.best_energy for each in self.ladders.values()]
+        known += [each.run.best_energy for each in self.evidence.values()]
+        return min((each for each in known if each is not None), default=np.inf)
+
     def advice(self, unit: str) -> Advice:
         """From the runs so far."""
         tuning = {name: getattr(ladder.cost, unit) for name, ladder in self.ladders.items()}

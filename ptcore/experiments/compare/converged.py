@@ -3,7 +3,7 @@
 import numpy as np
 
 from ptcore.analysis import thresholds
-from ptcore.analysis.bottleneck import Answer
+from ptcore.analysis.bottleneck import Answer, missed_phase
 from ptcore.analysis.findings import FINE, UNKNOWN, WARNING
 from ptcore.schedules.ladder import Ladder
 from ptcore.text import counted, extent
@@ -11,15 +11,18 @@ from ptcore.text import counted, extent
 _LATE = 0.62, 0.7  # the iterations at these shares of the sweeps stand for two thirds of the way
 
 
-def places_moved(ladder: np.ndarray, other: np.ndarray) -> float:
-    """How many gaps the inner temperatures of two ladders lie apart, as a root mean square."""
+def rungs_apart(ladder: np.ndarray, other: np.ndarray) -> float:
+    """How many rungs the inner temperatures of two ladders lie apart, as a root mean square."""
     places = np.arange(len(ladder))
     apart = (np.interp(np.log(ladder), np.log(other), places) - places)[1:-1]
     return float(np.sqrt(np.mean(apart**2))) if len(apart) else 0.0
 
 
-def convergence(ladder: Ladder) -> Answer:
-    """Of a finished one. A slow, steady drift is small in the last third, but not beside the whole."""
+def convergence(ladder: Ladder, lowest: float) -> Answer:
+    """Of a finished ladder, given the `lowest` energy known.
+
+    A slow, steady drift is small in the last third of the tuning, but not beside the whole way.
+    """
     name, final, history = ladder.method, ladder.temperatures, ladder.history
     if name == "auto":
         raced = f"It raced {counted(len(ladder.candidates), 'ladder')}, and chose"
@@ -34,15 +37,20 @@ def convergence(ladder: Ladder) -> Answer:
     spent = np.cumsum([step.sweeps for step in history])
     first, last = np.searchsorted(spent, np.multiply(_LATE, spent[-1]))
     earlier = np.mean([step.temperatures for step in history[first : last + 1]], axis=0)
-    late = max(places_moved(each, earlier) for each in (final, history[-1].temperatures))
-    whole = places_moved(final, history[0].temperatures)
+    late = max(rungs_apart(each, earlier) for each in (final, history[-1].temperatures))
+    whole = rungs_apart(final, history[0].temperatures)
     moved = (
-        f"A typical temperature moved by {whole:.1f} places on the ladder in all, and by {late:.1f} in the "
+        f"A typical temperature moved by {whole:.1f} rungs of the ladder in all, and by {late:.1f} in the "
         "last third of the tuning."
     )
-    if late <= min(thresholds.CONVERGED_PLACES, max(thresholds.STILL_PLACES, thresholds.LATE_SHARE * whole)):
-        return Answer(FINE, f"The {name} ladder has converged.", f"{moved} More tuning would change little.")
-    if late <= thresholds.CONVERGED_PLACES:
-        return Answer(UNKNOWN, f"The {name} ladder is still moving a little.", f"{moved} That may be noise.")
-    other = "Compare it with the other starting ladder, or with another method."
+    if late <= min(thresholds.CONVERGED_RUNGS, max(thresholds.STILL_RUNGS, thresholds.LATE_SHARE * whole)):
+        if missed_phase(ladder.best_energy, lowest):
+            why = "It has stopped moving, but its tuning never came near the lowest energy known"
+            headline = f"I cannot tell whether the {name} ladder has converged."
+            return Answer(UNKNOWN, headline, f"{why}, and a longer one might. {moved}")
+        return Answer(FINE, f"The {name} ladder has converged.", moved)
+    if late <= thresholds.NOISY_RUNGS:
+        detail = f"{moved} That may be noise, or a slow drift."
+        return Answer(UNKNOWN, f"The {name} ladder is still moving a little.", detail)
+    other = "Try the other starting ladder or another method, and see on Compare whether it matters."
     return Answer(WARNING, f"The {name} ladder has not converged.", f"{moved} {other}")

@@ -45,13 +45,10 @@ def _offer_times(curves: list[list[Ensemble]], unit: str, percentile: int) -> No
 
 
 def _telling_length(scans: list[Ensemble], lengths: list[int]) -> int:
-    """The shortest in which some method solves every instance at every M. Given long enough, all do."""
-
-    def solves_all(scan: Ensemble, name: str, length: int) -> bool:
-        return all(each.solved(length) == scan.instances for each in scan.series if each.name == name)
-
-    enough = (n for n in lengths if any(solves_all(scan, name, n) for scan in scans for name in scan.names))
-    return next(enough, lengths[-1])
+    """The shortest that solves half of the instances, over all the series. Given long enough, all do."""
+    series = [each for scan in scans for each in scan.series]
+    half = sum(len(each.hits) for each in series) / 2
+    return next((n for n in lengths if sum(each.solved(n) for each in series) >= half), lengths[-1])
 
 
 def _numbers(curves: list[list[Ensemble]], wanted: str, percentile: int) -> None:
@@ -112,8 +109,8 @@ def _replicas(results: Results, unit: str, percentile: int) -> bool:
         allowed = _telling_length(scans, lengths)
         if len(lengths) > 1:
             label = (
-                "Sweeps allowed in a run, for the fraction solved. It opens where the first method solves "
-                "every instance; given long enough, all do."
+                "Sweeps allowed in a run, for the fraction solved. It opens where half of the instances are "
+                "solved, since in long runs the methods no longer differ."
             )
             choice = bound("allowed", allowed, among=lengths)
             allowed = st.select_slider(label, lengths, format_func="{:,}".format, **choice)
