@@ -3,9 +3,9 @@
 const [NEW, UP, DOWN, RETURNING] = [0, 1, 2, 3]; // as in engine/state.py
 const HEADING_COLOURS = [GREY, COLD, HOT, HOT];
 const SPEEDS = [1, 3, 10, 30, 100, 300];
-const CLOSE_SPEED = 10; // up to which single swaps are drawn
+const CLOSE_POINTS = 1000; // sweeps times replicas in view, up to which single swaps are drawn
 const RESTING = 0.35; // the share of a sweep before its swaps
-const MOST_POINTS = 80; // of a thread
+const BOLD_POINTS = 75, OTHER_POINTS = 600; // of the followed thread, and of all the others together
 const SPIN_PIXELS = new Uint32Array(new Uint8Array([38, 50, 77, 255, 240, 217, 140, 255]).buffer);
 
 const bit = (packed, row, at) => (packed[row + (at >> 3)] >> (7 - (at & 7))) & 1;
@@ -48,15 +48,21 @@ function rungOf({ slots, count }, replica, time) {
   return between(from, to, swapping(time));
 }
 
-function drawThreads(ladder, { pen, ink, stroke }, { x, y, time, first, close, byHeading }) {
-  const stride = Math.ceil((time - first) / MOST_POINTS) || 1, times = [Math.max(0, first)];
+// The times at which a thread bends. From afar they are thinned to about so many, and stay put as it scrolls.
+function bends({ time, first, close }, points) {
+  const stride = close ? 1 : Math.ceil((time - first) / points), times = [Math.max(0, first)];
   for (let sweep = stride * Math.floor(times[0] / stride); sweep < time; sweep += stride) {
     times.push(...(close ? [sweep, sweep + RESTING] : [sweep]).filter((each) => each > times[0] && each < time));
   }
-  times.push(time);
+  return [...times, time];
+}
+
+function drawThreads(ladder, { pen, ink, stroke }, view) {
+  const { x, y, close, byHeading } = view;
+  const [fine, coarse] = [BOLD_POINTS, OTHER_POINTS / ladder.count].map((points) => bends(view, points));
   const others = [...ladder.slot.keys()].filter((replica) => replica !== ladder.followed);
   for (const replica of [...others, ladder.followed]) {
-    const bold = replica === ladder.followed;
+    const bold = replica === ladder.followed, times = bold ? fine : coarse;
     const colourAt = (when) =>
       byHeading ? HEADING_COLOURS[ladder.headings[Math.floor(when) * ladder.count + replica]] : ladder.colours[replica];
     pen.globalAlpha = bold || close ? 1 : 0.75;
@@ -67,7 +73,7 @@ function drawThreads(ladder, { pen, ink, stroke }, { x, y, time, first, close, b
       if (at < times.length - 1 && colour === colourAt(when)) return;
       if (bold) stroke(points, ink, 5.5);
       // Lines of one pixel are several times as quick to draw.
-      stroke(points, colour, bold ? 3 : close && ladder.count <= 24 ? 2 : 1);
+      stroke(points, colour, bold ? 3 : close && ladder.count * (view.time - view.first) < 300 ? 2 : 1);
       points = points.slice(-1);
     });
   }
@@ -139,7 +145,7 @@ function drawLadder(ladder, canvas, time, speed, byHeading) {
   const left = 8 + Math.max(...ladder.labels.map((label) => 7 * label.length)), right = tiles.left - 64;
   const first = time - sweepsInView(speed);
   const x = (when) => between(left, right, (when - first) / (time - first)), y = (rung) => bottom - rung * pitch;
-  const view = { x, y, time, first, tiles, byHeading, close: speed <= CLOSE_SPEED };
+  const view = { x, y, time, first, tiles, byHeading, close: sweepsInView(speed) * ladder.count <= CLOSE_POINTS || speed <= 3 };
   const skip = Math.ceil(18 / pitch);
   ladder.labels.forEach((label, rung) => {
     if (rung === gaps || (rung % skip === 0 && rung + skip <= gaps)) write(label, left - 6, y(rung), "right");
@@ -147,7 +153,7 @@ function drawLadder(ladder, canvas, time, speed, byHeading) {
   write("T", left - 6, 8, "right");
   write(`← the last ${sweepsInView(speed)} sweeps`, right, 8, "right");
   drawThreads(ladder, sheet, view);
-  if (speed <= 3 || (view.close && right - left > 300)) drawRefusals(ladder, sheet, view);
+  if (view.close && (speed <= 3 || right - left > 10 * sweepsInView(speed))) drawRefusals(ladder, sheet, view);
   if (ladder.critical !== null) stroke([[left, y(ladder.critical)], [right, y(ladder.critical)]], sheet.ink, 2, [2, 5]);
   drawHeadsAndFlow(ladder, sheet, view);
   if (ladder.side) drawSpins(ladder, sheet, view);

@@ -1,3 +1,4 @@
+import json
 import os
 import re
 import signal
@@ -13,7 +14,7 @@ import pytest
 from nbclient import NotebookClient
 
 from benchmarks import reproduction
-from ptcore.studies import claims, runner, spec
+from ptcore.studies import claims, index, runner, spec
 from ptcore.studies.results import bundled, bundled_paths
 from ptcore.studies.store import Store
 from ptcore.studies.verdicts import verdicts
@@ -78,6 +79,27 @@ def test_the_published_tables_are_those_of_the_bundled_results():
     assert all(table in text for table in tables.values()), "run `python -m benchmarks.reproduction`"
     assert reproduction.precedents() == reproduction.PATH.read_text("utf-8")
     assert tuple(verdicts(bundled(), "seconds")) == claims.CLAIMS
+
+
+def leaves(value, path=()):
+    if not isinstance(value, dict | list | tuple):
+        yield path, value
+        return
+    for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+        yield from leaves(item, (*path, key))
+
+
+@pytest.mark.slow
+def test_the_index_says_what_the_bundled_stores_say():
+    """At the median; the other percentiles would take a minute."""
+    stored = dict(leaves(json.loads(index.PATH.read_text("utf-8"))))
+    fresh = {
+        path: value for path, value in leaves(index.made([50])) if not re.search(r"solved \d", str(path))
+    }
+    assert fresh == pytest.approx({path: stored.get(path) for path in fresh}, nan_ok=True)
+    for ours, theirs in zip(index.indexed().ensembles, bundled().ensembles, strict=True):
+        assert (ours.group, ours.instances) == (theirs.group, theirs.instances)
+        assert list(ours.series[-1].hits) == theirs.series[-1].hits
 
 
 @pytest.mark.slow

@@ -92,7 +92,7 @@ def bottleneck(name: str, evidence: Evidence, problem: Problem, lowest: float) -
         )
         return Answer(UNKNOWN, f"I cannot tell where the bottleneck is, because {doubt}.", detail)
     if doubt and found.status == WARNING:
-        return found._replace(detail=f"{found.detail} It may yet move, since {doubt}.")
+        return found._replace(detail=f"{found.detail} A longer run may find it elsewhere, since {doubt}.")
     return found
 
 

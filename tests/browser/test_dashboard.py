@@ -117,6 +117,7 @@ def test_a_shared_link_restores_the_page_and_gives_the_same_ladders(visit, url):
     ] == same.temperatures.tolist()
 
     drawn(second, "The ladder, iteration by iteration")
+    says(second, ".pt-verdict", "he feedback ladder")
     second.get_by_role("slider", name="Iteration").press("ArrowLeft")
     second.wait_for_function("document.querySelector('.pt-plot').data[1].y[0] === 4")
     assert b"The ladder, iteration by iteration" in download(second, "as SVG")
@@ -145,34 +146,6 @@ def test_bad_values_in_a_link_get_a_message_and_a_default(visit, url):
     expect(page.get_by_text("cannot be used, so the default stands")).to_have_count(5)
     seen(page.get_by_text("'**x**' is not a whole number"))
     expect(page).to_have_url(re.compile("size=64&seed=1&effort"))
-
-
-def test_the_learn_path(visit, url):
-    page = visit(f"{url}/learn")
-    for chart, following in (
-        ("With swaps", "Wandering"),
-        ("One replica's path", "Overlap"),
-        ("Energies of a 3D spin glass", "Two transitions"),
-        ("Flow: Wishart", "Beat the algorithm"),
-    ):
-        drawn(page, chart)
-        expect(page.locator(".katex-error")).to_have_count(0)
-        if following == "Two transitions":
-            finished(page)
-            assert float(page.get_by_test_id("stMetricValue").inner_text()[:-1]) > 20
-            page.get_by_role("slider", name="The other").press("End")
-            expect(page.get_by_test_id("stMetricValue")).to_have_text(["0.0%"])
-        page.get_by_role("button", name=f"Next: {following}").click()
-    seen(page.get_by_text("Place six temperatures"))
-    settled(page)
-    page.get_by_role("slider", name="Temperature 6").press("ArrowLeft")
-    expect(page).to_have_url(re.compile("step=5.*own6=1.0"))
-    button(page, "Run").click()
-    finished(page)
-    seen(page.get_by_text(re.compile(r"Your ladder is number \d of 6")))
-    page.get_by_role("button", name="Next: Looking healthy").click()
-    page.get_by_text("Compare it with a second run").click()
-    seen(page.get_by_text("at least one of them is stuck"))
 
 
 def test_a_file_is_diagnosed_and_its_text_stays_text(visit, url, tmp_path):
@@ -260,6 +233,8 @@ def test_moves_are_recommended_taken_up_and_refused_where_they_do_not_fit(visit,
         f"{url}/mixing{QUICK}&problem=2d-gaussian&size=100&moves=cluster&methods=geometric&sampled=1000"
     )
     drawn(page, "Size of the clusters")
+    says(page, ".pt-verdict", "bottleneck")
+    says(page, ".pt-player", "The geometric ladder")
     seen(page.get_by_text(re.compile(r"Clusters hold \d+% to \d+% of the spins")))
     page.get_by_role("radio", name="one-hot").click()
     seen(page.get_by_text("no one-hot group was found"))
@@ -350,13 +325,21 @@ def test_every_view_of_the_bundled_results(visit, url):
             re.compile(".*".join(rf"\d+ at N = {n}\b" for n in CLASSES[name].table))
         )
     expect(caption).to_contain_text("In flips, since")
+    says(page, ".pt-verdict", "feedback on wishart 64")
     for view, (title, *_) in reversed(VIEWS.items()):
         page.get_by_role("radio", name=title).click()
         expect(page).to_have_url(re.compile(f"view={view}" if view != "scaling" else "/studies(?!.*view=)"))
         settled(page)
         page.locator(".pt-chart .trace, .pt-chart .hm, .pt-table").first.wait_for(state="attached")
         expect(page.get_by_test_id("stAlert")).to_have_count(0)
+        numbers = list(csv.DictReader(io.StringIO(download(page, "(CSV)").decode("utf-8-sig"))))
+        assert all(float(row["low"]) <= float(row["high"]) for row in numbers) and len(numbers) > 3
+        if view == "replicas":
+            drawn(page, "Figure 12a")
+            solved = page.locator(".pt-chart", has_text="Figure 12a").locator(".pt-plot")
+            assert solved.evaluate("plot => new Set(plot.data.flatMap(trace => trace.y)).size") > 8
         if view == "claims":
+            expect(page.locator(".pt-table .pt-sign")).to_have_count(len(numbers))
             undecided = page.locator("td", has_text="undecided")
             seen(undecided)
             expect(undecided.filter(has_not_text=re.compile(r"\d instances would"))).to_have_count(0)

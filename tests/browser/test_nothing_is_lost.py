@@ -148,10 +148,10 @@ def test_back_takes_one_press_for_each_page_and_lesson(visit, url):
     seen(page.get_by_text("Press Run"))
     go(page, "Schedules")
     go(page, "Learn")
-    press(page, "Next: Wandering")
-    linked(page, "step=2")
+    press(page, "Next: Getting stuck")
+    linked(page, "step=1")
     page.go_back()
-    seen(page.get_by_role("button", name="Next: Wandering"))
+    seen(page.get_by_role("button", name="Next: Getting stuck"))
     for name in ("Schedules", "Compare"):
         page.go_back()
         seen(page.get_by_role("heading", name=PAGES[name]))

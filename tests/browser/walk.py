@@ -16,7 +16,8 @@ PATHS = {name: "/" + name.lower().replace(" ", "_") * (name != "Compare") for na
 SLOTS = dict.fromkeys(("Compare", "Schedules", "Mixing", "Time to solution"), "comparison")
 SLOTS["Diagnose"] = "diagnosis"
 CLASSES = {"wishart": "Wishart", "sk-bimodal": "(SK), ±1"}
-DEFAULTS = {"problem": "wishart", "methods": "geometric,inverse-linear,energy,feedback", "step": "1"}
+DEFAULTS = {"problem": "wishart", "methods": "geometric,inverse-linear,energy,feedback", "step": "swap"}
+LESSONS = {"swap": "The swap", "1": "Getting stuck", "2": "Wandering", "3": "Overlap"}
 LOOK = """slot => {
     const all = selector => [...document.querySelectorAll(selector)]
         .filter(e => !e.closest('[data-stale=true]'));
@@ -109,7 +110,7 @@ class Walk:
         self.fresh_seed += 1
         instance = f"problem={pick(list(CLASSES))}&size={pick([24, 32, 48])}&seed={self.fresh_seed}"
         effort = pick(["fit", "fit", "quick", "custom"])  # the last waits for Run
-        rest = f"methods=geometric,feedback&effort={effort}&race=200.0"
+        rest = f"methods=geometric,feedback&effort={effort}&race=200.0&step=1"
         self.open(f"{self.url}{pick(list(PATHS.values()))}?{instance}&replicas=8&{rest}")
 
     def open_a_warm_link(self):
@@ -122,7 +123,7 @@ class Walk:
 
     def change_a_setting(self):
         comparing = SLOTS.get(self.name) == "comparison"
-        choices = {"seed": ["1", "2", "3"]} | ({"step": ["1", "2", "3"]} if self.name == "Learn" else {})
+        choices = {"seed": ["1", "2", "3"]} | ({"step": list(LESSONS)} if self.name == "Learn" else {})
         choices |= {"size": ["16", "32"], "problem": list(CLASSES)} if self.name in SLOTS else {}
         if comparing:
             choices |= {"replicas": ["6", "8", "10"], "effort": ["fit", "quick"]}
@@ -144,7 +145,7 @@ class Walk:
             choose(self.page, "Problem", CLASSES[value])
             changes |= {"size": {"wishart": "64", "sk-bimodal": "256"}[value], "replicas": None}
         else:
-            self.page.get_by_role("radio", name=re.compile(rf"^{value}\b")).click()
+            self.page.get_by_role("radio", name=LESSONS.get(value, value), exact=True).click()
         if name not in ("step", "percentile"):
             self.remember()
             changes["refine"] = self.refined.get(self.plain(self.settings | changes))
@@ -227,7 +228,7 @@ class Walk:
         if slot == "comparison":
             controls |= {"effort": settings["effort"], "replicas": settings.get("replicas", "")}
             controls["methods"] = settings["methods"].split(",")
-        if self.name == "Learn" and not (now["step"] or "").startswith(settings["step"]):
+        if self.name == "Learn" and now["step"] != LESSONS[settings["step"]]:
             return "another lesson is open"
         if any(now[name] != value for name, value in controls.items()):
             return f"the controls differ from {controls}"

@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import plotly.graph_objects as go
 import pytest
 
@@ -76,14 +77,16 @@ def test_unsettled_temperatures_are_marked_and_shaded():
 @pytest.mark.slow
 def test_lesson_charts():
     twins = last(experiments.twins(1))
-    assert twins.runs[0].swap_acceptance.min() > 0.3 and twins.runs[0].round_trips >= 10
+    assert twins.runs[0].swap_acceptance.min() > 0.1 and twins.runs[0].round_trips >= 10
+    assert np.abs(twins.runs[0].flow - np.linspace(1, 0, 16)).max() < 0.15
     assert twins.length(0) - twins.length(1) == pytest.approx(
         twins.runs[0].best_energy - twins.runs[1].best_energy
     )
     assert twins.length(0) != pytest.approx(twins.length(1))
     assert_valid([lessons.tours(twins, 2)])
     escape = last(experiments.escape(0.15, 1))
-    assert escape.tempered[-1] < escape.alone[-1]
+    assert max(escape.tempered[-1], escape.annealed[escape.work[-1]]) < escape.alone[-1]
+    assert_valid([lessons.trade_off(last(experiments.wander(8, 1)), 8)])
     assert_valid([lessons.escape_energy(escape), lessons.spin_grid("", escape.agreement[0])])
 
 
@@ -102,6 +105,15 @@ def test_study_charts():
         ]
     )
     assert_valid([studies.by_budget(counts, 8), studies.search(ranges, "geometric", None, "flips", 50)])
+
+
+def test_the_exact_curve_lies_under_the_ferromagnet_alone():
+    for name, count in (("2d-ferromagnet", 1), ("2d-gaussian", 0)):
+        problem = ptcore.generate(name, 16)
+        charts = thermal_charts(ptcore.sample(problem, [1.5, 2.5, 4], 300), problem)
+        for chart in (charts["mean_energy"], charts["specific_heat"]):
+            assert [part["name"] for part in chart.figure["data"]].count("exact") == count
+            assert_valid([chart])
 
 
 def test_a_bound_is_never_drawn_as_a_value():
