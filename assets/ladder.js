@@ -73,7 +73,7 @@ function drawThreads(ladder, { pen, ink, stroke }, view) {
       if (at < times.length - 1 && colour === colourAt(when)) return;
       if (bold) stroke(points, ink, 5.5);
       // Lines of one pixel are several times as quick to draw.
-      stroke(points, colour, bold ? 3 : close && ladder.count * (view.time - view.first) < 300 ? 2 : 1);
+      stroke(points, colour, bold ? 3 : close && ladder.count * (view.time - view.first) < 700 ? 2 : 1);
       points = points.slice(-1);
     });
   }
@@ -179,8 +179,8 @@ function ladderScene(data) {
   const panel = `<div><header><span class="pt-title"></span><span class="pt-trips"></span></header>
     <canvas role="img" style="height:${Number(data.height)}px"></canvas></div>`;
   return {
-    html: `<label><input type="checkbox"> Colour by direction</label>
-      <div class="pt-panels">${panel.repeat(ladders.length)}</div><figcaption>${caption(ladders)}</figcaption>`,
+    options: `<label><input type="checkbox"> Colour by direction</label>`,
+    html: `<div class="pt-panels">${panel.repeat(ladders.length)}</div><figcaption>${caption(ladders)}</figcaption>`,
     unit: "sweep", length, speeds: SPEEDS, speed, stepSpeed: SPEEDS[0], autoplay: true,
     start: Math.min(sweepsInView(speed), length >> 1),
     draw(root, time, speed) {

@@ -1,5 +1,6 @@
 // The controls and the clock of a recording that plays in the browser. ladder.js and well.js each add a scene:
-// { html, unit, length, speeds, speed, start, autoplay, draw(root, time, speed) }. Time counts steps.
+// { html, options, unit, length, speeds, speed, stepSpeed, start, autoplay, draw(root, time, speed) }.
+// Time counts steps.
 
 const COLD = "#1f83c4", HOT = "#d55e00", GREY = "#858c99";
 const STEP_SECONDS = 0.9;
@@ -43,7 +44,7 @@ function controls(scene) {
   return `<div class="pt-controls"><button class="pt-play"></button><button class="pt-step">Step</button>
     <select class="pt-speed" aria-label="Speed">${speeds.join("")}</select>
     <input type="range" max="${scene.length}" aria-label="Place in the recording">
-    <span class="pt-time"></span></div>`;
+    <span class="pt-time"></span>${scene.options ?? ""}</div>`;
 }
 
 function build(parent, scene, resume) {
@@ -67,7 +68,6 @@ function build(parent, scene, resume) {
     say(play, root.playing ? "Pause" : time === scene.length ? "Replay" : "Play");
     say(clock, `${scene.unit} ${counted(Math.ceil(time))} of ${counted(scene.length)}`);
     place.value = time;
-    root.classList.toggle("pt-moving", root.playing || time < goal);
     scene.draw(root, time, Number(speed.value));
     if (moving) redraw();
   }

@@ -21,13 +21,13 @@ function readProposals(data) {
   return proposals;
 }
 
-function drawWells(data, canvas, now, before, share) {
+function drawWells(data, canvas, now, before, share, hurried) {
   const { pen, width, height, ink, write, stroke } = surface(canvas), { potential, reach } = data, floor = height - 14, band = floor / 3;
   const energy = (x) => potential[Math.round(clamp((x / reach + 1) / 2, 0, 1) * (potential.length - 1))];
   const across = (x) => between(84, width - 4, clamp((x / reach + 1) / 2, 0, 1));
   const up = (rung, value) => floor - rung * band - 10 - ((band - 26) * Math.min(value, HIGHEST_ENERGY)) / HIGHEST_ENERGY;
   const moved = Math.min(1, share / MOVING), swapped = Math.max(0, (share - MOVING) / (1 - MOVING));
-  const offered = data.rule !== "never" && share >= MOVING;
+  const offered = data.rule !== "never" && share >= MOVING && !hurried; // it would flicker
   data.temperatures.forEach((temperature, rung) => {
     if (offered && (rung === now.pair || rung === now.pair + 1)) {
       Object.assign(pen, { fillStyle: `${GREY}22` }).fillRect(0, floor - (rung + 1) * band, width, band);
@@ -95,8 +95,8 @@ function wellScene(data) {
     unit: "proposal", length: proposals.length, speeds: [1, 5, 30, 200, 1000], speed: 200, start: 1, autoplay: false,
     draw(root, time, speed) {
       const at = Math.max(1, Math.ceil(time)) - 1, [wells, histogram] = root.querySelectorAll("canvas");
-      const share = root.playing && speed > 5 ? 1 : time - at;
-      drawWells(data, wells, proposals[at], proposals[Math.max(0, at - 1)], share);
+      const hurried = root.playing && speed > 5;
+      drawWells(data, wells, proposals[at], proposals[Math.max(0, at - 1)], hurried ? 1 : time - at, hurried);
       const found = drawHistogram(data, histogram, proposals.slice(0, at + 1));
       const numbers = root.querySelector(".pt-proposal");
       numbers.ariaLive = root.playing ? "off" : "polite";

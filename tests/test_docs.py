@@ -93,10 +93,10 @@ def leaves(value, path=()):
 def test_the_index_says_what_the_bundled_stores_say():
     """At the median; the other percentiles would take a minute."""
     stored = dict(leaves(json.loads(index.PATH.read_text("utf-8"))))
-    fresh = {
-        path: value for path, value in leaves(index.made([50])) if not re.search(r"solved \d", str(path))
-    }
-    assert fresh == pytest.approx({path: stored.get(path) for path in fresh}, nan_ok=True)
+    fresh = dict(leaves(index.made([50])))
+    median = {path: value for path, value in stored.items() if not re.search(" (25|75|90)'", str(path))}
+    assert len(median) > len(stored) / 4
+    assert median == pytest.approx({path: fresh[path] for path in median}, nan_ok=True)
     for ours, theirs in zip(index.indexed().ensembles, bundled().ensembles, strict=True):
         assert (ours.group, ours.instances) == (theirs.group, theirs.instances)
         assert list(ours.series[-1].hits) == theirs.series[-1].hits

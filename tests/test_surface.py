@@ -85,7 +85,7 @@ VARIABLES = "PTCORE_CORES PTCORE_MEMORY_MB"
 LINKS = (
     "problem size seed alpha t_min t_max replicas methods effort sweeps race start swaps density pooled slow "
     "unit method results view percentile step chain rungs cold hot own1 own2 own3 own4 own5 own6 have "
-    "goal seconds sampled moves tuning refine down_to closer averaged instances"
+    "goal seconds sampled moves tuning refine down_to closer averaged instances beside rule show second_run"
 )
 PRESETS = {
     "4d-1296": "0a174de7",
@@ -134,6 +134,13 @@ def test_links_keep_their_parameters():
     assert set(LINKS.split()) <= set(SETTINGS)
     assert [SETTINGS["effort"].parse(each) for each in EFFORTS] == EFFORTS
     assert [SETTINGS["slow"].parse(each) for each in ("True", "False", "brief")] == [True, False, "brief"]
+
+
+def test_classes_and_lessons_keep_their_names():
+    classes = "wishart 3d-bimodal 4d-bimodal sk-bimodal sk-gaussian 2d-gaussian tour 2d-ferromagnet"
+    named = {"problem": classes, "step": "swap 1 2 3 ferromagnet 4 5 6", "rule": "metropolis never always"}
+    for name, values in named.items():
+        assert [SETTINGS[name].parse(each) for each in values.split()] == values.split()
 
 
 def test_presets_keep_their_work():

@@ -34,9 +34,7 @@ def flow(measured: Measured) -> Chart:
     first, last = (1, min(counts)) if len(counts) == 1 else (0, 1)
     data = [_flow(name, np.linspace(first, last, len(each.flow)), each) for name, each in measured.items()]
     data += [theme.guide("ideal", [first, last], [1, 0]) | {"showlegend": False}] * bool(data)
-    x = theme.axis(
-        "temperature number, coldest first" if first else "place on the ladder, from coldest to hottest"
-    )
+    x = theme.axis("temperature number" if first else "place on the ladder, from coldest to hottest")
     caption = "The share of replicas last at the cold end. The dashed line is ideal; a cliff is a bottleneck."
     return Chart("Flow", caption, theme.figure(data, x, theme.share_axis("flow f")))
 

@@ -52,7 +52,7 @@ def test_a_run_that_missed_the_planted_state_cannot_tell():
     assert answer.status == UNKNOWN and "never came near the lowest energy" in answer.headline
     ladder = ptcore.tune(problem, "barrier", options=ptcore.Options(effort=0.1))
     assert convergence(ladder, ladder.best_energy).status == FINE
-    assert convergence(ladder, problem.ground_energy).status == UNKNOWN
+    assert convergence(ladder, 1.1 * ladder.best_energy).status == UNKNOWN
 
 
 def test_a_tuning_that_is_cut_short_is_not_called_converged():

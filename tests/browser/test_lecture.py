@@ -32,22 +32,39 @@ FAINT = """() => {
             .map(each => each <= 0.04045 ? each / 12.92 : ((each + 0.055) / 1.055) ** 2.4);
         return 0.2126 * r + 0.7152 * g + 0.0722 * b + 0.05;
     };
-    const texts = document.createTreeWalker(document.querySelector('.stApp'), NodeFilter.SHOW_TEXT), found = [];
+    const texts = document.createTreeWalker(document.querySelector('.stApp'), NodeFilter.SHOW_TEXT);
+    const found = [];
     while (texts.nextNode()) {
         const text = texts.currentNode.data.trim(), own = texts.currentNode.parentElement;
         if (!/\\w/.test(text) || !own.checkVisibility({opacityProperty: true, visibilityProperty: true})
             || own.closest(':disabled, [data-disabled], [aria-hidden=true]:not(.katex-html)')) continue;
-        const looks = [];
-        for (let each = own; each; each = each.parentElement) looks.unshift(getComputedStyle(each));
-        let alpha = 1, behind = paint('#fff', 1);
-        for (const look of looks) behind = paint(look.backgroundColor, alpha *= look.opacity);
-        const ink = paint(own.closest('svg') ? looks.at(-1).fill : looks.at(-1).color, alpha);
+        const above = [], {x, y, width, height} = own.getBoundingClientRect();
+        for (let each = own; each; each = each.parentElement) above.unshift(each);
+        let alpha = 1, behind = paint('#fff', 1), look;
+        for (const each of above) {
+            const box = each.getBoundingClientRect(), [across, down] = [x + width / 2, y + height / 2];
+            alpha *= (look = getComputedStyle(each)).opacity;
+            // A slider's value floats above the thumb that holds it.
+            const under = across >= box.left && across <= box.right && down >= box.top && down <= box.bottom;
+            if (under || box.height > 40) behind = paint(look.backgroundColor, alpha);
+        }
+        const ink = paint(own.closest('svg') ? look.fill : look.color, alpha);
         const ratio = Math.max(ink / behind, behind / ink);
         if (ratio < 4.5) found.push(`${text}: ${ratio.toFixed(2)}`);
     }
     return found;
 }"""
 HIDE = "hidden => Object.defineProperty(document, 'hidden', {value: hidden, configurable: true})"
+
+
+def faint(page):
+    """A control that has just changed is still fading to its colour."""
+    page.mouse.move(0, 0)
+    for _ in range(10):
+        if not (found := page.evaluate(FAINT)):
+            break
+        page.wait_for_timeout(300)
+    return found
 
 
 def at(page, step):
@@ -147,15 +164,14 @@ def test_the_lessons_fit_a_projector_and_can_be_read_in_both_themes(visit, url):
         box = page.locator(".st-key-lesson").bounding_box()
         assert 0 < box["y"] < box["y"] + box["height"] <= 720, step
         expect(page.locator(".katex-error")).to_have_count(0)
-        page.mouse.move(0, 0)
-        page.wait_for_function(f"!({FAINT})().length", timeout=10_000, polling=300)
+        assert faint(page) == []
         if step != "6":
             page.get_by_role("button", name="Next: ").click()
     page.emulate_media(color_scheme="dark")
     page.reload()
     finished(page)
     expect(page.locator(".stApp")).to_have_css("background-color", "rgb(17, 21, 28)")
-    assert page.evaluate(FAINT) == []
+    assert faint(page) == []
 
 
 def test_on_a_phone_a_swipe_scrolls_and_no_table_is_cut_off(visit, url):

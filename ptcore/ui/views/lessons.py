@@ -86,7 +86,7 @@ def wander(slot: str, seed: int, side: DeltaGenerator) -> None:
     def draw(now: View) -> None:
         seen, (threads, score) = now.snapshot, st.columns([5, 3])
         with threads:
-            _replicas(now, seen and {"geometric": seen.recording}, None, slot, 245)
+            _replicas(now, seen and {"geometric": seen.recording}, None, slot, 270)
         with score:
             show([trade_off(seen, count)], f"{slot}-score", height=270)
             if seen:
@@ -150,7 +150,7 @@ def ferromagnet(slot: str, seed: int, side: DeltaGenerator) -> None:
         with st.container():
             if view == "replicas":
                 recordings = {name: each.recording for name, each in sides.items()}
-                return _replicas(now, recordings, ONSAGER_TEMPERATURE, slot, 330)
+                return _replicas(now, recordings, ONSAGER_TEMPERATURE, slot, 320)
             show(_textbook_charts(sides, view == "exact"), f"{slot}-{view}", height=310, narrowest=340)
         if now.finished:
             slow, fast = (sides[name].run for name in lessons.TEXTBOOK_SWEEPS)
