@@ -3,7 +3,6 @@
 import sys
 from collections import defaultdict
 from statistics import median
-from typing import Any
 
 import numpy as np
 from playwright.sync_api import Browser, Page
@@ -14,7 +13,6 @@ from benchmarks.report import print_table
 from benchmarks.serving import chromium, dashboard
 from ptcore.analysis.bottleneck import bottleneck
 from ptcore.analysis.findings import FINE, UNKNOWN, WARNING
-from ptcore.engine.evidence import gather
 from ptcore.engine.pool import last
 from ptcore.experiments.compare.comparison import compare_steps, prepare
 from ptcore.experiments.compare.converged import convergence, rungs_apart
@@ -154,19 +152,22 @@ def answers() -> None:
     """What Schedules and Mixing say after a short run, against a run that is far longer."""
     kinds = [("wishart", 48), ("wishart", 96), ("3d-bimodal", 125), ("sk-bimodal", 64), ("2d-gaussian", 100)]
     apart, agreed = defaultdict(list), defaultdict(list)
-    for problem in (ptcore.generate(*kind, seed) for kind in kinds for seed in SEEDS[:3]):
-        known = problem.ground_energy or ptcore.solve(problem, 0.5, progress=False).best_energy
-        for method, iterations in {"energy": 2500, "feedback": 10, "acceptance": 100, "barrier": 12}.items():
+    methods = {"energy": 2500, "feedback": 10, "acceptance": 100, "barrier": 12}  # the long one's iterations
+    for problem in (ptcore.generate(*kind, seed) for kind in kinds for seed in SEEDS[-3:]):
+        full = ptcore.compare(problem, methods, effort="fit", progress=False)
+        uniform = ptcore.Options(start="uniform")
+        quick = ptcore.compare(problem, ["geometric", *methods], options=uniform, progress=False)
+        for method, iterations in methods.items():
             options = ptcore.Options(iterations=iterations, effort=2 if method == "feedback" else 1)
             far = ptcore.tune(problem, method, seed=2, options=options, progress=False).temperatures
-            for options in (ptcore.Options(), ptcore.Options(effort=0.2, start="uniform")):
-                ladder = ptcore.tune(problem, method, options=options, progress=False)
-                apart[convergence(ladder, known).status].append(rungs_apart(ladder.temperatures, far))
-        geometric = ptcore.tune(problem, "geometric").temperatures
-        runs: list[Any] = [last(gather(problem, geometric, "sequential", n, n)) for n in (20_000, 400_000)]
-        short, long = (bottleneck("geometric", each, problem, known).status for each in runs)
-        agreed[short].append(long)
-    titles = {FINE: "converged", UNKNOWN: "still moving, or cannot tell", WARNING: "not converged"}
+            for race in (full, quick):
+                status = convergence(race.ladders[method], race.solving_sweeps(method)).status
+                apart[status].append(rungs_apart(race.ladders[method].temperatures, far))
+        short = quick.evidence["geometric"].run
+        long = ptcore.simulate(problem, short.temperatures, 400_000, warmup=100_000, progress=False)
+        said = bottleneck("geometric", short, quick.solving_sweeps("geometric")).status
+        agreed[said].append(bottleneck("geometric", long, 0).status)
+    titles = {FINE: "converged", UNKNOWN: "cannot tell, or moving a little", WARNING: "not converged"}
     rows = (
         [title, len(apart[status]), *(f"{each:.1f}" for each in np.quantile(apart[status], [0.5, 0.9, 1]))]
         for status, title in titles.items()

@@ -17,11 +17,12 @@ from ptcore.ui.views.widgets import choice, heading
 def answer(shown: View[Comparison]) -> Answer:
     """On the geometric ladder if there is one, since a tuned ladder has spread its bottleneck out."""
     now = shown.snapshot
-    measured = {name: each for name, each in now.evidence.items() if each.progress == 1}
-    if len(measured) < len(now.plan.methods) or (shown.active and not now.race):
-        return Answer(UNKNOWN, "The answer appears here once the ladders are set and measured.")
-    name = "geometric" if "geometric" in measured else next(iter(measured))
-    return bottleneck_advice(name, measured, now.problem, now.lowest_energy)
+    runs = {name: each.run for name, each in now.evidence.items() if each.progress == 1}
+    if len(runs) < len(now.plan.methods) or (shown.active and not now.finished):
+        return Answer(UNKNOWN, "The answer appears here once the ladders are set and have raced.")
+    return bottleneck_advice(
+        "geometric" if "geometric" in runs else next(iter(runs)), runs, now.solving_sweeps
+    )
 
 
 def watch(shown: View[Comparison]) -> str:

@@ -33,10 +33,12 @@ def draw(shown: View[Comparison]) -> None:
             st.info(f"**{method.capitalize()}** is not among the methods of these results.")
             methods = list(dict.fromkeys([*get("methods"), method]))
             rerun_button(comparing.SLOT, f"Run {method} too", "add", {"methods": methods})
-        elif ladder and ladder.progress == 1 and (shown.snapshot.race or not shown.active):
-            st.html(markup.verdict(*convergence(ladder, shown.snapshot.lowest_energy)))
+        elif ladder and ladder.progress == 1 and (shown.snapshot.finished or not shown.active):
+            st.html(markup.verdict(*convergence(ladder, shown.snapshot.solving_sweeps(method))))
         else:
-            st.html(markup.verdict(UNKNOWN, "The answer appears here once the ladders are set and measured."))
+            st.html(
+                markup.verdict(UNKNOWN, "The answer appears here once the ladders are set and have raced.")
+            )
         if method in shown.snapshot.plan.methods and method != "auto":
             iteration = scrubber(ladder, shown.active)
     if method == "auto" and ladder:

@@ -3,16 +3,15 @@
 In a steady state the flow falls across each gap in proportion to the time that replicas lose there.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 from scipy.stats import binomtest
 
 from ptcore.analysis import thresholds
-from ptcore.analysis.findings import CHECKS, FINE, UNKNOWN, WARNING
-from ptcore.engine.results import Evidence, Run
-from ptcore.problems.problem import Problem
+from ptcore.analysis.findings import FINE, UNKNOWN, WARNING
+from ptcore.engine.results import Run
 from ptcore.text import counted, rounded
 
 
@@ -74,26 +73,24 @@ def _from_flow(name: str, run: Run) -> Answer:
     )
 
 
-def missed_phase(reached: float, lowest: float) -> bool:
-    """Whether a run stayed so far above the lowest energy known that a transition may lie between."""
-    return reached - lowest > thresholds.LATENT_SHARE * abs(lowest)
+def equilibrated(sweeps: float, solving: float) -> bool:
+    """Whether so many sweeps bring every cold replica down, if the time to solution is `solving` sweeps."""
+    return sweeps >= thresholds.EQUILIBRIUM_SOLVES * solving
 
 
-def bottleneck(name: str, evidence: Evidence, problem: Problem, lowest: float) -> Answer:
+def bottleneck(name: str, run: Run, solving: float) -> Answer:
     """Replicas that have yet to find the cold phase travel freely, so a smooth flow can mislead."""
-    found, doubt = _from_flow(name, evidence.run), ""
-    if missed_phase(evidence.run.best_energy, lowest):
-        doubt = "the run never came near the lowest energy known"
-    elif CHECKS["drift"].judge(problem, evidence)[0] == WARNING:
-        doubt = "the run's energy is still falling"
-    if doubt and found.status == FINE:
-        detail = (
-            f"None shows on the {name} ladder so far. A higher effort or a colder ladder may bring one out."
-        )
-        return Answer(UNKNOWN, f"I cannot tell where the bottleneck is, because {doubt}.", detail)
-    if doubt and found.status == WARNING:
-        return found._replace(detail=f"{found.detail} A longer run may find it elsewhere, since {doubt}.")
-    return found
+    found = _from_flow(name, run)
+    if found.status == UNKNOWN or equilibrated(run.sweeps, solving):
+        return found
+    if found.status == WARNING:
+        return found._replace(detail=f"{found.detail} A longer run may shift it.")
+    return Answer(
+        UNKNOWN,
+        f"No bottleneck shows on the {name} ladder, but I cannot rule one out.",
+        "The run was too short, or too warm, to find the lowest energy many times over, so the cold replicas "
+        f"may have yet to freeze. {found.detail}",
+    )
 
 
 def _trip_ratio(run: Run, other: Run) -> tuple[float, float, float]:
@@ -112,13 +109,12 @@ def more_trips(run: Run, other: Run) -> str:
     return f"{rounded(ratio, 2)} times as many round trips ({rounded(low, 2)} to {rounded(high, 2)})"
 
 
-def bottleneck_advice(name: str, measured: Mapping[str, Evidence], problem: Problem, lowest: float) -> Answer:
+def bottleneck_advice(name: str, runs: Mapping[str, Run], solving: Callable[[str], float]) -> Answer:
     """On that ladder if it tells; and which of those with its ends and count mixes clearly better."""
-    runs = {other: each.run for other, each in measured.items()}
-    own, found = runs[name], bottleneck(name, measured[name], problem, lowest)
+    own, found = runs[name], bottleneck(name, runs[name], solving(name))
     if found.status == UNKNOWN:
         busiest = max(runs, key=lambda other: runs[other].round_trips)
-        told = bottleneck(busiest, measured[busiest], problem, lowest)
+        told = bottleneck(busiest, runs[busiest], solving(busiest))
         if told.status != WARNING or own.round_trips >= thresholds.ENOUGH_TRIPS:
             return found
         few = f"The {name} ladder made too few round trips to tell."

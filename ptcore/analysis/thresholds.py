@@ -63,6 +63,9 @@ TELLING_REGRET = 2  # beyond it, the race has not told
 # round trip by so many sweeps for each replica. A gap that swaps at 25% does that.
 BOTTLENECK_STEEPNESS, BOTTLENECK_SWEEPS = 2, 3
 
+# Times to solution in a run, for its cold end to count as in equilibrium. That is about 70 first hits.
+EQUILIBRIUM_SOLVES = 15
+
 # A ladder has converged by how far it moved in the last third of its tuning: in rungs of the ladder, at
 # most the first, and at most the second or a share of the whole way.
 CONVERGED_RUNGS, STILL_RUNGS, LATE_SHARE = 1.0, 0.15, 0.12

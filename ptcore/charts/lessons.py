@@ -22,7 +22,7 @@ def escape_energy(escape: Escape | None) -> Chart:
     if escape:
         data.append(theme.line("one cold chain", escape.work, escape.alone, theme.GREY, 2.5))
         ends = list(escape.annealed), list(escape.annealed.values())
-        data.append(theme.line("simulated annealing", *ends, theme.HOT, 2, "dot", mode="lines+markers"))
+        data.append(theme.line("annealing", *ends, theme.HOT, 2, "dot", mode="lines+markers"))
         data.append(theme.line("with swaps", escape.work, escape.tempered, theme.COLD, 2.5))
     return Chart(
         "Energy at the cold temperature",

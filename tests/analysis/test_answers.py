@@ -8,17 +8,15 @@ import pytest
 import ptcore
 from ptcore.analysis.bottleneck import bottleneck_advice
 from ptcore.analysis.findings import FINE, UNKNOWN, WARNING
-from ptcore.engine.evidence import gather
-from ptcore.engine.pool import last
 from ptcore.experiments.compare.converged import convergence
 
 FERROMAGNET = ptcore.generate("2d-ferromagnet", 256)
 
 
 def said(problem, sweeps, **ladders):
-    measured = {name: last(gather(problem, each, "sequential", sweeps, 1)) for name, each in ladders.items()}
-    lowest = problem.ground_energy or min(each.run.best_energy for each in measured.values())
-    return bottleneck_advice(next(iter(ladders)), measured, problem, lowest)
+    """Each of these problems is solved at once."""
+    runs = {name: ptcore.simulate(problem, each, sweeps, warmup=500) for name, each in ladders.items()}
+    return bottleneck_advice(next(iter(ladders)), runs, lambda name: 0)
 
 
 def stretch(answer):
@@ -46,19 +44,23 @@ def test_swaps_that_are_never_refused_make_a_cliff_but_no_bottleneck():
     assert answer.status == FINE
 
 
-def test_a_run_that_missed_the_planted_state_cannot_tell():
-    problem = ptcore.generate("wishart", 128)
-    answer = said(problem, 3000, geometric=np.geomspace(0.115, 1.4, 30))
-    assert answer.status == UNKNOWN and "never came near the lowest energy" in answer.headline
-    ladder = ptcore.tune(problem, "barrier", options=ptcore.Options(effort=0.1))
-    assert convergence(ladder, ladder.best_energy).status == FINE
-    assert convergence(ladder, 1.1 * ladder.best_energy).status == UNKNOWN
+@pytest.mark.slow
+def test_a_run_that_is_too_short_for_the_planted_state_cannot_tell():
+    """Its replicas stay in the glassy phase and travel freely, so all looks well."""
+    brief = ptcore.Options(effort=0.1)
+    race = ptcore.compare(ptcore.generate("wishart", 160), ["geometric", "barrier"], options=brief)
+    runs, ladder = {"geometric": race.evidence["geometric"].run}, race.ladders["barrier"]
+    assert (
+        bottleneck_advice("geometric", runs, lambda name: 0).status == convergence(ladder, 0).status == FINE
+    )
+    assert bottleneck_advice("geometric", runs, race.solving_sweeps).status == UNKNOWN
+    assert convergence(ladder, race.solving_sweeps("barrier")).status == UNKNOWN
 
 
 def test_a_tuning_that_is_cut_short_is_not_called_converged():
     def status(method, **options):
         ladder = ptcore.tune(FERROMAGNET, method, 0.5, 10, 16, options=ptcore.Options(**options))
-        return convergence(ladder, FERROMAGNET.ground_energy).status
+        return convergence(ladder, 0).status
 
     assert status("energy") == status("feedback") == FINE
     assert status("energy", iterations=20) != FINE

@@ -85,13 +85,11 @@ class Comparison(Result):
         """Of the ladders that have results so far."""
         return self.race.tts if self.race else {}
 
-    @property
-    def lowest_energy(self) -> float:
-        """That is known so far."""
-        known = [self.problem.ground_energy, self.race.target.energy if self.race else None]
-        known += [each.best_energy for each in self.ladders.values()]
-        known += [each.run.best_energy for each in self.evidence.values()]
-        return min((each for each in known if each is not None), default=np.inf)
+    def solving_sweeps(self, name: str) -> float:
+        """A ladder's time to solution in sweeps; infinite if only a bound is known."""
+        if name not in self.tts or (time := self.tts[name].estimate("flips")).bound:
+            return np.inf
+        return time.value / model_of(self.problem).sweep_flips(len(self.ladders[name].temperatures))
 
     def advice(self, unit: str) -> Advice:
         """From the runs so far."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ptcore.analysis import thresholds
-from ptcore.analysis.bottleneck import Answer, missed_phase
+from ptcore.analysis.bottleneck import Answer, equilibrated
 from ptcore.analysis.findings import FINE, UNKNOWN, WARNING
 from ptcore.schedules.ladder import Ladder
 from ptcore.text import counted, extent
@@ -18,8 +18,8 @@ def rungs_apart(ladder: np.ndarray, other: np.ndarray) -> float:
     return float(np.sqrt(np.mean(apart**2))) if len(apart) else 0.0
 
 
-def convergence(ladder: Ladder, lowest: float) -> Answer:
-    """Of a finished ladder, given the `lowest` energy known.
+def convergence(ladder: Ladder, solving: float) -> Answer:
+    """Of a finished ladder, whose time to solution is `solving` sweeps.
 
     A slow, steady drift is small in the last third of the tuning, but not beside the whole way.
     """
@@ -44,10 +44,11 @@ def convergence(ladder: Ladder, lowest: float) -> Answer:
         "last third of the tuning."
     )
     if late <= min(thresholds.CONVERGED_RUNGS, max(thresholds.STILL_RUNGS, thresholds.LATE_SHARE * whole)):
-        if missed_phase(ladder.best_energy, lowest):
-            why = "It has stopped moving, but its tuning never came near the lowest energy known"
-            headline = f"I cannot tell whether the {name} ladder has converged."
-            return Answer(UNKNOWN, headline, f"{why}, and a longer one might. {moved}")
+        # Feedback starts each iteration from random spins, and the others run on.
+        if not equilibrated(history[-1].sweeps if name == "feedback" else spent[-1], solving):
+            headline = f"The {name} ladder has stopped moving, but I cannot tell whether it is final."
+            why = "The tuning was too short, or too warm, to find the lowest energy many times over."
+            return Answer(UNKNOWN, headline, f"{moved} {why}")
         return Answer(FINE, f"The {name} ladder has converged.", moved)
     if late <= thresholds.NOISY_RUNGS:
         detail = f"{moved} That may be noise, or a slow drift."
