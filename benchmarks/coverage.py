@@ -10,6 +10,7 @@ from scipy.special import logsumexp, softmax
 
 import ptcore
 from benchmarks.report import print_table
+from ptcore.analysis.ferromagnet import log_z
 
 TRIALS = 100
 NAMES = ("mean_energy", "log_z", "specific_heat", "entropy", "magnetisation", "overlap", "binder")
@@ -58,21 +59,10 @@ def enumerated(size: int, seed: int, field: float = 0.5) -> Case:
     return Case(problem, temperatures, exact | {"binder": (3 - pairs @ m**4 / (pairs @ m**2) ** 2) / 2})
 
 
-def _kaufman(side: int, beta: float) -> float:
-    """ln Z of the periodic square ferromagnet (Kaufman, 1949)."""
-    gamma = np.arccosh(
-        math.cosh(2 * beta) / math.tanh(2 * beta) - np.cos(np.pi * np.arange(1, 2 * side) / side)
-    )
-    half = np.append(2 * beta + math.log(math.tanh(beta)), gamma).reshape(side, 2).T * side / 2
-    factors = np.concatenate([2 * np.cosh(half), 2 * np.sinh(half)])
-    total = logsumexp(np.log(np.abs(factors)).sum(axis=1), b=np.sign(factors).prod(axis=1))
-    return side**2 / 2 * math.log(2 * math.sinh(2 * beta)) + total - math.log(2)
-
-
 def ferromagnet(side: int) -> Case:
     ring = sparse.csr_array(np.roll(np.eye(side), 1, axis=0))
     J, beta, step = sparse.kronsum(ring, ring), 1 / np.geomspace(1.5, 4, 10), 1e-4
-    below, at, above = (np.array([_kaufman(side, b + k * step) for b in beta]) for k in (-1, 0, 1))
+    below, at, above = (log_z(side, beta + k * step) for k in (-1, 0, 1))
     exact = _from_moments(beta, side**2, at, (below - above) / 2 / step, (below - 2 * at + above) / step**2)
     return Case(ptcore.Problem(J + J.T), 1 / beta, exact)
 

@@ -8,6 +8,7 @@ import sys
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
+from urllib.parse import parse_qsl
 
 import nbformat
 import pytest
@@ -18,6 +19,8 @@ from ptcore.studies import claims, index, runner, spec
 from ptcore.studies.results import bundled, bundled_paths
 from ptcore.studies.store import Store
 from ptcore.studies.verdicts import verdicts
+from ptcore.ui.session.settings import LESSONS
+from ptcore.ui.views import links
 from tests.manual import ROOT, examples, runnable
 
 DOCS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -58,6 +61,15 @@ def test_the_notebook_runs_from_a_file_to_a_ladder_and_figures(tmp_path):
     assert any("Recommended temperatures" in each.get("text/plain", "") for each in shown)
     assert sum("application/vnd.plotly.v1+json" in each for each in shown) == 4
     assert any("Diagnosing" in output.get("text", "") for output in outputs)
+
+
+def test_the_lectures_links_open_every_lesson():
+    found = re.findall(r"/learn\?([^)]+)\)", (ROOT / "docs" / "classroom.md").read_text("utf-8"))
+    queries = [dict(parse_qsl(each)) for each in found]
+    for query in queries:
+        values, complaints = links.read(query, "Learn")
+        assert not complaints and {name: str(values[name]) for name in query} == query
+    assert {query["step"] for query in queries} == set(LESSONS)
 
 
 def anchors(path):
