@@ -38,7 +38,8 @@ def _between(run: Run, low: int, high: int) -> str:
 
 
 def _from_flow(name: str, run: Run) -> Answer:
-    rates, trips = run.swap_acceptance, counted(run.round_trips, "round trip")
+    rates = run.swap_acceptance
+    trips = f"only {counted(run.round_trips, 'round trip')}" if run.round_trips else "no round trip"
     if run.round_trips < thresholds.ENOUGH_TRIPS:
         worst = int(rates.argmin())
         if rates[worst] < thresholds.GAP_RATE and run.measured_sweeps >= thresholds.ENOUGH_SWEEPS:
@@ -47,9 +48,9 @@ def _from_flow(name: str, run: Run) -> Answer:
             return Answer(WARNING, f"{cut}, where {_percent(rates[worst])} of swaps are accepted.", detail)
         return Answer(
             UNKNOWN,
-            f"I cannot tell where the bottleneck is, because the {name} ladder made only {trips} in "
+            f"I cannot tell where the bottleneck is, because the {name} ladder made {trips} in "
             f"{run.measured_sweeps:,} sweeps.",
-            "The flow means little without them. Choose a higher effort, or fewer spins.",
+            "The flow means little without more. Choose a higher effort, or fewer spins.",
         )
     (low, high), places = steepest(run), np.log(run.temperatures)
     fall, rate = float(np.nan_to_num(run.flow[low] - run.flow[high], nan=0.5)), rates[low:high].min()
@@ -88,7 +89,7 @@ def bottleneck(name: str, run: Run, solving: float) -> Answer:
     return Answer(
         UNKNOWN,
         f"No bottleneck shows on the {name} ladder, but I cannot rule one out.",
-        "The run was too short, or too warm, to find the lowest energy many times over, so the cold replicas "
+        "The run may be too short, or too warm, to find the lowest energy many times over, so cold replicas "
         f"may have yet to freeze. {found.detail}",
     )
 

@@ -32,7 +32,7 @@ def convergence(ladder: Ladder, solving: float) -> Answer:
         return Answer(FINE, "A ladder of two temperatures has nothing to move.")
     longer = "Choose a higher effort, or a narrower range."
     if name == "feedback" and (trips := history[-1].round_trips) < thresholds.FLOW_TRIPS * len(final):
-        why = f"its last iteration had only {counted(trips, 'round trip')}, too few to measure the flow well"
+        why = f"its last iteration had {counted(trips, 'round trip')}, too few to measure the flow well"
         return Answer(UNKNOWN, f"I cannot tell whether the feedback ladder has converged: {why}.", longer)
     spent = np.cumsum([step.sweeps for step in history])
     first, last = np.searchsorted(spent, np.multiply(_LATE, spent[-1]))
@@ -47,7 +47,7 @@ def convergence(ladder: Ladder, solving: float) -> Answer:
         # Feedback starts each iteration from random spins, and the others run on.
         if not equilibrated(history[-1].sweeps if name == "feedback" else spent[-1], solving):
             headline = f"The {name} ladder has stopped moving, but I cannot tell whether it is final."
-            why = "The tuning was too short, or too warm, to find the lowest energy many times over."
+            why = "The tuning may be too short, or too warm, to find the lowest energy many times over."
             return Answer(UNKNOWN, headline, f"{moved} {why}")
         return Answer(FINE, f"The {name} ladder has converged.", moved)
     if late <= thresholds.NOISY_RUNGS:
