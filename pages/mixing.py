@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from ptcore.analysis.bottleneck import Answer, bottleneck_advice
+from ptcore.analysis.bottleneck import Conclusion, bottleneck_advice
 from ptcore.analysis.findings import UNKNOWN
 from ptcore.charts import markup, mixing
 from ptcore.engine.moves.registry import CLUSTER
@@ -14,12 +14,12 @@ from ptcore.ui.views.comparison_results import cluster_note, take_away
 from ptcore.ui.views.widgets import choice, heading
 
 
-def answer(shown: View[Comparison]) -> Answer:
+def answer(shown: View[Comparison]) -> Conclusion:
     """On the geometric ladder if there is one, since a tuned ladder has spread its bottleneck out."""
     now = shown.snapshot
     runs = {name: each.run for name, each in now.evidence.items() if each.progress == 1}
     if len(runs) < len(now.plan.methods) or (shown.active and not now.finished):
-        return Answer(UNKNOWN, "The answer appears here once the ladders are set and have raced.")
+        return Conclusion(UNKNOWN, "The answer appears here once the ladders are set and have raced.")
     return bottleneck_advice(
         "geometric" if "geometric" in runs else next(iter(runs)), runs, now.solving_sweeps
     )

@@ -15,7 +15,7 @@ from ptcore.engine.results import Run
 from ptcore.text import counted, rounded
 
 
-class Answer(NamedTuple):
+class Conclusion(NamedTuple):
     status: str
     headline: str
     detail: str = ""
@@ -37,7 +37,7 @@ def _between(run: Run, low: int, high: int) -> str:
     return f"between T = {rounded(run.temperatures[low])} and {rounded(run.temperatures[high])}"
 
 
-def _from_flow(name: str, run: Run) -> Answer:
+def _from_flow(name: str, run: Run) -> Conclusion:
     rates = run.swap_acceptance
     trips = f"only {counted(run.round_trips, 'round trip')}" if run.round_trips else "no round trip"
     if run.round_trips < thresholds.ENOUGH_TRIPS:
@@ -45,8 +45,10 @@ def _from_flow(name: str, run: Run) -> Answer:
         if rates[worst] < thresholds.GAP_RATE and run.measured_sweeps >= thresholds.ENOUGH_SWEEPS:
             cut = f"The {name} ladder is all but cut {_between(run, worst, worst + 1)}"
             detail = "Put more temperatures there. With so few round trips, other bottlenecks would not show."
-            return Answer(WARNING, f"{cut}, where {_percent(rates[worst])} of swaps are accepted.", detail)
-        return Answer(
+            return Conclusion(
+                WARNING, f"{cut}, where {_percent(rates[worst])} of swaps are accepted.", detail
+            )
+        return Conclusion(
             UNKNOWN,
             f"I cannot tell where the bottleneck is, because the {name} ladder made {trips} in "
             f"{run.measured_sweeps:,} sweeps.",
@@ -60,14 +62,14 @@ def _from_flow(name: str, run: Run) -> Answer:
     slow, trip = delay >= thresholds.BOTTLENECK_SWEEPS, f"{rounded(run.round_trip_time, 2)} sweeps"
     if rate >= thresholds.LOW_RATE and not (slow and steepness >= thresholds.BOTTLENECK_STEEPNESS):
         headline = f"The {name} ladder has no marked bottleneck: a replica's round trip takes {trip}."
-        return Answer(FINE, headline, f"Its lowest swap rate is {_percent(rates.min())}.")
+        return Conclusion(FINE, headline, f"Its lowest swap rate is {_percent(rates.min())}.")
     if rate < thresholds.LOW_RATE:
         cause = f"Only {_percent(rate)} of swaps are accepted there, so it needs more temperatures."
     else:
         cause = f"At least {_percent(rate)} of swaps are accepted there"
         hidden = delay > 2 * thresholds.HIDDEN_SLOWDOWN / rate  # a gap costs 1 / rate, or twice that in turns
         cause += ", so it is the states that change slowly." if hidden else "."
-    return Answer(
+    return Conclusion(
         WARNING,
         f"On the {name} ladder the bottleneck is {_between(run, low, high)}.",
         f"The flow falls by {fall:.0%} across {high - low} of its {counted(len(rates), 'gap')}. {cause}",
@@ -79,14 +81,14 @@ def equilibrated(sweeps: float, solving: float) -> bool:
     return sweeps >= thresholds.EQUILIBRIUM_SOLVES * solving
 
 
-def bottleneck(name: str, run: Run, solving: float) -> Answer:
+def bottleneck(name: str, run: Run, solving: float) -> Conclusion:
     """Replicas that have yet to find the cold phase travel freely, so a smooth flow can mislead."""
     found = _from_flow(name, run)
     if found.status == UNKNOWN or equilibrated(run.sweeps, solving):
         return found
     if found.status == WARNING:
         return found._replace(detail=f"{found.detail} A longer run may shift it.")
-    return Answer(
+    return Conclusion(
         UNKNOWN,
         f"No bottleneck shows on the {name} ladder, but I cannot rule one out.",
         "The run may be too short, or too warm, to find the lowest energy many times over, so cold replicas "
@@ -110,7 +112,7 @@ def more_trips(run: Run, other: Run) -> str:
     return f"{rounded(ratio, 2)} times as many round trips ({rounded(low, 2)} to {rounded(high, 2)})"
 
 
-def bottleneck_advice(name: str, runs: Mapping[str, Run], solving: Callable[[str], float]) -> Answer:
+def bottleneck_advice(name: str, runs: Mapping[str, Run], solving: Callable[[str], float]) -> Conclusion:
     """On that ladder if it tells; and which of those with its ends and count mixes clearly better."""
     own, found = runs[name], bottleneck(name, runs[name], solving(name))
     if found.status == UNKNOWN:

@@ -1,3 +1,5 @@
+import csv
+import io
 import math
 import re
 from dataclasses import replace
@@ -8,9 +10,12 @@ import pytest
 import ptcore
 from ptcore.analysis.tts import Estimate, Hits, best_length, interval_text, median_estimate, share_estimate
 from ptcore.charts import studies as charts
+from ptcore.charts.studies import scaling
 from ptcore.studies import claims, spec, verdicts
+from ptcore.studies.exports import times_csv
+from ptcore.studies.index import indexed
 from ptcore.studies.payoff import payoff
-from ptcore.studies.results import Ensemble, Series, summarise
+from ptcore.studies.results import Ensemble, Results, Series, summarise
 from ptcore.studies.store import Store
 from tests.studies.small import TINY, altered, finished, rows
 
@@ -85,7 +90,7 @@ def test_seconds_from_two_processors_share_no_ratio_and_no_curve(path):
         verdicts.verdicts(two, "seconds")[claim][0].ours
         == verdicts.verdicts(one, "flips")[claim][0].ours + ", in flips"
     )
-    assert "several processors" in next(payoff(two))
+    assert "several processors" in payoff(two)[0]
     with pytest.warns(UserWarning, match="do not compare"):
         assert ptcore.study(path)["tts"].isna().all()
     assert ptcore.study(path, "flips")["tts"].notna().all()
@@ -175,3 +180,32 @@ def test_the_instances_named_decide_a_ratio_about_half_the_time():
         for count in (needed // 4, needed)
     ]
     assert decided[0] < 0.3 < decided[1] < 0.7
+
+
+def test_a_method_is_called_fastest_only_where_it_is():
+    rng = np.random.default_rng(2)
+
+    def said(means):
+        series = [
+            Series(GLASS, setting, raced(rng, [mean] * 4), raced(rng, [mean] * 18), [])
+            for setting, mean in zip(GLASS.settings, means, strict=True)
+        ]
+        return verdicts.fastest_overall(
+            Results([Ensemble(GLASS, series, frozenset("ab"))], set(), 0), "flips", 50
+        )
+
+    assert {said([900] * 4)[0] for _ in range(5)} == {verdicts.UNDECIDED}
+    outcome, _, detail = said([900, 900, 300, 900])
+    assert outcome == verdicts.HOLDS and "use energy on" in detail
+    assert float(re.search(r"\(([\d.]+) times", detail)[1]) == pytest.approx(3, rel=0.3)
+
+
+def test_the_csv_holds_the_numbers_that_are_plotted():
+    wishart = [each for each in indexed().standard() if each.group.problem_class == "wishart"]
+    rows = list(csv.DictReader(io.StringIO(times_csv([(each, "flips") for each in wishart], 90))))
+    drawn = {part["name"]: part["y"] for part in scaling(wishart, "flips", 90).figure["data"][::2]}
+    for method, values in drawn.items():
+        own = [row for row in rows if row["method"] == method]
+        written = [None if row["lower_bound_only"] == "True" else float(row["tts"]) for row in own]
+        assert written == pytest.approx(values) and [row["size"] for row in own] == ["64", "96", "128"]
+    assert len(drawn) == 5

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ptcore.analysis import thresholds
-from ptcore.analysis.bottleneck import Answer, equilibrated
+from ptcore.analysis.bottleneck import Conclusion, equilibrated
 from ptcore.analysis.findings import FINE, UNKNOWN, WARNING
 from ptcore.schedules.ladder import Ladder
 from ptcore.text import counted, extent
@@ -18,7 +18,7 @@ def rungs_apart(ladder: np.ndarray, other: np.ndarray) -> float:
     return float(np.sqrt(np.mean(apart**2))) if len(apart) else 0.0
 
 
-def convergence(ladder: Ladder, solving: float) -> Answer:
+def convergence(ladder: Ladder, solving: float) -> Conclusion:
     """Of a finished ladder, whose time to solution is `solving` sweeps.
 
     A slow, steady drift is small in the last third of the tuning, but not beside the whole way.
@@ -27,13 +27,15 @@ def convergence(ladder: Ladder, solving: float) -> Answer:
     if name == "auto":
         raced = f"It raced {counted(len(ladder.candidates), 'ladder')}, and chose"
         chose = f"{raced if ladder.candidates else 'From a pilot run it chose'} {extent(final)}."
-        return Answer(FINE, "Auto has nothing to converge: it picks a ladder, and does not move one.", chose)
+        return Conclusion(
+            FINE, "Auto has nothing to converge: it picks a ladder, and does not move one.", chose
+        )
     if len(final) < 3:
-        return Answer(FINE, "A ladder of two temperatures has nothing to move.")
+        return Conclusion(FINE, "A ladder of two temperatures has nothing to move.")
     longer = "Choose a higher effort, or a narrower range."
     if name == "feedback" and (trips := history[-1].round_trips) < thresholds.FLOW_TRIPS * len(final):
         why = f"its last iteration had {counted(trips, 'round trip')}, too few to measure the flow well"
-        return Answer(UNKNOWN, f"I cannot tell whether the feedback ladder has converged: {why}.", longer)
+        return Conclusion(UNKNOWN, f"I cannot tell whether the feedback ladder has converged: {why}.", longer)
     spent = np.cumsum([step.sweeps for step in history])
     first, last = np.searchsorted(spent, np.multiply(_LATE, spent[-1]))
     earlier = np.mean([step.temperatures for step in history[first : last + 1]], axis=0)
@@ -48,10 +50,10 @@ def convergence(ladder: Ladder, solving: float) -> Answer:
         if not equilibrated(history[-1].sweeps if name == "feedback" else spent[-1], solving):
             headline = f"The {name} ladder has stopped moving, but I cannot tell whether it is final."
             why = "The tuning may be too short, or too warm, to find the lowest energy many times over."
-            return Answer(UNKNOWN, headline, f"{moved} {why}")
-        return Answer(FINE, f"The {name} ladder has converged.", moved)
+            return Conclusion(UNKNOWN, headline, f"{moved} {why}")
+        return Conclusion(FINE, f"The {name} ladder has converged.", moved)
     if late <= thresholds.NOISY_RUNGS:
         detail = f"{moved} That may be noise, or a slow drift."
-        return Answer(UNKNOWN, f"The {name} ladder is still moving a little.", detail)
+        return Conclusion(UNKNOWN, f"The {name} ladder is still moving a little.", detail)
     other = "Try the other starting ladder or another method, and see on Compare whether it matters."
-    return Answer(WARNING, f"The {name} ladder has not converged.", f"{moved} {other}")
+    return Conclusion(WARNING, f"The {name} ladder has not converged.", f"{moved} {other}")
