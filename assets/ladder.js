@@ -5,7 +5,7 @@ const HEADING_COLOURS = [GREY, COLD, HOT, HOT];
 const SPEEDS = [1, 3, 10, 30, 100, 300];
 const CLOSE_POINTS = 1000; // sweeps times replicas in view, up to which single swaps are drawn
 const RESTING = 0.35; // the share of a sweep before its swaps
-const BOLD_POINTS = 75, OTHER_POINTS = 600; // of the followed thread, and of all the others together
+const BOLD_POINTS = 60, OTHER_POINTS = 400; // of the followed thread, and of all the others together
 const SPIN_PIXELS = new Uint32Array(new Uint8Array([38, 50, 77, 255, 240, 217, 140, 255]).buffer);
 
 const bit = (packed, row, at) => (packed[row + (at >> 3)] >> (7 - (at & 7))) & 1;
@@ -59,7 +59,8 @@ function bends({ time, first, close }, points) {
 
 function drawThreads(ladder, { pen, ink, stroke }, view) {
   const { x, y, close, byHeading } = view;
-  const [fine, coarse] = [BOLD_POINTS, OTHER_POINTS / ladder.count].map((points) => bends(view, points));
+  const roomy = close && ladder.count * (view.time - view.first) < 700;
+  const [fine, coarse] = [BOLD_POINTS, Math.max(8, OTHER_POINTS / ladder.count)].map((points) => bends(view, points));
   const others = [...ladder.slot.keys()].filter((replica) => replica !== ladder.followed);
   for (const replica of [...others, ladder.followed]) {
     const bold = replica === ladder.followed, times = bold ? fine : coarse;
@@ -71,9 +72,10 @@ function drawThreads(ladder, { pen, ink, stroke }, view) {
       points.push([x(when), y(rungOf(ladder, replica, when))]);
       const colour = colourAt(times[at - 1] ?? when);
       if (at < times.length - 1 && colour === colourAt(when)) return;
-      if (bold) stroke(points, ink, 5.5);
-      // Lines of one pixel are several times as quick to draw.
-      stroke(points, colour, bold ? 3 : close && ladder.count * (view.time - view.first) < 700 ? 2 : 1);
+      // Without a graphics card, a wide zigzag is slow to draw. Lines of one pixel and single strokes are quick.
+      const pieces = bold && !close ? points.slice(1).map((point, k) => [points[k], point]) : [points];
+      if (bold) for (const piece of pieces) stroke(piece, ink, 5.5);
+      for (const piece of pieces) stroke(piece, colour, bold ? 3 : roomy ? 2 : 1);
       points = points.slice(-1);
     });
   }
