@@ -108,7 +108,10 @@ def download(page, name):
 def tour(page):
     for name in PAGES:
         go(page, name)
-        drawn(page)
+        if name == "Learn":  # its first lesson is no Plotly chart
+            says(page, ".pt-share", "The exact curve has")
+        else:
+            drawn(page)
 
 
 class Line:
