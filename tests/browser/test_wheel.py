@@ -54,6 +54,6 @@ def test_a_wheel_and_a_git_url_run_read_only_from_another_folder(visit, log, tmp
         page = visit(f"{server.url}/schedules?effort=quick&slow=False&methods=feedback")
         finished(page)
         tour(page)
-        expect(page.get_by_role("radio", name="quick")).to_have_css("color", "rgb(11, 108, 176)")
+        expect(page.get_by_role("radio", name="quick")).to_have_css("color", "rgb(10, 100, 164)")
     assert set(package.rglob("*")) == installed
     assert list((home / "cache").rglob("*.nbi"))
