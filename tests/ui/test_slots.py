@@ -1,6 +1,7 @@
 """What a tab keeps, without a browser."""
 
 import threading
+import time
 from dataclasses import replace
 from types import SimpleNamespace
 from urllib.parse import parse_qsl, urlencode
@@ -13,7 +14,7 @@ from ptcore.ui.server.jobs import PRIVATE, Work
 from ptcore.ui.session import settings, slots, tab
 from ptcore.ui.session.labels import label
 from ptcore.ui.session.slots import MOST_OTHERS, Runnable
-from ptcore.ui.views import links, live
+from ptcore.ui.views import comparing, links, live
 from tests.ui.test_jobs import Endless, until
 
 
@@ -63,6 +64,20 @@ def test_a_successor_that_fails_gives_back_the_answer_and_its_settings():
     until(slot.fall_back)
     assert (slot.view().snapshot, slot.view().finished, settings.get("seed")) == (1, True, 1)
     assert slot.cut_short.ticket.job.error == "no room"
+
+
+@pytest.mark.parametrize(
+    ("slow", "silence", "replaying"),
+    [("brief", 1, True), ("brief", 15, False), (True, 15, True), (True, 300, False)],
+)
+def test_only_the_slow_replay_waits_for_a_slow_browser(slow, silence, replaying):
+    replay = replace(comparing._REPLAYS[slow], rewound=lambda snapshot, share: "earlier")
+    slot = slots.slot("slot")
+    slot.start(replace(task(1), replay=replay))
+    until(lambda: slot.latest.finished)
+    slot.latest.asked = time.monotonic() - silence
+    slot.latest.catch_up(asked=False)
+    assert (slot.view().snapshot, slot.view().active) == ("earlier" if replaying else 1, replaying)
 
 
 def test_work_starts_again_after_a_long_absence_but_not_after_stop():

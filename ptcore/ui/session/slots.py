@@ -15,7 +15,6 @@ from ptcore.ui.session.labels import Label
 
 T = TypeVar("T")
 
-REPLAY_PATIENCE = 6.0  # seconds; a browser that asks for no frame in this time is not watching
 MOST_OTHERS = 6  # finished results in each slot beside the one on screen, and as many unfinished
 
 
@@ -26,6 +25,7 @@ class Replay:
     rewound: Callable[[Any, float], Any]  # a snapshot at some share of that beginning; itself if not past it
     frames: int
     frame_seconds: float
+    patience: float  # it is given up if the browser asks for no frame in so many seconds
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class HeldWork:
             self.frame, self.asked = self.frame + (job.latest is not None), now
         if self.replay and (
             self.frame > self.replay.frames
-            or now - self.asked > REPLAY_PATIENCE
+            or now - self.asked > self.replay.patience
             or (job.state == DONE and self.view().snapshot is job.latest)
         ):
             self.replay = None

@@ -25,7 +25,12 @@ from ptcore.ui.views.widgets import notice
 
 SLOT = "comparison"
 AUTOSTART_SECONDS = 45.0
-_REPLAYS = {"brief": Replay(Comparison.rewound, 12, 0.1), True: Replay(Comparison.rewound, 32, 0.25)}
+# A slow browser can take ten seconds over its first charts. The brief replay then gives way to the answer,
+# but the slow one was asked for, so it waits.
+_REPLAYS = {
+    "brief": Replay(Comparison.rewound, frames=12, frame_seconds=0.1, patience=6),
+    True: Replay(Comparison.rewound, frames=32, frame_seconds=0.25, patience=60),
+}
 
 
 def _seconds(prepared: Comparison) -> list[float]:
