@@ -198,16 +198,18 @@ def trajectory(name: str, recording: Recording | None) -> Chart:
     """The replica that travels most, coloured by its heading."""
     data = []
     if recording:
-        path = recording.path
+        sweeps, slots, headings = recording.path
         for label, heading, colour in (
             ("up: last at the cold end", 1, theme.COLD),
             ("down: last at the hot end", -1, theme.HOT),
             ("neither yet", 0, theme.GREY),
         ):
-            own = path.heading[:, 0] == heading
+            own = headings == heading
             own = own | np.append(False, own[:-1])  # so that the stretches join
-            height = np.where(own, path.slot[:, 0] + 1, np.nan)
-            data.append(theme.line(label, path.sweep, height, colour, 1.6, showlegend=bool(heading)))
-    caption = "Long stays mark a bottleneck. Swaps tried from cold to hot let it jump up, but only step down."
+            height = np.where(own, slots + 1, np.nan)
+            data.append(theme.line(label, sweeps, height, colour, 1.6, showlegend=bool(heading)))
+    caption = "Long stays mark a bottleneck."
+    if recording and not recording.alternating:
+        caption += " Swaps tried from cold to hot let it jump up, but only step down."
     figure = theme.figure(data, theme.axis("sweep"), theme.axis("temperature number"))
     return Chart(f"The path of the replica that travels most: {name}", caption, figure)

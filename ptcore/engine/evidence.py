@@ -30,7 +30,7 @@ def autocorrelation(
     for _ in range(2):
         for _ in simulation.chunks(LAG):
             yield None
-        states.append(np.array([simulation.spins(slot) for slot in simulation.slots()]))
+        states.append(simulation.replica_spins())
     before, after = states
     own = float((before * after).mean())
     everyone = float(np.mean(before.mean(axis=0) * after.mean(axis=0)))

@@ -1,7 +1,6 @@
 """A stretch of a run with the outcome of every swap, to be played back."""
 
 from collections.abc import Generator
-from dataclasses import replace
 
 import numpy as np
 
@@ -23,7 +22,7 @@ def _picture_sweeps(sweeps: int, count: int) -> set[int]:
 
 def _pictures(simulation: Simulation, side: int) -> np.ndarray:
     """[replica, byte]"""
-    spins = np.array([simulation.spins(slot) for slot in simulation.slots()]).reshape(-1, side, side)
+    spins = simulation.replica_spins().reshape(-1, side, side)
     return np.packbits(spins[:, :MOST_SIDE, :MOST_SIDE].reshape(len(spins), -1) > 0, axis=1)
 
 
@@ -56,7 +55,7 @@ def record(simulation: Simulation, sweeps: int = MOST_SWEEPS) -> Generator[None,
             yield None
     trace = Trace.joined(pieces)
     followed, stride = _busiest(trace), max(1, sweeps // PATH_POINTS)
-    kept = {name: getattr(trace, name)[::stride, [followed]] for name in ("energy", "slot", "heading")}
+    path = np.array([trace.sweep, trace.slot[:, followed], trace.heading[:, followed]])
     return Recording(
         temperatures=simulation.temperatures,
         start=start,
@@ -66,7 +65,7 @@ def record(simulation: Simulation, sweeps: int = MOST_SWEEPS) -> Generator[None,
         swapped=np.packbits(_swapped(np.vstack([slot, trace.slot])), axis=1),
         round_trips=simulation.result().round_trips - trips,
         followed=followed,
-        path=replace(trace, sweep=trace.sweep[::stride], **kept),
+        path=path[:, ::stride].copy(),
         side=shown,
         cropped=side > shown,
         pictures=pictures,

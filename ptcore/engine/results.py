@@ -172,7 +172,7 @@ class Recording(Frozen):
     swapped: np.ndarray  # [sweep, a bit for each gap]
     round_trips: int
     followed: int  # the replica that travels most
-    path: Trace  # of that one alone, thinned
+    path: np.ndarray  # of that one, thinned: a row each for the sweep, slot and heading of a `Trace`
     side: int  # of the pictures; 0 unless the problem is a square lattice
     cropped: bool
     pictures: dict[int, np.ndarray]  # sweeps since the start → [replica, a bit for each spin]

@@ -289,6 +289,10 @@ class Simulation:
         driver.read_spins(self.model.arrays, self._replicas, int(self._rungs.replica[slot]), out)
         return out
 
+    def replica_spins(self) -> np.ndarray:
+        """[replica, spin]"""
+        return np.array([self.spins(slot) for slot in self._replicas.slot])
+
     def result(self) -> Run:
         sums, unit = self._tally.sums, self.model.unit
         measured = int(self._tally.counters[st.MEASURED])

@@ -11,7 +11,9 @@ from ptcore.analysis.tts import Estimate
 from ptcore.charts import ladders, lessons, mixing, race, studies, theme
 from ptcore.charts.diagnosis import diagnosis_charts
 from ptcore.charts.thermal import thermal_charts
-from ptcore.engine.pool import last
+from ptcore.engine.pool import last, outcome
+from ptcore.engine.recording import record
+from ptcore.engine.simulation import Simulation
 from ptcore.experiments.compare.comparison import compare_steps, prepare
 from ptcore.experiments.compare.plan import Plan
 from ptcore.experiments.diagnose.diagnosis import diagnose_steps
@@ -130,3 +132,10 @@ def test_times_keep_their_unit_where_only_the_intervals_are_wide():
     data = theme.estimates("geometric", [1], [Estimate(0.003, 0.0006, 0.004)])
     axis = theme.figure(data, theme.axis("N"), theme.cost_axis("seconds"))["layout"]["yaxis"]
     assert {"1 ms", "2 ms"} <= set(axis["ticktext"])
+
+
+@pytest.mark.parametrize("swaps", ["sequential", "alternating"])
+def test_the_path_has_a_sawtooth_only_where_its_caption_says_so(swaps):
+    simulation = Simulation(ptcore.generate("wishart", 16), np.geomspace(0.5, 2, 12), 1, swaps)
+    chart = mixing.trajectory("geometric", recording := outcome(record(simulation, 300)))
+    assert ("jump up" in chart.caption) == (np.diff(recording.path[1]).max() > 1) == (swaps == "sequential")

@@ -23,7 +23,7 @@ def test_the_recorded_swaps_and_spins_are_those_of_the_simulation(name, size, sw
             order[[gap, gap + 1]] = order[[gap + 1, gap]]
         twin.advance(1)
         assert (np.argsort(order) == twin.slots()).all()
-        assert made.path.slot[sweep - 1, 0] == twin.slots()[made.followed]
+        assert made.path[:2, sweep - 1].tolist() == [twin.sweeps, twin.slots()[made.followed]]
         if made.side:
             spins = np.unpackbits(made.pictures[sweep], axis=1)[order, :size]
             assert (spins == [twin.spins(slot) > 0 for slot in range(11)]).all()
