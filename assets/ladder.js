@@ -97,15 +97,17 @@ function drawRefusals(ladder, { ink, stroke }, { x, y, time, first }) {
 
 function drawHeadsAndFlow(ladder, { pen, write }, { x, y, time }) {
   const row = Math.floor(time) * ladder.count, size = clamp((y(0) - y(1)) / 2.2, 2, 7), [head, bar] = [x(time) + 9, x(time) + 22];
+  // On whole pixels, a rectangle needs no smoothing.
+  const box = (fillStyle, ...sides) => Object.assign(pen, { fillStyle }).fillRect(...sides.map(Math.round));
   for (let at = 0; at < ladder.count; at++) {
     const heading = ladder.headings[row + at], level = y(rungOf(ladder, at, time)), tip = heading === UP ? -size : size;
     Object.assign(pen, { fillStyle: HEADING_COLOURS[heading] }).beginPath();
     if (heading === NEW) pen.arc(head, level, size / 1.5, 0, 7);
     else for (const [dx, dy] of [[0, tip], [size, -tip], [-size, -tip]]) pen.lineTo(head + dx, level + dy);
     pen.fill();
-    const [up, down] = [ladder.ups[row + at], ladder.downs[row + at]], share = (36 * up) / (up + down);
-    Object.assign(pen, { fillStyle: COLD }).fillRect(bar, y(at) - size, share, 2 * size);
-    Object.assign(pen, { fillStyle: HOT }).fillRect(bar + share, y(at) - size, 36 - share, 2 * size);
+    const [up, down] = [ladder.ups[row + at], ladder.downs[row + at]], share = Math.round((36 * up) / (up + down));
+    box(COLD, bar, y(at) - size, share, 2 * size);
+    box(HOT, bar + share, y(at) - size, 36 - share, 2 * size);
   }
   write("flow", bar + 18, 8, "center");
 }

@@ -4,6 +4,7 @@
 
 const COLD = "#1f83c4", HOT = "#d55e00", GREY = "#858c99";
 const STEP_SECONDS = 0.9;
+const CLOCK_MS = 150; // the clock and the slider are slow to repaint, so they do not move in every frame
 
 const calm = () => matchMedia("(prefers-reduced-motion: reduce)").matches;
 const bytes = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
@@ -52,7 +53,7 @@ function build(parent, scene, resume) {
   root.innerHTML = controls(scene) + scene.html;
   parent.append(root);
   const [play, step, speed, place, clock] = root.querySelector(".pt-controls").children;
-  let [time, goal, pace, onScreen, pending, before] = [scene.start, scene.start, 0, true, 0, 0];
+  let [time, goal, pace, onScreen, pending, before, clocked] = [scene.start, scene.start, 0, true, 0, 0, 0];
   root.playing = !calm() && (scene.autoplay || resume);
   speed.value = scene.speed;
 
@@ -66,8 +67,10 @@ function build(parent, scene, resume) {
     if (root.playing) goal = time;
     if (time === scene.length) root.playing = false;
     say(play, root.playing ? "Pause" : time === scene.length ? "Replay" : "Play");
-    say(clock, `${scene.unit} ${counted(Math.ceil(time))} of ${counted(scene.length)}`);
-    place.value = time;
+    if (!(moving && root.playing) || now - clocked > CLOCK_MS) {
+      say(clock, `${scene.unit} ${counted(Math.ceil(time))} of ${counted(scene.length)}`);
+      [place.value, clocked] = [time, now];
+    }
     scene.draw(root, time, Number(speed.value));
     if (moving) redraw();
   }

@@ -57,6 +57,7 @@ def _played(browser: Browser, address: str) -> list[object]:
         page.on("websocket", lambda socket: socket.on("framesent", lambda frame: traffic.append(frame)))
         page.goto(address)
         _at_rest(page, traffic)
+        page.locator(".pt-player").evaluate("player => player.scrollIntoView({block: 'center'})")
         before, speed = len(traffic), page.get_by_label("Speed")
         for value in speed.evaluate("box => [...box.options].map(each => each.value)"):
             page.get_by_label("Place in the recording").fill("300")

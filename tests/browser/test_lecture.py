@@ -121,6 +121,7 @@ def test_a_player_obeys_the_keyboard_rests_unseen_and_asks_the_server_for_nothin
     button(page, "Play").press("Space")
     page.wait_for_function("document.querySelector('.pt-controls input').value > 20")
     page.evaluate(HIDE, True)
+    page.evaluate("new Promise(requestAnimationFrame)")  # the slider catches up in the last frame
     hidden_at = place(page)
     page.wait_for_timeout(700)
     assert place(page) == hidden_at
