@@ -294,6 +294,21 @@ def test_emptying_the_own_ladder_leaves_its_box_open(visit, url):
     assert page.get_by_label("Its values, in any order").is_visible()
 
 
+def test_a_press_that_arrives_before_the_tabs_earlier_session_is_obeyed(visit, url):
+    page = visit(f"{url}/?{SLOW}&seed=81")
+    earlier = page.wait_for_function("window.ptcoreTab?.known").json_value()
+    page.evaluate("sessionStorage.clear()")  # so that the next session hears of this one only when told below
+    page.goto(f"{url}/?{SLOW}&seed=82")
+    page.wait_for_function("window.ptcoreTab?.known")
+    button(page, "Run").click()
+    expect(button(page, "Stop")).to_be_enabled()
+    page.evaluate("known => Object.assign(ptcoreTab, {known, moved: true}).report()", earlier)
+    page.wait_for_function("ptcoreTab.last.heard === 1")
+    expect(button(page, "Stop")).to_be_enabled()
+    button(page, "Stop").click()
+    seen(page.get_by_text("Stopped."))
+
+
 def test_a_press_that_arrives_with_a_typed_value_is_obeyed(visit, url):
     page = visit(f"{url}/?{SLOW}")
     seen(page.get_by_text("Press Run"))

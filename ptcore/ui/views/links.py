@@ -18,7 +18,7 @@ from ptcore.ui.session import reconnect, settings, tab
 from ptcore.ui.session.labels import labelled
 from ptcore.ui.session.settings import FILE, INPUTS, INSTANCE, SETTINGS
 from ptcore.ui.session.tab import Tab
-from ptcore.ui.views.widgets import component, notice
+from ptcore.ui.views.widgets import component, notice, press_again
 
 LEARN = "Learn"
 _HEARD = "tab-report"  # the number of the last report from the browser that this session has acted on
@@ -76,6 +76,7 @@ def _open(own: Tab, query: Mapping[str, str], page: str) -> None:
 
 def _come_back(own: Tab, report: Mapping[str, Any], query: Mapping[str, str], page: str) -> None:
     """The browser's tab had another session before this one."""
+    press_again()  # a quick press can outrun the report, and what it did is replaced below
     if old := reconnect.find(str(report["token"])):
         reconnect.take_over(own, old)
         own.values, own.notices = dict(old.values), []

@@ -17,6 +17,7 @@ from ptcore.ui.session import settings, tab
 _ENTRIES = re.findall(r"^## (.+)\n+([^#]+)", (ASSETS / "glossary.md").read_text("utf-8"), re.M)
 TERMS = {term: " ".join(meaning.split()) for term, meaning in _ENTRIES}
 _PRESSED = "pressed"  # the key of the `lasting_button` whose press has yet to be answered
+_LAST_PRESSED = "last-pressed"  # the same, answered or not
 _MIME = {"csv": "text/csv", "json": "application/json", "html": "text/html", "py": "text/x-python"}
 
 
@@ -69,11 +70,16 @@ def lasting_button(place: Any, label: str, key: str, disabled: bool, **look: Any
 
     That happens when a tap both leaves a field and presses, or when the work changes its state just then.
     """
-    state = st.session_state
-    place.button(label, key=key, disabled=disabled, on_click=lambda: state.update({_PRESSED: key}), **look)
+    state, press = st.session_state, {_PRESSED: key, _LAST_PRESSED: key}
+    place.button(label, key=key, disabled=disabled, on_click=lambda: state.update(press), **look)
     if pressed := state.get(_PRESSED) == key:
         forget_press()
     return pressed and not disabled
+
+
+def press_again() -> None:
+    """The session's last press, if it has had one, awaits its answer once more."""
+    st.session_state[_PRESSED] = st.session_state.pop(_LAST_PRESSED, None)
 
 
 def forget_press() -> None:
