@@ -84,13 +84,13 @@ class Visitor:
                 raise RuntimeError(f"still at {self.status!r}")
 
 
-def _connected(url: str) -> Any:
+def connected(url: str) -> Any:
     return connect(f"{url.replace('http', 'ws')}/_stcore/stream", max_size=None, max_queue=None, proxy=None)
 
 
 def own_instance(url: str, number: int) -> tuple[float, float]:
     """Seconds from Run to a sign of life, and to the end."""
-    with _connected(url) as socket:
+    with connected(url) as socket:
         visitor = Visitor(socket, f"problem=wishart&size=64&seed={number}")
         visitor.wait("")
         began, visitor.status = time.monotonic(), ""
@@ -99,7 +99,7 @@ def own_instance(url: str, number: int) -> tuple[float, float]:
         answered = time.monotonic() - began
         visitor.wait("Finished")
         finished = time.monotonic() - began
-    with _connected(url) as socket:  # starts ten minutes of work, and leaves
+    with connected(url) as socket:  # starts ten minutes of work, and leaves
         visitor = Visitor(socket, f"problem=wishart&size=128&seed={number}&effort=custom&race=300")
         visitor.wait("")
         visitor.rerun(*visitor.button)
@@ -110,7 +110,7 @@ def own_instance(url: str, number: int) -> tuple[float, float]:
 def one_link(url: str, number: int) -> tuple[float, float]:
     """Seconds from opening it to a sign of life, and to the end. The tab then stays open for a minute."""
     began = time.monotonic()
-    with _connected(url) as socket:
+    with connected(url) as socket:
         visitor = Visitor(socket, "problem=wishart&size=64&seed=1")
         visitor.wait("")
         answered = time.monotonic() - began

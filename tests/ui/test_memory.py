@@ -1,16 +1,34 @@
+import sys
+
 import numpy as np
 import pytest
 
 import ptcore
+from benchmarks.memory import refused
+from benchmarks.serving import dashboard
 from ptcore.files.reader import parse
 from ptcore.ui.server import cache, memory, visitor
-from ptcore.ui.server.jobs import Scheduler, Work
+from ptcore.ui.server.jobs import PRIVATE, SHARED, Job, Scheduler, Ticket, Work
 from ptcore.ui.session import reconnect
 from ptcore.ui.session.slots import HeldWork, Runnable, Slot
 from ptcore.ui.session.tab import Tab
 from tests.ui.test_jobs import until
 
 MB = 10**6
+# A server on which each tab that is still in memory takes a third of the allowance.
+WITH_HEAVY_TABS = """
+import gc, sys
+from ptcore import cli
+from ptcore.ui.server import memory
+from ptcore.ui.session.tab import Tab
+memory.resident = lambda: memory.ALLOWANCE // 3 * sum(type(each) is Tab for each in gc.get_objects())
+cli.main(sys.argv[1:])
+"""
+
+
+def held(sharing=SHARED, seconds=1, resumes=False):
+    work = Work(object(), list, sharing=sharing)
+    return HeldWork(Ticket("", Job(work, seconds=seconds)), Runnable(work, resumes=resumes))
 
 
 @pytest.fixture
@@ -68,7 +86,7 @@ def test_a_tab_is_kept_for_the_stated_time_after_its_visitor_left(monkeypatch):
 
 def test_short_of_memory_only_studies_and_what_is_on_a_screen_are_kept(monkeypatch):
     def tab(name, study):
-        latest, other = (HeldWork(None, Runnable(Work(key, list), resumes=study)) for key in "ab")
+        latest, other = (held(resumes=study) for _ in range(2))
         return Tab(name, {}, {"slot": Slot(latest, [other])}, token=name)
 
     tabs = {name: tab(name, name == "study") for name in ("here", "away", "study")}
@@ -77,3 +95,24 @@ def test_short_of_memory_only_studies_and_what_is_on_a_screen_are_kept(monkeypat
     with pytest.raises(memory.NoRoom):
         memory.Reservation(memory.ALLOWANCE - 1)
     assert {name: len(each.slots["slot"].others) for name, each in tabs.items()} == {"here": 0, "study": 1}
+
+
+def test_a_procession_of_visitors_pushes_out_only_what_a_link_gives_again(monkeypatch):
+    monkeypatch.setattr(visitor, "present", lambda name: False)
+    monkeypatch.setattr(reconnect, "_tabs", {})
+    precious = [
+        Tab("pasted", {"pasted": "1 2 3"}),
+        Tab("private", {}, {"slot": Slot(held(PRIVATE))}),
+        Tab("long", {}, {"slot": Slot(held(), [held(seconds=300)])}),
+    ]
+    for tab in [*precious, *(Tab(str(k), {"seed": k}, {"slot": Slot(held())}) for k in range(300))]:
+        reconnect.keep(tab)
+    kept = list(reconnect._tabs.values())
+    assert kept[:3] == precious and len(kept) == 3 + reconnect.MOST_REPLACEABLE and kept[-1].session == "299"
+
+
+@pytest.mark.slow
+def test_the_sessions_of_visitors_who_have_left_give_way_to_the_next():
+    """Streamlit would hold each, with its results, for two minutes. Here they would fill the budget twice."""
+    with dashboard([sys.executable, "-c", WITH_HEAVY_TABS]) as server:
+        assert [refused(server.url, seed, "size=12&methods=geometric") for seed in range(6)] == [False] * 6

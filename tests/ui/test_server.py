@@ -1,12 +1,17 @@
-"""Nothing here listens or connects: Streamlit's runner and its look-ups are mocks."""
+"""Servers here listen on loopback alone. For any other address, Streamlit's runner and look-ups are mocks."""
 
 import asyncio
 import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from http.client import HTTPConnection
+from ipaddress import ip_address
 from types import SimpleNamespace
+from urllib.parse import urlparse
 
+import psutil
 import pytest
 from starlette.responses import PlainTextResponse
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
@@ -14,6 +19,7 @@ from streamlit.runtime.app_session import AppSession
 from streamlit.runtime.forward_msg_queue import ForwardMsgQueue
 from streamlit.testing.v1 import AppTest
 
+from benchmarks.serving import serving
 from ptcore.paths import APP_ROOT
 from ptcore.ui.server import memory, outbox, visitor, web
 from ptcore.ui.server.web import PLOTLY_FOLDER
@@ -51,22 +57,33 @@ def test_the_operators_settings_stand_and_no_public_address_is_looked_up(setting
     assert f"RAN {expected}\n" in said
 
 
-PLAIN_STREAMLIT = """
-import sys
-from streamlit import config
-from streamlit.web import bootstrap, cli
-bootstrap.run = lambda *_: print("RAN", config.get_option("server.address"))
-cli.main(["run", sys.argv[1]])
-"""
+STREAMLIT_RUN = [sys.executable, "-m", "streamlit", "run", str(APP_ROOT / "app.py")]
+DASHBOARD = [sys.executable, "-m", "ptcore", "dashboard"]
+
+
+def status(url, host, path="/", method="GET", **headers):
+    with closing(HTTPConnection("127.0.0.1", urlparse(url).port, timeout=60)) as connection:
+        connection.request(method, path, headers={"Host": host} | headers)
+        return connection.getresponse().status
 
 
 @pytest.mark.slow
-def test_streamlit_run_keeps_the_operators_address(tmp_path):
-    (tmp_path / ".streamlit").mkdir()
-    (tmp_path / ".streamlit/config.toml").write_text('[server]\nheadless = true\naddress = "0.0.0.0"')
-    command = [sys.executable, "-c", PLAIN_STREAMLIT, APP_ROOT / "app.py"]
-    said = subprocess.check_output(command, env=os.environ | {"HOME": str(tmp_path)}, cwd=APP_ROOT, text=True)
-    assert "RAN 0.0.0.0\n" in said
+@pytest.mark.parametrize("command", [[*STREAMLIT_RUN, "--server.port"], [*DASHBOARD, "--port"]])
+def test_by_default_it_listens_on_loopback_and_answers_to_local_names(command, tmp_path):
+    key = {"Sec-WebSocket-Key": "AAAAAAAAAAAAAAAAAAAAAA==", "Sec-WebSocket-Version": "13"}
+    socket = key | {"Connection": "Upgrade", "Upgrade": "websocket", "path": "/_stcore/stream"}
+    with serving(command, cwd=tmp_path, env={"HOME": str(tmp_path)}) as (url, pid):
+        assert [status(url, host) for host in ("localhost:1", "127.0.0.1", "rebound.test")] == [200, 200, 400]
+        assert status(url, "rebound.test", "/_stcore/upload_file/a/b", "PUT") == 400
+        assert status(url, "localhost", **socket) == 101 != status(url, "rebound.test", **socket)
+        listening = [each for each in psutil.Process(pid).net_connections() if each.status == "LISTEN"]
+        assert listening and all(ip_address(each.laddr.ip).is_loopback for each in listening)
+
+
+@pytest.mark.slow
+def test_with_a_chosen_address_it_answers_to_a_proxys_name():
+    with serving([*DASHBOARD, "--host", "localhost", "--port"]) as (url, _):
+        assert status(url, "class.test") == 200
 
 
 @pytest.mark.parametrize(
@@ -77,10 +94,10 @@ def test_who_is_local(address, local, monkeypatch):
     assert visitor.is_local() == local
 
 
-def test_until_an_address_is_chosen_other_machines_are_told_how_to_choose_one(monkeypatch):
-    monkeypatch.setattr(visitor, "is_local", lambda: False)
-    app = AppTest.from_file(APP_ROOT / "app.py", default_timeout=60).run()
-    assert "--server.address" in app.info[0].value and not app.title and not app.exception
+def test_the_app_also_runs_as_a_plain_script():
+    app = AppTest.from_file(APP_ROOT / "app.py", default_timeout=60)
+    app.query_params["problem"] = "file"
+    assert "Upload a file" in app.run().info[0].value and not app.exception
 
 
 def test_trace_types_are_put_off_in_the_installed_plotly_and_other_scripts_are_left_alone():

@@ -138,7 +138,7 @@ class Scheduler:
                 return
             job = ticket.job
             job.tickets.remove(ticket)
-            ticket.job = Job(job.work, state=STOPPED, latest=job.latest)
+            ticket.job = Job(job.work, state=STOPPED, latest=job.latest, seconds=job.seconds)
             if not job.tickets:
                 self._end(job, STOPPED)
 
@@ -217,7 +217,8 @@ class Scheduler:
                     time.sleep(pause := min(0.5, max(0.0, due - job.seconds)))
                     job.slept += pause
                 now = time.monotonic()
-                job.seconds += (now - before) * (job.latest is not None)
+                if job.latest is not None:
+                    job.seconds += now - before
                 job.latest, before = snapshot, now
                 with self._lock:
                     self.check_presence()

@@ -1,6 +1,8 @@
 """The bound on the server's memory. Whatever is large claims its room first, and may be refused."""
 
+import ctypes
 import gc
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -29,6 +31,13 @@ def resident() -> int:
     return int(psutil.Process().memory_info().rss)
 
 
+def _give_back() -> None:
+    """What was dropped counts as resident until Python has collected it, and glibc has returned it."""
+    gc.collect()
+    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "malloc_trim"):
+        libc.malloc_trim(0)
+
+
 class Reservation:
     """Room for what is about to be allocated, on top of what the process holds. It lasts as long as this."""
 
@@ -49,7 +58,7 @@ class Reservation:
             return
         for evict in EVICTIONS if size < ALLOWANCE else ():
             evict()
-            gc.collect()  # a session that has ended lets go of its uploads only then
+            _give_back()
             if self._granted(size):
                 return
         raise NoRoom(

@@ -1,5 +1,6 @@
-"""What the dashboard adds to Streamlit's web server: plotly.js sent early, and a bound on uploads."""
+"""What is added to Streamlit's web server: its host names, plotly.js sent early, a bound on uploads."""
 
+import asyncio
 import gzip
 import re
 import threading
@@ -23,6 +24,8 @@ from ptcore.engine.restarts import Restarts
 from ptcore.experiments.compare.plan import slowness
 from ptcore.problems.classes import generate
 from ptcore.schedules.registry import default_span
+from ptcore.ui.server import visitor
+from ptcore.ui.server.address import forgo_public_address, local_names_only
 from ptcore.ui.server.memory import NoRoom, Reservation
 
 PLOTLY_FOLDER = files("plotly") / "package_data"
@@ -94,10 +97,11 @@ def bounded_uploads(app: ASGIApp) -> ASGIApp:
     return serve
 
 
-MIDDLEWARE = [Middleware(early_plotly), Middleware(bounded_uploads)]
+MIDDLEWARE = [Middleware(local_names_only), Middleware(early_plotly), Middleware(bounded_uploads)]
 
 
 def _warm_up() -> None:
+    """The first visitor should not wait for the default page's kernel."""
     _packed_plotly()
     problem = generate("wishart", 64)
     span = default_span(problem)
@@ -107,7 +111,8 @@ def _warm_up() -> None:
 
 @asynccontextmanager
 async def lifespan(app: object) -> AsyncIterator[None]:
-    """The first visitor should not wait for the default page's kernel."""
+    forgo_public_address()
+    visitor.LOOP = asyncio.get_running_loop()
     threading.Thread(target=_warm_up, daemon=True).start()
     if not st.get_option("server.headless"):  # Streamlit opens the browser only for a bare script
         url = server_util.get_url(server_util.get_display_address(st.get_option("server.address")))

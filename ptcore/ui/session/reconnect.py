@@ -5,12 +5,17 @@ The browser's tab holds the token that brings them back. It is never in the URL,
 
 import threading
 import time
+from functools import partial
 
 from ptcore.ui.server import memory, visitor
+from ptcore.ui.server.jobs import PRIVATE
+from ptcore.ui.session.settings import INPUTS, SETTINGS
 from ptcore.ui.session.tab import Tab
 
 KEPT_HOURS = 4
 MOST_TABS = 100  # that have no connection and no study
+MOST_REPLACEABLE = 20  # among them
+REPLACEABLE_SECONDS = 30  # of computing
 
 _tabs: dict[str, Tab] = {}
 _lock = threading.Lock()
@@ -20,15 +25,27 @@ def has_study(tab: Tab) -> bool:
     return any(slot.resumable for slot in list(tab.slots.values()))
 
 
-def expire(most: int = MOST_TABS) -> None:
+def _replaceable(tab: Tab) -> bool:
+    """Whether its visitor brought nothing, and links would soon give all its results again."""
+    brought = any(value != INPUTS.get(name) for name, value in tab.values.items() if name not in SETTINGS)
+    held = [each for slot in list(tab.slots.values()) for each in (slot.latest, *slot.others) if each]
+    private = any(each.task.work.sharing == PRIVATE for each in held)
+    seconds = sum(each.ticket.job.seconds for each in held)
+    return not brought and not private and seconds < REPLACEABLE_SECONDS
+
+
+def expire(most: int = MOST_TABS, most_replaceable: int = MOST_REPLACEABLE) -> None:
     with _lock:
         now = time.monotonic()
         for tab in _tabs.values():
             tab.left_at = None if visitor.present(tab.session) else tab.left_at or now
         left = sorted((tab for tab in _tabs.values() if tab.left_at), key=lambda tab: -(tab.left_at or 0))
-        late = [tab for tab in left if now - (tab.left_at or now) >= 3600 * KEPT_HOURS]
-        for tab in late + [tab for tab in left if not has_study(tab)][most:]:
+        dropped = [tab for tab in left if now - (tab.left_at or now) >= 3600 * KEPT_HOURS]
+        left = [tab for tab in left if not has_study(tab)]
+        dropped += left[most:] + list(filter(_replaceable, left))[most_replaceable:]
+        for tab in dropped:
             _tabs.pop(tab.token, None)
+    visitor.dismiss([tab.session for tab in dropped])
 
 
 def _evict() -> None:
@@ -39,7 +56,7 @@ def _evict() -> None:
             slot.others = slot.others if slot.resumable else []
 
 
-memory.EVICTIONS.append(_evict)
+memory.EVICTIONS.extend([partial(expire, most_replaceable=0), _evict])
 
 
 def keep(tab: Tab) -> None:
@@ -67,3 +84,4 @@ def take_over(tab: Tab, old: Tab) -> None:
             _tabs.pop(tab.token, None)
             tab.token = old.token
             _tabs[tab.token] = tab
+        visitor.dismiss([old.session])
