@@ -16,14 +16,17 @@ from ptcore.problems.source import Terms
 
 
 def _plain(value: Any) -> Any:
-    """With Python's own numbers and containers, in place of NumPy's and dimod's."""
+    """With Python's own numbers and containers, in place of NumPy's and dimod's. A matrix stays whole."""
+    if sparse.issparse(value):
+        return value if value.ndim == 2 else value.reshape(1, -1)
+    if isinstance(value, np.ndarray) and value.ndim == 2 and len(value) == len(value.T) > 3:
+        return value  # a smaller one could also be a list of terms
     if isinstance(value, Mapping):
         return {_plain(key): _plain(each) for key, each in value.items()}
     if isinstance(value, list):
         return list(map(_plain, value))
     if isinstance(value, tuple | frozenset):
         return tuple(map(_plain, value))
-    value = value.toarray() if sparse.issparse(value) else value
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 
@@ -32,9 +35,9 @@ def _matrix(value: Any) -> Terms:
     labels = list(map(str, value.columns)) if hasattr(value, "columns") else None
     if labels and labels != list(map(str, value.index)):
         raise InputError("A DataFrame must be a square matrix, with the same labels on its rows and columns.")
+    if labels and hasattr(value, "sparse") and all(each.fill_value == 0 for each in value.dtypes):
+        value = value.sparse.to_coo()
     matrix = value if sparse.issparse(value) else np.asarray(value)
-    if matrix.dtype.kind not in "biuf":
-        raise InputError(f"The array holds {matrix.dtype} values, not real numbers.")
     return matrix_terms(
         matrix, "matrix", None if labels == list(map(str, range(len(labels or "")))) else labels
     )
@@ -48,7 +51,7 @@ def terms_in(value: Any) -> Terms:
             return model_terms(_plain(names), value.vartype.name, offset, linear, i, j, quadratic)
         if hasattr(value, "__array__") or sparse.issparse(value):
             return _matrix(value)
-        if isinstance(value, tuple) and len(value) in (2, 3) and getattr(value[1], "ndim", 0) == 2:
+        if isinstance(value, tuple | list) and len(value) in (2, 3) and getattr(value[1], "ndim", 0) == 2:
             value = dict(zip(("h", "J", "offset"), value, strict=False))
         if not isinstance(value, Mapping | list | tuple):
             raise InputError(

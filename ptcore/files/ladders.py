@@ -1,6 +1,7 @@
 """A ladder as a person pastes it: a list of numbers, a table, or one of ptcore's own CSV and JSON files."""
 
 import json
+import math
 import re
 from itertools import zip_longest
 
@@ -48,6 +49,8 @@ def parse_ladder(text: str, inverse: bool = False) -> tuple[float, ...]:
     column, inverse = ladder_column(columns, inverse)
     if not 2 <= len(values := column.values.tolist()) <= MAX_REPLICAS:
         raise InputError(f"A ladder needs 2 to {MAX_REPLICAS:,} values, not {len(values):,}.")
+    if blank := [at for at, value in enumerate(values, 1) if math.isnan(value)]:
+        raise InputError(f"Value {blank[0]} of the ladder is missing: it is blank, n/a or not a number.")
     if odd := [value for value in values if not 1e-150 < value < 1e150]:
         raise InputError(f"{odd[0]:g} in the ladder is not a positive, finite number.")
     if len(set(values)) < len(values):

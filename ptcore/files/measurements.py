@@ -14,15 +14,14 @@ from ptcore.files.printed import plain_lines, without_index
 from ptcore.files.rows import Row, Table, as_number, is_number, split_list
 from ptcore.problems.limits import MAX_REPLICAS
 
-MOST_CHARACTERS = 300_000
+MOST_CHARACTERS, MOST_TITLES = 300_000, 5
 COUNT = "count"  # the unit of swaps that are yet to be divided by their attempts
 
 _ERROR_VALUE = "#N/A|#[A-Z/0]+[!?]"  # a spreadsheet's, such as #DIV/0!
 _COMMENT = re.compile(rf"\s*(```|(?!{_ERROR_VALUE})#)")
-_LABEL = re.compile(
-    r"(?!(?:nan?|none|inf|infinity)\b)(1/T|[^\W\d][^:=\d]{0,60}?)(?:\s*[:=]|[\s,;]++(?=[-+.\[(]{0,3}\d|inf\b))",
-    re.I,
-)
+_WORD = r"(?!(?:n/a|nan?|none|null|missing|inf|infinity)\b)(?=1/T|[^\W\d])"  # and not a value, or its absence
+_LABEL = re.compile(_WORD + r"(1/T|[^:=\d]{1,61}?)(?:\s*[:=]|[\s,;]++(?=[-+.\[(]{0,3}\d|inf\b|n/a\b))", re.I)
+_BETA = re.compile(r"beta|β|(?<![a-z])inv(erse|[\W_]*t|(?![a-z]))|1/T", re.I)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3}(\.\d+)?|(,\d{3})*,0\d\d(,\d{3})*(\.\d+)?),?")
 _BLANKS = ("", "-", "--", "–", "—", "na", "n/a", "nan", "none", "null", "<na>", "missing")
 _NAME_THEM = "Name the temperatures T or beta, and at least one of swap_rate, energy and flow."
@@ -97,20 +96,73 @@ def _steady(values: np.ndarray) -> bool:
     return bool((values[1:] > values[:-1]).all() or (values[1:] < values[:-1]).all())
 
 
+def _is_title(line: str, below: list[str]) -> bool:
+    """Of a first line. It may hold a number, as "Ladder 2024" does, or be a label with the first values."""
+    if not re.match(_WORD, line.lstrip(",;% "), re.I) or not below:
+        return False
+    label = _LABEL.match(line)
+    cells = split_list(line[label.end() :]) if label else []
+    named = label and heading_of(label[1])
+    if not cells or not all(is_number(cell) or cell.lower() in _BLANKS for cell in cells):
+        numbers = list(filter(is_number, cells))
+        slip = named or len(numbers) > 2 or (len(numbers) > 1 and "." in numbers[0])  # among the values
+        return not (cells and slip)
+    if len(cells) > 1 or (named and label and label[0][-1] in ":="):
+        return False
+    value, others = as_number(cells[0]), [as_number(cell) for cell in split_list(" ".join(below))]
+    others = [each for each in others if np.isfinite(each)]
+    if value.is_integer() and len(others) > 1 and abs(value - np.median(others)) > 10 * np.ptp(others):
+        return True
+    if named or line.endswith(","):
+        return False
+    raise InputError(
+        f"{excerpt(line)} could be a title, or hold the first value. Remove it, or give the value a line of "
+        "its own."
+    )
+
+
+def _named_by(remark: str) -> Heading | None:
+    """Such as "beta = 1/T", "my β values" or "my_betas"."""
+    name = re.sub(r"\b(my|the|values?|ladder|schedule|list)\b", "", re.split("[=:]", remark)[0], flags=re.I)
+    heading = heading_of(name)
+    return Heading(BETA) if not heading and name.strip().isidentifier() and _BETA.search(name) else heading
+
+
+def _above_values(text: str) -> tuple[list[str], list[str]]:
+    """The comments and the titles, and then the lines of values. R and spreadsheets may quote either."""
+    remarks, lines = [], []
+    for line in plain_lines(text):
+        line = "nan" if line.strip() == '""' else re.sub(r"[\"']", "", line).strip()
+        if _COMMENT.match(line):
+            remarks.append(line.lstrip("#` "))
+        elif line:
+            lines.append(line)
+    for _ in range(MOST_TITLES):
+        if not lines or not _is_title(lines[0], lines[1:]):
+            break
+        remarks.append(lines.pop(0).lstrip("% "))
+        if heading_of(remarks[-1]):
+            break
+    return remarks, lines
+
+
 def _row(quantity: str, text: str) -> tuple[str, Column]:
-    """A row such as ".48 .47 .51". A label before it can give a unit, or say that these are β."""
+    """A row such as ".48 .47 .51". A label, a title or a comment can give a unit, or say that these are β."""
     _check_length(text)
-    text = "\n".join(line for line in plain_lines(text) if not _COMMENT.match(line)).strip()
-    label = _LABEL.match(text)
-    heading = (label and heading_of(label[1])) or Heading(quantity)
-    if label and quantity == TEMPERATURES and re.search("beta|β|inv", label[1], re.I):
-        heading = Heading(BETA)
+    remarks, lines = _above_values(text)
+    if label := _LABEL.match(lines[0]) if lines else None:
+        remarks.append(label[1])
+        lines[0] = lines[0][label.end() :]
+    named = [(remark, heading) for remark in remarks if (heading := _named_by(remark))]
+    name, heading = named[-1] if named else ("", Heading(quantity))
+    if quantity == TEMPERATURES and not named and (hints := list(filter(_BETA.search, remarks))):
+        raise InputError(
+            f"{excerpt(hints[0])} may mean that these values are β. Put `beta` or `T` on a line above them."
+        )
     if heading.quantity != quantity and (quantity, heading.quantity) != (TEMPERATURES, BETA):
         raise InputError(f"A row that is labelled as the {heading.quantity} was given as the {quantity}.")
-    lines = [line.strip() for line in text[label.end() if label else 0 :].split("\n") if line.strip()]
-    return heading.quantity, _column(
-        heading, _without_numbering(lines), label[1] * (heading.sense == headings.COUNTED) if label else ""
-    )
+    values = _without_numbering([line.strip() for line in lines if line.strip()])
+    return heading.quantity, _column(heading, values, name if heading.sense == headings.COUNTED else "")
 
 
 def _array(quantity: str, given: Any) -> tuple[str, Column]:
@@ -174,7 +226,8 @@ def _under(header: Row, table: Table) -> list[tuple[str, list[str]]]:
             if len(names) != width or not all(map(heading_of, names)) or any(map(names_swaps, joined))
             else names
         )
-    names = [""] * (numbered and width == len(names) + 1) + names
+    if numbered and width == len(names) + 1:
+        names = ["", *names]
     gaps = [
         at
         for at, name in enumerate(names)
@@ -262,7 +315,7 @@ def _known(named: list[tuple[str, list[str]]]) -> tuple[dict[str, Column], list[
     lesser = [name for name, rank in ranks.items() if rank < max(ranks.values())]
     unknown = [(name, cells) for name, cells in named if name and not heading_of(name)]
     columns: dict[str, Column] = {}
-    notes = [f"Skipped the unknown columns {excerpt(', '.join(dict(unknown)))}."] * bool(unknown)
+    notes = [f"Skipped the unknown columns {excerpt(', '.join(dict(unknown)))}."] if unknown else []
     notes += [f"Skipped {excerpt(name)}, since another column gives the swap rates." for name in lesser]
     for name, heading, cells in (each for each in found if each[0] not in lesser):
         text = " ".join(cells)
@@ -277,6 +330,16 @@ def _known(named: list[tuple[str, list[str]]]) -> tuple[dict[str, Column], list[
         if heading.sense in (headings.NEGATED, headings.REJECTED):
             notes.append(f"Read {excerpt(name)}, and took {heading.sense} as the {heading.quantity}.")
     return columns, notes
+
+
+def _is_list(header: tuple[list[str], str | None] | None, lines: list[str]) -> bool:
+    """Whether the lines, below any header, are the values of one quantity."""
+    if not header:
+        labels = [_LABEL.match(line.strip()) for line in lines]
+        return sum(bool(label and heading_of(label[1])) for label in labels) < 2
+    names, delimiter = header
+    one_column = len(lines) == 1 or all(len(line.split()) == 1 for line in lines)
+    return len(names) == 1 or (not delimiter and one_column)
 
 
 def read_table(text: str, alone: bool = False) -> tuple[dict[str, Column], list[str]]:
@@ -305,10 +368,8 @@ def read_table(text: str, alone: bool = False) -> tuple[dict[str, Column], list[
     comments = () if _LABEL.match(lines.get(first, "").strip()) else range(first - 1, 0, -1)
     headers = ((at, _header(numbered[at], lone)) for lone in (False, True) for at in (*lines, *comments[:50]))
     at, found = next(((at, found) for at, found in headers if found), (0, None))
-    if alone and (
-        len(found[0]) == 1 if found else sum(bool(_LABEL.match(each.strip())) for each in lines.values()) < 2
-    ):
-        return dict([_row(TEMPERATURES, "\n".join(lines.values()))]), []
+    if alone and _is_list(found, [line for number, line in lines.items() if number > at]):
+        return dict([_row(TEMPERATURES, text)]), []
     if not found:
         return _known(_labelled(lines))
     header, delimiter = found
@@ -321,4 +382,6 @@ def read_table(text: str, alone: bool = False) -> tuple[dict[str, Column], list[
             else "Nothing measured is in the table."
         )
         raise InputError(f"{which} {_NAME_THEM}")
-    return columns, notes + [f"Skipped what stands above the header, on line {at}."] * (first < at)
+    if first < at:
+        notes.append(f"Skipped what stands above the header, on line {at}.")
+    return columns, notes

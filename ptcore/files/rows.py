@@ -106,6 +106,7 @@ class Table:
         self._space = " " if _tab_triangle(tail[-5:]) else None
         self.delimiter = "\t" if self._space else _delimiter([line.strip() for line in tail])
         self._spacers: set[int] = set()
+        self.data_lines: set[int] = set()  # although they start like comments
 
     @classmethod
     def parted_by(cls, delimiter: str | None, text: str) -> "Table":
@@ -121,6 +122,9 @@ class Table:
     @cached_property
     def tail(self) -> list[Row]:
         return list(self.rows(self._before_tail))
+
+    def is_comment(self, number: int) -> bool:
+        return self.lines[number - 1].lstrip().startswith(COMMENTS) and number not in self.data_lines
 
     def count(self, first: Row, most: int) -> int:
         """The rows from `first` on, or `most` + 1 if there are more."""
@@ -142,7 +146,7 @@ class Table:
         delimiter, spacers = self.delimiter, self._spacers
         for number in range(after + 1, len(self.lines) + 1):
             line = self.lines[number - 1].strip(self._space)
-            if line.startswith(COMMENTS):
+            if line.startswith(COMMENTS) and number not in self.data_lines:
                 continue
             if "#" in line or "//" in line:
                 line = _INLINE_COMMENT.sub("", line).rstrip(self._space)

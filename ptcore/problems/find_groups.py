@@ -232,7 +232,8 @@ def _guesses(
     yield [sites[0] for sites in _convincing(qubo, cliques, known)]
     weights, pairs = (qubo.pairs[free][:, free] if known else qubo.pairs).data, len(free) * (len(free) - 1)
     mean, square = weights.sum() / pairs, np.square(weights).sum() / pairs
-    yield [free] * bool(len(free) > FEWEST_WEAK and mean > 0 and mean**2 > PLAIN**2 * (square - mean**2))
+    stands_out = mean > 0 and mean**2 > PLAIN**2 * (square - mean**2)
+    yield [free] if len(free) > FEWEST_WEAK and stands_out else []
 
 
 def _confirmed(

@@ -203,6 +203,8 @@ class Groups(Space):
             sizes = span([f"{side} × {side}" for side in sides])
             parts.append(f"one-hot rows and columns in {counted(len(sides), 'square')} of {sizes} variables")
         # A penalty P × (sum − k)² puts 2P on each pair. Costs may lie on top.
-        penalties = "about " * bool(several) + span([rounded(each(self._levels) / 2) for each in (min, max)])
-        outside = f"; {counted(len(self.free), 'variable')} in no group" * bool(len(self.free))
+        penalties = span([rounded(each(self._levels) / 2) for each in (min, max)])
+        if several:
+            penalties = f"about {penalties}"
+        outside = f"; {counted(len(self.free), 'variable')} in no group" if len(self.free) else ""
         return f"{' and '.join(parts)}, under a penalty of {penalties}{outside}"

@@ -1,6 +1,7 @@
 """What a file says, and the conventions that turn it into an Ising problem."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -54,9 +55,11 @@ class Terms:
     offset: float = 0.0
     scale: float = 1.0
     maximised: bool | None = None  # if the file states it
+    maximised_as_qubo: bool = False  # by the convention of its format, unless the file states otherwise
     mirrored: bool = False  # a symmetric matrix, so each pair stands twice
     has_fields: bool = False  # given apart from the pairs, so that they cannot be a graph's loops
     counted: bool = True  # whether every label is a variable. If not, those that no term mentions are gaps.
+    gaps: Sequence[int] = ()  # their places, if the file lists them
     index: int | None = None  # its place, in a file of several problems
     ground_energy: float | None = None
     notes: list[str] = field(default_factory=list)
@@ -80,10 +83,15 @@ class Source:
         self.maximised = bool(maximise or terms.maximised or KINDS[kind].maximised)
         self.notes, self.warnings = list(terms.notes), list(terms.warnings)
         self.pasted: bytes | None = None  # the content, if there is no file to read again
+        if terms.maximised_as_qubo and terms.maximised is None and KINDS[kind].binary:
+            self.maximised = True
+            self.notes.append("Such a QUBO is maximised. To minimise it, add a line `# sense = min`.")
         self._check_what_was_asked(terms)
         i, j, weights = terms.i, terms.j, terms.weights
         mentioned = np.bincount(np.concatenate([i, j]).astype(int), minlength=len(self.labels)) > 0
-        self.present = np.flatnonzero(mentioned | (terms.counted or not mentioned.any()))
+        present = mentioned | (terms.counted or not mentioned.any())
+        present[list(terms.gaps)] = False
+        self.present = np.flatnonzero(present | mentioned)
         if terms.mirrored and kind != "qubo":
             i, j, weights = i[i <= j], j[i <= j], weights[i <= j]
             self.notes.append("The matrix is symmetric, so (i, j) and (j, i) were read as one entry.")
@@ -137,6 +145,11 @@ class Source:
             )
         return upper
 
+    def entries(self) -> sparse.coo_array:
+        """An upper triangle that means the same under this kind."""
+        pairs = self._upper / 2 if self.kind == "biqmac-qubo" else self._upper
+        return sparse.coo_array(pairs + sparse.diags_array(self._linear))
+
     def ising(self) -> tuple[sparse.csr_array, np.ndarray]:
         """J and h, with x = (1 + s) / 2 for a QUBO."""
         both, factor = self._upper + self._upper.T, self.scale if self.maximised else -self.scale
@@ -177,8 +190,10 @@ class Source:
     def reading(self) -> dict[str, str]:
         """How the file was read, to be shown to whoever brought it. Names and notes are the user's text."""
         formula = KINDS[self.kind]._replace(maximised=self.maximised).formula
-        formula += f", plus the constant {unrounded(self.offset)}" * bool(self.offset)
-        formula += f", all times {unrounded(self.scale)}" * (self.scale != 1)
+        if self.offset:
+            formula += f", plus the constant {unrounded(self.offset)}"
+        if self.scale != 1:
+            formula += f", all times {unrounded(self.scale)}"
         return {
             "file": self.name,
             "format": self.format,

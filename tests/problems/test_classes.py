@@ -24,7 +24,7 @@ def test_every_size_of_table_1_has_its_graph_and_runs(name, size):
     problem = ptcore.generate(name, size)
     degree = {"3d-bimodal": 6, "4d-bimodal": 8}.get(name, size - 1)
     assert np.all((problem.J != 0).sum(axis=1) == degree)
-    run = ptcore.simulate(problem, ptcore.tune(problem, "geometric").temperatures, 40)
+    run = ptcore.simulate(problem, ptcore.tune(problem, "geometric").temperatures, 40, warmup=0)
     assert run.best_energy < run.mean_energy[0] < run.mean_energy[-1] < 0
 
 

@@ -187,7 +187,8 @@ def test_one_of_several_problems(tmp_path):
     problem = ptcore.read(path, "biqmac-qubo", maximize=True, index=2)
     assert_matches(problem, other, "biqmac-qubo", writers.from_one, maximised=True)
     assert "maximise=True, index=2" in python_script(problem, ptcore.tune(problem, "geometric"))
-    assert "meant to be maximised" in ptcore.read(path, "biqmac-qubo", index=3).warnings[0]
+    unasked = ptcore.read(path, "biqmac-qubo", index=3)
+    assert_matches(unasked, SPINE, "biqmac-qubo", writers.from_one, maximised=True)
     for index, cause in ((None, "holds 3 problems"), (0, "counts from 1"), (4, "from 1 to 3")):
         with pytest.raises(ptcore.InputError, match=cause):
             ptcore.read(path, "biqmac-qubo", index=index)

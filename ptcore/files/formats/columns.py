@@ -98,7 +98,7 @@ def _with_corner(table: Table, header: Row, below: list[Row]) -> Row:
     indented = table.lines[header.line - 1].startswith("\t")
     headed = counts_up(header.cells, (0,)) or not any(map(is_number, header.cells))
     indexed = short and headed and (indented or (counted and table.lines[header.line - 1].startswith(" ")))
-    return header._replace(cells=[""] * indexed + header.cells)
+    return header._replace(cells=["", *header.cells]) if indexed else header
 
 
 def _under_header(file: File, header: Row, below: list[Row]) -> Terms | None:

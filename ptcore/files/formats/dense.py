@@ -148,4 +148,6 @@ def read(file: File) -> Terms | None:
         raise InputError(
             f"The matrix must give its rows and its columns the same names, but not so {excerpt(odd)}."
         )
-    return matrix_terms(filled(file, matrix, lines), NAME, labels or starts * shape[2])
+    if shape[2] and not labels:
+        labels = starts
+    return matrix_terms(filled(file, matrix, lines), NAME, labels)

@@ -6,6 +6,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ptcore.errors import InputError, excerpt
 from ptcore.files.parsing.file import File
@@ -90,7 +91,13 @@ def _list_terms(file: File, rows: list[Any]) -> Terms:
     return terms
 
 
+def _is_array(value: Any) -> bool:
+    return isinstance(value, np.ndarray) or sparse.issparse(value)
+
+
 def _pairs(file: File, value: Any) -> Terms:
+    if _is_array(value):
+        return matrix_terms(value, MATRIX)
     if isinstance(value, dict):
         return _dict_terms(value)
     rows = list(value) if isinstance(value, list | tuple) else []
@@ -109,7 +116,8 @@ def _parts(value: Any) -> dict[Any, Any]:
         names = ["h", "J", "offset", "vartype"] if len(value.arguments) == 4 else ["h", "J", "vartype"]
         return dict(zip(names, value.arguments, strict=True))
     if isinstance(value, dict) and not any(isinstance(key, tuple) for key in value):
-        nested = any(isinstance(each, dict | list | tuple | PrintedModel) for each in value.values())
+        containers = dict | list | tuple | PrintedModel
+        nested = any(isinstance(each, containers) or _is_array(each) for each in value.values())
         if len(value) == 1 and nested and str(*value).isidentifier():
             return _parts(*value.values())
         if nested and (

@@ -9,7 +9,7 @@ from ptcore.files.parsing.edges import read_edges
 from ptcore.files.parsing.file import File
 from ptcore.files.parsing.headings import is_weight
 from ptcore.files.parsing.syntax import parse_printed
-from ptcore.files.rows import COMMENTS, Row, is_number
+from ptcore.files.rows import Row, is_number
 from ptcore.problems.source import Terms
 
 _NODE = r"(\([^()]*+\)|(?![=+*|&<>!-]+\s)[^\s,;{}():]++)"
@@ -21,7 +21,7 @@ def _rows(file: File, keys: set[str], skipped: set[str]) -> Iterator[Row]:
     """It adds to `keys` the attributes that gave the weights, and to `skipped` the other numeric ones."""
     known: dict[str, str] = {}
     for number, line in enumerate(map(str.strip, file.table.lines), 1):
-        if not line or line.startswith(COMMENTS):
+        if not line or file.table.is_comment(number):
             continue
         if not (found := _LINE.fullmatch(line)):
             raise Row(number, []).error(f"expected two nodes and their attributes, not {excerpt(line)}.")
@@ -49,10 +49,10 @@ def read(file: File) -> Terms | None:
     skipped: set[str] = set()
     terms = read_edges(file, _rows(file, keys, skipped), "networkx edge list", None)
     if named := sorted(keys - {""}):
-        (file.warnings if "" in keys or len(named) > 1 else file.notes).append(
-            f"The weights are the attribute {excerpt(', '.join(named))}."
-            + " Some edges have none, and count as 1." * ("" in keys)
-        )
+        told = f"The weights are the attribute {excerpt(', '.join(named))}."
+        if "" in keys:
+            told += " Some edges have none, and count as 1."
+        (file.warnings if "" in keys or len(named) > 1 else file.notes).append(told)
     elif keys:
         file.notes.append("The edges have no weights, so each counts as 1.")
     if skipped:

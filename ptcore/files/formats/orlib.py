@@ -52,5 +52,5 @@ def read(file: File) -> Terms | None:
     rows = islice(table.rows(header.line), header.terms)
     terms = read_edges(file, rows, f"OR-Library, problem {index:,} of {count:,}", header)
     terms.index = index
-    terms.if_minimised = "An OR-Library problem is meant to be maximised, as biqmac-qubo."
+    terms.maximised_as_qubo = True
     return terms

@@ -16,6 +16,7 @@ from ptcore.files.formats import (
     dimacs,
     dimod_models,
     foreign,
+    instance,
     keyed,
     labelled,
     literals,
@@ -29,7 +30,7 @@ from ptcore.files.formats import (
     qplib,
     triangles,
 )
-from ptcore.files.parsing.comments import read_comments
+from ptcore.files.parsing.comments import read_comments, terms_among_comments
 from ptcore.files.parsing.file import File
 from ptcore.files.parsing.plausibility import CONVERT
 from ptcore.problems.source import Terms
@@ -39,6 +40,7 @@ Format = Callable[[File], Terms | None]
 BINARY: tuple[Format, ...] = (numpy_arrays.read, matlab.read, dimod_models.read_binary, foreign.refuse_binary)
 JSON: tuple[Format, ...] = (chook.read, dimod_models.read_json, bqpjson.read, literals.read_json)
 TEXT: tuple[Format, ...] = (
+    instance.read,
     foreign.refuse_text,
     market.read,
     qbsolv.read,
@@ -68,6 +70,9 @@ def _text_terms(file: File) -> Terms:
             raise InputError("The file is empty, or has only comments.")
         first = file.table.head[0]
         raise first.error(f"found no terms, and no format that is known; it starts {first.shown}. {CONVERT}")
+    if hidden := terms_among_comments(file, terms):
+        file.start_again(hidden)
+        return _text_terms(file)
     file.table.check_decimal_marks()
     read_comments(file, terms)
     return terms

@@ -30,7 +30,8 @@ def _terms(file: File, line: int, size: int, right_aligned: bool = False) -> Ter
     check_size(size, dense=True)
     rows, lines = [], []
     for row in islice(file.table.rows(line - 1, padded=True), size):
-        cells = [""] * (size - len(row.cells)) * right_aligned + row.cells
+        missing = size - len(row.cells) if right_aligned else 0
+        cells = [""] * missing + row.cells
         if any(cells[size:]):
             raise row.error(f"it has more than the {size} values of the matrix's other rows.")
         rows.append(np.array(row_values(file.table, row, cells[:size], size)))
@@ -89,6 +90,9 @@ def read(file: File) -> Terms | None:
     if len(table.tail) < 2 or not all(map(_numeric, table.tail[-2:])):
         return None
     ending = list(islice(table.rows(table.tail[-2].line - 1, padded=True), 2))
+    columns = zip(*(row.cells for row in ending), strict=False)
+    if any(all(cell and not is_number(cell) for cell in column) for column in columns):
+        return None  # a column of words, as in Gephi's table of edges
     size = max(len(row.cells) for row in ending)
     if any("" in row.cells for row in ending) and size <= MAX_DENSE_SPINS:
         return _with_blanks(file, size)

@@ -46,11 +46,39 @@ def rows_between_comments(file: File) -> Iterator[Row]:
             yield row
 
 
+def terms_among_comments(file: File, terms: Terms) -> set[int]:
+    """The lines that start like a comment, but with the name of a variable, such as a hashtag."""
+    if not terms.named:
+        return set()
+    labels, table = set(terms.labels), file.table
+    found, doubtful = set(), []
+    for number, line in enumerate(map(str.strip, table.lines), 1):
+        if not line.startswith(COMMENTS) or not table.is_comment(number):
+            continue
+        first, *rest = (cell.strip() for cell in line.split(table.delimiter))
+        bare = first.lstrip("#%/")
+        if not rest or not bare[:1].strip():
+            continue
+        like_a_term = len(rest) + 1 == len(table.tail[-1].cells) and (
+            rest[0] in labels or rest[0].startswith(first[0])
+        )
+        if first in labels:
+            found.add(number)
+        elif like_a_term and bare not in labels:
+            doubtful.append(Row(number, [first]))
+    if doubtful and not found:
+        raise doubtful[0].error(
+            f"{doubtful[0].shown} could be a variable, or start a comment. Put the name in quotation marks, "
+            "or a space after the mark."
+        )
+    return found
+
+
 def _remarks(file: File) -> Iterator[tuple[int, str, bool]]:
     """Each with its line, and whether it has that line to itself."""
     marked, known = any(mark in file.text for mark in COMMENTS), file.titles | file.comments
     for number, line in enumerate(file.text.split("\n") if marked or known else (), 1):
-        if number in known or line.lstrip().startswith(COMMENTS):
+        if number in known or file.table.is_comment(number):
             yield number, line.strip()[:_LONGEST], True
         elif "#" in line or "//" in line:
             yield number, re.split("#|//", line, maxsplit=1)[1][:_LONGEST], False
@@ -77,12 +105,13 @@ def _apply(terms: Terms, row: Row, found: re.Match[str], stated: dict[str, float
         terms.notes.append(f"{told}.")
     else:
         terms.scale = value
-        # Only in qbsolv files has the word a fixed meaning. Elsewhere it may tell how the weights were drawn.
-        sure = value == 1 or terms.format == "qbsolv"
-        (terms.notes if sure else terms.warnings).append(
-            f"{told}, which multiplies the terms and the constant."
-            + " If the weights include it already, remove that line." * (not sure)
-        )
+        # Only in two formats has the word a fixed meaning. Elsewhere it may tell how the weights were drawn.
+        sure = value == 1 or terms.format in ("qbsolv", "ptcore instance")
+        told += ", which multiplies the terms and the constant."
+        if sure:
+            terms.notes.append(told)
+        else:
+            terms.warnings.append(f"{told} If the weights include it already, remove that line.")
 
 
 def read_comments(file: File, terms: Terms) -> None:
@@ -106,7 +135,8 @@ def read_comments(file: File, terms: Terms) -> None:
         if re.search(r"maximi[sz]", words, re.I):
             terms.if_minimised = f"Line {number} speaks of maximising: {excerpt(words)}."
         skipped += number not in file.titles
-    terms.notes += [f"Skipped {counted(skipped, 'comment line')}."] * bool(skipped)
+    if skipped:
+        terms.notes.append(f"Skipped {counted(skipped, 'comment line')}.")
     terms.warnings += [
         f"Line {number} seems to state a constant or a scale, and was not understood: {excerpt(words)}. The "
         "objective leaves it out. To count it, write a line `# offset = 5` or `# scale = 2`."

@@ -36,7 +36,8 @@ class Header(NamedTuple):
 
     def miscount(self, found: int) -> InputError:
         cause = "it is cut short" if found < (self.terms or 0) else "the header is wrong"
-        cause += ", or it is an adjacency list, with a line for each variable" * (found == self.size)
+        if found == self.size:
+            cause += ", or it is an adjacency list, with a line for each variable"
         return InputError(
             f"Line {self.line} announces {self.terms:,} terms but the file has {found:,}: {cause}."
         )
@@ -54,8 +55,10 @@ def _wrong_width(row: Row, width: int, last: bool) -> InputError:
         )
     if len(row.cells) > width:
         return row.error(f"{found}. Give a weight on every line, or on none.")
-    constant = " If it is a constant, write `# offset = 5`." * (len(row.cells) == 1 and row.numeric)
-    return row.error(f"{found}{'; the file may be cut short' * last}: {row.shown}.{constant}")
+    constant = " If it is a constant, write `# offset = 5`." if len(row.cells) == 1 and row.numeric else ""
+    if last:
+        found += "; the file may be cut short"
+    return row.error(f"{found}: {row.shown}.{constant}")
 
 
 def _numbered(seen: dict[str, int], lines: list[int], header: Header | None) -> tuple[np.ndarray, int, int]:

@@ -40,3 +40,10 @@ class File:
     @cached_property
     def table(self) -> Table:
         return Table(self.text, self.notes)
+
+    def start_again(self, data_lines: set[int]) -> None:
+        """Forgets the reading so far, which took these lines for comments."""
+        data_lines = data_lines | self.table.data_lines
+        self.notes, self.warnings, self.titles, self.comments = [], [], set(), set()
+        del self.text, self.table
+        self.table.data_lines = data_lines

@@ -52,9 +52,8 @@ def _names(table: Table, above: Row, first: Row) -> list[str]:
     line, data = table.lines[above.line - 1], table.lines[first.line - 1].strip()
     mark = table.delimiter or ("\t" if "\t" in data else None)
     parted_alike = mark in line if mark else len(first.cells) > 3 or not is_title(above.cells)
-    names = [""] * (
-        mark == "\t" and line.startswith(mark) and len(above.cells) < len(first.cells)
-    ) + above.cells
+    no_corner = mark == "\t" and line.startswith(mark) and len(above.cells) < len(first.cells)
+    names = ["", *above.cells] if no_corner else above.cells
     return names if parted_alike and len(names) == len(first.cells) else []
 
 

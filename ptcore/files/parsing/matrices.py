@@ -23,6 +23,8 @@ def check_shape(shape: tuple[int, ...], dense: bool) -> None:
 
 def matrix_terms(matrix: Any, name: str, labels: Sequence[str] | None = None, base: int = 0) -> Terms:
     check_shape(matrix.shape, dense=not sparse.issparse(matrix))
+    if matrix.dtype.kind not in "biuf":
+        raise InputError(f"The array holds {excerpt(matrix.dtype)} values, not real numbers.")
     with np.errstate(all="ignore"):
         entries = sparse.coo_array(matrix if sparse.issparse(matrix) else matrix.astype(float), dtype=float)
     if (bad := ~(np.abs(entries.data) <= MAX_WEIGHT)).any():

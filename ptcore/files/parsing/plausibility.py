@@ -35,7 +35,8 @@ class _Graph(NamedTuple):
 
 
 def _refusal(seen: str, insist: bool = True) -> InputError:
-    return InputError(f"This does not look like a problem: {seen}. {CONVERT}" + f" {_INSIST}" * insist)
+    advice = f"{CONVERT} {_INSIST}" if insist else CONVERT
+    return InputError(f"This does not look like a problem: {seen}. {advice}")
 
 
 def _looks_like_label(label: str) -> bool:
@@ -80,7 +81,7 @@ def _check_names(file: File, graph: _Graph, names: list[str], named: bool) -> No
     if not weighted:
         file.warnings.append(
             f"The columns {shown} were taken, by their order alone, for two variables"
-            f"{' and a weight' * len(third)}. If that is wrong, name them `i`, `j` and `w`."
+            f"{' and a weight' if third else ''}. If that is wrong, name them `i`, `j` and `w`."
         )
 
 

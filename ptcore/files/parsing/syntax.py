@@ -134,9 +134,9 @@ class _ValueParser:
                 pairs.append((value, self._value(depth)))
             else:
                 rows[-1].append(value)
-            if self._next == ";":
-                rows += [[]] * (closer == "]")
-            elif self._next != closer and closer:
+            if self._next == ";" and closer == "]":
+                rows.append([])
+            elif self._next not in (";", closer) and closer:
                 commas.add(self._next == ",")
             if self._next in (",", ";"):
                 self._take()
