@@ -2,9 +2,11 @@
 
 import ast
 import hashlib
+import pickle
 import sys
 import threading
 import time
+import zlib
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -13,6 +15,7 @@ from typing import Any
 from numba import njit
 from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.serialize import dumps
 
 # Kernels allocate nothing, so numba's runtime, and its atomic reference counts, can go.
 OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
@@ -62,6 +65,21 @@ clock = _Clock()
 event.register("numba:compiler_lock", clock)
 
 
+class _CheckedFiles(IndexDataCacheFile):
+    """Each file of machine code says what it was compiled for, and carries a checksum.
+
+    A damaged index can name the file of another signature or processor, and running that kills the process.
+    """
+
+    def save(self, key: Any, data: Any) -> None:
+        code = dumps(data)
+        super().save(key, (key, zlib.crc32(code), code))
+
+    def load(self, key: Any) -> Any:
+        compiled_for, checksum, code = super().load(key) or (None, None, b"")
+        return pickle.loads(code) if compiled_for == key and checksum == zlib.crc32(code) else None
+
+
 class _Cache(FunctionCache):
     """Whatever goes wrong on the disk is a miss. Unpickling a damaged file can raise nearly anything."""
 
@@ -70,13 +88,11 @@ class _Cache(FunctionCache):
         super().__init__(function)
         python = f"{sys.implementation.cache_tag}{getattr(sys, 'abiflags', '')}"
         name = f"{function.__name__}-{ENGINE_DIGEST}.{python}"
-        self._cache_file = IndexDataCacheFile(self.cache_path, name, source_stamp=ENGINE_DIGEST)
+        self._cache_file = _CheckedFiles(self.cache_path, name, source_stamp=ENGINE_DIGEST)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         with suppress(Exception):
-            loaded = super().load_overload(sig, target_context)
-            # A save that failed halfway can leave the index naming the file of another kernel.
-            return loaded if loaded and loaded.signature.args == tuple(sig) else None
+            return super().load_overload(sig, target_context)
         return None
 
     def save_overload(self, sig: Any, data: Any) -> None:

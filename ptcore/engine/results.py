@@ -135,11 +135,13 @@ class Run(Result):
         return plain | self._cluster_columns() | self.pick("specific_heat", "round_trip_time")
 
     def summary(self) -> str:
-        moves = f", with {MOVES[self.moves].title}" * (self.moves != SINGLE)
+        moves = f", with {MOVES[self.moves].title}" if self.moves != SINGLE else ""
         lines = [
             f"A run of {counted(self.sweeps, 'sweep')} at {extent(self.temperatures)}{moves}.",
             f"Lowest energy: {unrounded(self.best_energy, 10)}, first seen at sweep {self.best_sweep:,}.",
         ]
+        if left_out := self.sweeps - self.measured_sweeps:
+            lines.append(f"The statistics leave out a warm-up of {counted(left_out, 'sweep')}.")
         if len(rates := self.swap_acceptance) and np.isfinite(rates).all():
             trips = counted(self.round_trips, "round trip")
             lines.append(f"Swap rates: {rates.min():.0%} to {rates.max():.0%}; {trips}.")
@@ -191,9 +193,13 @@ class Evidence(Frozen):
     top_autocorrelation: float | None = None
 
     @property
+    def colder_half(self) -> slice:
+        return slice((len(self.run.temperatures) + 1) // 2)
+
+    @property
     def cold_blocks(self) -> np.ndarray:
         """The mean energy of the ladder's colder half, block by block."""
-        return self.block_energy[:, : (len(self.run.temperatures) + 1) // 2].mean(axis=1)
+        return self.block_energy[:, self.colder_half].mean(axis=1)
 
 
 class Trial(NamedTuple):

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from ptcore.engine.moves.registry import SINGLE, with_moves
 from ptcore.engine.results import Run
 from ptcore.engine.simulation import Simulation, checked_temperatures
+from ptcore.engine.warmup import warmed_up
 from ptcore.errors import check_target, whole_number
 from ptcore.problems.limits import MAX_SWEEPS
 from ptcore.problems.problem import Problem
@@ -23,7 +24,7 @@ def simulate(
     target: float | None = None,
     *,
     swaps: str = "sequential",
-    warmup: int = 0,
+    warmup: int | None = None,
     initial: States | None = None,
     sweeps_per_swap: int = 1,
     progress: bool = True,
@@ -53,7 +54,8 @@ def simulate(
         "sequential" offers every pair of neighbours a swap in turn. "alternating" takes the even pairs on
         one step and the odd pairs on the next.
     warmup
-        How many of the first sweeps to leave out of the statistics.
+        How many of the first sweeps to leave out of the statistics. By default it is a quarter of the run,
+        or for as long as the energy at any temperature was still approaching its final level.
     initial
         The state that every replica starts from, or one for each temperature. By default they are random.
         It counts as seen at sweep 0.
@@ -86,7 +88,8 @@ def simulate(
     True
     """
     sweeps = whole_number("sweeps", sweeps, 1, MAX_SWEEPS)
-    warmup = whole_number("warmup", warmup, 0, sweeps - 1)
+    if warmup is not None:
+        warmup = whole_number("warmup", warmup, 0, sweeps - 1)
     threads = whole_number("threads", threads, 1, 4096)
     check_target(target, "an energy")
     problem = with_moves(problem, moves)
@@ -102,6 +105,9 @@ def simulate(
     def chunks() -> Iterator[int]:
         """Short ones, so that Ctrl-C is heard."""
         yield 0
+        if warmup is None:
+            yield from warmed_up(simulation, sweeps, target, threads)
+            return
         for steps in (warmup, sweeps - warmup):
             if not simulation.reached(target):
                 simulation.clear_statistics()

@@ -154,6 +154,14 @@ class Simulation:
         self._tally.sums[:] = 0
         self._tally.counters[st.MEASURED :] = 0
 
+    def statistics(self) -> tuple[np.ndarray, np.ndarray]:
+        """The sums and the counters as they stand."""
+        return self._tally.sums.copy(), self._tally.counters.copy()
+
+    def set_statistics(self, sums: np.ndarray, counters: np.ndarray) -> None:
+        self._tally.sums[:] = sums
+        self._tally.counters[st.MEASURED :] = counters[st.MEASURED :]
+
     @property
     def sweeps(self) -> int:
         return int(self._tally.counters[st.STEPS])

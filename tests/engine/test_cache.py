@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from numba.core import config
 from numba.core.caching import IndexDataCacheFile
+from numba.core.codegen import JITCPUCodegen
 
 from ptcore.engine import jit
 from ptcore.engine.jit import code_digest, kernel
@@ -34,6 +35,30 @@ def test_a_damaged_cache_file_is_a_miss_and_is_mended(suffix, content, fresh, tm
     first, second = fresh(), fresh()
     assert (first(2), second(3)) == (4, 6)
     assert not first.stats.cache_hits and second.stats.cache_hits
+
+
+def test_code_for_another_processor_is_never_loaded(fresh, tmp_path, monkeypatch):
+    """As when a damaged index was begun anew, and numbers the files in another order."""
+    fresh()(1)
+    (ours,) = tmp_path.rglob("*.nbc")
+    with monkeypatch.context() as patch:
+        patch.setattr(JITCPUCodegen, "magic_tuple", lambda _: ("x86_64", "wider", "+avx1024"))
+        fresh()(1)
+    (theirs,) = set(tmp_path.rglob("*.nbc")) - {ours}
+    theirs.replace(ours)
+    first, second = fresh(), fresh()
+    assert (first(2), second(3)) == (4, 6)
+    assert not first.stats.cache_hits and second.stats.cache_hits
+
+
+def test_machine_code_with_a_changed_bit_is_a_miss(fresh, tmp_path):
+    fresh()(1)
+    (file,) = tmp_path.rglob("*.nbc")
+    content = bytearray(file.read_bytes())
+    content[content.index(b"double") + 1] ^= 1
+    file.write_bytes(content)
+    again = fresh()
+    assert again(2) == 4 and not again.stats.cache_hits
 
 
 def test_a_full_disk_is_a_miss(fresh, monkeypatch):

@@ -23,13 +23,15 @@ LADDER = np.geomspace(0.2, 9, 41)
 @pytest.mark.parametrize(("name", "size"), KINDS)
 def test_chunks_and_threads_do_not_change_the_result(name, size, monkeypatch):
     problem = ptcore.generate(name, size)
-    whole = ptcore.simulate(problem, LADDER, 300, seed=5)
+    whole = ptcore.simulate(problem, LADDER, 300, seed=5, warmup=0)
     monkeypatch.setattr(module, "THREADED_STEP_SECONDS", 0)
     pieces = Simulation(problem, LADDER, 5)
     for steps, threads in ((1, 1), (7, 2), (92, 3), (200, 1)):
         pieces.advance(steps, threads=threads)
     np.testing.assert_equal(asdict(pieces.result()), asdict(whole))
-    assert not np.array_equal(ptcore.simulate(problem, LADDER, 300, seed=6).mean_energy, whole.mean_energy)
+    assert not np.array_equal(
+        ptcore.simulate(problem, LADDER, 300, seed=6, warmup=0).mean_energy, whole.mean_energy
+    )
 
 
 def test_visitors_in_threads_do_not_disturb_each_other():
@@ -47,7 +49,9 @@ def test_a_restart_forgets_the_run_before(name, size):
     used.advance(77)
     used.restart(9)
     used.advance(100)
-    np.testing.assert_equal(asdict(used.result()), asdict(ptcore.simulate(problem, LADDER, 100, seed=9)))
+    np.testing.assert_equal(
+        asdict(used.result()), asdict(ptcore.simulate(problem, LADDER, 100, seed=9, warmup=0))
+    )
 
 
 @pytest.mark.slow

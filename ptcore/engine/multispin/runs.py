@@ -102,7 +102,8 @@ class MultispinRuns:
             self._layout, self._pack, steps, self.limit, self._halt, self._refill, ends
         )
         self.seconds += timer()
-        self._ends += [ends[:ended].copy()] * bool(ended)
+        if ended:
+            self._ends.append(ends[:ended].copy())
 
     def batch(self) -> None:
         """One slice of work."""
