@@ -183,9 +183,9 @@ function ladderScene(data) {
   const panel = `<div><header><span class="pt-title"></span><span class="pt-trips"></span></header>
     <canvas role="img" style="height:${Number(data.height)}px"></canvas></div>`;
   return {
-    options: `<label><input type="checkbox"> Colour by direction</label>`,
+    options: `<label><input type="checkbox" name="direction"> Colour by direction</label>`,
     html: `<div class="pt-panels">${panel.repeat(ladders.length)}</div><figcaption>${caption(ladders)}</figcaption>`,
-    unit: "sweep", length, speeds: SPEEDS, speed, stepSpeed: SPEEDS[0], autoplay: true,
+    unit: "sweep", length, speeds: SPEEDS, speed, stepSpeed: SPEEDS[0], stride: 1, autoplay: true,
     start: Math.min(sweepsInView(speed), length >> 1),
     draw(root, time, speed) {
       const byHeading = root.querySelector("[type=checkbox]").checked;

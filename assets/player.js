@@ -1,6 +1,6 @@
 // The controls and the clock of a recording that plays in the browser. ladder.js and well.js each add a scene:
-// { html, options, unit, length, speeds, speed, stepSpeed, start, autoplay, draw(root, time, speed) }.
-// Time counts steps.
+// { html, options, unit, length, speeds, speed, stepSpeed, stride, start, autoplay, draw(root, time, speed) }.
+// Time counts steps. The Step button goes one `stride`, and draws the scene as at `stepSpeed`.
 
 const COLD = "#1f83c4", HOT = "#d55e00", GREY = "#858c99";
 const STEP_SECONDS = 0.9;
@@ -54,8 +54,15 @@ function build(parent, scene, resume) {
   parent.append(root);
   const [play, step, speed, place, clock] = root.querySelector(".pt-controls").children;
   let [time, goal, pace, onScreen, pending, before, clocked] = [scene.start, scene.start, 0, true, 0, 0, 0];
+  let stepping = false;
   root.playing = !calm() && (scene.autoplay || resume);
   speed.value = scene.speed;
+  // A change of setting replaces the player, and its options must outlast that.
+  const ticked = (window.ptcoreTicked ??= {});
+  for (const box of root.querySelectorAll("[type=checkbox]")) {
+    box.checked = ticked[box.name];
+    box.oninput = () => (ticked[box.name] = box.checked);
+  }
 
   function frame(now) {
     pending = 0;
@@ -69,28 +76,30 @@ function build(parent, scene, resume) {
     say(play, root.playing ? "Pause" : time === scene.length ? "Replay" : "Play");
     if (!(moving && root.playing) || now - clocked > CLOCK_MS) {
       say(clock, `${scene.unit} ${counted(Math.ceil(time))} of ${counted(scene.length)}`);
-      [place.value, clocked] = [time, now];
+      [place.value, clocked] = [Math.ceil(time), now];
     }
-    scene.draw(root, time, Number(speed.value));
+    scene.draw(root, time, (stepping && scene.stepSpeed) || Number(speed.value));
     if (moving) redraw();
   }
   const redraw = () => (pending ||= root.isConnected && requestAnimationFrame(frame));
 
   function stopAt(target, gliding) {
-    [root.playing, goal, pace] = [false, clamp(target, 0, scene.length), 1 / STEP_SECONDS];
-    time = gliding && !calm() ? Math.max(time, goal - 1) : goal;
+    [root.playing, goal, pace] = [false, clamp(target, 0, scene.length), scene.stride / STEP_SECONDS];
+    time = gliding && !calm() ? Math.max(time, goal - scene.stride) : goal;
     redraw();
   }
   play.onclick = () => {
     if (root.playing) return stopAt(Math.ceil(time));
     time = time === scene.length ? 0 : time;
     root.playing = root.played = true;
+    stepping = false;
     redraw();
   };
   step.onclick = () => {
-    if (scene.stepSpeed) speed.value = Math.min(speed.value, scene.stepSpeed);
-    stopAt(Math.floor(goal) + 1, true);
+    stepping = true;
+    stopAt((Math.floor(goal / scene.stride) + 1) * scene.stride, true);
   };
+  speed.oninput = () => (stepping = false);
   place.oninput = () => stopAt(Number(place.value));
   root.onchange = redraw;
 

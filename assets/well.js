@@ -3,7 +3,7 @@
 const COLUMNS = 8; // three positions, the pair, its two energies, Δβ ΔE, and whether the swap was accepted
 const NAMES = ["cold", "warm", "hot"];
 const PARTICLES = ["#009e73", "#e69f00", "#cc79a7"];
-const MOVING = 0.45; // the share of a step in which the particles move; the swap takes the rest
+const MOVING = 0.5; // the share of a proposal in which the particles move; the swap takes the rest. Step stops after each.
 const HIGHEST_ENERGY = 9;
 
 const signed = (value) => value.toFixed(2).replace("-", "−");
@@ -43,7 +43,7 @@ function drawWells(data, canvas, now, before, share, hurried) {
   now.particles.forEach((particle, rung) => {
     const x = between(before.x[before.target(rung)], now.x[rung], moved), to = now.target(rung);
     const level = (at) => up(at, energy(x)) - 9;
-    if (to !== rung && offered) stroke([[across(x), level(rung)], [across(x), level(to)]], PARTICLES[particle], 2, [4, 4]);
+    if (to !== rung && offered && swapped) stroke([[across(x), level(rung)], [across(x), level(to)]], PARTICLES[particle], 2, [4, 4]);
     Object.assign(pen, { fillStyle: PARTICLES[particle], strokeStyle: ink, lineWidth: 1.5 }).beginPath();
     pen.setLineDash([]);
     pen.arc(across(x), between(level(rung), level(to), swapped), 9, 0, 7);
@@ -70,14 +70,18 @@ function drawHistogram(data, canvas, seen) {
   return seen.filter(({ x }) => x[0] < 0).length / seen.length;
 }
 
-function inWords({ rule }, { pair, colder, hotter, exponent, accepted }) {
-  const chance = percent(Math.min(1, Math.exp(exponent)));
+// The energies are those of the picture. What follows from them is held back until the swap is decided.
+function inWords({ rule, temperatures }, { pair, colder, hotter, exponent, accepted }, share) {
+  const decided = share > MOVING, gap = 1 / temperatures[pair] - 1 / temperatures[pair + 1];
+  const energy = (before, after) =>
+    share < MOVING ? "…" : decided && accepted ? `${signed(before)} → ${signed(after)}` : signed(before);
+  const outcome = rule === "never" ? "no swaps" : accepted ? "✓ swapped" : "✗ refused";
   return [
-    [`Energy, ${NAMES[pair]}`, signed(colder)],
-    [`Energy, ${NAMES[pair + 1]}`, signed(hotter)],
-    ["Δβ ΔE", signed(exponent)],
-    [rule === "metropolis" ? "Chance" : "Right chance", chance],
-    ["Outcome", rule === "never" ? "no swaps" : accepted ? "✓ swapped" : "✗ refused"],
+    [`Energy, ${NAMES[pair]}`, energy(colder, hotter)],
+    [`Energy, ${NAMES[pair + 1]}`, energy(hotter, colder)],
+    ["Δβ ΔE", decided ? signed(exponent) : `${signed(gap)} × ?`],
+    [rule === "metropolis" ? "Chance" : "Right chance", decided ? percent(Math.min(1, Math.exp(exponent))) : "?"],
+    ["Outcome", decided ? outcome : "?"],
   ];
 }
 
@@ -92,15 +96,16 @@ function wellScene(data) {
       <div><header><span class="pt-title">Where the cold particle has been</span></header>
       <canvas role="img" aria-label="A histogram of the cold position, against the exact curve"></canvas>
       <p class="pt-share"></p></div></div>`,
-    unit: "proposal", length: proposals.length, speeds: [1, 5, 30, 200, 1000], speed: 200, start: 1, autoplay: false,
+    unit: "proposal", length: proposals.length, speeds: [1, 5, 30, 200, 1000], speed: 200,
+    stride: MOVING, start: MOVING, autoplay: false,
     draw(root, time, speed) {
       const at = Math.max(1, Math.ceil(time)) - 1, [wells, histogram] = root.querySelectorAll("canvas");
-      const hurried = root.playing && speed > 5;
-      drawWells(data, wells, proposals[at], proposals[Math.max(0, at - 1)], hurried ? 1 : time - at, hurried);
+      const hurried = root.playing && speed > 5, share = hurried ? 1 : Math.max(time, MOVING) - at;
+      drawWells(data, wells, proposals[at], proposals[Math.max(0, at - 1)], share, hurried);
       const found = drawHistogram(data, histogram, proposals.slice(0, at + 1));
       const numbers = root.querySelector(".pt-proposal");
       numbers.ariaLive = root.playing ? "off" : "polite";
-      inWords(data, proposals[at]).flat().forEach((text, cell) => say(numbers.querySelectorAll("dt, dd")[cell], text));
+      inWords(data, proposals[at], share).flat().forEach((text, cell) => say(numbers.querySelectorAll("dt, dd")[cell], text));
       const shares = [found, left].map((each) => Math.round(100 * each));
       say(root.querySelector(".pt-share"), `In the left well: ${shares[0]}%. The exact curve has ${shares[1]}%.`);
     },

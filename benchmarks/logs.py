@@ -60,7 +60,7 @@ def noise() -> None:
             said = Counter(each.mixing for each in found)
             row.append(f"{np.mean((low <= truth) & (truth <= high)):.1%} ({said['mixes']}, {said['stuck']})")
         rows.append(row)
-    lengths = (f"covered in {each} trip{'s' * (each > 1)} (mixes, stuck)" for each in (1, 4, 20))
+    lengths = (f"covered in {each} trip{'s' if each > 1 else ''} (mixes, stuck)" for each in (1, 4, 20))
     print_table(["run", "moved at 60 attempts", *lengths], rows)
 
 

@@ -46,7 +46,7 @@ def _counts() -> Iterator[list[str]]:
 
 
 def _outcome(verdict: Verdict, mark: str = "") -> str:
-    return f"{mark}{verdict.outcome}{mark}" + f"; {verdict.needs}" * bool(verdict.needs)
+    return f"{mark}{verdict.outcome}{mark}" + (f"; {verdict.needs}" if verdict.needs else "")
 
 
 def _verdicts(results: Results) -> Iterator[list[str]]:

@@ -35,7 +35,7 @@ if have == "measurements":
     respacing.section()
 else:
     st.markdown(
-        "Pilot runs choose the temperatures, and independent runs show whether they can be trusted. "
+        "Pilot runs choose the temperatures, and independent runs show whether they agree on the answer. "
         "Bring a file, or try it on the problem in the sidebar."
     )
     diagnosing.section()

@@ -9,11 +9,11 @@ from ptcore.experiments.compare.converged import convergence
 from ptcore.schedules.ladder import STARTS, Ladder
 from ptcore.schedules.registry import METHODS
 from ptcore.ui.session.settings import TUNED, get
-from ptcore.ui.session.slots import View, rerun_button
+from ptcore.ui.session.slots import View, run_with
 from ptcore.ui.views import comparing
 from ptcore.ui.views.chart import show
 from ptcore.ui.views.comparison_results import notes, take_away
-from ptcore.ui.views.widgets import choice, heading
+from ptcore.ui.views.widgets import choice, heading, lasting_button
 
 
 def scrubber(ladder: Ladder | None, active: bool) -> int:
@@ -32,7 +32,8 @@ def draw(shown: View[Comparison]) -> None:
         if method not in shown.snapshot.plan.methods:
             st.info(f"**{method.capitalize()}** is not among the methods of these results.")
             methods = list(dict.fromkeys([*get("methods"), method]))
-            rerun_button(comparing.SLOT, f"Run {method} too", "add", {"methods": methods})
+            if lasting_button(f"Run {method} too", "run-too", icon=":material/add:"):
+                run_with(comparing.SLOT, {"methods": methods})
         elif ladder and ladder.progress == 1 and (shown.snapshot.finished or not shown.active):
             st.html(markup.verdict(*convergence(ladder, shown.snapshot.solving_sweeps(method))))
         else:

@@ -108,11 +108,12 @@ def _solve(args: argparse.Namespace) -> None:
     _show(best, args.json, lines)
 
 
-def _check_report(path: Path | None, inputs: Iterable[Path]) -> None:
-    if path and (not path.parent.is_dir() or path.resolve() in map(Path.resolve, inputs)):
-        raise InputError(
-            f"Cannot write the report to {path}: its folder is missing, or it is the input file."
-        )
+def _check_report(path: Path | None) -> None:
+    """Before the work, which may be long."""
+    if path:
+        from ptcore.charts.report import check_destination
+
+        check_destination(path)
 
 
 def _show_and_report(result: Result, args: argparse.Namespace, more: Iterable[str] = ()) -> None:
@@ -130,7 +131,7 @@ def _diagnose(args: argparse.Namespace) -> None:
     own, files = parse_ladder(args.ladder, args.beta) if args.ladder else None, [args.file, *args.more]
     if args.beta and not own:
         raise InputError("--beta says that the values of --ladder are 1/T, so it needs --ladder.")
-    _check_report(args.report, files)
+    _check_report(args.report)
     problem = [_read(args, each) for each in files] if args.more else _read(args)
     aim = args.goal, args.unit, args.seconds, args.t_min
     diagnosis = diagnose(problem, own, args.seed, *aim, progress=args.progress, moves=args.moves)
@@ -159,7 +160,7 @@ def _respace(args: argparse.Namespace) -> None:
         raise InputError(
             "Give either a log or a table's file, or --temperatures with a log or with what was measured."
         )
-    _check_report(args.report, [args.file] if args.file else [])
+    _check_report(args.report)
     given |= {"trace" if given else "temperatures": args.file} if args.file else {}
     given |= {"attempts": " ".join(args.attempts)} if args.attempts else {}
     options = ("replicas", "method", "rate", "beta", "boltzmann", "t_min", "t_max")

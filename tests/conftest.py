@@ -1,11 +1,12 @@
 import os
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-from ptcore.engine import budget
+from ptcore.engine import budget, driver, simulation
 from ptcore.experiments.diagnose import diagnosis
 
 settings.register_profile(
@@ -17,6 +18,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+SWEEP = 0.01  # seconds on the `slow` machine, for a ladder of any length
 
 
 class Clock:
@@ -36,6 +39,38 @@ def stopped_clock(monkeypatch):
     clock = Clock()
     monkeypatch.setattr(diagnosis, "Budget", partial(budget.Budget, whole=clock))
     return clock
+
+
+@pytest.fixture
+def slow(monkeypatch):
+    """One core, on which each sweep and each set-up takes `SWEEP`, and nothing else takes any time."""
+    sweeps, advance, restart = [0], driver.advance, driver.restart
+
+    def now():
+        return SWEEP * sweeps[0]
+
+    def counted_advance(model, replicas, rungs, tally, *more):
+        before = tally.counters[0]
+        advance(model, replicas, rungs, tally, *more)
+        sweeps[0] += int(tally.counters[0] - before)
+
+    def counted_restart(*arguments):
+        restart(*arguments)
+        sweeps[0] += 1
+
+    def timer():
+        began = now()
+        return lambda: now() - began
+
+    kernels = SimpleNamespace(**vars(driver) | {"advance": counted_advance, "restart": counted_restart})
+    for name, value in {"driver": kernels, "clock": now, "cpu_timer": timer}.items():
+        monkeypatch.setattr(simulation, name, value)
+    monkeypatch.setattr(budget, "clock", now)
+    monkeypatch.setattr("ptcore.engine.pool.run_together.__defaults__", (1,))
+    monkeypatch.setattr("ptcore.engine.pool.interleave.__defaults__", (1,))
+    for module in ("ptcore.engine.copies", "ptcore.sampler"):
+        monkeypatch.setattr(f"{module}.CORES", 1)
+    return now
 
 
 @pytest.fixture

@@ -16,6 +16,23 @@ def square(tmp_path):
     return str(tmp_path / "square")
 
 
+@pytest.mark.parametrize("content", ["T,swap_rate\n1,0.2\n2,0.3\n3,\n", "<!doctype html><p>My notes"])
+def test_a_report_replaces_nothing_but_an_earlier_report(content, square, tmp_path, capsys):
+    table, kept, report = tmp_path / "m1.log", tmp_path / "m0.log", tmp_path / "report"
+    table.write_text("T,swap_rate\n1,0.2\n2,0.3\n3,\n")
+    kept.write_text(content)
+    for command in (["respace", str(table)], ["diagnose", square, "--kind", "maxcut", "--seconds", "0.1"]):
+        assert main([*command, "--report", str(kept)]) == 2
+        assert "left untouched" in capsys.readouterr().err and kept.read_text() == content
+        assert main([*command, "--report", str(report)]) == 0
+    assert "Recommended" in report.read_text("utf-8")
+
+
+def test_a_family_with_a_time_limit_gets_a_verdict(square, capsys):
+    assert main(["diagnose", square, square, "--kind", "maxcut", "--seconds", "0.5"]) == 0
+    assert "of 2 members settled" in capsys.readouterr().out
+
+
 def test_solve_answers_in_the_files_terms(square, capsys):
     assert main(["solve", square, "--kind", "maxcut", "--seconds", "0.2", "--json"]) == 0
     answer = json.loads(capsys.readouterr().out)
@@ -84,7 +101,7 @@ def test_diagnose_gives_its_verdict_as_json(flags, key, square, capsys):
         ("solve {} --kind qubo --initial {}", "must be JSON"),
         ("solve {}.absent", "Cannot read"),
         ("solve", "required"),
-        ("diagnose {} --kind qubo --report {}", "input file"),
+        ("diagnose {} --kind qubo --report {}", "left untouched"),
         ("diagnose {} --kind qubo --goal sample", "give t_min"),
         ("diagnose {} --kind qubo --goal win", "Unknown goal"),
         ("respace", "Give either"),

@@ -59,6 +59,28 @@ def test_imports_run_one_way():
         assert not list(forbidden(home, path.read_text("utf-8"))), path
 
 
+def test_no_text_or_list_is_multiplied_by_a_flag():
+    """With one of NumPy's flags that is a TypeError. A count is fine."""
+
+    def is_flag(node):
+        negated = isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not)
+        called = isinstance(node, ast.Call) and ast.unparse(node.func) in ("bool", "any", "all")
+        return negated or called or isinstance(node, ast.Compare | ast.BoolOp)
+
+    def multiplied(left, right):
+        text = isinstance(left, ast.JoinedStr) or isinstance(getattr(left, "value", None), str)
+        counted = ast.unparse(right).startswith("len(")
+        return (text and not counted) or (isinstance(left, ast.List | ast.Tuple) and is_flag(right))
+
+    found = [
+        f"{path.name}: {ast.unparse(node)}"
+        for path in [*PACKAGE.rglob("*.py"), *PACKAGE.with_name("pages").glob("*.py")]
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult) and multiplied(node.left, node.right)
+    ]
+    assert found == []
+
+
 def test_no_two_classes_share_a_name():
     """Every kernel has a Layout, since the driver asks for it by that name."""
     trees = [ast.parse(path.read_text("utf-8")) for path in PACKAGE.rglob("*.py")]

@@ -83,7 +83,8 @@ class Standings:
 
     def lead(self, name: str, rival: str) -> str:
         ratio = self.ratio(rival, name)
-        return f"{'at least ' * ratio.bound}{_factor(ratio.value)} as fast as"
+        lead = f"{_factor(ratio.value)} as fast as"
+        return f"at least {lead}" if ratio.bound else lead
 
     def payoff(self, name: str, rival: str) -> str:
         """Each solve costs one time to solution."""
@@ -125,8 +126,10 @@ class Standings:
         left = [name for name in order if name not in slower] or order
         left = [name for name in left if precedent and name in precedent.fastest] or left
         choice = min(left, key=lambda name: bool(self.tuning[name]))
-        clauses = [f"{in_a_row(slower)} {'are' if len(slower) > 1 else 'is'} slower"] * bool(slower)
-        known = "; ".join(clauses + [str(precedent)] * bool(precedent))
+        clauses = [f"{in_a_row(slower)} {'are' if len(slower) > 1 else 'is'} slower"] if slower else []
+        if precedent:
+            clauses.append(str(precedent))
+        known = "; ".join(clauses)
         known = f"{known[0].upper()}{known[1:]}. " if known else ""
         headline = f"This instance is too hard to tell {within}. {known}For now, use {choice}."
         return Advice(headline, choice, regrets[choice])

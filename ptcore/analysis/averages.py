@@ -6,6 +6,7 @@ the number of states.
 
 import math
 from collections.abc import Callable
+from copy import copy
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +20,7 @@ from ptcore.problems.problem import Problem
 Columns = dict[str, np.ndarray]
 
 OVERLAP_BINS = 41
+HISTOGRAMS = 32  # at most, of the overlap: each is for a stretch of the bins
 WATCHED = ("energy", "magnetisation", "overlap with best")
 
 
@@ -47,6 +49,7 @@ class Bins:
         self._pivot = centre[:-1] + np.minimum(np.diff(centre) / 2, 1 / self._gap)
         levels = np.arange(self._size + 1)
         self._level_bin = np.rint(levels * min(OVERLAP_BINS - 1, self._size) / self._size).astype(int)
+        self._histograms = math.gcd(count, HISTOGRAMS)
         self._sums: Columns = {}
 
     def add(self, at: int, energies: np.ndarray, spins: np.ndarray) -> None:
@@ -69,10 +72,21 @@ class Bins:
             self._store(name, self._count, at, values.sum(axis=1) / self._frames)
         counts = np.zeros((len(dots), len(self._beta), self._level_bin[-1] + 1))
         pair, rung = np.arange(len(dots))[:, None, None], np.arange(len(self._beta))
-        np.add.at(
-            counts, (pair, rung, self._level_bin[(dots + size) // 2]), BLOCKS / self._count / self._frames
-        )
-        self._store("histogram", BLOCKS, at * BLOCKS // self._count, counts)
+        share = self._histograms / self._count / self._frames
+        np.add.at(counts, (pair, rung, self._level_bin[(dots + size) // 2]), share)
+        self._store("histogram", self._histograms, at * self._histograms // self._count, counts)
+
+    @property
+    def stride(self) -> int:
+        """Any multiple of so many bins divides into the blocks that errors need."""
+        return BLOCKS * self._count // self._histograms
+
+    def first(self, count: int) -> "Bins":
+        """Only those, as of a shorter run. `count` is a multiple of the `stride`."""
+        part = copy(self)
+        sums = {name: each[:, : each.shape[1] * count // self._count] for name, each in self._sums.items()}
+        vars(part).update(_count=count, _sums=sums)
+        return part
 
     def _store(self, name: str, parts: int, at: int, values: np.ndarray) -> None:
         if name not in self._sums:

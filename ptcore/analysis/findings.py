@@ -132,7 +132,8 @@ def _drift(problem: Problem, evidence: Evidence) -> Outcome:
         f"The colder half's mean energy changed by {rounded(-fall, 2)} ± {rounded(error, 2)}, from the "
         f"first {len(early)} blocks of the run to the other {len(late)}."
     )
-    if fall > thresholds.DRIFT_ERRORS * error + problem.tolerance:
+    scatter = math.sqrt(evidence.block_variance[:, evidence.colder_half].mean())
+    if fall > thresholds.DRIFT_ERRORS * error + thresholds.DRIFT_SCATTER * scatter + problem.tolerance:
         return WARNING, text
     if run.round_trips < thresholds.ENOUGH_TRIPS:
         return UNKNOWN, f"{text} With so few round trips, a steady energy proves nothing."

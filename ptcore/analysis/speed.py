@@ -58,7 +58,8 @@ class Speed(NamedTuple):
         )
 
     def text(self, unit: str) -> str:
-        return "over " * (not self.events) + cost_text(self.cost, unit)
+        cost = cost_text(self.cost, unit)
+        return cost if self.events else f"over {cost}"
 
 
 def cost_text(cost: float, unit: str) -> str:

@@ -17,9 +17,9 @@ OBSERVABLES = ("mean_energy", "specific_heat", "magnetisation", "overlap", "bind
 class Thermal(Result):
     """The averages that `sample` found. Arrays, and the rows of `table()`, start at the coldest temperature.
 
-    Each `_error` is one standard error, and holds only where `settled` is true. Without fields a state
-    and its mirror image are equally likely, so `magnetisation` and `overlap` are then means of absolute
-    values.
+    Each `_error` is one standard error. It holds only where `settled` is true, and cannot allow for a state
+    that every copy missed. Without fields a state and its mirror image are equally likely, so
+    `magnetisation` and `overlap` are then means of absolute values.
 
     Attributes
     ----------
@@ -103,8 +103,8 @@ class Thermal(Result):
         maximised, shift = self.objective_sign < 0, -self.objective_sign * self.objective_offset
         change = f"{'add' if shift > 0 else 'subtract'} {in_full(abs(shift))} / T"
         return (
-            f"The objective is {in_full(self.objective_offset)} {'+−'[maximised]} H. ln Z is for H; for the "
-            f"weight exp({'−' * (not maximised)}objective / T), {change}."
+            f"The objective is {in_full(self.objective_offset)} {'−' if maximised else '+'} H. ln Z is for "
+            f"H; for the weight exp({'' if maximised else '−'}objective / T), {change}."
         )
 
     @property
@@ -121,8 +121,8 @@ class Thermal(Result):
         copies, doubtful = f"{self.copies} independent copies", self.temperatures[~self.settled]
         if not len(doubtful):
             return (
-                f"{copies} agree at every temperature after {counted(self.sweeps, 'sweep')}, with "
-                f"{rounded(self.effective_samples[0], 2)} effective samples at the coldest."
+                f"{copies} agree at every temperature after {counted(self.sweeps, 'sweep')}, which does not "
+                "rule out a deeper state that all of them missed."
             )
         where = extent(doubtful, f"of the {len(self.settled)} temperatures,")
         return (
@@ -141,16 +141,19 @@ class Thermal(Result):
                 return "cannot be told, since the energies at two neighbouring temperatures do not overlap"
             return f"{values[0]:.8g} ± {errors[0]:.2g}"
 
-        objective = f"mean objective {coldest(self.mean_objective, self.mean_energy_error)}; " * bool(
-            self.in_file_terms
-        )
-        at_most = "at most " * bool(self.autocorrelation_time[0] < 1.5 * FRAME_SWEEPS)
+        found = [
+            f"mean energy {coldest(self.mean_energy, self.mean_energy_error)}",
+            f"ln Z {coldest(self.log_z, self.log_z_error)}",
+        ]
+        if self.in_file_terms:
+            found.insert(0, f"mean objective {coldest(self.mean_objective, self.mean_energy_error)}")
+        scope = ", over the states that the copies found" if self.settled[0] else " (unsettled)"
+        at_most = "at most " if self.autocorrelation_time[0] < 1.5 * FRAME_SWEEPS else ""
         lines = [
             f"Thermal averages at {extent(self.temperatures)}.",
             self.headline,
-            f"At T = {rounded(self.temperatures[0])}{'' if self.settled[0] else ' (unsettled)'}: {objective}"
-            f"mean energy {coldest(self.mean_energy, self.mean_energy_error)}; "
-            f"ln Z {coldest(self.log_z, self.log_z_error)}; "
+            f"At T = {rounded(self.temperatures[0])}{scope}: {'; '.join(found)}; "
+            f"{rounded(self.effective_samples[0], 2)} effective samples; "
             f"autocorrelation time {at_most}{rounded(self.autocorrelation_time[0], 2)} sweeps.",
         ]
         return "\n".join(filter(None, [*lines, self.in_file_terms, *self.notes]))

@@ -36,7 +36,9 @@ ABSENT_FLOORS, ABSENT_ENERGY = 0.95, 8  # the same, for a best state that is nev
 USELESS_FLIP_RATE = 0.75
 WASTE_FACTOR, WASTE_SPARE = 2.5, 6
 FEW_REPLICAS = 20  # however well they swap, so many still pay as separate searchers
-DRIFT_ERRORS = 4
+# A drift is a fall by so many standard errors, and by that share of the energy's thermal scatter on top.
+# The error comes from a dozen blocks, so by itself it is often small by luck.
+DRIFT_ERRORS, DRIFT_SCATTER = 4, 0.2
 PEAK_HEIGHT, PEAK_RATE = 1.15, 0.12
 # A change of phase moves at least this share of the energy; replicas stuck in different valleys, far less.
 LATENT_SHARE = 0.03

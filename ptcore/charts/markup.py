@@ -32,8 +32,9 @@ def _cells(row: Sequence[object], header: Sequence[str]) -> str:
 def _table(header: Sequence[str], groups: Iterable[str], wrap: bool = False) -> str:
     head = "".join(f'<th scope="col">{escape(name)}</th>' for name in header)
     body = "".join(f"<tbody>{rows}</tbody>" for rows in groups)
-    look = " pt-wrap" * wrap + " pt-wide" * (len(header) > 3) + " pt-widest" * (len(header) > 6)
-    whole = f'<table class="pt-table{look}"><thead><tr>{head}</tr></thead>{body}</table>'
+    looks = {"pt-table": True, "pt-wrap": wrap, "pt-wide": len(header) > 3, "pt-widest": len(header) > 6}
+    classes = " ".join(name for name, applies in looks.items() if applies)
+    whole = f'<table class="{classes}"><thead><tr>{head}</tr></thead>{body}</table>'
     return f'<div class="pt-scroll">{whole}</div>'
 
 
@@ -79,7 +80,8 @@ def _panel(
     status: str, title: str, paragraphs: Iterable[str], role: str = "note", signed: bool = True
 ) -> str:
     """Its title and paragraphs are HTML."""
-    body = "".join(f"<p>{each}</p>" for each in (_sign(status) * signed + title, *paragraphs))
+    heading = _sign(status) + title if signed else title
+    body = "".join(f"<p>{each}</p>" for each in (heading, *paragraphs))
     return f'<div class="pt-finding pt-{_SIGNS[status][0]}" role="{role}">{body}</div>'
 
 

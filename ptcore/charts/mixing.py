@@ -33,7 +33,8 @@ def flow(measured: Measured) -> Chart:
     counts = {len(each.flow) for each in measured.values()}
     first, last = (1, min(counts)) if len(counts) == 1 else (0, 1)
     data = [_flow(name, np.linspace(first, last, len(each.flow)), each) for name, each in measured.items()]
-    data += [theme.guide("ideal", [first, last], [1, 0]) | {"showlegend": False}] * bool(data)
+    if data:
+        data.append(theme.guide("ideal", [first, last], [1, 0]) | {"showlegend": False})
     x = theme.axis("temperature number" if first else "place on the ladder, from coldest to hottest")
     caption = "The share of replicas last at the cold end. The dashed line is ideal; a cliff is a bottleneck."
     return Chart("Flow", caption, theme.figure(data, x, theme.share_axis("flow f")))
@@ -176,16 +177,21 @@ def energy_histograms(
     return Chart(title, caption, theme.figure(data, theme.axis("energy E"), y))
 
 
+def telling_slots(evidence: Evidence) -> list[int]:
+    """Four temperatures around the most clearly split histogram, or else the specific heat's peak.
+
+    They are chosen to differ in energy, since a tuned ladder crowds its rungs just there.
+    """
+    run, (slot, depth) = evidence.run, split_slot(evidence)
+    centre = slot if depth > 0.2 else int(run.specific_heat.argmax())
+    steps = np.sqrt(run.energy_variance[centre]) * np.array([-1, 1, 2, -2, 3, -3])
+    nearest = np.abs(run.mean_energy - (run.mean_energy[centre] + steps)[:, None]).argmin(axis=1)
+    ends = 0, len(run.temperatures) - 1
+    return sorted(list(dict.fromkeys([centre, *nearest.tolist(), *ends]))[:4])
+
+
 def histograms(name: str, evidence: Evidence | None) -> Chart:
-    """Four temperatures around the most clearly split histogram, or else the specific heat's peak."""
-    slots: Sequence[int] = ()
-    if evidence:
-        count = len(evidence.run.temperatures)
-        slot, depth = split_slot(evidence)
-        centre = slot if depth > 0.2 else int(evidence.run.specific_heat.argmax())
-        stride = max(1, count // 12)
-        spaced = range(centre % stride, count, stride)
-        slots = spaced[max(0, min(centre // stride - 1, len(spaced) - 4)) :][:4]
+    slots = telling_slots(evidence) if evidence else []
     return energy_histograms(
         [evidence.run.temperatures[k] for k in slots] if evidence else [],
         [evidence.energies[:, k] for k in slots] if evidence else [],

@@ -1,8 +1,10 @@
 """A diagnosis, or the advice on someone's own run, as one HTML file that opens offline."""
 
+import re
 from functools import singledispatch
 from html import escape
 from itertools import islice
+from pathlib import Path
 
 from plotly.offline import get_plotlyjs
 
@@ -11,6 +13,7 @@ from ptcore.charts import markup
 from ptcore.charts.diagnosis import diagnosis_charts, warnings_by_chart
 from ptcore.charts.respacing import respacing_charts
 from ptcore.charts.theme import Chart
+from ptcore.errors import InputError
 from ptcore.experiments.diagnose.family import Family
 from ptcore.experiments.diagnose.result import Diagnosis
 from ptcore.experiments.respace.mixing import MIXES, STUCK
@@ -22,6 +25,7 @@ from ptcore.text import listed, rounded, unrounded
 from ptcore.version import __version__
 
 LISTED_VARIABLES = 5000
+_EARLIER_REPORT = re.compile(rb'<!doctype html>.*<meta name="generator" content="ptcore ', re.S)
 _PAGE = (
     "body{font:16px/1.5 system-ui,sans-serif;color:#1c2330;background:#fff;"
     "max-width:1100px;margin:2rem auto;padding:0 1rem}"
@@ -78,6 +82,21 @@ def _figure(number: int, chart: Chart) -> str:
         f'<script>Plotly.newPlot("c{number}", '
         f"{{...{figure}, config: {{responsive: true, displayModeBar: false}}}})</script>"
     )
+
+
+def check_destination(path: Path) -> None:
+    """A report replaces nothing but an earlier one. `--report *.log` would otherwise cost the first log."""
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"Cannot write the report to {path}: it is a folder, or its folder is missing.")
+    if not path.is_file():
+        return
+    with path.open("rb") as file:
+        start = file.read(500)
+    if start and not _EARLIER_REPORT.match(start):
+        raise InputError(
+            f"{path} exists and is not a report of ptcore's, so it was left untouched. Name the report right "
+            "after --report, as in `--report report.html`."
+        )
 
 
 def _document(title: str, body: str) -> str:

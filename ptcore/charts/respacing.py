@@ -112,7 +112,7 @@ def _paths(run: Travel) -> Chart:
         | {"fillcolor": theme.translucent(theme.GREY, 0.12), "line": {"width": 0}}
         for at in range(run.first_replica, run.first_replica + run.replicas * (run.replicas <= 64))
     ]
-    part = " This is the end of the run." * bool(run.path_rounds[0])
+    part = " This is the end of the run." if run.path_rounds[0] else ""
     caption = f"Each lane has cold below and hot above. A blue or orange path keeps to one end.{part}"
     x = theme.axis("round of exchanges", showgrid=False)
     return Chart(

@@ -27,7 +27,7 @@ def _what(percentile: int) -> str:
 def _unit(ensembles: Sequence[Ensemble], wanted: str) -> tuple[str, str]:
     """The unit to draw in, and what the caption must then add."""
     unit = common_unit(ensembles, wanted)
-    return unit, " In flips, since these were measured on different processors." * (unit != wanted)
+    return unit, (" In flips, since these were measured on different processors." if unit != wanted else "")
 
 
 def _nudged(places: Sequence[float], at: int, count: int) -> np.ndarray:
@@ -165,7 +165,9 @@ def search(ensemble: Ensemble, method: str, replicas: int | None, unit: str, per
 
     def label(*ends: float) -> str:
         estimate = found[ends[0], ends[1]]
-        return "≥ " * estimate.bound + cost_text(estimate.value, unit) + "<br>(Table 1)" * (ends == marked)
+        bound = "≥ " if estimate.bound else ""
+        mark = "<br>(Table 1)" if ends == marked else ""
+        return bound + cost_text(estimate.value, unit) + mark
 
     text = [[label(lo, hi) for lo in lows] for hi in highs]
     scale = {"tickvals": [0, 1, 2, 3], "ticktext": ["best", "2×", "4×", "8×"]}
@@ -188,7 +190,7 @@ def search(ensemble: Ensemble, method: str, replicas: int | None, unit: str, per
     x, y = (theme.axis(f"T<sub>{end}</sub>", type="category", showgrid=False) for end in ("min", "max"))
     return Chart(
         f"{ensemble.group.label} with M = {replicas or table.replicas or 'that of the pilot'}"
-        + ", around the paper's Table 1" * bool(table.t_min),
+        + (", around the paper's Table 1" if table.t_min else ""),
         f"The {_what(percentile)} for each range, over {ensemble.instances} instances. Colours compare all "
         f"M.{note}",
         theme.figure([heat], x, y, showlegend=False),

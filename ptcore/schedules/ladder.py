@@ -33,8 +33,11 @@ class Request:
 
     def __post_init__(self) -> None:
         for name, value in (("T_min", self.t_min), ("T_max", self.t_max)):
-            if value is not None and not (isinstance(value, Real) and 1e-150 < value < 1e150):
+            if value is None:
+                continue
+            if not (isinstance(value, Real) and 1e-150 < float(value) < 1e150):
                 raise InputError(f"{name} must be a positive, finite temperature, not {excerpt(value)}.")
+            object.__setattr__(self, name.lower(), float(value))
         if self.t_min and self.t_max and self.t_min * (1 + 1e-6) >= self.t_max:
             raise InputError(f"T_min ({self.t_min:g}) must be below T_max ({self.t_max:g}).")
         if self.replicas is not None:
@@ -117,6 +120,7 @@ class Options:
     def __post_init__(self) -> None:
         if not isinstance(self.effort, Real) or not 0 < self.effort <= 1000:
             raise InputError(f"effort must be above 0 and at most 1000, not {excerpt(self.effort)}.")
+        object.__setattr__(self, "effort", float(self.effort))
         for name, most in (("iterations", 10_000), ("sweeps", 10**9), ("pooled_runs", 1000)):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, whole_number(name, getattr(self, name), 1, most))
@@ -230,7 +234,7 @@ class Ladder(Result):
         return self.pick("method", "temperatures", "beta", "swaps", "moves") | tuning
 
     def summary(self) -> str:
-        moves = f" and {MOVES[self.moves].title}" * (self.moves != SINGLE)
+        moves = f" and {MOVES[self.moves].title}" if self.moves != SINGLE else ""
         title = f"The {self.method} ladder: {extent(self.temperatures)}, for {self.swaps} swaps{moves}."
         return "\n".join([title, listed(self.temperatures), *self.notes])
 

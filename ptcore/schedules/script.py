@@ -7,8 +7,9 @@ from ptcore.schedules.ladder import SAMPLE, Ladder
 
 
 def _reading_options(source: Source) -> str:
-    maximise = ", maximise=True" * (source.maximised and source.kind != "maxcut")
-    return f"kind={source.kind!r}{maximise}" + f", index={source.index}" * bool(source.index)
+    maximise = ", maximise=True" if source.maximised and source.kind != "maxcut" else ""
+    index = f", index={source.index}" if source.index else ""
+    return f"kind={source.kind!r}{maximise}{index}"
 
 
 def python_script(problem: Problem, ladder: Ladder) -> str:
@@ -31,7 +32,7 @@ def python_script(problem: Problem, ladder: Ladder) -> str:
     values = [repr(t) for t in ladder.temperatures.tolist()]
     listed = "".join(f"    {', '.join(values[at : at + 4])},\n" for at in range(0, len(values), 4))
     head += f"problem = {make}\ntemperatures = [\n{listed}]\n"
-    moves = f", moves={ladder.moves!r}" * (ladder.moves != SINGLE)
+    moves = f", moves={ladder.moves!r}" if ladder.moves != SINGLE else ""
     if ladder.goal == SAMPLE:
         call = f"ptcore.sample(problem, temperatures, sweeps=10_000, seed=1{moves})"
         return f"{head}thermal = {call}\nprint(thermal)\n"

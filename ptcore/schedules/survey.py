@@ -127,5 +127,5 @@ def survey(
         found.append(correlation)
         if correlation < 0.05:
             break
-    notes = (HURRIED,) * (guessed or simulation.sweeps < 4 * half)
+    notes = (HURRIED,) if guessed or simulation.sweeps < 4 * half else ()
     return Survey(run, cold, unlocking, np.array(probes), np.array(found), cost, notes)

@@ -44,7 +44,7 @@ def _rows(results: Results) -> Iterator[tuple[str, ...]]:
         yield (
             lead,
             rival.name,
-            *("at least " * each.bound + duration(each.value, 3) for each in (theirs, ours)),
+            *(("at least " if each.bound else "") + duration(each.value, 3) for each in (theirs, ours)),
             in_seconds,
             in_flips,
             f"{duration(auto.tuning())}, {duration(feedback.tuning())}",

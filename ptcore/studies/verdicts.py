@@ -80,7 +80,7 @@ def _judged(claim: Claim, results: Results, wanted: str) -> Iterator[Verdict]:
             in_flips = unit != wanted and estimate != claim.measure(ensemble, wanted)
             yield Verdict(
                 f"{ensemble.group.label} ({count})",
-                interval_text(estimate) + ", in flips" * in_flips,
+                interval_text(estimate) + (", in flips" if in_flips else ""),
                 found,
                 _needs(estimate, claim.expected, count) if found == UNDECIDED else "",
                 math.nan if estimate.bound else float(estimate.value),
@@ -111,10 +111,11 @@ def _clear_lead(ensemble: Ensemble, wanted: str, percentile: int) -> tuple[float
     least = min(ratios[unit], key=lambda ratio: ratio.value)
     if least.value < LEVEL_REGRET or any(ratio.low <= 1 for each in ratios.values() for ratio in each):
         return None
-    times = "at least " * least.bound + rounded(least.value, 2)
+    bound = "at least " if least.bound else ""
+    in_flips = ", in flips" if unit != wanted else ""
     return (
         least.value,
-        f"{best.name} on {ensemble.group.label} ({times} times{', in flips' * (unit != wanted)})",
+        f"{best.name} on {ensemble.group.label} ({bound}{rounded(least.value, 2)} times{in_flips})",
     )
 
 
@@ -134,9 +135,7 @@ def fastest_overall(results: Results, unit: str, percentile: int) -> tuple[str, 
     level = "the best two are within a quarter of each other, or too close to tell apart."
     if not leads:
         return UNDECIDED, f"No method is clearly the fastest on the {among}.", f"On each, {level}"
-    return (
-        HOLDS,
-        f"One method is clearly the fastest on {len(leads)} of the {among}.",
-        f"Against the next best, use {in_a_row([text for _, text in leads])}."
-        + f" Elsewhere {level}" * (len(leads) < len(ensembles)),
-    )
+    detail = f"Against the next best, use {in_a_row([text for _, text in leads])}."
+    if len(leads) < len(ensembles):
+        detail += f" Elsewhere {level}"
+    return HOLDS, f"One method is clearly the fastest on {len(leads)} of the {among}.", detail

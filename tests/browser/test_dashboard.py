@@ -157,8 +157,6 @@ def test_a_file_is_diagnosed_and_its_text_stays_text(visit, url, tmp_path):
     upload(page, name, orlib(SPINE, [(0, 1, 3.0)]).encode())
     fill(page, "Which of the file's 2 problems", "2")
     choose(page, "What the numbers mean", "biqmac-qubo")
-    says(page, DOUBTS, "meant to be maximised")
-    page.get_by_text("Maximise", exact=True).click()
     says(page, ".pt-facts", re.compile("problem 2 of 2.*maximise"))
     expect(page.locator(DOUBTS)).to_have_count(0)
     upload(page, name, f"# offset <img src=z> 1\n{label},=1+1,2\n=1+1,c,1\nc,d,1\nd,{label},1\n".encode())

@@ -101,6 +101,18 @@ def test_the_drawn_swaps_are_those_of_the_simulation(visit, url):
     expect(page.locator(".pt-trips")).to_have_text(f"Round trips: {simulation.result().round_trips}")
 
 
+def test_a_player_keeps_its_speed_through_a_step_and_its_colours_through_a_change(visit, url):
+    page = visit(f"{url}/learn?step=2&rungs=5&seed=4")
+    page.get_by_label("Colour by direction").check()
+    page.get_by_label("Speed").select_option("100")
+    button(page, "Step").click()
+    expect(page.get_by_label("Speed")).to_have_value("100")
+    page.get_by_role("slider", name="Number of temperatures").press("ArrowRight")
+    seen(page.get_by_text("With 6 temperatures"))
+    finished(page)
+    expect(page.get_by_label("Colour by direction")).to_be_checked(timeout=5000)
+
+
 def test_a_player_obeys_the_keyboard_rests_unseen_and_asks_the_server_for_nothing(visit, url):
     page, sent = visit("about:blank"), []
     page.on("websocket", lambda socket: socket.on("framesent", lambda frame: sent.append(frame)))
@@ -111,11 +123,19 @@ def test_a_player_obeys_the_keyboard_rests_unseen_and_asks_the_server_for_nothin
     before, made = len(sent), double_well.propose("metropolis", 2)
     button(page, "Play").focus()
     page.keyboard.press("Tab")
-    for step in range(1, 6):
+    assert len(set(made.accepted[:6])) == 2
+    for step in range(6):
+        shown = page.locator(".pt-proposal dd")
+        *energies, exponent = (
+            f"{x:.2f}".replace("-", "−") for x in (*made.energies[step], made.exponent[step])
+        )
+        expect(shown).to_have_text([*energies, re.compile("× \\?"), "?", "?"])
         page.keyboard.press("Enter")
-        numbers = [f"{each:.2f}".replace("-", "−") for each in (*made.energies[step], made.exponent[step])]
-        outcome = "swapped" if made.accepted[step] else "refused"
-        expect(page.locator(".pt-proposal dd")).to_contain_text([*numbers, "%", outcome])
+        if made.accepted[step]:
+            energies = [" → ".join(each) for each in (energies, energies[::-1])]
+        outcome = "✓ swapped" if made.accepted[step] else "✗ refused"
+        expect(shown).to_have_text([*energies, exponent, re.compile("%"), outcome])
+        page.keyboard.press("Enter")
     page.keyboard.press("Shift+Tab")
     page.get_by_label("Speed").select_option("30")
     button(page, "Play").press("Space")

@@ -58,7 +58,10 @@ def write(page, label, text):
 
 def tap(page, name):
     """As a finger does: it leaves a field and presses at once, so that the server gets both together."""
-    button(page, name).evaluate("button => { document.activeElement.blur(); button.click(); }")
+    named = page.get_by_role("button", name=re.compile(f"(^|[a-z_] ){name}")).and_(
+        page.locator(":not([kind=header])")
+    )
+    named.first.evaluate("button => { document.activeElement.blur(); button.click(); }")
 
 
 def rows(page, name):
@@ -114,7 +117,9 @@ def test_a_connection_lost_for_longer_than_its_session(visit, log):
 
 
 def test_refine_is_in_the_link_and_a_stop_keeps_the_answer_from_before(visit, url):
-    page = visit(f"{url}/?size=48&seed=14&methods=geometric,inverse-linear&replicas=8&slow=False")
+    page = visit(
+        f"{url}/?size=48&seed=14&methods=geometric,inverse-linear&replicas=8&slow=False&effort=quick"
+    )
     finished(page)
     press(page, "Refine")
     seen(page.get_by_text("refined once"))
@@ -321,6 +326,77 @@ def test_a_press_that_arrives_with_a_typed_value_is_obeyed(visit, url):
     tap(page, "Stop")
     seen(page.get_by_text("Unfinished results for wishart 128, seed 19"))
     linked(page, "seed=20")
+
+
+@pytest.mark.parametrize(
+    ("path", "name", "outcome"),
+    [
+        (f"?{SMALL}", "Refine", "seed 23 .* refined once"),
+        (f"schedules?{SMALL}&method=barrier", "Run barrier too", "seed 23 · geometric, feedback, barrier"),
+        ("diagnose?size=256&seconds=1", "Go on for up to", "seed 23 · at most 60 s"),
+        ("learn?step=3", "Next: ", "ferromagnet, seed 23"),
+    ],
+)
+def test_other_buttons_obey_such_a_press_too(path, name, outcome, visit, url):
+    page = visit(f"{url}/{path}")
+    finished(page)
+    page.get_by_role("spinbutton", name="Seed").fill("23")
+    tap(page, name)
+    expect(page.get_by_text(re.compile(f"Results .*{outcome}")).first).to_be_visible(timeout=30_000)
+    linked(page, "seed=23")
+
+
+def test_several_files_outlast_the_switch_a_reload_and_the_removal_of_the_first(visit, url):
+    page = visit(f"{url}/diagnose?problem=file&seconds=1")
+
+    def add(*names):
+        files = [{"name": name, "mimeType": "text/plain", "buffer": SQUARE} for name in names]
+        page.locator("input[type=file]").set_input_files(files)
+
+    def switch(label):
+        page.get_by_text("Several files, for one ladder").click()
+        seen(page.get_by_text(label, exact=True))
+        settled(page)
+
+    def members(*names):
+        settled(page)
+        button(page, "Run").click()
+        seen(page.get_by_text(f"of {len(names)} members settled"))
+        finished(page)
+        expect(page.locator(".pt-table").first.locator("td:text('.txt')")).to_have_text(list(names))
+
+    switch("Max-cut, QUBO or Ising files")
+    add("a.txt", "b.txt")
+    seen(page.get_by_text("The file does not say what its numbers mean"))
+    choose(page, "What the numbers mean", "maxcut")
+    seen(page.get_by_text("a few seconds for each"))
+    switch("Max-cut, QUBO or Ising file")
+    switch("Max-cut, QUBO or Ising files")
+    members("a.txt", "b.txt")
+    page.reload()
+    seen(page.get_by_text("Uploaded earlier:"))
+    settled(page)
+    add("c.txt")
+    seen(page.get_by_text("These results are stale"))
+    members("a.txt", "b.txt", "c.txt")
+    page.get_by_role("button", name="close a.txt").click()
+    seen(page.get_by_text("These results are stale"))
+    members("b.txt", "c.txt")
+
+
+def test_a_stopped_sample_keeps_its_averages_or_says_that_it_has_none(visit, url):
+    page = visit(f"{url}/mixing?size=128&methods=geometric&effort=quick&slow=False&seed=24&sampled=100000")
+    finished(page)
+    stop = page.locator(".st-key-controls-averages").get_by_role("button", name="Stop")
+    button(page, "Sample").click()
+    stop.click()
+    seen(page.get_by_text("Stopped before there were any results"))
+    button(page, "Sample").click()
+    drawn(page, "Binder ratio")
+    stop.click()
+    seen(page.get_by_text("What was computed is kept"))
+    says(page, ".pt-verdict", "independent copies")
+    assert float(rows(page, "Averages (CSV), unfinished")[-1]["mean_energy"]) < 0
 
 
 def test_the_controls_below_a_file_keep_their_places_once_it_is_read(visit, url):

@@ -4,7 +4,6 @@ import json
 from dataclasses import replace
 from functools import partial
 from html import unescape
-from types import SimpleNamespace
 
 import dimod
 import numpy as np
@@ -14,7 +13,7 @@ from scipy import sparse
 import ptcore
 from benchmarks import known
 from ptcore.charts.report import report
-from ptcore.engine import budget, driver, simulation
+from ptcore.engine import budget
 from ptcore.engine.budget import Budget, OutOfTime
 from ptcore.experiments.diagnose import diagnosis
 from ptcore.problems import find_groups
@@ -22,46 +21,14 @@ from ptcore.problems.classes import from_qubo
 from ptcore.reporting import json_text
 from ptcore.sampler import PTSampler
 from tests import truth
+from tests.conftest import SWEEP
 from tests.constrained import constrained, rows
 
-SWEEP = 0.01  # seconds, for a ladder of any length
 PROBLEMS = {
     "glass": ptcore.generate("3d-bimodal", 512),
     "lattice": ptcore.generate("2d-gaussian", 400),
     "tour": known.tour(8, 1).problem,
 }
-
-
-@pytest.fixture
-def slow(monkeypatch):
-    """One core, on which each sweep and each set-up takes `SWEEP`, and nothing else takes any time."""
-    sweeps, advance, restart = [0], driver.advance, driver.restart
-
-    def now():
-        return SWEEP * sweeps[0]
-
-    def counted_advance(model, replicas, rungs, tally, *more):
-        before = tally.counters[0]
-        advance(model, replicas, rungs, tally, *more)
-        sweeps[0] += int(tally.counters[0] - before)
-
-    def counted_restart(*arguments):
-        restart(*arguments)
-        sweeps[0] += 1
-
-    def timer():
-        began = now()
-        return lambda: now() - began
-
-    kernels = SimpleNamespace(**vars(driver) | {"advance": counted_advance, "restart": counted_restart})
-    for name, value in {"driver": kernels, "clock": now, "cpu_timer": timer}.items():
-        monkeypatch.setattr(simulation, name, value)
-    monkeypatch.setattr(budget, "clock", now)
-    monkeypatch.setattr("ptcore.engine.pool.run_together.__defaults__", (1,))
-    monkeypatch.setattr("ptcore.engine.pool.interleave.__defaults__", (1,))
-    for module in ("ptcore.engine.copies", "ptcore.sampler"):
-        monkeypatch.setattr(f"{module}.CORES", 1)
-    return now
 
 
 @pytest.mark.parametrize("seconds", [1, 3, 20])

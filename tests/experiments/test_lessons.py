@@ -3,7 +3,7 @@ import pytest
 
 from ptcore.engine.pool import last
 from ptcore.experiments.learn import double_well, lessons
-from ptcore.ui.session.settings import LESSONS
+from ptcore.ui.session.settings import EFFORTS, LESSONS
 from ptcore.ui.views import links
 from ptcore.ui.views.lessons import GLOSSARY, WORDS
 
@@ -68,3 +68,9 @@ def test_released_links_open_the_lessons_that_they_did():
     ]
     first = links.read(released, "Compare")[0]
     assert links.read(links.query_of(first, "Learn"), "Learn")[0]["step"] == first["step"] == "swap"
+
+
+@pytest.mark.parametrize("effort", EFFORTS)
+def test_a_link_keeps_its_refinement_at_every_effort(effort):
+    values = links.read({"effort": effort, "refine": "2"}, "Compare")[0]
+    assert values["refine"] == 2 and links.query_of(values, "Compare")["refine"] == "2"

@@ -50,8 +50,11 @@ def _runs(strand: Restarts | MultispinRuns, stage: int) -> Runs:
     if isinstance(strand, MultispinRuns):
         place, sweeps, hit = strand.runs().T
         return Runs(sweeps, hit > 0, (stage * RUNS + place) // SHARING)
-    sweeps = np.array(strand.taken + [strand.sweeps] * strand.midway, np.int64)
-    return Runs(sweeps, np.isfinite(strand.first + [math.inf] * strand.midway), 0 * sweeps)
+    taken, first = strand.taken, strand.first
+    if strand.midway:
+        taken, first = [*taken, strand.sweeps], [*first, math.inf]
+    sweeps = np.array(taken, np.int64)
+    return Runs(sweeps, np.isfinite(first), 0 * sweeps)
 
 
 class Entrant:

@@ -59,9 +59,8 @@ def _choice(now: Diagnosis, other: str) -> tuple[str, str]:
     if found := by_speed(now, now.speeds, now.aim.each):
         return found
     if now.aim.goal == SAMPLE:
-        return TUNED, f"{_use(TUNED)}." + " Neither it nor yours has settled, so they cannot be ranked." * (
-            other == YOURS
-        )
+        unranked = " Neither it nor yours has settled, so they cannot be ranked." if other == YOURS else ""
+        return TUNED, f"{_use(TUNED)}.{unranked}"
     for first, second in ((TUNED, other), (other, TUNED)):
         if _ends_lower(now, first, second):
             return first, (

@@ -207,7 +207,8 @@ def diagnose_steps(
 
 def _with_one_choice(members: list[Diagnosis]) -> list[Diagnosis]:
     first, untold = members[0], "Use the tuned ladder."
-    untold += " Too little was measured to rank the ladders." * (len(first.offered) > 1 + bool(first.trial))
+    if len(first.offered) > 1 + bool(first.trial):
+        untold += " Too little was measured to rank the ladders."
     found = by_speed(first, mean_speeds(members), f"{first.aim.each}, on the typical member")
     choice, reason = found or (TUNED, untold)
     members = [_concluded(replace(each, choice=choice, reason=reason)) for each in members]

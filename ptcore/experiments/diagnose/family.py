@@ -34,6 +34,11 @@ class Family(Diagnosis):
     def headline(self) -> str:
         settled = sum(each.verdict == SETTLED for each in self.members)
         count = f"{settled:,} of {counted(len(self.members), 'member')} settled on {self.title(self.judged)}"
+        if settled:
+            count += (
+                ", in that their independent runs agree, which does not rule out a state that all "
+                "of them missed"
+            )
         return f"{self.verdict.capitalize()}: {count}. {self._superlative} is {self._name(self.hardest)}."
 
     @property
@@ -64,11 +69,11 @@ class Family(Diagnosis):
         alone = f"On {self.title(self.offered[0])} alone, from random starts,"
         if math.isinf(self.slowest_sweeps):
             late = sum(math.isinf(each.slowest_sweeps or 0) for each in self.members)
-            typical = f" The typical one needed {self.typical_sweeps:,.0f}." * math.isfinite(
-                self.typical_sweeps
-            )
             untold = "did not settle in time, so the sweeps to allow cannot be told"
-            return f"{alone} {counted(late, 'member')} {untold}.{typical}"
+            text = f"{alone} {counted(late, 'member')} {untold}."
+            if math.isfinite(self.typical_sweeps):
+                text += f" The typical one needed {self.typical_sweeps:,.0f}."
+            return text
         return (
             f"{alone} the typical member needed {self.typical_sweeps:,.0f} sweeps to settle and the slowest "
             f"{self.slowest_sweeps:,.0f}. Allow {SWEEPS_MARGIN * self.slowest_sweeps:,.0f} for each of eight "
@@ -92,9 +97,9 @@ class Family(Diagnosis):
             speed, sweeps = each.speeds.get(each.judged), each.slowest_sweeps or math.inf
             figure = speed.text(self.aim.unit) if speed else "not measured"
             figure = (f"{sweeps:,.0f}" if sweeps < math.inf else "did not settle") if sampling else figure
-            verdict = (
-                each.verdict + f" ({each.cause})" * bool(each.cause) + ", hardest" * (at == self.hardest)
-            )
+            verdict = f"{each.verdict} ({each.cause})" if each.cause else each.verdict
+            if at == self.hardest:
+                verdict += ", hardest"
             rows.append([str(at + 1), each.problem.name, verdict, figure])
         return ["member", "name", "verdict", "sweeps needed" if sampling else "cost to reach its best"], rows
 

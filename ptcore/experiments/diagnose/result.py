@@ -46,8 +46,9 @@ class Aim:
         object.__setattr__(self, "goal", OPTIMISE if american else one_of("goal", self.goal, GOALS))
         one_of("unit", self.unit, UNITS)
         if self.seconds is not None:
-            valid_seconds("seconds", self.seconds)
-        if Request(self.t_min).t_min is None and self.goal == SAMPLE:
+            object.__setattr__(self, "seconds", valid_seconds("seconds", self.seconds))
+        object.__setattr__(self, "t_min", Request(self.t_min).t_min)
+        if self.t_min is None and self.goal == SAMPLE:
             raise InputError("For sampling, give t_min: the lowest temperature at which you want averages.")
 
     @property
@@ -165,7 +166,7 @@ class Diagnosis(Result):
     @property
     def offered(self) -> list[str]:
         """Every ladder, the one to use first. Someone's own code has single flips, and may have no others."""
-        first = [self.recommended.moves] * self.other_moves_recommended
+        first = [self.recommended.moves] if self.other_moves_recommended else []
         first.insert(0 if self.aim.unit == "flips" else 1, self.choice)
         rest = [
             name for name in self.ladders if name != PLAIN or self.aim.goal != SAMPLE
@@ -326,7 +327,7 @@ class Diagnosis(Result):
         """Those that gave no warning, as one line."""
         unknown = len(self.checks(UNKNOWN))
         passed = f"{counted(len(self.checks(FINE)), 'check')} inside single runs passed"
-        return passed + f"; {unknown} had too little data" * bool(unknown)
+        return f"{passed}; {unknown} had too little data" if unknown else passed
 
     def columns(self) -> list[dict[str, Any]]:
         return [{"ladder": name} | asdict(each) for name, found in self.findings.items() for each in found]
@@ -385,7 +386,8 @@ class Diagnosis(Result):
         ]
         for name, (title, reach, cost) in zip(self.offered, costs, strict=True):
             lines.append(f"  {title}, {reach}: {cost}")
-            lines += [f"    {listed(self.ladders[name].temperatures)}"] * (name in others and name != YOURS)
+            if name in others and name != YOURS:
+                lines.append(f"    {listed(self.ladders[name].temperatures)}")
         return "\n".join([*lines, "", *warnings, f"{self.other_checks()}."])
 
     def _best_lines(self) -> list[str]:

@@ -18,7 +18,7 @@ from ptcore.engine.moves.registry import model_of, with_moves
 from ptcore.engine.pool import relay
 from ptcore.engine.simulation import spawn_seed
 from ptcore.experiments.diagnose.result import PLAIN, TUNED, Diagnosis
-from ptcore.experiments.sample.sampling import FEWEST_SWEEPS, averages, sampled, sweep_work
+from ptcore.experiments.sample.sampling import FEWEST_SWEEPS, Sampling, averages, sampled, sweep_work
 from ptcore.problems.exact import ground_level
 from ptcore.schedules.ladder import Ladder
 from ptcore.text import rounded
@@ -43,8 +43,8 @@ def judge_sampling(now: Diagnosis) -> Judgement:
         return Judgement(
             None,
             evidence,
-            "Half of them started from the best state known, and half from random spins. That is evidence, "
-            "not proof: a phase that no copy has found cannot be seen.",
+            "Half of them started from the best state known, and half from random spins. They gave "
+            f"{rounded(ours.effective_samples[0], 2)} effective samples at the coldest temperature.",
         )
     if tuned.settled.all():
         return Judgement(
@@ -62,14 +62,15 @@ def judge_sampling(now: Diagnosis) -> Judgement:
 
 def _round(
     now: Diagnosis, ladder: Ladder, sweeps: int, seed: int, budget: Budget
-) -> Generator[float, None, Thermal]:
+) -> Generator[Sampling, None, Thermal]:
     problem = with_moves(now.problem, ladder.moves)
     seen = now.best_states.feasible.spins if problem.space.constrained else now.best_spins
     found = yield from averages(problem, replace(ladder, best_spins=seen), sweeps, seed, budget)
     if not found.settled.all() or found.best_energy <= ground_level(problem):
         return found
     # Whether the known ground state should have been drawn depends on ln Z, which takes a bridged run.
-    return (yield from relay(sampled(problem, ladder.temperatures, sweeps, seed, budget=budget), 1.0))
+    bridged = sampled(problem, ladder.temperatures, sweeps, seed, budget=budget)
+    return (yield from relay(bridged, Sampling(1.0)))
 
 
 def _speed(now: Diagnosis, name: str, work: float) -> Speed:
@@ -95,8 +96,8 @@ def measure_sampling(now: Diagnosis, seed: int, budget: Budget) -> Generator[Dia
     sweeps = int(max(FEWEST_SWEEPS, min(FIRST_SWEEPS, first_work / sum(costs.values()))))
     growth = GROWTH
 
-    def report(before: float, work: float, done: float) -> Diagnosis:
-        budget.done = before + work * done
+    def report(before: float, work: float, done: Sampling) -> Diagnosis:
+        budget.done = before + work * done.progress
         return replace(now, progress=began + (0.99 - began) * min(1.0, budget.spent()))
 
     while now.judged in costs and growth >= LEAST_GROWTH:

@@ -22,7 +22,7 @@ from ptcore.schedules.ladder import Ladder, Options, Span
 SIDE = 16
 CITIES = 20
 FRAMES = 48
-HOTTEST, TEMPERED = 1.6, 12  # of the ladder that escapes
+COLDEST, HOTTEST, TEMPERED = 0.15, 1.6, 12  # of the ladder that escapes. Annealing has the same ends.
 COOLING_STAGES, ANNEALED_EVERY = 40, 4  # an annealing is run for every so many frames
 RUNGS, WANDERING_WORK = range(3, 17), 120_000  # in sweeps, over all replicas
 TEXTBOOK, TEXTBOOK_SPINS = Span(0.1, 10.0, 21), 400  # of Katzgraber, Trebst, Huse and Troyer (2006)
@@ -38,6 +38,11 @@ class Escape:
     agreement: tuple[np.ndarray, ...]  # of each one's spins with the best state
     progress: float
 
+    @property
+    def latest(self) -> tuple[float, float, float]:
+        """How far above the best they are now: the lone chain, annealing and the ladder."""
+        return self.alone[-1], self.annealed[max(self.annealed)], self.tempered[-1]
+
 
 def _square_glass(seed: int) -> Problem:
     sites = np.arange(SIDE * SIDE).reshape(SIDE, SIDE)
@@ -46,9 +51,9 @@ def _square_glass(seed: int) -> Problem:
     return Problem(bonds + bonds.T)
 
 
-def _anneal(problem: Problem, cold: float, sweeps: int, seed: int) -> Generator[None, None, Simulation]:
+def _anneal(problem: Problem, sweeps: int, seed: int) -> Generator[None, None, Simulation]:
     chain = Simulation(problem, [HOTTEST], seed)
-    for stage, temperature in enumerate(np.linspace(HOTTEST, cold, COOLING_STAGES), 1):
+    for stage, temperature in enumerate(np.linspace(HOTTEST, COLDEST, COOLING_STAGES), 1):
         chain.set_temperatures(np.array([temperature]))
         chain.advance(sweeps * stage // COOLING_STAGES - chain.sweeps)
         if sweeps > COOLING_STAGES * chain.chunk / 10:
@@ -56,22 +61,22 @@ def _anneal(problem: Problem, cold: float, sweeps: int, seed: int) -> Generator[
     return chain
 
 
-def escape(cold: float, seed: int) -> Iterator[Escape | None]:
-    """One cold chain, simulated annealing and a ladder, for equal work. Each annealing starts afresh."""
+def escape(temperature: float, seed: int) -> Iterator[Escape | None]:
+    """One chain at that temperature, annealing and a ladder, for equal work. Each annealing starts afresh."""
     problem = _square_glass(seed)
     reference = Simulation(problem, np.geomspace(0.1, HOTTEST, 32), spawn_seed(seed, "reference"))
     for _ in reference.chunks(40_000):
         yield None
     best, lowest, now = reference.best_spins, reference.best_energy, None
-    alone = Simulation(problem, [cold], seed)
-    tempered = Simulation(problem, np.geomspace(cold, HOTTEST, TEMPERED), seed)
+    alone = Simulation(problem, [temperature], seed)
+    tempered = Simulation(problem, np.geomspace(COLDEST, HOTTEST, TEMPERED), seed)
     marks, rows = np.unique(np.geomspace(2, 6000, FRAMES).astype(int)).tolist(), []
     annealed: dict[int, float] = {}
     for at, mark in enumerate(marks, 1):
         alone.advance(TEMPERED * mark - alone.sweeps)
         tempered.advance(mark - tempered.sweeps)
         if at == 1 or (len(marks) - at) % ANNEALED_EVERY == 0:
-            cooled = yield from relay(_anneal(problem, cold, alone.sweeps, spawn_seed(seed, at)), now)
+            cooled = yield from relay(_anneal(problem, alone.sweeps, spawn_seed(seed, at)), now)
             annealed = annealed | {alone.sweeps: float(cooled.energies()[0]) - lowest}
         rows.append((alone.sweeps, *(float(run.energies()[0]) - lowest for run in (alone, tempered))))
         # A state and its mirror image have the same energy; show the nearer.

@@ -138,12 +138,12 @@ def replicas_for(rate: float, lengths: Lengths, temperatures: np.ndarray) -> int
 def outlook(measured: Measurements, expected: np.ndarray, rough: bool, rate: float, needed: int) -> list[str]:
     low, high = percent(expected.min()), percent(expected.max())
     rates = low if low == high else f"{low} to {high}"
-    caveats = ["Until it has been run, that is a rough guess."] * rough
+    caveats = ["Until it has been run, that is a rough guess."] if rough else []
     if measured.swap_rates is None:
         caveats.append(
             "It assumes Gaussian energies, which fails at a first-order transition or when frozen."
         )
-    few = "That is too few swaps; use more replicas. " * bool(expected.max() < LOW_RATE)
+    few = "That is too few swaps; use more replicas. " if expected.max() < LOW_RATE else ""
     return [
         " ".join([f"Swap rates to expect: {rates}.", *caveats]),
         f"{few}An even swap rate of {percent(rate)} needs about {needed:,} replicas over this range.",

@@ -50,5 +50,5 @@ def offset_for(
         steps = np.diff(np.log(shifted(temperatures[near], offset)))
         return abs(np.diff(np.log(lengths / (steps if rates is not None else np.sinh(steps / 2))))[0])
 
-    plain = [0.0] * bool(max(temperatures[-1], t_max) < 1e100)
+    plain = [0.0] if max(temperatures[-1], t_max) < 1e100 else []
     return float(min([*plain, *beta * np.logspace(1, -8, 181)], key=roughness))

@@ -29,15 +29,18 @@ def _long(run: Travel, rounds: float) -> str:
     amount, unit = (rounds * run.clock[0], run.clock[1]) if run.clock else (0, "")
     if unit == "ps" and amount >= 1000:
         amount, unit = amount / 1000, "ns"
-    return f"{rounded(rounds, 2)} rounds" + f" ({rounded(amount, 2)} {unit})" * bool(unit)
+    return f"{rounded(rounds, 2)} rounds" + (f" ({rounded(amount, 2)} {unit})" if unit else "")
 
 
 def _idle(run: Travel) -> str:
     idle = run.first_replica + np.flatnonzero(run.crossings_of == 0)
     if len(idle) == run.replicas:
         return "no replica went from one end of the ladder to the other"
-    names = [*map(str, idle[:6]), *[f"{len(idle) - 6} more"] * (len(idle) > 6)]
-    return f"replica{'s' * (len(idle) > 1)} {in_a_row(names)} never went from one end to the other"
+    names = list(map(str, idle[:6]))
+    if len(idle) > 6:
+        names.append(f"{len(idle) - 6} more")
+    replicas = "replicas" if len(idle) > 1 else "replica"
+    return f"{replicas} {in_a_row(names)} never went from one end to the other"
 
 
 def _evidence(run: Travel) -> list[str]:
@@ -66,7 +69,7 @@ def _cause(measured: Measurements, run: Travel) -> tuple[str, bool] | None:
     """Why the run is stuck, and whether the swap rates hide that."""
     trips, count = run.round_trips, run.replicas
     if len(shut := np.flatnonzero((run.swaps.sum(axis=0) == 0) & (run.attempts >= limit.CUT_ATTEMPTS))):
-        others = f", nor across {counted(len(shut) - 1, 'other gap')}" * (len(shut) > 1)
+        others = f", nor across {counted(len(shut) - 1, 'other gap')}" if len(shut) > 1 else ""
         return f"no replica ever passed {measured.between(shut[0])}{others}", False
     rate = run.crossings.sum() / 2 / max(1, run.rounds - run.silence)
     if (
@@ -93,7 +96,9 @@ def _enough(run: Travel) -> int:
 def _of_trace(measured: Measurements, run: Travel) -> Mixing:
     evidence, idle = _evidence(run), not run.crossings_of.all()
     made = f"{counted(run.round_trips, 'round trip')} by {run.replicas} replicas in {run.rounds:,} rounds"
-    evidence += [*[f"{_idle(run).capitalize()}."] * idle, HOT_ENOUGH]
+    if idle:
+        evidence.append(f"{_idle(run).capitalize()}.")
+    evidence.append(HOT_ENOUGH)
     if cause := _cause(measured, run):
         return Mixing(STUCK, f"It is stuck: {cause[0]}.", (f"There were {made}.", *evidence), cause[1])
     lately = 3 * run.silence < run.rounds and run.swaps[-len(run.swaps) // 4 :].any(axis=0).all()
@@ -130,9 +135,9 @@ def _of_counts(measured: Measurements) -> Mixing:
     if not no_round_trip(flow):
         return Mixing(None)
     where = measured.between(int(np.diff(np.nan_to_num(flow)).argmin()))
-    unless = ", unless the run was very short" * (attempts is None)
+    unless = ", unless the run was very short" if attempts is None else ""
     sentence = f"It is stuck{unless}: the flow shows no round trip, and no replica passing {where}."
-    return Mixing(STUCK, sentence, (advice,) * (attempts is None), hidden=True)
+    return Mixing(STUCK, sentence, (advice,) if attempts is None else (), hidden=True)
 
 
 def mixing_of(measured: Measurements) -> Mixing:

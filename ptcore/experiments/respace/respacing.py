@@ -103,10 +103,12 @@ def _action(
             return "Add replicas, or narrow the range: the gaps are about equally hard, and swap too seldom."
         if mixing.hidden:
             return f"The data show no better spacing, since {support.idle}. {advice.BEYOND_SPACING}"
-        return f"Keep this ladder{' and run it for longer' * short}: {support.idle}."
+        keep = "Keep this ladder and run it for longer" if short else "Keep this ladder"
+        return f"{keep}: {support.idle}."
     reach = extent(1 / new, "values of β") if measured.beta else extent(new)
     if doubt:
-        then = f"Run it{' for longer' * short}, then respace again: {doubt}."
+        run = "Run it for longer" if short else "Run it"
+        then = f"{run}, then respace again: {doubt}."
     elif mixing.verdict in (MIXES, None) or short:
         then = "It is spaced much as the old one, so another round would change little."
     else:
@@ -145,7 +147,10 @@ def next_ladder(
     if not doubt and not same:
         doubt = "the number of replicas has changed" if len(new) != len(old) else "the ends have moved"
     places = _bottlenecks(measured, support, mixing)
-    notes = [*mixing.evidence, *[advice.WHY_THE_FLOW] * support.guarded, *(text for _, text in places)]
+    notes = list(mixing.evidence)
+    if support.guarded:
+        notes.append(advice.WHY_THE_FLOW)
+    notes += [text for _, text in places]
     lengths, rates = known_lengths(support.measured), measured.swap_rates
     if lengths is None or measured.indirect or (rates is not None and rates.max() <= LEAST_RATE):
         expected, needed = None, None
@@ -165,7 +170,8 @@ def next_ladder(
     if not doubt and not mixing.verdict:
         notes.append("An even ladder can still be stuck: check that replicas make round trips.")
     if others := [name for name in allowed if name != support.method and not measured.travel]:
-        notes.append(f"These data also allow the {' and '.join(others)} method{'s' * (len(others) > 1)}.")
+        noun = "methods" if len(others) > 1 else "method"
+        notes.append(f"These data also allow the {' and '.join(others)} {noun}.")
 
     action, gap = _action(measured, support, mixing, new, doubt), places[0][0]
     if new is not old and mixing.verdict != STUCK and np.array_equal(ends, old[[0, -1]]):

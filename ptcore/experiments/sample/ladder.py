@@ -17,7 +17,7 @@ from ptcore.engine.pool import relay
 from ptcore.engine.random import OFFERED
 from ptcore.engine.simulation import spawn_seed
 from ptcore.experiments.sample.bridge import Profile, profile
-from ptcore.experiments.sample.sampling import FEWEST_SWEEPS, averages, sweep_work
+from ptcore.experiments.sample.sampling import FEWEST_SWEEPS, Sampling, averages, sweep_work
 from ptcore.problems.problem import Problem
 from ptcore.schedules.auto import whole_vectors
 from ptcore.schedules.ladder import SAMPLE, Candidate, Ladder, Span
@@ -74,7 +74,7 @@ def _choose(tried: list[Candidate], agreed: list[Candidate]) -> tuple[Candidate,
 
 def _trial(
     problem: Problem, ladder: Ladder, name: str, sweeps: int, seed: int, budget: Budget
-) -> Generator[float, None, tuple[Candidate, Thermal]]:
+) -> Generator[Sampling, None, tuple[Candidate, Thermal]]:
     found = yield from averages(problem, ladder, sweeps, spawn_seed(seed, name, sweeps), budget)
     count = len(ladder.temperatures)
     cost = COPIES * count * problem.size * OFFERED if ladder.unit == "flips" else sweep_work(problem, count)
@@ -91,7 +91,8 @@ def _trials(
             steps = _trial(problem, replace(now, temperatures=temperatures), name, sweeps, seed, budget)
             candidate, found = yield from relay(steps, now)
             tried.append(candidate)
-            agreed += [candidate] * bool(found.settled.all())
+            if found.settled.all():
+                agreed.append(candidate)
             progress = now.progress + 0.999 * sweeps / total / len(ladders)
             now = replace(
                 now, candidates=tuple(tried), progress=progress, **found.pick("best_energy", "best_spins")

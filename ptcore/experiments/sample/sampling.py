@@ -47,6 +47,15 @@ class Binning(NamedTuple):
         return cls(bins, frames, measured // bins // frames)
 
 
+class Sampling(NamedTuple):
+    progress: float
+    thermal: Thermal | None = None  # once finished; or of the run so far, if that was asked for
+
+    @property
+    def empty(self) -> bool:
+        return self.thermal is None
+
+
 def sweep_work(problem: Problem, rungs: int) -> float:
     """Seconds for a sweep of every copy, by the cost model, with its share of the measuring."""
     return COPIES * (
@@ -104,11 +113,12 @@ def averages(
     shown: np.ndarray | None = None,
     keep: int = 0,
     restarting: bool = True,
-) -> Generator[float, None, Thermal]:
-    """Yields its progress. The ladder's `best_spins` is the best state known beforehand, or empty.
+    interim: bool = False,
+) -> Generator[Sampling, None, Thermal]:
+    """The ladder's `best_spins` is the best state known beforehand, or empty.
 
     `shown` are the temperatures to report, if the ladder has helpers that carry ln Z down from infinity.
-    Without `restarting`, every copy keeps its random start.
+    Without `restarting`, every copy keeps its random start. With `interim`, the snapshots hold averages too.
     """
     rungs, binning = ladder.temperatures, Binning.of(sweeps)
     copies = Copies(problem, rungs, seed, ladder.swaps, count, budget)
@@ -117,7 +127,7 @@ def averages(
     ]
     slots, frames = np.searchsorted(rungs, rungs if shown is None else shown), binning.bins * binning.frames
     for done in _burn_in(copies, sweeps - frames * binning.every, seed, known, restarting):
-        yield done / sweeps
+        yield Sampling(done / sweeps)
     centre = np.mean([run.result().mean_energy for run in copies.runs], axis=0)
     bins = Bins(problem, rungs, centre, _best(copies, known), binning.bins, binning.frames)
     # The kept states come from each copy in turn, as far apart in time as can be.
@@ -127,7 +137,26 @@ def averages(
     buffered = max(
         1, min(BUFFER_FRAMES, BUFFER_SPINS // len(rungs) // problem.size, copies.chunk // binning.every)
     )
-    done = 0
+
+    def measured(done: int) -> Thermal:
+        """From the first so many frames."""
+        flip_rates = np.mean([run.result().flip_acceptance for run in copies.runs], axis=0)
+        found = bins.first(done // binning.frames).averages(flip_rates, bridged=shown is not None)
+        columns: dict[str, Any] = {
+            name: values if name == "q" else values[slots] for name, values in found.items()
+        }
+        best = _best(copies, known)
+        columns |= {
+            "states": states[:, : np.searchsorted(when, done)],
+            "best_spins": best,
+            "best_energy": problem.energy(best),
+        }
+        columns["autocorrelation_time"] = count * done * binning.every / columns["effective_samples"]
+        columns |= {"objective_sign": -1 if problem.source and problem.source.maximised else 1}
+        columns |= {"objective_offset": objective_at(problem, 0.0), "notes": _on_variables(problem)}
+        return Thermal(rungs[slots], sweeps - (frames - done) * binning.every, count, **columns)
+
+    done, so_far = 0, None
     while done < frames:
         length = min(buffered, binning.frames - done % binning.frames)
         energies, spins = copies.record_frames(length, binning.every)
@@ -135,20 +164,12 @@ def averages(
         due = slice(*np.searchsorted(when, [done, done + length]))
         states[:, due] = spins[copy[due], when[due] - done][:, slots].swapaxes(0, 1)
         done += length
-        yield 1 - (frames - done) * binning.every / sweeps
+        if interim and done < frames and done % (bins.stride * binning.frames) == 0:
+            so_far = measured(done)
+        yield Sampling(1 - (frames - done) * binning.every / sweeps, so_far)
     if not problem.h.any():  # a cold copy seldom turns over by itself
         states[np.random.default_rng(seed).random((len(slots), keep)) < 0.5] *= -1
-    flip_rates = np.mean([run.result().flip_acceptance for run in copies.runs], axis=0)
-    found = bins.averages(flip_rates, bridged=shown is not None)
-    columns: dict[str, Any] = {
-        name: values if name == "q" else values[slots] for name, values in found.items()
-    }
-    best = _best(copies, known)
-    columns |= {"states": states, "best_spins": best, "best_energy": problem.energy(best)}
-    columns["autocorrelation_time"] = count * frames * binning.every / columns["effective_samples"]
-    columns |= {"objective_sign": -1 if problem.source and problem.source.maximised else 1}
-    columns |= {"objective_offset": objective_at(problem, 0.0), "notes": _on_variables(problem)}
-    return Thermal(rungs[slots], sweeps, count, **columns)
+    return measured(frames)
 
 
 def _doubting(thermal: Thermal, ground_energy: float) -> Thermal:
@@ -169,24 +190,26 @@ def sampled(
     copies: int = COPIES,
     keep: int = 0,
     budget: Budget = UNLIMITED,
-) -> Generator[float, None, Thermal]:
-    """With the bridge to infinite temperature. Yields its progress."""
+    interim: bool = False,
+) -> Generator[Sampling, None, Thermal]:
+    """With the bridge to infinite temperature."""
     check_copies(copies, len(temperatures), problem.size)
-    measured = yield from relay(profile(problem, temperatures[0], spawn_seed(seed, "pilot"), budget), 0.0)
+    pilot = profile(problem, temperatures[0], spawn_seed(seed, "pilot"), budget)
+    measured = yield from relay(pilot, Sampling(0.0))
     rungs = bridged(problem, temperatures, measured)
     rungs, shown = (temperatures, None) if rungs is None else (rungs, temperatures)
     ladder = Ladder("sample", rungs, "alternating", best_spins=measured.run.best_spins)
-    thermal = yield from averages(problem, ladder, sweeps, seed, budget, copies, shown, keep)
-    return _doubting(thermal, ground_level(problem))
+    steps = averages(problem, ladder, sweeps, seed, budget, copies, shown, keep, interim=interim)
+    ground = ground_level(problem)
+
+    def checked(now: Sampling) -> Sampling:
+        return Sampling(now.progress, _doubting(now.thermal, ground)) if now.thermal else now
+
+    return _doubting((yield from relay(steps, checked)), ground)
 
 
-class Sampling(NamedTuple):
-    progress: float
-    thermal: Thermal | None = None  # once finished
-
-
-def snapshots(steps: Generator[float, None, Thermal]) -> Iterator[Sampling]:
-    yield Sampling(1.0, (yield from relay(steps, Sampling)))
+def snapshots(steps: Generator[Sampling, None, Thermal]) -> Iterator[Sampling]:
+    yield Sampling(1.0, (yield from steps))
 
 
 def sample(
@@ -229,7 +252,7 @@ def sample(
     Returns
     -------
     Thermal
-        Trust a value only at the temperatures where `settled` is true.
+        Where `settled` is true the copies agree. That does not rule out a state that all of them missed.
 
     References
     ----------

@@ -85,7 +85,8 @@ class _Search:
     ) -> Iterator[float]:
         """Yields a run's lowest energy after turns of about equal length, so that no core has to wait."""
         reduction, key, best, going = form.reduction, object(), State(), True
-        name += f" with {MOVES[reduction.problem.moves].title}" * (reduction.problem.moves != SINGLE)
+        if reduction.problem.moves != SINGLE:
+            name += f" with {MOVES[reduction.problem.moves].title}"
         self.energies[key] = math.inf
         while going:
             # With one core the clock plays no part, so that a seed repeats a fixed amount of work.

@@ -126,7 +126,7 @@ class Solution(Result):
         how = "optimal, by enumeration" if self.proven else how
         lines = [f"objective:  {unrounded(self.objective)} ({how}{target})"]
         if not self.proven and self.strategy != ENUMERATION:
-            doubt = ", so a better one may well exist" * (self.times_found < 2 and not self.reached)
+            doubt = ", so a better one may well exist" if self.times_found < 2 and not self.reached else ""
             found = f"{doubt}; first by {self.strategy}" if self.times_found else "; it is the initial state"
             lines.append(f"found by:   {self.times_found} of {counted(self.runs, 'run')}{found}")
             if self.times_found > 1 and not self.reached:
@@ -140,7 +140,8 @@ class Solution(Result):
             )
             exact = self.proven and len(self.problem.present) <= MAX_EXACT_SPINS
             how = "by enumeration" if exact else "of those seen; others may lie between"
-            lines.append(f"next best:  {objectives}{', ...' * (len(self.runners_up) > 10)} ({how})")
+            more = ", ..." if len(self.runners_up) > 10 else ""
+            lines.append(f"next best:  {objectives}{more} ({how})")
         if groups := self.constraints.groups:
             lines.append(f"groups:     {groups}. {groups.report(self.best_spins)}")
         return "\n".join(lines)

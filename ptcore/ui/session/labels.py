@@ -21,7 +21,7 @@ _WORDS: dict[str, Callable[[Any], str]] = {
     "replicas": "{} replicas".format,
     "methods": lambda names: ", ".join(names),
     "effort": "effort {}".format,
-    "tuning": lambda sweeps: f"{sweeps:,} sweeps of tuning" * (sweeps != TUNING_SWEEPS),
+    "tuning": lambda sweeps: f"{sweeps:,} sweeps of tuning" if sweeps != TUNING_SWEEPS else "",
     "refine": lambda times: "refined " + {1: "once", 2: "twice"}.get(times, f"{times:,} times"),
     "sweeps": "{:,} sweeps of tuning".format,
     "race": "{:g} s of racing".format,
@@ -29,7 +29,7 @@ _WORDS: dict[str, Callable[[Any], str]] = {
     "swaps": "{} swaps".format,
     "density": "step 5 as {}".format,
     "pooled": "{} runs pooled".format,
-    "own-ladder": lambda text: "your own ladder" * bool(text.strip()),
+    "own-ladder": lambda text: "your own ladder" if text.strip() else "",
     "goal": lambda _: "for thermal averages",
     "down_to": "down to T = {:g}".format,
     "unit": lambda _: "for your own code",
@@ -65,9 +65,12 @@ def problem_label(problem: Problem, names: Iterable[str]) -> Label:
         return label(
             f"{problem.name}, seed {get('seed')}", ("problem", "seed", *FILE_INPUTS, "moves", *names)
         )
-    wishart = problem.origin.problem_class == "wishart"
-    alpha = f", α = {get('alpha'):g}" * (wishart and get("alpha") != SETTINGS["alpha"].default)
-    return label(problem.name + alpha, ("problem", "size", "seed", *["alpha"] * wishart, "moves", *names))
+    name = problem.name
+    if problem.origin.problem_class == "wishart":
+        names = ("alpha", *names)
+        if get("alpha") != SETTINGS["alpha"].default:
+            name += f", α = {get('alpha'):g}"
+    return label(name, ("problem", "size", "seed", "moves", *names))
 
 
 def labelled() -> AbstractContextManager[None]:

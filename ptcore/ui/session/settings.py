@@ -14,7 +14,7 @@ from ptcore.engine.simulation import SWAP_SCHEMES
 from ptcore.errors import InputError, excerpt, one_of, whole_number
 from ptcore.experiments.compare import plan
 from ptcore.experiments.learn.double_well import RULES
-from ptcore.experiments.learn.lessons import RUNGS
+from ptcore.experiments.learn.lessons import COLDEST, RUNGS
 from ptcore.problems.classes import CLASSES, DEFAULT_ALPHA, check_class
 from ptcore.schedules.ladder import DENSITIES, GOALS, STARTS, UNITS
 from ptcore.schedules.registry import METHODS, PAPER_METHODS, TUNING_SWEEPS
@@ -105,7 +105,7 @@ SETTINGS = {
     "rule": _choice(RULES[0], RULES),
     "show": _choice(None, ("temperatures", "replicas", "exact", "energies", "flow")),
     "second_run": _choice(False, (False, True)),
-    "chain": _number(0.15, 0.1, 1.0),
+    "chain": _number(COLDEST, 0.1, 1.0),
     "rungs": _number(8, RUNGS[0], RUNGS[-1]),
     "cold": _number(1.2, 0.6, 3.0),
     "hot": _number(1.4, 0.6, 3.0),

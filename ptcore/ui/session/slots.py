@@ -77,6 +77,12 @@ class HeldWork:
         return self.ticket.job.state == DONE
 
     @property
+    def empty(self) -> bool:
+        """Whether it has computed nothing that could be shown."""
+        latest = self.ticket.job.latest
+        return latest is None or getattr(latest, "empty", False)
+
+    @property
     def state(self) -> str:
         state = self.ticket.job.state
         return RUNNING if state == DONE and self.replay else state
@@ -170,7 +176,7 @@ class Slot:
         """Empties the screen. Whatever was computed goes among the others."""
         self.release()
         now, self.latest, self.cut_short = self.latest, None, None
-        if now and now.ticket.job.latest is not None:
+        if now and not now.empty:
             now.before, now.replay, now.recalled = None, None, True
             kept = [
                 now,
@@ -242,12 +248,8 @@ def slot(name: str) -> Slot:
     return tab.current().slots.setdefault(name, Slot())
 
 
-def rerun_button(
-    name: str, label: str, icon: str, changes: Mapping[str, Any], behind: bool = False, **look: Any
-) -> None:
-    """It changes these settings and runs with them at once. A Stop leads back to the answer on screen."""
-    if not st.button(label, icon=f":material/{icon}:", **look):
-        return
+def run_with(name: str, changes: Mapping[str, Any], behind: bool = False) -> None:
+    """Changes these settings and runs with them at once. A Stop leads back to the answer on screen."""
     own = slot(name)
     before = own.latest if own.latest and own.latest.finished and not own.stale else None
     settings.change(changes)

@@ -1,5 +1,7 @@
 """The section of Mixing that samples with independent copies, on a ladder of the comparison."""
 
+from functools import partial
+
 import streamlit as st
 
 from ptcore.charts import markup
@@ -31,7 +33,8 @@ def _task(done: Comparison, origin: Label) -> Runnable | None:
     quick = sweeps * sweep_work(problem, 2 * len(temperatures)) < AUTOSTART_WORK
     key = "averages", temperatures.tobytes(), sweeps, seed
     replicas = 32 * len(temperatures)
-    work = work_on(problem, key, lambda: snapshots(sampled(problem, temperatures, sweeps, seed)), replicas)
+    steps = partial(sampled, problem, temperatures, sweeps, seed, interim=True)
+    work = work_on(problem, key, lambda: snapshots(steps()), replicas)
     label = Label(
         f"the {name} ladder, {sweeps:,} sweeps, on {origin.text}",
         {**origin.values, "averaged": settings.get("averaged"), "sampled": sweeps},
@@ -44,7 +47,7 @@ def _draw(now: View) -> None:
     charts = thermal_charts(thermal, now.context)
     revision = now.context and now.context.fingerprint
     with st.container():
-        if thermal:
+        if thermal and not now.active:
             st.html(
                 markup.verdict(
                     thermal.verdict,
@@ -55,12 +58,12 @@ def _draw(now: View) -> None:
     show([charts.pop(name) for name in _LEADING], "averages", revision)
     with st.expander("Specific heat, overlap, magnetisation, ln Z, entropy and effective samples"):
         show(list(charts.values()), "more-averages", revision)
-    if thermal:
-        downloads({"Averages (CSV)": ("averages.csv", lambda: table_csv(thermal))})
+    if thermal and not now.active:
+        downloads({"Averages (CSV)": ("averages.csv", lambda: table_csv(thermal))}, now.finished)
 
 
 def section() -> None:
-    st.header("Can the averages be trusted?", anchor=False)
+    st.header("Do independent copies give the same averages?", anchor=False)
     st.markdown(
         "One run cannot show that it is stuck, so eight independent copies are compared. Helper "
         "temperatures, not drawn, fill any wide gap and reach up to infinity, where $\\ln Z$ is known."

@@ -18,10 +18,10 @@ from ptcore.text import duration
 from ptcore.ui.server.jobs import work_on
 from ptcore.ui.session import settings
 from ptcore.ui.session.labels import Label, problem_label
-from ptcore.ui.session.slots import Replay, Runnable, View, rerun_button
+from ptcore.ui.session.slots import Replay, Runnable, View, run_with
 from ptcore.ui.views import comparison_controls, problem_picker
 from ptcore.ui.views.live import live
-from ptcore.ui.views.widgets import notice
+from ptcore.ui.views.widgets import lasting_button, notice
 
 SLOT = "comparison"
 AUTOSTART_SECONDS = 45.0
@@ -76,11 +76,12 @@ def show_comparison(slot: str, task: Runnable | None, draw: Callable[[View[Compa
 
 def offer_to_refine(shown: View[Comparison]) -> None:
     now = shown.snapshot
-    if shown.active or shown.stale or not now.finished:
+    if shown.active or not now.finished:
         return
     longest = REFINING_WORK * _seconds(replace(now, plan=replace(now.plan, refinements=0)))[-1]
     hint = f"Adds runs until the intervals are half as wide, for up to {duration(max(1, round(longest)))}."
-    rerun_button(SLOT, "Refine", "more_time", {"refine": now.plan.refinements + 1}, behind=True, help=hint)
+    if lasting_button("Refine", "refine", icon=":material/more_time:", help=hint):
+        run_with(SLOT, {"refine": settings.get("refine") + 1}, behind=True)
 
 
 def _offer_to_fit(prepared: Comparison) -> None:
@@ -90,7 +91,8 @@ def _offer_to_fit(prepared: Comparison) -> None:
             f"This link was made with {asked:,} sweeps of tuning, and keeps them to give the same ladders. "
             f"On this machine, {fitting:,} fit a quick answer."
         )
-        rerun_button(SLOT, f"Tune for {fitting:,} sweeps", "bolt", {"tuning": fitting})
+        if lasting_button(f"Tune for {fitting:,} sweeps", "tune-less", icon=":material/bolt:"):
+            run_with(SLOT, {"tuning": fitting})
 
 
 def page(draw: Callable[[View[Comparison]], None]) -> None:
@@ -106,7 +108,7 @@ def page(draw: Callable[[View[Comparison]], None]) -> None:
         if task and settings.get("tuning") and not task.autostart and not settings.get("refine"):
             _offer_to_fit(task.context)
         if task and (moves := promising_moves(task.context.problem)):
-            limit = " They visit only the states that keep its constraints." * (moves != CLUSTER)
+            limit = " They visit only the states that keep its constraints." if moves != CLUSTER else ""
             st.markdown(
                 f"This problem's structure suits **{MOVES[moves].title}**. Try them in the sidebar.{limit}"
             )

@@ -74,8 +74,8 @@ def results_table(shown: View[Comparison], unit: str) -> None:
     ]
     table(list(rows[0]), [list(row.values()) for row in rows])
     reused = f" Ladders from an earlier run: {', '.join(comparison.reused)}. **Run** measures all afresh."
-    timing = comparison.timing_note * (unit == "seconds")
-    st.caption(f"{timing} {race.target} {comparison.effort_note}{reused * bool(comparison.reused)}")
+    timing = comparison.timing_note if unit == "seconds" else ""
+    st.caption(f"{timing} {race.target} {comparison.effort_note}{reused if comparison.reused else ''}")
     offer_to_refine(shown)
 
 

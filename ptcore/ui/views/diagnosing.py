@@ -83,7 +83,10 @@ def _aim(problem: Problem, own: tuple[float, ...], family: bool) -> Aim:
 def _clear_for(file: Upload | None) -> None:
     """No verdict on another problem stands beside a new file, and no ladder that was judged on that one."""
     own = slot(diagnosis_view.SLOT)
-    if file and own.latest and problem_picker.given_in(values := own.latest.task.label.values) != file:
+    if not file or not own.latest:
+        return
+    values = own.latest.task.label.values
+    if file not in (problem_picker.given_in(values), *values.get("family", ())):
         own.set_aside()
         if values["own-ladder"] and values["own-ladder"] == settings.get("own-ladder"):
             settings.change({"own-ladder": "", "own-inverse": False})
@@ -110,19 +113,15 @@ def section() -> None:
         )
         work = work_on(problem, key, steps, 16 * max(64, len(own)), own=bool(own))
         work = replace(work, memory=work.memory + sum(footprint(each, 64) for each in members[1:]))
-        asked = ("own-ladder", "own-inverse", "goal", *["down_to"] * (aim.goal == SAMPLE), "unit", "seconds")
-        asked = (*(["instances"] if problem.origin else ["several", "family"]), *asked)
-        label, small = (
-            problem_label(problem, asked),
-            not problem.source and problem.size <= 256 and not others,
-        )
-        task = Runnable(
-            work,
-            label,
-            problem,
-            f"Press Run: it takes a few seconds{' for each' * bool(others)}.",
-            autostart=small,
-        )
+        asked = ["instances"] if problem.origin else ["several"]
+        if not problem.origin and settings.get("several"):
+            asked.append("family")
+        asked += ["own-ladder", "own-inverse", "goal", "unit", "seconds"]
+        if aim.goal == SAMPLE:
+            asked.append("down_to")
+        small = not problem.source and problem.size <= 256 and not others
+        idle = f"Press Run: it takes a few seconds{' for each' if others else ''}."
+        task = Runnable(work, problem_label(problem, asked), problem, idle, autostart=small)
     except InputError as error:
         notice(inputs.info if isinstance(error, problem_picker.NoFile) else inputs.error, str(error))
     live(diagnosis_view.SLOT, task, diagnosis_view.draw)

@@ -17,14 +17,14 @@ from ptcore.schedules.ladder import ladders_csv
 from ptcore.schedules.script import python_script
 from ptcore.text import listed
 from ptcore.ui.session import settings
-from ptcore.ui.session.slots import View, rerun_button
+from ptcore.ui.session.slots import View, run_with
 from ptcore.ui.views.chart import show
-from ptcore.ui.views.widgets import as_text, downloads
+from ptcore.ui.views.widgets import as_text, downloads, lasting_button
 
 SLOT = "diagnosis"
 
 
-def _verdict(diagnosis: Diagnosis, stale: bool) -> None:
+def _verdict(diagnosis: Diagnosis) -> None:
     if diagnosis.judgement:
         st.html(markup.answer(f"{diagnosis.recommendation} The temperatures are below the charts."))
     st.html(markup.verdict(diagnosis.verdict, diagnosis.headline, diagnosis.explanation))
@@ -34,18 +34,17 @@ def _verdict(diagnosis: Diagnosis, stale: bool) -> None:
         st.html(markup.warnings(more))
     if diagnosis.judgement and (notes := diagnosis.structure_notes):
         st.html(markup.structure(notes, diagnosis.weak_penalty))
-    if stale:
-        return
     if diagnosis.other_moves_recommended:
         moves = diagnosis.recommended.moves
-        rerun_button(SLOT, f"Switch to {MOVES[moves].title}", "swap_horiz", {"moves": moves})
+        if lasting_button(f"Switch to {MOVES[moves].title}", "switch", icon=":material/swap_horiz:"):
+            run_with(SLOT, {"moves": moves})
     if not diagnosis.longer:
         return
     seconds = min(diagnosis.longer, settings.MOST_SECONDS)
     if seconds <= (diagnosis.aim.seconds or 0):
         st.markdown("This page goes no longer. `ptcore diagnose --seconds` has no limit.")
-    else:
-        rerun_button(SLOT, f"Go on for up to {seconds:g} s", "more_time", {"seconds": seconds})
+    elif lasting_button(f"Go on for up to {seconds:g} s", "go-on", icon=":material/more_time:"):
+        run_with(SLOT, {"seconds": seconds})
 
 
 def _ladder(diagnosis: Diagnosis, name: str) -> None:
@@ -80,7 +79,9 @@ def _recommendation(diagnosis: Diagnosis) -> None:
     title = (
         f"{'Recommended' if diagnosis.judgement else 'Unfinished ladder'} for {as_text(diagnosis.subject)}"
     )
-    st.header(title + f": {MOVES[moves].title}" * (moves != SINGLE), anchor=False)
+    if moves != SINGLE:
+        title += f": {MOVES[moves].title}"
+    st.header(title, anchor=False)
     if diagnosis.judgement:
         header, rows = diagnosis.cost_table()
         st.html(markup.table(header, rows, wrap=True))
@@ -102,7 +103,7 @@ def draw(now: View) -> None:
     revision = diagnosis.problem.fingerprint
     with st.container():
         if not now.active:
-            _verdict(diagnosis, now.stale)
+            _verdict(diagnosis)
     show(list(verdict_charts(diagnosis).values()), "verdict", revision, height=280)
     if now.active:
         return

@@ -14,7 +14,14 @@ from streamlit.delta_generator import DeltaGenerator
 from ptcore.analysis.advice import ranking
 from ptcore.analysis.bottleneck import more_trips
 from ptcore.charts import ladders, mixing, race
-from ptcore.charts.lessons import escape_energy, spin_grid, tours, trade_off
+from ptcore.charts.lessons import (
+    escape_energy,
+    flow_at_two_peaks,
+    spin_grid,
+    stacked_histograms,
+    tours,
+    trade_off,
+)
 from ptcore.charts.theme import Chart
 from ptcore.errors import InputError
 from ptcore.experiments.compare.comparison import Comparison, prepare
@@ -68,16 +75,19 @@ def swap(slot: str, seed: int, side: DeltaGenerator) -> None:
 
 
 def stuck(slot: str, seed: int, side: DeltaGenerator) -> None:
-    cold = side.slider("The cold temperature", step=0.05, **bound("chain"))
+    temperature = side.slider("Temperature of the lone chain", step=0.05, **bound("chain"))
 
     def draw(now: View) -> None:
-        grids = now.snapshot.agreement if now.snapshot else [None] * 3
-        pictures = map(spin_grid, ("One cold chain", "Annealing", "With swaps"), grids)
+        titles, grids = ["Lone chain", "Annealing", "With swaps"], [None] * 3
+        if seen := now.snapshot:
+            titles = [f"{title}: {above:+.1f}" for title, above in zip(titles, seen.latest, strict=True)]
+            grids = seen.agreement
+        pictures = map(spin_grid, titles, grids)
         show(list(pictures), slot, height=140, columns=3, narrowest=100)
         show([escape_energy(now.snapshot)], f"{slot}-energy", height=205)
 
-    named = label(f"a 2D spin glass, seed {seed} · cold temperature {cold:g}", ("seed", "chain"))
-    _experiment(slot, named, partial(lessons.escape, cold, seed), 7, draw)
+    named = label(f"a 2D spin glass, seed {seed} · lone chain at T = {temperature:g}", ("seed", "chain"))
+    _experiment(slot, named, partial(lessons.escape, temperature, seed), 7, draw)
 
 
 def wander(slot: str, seed: int, side: DeltaGenerator) -> None:
@@ -110,7 +120,8 @@ def _replicas(now: View, recordings: Any, critical: float | None, slot: str, hei
 def overlap(slot: str, seed: int, side: DeltaGenerator) -> None:
     sliders = zip(side.columns(2), ("One temperature", "The other"), ("cold", "hot"), strict=True)
     pair = sorted(column.slider(title, step=0.05, **bound(name)) for column, title, name in sliders)
-    pair[1] += 1e-6 * (pair[0] == pair[1])
+    if pair[0] == pair[1]:
+        pair[1] += 1e-6
 
     def draw(now: View) -> None:
         seen = now.snapshot
@@ -166,10 +177,11 @@ def ferromagnet(slot: str, seed: int, side: DeltaGenerator) -> None:
 
 
 def _side(name: str, comparison: Comparison | None, view: str) -> Chart:
+    evidence = comparison.evidence.get("feedback") if comparison else None
     if view == "flow":
-        chart = mixing.flow(comparison.measured if comparison else {})
+        chart = flow_at_two_peaks(comparison.measured if comparison else {}, evidence)
     else:
-        chart = mixing.histograms(name, comparison.evidence.get("feedback") if comparison else None)
+        chart = stacked_histograms(evidence)
     return replace(chart, title=f"{CLASSES[lessons.CONTRASTED[name][0]].title}: {name}")
 
 

@@ -50,13 +50,15 @@ def read(query: Mapping[str, str], page: str) -> tuple[dict[str, Any], list[str]
     # Links from the release whose default was the paper's effort name the instance and no effort.
     if "effort" not in query and all(map(query.get, INSTANCE)):
         values["tuning"] = values["tuning"] or TUNING_SWEEPS
-    if values["effort"] != FIT:
-        values |= {"tuning": None, "refine": 0}
-    return values | ({"tuning": None} if values["problem"] == FILE else {}), complaints
+    if values["effort"] != FIT or values["problem"] == FILE:
+        values["tuning"] = None
+    return values, complaints
 
 
 def query_of(values: Mapping[str, Any], page: str) -> dict[str, str]:
-    stated = {*INSTANCE, "effort", *["step"] * (page == LEARN)}
+    stated = {*INSTANCE, "effort"}
+    if page == LEARN:
+        stated.add("step")
     if values["goal"] == SAMPLE and values["t_min"]:
         stated.add("down_to")  # even if it is empty, or this would read as a link from an earlier release
     chosen = {

@@ -34,10 +34,12 @@ def _status(own: Slot, held: HeldWork, task: Runnable | None) -> str:
         how = "Failed" if own.cut_short.state == FAILED else "Stopped"
         return f"{how}. Your finished answer from before stands."
     if not now.active:
+        if job.state != STOPPED:
+            return "Failed." if job.state == FAILED else "Finished."
+        if held.empty:
+            return "Stopped before there were any results."
         rest = f" {task.idle}" if task and task.resumes and not own.stale else ""
-        return {DONE: "Finished.", FAILED: "Failed."}.get(
-            job.state, f"Stopped. What was computed is kept.{rest}"
-        )
+        return f"Stopped. What was computed is kept.{rest}"
     if now.snapshot is None:
         return "Starting. On first use the kernels compile, which takes a few seconds."
     text = f"{getattr(now.snapshot, 'stage', 'Running')}: {now.snapshot.progress:.0%}"
@@ -55,6 +57,8 @@ def _age(held: HeldWork) -> str:
 def _caption(own: Slot, shown: HeldWork, run: str) -> str:
     now = shown.view()
     lead = "Results" if now.finished else "Results so far" if now.active else "**Unfinished** results"
+    if shown.empty and not now.active:
+        lead = "No results"
     text = f"{lead} for **{as_text(shown.task.label.text)}**."
     if shown is not own.latest:
         return f"{text} They stay until the new ones are finished."
@@ -74,7 +78,7 @@ def _others(name: str, own: Slot, active: bool) -> None:
             done = getattr(each.ticket.job.latest, "progress", 0.0)
             state = "finished" if each.finished else f"stopped at {done:.0%}"
             text = f"{as_text(each.task.label.text)} ({state}, {_age(each)} ago)"
-            if st.button(text, key=f"other-{name}-{id(each)}", type="tertiary"):
+            if lasting_button(text, f"other-{name}-{id(each)}", type="tertiary"):
                 settings.change(each.task.label.values)
                 own.show(each)
                 st.rerun()
@@ -88,12 +92,12 @@ def _controls(name: str, task: Runnable | None, run: str) -> None:
     messages = st.container(key=f"messages-{name}")
     ended = not task or (task.resumes and getattr(task.work.initial, "progress", 0) == 1)
     # With its label in the key, a press of Resume cannot start a study that has just been edited.
-    if lasting_button(row, run, f"{run}-{name}", ended, type="primary", width=96) and task:
+    if lasting_button(run, f"{run}-{name}", row, ended, type="primary", width=96) and task:
         with messages, explained():
             own.start(task)
             st.rerun()
     held, shown, active = own.latest, own.shown, own.view().active
-    if lasting_button(row, "Stop", f"stop-{name}", not active, width=96):
+    if lasting_button("Stop", f"stop-{name}", row, not active, width=96):
         own.stop()
         st.rerun()
     if held and shown:
@@ -151,7 +155,8 @@ def _begin(name: str, task: Runnable | None) -> None:
     elif not own.recall(task, unfinished=not task.follow) and (task.follow or (task.autostart and not held)):
         # A browser on this machine is still loading, and needs the same few cores.
         loading = not held and f"frames-{name}" not in st.session_state and CORES < 4 and is_local()
-        own.start(replace(task, work=replace(task.work, delay=LOADING_SECONDS * loading)))
+        delay = LOADING_SECONDS if loading else 0.0
+        own.start(replace(task, work=replace(task.work, delay=delay)))
 
 
 def live(

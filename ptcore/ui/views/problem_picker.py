@@ -70,20 +70,25 @@ def _give(name: str, value: Upload | str | None) -> None:
     settings.change(changes | (_fresh(FILE) if new and new != old else {}))
 
 
+def _files() -> tuple[Upload, ...]:
+    return tuple(filter(None, (settings.get("file"), *settings.get("family"))))
+
+
 def _give_several(files: tuple[Upload, ...]) -> None:
-    """The first is the problem of the other pages."""
-    _give("file", files[0] if files else None)
-    settings.change({"family": files[1:]})
+    """The first is the problem of the other pages. Their settings hold for as long as any of them stays."""
+    first = files[0] if files else None
+    staying = {(each.name, each.data) for each in files} & {(each.name, each.data) for each in _files()}
+    if not (staying and settings.get("prefer-file") and settings.get("problem") == FILE):
+        _give("file", first)
+    settings.change({"file": first, "family": files[1:]})
 
 
 def _file_box(family: bool) -> None:
     label, box = "Max-cut, QUBO or Ising file", st.container()
-    view = bound("several", apply=lambda on: settings.change({"several": on, "family": ()}))
-    several = family and st.toggle("Several files, for one ladder that suits them all", **view)
+    several = family and st.toggle("Several files, for one ladder that suits them all", **bound("several"))
     with box:
         if several:
-            kept = tuple(filter(None, (settings.get("file"), *settings.get("family"))))
-            uploads(f"{label}s", kept, MOST_FILE_MB, _give_several)
+            uploads(f"{label}s", _files(), MOST_FILE_MB, _give_several)
         else:
             upload(label, "file", MOST_FILE_MB, partial(_give, "file"))
 
@@ -103,7 +108,7 @@ def file_controls(family: bool = False) -> Upload | None:
             titles = {name: f"{name}: {each.title}" for name, each in KINDS.items()}
             hint = "\n\n".join(f"**{name}**: {each.formula}" for name, each in KINDS.items())
             optional_choice("What the numbers mean", "kind", titles, "As the file says", help=hint)
-            hint = "Seek the highest objective, as OR-Library and MQLib do. A max-cut is maximised anyway."
+            hint = "Seek the highest objective, as MQLib does. Max-cut and OR-Library files do so anyway."
             st.toggle("Maximise", help=hint, **bound("maximise"))
     return given_in(tab.current().values)
 
@@ -150,7 +155,7 @@ def family(first: Problem) -> list[Problem]:
             else []
         )
         return [first, *others]
-    files = settings.get("family")
+    files = settings.get("family") if settings.get("several") else ()
     if len(files) >= settings.MOST_MEMBERS or sum(len(each.data) for each in files) > MOST_FILE_MB * 10**6:
         raise InputError(
             f"The dashboard takes {settings.MOST_MEMBERS} files, of {MOST_FILE_MB} MB in all. "

@@ -56,7 +56,7 @@ def _numbers(curves: list[list[Ensemble]], wanted: str, percentile: int) -> None
     rows, counts = [], []
     for ensembles in curves:
         unit = common_unit(ensembles, wanted)
-        suffix = " flips" * (unit == "flips")
+        suffix = " flips" if unit == "flips" else ""
         for ensemble in ensembles:
             group, cpus = ensemble.group, " and ".join(sorted(ensemble.processors))
             counts.append([group.label, ensemble.instances, group.runs, f"{group.max_sweeps:,}", cpus[:200]])
@@ -90,14 +90,16 @@ def _scaling(results: Results, unit: str, percentile: int) -> bool:
 def _claims(results: Results, unit: str, percentile: int) -> bool:
     if judged := verdicts(results, unit):
         tally = Counter(each.outcome for found in judged.values() for each in found)
-        st.markdown(
+        counts = ", ".join(f"{outcome} **{count}**" for outcome, count in tally.most_common())
+        text = (
             "A claim **holds** if our whole 95% interval lies in the claimed range, and **does not hold** if "
-            "none of it does. TTS is the median. Over all claims and sizes: "
-            + ", ".join(f"{outcome} **{count}**" for outcome, count in tally.most_common())
-            + "."
-            + " A count of instances that would decide a verdict assumes that the value stays where it is."
-            * (UNDECIDED in tally)
+            f"none of it does. TTS is the median. Over all claims and sizes: {counts}."
         )
+        if UNDECIDED in tally:
+            text += (
+                " A count of instances that would decide a verdict assumes that the value stays where it is."
+            )
+        st.markdown(text)
         downloads({"The verdicts (CSV)": ("verdicts.csv", lambda: exports.verdicts_csv(judged))})
         st.html(markup.verdicts(judged))
     return bool(judged)
@@ -186,7 +188,7 @@ def draw(results: Results, view: str, unit: str, percentile: int) -> None:
         st.info("Charts appear once the first few instances are finished.")
         return
     outcome, headline, detail = fastest_overall(results, unit, percentile)
-    beyond = f" For ptcore's own auto, see “{VIEWS['auto'][0]}”." * bool(payoff.payoff(results))
+    beyond = f" For ptcore's own auto, see “{VIEWS['auto'][0]}”." if payoff.payoff(results) else ""
     st.html(markup.verdict(outcome, headline, detail + beyond))
     if not drawer(results, unit, percentile):
         st.info(f"This view needs a study with {needs}. The bundled results have one.")

@@ -156,7 +156,7 @@ def new_study(draw: Callable[[Results], None]) -> None:
     spec = None
     with st.container(), explained():
         spec = parse(text)
-    edited = ", edited" * bool(spec and spec.digest != load(preset).digest)
+    edited = ", edited" if spec and spec.digest != load(preset).digest else ""
     named = label(f"{spec and spec.title}{edited}", ("preset", f"toml-{preset}"))
     _run("study", spec and spec.digest, named, spec, None, draw)
 

@@ -44,7 +44,7 @@ def heading(title: str, lead: str, terms: Sequence[str]) -> None:
     """Every page begins with this."""
     if tab.KEY not in st.session_state:
         # A server whose very first visitor follows a link to a page runs that page without app.py.
-        runpy.run_path(str(APP_ROOT / "app.py"))
+        runpy.run_path(str(APP_ROOT / "app.py"), run_name="__main__")
         st.stop()
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title(title, anchor=False)
@@ -65,10 +65,11 @@ def component(name: str, *helpers: str) -> Any:
     return st.components.v2.component(f"ptcore_{name}", js=script, isolate_styles=False)
 
 
-def lasting_button(place: Any, label: str, key: str, disabled: bool, **look: Any) -> bool:
+def lasting_button(label: str, key: str, place: Any = st, disabled: bool = False, **look: Any) -> bool:
     """Like `st.button`, whose press is lost if the script reruns before it comes to the button.
 
     That happens when a tap both leaves a field and presses, or when the work changes its state just then.
+    For the same reason, a button must stay on the page when a value that was just typed makes results stale.
     """
     state, press = st.session_state, {_PRESSED: key, _LAST_PRESSED: key}
     place.button(label, key=key, disabled=disabled, on_click=lambda: state.update(press), **look)
@@ -141,18 +142,33 @@ def upload(
 def uploads(
     label: str, kept: tuple[Upload, ...], megabytes: int, apply: Callable[[tuple[Upload, ...]], None]
 ) -> None:
-    """The same for several files. Those that were `kept` from before stay until others are given."""
+    """The same for several files. Those that are `kept` from before stay beside new ones, until removed."""
     most, shown = min(megabytes, st.get_option("server.maxUploadSize")), settings.widget("files", kept)
+    in_the_box = {each.file_id for each in st.session_state.get(shown.key) or ()}
+    earlier = [each for each in kept if each.identity not in in_the_box]
 
     def changed() -> None:
-        given = st.session_state[shown.key]
-        apply(files := tuple(Upload(each.name, each.getvalue(), each.file_id) for each in given))
+        given = [Upload(each.name, each.getvalue(), each.file_id) for each in st.session_state[shown.key]]
+        again = {(each.name, each.data) for each in given}
+        files = (*(each for each in earlier if (each.name, each.data) not in again), *given)
+        apply(files)
         shown.value = files
 
-    with st.container():
-        view: dict[str, Any] = {"key": shown.key, "on_change": changed, "max_upload_size": most}
-        if not st.file_uploader(label, accept_multiple_files=True, **view) and kept:
-            st.caption(f"Uploaded earlier: {as_text(', '.join(each.name for each in kept))}")
+    view: dict[str, Any] = {"key": shown.key, "on_change": changed, "max_upload_size": most}
+    st.file_uploader(label, accept_multiple_files=True, **view)
+    if not earlier:
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption("Uploaded earlier:", width="content")
+        for file in earlier:
+            look: dict[str, Any] = {
+                "icon": ":material/close:",
+                "type": "tertiary",
+                "help": "Remove this file",
+            }
+            if lasting_button(as_text(file.name), f"remove-{file.identity}", **look):
+                apply(tuple(each for each in kept if each is not file))
+                st.rerun()
 
 
 def choice(label: str, name: str, options: Iterable[Any], default: Any = None, **look: Any) -> Any:
