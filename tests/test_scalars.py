@@ -36,11 +36,11 @@ def brief(n):
 
 # Each passes its numbers through `n`, and gives what must not depend on their type.
 CALLS = {
-    "generate": lambda n, _: ptcore.generate(n("wishart"), n(16), n(200), n(0.5)).fingerprint,
+    "generate": lambda n, _: ptcore.generate(n("wishart"), n(16), n(200), alpha=n(0.5)).fingerprint,
     "read": lambda n, _: ptcore.read({(0, 1): n(2.0), (1, 1): n(-1.0)}, n("qubo"), n(True), n(1)).identity,
     "write": written,
     "tune": lambda n, _: (
-        ptcore.tune(GLASS, n("feedback"), n(0.5), n(2.0), n(6), n(200), brief(n)).temperatures
+        ptcore.tune(GLASS, n("feedback"), n(0.5), n(2.0), n(6), n(200), options=brief(n)).temperatures
     ),
     "simulate": lambda n, _: ptcore.simulate(
         GLASS,
@@ -71,11 +71,17 @@ CALLS = {
         t_min=n(0.5),
         t_max=n(8.0),
     ),
-    "plot": lambda n, _: list(ptcore.plot(ptcore.tune(GLASS, "geometric"), n("flips"))),
-    "study": lambda n, _: ptcore.study(n("wishart-long"), n("flips"), n(50), n(False)).to_json(),
+    "plot": lambda n, _: list(ptcore.plot(ptcore.tune(GLASS, "geometric"), unit=n("flips"))),
+    "study": lambda n, _: ptcore.study(n("wishart-long"), n("flips"), n(50), runs=n(False)).to_json(),
     "the sampler": lambda n, _: (
         PTSampler()
-        .sample(dimod.generators.ran_r(1, 8, seed=1), n(2), n(20), seed=n(200), time_limit=n(4.0))
+        .sample(
+            dimod.generators.ran_r(1, 8, seed=1),
+            num_reads=n(2),
+            num_sweeps=n(20),
+            seed=n(200),
+            time_limit=n(4.0),
+        )
         .record.sample
     ),
 }
@@ -98,12 +104,13 @@ def test_numpy_scalars_give_what_pythons_do(name, types, slow, tmp_path):
     assert text(found) == text(plain) and str(found)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("members", [1, 2], ids=["alone", "family"])
 @pytest.mark.parametrize("goal", ["optimise", "sample"])
 def test_every_deadline_ends_in_a_verdict_that_can_be_shown(goal, members, slow):
     """From no time for one sweep to time for a verdict, so that each stage is cut short by some of them."""
     rng, said = np.random.default_rng(members), ""
-    for seconds in np.geomspace(0.005, 150, 24) * rng.uniform(0.8, 1.2, 24):
+    for seconds in np.geomspace(0.005, 5000, 24) * rng.uniform(0.8, 1.2, 24):
         problem = PROBLEMS[rng.integers(len(PROBLEMS))]
         found = ptcore.diagnose(
             [problem, problem] if members > 1 else problem,
@@ -117,13 +124,16 @@ def test_every_deadline_ends_in_a_verdict_that_can_be_shown(goal, members, slow)
         assert found.verdict in ("settled", "unsettled") and len(found.table()) and text(found)
         assert ptcore.plot(found) and report(found)
         said += repr(found)
-    for words in (
-        "the time ran out",
-        "only a rough estimate",
-        "had too little data",
-        "Too little time is the lik",
-    ):
+    for words in ("the time ran out", "had too little data", "Settled"):
         assert words in said
+    assert ("only a rough estimate" if members == 1 else "Too little was measured to rank") in said
+
+
+@pytest.mark.parametrize(("goal", "seconds"), [("optimise", 30), ("sample", 3000)])
+def test_a_family_whose_runs_begin_but_cannot_agree_in_time(goal, seconds, slow):
+    family = [ptcore.generate("wishart", 128, seed) for seed in (1, 2)]
+    found = ptcore.diagnose(family, goal=goal, seconds=np.float64(seconds), t_min=np.float64(0.15))
+    assert found.cause == "time" and "Too little time is the likeliest" in repr(found) and report(found)
 
 
 @settings(max_examples=25)

@@ -17,8 +17,8 @@ from ptcore.problems.source import Terms
 
 def _plain(value: Any) -> Any:
     """With Python's own numbers and containers, in place of NumPy's and dimod's. A matrix stays whole."""
-    if sparse.issparse(value):
-        return value if value.ndim == 2 else value.reshape(1, -1)
+    if sparse.issparse(value):  # as coordinates, since a dok_array would pass for a dict
+        return value.tocoo() if value.ndim == 2 else value.tocoo().reshape(1, -1)
     if isinstance(value, np.ndarray) and value.ndim == 2 and len(value) == len(value.T) > 3:
         return value  # a smaller one could also be a list of terms
     if isinstance(value, Mapping):

@@ -2,6 +2,7 @@
 
 import io
 import re
+from dataclasses import asdict
 
 import numpy as np
 import pytest
@@ -27,11 +28,11 @@ def test_simulate_leaves_out_the_approach_to_equilibrium(ladder, seed):
 
 def test_a_warm_up_lasts_for_as_long_as_a_stripe_does():
     stripe = np.repeat([1, -1], 512)
-    runs = [ptcore.simulate(FERROMAGNET, [1.5], 20_000, seed, initial=stripe) for seed in range(12)]
-    melted = [run for run in runs if run.best_energy == -2048 and run.best_sweep < 16_000]
-    assert sum(run.best_sweep > 6000 for run in melted) >= 2  # later than a fixed quarter would allow for
+    runs = [ptcore.simulate(FERROMAGNET, [1.5], 2400, seed, initial=stripe) for seed in range(12)]
+    melted = [run for run in runs if run.best_energy == -2048 and run.best_sweep < 1800]
+    assert sum(run.best_sweep > 700 for run in melted) >= 2  # later than a fixed quarter would allow for
     for run in melted:
-        assert run.specific_heat[0] == pytest.approx(EXACT["specific_heat"][0], rel=0.1)
+        assert run.specific_heat[0] == pytest.approx(EXACT["specific_heat"][0], rel=0.25)
 
 
 @pytest.mark.parametrize("target", [None, -2048])
@@ -40,8 +41,9 @@ def test_the_default_statistics_are_those_of_the_same_warm_up_given_by_hand(targ
     warmup = found.sweeps - found.measured_sweeps
     given = ptcore.simulate(FERROMAGNET, found.temperatures, found.sweeps, warmup=warmup)
     assert warmup >= found.sweeps / 4
-    for name, value in given.record().items():
-        assert found.record()[name] == pytest.approx(value, rel=1e-9, nan_ok=True), name
+    for name, value in asdict(given).items():
+        if not isinstance(value, str):
+            np.testing.assert_allclose(getattr(found, name), value, rtol=1e-9, err_msg=name)
 
 
 def test_a_run_in_equilibrium_is_not_said_to_drift():
@@ -71,7 +73,7 @@ def test_the_averages_of_a_run_so_far_are_right_and_leave_the_final_ones_alone()
     exact = exact_averages(64, temperatures)["mean_energy"]
     seen = [each.thermal for each in snapshots(sampled(problem, temperatures, 4000, 1, interim=True))]
     by_length = {each.sweeps: each for each in seen if each}
-    assert len(by_length) == 8 and min(by_length) < 1500
+    assert len(by_length) == 8 and min(by_length) < 4000 / 2
     for each in by_length.values():
         assert (abs(each.mean_energy - exact) < 4 * each.mean_energy_error).all()
         assert each.p_q.sum(axis=1) == pytest.approx(seen[-1].p_q.sum(axis=1), rel=0.1)

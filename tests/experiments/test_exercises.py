@@ -111,7 +111,6 @@ def test_the_answer_is_what_the_experiment_shows(step):
     first = SETTINGS["seed"].default
     default, *others = map(CLAIMS[step], range(first, first + 11))
     counts = {claim: sum(each[claim] for each in others) for claim in default}
-    print(counts)
     for claim, holds in default.items():
         assert claim in WORDS[step].answer
         assert holds and counts[claim] > 5, claim

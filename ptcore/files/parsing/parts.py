@@ -72,7 +72,7 @@ def _by_role(file: File, parts: dict[Any, Any]) -> dict[str, Any]:
 
 def _field_terms(fields: Any, pairs: Terms | None, matrix: bool) -> Terms:
     """A list of fields goes by position, and so must fit the pairs."""
-    if isinstance(fields, dict) and not sparse.issparse(fields):  # SciPy's dok_array is both
+    if isinstance(fields, dict):
         named = keyed_terms("", (([key], weight) for key, weight in fields.items()))
         if pairs and matrix and not set(named.labels) <= set(pairs.labels):
             raise InputError("The fields name variables that the matrix, which counts from 0, does not have.")
