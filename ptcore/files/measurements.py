@@ -131,6 +131,7 @@ def _named_by(remark: str) -> Heading | None:
 def _above_values(text: str) -> tuple[list[str], list[str]]:
     """The comments and the titles, and then the lines of values. R and spreadsheets may quote either."""
     remarks, lines = [], []
+    text = re.sub(r'^""\s*\n(?="[^\W\d])', "", text, flags=re.M)  # an empty row between a title and a heading
     for line in plain_lines(text):
         line = "nan" if line.strip() == '""' else re.sub(r"[\"']", "", line).strip()
         if _COMMENT.match(line):

@@ -379,7 +379,7 @@ def test_several_files_outlast_the_switch_a_reload_and_the_removal_of_the_first(
     add("c.txt")
     seen(page.get_by_text("These results are stale"))
     members("a.txt", "b.txt", "c.txt")
-    page.get_by_role("button", name="close a.txt").click()
+    page.get_by_role("button").filter(has_text="a.txt").click()
     seen(page.get_by_text("These results are stale"))
     members("b.txt", "c.txt")
 

@@ -66,6 +66,7 @@ def test_gephis_table_of_any_length(rows):
     [
         (FILES / "ladder_R.csv").read_text(),
         '"","x"\n"1",0.5\n"2",1\n"3",2',
+        '"A report"\r\n""\r\n"T"\r\n0.5\r\n1\r\n2',
         "Ladder 2024\n0.5\n1\n2",
         "Temperatures 2024\n2\n1\n0.5",
         "Run 3 of 5\nT\n0.5, 1, 2",
