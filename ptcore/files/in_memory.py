@@ -53,6 +53,8 @@ def terms_in(value: Any) -> Terms:
             return _matrix(value)
         if isinstance(value, tuple | list) and len(value) in (2, 3) and getattr(value[1], "ndim", 0) == 2:
             value = dict(zip(("h", "J", "offset"), value, strict=False))
+        if isinstance(value, tuple | list) and len(value) == 2 and getattr(value[0], "ndim", 0) == 2:
+            value = {"Q": value[0], "offset": value[1]}
         if not isinstance(value, Mapping | list | tuple):
             raise InputError(
                 "path must be a file's name, an open file, a dict, a square array or a dimod "

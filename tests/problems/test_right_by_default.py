@@ -151,6 +151,7 @@ FORMS = {
     "dict of keys": lambda h, J: {"J": J.todok(), "h": sparse.coo_array(h)},
     "fields by number": lambda h, J: (dict(enumerate(h)), J),
     "diagonal": lambda h, J: {"J": J + sparse.diags_array(h)},
+    "matrix and offset": lambda h, J: (J + sparse.diags_array(h), 2.0),
     "frame": lambda h, J: pd.DataFrame.sparse.from_spmatrix((J + sparse.diags_array(h)).astype(int)),
 }
 
