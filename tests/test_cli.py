@@ -25,7 +25,7 @@ def test_a_report_replaces_nothing_but_an_earlier_report(content, square, tmp_pa
         assert main([*command, "--report", str(kept)]) == 2
         assert "left untouched" in capsys.readouterr().err and kept.read_text() == content
         assert main([*command, "--report", str(report)]) == 0
-    assert "Recommended" in report.read_text("utf-8")
+        assert ("square" in report.read_text("utf-8").partition("<body>")[2]) == (command[0] == "diagnose")
 
 
 def test_a_family_with_a_time_limit_gets_a_verdict(square, capsys):

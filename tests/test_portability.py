@@ -157,11 +157,12 @@ sys.exit(ptcore.cli.main(["diagnose", "problem.txt", "--seconds", "1", "--report
 @pytest.mark.slow
 @posix
 def test_a_full_disk_costs_neither_the_old_file_nor_the_verdict(tmp_path):
-    (tmp_path / "old").write_text("precious")
+    earlier = '<!doctype html><meta name="generator" content="ptcore 0.1, report format 1">precious'
+    (tmp_path / "old").write_text(earlier)
     ran = python(FULL_DISK, folder=tmp_path, PYTHONDONTWRITEBYTECODE="1")
     assert ran.returncode == 2 and ran.stderr == b"ptcore: Cannot write old: File too large.\n"
     assert ran.stdout.startswith(b"Cannot write old") and b"Recommended temperatures" in ran.stdout
-    assert (tmp_path / "old").read_text() == "precious"
+    assert (tmp_path / "old").read_text() == earlier
     assert sorted(path.name for path in tmp_path.iterdir()) == ["old", "problem.txt"]
 
 

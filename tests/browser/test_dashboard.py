@@ -266,7 +266,7 @@ def test_a_family_of_instances_or_of_files_gets_one_ladder(visit, url):
     finished(page)
     assert b"2,'=<b>.txt,settled" in download(page, "Members (CSV)")
     page.reload()
-    seen(page.get_by_text("Uploaded earlier: a.txt, =<b>.txt"))
+    seen(page.get_by_role("button").filter(has_text="=<b>.txt"))
     says(page, ".pt-table", "=<b>.txt")
     give(b"0 1 1\n1 2 -2\n", b"0 1 1\n1 2 x\n2 3 1\n3 4 1\n")
     says(page, ".stAlert", re.compile("=<b>.txt: .*not a number"))

@@ -157,4 +157,4 @@ def test_a_warning_on_the_ladders_shape_is_corrected(check):
 def test_in_flips_a_ladder_does_not_fill_the_vector(briefly):
     problem = ptcore.generate("3d-bimodal", 216)
     ours, theirs = (ptcore.diagnose(problem, unit=unit) for unit in ("seconds", "flips"))
-    assert len(theirs.temperatures) < 16 < len(ours.temperatures) and " flips each" in theirs.headline
+    assert len(theirs.temperatures) < 16 < len(ours.temperatures) and " flips each" in theirs.advice
