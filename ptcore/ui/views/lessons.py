@@ -80,7 +80,7 @@ def stuck(slot: str, seed: int, side: DeltaGenerator) -> None:
     def draw(now: View) -> None:
         titles, grids = ["Lone chain", "Annealing", "With swaps"], [None] * 3
         if seen := now.snapshot:
-            titles = [f"{title}: {above:+.1f}" for title, above in zip(titles, seen.latest, strict=True)]
+            titles = [f"{title}: {above:+z.1f}" for title, above in zip(titles, seen.latest, strict=True)]
             grids = seen.agreement
         pictures = map(spin_grid, titles, grids)
         show(list(pictures), slot, height=140, columns=3, narrowest=100)
