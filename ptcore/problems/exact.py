@@ -6,6 +6,7 @@ from scipy import sparse
 from ptcore.problems.problem import Problem
 
 MAX_EXACT_SPINS = 22
+STATED_PRECISION = 1e-6  # of a ground energy that was given, perhaps to few digits
 
 
 def _states(size: int) -> np.ndarray:
@@ -40,4 +41,4 @@ def lowest_states(problem: Problem, count: int) -> np.ndarray:
 def ground_level(problem: Problem) -> float:
     """A state above this is not the ground state. There is room for an energy given to few digits."""
     known = problem.ground_energy
-    return np.inf if known is None else known + 1e-6 * abs(known)
+    return np.inf if known is None else known + STATED_PRECISION * abs(known)

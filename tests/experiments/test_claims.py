@@ -68,6 +68,12 @@ def test_each_verdict_says_in_its_own_sentence_what_agreement_cannot_show(stoppe
     assert ptcore.diagnose(ptcore.generate("wishart", 32)).headline.endswith("the known optimum.")
 
 
+def test_a_value_below_the_stated_optimum_is_not_called_the_known_optimum(stopped_clock, briefly):
+    planted = ptcore.generate("wishart", 32)
+    found = ptcore.diagnose(ptcore.Problem(planted.J, ground_energy=planted.ground_energy + 1))
+    assert found.verdict == "settled" and "does not rule out" in found.headline
+
+
 def test_the_averages_of_a_run_so_far_are_right_and_leave_the_final_ones_alone():
     problem, temperatures = ptcore.generate("2d-ferromagnet", 64), np.array([2.0, 3.0])
     exact = exact_averages(64, temperatures)["mean_energy"]

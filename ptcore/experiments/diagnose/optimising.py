@@ -16,7 +16,7 @@ from ptcore.engine.moves.registry import model_of, with_moves
 from ptcore.engine.pool import interleave, relay
 from ptcore.engine.simulation import spawn_seed
 from ptcore.experiments.diagnose.result import PLAIN, Diagnosis
-from ptcore.problems.exact import MAX_EXACT_SPINS, ground_state
+from ptcore.problems.exact import MAX_EXACT_SPINS, STATED_PRECISION, ground_state
 from ptcore.problems.limits import MAX_SWEEPS
 from ptcore.schedules.contender import Contender
 from ptcore.schedules.ladder import Ladder
@@ -130,6 +130,8 @@ def judge_search(now: Diagnosis) -> Judgement:
     judged, rival, *_ = sorted(now.ladders, key=lambda name: name != now.judged)
     if not now.runs.keys() >= {judged, rival}:
         return NO_TIME
-    optimum = now.lowest_known if now.optimum < np.inf else np.inf
+    room = STATED_PRECISION * abs(now.best_energy) + now.problem.tolerance
+    known = now.optimum <= now.best_energy + room  # a stated optimum that was beaten is none
+    optimum = now.lowest_known if known else np.inf
     ours, theirs = (NamedRuns(now.title(name), now.runs[name], now.speeds[name]) for name in (judged, rival))
     return judge(now.problem, ours, theirs, now.best_spins, optimum, now.aim.unit, beaten=now.choice == rival)
