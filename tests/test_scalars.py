@@ -91,6 +91,11 @@ def text(result):
     return json_text({"result": result.record() if hasattr(result, "record") else result})
 
 
+def test_a_temperature_too_large_for_a_float_is_refused():
+    with pytest.raises(ptcore.InputError, match="T_min must be a positive, finite"):
+        ptcore.tune(GLASS, "geometric", t_min=10**400)
+
+
 def test_every_public_function_is_called():
     assert {name for name in ptcore.__all__ if inspect.isfunction(getattr(ptcore, name))} < CALLS.keys()
 

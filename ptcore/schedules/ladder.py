@@ -35,7 +35,9 @@ class Request:
         for name, value in (("T_min", self.t_min), ("T_max", self.t_max)):
             if value is None:
                 continue
-            if not (isinstance(value, Real) and 1e-150 < float(value) < 1e150):
+            if isinstance(value, np.floating):  # the bounds would overflow a float32
+                value = float(value)
+            if not (isinstance(value, Real) and 1e-150 < value < 1e150):
                 raise InputError(f"{name} must be a positive, finite temperature, not {excerpt(value)}.")
             object.__setattr__(self, name.lower(), float(value))
         if self.t_min and self.t_max and self.t_min * (1 + 1e-6) >= self.t_max:
