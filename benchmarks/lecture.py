@@ -114,7 +114,7 @@ def _own_ladder(seed: int, own: tuple[float, ...]) -> float:
 
 
 def _lesson_figures(seed: int) -> dict[str, float]:
-    escape, warm = last(lessons.escape(0.15, seed)), last(lessons.escape(0.5, seed))
+    escape, warm = last(lessons.escape(lessons.COLDEST, seed)), last(lessons.escape(0.5, seed))
     wandering, twins = last(lessons.wander(8, seed)), last(lessons.twins(seed))
     assert escape and warm and wandering
     slow, fast = (each.run for each in last(lessons.crowding(seed)).sides.values())
@@ -124,11 +124,12 @@ def _lesson_figures(seed: int) -> dict[str, float]:
     gains = {
         name: [t.estimate("seconds").value for t in each.tts.values()] for name, each in contrast.items()
     }
+    alone, annealed, tempered = escape.latest
     return {
-        "energy above the best: one cold chain": escape.alone[-1],
+        "energy above the best: one cold chain": alone,
         "the same at T = 0.5": warm.alone[-1],
-        "annealing": escape.annealed[escape.work[-1]],
-        "with swaps": escape.tempered[-1],
+        "annealing": annealed,
+        "with swaps": tempered,
         "the count of temperatures with most round trips": max(runs, key=lambda m: runs[m].round_trips),
         "its swap rate": max(runs.values(), key=lambda run: run.round_trips).swap_acceptance.mean(),
         "round-trip time, 16 temperatures over 8": runs[16].round_trip_time / runs[8].round_trip_time,

@@ -43,14 +43,14 @@ class Bins:
         self._problem, self._beta, self._centre = problem, 1 / temperatures, centre
         self._size, self._best = len(problem.present), best[problem.present]
         self._gaps = problem.size - self._size  # numbers that the file skips. They are no variables.
-        self._count, self._frames, self._mirrored = count, frames, not problem.h.any()
+        self.count, self._frames, self._mirrored = count, frames, not problem.h.any()
         self._gap = -np.diff(self._beta)
         # Bennett's pivot may lie anywhere, and is best where the two histograms cross.
         self._pivot = centre[:-1] + np.minimum(np.diff(centre) / 2, 1 / self._gap)
         levels = np.arange(self._size + 1)
         self._level_bin = np.rint(levels * min(OVERLAP_BINS - 1, self._size) / self._size).astype(int)
         self._histograms = math.gcd(count, HISTOGRAMS)
-        self._sums: Columns = {}
+        self.sums: Columns = {}
 
     def add(self, at: int, energies: np.ndarray, spins: np.ndarray) -> None:
         """Into bin `at`, from [copy, frame, rung] and [copy, frame, rung, spin]."""
@@ -69,40 +69,40 @@ class Bins:
         found["upward"] = expit(self._gap * (energies[..., :-1] - self._pivot))
         found["downward"] = expit(self._gap * (self._pivot - energies[..., 1:]))
         for name, values in found.items():
-            self._store(name, self._count, at, values.sum(axis=1) / self._frames)
+            self._store(name, self.count, at, values.sum(axis=1) / self._frames)
         counts = np.zeros((len(dots), len(self._beta), self._level_bin[-1] + 1))
         pair, rung = np.arange(len(dots))[:, None, None], np.arange(len(self._beta))
-        share = self._histograms / self._count / self._frames
+        share = self._histograms / self.count / self._frames
         np.add.at(counts, (pair, rung, self._level_bin[(dots + size) // 2]), share)
-        self._store("histogram", self._histograms, at * self._histograms // self._count, counts)
+        self._store("histogram", self._histograms, at * self._histograms // self.count, counts)
 
     @property
     def stride(self) -> int:
         """Any multiple of so many bins divides into the blocks that errors need."""
-        return BLOCKS * self._count // self._histograms
+        return BLOCKS * self.count // self._histograms
 
     def first(self, count: int) -> "Bins":
         """Only those, as of a shorter run. `count` is a multiple of the `stride`."""
         part = copy(self)
-        sums = {name: each[:, : each.shape[1] * count // self._count] for name, each in self._sums.items()}
-        vars(part).update(_count=count, _sums=sums)
+        part.count = count
+        part.sums = {name: each[:, : each.shape[1] * count // self.count] for name, each in self.sums.items()}
         return part
 
     def _store(self, name: str, parts: int, at: int, values: np.ndarray) -> None:
-        if name not in self._sums:
-            self._sums[name] = np.zeros((len(values), parts, *values.shape[1:]))
-        self._sums[name][:, at] += values
+        if name not in self.sums:
+            self.sums[name] = np.zeros((len(values), parts, *values.shape[1:]))
+        self.sums[name][:, at] += values
 
     @property
     def _draws(self) -> int:
-        return len(self._sums["energy"]) * self._count * self._frames
+        return len(self.sums["energy"]) * self.count * self._frames
 
     def _convergence(self, flip_rates: np.ndarray) -> Columns:
         """It is judged on the bins' means, where a slow disagreement is not drowned by fast noise."""
         worst, samples = np.ones(len(self._beta)), np.full(len(self._beta), float(self._draws))
         for name in WATCHED:
-            means = self._sums[name]
-            spread = self._sums[f"{name}²"].mean(axis=(0, 1)) - means.mean(axis=(0, 1)) ** 2
+            means = self.sums[name]
+            spread = self.sums[f"{name}²"].mean(axis=(0, 1)) - means.mean(axis=(0, 1)) ** 2
             frozen = np.ptp(means, axis=(0, 1)) == 0
             draws = np.where(frozen, self._frames, np.clip(spread / means.var(axis=(0, 1)), 1, self._frames))
             worst = np.maximum(worst, r_hat(means))
@@ -119,7 +119,7 @@ class Bins:
         return np.cumsum(steps, axis=-1)[..., ::-1]
 
     def _distribution(self) -> Columns:
-        size, shares = self._size, self._sums["histogram"]
+        size, shares = self._size, self.sums["histogram"]
         levels = np.bincount(self._level_bin)
         shares = (shares + shares[..., ::-1]) / 2 if self._mirrored else shares
         density, error = jackknife(lambda share: share * size / 2 / levels, shares)
@@ -154,7 +154,7 @@ class Bins:
         with np.errstate(all="ignore"):
             columns = self._convergence(flip_rates) | self._distribution()
             for name, (formula, inputs, least_error) in formulas.items():
-                value, error = jackknife(formula, *(self._sums[each] for each in inputs))
+                value, error = jackknife(formula, *(self.sums[each] for each in inputs))
                 columns[name] = np.where(np.isnan(error), np.nan, value)
                 columns[f"{name}_error"] = np.hypot(error, least_error)
         return columns

@@ -124,18 +124,18 @@ def judge(
         )
     if RULE.accepts(ours):
         speed = judged.speed or Speed.of(judged.runs, lowest + problem.tolerance, unit)
-        doubt = "which does not rule out a better value that all of them missed"
+        standing = "which does not rule out a better value that all of them missed"
         advice = (
             f"Such runs take about {speed.text(unit)} each. They went on {rounded(ours.lead, 2)} times as "
             "long and found nothing better."
         )
         if optimum < np.inf:
-            doubt = "the known optimum"
+            standing = "the known optimum"
         else:
             advice += " That is evidence, not proof: a narrow valley can hide from every run."
         if RULE.accepts(theirs):
             advice += f" {other} too."
-        evidence = f"{ours.hits} of {RUNS} independent runs of {judged.title} reached {best}, {doubt}."
+        evidence = f"{ours.hits} of {RUNS} independent runs of {judged.title} reached {best}, {standing}."
         return Judgement(None, evidence, advice)
     sure = optimum < np.inf or RULE.accepts(theirs)
     evidence = _disagreement(problem, judged, ours, best, sure)

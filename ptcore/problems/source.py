@@ -89,9 +89,9 @@ class Source:
         self._check_what_was_asked(terms)
         i, j, weights = terms.i, terms.j, terms.weights
         mentioned = np.bincount(np.concatenate([i, j]).astype(int), minlength=len(self.labels)) > 0
-        present = mentioned | (terms.counted or not mentioned.any())
-        present[list(terms.gaps)] = False
-        self.present = np.flatnonzero(present | mentioned)
+        declared = np.full(len(self.labels), terms.counted or not mentioned.any())
+        declared[list(terms.gaps)] = False
+        self.present = np.flatnonzero(mentioned | declared)
         if terms.mirrored and kind != "qubo":
             i, j, weights = i[i <= j], j[i <= j], weights[i <= j]
             self.notes.append("The matrix is symmetric, so (i, j) and (j, i) were read as one entry.")
