@@ -102,7 +102,7 @@ async function redraw(Plotly, root) {
   for (const button of root.querySelectorAll("button")) button.disabled = false;
 }
 
-export default function ({ data, parentElement }) {
+function receive({ data, parentElement }) {
   const root = parentElement.querySelector(".pt-chart") ?? build(parentElement);
   root.latest = data;
   root.querySelector(".pt-title").textContent = data.title;

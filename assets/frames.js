@@ -7,7 +7,7 @@ const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 const painted = () => new Promise(requestAnimationFrame);
 const drawing = () => document.hidden || document.querySelector(".pt-waiting, .pt-chart[aria-busy=true]");
 
-export default function ({ data, parentElement, setTriggerValue }) {
+function receive({ data, parentElement, setTriggerValue }) {
   parentElement.pace = data;
   const current = () => parentElement.isConnected && parentElement.pace === data;
   const began = performance.now();
@@ -16,8 +16,8 @@ export default function ({ data, parentElement, setTriggerValue }) {
     while (current() && drawing());
     // A browser that is slow to draw gets twice as long again, for its user and for a server beside it.
     const busy = Math.min(performance.now() - began, 2000);
-    await pause(Math.max(1000 * data?.seconds - busy, data?.rests ? 2 * busy : 0));
-    while (data?.frame && current()) {
+    await pause(Math.max(1000 * data.seconds - busy, data.rests ? 2 * busy : 0));
+    while (data.frame && current()) {
       const asking = !document.hidden;
       if (asking) setTriggerValue("next", data.frame);
       await pause(asking ? RETRY_MS : 200);

@@ -200,4 +200,4 @@ function ladderScene(data) {
   };
 }
 
-export default (component) => mount(component, ladderScene);
+const receive = (component) => mount(component, ladderScene);

@@ -46,7 +46,7 @@ function watch() {
   return tab;
 }
 
-export default function ({ data: link, setStateValue }) {
+function receive({ data: link, setStateValue }) {
   const tab = (window.ptcoreTab ??= watch());
   // It is mounted twice: before the page, to report, and after it, with the query to write.
   if (!link.query) {

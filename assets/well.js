@@ -112,4 +112,4 @@ function wellScene(data) {
   };
 }
 
-export default (component) => mount(component, wellScene);
+const receive = (component) => mount(component, wellScene);

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from ptcore.engine.moves.registry import MOVES, SINGLE
 from ptcore.engine.simulation import SWAP_SCHEMES
@@ -211,10 +210,6 @@ def bound(
         shown.value = new
         return True
 
-    def changed() -> None:
-        if taken() and get_script_run_ctx().fragment_ids_this_run:  # type: ignore[union-attr]
-            st.rerun()  # only a whole run writes the URL
-
     if shown.key not in state:
         state[shown.key] = value
     elif taken():  # a second request cut the callback short, and Streamlit does not call it again
@@ -222,7 +217,7 @@ def bound(
 
     low, high = SETTINGS[name].bounds if name in SETTINGS else (None, None)
     limits = {} if low is None else {"min_value": low, "max_value": high}
-    return {"key": shown.key, "on_change": changed, "persist_state": "page"} | limits
+    return {"key": shown.key, "on_change": taken, "persist_state": "page"} | limits
 
 
 def page_size(problem_class: str, size: object) -> int:

@@ -18,9 +18,8 @@ def show(
     narrowest: int = 390,
 ) -> None:
     """A grid of charts. Zoom and legend choices last until `revision` changes."""
-    mount = component("chart")
     shared = {"height": height, "revision": f"r{hash(str(revision))}", "source": plotly_source()}
     with st.grid(min(columns, max(1, len(charts))), min_column_width=narrowest, gap=("small", "medium")):
         for at, chart in enumerate(charts):
             data = {"title": chart.title, "caption": chart.caption, "figure": chart.figure_json()}
-            mount(key=f"{key}-{at}", data=data | shared)
+            component("chart", f"{key}-{at}", data | shared)

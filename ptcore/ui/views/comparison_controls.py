@@ -46,8 +46,8 @@ def _method_controls() -> None:
     if choice("Effort", "effort", settings.EFFORTS, help=hint) == "custom":
         st.number_input("Sweeps of tuning", step=10_000, **bound("sweeps"))
         st.number_input("Seconds of racing for each method", step=1.0, **bound("race"))
-    # Its widgets would cost the first chart a few tenths of a second.
-    with (advanced := st.expander("Advanced", key="advanced", on_change="rerun")):
+    # Its widgets would cost the first chart a few tenths of a second. "rerun" might redraw only a live frame.
+    with (advanced := st.expander("Advanced", key="advanced", on_change=st.rerun)):
         if advanced.open:
             _advanced_controls()
 

@@ -104,7 +104,7 @@ def follow(page: str) -> None:
         reconnect.keep(own := Tab(visitor.me(), INPUTS | values, notices=complaints))
         state[tab.KEY] = own
     own = tab.current()
-    report = component("tab")(key="unseen-tab", data={"page": page}, on_report_change=lambda: None).report
+    report = component("tab", "unseen-tab", {"page": page}, on_report_change=lambda: None).report
     if isinstance(report, dict) and report.get("number") != state.get(_HEARD):
         query = dict(parse_qsl(str(report.get("query")), keep_blank_values=True))
         if report.get("token") not in (None, own.token):
@@ -131,4 +131,4 @@ def publish(page: str) -> None:
         "had": "study" if reconnect.has_study(own) else "file" if given else "",
         "heard": st.session_state.get(_HEARD, 0),
     }
-    component("tab")(key="unseen-link", data=link)
+    component("tab", "unseen-link", link)

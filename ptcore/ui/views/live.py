@@ -5,15 +5,16 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from ptcore.engine.pool import CORES
 from ptcore.errors import InputError
 from ptcore.text import duration
 from ptcore.ui.server.jobs import DONE, FAILED, QUEUED, RUNNING, STOPPED
 from ptcore.ui.server.visitor import SCHEDULER, is_local
-from ptcore.ui.session import settings
+from ptcore.ui.session import settings, tab
 from ptcore.ui.session.slots import MOST_OTHERS, HeldWork, Runnable, Slot, View, slot
-from ptcore.ui.views.widgets import as_text, component, explained, lasting_button, notice
+from ptcore.ui.views.widgets import as_text, component, explained, lasting_button, notice, press_awaits
 
 FRAME_SECONDS = 0.2
 STATUS_SECONDS = 1.0
@@ -123,7 +124,7 @@ def _ask_for_frames(name: str, every: float) -> None:
     """A browser asks for a frame once it has drawn the last, so a slow one gets few and a hidden one none."""
     held, count = slot(name).shown, f"frames-{name}"
     st.session_state[count] = st.session_state.get(count, 0) + 1
-    pace = None
+    pace = {}
     if held and held.state == RUNNING:
         # A replay must not outlast the work by much.
         seconds = held.replay.frame_seconds * min(3, _crowd()) if held.replay else every * _crowd()
@@ -133,7 +134,7 @@ def _ask_for_frames(name: str, every: float) -> None:
         if now := slot(name).latest:
             now.catch_up(asked=True)
 
-    component("frames")(key=f"unseen-frames-{name}", data=pace, on_next_change=asked)
+    component("frames", f"unseen-frames-{name}", pace, on_next_change=asked)
 
 
 def _begin(name: str, task: Runnable | None) -> None:
@@ -166,7 +167,11 @@ def live(
     run: str = "Run",
     every: float = FRAME_SECONDS,
 ) -> None:
-    """Controls for the work in the slot of that name, and below them whatever `draw` makes of it."""
+    """Controls for the work in the slot of that name, and below them whatever `draw` makes of it.
+
+    If a visitor acts just as the browser asks for a frame, the two go as one request, which redraws only the
+    frame. So a frame reruns the whole page if it finds that a setting has changed, or that a press awaits.
+    """
     with st.container():
         try:
             _begin(name, task)
@@ -179,12 +184,12 @@ def live(
         held.catch_up(asked=False)
         return state if (state := held.state) in (QUEUED, RUNNING) else None
 
-    state = working()
+    state, changes = working(), tab.current().changes
 
     @st.fragment(run_every=state and STATUS_SECONDS * (min(4, _crowd()) if state == QUEUED else 1))
     def controls() -> None:
-        if working() != state:
-            st.rerun()  # only a whole run can change the polling, or end it
+        if working() != state or tab.current().changes != changes:
+            st.rerun()  # only a whole run can change the polling, or follow the settings
         _controls(name, task, run)
 
     @st.fragment
@@ -193,5 +198,7 @@ def live(
         with st.container(), explained():
             draw(slot(name).view())
         _ask_for_frames(name, every)
+        if press_awaits() and get_script_run_ctx().fragment_ids_this_run:  # type: ignore[union-attr]
+            st.rerun()
 
     frame()

@@ -14,7 +14,7 @@ WAITING = "The replicas can be watched here as soon as the run has ended."
 def ladders(recordings: Mapping[str, Recording], critical: float | None, key: str, height: int) -> None:
     """Side by side. Every redraw sends them again, so they have no place in a live frame."""
     scene = {"ladders": [scenes.ladder(*each, critical) for each in recordings.items()], "height": height}
-    component("ladder", "player")(key=key, data={"scene": json.dumps(scene)})
+    component("ladder", key, {"scene": json.dumps(scene)}, helpers=["player"])
 
 
 @lru_cache(maxsize=12)
@@ -23,4 +23,4 @@ def _well(rule: str, seed: int) -> str:
 
 
 def double_well(rule: str, seed: int, key: str) -> None:
-    component("well", "player")(key=key, data={"scene": _well(rule, seed)})
+    component("well", key, {"scene": _well(rule, seed)}, helpers=["player"])

@@ -2,6 +2,7 @@
 
 import re
 import runpy
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -59,10 +60,13 @@ def _script(name: str) -> str:
     return (ASSETS / f"{name}.js").read_text("utf-8")
 
 
-def component(name: str, *helpers: str) -> Any:
-    """The function that mounts a script of the assets. One whose key begins with "unseen-" takes no room."""
-    script = "".join(map(_script, (*helpers, name)))
-    return st.components.v2.component(f"ptcore_{name}", js=script, isolate_styles=False)
+def component(
+    name: str, key: str, data: Mapping[str, Any], helpers: Sequence[str] = (), **events: Any
+) -> Any:
+    """Mounts a script of the assets, whose `receive` gets the data. A key with "unseen-" takes no room."""
+    script = "".join(map(_script, (*helpers, name, "component")))
+    mount = st.components.v2.component(f"ptcore_{name}", js=script, isolate_styles=False)
+    return mount(key=key, data={**data, "sent": time.time()}, **events)
 
 
 def lasting_button(label: str, key: str, place: Any = st, disabled: bool = False, **look: Any) -> bool:
@@ -76,6 +80,10 @@ def lasting_button(label: str, key: str, place: Any = st, disabled: bool = False
     if pressed := state.get(_PRESSED) == key:
         forget_press()
     return pressed and not disabled
+
+
+def press_awaits() -> bool:
+    return bool(st.session_state.get(_PRESSED))
 
 
 def press_again() -> None:
