@@ -66,9 +66,9 @@ class Visitor:
             elif element.button.label == "Run":
                 self.button = message.delta.fragment_id, element.button.id
             elif element.bidi_component.component_name == "ptcore_frames":
-                pace = json.loads(element.bidi_component.json or "null")
+                pace = json.loads(element.bidi_component.json)
                 self.frames = message.delta.fragment_id, _make_trigger_id(element.bidi_component.id, "events")
-                self.frame_due = time.monotonic() + pace["seconds"] if pace else math.inf
+                self.frame_due = time.monotonic() + pace.get("seconds", math.inf)
             self.status = element.progress.text or self.status
             return (
                 "finished"
