@@ -26,15 +26,14 @@ def answer(shown: View[Comparison]) -> Conclusion:
 
 
 def watch(shown: View[Comparison]) -> str:
-    """Returns the method to look closer at."""
+    """Returns the method to look closer at. The player comes last, or its arrival would move the choices."""
     now, methods = shown.snapshot, shown.snapshot.plan.methods
-    stage = st.container()
     with st.container(horizontal=True, gap="medium"):
         name = choice("Look closer at", "closer", methods, methods[-1])
         others = [*(each for each in methods if each != name), "none"]
         beside = choice("Beside", "beside", others, others[0])
     found = {each: now.evidence[each].recording for each in (beside, name) if each in now.evidence}
-    with stage:
+    with st.container():
         if not shown.active and (recordings := {each: made for each, made in found.items() if made}):
             players.ladders(recordings, now.problem.critical_temperature, "replicas", 320)
         else:

@@ -127,3 +127,20 @@ def test_data_that_reach_a_script_late_do_not_replace_newer_data(visit, url):
     expect(page).to_have_url(re.compile("rule="))
     assert page.locator(".pt-player").evaluate("player => player.source") != first
     assert page.evaluate("window.overtaken")
+
+
+def test_the_player_does_not_push_the_choices_of_mixing_from_under_the_pointer(visit, url):
+    page = visit(f"{url}/mixing?size=128&methods=geometric&effort=custom&sweeps=1000&race=300")
+    choices = page.get_by_role("radiogroup", name="Look closer at")
+
+    def below_the_charts():
+        return choices.bounding_box()["y"] - page.locator(".pt-plot").first.bounding_box()["y"]
+
+    button(page, "Run").click()
+    seen(page.get_by_text("Racing to the target"))
+    seen(page.get_by_text(re.compile("hot and back: geometric")))
+    before = below_the_charts()
+    button(page, "Stop").first.click()
+    seen(page.locator(".pt-player canvas"))
+    settled(page)
+    assert below_the_charts() == pytest.approx(before, abs=2)

@@ -245,7 +245,9 @@ def test_an_uploaded_store_says_what_is_left_and_outlasts_the_next(visit, url):
 
 def test_mixing_keeps_its_choices_and_marks_stale_averages(visit, url):
     page = visit(f"{url}/mixing?{SMALL}&seed=16&sampled=1000")
-    seen(page.locator(".pt-verdict"))
+    seen(page.get_by_text("Results for the geometric ladder"))  # until then, the answer above may grow
+    seen(page.locator(".pt-player"))
+    settled(page)
     pick(page, "Look closer at", "geometric")
     linked(page, "closer=geometric")
     pick(page, "At the temperatures of", "feedback")
