@@ -98,13 +98,16 @@ async function redraw(Plotly, root) {
   if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;
   layout.uirevision = revision;
   await Plotly.react(plot, data, layout, { displayModeBar: false, doubleClick: "autosize" });
+  plot.removeAllListeners("plotly_click");
+  plot.on("plotly_click", ({ points: [point] }) => point.data.type === "heatmap" && root.choose([point.x, point.y]));
   root.querySelector(".pt-waiting")?.remove();
   for (const button of root.querySelectorAll("button")) button.disabled = false;
 }
 
-function receive({ data, parentElement }) {
+function receive({ data, parentElement, setTriggerValue }) {
   const root = parentElement.querySelector(".pt-chart") ?? build(parentElement);
   root.latest = data;
+  root.choose = (cell) => data.clickable && setTriggerValue("cell", cell);
   root.querySelector(".pt-title").textContent = data.title;
   root.querySelector("figcaption").textContent = data.caption;
   const plot = root.querySelector(".pt-plot");

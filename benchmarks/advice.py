@@ -21,7 +21,7 @@ def measured(name: str, size: int, seed: int) -> dict[str, Any]:
     if not path.exists():
         problem, began = ptcore.generate(name, size, seed), time.perf_counter()
         race = ptcore.compare(problem, seed=seed, effort="fit", progress=False)
-        found = race.pick("headline", "regret") | {"seconds": time.perf_counter() - began}
+        found = race.pick("headline", "regret", "choice") | {"seconds": time.perf_counter() - began}
         margins = [each.margin for each in race.tts.values()]
         path.write_text(json.dumps(found | {"margins": margins, "tuning": race.plan.tuning_sweeps}))
     return json.loads(path.read_text())
@@ -39,6 +39,7 @@ def _row(name: str, size: int) -> list[object]:
         f"±{margin:.0%}" if np.isfinite(margin) else "bounds",
         f"{regret:.2f}" if np.isfinite(regret) else "cannot be told",
         sum(each["headline"].startswith("Use") for each in races),
+        sum(each["headline"].startswith("Use auto") for each in races),
     ]
 
 
@@ -52,7 +53,7 @@ def main() -> None:
         for each in SIZES:
             measured(*each, seed)
     header = ["instances", "sweeps of tuning", "seconds: median, most", "TTS in flips known to", "regret"]
-    print_table([*header, f"advised, of {len(SEEDS)}"], (_row(*each) for each in SIZES))
+    print_table([*header, f"advised, of {len(SEEDS)}", "to use auto"], (_row(*each) for each in SIZES))
 
 
 if __name__ == "__main__":

@@ -41,14 +41,12 @@ class Meter:
 
     @property
     def hits(self) -> int:
-        return len(self.runs.first)
+        return self.runs.hits
 
     def spent(self, unit: str) -> float:
         """Seconds are by the cost model, so that the machine's load plays no part."""
         runs = self.runs
-        if unit == "flips":
-            return (sum(runs.taken) + runs.sweeps * runs.midway) * runs.sweep_flips
-        return runs.spent + runs.work * runs.midway
+        return float(runs.runs()[:, 1].sum() * runs.sweep_flips) if unit == "flips" else runs.spent
 
     def cost(self, unit: str) -> float:
         return self.spent(unit) / max(self.hits, 0.5)

@@ -16,7 +16,8 @@ from ptcore.engine.moves.registry import with_moves
 from ptcore.engine.pool import outcome
 from ptcore.experiments.sample.sampling import averages
 from ptcore.problems.problem import Problem
-from ptcore.schedules.ladder import UNITS, Ladder
+from ptcore.racing.estimate import UNITS
+from ptcore.schedules.ladder import Ladder
 
 SEEN, UNSEEN = range(7000, 7010), range(7010, 7030)
 HITS, SECONDS = 150, 1.0

@@ -17,7 +17,7 @@ from benchmarks.report import print_table
 from ptcore.engine.budget import Budget
 from ptcore.engine.pool import last
 from ptcore.experiments.solve.choice import TUNING_SHARE
-from ptcore.schedules.auto import auto_within
+from ptcore.schedules.auto import brief_auto
 from ptcore.text import duration
 
 SECONDS = 2.0  # for ptcore's runs, and for each of the rival's three schedules
@@ -28,7 +28,7 @@ NEARLY = {"G14.txt": 0.002, "G22.txt": 0.002}
 def ours(problem: ptcore.Problem, target: float) -> tuple[float, float]:
     """The time to tune as `solve` does, and then the mean time for each hit."""
     began = time.process_time()
-    ladder = last(auto_within(problem, Budget(work=TUNING_SHARE * SECONDS), 1))
+    ladder = last(brief_auto(problem, Budget(work=TUNING_SHARE * SECONDS), 1))
     tuned, runs, hits = time.process_time(), 0, 0
     while time.process_time() - tuned < SECONDS and hits < ENOUGH_HITS:
         runs += 1

@@ -5,11 +5,12 @@ from scipy import sparse
 
 import ptcore
 from benchmarks.report import print_table
-from ptcore.analysis.intervals import slowdown
-from ptcore.analysis.tts import Estimate, Hits, best_length, estimate_text
 from ptcore.engine.moves.registry import CLUSTER, SINGLE, with_moves
-from ptcore.engine.pool import outcome
 from ptcore.engine.restarts import Restarts
+from ptcore.racing.estimate import Estimate, estimate_text
+from ptcore.racing.hazard import Runs
+from ptcore.racing.standings import slowdown
+from ptcore.racing.tts import MeasuredTTS, timed_rate
 from ptcore.text import rounded
 
 INSTANCES = SEEDS = range(101, 106)
@@ -38,10 +39,10 @@ def time_to(problem: ptcore.Problem, moves: str, target: float) -> Estimate:
     """Each kind of move has its own ladder from `auto`, and its own best run length."""
     ladder = ptcore.tune(problem, moves=moves, progress=False)
     runs = Restarts(with_moves(problem, moves), ladder.temperatures, 0, ladder.swaps, MOST_SWEEPS, target)
-    trials = [outcome(runs.trial()) for _ in range(PILOT_RUNS + RUNS)]
-    assert min(each.best_energy for each in trials) >= target - problem.tolerance, "the target was beaten"
-    pilot, reported = (Hits.of(each, MOST_SWEEPS) for each in (trials[:PILOT_RUNS], trials[PILOT_RUNS:]))
-    return reported.estimate(best_length([pilot], "seconds"), "seconds")
+    while runs.ended < RUNS:
+        runs.batch(RUNS)
+    assert runs.lowest.energy >= target - problem.tolerance, "the target was beaten"
+    return MeasuredTTS(Runs(runs.runs()), runs.sweep_flips, *timed_rate(runs.slices)).estimate("seconds")
 
 
 def gain(instance: int) -> list[object]:

@@ -14,9 +14,9 @@ from benchmarks.serving import chromium, dashboard
 from ptcore.analysis.bottleneck import bottleneck
 from ptcore.analysis.findings import FINE, UNKNOWN, WARNING
 from ptcore.engine.pool import last
-from ptcore.experiments.compare.comparison import compare_steps, prepare
 from ptcore.experiments.compare.converged import convergence, rungs_apart
 from ptcore.experiments.compare.plan import Plan
+from ptcore.experiments.compare.stages import compare_steps, own_entries, prepare
 from ptcore.experiments.learn import lessons
 from ptcore.ui.session.settings import OWN_START
 
@@ -108,7 +108,13 @@ def studies() -> None:
 
 def _own_ladder(seed: int, own: tuple[float, ...]) -> float:
     """Its time to solution, over that of the geometric ladder of 30."""
-    plan = Plan(("geometric",), measured_sweeps=1000, race_seconds=0.5, seed=seed, own=own)
+    plan = Plan(
+        ("geometric",),
+        measured_sweeps=1000,
+        race_seconds=0.5,
+        seed=seed,
+        own=own_entries({"yours": own}, "single"),
+    )
     theirs, ours = last(compare_steps(prepare(ptcore.generate("wishart", 64, seed), plan))).tts.values()
     return ours.estimate("seconds").value / theirs.estimate("seconds").value
 

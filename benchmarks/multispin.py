@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -24,19 +25,25 @@ WORKER = """
 import sys, time, numpy as np, ptcore
 from pathlib import Path
 from ptcore.engine.pool import last
-if new := (Path(ptcore.__file__).parent / "experiments" / "compare").exists():
-    from ptcore.experiments.compare.race import Goal, Target, race
+if new := (Path(ptcore.__file__).parent / "racing").exists():
+    from ptcore.racing.entrant import Pace
+    from ptcore.racing.policies import UntilPrecise
+    from ptcore.racing.race import Race
 else:
     from ptcore.experiments.race import Target, race
 for line in sys.stdin:
     name, size, energy, seconds = line.split()
     problem, seconds = ptcore.generate(name, int(size)), float(seconds)
-    ladders, target = {"one": ptcore.tune(problem, "geometric")}, Target(float(energy), "exact", 1e-9)
-    began = time.process_time()
-    result = last(race(problem, ladders, target, Goal(seconds, 0) if new else seconds, 1))
+    ladder, began = ptcore.tune(problem, "geometric"), time.process_time()
+    if new:
+        result = Race(problem, float(energy), 1, Pace(1.0))
+        result.enter("one", ladder.entry)
+        list(result.run(UntilPrecise(seconds, 0)))
+    else:
+        result = last(race(problem, {"one": ladder}, Target(float(energy), "exact", 1e-9), seconds, 1))
     spent = time.process_time() - began
     if new:
-        sweeps = result.tts["one"].runs.sweeps.sum()
+        sweeps = result.times()["one"].runs.sweeps.sum()
     else:
         one = result.standings["one"]
         sweeps = sum(np.minimum(each.first, each.limit).sum() for each in (one.pilot, one.hits))
@@ -77,7 +84,7 @@ def _speeds() -> Iterator[list[str]]:
         problem = ptcore.generate(name, size)
         ladder = ptcore.tune(problem, "geometric").temperatures
         runs = MultispinRuns(problem, ladder, 1, "sequential")
-        ours, theirs = sweep_seconds(runs.advance, dwave(problem, ladder))
+        ours, theirs = sweep_seconds(partial(runs.batch, RUNS), dwave(problem, ladder))
         limit = _operations(problem, len(ladder)) * operation_seconds()
         flip = ours / (RUNS * size * len(ladder) * OFFERED)
         lead = theirs / (size * len(ladder)) / flip
@@ -90,7 +97,8 @@ def _inflation(name: str, size: int, ladder: np.ndarray) -> str:
     target, first = ptcore.solve(problem, 1, progress=False).best_energy, []
     for seed in range(PACKS):
         runs = MultispinRuns(problem, ladder, seed, "sequential", 300, target, refill=False)
-        runs.advance(300)
+        while not runs.finished:
+            runs.batch(RUNS, 300)
         first.append(runs.runs()[:, 1])
     shares = (np.array(first) < np.median(first)).mean(axis=1)
     return f"{shares.var(ddof=1) * RUNS / (shares.mean() * (1 - shares.mean())):.1f}"

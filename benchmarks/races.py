@@ -1,7 +1,7 @@
 """A race's intervals, regret and winners against brute force with the ordinary kernel.
 
-Each race has a ladder, its identical twin and another ladder. Slices of work are made short, so that problems
-which are easy enough for brute force also give races with few hits.
+Each race has a ladder, an identical copy, a twin that differs in its last digits and so makes its own runs, and
+another ladder. Turns are made short, so that problems easy enough for brute force also give races with few hits.
 """
 
 import itertools
@@ -16,15 +16,15 @@ from scipy import sparse
 
 import ptcore
 from benchmarks.report import print_table
-from ptcore.analysis.advice import Standings
-from ptcore.analysis.intervals import MeasuredTTS
-from ptcore.analysis.tts import time_to_solution
-from ptcore.engine.pool import last
+from ptcore.analysis.ensemble import time_to_solution
 from ptcore.engine.restarts import Restarts
-from ptcore.experiments.compare.entrant import Goal
-from ptcore.experiments.compare.race import race
-from ptcore.experiments.compare.target import Target
-from ptcore.schedules.ladder import UNITS, Ladder
+from ptcore.racing.entrant import Pace
+from ptcore.racing.estimate import UNITS
+from ptcore.racing.policies import UntilPrecise
+from ptcore.racing.race import Race
+from ptcore.racing.standings import Standings
+from ptcore.racing.tts import MeasuredTTS
+from ptcore.schedules.ladder import Ladder
 
 # Title, class, size, the limit of a brute-force run, and the two ladders. Cold ones get stuck: heavy tails.
 CASES = [
@@ -38,9 +38,20 @@ CASES = [
     ("Wishart", "wishart", 32, 2000, (0.115, 0.6, 6), (0.15, 0.3, 5)),
     ("Wishart, heavy tails", "wishart", 32, 100, (0.03, 0.08, 4), (0.02, 0.05, 6)),
     ("2D Gaussian lattice", "2d-gaussian", 36, 2000, (0.2, 1.5, 8), (0.3, 2, 6)),
+    ("Wishart, 2 replicas", "wishart", 32, 2000, (0.115, 1.4, 2), (0.18, 0.3, 2)),
+    ("Wishart, 3 replicas", "wishart", 32, 2000, (0.115, 1.4, 3), (0.115, 0.4, 3)),
+    ("Wishart, 4 replicas", "wishart", 32, 2000, (0.115, 1.4, 4), (0.115, 0.5, 4)),
+    ("3D lattice, 2 replicas", "3d-bimodal", 125, 2000, (0.6, 2, 2), (0.9, 1.3, 2)),
+    ("3D lattice, 3 replicas", "3d-bimodal", 125, 2000, (0.6, 2, 3), (0.8, 1.6, 3)),
+    ("SK-bimodal, 4 replicas", "sk-bimodal", 64, 2000, (2, 16, 4), (2, 8, 4)),
 ]
 INSTANCES, RACES, BRUTE_RUNS, LEAST_HITS = (3, 4), 16, 20_000, 500
-GOALS = Goal(5e-5, 0.07), Goal(0.001, 0.07), Goal(0.01, 0.07, 10_000), Goal(0.2, 0.07)
+GOALS = (
+    UntilPrecise(5e-5, 0.07),
+    UntilPrecise(0.001, 0.07),
+    UntilPrecise(0.01, 0.07, 10_000),
+    UntilPrecise(0.2, 0.07),
+)
 
 
 def ticking_clock(tick: float = 0.015625) -> AbstractContextManager[object]:
@@ -64,13 +75,14 @@ def true_times(
 ) -> list[dict[str, float]]:
     """The paper's formula on plain counts, at the best length. The ladders take turns, to be timed alike."""
     made = [Restarts(problem, each.temperatures, 10**9, each.swaps, limit, target) for each in ladders]
-    while any(len(each.first) < runs for each in made):
+    while any(each.ended < runs for each in made):
         for each in made:  # on one thread, since two cores of a shared host can differ by a tenth
             each.batch()
     found = []
     for each in made:
-        hits = np.searchsorted(np.sort(each.first), lengths := np.arange(1, limit + 1), side="right")
-        lengths, theta = lengths[hits >= LEAST_HITS], hits[hits >= LEAST_HITS] / len(each.first)
+        first = sorted(sweeps for _, sweeps, hit in each.ends if hit)
+        hits = np.searchsorted(first, lengths := np.arange(1, limit + 1), side="right")
+        lengths, theta = lengths[hits >= LEAST_HITS], hits[hits >= LEAST_HITS] / each.ended
         seconds, sweeps = np.sum(each.slices, axis=0)
         costs = {"flips": lengths * each.sweep_flips, "seconds": (lengths + 1) * seconds / sweeps}
         found.append({unit: float(time_to_solution(tau, theta).min()) for unit, tau in costs.items()})
@@ -82,11 +94,15 @@ def judged(times: dict[str, MeasuredTTS], truth: dict[str, dict[str, float]]) ->
     flips = {name: each.estimate("flips") for name, each in times.items()}
     yield float(np.mean([each.low <= truth[name]["flips"] <= each.high for name, each in flips.items()]))
     for unit in UNITS:
-        advice = Standings(times, dict.fromkeys(times, 0), unit).advice("")
-        ratio = max(truth[advice.choice][unit] / truth[name][unit] for name in times if name != advice.choice)
-        twins = {name: times[name] for name in ("one", "twin")}
-        tie = Standings(twins, dict.fromkeys(twins, 0), unit).advice("")
-        yield from (ratio <= advice.regret, advice.regret == 1 and ratio >= 1, tie.regret == 1)
+        standings = Standings({name: each.estimate(unit) for name, each in times.items()})
+        choice = standings.choice()
+        rivals = [name for name in times if times[name] is not times[choice]]
+        ratio, regret = (
+            max(truth[choice][unit] / truth[name][unit] for name in rivals),
+            standings.regret(choice),
+        )
+        twin_wins = standings.beats("one", "twin") or standings.beats("twin", "one")
+        yield from (ratio <= regret, regret == 1 and ratio >= 1, twin_wins)
 
 
 def _races(name: str, size: int, limit: int, *spans: tuple[float, float, int]) -> Iterator[list[float]]:
@@ -96,20 +112,19 @@ def _races(name: str, size: int, limit: int, *spans: tuple[float, float, int]) -
         one, other = (Ladder("geometric", np.geomspace(*span)) for span in spans)
         runs = BRUTE_RUNS * (3 if limit <= 200 else 1)  # few of those hit by the best length
         first, second = true_times(problem, [one, other], energy, limit, runs)
-        ladders, target = (
-            {"one": one, "twin": one, "other": other},
-            Target(energy, "exact", problem.tolerance),
-        )
+        twin = Ladder("geometric", one.temperatures * (1 + 1e-9))
+        truth = {"one": first, "copy": first, "twin": first, "other": second}
         for number, goal in zip(range(RACES), itertools.cycle(GOALS)):
-            with (
-                mock.patch("ptcore.engine.restarts.SLICE_SECONDS", min(0.003, goal.work / 8)),
-                mock.patch("ptcore.engine.multispin.runs.SLICE_SECONDS", min(0.003, goal.work / 2)),
-            ):
-                refinements = int(number % 8 in (1, 2))
-                result = last(race(problem, ladders, target, goal, 1000 * seed + number, refinements))
-            assert result.target == target
-            margin = np.median([each.margin for each in result.tts.values()])
-            yield [*judged(result.tts, {"one": first, "twin": first, "other": second}), margin]
+            pace = Pace(goal.work, turn_seconds=min(0.003, goal.work / 8))
+            race = Race(problem, energy, 1000 * seed + number, pace)
+            for title, ladder in zip(truth, (one, one, twin, other), strict=True):
+                race.enter(title, ladder.entry)
+            list(race.run(goal))
+            if number % 8 in (1, 2):  # as Refine does
+                margins = {race.entrants[title]: each.margin / 2 for title, each in race.times().items()}
+                list(race.run(UntilPrecise(4 * goal.work, 0.07, margins=margins)))
+            assert race.target == energy
+            yield [*judged(times := race.times(), truth), np.median([each.margin for each in times.values()])]
 
 
 def _row(title: str, races: list[list[float]]) -> list[object]:

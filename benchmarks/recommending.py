@@ -1,4 +1,4 @@
-"""Judges what `diagnose` recommends, against the best of a grid of geometric ladders.
+"""Judges what `diagnose` recommends, against the best of a grid of geometric ladders and against `compare`.
 
 The grid's best is chosen on one set of runs, and it and the recommendation are then measured on others.
 `python -m benchmarks.recommending 0` measures the half on which thresholds may be set. Without the 0 it
@@ -18,9 +18,10 @@ from benchmarks.everyday import FAMILIES, UNSEEN
 from benchmarks.report import print_table
 from ptcore.engine.moves.registry import SINGLE, with_moves
 from ptcore.problems.problem import Problem
-from ptcore.schedules.ladder import UNITS, Ladder
+from ptcore.racing.estimate import UNITS
+from ptcore.schedules.ladder import Ladder
 
-INSTANCES = 3
+INSTANCES = 2
 BOTTOMS, WIDTHS, COUNTS = (0.6, 0.8, 1, 1.25, 1.55), (1.3, 2, 3.5, 8), (3, 6, 12, 32)
 # How many ladders stay in, and the hits or seconds that each of those has had by the end of the round.
 ROUNDS = ((80, 12, 0.03), (24, 40, 0.12), (8, 120, 0.4), (3, 250, 1.0))
@@ -61,13 +62,16 @@ def grid_best(problem: Problem, moves: str, target: float) -> dict[str, Any]:
 
 
 def recommendation(problem: Problem, target: float, unit: str) -> dict[str, Any]:
-    report, found = ptcore.diagnose(problem, unit=unit), {}
+    report = ptcore.diagnose(problem, unit=unit, progress=False)
+    found: dict[str, Any] = {}
     for ladder in {each.moves: each for each in (report.ladder, report.recommended)}.values():
         fresh = Meter(problem, ladder, target, "recommended").run(*FRESH)
         found[ladder.moves] = {"ladder": ladder.temperatures.tolist(), "cost": fresh.cost(unit)}
-    ours = report.speeds[report.recommended.moves if report.other_moves_recommended else report.choice]
-    beaten = any(each.clearly_faster(ours) for each in report.speeds.values())
-    return {"moves": report.recommended.moves, "beaten": beaten, "choice": report.choice} | found
+    race = ptcore.compare(problem, unit=unit, progress=False)
+    chosen, apart = race.ladders[race.choice], 1.0
+    if chosen.entry != report.ladder.entry:
+        apart = Meter(problem, chosen, target, "chosen").run(*FRESH).cost(unit) / found[SINGLE]["cost"]
+    return {"moves": report.recommended.moves, "choice": race.choice, "apart": apart} | found
 
 
 def problems(half: int) -> Iterator[tuple[str, str, Problem, float]]:
@@ -85,7 +89,7 @@ def judged(name: str, problem: Problem, target: float, unit: str) -> dict[str, A
         best = stored("grids", f"{name} {moves}", lambda: grid_best(problem, moves, target))[unit]
         return ours[moves]["cost"] / best["cost"] if best["hits"] >= FEWEST_HITS else None
 
-    return {"single": ratio(SINGLE), "recommended": ratio(ours["moves"]), "beaten": ours["beaten"]}
+    return {"single": ratio(SINGLE), "recommended": ratio(ours["moves"]), "apart": ours["apart"]}
 
 
 def _cell(rows: list[dict[str, Any]], key: str) -> str:
@@ -108,7 +112,12 @@ def main(half: int) -> None:
     for unit, key in columns:
         ratios = [each[key] for each in rows if each["unit"] == unit and each[key]]
         print(f"{key}, in {unit}: at most twice on {sum(each <= 2 for each in ratios)} of {len(ratios)}.")
-    print(f"Measured clearly slower than another, and recommended: {sum(each['beaten'] for each in rows)}.")
+    for unit in UNITS:
+        apart = [max(each["apart"], 1 / each["apart"]) for each in rows if each["unit"] == unit]
+        same, close = (sum(each <= most for each in apart) for most in (1, 1.3))
+        print(
+            f"In {unit}, compare chose the same ladder on {same} of {len(apart)}, and one within 1.3× on {close}."
+        )
 
 
 if __name__ == "__main__":

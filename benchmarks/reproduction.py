@@ -1,4 +1,4 @@
-"""Rewrites what follows from the bundled results: tables in the docs, precedents and the index."""
+"""Rewrites what follows from the bundled results: the tables in the docs, and the index."""
 
 import json
 import re
@@ -8,19 +8,16 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.report import markdown
-from ptcore.analysis.advice import Precedent
-from ptcore.analysis.tts import estimate_text, interval_text
-from ptcore.experiments.compare.precedents import PATH
-from ptcore.schedules.ladder import UNITS
+from ptcore.analysis.ensemble import interval_text
+from ptcore.racing.estimate import estimate_text
 from ptcore.schedules.registry import PAPER_METHODS
 from ptcore.studies import index, payoff
 from ptcore.studies.measures import fastest, improved, tts_ratio
-from ptcore.studies.results import Ensemble, Results, bundled, bundled_paths, bundled_store, common_unit
-from ptcore.studies.verdicts import LEAST_INSTANCES, Verdict, verdicts
+from ptcore.studies.results import Results, bundled, bundled_paths, bundled_store
+from ptcore.studies.verdicts import Verdict, verdicts
 from ptcore.text import duration
 
 DOCS = Path(__file__).parents[1] / "docs"
-LEVEL = 1.5  # methods were level if none can have been slower than the fastest by more than this
 BUDGETS = (300, 1000, 3000, 10_000, 25_000)
 
 
@@ -162,31 +159,6 @@ def sections() -> dict[str, str]:
     }
 
 
-def _precedent(ensemble: Ensemble, unit: str) -> dict[str, object] | None:
-    best = fastest(ensemble, PAPER_METHODS, unit)
-    if not best or common_unit([ensemble], unit) != unit or best.tts(unit).estimate().bound:
-        return None
-    close = {}
-    for name in (each for each in PAPER_METHODS if each != best.name):
-        # Each unit has its own run length, and a lead in only one of them may be due to that.
-        ratios = {each: tts_ratio([name], [best.name])(ensemble, each) for each in UNITS}
-        if (own := ratios[unit]) and any(ratio and ratio.low <= 1 for ratio in ratios.values()):
-            close[name] = own.high
-    level = max(close.values(), default=1) <= LEVEL
-    return Precedent(ensemble.instances, [best.name, *close], level)._asdict()
-
-
-def precedents() -> str:
-    """What the advice on a hard instance quotes, so that it need not open the stores."""
-    found = {
-        each.group.label: {unit: _precedent(each, unit) for unit in UNITS}
-        for each in bundled().standard(lambda each: each.group.effort == 1)
-        if each.instances >= LEAST_INSTANCES
-    }
-    lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in ({"format": 1} | found).items())
-    return "{\n" + ",\n".join(lines) + "\n}\n"
-
-
 def refreshed(text: str, made: dict[str, str]) -> str:
     pattern = r"<!-- results: (\w+) -->\n.*?<!-- end -->"
     return re.sub(
@@ -195,7 +167,6 @@ def refreshed(text: str, made: dict[str, str]) -> str:
 
 
 if __name__ == "__main__":
-    PATH.write_text(precedents(), "utf-8")
     index.PATH.write_text(json.dumps(index.made(), sort_keys=True, separators=(",", ":")) + "\n", "utf-8")
     tables = sections()
     for path in DOCS.glob("*.md"):

@@ -10,7 +10,8 @@ import json
 import os
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
+from unittest import mock
 
 import numpy as np
 
@@ -20,9 +21,10 @@ from benchmarks.report import print_table
 from ptcore.analysis.agreement import Agreement
 from ptcore.analysis.thresholds import RUNS
 from ptcore.analysis.verdict import EARLY_STOP, RULE, Rule
-from ptcore.experiments.diagnose.correction import CORRECTABLE
+from ptcore.experiments.diagnose.case import TUNED
+from ptcore.experiments.diagnose.choice import SHAPE_CHECKS
 from ptcore.experiments.diagnose.diagnosis import diagnose_steps
-from ptcore.experiments.diagnose.result import TUNED, Diagnosis
+from ptcore.experiments.diagnose.optimising import Optimising
 
 STORE = Path("build/verdicts.jsonl")
 FRESH_RUNS, FRESH_SECONDS = 10, 1.0  # about as long as a diagnosis lets each of its own go on
@@ -31,7 +33,7 @@ RULES = [Rule(*each) for each in itertools.product((5, 6, 7, 8), (1, 2, 3, 5), (
 Record = dict[str, Any]
 
 
-def always_solved(known: Known, report: Diagnosis) -> bool:
+def always_solved(known: Known, report: Optimising) -> bool:
     """By fresh runs of the tuned ladder, of `FRESH_SECONDS` each."""
     sweeps, target = int(FRESH_SECONDS / report.runs[TUNED].sweep_seconds), known.optimum + SLACK
     runs = (
@@ -45,22 +47,21 @@ def always_solved(known: Known, report: Diagnosis) -> bool:
 
 def measure(known: Known, calibrating: bool) -> Record:
     looks, began, problem = {}, time.monotonic(), known.problem
-    for now in diagnose_steps(
-        problem, 1, rule=EARLY_STOP._replace(hits=RUNS + 1) if calibrating else EARLY_STOP
-    ):
-        if calibrating and (ours := now.runs.get(TUNED)):
-            looks[ours.work] = (
-                now.best_energy > known.optimum + SLACK,
-                ours.agreement(problem, now.best_energy),
-            )
+    rule = EARLY_STOP._replace(hits=RUNS + 1) if calibrating else EARLY_STOP
+    with mock.patch("ptcore.experiments.diagnose.optimising.EARLY_STOP", rule):
+        for report in diagnose_steps(problem, 1):
+            now = cast(Optimising, report.case)
+            if calibrating and (ours := now.runs.get(TUNED)):
+                short = now.best.energy > known.optimum + SLACK
+                looks[ours.work] = short, ours.agreement(problem, now.best.energy)
     return {
         "spins": problem.size,
         "seconds": time.monotonic() - began,
-        "cause": now.cause,
+        "cause": report.cause,
         "other_moves_recommended": now.other_moves_recommended,
-        "short": now.runs[TUNED].best[0] > known.optimum + SLACK,
+        "short": now.runs[TUNED].best.energy > known.optimum + SLACK,
         "always": always_solved(known, now),
-        "warnings": [each.check for _, each in now.checks("warning")],
+        "warnings": [each.check for _, each in report.checks("warning")],
         "looks": list(looks.values()),
     }
 
@@ -136,7 +137,7 @@ def main() -> None:
         ],
         (row(*each) for each in [*families, ("all", held_out)]),
     )
-    correctable = sum(bool(set(each["warnings"]) & set(CORRECTABLE)) for each in held_out)
+    correctable = sum(bool(set(each["warnings"]) & set(SHAPE_CHECKS)) for each in held_out)
     quick = np.median([each["seconds"] for each in held_out if each["cause"] is None])
     slowest = max(each["seconds"] for each in held_out if each["spins"] <= 1000)
     print(f"Left with a warning on the recommended ladder's shape: {correctable}.")

@@ -2,7 +2,6 @@
 
 from ptcore.charts import ladders, mixing, race
 from ptcore.experiments.compare.comparison import Comparison
-from ptcore.ui.session import settings
 from ptcore.ui.session.slots import View
 from ptcore.ui.views import comparing
 from ptcore.ui.views.chart import show
@@ -11,17 +10,17 @@ from ptcore.ui.views.widgets import heading
 
 
 def draw(shown: View[Comparison]) -> None:
-    now, unit = shown.snapshot, settings.get("unit")
+    now, unit = shown.snapshot, shown.snapshot.unit
     charts = [
         ladders.convergence(now.ladders, now.problem.critical_temperature),
         mixing.flow(now.measured),
         mixing.swaps(now.measured, now.problem.critical_temperature),
         race.time_to_solution(now.tts, unit),
     ]
-    advice(now, unit)
+    advice(shown)
     show(charts, "compare", (now.problem.identity, unit), height=240)
-    chosen_ladder(shown, unit)
-    results_table(shown, unit)
+    chosen_ladder(shown)
+    results_table(shown)
     notes(now)
     take_away(shown)
 
@@ -43,4 +42,5 @@ heading(
         "time to solution",
     ],
 )
+comparing.unit_choice()
 comparing.page(draw)

@@ -10,28 +10,33 @@ from ptcore.experiments.compare.comparison import Comparison
 from ptcore.ui.session.slots import View
 from ptcore.ui.views import averaging, comparing, players
 from ptcore.ui.views.chart import show
-from ptcore.ui.views.comparison_results import cluster_note, take_away
-from ptcore.ui.views.widgets import choice, heading
+from ptcore.ui.views.comparison_results import cluster_note, pending, take_away
+from ptcore.ui.views.widgets import as_text, choice, heading
 
 
 def answer(shown: View[Comparison]) -> Conclusion:
     """On the geometric ladder if there is one, since a tuned ladder has spread its bottleneck out."""
     now = shown.snapshot
     runs = {name: each.run for name, each in now.evidence.items() if each.progress == 1}
-    if len(runs) < len(now.plan.methods) or (shown.active and not now.finished):
-        return Conclusion(UNKNOWN, "The answer appears here once the ladders are set and have raced.")
-    return bottleneck_advice(
-        "geometric" if "geometric" in runs else next(iter(runs)), runs, now.solving_sweeps
-    )
+    if len(runs) < len(now.plan.names):
+        return Conclusion(UNKNOWN, "The answer appears here once the ladders are set and measured.")
+    name = "geometric" if "geometric" in runs else next(iter(runs))
+    return pending(bottleneck_advice(name, runs, now.solving_sweeps), shown)
 
 
 def watch(shown: View[Comparison]) -> str:
     """Returns the method to look closer at. The player comes last, or its arrival would move the choices."""
-    now, methods = shown.snapshot, shown.snapshot.plan.methods
+    now, methods = shown.snapshot, shown.snapshot.plan.names
     with st.container(horizontal=True, gap="medium"):
-        name = choice("Look closer at", "closer", methods, methods[-1])
+        name = choice(
+            "Look closer at",
+            "closer",
+            methods,
+            "feedback" if "feedback" in methods else methods[-1],
+            format_func=as_text,
+        )
         others = [*(each for each in methods if each != name), "none"]
-        beside = choice("Beside", "beside", others, others[0])
+        beside = choice("Beside", "beside", others, others[0], format_func=as_text)
     found = {each: now.evidence[each].recording for each in (beside, name) if each in now.evidence}
     with st.container():
         if not shown.active and (recordings := {each: made for each, made in found.items() if made}):
@@ -47,7 +52,7 @@ def draw(shown: View[Comparison]) -> None:
     st.html(markup.verdict(*answer(shown)))
     rates = [mixing.flow_by_temperature(now.measured, critical), mixing.swaps(now.measured, critical)]
     show(rates, "mixing", now.problem.identity, height=260)
-    trips = ", ".join(f"{name} **{run.round_trips:,}**" for name, run in runs.items())
+    trips = ", ".join(f"{as_text(name)} **{run.round_trips:,}**" for name, run in runs.items())
     st.markdown(f"Round trips from cold to hot and back: {trips or 'not measured yet'}.")
     name = watch(shown)
     evidence = now.evidence.get(name)

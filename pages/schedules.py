@@ -12,7 +12,7 @@ from ptcore.ui.session.settings import TUNED, get
 from ptcore.ui.session.slots import View, run_with
 from ptcore.ui.views import comparing
 from ptcore.ui.views.chart import show
-from ptcore.ui.views.comparison_results import notes, take_away
+from ptcore.ui.views.comparison_results import notes, pending, take_away
 from ptcore.ui.views.widgets import choice, heading, lasting_button
 
 
@@ -34,12 +34,11 @@ def draw(shown: View[Comparison]) -> None:
             methods = list(dict.fromkeys([*get("methods"), method]))
             if lasting_button(f"Run {method} too", "run-too", icon=":material/add:"):
                 run_with(comparing.SLOT, {"methods": methods})
-        elif ladder and ladder.progress == 1 and (shown.snapshot.finished or not shown.active):
-            st.html(markup.verdict(*convergence(ladder, shown.snapshot.solving_sweeps(method))))
+        elif ladder and ladder.progress == 1:
+            found = convergence(ladder, shown.snapshot.solving_sweeps(method))
+            st.html(markup.verdict(*pending(found, shown)))
         else:
-            st.html(
-                markup.verdict(UNKNOWN, "The answer appears here once the ladders are set and have raced.")
-            )
+            st.html(markup.verdict(UNKNOWN, "The answer appears here once this ladder is set."))
         if method in shown.snapshot.plan.methods and method != "auto":
             iteration = scrubber(ladder, shown.active)
     if method == "auto" and ladder:

@@ -2,11 +2,11 @@
 
 import streamlit as st
 
+from ptcore.racing.estimate import UNITS
 from ptcore.studies.index import indexed
 from ptcore.studies.results import PERCENTILES, Results, bundled_paths
 from ptcore.ui.session.settings import STUDY_SOURCES, STUDY_VIEWS, bound
 from ptcore.ui.views import study_views, studying
-from ptcore.ui.views.comparison_controls import unit_choice
 from ptcore.ui.views.widgets import choice, downloads, heading
 
 SOURCES = dict(zip(STUDY_SOURCES, ("Bundled results", "Run a study", "Open a store"), strict=True))
@@ -39,7 +39,8 @@ heading(
 )
 with st.sidebar:
     source = st.radio("Results", STUDY_SOURCES, format_func=SOURCES.__getitem__, **bound("results"))
-    unit = unit_choice()
+    hint = "Seconds are one core's CPU time. In flips, every replica costs the same, as in most other codes."
+    unit = choice("Measure cost in", "unit", UNITS, help=hint)
     hint = "50 is the median instance, and 90 a hard one."
     percentile = choice("Percentile of the instances", "percentile", PERCENTILES, help=hint)
 view = choice(

@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from ptcore.engine.results import Run as Run
     from ptcore.engine.simulate import simulate as simulate
     from ptcore.experiments.compare.comparison import Comparison as Comparison
-    from ptcore.experiments.compare.comparison import compare as compare
+    from ptcore.experiments.compare.scan import scan as scan
+    from ptcore.experiments.compare.stages import compare as compare
     from ptcore.experiments.diagnose.diagnosis import diagnose as diagnose
     from ptcore.experiments.diagnose.result import Diagnosis as Diagnosis
     from ptcore.experiments.respace.respacing import respace as respace
@@ -38,7 +39,8 @@ else:
         "Run": "engine.results",
         "simulate": "engine.simulate",
         "Comparison": "experiments.compare.comparison",
-        "compare": "experiments.compare.comparison",
+        "compare": "experiments.compare.stages",
+        "scan": "experiments.compare.scan",
         "diagnose": "experiments.diagnose.diagnosis",
         "Diagnosis": "experiments.diagnose.result",
         "Respaced": "experiments.respace.result",

@@ -14,15 +14,16 @@ from tqdm import tqdm
 from ptcore.engine.moves.registry import MOVES, SINGLE
 from ptcore.engine.pool import CORES
 from ptcore.errors import InputError, explaining
-from ptcore.experiments.compare.comparison import compare
 from ptcore.experiments.compare.plan import FIT
+from ptcore.experiments.compare.scan import scan
+from ptcore.experiments.compare.stages import compare
 from ptcore.experiments.diagnose.diagnosis import diagnose
 from ptcore.experiments.respace.checks import BOLTZMANN
 from ptcore.experiments.respace.methods import RESPACING_METHODS
 from ptcore.experiments.respace.respacing import USUAL_RATE, respace
 from ptcore.experiments.solve.search import solve
 from ptcore.files.decoding import read_text
-from ptcore.files.ladders import ladder_reading, parse_ladder
+from ptcore.files.ladders import YOURS, ladder_reading, parse_ladder, parse_ladders
 from ptcore.files.reader import load
 from ptcore.files.saving import save_text
 from ptcore.files.solutions import read_solution
@@ -30,6 +31,7 @@ from ptcore.interrupts import exit_on_interrupt
 from ptcore.problems.classes import CLASSES, generate
 from ptcore.problems.problem import Problem
 from ptcore.problems.source import KINDS
+from ptcore.racing.estimate import estimate_text
 from ptcore.reporting import Result, json_text
 from ptcore.schedules.registry import METHODS
 from ptcore.studies import runner, spec
@@ -136,21 +138,48 @@ def _diagnose(args: argparse.Namespace) -> None:
     aim = args.goal, args.unit, args.seconds, args.t_min
     diagnosis = diagnose(problem, own, args.seed, *aim, progress=args.progress, moves=args.moves)
     _warn(diagnosis.run_warnings)
-    reading = [] if args.more else _reading(diagnosis.problem)
+    reading = [] if args.more else _reading(diagnosis.case.problem)
     _show_and_report(diagnosis, args, ["", *reading, *([ladder_reading(own)] if own else [])])
 
 
-def _compare(args: argparse.Namespace) -> None:
+def _file_or_class(args: argparse.Namespace) -> Problem:
     if args.size is not None:
-        problem = generate(str(args.file), args.size, args.seed)
-    elif str(args.file) in CLASSES and not args.file.exists():
-        example = f"ptcore compare {args.file} {CLASSES[str(args.file)].usual_size}"
-        raise InputError(f"A problem class needs a size, as in `{example}`.")
-    else:
-        problem = _read(args)
-    methods = args.methods and [name.strip() for name in args.methods.split(",")]
-    options = {name: getattr(args, name) for name in ("t_min", "t_max", "replicas", "progress", "moves")}
-    _show(compare(problem, methods, args.seed, args.effort, **options), args.json, _reading(problem))
+        return generate(str(args.file), args.size, args.seed)
+    if str(args.file) in CLASSES and not args.file.exists():
+        raise InputError(
+            f"A problem class needs a size, as in `{args.file} {CLASSES[str(args.file)].usual_size}`."
+        )
+    return _read(args)
+
+
+def _compare(args: argparse.Namespace) -> None:
+    named = [each if "=" in each else f"{YOURS}={each}" for each in args.ladder]
+    own, problem = parse_ladders("\n".join(named), args.beta), _file_or_class(args)
+    methods = None if args.methods is None else args.methods.replace(",", " ").split()
+    options = {
+        name: getattr(args, name) for name in ("t_min", "t_max", "replicas", "progress", "moves", "unit")
+    }
+    race = compare(problem, methods, args.seed, args.effort, ladders=own, **options)
+    _show(race, args.json, [*_reading(problem), *map(ladder_reading, own.values(), own)])
+
+
+def _scan(args: argparse.Namespace) -> None:
+    problem, lists = _file_or_class(args), (args.t_min, args.t_max, args.replicas)
+    grid = scan(problem, *lists, args.unit, args.seed, progress=args.progress, moves=args.moves)
+    rows = (
+        "  {t_min:<10g} {t_max:<10g} {replicas:<9} ".format(**vars(cell))
+        + estimate_text(grid.cost(cell), args.unit)
+        for cell in grid.in_order
+    )
+    _show(
+        grid,
+        args.json,
+        [*_reading(problem), f"  t_min      t_max      replicas  time to solution in {args.unit}", *rows],
+    )
+
+
+def numbers(text: str) -> list[float]:
+    return [float(each) for each in text.split(",")]
 
 
 def _respace(args: argparse.Namespace) -> None:
@@ -208,26 +237,22 @@ def _diagnose_flags(parser: argparse.ArgumentParser) -> None:
         metavar="file",
         help="more, for one ladder that suits them all",
     )
-    parser.add_argument("--beta", action="store_true", help="the values of --ladder are 1/T")
     parser.add_argument("--report", type=Path, metavar="OUT.html", help="write a self-contained report")
     parser.add_argument("--ladder", metavar="T,T,...", help="the temperatures you use today, to be judged")
     parser.add_argument("--goal", default="optimise", help="optimise (default), or sample down to --t-min")
-    parser.add_argument("--unit", default="seconds", help="the cost to save: seconds (default), or flips")
     parser.add_argument("--seconds", type=float, help="the most to spend (default: a fixed amount of work)")
     parser.add_argument("--t-min", type=float, metavar="T", help="the coldest temperature")
-    parser.add_argument("--moves", default=SINGLE, help=f"to be judged: {', '.join(MOVES)} (default: single)")
 
 
 def _compare_flags(parser: argparse.ArgumentParser) -> None:
-    text = f"the number of spins, if `file` is a class: {', '.join(CLASSES)}"
-    parser.add_argument("size", type=int, nargs="?", help=text)
-    text = f"of {', '.join(METHODS)} (default: the first four, which are the paper's)"
+    text = f"of {', '.join(METHODS)} (default: the paper's four and auto; '' for none)"
     parser.add_argument("--methods", metavar="NAME,NAME,...", help=text)
+    text = "one of your own, to race beside them; give it once for each"
+    parser.add_argument("--ladder", action="append", default=[], metavar="NAME=T,T,...", help=text)
     parser.add_argument("--effort", default=FIT, help="fit (default; half a minute at most), quick or paper")
     parser.add_argument("--t-min", type=float, metavar="T", help="the coldest temperature")
     parser.add_argument("--t-max", type=float, metavar="T", help="the hottest temperature")
     parser.add_argument("--replicas", type=int, help="how many temperatures")
-    parser.add_argument("--moves", default=SINGLE, help=f"{', '.join(MOVES)} (default: single)")
 
 
 def _respace_flags(parser: argparse.ArgumentParser) -> None:
@@ -279,7 +304,8 @@ def _parser() -> argparse.ArgumentParser:
     racer = command(
         commands, "compare", _compare, "race the methods on a file or a class, and say which to use"
     )
-    for each in (solver, doctor, racer):
+    mapper = command(commands, "scan", _scan, "map the time to solution over the two ends and the count")
+    for each in (solver, doctor, racer, mapper):
         each.add_argument("file", type=Path)
         each.add_argument("--kind", help=f"what the numbers mean: {', '.join(KINDS)}")
         each.add_argument("--maximise", "--maximize", action="store_true", help="seek the highest objective")
@@ -287,6 +313,21 @@ def _parser() -> argparse.ArgumentParser:
         each.add_argument("--seed", type=int, default=1)
         each.add_argument("--json", action="store_true", help="print JSON")
         each.add_argument("--no-progress", dest="progress", action="store_false", help="draw no progress bar")
+    for each in (doctor, racer, mapper):
+        each.add_argument(
+            "--unit", default="seconds", help="the cost that counts: seconds (default), or flips"
+        )
+        each.add_argument("--moves", default=SINGLE, help=f"{', '.join(MOVES)} (default: single)")
+    for each in (doctor, racer):
+        each.add_argument("--beta", action="store_true", help="the values of --ladder are 1/T")
+    for each in (racer, mapper):
+        each.add_argument(
+            "size", type=int, nargs="?", help=f"in spins, if `file` is a class: {', '.join(CLASSES)}"
+        )
+    for flag in ("--t-min", "--t-max", "--replicas"):
+        mapper.add_argument(
+            flag, type=numbers, metavar="X,X,...", help="values to try (default: around auto's)"
+        )
     solver.add_argument("--seconds", type=float, default=5.0, help="tuning included (default: 5)")
     solver.add_argument("--threads", type=int, help="default: one for each core")
     solver.add_argument("--target", type=float, help="stop once the objective is this good")

@@ -16,13 +16,12 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ptcore.engine.budget import Budget
-from ptcore.engine.pool import CORES, last, outcome, run_together
-from ptcore.engine.restarts import Restarts
-from ptcore.engine.simulation import checked_temperatures, spawn_seed
+from ptcore.engine.pool import CORES, last, run_together
+from ptcore.engine.simulation import Simulation, checked_temperatures, spawn_seed
 from ptcore.errors import InputError, excerpt, explaining, one_of, valid_seconds, valid_seed, whole_number
 from ptcore.problems.limits import MAX_SWEEPS, check_replicas
 from ptcore.problems.problem import Problem
-from ptcore.schedules.auto import auto_within
+from ptcore.schedules.auto import brief_auto
 
 __all__ = ["PTSampler"]
 
@@ -87,7 +86,8 @@ def _count(num_reads: int | None, starts: int, generator: str, timed: bool) -> i
 
 
 def _reads(
-    new_runs: Callable[[], Restarts],
+    new_run: Callable[[], Simulation],
+    sweeps: int,
     seed: int,
     starts: np.ndarray,
     tiled: bool,
@@ -101,13 +101,13 @@ def _reads(
 
     def work() -> None:
         nonlocal made
-        runs = new_runs()
+        run = new_run()
         for k in takewhile(lambda k: k == 0 or budget.seconds_left > 0, waiting):
-            runs.seed = spawn_seed(seed, k)
-            read = outcome(runs.trial(starts[k % len(starts)] if tiled or k < len(starts) else None, budget))
+            run.restart(spawn_seed(seed, k), starts[k % len(starts)] if tiled or k < len(starts) else None)
+            last(run.chunks(sweeps, budget=budget))
             with lock:
                 made += 1
-                kept.append((read.best_energy, k, runs.best_spins))
+                kept.append((run.best_energy, k, run.best_spins))
                 if count is None and len(kept) > KEPT_READS:
                     kept.remove(max(kept))
 
@@ -212,12 +212,14 @@ class PTSampler(dimod.Sampler):
             warnings = problem.warnings
             if temperatures is None:
                 tuning = budget.part(LATEST_TUNING, min(TUNING_SECONDS, TUNING_SHARE * seconds))
-                temperatures = last(auto_within(problem, tuning, root)).temperatures
+                temperatures = last(brief_auto(problem, tuning, root)).temperatures
             with _about("temperatures"):
                 ladder = checked_temperatures(temperatures)
                 check_replicas(len(ladder), problem.size)
-            new_runs = partial(Restarts, problem, ladder, root, "alternating", sweeps)
-            best, made = _reads(new_runs, root, starts, initial_states_generator == "tile", count, budget)
+            new_run = partial(Simulation, problem, ladder, root, "alternating")
+            best, made = _reads(
+                new_run, sweeps, root, starts, initial_states_generator == "tile", count, budget
+            )
             spins, info = np.array(best), {"temperatures": ladder.tolist(), "num_reads": made}
             info |= {"warnings": warnings} if warnings else {}
         values = spins if bqm.vartype is dimod.SPIN else (spins + 1) // 2

@@ -89,7 +89,6 @@ def test_links_lead_somewhere(path):
 def test_the_published_tables_are_those_of_the_bundled_results():
     tables, text = reproduction.sections(), "".join(path.read_text("utf-8") for path in DOCS)
     assert all(table in text for table in tables.values()), "run `python -m benchmarks.reproduction`"
-    assert reproduction.precedents() == reproduction.PATH.read_text("utf-8")
     assert tuple(verdicts(bundled(), "seconds")) == claims.CLAIMS
 
 

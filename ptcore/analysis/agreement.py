@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptcore.analysis.thresholds import RELATED
+from ptcore.engine.results import State
 from ptcore.problems.problem import Problem
 from ptcore.reporting import Frozen
 
@@ -29,8 +30,8 @@ class IndependentRuns(Frozen):
     sweep_flips: float
 
     @property
-    def best(self) -> tuple[float, np.ndarray]:
-        return float(self.energy[-1].min()), self.states[self.energy[-1].argmin()]
+    def best(self) -> State:
+        return State(float(self.energy[-1].min()), self.states[self.energy[-1].argmin()])
 
     def agreement(self, problem: Problem, lowest: float) -> Agreement:
         hit = self.energy[-1] <= lowest + problem.tolerance

@@ -12,6 +12,7 @@ from scipy.stats import binomtest
 from ptcore.analysis import thresholds
 from ptcore.analysis.findings import FINE, UNKNOWN, WARNING
 from ptcore.engine.results import Run
+from ptcore.racing.standings import WORTHWHILE
 from ptcore.text import counted, rounded
 
 
@@ -130,7 +131,7 @@ def bottleneck_advice(name: str, runs: Mapping[str, Run], solving: Callable[[str
     best = min(alike, key=lambda other: alike[other].round_trip_time, default=None)
     if best is None or alike[best].round_trips < thresholds.ENOUGH_TRIPS:
         return found
-    if _trip_ratio(alike[best], own)[1] > thresholds.LEVEL_GAIN:
+    if _trip_ratio(alike[best], own)[1] > WORTHWHILE:
         advice = f"To mix faster, use the {best} ladder: it makes {more_trips(alike[best], own)}."
     else:
         advice = "No other ladder of this range makes clearly more round trips."

@@ -13,10 +13,7 @@ FEW_HITS = 2
 FAIR_TRIAL_SWEEPS, FAIR_TRIAL_WORK = 2000, 0.05  # a run short of both says nothing against its moves
 
 # Which ladder and which moves are recommended.
-LEVEL_GAIN = 1.1  # a smaller gain is no reason to change; a clear one is at least its square
-CLEAR_ERRORS = 2.33  # standard errors, for 99% on one side
-UNSEEN_HITS = 3  # runs that never hit rule out, at 95%, a rate that would have given so many
-SAMPLES_ERROR = 0.12  # relative, of a count of effective samples from 128 bins in each copy
+SAMPLES_MARGIN = 0.24  # at 95%, of a count of effective samples from 128 bins in each copy
 SWEEPS_MARGIN = 2  # the sweeps to allow a new member of a family, over those of the slowest seen
 
 # The verdict on thermal averages.
@@ -56,10 +53,6 @@ HIDDEN_SLOWDOWN = 2  # round trips that are so much slower than free diffusion h
 CUT_ATTEMPTS = 50  # so many without a swap cut the ladder
 LEFT_BEHIND_TRIPS = 8  # by the average replica, while another has not crossed once
 MISSED_TRIPS = 10  # that would have been made since the last crossing, at the rate until then
-
-# The advice from a race. Each is a regret: at most how many times as fast another ladder could be.
-LEVEL_REGRET = 1.25  # a ladder that needs no tuning is chosen if it is within this
-TELLING_REGRET = 2  # beyond it, the race has not told
 
 # A bottleneck: the flow falls so many times as fast as on average, and each gap there delays a replica's
 # round trip by so many sweeps for each replica. A gap that swaps at 25% does that.

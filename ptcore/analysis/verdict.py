@@ -8,7 +8,6 @@ from scipy.stats import mannwhitneyu
 
 from ptcore.analysis import thresholds
 from ptcore.analysis.agreement import Agreement, IndependentRuns
-from ptcore.analysis.speed import Speed
 from ptcore.analysis.thresholds import RUNS
 from ptcore.problems.problem import Problem
 from ptcore.problems.scales import PENALTY_SHARE, uncancelled_share
@@ -59,7 +58,6 @@ NO_TIME = Judgement(
 class NamedRuns(NamedTuple):
     title: str
     runs: IndependentRuns
-    speed: Speed | None = None  # if it was timed on more runs than these
 
 
 def penalties(problem: Problem, spins: np.ndarray) -> str:
@@ -103,7 +101,6 @@ def judge(
     rival: NamedRuns,
     best_spins: np.ndarray,
     optimum: float,
-    unit: str,
     beaten: bool = True,
 ) -> Judgement:
     """`best_spins` is the best that any search has found, and `optimum` the lowest energy, or infinite.
@@ -123,12 +120,8 @@ def judge(
             "No ladder helps with that, and nor does more time. Make the largest weights smaller.",
         )
     if RULE.accepts(ours):
-        speed = judged.speed or Speed.of(judged.runs, lowest + problem.tolerance, unit)
         standing = "which does not rule out a better value that all of them missed"
-        advice = (
-            f"Such runs take about {speed.text(unit)} each. They went on {rounded(ours.lead, 2)} times as "
-            "long and found nothing better."
-        )
+        advice = f"They ran {rounded(ours.lead, 2)} times as long as that took, and found nothing better."
         if optimum < np.inf:
             standing = "the known optimum"
         else:

@@ -11,8 +11,10 @@ from ptcore.charts import ladders, mixing, theme
 from ptcore.charts.theme import Chart, Part
 from ptcore.charts.thermal import agreement
 from ptcore.engine.moves.registry import MOVES, SINGLE
-from ptcore.experiments.diagnose.result import TUNED, Diagnosis
-from ptcore.schedules.ladder import SAMPLE
+from ptcore.experiments.diagnose.case import TUNED, Case
+from ptcore.experiments.diagnose.optimising import Optimising
+from ptcore.experiments.diagnose.result import Diagnosis
+from ptcore.experiments.diagnose.sampling import Averaging
 from ptcore.text import rounded
 
 T = TypeVar("T")
@@ -53,46 +55,45 @@ def best_so_far(runs: Mapping[str, IndependentRuns], lowest: float, tolerance: f
     return Chart("Independent runs", caption, figure)
 
 
-def _named(diagnosis: Diagnosis, by_ladder: Mapping[str, T]) -> dict[str, T]:
-    ours = MOVES[SINGLE].title if diagnosis.trial else "tuned"
+def _named(case: Case, by_ladder: Mapping[str, T]) -> dict[str, T]:
+    ours = MOVES[SINGLE].title if case.trial else "tuned"
     return {ours if name == TUNED else name: each for name, each in by_ladder.items()}
 
 
-def _verdict_chart(diagnosis: Diagnosis) -> Chart:
-    problem, judged = diagnosis.problem, diagnosis.judged
-    if diagnosis.aim.goal == SAMPLE:
-        return agreement(diagnosis.averages.get(judged), problem.critical_temperature)
-    runs = dict(sorted(diagnosis.runs.items(), key=lambda pair: pair[0] != judged))
-    return best_so_far(_named(diagnosis, runs), diagnosis.lowest_known, problem.tolerance, diagnosis.aim.unit)
+def _verdict_chart(case: Case) -> Chart:
+    problem, judged = case.problem, case.judged
+    if isinstance(case, Averaging):
+        return agreement(case.averages.get(judged), problem.critical_temperature)
+    assert isinstance(case, Optimising)
+    runs = dict(sorted(case.runs.items(), key=lambda pair: pair[0] != judged))
+    return best_so_far(_named(case, runs), case.lowest_known, problem.tolerance, case.aim.unit)
 
 
-def verdict_charts(diagnosis: Diagnosis) -> dict[str, Chart]:
-    temperatures = {
-        name: each.temperatures for name, each in diagnosis.ladders.items() if len(each.temperatures)
-    }
-    rungs = ladders.rungs(_named(diagnosis, temperatures), diagnosis.problem.critical_temperature)
-    return {"verdict": _verdict_chart(diagnosis), "ladders": rungs}
+def verdict_charts(case: Case) -> dict[str, Chart]:
+    temperatures = {name: each.temperatures for name, each in case.ladders.items() if len(each.temperatures)}
+    rungs = ladders.rungs(_named(case, temperatures), case.problem.critical_temperature)
+    return {"verdict": _verdict_chart(case), "ladders": rungs}
 
 
-def evidence_charts(diagnosis: Diagnosis) -> dict[str, Chart]:
+def evidence_charts(case: Case) -> dict[str, Chart]:
     evidence, critical = (
-        _named(diagnosis, diagnosis.evidence_from_best),
-        diagnosis.problem.critical_temperature,
+        _named(case, case.evidence_from_best),
+        case.problem.critical_temperature,
     )
-    charts = mixing.run_charts(evidence, diagnosis.problem)
+    charts = mixing.run_charts(evidence, case.problem)
     del charts["flow by temperature"]  # no finding rests on it
     return charts | {
         "drift": mixing.drift(evidence),
         **{
             f"histograms {name}": mixing.histograms(shown, each)
-            for name, (shown, each) in zip(diagnosis.evidence, evidence.items(), strict=True)
+            for name, (shown, each) in zip(case.evidence, evidence.items(), strict=True)
         },
-        **ladders.tried(diagnosis.tuned, critical),
+        **ladders.tried(case.tuned, critical),
     }
 
 
-def diagnosis_charts(diagnosis: Diagnosis) -> dict[str, Chart]:
-    return verdict_charts(diagnosis) | evidence_charts(diagnosis)
+def diagnosis_charts(case: Case) -> dict[str, Chart]:
+    return verdict_charts(case) | evidence_charts(case)
 
 
 def warnings_by_chart(diagnosis: Diagnosis) -> dict[str, list[tuple[str, Finding]]]:

@@ -112,13 +112,12 @@ def movement(ladders: Mapping[str, Ladder]) -> Chart:
 
 
 def candidates(ladder: Ladder, critical: float | None) -> Chart:
-    data, names = [], []
+    data, names = [], [each.name for each in ladder.candidates]
     trial = "were tried at sampling" if ladder.goal == SAMPLE else "raced to the lowest energy seen"
     for row, each in enumerate(ladder.candidates):
         rung: Part = marks("auto", each.temperatures, row) | {"uid": f"candidate{row}"}
         rung["marker"] |= {} if each.chosen else {"color": theme.GREY}
         data.append(rung)
-        names.append(f"<b>{each.name}</b>" if each.chosen else each.name)
     caption = f"They {trial}. The chosen one is in colour."
     return Chart("The ladders that auto tried", caption, theme.ladder_rows(data, names, critical))
 

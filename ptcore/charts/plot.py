@@ -7,7 +7,7 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from ptcore.analysis.thermal import Thermal
-from ptcore.charts import ladders, mixing, race
+from ptcore.charts import ladders, mixing, race, scan
 from ptcore.charts.diagnosis import diagnosis_charts
 from ptcore.charts.respacing import respacing_charts
 from ptcore.charts.theme import Chart
@@ -15,10 +15,12 @@ from ptcore.charts.thermal import thermal_charts
 from ptcore.engine.results import Run
 from ptcore.errors import InputError, one_of
 from ptcore.experiments.compare.comparison import Comparison
+from ptcore.experiments.compare.grid import Grid
 from ptcore.experiments.diagnose.result import Diagnosis
 from ptcore.experiments.respace.result import Respaced
 from ptcore.experiments.solve.solution import Solution
-from ptcore.schedules.ladder import UNITS, Ladder
+from ptcore.racing.estimate import UNITS
+from ptcore.schedules.ladder import Ladder
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -27,11 +29,11 @@ _TOP_LEFT = {"x": 0.01, "y": 1, "yanchor": "top", "pad": {"t": 24}}
 
 
 @singledispatch
-def _charts(result: object, unit: str) -> dict[str, Chart]:
+def _charts(result: object, unit: str | None) -> dict[str, Chart]:
     """Each subclass of `Result` has an entry here, since the folders that define them cannot draw."""
     given = type(result).__name__
     raise InputError(
-        f"plot takes what tune, simulate, sample, compare, diagnose, solve or respace gives, not {given}."
+        f"plot takes the result of one of ptcore's functions, such as tune or compare, not {given}."
     )
 
 
@@ -47,8 +49,8 @@ def _ladder(ladder: Ladder, critical: float | None) -> dict[str, Chart]:
 
 
 @_charts.register
-def _comparison(done: Comparison, unit: str) -> dict[str, Chart]:
-    critical = done.problem.critical_temperature
+def _comparison(done: Comparison, unit: str | None) -> dict[str, Chart]:
+    critical, unit = done.problem.critical_temperature, unit or done.unit
     return {
         "time to solution": race.time_to_solution(done.tts, unit),
         "run length": race.by_run_length(done.tts, unit),
@@ -67,7 +69,8 @@ _charts.register(Ladder, lambda ladder, unit: _ladder(ladder, None))
 _charts.register(Solution, lambda found, unit: _ladder(found.ladder, found.problem.critical_temperature))
 _charts.register(Thermal, lambda thermal, unit: thermal_charts(thermal, None))
 _charts.register(Respaced, lambda ladder, unit: respacing_charts(ladder))
-_charts.register(Diagnosis, lambda diagnosis, unit: diagnosis_charts(diagnosis))
+_charts.register(Grid, lambda grid, unit: {"ends": scan.ends(grid, {}), "count": scan.count(grid, {})})
+_charts.register(Diagnosis, lambda diagnosis, unit: diagnosis_charts(diagnosis.case))
 
 
 def _figure(chart: Chart) -> "Figure":
@@ -82,15 +85,15 @@ def _figure(chart: Chart) -> "Figure":
     )
 
 
-def plot(result: object, *, unit: str = "seconds") -> dict[str, "Figure"]:
+def plot(result: object, *, unit: str | None = None) -> dict[str, "Figure"]:
     """The charts of a result, the same as the pages draw. Those with nothing to show are left out.
 
     Parameters
     ----------
     result
-        What `tune`, `simulate`, `compare`, `diagnose`, `sample`, `solve` or `respace` returned.
+        What `tune`, `simulate`, `compare`, `scan`, `diagnose`, `sample`, `solve` or `respace` returned.
     unit
-        The unit of a comparison's costs: "seconds" or "flips".
+        The unit of a comparison's costs: "seconds" or "flips". By default it is the race's.
 
     Returns
     -------
@@ -104,5 +107,5 @@ def plot(result: object, *, unit: str = "seconds") -> dict[str, "Figure"]:
     >>> ptcore.plot(run)["swaps"].layout.title.text
     'Swap rate'
     """
-    charts = _charts(result, one_of("unit", unit, UNITS))
+    charts = _charts(result, None if unit is None else one_of("unit", unit, UNITS))
     return {name: _figure(chart) for name, chart in charts.items() if chart.figure["data"]}

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ptcore.analysis.intervals import MeasuredTTS
 from ptcore.charts import theme
 from ptcore.charts.theme import Chart
+from ptcore.racing.tts import MeasuredTTS
 
 
 def time_to_solution(times: dict[str, MeasuredTTS], unit: str) -> Chart:

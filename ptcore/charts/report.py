@@ -36,7 +36,7 @@ _PAGE = (
 
 
 def headline(diagnosis: Diagnosis, name: str) -> dict[str, str]:
-    temperatures = diagnosis.ladders[name].temperatures
+    temperatures = diagnosis.case.ladders[name].temperatures
     facts = {
         "Lowest temperature": rounded(temperatures[0]),
         "Highest temperature": rounded(temperatures[-1]),
@@ -60,18 +60,18 @@ def members_html(diagnosis: Diagnosis) -> str:
 
 
 def _ladder_html(diagnosis: Diagnosis, name: str) -> str:
-    ladder = diagnosis.ladders[name]
+    ladder = diagnosis.case.ladders[name]
     facts = {"Temperatures": listed(ladder.temperatures), "As β = 1/T": listed(ladder.beta)}
     facts |= {"Why": diagnosis.about(name), "Swaps": ladder.swaps, "Moves": ladder.moves}
-    script = escape(python_script(diagnosis.problem, ladder))
+    script = escape(python_script(diagnosis.case.problem, ladder))
     return (
-        f"<h3>{diagnosis.title(name).capitalize()}</h3>{markup.facts(headline(diagnosis, name) | facts)}"
+        f"<h3>{diagnosis.case.title(name).capitalize()}</h3>{markup.facts(headline(diagnosis, name) | facts)}"
         f"<details><summary>Run it</summary><pre>{script}</pre></details>"
     )
 
 
 def findings_html(diagnosis: Diagnosis, checks: list[tuple[str, Finding]]) -> str:
-    return "".join(markup.finding(found, diagnosis.title(name)) for name, found in checks)
+    return "".join(markup.finding(found, diagnosis.case.title(name)) for name, found in checks)
 
 
 def _figure(number: int, chart: Chart) -> str:
@@ -140,8 +140,8 @@ def _respacing(result: Respaced) -> str:
 
 @report.register
 def _diagnosis(diagnosis: Diagnosis) -> str:
-    problem = diagnosis.problem
-    charts = diagnosis_charts(diagnosis).items()
+    problem = diagnosis.case.problem
+    charts = diagnosis_charts(diagnosis.case).items()
     figures = {key: _figure(at, chart) for at, (key, chart) in enumerate(charts) if chart.figure["data"]}
     leading = figures.pop("verdict", "") + figures.pop("ladders")
     solution = islice(problem.solution(diagnosis.best_spins).items(), LISTED_VARIABLES)
@@ -154,11 +154,11 @@ def _diagnosis(diagnosis: Diagnosis) -> str:
     body = f"""{markup.warnings(diagnosis.warnings)}
 {markup.verdict(diagnosis.verdict, diagnosis.headline, diagnosis.advice + diagnosis.offer)}
 {members_html(diagnosis)}<div class="grid">{leading}</div>
-{markup.structure(diagnosis.structure_notes, diagnosis.weak_penalty)}{warnings}
+{markup.structure(diagnosis.structure_notes, diagnosis.case.weak_penalty)}{warnings}
 <details><summary>{diagnosis.other_checks()}</summary>{others}</details>
 <h2>The recommended ladder</h2>
 <p>{escape(diagnosis.recommendation)}</p>{markup.table(*diagnosis.cost_table(), wrap=True)}
-{"".join(_ladder_html(diagnosis, name) for name in diagnosis.offered)}
+{"".join(_ladder_html(diagnosis, name) for name in diagnosis.case.offered)}
 {"<h2>How the file was read</h2>" + markup.facts(problem.source.reading()) if problem.source else ""}
 <h2>Evidence</h2><div class="grid">{"".join(figures.values())}</div>
 <details><summary>The best solution{more}</summary>{markup.table(["variable", "value"], solution)}</details>

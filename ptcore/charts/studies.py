@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ptcore.analysis.tts import cost_text, estimate_text, run_lengths, share_estimate
+from ptcore.analysis.ensemble import run_lengths, share_estimate
 from ptcore.charts import theme
 from ptcore.charts.theme import Chart, Part
 from ptcore.problems.classes import CLASSES
+from ptcore.racing.estimate import cost_text, estimate_text
 from ptcore.studies.results import Ensemble, Series, common_unit
 from ptcore.text import rounded
 
@@ -170,23 +171,10 @@ def search(ensemble: Ensemble, method: str, replicas: int | None, unit: str, per
         return bound + cost_text(estimate.value, unit) + mark
 
     text = [[label(lo, hi) for lo in lows] for hi in highs]
-    scale = {"tickvals": [0, 1, 2, 3], "ticktext": ["best", "2×", "4×", "8×"]}
-    heat = {
-        "type": "heatmap",
-        "x": [rounded(t, 6) if t else "the pilot's" for t in lows],
-        "y": [rounded(t, 6) if t else "the pilot's" for t in highs],
-        "z": [theme.numbers([np.log2(found[lo, hi].value / best) for lo in lows]) for hi in highs],
-        "text": text,
-        "texttemplate": "%{text}",
-        "hoverinfo": "x+y+text",
-        "colorscale": [[0, "#FFE873"], [0.4, "#DDE3E8"], [1, "#6FA3D8"]],
-        "textfont": {"color": "#1C2330"},
-        "zmin": 0,
-        "zmax": 3,
-        "xgap": 2,
-        "ygap": 2,
-        "colorbar": scale | {"thickness": 12, "outlinewidth": 0},
-    }
+    ticks = ([rounded(t, 6) if t else "the pilot's" for t in each] for each in (lows, highs))
+    heat = theme.heat_map(
+        next(ticks), next(ticks), [[found[lo, hi].value / best for lo in lows] for hi in highs], text
+    )
     x, y = (theme.axis(f"T<sub>{end}</sub>", type="category", showgrid=False) for end in ("min", "max"))
     return Chart(
         f"{ensemble.group.label} with M = {replicas or table.replicas or 'that of the pilot'}"

@@ -5,16 +5,18 @@ Backgrounds are clear and guides grey, so that one figure serves light and dark 
 """
 
 import json
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from html import escape
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ptcore.analysis.tts import Estimate
 from ptcore.engine.moves.registry import CLUSTER, EXCHANGE, MOVES, ONE_HOT, SINGLE
 from ptcore.problems.classes import ONSAGER_TEMPERATURE
+from ptcore.racing.estimate import Estimate
 from ptcore.schedules.registry import METHODS
 from ptcore.studies.spec import VARIANTS
 from ptcore.text import duration
@@ -27,6 +29,10 @@ _BY_AUTO = "tuned", MOVES[SINGLE].title
 _MARKERS = ("circle", "square", "diamond", "star", "cross", "x", "hexagram", "pentagon")
 _LEGEND = {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"}  # in one row above the plot
 GREY, FAINT = "#858C99", "rgba(133,140,153,0.22)"
+# For the user's ladders, which get one of each by their names. Those named here get the first.
+_OWN_COLOURS = (GREY, "#A6761D", "#1B9E9E", "#E0457B", "#7F9BC4")
+_OWN_MARKERS = ("triangle-down", "hourglass", "bowtie", "triangle-left")
+_PLAIN = "yours", "run", "the best ends"
 BACKGROUND: Part = {"showlegend": False, "hoverinfo": "skip"}  # for a trace that only sets off the others
 HIDDEN_AXIS: Part = {"visible": False, "fixedrange": True}
 COLD, HOT = _COLOURS[0], _COLOURS[6]
@@ -51,7 +57,8 @@ def style(name: str) -> tuple[str, str]:
         return _COLOURS[7], "triangle-up"
     method = VARIANTS[name][0] if name in VARIANTS else "auto" if name in _BY_AUTO else name
     if method not in METHODS:
-        return GREY, "triangle-down"
+        own = zlib.crc32(name.encode()) if name not in _PLAIN else 0
+        return _OWN_COLOURS[own % 5], _OWN_MARKERS[own % 4]
     place = list(METHODS).index(method) % len(_COLOURS)
     hollow = ("-square-open", "-open")[list(VARIANTS).index(name) % 2] if name in VARIANTS else ""
     return _COLOURS[place], _MARKERS[place] + hollow
@@ -77,6 +84,7 @@ def numbers(values: ArrayLike) -> list[Any]:
 def trace(name: str, x: ArrayLike, y: ArrayLike, **more: Any) -> Part:
     """`uid` lets the page keep a legend choice while the data change."""
     uid = "t" + more.pop("uid", name).encode().hex()
+    name = escape(name, quote=False)  # it may be the user's, and Plotly reads tags
     return {"type": "scatter", "name": name, "uid": uid, "x": numbers(x), "y": numbers(y)} | more
 
 
@@ -141,6 +149,31 @@ def estimates(
     ]
 
 
+def heat_map(
+    x: Sequence[Any], y: Sequence[Any], ratios: ArrayLike, text: list[list[str]], grey: bool = False
+) -> Part:
+    """Of costs over the best, as [y, x]. A cell whose ratio is NaN is left out."""
+    colours = [[0, "#C9CDD4"], [1, "#C9CDD4"]] if grey else [[0, "#FFE873"], [0.4, "#DDE3E8"], [1, "#6FA3D8"]]
+    scale = {
+        "tickvals": [0, 1, 2, 3],
+        "ticktext": ["best", "2×", "4×", "8×"],
+        "thickness": 12,
+        "outlinewidth": 0,
+    }
+    cells = {"x": list(x), "y": list(y), "z": [numbers(row) for row in np.log2(ratios)], "text": text}
+    look = {
+        "colorscale": colours,
+        "colorbar": scale,
+        "showscale": not grey,
+        "zmin": 0,
+        "zmax": 3,
+        "xgap": 2,
+        "ygap": 2,
+    }
+    labels = {"texttemplate": "%{text}", "textfont": {"color": "#1C2330"}, "hoverinfo": "x+y+text"}
+    return {"type": "heatmap", "hoverongaps": False} | cells | look | labels
+
+
 def axis(title: str, **more: Any) -> Part:
     look = {"gridcolor": FAINT, "linecolor": GREY, "zeroline": False, "showline": True, "automargin": True}
     return {"title": {"text": title, "standoff": 8}} | look | more
@@ -162,7 +195,11 @@ def cost_axis(unit: str, what: str = "time to solution") -> Part:
 
 def rows_axis(names: Sequence[str]) -> Part:
     """One named row for each, from the top down."""
-    ticks = {"tickvals": list(range(len(names))), "ticktext": list(names), "ticklabelstandoff": 6}
+    ticks = {
+        "tickvals": list(range(len(names))),
+        "ticktext": [escape(each, quote=False) for each in names],
+        "ticklabelstandoff": 6,
+    }
     return axis(
         "", showgrid=False, showline=False, fixedrange=True, range=[len(names) - 0.45, -0.55], **ticks
     )

@@ -1,6 +1,7 @@
 """One bounded pool of threads for all kernel calls. Kernels release the GIL, so threads use every core."""
 
 import os
+import threading
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
@@ -12,12 +13,13 @@ K = TypeVar("K")
 T = TypeVar("T")
 
 CORES = cores()
+_NAME = "ptcore-kernel"
 _pool: ThreadPoolExecutor
 
 
 def _new_pool() -> None:
     global _pool
-    _pool = ThreadPoolExecutor(CORES, thread_name_prefix="ptcore-kernel")
+    _pool = ThreadPoolExecutor(CORES, thread_name_prefix=_NAME)
 
 
 _new_pool()
@@ -30,14 +32,14 @@ def submit(task: Callable[..., T], *arguments: object) -> Future[T]:
 
 
 def run_together(tasks: Sequence[Callable[[], object]], threads: int = CORES) -> None:
-    """On up to so many threads. The tasks must not use the pool."""
+    """On up to so many threads. A task of the pool must not wait for the pool, so it works by itself."""
     waiting = iter(tasks)
 
     def drain() -> None:
         for task in waiting:
             task()
 
-    if min(threads, len(tasks)) <= 1:
+    if min(threads, len(tasks)) <= 1 or threading.current_thread().name.startswith(_NAME):
         return drain()
     for future in [submit(drain) for _ in range(min(threads, len(tasks)))]:
         future.result()

@@ -1,16 +1,11 @@
 """Independent runs, one after another, each until it reaches a target energy or its limit of sweeps."""
 
-import math
-from collections.abc import Callable, Generator
-from itertools import accumulate
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ptcore.engine import driver
-from ptcore.engine.budget import UNLIMITED, Budget
 from ptcore.engine.processor import cpu_timer
-from ptcore.engine.results import SETUP_SWEEPS, Trial
+from ptcore.engine.results import SETUP_SWEEPS, State
 from ptcore.engine.simulation import Simulation, copy_seed
 from ptcore.problems.limits import MAX_SWEEPS
 from ptcore.problems.problem import Problem
@@ -20,11 +15,7 @@ MOST_IN_A_SLICE, MOST_SLICE_SPINS = 128, 2**20
 
 
 class Restarts(Simulation):
-    """The first run has `seed`, and `following` gives each next seed from the last.
-
-    `trial` makes one whole run, `step` part of one, and `batch` many inside the kernel.
-    All three make the same runs.
-    """
+    """The first run has `seed`, and each further one the next number, as `simulate` would make them."""
 
     def __init__(
         self,
@@ -34,87 +25,89 @@ class Restarts(Simulation):
         swaps: str,
         limit: int = MAX_SWEEPS,
         target: float | None = None,
-        following: Callable[[int], int] = lambda seed: seed + 1,
     ) -> None:
         super().__init__(problem, temperatures, seed, swaps)
-        self.seed, self.limit, self.target, self._following = seed, limit, target, following
-        self.first: list[float] = []  # the sweep of each run's first hit; infinite if there was none
-        self.taken: list[int] = []  # the sweeps that each run made
+        self.seed, self.limit, self.target = seed, limit, target
+        self.step_seconds = self.model.step_seconds(len(self.temperatures))
+        self.most_in_a_slice = min(MOST_IN_A_SLICE, max(1, MOST_SLICE_SPINS // problem.size))
+        self.ends: list[tuple[int, int, bool]] = []  # the rows of `runs`, for those that have ended
+        self.end_energies: list[float] = []  # the lowest that each of those saw
         self.slices: list[tuple[float, int]] = []  # seconds, and sweeps with the set-ups counted in
-        self.lowest = math.inf  # of the hits
-        self.spent = 0.0  # on the runs that have ended, by the cost model
+        self.lowest, self.hits = State(), 0
         self.midway = False  # whether a run has begun and not ended
-        self._checks_each_run = False
-
-    def begin(self, initial: np.ndarray | None = None) -> None:
-        """The next run, unless one is under way."""
-        if not self.midway:
-            self.restart(self.seed, initial)
-            self.midway = True
-
-    def step(self, steps: int) -> bool:
-        """Up to so many steps of the run that is under way. Returns whether that has ended."""
-        if self.advance(min(steps, self.limit - self.sweeps), self.target) or self.sweeps == self.limit:
-            self._ended(self.sweeps, self.work, self.best_energy)
-            self.midway = False
-        return not self.midway
-
-    def trial(
-        self, initial: np.ndarray | None = None, budget: Budget = UNLIMITED
-    ) -> Generator[int, None, Trial]:
-        """One run, timed by itself. It yields between chunks, and is cut short at the deadline."""
-        self.begin(initial)
-        seed, setup = self.seed, round(self.seconds, 7)  # further digits are noise, and bulky to store
-        yield from self.chunks(self.limit, self.target, budget=budget)
-        self.seed, self.midway = self._following(seed), False
-        solved, seconds = bool(self.reached(self.target)), round(self.seconds, 7)
-        return Trial(seed, solved, self.sweeps, seconds, setup, self.cost.flips, self.best_energy)
+        self._spent, self._checks_each_run = 0.0, False
 
     @property
-    def slice_steps(self) -> int:
-        return max(1, int(SLICE_SECONDS / self.model.step_seconds(len(self.temperatures))))
+    def ended(self) -> int:
+        return len(self.ends)
 
-    def batch(self, runs: int = MAX_SWEEPS) -> None:
-        """One slice of the way to so many runs in all. The slice is timed, since a run can be too short."""
-        steps = self.slice_steps
+    @property
+    def spent(self) -> float:
+        """Seconds by the cost model."""
+        return self._spent + (self.work if self.midway else 0)
+
+    @property
+    def measured_step_seconds(self) -> float:
+        """Before the first slice, the time of the set-up stands in."""
+        seconds, sweeps = self.slices[-1] if self.slices else (self.sweep_seconds, 1)
+        return seconds / sweeps
+
+    def runs(self) -> np.ndarray:
+        """A row for each run, also the one under way: its group (0), its sweeps, and whether it hit."""
+        going = [(0, self.sweeps, False)] if self.midway else []
+        return np.array(self.ends + going, np.int64).reshape(-1, 3)
+
+    def batch(self, runs: int = MAX_SWEEPS, steps: int | None = None) -> int:
+        """One timed slice of the way to so many runs in all. Returns the steps that it took."""
+        steps = steps or max(1, int(SLICE_SECONDS / self.step_seconds))
         if self._checks_each_run:
-            seconds, sweeps = (self.seconds, self.sweeps) if self.midway else (0.0, -SETUP_SWEEPS)
-            self.begin()
-            self.step(steps)
-            self.slices.append((self.seconds - seconds, self.sweeps - sweeps))
-            return
+            return self._checked(steps)
         if not self.slices:
             self._in_kernel(0, 0)  # compiles, outside the timings
-        most = min(runs - len(self.first), MOST_IN_A_SLICE, max(1, MOST_SLICE_SPINS // self.problem.size))
-        self.slices.append(self._in_kernel(steps, most))
+        seconds, begun, taken = self._in_kernel(steps, min(runs - self.ended, self.most_in_a_slice))
+        self.slices.append((seconds, taken + SETUP_SWEEPS * begun))
+        return taken
 
     def _hits(self, energy: float) -> bool:
         return self.target is not None and energy <= self.target + self.problem.tolerance
 
-    def _ended(self, sweeps: int, work: float, energy: float) -> None:
-        self.first.append(sweeps if self._hits(energy) else math.inf)
-        self.taken.append(sweeps)
-        self.lowest = min(self.lowest, energy if self._hits(energy) else math.inf)
-        self.spent += work * (1 + SETUP_SWEEPS / sweeps)
-        self.seed = self._following(self.seed)
+    def _end(self, sweeps: int, work: float, best: State) -> None:
+        self.ends.append((0, sweeps, self._hits(best.energy)))
+        self.end_energies.append(best.energy)
+        self.lowest = self.lowest.or_lower(best)
+        self.hits += self._hits(best.energy)
+        self._spent += work * (1 + SETUP_SWEEPS / sweeps)
+        self.seed += 1
 
-    def _in_kernel(self, steps: int, most: int) -> tuple[float, int]:
-        chain = accumulate(range(1, most), lambda seed, _: self._following(seed), initial=self.seed)
-        seeds = np.array([copy_seed(seed, k) for seed in chain for k in range(self.model.copies)], np.uint64)
+    def _checked(self, steps: int) -> int:
+        """Of one run, whose every hit is checked against the exact weights."""
+        if not self.midway:
+            self.restart(self.seed)
+        seconds, before = self.seconds, self.sweeps
+        hit = self.advance(min(steps, self.limit - before), self.target)
+        self.slices.append((self.seconds - seconds, self.sweeps - before))
+        self.midway = not hit and self.sweeps < self.limit
+        if not self.midway:
+            self._end(self.sweeps, self.work, State.best_of(self))
+        return self.sweeps - before
+
+    def _in_kernel(self, steps: int, most: int) -> tuple[float, int, int]:
+        """The seconds, the runs that began, and the steps."""
+        copies = range(self.model.copies)
+        seeds = np.array([copy_seed(self.seed + run, k) for run in range(most) for k in copies], np.uint64)
         ends, states = np.empty((most, 3), np.int64), np.empty((most, self.problem.size), np.int8)
         halt, timer = self._halt(self.target), cpu_timer()
         begun, ended, taken = driver.run_restarts(
             *self._state, self._twin, seeds, self.midway, steps, self.limit, halt, ends, states
         )
         seconds, self.midway = timer(), self.midway + begun > ended
-        exact: dict[bytes, float] = {}  # most hits end in the same few states
-        for (sweeps, accepted, rounded), state in zip(ends[:ended].tolist(), states, strict=False):
-            if rounded <= halt and state.tobytes() not in exact:
-                exact[state.tobytes()] = self.problem.energy(state)
-            energy = exact.get(state.tobytes(), math.inf)
-            if energy < math.inf and not self._hits(energy):
+        exact: dict[bytes, State] = {}  # most hits end in the same few states
+        for (sweeps, accepted, rounded), spins in zip(ends[:ended].tolist(), states, strict=False):
+            if (key := spins.tobytes()) not in exact:
+                exact[key] = State.of(self.problem, spins.copy())
+            if rounded <= halt and not self._hits(exact[key].energy):
                 # Rounding passed this state for a hit, and the run was cut short. It may do so again.
                 self._checks_each_run, self.midway = True, False
                 break
-            self._ended(sweeps, self.work_of(sweeps, accepted), energy)
-        return seconds, taken + SETUP_SWEEPS * begun
+            self._end(sweeps, self.work_of(sweeps, accepted), exact[key])
+        return seconds, begun, taken

@@ -1,11 +1,12 @@
 """What a simulation reports."""
 
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, NamedTuple, get_type_hints
 
 import numpy as np
 
 from ptcore.engine.moves.registry import CLUSTER, MOVES, SINGLE
+from ptcore.problems.problem import Problem
 from ptcore.reporting import Frozen, Result
 from ptcore.text import counted, extent, unrounded
 
@@ -26,6 +27,23 @@ class Cost:
 
     def __add__(self, other: "Cost") -> "Cost":
         return Cost(self.seconds + other.seconds, self.flips + other.flips)
+
+
+class State(NamedTuple):
+    energy: float = np.inf
+    spins: np.ndarray = np.empty(0, np.int8)
+
+    @classmethod
+    def of(cls, problem: Problem, spins: np.ndarray | None) -> "State":
+        return cls() if spins is None else cls(problem.energy(spins), spins)
+
+    @classmethod
+    def best_of(cls, found: Any) -> "State":
+        """Of a simulation, or of any result that has a best state."""
+        return cls(found.best_energy, found.best_spins)
+
+    def or_lower(self, other: "State") -> "State":
+        return other if other.energy < self.energy else self
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -191,6 +209,11 @@ class Evidence(Frozen):
     progress: float
     recording: Recording | None = None  # of a further short run; this and `top_autocorrelation` come last
     top_autocorrelation: float | None = None
+
+    def having_seen(self, state: State) -> "Evidence":
+        """Its energies are then measured from the best state of any search, and not of this run alone."""
+        best = State.best_of(self.run).or_lower(state)
+        return replace(self, run=replace(self.run, best_energy=best.energy, best_spins=best.spins))
 
     @property
     def colder_half(self) -> slice:

@@ -7,7 +7,8 @@ from itertools import zip_longest
 
 from numpy.typing import ArrayLike
 
-from ptcore.errors import InputError, check_format, explaining
+from ptcore.errors import InputError, check_format, excerpt, explaining
+from ptcore.files.headings import heading_of
 from ptcore.files.measurements import ladder_column, read_table
 from ptcore.files.rows import Table
 from ptcore.problems.limits import MAX_REPLICAS
@@ -16,6 +17,7 @@ from ptcore.reporting import FORMAT
 from ptcore.text import listed
 
 YOURS = "yours"  # what it is called beside the methods
+_NAME = re.compile(r"^[ \t]*(\w[^=:,;\n]{0,99})[=:]", re.M)
 _CSV = "method,replica,temperature"
 
 
@@ -58,8 +60,26 @@ def parse_ladder(text: str, inverse: bool = False) -> tuple[float, ...]:
     return tuple(sorted(1 / value if inverse else value for value in values))
 
 
-def ladder_reading(ladder: tuple[float, ...]) -> str:
-    return f"Your ladder was read as T = {listed(ladder)}."
+def parse_ladders(text: str, inverse: bool = False) -> dict[str, tuple[float, ...]]:
+    """Each begins on a line of its own with `name =` or `name:`. A first one without a name is YOURS."""
+    first, *named = _NAME.split(text)
+    parts = [(YOURS, first)] if first.strip() else []
+    ladders: dict[str, tuple[float, ...]] = {}
+    for name, values in [*parts, *zip(map(str.strip, named[::2]), named[1::2], strict=True)]:
+        if heading_of(name):  # such as "beta", which says what the values are
+            values = f"{name} = {values}"
+        if name in ladders:
+            raise InputError(
+                f"Two ladders are called {excerpt(name)}. Give each its own name, as in mine = 1, 2, 3."
+            )
+        with explaining(lambda error: f"The ladder {excerpt(name)}: {error}", InputError):  # noqa: B023
+            ladders[name] = parse_ladder(values, inverse)
+    return ladders
+
+
+def ladder_reading(ladder: tuple[float, ...], name: str = YOURS) -> str:
+    title = "Your ladder" if name == YOURS else f"The ladder “{name}”"
+    return f"{title} was read as T = {listed(ladder)}."
 
 
 def given_ladder(ladder: ArrayLike, inverse: bool = False) -> tuple[float, ...]:

@@ -1,41 +1,56 @@
 """A tuner that aims at time to solution, and chooses the range, the count and the spacing together.
 
-A survey gives a first guess. Variations of it then race, in independent runs, to the lowest energy seen.
-The guess is left only for a clear winner, because a ladder too warm or too narrow fails badly. If arrivals
-are too few to tell, ever colder bottoms are ranked by the energies that they reach. It sees J and h, and
-never the class or a planted energy.
+A survey gives a first guess. Short heats then show whether a colder bottom ends at lower energies. At last
+the ladder races its neighbours to the lowest energy seen: the slow drop out, and whenever another takes the
+lead, its own neighbours join. It sees J and h, and never the class or a planted energy.
 """
 
 import math
 from collections.abc import Generator, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.stats import mannwhitneyu, rankdata
 
-from ptcore.engine.budget import UNLIMITED, Budget
+from ptcore.engine.budget import Budget
 from ptcore.engine.moves.registry import model_of
-from ptcore.engine.pool import relay
+from ptcore.engine.pool import CORES, relay
+from ptcore.engine.results import State
 from ptcore.engine.simulation import spawn_seed
 from ptcore.problems.limits import most_replicas
 from ptcore.problems.problem import Problem
 from ptcore.problems.scales import PENALTY_SHARE, uncancelled_share
-from ptcore.schedules.contender import Contender
-from ptcore.schedules.ladder import Ladder, Options, Request, Span
-from ptcore.schedules.survey import PILOT_REPLICAS, Survey, survey
+from ptcore.racing.entrant import Entrant, Entry, Pace
+from ptcore.racing.estimate import Estimate
+from ptcore.racing.policies import everyone
+from ptcore.racing.race import Race
+from ptcore.racing.standings import WORTHWHILE, faster, lead_text
+from ptcore.schedules.ladder import Candidate, Ladder, Options, Request, Span
+from ptcore.schedules.survey import PILOT_REPLICAS, Survey, affordable_replicas, survey
+from ptcore.text import extent
 
-# Sweeps × replicas: what the feedback method spends on the smallest ladder it is given by default.
-REPLICA_SWEEPS = 100_000 * 10
-# Each round's share of the budget, and how many candidates it keeps for the next.
-ROUNDS = ((0.2, 8), (0.25, 4), (0.25, 2), (0.2, 1))
-FEW_ARRIVALS, RANKING_ARRIVALS = 5, 25  # to leave the guess at all; and to need no ranking by energy
-# The ranking by energy: the factors on T_min, and each one's runs, with their share of the budget.
-COLDER = (0.68, 0.46, 0.3)
-RANKING_RUNS, RUN_SHARE, SHORTEST_RUN = 32, 0.004, 100
+WORK = 3.0  # the most at an effort of 1, in seconds of one core by the cost model
+BRIEF_SWEEPS = 30_000  # of the survey's ladder: the most work where a good ladder is only a means
+SURVEY_SHARE, HEATS_SHARE = 0.1, 0.25
+
+# A place is so many steps from the first guess: in the bottom, the top and the count.
+Place = tuple[int, ...]
+GUESS: Place = (0, 0, 0)
+STEP_FACTORS = np.array([1.35, 1.35, 1.5])
+STEPS = np.array([(1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 0), (2, 0, -1), (0, 2, 1)])  # and their opposites
+FEWEST_REPLICAS, NARROWEST = 3, 1.15
+
+HEATS: tuple[Place, ...] = (GUESS, (-1, 0, 0), (-2, 0, 0), (-4, 0, 0))
+HEAT_RUNS, SHORTEST_HEAT, LONGEST_HEAT = 32, 100, 300  # in fewer sweeps than that, colder is always lower
 # p-values, for one's runs to end lower than another's: to leave the guess; to do so where the best state has
 # the mark of penalties, which make the guess suspect; and to go further down.
 CLEARLY, PROBABLY, POSSIBLY = 0.002, 0.15, 0.3
+
+TELLING_HITS, ENOUGH_HITS = 20, 150
+PATIENCE = 0.3  # a race that does not promise twice the telling hits ends after this share of the work
+TURN_SECONDS, NEIGHBOURS = 0.004, 12
+SHOWN = 9  # candidates
 
 
 class _Guess(NamedTuple):
@@ -48,25 +63,6 @@ class _Guess(NamedTuple):
 # In flips every replica costs and swaps are free, so a shorter ladder with twice the swaps does better.
 GUESSES = {"seconds": _Guess(1.0, 1.0, 12, "alternating"), "flips": _Guess(1.1, 0.8, 4, "sequential")}
 
-# Name: factor on T_min, the autocorrelation at T_max, factor on the count, whether the spacing is geometric.
-VARIATIONS = {
-    "first guess": (1.0, 0.25, 1.0, False),
-    "colder bottom": (0.78, 0.25, 1.0, False),
-    "warmer bottom": (1.2, 0.25, 1.0, False),
-    "cooler top": (1.0, 0.42, 1.0, False),
-    "hotter top": (1.0, 0.1, 1.0, False),
-    "much wider": (0.78, 0.02, 1.0, False),
-    "more replicas": (1.0, 0.25, 1.6, False),
-    "fewer replicas": (1.0, 0.25, 0.65, False),
-    "geometric spacing": (1.0, 0.25, 1.0, True),
-}
-
-
-def _clear_of(span: Span, request: Request) -> Span:
-    """Moves a free end that would cross a fixed one."""
-    t_min = min(span.t_min, (request.t_max or math.inf) / 1.5)
-    return Span(t_min, max(span.t_max, 1.5 * (request.t_min or 0)), span.replicas)
-
 
 def whole_vectors(problem: Problem, count: int, unit: str) -> int:
     """In ptcore's own seconds, replicas come by the vector, and a part of one costs the same."""
@@ -74,133 +70,207 @@ def whole_vectors(problem: Problem, count: int, unit: str) -> int:
     return min(width * max(1, math.ceil(count / width - 0.15)), most_replicas(problem.size))
 
 
-def _variation(
-    problem: Problem, found: Survey, request: Request, unit: str, variation: tuple[float, float, float, bool]
-) -> np.ndarray:
-    guess, (t_min_factor, autocorrelation, count_factor, geometric) = GUESSES[unit], variation
-    span = found.span(
-        t_min_factor * guess.t_min_factor * found.cold, found.hot(autocorrelation), guess.fewest
-    )
-    count = whole_vectors(problem, round(span.replicas * count_factor * guess.count_factor), unit)
-    span = request.over(_clear_of(Span(span.t_min, span.t_max, count), request))
-    return span.geometric() if geometric else found.even_ladder(span)
+class _Ladders:
+    """The first guess, and the ladders around it. What the request gives is the same in them all."""
+
+    def __init__(self, problem: Problem, found: Survey, request: Request, blank: Ladder) -> None:
+        guess = GUESSES[blank.unit]
+        span = found.span(guess.t_min_factor * found.cold, found.hot(0.25), guess.fewest)
+        t_min = min(span.t_min, (request.t_max or math.inf) / 1.5)  # a free end must not cross a fixed one
+        t_max = max(span.t_max, 1.5 * (request.t_min or 0))
+        count = whole_vectors(problem, round(span.replicas * guess.count_factor), blank.unit)
+        self._guess = request.over(Span(t_min, t_max, count))
+        self._problem, self._found, self._request, self._blank = problem, found, request, blank
+
+    def at(self, place: Place) -> Entry | None:
+        """None if no sensible ladder is there."""
+        span = self._guess
+        if place != GUESS:
+            request, unit = self._request, self._blank.unit
+            t_min, t_max, count = STEP_FACTORS**place * (span.t_min, span.t_max, span.replicas)
+            t_min, t_max = request.t_min or t_min, request.t_max or t_max
+            count = request.replicas or whole_vectors(self._problem, max(FEWEST_REPLICAS, round(count)), unit)
+            if t_max < NARROWEST * t_min or count > max(
+                span.replicas, affordable_replicas(self._problem.size)
+            ):
+                return None
+            span = Span(t_min, t_max, count)
+        return replace(self._blank, temperatures=self._found.even_ladder(span)).entry
 
 
-def _ladders(problem: Problem, found: Survey, request: Request, unit: str) -> dict[str, np.ndarray]:
-    ladders: dict[str, np.ndarray] = {}
-    for name, variation in VARIATIONS.items():
-        ladder = _variation(problem, found, request, unit, variation)
-        if not any(np.array_equal(ladder, other) for other in ladders.values()):
-            ladders[name] = ladder
-    return ladders
-
-
-def _by_energy(
-    problem: Problem, now: Ladder, ladders: list[Contender], total: float, budget: Budget
-) -> Generator[Ladder, None, tuple[Ladder, Contender | None]]:
-    """Of ever colder ladders, the first whose runs end as low as any's, if that is clearly below the first's.
+def _heats(race: Race, ladders: _Ladders, work: float, budget: Budget) -> Generator[None, None, Place]:
+    """Of ever colder ladders, the first whose runs end as low as any's, if that is clearly below the guess's.
 
     Under penalties a single flip costs far more than good states differ by, so the guess is too warm.
     """
-    costs = [len(each.temperatures) if now.unit == "flips" else each.sweep_seconds for each in ladders]
-    sweeps = RUN_SHARE * total / max(4, len(ladders[0].temperatures))
-    if sweeps < SHORTEST_RUN:  # in so short a run, colder is always lower
-        return now, None
-    ends = np.empty((len(ladders), RANKING_RUNS))
-    for at, run in np.ndindex(ends.shape):
-        if budget.seconds_left <= 0:
-            return now, None
-        each = ladders[at]
-        ends[at, run] = yield from relay(each.run_for(math.ceil(sweeps * costs[0] / costs[at]), budget), now)
-        if each.runs.best_energy < now.best_energy:
-            now = replace(now, best_energy=each.runs.best_energy, best_spins=each.runs.best_spins)
-    best = ends[rankdata(ends).reshape(ends.shape).sum(axis=1).argmin()]
-    behind = mannwhitneyu(best, ends, alternative="less", axis=-1).pvalue
-    suspect = not problem.space.constrained and uncancelled_share(problem, now.best_spins) < PENALTY_SHARE
-    leaving = behind[0] < (PROBABLY if suspect else CLEARLY)
-    return now, ladders[np.argmax(behind > POSSIBLY)] if leaving else None
-
-
-def _choose(guess: Contender, rivals: list[Contender]) -> tuple[Contender, str]:
-    best = max(rivals, key=lambda entrant: entrant.log_rate(-1))
-    if best.arrivals < FEW_ARRIVALS:
-        return (
-            guess,
-            "Too few runs reached the lowest energy seen to rank the candidates, so the first guess stands.",
-        )
-    if best is guess or best.log_rate(-1) < guess.log_rate(1):
-        return guess, "No variation was clearly faster than the first guess, so it stands."
-    gain = math.exp(best.log_rate(0) - guess.log_rate(0))
-    return best, (
-        f"“{best.name.capitalize()}” reached the lowest energy seen {gain:.1f}× as fast as the first guess "
-        f"({best.arrivals} and {guess.arrivals} arrivals)."
+    entries = {place: entry for place in HEATS if (entry := ladders.at(place))}
+    step = model_of(race.problem).step_seconds(len(entries[GUESS].temperatures), 0.15)
+    sweeps = int(min(LONGEST_HEAT, work / (len(HEATS) * HEAT_RUNS * step)))
+    for place, entry in entries.items() if sweeps >= SHORTEST_HEAT else ():
+        race.enter(place, entry, sweeps)
+    yield from race.run(everyone, budget)
+    ends = [runs.end_energies for each in race.field for runs in each.ordinary]
+    if len(ends) < 2 or min(map(len, ends)) < HEAT_RUNS:
+        return GUESS
+    levels = np.round(np.subtract(ends, race.best.energy) / (10 * race.problem.tolerance or 1))
+    best = levels[rankdata(levels).reshape(levels.shape).sum(axis=1).argmin()]
+    behind = mannwhitneyu(best, levels, alternative="less", axis=-1).pvalue
+    suspect = (
+        not race.problem.space.constrained
+        and uncancelled_share(race.problem, race.best.spins) < PENALTY_SHARE
+    )
+    return (
+        [*entries][np.argmax(behind > POSSIBLY)] if behind[0] < (PROBABLY if suspect else CLEARLY) else GUESS
     )
 
 
-def auto(
-    problem: Problem, request: Request, options: Options, seed: int, budget: Budget = UNLIMITED
-) -> Iterator[Ladder]:
-    """Whatever `request` gives is held fixed. Only the budget's deadline counts; `options` set the work."""
-    total = options.effort * REPLICA_SWEEPS
-    if options.sweeps:
-        total = 10 * options.sweeps * (options.iterations or 5)
-    pilot = survey(problem, spawn_seed(seed, "survey"), min(1500, int(0.05 * total / PILOT_REPLICAS)), budget)
-    swaps = options.swaps or GUESSES[options.unit].swaps
-    ladder = Ladder("auto", np.empty(0), swaps, progress=0.0, unit=options.unit, moves=problem.moves)
-    found = yield from relay(pilot, ladder)
-    entrants = [
-        Contender(problem, name, replace(ladder, temperatures=temperatures), seed)
-        for name, temperatures in _ladders(problem, found, request, options.unit).items()
-    ]
-    guess, rivals, target = entrants[0], entrants, found.run.best_energy
-    ladder = replace(ladder, temperatures=guess.temperatures, best_spins=found.run.best_spins, progress=0.05)
-    yield replace(ladder, best_energy=target, cost=found.cost)
+@dataclass
+class _Climb:
+    """The policy of the race. Each turn goes to the ladders by the leader that could still be the fastest.
 
-    def report(progress: float, chosen: Contender | None = None) -> Ladder:
-        cost = sum((entrant.cost for entrant in entrants), found.cost)
-        tried = tuple(entrant.candidate(entrant is chosen) for entrant in entrants)
-        return replace(ladder, cost=cost, best_energy=target, candidates=tried, progress=progress)
+    A cost is that of one hit at a constant hazard. It is quick to work out, and counts against a ladder whose
+    runs get stuck.
+    """
 
-    for share, keep in ROUNDS:
-        for entrant in rivals:
-            if budget.seconds_left <= 0:
-                note = "There was no time to rank the candidates, so the first guess stands."
-                yield replace(report(1.0, guess), notes=(note, *found.notes))
-                return
-            ladder = report(min(0.999, ladder.progress + share / len(rivals)))
-            sweeps = int(share * total / len(rivals) / max(10, len(entrant.temperatures)))
-            reached = yield from relay(entrant.race(sweeps, target, budget), ladder)
-            if reached < target:  # arrivals at the old target no longer count
-                target, ladder = reached, replace(ladder, best_spins=entrant.runs.best_spins)
-                for other in entrants:
-                    other.arrivals, other.work = 0, 0.0
-        ranked = sorted(rivals, key=lambda entrant: -entrant.log_rate(1))
-        rivals = [guess, *[entrant for entrant in ranked if entrant is not guess][:keep]]
-    chosen, reason = _choose(guess, rivals)
-    if chosen.arrivals < RANKING_ARRIVALS and not request.t_min:
-        colder = [Contender(problem, "so far", chosen.ladder, seed)]
-        for factor in COLDER:
-            temperatures = _variation(problem, found, request, options.unit, (factor, 0.25, 1.0, False))
-            each = replace(chosen.ladder, temperatures=temperatures)
-            colder.append(Contender(problem, f"bottom × {factor:g}", each, seed))
-        ladder, best = yield from _by_energy(problem, report(0.95), colder, total, budget)
-        spare = sum((each.cost for each in colder if each is not best), found.cost)
-        found, target = replace(found, cost=spare), ladder.best_energy
-        if best:
-            reason = (
-                "Too few runs reached the lowest energy seen, so ladders were ranked by the energies that "
-                f"they reach. “{best.name.capitalize()}” ended lower than “{chosen.name}”."
-            )
-            entrants.append(chosen := best)
-            best.work = 0.0  # it was not timed to the target, and so has no rate of arrivals
-    yield replace(report(1.0, chosen), temperatures=chosen.temperatures, notes=(reason, *found.notes))
+    ladders: _Ladders
+    unit: str
+    work: float
+    start: Place
+    leader: Place
+
+    def __post_init__(self) -> None:
+        self._tried: set[Place] = set()
+        self._costs: dict[Entrant, tuple[float, Estimate]] = {}
+
+    def cost(self, entrant: Entrant) -> Estimate:
+        if (
+            self._costs.get(entrant, (-1,))[0] != (spent := entrant.spent + entrant.forfeited)
+            or not entrant.spent
+        ):
+            self._costs[entrant] = spent, Estimate.for_each(entrant.hits, entrant.work(self.unit))
+        return self._costs[entrant][1]
+
+    def _cautious(self, race: Race, place: Place) -> float:
+        """The start has a small lead, and a few lucky hits count for little."""
+        cost = self.cost(race.entrants[place])
+        return (
+            math.inf
+            if race.entrants[place].hits <= 2
+            else cost.value * cost.high / (1.2 if place == self.start else 1)
+        )
+
+    def _hopeless(self, race: Race) -> bool:
+        hits, spent = (sum(getattr(each, name) for each in race.field) for name in ("hits", "spent"))
+        return race.spent > PATIENCE * self.work and (hits + 1) * self.work < 2 * TELLING_HITS * spent
+
+    def __call__(self, race: Race) -> list[Entrant]:
+        self.leader = min([self.leader, *race.entrants], key=lambda place: self._cautious(race, place))
+        near = [tuple(place) for place in (self.leader + np.vstack([STEPS, -STEPS])).tolist()]
+        for place in (place for place in near if place not in self._tried):
+            self._tried.add(place)
+            if entry := self.ladders.at(place):
+                race.enter(place, entry)
+        if race.spent >= self.work or len(race.field) == 1 or self._hopeless(race):
+            return []
+        leader = race.entrants[self.leader]
+        bar = self.cost(leader).value / WORTHWHILE if leader.hits >= TELLING_HITS else math.inf
+        rivals = [race.entrants[place] for place in near if place in race.entrants]
+        hopeful = [each for each in rivals if self.cost(each).low < bar]
+        # Hits of the multispin kernel are cheap, and its first ones are those of the luckiest runs.
+        hopeful = [
+            each for each in (leader, *hopeful) if each.hits < ENOUGH_HITS * (4 if each.multispin else 1)
+        ]
+        return sorted(dict.fromkeys(hopeful), key=lambda each: self.cost(each).low)[:4]
+
+
+def _candidates(race: Race, chosen: Entrant, unit: str) -> tuple[Candidate, ...]:
+    """The first guess, the chosen ladder, and the others with the most hits."""
+    guess = race.entrants[GUESS]
+    shown = dict.fromkeys([guess, chosen, *sorted(race.field, key=lambda each: -each.hits)])
+    return tuple(
+        Candidate(
+            "first guess" if each is guess else extent(each.entry.temperatures, "rungs"),
+            np.array(each.entry.temperatures),
+            each.hits,
+            each.work(unit),
+            each is chosen,
+        )
+        for each in [*shown][:SHOWN]
+    )
+
+
+def _outcome(race: Race, climb: _Climb) -> tuple[Entrant, str]:
+    start, best = race.entrants[climb.start], race.entrants[climb.leader]
+    if len(race.field) == 1:
+        return start, "The ends and the count were given, so it chose only the spacing."
+    clear = faster(climb.cost(best), climb.cost(start))
+    if best.hits < TELLING_HITS and not clear:
+        how = (
+            "the first guess stands"
+            if climb.start == GUESS
+            else "they were ranked by the energies that they reach"
+        )
+        return start, f"Too few runs reached the lowest energy seen to rank the ladders by speed, so {how}."
+    raced = f"{len(race.field)} ladders raced to the lowest energy seen, and"
+    if best is start:
+        return best, f"{raced} none was faster than the first."
+    lead = lead_text(climb.cost(best), climb.cost(start)) if clear else "a little ahead of"
+    return best, f"{raced} this one was {lead} the first."
 
 
 def auto_within(
-    problem: Problem, budget: Budget, seed: int, t_min: float | None = None, unit: str = "seconds"
+    problem: Problem,
+    request: Request,
+    unit: str,
+    seed: int,
+    budget: Budget,
+    swaps: str | None = None,
+    threads: int = CORES,
 ) -> Iterator[Ladder]:
-    """With the effort, at most the default, at which the races take about the budget's work."""
-    full = REPLICA_SWEEPS / PILOT_REPLICAS * model_of(problem).step_seconds(PILOT_REPLICAS, 0.1)
-    return auto(
-        problem, Request(t_min), Options(effort=min(1.0, budget.work / full), unit=unit), seed, budget
+    """Whatever `request` gives is held fixed. The budget's work fixes the result, if its time allows."""
+    now = Ladder(
+        "auto", np.empty(0), swaps or GUESSES[unit].swaps, progress=0.0, unit=unit, moves=problem.moves
     )
+    sweeps = SURVEY_SHARE * budget.work / model_of(problem).step_seconds(PILOT_REPLICAS, 0.1)
+    found = yield from relay(survey(problem, spawn_seed(seed, "survey"), int(min(1500, sweeps)), budget), now)
+    ladders, best = _Ladders(problem, found, request, now), State.best_of(found.run)
+    guess = ladders.at(GUESS)
+    assert guess
+    now = replace(now, temperatures=np.array(guess.temperatures), cost=found.cost, progress=SURVEY_SHARE)
+    yield (now := now.having_seen(best))
+
+    heats = Race(problem, None, spawn_seed(seed, "heats"), Pace(0, 1, timed=False, runs=HEAT_RUNS), threads)
+    start = yield from relay(_heats(heats, ladders, HEATS_SHARE * budget.work, budget), now)
+    now = now.having_seen(heats.best)
+
+    work = max(budget.work - heats.spent, 1e-9)
+    pace = Pace(work / NEIGHBOURS, 1, min(TURN_SECONDS, work / NEIGHBOURS / 8), timed=False)
+    race = Race(problem, now.best_energy, spawn_seed(seed, "race"), pace, threads)
+    race.enter(GUESS, guess)
+    race.enter(start, ladders.at(start) or guess)
+    climb = _Climb(ladders, unit, work, start, start)
+    for _ in race.run(climb, budget):
+        progress = SURVEY_SHARE + 0.89 * min(1, race.spent / work)
+        leading = np.array(race.entrants[climb.leader].entry.temperatures)
+        yield (now := replace(now.having_seen(race.best), temperatures=leading, progress=progress))
+    chosen, reason = _outcome(race, climb)
+    yield replace(
+        now,
+        temperatures=np.array(chosen.entry.temperatures),
+        cost=found.cost + heats.cost + race.cost,
+        candidates=_candidates(race, chosen, unit),
+        notes=(reason, *found.notes),
+        raced=chosen.hits >= TELLING_HITS,
+        progress=1.0,
+    )
+
+
+def auto(problem: Problem, request: Request, options: Options, seed: int) -> Iterator[Ladder]:
+    effort = options.sweeps * (options.iterations or 5) / 100_000 if options.sweeps else options.effort
+    return auto_within(problem, request, options.unit, seed, Budget(work=effort * WORK), options.swaps)
+
+
+def brief_auto(problem: Problem, budget: Budget, seed: int) -> Iterator[Ladder]:
+    """On one core, for a caller whose time is meant for a search."""
+    work = min(budget.work, BRIEF_SWEEPS * model_of(problem).step_seconds(PILOT_REPLICAS, 0.1))
+    return auto_within(problem, Request(), "seconds", seed, budget.part(1, work), threads=1)

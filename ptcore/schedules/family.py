@@ -12,7 +12,7 @@ from ptcore.problems.problem import Problem, checked_problem
 from ptcore.schedules.auto import whole_vectors
 from ptcore.schedules.ladder import Ladder, Span
 from ptcore.schedules.survey import affordable_replicas
-from ptcore.text import rounded
+from ptcore.text import in_a_row, rounded
 
 REACH = 1.6  # the family's ends lie within this factor of every member's, or beyond them
 UNLIKE = 3  # members whose ladders' middles differ by more do not share a scale
@@ -26,6 +26,20 @@ def members_of(given: object) -> list[Problem]:
     return [checked_problem(each) for each in problems]
 
 
+def scaling_advice(ladders: Sequence[Ladder]) -> str:
+    """What to do if the members' own ladders lie too far apart to be pooled; else nothing."""
+    bottoms, tops = np.array([each.temperatures[[0, -1]] for each in ladders]).T
+    scales, widths = np.sqrt(bottoms * tops), tops / bottoms
+    scales /= scales.min()
+    if scales.max() <= UNLIKE:
+        return ""
+    apart = f"their temperatures differ by up to {rounded(scales.max(), 2)} times"
+    if widths.max() > UNLIKE**2 * widths.min():
+        return f"Give each problem a separate ladder: {apart}, and scaling would not make their ranges alike."
+    divisors = in_a_row([rounded(each, 2) for each in scales])
+    return f"Scale the problems alike first: {apart}. Divide their weights by {divisors}, in that order."
+
+
 def pooled(problems: Sequence[Problem], ladders: Sequence[Ladder], fixed_count: bool = False) -> Ladder:
     """Their geometric mean, rung by rung. It is widened if that would leave a member far outside."""
     logs = [np.log(each.temperatures) for each in ladders]
@@ -33,11 +47,12 @@ def pooled(problems: Sequence[Problem], ladders: Sequence[Ladder], fixed_count: 
     bottom = min(bottoms.mean(), bottoms.min() + math.log(REACH))
     top = max(tops.mean(), tops.max() - math.log(REACH))
     count, largest = round(np.mean(list(map(len, logs)))), max(problems, key=lambda each: each.size)
+    unlike = scaling_advice(ladders)
     if not fixed_count:
         wanted = round(np.median([len(each) / np.ptp(each) for each in logs]) * (top - bottom))
-        count = whole_vectors(
-            largest, min(wanted, max(count, affordable_replicas(largest.size))), ladders[0].unit
-        )
+        # Across a gap in scale, most rungs are of no use to any one member.
+        most = 2 * count if unlike else max(count, affordable_replicas(largest.size))
+        count = whole_vectors(largest, min(wanted, most), ladders[0].unit)
     places = np.linspace(0, 1, max(2, count))
     mean = np.mean([np.interp(places, np.linspace(0, 1, len(each)), each) for each in logs], axis=0)
     # An end that they all share was asked for, and stays exact.
@@ -46,11 +61,8 @@ def pooled(problems: Sequence[Problem], ladders: Sequence[Ladder], fixed_count: 
         for at, end, own in ((0, bottom, bottoms), (-1, top, tops))
     ]
     notes = [f"It is the mean of the ladders that {len(ladders):,} members got by themselves."]
-    if (spread := math.exp(np.ptp(bottoms + tops) / 2)) > UNLIKE:
-        notes.append(
-            f"Their temperatures differ by up to {rounded(spread, 2)} times, so it was widened to cover them "
-            "all. To save replicas, scale the problems alike, or split the family."
-        )
+    if unlike:
+        notes.append(f"{unlike} As they are, the ladder was widened to cover them all.")
     first, cost = ladders[0], sum((each.cost for each in ladders), Cost())
     temperatures = Span(ends[0], ends[1], len(places)).pin(np.exp(mean))
     kept = first.pick("swaps", "unit", "goal", "moves")

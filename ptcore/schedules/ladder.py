@@ -9,17 +9,19 @@ from typing import Any
 import numpy as np
 
 from ptcore.engine.moves.registry import MOVES, SINGLE, with_moves
-from ptcore.engine.results import Cost, Run
+from ptcore.engine.results import Cost, Run, State
 from ptcore.engine.simulation import SWAP_SCHEMES
 from ptcore.errors import InputError, excerpt, one_of, whole_number
 from ptcore.problems.limits import MAX_REPLICAS
 from ptcore.problems.problem import Problem
+from ptcore.racing.entrant import Entry
+from ptcore.racing.estimate import UNITS
 from ptcore.reporting import Frozen, Result, csv_text
 from ptcore.text import extent, listed
 
 STARTS = ("geometric", "uniform")
 DENSITIES = ("derived", "printed")
-UNITS = ("seconds", "flips")
+FEWEST_SWEEPS, FEWEST_ITERATIONS = 10, 5
 OPTIMISE, SAMPLE = GOALS = ("optimise", "sample")
 
 
@@ -69,6 +71,11 @@ class Span(Request):
     def inverse_linear(self) -> np.ndarray:
         return self.pin(1 / np.linspace(1 / self.t_min, 1 / self.t_max, self.replicas))
 
+    def stretched(self, temperatures: np.ndarray) -> np.ndarray:
+        """A ladder of this span, with the shape that those have in log T."""
+        places = np.linspace(0, len(temperatures) - 1, self.replicas)
+        return self.pin(np.exp(np.interp(places, np.arange(len(temperatures)), np.log(temperatures))))
+
     def pin(self, temperatures: np.ndarray) -> np.ndarray:
         """The same ladder with exactly these ends, and any ties opened into a strict ascent."""
         gaps = np.maximum(np.diff(np.log(temperatures)), 1e-9)
@@ -85,7 +92,8 @@ class Options:
     Parameters
     ----------
     effort
-        Scales the sweeps of every measurement. At 1, a method spends 100,000 sweeps in all.
+        Scales the sweeps of every measurement. At 1, a method spends 100,000 sweeps in all, and
+        "auto" up to 3 s of one core.
     iterations
         How often the ladder is measured and moved, in place of the method's own number.
     sweeps
@@ -134,7 +142,10 @@ class Options:
 
     def budget(self, iterations: int, sweeps: int) -> tuple[int, int]:
         """Iterations and sweeps for each, given the method's defaults."""
-        return self.iterations or iterations, self.sweeps or max(10, round(sweeps * self.effort))
+        wanted = sweeps * self.effort
+        if wanted < FEWEST_SWEEPS and not self.sweeps:  # fewer iterations then keep the whole as short
+            iterations = max(min(iterations, FEWEST_ITERATIONS), round(iterations * wanted / FEWEST_SWEEPS))
+        return self.iterations or iterations, self.sweeps or max(FEWEST_SWEEPS, round(wanted))
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,7 +173,7 @@ class Candidate(Frozen):
 
     name: str
     temperatures: np.ndarray
-    arrivals: int  # independent runs that reached the pilot's energy; for sampling, effective samples
+    arrivals: int  # independent runs that reached the lowest energy seen; for sampling, effective samples
     work: float  # seconds by the cost model, or attempted flips
     chosen: bool = False
 
@@ -222,6 +233,18 @@ class Ladder(Result):
     def beta(self) -> np.ndarray:
         return 1 / self.temperatures
 
+    @property
+    def span(self) -> Span:
+        return Span(self.temperatures[0], self.temperatures[-1], len(self.temperatures))
+
+    @property
+    def entry(self) -> Entry:
+        return Entry(tuple(self.temperatures.tolist()), self.swaps, self.moves)
+
+    def having_seen(self, state: State) -> "Ladder":
+        best = State.best_of(self).or_lower(state)
+        return replace(self, best_energy=best.energy, best_spins=best.spins)
+
     def rewound(self, share: float) -> "Ladder":
         """From its history, as it was at an earlier `progress`."""
         done = int(len(self.history) * share / self.progress)
@@ -233,6 +256,7 @@ class Ladder(Result):
 
     def record(self) -> dict[str, Any]:
         tuning = {"finished": self.progress == 1, "tuning": asdict(self.cost), "notes": self.notes}
+        tuning |= {"tuned_for": self.unit} if self.method == "auto" else {}
         return self.pick("method", "temperatures", "beta", "swaps", "moves") | tuning
 
     def summary(self) -> str:
@@ -241,13 +265,13 @@ class Ladder(Result):
         return "\n".join([title, listed(self.temperatures), *self.notes])
 
 
-def ladders_csv(ladders: Mapping[str, Ladder]) -> str:
+def ladders_csv(ladders: Mapping[str, Ladder], unit: str = "seconds") -> str:
     rows = (
-        [name, k, t, 1 / t, ladder.progress == 1]
+        [name, k, t, 1 / t, ladder.progress == 1, unit]
         for name, ladder in ladders.items()
         for k, t in enumerate(ladder.temperatures.tolist(), 1)
     )
-    return csv_text(["method", "replica", "temperature", "beta", "finished"], rows)
+    return csv_text(["method", "replica", "temperature", "beta", "finished", "unit"], rows)
 
 
 def with_its_moves(problem: Problem, ladder: object, moves: str | None) -> Problem:

@@ -13,7 +13,7 @@ from ptcore.problems.limits import check_replicas
 from ptcore.problems.problem import Problem, once_for_each_problem
 from ptcore.progress import watch
 from ptcore.schedules.acceptance import acceptance
-from ptcore.schedules.auto import auto
+from ptcore.schedules.auto import WORK, auto
 from ptcore.schedules.barrier import barrier
 from ptcore.schedules.energy import energy
 from ptcore.schedules.family import family_snapshots, members_of
@@ -32,6 +32,11 @@ class Method:
     budget: float = 1.0  # roughly, as a share of the feedback method's
     chooses_span: bool = False  # such a method gets a Request, and the others a whole Span
 
+    def work(self, effort: float, step_seconds: float) -> float:
+        """Roughly the seconds that it takes, where a sweep of the usual ladder takes so many."""
+        usual = self.budget * TUNING_SWEEPS * step_seconds
+        return effort * (min(usual, WORK) if self.chooses_span else usual)
+
 
 # A method's colour and marker follow from its place here, so new ones go last.
 METHODS = {
@@ -41,11 +46,10 @@ METHODS = {
     "feedback": Method(feedback, "a straight flow, which crowds the bottleneck"),
     "acceptance": Method(acceptance, "even swap rates, from the measured rates"),
     "barrier": Method(barrier, "even rejection rates, with alternating swaps"),
-    "auto": Method(
-        auto, "the shortest time to solution, choosing range and count too", 0.3, chooses_span=True
-    ),
+    "auto": Method(auto, "the shortest time to solution, choosing range and count too", 2, chooses_span=True),
 }
 PAPER_METHODS = tuple(METHODS)[:4]
+USUAL_METHODS = (*PAPER_METHODS, "auto")
 
 
 @once_for_each_problem

@@ -17,6 +17,8 @@ def python_script(problem: Problem, ladder: Ladder) -> str:
     head = "import ptcore\n\n"
     if ladder.progress < 1:
         head += "# Unfinished: the work on these temperatures was stopped early.\n"
+    if ladder.method == "auto":
+        head += f"# These temperatures were tuned to save {ladder.unit}.\n"
     if problem.source and problem.source.pasted:
         head = f"import io\n\n{head}pasted = io.BytesIO({problem.source.pasted!r})\n"
         make = f"ptcore.read(pasted, {_reading_options(problem.source)})"

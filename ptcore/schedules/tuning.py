@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ptcore.engine.results import Run
+from ptcore.engine.results import Run, State
 from ptcore.engine.simulation import Simulation
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Iteration, Ladder, Options, Span
@@ -45,8 +45,7 @@ class Tuning:
                 self._unreported = 0
                 yield self.ladder(temperatures, progress=min(0.999, self._done / self.planned_sweeps))
         run = self._simulation.result()
-        if run.best_energy < self._blank.best_energy:
-            self._blank = replace(self._blank, best_energy=run.best_energy, best_spins=run.best_spins)
+        self._blank = self._blank.having_seen(State.best_of(run))
         return run
 
     def iterate(self, temperatures: np.ndarray, sweeps: int) -> Generator[Ladder, None, Run]:

@@ -10,7 +10,7 @@ from ptcore.engine.multispin.layout import RUNS
 from ptcore.engine.processor import SLOWDOWN
 from ptcore.experiments.compare.target import needs_reference
 from ptcore.problems.classes import generate
-from ptcore.schedules.registry import METHODS, TUNING_SWEEPS
+from ptcore.schedules.registry import METHODS
 from ptcore.studies.spec import MULTISPIN, Group, Spec
 from ptcore.text import duration
 
@@ -45,7 +45,7 @@ def _group_seconds(group: Group) -> tuple[float, float]:
     sweep = 0.0
     for setting in group.settings:
         seconds = steps[setting.moves](setting.replicas or replicas, 0.25)
-        fixed += METHODS[setting.recipe(1)[0]].budget * group.effort * TUNING_SWEEPS * seconds
+        fixed += METHODS[setting.recipe(1)[0]].work(group.effort, seconds)
         count = setting.replicas or replicas
         if group.kernel == MULTISPIN and setting.moves == SINGLE and multispin.suits(problem, count):
             # The runs of a pack go on until the last has ended, which on most instances is at the limit.

@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ptcore.analysis.tts import Estimate, run_lengths, share_estimate
+from ptcore.analysis.ensemble import run_lengths, share_estimate
 from ptcore.engine.moves.registry import SINGLE
 from ptcore.engine.results import Trial
 from ptcore.errors import InputError, excerpt, one_of
+from ptcore.racing.estimate import UNITS, Estimate
 from ptcore.reporting import csv_text, frame
-from ptcore.schedules.ladder import UNITS
 from ptcore.studies import runner
 from ptcore.studies.claims import Claim
 from ptcore.studies.results import Ensemble, Series, bundled_paths, common_unit, summarise

@@ -11,7 +11,7 @@ from functools import cache
 from typing import Any
 
 from ptcore.paths import ASSETS
-from ptcore.schedules.ladder import UNITS
+from ptcore.racing.estimate import UNITS
 from ptcore.studies import spec
 from ptcore.studies.payoff import payoff
 from ptcore.studies.records import Provenance

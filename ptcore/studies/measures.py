@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ptcore.analysis.tts import Bootstrap, Estimate, median_estimate, share_estimate
+from ptcore.analysis.ensemble import Bootstrap, median_estimate, share_estimate
 from ptcore.problems.classes import CLASSES
+from ptcore.racing.estimate import Estimate
 from ptcore.studies.records import Tuned
 from ptcore.studies.results import Ensemble, Series
 from ptcore.studies.spec import Setting

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ptcore.analysis.tts import interval_text
+from ptcore.analysis.ensemble import interval_text
 from ptcore.schedules.registry import PAPER_METHODS
 from ptcore.studies.measures import fastest, tts_ratio
 from ptcore.studies.results import Results, common_unit, remembered

@@ -33,6 +33,17 @@ class Tuned:
     provenance: Provenance
 
 
+def trials_of(
+    seeds: ArrayLike, solved: ArrayLike, sweeps: ArrayLike, energies: ArrayLike, seconds: float, flips: float
+) -> np.ndarray:
+    """Each run is charged for its set-up and its sweeps, at so many `seconds` and `flips` for a sweep."""
+    counts, setup = np.asarray(sweeps), SETUP_SWEEPS * seconds
+    costs = setup + counts * seconds, np.full(len(counts), setup), counts * flips
+    return np.asarray(
+        np.rec.fromarrays([*map(np.asarray, [seeds, solved, counts, *costs, energies])], TRIAL_DTYPE)
+    )
+
+
 class Multispin(NamedTuple):
     """What runs of that kernel have in common. Each is charged what the ordinary kernel would take for it."""
 
@@ -42,10 +53,8 @@ class Multispin(NamedTuple):
     sweep_flips: float
 
     def trials(self, solved: ArrayLike, sweeps: ArrayLike, best_energy: ArrayLike) -> np.ndarray:
-        counts, setup = np.asarray(sweeps), SETUP_SWEEPS * self.sweep_seconds
-        seeds, seconds = self.seed + np.arange(len(counts)) // RUNS, setup + counts * self.sweep_seconds
-        columns = [seeds, solved, counts, seconds, np.full(len(counts), setup), counts * self.sweep_flips]
-        return np.asarray(np.rec.fromarrays([*map(np.asarray, [*columns, best_energy])], TRIAL_DTYPE))
+        seeds = self.seed + np.arange(np.size(sweeps)) // RUNS
+        return trials_of(seeds, solved, sweeps, best_energy, self.sweep_seconds, self.sweep_flips)
 
 
 @dataclass(frozen=True, eq=False)

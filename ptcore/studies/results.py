@@ -8,9 +8,10 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from ptcore.analysis.tts import Bootstrap, Estimate, Hits, best_length, bootstrap, run_lengths
+from ptcore.analysis.ensemble import Bootstrap, Hits, best_length, bootstrap, run_lengths
 from ptcore.paths import ASSETS
 from ptcore.problems.classes import CLASSES
+from ptcore.racing.estimate import Estimate
 from ptcore.studies.records import Provenance, Tuned
 from ptcore.studies.spec import Group, Setting
 from ptcore.studies.store import Store

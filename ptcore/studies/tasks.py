@@ -10,19 +10,19 @@ import numpy as np
 
 from ptcore.engine.jit import ENGINE_DIGEST
 from ptcore.engine.moves.registry import EXCHANGE, ONE_HOT, SINGLE, with_moves
-from ptcore.engine.multispin.layout import RUNS
-from ptcore.engine.multispin.runs import MultispinRuns, suits
 from ptcore.engine.pool import outcome
 from ptcore.engine.processor import processor
-from ptcore.engine.restarts import Restarts
-from ptcore.engine.results import TRIAL_DTYPE
 from ptcore.engine.simulation import Simulation, spawn_seed
 from ptcore.experiments.compare.target import Target, best_known
 from ptcore.problems.classes import generate
 from ptcore.problems.problem import Problem
+from ptcore.racing.entrant import Entry, Pace
+from ptcore.racing.policies import everyone
+from ptcore.racing.race import Race
+from ptcore.racing.tts import timed_rate
 from ptcore.schedules.ladder import Ladder
 from ptcore.schedules.registry import default_span, snapshots
-from ptcore.studies.records import Multispin, Provenance, Raced, Tuned
+from ptcore.studies.records import Multispin, Provenance, Raced, Tuned, trials_of
 from ptcore.studies.spec import MULTISPIN, Group
 from ptcore.version import __version__
 
@@ -65,7 +65,7 @@ class TargetTask(Task):
         seed = spawn_seed(self.instance_seed, "reference")
         # One-hot moves could never reach a target that breaks a group.
         problem = self.problem(ONE_HOT if {ONE_HOT, EXCHANGE} & set(self.group.moves) else SINGLE)
-        return best_known(problem, default_span(problem), self.group.reference_sweeps, seed)
+        return best_known(problem, default_span(problem).replicas, self.group.reference_sweeps, seed)
 
 
 def _converged_at(ladder: Ladder) -> int:
@@ -112,28 +112,32 @@ class RaceTask(Task):
     def steps(self) -> Generator[Any, None, Raced]:
         setting = self.group.settings[self.setting]
         first = spawn_seed(self.ladder.seed, setting.name) >> 1
-        problem, ladder = self.problem(setting.moves), self.ladder
-        if self.group.kernel == MULTISPIN and suits(problem, len(ladder.temperatures)):
-            return (yield from self._multispin(problem, first))
-        runs = Restarts(problem, ladder.temperatures, first, ladder.swaps, self.group.max_sweeps, self.target)
-        trials = []
-        for _ in range(self.group.runs):
-            trials.append((yield from runs.trial()))
-        return Raced(np.array(trials, TRIAL_DTYPE), provenance())
-
-    def _multispin(self, problem: Problem, first: int) -> Generator[Any, None, Raced]:
-        ladder, count, rows, seconds = self.ladder, self.group.runs, [], 0.0
-        for seed in range(first, first + math.ceil(count / RUNS)):
-            terms = ladder.temperatures, seed, ladder.swaps, self.group.max_sweeps, self.target
-            runs = MultispinRuns(problem, *terms, refill=False)
-            while not runs.finished:
-                runs.batch()
-                yield None
-            ended = runs.runs()
-            _, sweeps, solved = ended[ended[:, 0].argsort()].T
-            rows.append([solved, sweeps, runs.best_energies()])
-            seconds += runs.seconds
+        problem, ladder, count = self.problem(setting.moves), self.ladder, self.group.runs
+        work = math.inf if self.group.kernel == MULTISPIN else 0
+        race = Race(problem, self.target, first, Pace(work, strands=1, timed=False, runs=count), threads=1)
+        entry = Entry(tuple(ladder.temperatures), ladder.swaps, setting.moves)
+        entrant = race.enter(setting.name, entry, self.group.max_sweeps)
+        yield from race.run(everyone)
+        if not entrant.multispin:
+            [runs] = entrant.ordinary
+            _, sweeps, solved = runs.runs().T
+            sweep = _short(timed_rate(runs.slices)[0]), runs.sweep_flips
+            trials = trials_of(first + np.arange(count), solved, sweeps, runs.end_energies, *sweep)
+            trials["seconds"] = trials["seconds"].round(9)
+            return Raced(trials, provenance())
+        columns = []
+        for pack in entrant.packs:
+            places = pack.places()
+            _, sweeps, solved = places[places[:, 0].argsort()].T
+            columns.append([solved, sweeps, pack.best_energies()])
         timed = Simulation(problem, ladder.temperatures, first, ladder.swaps)
         timed.advance(math.ceil(timed.chunk * TIMED_CHUNKS))
-        shared = Multispin(first, round(seconds, 4), float(f"{timed.sweep_seconds:.4g}"), timed.sweep_flips)
-        return Raced(shared.trials(*np.hstack(rows)[:, :count]), provenance(), shared)
+        shared = Multispin(
+            first, _short(entrant.cost.seconds), _short(timed.sweep_seconds), timed.sweep_flips
+        )
+        return Raced(shared.trials(*np.hstack(columns)[:, :count]), provenance(), shared)
+
+
+def _short(seconds: float) -> float:
+    """Further digits are noise, and bulky to store."""
+    return float(f"{seconds:.4g}")

@@ -10,14 +10,15 @@ from typing import NamedTuple
 
 from scipy.special import ndtri
 
-from ptcore.analysis.thresholds import LEVEL_REGRET
-from ptcore.analysis.tts import TAIL, Estimate, Share, interval_text
+from ptcore.analysis.ensemble import Share, interval_text
+from ptcore.racing.estimate import TAIL, Estimate
 from ptcore.studies.claims import CLAIMS, Claim
 from ptcore.studies.results import Ensemble, Results, common_unit, remembered
 from ptcore.studies.spec import VARIANTS
 from ptcore.text import counted, in_a_row, rounded
 
 HOLDS, FAILS, UNDECIDED = "holds", "does not hold", "undecided"
+LEAST_LEAD = 1.25  # for a method to be named as the fastest
 LEAST_INSTANCES = 8  # a handful cannot support an interval
 MOST_INSTANCES = 100_000
 
@@ -109,7 +110,7 @@ def _clear_lead(ensemble: Ensemble, wanted: str, percentile: int) -> tuple[float
         for each in {"flips", common_unit([ensemble], "seconds")}
     }
     least = min(ratios[unit], key=lambda ratio: ratio.value)
-    if least.value < LEVEL_REGRET or any(ratio.low <= 1 for each in ratios.values() for ratio in each):
+    if least.value < LEAST_LEAD or any(ratio.low <= 1 for each in ratios.values() for ratio in each):
         return None
     bound = "at least " if least.bound else ""
     in_flips = ", in flips" if unit != wanted else ""

@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ptcore.analysis.advice import Precedent, Standings
-from ptcore.analysis.hazard import Runs
-from ptcore.analysis.intervals import MeasuredTTS, SweepTime
-from ptcore.analysis.tts import time_to_solution
+from ptcore.analysis.advice import Precedent
+from ptcore.racing.standings import Standings
+from ptcore.racing.hazard import Runs
+from ptcore.racing.tts import MeasuredTTS
+from ptcore.analysis.intervals import SweepTime
+from ptcore.analysis.ensemble import time_to_solution
 
 CLOCK, LENGTHS = SweepTime(1e-6, 0.06, np.ones(4)), np.arange(1, 20_001)
 # The chance of a hit by each length.

@@ -11,7 +11,8 @@ from ptcore.analysis.findings import split_slot
 from ptcore.analysis.thresholds import SPLIT
 from ptcore.charts.lessons import flow_at_two_peaks, stacked_histograms
 from ptcore.engine.pool import last
-from ptcore.experiments.compare.comparison import compare_steps, prepare
+from ptcore.experiments.compare.stages import compare_steps
+from ptcore.experiments.compare.stages import prepare
 from ptcore.experiments.compare.plan import Plan
 from ptcore.experiments.learn import double_well, lessons
 from ptcore.schedules.feedback import feedback

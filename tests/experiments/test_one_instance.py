@@ -9,16 +9,17 @@ import numpy as np
 import pytest
 
 import ptcore
-from ptcore.analysis.advice import Standings
+from ptcore.racing.standings import Standings
 from ptcore.charts.report import report
 from ptcore.engine.pool import last
-from ptcore.experiments.compare.comparison import compare_steps, prepare
+from ptcore.experiments.compare.stages import compare_steps
+from ptcore.experiments.compare.stages import prepare
 from ptcore.experiments.compare.entrant import Goal
 from ptcore.experiments.compare.plan import Plan
 from ptcore.experiments.compare.race import race
 from ptcore.experiments.compare.target import Target
 from ptcore.experiments.diagnose.diagnosis import diagnose_steps
-from ptcore.experiments.diagnose.result import Aim
+from ptcore.experiments.diagnose.case import Aim
 from ptcore.files.ladders import parse_ladder
 from ptcore.files.reader import parse
 from ptcore.files.solutions import solution_csv

@@ -11,13 +11,16 @@ from scipy import stats
 
 import ptcore
 from benchmarks.races import ticking_clock, true_times
-from ptcore.analysis.advice import Standings
-from ptcore.analysis.intervals import LEAST_TIMING_MARGIN, timed_rate
+from ptcore.racing.standings import Standings
+from ptcore.racing.tts import LEAST_TIMING_MARGIN
+from ptcore.racing.tts import timed_rate
 from ptcore.engine import driver
 from ptcore.engine.moves.registry import with_moves
 from ptcore.engine.pool import last
 from ptcore.experiments.compare import comparison, plan
-from ptcore.experiments.compare.comparison import compare_steps, prepare, stage_seconds
+from ptcore.experiments.compare.stages import compare_steps
+from ptcore.experiments.compare.stages import prepare
+from ptcore.experiments.compare.comparison import stage_seconds
 from ptcore.experiments.compare.entrant import Entrant, Goal
 from ptcore.experiments.compare.plan import Plan, fitted
 from ptcore.experiments.compare.precedents import precedent

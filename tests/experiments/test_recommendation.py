@@ -18,7 +18,7 @@ from ptcore.charts.diagnosis import evidence_charts
 from ptcore.charts.report import report as as_html
 from ptcore.experiments.diagnose import diagnosis
 from ptcore.experiments.diagnose.choice import by_speed
-from ptcore.experiments.diagnose.result import Aim
+from ptcore.experiments.diagnose.case import Aim
 from ptcore.reporting import json_text
 from ptcore.text import listed
 

@@ -8,7 +8,12 @@ import numpy as np
 import pytest
 
 import ptcore
-from ptcore.analysis.tts import Estimate, Hits, best_length, interval_text, median_estimate, share_estimate
+from ptcore.racing.estimate import Estimate
+from ptcore.analysis.ensemble import Hits
+from ptcore.analysis.ensemble import best_length
+from ptcore.analysis.ensemble import interval_text
+from ptcore.analysis.ensemble import median_estimate
+from ptcore.analysis.ensemble import share_estimate
 from ptcore.charts import studies as charts
 from ptcore.charts.studies import scaling
 from ptcore.studies import claims, spec, verdicts

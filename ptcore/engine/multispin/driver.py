@@ -134,12 +134,12 @@ def seed_pack(pack: Pack, seed: np.uint64) -> None:
 
 @kernel
 def advance_pack(
-    model: Layout, pack: Pack, steps: int, limit: int, halt: int, refill: bool, ends: np.ndarray
+    model: Layout, pack: Pack, steps: int, limit: int, halt: int, record: int, refill: bool, ends: np.ndarray
 ) -> int:
     """Takes `steps` steps, or fewer if `ends` might overflow or no run is left. Returns how many runs ended.
 
     A run ends with at most `halt` broken bonds, or after `limit` steps. It gets a row of `ends`: its place,
-    its steps, and whether it hit.
+    its steps, and whether it hit. It also stops at a state with fewer than `record`, so that it can be read.
     """
     stream, counters, ended = open_stream(pack.streams, 0), pack.counters, np.int64(0)
     for _ in range(steps):
@@ -155,5 +155,10 @@ def advance_pack(
         stream = _decide_swaps(pack, stream)
         counters[STEPS] += 1
         ended = _end_runs(pack, limit, halt, ends, ended)
+        below = np.int64(0)
+        for quarter in range(QUARTERS):
+            below |= to_bits(load(pack.fewest, 64 * quarter, 64) < record)
+        if below:
+            break
     close_stream(pack.streams, 0, stream)
     return int(ended)

@@ -8,16 +8,16 @@ from numpy.typing import ArrayLike
 from ptcore.engine.kernels import lanes
 from ptcore.engine.moves.registry import SINGLE, model_of
 from ptcore.engine.multispin import driver
-from ptcore.engine.multispin.layout import BLOCK, COSTS, FEW, ROW, RUNS, Layout, lay_out
+from ptcore.engine.multispin.layout import BLOCK, COSTS, FEW, ROW, RUNS, SHARING, WORD, Layout, lay_out
 from ptcore.engine.processor import cpu_timer
 from ptcore.engine.random import STREAM_WORDS, flip_odds
+from ptcore.engine.results import State
 from ptcore.engine.simd import aligned
 from ptcore.engine.simulation import checked_temperatures, in_units
 from ptcore.problems.limits import MAX_SWEEPS
 from ptcore.problems.problem import Problem, once_for_each_problem
 
 MOST_WORDS = 2**20  # spins × replicas, which take 32 MB
-SLICE_SECONDS = 0.025  # by the cost model
 
 
 def suits(problem: Problem, replicas: int) -> bool:
@@ -70,7 +70,10 @@ class MultispinRuns:
     """With `refill`, a run that ends gives its place to a new one. Without, there are 256 in all.
 
     Each run is an exact chain. Those whose places are in one group of `SHARING` are not independent.
+    `lowest` is the best state that has met the target.
     """
+
+    most_in_a_slice = 8 * RUNS
 
     def __init__(
         self,
@@ -89,25 +92,41 @@ class MultispinRuns:
         if target is not None:
             broken = ((target + problem.tolerance) / self._unit - self._unbroken) / 2
             self._halt = math.floor(min(max(broken + 1e-6, -1), 2**30))
-        self._step_seconds, self.seconds = step_seconds(problem, len(values)), 0.0
+        self._problem, self.step_seconds = problem, step_seconds(problem, len(values))
+        self.lowest, self._record = State(), self._halt + 1
+        self.ended = self.hits = 0
         self._ends = [np.empty((0, 3), np.int64)]
+        self.slices: list[tuple[float, int]] = []  # seconds and steps
         driver.seed_pack(self._pack, np.uint64(seed))
-        self.advance(0)  # compiles now, outside every timing
-        self.seconds = 0.0
+        self.batch(1, 0)  # compiles now, outside every timing
+        self.slices.clear()
 
-    def advance(self, steps: int, most: int = 8 * RUNS) -> None:
-        """It stops early once so many runs have ended."""
-        ends, timer = np.empty((most + RUNS - 1, 3), np.int64), cpu_timer()
-        ended = driver.advance_pack(
-            self._layout, self._pack, steps, self.limit, self._halt, self._refill, ends
-        )
-        self.seconds += timer()
-        if ended:
-            self._ends.append(ends[:ended].copy())
+    def batch(self, runs: int, steps: int) -> int:
+        """Up to so many steps, of the way to so many runs in all. Returns the steps that it took."""
+        ends = np.empty((min(runs - self.ended, self.most_in_a_slice) + RUNS - 1, 3), np.int64)
+        before, timer = self.sweeps, cpu_timer()
+        terms = steps, self.limit, self._halt, self._record, self._refill, ends
+        ended = driver.advance_pack(self._layout, self._pack, *terms)
+        self.slices.append((timer(), self.sweeps - before))
+        self._ends.append(ends[:ended].copy())
+        self.ended += ended
+        self.hits += int(ends[:ended, 2].sum())
+        if self._pack.fewest.min() < self._record:
+            self._record = int(self._pack.fewest.min())
+            self.lowest = self._best_in(int(self._pack.fewest.argmin()))
+        return self.sweeps - before
 
-    def batch(self) -> None:
-        """One slice of work."""
-        self.advance(max(1, int(SLICE_SECONDS / self._step_seconds)))
+    def _best_in(self, place: int) -> State:
+        """Of the replicas in that place now."""
+        lane, bit = divmod(place, 32)
+        words = self._pack.spins[:, :-1, lane::WORD].swapaxes(1, 2).reshape(-1, self._problem.size)
+        states = np.where(words[: len(self._pack.prices) + 1] >> bit & 1, -1, 1).astype(np.int8)
+        return min((State.of(self._problem, each) for each in states), key=lambda each: each.energy)
+
+    @property
+    def measured_step_seconds(self) -> float:
+        seconds, steps = self.slices[-1] if self.slices else (math.inf, 1)
+        return seconds / max(1, steps)
 
     @property
     def sweeps(self) -> int:
@@ -116,7 +135,7 @@ class MultispinRuns:
     @property
     def spent(self) -> float:
         """Seconds by the cost model."""
-        return self.sweeps * self._step_seconds
+        return self.sweeps * self.step_seconds
 
     @property
     def finished(self) -> bool:
@@ -130,12 +149,12 @@ class MultispinRuns:
         """The lowest seen in each place. A place goes on sweeping after its run has ended."""
         return (2.0 * self._pack.fewest + self._unbroken) * self._unit
 
-    @property
-    def lowest(self) -> float:
-        return float(self.best_energies().min())
-
-    def runs(self) -> np.ndarray:
+    def places(self) -> np.ndarray:
         """A row for each run, also those under way: its place, its sweeps, and whether it hit."""
         places = np.flatnonzero(np.unpackbits(self._pack.running.view(np.uint8), bitorder="little"))
         going = np.column_stack([places, self.sweeps - self._pack.began[places], 0 * places])
         return np.concatenate([*self._ends, going[going[:, 1] > 0]])
+
+    def runs(self) -> np.ndarray:
+        """The same, with the group that shares its random numbers in place of its place."""
+        return self.places() // [SHARING, 1, 1]

@@ -25,8 +25,7 @@ def convergence(ladder: Ladder, solving: float) -> Conclusion:
     """
     name, final, history = ladder.method, ladder.temperatures, ladder.history
     if name == "auto":
-        raced = f"It raced {counted(len(ladder.candidates), 'ladder')}, and chose"
-        chose = f"{raced if ladder.candidates else 'From a pilot run it chose'} {extent(final)}."
+        chose = f"It chose {extent(final)}."
         return Conclusion(
             FINE, "Auto has nothing to converge: it picks a ladder, and does not move one.", chose
         )
@@ -41,11 +40,14 @@ def convergence(ladder: Ladder, solving: float) -> Conclusion:
     earlier = np.mean([step.temperatures for step in history[first : last + 1]], axis=0)
     late = max(rungs_apart(each, earlier) for each in (final, history[-1].temperatures))
     whole = rungs_apart(final, history[0].temperatures)
+    allowed = min(thresholds.CONVERGED_RUNGS, max(thresholds.STILL_RUNGS, thresholds.LATE_SHARE * whole))
     moved = (
-        f"A typical temperature moved by {whole:.1f} rungs of the ladder in all, and by {late:.1f} in the "
-        "last third of the tuning."
+        f"A typical temperature moved by {whole:.1f} rungs of the ladder in all, and by {late:.2f} in the "
+        f"last third of the tuning. To count as converged, that must be at most {allowed:.2f}: "
+        f"{thresholds.LATE_SHARE:.0%} of the whole way, kept between {thresholds.STILL_RUNGS} and "
+        f"{thresholds.CONVERGED_RUNGS:g}."
     )
-    if late <= min(thresholds.CONVERGED_RUNGS, max(thresholds.STILL_RUNGS, thresholds.LATE_SHARE * whole)):
+    if late <= allowed:
         # Feedback starts each iteration from random spins, and the others run on.
         if not equilibrated(history[-1].sweeps if name == "feedback" else spent[-1], solving):
             headline = f"The {name} ladder has stopped moving, but I cannot tell whether it is final."

@@ -4,81 +4,88 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from statistics import median
+from typing import Any
 
-from ptcore.engine.budget import Budget
 from ptcore.engine.moves.registry import model_of
 from ptcore.engine.multispin.runs import suits
 from ptcore.engine.pool import CORES
 from ptcore.engine.simulation import Simulation
-from ptcore.errors import InputError
-from ptcore.experiments.compare.entrant import Goal
+from ptcore.errors import InputError, excerpt
 from ptcore.experiments.compare.target import needs_reference
 from ptcore.problems.problem import Problem
+from ptcore.racing.entrant import Entry
 from ptcore.schedules.ladder import Options, Request, Span
-from ptcore.schedules.registry import METHODS, PAPER_METHODS, TUNING_SWEEPS, resolve_span
+from ptcore.schedules.registry import METHODS, TUNING_SWEEPS, USUAL_METHODS, resolve_span
 
 # Each named effort's share of the paper's sweeps, and its seconds of racing for each method.
 EFFORTS = {"quick": (0.2, 0.6), "paper": (1.0, 2.0)}
 FIT = "fit"
-# What FIT allows, in seconds of one of two cores: for each method's tuning and measuring, for the target,
-# and for all of a comparison of the paper's four methods. The race gets what is left, within bounds.
-TUNING_SECONDS, MEASURING_SECONDS, TARGET_SECONDS, ALL_SECONDS = 8.0, 0.75, 2.0, 52.0
-RACE_SECONDS = 1.5, 11.0
-# If the machine has slowed down, a race is cut short at the CPU time that two free cores give within the
-# longest wait. If they are not free, it is cut by the wall clock, so many seconds later.
-LONGEST_WAIT, GRACE_SECONDS = 25.0, 3.0
-LEAST_TUNING = 5000  # the energy method takes this many sweeps, however few it is given
-FIT_PRECISION, FINEST_PRECISION = 0.07, 0.03
+# What FIT allows, in seconds of one of two cores: for each method's tuning and measuring, and for the target.
+TUNING_SECONDS, MEASURING_SECONDS, TARGET_SECONDS = 6.0, 0.6, 2.0
+RACE_WORK = 5.0  # for each ladder, by the cost model
+LONGEST_WAIT = 26.0  # seconds from the start, at which its race ends
+LEAST_TUNING = 50  # sweeps
 SLICES, SLICE_SECONDS = 5, 0.003  # by the cost model
+MOST_OWN, LONGEST_NAME = 12, 40
 
 _known: dict[tuple[str, str, int], float] = {}
 
 
 @dataclass(frozen=True)
 class Plan:
-    methods: tuple[str, ...] = PAPER_METHODS
+    methods: tuple[str, ...] = USUAL_METHODS
     request: Request = field(default_factory=Request)
     options: Options = field(default_factory=Options)
     measured_sweeps: int = 60_000
     reference_sweeps: int = 500_000
-    race_seconds: float = 2.0  # for each method
+    race_seconds: float = 2.0  # for each ladder
     seed: int = 1
-    own: tuple[float, ...] = ()  # a ladder of the user's, to race beside the methods
-    precision: float = (
-        0.0  # of a fitted plan: a ladder stops once its time to solution is known to this share
-    )
+    own: tuple[tuple[str, Entry], ...] = ()  # the user's ladders by name, to race beside the methods
+    fit: bool = False  # whether it must answer in half a minute
     refinements: int = 0
 
-    @classmethod
-    def scaled(
-        cls, methods: Collection[str], request: Request, options: Options, race_seconds: float, seed: int
-    ) -> "Plan":
-        """The measuring and the reference run grow with the effort of the tuning."""
-        if not methods:
-            raise InputError("Choose at least one method.")
-        sweeps = options.effort * TUNING_SWEEPS
-        chosen = tuple(name for name in METHODS if name in methods)
-        return cls(chosen, request, options, round(sweeps), max(1, round(5 * sweeps)), race_seconds, seed)
+    def __post_init__(self) -> None:
+        if not self.names:
+            raise InputError("Choose at least one method, or give a ladder of your own.")
+        if len(self.own) > MOST_OWN:
+            raise InputError(f"Up to {MOST_OWN} ladders of your own can race at once, not {len(self.own):,}.")
+        for name, _ in self.own:
+            if not (
+                isinstance(name, str) and name.strip() and name.isprintable() and len(name) <= LONGEST_NAME
+            ):
+                raise InputError(
+                    f"A ladder's name must be text of 1 to {LONGEST_NAME} letters, not {excerpt(name)}."
+                )
+            if self.names.count(name) > 1:
+                raise InputError(f"Two ladders in the race are called {excerpt(name)}. Rename yours.")
 
-    def goal(self, problem: Problem, clock: Budget) -> Goal:
-        """For each ladder in a race that begins now. The clock has timed the other stages."""
-        if not self.precision:
-            return Goal(self.race_seconds, FINEST_PRECISION)
-        ladders = max(4, len(self.methods))
-        per_core = ladders / min(2, CORES)
-        share = max((ladders / 4 * LONGEST_WAIT - clock.elapsed) / per_core, RACE_SECONDS[0])
-        deadline = Budget(share * per_core + GRACE_SECONDS, whole=clock)
-        # A small problem's answer is wanted at once, and a rough one will do.
-        return Goal(self.race_seconds, self.precision, 500 * problem.size, share, deadline)
+    @classmethod
+    def scaled(cls, methods: Collection[str], options: Options, **more: Any) -> "Plan":
+        """The measuring and the reference run grow with the effort of the tuning."""
+        sweeps = options.effort * TUNING_SWEEPS
+        lengths: dict[str, Any] = {
+            "measured_sweeps": round(sweeps),
+            "reference_sweeps": max(1, round(5 * sweeps)),
+        }
+        return cls(tuple(name for name in METHODS if name in methods), options=options, **lengths, **more)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return *self.methods, *(name for name, _ in self.own)
 
     @property
     def tuning_sweeps(self) -> int:
         return round(self.options.effort * TUNING_SWEEPS)
 
-    @property
-    def ladder_terms(self) -> "Plan":
-        """Plans that agree in this give a method the same ladder and measurements, and the same target."""
-        return replace(self, methods=(), race_seconds=0, precision=0, refinements=0)
+    def effort_of(self, method: str) -> float:
+        """`auto` always does its usual work, so that it gives the ladder of `tune` and `diagnose`."""
+        return max(1.0, self.options.effort) if method == "auto" else self.options.effort
+
+    def recipe(self, name: str) -> object:
+        """Plans that agree in this give that ladder the same temperatures, measurements and target."""
+        options = self.options if name == "auto" else replace(self.options, unit="seconds")
+        budgets = self.measured_sweeps, self.reference_sweeps, self.seed
+        return name in self.methods, dict(self.own).get(name), self.request, options, budgets
 
 
 def _rounded_down(value: float, digits: int = 2) -> int:
@@ -105,25 +112,20 @@ def fitted(problem: Problem, plan: Plan, tuning: int | None = None) -> Plan:
     # A race of 256 runs at once soon finds a lower target, if there is one.
     wanted = 50_000 if suits(problem, span.replicas) else max(50_000, 500 * problem.size)
     reference = sweeps(min(5 * TUNING_SWEEPS, wanted), TARGET_SECONDS)
-    # Two of the four methods tune, and the search for the target leaves a core idle.
-    spent = step * (2 * tuning + 4 * measured + 2 * reference * needs_reference(problem))
-    racing = min(
-        max((ALL_SECONDS - spent) / 4, RACE_SECONDS[0]), RACE_SECONDS[1], 10_000 * problem.size * step
-    )
     return replace(
         plan,
         options=replace(plan.options, effort=tuning / TUNING_SWEEPS),
         measured_sweeps=measured,
         reference_sweeps=reference,
-        race_seconds=racing / slowdown,
-        precision=FIT_PRECISION,
+        race_seconds=min(RACE_WORK, 10_000 * problem.size * step / slowdown),
+        fit=True,
     )
 
 
 def cuts(problem: Problem, plan: Plan) -> str:
     """How a fitted plan falls short of the paper's effort."""
     tuning = plan.tuning_sweeps
-    if not any(METHODS[name].budget for name in plan.methods):
+    if not any(METHODS[name].budget for name in plan.methods if name != "auto"):
         text = ""
     elif tuning == TUNING_SWEEPS:
         text = f"Tuning had the paper's {tuning:,} sweeps. "

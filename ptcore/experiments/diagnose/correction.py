@@ -1,50 +1,30 @@
-"""A recommended ladder is changed to meet the warnings on it, so that the user is not left to do that."""
+"""A ladder for sampling has won no race, so it is changed to meet the warnings on it."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from ptcore.analysis.findings import CHECKS, FINE, UNKNOWN, WARNING, Finding
+from ptcore.analysis.findings import CHECKS, WARNING, Finding
 from ptcore.analysis.thermodynamics import thermodynamic_length
 from ptcore.engine.results import Evidence
 from ptcore.problems.problem import Problem
-from ptcore.problems.scales import floor_temperature, unlocking_temperature
+from ptcore.problems.scales import unlocking_temperature
 from ptcore.schedules.auto import whole_vectors
 from ptcore.schedules.ladder import Ladder, Span
 from ptcore.schedules.survey import STRIDE, affordable_replicas
 from ptcore.schedules.tuning import equal_shares
 
-CORRECTABLE = ("gap", "cold-top", "warm-bottom", "waste", "heat-peak")
-_TOO_SHORT = ("round-trips", "drift")
+CORRECTABLE = ("gap", "cold-top", "waste", "heat-peak")
 
 
-def on_tuned_ladder(found: Finding, raced: bool) -> Finding:
-    """On a sound ladder, some warnings say only that the measuring run was short. The verdict covers that.
-
-    And a rule of thumb on its shape yields to a race that it has won.
-    """
-    if found.status == WARNING and raced and found.check in CORRECTABLE:
-        evidence = f"{found.evidence} It was still the fastest in a race on this instance."
-        return Finding(found.check, FINE, CHECKS[found.check].topic, evidence, "")
-    if found.status != WARNING or found.check not in _TOO_SHORT:
-        return found
-    evidence = f"{found.evidence} The measuring run was too short for this problem."
-    return Finding(found.check, UNKNOWN, CHECKS[found.check].topic, evidence, "")
-
-
-def corrected(
-    problem: Problem, ladder: Ladder, evidence: Evidence, found: list[Finding], t_min: float | None
-) -> Ladder | None:
-    """None if no warning is the ladder's fault. A `t_min` that the user gave stays."""
+def corrected(problem: Problem, ladder: Ladder, evidence: Evidence, found: list[Finding]) -> Ladder | None:
+    """None if no warning is the ladder's fault. Its bottom was asked for, and stays."""
     faults = [each.check for each in found if each.status == WARNING and each.check in CORRECTABLE]
-    faults = [check for check in faults if not (check == "warm-bottom" and t_min)]
     if not faults:
         return None
     old = evidence.run.temperatures
     t_min, t_max = float(old[0]), float(old[-1])
-    if "warm-bottom" in faults:
-        t_min = 0.8 * min(t_min, floor_temperature(problem, evidence.run.best_spins) or t_min)
     if "cold-top" in faults:
         t_max = max(1.4 * t_max, unlocking_temperature(problem))
     # Beyond the old ends, the length for each step in log T is taken to stay as it is at them.

@@ -1,65 +1,60 @@
 """The stages of a diagnosis: a ladder is tuned and checked, and independent runs judge it beside another."""
 
 import math
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ptcore.analysis.findings import findings
 from ptcore.analysis.thresholds import ENOUGH_SWEEPS
-from ptcore.analysis.verdict import EARLY_STOP, Rule
 from ptcore.engine.budget import Budget
 from ptcore.engine.evidence import MIN_SWEEPS, gather
 from ptcore.engine.moves.registry import model_of, promising_moves, with_moves
 from ptcore.engine.pool import interleave, relay
-from ptcore.engine.results import Evidence
+from ptcore.engine.results import Evidence, State
 from ptcore.engine.simulation import spawn_seed
 from ptcore.errors import valid_seed
-from ptcore.experiments.diagnose.choice import by_speed, with_choice, with_trial_result
-from ptcore.experiments.diagnose.correction import corrected, on_tuned_ladder
-from ptcore.experiments.diagnose.family import family_of, mean_speeds
-from ptcore.experiments.diagnose.optimising import judge_search, measure_search
-from ptcore.experiments.diagnose.result import PLAIN, TITLES, TUNED, USUAL_SECONDS, Aim, Diagnosis
-from ptcore.experiments.diagnose.sampling import judge_sampling, measure_sampling, sweeps_needed
-from ptcore.experiments.sample.ladder import sampling_ladder
+from ptcore.experiments.diagnose.case import (
+    PLAIN,
+    TITLES,
+    TUNED,
+    USUAL_SECONDS,
+    Aim,
+    Case,
+    Steps,
+    stage_budget,
+)
+from ptcore.experiments.diagnose.choice import by_cost, explained, with_trial_result
+from ptcore.experiments.diagnose.family import Family, typical_costs
+from ptcore.experiments.diagnose.optimising import Optimising
+from ptcore.experiments.diagnose.result import Diagnosis
+from ptcore.experiments.diagnose.sampling import Averaging
 from ptcore.experiments.solve.constraints import Constraints
 from ptcore.experiments.solve.search import search
 from ptcore.files.ladders import YOURS, given_ladder
 from ptcore.problems.limits import check_replicas, most_replicas
 from ptcore.problems.problem import Problem
 from ptcore.progress import watch
-from ptcore.schedules.auto import auto_within
-from ptcore.schedules.family import members_of, pooled
+from ptcore.schedules.family import members_of, pooled, scaling_advice
 from ptcore.schedules.ladder import SAMPLE, Ladder, with_its_moves
-from ptcore.schedules.refinement import refined
 from ptcore.schedules.survey import PILOT_REPLICAS
 
-# For each stage: seconds of one core by the cost model; and, on a slow machine, its share of the clock.
-TUNING_WORK, TUNING_SHARE = 1.0, 0.25
-TRIAL_WORK, TRIAL_SHARE = 0.3, 0.08  # the tuning for other moves
-SEARCH_WORK, SEARCH_SHARE = 0.4, 0.1
-RACE_WORK, RACE_SHARE = 2.5, 0.25  # the ladder for other moves gets half as much again
-EVIDENCE_WORK, EVIDENCE_SHARE = 0.5, 0.15  # up to six times that work, if less leaves too few sweeps to judge
-VERDICT_WORK, VERDICT_SHARE = 6.0, 0.2  # it gets all the time that is left, and at least this
+# For each stage: its share of the clock, on a slow machine; and seconds of one core by the cost model.
+SEARCH_SHARE, SEARCH_WORK = 0.1, 0.4
+EVIDENCE_SHARE, EVIDENCE_WORK = 0.15, 0.5  # up to six times that work, if less leaves too few sweeps to judge
+VERDICT_WORK = 6.0
+TRIAL_EFFORT = 0.4  # the tuning for other moves gets this share of the usual
 MOST_SWEEPS = 50_000
 MOST_CORRECTIONS = 3
 SEARCH_SWEEPS = 500  # with time for fewer, a search would be all pilot
-TUNED_PROGRESS = 0.25
 FAMILY_SHARES = 0.35, 0.45, 0.2  # to tune the members, to judge them, and to count their sweeps
-Steps = Generator[Diagnosis, None, Diagnosis]
 
 
-def _recommend(problem: Problem, aim: Aim, seed: int, budget: Budget) -> Iterator[Ladder]:
-    if aim.goal != SAMPLE:
-        return auto_within(problem, budget, seed, aim.t_min, aim.unit)
-    assert aim.t_min
-    return sampling_ladder(problem, aim.t_min, aim.unit, seed, budget)
-
-
-def _quick_search(now: Diagnosis, seed: int, budget: Budget) -> Steps:
+def _quick_search(now: Case, seed: int, budget: Budget) -> Steps:
     """What `solve` finds in a moment. Runs that agree above that have not settled."""
     problem = now.problem.base
     if min(budget.work, budget.seconds) > SEARCH_SWEEPS * model_of(problem).step_seconds(PILOT_REPLICAS):
@@ -68,38 +63,29 @@ def _quick_search(now: Diagnosis, seed: int, budget: Budget) -> Steps:
             # With groups, its last step looks for a lower state that breaks one.
             if found.times_found > 1 and not found.constraints.groups:
                 break
-        if len(found.best_spins):
-            now = now.having_seen(found.best_energy, found.best_spins, found.strategy)
+        now = now.having_seen(State.best_of(found), found.strategy)
     return now
 
 
-def _try_moves(now: Diagnosis, seed: int, budget: Budget) -> Steps:
-    if budget.seconds_left > 0 and not now.constraints.cut_short and (moves := promising_moves(now.problem)):
-        for ladder in _recommend(with_moves(now.problem, moves), now.aim, seed, budget):  # noqa: B007
+def _tuned(now: Case, seed: int, whole: Budget) -> Steps:
+    now = replace(now, constraints=Constraints.of(now.problem, whole))
+    for ladder in now.tuning(now.problem, seed, whole, 1):
+        yield (now := replace(now, tuned=ladder, progress=0.2 * ladder.progress))
+    now = replace(now.having_seen(State.best_of(ladder)), stage="Trying other searches")
+    now = yield from _quick_search(now, seed, stage_budget(whole, SEARCH_SHARE, SEARCH_WORK))
+    if whole.seconds_left > 0 and not now.constraints.cut_short and (moves := promising_moves(now.problem)):
+        for ladder in now.tuning(with_moves(now.problem, moves), seed, whole, TRIAL_EFFORT):  # noqa: B007
             yield now
-        now = replace(now, trial=ladder).having_seen(ladder.best_energy, ladder.best_spins)
-    return now
+        now = replace(now, trial=ladder).having_seen(State.best_of(ladder))
+    return replace(now, progress=0.25)
 
 
-def _refine(now: Diagnosis, which: str, seed: int, budget: Budget) -> Steps:
-    """The "tuned" ladder or the "trial". The searches so far give a better target than `auto` had."""
-    ladder = getattr(now, which)
-    held = with_moves(now.problem, ladder.moves).space.constrained
-    energy, spins = now.best_states.feasible if held else (now.best_energy, now.best_spins)
-    if not len(spins):
-        return now
-    start = replace(ladder, best_energy=energy, best_spins=spins)
-    for ladder in refined(now.problem, start, spawn_seed(seed, "race"), budget, not now.aim.t_min):  # noqa: B007
-        yield now
-    return replace(now, **{which: ladder}).having_seen(ladder.best_energy, ladder.best_spins)
-
-
-def _other(now: Diagnosis, own: tuple[float, ...]) -> Ladder:
+def _other(now: Case, own: tuple[float, ...]) -> Ladder:
     purpose, tuned = now.tuned.pick("unit", "goal", "moves"), now.tuned.temperatures
     if own:
         return Ladder(YOURS, np.array(own), **purpose)
     count = min(max(20, len(tuned)), most_replicas(now.problem.size))
-    bottom = tuned[0] if now.aim.t_min and now.aim.goal != SAMPLE else 0.8 * tuned[0]
+    bottom = tuned[0] if now.aim.t_min and not now.lowest_wanted else 0.8 * tuned[0]
     return Ladder(PLAIN, np.geomspace(bottom, 3 * tuned[-1], count), **purpose)
 
 
@@ -110,15 +96,15 @@ def _gather(problem: Problem, ladder: Ladder, seed: int, budget: Budget) -> Iter
     return gather(problem, ladder.temperatures, ladder.swaps, int(sweeps), seed, budget)
 
 
-def _with_findings(now: Diagnosis) -> Diagnosis:
-    wanted, evidence = now.aim.t_min if now.aim.goal == SAMPLE else None, now.evidence_from_best
-    named = [name for name in now.ladders if name in TITLES]
-    found = {name: findings(now.problem, evidence.get(name), wanted, now.aim.unit) for name in named}
-    found[TUNED] = [on_tuned_ladder(each, now.tuned.raced) for each in found[TUNED]]
-    return replace(now, checked=found)
+def _with_findings(now: Case, kept_because: str = "") -> Case:
+    checked, evidence = {}, now.evidence_from_best
+    for name in (name for name in now.ladders if name in TITLES):
+        found = findings(now.problem, evidence.get(name), now.lowest_wanted, now.aim.unit)
+        checked[name] = [explained(each, now, name, kept_because) for each in found]
+    return replace(now, checked=checked)
 
 
-def _check(now: Diagnosis, ladders: dict[str, Ladder], seed: int, budget: Budget) -> Steps:
+def _check(now: Case, ladders: dict[str, Ladder], seed: int, budget: Budget) -> Steps:
     problem, began = now.problem, now.progress
     strands = {name: _gather(problem, each, spawn_seed(seed, name), budget) for name, each in ladders.items()}
     for latest in interleave(strands):
@@ -126,70 +112,45 @@ def _check(now: Diagnosis, ladders: dict[str, Ladder], seed: int, budget: Budget
         done = sum(each.progress for each in evidence.values()) / len(strands)
         yield (now := replace(now, evidence=now.evidence | evidence, progress=began + done * (0.3 - began)))
     for each in evidence.values():
-        now = now.having_seen(each.run.best_energy, each.run.best_spins)
+        now = now.having_seen(State.best_of(each.run))
     current = {name: each for name, each in now.evidence.items() if name not in ladders or name in evidence}
     return _with_findings(replace(now, evidence=current))
 
 
-def _stage(whole: Budget, share: float, work: float) -> Budget:
-    """For one that comes before the verdict, and must leave that its share."""
-    share = min(share, whole.seconds_left / whole.seconds - VERDICT_SHARE)
-    return whole.part(share, work * min(1.0, whole.seconds / USUAL_SECONDS))
-
-
-def _tuned(now: Diagnosis, seed: int, whole: Budget) -> Steps:
-    stage = partial(_stage, whole)
-    now = replace(now, constraints=Constraints.of(now.problem, whole))
-    for ladder in _recommend(now.problem, now.aim, seed, stage(TUNING_SHARE, TUNING_WORK)):
-        yield (now := replace(now, tuned=ladder, progress=0.15 * ladder.progress))
-    now = replace(now.having_seen(ladder.best_energy, ladder.best_spins), stage="Trying other searches")
-    now = yield from _quick_search(now, seed, stage(SEARCH_SHARE, SEARCH_WORK))
-    now = yield from _try_moves(now, seed, stage(TRIAL_SHARE, TRIAL_WORK))
-    if now.aim.goal != SAMPLE:
-        now, work = (
-            replace(now, stage="Racing nearby ladders", progress=0.2),
-            RACE_WORK * max(1.0, whole.seconds / USUAL_SECONDS),
-        )
-        if now.trial:
-            now = yield from _refine(now, "trial", seed, stage(RACE_SHARE / 2, work / 2))
-        now = yield from _refine(now, "tuned", seed, stage(RACE_SHARE, work))
-    return replace(now, progress=TUNED_PROGRESS)
-
-
 def _measured(
-    now: Diagnosis, seed: int, whole: Budget, own: tuple[float, ...], rule: Rule, most_corrections: int
+    now: Case, seed: int, whole: Budget, own: tuple[float, ...], most_corrections: int = 0
 ) -> Steps:
     now = replace(now, other=_other(now, own), stage="Checking the ladders")
     unchecked = now.ladders
     for corrections in range(most_corrections + 1):
-        now = yield from _check(now, unchecked, seed, _stage(whole, EVIDENCE_SHARE, EVIDENCE_WORK))
-        evidence = now.evidence_from_best.get(TUNED)
-        better = evidence and corrected(now.problem, now.tuned, evidence, now.checked[TUNED], now.aim.t_min)
-        if not better or corrections == most_corrections:
+        now = yield from _check(now, unchecked, seed, stage_budget(whole, EVIDENCE_SHARE, EVIDENCE_WORK))
+        if corrections == most_corrections or not (better := now.corrected()):
             break
         now, unchecked = replace(now, tuned=better), {TUNED: better}
-    now, seed = replace(now, stage="Comparing independent runs"), spawn_seed(seed, "verdict")
     budget = whole.part(1, math.inf if now.aim.seconds else VERDICT_WORK)
-    if now.aim.goal == SAMPLE:
-        return (yield from measure_sampling(now, seed, budget))
-    return (yield from measure_search(now, seed, budget, rule))
+    return (
+        yield from replace(now, stage="Comparing independent runs").measuring(
+            spawn_seed(seed, "verdict"), budget
+        )
+    )
 
 
-def _concluded(now: Diagnosis) -> Diagnosis:
-    """Once the ladder is chosen. The findings are made anew, since a better state may have turned up."""
-    judgement = judge_sampling(now) if now.aim.goal == SAMPLE else judge_search(now)
-    return with_trial_result(replace(_with_findings(now), progress=1.0, judgement=judgement))
+def _concluded(now: Case, chosen: tuple[str, str], kept_because: str) -> Case:
+    """The findings are made anew, since a better state may have turned up."""
+    now = _with_findings(replace(now, choice=chosen[0], reason=chosen[1]), kept_because)
+    return with_trial_result(replace(now, progress=1.0, judgement=now.judge()))
 
 
-def _begun(problem: Problem, own: tuple[float, ...], aim: Aim) -> Diagnosis:
+def _begun(problem: Problem, own: tuple[float, ...], aim: Aim) -> Case:
     """What must come before the clock starts: the layout, and the warnings' pass over the weights."""
     check_replicas(len(own), problem.size)
     _ = model_of(problem), problem.warnings
-    return Diagnosis(problem, aim, Ladder("auto", np.empty(0), progress=0.0))
+    part = Averaging if aim.goal == SAMPLE else Optimising
+    return part(problem, aim, Ladder("auto", np.empty(0), progress=0.0))
 
 
 def diagnose_steps(
-    problem: Problem, seed: int, own: tuple[float, ...] = (), aim: Aim | None = None, rule: Rule = EARLY_STOP
+    problem: Problem, seed: int, own: tuple[float, ...] = (), aim: Aim | None = None
 ) -> Iterator[Diagnosis]:
     """`own` is the ladder in use today. Without one, a wide geometric ladder stands beside the tuned one,
     and shows what happens outside its range.
@@ -197,21 +158,19 @@ def diagnose_steps(
     first = _begun(problem, own, aim or Aim())
     budget = Budget(first.aim.seconds or USUAL_SECONDS)
 
-    def steps() -> Iterator[Diagnosis]:
+    def steps() -> Iterator[Case]:
         now = yield from _tuned(first, seed, budget)
-        now = yield from _measured(now, seed, budget, own, rule, MOST_CORRECTIONS)
-        yield _concluded(with_choice(now))
+        now = yield from _measured(now, seed, budget, own, MOST_CORRECTIONS)
+        chosen = by_cost(now, now.costs) or now.untimed_choice()
+        yield _concluded(now, chosen, "no ladder that was tried was measured to be better")
 
-    yield from budget.timing(steps())
+    yield from map(Diagnosis, budget.timing(steps()))
 
 
-def _with_one_choice(members: list[Diagnosis]) -> list[Diagnosis]:
-    first, untold = members[0], "Use the tuned ladder."
-    if len(first.offered) > 1 + bool(first.trial):
-        untold += " Too little was measured to rank the ladders."
-    found = by_speed(first, mean_speeds(members), f"{first.aim.each}, on the typical member")
-    choice, reason = found or (TUNED, untold)
-    members = [_concluded(replace(each, choice=choice, reason=reason)) for each in members]
+def _with_one_choice(members: list[Case]) -> list[Case]:
+    first = replace(members[0], costs=typical_costs(members))
+    chosen = by_cost(first, first.costs, " on the typical member") or Case.untimed_choice(first)
+    members = [_concluded(each, chosen, "it has to serve every member") for each in members]
     better = 2 * sum(each.other_moves_recommended for each in members) > len(members)
     return [replace(each, other_moves_recommended=better) for each in members]
 
@@ -224,33 +183,31 @@ def family_steps(
     whole, shares = Budget(aim.seconds or math.inf), np.array(FAMILY_SHARES[: 2 + (aim.goal == SAMPLE)])
     marks = np.append(0, np.repeat(shares / shares.sum() / count, count).cumsum())
 
-    def in_turn(
-        part: int, doing: str, step: Callable[[Diagnosis, int, Budget], Steps]
-    ) -> Iterator[Diagnosis]:
+    def in_turn(part: int, doing: str, step: Callable[[Any, int, Budget], Steps]) -> Iterator[Diagnosis]:
         for at in range(count):
             began, ends = marks[part * count + at :][:2]
             seconds = whole.seconds_left * (ends - began) / (1 - began) if aim.seconds else USUAL_SECONDS
             budget = Budget(seconds, math.inf if aim.seconds else 2 * VERDICT_WORK, whole=whole)
-            stage = f"{doing} member {at + 1} of {count}"
-            shown = partial(replace, stage=stage, progress=float(began), judgement=None)
+            shown = partial(_member_at_work, f"{doing} member {at + 1} of {count}", float(began))
             members[at] = yield from relay(step(members[at], spawn_seed(seed, at), budget), shown)
 
     def steps() -> Iterator[Diagnosis]:
         yield from in_turn(0, "Tuning", _tuned)
-        trials = [each.trial for each in members if each.trial]
+        tuned, trials = [each.tuned for each in members], [each.trial for each in members if each.trial]
         alike = len(trials) == count and len({each.moves for each in trials}) == 1
-        ladder, trial = (
-            pooled(problems, [each.tuned for each in members]),
-            pooled(problems, trials) if alike else None,
-        )
+        ladder, trial = pooled(problems, tuned), pooled(problems, trials) if alike else None
         members[:] = [replace(each, tuned=ladder, trial=trial) for each in members]
-        yield from in_turn(1, "Judging", partial(_measured, own=own, rule=EARLY_STOP, most_corrections=0))
+        yield from in_turn(1, "Judging", partial(_measured, own=own))
         members[:] = _with_one_choice(members)
         if aim.goal == SAMPLE:
-            yield from in_turn(2, "Counting the sweeps of", sweeps_needed)
-        yield family_of(members)
+            yield from in_turn(2, "Counting the sweeps of", Averaging.counting_sweeps)
+        yield Family.of(members, scaling_advice(tuned))
 
     yield from whole.timing(steps())
+
+
+def _member_at_work(stage: str, progress: float, member: Case) -> Diagnosis:
+    return Diagnosis(replace(member, stage=stage, progress=progress, judgement=None))
 
 
 def diagnose(

@@ -2,29 +2,52 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from ptcore.analysis.speed import Speed
-from ptcore.analysis.thresholds import FEW_HITS, SWEEPS_MARGIN, UNSEEN_HITS
+from ptcore.analysis.thresholds import SWEEPS_MARGIN
 from ptcore.analysis.verdict import SETTLED, UNSETTLED
+from ptcore.experiments.diagnose.case import Case
 from ptcore.experiments.diagnose.result import Diagnosis
-from ptcore.schedules.ladder import SAMPLE
-from ptcore.text import counted
+from ptcore.experiments.diagnose.sampling import Averaging
+from ptcore.racing.estimate import Estimate
+from ptcore.racing.standings import faster, typical
+from ptcore.text import counted, unrounded
+
+
+def typical_costs(cases: Sequence[Case]) -> dict[str, Estimate]:
+    """Over the members on which any ladder could be timed."""
+    names = [name for name in cases[0].costs if all(name in each.costs for each in cases)]
+    timed = [each for each in cases if not all(each.costs[name].bound for name in names)] or cases
+    return {name: typical([each.costs[name] for each in timed]) for name in names}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Family(Diagnosis):
-    """What it inherits is the hardest member's, but for the ladders, their costs and the verdict."""
+    """Its `case` is the hardest member's. The costs and the verdict are of them all."""
+
+    scaling: str = ""  # what to do, if the members are not on one scale
+
+    @classmethod
+    def of(cls, cases: Sequence[Case], scaling: str) -> "Family":
+        hardest = max(cases, key=lambda each: (each.verdict != SETTLED, each.difficulty))
+        needed = sorted(each.sweeps_needed for each in cases if isinstance(each, Averaging))
+        sweeps = (needed[len(needed) // 2], needed[-1]) if needed else (None, None)
+        members = tuple(
+            Diagnosis(each, slowest_sweeps=getattr(each, "sweeps_needed", None)) for each in cases
+        )
+        return cls(hardest, members, cases.index(hardest), sweeps[0], sweeps[1], scaling)
 
     def _name(self, at: int) -> str:
-        return f"member {at + 1} ({self.members[at].problem.name})"
+        return f"member {at + 1} ({self.members[at].subject})"
 
     @property
     def subject(self) -> str:
         return f"a family of {len(self.members):,}"
+
+    @property
+    def estimates(self) -> dict[str, Estimate]:
+        return typical_costs([each.case for each in self.members])
 
     @property
     def verdict(self) -> str:
@@ -32,8 +55,11 @@ class Family(Diagnosis):
 
     @property
     def headline(self) -> str:
-        settled = sum(each.verdict == SETTLED for each in self.members)
-        count = f"{settled:,} of {counted(len(self.members), 'member')} settled on {self.title(self.judged)}"
+        settled, title = (
+            sum(each.verdict == SETTLED for each in self.members),
+            self.case.title(self.case.judged),
+        )
+        count = f"{settled:,} of {counted(len(self.members), 'member')} settled on {title}"
         if settled:
             count += (
                 ", in that their independent runs agree, which does not rule out a state that all "
@@ -44,32 +70,33 @@ class Family(Diagnosis):
     @property
     def _superlative(self) -> str:
         """As sure as the measurements are."""
-        ranks = sorted(map(_difficulty, self.members), reverse=True)
-        if len(ranks) > 1 and ranks[1][1]:
+        others = [each.case for each in self.members if each.case is not self.case]
+        if any(each.difficulty[0] for each in others):
             return "Several are too hard to time; the furthest behind"
-        ours = self.members[self.hardest].speeds.get(self.judged)
-        others = [each.speeds.get(self.judged) for at, each in enumerate(self.members) if at != self.hardest]
-        level = (
-            self.aim.goal != SAMPLE
-            and ours
-            and ours.events
-            and not all(o and o.clearly_faster(ours) for o in others)
-        )
-        return "The hardest, though not by a clear margin," if level else "The hardest"
+        judged = self.case.judged
+        if self.case.difficulty[0] or self.slowest_sweeps:
+            return "The hardest"
+        clear = all(faster(each.costs[judged], self.case.costs[judged]) for each in others)
+        return "The hardest" if clear else "The hardest, though not by a clear margin,"
 
     @property
     def explanation(self) -> str:
-        own = self.members[self.hardest].judgement
+        own = self.case.judgement
         return (f"{self._sweeps} The hardest: {own.evidence} {own.advice}" if own else "").strip()
 
     @property
+    def recommendation(self) -> str:
+        reason = super().recommendation
+        return f"{self.scaling} As they are: {reason}" if self.scaling else reason
+
+    @property
     def _sweeps(self) -> str:
-        if self.aim.goal != SAMPLE or self.typical_sweeps is None or self.slowest_sweeps is None:
+        if self.typical_sweeps is None or self.slowest_sweeps is None:
             return ""
-        alone = f"On {self.title(self.offered[0])} alone, from random starts,"
+        alone = f"On {self.case.title(self.case.offered[0])} alone, from random starts,"
         if math.isinf(self.slowest_sweeps):
-            late = sum(math.isinf(each.slowest_sweeps or 0) for each in self.members)
-            untold = "did not settle in time, so the sweeps to allow cannot be told"
+            late = sum(each.slowest_sweeps == math.inf for each in self.members)
+            untold = "needed more sweeps than there was time to try, so how many to allow cannot be told"
             text = f"{alone} {counted(late, 'member')} {untold}."
             if math.isfinite(self.typical_sweeps):
                 text += f" The typical one needed {self.typical_sweeps:,.0f}."
@@ -83,29 +110,37 @@ class Family(Diagnosis):
     def columns(self) -> list[dict[str, Any]]:
         rows = []
         for at, each in enumerate(self.members):
-            row = {"member": at + 1, "name": each.problem.name} | each.pick("verdict", "cause")
-            speed = each.speeds.get(each.judged)
-            row |= {"objective": each.objective, "cost": speed.cost if speed and speed.events else math.inf}
+            cost = each.estimates.get(self.case.judged)
+            row = {"member": at + 1, "name": each.subject} | each.pick("verdict", "cause", "objective")
+            row["cost"] = cost.value if cost and not cost.bound else math.inf
             rows.append(row | {"sweeps": each.slowest_sweeps, "hardest": at == self.hardest})
         return rows
 
     def member_table(self) -> tuple[list[str], list[list[str]]]:
         """As text, for a person to read."""
-        sampling = self.aim.goal == SAMPLE
         rows = []
         for at, each in enumerate(self.members):
-            speed, sweeps = each.speeds.get(each.judged), each.slowest_sweeps or math.inf
-            figure = speed.text(self.aim.unit) if speed else "not measured"
-            figure = (f"{sweeps:,.0f}" if sweeps < math.inf else "did not settle") if sampling else figure
+            figure = each.cost_text(self.case.judged)
+            if sweeps := each.slowest_sweeps:
+                figure = f"{sweeps:,.0f}" if sweeps < math.inf else "no time to tell"
             verdict = f"{each.verdict} ({each.cause})" if each.cause else each.verdict
             if at == self.hardest:
                 verdict += ", hardest"
-            rows.append([str(at + 1), each.problem.name, verdict, figure])
-        return ["member", "name", "verdict", "sweeps needed" if sampling else "cost to reach its best"], rows
+            rows.append([str(at + 1), each.subject, verdict, unrounded(each.objective, 10), figure])
+        figure = (
+            "sweeps from random starts"
+            if self.slowest_sweeps
+            else f"{self.case.COST} in {self.case.aim.unit}"
+        )
+        return ["member", "name", "verdict", "best objective", figure], rows
 
     def record(self) -> dict[str, Any]:
-        pairs = zip(self.columns(), self.members, strict=True)
-        members = [row | each.pick("headline", "warnings") for row, each in pairs]
+        members = [
+            row
+            | each.pick("headline", "warnings")
+            | {"solution": each.case.problem.solution(each.best_spins)}
+            for row, each in zip(self.columns(), self.members, strict=True)
+        ]
         return (
             super().record() | self.pick("hardest", "typical_sweeps", "slowest_sweeps") | {"members": members}
         )
@@ -127,45 +162,3 @@ class Family(Diagnosis):
         header, rows = self.member_table()
         widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
         return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in (header, *rows)]
-
-
-def _difficulty(member: Diagnosis) -> tuple[bool, bool, float]:
-    """Whether it is unsettled, and whether too little was counted to give a figure; and then that figure."""
-    unsettled, speed = member.verdict != SETTLED, member.speeds.get(member.judged)
-    if member.aim.goal == SAMPLE:
-        sweeps, thermal = member.slowest_sweeps or math.inf, member.averages.get(member.judged)
-        worst = float(thermal.r_hat.max()) if thermal else math.inf
-        return unsettled, math.isinf(sweeps), worst if math.isinf(sweeps) else sweeps + worst
-    if speed and speed.events:
-        return unsettled, False, speed.cost
-    runs = member.runs.get(member.judged)
-    return unsettled, True, float(np.median(runs.energy[-1]) - member.lowest_known) if runs else math.inf
-
-
-def mean_speeds(members: Sequence[Diagnosis]) -> dict[str, Speed]:
-    """The geometric mean over the members on which any ladder could be timed."""
-    names = [name for name in members[0].speeds if all(name in each.speeds for each in members)]
-    timed = [each.speeds for each in members if any(each.speeds[name].events > FEW_HITS for name in names)]
-    found = {}
-    for name in names if timed else ():
-        own = [each[name] for each in timed]
-        # Without a hit a ladder may merely have had less time, and must not come out ahead for that.
-        least = [min(each.cost for each in speeds.values() if each.events) for speeds in timed]
-        costs = [s.cost if s.events else max(s.cost, floor) for s, floor in zip(own, least, strict=True)]
-        works = [cost * s.work / max(s.spent, 1e-12) for cost, s in zip(costs, own, strict=True)]
-        count = len(own) ** 2 / sum(max(s.error, 1e-3) ** 2 if s.events else 1 for s in own)
-        count *= any(s.events for s in own)
-        found[name] = Speed(
-            count, *((count or UNSEEN_HITS) * math.exp(np.mean(np.log(each))) for each in (costs, works))
-        )
-    return found
-
-
-def family_of(members: Sequence[Diagnosis]) -> Family:
-    hardest = max(range(len(members)), key=lambda at: _difficulty(members[at]))
-    found = members[hardest].pick(*(each.name for each in fields(Diagnosis)))
-    if members[0].aim.goal == SAMPLE:
-        needed = sorted(each.slowest_sweeps or math.inf for each in members)
-        found |= {"typical_sweeps": needed[len(needed) // 2], "slowest_sweeps": needed[-1]}
-    found |= {"members": tuple(members), "hardest": hardest, "speeds": mean_speeds(members)}
-    return Family(**found)

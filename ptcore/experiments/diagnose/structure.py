@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ptcore.experiments.solve.strategy import State
+from ptcore.engine.results import State
 from ptcore.problems.dimension import low_dimension
 from ptcore.problems.groups import Groups
 from ptcore.problems.problem import Problem

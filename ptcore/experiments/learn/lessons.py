@@ -12,8 +12,9 @@ from ptcore.engine.pool import interleave, last, relay
 from ptcore.engine.recording import record
 from ptcore.engine.results import Recording, Run, Trace
 from ptcore.engine.simulation import Simulation, spawn_seed
-from ptcore.experiments.compare.comparison import Comparison, compare_steps, prepare
+from ptcore.experiments.compare.comparison import Comparison
 from ptcore.experiments.compare.plan import Plan
+from ptcore.experiments.compare.stages import compare_steps, prepare
 from ptcore.problems.classes import FERROMAGNET, generate, penalised, tour_costs
 from ptcore.problems.problem import Problem
 from ptcore.schedules.feedback import feedback

@@ -6,10 +6,11 @@ import numpy as np
 
 from ptcore.analysis.diffusion import free_time, resistances, trip_time
 from ptcore.analysis.thermodynamics import LEAST_RATE, swap_rate, thermodynamic_length
-from ptcore.analysis.thresholds import EVEN, HIDDEN_SLOWDOWN, LEVEL_GAIN, LOW_RATE, STRAIGHT
+from ptcore.analysis.thresholds import EVEN, HIDDEN_SLOWDOWN, LOW_RATE, STRAIGHT
 from ptcore.experiments.respace.checks import BOLTZMANN, Measurements
 from ptcore.experiments.respace.methods import Lengths, finely, known_lengths, lengths_from_energies
 from ptcore.experiments.respace.mixing import no_round_trip
+from ptcore.racing.standings import WORTHWHILE
 from ptcore.schedules.ladder import ideal_flow
 from ptcore.text import counted, rounded
 
@@ -163,7 +164,7 @@ def gain(measured: Measurements, expected: np.ndarray | None) -> str:
     factor = resistances(rates, run.in_turn).sum() / resistances(expected, run.in_turn).sum()
     if trip_time(run).value > HIDDEN_SLOWDOWN * free_time(run):
         return ""
-    if 1 / LEVEL_GAIN < factor < LEVEL_GAIN:
+    if 1 / WORTHWHILE < factor < WORTHWHILE:
         return "Expect about as many round trips as now."
     return f"Expect about {rounded(factor, 1 + (factor < 3))} times as many round trips in as many rounds."
 

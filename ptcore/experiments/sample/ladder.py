@@ -4,33 +4,36 @@ The first guess reaches well above the freezing, where every valley is forgotten
 if its copies agree, and it is clearly more productive.
 """
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from ptcore.analysis.thermal import Thermal
+from ptcore.analysis.thresholds import SAMPLES_MARGIN
 from ptcore.engine.budget import Budget, OutOfTime
-from ptcore.engine.copies import COPIES
+from ptcore.engine.moves.registry import model_of
 from ptcore.engine.pool import relay
-from ptcore.engine.random import OFFERED
+from ptcore.engine.results import State
 from ptcore.engine.simulation import spawn_seed
 from ptcore.experiments.sample.bridge import Profile, profile
-from ptcore.experiments.sample.sampling import FEWEST_SWEEPS, Sampling, averages, sweep_work
+from ptcore.experiments.sample.sampling import FEWEST_SWEEPS, averages, sweep_work
 from ptcore.problems.problem import Problem
+from ptcore.racing.estimate import Estimate
+from ptcore.racing.standings import Standings, faster, lead_text
 from ptcore.schedules.auto import whole_vectors
 from ptcore.schedules.ladder import SAMPLE, Candidate, Ladder, Span
 from ptcore.schedules.survey import STRIDE, Survey, affordable_replicas, survey
 
 FEWEST_REPLICAS = 4
 SHORT_TRIAL = 4000  # sweeps; a long one follows if the first guess has not settled
-BETTER_CANDIDATE = 1.25
+GUESS = "first guess"
 ABOVE_PEAK = 1.4  # the least top, over the temperature at which the specific heat peaks
 LEAST_PEAK = 0.1  # per spin; a lower one is noise
 # Name: whether the top is the cooler one, factor on the count, how far the spacing follows the swap rates.
 VARIATIONS = {
-    "first guess": (False, 1.0, 0.75),
+    GUESS: (False, 1.0, 0.75),
     "cooler top": (True, 1.0, 0.75),
     "more replicas": (False, 1.6, 0.75),
     "fewer replicas": (False, 0.65, 0.75),
@@ -58,27 +61,29 @@ def _ladders(
     return ladders
 
 
-def _choose(tried: list[Candidate], agreed: list[Candidate]) -> tuple[Candidate, str]:
-    guess = tried[0]
-    if not agreed:
-        return guess, "On no candidate did the copies agree in a short trial, so the first guess stands."
-    best = max(agreed, key=lambda each: each.arrivals / each.work)
-    gain = best.arrivals / best.work / (guess.arrivals / guess.work)
-    if gain < BETTER_CANDIDATE:
-        return guess, "No variation gave clearly more effective samples than the first guess, so it stands."
+def sample_cost(problem: Problem, found: Thermal, unit: str, slot: int = 0) -> Estimate:
+    """Of an effective sample at that temperature. Copies that disagree give none. Seconds are modelled."""
+    if not found.settled.all():
+        return Estimate.at_least(0)
+    count = len(found.temperatures)
+    sweep = (
+        found.copies * model_of(problem).sweep_flips(count) if unit == "flips" else sweep_work(problem, count)
+    )
+    return Estimate.for_each(found.effective_samples[slot], sweep * found.sweeps).widened(SAMPLES_MARGIN)
+
+
+def _choose(costs: dict[str, Estimate]) -> tuple[str, str]:
+    best = Standings(costs).choice()
+    if costs[best].bound:
+        return GUESS, "On no candidate did the copies agree in a short trial, so the first guess stands."
+    if costs[GUESS].bound:
+        return best, f"With “{best}” the copies agreed, and with the first guess they did not."
+    if not faster(costs[best], costs[GUESS]):
+        return GUESS, "No variation gave clearly more effective samples than the first guess, so it stands."
     return (
         best,
-        f"“{best.name.capitalize()}” gave {gain:.1f}× the first guess's effective samples at the cold end.",
+        f"“{best.capitalize()}” sampled the cold end {lead_text(costs[best], costs[GUESS])} the first guess.",
     )
-
-
-def _trial(
-    problem: Problem, ladder: Ladder, name: str, sweeps: int, seed: int, budget: Budget
-) -> Generator[Sampling, None, tuple[Candidate, Thermal]]:
-    found = yield from averages(problem, ladder, sweeps, spawn_seed(seed, name, sweeps), budget)
-    count = len(ladder.temperatures)
-    cost = COPIES * count * problem.size * OFFERED if ladder.unit == "flips" else sweep_work(problem, count)
-    return Candidate(name, ladder.temperatures, round(found.effective_samples[0]), sweeps * cost), found
 
 
 def _trials(
@@ -86,23 +91,25 @@ def _trials(
 ) -> Iterator[Ladder]:
     """Each candidate gets `total` sweeps at most."""
     for sweeps in (SHORT_TRIAL, total - SHORT_TRIAL) if total > 3 * SHORT_TRIAL else (total,):
-        tried, agreed = [], []
+        costs, samples = {}, {}
         for name, temperatures in ladders.items():
-            steps = _trial(problem, replace(now, temperatures=temperatures), name, sweeps, seed, budget)
-            candidate, found = yield from relay(steps, now)
-            tried.append(candidate)
-            if found.settled.all():
-                agreed.append(candidate)
-            progress = now.progress + 0.999 * sweeps / total / len(ladders)
-            now = replace(
-                now, candidates=tuple(tried), progress=progress, **found.pick("best_energy", "best_spins")
+            ladder = replace(now, temperatures=temperatures)
+            found = yield from relay(
+                averages(problem, ladder, sweeps, spawn_seed(seed, name, sweeps), budget), now
             )
-        if tried[0] in agreed:
+            costs[name] = sample_cost(problem, found, now.unit)
+            samples[name] = 0 if costs[name].bound else round(found.effective_samples[0])
+            progress = now.progress + 0.999 * sweeps / total / len(ladders)
+            now = replace(now.having_seen(State.best_of(found)), progress=progress)
+        if not costs[GUESS].bound:
             break
-    chosen, reason = _choose(tried, agreed)
-    candidates = tuple(replace(each, chosen=each is chosen) for each in tried)
+    chosen, reason = _choose(costs)
+    tried = tuple(
+        Candidate(name, ladders[name], count, count * costs[name].value, name == chosen)
+        for name, count in samples.items()
+    )
     yield replace(
-        now, temperatures=chosen.temperatures, candidates=candidates, notes=(reason, *now.notes), progress=1.0
+        now, temperatures=ladders[chosen], candidates=tried, notes=(reason, *now.notes), progress=1.0
     )
 
 
@@ -115,10 +122,7 @@ def sampling_ladder(problem: Problem, t_min: float, unit: str, seed: int, budget
     measured = yield from relay(profile(problem, t_min, spawn_seed(seed, "profile"), budget.part(0.4)), now)
     ladders = _ladders(problem, t_min, unit, scales, measured)
     seen = min(scales.run, measured.run, key=lambda run: run.best_energy)
-    now = replace(
-        now, temperatures=ladders["first guess"], best_energy=seen.best_energy, best_spins=seen.best_spins
-    )
-    now = replace(now, notes=scales.notes)
+    now = replace(now.having_seen(State.best_of(seen)), temperatures=ladders[GUESS], notes=scales.notes)
     total = int(budget.work / sum(sweep_work(problem, len(each)) for each in ladders.values()))
     if total >= 4 * FEWEST_SWEEPS:
         with suppress(OutOfTime):

@@ -5,15 +5,16 @@ from collections.abc import Generator, Iterator
 
 from ptcore.engine.moves.registry import model_of
 from ptcore.engine.pool import relay
+from ptcore.engine.results import State
 from ptcore.engine.simulation import spawn_seed
 from ptcore.experiments.solve.annealing import anneal
 from ptcore.experiments.solve.cooling import cooling
 from ptcore.experiments.solve.recombination import PARENTS, recombination, recombined, strong_bonds
-from ptcore.experiments.solve.strategy import Setup, State, Strategy
+from ptcore.experiments.solve.strategy import Setup, Strategy
 from ptcore.experiments.solve.tempering import cold_tempering, tempering
 from ptcore.problems.reduction import Reduction
 from ptcore.problems.scales import PENALTY_SHARE, uncancelled_share
-from ptcore.schedules.auto import auto_within
+from ptcore.schedules.auto import brief_auto
 
 TUNING_SHARE = DUEL_SHARE = 0.15  # of the budget, at most
 LATEST = 0.3  # the most of the seconds that each of those two may take
@@ -65,7 +66,7 @@ class Formulation:
     def pilot(self, work: float, seed: int) -> Iterator[State]:
         """`work` is the whole budget, in seconds of one core. `auto`'s races are only for tempering."""
         problem, budget = self.setup.problem, self.setup.budget
-        for ladder in auto_within(problem, budget.part(LATEST, TUNING_SHARE * work), seed):
+        for ladder in brief_auto(problem, budget.part(LATEST, TUNING_SHARE * work), seed):
             self.setup = self.setup._replace(ladder=ladder)
             yield State(ladder.best_energy, ladder.best_spins)
             if len(ladder.temperatures) and not self.strategies:

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from ptcore.engine.pool import relay
+from ptcore.engine.results import State
 from ptcore.experiments.solve.annealing import anneal
 from ptcore.experiments.solve.recombination import recombined
-from ptcore.experiments.solve.strategy import Setup, State
+from ptcore.experiments.solve.strategy import Setup
 
 RECOMBINING_SHARE = 0.04
 CULLS = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8)  # shares of the way down

@@ -14,9 +14,10 @@ from scipy.sparse.csgraph import connected_components
 from ptcore.engine.budget import Budget
 from ptcore.engine.model import build_model
 from ptcore.engine.pool import relay
+from ptcore.engine.results import State
 from ptcore.engine.simulation import spawn_seed
 from ptcore.experiments.solve.annealing import anneal
-from ptcore.experiments.solve.strategy import Setup, State
+from ptcore.experiments.solve.strategy import Setup
 from ptcore.problems.problem import Problem
 
 BONDS_PER_SPIN = 3

@@ -10,13 +10,14 @@ import numpy as np
 from ptcore.engine.budget import Budget
 from ptcore.engine.moves.registry import MOVES, SINGLE, model_of, promising_moves, with_moves
 from ptcore.engine.pool import CORES, interleave, relay
+from ptcore.engine.results import State
 from ptcore.engine.simulation import CHUNK_SECONDS, spawn_seed
 from ptcore.errors import check_target, valid_seconds, valid_seed, whole_number
 from ptcore.experiments.solve.choice import TUNING_SHARE, Formulation
 from ptcore.experiments.solve.constraints import Constraints
 from ptcore.experiments.solve.runners_up import best_states
 from ptcore.experiments.solve.solution import ENUMERATION, Solution
-from ptcore.experiments.solve.strategy import Setup, State, Strategy
+from ptcore.experiments.solve.strategy import Setup, Strategy
 from ptcore.experiments.solve.tempering import tempering
 from ptcore.problems.exact import MAX_EXACT_SPINS, ground_state
 from ptcore.problems.limits import MAX_KEPT_SPINS

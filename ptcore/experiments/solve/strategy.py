@@ -6,25 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ptcore.engine.budget import Budget
-from ptcore.engine.simulation import Simulation
+from ptcore.engine.results import State
 from ptcore.problems.problem import Problem
 from ptcore.schedules.ladder import Ladder
-
-
-class State(NamedTuple):
-    energy: float = np.inf
-    spins: np.ndarray = np.empty(0, np.int8)
-
-    @classmethod
-    def of(cls, problem: Problem, spins: np.ndarray | None) -> "State":
-        return cls() if spins is None else cls(problem.energy(spins), spins)
-
-    @classmethod
-    def best_of(cls, run: Simulation) -> "State":
-        return cls(run.best_energy, run.best_spins)
-
-    def or_lower(self, other: "State") -> "State":
-        return other if other.energy < self.energy else self
 
 
 class Setup(NamedTuple):

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ptcore.engine.results import State
 from ptcore.engine.simulation import Simulation
-from ptcore.experiments.solve.strategy import Setup, State
+from ptcore.experiments.solve.strategy import Setup
 
 QUENCH_STEPS = 24
 COLDER_PART = 0.6  # of the ladder's range in log T

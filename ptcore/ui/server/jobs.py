@@ -1,6 +1,7 @@
 """Background work for every visitor, shared out fairly. A job is a generator of snapshots."""
 
 import logging
+import math
 import threading
 import time
 from collections import deque
@@ -31,6 +32,7 @@ class Work:
     key: Hashable  # equal for requests that give the same result
     steps: Callable[[], Iterator[Any]]
     least_seconds: float = 0.0  # work too quick to watch is spread over this long, by its `progress`
+    most_seconds: float = math.inf  # its own deadline
     sharing: str = SHARED
     memory: int = 0  # the bytes to reserve
     unattended: float = 0.0  # for how many seconds it goes on without its visitor, if nobody else is waiting
@@ -58,7 +60,8 @@ class Job:
         done = getattr(self.latest, "progress", 0.0)
         if done < 0.01 or self.seconds < 0.5:
             return None
-        return max((self.seconds - self.slept) * (1 - done) / done, self.work.least_seconds - self.seconds)
+        left = min((self.seconds - self.slept) * (1 - done) / done, self.work.most_seconds - self.seconds)
+        return max(left, self.work.least_seconds - self.seconds)
 
     @property
     def priority(self) -> int:

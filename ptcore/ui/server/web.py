@@ -20,6 +20,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from streamlit.components.v1 import declare_component
 from streamlit.web.server import server_util
 
+from ptcore.engine.multispin.runs import MultispinRuns
 from ptcore.engine.restarts import Restarts
 from ptcore.experiments.compare.plan import slowness
 from ptcore.problems.classes import generate
@@ -101,12 +102,13 @@ MIDDLEWARE = [Middleware(local_names_only), Middleware(early_plotly), Middleware
 
 
 def _warm_up() -> None:
-    """The first visitor should not wait for the default page's kernel."""
+    """The first visitor should not wait for the default page's kernel, nor a later one for the lattices'."""
     _packed_plotly()
-    problem = generate("wishart", 64)
-    span = default_span(problem)
-    Restarts(problem, span.geometric(), 1, "sequential", 1).batch(1)
-    slowness(problem, span)
+    for problem in (generate("wishart", 64), generate("3d-bimodal", 64)):
+        span = default_span(problem)
+        Restarts(problem, span.geometric(), 1, "sequential", 1).batch(1)
+        slowness(problem, span)
+    MultispinRuns(problem, span.geometric(), 1, "sequential")
 
 
 @asynccontextmanager

@@ -15,8 +15,9 @@ from ptcore.experiments.compare import plan
 from ptcore.experiments.learn.double_well import RULES
 from ptcore.experiments.learn.lessons import COLDEST, RUNGS
 from ptcore.problems.classes import CLASSES, DEFAULT_ALPHA, check_class
-from ptcore.schedules.ladder import DENSITIES, GOALS, STARTS, UNITS
-from ptcore.schedules.registry import METHODS, PAPER_METHODS, TUNING_SWEEPS
+from ptcore.racing.estimate import UNITS
+from ptcore.schedules.ladder import DENSITIES, GOALS, STARTS
+from ptcore.schedules.registry import METHODS, TUNING_SWEEPS, USUAL_METHODS
 from ptcore.studies.results import PERCENTILES
 from ptcore.ui.session import tab
 
@@ -63,7 +64,7 @@ def _number(default: float | None, low: float, high: float) -> Parameter:
 
 
 def _methods(text: str) -> list[str]:
-    return list(dict.fromkeys(one_of("method", name, METHODS) for name in text.split(",")))
+    return list(dict.fromkeys(one_of("method", name, METHODS) for name in text.split(",") if text))
 
 
 SETTINGS = {
@@ -75,7 +76,7 @@ SETTINGS = {
     "t_min": _number(None, 1e-100, 1e100),
     "t_max": _number(None, 1e-100, 1e100),
     "replicas": _number(None, 2, MOST_REPLICAS),
-    "methods": Parameter(list(PAPER_METHODS), _methods),
+    "methods": Parameter(list(USUAL_METHODS), _methods),
     "effort": _choice(plan.FIT, EFFORTS),
     "tuning": _number(None, plan.LEAST_TUNING, TUNING_SWEEPS),  # of the effort "fit"
     "refine": _number(0, 0, 1_000_000),  # how often Refine was pressed
@@ -114,8 +115,8 @@ SETTINGS = {
 # listed here starts as None.
 INPUTS: dict[str, Any] = {
     **dict.fromkeys(("file", "kind")),
-    **dict.fromkeys(("prefer-file", "maximise", "own-inverse", "several"), False),
-    **dict.fromkeys(("pasted", "own-ladder"), ""),
+    **dict.fromkeys(("prefer-file", "maximise", "own-inverse", "rivals-inverse", "several"), False),
+    **dict.fromkeys(("pasted", "own-ladder", "rivals"), ""),
     "index": 1,
     "family": (),
     "preset": "smoke",
@@ -123,7 +124,10 @@ INPUTS: dict[str, Any] = {
 FILE_INPUTS = ("file", "pasted", "prefer-file", "kind", "maximise", "index")
 INSTANCE = ("problem", "size", "seed")
 _COSTLY = (*INSTANCE, "alpha", "moves", "replicas", "effort")
-COMPARISON = ("t_min", "t_max", "replicas", "methods", "effort", "start", "swaps", "density", "pooled")
+COMPARISON = (
+    *("t_min", "t_max", "replicas", "methods", "rivals", "rivals-inverse", "unit"),
+    *("effort", "start", "swaps", "density", "pooled"),
+)
 # Each of these holds only for the values that those others had when it was set.
 _DEPENDENT = {
     "tuning": _COSTLY,

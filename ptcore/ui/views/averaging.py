@@ -16,7 +16,7 @@ from ptcore.ui.session.slots import Runnable, View, slot
 from ptcore.ui.views import comparing
 from ptcore.ui.views.chart import show
 from ptcore.ui.views.live import live
-from ptcore.ui.views.widgets import choice, downloads
+from ptcore.ui.views.widgets import as_text, choice, downloads
 
 AUTOSTART_WORK = 3.0
 _LEADING = ("r_hat", "mean_energy", "p_q", "binder")
@@ -27,14 +27,16 @@ def _task(done: Comparison, origin: Label) -> Runnable | None:
     if not ladders:
         return None
     with st.container(horizontal=True, gap="medium"):
-        name = choice("At the temperatures of", "averaged", list(ladders), next(iter(ladders)))
+        name = choice(
+            "At the temperatures of", "averaged", list(ladders), next(iter(ladders)), format_func=as_text
+        )
         sweeps = choice("Sweeps of each copy", "sampled", settings.SAMPLED_SWEEPS, format_func="{:,}".format)
     problem, temperatures, seed = done.problem, ladders[str(name)], done.plan.seed
     quick = sweeps * sweep_work(problem, 2 * len(temperatures)) < AUTOSTART_WORK
     key = "averages", temperatures.tobytes(), sweeps, seed
     replicas = 32 * len(temperatures)
     steps = partial(sampled, problem, temperatures, sweeps, seed, interim=True)
-    work = work_on(problem, key, lambda: snapshots(steps()), replicas)
+    work = work_on(problem, key, lambda: snapshots(steps()), replicas, own=name not in done.plan.methods)
     label = Label(
         f"the {name} ladder, {sweeps:,} sweeps, on {origin.text}",
         {**origin.values, "averaged": settings.get("averaged"), "sampled": sweeps},

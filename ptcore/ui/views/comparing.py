@@ -10,15 +10,15 @@ import streamlit as st
 from ptcore.engine.moves.registry import CLUSTER, MOVES, promising_moves
 from ptcore.engine.multispin.runs import suits
 from ptcore.errors import InputError
-from ptcore.experiments.compare.comparison import Comparison, compare_steps, stage_seconds
-from ptcore.experiments.compare.entrant import STRANDS
+from ptcore.experiments.compare.comparison import Comparison
 from ptcore.experiments.compare.plan import fitted, slowness
-from ptcore.experiments.compare.race import REFINING_WORK
+from ptcore.experiments.compare.stages import compare_steps
+from ptcore.racing.entrant import STRANDS
 from ptcore.text import duration
 from ptcore.ui.server.jobs import work_on
 from ptcore.ui.session import settings
 from ptcore.ui.session.labels import Label, problem_label
-from ptcore.ui.session.slots import Replay, Runnable, View, run_with
+from ptcore.ui.session.slots import Replay, Rerun, Runnable, View, run_with, slot
 from ptcore.ui.views import comparison_controls, problem_picker
 from ptcore.ui.views.live import live
 from ptcore.ui.views.widgets import lasting_button, notice
@@ -34,25 +34,26 @@ _REPLAYS = {
 
 
 def _seconds(prepared: Comparison) -> list[float]:
-    return stage_seconds(prepared, slowness(prepared.problem, prepared.span))
+    return prepared.stage_seconds(slowness(prepared.problem, prepared.span))
 
 
 def comparison_task(prepared: Comparison, label: Label, slow: object = False) -> Runnable:
     problem, plan, stages = prepared.problem, prepared.plan, _seconds(prepared)
 
-    def reusing(results: list[Any]) -> Callable[[], Iterator[Comparison]]:
-        def worth(each: Comparison) -> tuple[int, bool, int]:
-            return each.reusable_ladders(prepared), each.reusable_runs(prepared), each.plan.refinements
+    def worth(each: Comparison) -> tuple[int, bool, int]:
+        return len(each.reusable(prepared)), each.plan.refinements <= plan.refinements, each.plan.refinements
 
-        usable = (
-            each for each in results if isinstance(each, Comparison) and each.reusable_ladders(prepared)
-        )
+    def reusing(results: list[Any]) -> Callable[[], Iterator[Comparison]]:
+        usable = [each for each in results if isinstance(each, Comparison) and each.reusable(prepared)]
         best = max(usable, key=worth, default=None)
         return partial(compare_steps, prepared, best)
 
     copies = 16 if suits(problem, prepared.span.replicas) else STRANDS  # 256 runs take the memory of 16
-    replicas = copies * len(plan.methods) * max(32, prepared.span.replicas)
-    work = work_on(problem, (problem.name, plan), partial(compare_steps, prepared), replicas)
+    counts = [max(32, prepared.span.replicas), *(len(entry.temperatures) for _, entry in plan.own)]
+    replicas = copies * (len(plan.names) + 3) * max(counts)  # three more find the cause of a lead
+    work = work_on(
+        problem, (problem.name, plan), partial(compare_steps, prepared), replicas, own=bool(plan.own)
+    )
     least, most = (duration(max(1, round(seconds))) for seconds in (sum(stages[:-1]) + 1, sum(stages)))
     return Runnable(
         work,
@@ -66,19 +67,20 @@ def comparison_task(prepared: Comparison, label: Label, slow: object = False) ->
     )
 
 
-def show_comparison(slot: str, task: Runnable | None, draw: Callable[[View[Comparison]], None]) -> None:
+def show_comparison(name: str, task: Runnable | None, draw: Callable[[View[Comparison]], None]) -> None:
     def frame(now: View) -> None:
         if prepared := now.context or (task and task.context):
             draw(replace(now, snapshot=now.snapshot or prepared))
 
-    live(slot, task, frame)
+    live(name, task, frame)
 
 
 def offer_to_refine(shown: View[Comparison]) -> None:
     now = shown.snapshot
     if shown.active or not now.finished:
         return
-    longest = REFINING_WORK * _seconds(replace(now, plan=replace(now.plan, refinements=0)))[-1]
+    finer = replace(now, plan=replace(now.plan, refinements=now.plan.refinements + 1))
+    longest = _seconds(finer)[-1] - _seconds(now)[-1]
     hint = f"Adds runs until the intervals are half as wide, for up to {duration(max(1, round(longest)))}."
     if lasting_button("Refine", "refine", icon=":material/more_time:", help=hint):
         run_with(SLOT, {"refine": settings.get("refine") + 1}, behind=True)
@@ -93,6 +95,33 @@ def _offer_to_fit(prepared: Comparison) -> None:
         )
         if lasting_button(f"Tune for {fitting:,} sweeps", "tune-less", icon=":material/bolt:"):
             run_with(SLOT, {"tuning": fitting})
+
+
+def unit_choice() -> None:
+    """A finished race is run again at once, since only `auto` has to be tuned anew."""
+
+    def switch(unit: str) -> None:
+        own = slot(SLOT)
+        if own.view().finished and not own.stale:
+            own.request = Rerun(own.latest)
+        settings.change({"unit": unit})
+
+    hint = (
+        "ptcore sweeps up to 32 replicas for the price of one, and cold ones cost it less. In most other "
+        "code every attempted flip costs the same. auto tunes for the unit that you choose."
+    )
+    titles = {"seconds": "seconds in ptcore", "flips": "flips in your own code"}
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown("Measure cost in", help=hint, width="content")
+        view = settings.bound("unit", apply=switch)
+        st.segmented_control(
+            "Measure cost in",
+            titles,
+            format_func=titles.__getitem__,
+            required=True,
+            label_visibility="collapsed",
+            **view,
+        )
 
 
 def page(draw: Callable[[View[Comparison]], None]) -> None:

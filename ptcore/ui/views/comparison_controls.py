@@ -1,23 +1,26 @@
 """The controls that set up a comparison."""
 
 from dataclasses import replace
+from typing import Any
 
 import streamlit as st
 
 from ptcore.engine.moves.registry import with_moves
 from ptcore.engine.simulation import SWAP_SCHEMES
 from ptcore.errors import InputError
-from ptcore.experiments.compare.comparison import Comparison, prepare
+from ptcore.experiments.compare.comparison import Comparison
 from ptcore.experiments.compare.plan import EFFORTS, FIT, Plan, fitted, slowness
+from ptcore.experiments.compare.stages import own_entries, prepare
+from ptcore.files.ladders import ladder_reading, parse_ladders
 from ptcore.problems.problem import Problem
-from ptcore.schedules.ladder import DENSITIES, UNITS, Options, Request
+from ptcore.schedules.ladder import DENSITIES, Options, Request
 from ptcore.schedules.registry import METHODS, TUNING_SWEEPS, default_span
 from ptcore.text import rounded
 from ptcore.ui.session import settings
 from ptcore.ui.session.labels import labelled
 from ptcore.ui.session.settings import FILE, bound
 from ptcore.ui.views import problem_picker
-from ptcore.ui.views.widgets import choice
+from ptcore.ui.views.widgets import choice, notice
 
 
 def _range_controls(problem: Problem | None) -> tuple[float | None, float | None, int | None]:
@@ -39,6 +42,13 @@ def _range_controls(problem: Problem | None) -> tuple[float | None, float | None
 def _method_controls() -> None:
     aims = "\n\n".join(f"**{name}**: {method.aim}" for name, method in METHODS.items())
     st.pills("Methods", list(METHODS), selection_mode="multi", help=aims, **bound("methods"))
+    with st.expander("Race your own ladders", expanded=bool(settings.get("rivals"))):
+        look: dict[str, Any] = {
+            "placeholder": "mine = 0.1, 0.2, 0.5, 1\nwide = 0.1, 0.5, 2",
+            "max_chars": 100_000,
+        }
+        st.text_area("Each on a new line, after its name", **look | bound("rivals"))
+        st.toggle("These are β = 1/T", **bound("rivals-inverse"))
     hint = (
         "**fit**: an answer in half a minute at most, with the paper's tuning where that fits. **paper**: "
         "100,000 sweeps of tuning for each method. **quick**: a fifth of that, and a shorter race."
@@ -72,10 +82,17 @@ def _plan(problem: Problem, request: Request) -> Plan:
     get = settings.get
     effort, race = EFFORTS.get(get("effort"), (get("sweeps") / TUNING_SWEEPS, get("race")))
     swaps = None if get("swaps") == "default" else get("swaps")
-    options = Options(
-        effort, start=get("start"), swaps=swaps, density=get("density"), pooled_runs=get("pooled")
-    )
-    plan = Plan.scaled(get("methods"), request, options, race, get("seed"))
+    named = {
+        "start": get("start"),
+        "density": get("density"),
+        "pooled_runs": get("pooled"),
+        "unit": get("unit"),
+    }
+    own = own_entries(parse_ladders(get("rivals") or "", get("rivals-inverse")), problem.moves)
+    if any(len(entry.temperatures) > settings.MOST_REPLICAS for _, entry in own):
+        raise InputError(f"In the dashboard, a ladder can have up to {settings.MOST_REPLICAS} temperatures.")
+    options = Options(effort, swaps=swaps, **named)
+    plan = Plan.scaled(get("methods"), options, request=request, race_seconds=race, seed=get("seed"), own=own)
     if get("effort") == FIT:
         plan = fitted(problem, plan, get("tuning"))
         settings.hold_tuning(plan.tuning_sweeps)
@@ -105,12 +122,6 @@ def sidebar() -> Comparison:
     with st.spinner("Timing this machine. On first use the kernels compile."), labelled():
         prepared = prepare(problem, _plan(problem, Request(*ends)))
         slowness(problem, prepared.span)  # every effort's estimate needs it
+    for name, entry in prepared.plan.own:
+        notice(st.caption, ladder_reading(entry.temperatures, name))
     return prepared
-
-
-def unit_choice() -> str:
-    hint = (
-        "Seconds are one core's CPU time. Flips ignore that cold replicas, or those sharing a vector, cost "
-        "less."
-    )
-    return str(choice("Measure cost in", "unit", UNITS, help=hint))

@@ -5,61 +5,71 @@ from collections.abc import Callable
 
 import streamlit as st
 
+from ptcore.analysis.bottleneck import Conclusion
 from ptcore.analysis.findings import FINE, UNKNOWN
-from ptcore.analysis.tts import cost_text, estimate_text
 from ptcore.charts import markup
 from ptcore.experiments.compare.comparison import Comparison
 from ptcore.files.writer import problem_text
+from ptcore.racing.estimate import cost_text, estimate_text
 from ptcore.reporting import json_text
 from ptcore.schedules.ladder import ladders_csv
 from ptcore.schedules.script import python_script
 from ptcore.text import extent, listed, rounded
 from ptcore.ui.session.slots import View
 from ptcore.ui.views.comparing import offer_to_refine
-from ptcore.ui.views.widgets import downloads, table
+from ptcore.ui.views.widgets import as_text, downloads, table
 
 
-def advice(comparison: Comparison, unit: str) -> None:
-    """Which ladder to use, in a sentence. It keeps its place in every state."""
-    found = comparison.advice(unit) if comparison.tts else None
-    if not found:
-        shown = markup.verdict(UNKNOWN, "The advice appears here once the ladders are set and have raced.")
-    elif not comparison.finished:
-        so_far = found.headline if found.decided else "It is too early to tell."
-        shown = markup.verdict(UNKNOWN, f"Unfinished race. {so_far}")
-    elif found.decided:
-        shown = markup.verdict(FINE, found.headline)
+def advice(shown: View[Comparison]) -> None:
+    """Which ladder to use, as soon as that is decided. It keeps its place in every state."""
+    now = shown.snapshot
+    if now.tts and now.advice.decided:
+        going = "The race goes on, to narrow the intervals." if shown.active else "The race is unfinished."
+        said = FINE, now.advice.answer, now.advice.detail if now.finished else going
+    elif now.finished:
+        more = "Refine, under the table, adds runs." if len(now.tts) > 1 else "Add a method in the sidebar."
+        said = UNKNOWN, now.advice.answer, f"{now.advice.detail} {more}"
+    elif now.tts:
+        said = UNKNOWN, "Unfinished race. It is too early to tell.", ""
     else:
-        more = (
-            "Refine, under the table, adds runs."
-            if len(comparison.tts) > 1
-            else "Add a method in the sidebar."
-        )
-        shown = markup.verdict(UNKNOWN, found.headline, more)
-    st.html(shown)
+        said = UNKNOWN, "The advice appears here once the ladders are set and have raced.", ""
+    st.html(markup.verdict(*said))
 
 
-def chosen_ladder(shown: View[Comparison], unit: str) -> None:
+def pending(found: Conclusion, shown: View[Comparison]) -> Conclusion:
+    """Only the race shows whether a run was long enough to find the lowest energy many times over."""
+    waits = shown.active and not shown.snapshot.finished and found.status == UNKNOWN
+    return (
+        found._replace(detail=f"{found.detail} The race, which is yet to end, may tell more.")
+        if waits
+        else found
+    )
+
+
+def chosen_ladder(shown: View[Comparison]) -> None:
     comparison = shown.snapshot
     with st.container():
         if shown.active or not comparison.finished:
             return
-        ladder = comparison.ladders[comparison.advice(unit).choice]
-        st.markdown(f"**The {ladder.method} ladder, to copy:** {extent(ladder.temperatures)}, coldest first.")
+        ladder = comparison.ladders[comparison.choice]
+        title = f"The {as_text(comparison.choice)} ladder, to copy"
+        st.markdown(f"**{title}:** {extent(ladder.temperatures)}, coldest first, with {ladder.swaps} swaps.")
         as_t, as_beta, as_python = st.tabs(["T", "β = 1/T", "Python"])
         as_t.code(listed(ladder.temperatures), language=None, wrap_lines=True)
-        as_beta.code(listed(1 / ladder.temperatures), language=None, wrap_lines=True)
+        as_beta.code(listed(ladder.beta), language=None, wrap_lines=True)
         as_python.code(python_script(comparison.problem, ladder), language="python")
 
 
-def results_table(shown: View[Comparison], unit: str) -> None:
-    comparison, race = shown.snapshot, shown.snapshot.race
-    if not race or not race.tts:
+def results_table(shown: View[Comparison]) -> None:
+    comparison, unit = shown.snapshot, shown.snapshot.unit
+    if not comparison.tts:
         return
     rows = [
         {
             "Method": row["method"],
-            f"TTS in {unit} (95% interval)": estimate_text(race.tts[row["method"]].estimate(unit), unit),
+            f"TTS in {unit} (95% interval)": estimate_text(
+                comparison.tts[row["method"]].estimate(unit), unit
+            ),
             "Sweeps a run": f"{row['run_length']:,}",
             "Runs that hit": f"{row['successes']:,} of {row['runs']:,}",
             "Temperatures": f"{row['replicas']} from {rounded(row['t_min'])} to {rounded(row['t_max'])}",
@@ -73,9 +83,10 @@ def results_table(shown: View[Comparison], unit: str) -> None:
         for row in comparison.rows(unit)
     ]
     table(list(rows[0]), [list(row.values()) for row in rows])
-    reused = f" Ladders from an earlier run: {', '.join(comparison.reused)}. **Run** measures all afresh."
-    timing = comparison.timing_note if unit == "seconds" else ""
-    st.caption(f"{timing} {race.target} {comparison.effort_note}{reused if comparison.reused else ''}")
+    reused = (
+        f" Ladders from an earlier run: {as_text(', '.join(comparison.reused))}. **Run** measures all afresh."
+    )
+    st.caption(as_text(" ".join(comparison.notes)) + (reused if comparison.reused else ""))
     offer_to_refine(shown)
 
 
@@ -83,7 +94,7 @@ def cluster_note(comparison: Comparison) -> None:
     with st.container():
         for name, each in list(comparison.evidence.items())[:1]:
             if each.run.clusters:
-                st.markdown(f"**On the {name} ladder:** {each.run.clusters}")
+                st.markdown(f"**On the {as_text(name)} ladder:** {each.run.clusters}")
 
 
 def notes(comparison: Comparison) -> None:
@@ -98,10 +109,10 @@ def take_away(shown: View[Comparison]) -> None:
         return
     comparison = shown.snapshot
     files: dict[str, tuple[str, Callable[[], str | bytes]]] = {
-        "Ladders (CSV)": ("ladders.csv", lambda: ladders_csv(comparison.ladders))
+        "Ladders (CSV)": ("ladders.csv", lambda: ladders_csv(comparison.ladders, comparison.unit))
     }
     if comparison.tts:
-        files["Results (CSV)"] = "time-to-solution.csv", comparison.csv
+        files["Results (CSV)"] = f"time-to-solution-{comparison.unit}.csv", comparison.csv
     files["Ladders and results (JSON)"] = "comparison.json", lambda: json_text(comparison.record())
     with st.container(horizontal=True):
         downloads(files, comparison.finished)

@@ -1,5 +1,6 @@
 """The section of Diagnose that runs a problem: its inputs."""
 
+import math
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,11 +9,12 @@ import streamlit as st
 
 from ptcore.engine.moves.registry import with_moves
 from ptcore.errors import InputError
+from ptcore.experiments.diagnose.case import USUAL_SECONDS, Aim
 from ptcore.experiments.diagnose.diagnosis import diagnose_steps, family_steps
-from ptcore.experiments.diagnose.result import USUAL_SECONDS, Aim
 from ptcore.files.ladders import ladder_reading, parse_ladder
 from ptcore.problems.problem import Problem
-from ptcore.schedules.ladder import GOALS, SAMPLE, UNITS
+from ptcore.racing.estimate import UNITS
+from ptcore.schedules.ladder import GOALS, SAMPLE
 from ptcore.schedules.registry import default_span
 from ptcore.text import rounded
 from ptcore.ui.server.jobs import work_on
@@ -112,7 +114,10 @@ def section() -> None:
             else partial(diagnose_steps, problem, seed, own, aim)
         )
         work = work_on(problem, key, steps, 16 * max(64, len(own)), own=bool(own))
-        work = replace(work, memory=work.memory + sum(footprint(each, 64) for each in members[1:]))
+        memory = work.memory + sum(footprint(each, 64) for each in members[1:])
+        work = replace(
+            work, memory=memory, most_seconds=aim.seconds or (math.inf if others else USUAL_SECONDS)
+        )
         asked = ["instances"] if problem.origin else ["several"]
         if not problem.origin and settings.get("several"):
             asked.append("family")
@@ -121,7 +126,9 @@ def section() -> None:
             asked.append("down_to")
         small = not problem.source and problem.size <= 256 and not others
         idle = f"Press Run: it takes a few seconds{' for each' if others else ''}."
-        task = Runnable(work, problem_label(problem, asked), problem, idle, autostart=small)
+        task = Runnable(
+            work, problem_label(problem, asked), problem, idle, autostart=small, may_end_early=True
+        )
     except InputError as error:
         notice(inputs.info if isinstance(error, problem_picker.NoFile) else inputs.error, str(error))
     live(diagnosis_view.SLOT, task, diagnosis_view.draw)

@@ -25,31 +25,31 @@ SLOT = "diagnosis"
 
 
 def _verdict(diagnosis: Diagnosis) -> None:
-    if diagnosis.judgement:
+    if diagnosis.case.judgement:
         st.html(markup.answer(f"{diagnosis.recommendation} The temperatures are below the charts."))
     st.html(markup.verdict(diagnosis.verdict, diagnosis.headline, diagnosis.explanation))
     if members := members_html(diagnosis):
         st.html(members)
     if more := diagnosis.run_warnings:
         st.html(markup.warnings(more))
-    if diagnosis.judgement and (notes := diagnosis.structure_notes):
-        st.html(markup.structure(notes, diagnosis.weak_penalty))
-    if diagnosis.other_moves_recommended:
+    if diagnosis.case.judgement and (notes := diagnosis.structure_notes):
+        st.html(markup.structure(notes, diagnosis.case.weak_penalty))
+    if diagnosis.case.other_moves_recommended:
         moves = diagnosis.recommended.moves
         if lasting_button(f"Switch to {MOVES[moves].title}", "switch", icon=":material/swap_horiz:"):
             run_with(SLOT, {"moves": moves})
     if not diagnosis.longer:
         return
     seconds = min(diagnosis.longer, settings.MOST_SECONDS)
-    if seconds <= (diagnosis.aim.seconds or 0):
+    if seconds <= (diagnosis.case.aim.seconds or 0):
         st.markdown("This page goes no longer. `ptcore diagnose --seconds` has no limit.")
     elif lasting_button(f"Go on for up to {seconds:g} s", "go-on", icon=":material/more_time:"):
         run_with(SLOT, {"seconds": seconds})
 
 
 def _ladder(diagnosis: Diagnosis, name: str) -> None:
-    problem, ladder = diagnosis.problem, diagnosis.ladders[name]
-    if not (finished := bool(diagnosis.judgement)):  # the race and the checks may yet change it
+    problem, ladder = diagnosis.case.problem, diagnosis.case.ladders[name]
+    if not (finished := bool(diagnosis.case.judgement)):  # the race and the checks may yet change it
         ladder = replace(ladder, progress=diagnosis.progress)
     with st.grid(4, min_column_width=150, border=True):
         for label, value in headline(diagnosis, name).items():
@@ -60,7 +60,7 @@ def _ladder(diagnosis: Diagnosis, name: str) -> None:
     st.code(listed(ladder.beta), language=None, wrap_lines=True)
     st.markdown(diagnosis.about(name))
     files: dict[str, Any] = {
-        "Ladder (CSV)": ("ladder.csv", lambda: ladders_csv({ladder.method: ladder})),
+        "Ladder (CSV)": ("ladder.csv", lambda: ladders_csv({ladder.method: ladder}, diagnosis.case.aim.unit)),
         "Ladder (JSON)": ("ladder.json", lambda: json_text(ladder.record())),
         "Python": ("run_ladder.py", lambda: python_script(problem, ladder)),
         "Best solution (CSV)": ("solution.csv", lambda: solution_csv(problem, diagnosis.best_spins)),
@@ -74,21 +74,18 @@ def _ladder(diagnosis: Diagnosis, name: str) -> None:
 
 
 def _recommendation(diagnosis: Diagnosis) -> None:
-    name = diagnosis.offered[0]
-    moves = diagnosis.ladders[name].moves
-    title = (
-        f"{'Recommended' if diagnosis.judgement else 'Unfinished ladder'} for {as_text(diagnosis.subject)}"
-    )
+    name = diagnosis.case.offered[0]
+    moves = diagnosis.case.ladders[name].moves
+    title = "Recommended" if diagnosis.case.judgement else "Unfinished ladder"
+    title += f" for {as_text(diagnosis.subject)}"
     if moves != SINGLE:
         title += f": {MOVES[moves].title}"
     st.header(title, anchor=False)
-    if diagnosis.judgement:
+    if diagnosis.case.judgement:
         header, rows = diagnosis.cost_table()
         st.html(markup.table(header, rows, wrap=True))
-        titles = {key: row[0] for key, row in zip(diagnosis.offered, rows, strict=True)}
-        shown = (
-            f"ladder-{diagnosis.problem.fingerprint}-{'-'.join(titles)}"  # a new result begins at its first
-        )
+        titles = {key: row[0] for key, row in zip(diagnosis.case.offered, rows, strict=True)}
+        shown = f"ladder-{diagnosis.case.problem.fingerprint}-{'-'.join(titles)}"
         if len(titles) > 1:
             look: dict[str, Any] = {"default": name, "format_func": titles.__getitem__, "required": True}
             name = st.segmented_control("Show", list(titles), key=shown, **look) or name
@@ -100,17 +97,17 @@ def draw(now: View) -> None:
     diagnosis: Diagnosis | None = now.snapshot
     if not diagnosis:
         return
-    revision = diagnosis.problem.fingerprint
+    revision = diagnosis.case.problem.fingerprint
     with st.container():
         if not now.active:
             _verdict(diagnosis)
-    show(list(verdict_charts(diagnosis).values()), "verdict", revision, height=280)
+    show(list(verdict_charts(diagnosis.case).values()), "verdict", revision, height=280)
     if now.active:
         return
     with st.container():
-        if diagnosis.tuned.progress == 1 and len(diagnosis.best_spins):
+        if diagnosis.case.tuned.progress == 1 and len(diagnosis.best_spins):
             _recommendation(diagnosis)
-    charts = evidence_charts(diagnosis)
+    charts = evidence_charts(diagnosis.case)
     if (clusters := charts.pop("clusters")).figure["data"]:
         show([clusters], "clusters", revision, height=230)
     for key, warnings in warnings_by_chart(diagnosis).items():

@@ -7,11 +7,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from ptcore.analysis.advice import ranking
 from ptcore.analysis.bottleneck import more_trips
 from ptcore.charts import ladders, mixing, race
 from ptcore.charts.lessons import (
@@ -23,15 +21,16 @@ from ptcore.charts.lessons import (
     trade_off,
 )
 from ptcore.charts.theme import Chart
+from ptcore.engine.moves.registry import SINGLE
 from ptcore.errors import InputError
-from ptcore.experiments.compare.comparison import Comparison, prepare
+from ptcore.experiments.compare.comparison import Comparison
 from ptcore.experiments.compare.plan import Plan
+from ptcore.experiments.compare.stages import own_entries, prepare
 from ptcore.experiments.learn import lessons
 from ptcore.experiments.learn.double_well import RULES
 from ptcore.files.ladders import YOURS
 from ptcore.paths import ASSETS
 from ptcore.problems.classes import CLASSES, ONSAGER_TEMPERATURE, generate
-from ptcore.schedules.registry import PAPER_METHODS
 from ptcore.text import extent, listed, rounded
 from ptcore.ui.server.jobs import CACHED, SHARED, Work
 from ptcore.ui.session.labels import Label, label
@@ -210,20 +209,20 @@ def beat(slot: str, seed: int, side: DeltaGenerator) -> None:
         }
     if len(chosen) < 2:
         raise InputError("A ladder needs at least two different temperatures.")
-    methods, own = (*PAPER_METHODS, "auto"), tuple(sorted(chosen))
-    plan = Plan(methods, measured_sweeps=10_000, race_seconds=0.5, seed=seed, own=own)
+    own = tuple(sorted(chosen))
+    plan = Plan(measured_sweeps=10_000, race_seconds=0.5, seed=seed, own=own_entries({YOURS: own}, SINGLE))
     problem, sliders = generate("wishart", 64, seed), [f"own{at + 1}" for at in range(len(OWN_START))]
-    named = label(f"{problem.name} · your ladder {listed(plan.own)}", ["seed", *sliders])
+    named = label(f"{problem.name} · your ladder {listed(own)}", ["seed", *sliders])
     task = replace(comparing.comparison_task(prepare(problem, plan), named), autostart=False)
 
     def draw(shown: View[Comparison]) -> None:
         times = shown.snapshot.tts
         theirs = {name: ladder.temperatures for name, ladder in shown.snapshot.ladders.items()}
-        rungs = ladders.rungs(theirs | {YOURS: np.array(own)}, problem.critical_temperature)
+        rungs = ladders.rungs(theirs, problem.critical_temperature)
         show([rungs, race.time_to_solution(times, "seconds")], slot, height=290, narrowest=340)
         if YOURS in times:
-            place = ranking(times, "seconds").index(YOURS) + 1
-            found = shown.snapshot.headline if shown.snapshot.finished else ""
+            place = shown.snapshot.standings("seconds").ranking.index(YOURS) + 1
+            found = shown.snapshot.advice.answer if shown.snapshot.finished else ""
             st.markdown(f"**Your ladder is number {place} of {len(times)}.** {found}")
 
     comparing.show_comparison(slot, task, draw)

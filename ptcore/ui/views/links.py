@@ -12,7 +12,7 @@ import streamlit as st
 from ptcore.errors import InputError
 from ptcore.experiments.compare.plan import FIT
 from ptcore.schedules.ladder import SAMPLE, Request
-from ptcore.schedules.registry import TUNING_SWEEPS
+from ptcore.schedules.registry import METHODS, TUNING_SWEEPS
 from ptcore.ui.server import visitor
 from ptcore.ui.session import reconnect, settings, tab
 from ptcore.ui.session.labels import labelled
@@ -64,6 +64,9 @@ def query_of(values: Mapping[str, Any], page: str) -> dict[str, str]:
     chosen = {
         name: values[name] for name in SETTINGS if name in stated or values[name] != SETTINGS[name].default
     }
+    for name in ("closer", "beside", "averaged"):  # the name of one's own ladder is never part of a link
+        if chosen.get(name) not in (*METHODS, "none"):
+            chosen.pop(name, None)
     return {
         name: ",".join(value) if isinstance(value, list) else "" if value is None else str(value)
         for name, value in chosen.items()

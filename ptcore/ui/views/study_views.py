@@ -5,10 +5,11 @@ from collections.abc import Iterable
 
 import streamlit as st
 
-from ptcore.analysis.tts import cost_text, run_lengths
+from ptcore.analysis.ensemble import run_lengths
 from ptcore.charts import markup
 from ptcore.charts import studies as charts
 from ptcore.problems.classes import CLASSES
+from ptcore.racing.estimate import cost_text
 from ptcore.reporting import csv_text
 from ptcore.studies import exports, payoff
 from ptcore.studies.results import Ensemble, Results, common_unit

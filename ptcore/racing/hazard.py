@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from ptcore.analysis.tts import TAIL
+from ptcore.racing.estimate import TAIL
 
 BINS, LENGTHS = 4, 32  # to each doubling of the run length
 Z = 1.96
@@ -20,19 +20,15 @@ Z = 1.96
 EARLY_WANDER, LATE_WANDER, BURN_IN = 2.0, 0.3, 2.0
 
 
-@dataclass(frozen=True, eq=False)
 class Runs:
-    """Of one ladder. Runs of one group share random numbers. Where no runs do, all have the group 0."""
+    """Of one ladder, a row each: its group, its sweeps, and whether the last of those hit.
 
-    sweeps: np.ndarray  # to the hit, or all that the run made
-    hit: np.ndarray
-    group: np.ndarray
+    Runs of one group share random numbers. Where no runs do, all have the group 0.
+    """
 
-    @classmethod
-    def joined(cls, pieces: "list[Runs]") -> "Runs":
-        return cls(
-            *(np.concatenate([getattr(each, name) for each in pieces]) for name in cls.__annotations__)
-        )
+    def __init__(self, rows: np.ndarray) -> None:
+        self.rows = rows
+        self.group, self.sweeps, self.hit = rows[:, 0], rows[:, 1], rows[:, 2] > 0
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""Time to solution: the cost of reaching the target at least once with 99% probability."""
+"""The paper's statistics over many instances: percentiles of the time to solution, at one run length."""
 
 import math
 from collections.abc import Sequence
@@ -10,11 +10,9 @@ from scipy.special import betaincinv
 from scipy.stats import binomtest
 
 from ptcore.engine.results import TRIAL_DTYPE, Trial
-from ptcore.text import duration, rounded
+from ptcore.racing.estimate import FEW_SUCCESSES, TAIL, Estimate
+from ptcore.text import rounded
 
-TAIL = 0.025  # intervals hold 95%
-# With fewer successes than this, one instance gives a lower bound.
-FEW_SUCCESSES = 3
 DRAWS = 2000
 
 
@@ -22,47 +20,6 @@ def time_to_solution(tau: ArrayLike, theta: ArrayLike) -> np.ndarray:
     """τ · log(0.01) / log(1 − θ), never less than τ."""
     with np.errstate(divide="ignore"):
         return np.asarray(tau) * np.maximum(1, math.log(100) / np.abs(np.log1p(-np.asarray(theta, float))))
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A value with a 95% interval. Where `bound` is set, `value` is only a lower bound."""
-
-    value: float
-    low: float
-    high: float
-    bound: bool = False
-    deviation: float = math.nan
-
-    @classmethod
-    def at_least(cls, value: float) -> "Estimate":
-        return cls(value, value, math.inf, bound=True)
-
-    @classmethod
-    def within(cls, value: float, below: float, above: float) -> "Estimate":
-        return cls(value, value * math.exp(-below), value * math.exp(above))
-
-    @property
-    def enclosed(self) -> bool:
-        """Whether the interval has two ends, as that of a bound may."""
-        return self.low > 0 and math.isfinite(self.high)
-
-    @property
-    def margins(self) -> tuple[float, float]:
-        """How far the interval reaches below the value and above it, in logarithms."""
-        return math.log(self.value / self.low), math.log(self.high / self.value)
-
-
-def cost_text(value: float, unit: str) -> str:
-    return duration(value, 3) if unit == "seconds" else f"{rounded(value / 1e6)} million"
-
-
-def estimate_text(estimate: Estimate, unit: str) -> str:
-    if estimate.bound:
-        return f"at least {cost_text(estimate.value, unit)}"
-    return "{} ({} to {})".format(
-        *(cost_text(v, unit) for v in (estimate.value, estimate.low, estimate.high))
-    )
 
 
 def interval_text(estimate: Estimate) -> str:

@@ -4,6 +4,7 @@ The allowances in here were set on resampled runs of known distributions. `bench
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,39 +12,26 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaincinv, stdtrit
 
-from ptcore.analysis.hazard import Hazard, Runs, fit
-from ptcore.analysis.tts import FEW_SUCCESSES, TAIL, Estimate
 from ptcore.engine.results import SETUP_SWEEPS
-from ptcore.schedules.ladder import UNITS
+from ptcore.racing.estimate import FEW_SUCCESSES, TAIL, Estimate
+from ptcore.racing.hazard import Hazard, Runs, fit
 
 GRID = 0.015  # the margin that is left by trying only some run lengths
 SURE = math.log(100)  # the total hazard at which a run hits with 99% probability
 # Identical work differs in time by about this much, in ways that repeating it does not show: where its
 # arrays lie in the caches, and what shares its core.
 LEAST_TIMING_MARGIN = 0.06
+LONE_TIMING_MARGIN = 0.3  # of one timing, which has no scatter to go by
 
 
-def timed_rate(seconds: np.ndarray, amounts: np.ndarray) -> tuple[float, float]:
-    """Seconds for each unit of work, from several timings, and half its 95% interval in logarithms."""
-    rate, count = float(seconds.sum() / amounts.sum()), len(seconds)
-    error = math.sqrt(((seconds - rate * amounts) ** 2).sum() * count / (count - 1)) / seconds.sum()
+def timed_rate(slices: Sequence[tuple[float, int]]) -> tuple[float, float]:
+    """The seconds of a sweep, from timings of so many, and half its 95% interval in logarithms."""
+    seconds, sweeps = np.transpose(slices)
+    rate, count = float(max(seconds.sum(), 1e-9) / sweeps.sum()), len(slices)
+    if count == 1:
+        return rate, LONE_TIMING_MARGIN
+    error = math.sqrt(((seconds - rate * sweeps) ** 2).sum() * count / (count - 1)) / (rate * sweeps.sum())
     return rate, math.hypot(stdtrit(count - 1, 1 - TAIL) * error, LEAST_TIMING_MARGIN)
-
-
-@dataclass(frozen=True, eq=False)
-class SweepTime:
-    """Of the ordinary kernel. Ladders whose sweeps are the same work share one."""
-
-    seconds: float
-    margin: float
-    opening: np.ndarray  # the seconds of its first slices of work, which a seed repeats
-
-    @classmethod
-    def of(cls, strands: list[list[tuple[float, int]]], drift: tuple[float, float] = (1, 0)) -> "SweepTime":
-        """From each strand's slices. `drift` is how much the machine has slowed, with its margin."""
-        rate, margin = timed_rate(*np.array([part for slices in strands for part in slices]).T)
-        opening = np.array([slices[0][0] for slices in strands])
-        return cls(rate / drift[0], math.hypot(margin, drift[1]), opening / drift[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +40,9 @@ class MeasuredTTS:
 
     runs: Runs
     sweep_flips: float
-    sweep_time: SweepTime
-    stages: int = 1  # the race itself, and each refinement
+    sweep_seconds: float  # of the ordinary kernel
+    timing_margin: float = LONE_TIMING_MARGIN
+    spent: float = 0.0  # on the runs, by the cost model
 
     @cached_property
     def hazard(self) -> Hazard | None:
@@ -62,7 +51,7 @@ class MeasuredTTS:
     def tau(self, length: Any, unit: str) -> Any:
         """The cost of one run."""
         if unit == "seconds":
-            return (length + SETUP_SWEEPS) * self.sweep_time.seconds
+            return (length + SETUP_SWEEPS) * self.sweep_seconds
         return length * self.sweep_flips
 
     def curve(self, unit: str, side: float | np.ndarray = 0) -> np.ndarray:
@@ -86,7 +75,7 @@ class MeasuredTTS:
     def length(self, unit: str) -> int:
         return int(self.hazard.lengths[self._best(unit)] if self.hazard else self.runs.sweeps.max())
 
-    @property
+    @cached_property
     def longest_useful(self) -> float:
         """The longest run that could still turn out to be the best."""
         if not self.hazard:
@@ -127,23 +116,24 @@ class MeasuredTTS:
         )
 
     @cached_property
-    def sampled(self) -> dict[str, Estimate]:
-        """For each unit, as if the time of a sweep were known exactly."""
-        return {unit: self._sample(unit) for unit in UNITS}
+    def _estimates(self) -> dict[str, Estimate]:
+        return {
+            "flips": self._sample("flips"),
+            "seconds": self._sample("seconds").widened(self.timing_margin),
+        }
 
     def estimate(self, unit: str) -> Estimate:
-        found, timing = self.sampled[unit], self.sweep_time.margin * (unit == "seconds")
-        if found.bound:
-            return Estimate.at_least(found.low * math.exp(-timing))
-        return Estimate.within(found.value, *(math.hypot(each, timing) for each in found.margins))
+        return self._estimates[unit]
 
     @property
     def margin(self) -> float:
         """What more runs would narrow, as a share of the value. It owes nothing to a clock or to a rival."""
-        return math.sqrt(self.sampled["flips"].high / self.sampled["flips"].low) - 1
+        flips = self.estimate("flips")
+        return math.sqrt(flips.high / flips.low) - 1
 
     def record(self, unit: str) -> dict[str, Any]:
         tts, length = self.estimate(unit), self.length(unit)
+        chance = -math.expm1(-self.hazard.total[self._best(unit)]) if self.hazard else math.nan
         return {
             "unit": unit,
             "tts": tts.value,
@@ -151,14 +141,8 @@ class MeasuredTTS:
             "high": tts.high,
             "lower_bound_only": tts.bound,
             "run_length": length,
+            "run_cost": self.tau(length, unit),
+            "success_probability": chance,
             "successes": int((self.runs.sweeps[self.runs.hit] <= length).sum()),
             "runs": len(self.runs.sweeps),
         }
-
-
-def slowdown(slow: Estimate, fast: Estimate, widened: float = 1) -> Estimate:
-    """The ratio of two independent estimates, with their margins combined as by Zou and Donner (2008)."""
-    if slow.bound:
-        return Estimate.at_least(slow.low / fast.high)
-    below, above = map(math.hypot, slow.margins, fast.margins[::-1])
-    return Estimate.within(slow.value / fast.value, widened * below, widened * above)

@@ -1,0 +1,156 @@
+"""Which ladder to use after a race, how it stands to the paper's methods, and why."""
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+from ptcore.analysis.findings import CHECKS, WARNING
+from ptcore.racing.estimate import UNIT_TITLES, cost_in_full
+from ptcore.racing.standings import TELLING_REGRET, WORTHWHILE, Standings, factor_text, faster, lead_text
+from ptcore.schedules.ladder import Ladder, Span
+from ptcore.schedules.registry import PAPER_METHODS
+from ptcore.text import counted, in_a_row
+
+if TYPE_CHECKING:
+    from ptcore.experiments.compare.comparison import Comparison
+
+DIFFERENT = 1.15  # ends or counts that are closer than this explain nothing
+_PHRASES = {
+    "t_min": ("its coldest temperature is lower", "its coldest temperature is higher"),
+    "t_max": ("its hottest temperature is lower", "its hottest temperature is higher"),
+    "replicas": ("it has fewer temperatures", "it has more temperatures"),
+}
+
+
+class Advice(NamedTuple):
+    answer: str  # one sentence
+    detail: str
+    choice: str
+    regret: float = math.inf  # at most how many times as fast as the choice another ladder is, at 95%
+
+    @property
+    def decided(self) -> bool:
+        return self.regret <= TELLING_REGRET
+
+
+class Change(NamedTuple):
+    """One way in which the chosen ladder differs from the best of the paper's methods."""
+
+    choice: str
+    rival: str
+    phrase: str
+
+
+def _papers(now: "Comparison", standings: Standings[str]) -> list[str]:
+    """Those of the paper's methods that raced, the hardest to beat first."""
+    raced = [name for name in PAPER_METHODS if name in now.plan.methods and name in standings.costs]
+    return sorted(raced, key=lambda name: (standings.costs[name].bound, standings.costs[name].value))
+
+
+def changed_ladders(now: "Comparison") -> dict[Change, Ladder]:
+    """The best of the paper's methods, given in turn each end and the count of the choice that beat it.
+
+    Racing those shows the cause of the lead, which the ladders alone do not.
+    """
+    standings = now.standings(now.unit)
+    papers = _papers(now, standings)
+    if not (now.advice.decided and papers and standings.beats(now.choice, papers[0])):
+        return {}
+    rival, changed = now.ladders[papers[0]], {}
+    for name, phrases in _PHRASES.items():
+        ours, theirs = getattr(now.ladders[now.choice].span, name), getattr(now.span, name)
+        span = vars(now.span) | {name: ours}
+        if max(ours / theirs, theirs / ours) > DIFFERENT and span["t_max"] > DIFFERENT * span["t_min"]:
+            change = Change(now.choice, rival.method, phrases[ours > theirs])
+            changed[change] = replace(rival, temperatures=Span(**span).stretched(rival.temperatures))
+    return changed
+
+
+def _because(now: "Comparison", standings: Standings[str], choice: str, rival: str) -> str:
+    """The change that speeds the rival up the most. It is "mostly" the cause if it gives half the gain."""
+    costs = {key: each.estimate(now.unit) for key, each in now.changes.items() if key[:2] == (choice, rival)}
+    if not costs:
+        return ""
+    change, theirs = Standings(costs).choice(), standings.costs[rival]
+    if WORTHWHILE * costs[change].value > theirs.value or costs[change].bound:
+        return ""
+    most = costs[change].value ** 2 <= theirs.value * standings.costs[choice].value
+    how = "probably" if not faster(costs[change], theirs) else "mostly" if most else "partly"
+    return f", {how} because {change.phrase}"
+
+
+def _payoff(now: "Comparison", standings: Standings[str], choice: str) -> str:
+    """Against the fastest ladder that needs no tuning. Each solve costs one time to solution."""
+    tuning = getattr(now.ladders[choice].cost, now.unit)
+    untuned = [name for name in standings.ranking if not now.ladders[name].cost.flips]
+    if not tuning or not untuned:
+        return ""
+    theirs = standings.costs[untuned[0]]
+    if (saving := theirs.value - standings.costs[choice].value) <= 0:
+        return ""
+    solves = int(float(f"{math.ceil(tuning / saving):.2g}"))
+    when = f"{'within' if theirs.bound else 'after'} {counted(solves, 'solve')}"
+    pays = "pays" if standings.beats(choice, untuned[0]) else "may pay"
+    return f" Against {untuned[0]}, its tuning {pays} off {when if solves > 1 else 'at the first solve'}."
+
+
+def _decided(now: "Comparison", standings: Standings[str], choice: str) -> tuple[str, str]:
+    costs, papers = standings.costs, _papers(now, standings)
+    rivals = [name for name in standings.ranking if costs[name] is not costs[choice]]
+    twins = [name for name in now.tts if name != choice and name not in rivals]
+    detail = f"In {UNIT_TITLES[now.unit]}, its time to solution is {cost_in_full(costs[choice], now.unit)}."
+    if not rivals:
+        return f"Use {choice}: with these settings all the ladders are the same.", detail
+    if twins:
+        detail += f" It is the same ladder as {in_a_row(twins)}."
+    name, rival, role = choice, rivals[0], "the next"
+    if len(papers) == len(PAPER_METHODS) and papers[0] in (choice, *twins):
+        name += ", the best of the paper's four"
+    elif len(papers) == len(PAPER_METHODS) and choice not in papers:
+        rival, role = papers[0], "the best of the paper's four"
+    elif not now.ladders[choice].cost.flips and choice in now.plan.methods:
+        name += ", which needs no tuning"
+    limit = f"no other ladder is more than {factor_text(standings.regret(choice), at_most=True)} as fast"
+    detail += _payoff(now, standings, choice)
+    if not standings.beats(choice, rival):
+        return f"Use {name}: {limit}, though {rival}, {role}, may be level.", detail
+    because = _because(now, standings, choice, rival)
+    if standings.regret(choice) > 1:
+        detail = f"{limit.capitalize()}. {detail}"
+    title = "any of the paper's four" if costs[rival].bound and role != "the next" else f"{rival}, {role}"
+    return f"Use {name}: {lead_text(costs[choice], costs[rival])} {title}{because}.", detail
+
+
+def _undecided(now: "Comparison", standings: Standings[str], choice: str) -> tuple[str, str]:
+    hits = counted(sum(int(each.runs.hit.sum()) for each in set(now.tts.values())), "hit")
+    bottoms = [
+        CHECKS["warm-bottom"].judge(now.problem, each.having_seen(now.best)) for each in now.evidence.values()
+    ]
+    if bottoms and all(status == WARNING for status, _ in bottoms):
+        advice = "Lower the coldest temperature to that, or leave it to auto."
+        return f"The range is too warm: the runs made {hits} of the target.", f"{bottoms[0][1]} {advice}"
+    if len(now.tts) < len(now.plan.names):
+        why = "there was no time for them all to run"
+    elif standings.costs[choice].bound:
+        why = f"the instance is too hard for the time given: the runs made {hits}"
+    else:
+        why = f"after {hits} their intervals are still too wide"
+    detail = f"For now, use {choice}."
+    if slower := [name for name in standings.ranking if standings.beaten(name)]:
+        detail = f"Shown to be slower in {now.unit}: {in_a_row(slower)}. {detail}"
+    return f"I cannot tell which ladder is fastest in {now.unit}, because {why}.", detail
+
+
+def advise(now: "Comparison") -> Advice:
+    standings, names = now.standings(now.unit), now.plan.names
+    choice, regret = "auto" if "auto" in names else names[0], math.inf
+    if len(names) == 1:
+        return Advice(f"Only {choice} has raced, so there is nothing to compare it with.", "", choice)
+    untuned = [name for name in now.tts if not now.ladders[name].cost.flips]
+    for preferred in (untuned, ()) if now.tts else ():  # a race that has not told prefers nothing but speed
+        choice = standings.choice(preferred)
+        if len(now.tts) == len(names) and not standings.costs[choice].bound:
+            regret = standings.regret(choice)
+        if regret <= TELLING_REGRET:
+            return Advice(*_decided(now, standings, choice), choice, regret)
+    return Advice(*_undecided(now, standings, choice), choice, regret)

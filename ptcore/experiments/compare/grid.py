@@ -1,0 +1,155 @@
+"""What a scan has found, and which of the two ends and the count matters."""
+
+from dataclasses import astuple, dataclass, field
+from functools import cached_property
+from itertools import takewhile
+from typing import Any
+
+from ptcore.experiments.compare.target import Target
+from ptcore.files.solutions import problem_record
+from ptcore.problems.problem import Problem
+from ptcore.racing.estimate import UNIT_TITLES, Estimate, cost_in_full
+from ptcore.racing.standings import factor_text, slowdown
+from ptcore.racing.tts import MeasuredTTS
+from ptcore.reporting import Result
+from ptcore.schedules.ladder import Ladder, Span
+from ptcore.text import extent, in_a_row, listed, rounded
+
+AXES = {"t_min": "the coldest temperature", "t_max": "the hottest temperature", "replicas": "the count"}
+_RANGES = {
+    "t_min": "A coldest temperature from {} to {}",
+    "t_max": "A hottest temperature from {} to {}",
+    "replicas": "From {} to {} temperatures",
+}
+NEAR = 2.1  # the axes are compared by what a change of up to this factor does
+MATTERS, LITTLE = 1.2, 1.5  # a slowdown that is surely over the first matters; one under the second is little
+
+
+def ladder_of(cell: Span, problem: Problem) -> Ladder:
+    return Ladder("geometric", cell.geometric(), moves=problem.moves)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Grid(Result):
+    """What `scan` found. `table()` has a row for each ladder."""
+
+    problem: Problem
+    unit: str
+    cells: tuple[Span, ...] = ()
+    stage: str = "Centring the map"
+    progress: float = 0.0
+    target: Target | None = None
+    tts: dict[Span, MeasuredTTS] = field(default_factory=dict)
+    picked: Span | None = None  # once the map is made
+
+    def cost(self, cell: Span) -> Estimate:
+        return self.tts[cell].estimate(self.unit) if cell in self.tts else Estimate.at_least(0)
+
+    @cached_property
+    def leader(self) -> Span:
+        """By the high end of its interval, so that a few lucky runs count for little."""
+        return self.picked or min(self.cells, key=lambda cell: self.cost(cell).high)
+
+    @property
+    def best(self) -> Ladder:
+        return ladder_of(self.leader, self.problem)
+
+    def line(self, axis: str) -> dict[float, Span]:
+        """The cells that differ from the best on that axis alone, by their values on it."""
+        others = vars(self.leader) | {axis: 0}
+        return dict(
+            sorted((vars(cell)[axis], cell) for cell in self.cells if vars(cell) | {axis: 0} == others)
+        )
+
+    def ratio(self, cell: Span) -> Estimate:
+        """Over the best. Its interval holds for all cells at once."""
+        return slowdown(self.cost(cell), self.cost(self.leader), len(self.cells))
+
+    def _worst(self, axis: str) -> tuple[float, Estimate]:
+        """The value near the best's that is most surely slower, and by how much."""
+        ours, line = vars(self.leader)[axis], self.line(axis)
+        near = [value for value in line if value != ours and ours / NEAR < value < ours * NEAR] or line
+        return max(((value, self.ratio(line[value])) for value in near), key=lambda pair: pair[1].low)
+
+    def _level(self, axis: str) -> tuple[float, float]:
+        """The range around the best in which every cell is shown to be close to it."""
+        line, ours = self.line(axis), vars(self.leader)[axis]
+        sides = (
+            [value for value in reversed(line) if value <= ours],
+            [value for value in line if value >= ours],
+        )
+        low, high = (
+            [*takewhile(lambda value: self.ratio(line[value]).high < LITTLE, side)][-1] for side in sides
+        )
+        return low, high
+
+    @property
+    def answer(self) -> str:
+        if not self.tts or self.cost(self.leader).bound:
+            return (
+                "I cannot tell what matters, because too few runs reached the target on any of these ladders."
+            )
+        worst = {axis: self._worst(axis) for axis in AXES}
+        axis = max(worst, key=lambda axis: worst[axis][1].low)
+        value, ratio = worst.pop(axis)
+        text = "No end or count on this map is shown to matter."
+        if ratio.low > MATTERS:
+            most = " most" if all(ratio.low > other.value for _, other in worst.values()) else ""
+            lead = f"at least {factor_text(ratio.value)}" if ratio.bound else factor_text(ratio.value)
+            ours = rounded(vars(self.leader)[axis])
+            text = f"{AXES[axis].capitalize()} matters{most}: {ours} is {lead} as fast as {rounded(value)}."
+        ranges = {axis: self._level(axis) for axis in worst}
+        widest = max(ranges, key=lambda axis: ranges[axis][1] / ranges[axis][0])
+        if len(set(ranges[widest])) > 1:
+            text += f" {_RANGES[widest].format(*map(rounded, ranges[widest]))} makes little difference."
+        return text
+
+    @property
+    def detail(self) -> str:
+        if not self.tts or (cost := self.cost(self.leader)).bound:
+            return "The problem is too hard for a scan, or the ladders are too warm."
+        text = (
+            f"The fastest has {extent(self.best.temperatures)}. In {UNIT_TITLES[self.unit]}, its time to "
+            f"solution is {cost_in_full(cost, self.unit)}."
+        )
+        lines = {axis: [*self.line(axis).values()] for axis in AXES}
+        edges = [
+            AXES[axis] for axis, line in lines.items() if len(line) > 1 and self.leader in (line[0], line[-1])
+        ]
+        return f"{text} For {in_a_row(edges)}, that is the edge of the map." if edges else text
+
+    @property
+    def headline(self) -> str:
+        return f"{self.answer} {self.detail}"
+
+    @property
+    def in_order(self) -> list[Span]:
+        return sorted(self.cells, key=astuple)
+
+    def columns(self) -> list[dict[str, Any]]:
+        rows = []
+        for cell in self.in_order:
+            cost = self.cost(cell)
+            row = {"tts": cost.value, "low": cost.low, "high": cost.high, "lower_bound_only": cost.bound}
+            length = self.tts[cell].length(self.unit) if cell in self.tts else 0
+            rows.append(vars(cell) | row | {"run_length": length, "unit": self.unit})
+        return rows
+
+    def record(self) -> dict[str, Any]:
+        found = self.pick("headline", "unit", "warnings") | {
+            "best": self.best.record(),
+            "cells": self.columns(),
+        }
+        return {
+            "problem": problem_record(self.problem),
+            "target": self.target and self.target.record(self.problem),
+        } | found
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.problem.warnings
+
+    def summary(self) -> str:
+        assert self.target
+        lines = [self.headline, f"  {listed(self.best.temperatures)}", self.target.text(self.problem)]
+        return "\n".join(lines)
