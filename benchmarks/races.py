@@ -1,7 +1,8 @@
 """A race's intervals, regret and winners against brute force with the ordinary kernel.
 
-Each race has a ladder, an identical copy, a twin that differs in its last digits and so makes its own runs, and
-another ladder. Turns are made short, so that problems easy enough for brute force also give races with few hits.
+Each race has a ladder, an identical copy, a twin that differs in its last digits and so makes its own runs,
+and another ladder. Turns are made short, so that problems easy enough for brute force also give races with
+few hits.
 """
 
 import itertools

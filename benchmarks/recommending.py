@@ -115,9 +115,7 @@ def main(half: int) -> None:
     for unit in UNITS:
         apart = [max(each["apart"], 1 / each["apart"]) for each in rows if each["unit"] == unit]
         same, close = (sum(each <= most for each in apart) for most in (1, 1.3))
-        print(
-            f"In {unit}, compare chose the same ladder on {same} of {len(apart)}, and one within 1.3× on {close}."
-        )
+        print(f"In {unit}, compare chose the same on {same} of {len(apart)}, and within 1.3× on {close}.")
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """The best cell of a default scan, against the best of all its cells by brute force. It resumes from build/.
 
-Brute force is the paper's formula on plain counts of the ordinary kernel's runs. Every cell gets runs, the slow
-drop out in rounds, and the winner and the scan's pick are then measured on fresh runs.
+Brute force is the paper's formula on plain counts of the ordinary kernel's runs. Every cell gets runs, the
+slow drop out in rounds, and the winner and the scan's pick are then measured on fresh runs.
 """
 
 import time

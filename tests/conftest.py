@@ -6,8 +6,10 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, settings
 
-from ptcore.engine import budget, driver, simulation
-from ptcore.experiments.diagnose import diagnosis
+from ptcore.engine import budget, driver, restarts, simulation
+from ptcore.engine.multispin import runs as multispin
+from ptcore.experiments.diagnose import diagnosis, sampling
+from ptcore.schedules import auto
 
 settings.register_profile(
     "seeded",
@@ -58,6 +60,16 @@ def slow(monkeypatch):
         restart(*arguments)
         sweeps[0] += 1
 
+    def counted_restarts(*arguments):
+        begun, ended, taken = driver.run_restarts(*arguments)
+        sweeps[0] += begun + taken
+        return begun, ended, taken
+
+    def counted_pack(layout, pack, *more):
+        before, ended = pack.counters[packs.STEPS], packs.advance_pack(layout, pack, *more)
+        sweeps[0] += int(pack.counters[packs.STEPS] - before)
+        return ended
+
     def timer():
         began = now()
         return lambda: now() - began
@@ -65,6 +77,12 @@ def slow(monkeypatch):
     kernels = SimpleNamespace(**vars(driver) | {"advance": counted_advance, "restart": counted_restart})
     for name, value in {"driver": kernels, "clock": now, "cpu_timer": timer}.items():
         monkeypatch.setattr(simulation, name, value)
+    packs = multispin.driver
+    monkeypatch.setattr(restarts, "driver", SimpleNamespace(run_restarts=counted_restarts))
+    monkeypatch.setattr(multispin, "driver", SimpleNamespace(**vars(packs) | {"advance_pack": counted_pack}))
+    for module in (restarts, multispin):
+        monkeypatch.setattr(module, "cpu_timer", timer)
+    monkeypatch.setattr("ptcore.racing.race.run_together", lambda turns, _: [turn() for turn in turns])
     monkeypatch.setattr(budget, "clock", now)
     monkeypatch.setattr("ptcore.engine.pool.run_together.__defaults__", (1,))
     monkeypatch.setattr("ptcore.engine.pool.interleave.__defaults__", (1,))
@@ -76,8 +94,9 @@ def slow(monkeypatch):
 @pytest.fixture
 def briefly(monkeypatch):
     monkeypatch.setattr(diagnosis, "VERDICT_WORK", 0.6)  # just a fair trial of the moves
-    for stage in ("TUNING", "TRIAL", "SEARCH", "RACE"):
-        monkeypatch.setattr(diagnosis, f"{stage}_WORK", 0.05)
+    monkeypatch.setattr(auto, "WORK", 0.15)
+    monkeypatch.setattr(sampling, "TUNING_WORK", 0.1)
+    monkeypatch.setattr(diagnosis, "SEARCH_WORK", 0.05)
     monkeypatch.setattr(diagnosis, "EVIDENCE_WORK", 0.02)
 
 

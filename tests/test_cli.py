@@ -6,8 +6,6 @@ import pytest
 
 import ptcore
 from ptcore.cli import main
-from ptcore.engine.pool import outcome
-from ptcore.engine.restarts import Restarts
 
 
 @pytest.fixture
@@ -135,8 +133,7 @@ def test_published_optima_are_reached(instances):
         slack = 0.002 * published if row["file"] in ("G14.txt", "G22.txt") else 1e-6
         target = sign * (published - problem.objective(ones)) + problem.energy(ones) + slack
         ladder = ptcore.tune(problem, options=ptcore.Options(effort=0.2))
-        simulation = Restarts(problem, ladder.temperatures, 1, ladder.swaps, 100_000, target)
-        outcome(simulation.trial())
+        simulation = ptcore.simulate(problem, ladder.temperatures, 100_000, target=target, swaps=ladder.swaps)
         assert problem.objective(simulation.best_spins) == pytest.approx(published, abs=slack), row["file"]
 
 

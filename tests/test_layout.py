@@ -10,7 +10,7 @@ import pytest
 PACKAGE = Path(__file__).parents[1] / "ptcore"
 BASICS = ("errors", "interrupts", "machine", "paths", "progress", "reporting", "text", "version")
 FLOORS = (
-    *("problems", "files", "engine", "schedules", "analysis"),
+    *("problems", "files", "engine", "racing", "schedules", "analysis"),
     *(f"experiments.{each}" for each in ("solve", "sample", "respace", "compare", "diagnose", "learn")),
     *("studies", "charts", "ui.server", "ui.session", "ui.views"),
 )
@@ -19,6 +19,7 @@ UI = FLOORS[-3:]
 LIBRARIES = {"streamlit": UI, "plotly": ("charts", *UI), "numba": ("engine",)}
 # All that `analysis` may take from the floors that run simulations.
 MEASURED = r"ptcore\.(engine\.(results\.\w+|moves\.registry\.model_of)|schedules\.\w+\.[A-Z_]+)"
+MEASURED += r"|ptcore\.racing\.(estimate|standings)\.\w+"
 
 
 def floor_of(parts):
@@ -43,7 +44,7 @@ def forbidden(home, source):
         elif top == "ptcore":
             runs = (
                 home == "analysis"
-                and inner[0] in ("engine", "schedules")
+                and inner[0] in ("engine", "racing", "schedules")
                 and not re.fullmatch(MEASURED, name)
             )
             if runs or floor_of(inner) not in BASICS + below:
@@ -98,8 +99,10 @@ def test_no_two_classes_share_a_name():
         ("problems", "from ptcore.files.reader import read"),
         ("analysis", "from ptcore.engine.copies import Copies"),
         ("analysis", "from ptcore.schedules.registry import tune"),
+        ("analysis", "from ptcore.racing.race import Race"),
+        ("racing", "from ptcore.schedules.ladder import Ladder"),
         ("ui.server", "from ptcore.ui.views import widgets"),
-        ("schedules", "import os, ptcore.analysis.tts"),
+        ("schedules", "import os, ptcore.analysis.ensemble"),
         ("engine", "import ptcore"),
         ("text", "from ptcore.problems import limits"),
         ("charts", "def late(): import streamlit"),

@@ -57,6 +57,11 @@ CALLS = {
     "compare": lambda n, _: ptcore.compare(
         ptcore.generate("wishart", 8), n("geometric"), n(200), t_min=n(0.25), t_max=n(1.0), replicas=n(4)
     ).record()["settings"],
+    "scan": lambda n, _: (
+        ptcore.scan(ptcore.generate("wishart", 8), n(0.25), [n(1.0)], [n(3), n(4)], n("flips"), n(200))
+        .table()
+        .to_json()
+    ),
     "diagnose": lambda n, _: ptcore.diagnose(
         GLASS, [n(1.0), n(2.0)], n(200), n("sample"), n("flips"), n(4.0), n(1.0), beta=n(False)
     ).record()["headline"],
@@ -131,7 +136,7 @@ def test_every_deadline_ends_in_a_verdict_that_can_be_shown(goal, members, slow)
         said += repr(found)
     for words in ("the time ran out", "had too little data", "Settled"):
         assert words in said
-    assert ("only a rough estimate" if members == 1 else "Too little was measured to rank") in said
+    assert ("only a rough estimate" if members == 1 else "I cannot tell how good") in said
 
 
 @pytest.mark.parametrize(("goal", "seconds"), [("optimise", 30), ("sample", 3000)])

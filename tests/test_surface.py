@@ -19,7 +19,8 @@ from ptcore.ui.session.settings import SETTINGS
 
 NAMES = (
     "InputError Ladder Options Problem Run __version__ generate read simulate tune write "
-    "compare diagnose plot respace solve sample study Comparison Diagnosis Solution Thermal Respaced Finding"
+    "compare scan diagnose plot respace solve sample study Comparison Diagnosis Solution Thermal Respaced "
+    "Finding"
 )
 ARGUMENTS = {
     ptcore.generate: "problem_class size seed alpha",
@@ -28,7 +29,9 @@ ARGUMENTS = {
     ptcore.tune: "problem method t_min t_max replicas seed options progress moves",
     ptcore.simulate: "problem temperatures sweeps seed threads target swaps warmup initial sweeps_per_swap "
     "progress moves beta",
-    ptcore.compare: "problem methods seed effort t_min t_max replicas options progress moves",
+    ptcore.compare: "problem methods seed effort t_min t_max replicas options progress moves "
+    "ladders unit beta",
+    ptcore.scan: "problem t_min t_max replicas unit seed progress moves",
     ptcore.diagnose: "problem ladder seed goal unit seconds t_min progress moves beta",
     ptcore.sample: "problem temperatures sweeps seed copies moves keep progress beta",
     ptcore.solve: "problem seconds seed threads target initial progress keep",
@@ -49,7 +52,7 @@ ATTRIBUTES = {
     ptcore.Problem: "energy objective solution warnings",
     ptcore.Ladder: "candidates table moves beta",
     ptcore.Run: "specific_heat table moves cluster_size cluster_span clusters round_trip_time",
-    ptcore.Comparison: "ladders table headline choice regret",
+    ptcore.Comparison: "ladders table headline choice regret unit",
     ptcore.Diagnosis: "temperatures ladder findings best_energy best_spins table verdict cause headline "
     "advice recommended structure warnings costs members hardest typical_sweeps slowest_sweeps",
     ptcore.Finding: "check status title evidence remedy",
@@ -73,6 +76,8 @@ COMMANDS = (
     "diagnose file another third --ladder 1,2 --beta --moves exchange",
     "compare file --kind qubo --maximise --maximize --index 1 --seed 1 --json --no-progress",
     "compare wishart 64 --methods auto --effort quick --t-min 1 --t-max 2 --replicas 3 --moves single",
+    "compare file --ladder a=1,2 --ladder b=1,3 --beta --unit flips",
+    "scan wishart 64 --t-min 1,2 --t-max 3 --replicas 4,5 --unit flips --moves single --seed 1 --json",
     "respace file --replicas 2 --method energy --rate 0.2 --beta --boltzmann eV --json",
     "respace --temperatures 1 2 --swap-rates 0.5 --mean-energies -2 -1 --flow 1 0",
     "respace file --temperatures 1 2 --attempts 50 --t-min 1 --t-max 2 --report out",

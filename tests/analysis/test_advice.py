@@ -1,20 +1,26 @@
 """Times to solution from runs of known distributions, and the advice that follows from them."""
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
-from ptcore.analysis.advice import Precedent
-from ptcore.racing.standings import Standings
+import ptcore
+from ptcore.analysis.ensemble import time_to_solution
+from ptcore.engine.results import Cost
+from ptcore.experiments.compare.comparison import Comparison
+from ptcore.experiments.compare.plan import Plan
+from ptcore.racing.estimate import cost_text
 from ptcore.racing.hazard import Runs
 from ptcore.racing.tts import MeasuredTTS
-from ptcore.analysis.intervals import SweepTime
-from ptcore.analysis.ensemble import time_to_solution
+from ptcore.schedules.ladder import Span
 
-CLOCK, LENGTHS = SweepTime(1e-6, 0.06, np.ones(4)), np.arange(1, 20_001)
+LENGTHS = np.arange(1, 20_001)
 # The chance of a hit by each length.
 SHAPES = {
     "burn-in, then exponential": stats.expon(20, 100).cdf(LENGTHS),
@@ -28,7 +34,9 @@ def drawn(chances, count, limit, rng, sharing=1):
     """Runs that share a group are copies of each other."""
     first = np.repeat(1 + np.searchsorted(chances, rng.random(count)), sharing)
     groups = np.arange(len(first)) // sharing % 16 * (sharing > 1)
-    return MeasuredTTS(Runs(np.minimum(first, limit), first <= limit, groups), 1.0, CLOCK)
+    return MeasuredTTS(
+        Runs(np.column_stack([groups, np.minimum(first, limit), first <= limit])), 1.0, 1e-6, 0.06
+    )
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -54,58 +62,60 @@ def test_a_bound_allows_for_a_burn_in_that_the_runs_did_not_pass():
     assert short.bound and 8 < short.value < time_to_solution(LENGTHS, chances).min()
 
 
-def standings(count=3000, unit="flips", **means):
-    """Feedback's tuning costs 100,000 flips."""
-    rng = np.random.default_rng(1)
+def raced(count=3000, **means):
+    """A tuned ladder's tuning costs 100,000 flips."""
+    rng, means = np.random.default_rng(1), {name.replace("_", "-"): mean for name, mean in means.items()}
     times = {name: drawn(stats.expon(0, mean).cdf(LENGTHS), count, 2000, rng) for name, mean in means.items()}
-    return Standings(times, {name: 1e5 * (name in ("feedback", "energy")) for name in means}, unit)
+    costs = {name: Cost(1, 1e5) if name in ("energy", "feedback", "auto") else Cost() for name in means}
+    ladders = {name: ptcore.Ladder(name, np.array([1.0, 2]), cost=costs[name]) for name in means}
+    plan = Plan(tuple(means), options=ptcore.Options(unit="flips"))
+    return Comparison(ptcore.Problem([[0]]), plan, Span(1, 2, 2), progress=1, ladders=ladders, tts=times)
 
 
 def test_a_winner_comes_with_its_lead_and_the_solves_that_pay_for_its_tuning():
-    found = standings(geometric=200, feedback=100)
-    ours, theirs = (found.times[name].estimate("flips").value for name in ("feedback", "geometric"))
+    found = raced(geometric=200, feedback=100)
+    ours, theirs = (found.tts[name].estimate("flips").value for name in ("feedback", "geometric"))
     lead, solves = f"{theirs / ours:.2g}", round(1e5 / (theirs - ours), -1)
     assert (theirs / ours, solves) == pytest.approx((2, 1e5 / 460.5), rel=0.1)
-    sentence = (
-        f"Use feedback: {lead}× as fast as the next, and its tuning pays off after {solves:.0f} solves."
-    )
-    assert found.advice("") == (sentence, "feedback", 1)
+    assert found.advice.answer == f"Use feedback: {lead}× as fast as geometric, the next."
+    assert f"pays off after {solves:.0f} solves" in found.headline and f"{ours:.0f} flips" in found.headline
+    assert (found.choice, found.regret) == ("feedback", 1)
+
+
+def test_the_choice_is_set_against_the_best_of_the_papers_four():
+    four = {"geometric": 900, "inverse_linear": 400, "energy": 800, "feedback": 600}
+    assert "as fast as inverse-linear, the best of the paper's four" in raced(**four, auto=100).headline
+    assert raced(**four, auto=1000).headline.startswith("Use inverse-linear, the best of the paper's four: ")
+    unsolved = raced(**dict.fromkeys(four, 1e12), auto=100).advice.answer
+    assert unsolved.startswith("Use auto: at least") and "any of the paper's four" in unsolved
 
 
 def test_level_ladders_are_an_answer_and_the_one_without_tuning_is_chosen():
-    headline, choice, regret = standings(feedback=100, energy=100, geometric=106).advice("")
-    assert choice == "geometric" and 1.06 < regret < 1.25
-    stated = headline.removeprefix("Use geometric, which needs no tuning: no other ladder is more than ")
-    assert regret <= float(stated.removesuffix("× as fast.")) < regret + 0.1
+    found = raced(feedback=100, energy=100, geometric=102)
+    stated = float(re.search(r"No other ladder is more than ([\d.]+)×", found.headline)[1])
+    assert found.choice == "geometric" and 1.02 < found.regret <= stated < found.regret + 0.1
 
 
-def test_two_tuned_ladders_that_tie_are_set_against_the_fixed_one():
-    headline, choice, regret = standings(feedback=100, energy=100, geometric=300).advice("")
-    assert choice != "geometric" and 1 < regret < 1.2
-    assert "as fast as geometric, no other ladder is more than" in headline and "pays off" in headline
+def test_a_payoff_is_given_even_if_the_lead_is_in_doubt():
+    assert re.search(r"may pay off after [\d,]+ solves", raced(100, auto=100, geometric=125).headline)
 
 
-def test_a_hard_instance_says_what_is_known_and_whose_that_is():
-    found = standings(6, geometric=1000, feedback=1000, energy=1e9)
-    hopeless = replace(found.times["energy"], runs=Runs(np.full(50, 10**6), np.zeros(50, bool), np.zeros(50)))
-    found = replace(found, times=found.times | {"energy": hopeless})
-    advice = found.advice("in half a minute", Precedent(100, ["feedback", "inverse-linear"], True))
-    assert advice.regret > 2 and advice.headline == (
-        "This instance is too hard to tell in half a minute. Energy is slower; over 100 such instances in "
-        "the bundled studies, feedback and inverse-linear were level. For now, use feedback."
-    )
+@given(st.lists(st.sampled_from([30, 100, 1000, 5000, 1e9]), min_size=4, max_size=4), st.integers(2, 12))
+def test_a_race_that_cannot_tell_picks_the_first_of_its_own_table(means, count):
+    found = raced(count, **dict(zip(("geometric", "energy", "feedback", "auto"), means, strict=True)))
+    standings = found.standings("flips")
+    assert not standings.beaten(found.choice) and found.advice.decided == found.headline.startswith("Use ")
+    assert found.advice.decided or found.choice == standings.ranking[0]
+    assert ("too hard" in found.headline) == all(each.bound for each in standings.costs.values())
 
 
 def test_regret_is_infinite_without_hits_or_rivals_or_while_a_ladder_has_no_runs():
-    waiting = standings(geometric=100, feedback=100)
-    waiting = replace(waiting, tuning=waiting.tuning | {"energy": 1})
-    for found in (standings(geometric=1e12, feedback=1e12), standings(geometric=100), waiting):
-        assert found.advice("")[1:] == ("geometric", math.inf)
+    waiting = replace(raced(geometric=100, feedback=100), plan=Plan())
+    unsolved = raced(geometric=1e12, auto=1e12)
+    assert [each.regret for each in (unsolved, raced(geometric=100), waiting)] == [math.inf] * 3
+    assert unsolved.choice == "auto"
 
 
-def test_the_clock_adds_nothing_to_the_ratio_of_ladders_that_share_a_sweep_time():
-    shared = standings(unit="seconds", geometric=100, feedback=100)
-    own = {name: replace(each, sweep_time=replace(CLOCK)) for name, each in shared.times.items()}
-    in_flips, apart = replace(shared, unit="flips"), replace(shared, times=own)
-    assert shared.regret("geometric") == pytest.approx(in_flips.regret("geometric"), rel=0.02)
-    assert apart.regret("geometric") > 1.03 * shared.regret("geometric")
+@pytest.mark.parametrize(("flips", "text"), [(5260, "5,260"), (999_900, "1 million"), (2.5e10, "25 billion")])
+def test_counts_of_flips_read_as_people_say_them(flips, text):
+    assert cost_text(flips, "flips") == text

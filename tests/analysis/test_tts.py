@@ -4,10 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ptcore.analysis.ensemble import Hits
-from ptcore.analysis.ensemble import best_length
-from ptcore.analysis.ensemble import bootstrap
-from ptcore.analysis.ensemble import time_to_solution
+from ptcore.analysis.ensemble import Hits, best_length, bootstrap, time_to_solution
 
 
 def hits(successes, runs):

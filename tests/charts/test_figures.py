@@ -7,19 +7,18 @@ import plotly.graph_objects as go
 import pytest
 
 import ptcore
-from ptcore.racing.estimate import Estimate
 from ptcore.charts import ladders, lessons, mixing, race, studies, theme
 from ptcore.charts.diagnosis import diagnosis_charts
 from ptcore.charts.thermal import thermal_charts
 from ptcore.engine.pool import last, outcome
 from ptcore.engine.recording import record
 from ptcore.engine.simulation import Simulation
-from ptcore.experiments.compare.stages import compare_steps
-from ptcore.experiments.compare.stages import prepare
 from ptcore.experiments.compare.plan import Plan
-from ptcore.experiments.diagnose.diagnosis import diagnose_steps
+from ptcore.experiments.compare.stages import compare_steps, prepare
 from ptcore.experiments.diagnose.case import Aim
+from ptcore.experiments.diagnose.diagnosis import diagnose_steps
 from ptcore.experiments.learn import lessons as experiments
+from ptcore.racing.estimate import Estimate
 from ptcore.schedules.registry import METHODS
 from ptcore.studies.results import summarise
 from tests.studies.small import TINY, finished

@@ -44,13 +44,21 @@ def test_energies_follow_the_boltzmann_distribution(name, swaps, count):
     J, h = small(name)
     exact, temperatures = truth.all_energies(J, h), np.geomspace(1.2, 5, count) * np.abs(J).max()
     runs = MultispinRuns(ptcore.Problem(J, h), temperatures, 1, swaps)
-    runs.advance(200)
-    seen = np.array([runs.advance(3) or runs.energies() for _ in range(400)])
-    assert np.isin(seen.round(9), exact.round(9)).all() and runs.lowest == pytest.approx(exact.min())
+    advance(runs, 200)
+    seen = np.array([advance(runs, 3) or runs.energies() for _ in range(400)])
+    assert np.isin(seen.round(9), exact.round(9)).all() and runs.best_energies().min() == pytest.approx(
+        exact.min()
+    )
     mean, variance = truth.moments(exact, temperatures)
     for measured, expected in ((seen, mean), ((seen - mean[:, None]) ** 2, variance)):
         groups = measured.reshape(400, count, -1, SHARING).mean(axis=(0, 3))  # these share no random number
         assert (np.abs(groups.mean(axis=1) - expected) < 4.5 * stats.sem(groups, axis=1)).all()
+
+
+def advance(runs, steps):
+    """A batch stops early at each new lowest energy."""
+    while steps and not runs.finished:
+        steps -= runs.batch(10**9, steps)
 
 
 def larger(name):
@@ -72,31 +80,42 @@ def test_first_hits_are_distributed_as_the_ordinary_kernels(name, swaps, refill)
     problem, temperatures = larger(name)
     target, limit = ptcore.simulate(problem, temperatures, 20_000).best_energy, 100
     ordinary = Restarts(problem, temperatures, 0, swaps, limit, target)
-    while len(ordinary.first) < 1500:
+    while ordinary.ended < 1500:
         ordinary.batch(1500)
     ours = []
     for seed in range(64):
         runs = MultispinRuns(problem, temperatures, seed, swaps, limit, target, refill)
-        runs.advance(3 * limit, 10**5)
-        rows = runs.runs()
+        advance(runs, 3 * limit)
+        rows = runs.places()
         for place in range(
             seed % SHARING, RUNS, SHARING
         ):  # one of each group, and with refills its second run
             _, sweeps, hit = rows[rows[:, 0] == place][int(refill)]
             ours.append(sweeps if hit else np.inf)
-    assert np.isfinite(ours).mean() > 0.2 and runs.lowest == target
-    assert stats.ks_2samp(ours, ordinary.first).pvalue > 0.001
+    assert np.isfinite(ours).mean() > 0.2 and runs.lowest.energy == target
+    assert (
+        stats.ks_2samp(ours, [sweeps if hit else np.inf for _, sweeps, hit in ordinary.ends]).pvalue > 0.001
+    )
 
 
 @pytest.mark.parametrize(("name", "size"), [("3d-bimodal", 1728), ("4d-bimodal", 625), ("4d-bimodal", 1296)])
 def test_counted_energies_are_those_of_the_spins_on_large_lattices(name, size):
     problem = ptcore.generate(name, size)
     runs = MultispinRuns(problem, [1.0], 1, "sequential")
-    runs.advance(5)
+    advance(runs, 5)
     bits = np.unpackbits(runs._pack.spins[0, :-1, :8].copy().view(np.uint8), axis=1, bitorder="little")
     states = np.empty((RUNS, size))
     states[:, Restarts(problem, [1.0], 1, "sequential").model.arrays.order] = 1 - 2.0 * bits.T
     assert runs.energies()[0].tolist() == problem.energy(states).tolist()
+
+
+@pytest.mark.parametrize("name", [("3d-bimodal", 216), ("4d-bimodal", 81), "irregular"], ids=str)
+def test_a_state_below_the_target_is_read_out(name):
+    problem, temperatures = larger(name)
+    runs = MultispinRuns(problem, temperatures, 1, "sequential", target=0.0)
+    for _ in range(30):
+        advance(runs, 2)
+        assert problem.energy(runs.lowest.spins) == runs.lowest.energy == runs.best_energies().min() < 0
 
 
 def test_a_seed_gives_one_result_however_the_steps_are_grouped():
@@ -107,9 +126,9 @@ def test_a_seed_gives_one_result_however_the_steps_are_grouped():
     )
     for runs, steps in ((whole, [120]), (pieces, [1, 7, 112]), (other, [120])):
         for each in steps:
-            runs.advance(each, 10**5)
-    assert whole.runs().tolist() == pieces.runs().tolist() != other.runs().tolist()
-    assert whole.runs()[:, 1].max() == 50
+            advance(runs, each)
+    assert whole.places().tolist() == pieces.places().tolist() != other.places().tolist()
+    assert whole.places()[:, 1].max() == 50
 
 
 def test_it_is_chosen_from_the_structure():

@@ -1,12 +1,9 @@
-import math
-
 import numpy as np
 import pytest
 
 import ptcore
 from ptcore.engine import processor, restarts
 from ptcore.engine.moves.registry import with_moves
-from ptcore.engine.pool import outcome
 from ptcore.engine.restarts import Restarts
 from ptcore.engine.simulation import Simulation
 
@@ -18,32 +15,33 @@ LADDER = np.geomspace(0.2, 2, 6)
     ("name", "size", "moves"),
     [("wishart", 32, "single"), ("3d-bimodal", 64, "single"), ("2d-gaussian", 36, "cluster")],
 )
-def test_a_batch_holds_the_runs_that_single_trials_make(name, size, moves, slice_seconds, monkeypatch):
+def test_a_batch_holds_the_runs_that_simulate_makes(name, size, moves, slice_seconds, monkeypatch):
     monkeypatch.setattr(restarts, "SLICE_SECONDS", slice_seconds)
     problem = with_moves(ptcore.generate(name, size), moves)
     single = Simulation(problem, LADDER)
     single.advance(5000)
     target = single.best_energy
-    pilot = Restarts(problem, LADDER, 0, "sequential", 5000, target)
-    limit = int(np.median([outcome(pilot.trial()).sweeps for _ in range(20)]))
-    whole, stepped = (Restarts(problem, LADDER, 7, "sequential", limit, target) for _ in range(2))
-    trials = [outcome(whole.trial()) for _ in range(40)]
-    while len(stepped.first) < 40:
-        stepped.begin()
-        stepped.step(3)
+
+    def trial(seed, limit):
+        run = ptcore.simulate(problem, LADDER, limit, seed, target=target, moves=moves)
+        return run.sweeps, run.best_energy
+
+    limit = int(np.median([trial(seed, 5000)[0] for seed in range(100, 120)]))
     batch = Restarts(problem, LADDER, 7, "sequential", limit, target)
-    while len(batch.first) < 40:
+    while batch.ended < 40:
         batch.batch(40)
-    assert batch.first == stepped.first == [each.sweeps if each.solved else math.inf for each in trials]
-    assert 0 < np.isinf(batch.first).sum() < 40
+    sweeps, energies = np.transpose([trial(seed, limit) for seed in range(7, 47)])
+    assert batch.runs()[:, 1].tolist() == sweeps.tolist() and batch.end_energies == energies.tolist()
+    assert 0 < batch.hits == np.sum(energies <= target + problem.tolerance) < 40
+    assert batch.lowest.energy == problem.energy(batch.lowest.spins) == energies.min()
 
 
 def test_a_state_that_only_rounding_takes_for_the_target_is_no_hit():
     problem = ptcore.generate("wishart", 16)
     batch = Restarts(problem, LADDER, 1, "sequential", 300, problem.ground_energy - 1e-9)
-    while len(batch.first) < 5:
+    while batch.ended < 5:
         batch.batch(5)
-    assert batch._checks_each_run and batch.first == [math.inf] * 5
+    assert batch._checks_each_run and batch.ends == [(0, 300, False)] * 5
 
 
 @pytest.mark.parametrize(("worked", "waited", "most"), [(0.001, 0, 0.001), (0.001, 5, processor.TICK)])

@@ -11,7 +11,6 @@ import pytest
 
 import ptcore
 from ptcore.engine import simulation as module
-from ptcore.engine.pool import outcome
 from ptcore.engine.processor import VECTORS
 from ptcore.engine.restarts import Restarts
 from ptcore.engine.simulation import Simulation
@@ -76,12 +75,11 @@ def test_a_run_stops_at_its_first_hit():
         run.best_energy == problem.energy(run.best_spins) == pytest.approx(problem.ground_energy, abs=1e-12)
     )
     assert ptcore.simulate(problem, ladder, run.sweeps - 1).best_energy > problem.ground_energy + 1e-6
-    hit, missed = (
-        outcome(Restarts(problem, ladder, 1, "sequential", limit, problem.ground_energy - below).trial())
-        for limit, below in ((10**6, 0), (500, 1e-9))
-    )
-    assert hit.sweeps == run.sweeps
-    assert (missed.solved, missed.sweeps) == (False, 500)
+    for limit, below, end in ((10**6, 0, (0, run.sweeps, True)), (500, 1e-9, (0, 500, False))):
+        runs = Restarts(problem, ladder, 1, "sequential", limit, problem.ground_energy - below)
+        while not runs.ended:
+            runs.batch(1)
+        assert runs.ends == [end]
 
 
 def test_flow_and_round_trips_match_a_count_made_from_the_trajectories():

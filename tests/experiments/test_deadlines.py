@@ -15,7 +15,7 @@ from benchmarks import known
 from ptcore.charts.report import report
 from ptcore.engine import budget
 from ptcore.engine.budget import Budget, OutOfTime
-from ptcore.experiments.diagnose import diagnosis
+from ptcore.experiments.diagnose import diagnosis, sampling
 from ptcore.problems import find_groups
 from ptcore.problems.classes import from_qubo
 from ptcore.reporting import json_text
@@ -47,7 +47,7 @@ def test_diagnose_keeps_to_its_seconds_and_says_only_what_it_saw(name, seconds, 
     top = abs(problem.J).max()
     found = ptcore.diagnose(problem, [top / 4, top], goal=goal, seconds=seconds)
     assert slow() < 1.25 * seconds
-    assert found.verdict == "unsettled" and found.judged == "yours"
+    assert found.verdict == "unsettled" and found.case.judged == "yours"
     assert {"yours", "recommended"} <= json.loads(json_text(found.record())).keys()
     if seconds < 1:
         assert found.cause == "time" and "the time ran out" in found.headline
@@ -132,10 +132,10 @@ def test_a_corrected_ladder_that_there_was_no_time_to_check_has_no_charts_of_the
         changed.append(replace(ladder, temperatures=1.5 * ladder.temperatures))
         return changed[-1]
 
-    monkeypatch.setattr(diagnosis, "corrected", corrected)
+    monkeypatch.setattr(sampling, "corrected", corrected)
     monkeypatch.setattr(diagnosis, "gather", lambda *given: iter([None]) if changed else gather(*given))
-    found = ptcore.diagnose(ptcore.generate("wishart", 24))
-    assert found.ladder is changed[0] and list(found.evidence) == ["geometric"]
+    found = ptcore.diagnose(ptcore.generate("wishart", 24), goal="sample", t_min=0.3)
+    assert found.ladder is changed[0] and list(found.case.evidence) == ["geometric"]
     assert {each.status for each in found.findings["recommended"]} == {"not enough data"}
     assert "ladders" in ptcore.plot(found) and found.headline in unescape(report(found))
 

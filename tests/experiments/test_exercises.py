@@ -11,9 +11,8 @@ from ptcore.analysis.findings import split_slot
 from ptcore.analysis.thresholds import SPLIT
 from ptcore.charts.lessons import flow_at_two_peaks, stacked_histograms
 from ptcore.engine.pool import last
-from ptcore.experiments.compare.stages import compare_steps
-from ptcore.experiments.compare.stages import prepare
 from ptcore.experiments.compare.plan import Plan
+from ptcore.experiments.compare.stages import compare_steps, own_entries, prepare
 from ptcore.experiments.learn import double_well, lessons
 from ptcore.schedules.feedback import feedback
 from ptcore.ui.session.settings import LESSONS, OWN_START, SETTINGS
@@ -90,7 +89,13 @@ def transitions(seed):
 
 def beat(seed):
     def cost(own):
-        plan = Plan(("geometric",), measured_sweeps=1000, race_seconds=0.3, seed=seed, own=own)
+        plan = Plan(
+            ("geometric",),
+            measured_sweeps=1000,
+            race_seconds=0.3,
+            seed=seed,
+            own=own_entries({"yours": own}, "single"),
+        )
         race = last(compare_steps(prepare(ptcore.generate("wishart", 64, seed), plan)))
         return race.tts["yours"].estimate("flips").value
 

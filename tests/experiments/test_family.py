@@ -3,6 +3,7 @@
 import json
 import math
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -36,7 +37,24 @@ def test_members_of_unlike_scales_are_all_covered_and_the_ladder_says_so():
     ladder = ptcore.tune(family, options=options)
     small, large = (ptcore.tune(each, options=options).temperatures for each in family[1:])
     assert ladder.temperatures[0] < 2.5 * small[0] and ladder.temperatures[-1] > large[-1] / 2.5
-    assert len(ladder.temperatures) > len(small) and "scale the problems alike" in repr(ladder)
+    assert len(ladder.temperatures) > len(small) and "Scale the problems alike" in repr(ladder)
+
+
+@pytest.mark.slow
+def test_a_family_on_two_scales_is_told_how_to_scale_and_that_works():
+    problems = [ptcore.generate("sk-bimodal", 40, seed).J for seed in (1, 2)]
+    report = ptcore.diagnose([ptcore.Problem(problems[0]), ptcore.Problem(40 * problems[1])])
+    divisors = re.match(r"Scale the problems alike.*by (\S+) and (\S+), in that order", report.recommendation)
+    first, second = map(float, divisors.groups())
+    assert first == 1 and 20 < second < 80 and len(report.temperatures) <= 64
+    assert all(
+        "because" in each.evidence for _, each in report.checks("warning") if each.check != "first-order"
+    )
+    scaled = ptcore.diagnose([ptcore.Problem(problems[0]), ptcore.Problem(40 / second * problems[1])])
+    assert scaled.recommendation.startswith("Use ")
+    for member, row in zip(report.members, report.record()["members"], strict=True):
+        assert member.case.problem.objective(list(row["solution"].values())) == row["objective"]
+        assert f"{row['objective']:.0f}" in repr(report)
 
 
 @pytest.mark.parametrize("call", [ptcore.tune, ptcore.diagnose])

@@ -1,7 +1,6 @@
 import csv
 import io
 import json
-import re
 import subprocess
 import sys
 
@@ -9,17 +8,12 @@ import numpy as np
 import pytest
 
 import ptcore
-from ptcore.racing.standings import Standings
 from ptcore.charts.report import report
 from ptcore.engine.pool import last
-from ptcore.experiments.compare.stages import compare_steps
-from ptcore.experiments.compare.stages import prepare
-from ptcore.experiments.compare.entrant import Goal
 from ptcore.experiments.compare.plan import Plan
-from ptcore.experiments.compare.race import race
-from ptcore.experiments.compare.target import Target
-from ptcore.experiments.diagnose.diagnosis import diagnose_steps
+from ptcore.experiments.compare.stages import compare_steps, prepare
 from ptcore.experiments.diagnose.case import Aim
+from ptcore.experiments.diagnose.diagnosis import diagnose_steps
 from ptcore.files.ladders import parse_ladder
 from ptcore.files.reader import parse
 from ptcore.files.solutions import solution_csv
@@ -44,45 +38,13 @@ def test_a_comparison_names_its_target_and_exports(name, size, kind):
     snapshots = list(compare_steps(prepare(problem, QUICK)))
     done = snapshots[-1]
     assert np.all(np.diff([each.progress for each in snapshots]) >= 0) and done.progress == pytest.approx(1)
-    assert done.race.target.kind == kind
+    assert done.target.kind == kind
     record = json.loads(json_text(done.record()))
-    assert record["format"] == 1 and len(record["time_to_solution"]) == 8
+    assert record["format"] == 1 and len(record["time_to_solution"]) == 10
     assert record["headline"] == done.headline == repr(done).splitlines()[0] and done.choice in done.headline
     row, run = done.table().set_index("method").loc["geometric"], done.evidence["geometric"].run
     assert row.round_trip_time == run.round_trip_time
-    assert len(done.csv().splitlines()) == 9
-
-
-def ladders(problem, **spans):
-    return {name: ptcore.tune(problem, "geometric", *span) for name, span in spans.items()}
-
-
-@pytest.mark.slow
-def test_the_advice_claims_only_what_the_intervals_support():
-    problem = ptcore.generate("wishart", 40)
-    target, good = Target(problem.ground_energy, "planted", problem.tolerance), (0.12, 0.3, 6)
-
-    def said(target, **spans):
-        times = last(race(problem, ladders(problem, **spans), target, Goal(0.1, 0.05), 1)).tts
-        return Standings(times, dict.fromkeys(times, 0), "flips").advice("now").headline
-
-    assert re.match(
-        r"Use good, .*: [\d.]+× as fast as the next", said(target, good=good, wasteful=(0.12, 50, 90))
-    )
-    assert "at least" in said(target, good=good, hot=(5, 9, 6))
-    assert "no other ladder is more than" in said(target, one=good, same=good)
-    assert "too hard to tell" in said(Target(-1e9, "reference", 0), one=good, same=good)
-
-
-def test_the_race_starts_again_when_the_target_is_beaten():
-    problem = ptcore.generate("sk-gaussian", 14)
-    result = last(
-        race(
-            problem, ladders(problem, one=()), Target(0.0, "reference", problem.tolerance), Goal(0.05, 0.1), 1
-        )
-    )
-    assert result.target.kind == "improved"
-    assert result.target.energy == pytest.approx(truth.all_energies(problem.J).min())
+    assert len(done.csv().splitlines()) == 11
 
 
 @pytest.mark.parametrize("case", awkward_problems())

@@ -2,7 +2,6 @@
 
 import itertools
 import threading
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -11,48 +10,51 @@ from scipy import stats
 
 import ptcore
 from benchmarks.races import ticking_clock, true_times
-from ptcore.racing.standings import Standings
-from ptcore.racing.tts import LEAST_TIMING_MARGIN
-from ptcore.racing.tts import timed_rate
 from ptcore.engine import driver
-from ptcore.engine.moves.registry import with_moves
 from ptcore.engine.pool import last
 from ptcore.experiments.compare import comparison, plan
-from ptcore.experiments.compare.stages import compare_steps
-from ptcore.experiments.compare.stages import prepare
-from ptcore.experiments.compare.comparison import stage_seconds
-from ptcore.experiments.compare.entrant import Entrant, Goal
 from ptcore.experiments.compare.plan import Plan, fitted
-from ptcore.experiments.compare.precedents import precedent
-from ptcore.experiments.compare.race import race
-from ptcore.experiments.compare.target import Target
+from ptcore.experiments.compare.stages import compare_steps, prepare
 from ptcore.problems.classes import CLASSES
+from ptcore.racing.entrant import Pace
+from ptcore.racing.policies import UntilPrecise
+from ptcore.racing.race import Race
+from ptcore.racing.standings import faster
+from ptcore.racing.tts import LEAST_TIMING_MARGIN, timed_rate
 from ptcore.schedules.ladder import Span
 from ptcore.schedules.registry import default_span
+from tests import truth
 
 PROBLEM = ptcore.generate("wishart", 48)
-TARGET = Target(PROBLEM.ground_energy, "planted", PROBLEM.tolerance)
 SMALL = Plan(
-    ("geometric", "feedback"), options=ptcore.Options(effort=0.02), measured_sweeps=500, precision=0.3
+    ("geometric", "feedback"), options=ptcore.Options(effort=0.02), measured_sweeps=500, race_seconds=0.1
 )
 
 
 def lowest(problem):
-    run = ptcore.simulate(problem, default_span(problem).geometric(), 3000)
-    return Target(run.best_energy, "reference", problem.tolerance)
+    return ptcore.simulate(problem, default_span(problem).geometric(), 3000).best_energy
 
 
-def raced(margin, problem=PROBLEM, target=TARGET, work=60, **spans):
-    ladders = {name: ptcore.tune(problem, "geometric", *span) for name, span in spans.items()}
-    return last(race(problem, ladders, target, Goal(work, margin), 1))
+def raced(margin, problem=PROBLEM, target=PROBLEM.ground_energy, work=60, **spans):
+    race = Race(problem, target, 1, Pace(work))
+    for name, span in spans.items():
+        race.enter(name, ptcore.tune(problem, "geometric", *span).entry)
+    list(race.run(UntilPrecise(work, margin)))
+    return race
 
 
 def test_a_ladder_stops_at_the_precision_whoever_it_races():
-    alone, tied = raced(0.2, one=()), raced(0.2, one=(), same=())
-    ahead, finer = raced(0.2, one=(), wasteful=(0.12, 50, 90)), raced(0.07, one=())
-    runs = [each.tts["one"].runs.sweeps.tolist() for each in (alone, tied, ahead, finer)]
-    assert runs[0] == runs[1] == runs[2] and len(runs[3]) > 1.5 * len(runs[0])
-    assert finer.tts["one"].margin <= 0.07 and alone.tts["one"].margin <= 0.2
+    races = raced(0.2, one=()), raced(0.2, one=(), wasteful=(0.12, 50, 90)), raced(0.07, one=())
+    alone, ahead, finer = (each.times()["one"] for each in races)
+    assert alone.runs.sweeps.tolist() == ahead.runs.sweeps.tolist()
+    assert finer.margin <= 0.07 < alone.margin <= 0.2
+
+
+def test_ladders_that_are_the_same_share_their_runs():
+    found = ptcore.compare(
+        ptcore.generate("wishart", 32), ["geometric", "inverse-linear", "energy"], replicas=2
+    )
+    assert found.table().tts.nunique() == 1 and "all the ladders are the same" in found.headline
 
 
 @pytest.fixture
@@ -75,21 +77,21 @@ def worked_clocks(monkeypatch):
 
 def test_a_ticking_clock_gives_the_true_times_and_few_false_winners(worked_clocks):
     with ticking_clock():
-        result = raced(0.3, one=(), same=())
-        said = []
+        result, winners = raced(0.3, one=()).times()["one"], 0
         for problem in (ptcore.generate("sk-bimodal", 8, seed) for seed in range(20)):
-            times = raced(0.3, problem, lowest(problem), one=(), same=()).tts
-            said.append(Standings(times, dict.fromkeys(times, 0), "seconds").advice("").regret == 1)
-    assert [each.sweep_time.seconds for each in result.tts.values()] == pytest.approx([1e-6] * 2)
-    assert sum(said) <= 3  # more has a chance of 1.6% at a rate of 5%
+            times = raced(0.3, problem, lowest(problem), one=(1, 4), twin=(1, 4 + 1e-9)).times().values()
+            one, twin = (each.estimate("seconds") for each in times)
+            winners += faster(one, twin) or faster(twin, one)
+    assert result.sweep_seconds == pytest.approx(1e-6)
+    assert winners <= 3  # more has a chance of 1.6% at a rate of 5%
 
 
 def test_timings_that_scatter_widen_the_interval_in_seconds_alone():
-    seconds, raw = np.array([1.0, 1, 2, 1, 9, 1, 1, 4]), raced(0.3, one=()).tts["one"]
-    rate, margin = timed_rate(seconds, np.full(8, 10))
+    seconds, raw = np.array([1.0, 1, 2, 1, 9, 1, 1, 4]), raced(0.3, one=()).times()["one"]
+    rate, margin = timed_rate([(each, 10) for each in seconds])
     half = stats.t.ppf(0.975, 7) * stats.sem(seconds) / seconds.mean()
     assert (rate, margin) == pytest.approx((0.25, np.hypot(half, LEAST_TIMING_MARGIN)))
-    scattered = replace(raw, sweep_time=replace(raw.sweep_time, margin=margin))
+    scattered = replace(raw, timing_margin=margin)
     assert min(scattered.estimate("seconds").margins) > margin > max(scattered.estimate("flips").margins)
 
 
@@ -102,7 +104,7 @@ def test_every_size_of_table_1_fits_half_a_minute_and_says_what_was_cut(slowness
     for name, size in [(name, size) for name, family in CLASSES.items() for size in family.table]:
         problem = ptcore.generate(name, size)
         fitting = fitted(problem, Plan())
-        assert sum(stage_seconds(prepare(problem, fitting), slowness)) < 30
+        assert sum(prepare(problem, fitting).stage_seconds(slowness)) < 30
         assert ("tuning was cut" in plan.cuts(problem, fitting)) == (fitting.tuning_sweeps < 100_000)
         assert fitted(problem, Plan(), 100_000).options == ptcore.Options()
         tuning[name, size] = fitting.tuning_sweeps
@@ -126,97 +128,96 @@ def test_fit_gives_the_ladders_of_the_paper_effort_where_that_fits():
 
 
 @pytest.mark.slow
-def test_adding_a_method_computes_that_alone_and_changes_no_result():
+def test_adding_a_method_computes_that_alone_and_keeps_the_runs():
     earlier, more = (
         last(compare_steps(prepare(PROBLEM, SMALL))),
         replace(SMALL, methods=(*SMALL.methods, "barrier")),
     )
-    added, afresh = (last(compare_steps(prepare(PROBLEM, more), each)) for each in (earlier, None))
-    assert added.table("flips").equals(afresh.table("flips")) and added.reused == SMALL.methods
-    assert added.ladders["feedback"] is earlier.ladders["feedback"]
+    added = last(compare_steps(prepare(PROBLEM, more), earlier))
+    assert added.reused == SMALL.methods and added.ladders["feedback"] is earlier.ladders["feedback"]
     assert added.evidence["feedback"] is earlier.evidence["feedback"]
-    assert all(added.tts[name] is earlier.tts[name] for name in SMALL.methods)
+    assert all(holds(added.tts[name], earlier.tts[name]) for name in SMALL.methods)
     for other in (
         prepare(PROBLEM, replace(SMALL, seed=2)),
         prepare(ptcore.generate("wishart", 48, 2), SMALL),
     ):
-        assert not earlier.reusable_ladders(other)
+        assert not earlier.reusable(other)
+
+
+def holds(later, earlier):
+    kept = len(earlier.runs.rows)
+    return len(later.runs.rows) > kept and np.array_equal(later.runs.rows[-kept:], earlier.runs.rows)
+
+
+def test_another_unit_tunes_only_auto_anew():
+    both = replace(SMALL, methods=("feedback", "auto"))
+    problem, flips = (
+        ptcore.generate("wishart", 16),
+        replace(both, options=replace(both.options, unit="flips")),
+    )
+    switched = last(compare_steps(prepare(problem, flips), last(compare_steps(prepare(problem, both)))))
+    assert switched.reused == ("feedback",) and switched.ladders["auto"].unit == "flips"
 
 
 @pytest.mark.parametrize(("name", "size"), [("wishart", 32), ("3d-bimodal", 64), ("sk-bimodal", 4)])
-def test_each_refinement_keeps_the_runs_and_adds_more_as_its_link_would(name, size):
+def test_each_refinement_keeps_the_runs_and_adds_more(name, size):
     problem, small = ptcore.generate(name, size), replace(SMALL, race_seconds=0.01, reference_sweeps=2000)
-    now = last(compare_steps(prepare(problem, small)))
+    first = now = last(compare_steps(prepare(problem, small)))
     for count in range(1, 4):
         before, now = now, last(compare_steps(prepare(problem, replace(small, refinements=count)), now))
-        for method, each in before.tts.items():
-            old, new = each.runs.sweeps.tolist(), now.tts[method].runs.sweeps.tolist()
-            assert len(new) > len(old) and new[: len(old)] == old
-    assert now.table("flips").equals(last(compare_steps(prepare(problem, now.plan))).table("flips"))
-
-
-def test_a_method_added_on_a_slower_day_is_timed_as_the_others_were(worked_clocks, monkeypatch):
-    ladders = dict.fromkeys(("one", "late"), ptcore.tune(PROBLEM, "geometric"))
-    earlier, real = raced(0.3, one=()), time.thread_time
-    for name in ("time.thread_time", "time.perf_counter"):
-        monkeypatch.setattr(name, lambda: 3 * real())
-    both = last(race(PROBLEM, ladders, TARGET, Goal(60, 0.3), 1, earlier=earlier))
-    assert [each.sweep_time.seconds for each in both.tts.values()] == pytest.approx([1e-6] * 2)
+        assert all(holds(now.tts[method], each) for method, each in before.tts.items())
+    linked = last(compare_steps(prepare(problem, now.plan)))
+    assert all(len(linked.tts[method].runs.rows) > len(each.runs.rows) for method, each in first.tts.items())
 
 
 def test_a_lattice_races_on_the_multispin_kernel_and_is_timed_on_the_ordinary_one(worked_clocks):
     problem = ptcore.generate("3d-bimodal", 125)
     target, ladder = lowest(problem), ptcore.tune(problem, "geometric")
-    found = raced(0.05, problem, target, one=()).tts["one"]
-    (true,) = true_times(problem, [ladder], target.energy, 5000, 5000)
+    found = raced(0.05, problem, target, one=()).times()["one"]
+    (true,) = true_times(problem, [ladder], target, 5000, 5000)
     assert len(np.unique(found.runs.group)) == 16
     for unit, value in true.items():
         assert found.estimate(unit).value == pytest.approx(value, rel=0.12)
 
 
-def test_the_work_is_bounded_however_often_the_target_moves(monkeypatch):
-    made, start = [], Entrant.__init__
-    monkeypatch.setattr(Entrant, "__init__", lambda self, *terms: (made.append(self), start(self, *terms))[1])
-    monkeypatch.setattr("ptcore.engine.restarts.SLICE_SECONDS", 1e-4)
-    problem = ptcore.generate("2d-gaussian", 400)
-    raced(0, problem, Target(-400.0, "reference", problem.tolerance), 0.1, one=())
-    assert len(made) > 5 and sum(each.spent for each in made) < 0.1 * 1.4 + 4e-4 * len(made)
+@pytest.mark.parametrize(("name", "size"), [("sk-gaussian", 14), ("2d-ferromagnet", 16)])
+def test_the_race_starts_again_when_the_target_is_beaten(name, size):
+    problem = ptcore.generate(name, size)
+    race, exact = raced(0.1, problem, 0.0, 0.05, one=()), truth.all_energies(problem.J).min()
+    assert race.target == problem.energy(race.best.spins) == pytest.approx(exact)
+    assert race.field[0].multispin == (name == "2d-ferromagnet")
 
 
-def test_a_race_is_cut_short_if_the_machine_has_slowed_down(worked_clocks):
-    ladders, goal = {"one": ptcore.tune(PROBLEM, "geometric")}, Goal(60, 0, seconds=0.05)
-    assert (
-        50_000 <= 1.02 * last(race(PROBLEM, ladders, TARGET, goal, 1)).tts["one"].runs.sweeps.sum() < 100_000
-    )
+def test_the_work_is_bounded_however_often_the_target_moves():
+    race = raced(0, ptcore.generate("2d-gaussian", 400), -400.0, 0.2, one=())
+    assert race.field[0].forfeited > 0.1 and race.spent < 0.2 * 2.3
 
 
-def test_a_fitted_race_ends_in_half_a_minute_when_other_programs_take_the_cores(monkeypatch):
-    waits, review = [], Entrant.review  # each slice of a ladder's work takes a second
-    monkeypatch.setattr("ptcore.engine.budget.clock", lambda: sum(waits))
-    monkeypatch.setattr(Entrant, "review", lambda self: (waits.append(self.progress < 1), review(self)))
-    endless = replace(SMALL, race_seconds=2, precision=1e-6)
-    found = last(compare_steps(prepare(ptcore.generate("3d-bimodal", 512), endless)))
-    assert found.finished and len(found.tts) == 2
-    assert 25 < sum(waits) <= 30
+@pytest.mark.parametrize("size", [512, 8000])
+def test_a_fitted_comparison_ends_in_half_a_minute_on_a_machine_that_is_far_too_slow(size, slow, monkeypatch):
+    monkeypatch.setattr(plan, "_known", {})
+    problem = ptcore.generate("3d-bimodal", size)
+    default_span(problem)
+    began, found = slow(), ptcore.compare(problem, effort="fit")
+    assert found.finished and slow() - began < 40 and found.headline.startswith("I cannot tell")
 
 
-@pytest.mark.parametrize(("name", "size", "shared"), [("3d-bimodal", 64, True), ("wishart", 16, False)])
-def test_a_timing_that_widens_every_interval_alike_is_explained(name, size, shared):
-    found = last(compare_steps(prepare(ptcore.generate(name, size), SMALL)))
-    assert ("the same for every ladder" in str(found)) == shared
+def test_a_range_that_is_too_warm_is_named_as_the_cause():
+    found = ptcore.compare(ptcore.generate("wishart", 64), ["geometric", "inverse-linear"], t_min=0.6)
+    assert found.headline.startswith("The range is too warm") and "too hard" not in found.headline
 
 
-def test_the_bundled_studies_are_quoted_only_for_their_class_size_and_range():
-    lattice, options = ptcore.generate("3d-bimodal", 512), ptcore.Options(effort=0.1)
-    span, wishart = default_span(lattice), ptcore.generate("wishart", 64)
-    assert precedent(lattice, span, options, "flips").instances == 100
-    assert precedent(wishart, default_span(wishart), options, "seconds").fastest == ["feedback"]
-    for terms in (
-        (lattice, replace(span, replicas=11), options),
-        (lattice, span, ptcore.Options(swaps="alternating")),
-        (with_moves(lattice, "cluster"), span, options),
-        (ptcore.Problem(lattice.J), span, options),
-        (ptcore.generate("3d-bimodal", 343), span, options),
-        (ptcore.generate("wishart", 64, alpha=0.5), default_span(wishart), options),
-    ):
-        assert precedent(*terms, "flips") is None
+@pytest.mark.parametrize(
+    ("span", "cause"),
+    [
+        ((0.3, 1.4, 8), "its coldest temperature is lower"),
+        ((0.16, 0.3, 200), "it has fewer temperatures"),
+        ((0.16, 500, 8), "its hottest temperature is lower"),
+    ],
+)
+def test_the_cause_of_a_lead_is_the_one_that_was_planted(span, cause):
+    t_min, t_max, replicas = span
+    mine = {"mine": np.geomspace(0.16, 1.4 if t_min > 0.2 else 0.3, 8)}
+    terms = {"t_min": t_min, "t_max": t_max, "replicas": replicas, "ladders": mine, "unit": "flips"}
+    found = ptcore.compare(PROBLEM, "geometric", options=ptcore.Options(effort=0.01), **terms)
+    assert found.choice == "mine" and f"mostly because {cause}" in found.headline

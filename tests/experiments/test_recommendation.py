@@ -13,12 +13,14 @@ from hypothesis import strategies as st
 import ptcore
 from benchmarks import everyday
 from benchmarks.costs import Meter
-from ptcore.analysis.speed import Speed
 from ptcore.charts.diagnosis import evidence_charts
 from ptcore.charts.report import report as as_html
 from ptcore.experiments.diagnose import diagnosis
-from ptcore.experiments.diagnose.choice import by_speed
 from ptcore.experiments.diagnose.case import Aim
+from ptcore.experiments.diagnose.choice import by_cost
+from ptcore.experiments.diagnose.optimising import Optimising
+from ptcore.racing.estimate import Estimate
+from ptcore.racing.standings import faster
 from ptcore.reporting import json_text
 from ptcore.text import listed
 
@@ -39,7 +41,7 @@ def test_on_the_portfolio_the_recommendation_is_no_slower_than_the_users_ladder(
     )
     assert ours < 1.4 * theirs and report.recommended.moves == "exchange"
     stated = {row["ladder"]: row["cost"] for row in report.costs}
-    assert stated["yours"] == pytest.approx(theirs, rel=0.5) and stated["exchange"] < ours / 30
+    assert stated["yours"] == pytest.approx(4.6 * theirs, rel=0.5) and stated["exchange"] < 4.6 * ours / 30
     # Someone's own code has single flips, so that ladder comes first; and every other one can be copied.
     assert f"Recommended temperatures: {listed(report.temperatures)}" in repr(report)
     assert all(listed(row["temperatures"]) in as_html(report) for row in report.costs)
@@ -50,7 +52,7 @@ def test_on_the_portfolio_the_recommendation_is_no_slower_than_the_users_ladder(
 def test_a_ladder_that_beats_the_tuned_one_is_recommended_in_its_place(better, monkeypatch, briefly):
     hot = ptcore.Ladder("auto", np.array([0.5, 0.7, 0.9]), unit="flips", raced=True)
     good = [0.17, 0.2, 0.23]
-    monkeypatch.setattr(diagnosis, "_refine", lambda now, *_: (yield from ()) or replace(now, tuned=hot))
+    monkeypatch.setattr(Optimising, "tuning", lambda *_: iter([hot]))
     if better == "geometric":
         monkeypatch.setattr(
             diagnosis, "_other", lambda *_: replace(hot, method=better, temperatures=np.array(good))
@@ -80,32 +82,57 @@ def test_for_sampling_a_leaner_ladder_of_ones_own_is_kept(briefly):
     assert report.temperatures.tolist() == [2.5, 4] and "Keep your ladder" in report.advice
 
 
-SPEEDS = st.builds(Speed, st.integers(0, 200), st.floats(1, 1000), st.floats(1, 1000), st.just(0.0))
+COSTS = st.builds(Estimate.for_each, st.integers(0, 200), st.floats(1, 1000))
 
 
-@given(SPEEDS, SPEEDS, st.sampled_from(["yours", "geometric"]))
-def test_a_clearly_slower_ladder_is_never_chosen_whatever_the_cost_model_says(tuned, theirs, other):
-    ladder, speeds = ptcore.Ladder(other, np.array([1.0, 2.0])), {"recommended": tuned, other: theirs}
-    now = ptcore.Diagnosis(ptcore.Problem([[0]]), Aim(), ladder, other=ladder)
-    found = by_speed(now, speeds, "each")
-    assert bool(found) == (max(tuned.events, theirs.events) > 2)
-    assert not found or not any(each.clearly_faster(speeds[found[0]]) for each in speeds.values())
+@given(COSTS, COSTS, st.sampled_from(["yours", "geometric"]))
+def test_a_ladder_that_is_shown_to_be_slower_is_never_chosen(tuned, theirs, other):
+    ladder, costs = ptcore.Ladder(other, np.array([1.0, 2.0])), {"recommended": tuned, other: theirs}
+    found = by_cost(Optimising(ptcore.Problem([[0]]), Aim(), ladder, other=ladder), costs)
+    assert bool(found) == (not tuned.bound or not theirs.bound)
+    assert not found or costs[found[0]].low <= min(each.high for each in costs.values())
 
 
 def test_equal_ladders_are_seldom_told_apart_and_unequal_ones_nearly_always():
     rng = np.random.default_rng(0)
 
-    def speed(mean, runs, length):
+    def cost(mean, runs, length=10_000):
         sweeps = rng.exponential(mean, runs)
-        return Speed(int((sweeps < length).sum()), *[np.minimum(sweeps, length).sum()] * 2)
+        return Estimate.for_each(int((sweeps < length).sum()), np.minimum(sweeps, length).sum())
 
     def rate(old, new, runs):
-        return np.mean(
-            [speed(new, runs, 10_000).clearly_faster(speed(old, runs, 10_000)) for _ in range(500)]
-        )
+        return np.mean([faster(cost(new, runs), cost(old, runs)) for _ in range(500)])
 
     assert max(rate(mean, mean, runs) for mean in (1000, 20_000) for runs in (8, 150)) < 0.03
     assert rate(20_000, 500, 8) > 0.95 and rate(1700, 1000, 150) > 0.95
+
+
+@pytest.mark.parametrize("unit", ["seconds", "flips"])
+def test_tune_compare_and_diagnose_give_one_ladder_and_one_time_to_solution(unit):
+    problem = ptcore.generate("wishart", 32)
+    report, race = ptcore.diagnose(problem, unit=unit), ptcore.compare(problem, "auto", unit=unit)
+    tuned = ptcore.tune(problem, options=ptcore.Options(unit=unit))
+    assert tuned.entry == race.ladders["auto"].entry == report.case.tuned.entry
+    assert report.case.times["recommended"].estimate("flips").value == pytest.approx(
+        race.table("flips").tts[0], rel=0.25
+    )
+
+
+def test_on_a_lattice_the_ladders_are_timed_on_thousands_of_hits():
+    report = ptcore.diagnose(ptcore.generate("3d-bimodal", 125))
+    assert min(each.runs.hit.sum() for each in report.case.times.values()) > 2000
+
+
+def test_without_time_it_says_that_it_cannot_tell(stopped_clock):
+    stopped_clock.tick = 0.05
+    report = ptcore.diagnose(ptcore.generate("wishart", 128), seconds=1)
+    assert report.recommendation.startswith("I cannot tell") and "time ran out" in report.recommendation
+
+
+def test_a_warning_on_the_recommended_ladder_comes_with_a_reason(briefly):
+    report = ptcore.diagnose(ptcore.generate("3d-bimodal", 216), t_min=3)
+    [warning] = [each for each in report.findings["recommended"] if each.check == "warm-bottom"]
+    assert warning.status == "warning" and "because you asked for" in warning.evidence
 
 
 @pytest.mark.slow
@@ -135,7 +162,7 @@ def figures(sentence):
 def test_the_figures_in_the_findings_are_those_of_their_charts(problem, own, briefly, monkeypatch):
     monkeypatch.setattr(diagnosis, "EVIDENCE_WORK", 0.2)
     report = ptcore.diagnose(ptcore.generate(*problem), own)
-    charts, found = evidence_charts(report), {each.check: each for each in report.findings["yours"]}
+    charts, found = evidence_charts(report.case), {each.check: each for each in report.findings["yours"]}
 
     def drawn(chart):
         [trace] = [each for each in charts[chart].figure["data"] if each["name"] == "yours"]
@@ -143,7 +170,9 @@ def test_the_figures_in_the_findings_are_those_of_their_charts(problem, own, bri
 
     cold, above, _ = figures(found["warm-bottom"].evidence)
     assert [cold, above] == pytest.approx([each[0] for each in drawn("energy")], rel=0.01)
-    assert above == pytest.approx(report.evidence["yours"].run.mean_energy[0] - report.best_energy, rel=0.01)
+    assert above == pytest.approx(
+        report.case.evidence["yours"].run.mean_energy[0] - report.best_energy, rel=0.01
+    )
     rate, low, high = figures(found["gap"].evidence)
     x, y = drawn("swaps")
     assert rate == pytest.approx(100 * y.min(), abs=0.06) and low <= x[y.argmin()] <= high

@@ -110,7 +110,7 @@ def test_a_fixed_amount_of_work_repeats():
 def test_a_weak_penalty_is_broken_by_solve_but_not_by_the_target_of_one_hot_moves(cities):
     case, span = tour(cities, 1, 0.15), Span(1, 50, 12)
     found = ptcore.solve(case.problem, 0.2)
-    target = outcome(best_known(with_moves(case.problem, "one-hot"), span, 5000, 1))
+    target = outcome(best_known(with_moves(case.problem, "one-hot"), span.replicas, 5000, 1))
     run = ptcore.simulate(case.problem, span.geometric(), 500, moves="one-hot")
     assert not case.feasible(found.best_spins) and "The best state breaks" in repr(found)
     assert found.best_energy < target.energy == run.best_energy
@@ -127,7 +127,7 @@ def test_a_huge_penalty_does_not_hide_small_gains():
 @pytest.mark.slow
 def test_the_target_of_a_race_is_the_true_optimum_where_tempering_stops_short():
     case, span = known.strip(12, 80, "normal", 6), Span(0.1, 1.5, 32)
-    assert outcome(best_known(case.problem, span, 40_000, 1)).energy == pytest.approx(case.optimum)
+    assert outcome(best_known(case.problem, span.replicas, 40_000, 1)).energy == pytest.approx(case.optimum)
     assert ptcore.simulate(case.problem, span.geometric(), 40_000).best_energy > case.optimum + 0.1
 
 

@@ -48,7 +48,7 @@ def test_the_shortest_tour_agrees_with_trying_every_order():
 def test_an_easy_problem_settles_at_its_optimum_and_stops(case):
     report = ptcore.diagnose(case.problem)
     assert report.verdict == "settled" and report.best_energy == pytest.approx(case.optimum)
-    assert report.runs["recommended"].work < 0.1 * diagnosis.VERDICT_WORK / RUNS
+    assert report.case.runs["recommended"].work < 0.1 * diagnosis.VERDICT_WORK / RUNS
     assert repr(report).startswith("Settled: 8 of 8") and "not proof" in report.advice and not report.offer
 
 
@@ -64,7 +64,7 @@ def test_an_easy_problem_settles_at_its_optimum_and_stops(case):
 )
 def test_a_run_that_ends_short_is_unsettled_with_its_cause(case, cause, briefly):
     report = ptcore.diagnose(case.problem)
-    assert report.runs["recommended"].best[0] > case.optimum + 1e-6
+    assert report.case.runs["recommended"].best[0] > case.optimum + 1e-6
     assert (report.verdict, report.cause) == ("unsettled", cause)
     assert ("--seconds 60" in repr(report)) == (cause == "time")
 
@@ -97,7 +97,7 @@ def test_agreement_counts_only_at_the_best_of_any_search_and_after_a_wait():
     late = replace(agreed, found_at=np.full(RUNS, 990))
 
     def cause(ours, theirs):
-        return judge(problem, NamedRuns("a", ours), NamedRuns("b", theirs), best, np.inf, "seconds").cause
+        return judge(problem, NamedRuns("a", ours), NamedRuns("b", theirs), best, np.inf).cause
 
     assert [cause(agreed, above), cause(above, above), cause(above, agreed), cause(late, late)] == [
         None,
@@ -133,8 +133,8 @@ def test_the_clock_cuts_off_a_slow_machine_but_not_a_job_that_waits(stopped_cloc
         stopped_clock.tick = tick
         for now in diagnosis.diagnose_steps(known.wishart(200, 0.75, 5).problem, 1):
             stopped_clock.seconds += waiting
-            if now.judgement:
-                return max((each.work for each in now.runs.values()), default=0)
+            if now.case.judgement:
+                return max((each.work for each in now.case.runs.values()), default=0)
 
     assert work(waiting=60, tick=0) > 10 * work(waiting=0, tick=0.1)
 
@@ -149,7 +149,7 @@ def test_a_warning_on_the_ladders_shape_is_corrected(check):
         if not any(each.check == check and each.status == WARNING for each in found):
             break
         assert corrections < diagnosis.MOST_CORRECTIONS
-        ladder = corrected(problem, ladder, evidence, found, None)
+        ladder = corrected(problem, ladder, evidence, found)
     assert corrections > 0
 
 
@@ -157,4 +157,4 @@ def test_a_warning_on_the_ladders_shape_is_corrected(check):
 def test_in_flips_a_ladder_does_not_fill_the_vector(briefly):
     problem = ptcore.generate("3d-bimodal", 216)
     ours, theirs = (ptcore.diagnose(problem, unit=unit) for unit in ("seconds", "flips"))
-    assert len(theirs.temperatures) < 16 < len(ours.temperatures) and " flips each" in theirs.advice
+    assert len(theirs.temperatures) < 16 < len(ours.temperatures) and " flips against " in theirs.advice

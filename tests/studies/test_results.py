@@ -8,14 +8,10 @@ import numpy as np
 import pytest
 
 import ptcore
-from ptcore.racing.estimate import Estimate
-from ptcore.analysis.ensemble import Hits
-from ptcore.analysis.ensemble import best_length
-from ptcore.analysis.ensemble import interval_text
-from ptcore.analysis.ensemble import median_estimate
-from ptcore.analysis.ensemble import share_estimate
+from ptcore.analysis.ensemble import Hits, best_length, interval_text, median_estimate, share_estimate
 from ptcore.charts import studies as charts
 from ptcore.charts.studies import scaling
+from ptcore.racing.estimate import Estimate
 from ptcore.studies import claims, spec, verdicts
 from ptcore.studies.exports import times_csv
 from ptcore.studies.index import indexed

@@ -120,7 +120,8 @@ class MultispinRuns:
         """Of the replicas in that place now."""
         lane, bit = divmod(place, 32)
         words = self._pack.spins[:, :-1, lane::WORD].swapaxes(1, 2).reshape(-1, self._problem.size)
-        states = np.where(words[: len(self._pack.prices) + 1] >> bit & 1, -1, 1).astype(np.int8)
+        in_order = words[: len(self._pack.prices) + 1, model_of(self._problem).arrays.order.argsort()]
+        states = np.where(in_order >> bit & 1, -1, 1).astype(np.int8)
         return min((State.of(self._problem, each) for each in states), key=lambda each: each.energy)
 
     @property

@@ -110,15 +110,16 @@ def _decided(now: "Comparison", standings: Standings[str], choice: str) -> tuple
         rival, role = papers[0], "the best of the paper's four"
     elif not now.ladders[choice].cost.flips and choice in now.plan.methods:
         name += ", which needs no tuning"
-    limit = f"no other ladder is more than {factor_text(standings.regret(choice), at_most=True)} as fast"
+    if (regret := standings.regret(choice)) > 1:
+        detail = f"No other ladder is more than {factor_text(regret, at_most=True)} as fast. {detail}"
     detail += _payoff(now, standings, choice)
-    if not standings.beats(choice, rival):
-        return f"Use {name}: {limit}, though {rival}, {role}, may be level.", detail
-    because = _because(now, standings, choice, rival)
-    if standings.regret(choice) > 1:
-        detail = f"{limit.capitalize()}. {detail}"
     title = "any of the paper's four" if costs[rival].bound and role != "the next" else f"{rival}, {role}"
-    return f"Use {name}: {lead_text(costs[choice], costs[rival])} {title}{because}.", detail
+    lead = f"{lead_text(costs[choice], costs[rival])} {title}"
+    if standings.beats(choice, rival):
+        return f"Use {name}: {lead}{_because(now, standings, choice, rival)}.", detail
+    if standings.ratio(rival, choice).value < WORTHWHILE:
+        return f"Use {name}: it is not shown to differ from {rival}, {role}.", detail
+    return f"Use {name}: {lead}, though that lead may be luck.", detail
 
 
 def _undecided(now: "Comparison", standings: Standings[str], choice: str) -> tuple[str, str]:
@@ -127,8 +128,8 @@ def _undecided(now: "Comparison", standings: Standings[str], choice: str) -> tup
         CHECKS["warm-bottom"].judge(now.problem, each.having_seen(now.best)) for each in now.evidence.values()
     ]
     if bottoms and all(status == WARNING for status, _ in bottoms):
-        advice = "Lower the coldest temperature to that, or leave it to auto."
-        return f"The range is too warm: the runs made {hits} of the target.", f"{bottoms[0][1]} {advice}"
+        advice = "Take the coldest temperature below that, or leave it to auto."
+        return f"The range is too warm to find the target: the runs made {hits}.", f"{bottoms[0][1]} {advice}"
     if len(now.tts) < len(now.plan.names):
         why = "there was no time for them all to run"
     elif standings.costs[choice].bound:

@@ -245,7 +245,7 @@ class Comparison(Result):
         if not self.target:
             return f"A comparison on {self.problem!r} that has not raced yet."
         chosen, standings = self.ladders[self.choice].temperatures, self.standings(self.unit)
-        lines = [self.headline, f"The {self.choice} ladder has {extent(chosen)}:", f"  {listed(chosen)}"]
+        lines = [self.headline, f"The ladder “{self.choice}” has {extent(chosen)}:", f"  {listed(chosen)}"]
         lines.append(f"Time to solution in {self.unit} (95% interval):")
         lines += (
             f"  {name:15} {estimate_text(standings.costs[name], self.unit)}" for name in standings.ranking

@@ -13,7 +13,7 @@ from ptcore.racing.standings import factor_text, slowdown
 from ptcore.racing.tts import MeasuredTTS
 from ptcore.reporting import Result
 from ptcore.schedules.ladder import Ladder, Span
-from ptcore.text import extent, in_a_row, listed, rounded
+from ptcore.text import extent, listed, rounded
 
 AXES = {"t_min": "the coldest temperature", "t_max": "the hottest temperature", "replicas": "the count"}
 _RANGES = {
@@ -112,11 +112,11 @@ class Grid(Result):
             f"The fastest has {extent(self.best.temperatures)}. In {UNIT_TITLES[self.unit]}, its time to "
             f"solution is {cost_in_full(cost, self.unit)}."
         )
-        lines = {axis: [*self.line(axis).values()] for axis in AXES}
-        edges = [
-            AXES[axis] for axis, line in lines.items() if len(line) > 1 and self.leader in (line[0], line[-1])
-        ]
-        return f"{text} For {in_a_row(edges)}, that is the edge of the map." if edges else text
+        for axis, name in AXES.items():
+            ours, everywhere = vars(self.leader)[axis], sorted({vars(cell)[axis] for cell in self.cells})
+            if ours in (everywhere[0], everywhere[-1]) and self._worst(axis)[1].low > MATTERS:
+                text += f" For {name} that is the edge of the map, so a faster ladder may lie beyond."
+        return text
 
     @property
     def headline(self) -> str:

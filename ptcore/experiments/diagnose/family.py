@@ -12,6 +12,7 @@ from ptcore.experiments.diagnose.result import Diagnosis
 from ptcore.experiments.diagnose.sampling import Averaging
 from ptcore.racing.estimate import Estimate
 from ptcore.racing.standings import faster, typical
+from ptcore.reporting import csv_text
 from ptcore.text import counted, unrounded
 
 
@@ -133,6 +134,11 @@ class Family(Diagnosis):
             else f"{self.case.COST} in {self.case.aim.unit}"
         )
         return ["member", "name", "verdict", "best objective", figure], rows
+
+    def solutions_csv(self) -> str:
+        solutions = (each.case.problem.solution(each.best_spins) for each in self.members)
+        rows = ([at, *pair] for at, solution in enumerate(solutions, 1) for pair in solution.items())
+        return csv_text(["member", "variable", "value"], rows)
 
     def record(self) -> dict[str, Any]:
         members = [

@@ -52,7 +52,7 @@ def chosen_ladder(shown: View[Comparison]) -> None:
         if shown.active or not comparison.finished:
             return
         ladder = comparison.ladders[comparison.choice]
-        title = f"The {as_text(comparison.choice)} ladder, to copy"
+        title = f"The ladder “{as_text(comparison.choice)}”, to copy"
         st.markdown(f"**{title}:** {extent(ladder.temperatures)}, coldest first, with {ladder.swaps} swaps.")
         as_t, as_beta, as_python = st.tabs(["T", "β = 1/T", "Python"])
         as_t.code(listed(ladder.temperatures), language=None, wrap_lines=True)

@@ -32,10 +32,10 @@ _UNITS = dict(zip(UNITS, ("ptcore", "My own code"), strict=True))
 _OWN_OPEN = "own-ladder-open"
 
 
-def _chosen_problem(main: Any) -> Problem:
+def _chosen_problem(main: Any, folded: Any) -> Problem:
     """The file's controls stand in `main`, and giving a file there makes it the problem of every page."""
     with main:
-        given = problem_picker.file_controls(family=True)
+        given = problem_picker.file_controls(True, folded)
     with st.sidebar:
         generated, size_and_seed = problem_picker.class_choice() != settings.FILE, st.container()
         moves = problem_picker.moves_choice()
@@ -63,7 +63,7 @@ def _own_ladder() -> tuple[float, ...]:
 
 def _aim(problem: Problem, own: tuple[float, ...], family: bool) -> Aim:
     optional = partial(st.number_input, value=None, width=180)
-    with st.container(horizontal=True, gap="medium"):
+    with st.expander("Goal, unit and time"):
         goal, t_min = choice("The ladder is for", "goal", _GOALS), None
         if goal == SAMPLE:
             usual = own[0] if own else default_span(problem).t_min
@@ -96,14 +96,15 @@ def _clear_for(file: Upload | None) -> None:
 
 
 def section() -> None:
-    task, inputs = None, st.container()
+    task, inputs, folded, reading = None, st.container(), st.grid(3, min_column_width=270), st.container()
     file = problem_picker.given_in(tab.current().values) if settings.get("problem") == settings.FILE else None
     _clear_for(file)
     try:
-        problem = _chosen_problem(inputs)
-        with inputs:
-            problem_picker.show_reading(problem, expanded=True)
+        problem = _chosen_problem(inputs, folded)
+        with reading:
+            problem_picker.show_reading(problem, expanded=not slot(diagnosis_view.SLOT).latest)
             members = [with_moves(each, problem.moves) for each in problem_picker.family(problem)]
+        with folded:
             own, seed = _own_ladder(), settings.get("seed")
             aim = _aim(problem, own, len(members) > 1)
         others = tuple((each.name, each.identity) for each in members[1:])
@@ -130,5 +131,5 @@ def section() -> None:
             work, problem_label(problem, asked), problem, idle, autostart=small, may_end_early=True
         )
     except InputError as error:
-        notice(inputs.info if isinstance(error, problem_picker.NoFile) else inputs.error, str(error))
+        notice(reading.info if isinstance(error, problem_picker.NoFile) else reading.error, str(error))
     live(diagnosis_view.SLOT, task, diagnosis_view.draw)

@@ -10,6 +10,7 @@ from ptcore.charts import markup
 from ptcore.charts.diagnosis import evidence_charts, verdict_charts, warnings_by_chart
 from ptcore.charts.report import findings_html, headline, members_html, report
 from ptcore.engine.moves.registry import MOVES, SINGLE
+from ptcore.experiments.diagnose.family import Family
 from ptcore.experiments.diagnose.result import Diagnosis
 from ptcore.files.solutions import solution_csv
 from ptcore.reporting import json_text, table_csv
@@ -26,7 +27,8 @@ SLOT = "diagnosis"
 
 def _verdict(diagnosis: Diagnosis) -> None:
     if diagnosis.case.judgement:
-        st.html(markup.answer(f"{diagnosis.recommendation} The temperatures are below the charts."))
+        st.html(markup.answer(diagnosis.recommendation))
+        st.code(listed(diagnosis.case.ladders[diagnosis.case.offered[0]].temperatures), None, wrap_lines=True)
     st.html(markup.verdict(diagnosis.verdict, diagnosis.headline, diagnosis.explanation))
     if members := members_html(diagnosis):
         st.html(members)
@@ -65,9 +67,9 @@ def _ladder(diagnosis: Diagnosis, name: str) -> None:
         "Python": ("run_ladder.py", lambda: python_script(problem, ladder)),
         "Best solution (CSV)": ("solution.csv", lambda: solution_csv(problem, diagnosis.best_spins)),
     }
-    if diagnosis.members:
+    if isinstance(diagnosis, Family):
         files["Members (CSV)"] = "members.csv", lambda: table_csv(diagnosis)
-        del files["Best solution (CSV)"]
+        files["Best solution (CSV)"] = "solutions.csv", diagnosis.solutions_csv
     if finished:
         files = {"Report (HTML)": ("diagnosis.html", lambda: report(diagnosis))} | files
     downloads(files, finished)

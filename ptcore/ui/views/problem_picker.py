@@ -93,23 +93,20 @@ def _file_box(family: bool) -> None:
             upload(label, "file", MOST_FILE_MB, partial(_give, "file"))
 
 
-def file_controls(family: bool = False) -> Upload | None:
-    """With `family`, the visitor may choose to give several files."""
+def file_controls(family: bool = False, folded: Any = st) -> Upload | None:
+    """With `family`, the visitor may choose to give several files. The box to paste in goes in `folded`."""
     with st.grid(2, min_column_width=300):
         with st.container():
             _file_box(family)
-            with st.expander("Or paste the problem"):
-                st.text_area(
-                    "Lines of i j w, a matrix, or a printed dict",
-                    max_chars=5_000_000,
-                    **bound("pasted", apply=partial(_give, "pasted")),
-                )
         with st.container():
             titles = {name: f"{name}: {each.title}" for name, each in KINDS.items()}
             hint = "\n\n".join(f"**{name}**: {each.formula}" for name, each in KINDS.items())
             optional_choice("What the numbers mean", "kind", titles, "As the file says", help=hint)
             hint = "Seek the highest objective, as MQLib does. Max-cut and OR-Library files do so anyway."
             st.toggle("Maximise", help=hint, **bound("maximise"))
+    with folded.expander("Or paste the problem"):
+        view = bound("pasted", apply=partial(_give, "pasted"))
+        st.text_area("Lines of i j w, a matrix, or a printed dict", max_chars=5_000_000, **view)
     return given_in(tab.current().values)
 
 
