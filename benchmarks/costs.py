@@ -51,6 +51,11 @@ class Meter:
     def cost(self, unit: str) -> float:
         return self.spent(unit) / max(self.hits, 0.5)
 
+    def by_the_clock(self, unit: str) -> float:
+        """The same, with seconds as they were measured."""
+        seconds = sum(seconds for seconds, _ in self.runs.slices)
+        return seconds / max(self.hits, 0.5) if unit == "seconds" else self.cost(unit)
+
     def run(self, hits: int, seconds: float) -> "Meter":
         while self.hits < hits and self.spent("seconds") < seconds:
             self.runs.batch(hits)

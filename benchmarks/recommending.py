@@ -70,7 +70,8 @@ def recommendation(problem: Problem, target: float, unit: str) -> dict[str, Any]
     race = ptcore.compare(problem, unit=unit, progress=False)
     chosen, apart = race.ladders[race.choice], 1.0
     if chosen.entry != report.ladder.entry:
-        apart = Meter(problem, chosen, target, "chosen").run(*FRESH).cost(unit) / found[SINGLE]["cost"]
+        ours, theirs = (Meter(problem, each, target, "apart").run(*FRESH) for each in (chosen, report.ladder))
+        apart = ours.by_the_clock(unit) / theirs.by_the_clock(unit)
     return {"moves": report.recommended.moves, "choice": race.choice, "apart": apart} | found
 
 

@@ -38,7 +38,8 @@ SURVEY_SHARE, HEATS_SHARE = 0.1, 0.25
 Place = tuple[int, ...]
 GUESS: Place = (0, 0, 0)
 STEP_FACTORS = np.array([1.35, 1.35, 1.5])
-STEPS = np.array([(1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 0), (2, 0, -1), (0, 2, 1)])  # and their opposites
+# Each is also taken backwards. The last is long, since far below the right bottom a short one shows nothing.
+STEPS = np.array([(1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 0), (2, 0, -1), (0, 2, 1), (6, 0, -1)])
 FEWEST_REPLICAS, NARROWEST = 3, 1.15
 
 HEATS: tuple[Place, ...] = (GUESS, (-1, 0, 0), (-2, 0, 0), (-4, 0, 0))

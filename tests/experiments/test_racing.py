@@ -196,6 +196,7 @@ def test_the_work_is_bounded_however_often_the_target_moves():
 @pytest.mark.parametrize("size", [512, 8000])
 def test_a_fitted_comparison_ends_in_half_a_minute_on_a_machine_that_is_far_too_slow(size, slow, monkeypatch):
     monkeypatch.setattr(plan, "_known", {})
+    monkeypatch.setattr(plan, "CORES", 1)
     problem = ptcore.generate("3d-bimodal", size)
     default_span(problem)
     began, found = slow(), ptcore.compare(problem, effort="fit")

@@ -21,9 +21,9 @@ from ptcore.schedules.registry import METHODS, TUNING_SWEEPS, USUAL_METHODS, res
 EFFORTS = {"quick": (0.2, 0.6), "paper": (1.0, 2.0)}
 FIT = "fit"
 # What FIT allows, in seconds of one of two cores: for each method's tuning and measuring, and for the target.
-TUNING_SECONDS, MEASURING_SECONDS, TARGET_SECONDS = 6.0, 0.6, 2.0
+TUNING_SECONDS, MEASURING_SECONDS, TARGET_SECONDS = 5.0, 0.6, 2.0
 RACE_WORK = 5.0  # for each ladder, by the cost model
-LONGEST_WAIT = 26.0  # seconds from the start, at which its race ends
+LONGEST_WAIT = 24.5  # seconds from the start, at which its race ends
 LEAST_TUNING = 50  # sweeps
 SLICES, SLICE_SECONDS = 5, 0.003  # by the cost model
 MOST_OWN, LONGEST_NAME = 12, 40
