@@ -38,8 +38,10 @@ SURVEY_SHARE, HEATS_SHARE = 0.1, 0.25
 Place = tuple[int, ...]
 GUESS: Place = (0, 0, 0)
 STEP_FACTORS = np.array([1.35, 1.35, 1.5])
-# Each is also taken backwards. The last is long, since far below the right bottom a short one shows nothing.
-STEPS = np.array([(1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 0), (2, 0, -1), (0, 2, 1), (6, 0, -1)])
+_BOTH_WAYS = np.array([(1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 0), (2, 0, -1), (0, 2, 1)])
+STEPS = np.vstack(
+    [_BOTH_WAYS, -_BOTH_WAYS, (6, 0, -1)]
+)  # far below the right bottom, a short step shows nothing
 FEWEST_REPLICAS, NARROWEST = 3, 1.15
 
 HEATS: tuple[Place, ...] = (GUESS, (-1, 0, 0), (-2, 0, 0), (-4, 0, 0))
@@ -166,7 +168,7 @@ class _Climb:
 
     def __call__(self, race: Race) -> list[Entrant]:
         self.leader = min([self.leader, *race.entrants], key=lambda place: self._cautious(race, place))
-        near = [tuple(place) for place in (self.leader + np.vstack([STEPS, -STEPS])).tolist()]
+        near = [tuple(place) for place in (self.leader + STEPS).tolist()]
         for place in (place for place in near if place not in self._tried):
             self._tried.add(place)
             if entry := self.ladders.at(place):

@@ -15,7 +15,7 @@ from ptcore.schedules.survey import affordable_replicas
 from ptcore.text import in_a_row, rounded
 
 REACH = 1.6  # the family's ends lie within this factor of every member's, or beyond them
-UNLIKE = 3  # members whose ladders' middles differ by more do not share a scale
+UNLIKE = 3  # members whose hottest temperatures differ by more do not share a scale
 
 
 def members_of(given: object) -> list[Problem]:
@@ -28,13 +28,14 @@ def members_of(given: object) -> list[Problem]:
 
 def scaling_advice(ladders: Sequence[Ladder]) -> str:
     """What to do if the members' own ladders lie too far apart to be pooled; else nothing."""
-    bottoms, tops = np.array([each.temperatures[[0, -1]] for each in ladders]).T
-    scales, widths = np.sqrt(bottoms * tops), tops / bottoms
+    guesses = [each.candidates[0].temperatures if each.candidates else each.temperatures for each in ladders]
+    scales = np.array([each[-1] for each in guesses])  # unlike a race, a first guess owes little to luck
     scales /= scales.min()
     if scales.max() <= UNLIKE:
         return ""
     apart = f"their temperatures differ by up to {rounded(scales.max(), 2)} times"
-    if widths.max() > UNLIKE**2 * widths.min():
+    bottoms = np.array([each[0] for each in guesses]) / scales
+    if bottoms.max() > UNLIKE**2 * bottoms.min():
         return f"Give each problem a separate ladder: {apart}, and scaling would not make their ranges alike."
     divisors = in_a_row([rounded(each, 2) for each in scales])
     return f"Scale the problems alike first: {apart}. Divide their weights by {divisors}, in that order."

@@ -18,7 +18,7 @@ pytestmark = pytest.mark.usefixtures("stopped_clock", "briefly")
 
 def exported(report):
     names = {}
-    exec(python_script(report.problem, report.recommended), names)
+    exec(python_script(report.case.problem, report.recommended), names)
     return names
 
 
@@ -26,7 +26,7 @@ def exported(report):
 def test_a_tour_gets_one_hot_moves_and_the_exported_python_uses_them():
     report = ptcore.diagnose(ptcore.generate("tour", 256))
     assert (report.verdict, report.cause, report.recommended.moves) == ("unsettled", "moves", "one-hot")
-    assert "times as fast as single flips" in report.advice and "keeps every group" in repr(report)
+    assert "× as fast as single flips" in report.advice and "keeps every group" in repr(report)
     assert "1 square of 16 × 16 variables, under a penalty of" in as_html(report)
     run = exported(report)["run"]
     assert run.moves == "one-hot" and run.best_energy == report.best_energy

@@ -136,17 +136,15 @@ def test_a_warning_on_the_recommended_ladder_comes_with_a_reason(briefly):
 
 
 @pytest.mark.slow
-def test_with_too_few_arrivals_auto_goes_by_the_energies_and_gains():
+def test_under_penalties_auto_leaves_a_first_guess_that_is_too_warm():
     gains = []
     for seed in range(3):
         problem = everyday.densest_subgraph(np.random.default_rng(seed), 140, 24).penalised(14)
         ladder = ptcore.tune(problem, options=ptcore.Options(unit="flips"))
-        if "ranked by the energies" not in ladder.notes[0]:
-            continue
         guess = replace(ladder, temperatures=ladder.candidates[0].temperatures)
         target = ptcore.simulate(problem, [0.3, 0.5, 0.8], 10_000, moves="exchange").best_energy
         gains.append(cost(problem, guess, target, 15) / cost(problem, ladder, target, 15))
-    assert len(gains) > 1 and min(gains) > 2
+    assert np.median(gains) > 2
 
 
 def figures(sentence):

@@ -120,8 +120,8 @@ class Optimising(Case):
             max(TIMING_WORK, agreeing.done / len(now.runs)), (budget.work - agreeing.done) / len(now.runs)
         )
         quick = any(each.hits > FEW_HITS for each in now.agreements().values())
-        clock = budget.part(TIMING_SHARE * len(now.runs) if work > 0 and (quick or many) else -1)
-        return (yield from now.timed(spawn_seed(seed, "timing"), work, clock))
+        clock = budget.part(TIMING_SHARE * len(now.runs))
+        return (yield from now.timed(spawn_seed(seed, "timing"), work if quick or many else 0, clock))
 
     def agreements(self) -> dict[str, Agreement]:
         views = {name: with_moves(self.problem, self.ladders[name].moves) for name in self.runs}
@@ -167,7 +167,7 @@ class Optimising(Case):
         for name, runs in self.runs.items():
             race.enter(name, self.ladders[name].entry, earlier=_as_timed(runs, level))
         margins = {each: MULTISPIN_MARGIN for each in race.field if each.multispin}
-        for _ in race.run(UntilPrecise(work, TIMING_MARGIN, margins=margins), clock):
+        for _ in race.run(UntilPrecise(work, TIMING_MARGIN, margins=margins), clock) if work > 0 else ():
             yield replace(self, stage="Timing the ladders", progress=0.9)
         times = race.times()
         costs = {name: each.estimate(self.aim.unit) for name, each in times.items()}
