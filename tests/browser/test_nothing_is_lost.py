@@ -15,6 +15,7 @@ from benchmarks import serving
 from ptcore.studies import runner, spec
 from ptcore.studies.store import Store
 from ptcore.studies.workers import LocalWorkers
+from ptcore.text import in_full
 from tests.browser.steps import (
     PAGES,
     TIME_TO_JUDGE,
@@ -175,7 +176,7 @@ def test_a_stopped_run_is_marked_in_its_downloads_and_the_finished_one_is_kept(v
         cells = table.filter(has_text=row["method"]).locator("td").all_text_contents()
         assert cells[-2:] == [f"{float(row['flow_distance']):.2f}", f"{float(row['lowest_swap_rate']):.0%}"]
         assert (cells[-3] == "free") == (float(row["tuning_cost"]) == 0)
-        seen(page.get_by_text(f"The target is H = {float(row['target']):.8g}"))
+        seen(page.get_by_text(f"The target is H = {in_full(float(row['target']))}"))
     before = page.locator(".pt-table").text_content()
 
     page.goto(f"{url}/?{SLOW}&seed=15")
@@ -407,6 +408,7 @@ def test_the_controls_below_a_file_keep_their_places_once_it_is_read(visit, url)
     upload(page, "square.txt", b"# vartype=SPIN\n" + SQUARE)
     seen(page.get_by_text("Press Run"))
     settled(page)
+    unfold(page, "Goal, unit and time")
     field = page.get_by_role("spinbutton", name="Most seconds").element_handle()
     fill(page, "Most seconds", "2")
     linked(page, "seconds=2")

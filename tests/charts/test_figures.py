@@ -25,17 +25,17 @@ from tests.studies.small import TINY, finished
 
 
 def comparison_charts(now):
-    yield from (draw(now.case.ladders, 0.25) for draw in (ladders.convergence, ladders.cumulative))
+    yield from (draw(now.ladders, 0.25) for draw in (ladders.convergence, ladders.cumulative))
     yield from (
-        ladders.movement(now.case.ladders),
+        ladders.movement(now.ladders),
         mixing.flow(now.measured),
         mixing.flow_by_temperature(now.measured, None),
     )
     yield from (draw(now.tts, "flips") for draw in (race.time_to_solution, race.by_run_length, race.success))
-    for name, ladder in now.case.ladders.items():
+    for name, ladder in now.ladders.items():
         yield from (ladders.evolution(ladder, 0, 0.25), ladders.measured(ladder, 0), ladders.arrivals(ladder))
         yield ladders.candidates(ladder, None)
-        if evidence := now.case.evidence.get(name):
+        if evidence := now.evidence.get(name):
             yield from (mixing.trajectory(name, evidence.recording), mixing.histograms(name, evidence))
 
 
@@ -62,7 +62,7 @@ def test_a_diagnosis_can_be_drawn_at_every_stage(aim, briefly):
     snapshots = list(diagnose_steps(ptcore.generate("wishart", 16), 1, (1.0, 2.0), aim))
     for now in snapshots[::7]:
         assert all(chart.figure_json() for chart in diagnosis_charts(now.case).values())
-    assert_valid(diagnosis_charts(snapshots[-1]).values())
+    assert_valid(diagnosis_charts(snapshots[-1].case).values())
 
 
 def test_unsettled_temperatures_are_marked_and_shaded():

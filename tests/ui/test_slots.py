@@ -124,7 +124,12 @@ def test_refinement_and_tuning_go_with_the_settings_that_they_were_for():
     settings.hold_tuning(7000)
     settings.change({"refine": 1})
     seen = []
-    for changes in ({"method": "energy"}, {"start": "uniform"}, {"seed": 2}, {"seed": 1, "start": "geometric"}):
+    for changes in (
+        {"method": "energy"},
+        {"start": "uniform"},
+        {"seed": 2},
+        {"seed": 1, "start": "geometric"},
+    ):
         settings.change(changes)
         seen.append((settings.get("tuning"), settings.get("refine")))
     assert seen == [(7000, 1), (7000, 0), (None, 0), (7000, 1)]

@@ -29,7 +29,7 @@ from ptcore.ui.views.widgets import Upload, choice, notice
 
 _GOALS = dict(zip(GOALS, ("The lowest energy", "Thermal averages"), strict=True))
 _UNITS = dict(zip(UNITS, ("ptcore", "My own code"), strict=True))
-_OWN_OPEN = "own-ladder-open"
+_OWN = "Judge the ladder you use today"
 
 
 def _chosen_problem(main: Any, folded: Any) -> Problem:
@@ -49,10 +49,14 @@ def _chosen_problem(main: Any, folded: Any) -> Problem:
         return with_moves(problem_picker.own_problem(given), moves)
 
 
+def _fold(title: str, in_use: object) -> Any:
+    """What is in use opens its box, which stays open when the visitor empties the field to type anew."""
+    st.session_state[title] = bool(st.session_state.get(title) or in_use)
+    return st.expander(title, expanded=st.session_state[title])
+
+
 def _own_ladder() -> tuple[float, ...]:
-    """A ladder opens its box, which stays open when the visitor empties the field to type another."""
-    st.session_state[_OWN_OPEN] = bool(st.session_state.get(_OWN_OPEN) or settings.get("own-ladder"))
-    with st.expander("Judge the ladder you use today", expanded=st.session_state[_OWN_OPEN]):
+    with _fold(_OWN, settings.get("own-ladder")):
         look: dict[str, Any] = {"placeholder": "0.1, 0.2, 0.5, 1, 2", "max_chars": 100_000}
         pasted = st.text_area("Its values, in any order", **look | bound("own-ladder"))
         inverse = st.toggle("These are β = 1/T", **bound("own-inverse"))
@@ -63,7 +67,7 @@ def _own_ladder() -> tuple[float, ...]:
 
 def _aim(problem: Problem, own: tuple[float, ...], family: bool) -> Aim:
     optional = partial(st.number_input, value=None, width=180)
-    with st.expander("Goal, unit and time"):
+    with _fold("Goal, unit and time", settings.get("goal") == SAMPLE):
         goal, t_min = choice("The ladder is for", "goal", _GOALS), None
         if goal == SAMPLE:
             usual = own[0] if own else default_span(problem).t_min
@@ -92,7 +96,7 @@ def _clear_for(file: Upload | None) -> None:
         own.set_aside()
         if values["own-ladder"] and values["own-ladder"] == settings.get("own-ladder"):
             settings.change({"own-ladder": "", "own-inverse": False})
-            st.session_state[_OWN_OPEN] = False
+            st.session_state[_OWN] = False
 
 
 def section() -> None:

@@ -65,6 +65,9 @@ def section() -> None:
     st.markdown("Each cell is a geometric ladder. Click one to put it in the sidebar.")
     above = slot(comparing.SLOT).shown
     task = _task(above.view().snapshot, above.task.label) if above and above.view().finished else None
-    live("scan", task, _draw, "Scan", every=0.5)
+    if task or slot("scan").latest:
+        live("scan", task, _draw, "Scan", every=0.5)
+    else:
+        st.caption("The map begins once the race above has finished, since it is centred on auto's ladder.")
     if taken := st.session_state.pop("cell-taken", None):
         st.toast(taken)
