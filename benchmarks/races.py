@@ -39,9 +39,9 @@ CASES = [
     ("Wishart", "wishart", 32, 2000, (0.115, 0.6, 6), (0.15, 0.3, 5)),
     ("Wishart, heavy tails", "wishart", 32, 100, (0.03, 0.08, 4), (0.02, 0.05, 6)),
     ("2D Gaussian lattice", "2d-gaussian", 36, 2000, (0.2, 1.5, 8), (0.3, 2, 6)),
-    ("Wishart, 2 replicas", "wishart", 32, 2000, (0.115, 1.4, 2), (0.18, 0.3, 2)),
-    ("Wishart, 3 replicas", "wishart", 32, 2000, (0.115, 1.4, 3), (0.115, 0.4, 3)),
-    ("Wishart, 4 replicas", "wishart", 32, 2000, (0.115, 1.4, 4), (0.115, 0.5, 4)),
+    ("Wishart, 2 replicas", "wishart", 40, 500, (0.115, 1.4, 2), (0.18, 0.3, 2)),
+    ("Wishart, 3 replicas", "wishart", 40, 500, (0.115, 1.4, 3), (0.115, 0.4, 3)),
+    ("Wishart, 4 replicas", "wishart", 40, 1000, (0.115, 1.4, 4), (0.115, 0.5, 4)),
     ("3D lattice, 2 replicas", "3d-bimodal", 125, 2000, (0.6, 2, 2), (0.9, 1.3, 2)),
     ("3D lattice, 3 replicas", "3d-bimodal", 125, 2000, (0.6, 2, 3), (0.8, 1.6, 3)),
     ("SK-bimodal, 4 replicas", "sk-bimodal", 64, 2000, (2, 16, 4), (2, 8, 4)),
@@ -111,7 +111,9 @@ def _races(name: str, size: int, limit: int, *spans: tuple[float, float, int]) -
         problem = instance(name, size, seed)
         energy = ptcore.solve(problem, 0.5, progress=False).best_energy
         one, other = (Ladder("geometric", np.geomspace(*span)) for span in spans)
-        runs = BRUTE_RUNS * (3 if limit <= 200 else 1)  # few of those hit by the best length
+        runs = BRUTE_RUNS * (
+            3 if limit <= 200 else 5 if limit == 500 else 1
+        )  # few of those hit by the best length
         first, second = true_times(problem, [one, other], energy, limit, runs)
         twin = Ladder("geometric", one.temperatures * (1 + 1e-9))
         truth = {"one": first, "copy": first, "twin": first, "other": second}

@@ -35,16 +35,12 @@ class Restarts(Simulation):
         self.slices: list[tuple[float, int]] = []  # seconds, and sweeps with the set-ups counted in
         self.lowest, self.hits = State(), 0
         self.midway = False  # whether a run has begun and not ended
-        self._spent, self._checks_each_run = 0.0, False
+        self.spent = 0.0  # seconds by the cost model
+        self._on_ended, self._checks_each_run = 0.0, False
 
     @property
     def ended(self) -> int:
         return len(self.ends)
-
-    @property
-    def spent(self) -> float:
-        """Seconds by the cost model."""
-        return self._spent + (self.work if self.midway else 0)
 
     @property
     def measured_step_seconds(self) -> float:
@@ -61,11 +57,13 @@ class Restarts(Simulation):
         """One timed slice of the way to so many runs in all. Returns the steps that it took."""
         steps = steps or max(1, int(SLICE_SECONDS / self.step_seconds))
         if self._checks_each_run:
-            return self._checked(steps)
-        if not self.slices:
-            self._in_kernel(0, 0)  # compiles, outside the timings
-        seconds, begun, taken = self._in_kernel(steps, min(runs - self.ended, self.most_in_a_slice))
+            seconds, begun, taken = self._checked(steps)
+        else:
+            if not self.slices:
+                self._in_kernel(0, 0)  # compiles, outside the timings
+            seconds, begun, taken = self._in_kernel(steps, min(runs - self.ended, self.most_in_a_slice))
         self.slices.append((seconds, taken + SETUP_SWEEPS * begun))
+        self.spent = self._on_ended + (self.work if self.midway else 0)
         return taken
 
     def _hits(self, energy: float) -> bool:
@@ -76,20 +74,19 @@ class Restarts(Simulation):
         self.end_energies.append(best.energy)
         self.lowest = self.lowest.or_lower(best)
         self.hits += self._hits(best.energy)
-        self._spent += work * (1 + SETUP_SWEEPS / sweeps)
+        self._on_ended += work * (1 + SETUP_SWEEPS / sweeps)
         self.seed += 1
 
-    def _checked(self, steps: int) -> int:
+    def _checked(self, steps: int) -> tuple[float, int, int]:
         """Of one run, whose every hit is checked against the exact weights."""
         if not self.midway:
             self.restart(self.seed)
         seconds, before = self.seconds, self.sweeps
         hit = self.advance(min(steps, self.limit - before), self.target)
-        self.slices.append((self.seconds - seconds, self.sweeps - before))
         self.midway = not hit and self.sweeps < self.limit
         if not self.midway:
             self._end(self.sweeps, self.work, State.best_of(self))
-        return self.sweeps - before
+        return self.seconds - seconds, 0, self.sweeps - before
 
     def _in_kernel(self, steps: int, most: int) -> tuple[float, int, int]:
         """The seconds, the runs that began, and the steps."""

@@ -23,6 +23,7 @@ Strand = Restarts | MultispinRuns
 STRANDS = 4  # of runs on the ordinary kernel, which can take a core each
 TIMED_SLICES = 8
 FIRST_LIMIT = 200  # sweeps
+WIDE_GAP = 4  # in ln T, times √N. At the usual specific heat, about a tenth of swaps cross it.
 
 
 class Entry(NamedTuple):
@@ -68,6 +69,7 @@ class Entrant:
         self._target, self._seed, self._pace, self._earlier = target, seed, pace, earlier
         self.multispin = runs_at_once(self.problem, len(entry.temperatures), pace.work)
         self._sweep_flips = model_of(self.problem).sweep_flips(len(entry.temperatures))
+        self._disjoint = np.median(np.diff(np.log(entry.temperatures))) > WIDE_GAP / math.sqrt(problem.size)
         self.ordinary: list[Restarts] = []
         self.packs: list[MultispinRuns] = []
         self.forfeited, self._forfeited_cost = 0.0, Cost()  # on the way to targets that were beaten
@@ -144,16 +146,21 @@ class Entrant:
             fitting = max(1, budget.steps_within(strand.measured_step_seconds))
             steps -= strand.batch(runs, int(min(steps, fitting))) or steps
 
-    def limit_runs(self, useful: float, sweeps: int) -> None:
-        """Runs far longer than is `useful` tell nothing, and a stuck one must not take all the `sweeps`.
+    def limit_runs(self) -> None:
+        """Runs far longer than the best length tell nothing, and a stuck one must not take all the time.
 
-        A limit follows from the past alone, so it does not bias the hazard.
+        If short runs could be far the best, as with two or three replicas, one strand finds out. A limit
+        follows from the past alone, so it does not bias the hazard.
         """
-        longest = int(min(4 * useful, MAX_SWEEPS))
+        if not (tts := self._measured):
+            return
+        longest = int(min(4 * tts.longest_useful, MAX_SWEEPS))
         for pack in self.packs:
             pack.limit = longest
-        for strand in self.ordinary:
-            limit = min(longest, max(FIRST_LIMIT, sweeps // (2 * len(self.ordinary))))
+        for at, strand in enumerate(self.ordinary):
+            limit = min(longest, max(FIRST_LIMIT, int(tts.runs.sweeps.sum()) // (2 * len(self.ordinary))))
+            if at == 1 and tts.doubtful_length:
+                limit = min(limit, 2 * tts.doubtful_length)
             strand.limit = max(limit, strand.midway * strand.sweeps + 1)
 
     def measured(self, growth: float = 1) -> MeasuredTTS | None:
@@ -165,5 +172,7 @@ class Entrant:
             runs = Runs(np.concatenate(rows))
             if len(runs.sweeps):  # or rounding cut the first ones short, and they are to be made again
                 self._measured_at = self.spent
-                self._measured = MeasuredTTS(runs, self._sweep_flips, *timed_rate(slices), self.spent)
+                self._measured = MeasuredTTS(
+                    runs, self._sweep_flips, *timed_rate(slices), self.spent, self._disjoint
+                )
         return self._measured

@@ -67,6 +67,5 @@ class UntilDecided:
 def limited(entrants: list[Entrant]) -> list[Entrant]:
     """The same, with the length of their runs limited to what can tell of their time to solution."""
     for each in entrants:
-        if tts := each.measured(math.inf):
-            each.limit_runs(tts.longest_useful, int(tts.runs.sweeps.sum()))
+        each.limit_runs()
     return entrants

@@ -17,6 +17,7 @@ from ptcore.racing.estimate import FEW_SUCCESSES, TAIL, Estimate
 from ptcore.racing.hazard import Hazard, Runs, fit
 
 GRID = 0.015  # the margin that is left by trying only some run lengths
+DOUBTFUL = 1.25
 SURE = math.log(100)  # the total hazard at which a run hits with 99% probability
 # Identical work differs in time by about this much, in ways that repeating it does not show: where its
 # arrays lie in the caches, and what shares its core.
@@ -43,6 +44,7 @@ class MeasuredTTS:
     sweep_seconds: float  # of the ordinary kernel
     timing_margin: float = LONE_TIMING_MARGIN
     spent: float = 0.0  # on the runs, by the cost model
+    disjoint: bool = False  # whether its rungs hardly swap, so that a short run can hit as a quench does
 
     @cached_property
     def hazard(self) -> Hazard | None:
@@ -82,6 +84,15 @@ class MeasuredTTS:
             return math.inf
         return float(self.hazard.lengths[self.curve("flips", -1) <= self.curve("flips", 1).min()][-1])
 
+    @cached_property
+    def doubtful_length(self) -> int | None:
+        """A short length that is too little known to be chosen, but could be far the best."""
+        if not self.hazard:
+            return None
+        hoped, found = self.curve("flips", -1), self.estimate("flips")
+        doubtful = DOUBTFUL * hoped.min() < (found.value if self.disjoint else found.low)
+        return int(self.hazard.lengths[hoped.argmin()]) if doubtful else None
+
     def _bound(self, unit: str) -> float:
         """From too few hits. Longer runs may get past a burn-in, so their hazard may grow as their length."""
         sweeps, arrivals = self.runs.sweeps, np.sort(self.runs.sweeps[self.runs.hit])
@@ -108,7 +119,7 @@ class MeasuredTTS:
         # A ladder must not lose because its length was chosen badly, so the low end allows for the others.
         # Those known far less well count for less, once there are hits enough to have shown a heavy tail.
         doubt = (self.hazard.margin / self.hazard.margin[best] - 1.3).clip(0, 2)
-        doubt *= self._scepticism * min(1, self.runs.hit.sum() / 40)
+        doubt *= 0 if self.disjoint else self._scepticism * min(1, self.runs.hit.sum() / 40)
         below = math.log(value / self.curve(unit, doubt - 1).min())
         beyond = 1.5 * max(0, math.log(value / min(value, self._with_longer_runs(unit))))
         return Estimate.within(

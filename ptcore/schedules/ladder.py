@@ -265,13 +265,14 @@ class Ladder(Result):
         return "\n".join([title, listed(self.temperatures), *self.notes])
 
 
-def ladders_csv(ladders: Mapping[str, Ladder], unit: str = "seconds") -> str:
+def ladders_csv(ladders: Mapping[str, Ladder], **shared: str) -> str:
+    """`shared` are further columns, with one value for every row."""
     rows = (
-        [name, k, t, 1 / t, ladder.progress == 1, unit]
+        [name, k, t, 1 / t, ladder.progress == 1, *shared.values()]
         for name, ladder in ladders.items()
         for k, t in enumerate(ladder.temperatures.tolist(), 1)
     )
-    return csv_text(["method", "replica", "temperature", "beta", "finished", "unit"], rows)
+    return csv_text(["method", "replica", "temperature", "beta", "finished", *shared], rows)
 
 
 def with_its_moves(problem: Problem, ladder: object, moves: str | None) -> Problem:

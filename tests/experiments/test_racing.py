@@ -57,6 +57,19 @@ def test_ladders_that_are_the_same_share_their_runs():
     assert found.table().tts.nunique() == 1 and "all the ladders are the same" in found.headline
 
 
+def test_with_three_replicas_the_interval_allows_for_very_short_runs():
+    """Those hit as a quench does, and are about twice as fast as long ones."""
+    problem = ptcore.generate("wishart", 32, 3)
+    ladder = ptcore.tune(problem, "geometric", replicas=3)
+    (true,), covered = true_times(problem, [ladder], problem.ground_energy, 30, 100_000), 0
+    for seed in range(20):
+        race = Race(problem, problem.ground_energy, seed, Pace(0.01, turn_seconds=0.001))
+        race.enter("one", ladder.entry)
+        list(race.run(UntilPrecise(0.01, 0.07)))
+        covered += race.times()["one"].estimate("flips").low <= true["flips"]
+    assert covered >= 18
+
+
 @pytest.fixture
 def worked_clocks(monkeypatch):
     """Each thread's clocks move by 1 µs a sweep, so the true times are known and nothing else moves them."""

@@ -13,6 +13,7 @@ from ptcore.engine.pool import last
 from ptcore.experiments.compare.scan import scan_steps
 from ptcore.experiments.compare.target import Target
 from tests import truth
+from tests.schedules.test_methods import awkward_problems
 
 PROBLEM = ptcore.generate("wishart", 32)
 
@@ -61,6 +62,18 @@ def test_the_pick_is_timed_on_runs_that_had_no_part_in_picking_it():
     assert before.leader == after.leader
     old, new = (each.tts[each.leader].runs.sweeps[:20].tolist() for each in (before, after))
     assert old != new
+
+
+@pytest.mark.parametrize("case", awkward_problems())
+def test_awkward_problems_get_a_map_and_a_race(case):
+    problem = ptcore.Problem(*awkward_problems()[case])
+    grid, race = (
+        ptcore.scan(problem, replicas=4),
+        ptcore.compare(problem, ["geometric", "auto"], unit="flips"),
+    )
+    lowest = truth.all_energies(problem.J, problem.h).min()
+    assert grid.target.energy == race.target.energy == pytest.approx(lowest, rel=1e-13)
+    assert np.isfinite(grid.table().high.min()) and race.headline.startswith("Use ") and ptcore.plot(grid)
 
 
 def test_a_target_that_is_beaten_moves():

@@ -21,7 +21,7 @@ _RANGES = {
     "t_max": "A hottest temperature from {} to {}",
     "replicas": "From {} to {} temperatures",
 }
-NEAR = 2.1  # the axes are compared by what a change of up to this factor does
+COMPARED = 12  # about so many cells are set against the best for the sentence
 MATTERS, LITTLE = 1.2, 1.5  # a slowdown that is surely over the first matters; one under the second is little
 
 
@@ -62,14 +62,17 @@ class Grid(Result):
         )
 
     def ratio(self, cell: Span) -> Estimate:
-        """Over the best. Its interval holds for all cells at once."""
-        return slowdown(self.cost(cell), self.cost(self.leader), len(self.cells))
+        """Over the best."""
+        return slowdown(self.cost(cell), self.cost(self.leader), COMPARED)
 
     def _worst(self, axis: str) -> tuple[float, Estimate]:
-        """The value near the best's that is most surely slower, and by how much."""
-        ours, line = vars(self.leader)[axis], self.line(axis)
-        near = [value for value in line if value != ours and ours / NEAR < value < ours * NEAR] or line
-        return max(((value, self.ratio(line[value])) for value in near), key=lambda pair: pair[1].low)
+        """The value that is most surely slower, and by how much. Where ends would cross, one gives way."""
+        same_count = [
+            cell for cell in self.cells if axis != "replicas" and cell.replicas == self.leader.replicas
+        ]
+        slowest_first = sorted(same_count, key=lambda cell: -self.cost(cell).value)
+        cells = {vars(cell)[axis]: cell for cell in slowest_first} | self.line(axis)
+        return max(((value, self.ratio(cell)) for value, cell in cells.items()), key=lambda pair: pair[1].low)
 
     def _level(self, axis: str) -> tuple[float, float]:
         """The range around the best in which every cell is shown to be close to it."""

@@ -1,7 +1,7 @@
 """The time to solution of geometric ladders, over their ends and their count, as for the paper's Table 1."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -34,7 +34,7 @@ FACTORS = {
 }
 MOST_COUNT = 256  # of those
 MOST_CELLS, MOST_SPINS = 1000, 5 * 10**7  # the second in all replicas of all cells
-TARGET_WORK, MAP_WORK, FRESH_WORK = 0.5, 8.0, 1.0  # seconds by the cost model
+TARGET_WORK, MAP_WORK, FRESH_WORK = 0.5, 6.0, 1.0  # seconds by the cost model
 LONGEST_WAIT = 60.0
 SHOWN_MARGIN, BEST_MARGIN = 0.25, 0.06
 FAR_BEHIND = 10  # a cell that is so many times slower than the best needs no more than a bound
@@ -63,8 +63,8 @@ def _cells(problem: Problem, given: Mapping[str, list[float]], centre: Span | No
     return sorted(cells, key=lambda each: _distance(each, middle))
 
 
-def _distance(cell: Span, other: ArrayLike) -> float:
-    return float(np.sum(np.log(np.divide([*vars(cell).values()], other)) ** 2))
+def _distance(cell: Span, other: Iterable[float]) -> float:
+    return sum(math.log(ours / theirs) ** 2 for ours, theirs in zip(vars(cell).values(), other, strict=True))
 
 
 def _next(race: Race, now: Grid) -> list[Entrant]:
@@ -72,19 +72,17 @@ def _next(race: Race, now: Grid) -> list[Entrant]:
     waiting = [cell for cell in now.cells if cell not in now.tts]
     if waiting:
         return [race.entrants[cell] for cell in waiting[: 2 * AT_ONCE]]
-    best, wanted = now.cost(now.leader), []
+    leader, best, wanted = now.leader, now.cost(now.leader), []
     for cell, tts in now.tts.items():
-        low = now.cost(cell).low
-        drawn = (
-            cell.replicas == now.leader.replicas or replace(cell, replicas=now.leader.replicas) == now.leader
-        )
-        hopeful = best.bound or low < best.value / (1 + BEST_MARGIN) or cell == now.leader
-        if tts.margin > (
-            BEST_MARGIN if hopeful else SHOWN_MARGIN if drawn and low < FAR_BEHIND * best.value else math.inf
-        ):
+        low, margin = now.cost(cell).low, math.inf
+        drawn = cell.replicas == leader.replicas or (cell.t_min, cell.t_max) == (leader.t_min, leader.t_max)
+        if best.bound or low < best.value / (1 + BEST_MARGIN) or cell == leader:
+            margin = BEST_MARGIN
+        elif drawn and low < FAR_BEHIND * best.value:
+            margin = SHOWN_MARGIN
+        if tts.margin > margin:
             wanted.append(cell)
-    leader = [*vars(now.leader).values()]
-    wanted.sort(key=lambda cell: race.entrants[cell].spent * (0.2 + _distance(cell, leader)))
+    wanted.sort(key=lambda cell: now.tts[cell].spent * (0.2 + _distance(cell, vars(leader).values())))
     return limited([race.entrants[cell] for cell in wanted[:AT_ONCE]])
 
 

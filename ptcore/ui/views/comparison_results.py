@@ -109,7 +109,7 @@ def take_away(shown: View[Comparison]) -> None:
         return
     comparison = shown.snapshot
     files: dict[str, tuple[str, Callable[[], str | bytes]]] = {
-        "Ladders (CSV)": ("ladders.csv", lambda: ladders_csv(comparison.ladders, comparison.unit))
+        "Ladders (CSV)": ("ladders.csv", lambda: ladders_csv(comparison.ladders, unit=comparison.unit))
     }
     if comparison.tts:
         files["Results (CSV)"] = f"time-to-solution-{comparison.unit}.csv", comparison.csv

@@ -62,7 +62,10 @@ def _ladder(diagnosis: Diagnosis, name: str) -> None:
     st.code(listed(ladder.beta), language=None, wrap_lines=True)
     st.markdown(diagnosis.about(name))
     files: dict[str, Any] = {
-        "Ladder (CSV)": ("ladder.csv", lambda: ladders_csv({ladder.method: ladder}, diagnosis.case.aim.unit)),
+        "Ladder (CSV)": (
+            "ladder.csv",
+            lambda: ladders_csv({ladder.method: ladder}, unit=diagnosis.case.aim.unit),
+        ),
         "Ladder (JSON)": ("ladder.json", lambda: json_text(ladder.record())),
         "Python": ("run_ladder.py", lambda: python_script(problem, ladder)),
         "Best solution (CSV)": ("solution.csv", lambda: solution_csv(problem, diagnosis.best_spins)),
