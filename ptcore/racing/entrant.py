@@ -21,7 +21,7 @@ from ptcore.racing.tts import MeasuredTTS, timed_rate
 
 Strand = Restarts | MultispinRuns
 STRANDS = 4  # of runs on the ordinary kernel, which can take a core each
-TIMED_SLICES = 8
+TIMED_TURNS = 8
 FIRST_LIMIT = 200  # sweeps
 WIDE_GAP = 4  # in ln T, times √N. At the usual specific heat, about a tenth of swaps cross it.
 
@@ -73,7 +73,7 @@ class Entrant:
         self.ordinary: list[Restarts] = []
         self.packs: list[MultispinRuns] = []
         self.forfeited, self._forfeited_cost = 0.0, Cost()  # on the way to targets that were beaten
-        self._measured, self._measured_at = earlier, 0.0
+        self._measured, self._measured_at, self._rounds = earlier, 0.0, 0
 
     @property
     def strands(self) -> list[Strand]:
@@ -100,7 +100,7 @@ class Entrant:
 
     @property
     def timed(self) -> bool:
-        return not self._pace.timed or sum(len(each.slices) for each in self.ordinary) >= TIMED_SLICES
+        return not self._pace.timed or self._rounds * len(self.ordinary) >= TIMED_TURNS
 
     def work(self, unit: str) -> float:
         """What its runs would take one at a time: flips, or seconds by the cost model."""
@@ -114,7 +114,9 @@ class Entrant:
         """Hits of the old target no longer count."""
         self.forfeited, self._forfeited_cost = self.forfeited + self.spent, self.cost
         self._target, self._seed = target, spawn_seed(self._seed, "again")
-        self.ordinary, self.packs, self._earlier, self._measured, self._measured_at = [], [], None, None, 0
+        self.ordinary, self.packs = [], []
+        self._earlier = self._measured = None
+        self._measured_at = self._rounds = 0
 
     def _add_strands(self) -> None:
         pace, (temperatures, swaps, _) = self._pace, self.entry
@@ -134,6 +136,7 @@ class Entrant:
         going: list[Strand] = [each for each in self.packs if not each.finished]
         if not (self.multispin and self.timed):
             going += [each for each in self.ordinary if each.ended != self._pace.runs]
+        self._rounds += 1
         return [partial(self._turn, each, budget) for each in going]
 
     def _turn(self, strand: Strand, budget: Budget) -> None:

@@ -32,13 +32,13 @@ class UntilPrecise:
         if not (tts := entrant.measured(LOOK_GROWTH)):
             return 0.0
         by_work = min(entrant.spent + entrant.forfeited, entrant.spent / AFTER_A_MOVE) / self.work
+        done = [by_work, entrant.forfeited / (2 * self.work)]  # the second bounds a target that keeps moving
         margin = tts.margin + 1e-9
-        by_margin = (self.margins.get(entrant, self.margin) / margin) ** 2
-        rough = (
-            0 if entrant.multispin else min((ROUGH / margin) ** 2, tts.runs.sweeps.sum() / self.rough_sweeps)
-        )
-        precise = max(by_margin, rough, entrant.hits / MOST_HITS) if entrant.timed else 0
-        return min(1.0, max(by_work, entrant.forfeited / (2 * self.work), precise))
+        if entrant.timed:
+            done += [(self.margins.get(entrant, self.margin) / margin) ** 2, entrant.hits / MOST_HITS]
+        if entrant.timed and not entrant.multispin:
+            done.append(min((ROUGH / margin) ** 2, tts.runs.sweeps.sum() / self.rough_sweeps))
+        return min(1.0, max(done))
 
     def __call__(self, race: Race) -> list[Entrant]:
         return limited([each for each in race.field if self.progress(each) < 1 or not each.strands])

@@ -22,7 +22,7 @@ from ptcore.problems.limits import most_replicas
 from ptcore.problems.problem import Problem
 from ptcore.problems.scales import PENALTY_SHARE, uncancelled_share
 from ptcore.racing.entrant import Entrant, Entry, Pace
-from ptcore.racing.estimate import Estimate
+from ptcore.racing.estimate import FEW_SUCCESSES, Estimate
 from ptcore.racing.policies import everyone
 from ptcore.racing.race import Race
 from ptcore.racing.standings import WORTHWHILE, faster, lead_text
@@ -52,7 +52,7 @@ CLEARLY, PROBABLY, POSSIBLY = 0.002, 0.15, 0.3
 
 TELLING_HITS, ENOUGH_HITS = 20, 150
 PATIENCE = 0.3  # a race that does not promise twice the telling hits ends after this share of the work
-TURN_SECONDS, NEIGHBOURS = 0.004, 12
+TURN_SECONDS, AT_ONCE = 0.004, 4
 SHOWN = 9  # candidates
 
 
@@ -93,9 +93,8 @@ class _Ladders:
             t_min, t_max, count = STEP_FACTORS**place * (span.t_min, span.t_max, span.replicas)
             t_min, t_max = request.t_min or t_min, request.t_max or t_max
             count = request.replicas or whole_vectors(self._problem, max(FEWEST_REPLICAS, round(count)), unit)
-            if t_max < NARROWEST * t_min or count > max(
-                span.replicas, affordable_replicas(self._problem.size)
-            ):
+            most = max(span.replicas, affordable_replicas(self._problem.size))
+            if t_max < NARROWEST * t_min or count > most:
                 return None
             span = Span(t_min, t_max, count)
         return replace(self._blank, temperatures=self._found.even_ladder(span)).entry
@@ -109,7 +108,9 @@ def _heats(race: Race, ladders: _Ladders, work: float, budget: Budget) -> Genera
     entries = {place: entry for place in HEATS if (entry := ladders.at(place))}
     step = model_of(race.problem).step_seconds(len(entries[GUESS].temperatures), 0.15)
     sweeps = int(min(LONGEST_HEAT, work / (len(HEATS) * HEAT_RUNS * step)))
-    for place, entry in entries.items() if sweeps >= SHORTEST_HEAT else ():
+    if sweeps < SHORTEST_HEAT:
+        return GUESS
+    for place, entry in entries.items():
         race.enter(place, entry, sweeps)
     yield from race.run(everyone, budget)
     ends = [runs.end_energies for each in race.field for runs in each.ordinary]
@@ -118,13 +119,11 @@ def _heats(race: Race, ladders: _Ladders, work: float, budget: Budget) -> Genera
     levels = np.round(np.subtract(ends, race.best.energy) / (10 * race.problem.tolerance or 1))
     best = levels[rankdata(levels).reshape(levels.shape).sum(axis=1).argmin()]
     behind = mannwhitneyu(best, levels, alternative="less", axis=-1).pvalue
-    suspect = (
-        not race.problem.space.constrained
-        and uncancelled_share(race.problem, race.best.spins) < PENALTY_SHARE
-    )
-    return (
-        [*entries][np.argmax(behind > POSSIBLY)] if behind[0] < (PROBABLY if suspect else CLEARLY) else GUESS
-    )
+    problem = race.problem
+    suspect = not problem.space.constrained and uncancelled_share(problem, race.best.spins) < PENALTY_SHARE
+    if behind[0] < (PROBABLY if suspect else CLEARLY):
+        return [*entries][np.argmax(behind > POSSIBLY)]
+    return GUESS
 
 
 @dataclass
@@ -143,27 +142,22 @@ class _Climb:
 
     def __post_init__(self) -> None:
         self._tried: set[Place] = set()
-        self._costs: dict[Entrant, tuple[float, Estimate]] = {}
+        self._costs: dict[Entrant, Estimate] = {}  # of those that have not run since
 
     def cost(self, entrant: Entrant) -> Estimate:
-        if (
-            self._costs.get(entrant, (-1,))[0] != (spent := entrant.spent + entrant.forfeited)
-            or not entrant.spent
-        ):
-            self._costs[entrant] = spent, Estimate.for_each(entrant.hits, entrant.work(self.unit))
-        return self._costs[entrant][1]
+        if entrant not in self._costs or not entrant.spent:
+            self._costs[entrant] = Estimate.for_each(entrant.hits, entrant.work(self.unit))
+        return self._costs[entrant]
 
     def _cautious(self, race: Race, place: Place) -> float:
         """The start has a small lead, and a few lucky hits count for little."""
+        if race.entrants[place].hits < FEW_SUCCESSES:
+            return math.inf
         cost = self.cost(race.entrants[place])
-        return (
-            math.inf
-            if race.entrants[place].hits <= 2
-            else cost.value * cost.high / (1.2 if place == self.start else 1)
-        )
+        return math.sqrt(cost.value * cost.high) / (WORTHWHILE if place == self.start else 1)
 
     def _hopeless(self, race: Race) -> bool:
-        hits, spent = (sum(getattr(each, name) for each in race.field) for name in ("hits", "spent"))
+        hits, spent = sum(each.hits for each in race.field), sum(each.spent for each in race.field)
         return race.spent > PATIENCE * self.work and (hits + 1) * self.work < 2 * TELLING_HITS * spent
 
     def __call__(self, race: Race) -> list[Entrant]:
@@ -183,7 +177,10 @@ class _Climb:
         hopeful = [
             each for each in (leader, *hopeful) if each.hits < ENOUGH_HITS * (4 if each.multispin else 1)
         ]
-        return sorted(dict.fromkeys(hopeful), key=lambda each: self.cost(each).low)[:4]
+        running = sorted(dict.fromkeys(hopeful), key=lambda each: self.cost(each).low)[:AT_ONCE]
+        for each in running:
+            del self._costs[each]
+        return running
 
 
 def _candidates(race: Race, chosen: Entrant, unit: str) -> tuple[Candidate, ...]:
@@ -247,7 +244,7 @@ def auto_within(
     now = now.having_seen(heats.best)
 
     work = max(budget.work - heats.spent, 1e-9)
-    pace = Pace(work / NEIGHBOURS, 1, min(TURN_SECONDS, work / NEIGHBOURS / 8), timed=False)
+    pace = Pace(work / len(STEPS), 1, min(TURN_SECONDS, work / len(STEPS) / 8), timed=False)
     race = Race(problem, now.best_energy, spawn_seed(seed, "race"), pace, threads)
     race.enter(GUESS, guess)
     race.enter(start, ladders.at(start) or guess)

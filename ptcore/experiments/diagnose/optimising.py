@@ -167,8 +167,9 @@ class Optimising(Case):
         for name, runs in self.runs.items():
             race.enter(name, self.ladders[name].entry, earlier=_as_timed(runs, level))
         margins = {each: MULTISPIN_MARGIN for each in race.field if each.multispin}
-        for _ in race.run(UntilPrecise(work, TIMING_MARGIN, margins=margins), clock) if work > 0 else ():
-            yield replace(self, stage="Timing the ladders", progress=0.9)
+        if work > 0:
+            timing = replace(self, stage="Timing the ladders", progress=0.9)
+            yield from relay(race.run(UntilPrecise(work, TIMING_MARGIN, margins=margins), clock), timing)
         times = race.times()
         costs = {name: each.estimate(self.aim.unit) for name, each in times.items()}
         return replace(self.having_seen(race.best), times=times, costs=costs)
