@@ -20,6 +20,7 @@ from benchmarks.report import print_table
 from benchmarks.serving import Server, chromium, dashboard, serving
 
 SEEDS = range(101, 108)
+MARKS = {"chart": "first chart", "verdict": "verdict", "end": "finished", "cpu": "server CPU"}
 # Notes, by the page's own clock, when each thing first shows, and each state of the chart of the tuning.
 WATCH = """
 const seen = window.seen = {frames: 0, remounts: 0};
@@ -35,6 +36,7 @@ setInterval(() => {
     if (data !== (data = plot.data) && drawn !== (drawn = JSON.stringify(data.map(each => [each.x, each.y]))))
         seen.frames++;
     if (text.includes('Lowest swap rate') && text.includes('Finished.')) seen.end ??= now;
+    if (seen.end || /Use (auto|feedback|energy|geometric|inverse-linear)/.test(text)) seen.verdict ??= now;
 }, 25);
 """
 
@@ -68,7 +70,13 @@ def opening(browser: Browser, ours: Server) -> None:
             bare = visit(browser, plain)["end"]
             seen = visit(browser, ours, f"problem=wishart&size=64&seed={seed}")
             again = visit(browser, ours, f"problem=wishart&size=64&seed={seed}")
-            times = [seen["chart"], seen["chart"] / bare, seen["end"], seen["end"] / bare]
+            times = [
+                seen["chart"],
+                seen["chart"] / bare,
+                seen["verdict"],
+                seen["verdict"] / bare,
+                seen["end"],
+            ]
             rows.append(
                 [bare, *times, seen["frames"], seen["remounts"], seen["cpu"], again["end"], again["cpu"]]
             )
@@ -79,6 +87,7 @@ def opening(browser: Browser, ours: Server) -> None:
         "× bare",
         "verdict, s",
         "× bare",
+        "finished, s",
         "frames of tuning",
         "remounts",
         "server CPU, s",
@@ -110,9 +119,9 @@ def beside(browser: Browser, commit: str) -> None:
                     seen = {
                         each: visit(browser, each, f"problem=wishart&size=64&seed={seed}") for each in order
                     }
-                    ratios.append([seen[ours][name] / seen[theirs][name] for name in ("chart", "end", "cpu")])
+                    ratios.append([seen[ours][name] / seen[theirs][name] for name in MARKS])
     spreads = ("{1:.2f} ({0:.2f} to {2:.2f})".format(*quantiles(each)) for each in zip(*ratios, strict=True))
-    print_table([f"over {commit} (quartiles)", "first chart", "verdict", "server CPU"], [["", *spreads]])
+    print_table([f"over {commit} (quartiles)", *MARKS.values()], [["", *spreads]])
 
 
 if __name__ == "__main__":
