@@ -81,6 +81,14 @@ def test_each_visitor_has_a_cap(here):
     assert scheduler.submit("b", Endless(2).work).active
 
 
+def test_work_that_nobody_asked_for_gives_way_to_its_own_visitor_alone(here):
+    scheduler, unasked = Scheduler(here.__contains__), replace(Endless("map").work, gives_way=True)
+    asked = scheduler.submit("a", Endless(0).work)
+    ours, theirs = scheduler.submit("a", unasked), scheduler.submit("b", unasked)
+    assert scheduler.submit("a", Endless(1).work).active
+    assert (asked.active, ours.active, theirs.active) == (True, False, True)
+
+
 @pytest.mark.parametrize(
     ("error", "told"), [(InputError("too cold"), "too cold"), (KeyError("/secret"), "unexpectedly")]
 )

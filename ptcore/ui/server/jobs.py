@@ -38,6 +38,7 @@ class Work:
     unattended: float = 0.0  # for how many seconds it goes on without its visitor, if nobody else is waiting
     delay: float = 0.0  # the most seconds to wait for `Job.page_drawn`, likewise
     initial: Any = None  # the snapshot that it resumes from
+    gives_way: bool = False  # nobody asked for it, so it stops when its visitor starts anything else
 
 
 @dataclass(eq=False)
@@ -105,10 +106,14 @@ class Scheduler:
         key = work.key, work.sharing == PRIVATE and visitor
         with self._lock:
             self.check_presence()
-            own = sum(ticket.visitor == visitor for job in self._jobs.values() for ticket in job.tickets)
-            if own >= JOBS_FOR_EACH_VISITOR:
+            own = [ticket for ticket in self._tickets() if ticket.visitor == visitor]
+            for ticket in own:
+                if ticket.job.work.gives_way:
+                    self.stop(ticket)
+            going = sum(ticket.active for ticket in own)
+            if going >= JOBS_FOR_EACH_VISITOR:
                 raise InputError(
-                    f"You have {own} computations going on other pages. Stop one, or let it finish."
+                    f"You have {going} computations going on other pages. Stop one, or let it finish."
                 )
             if key not in self._jobs:
                 if sum(job.priority == _WATCHED for job in self._jobs.values()) >= MOST_JOBS:
@@ -158,18 +163,21 @@ class Scheduler:
     def watchers(self) -> int:
         """Those in the queue count too."""
         with self._lock:
-            return sum(not ticket.away for job in self._jobs.values() for ticket in job.tickets)
+            return sum(not ticket.away for ticket in self._tickets())
 
     def check_presence(self) -> None:
         """Notes who has left or come back, and stops the work of those who have been away too long."""
         with self._lock:
-            for ticket in [ticket for job in self._jobs.values() for ticket in job.tickets]:
+            for ticket in self._tickets():
                 if self._present(ticket.visitor):
                     ticket.left_at = None
                     continue
                 ticket.left_at = ticket.left_at or time.monotonic()
                 if ticket.away > max(GRACE_SECONDS, ticket.job.work.unattended):
                     self.stop(ticket)
+
+    def _tickets(self) -> list[Ticket]:
+        return [ticket for job in self._jobs.values() for ticket in job.tickets]
 
     def _line(self) -> list[Job]:
         return sorted((job for job in self._queue if job.priority != _PAUSED), key=lambda job: -job.priority)
