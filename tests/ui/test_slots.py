@@ -92,6 +92,17 @@ def test_work_starts_again_after_a_long_absence_but_not_after_stop():
     assert slot.latest.state == jobs.STOPPED
 
 
+def test_a_tour_of_pages_that_start_work_by_themselves_leaves_room_for_more(monkeypatch):
+    monkeypatch.setattr(live, "LOADING_SECONDS", 0)
+    pages = {name: Runnable(Endless(name).work, follow=True) for name in ("averages", "scan")}
+    pages["diagnosis"] = Runnable(Endless("diagnosis").work, autostart=True)
+    for name, wanted in pages.items():
+        live._begin(name, wanted)
+    assert [slots.slot(name).view().active for name in pages] == [False, False, True]
+    live._begin("scan", pages["scan"])
+    assert [slots.slot(name).view().active for name in pages] == [False, True, True]
+
+
 @pytest.mark.parametrize("stopped", [False, True])
 def test_a_link_starts_work_that_was_cut_off_but_shows_what_was_stopped(stopped, monkeypatch):
     monkeypatch.setattr(live, "LOADING_SECONDS", 0)

@@ -38,7 +38,7 @@ class Work:
     unattended: float = 0.0  # for how many seconds it goes on without its visitor, if nobody else is waiting
     delay: float = 0.0  # the most seconds to wait for `Job.page_drawn`, likewise
     initial: Any = None  # the snapshot that it resumes from
-    gives_way: bool = False  # nobody asked for it, so it stops when its visitor starts anything else
+    gives_way: bool = False  # its page starts it again by itself, so it stops for its visitor's other work
 
 
 @dataclass(eq=False)

@@ -215,7 +215,7 @@ class Slot:
 
     def start(self, task: Runnable, request: Rerun = Rerun()) -> None:  # noqa: B008 (it is immutable)
         """Work that the visitor already has is done afresh. Any other may build on earlier results."""
-        now, work = self.latest, task.work
+        now, work = self.latest, replace(task.work, gives_way=task.follow)
         if now and now.key == work.key:
             if now.ticket.active and (now.state == QUEUED or task.resumes):
                 return  # pressing Run again must not cost a place in the queue, or a study's progress

@@ -1,6 +1,5 @@
 """The section of Time to solution that maps the ends and the count, around the race's `auto` ladder."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -32,7 +31,7 @@ def _task(done: Comparison, origin: Label) -> Runnable:
     quick = any(each.estimate("seconds").high < QUICK_SECONDS for each in done.tts.values())
     idle = "Press Scan: it takes some seconds, and may tell little on so hard a problem."
     label = Label(f"the map of {origin.text}", origin.values)
-    return Runnable(replace(work, gives_way=quick), label, done, idle, follow=quick, may_end_early=True)
+    return Runnable(work, label, done, idle, follow=quick, may_end_early=True)
 
 
 def _set_sidebar(grid: Grid, point: list[float]) -> None:
