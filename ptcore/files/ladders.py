@@ -40,6 +40,18 @@ def _own_cells(text: str) -> list[str] | None:
     return None
 
 
+def _temperatures(values: list[float], inverse: bool) -> tuple[float, ...]:
+    if not 2 <= len(values) <= MAX_REPLICAS:
+        raise InputError(f"A ladder needs 2 to {MAX_REPLICAS:,} values, not {len(values):,}.")
+    if blank := [at for at, value in enumerate(values, 1) if math.isnan(value)]:
+        raise InputError(f"Value {blank[0]} of the ladder is missing: it is blank, n/a or not a number.")
+    if odd := [value for value in values if not 1e-150 < value < 1e150]:
+        raise InputError(f"{odd[0]:g} in the ladder is not a positive, finite number.")
+    if len(set(values)) < len(values):
+        raise InputError("The ladder has the same value twice.")
+    return tuple(sorted(1 / value if inverse else value for value in values))
+
+
 def parse_ladder(text: str, inverse: bool = False) -> tuple[float, ...]:
     """Ascending temperatures, from values in any order. With `inverse`, or a label that says so, they are β.
 
@@ -49,15 +61,7 @@ def parse_ladder(text: str, inverse: bool = False) -> tuple[float, ...]:
         text, inverse = " ".join(cells), False
     columns = read_table(text, alone=True)[0]
     column, inverse = ladder_column(columns, inverse)
-    if not 2 <= len(values := column.values.tolist()) <= MAX_REPLICAS:
-        raise InputError(f"A ladder needs 2 to {MAX_REPLICAS:,} values, not {len(values):,}.")
-    if blank := [at for at, value in enumerate(values, 1) if math.isnan(value)]:
-        raise InputError(f"Value {blank[0]} of the ladder is missing: it is blank, n/a or not a number.")
-    if odd := [value for value in values if not 1e-150 < value < 1e150]:
-        raise InputError(f"{odd[0]:g} in the ladder is not a positive, finite number.")
-    if len(set(values)) < len(values):
-        raise InputError("The ladder has the same value twice.")
-    return tuple(sorted(1 / value if inverse else value for value in values))
+    return _temperatures(column.values.tolist(), inverse)
 
 
 def parse_ladders(text: str, inverse: bool = False) -> dict[str, tuple[float, ...]]:
@@ -89,4 +93,4 @@ def given_ladder(ladder: ArrayLike, inverse: bool = False) -> tuple[float, ...]:
     values = real_array("ladder", ladder)
     if values.ndim != 1:
         raise InputError("ladder must be a flat list of temperatures.")
-    return parse_ladder(" ".join(map(repr, values.tolist())), inverse)
+    return _temperatures(values.tolist(), inverse)
