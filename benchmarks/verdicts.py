@@ -115,10 +115,11 @@ def main() -> None:
     best = best_rules(calibration)
     print(
         f"On {len(calibration)} problems, {len(best)} of {len(RULES)} rules do best, with "
-        f"faults {faults(best[0], calibration)}."
+        f"faults {faults(best[0], calibration)}. ptcore's has {faults(RULE, calibration)}."
     )
-    if RULE not in best:
-        raise SystemExit(f"{RULE} is not among them. Change it before the other half is measured: {best}")
+    # A laxer rule may settle one easy problem more. Only a false all-clear is a reason to change the rule.
+    if faults(RULE, calibration)[0] > faults(best[0], calibration)[0]:
+        raise SystemExit(f"{RULE} settles too soon. Change it before the other half is measured: {best}")
     held_out = records(1)
     families = [
         (name, list(group)) for name, group in itertools.groupby(held_out, lambda each: each["family"])

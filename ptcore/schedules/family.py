@@ -14,7 +14,7 @@ from ptcore.schedules.ladder import Ladder, Span
 from ptcore.schedules.survey import affordable_replicas
 from ptcore.text import in_a_row, rounded
 
-REACH = 1.6  # the family's ends lie within this factor of every member's, or beyond them
+REACH = 1.6  # a member whose scale is further than this from the family's widens the ladder
 UNLIKE = 3  # members whose hottest temperatures differ by more do not share a scale
 
 
@@ -26,10 +26,15 @@ def members_of(given: object) -> list[Problem]:
     return [checked_problem(each) for each in problems]
 
 
+def _first_guess(ladder: Ladder) -> np.ndarray:
+    """It shows a member's scale. The winner of a race also owes much to that one instance, and to luck."""
+    return ladder.candidates[0].temperatures if ladder.candidates else ladder.temperatures
+
+
 def scaling_advice(ladders: Sequence[Ladder]) -> str:
     """What to do if the members' own ladders lie too far apart to be pooled; else nothing."""
-    guesses = [each.candidates[0].temperatures if each.candidates else each.temperatures for each in ladders]
-    scales = np.array([each[-1] for each in guesses])  # unlike a race, a first guess owes little to luck
+    guesses = [_first_guess(each) for each in ladders]
+    scales = np.array([each[-1] for each in guesses])
     scales /= scales.min()
     if scales.max() <= UNLIKE:
         return ""
@@ -42,11 +47,12 @@ def scaling_advice(ladders: Sequence[Ladder]) -> str:
 
 
 def pooled(problems: Sequence[Problem], ladders: Sequence[Ladder], fixed_count: bool = False) -> Ladder:
-    """Their geometric mean, rung by rung. It is widened if that would leave a member far outside."""
+    """Their mean shape, between their median ends. It is widened to reach a member on another scale."""
     logs = [np.log(each.temperatures) for each in ladders]
     bottoms, tops = np.array([each[[0, -1]] for each in logs]).T
-    bottom = min(bottoms.mean(), bottoms.min() + math.log(REACH))
-    top = max(tops.mean(), tops.max() - math.log(REACH))
+    coldest, hottest = np.log([_first_guess(each)[[0, -1]] for each in ladders]).T
+    bottom = np.median(bottoms) - max(0, np.median(coldest) - coldest.min() - math.log(REACH))
+    top = np.median(tops) + max(0, hottest.max() - np.median(hottest) - math.log(REACH))
     count, largest = round(np.mean(list(map(len, logs)))), max(problems, key=lambda each: each.size)
     unlike = scaling_advice(ladders)
     if not fixed_count:
@@ -61,7 +67,7 @@ def pooled(problems: Sequence[Problem], ladders: Sequence[Ladder], fixed_count: 
         math.exp(end) if np.ptp(own) else ladders[0].temperatures[at]
         for at, end, own in ((0, bottom, bottoms), (-1, top, tops))
     ]
-    notes = [f"It is the mean of the ladders that {len(ladders):,} members got by themselves."]
+    notes = [f"It is pooled from the ladders that {len(ladders):,} members got by themselves."]
     if unlike:
         notes.append(f"{unlike} As they are, the ladder was widened to cover them all.")
     first, cost = ladders[0], sum((each.cost for each in ladders), Cost())

@@ -12,6 +12,8 @@ import ptcore
 from ptcore.charts.report import report as as_html
 from ptcore.cli import main
 from ptcore.reporting import json_text
+from ptcore.schedules.family import pooled
+from ptcore.schedules.ladder import Candidate
 
 pytestmark = pytest.mark.usefixtures("stopped_clock", "briefly")
 BRIEF = ptcore.Options(effort=0.05)
@@ -38,6 +40,13 @@ def test_members_of_unlike_scales_are_all_covered_and_the_ladder_says_so():
     small, large = (ptcore.tune(each, options=options).temperatures for each in family[1:])
     assert ladder.temperatures[0] < 2.5 * small[0] and ladder.temperatures[-1] > large[-1] / 2.5
     assert len(ladder.temperatures) > len(small) and "Scale the problems alike" in repr(ladder)
+
+
+def test_one_member_whose_race_ended_far_away_does_not_move_the_family():
+    usual, far = np.geomspace(0.6, 1.6, 7), np.geomspace(0.03, 1.7, 27)
+    guess = (Candidate("first guess", usual, 0, 0),)
+    ladders = [ptcore.Ladder("auto", each, unit="flips", candidates=guess) for each in (far, usual, usual)]
+    assert pooled(wisharts(16, 16, 16), ladders).temperatures == pytest.approx(usual)
 
 
 @pytest.mark.slow

@@ -43,7 +43,9 @@ GROWTH = 2 ** (1 / 3)  # of the runs, from one look to the next
 # For each ladder: its work, or as much as its eight runs took if that is more; and its share of the clock.
 TIMING_WORK, TIMING_SHARE = 0.6, 0.2
 TIMING_MARGIN, MULTISPIN_MARGIN = 0.14, 0.03
-MULTISPIN_SHARE = 0.4  # is kept back from the verdict, where that kernel can time what eight runs cannot
+# The multispin kernel can time what eight runs cannot. It gets this share of the verdict's clock, and that
+# share of its work on top.
+MULTISPIN_SHARE = 0.4
 
 
 def _decided(found: Agreement, rivals: Iterable[Agreement]) -> bool:
@@ -105,20 +107,17 @@ class Optimising(Case):
         optimum = math.inf if problem.ground_energy is None else problem.ground_energy
         if problem.size <= MAX_EXACT_SPINS:
             optimum = problem.energy(ground_state(problem))
-        now, many = (
-            replace(self, optimum=optimum),
-            runs_at_once(problem, len(self.tuned.temperatures), TIMING_WORK),
-        )
-        share = 1 - MULTISPIN_SHARE if many else 1
-        agreeing = budget.part(share, share * budget.work)
+        now = replace(self, optimum=optimum)
+        many = runs_at_once(problem, len(self.tuned.temperatures), TIMING_WORK)
+        share = MULTISPIN_SHARE if many else 0
+        agreeing = budget.part(1 - share, budget.work)
         with suppress(OutOfTime):
             for now in now.agreeing(seed, agreeing):  # noqa: B020
                 yield now
         if not now.runs:
             return now
-        work = min(
-            max(TIMING_WORK, agreeing.done / len(now.runs)), (budget.work - agreeing.done) / len(now.runs)
-        )
+        left = (1 + share) * budget.work - agreeing.done
+        work = min(max(TIMING_WORK, agreeing.done / len(now.runs)), left / len(now.runs))
         quick = any(each.hits > FEW_HITS for each in now.agreements().values())
         clock = budget.part(TIMING_SHARE * len(now.runs))
         return (yield from now.timed(spawn_seed(seed, "timing"), work if quick or many else 0, clock))
@@ -160,10 +159,8 @@ class Optimising(Case):
 
     def timed(self, seed: int, work: float, clock: Budget) -> Steps:
         """Eight runs give a time only to a factor of two, so with time to spare the ladders race."""
-        race, level = (
-            Race(self.problem, self.lowest_known, seed, Pace(work)),
-            self.lowest_known + self.problem.tolerance,
-        )
+        race = Race(self.problem, self.lowest_known, seed, Pace(work))
+        level = self.lowest_known + self.problem.tolerance
         for name, runs in self.runs.items():
             race.enter(name, self.ladders[name].entry, earlier=_as_timed(runs, level))
         margins = {each: MULTISPIN_MARGIN for each in race.field if each.multispin}
