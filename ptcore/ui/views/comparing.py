@@ -28,7 +28,7 @@ AUTOSTART_SECONDS = 45.0
 # A slow browser can take ten seconds over its first charts. The brief replay then gives way to the answer,
 # but the slow one was asked for, so it waits.
 _REPLAYS = {
-    "brief": Replay(Comparison.rewound, frames=12, frame_seconds=0.07, patience=6),
+    "brief": Replay(Comparison.rewound, frames=12, frame_seconds=0.1, patience=6),
     True: Replay(Comparison.rewound, frames=32, frame_seconds=0.25, patience=60),
 }
 
