@@ -128,8 +128,11 @@ def test_a_released_link_keeps_its_tuning_and_offers_less(visit, url):
     page = visit(f"{url}/time_to_solution?problem=sk-gaussian&size=1024&seed=1&replicas=256")
     seen(page.get_by_text("This link was made with 100,000 sweeps of tuning"))
     expect(page).to_have_url(re.compile("tuning=100000"))
-    page.get_by_role("button", name="Tune for").click()
-    expect(page).to_have_url(re.compile(r"tuning=\d{4,5}(&|$)"))
+    offer = page.get_by_role("button", name="Tune for")
+    fitting = int(re.sub(r"\D", "", offer.inner_text()))  # it depends on the machine
+    assert fitting < 100_000
+    offer.click()
+    expect(page).to_have_url(re.compile(rf"tuning={fitting}(&|$)"))
     button(page, "Stop").click()
 
 
