@@ -1,7 +1,7 @@
 import itertools
 import threading
 import time
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import pytest
 
@@ -134,3 +134,26 @@ def test_only_finished_public_results_are_shown_to_later_visitors(sharing, here)
     until(lambda: ticket.job.latest)
     scheduler.stop(ticket)
     assert stopped.closed.wait(30) and not scheduler.recall("c", ticket.job.work)
+
+
+class Reader:
+    """Stands for a page that fills in a cached property just while the result is being weighed."""
+
+    def __reduce__(self):
+        self.result.advice = "cached"
+        return int, ()
+
+
+@dataclass
+class Answer:
+    reader: Reader
+    progress: float = 1.0
+
+
+def test_a_result_is_cached_even_if_a_page_reads_it_meanwhile(here):
+    result = Answer(Reader())
+    result.reader.result = result
+    scheduler, work = Scheduler(here.__contains__), Work("key", lambda: iter([result]), sharing=jobs.CACHED)
+    ticket = scheduler.submit("a", work)
+    until(lambda: not ticket.active)
+    assert ticket.job.state == jobs.DONE and scheduler.recall("b", work).job.latest is result

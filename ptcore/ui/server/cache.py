@@ -1,9 +1,11 @@
 """Finished results that any visitor may be shown. Those least recently asked for make way for new ones."""
 
+import io
 import pickle
 import threading
 import time
 from collections.abc import Hashable
+from dataclasses import is_dataclass
 from typing import Any, NamedTuple
 
 MOST_RESULTS, MOST_BYTES = 200, 150 * 10**6
@@ -15,11 +17,21 @@ class CacheEntry(NamedTuple):
     size: int
 
 
+class _SnapshotPickler(pickle.Pickler):
+    """It copies an object's attributes first, since a page may fill in a cached property meanwhile."""
+
+    def reducer_override(self, obj: Any) -> Any:
+        if not is_dataclass(type(obj)):
+            return NotImplemented
+        return tuple(part.copy() if isinstance(part, dict) else part for part in obj.__reduce_ex__(5))
+
+
 def _weight(result: Any) -> int:
     """Twice its arrays and the rest as a pickle, for the problem's model and Python's own overhead."""
     arrays: list[pickle.PickleBuffer] = []
-    rest = pickle.dumps(result, protocol=5, buffer_callback=arrays.append)
-    return 2 * (len(rest) + sum(each.raw().nbytes for each in arrays))
+    rest = io.BytesIO()
+    _SnapshotPickler(rest, protocol=5, buffer_callback=arrays.append).dump(result)
+    return 2 * (rest.tell() + sum(each.raw().nbytes for each in arrays))
 
 
 class ResultCache:
