@@ -1,21 +1,31 @@
-"""Closes the loop with real molecular dynamics: LAMMPS and GROMACS run, and `respace` reads their logs.
+"""Closes the loop with real molecular dynamics: a program runs, `respace` reads its log, and the ladder that
+it prints is pasted into the next input.
 
 It needs Debian's `lammps`, `gromacs` and `openmpi-bin`. The logs stay in build/dynamics, and a run whose log
 is there is not repeated. The first GROMACS ladder, run for less long, is the page's example.
 """
 
+import hashlib
 import itertools
 import lzma
 import os
+import random
 import re
+import shutil
 import subprocess
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import openmm
+from openmm import app
 
 import ptcore
 from benchmarks.report import print_table
+from ptcore.experiments.respace.checks import BOLTZMANN
+from ptcore.experiments.respace.programs import PROGRAMS
 
 FOLDER = Path("build/dynamics")
 EXAMPLE = Path("assets/argon.log.xz")
@@ -75,62 +85,116 @@ def shell(command: str, folder: Path) -> None:
     subprocess.run(command.split(), cwd=folder, env=os.environ | ENVIRONMENT, check=True, capture_output=True)
 
 
-def lammps(folder: Path, ladder: np.ndarray, rounds: int, seed: int) -> Path:
-    line = f"variable t world {' '.join(f'{t:.5g}' for t in ladder)}"
-    (folder / "in.liquid").write_text(LIQUID.format(ladder=line, steps=50 * rounds, seed=seed))
-    shell(f"{MPI} {len(ladder)} lmp -partition {len(ladder)}x1 -in in.liquid -screen none", folder)
+def lammps(folder: Path, pasted: str, count: int, rounds: int, seed: int) -> Path:
+    (folder / "in.liquid").write_text(LIQUID.format(ladder=pasted, steps=50 * rounds, seed=seed))
+    shell(f"{MPI} {count} lmp -partition {count}x1 -in in.liquid -screen none", folder)
     return folder / "log.lammps"
 
 
-def gromacs(folder: Path, ladder: np.ndarray, rounds: int, seed: int, flags: str = "") -> Path:
+def gromacs(folder: Path, pasted: str, count: int, rounds: int, seed: int, flags: str = "") -> Path:
     sites = itertools.product(0.38 * np.arange(5), repeat=3)
     atoms = (f"{k:5}Ar      Ar{k:5}{x:8.3f}{y:8.3f}{z:8.3f}\n" for k, (x, y, z) in enumerate(sites, 1))
     (folder / "argon.gro").write_text(f"Argon\n125\n{''.join(atoms)}1.9 1.9 1.9\n")
     (folder / "argon.top").write_text(ARGON)
-    for k, t in enumerate(ladder):
+    comment, *lines = pasted.splitlines()
+    for k, line in enumerate(lines):
         (own := folder / str(k)).mkdir(exist_ok=True)
-        settings = RUN.format(ladder=f"ref-t = {t:.5g}", steps=50 * rounds + 1, seed=100 * seed + k)
+        settings = RUN.format(ladder=f"{comment}\n{line}", steps=50 * rounds + 1, seed=100 * seed + k)
         (own / "grompp.mdp").write_text(settings)
         shell("gmx grompp -c ../argon.gro -p ../argon.top", own)
-    folders = " ".join(map(str, range(len(ladder))))
+    folders = " ".join(map(str, range(count)))
     run = f"gmx_mpi mdrun -multidir {folders} -replex 50 -reseed {seed} -nstlist 10 {flags}"
-    shell(f"{MPI} {len(ladder)} {run}", folder)
+    shell(f"{MPI} {count} {run}", folder)
     return folder / "0" / "md.log"
 
 
-# Each ladder has one gap that is far too wide.
-STARTS = {lammps: (0.75, 0.79, 0.83, 1.17, 1.23, 1.3), gromacs: (90, 94, 98, 138, 144, 150)}
+def run_openmm(folder: Path, pasted: str, count: int, rounds: int, seed: int) -> Path:
+    """64 argon atoms, with OpenMM's own sampler and log. It tries any pair, and logs no swap rates.
+
+    So the true ones are worked out beside it, from the energies.
+    """
+    system, force, names = openmm.System(), openmm.NonbondedForce(), dict[str, list[dict[str, float]]]()
+    force.setNonbondedMethod(force.CutoffPeriodic)
+    force.setCutoffDistance(0.75)
+    for _ in range(64):
+        system.addParticle(39.948)
+        force.addParticle(0, 0.3405, 0.996)
+    system.addForce(force)
+    system.setDefaultPeriodicBoxVectors(*1.52 * np.eye(3))
+    integrator = openmm.LangevinMiddleIntegrator(150, 2, 0.01)
+    integrator.setRandomNumberSeed(seed)
+    random.seed(seed)
+    simulation = app.Simulation(app.Topology(), system, integrator, openmm.Platform.getPlatform("Reference"))
+    simulation.context.setPositions(list(itertools.product(0.38 * np.arange(4), repeat=3)))
+    simulation.step(2000)
+    exec(pasted, names)
+    sampler, energies = app.ReplicaExchangeSampler(names["states"], simulation, 25), []
+    sampler.simulate(100)
+
+    def keep(now: app.ReplicaExchangeSampler) -> None:
+        own = [each[0].value_in_unit(openmm.unit.kilojoule_per_mole) for each in now.replicaStateEnergy]
+        energies.append(np.array(own)[np.argsort(now.replicaStateIndex)])
+
+    sampler.reporters += [app.ReplicaExchangeReporter(str(folder / "out"), 1, sampler), keep]
+    sampler.simulate(rounds)
+    np.save(folder / "energies.npy", energies)
+    return folder / "out" / "log.csv"
 
 
-def log_of(program: Callable[..., Path], ladder: np.ndarray, rounds: int, seed: int) -> Path:
-    name = f"{program.__name__}-{rounds}-{seed}-{'-'.join(f'{t:.5g}' for t in ladder)}"
-    if not (kept := FOLDER / f"{name}.log").exists():
-        (FOLDER / name).mkdir(parents=True, exist_ok=True)
-        program(FOLDER / name, ladder, rounds, seed).rename(kept)
-    return kept
+# Each has a runner, the name of its input, and a first ladder with one gap that is far too wide.
+CASES: dict[str, tuple[Callable[..., Path], str, tuple[float, ...]]] = {
+    "LAMMPS": (lammps, "LAMMPS", (0.75, 0.79, 0.83, 1.17, 1.23, 1.3)),
+    "GROMACS": (gromacs, "GROMACS", (90.15, 94, 98, 138, 144, 150)),
+    "GROMACS -nex": (partial(gromacs, flags="-nex 216"), "GROMACS", (90.15, 94, 98, 138, 144, 150)),
+    "OpenMM": (run_openmm, "OpenMM", (90, 95, 100, 160, 170, 180)),
+    "OpenMM, with energies": (run_openmm, "OpenMM", (90, 95, 100, 160, 170, 180)),
+}
+
+
+def run(case: str, pasted: str, count: int, rounds: int, seed: int) -> Path:
+    """Its folder, which holds the log as `kept`."""
+    name = f"{case.partition(',')[0]}{pasted}{rounds}{seed}"
+    folder = FOLDER / hashlib.sha256(name.encode()).hexdigest()[:12]
+    if not (folder / "kept").exists():
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir(parents=True)
+        CASES[case][0](folder, pasted, count, rounds, seed).rename(folder / "kept")
+    return folder
 
 
 def write_example() -> None:
     """From the setting up of the exchanges on, since what comes before describes the computer."""
-    text = log_of(gromacs, np.array(STARTS[gromacs]), EXAMPLE_ROUNDS, 9).read_text()
+    pasted = PROGRAMS["GROMACS"](np.array([90, 94, 98, 138, 144, 150]))
+    text = (run("GROMACS", pasted, 6, EXAMPLE_ROUNDS, 9) / "kept").read_text()
     exchanges = re.search(r"Initializing Replica Exchange.*Repl pr[^\n]*\n", text, re.S)
     assert exchanges
     EXAMPLE.write_bytes(lzma.compress(exchanges[0].encode()))
 
 
+def rows_of(case: str) -> Iterator[list[object]]:
+    _, program, start = CASES[case]
+    ladder, pasted = np.array(start), PROGRAMS[program](np.array(start))
+    for done in range(2):
+        folder = run(case, pasted, len(ladder), ROUNDS, done + 1)
+        given: dict[str, Any] = {} if program == "GROMACS" else {"temperatures": ladder}
+        if program == "OpenMM":
+            energies = np.load(folder / "energies.npy")
+            gains = np.diff(1 / (BOLTZMANN["kJ/mol"] * ladder)) * np.diff(energies, axis=1)
+            rates = np.exp(np.minimum(gains, 0)).mean(axis=0)
+            if "energies" in case:
+                given |= {"mean_energies": energies.mean(axis=0), "boltzmann": "kJ/mol"}
+        found = ptcore.respace(**given, trace=folder / "kept")
+        if program != "OpenMM":  # with -nex, a run of neighbours on the same ladder shows the rates
+            plain = run(program, pasted, len(ladder), ROUNDS, done + 1) / "kept"
+            rates = np.asarray(ptcore.respace(**given, trace=plain).swap_rates)
+        cells = [" ".join(f"{t:.4g}" for t in ladder), " ".join(f"{rate:.2f}" for rate in rates)]
+        yield [case, done, *cells, found.round_trips]
+        ladder, pasted = found.temperatures, found.inputs()[program]
+
+
 def main() -> None:
-    rows = []
-    for program, start in STARTS.items():
-        ladder = np.array(start, float)
-        for done in range(3):
-            found = ptcore.respace(ladder, trace=log_of(program, ladder, ROUNDS, done + 1))
-            rates = np.asarray(found.swap_rates)
-            cells = [" ".join(f"{t:.3g}" for t in ladder), " ".join(f"{rate:.2f}" for rate in rates)]
-            counts = f"{np.ptp(rates):.2f}", found.round_trips, found.mixing
-            rows.append([program.__name__.upper(), done, *cells, *counts])
-            ladder = found.temperatures
-    header = ["program", "respacings", "temperatures", "swap rates", "spread", "round trips", "verdict"]
-    print_table(header, rows)
+    rows = [row for case in CASES for row in rows_of(case)]
+    print_table(["program", "respacings", "temperatures", "swap rates", "round trips"], rows)
     if not EXAMPLE.exists():
         write_example()
 

@@ -1,10 +1,10 @@
-"""What ladder should I use for my file, or for my own simulation?"""
+"""What ladder should I use for my Ising problem?"""
+
+import streamlit as st
 
 from ptcore.ui.session import settings
-from ptcore.ui.views import diagnosing, respacing
-from ptcore.ui.views.widgets import choice, heading
-
-CASES = dict(zip(settings.CASES, ("An Ising problem", "My own simulation"), strict=True))
+from ptcore.ui.views import diagnosing
+from ptcore.ui.views.widgets import heading
 
 heading(
     "What ladder should I use for my problem?",
@@ -22,14 +22,17 @@ heading(
         "flip rate",
         "flow",
         "round trip",
-        "free diffusion",
         "autocorrelation",
         "specific heat",
         "first-order transition",
     ],
 )
-have = choice("I have", "have", CASES, label_visibility="collapsed")
-if have == "measurements":
-    respacing.section()
-else:
-    diagnosing.section()
+if settings.get("have") == "measurements":
+    settings.change({"have": "problem"})
+    st.switch_page("pages/simulation.py")
+st.page_link(
+    "pages/simulation.py",
+    label="Have a log of your own run? Go to **Your simulation**.",
+    icon=":material/arrow_forward:",
+)
+diagnosing.section()

@@ -183,15 +183,12 @@ def numbers(text: str) -> list[float]:
 
 
 def _respace(args: argparse.Namespace) -> None:
-    names = ("temperatures", "swap_rates", "mean_energies", "flow")
+    names = ("temperatures", "swap_rates", "mean_energies", "flow", "attempts")
     given: dict[str, Any] = {name: " ".join(row) for name in names if (row := getattr(args, name))}
-    if "temperatures" not in given and (given or not args.file):
-        raise InputError(
-            "Give either a log or a table's file, or --temperatures with a log or with what was measured."
-        )
+    if not args.files and "temperatures" not in given:
+        raise InputError("Give a log or a table's file, or --temperatures with what was measured.")
     _check_report(args.report)
-    given |= {"trace" if given else "temperatures": args.file} if args.file else {}
-    given |= {"attempts": " ".join(args.attempts)} if args.attempts else {}
+    given["trace"] = args.files or None
     options = ("replicas", "method", "rate", "beta", "boltzmann", "t_min", "t_max")
     _show_and_report(respace(**given, **{name: getattr(args, name) for name in options}), args)
 
@@ -257,9 +254,10 @@ def _compare_flags(parser: argparse.ArgumentParser) -> None:
 
 def _respace_flags(parser: argparse.ArgumentParser) -> None:
     text = (
-        "a log of GROMACS, AMBER or LAMMPS; a trace; or a table of T or beta, and swap_rate, energy or flow"
+        "a log of GROMACS, AMBER or LAMMPS, or a trace, in one file or in parts; or a table of T or beta, "
+        "and swap_rate, energy or flow"
     )
-    parser.add_argument("file", type=Path, nargs="?", help=text)
+    parser.add_argument("files", type=Path, nargs="*", metavar="FILE", help=text)
     for flag, text in (
         ("--temperatures", "those that were used, rising or falling, if no file states them"),
         ("--swap-rates", "for each gap, as shares or percentages"),
@@ -268,7 +266,9 @@ def _respace_flags(parser: argparse.ArgumentParser) -> None:
         ("--flow", "the share of replicas that were last at the cold end, at each temperature"),
     ):
         parser.add_argument(flag, nargs="+", metavar="X", help=text)
-    parser.add_argument("--replicas", type=int, help="of the next ladder (default: as now)")
+    parser.add_argument(
+        "--replicas", type=int, help="of the next ladder (default: as now, if so few can swap)"
+    )
     parser.add_argument("--t-min", type=float, metavar="T", help="its coldest temperature (default: as now)")
     parser.add_argument("--t-max", type=float, metavar="T", help="its hottest temperature (default: as now)")
     parser.add_argument("--method", help=f"{', '.join(RESPACING_METHODS)} (default: chosen from the data)")

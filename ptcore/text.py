@@ -61,14 +61,24 @@ def in_a_row(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def percent(share: float) -> str:
+    if 0 < share < 0.001:
+        return "under 0.1%"
+    return f"{share:.1%}" if 0 < share < 0.1 or 0.99 < share < 1 else f"{share:.0%}"
+
+
 def listed(values: Iterable[float]) -> str:
-    """To be copied: five digits, or as many more as keep the values apart."""
-    exact = list(values)
-    for digits in range(5, 18):
-        texts = [f"{value:.{digits}g}" for value in exact]
-        if len(set(texts)) == len(set(exact)):
-            break
-    return ", ".join(texts)
+    """To be copied. Each has five digits, or as many more as keep the narrowest gap right to 1%.
+
+    A value that someone typed, such as 1273.15, keeps all its digits.
+    """
+    exact = np.array(list(values), float)
+    levels = np.unique(np.abs(exact[np.isfinite(exact)]))
+    narrowest = (np.diff(levels) / levels[1:]).min(initial=1)
+    digits = max(5, math.ceil(3 - math.log10(narrowest)))
+    return ", ".join(
+        f"{value:.{max(8, digits) if float(f'{value:.8g}') == value else digits}g}" for value in exact
+    )
 
 
 def extent(temperatures: Sequence[float] | np.ndarray, name: str = "temperatures") -> str:

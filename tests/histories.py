@@ -134,3 +134,31 @@ def table(trace, temperatures, done=0):
 
 
 WRITERS = {"GROMACS": gromacs, "AMBER": amber, "LAMMPS": lammps, "xvg": xvg, "CSV": table}
+
+
+def any_pair(temperatures, capacity, rounds, seed):
+    """A harmonic solid whose replicas try M² swaps between any pair in each round, as OpenMM's do."""
+    rng, count = np.random.default_rng(seed), len(temperatures)
+    energies, rows = rng.gamma(capacity, temperatures, (rounds, count)), np.arange(rounds)
+    came_from = np.tile(np.arange(count), (rounds, 1))
+    for _ in range(count**2):
+        a = rng.integers(count, size=rounds)
+        b = (a + rng.integers(1, count, rounds)) % count
+        gain = (1 / temperatures[a] - 1 / temperatures[b]) * (energies[rows, a] - energies[rows, b])
+        at = np.log(rng.random(rounds)) < gain
+        for each in (energies, came_from):
+            each[at, a[at]], each[at, b[at]] = each[at, b[at]], each[at, a[at]]
+    on = [np.arange(count)]
+    for order in came_from:
+        on.append(on[-1][order])
+    return np.argsort(on, axis=1)
+
+
+def with_steps(trace, rows=None, done=0):
+    """Those `rows` of it, each after its step."""
+    rows = range(len(trace)) if rows is None else rows
+    return "".join(f"{INTERVAL * (done + row)} {' '.join(map(str, trace[row]))}\n" for row in rows)
+
+
+def rows_with_swaps(trace):
+    return [0, *1 + np.flatnonzero(np.diff(trace, axis=0).any(axis=1))]

@@ -11,9 +11,10 @@ from scipy.stats import binomtest
 
 from ptcore.analysis import thresholds
 from ptcore.analysis.findings import FINE, UNKNOWN, WARNING
+from ptcore.analysis.mixing import MIXES, exchanges_of, mixing_of
 from ptcore.engine.results import Run
 from ptcore.racing.standings import WORTHWHILE
-from ptcore.text import counted, rounded
+from ptcore.text import counted, percent, rounded
 
 
 class Conclusion(NamedTuple):
@@ -30,29 +31,21 @@ def steepest(run: Run) -> tuple[int, int]:
     return divmod(int(widths.argmin()), len(flow))
 
 
-def _percent(rate: float) -> str:
-    return f"{rounded(100 * rate, 2)}%"
-
-
-def _between(run: Run, low: int, high: int) -> str:
-    return f"between T = {rounded(run.temperatures[low])} and {rounded(run.temperatures[high])}"
-
-
 def _from_flow(name: str, run: Run) -> Conclusion:
-    rates = run.swap_acceptance
-    trips = f"only {counted(run.round_trips, 'round trip')}" if run.round_trips else "no round trip"
-    if run.round_trips < thresholds.ENOUGH_TRIPS:
+    rates, seen = run.swap_acceptance, exchanges_of(run)
+    if mixing_of(seen).verdict != MIXES:
         worst = int(rates.argmin())
         if rates[worst] < thresholds.GAP_RATE and run.measured_sweeps >= thresholds.ENOUGH_SWEEPS:
-            cut = f"The {name} ladder is all but cut {_between(run, worst, worst + 1)}"
-            detail = "Put more temperatures there. With so few round trips, other bottlenecks would not show."
             return Conclusion(
-                WARNING, f"{cut}, where {_percent(rates[worst])} of swaps are accepted.", detail
+                WARNING,
+                f"The {name} ladder is all but cut {seen.between(worst)}, "
+                f"where the swap rate is {seen.rate(worst)}.",
+                "Put more temperatures there. With so few round trips, other bottlenecks would not show.",
             )
         return Conclusion(
             UNKNOWN,
-            f"I cannot tell where the bottleneck is, because the {name} ladder made {trips} in "
-            f"{run.measured_sweeps:,} sweeps.",
+            f"I cannot tell where the bottleneck is, because the {name} ladder made "
+            f"{counted(run.round_trips, 'round trip')} in {seen.length}.",
             "The flow means little without more. Choose a higher effort, or fewer spins.",
         )
     (low, high), places = steepest(run), np.log(run.temperatures)
@@ -63,16 +56,16 @@ def _from_flow(name: str, run: Run) -> Conclusion:
     slow, trip = delay >= thresholds.BOTTLENECK_SWEEPS, f"{rounded(run.round_trip_time, 2)} sweeps"
     if rate >= thresholds.LOW_RATE and not (slow and steepness >= thresholds.BOTTLENECK_STEEPNESS):
         headline = f"The {name} ladder has no marked bottleneck: a replica's round trip takes {trip}."
-        return Conclusion(FINE, headline, f"Its lowest swap rate is {_percent(rates.min())}.")
+        return Conclusion(FINE, headline, f"Its lowest swap rate is {percent(rates.min())}.")
     if rate < thresholds.LOW_RATE:
-        cause = f"Only {_percent(rate)} of swaps are accepted there, so it needs more temperatures."
+        cause = f"Only {percent(rate)} of swaps are accepted there, so it needs more temperatures."
     else:
-        cause = f"At least {_percent(rate)} of swaps are accepted there"
+        cause = f"At least {percent(rate)} of swaps are accepted there"
         hidden = delay > 2 * thresholds.HIDDEN_SLOWDOWN / rate  # a gap costs 1 / rate, or twice that in turns
         cause += ", so it is the states that change slowly." if hidden else "."
     return Conclusion(
         WARNING,
-        f"On the {name} ladder the bottleneck is {_between(run, low, high)}.",
+        f"On the {name} ladder the bottleneck is {seen.between(low, high - low)}.",
         f"The flow falls by {fall:.0%} across {high - low} of its {counted(len(rates), 'gap')}. {cause}",
     )
 

@@ -9,13 +9,14 @@ import numpy as np
 from scipy.stats import sem
 
 from ptcore.analysis import thresholds
+from ptcore.analysis.mixing import MIXES, STUCK, exchanges_of, mixing_of
 from ptcore.analysis.thermodynamics import specific_heat_error, thermodynamic_length, two_peaks
 from ptcore.engine.moves.registry import model_of
 from ptcore.engine.results import EVIDENCE_BLOCKS, LAG, Evidence
 from ptcore.problems.problem import Problem
 from ptcore.problems.scales import floor_temperature, unlocking_temperature
 from ptcore.schedules.survey import STRIDE
-from ptcore.text import counted, rounded
+from ptcore.text import rounded
 
 WARNING, FINE, UNKNOWN = "warning", "fine", "not enough data"
 EARLY_BLOCKS = EVIDENCE_BLOCKS // 3
@@ -57,23 +58,17 @@ class Finding:
 
 
 def _gap(problem: Problem, evidence: Evidence) -> Outcome:
-    rates = evidence.run.swap_acceptance
+    seen, rates = exchanges_of(evidence.run), evidence.run.swap_acceptance
     worst = int(rates.argmin())
-    cold, hot = map(rounded, evidence.run.temperatures[worst : worst + 2])
-    text = f"The lowest swap rate is {rates[worst]:.1%}, between T = {cold} and {hot}."
+    text = f"The lowest swap rate is {seen.rate(worst)}, {seen.between(worst)}."
     return WARNING if rates[worst] < thresholds.GAP_RATE else FINE, text
 
 
 def _round_trips(problem: Problem, evidence: Evidence) -> Outcome:
     run = evidence.run
-    text = (
-        f"{counted(run.round_trips, 'trip')} from the coldest temperature to the hottest and back in "
-        f"{run.measured_sweeps:,} sweeps."
-    )
-    if run.round_trips >= thresholds.ENOUGH_TRIPS:
-        return FINE, text
+    verdict, sentence, *_ = mixing_of(exchanges_of(run))
     long_enough = run.measured_sweeps >= thresholds.TRIP_SWEEPS * len(run.temperatures)
-    return WARNING if long_enough else UNKNOWN, text
+    return FINE if verdict == MIXES else WARNING if verdict == STUCK or long_enough else UNKNOWN, sentence
 
 
 def _cold_top(problem: Problem, evidence: Evidence) -> Outcome:

@@ -46,10 +46,14 @@ SPLIT = 0.4  # the depth of a valley that makes two peaks
 EVEN = 1.3  # the most that swap rates, and the lengths behind them, differ by on an even ladder
 STRAIGHT = 0.1  # the furthest that a straight flow is from the ideal
 LOW_RATE = 0.1
+FUTILE_RATE = 0.05  # a ladder that would swap less than this gets more replicas, unless a count was asked for
+KEEP_RATIO = 3  # a ladder is to be kept only if its rates are known to differ by less
+# Energies that rise by less than this for each unit of kT are most likely those of one particle.
+PARTICLE_HEAT = 4.5
 EVEN_P_VALUE = 0.03  # rates that equal ones would give more often than this are left alone
 HIDDEN_SLOWDOWN = 2  # round trips that are so much slower than free diffusion have a cause beyond the rates
 
-# The verdict on someone else's run. To mix, it needs ENOUGH_TRIPS, and as many as it has replicas.
+# Whether replicas cross a ladder. That takes ENOUGH_TRIPS.
 CUT_ATTEMPTS = 50  # so many without a swap cut the ladder
 LEFT_BEHIND_TRIPS = 8  # by the average replica, while another has not crossed once
 MISSED_TRIPS = 10  # that would have been made since the last crossing, at the rate until then

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ptcore.files.logs.log import AMBER, GROMACS, LAMMPS, REST2, Log, inverse
+from ptcore.files.logs.log import AMBER, LAMMPS, Log, inverse
 from ptcore.reporting import Frozen
 
 # Which gaps a round tries. Each name completes "The attempts were counted as if ...".
@@ -15,7 +15,10 @@ ALTERNATING = "even and odd gaps take turns"
 RANDOM = "each round draws the even or the odd gaps at random"
 EVERY = "each round tries every gap"
 SINGLE = "each round tries one gap, at random"
-UNKNOWN = "unknown"  # replicas jump further than one pass over the gaps could take them
+# Where that cannot be told, these complete "The swap rates cannot be told from it, because ...".
+JUMPING = "replicas jump several rungs at once, so rounds were left out or any pair may swap"
+UNCLEAR = "it does not show how often each gap was tried, as rounds may be left out; give the attempts"
+_SURE = 10  # so many chances for another scheme to show itself, and none taken, rule it out
 
 BINS = 240  # of the run's length, to be merged into batches
 PATH_POINTS, PATH_CELLS, PATH_TRIPS = 500, 20_000, 8
@@ -29,7 +32,7 @@ class Travel(Frozen):
     rounds: int
     scheme: str
     swaps: np.ndarray  # [bin, gap]: rounds in which a replica passed the gap
-    attempts: np.ndarray  # for each gap; all the rounds, if the scheme is unknown
+    attempts: np.ndarray  # for each gap; a guess, unless it `shows_rates`
     round_trips: int
     crossings: np.ndarray  # in each bin
     crossings_of: np.ndarray  # each replica
@@ -49,6 +52,10 @@ class Travel(Frozen):
         return len(self.flow)
 
     @property
+    def shows_rates(self) -> bool:
+        return self.scheme not in (JUMPING, UNCLEAR)
+
+    @property
     def in_turn(self) -> bool:
         """Whether the gaps are tried in a fixed order."""
         return self.scheme in (ALTERNATING, EVERY)
@@ -59,7 +66,7 @@ class _Swaps:
 
     def __init__(self, gaps: int) -> None:
         self.binned, self.even = np.zeros((BINS, gaps), int), np.arange(gaps) % 2 == 0
-        self.leaps = np.zeros((2, gaps), bool)  # whether a replica went on past the next gap: up, and down
+        self.leaps = np.zeros((2, gaps), int)  # how often a replica went on past the next gap: up, and down
         self.mixed = self.several = 0  # rounds with swaps in both even and odd gaps; with more than one
         self.with_swaps, self.turns = np.zeros(2, int), np.zeros(2, int)  # rounds, by the parity of gaps
         # If the gaps take turns, a round's number and the parity of its gaps add up to one phase throughout.
@@ -71,8 +78,8 @@ class _Swaps:
         highest = np.maximum.accumulate(goes_to, axis=1)[:, :-1]
         lowest = np.minimum.accumulate(goes_to[:, ::-1], axis=1)[:, -2::-1]
         passed = highest > gaps
-        self.leaps[0] |= np.any(highest > gaps + 1, axis=0)
-        self.leaps[1, :-1] |= np.any(lowest[:, 1:] < gaps[1:], axis=0)
+        self.leaps[0] += np.sum(highest > gaps + 1, axis=0)
+        self.leaps[1, :-1] += np.sum(lowest[:, 1:] < gaps[1:], axis=0)
         used, starts = np.unique(bins, return_index=True)
         self.binned[used] += np.add.reduceat(passed, starts, dtype=int)
         sides = np.array([passed[:, ::2].any(axis=1), passed[:, 1::2].any(axis=1)])
@@ -89,15 +96,27 @@ class _Swaps:
         self.turns[[first, 1 - first]] += (rounds + 1) // 2, rounds // 2
 
     def scheme(self, log: Log) -> str:
-        if not (self.mixed or log.any_pair) and 50 * self.slips <= self.with_swaps.sum():  # restarts may slip
-            return ALTERNATING
-        if self.leaps.all(axis=0).any() or log.program in (GROMACS, REST2):  # they have no other scheme
-            return UNKNOWN
-        if self.mixed or (len(self.even) == 1 and log.program != LAMMPS):
-            return EVERY
-        totals = self.binned.sum(axis=0)
-        pairs = sum(each.sum() ** 2 - (each**2).sum() for each in (totals[::2], totals[1::2])) / log.rounds
-        return SINGLE if pairs > 10 and not self.several and log.program != LAMMPS else RANDOM
+        """A thinned trace with few swaps looks like a whole one, so each scheme needs evidence for it."""
+        rounds, shares = log.rounds, self.binned.sum(axis=0) / log.rounds
+        swapping = self.with_swaps.sum() - self.mixed
+        if not (self.mixed or log.any_pair) and 50 * self.slips <= swapping:  # restarts may slip
+            return UNCLEAR if not log.program and 0 < swapping < min(_SURE, rounds / 10) else ALTERNATING
+        if log.any_pair or self.leaps.all(axis=0).any() or (self.mixed and log.program):
+            return JUMPING
+        if log.program == LAMMPS:
+            return RANDOM
+        # If next to no row repeats the one before, although many should, rows are written only after swaps.
+        should_repeat = rounds * np.prod(1 - shares)
+        if log.program or log.skips or (rounds - swapping < 3 and should_repeat > max(3, rounds / 60)):
+            return UNCLEAR
+        if (
+            self.mixed
+        ):  # leaps go one way past a gap if the gaps have an order, and both ways if rows are missing
+            return EVERY if np.maximum(self.leaps - 1, 0).sum() >= 2 * _SURE else UNCLEAR
+        pairs = rounds * sum(each.sum() ** 2 - (each**2).sum() for each in (shares[::2], shares[1::2])) / 2
+        if not self.several and len(shares) > 2:
+            return SINGLE if pairs > _SURE else UNCLEAR
+        return RANDOM if self.with_swaps.prod() / rounds > _SURE else UNCLEAR
 
     def attempts(self, scheme: str, rounds: int) -> np.ndarray:
         totals, turns = self.binned.sum(axis=0), self.turns.astype(float)
@@ -108,7 +127,7 @@ class _Swaps:
                 odds = np.array([np.prod(1 - each) for each in rates]) + 1e-300
                 turns = self.with_swaps + (rounds - self.with_swaps.sum()) * odds / odds.sum()
         elif scheme != ALTERNATING:
-            turns[:] = rounds / len(totals) if scheme == SINGLE else rounds
+            turns[:] = rounds / len(totals) if scheme in (SINGLE, UNCLEAR) and not self.several else rounds
         return np.maximum(np.where(self.even, *turns), totals)
 
 

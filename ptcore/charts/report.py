@@ -9,6 +9,7 @@ from pathlib import Path
 from plotly.offline import get_plotlyjs
 
 from ptcore.analysis.findings import FINE, UNKNOWN, WARNING, Finding
+from ptcore.analysis.mixing import MIXES, STUCK
 from ptcore.charts import markup
 from ptcore.charts.diagnosis import diagnosis_charts, warnings_by_chart
 from ptcore.charts.respacing import respacing_charts
@@ -16,7 +17,6 @@ from ptcore.charts.theme import Chart
 from ptcore.errors import InputError
 from ptcore.experiments.diagnose.family import Family
 from ptcore.experiments.diagnose.result import Diagnosis
-from ptcore.experiments.respace.mixing import MIXES, STUCK
 from ptcore.experiments.respace.result import Respaced
 from ptcore.paths import ASSETS
 from ptcore.reporting import FORMAT, Result

@@ -59,7 +59,7 @@ def _swaps(result: Respaced) -> Chart:
     if rates is not None and (attempts := measured.independent_attempts) is not None:
         likely = (rates * attempts + 1) / (attempts + 2)  # so that a rate of 0 has an error too
         error, caption = np.sqrt(likely * (1 - likely) / attempts), f"{caption} Bars are one standard error."
-    if measured.swap_rates is None and (lengths := known_lengths(measured)):
+    if rates is None and (lengths := known_lengths(measured)):
         rates, name = swap_rate(lengths(measured.shifted)), "yours, from the energies"
     if rates is not None:
         data.append(theme.series(YOURS, mixing.middles(old), rates, error) | {"name": name})

@@ -5,6 +5,7 @@ import re
 from ptcore.errors import InputError
 from ptcore.files.rows import counts_up, is_number
 
+MOST_CHARACTERS = 300_000
 _BARS = "|│┃║┆&"
 _DECORATION = re.compile(
     r"[-=+:|─-╿ \t]*[-=─━═╌]{2}[-=+:|─-╿ \t]*"  # a rule
@@ -23,6 +24,8 @@ def _between_bars(line: str) -> str:
 
 def plain_lines(text: str) -> list[str]:
     """Columns between bars come back between tabs, and a list that runs over several lines on its first."""
+    if len(text) > MOST_CHARACTERS:
+        raise InputError(f"The measurements are past the limit of {MOST_CHARACTERS:,} characters.")
     text = _WRAPPER.sub("", text.lstrip("\ufeff").replace("<-", "=").replace("∞", "inf"))
     if re.search(r"(?<![^\s,])(\.\.\.|…|⋮)[\s,]++[-\d.]", text):
         raise InputError("Some values were left out in printing, where the dots are. Print them all.")

@@ -1,37 +1,29 @@
 """What measurements say about a ladder and the next one, in plain words."""
 
-import math
-
 import numpy as np
 
 from ptcore.analysis.diffusion import free_time, resistances, trip_time
+from ptcore.analysis.mixing import STUCK, TOO_SHORT, Mixing, no_round_trip
 from ptcore.analysis.thermodynamics import LEAST_RATE, swap_rate, thermodynamic_length
-from ptcore.analysis.thresholds import EVEN, HIDDEN_SLOWDOWN, LOW_RATE, STRAIGHT
+from ptcore.analysis.thresholds import EVEN, HIDDEN_SLOWDOWN, STRAIGHT
+from ptcore.experiments.respace import support as why
 from ptcore.experiments.respace.checks import BOLTZMANN, Measurements
-from ptcore.experiments.respace.methods import Lengths, finely, known_lengths, lengths_from_energies
-from ptcore.experiments.respace.mixing import no_round_trip
+from ptcore.experiments.respace.methods import known_lengths, lengths_from_energies
+from ptcore.experiments.respace.support import Support
 from ptcore.racing.standings import WORTHWHILE
 from ptcore.schedules.ladder import ideal_flow
-from ptcore.text import counted, rounded
+from ptcore.text import counted, percent, rounded
 
 BEYOND_SPACING = "Try a much longer run, a hotter top, or better local moves."
 WHY_THE_FLOW = (
     "The flow falls where the swap rates show no obstacle: replicas swap there, but swap back before their "
     "states have changed. Equal rates would not mend that, so the flow sets this ladder."
 )
-
-
-def percent(rate: float) -> str:
-    return "under 0.1%" if rate < 0.001 else f"{rate:.1%}" if rate < 0.1 or 0.99 < rate < 1 else f"{rate:.0%}"
-
-
-def _lengths_now(measured: Measurements) -> np.ndarray:
-    """Without Boltzmann's constant, up to a factor."""
-    lengths = known_lengths(measured)
-    if lengths is None:
-        assert measured.mean_energies is not None
-        lengths = lengths_from_energies(measured.shifted, measured.mean_energies, 1)
-    return lengths(measured.shifted)
+MISSED_BASIN = "Only independent runs can test for a basin that this one missed."
+HOT_ENOUGH = (
+    "No trace can show whether the top is hot enough. For that, check that your slowest observable loses its "
+    "memory there."
+)
 
 
 def _uneven(values: np.ndarray) -> bool:
@@ -42,7 +34,7 @@ def _flow_offset(flow: np.ndarray) -> float:
     return float(np.nanmax(np.abs(flow - ideal_flow(len(flow)))))
 
 
-def flow_bottleneck(measured: Measurements, flow: np.ndarray) -> tuple[int, str]:
+def _flow_bottleneck(measured: Measurements, flow: np.ndarray) -> tuple[int, str]:
     places, known = np.arange(len(flow)), ~np.isnan(flow)
     drops = -np.diff(np.interp(places, places[known], flow[known]))
     bent = _flow_offset(flow) > STRAIGHT
@@ -51,24 +43,44 @@ def flow_bottleneck(measured: Measurements, flow: np.ndarray) -> tuple[int, str]
     return gap, f"{lead} {measured.between(gap)}, where it drops by {drops[gap]:.2f}."
 
 
-def swap_bottleneck(measured: Measurements, even: bool) -> tuple[int, str]:
+def _by_energies(measured: Measurements, energies: np.ndarray) -> tuple[np.ndarray, bool]:
+    """The gaps' lengths, up to a factor without Boltzmann's constant; and whether they are uneven."""
+    lengths = lengths_from_energies(measured.shifted, energies, measured.boltzmann or 1)(measured.shifted)
+    return lengths, _uneven(lengths) or bool(measured.boltzmann and _uneven(swap_rate(lengths)))
+
+
+def _swap_bottleneck(measured: Measurements, even: bool) -> tuple[int, str] | None:
     """`even` says that the rates are equal within their noise."""
-    lengths, rates = _lengths_now(measured), measured.swap_rates
-    gap = int(lengths.argmax())
-    if rates is not None:
-        there, stands_out = f"the swap rate is {percent(rates[gap])}", _uneven(rates) and not even
-        if measured.indirect:
-            there = f"a replica passes in {percent(rates[gap])} of the rows"
-    elif measured.boltzmann:
-        implied = swap_rate(lengths)
-        there, stands_out = f"the energies imply a swap rate of {percent(implied[gap])}", _uneven(implied)
+    rates, energies = measured.swap_rates, measured.mean_energies
+    if energies is not None and measured.true_rates is None:
+        lengths, stands_out = _by_energies(measured, energies)
+        gap = int(lengths.argmax())
+        implied = f"the energies imply a swap rate of {percent(swap_rate(lengths)[gap])}"
+        there = implied if known_lengths(measured) else "Δβ ΔE is largest"
+    elif rates is not None:
+        gap, stands_out = int(rates.argmin()), _uneven(rates) and not even
+        there = "replicas pass least often" if measured.indirect else f"the swap rate is {measured.rate(gap)}"
     else:
-        there, stands_out = "Δβ ΔE is largest", _uneven(lengths)
+        return None
     lead = "The bottleneck is" if stands_out else "No gap stands out; the hardest is"
     return gap, f"{lead} {measured.between(gap)}, where {there}."
 
 
-def _doubt_of_rates(rates: np.ndarray) -> str | None:
+def bottlenecks(measured: Measurements, support: Support, mixing: Mixing) -> list[tuple[int, str]]:
+    """Each as a gap and a sentence. The step acts on the first. A short run's flow shows none."""
+    by_flow, flow = support.method == "feedback", measured.flow
+    places = [
+        None if support.guarded else _swap_bottleneck(measured, bool(support.idle) and not by_flow),
+        _flow_bottleneck(measured, flow)
+        if flow is not None and (by_flow or mixing.verdict != TOO_SHORT)
+        else None,
+    ]
+    return list(filter(None, places[::-1] if by_flow else places))
+
+
+def _doubt_of_rates(measured: Measurements, rates: np.ndarray) -> str | None:
+    if measured.indirect:
+        return "this trace shows the gaps only roughly, and the mean energies would show them better"
     if shut := int((rates <= LEAST_RATE).sum()):
         return f"{counted(shut, 'gap')} had no swaps to speak of, which gives only a bound"
     if free := int((rates == 1).sum()):
@@ -79,17 +91,16 @@ def _doubt_of_rates(rates: np.ndarray) -> str | None:
 
 
 def _doubt_of_energies(measured: Measurements, energies: np.ndarray) -> str | None:
-    if (rises := np.diff(energies)).min() < 0:
+    rises = np.diff(energies)
+    if rises.min() < 0:
         place = measured.between(int(rises.argmin()))
         return f"the mean energy falls with T {place}, which it cannot do in equilibrium, so run for longer"
-    old = measured.shifted
-    lengths = lengths_from_energies(old, energies, measured.boltzmann or 1)(old)
-    if _uneven(lengths) or (measured.boltzmann and _uneven(swap_rate(lengths))):
+    if _by_energies(measured, energies)[1]:
         return "Δβ ΔE was uneven, so the new temperatures rest on interpolation"
     return None
 
 
-def _doubt_of_flow(flow: np.ndarray) -> str | None:
+def _doubt_of_flow(measured: Measurements, flow: np.ndarray) -> str | None:
     if no_round_trip(flow):
         return "without a round trip, the flow shows where the ladder is blocked but not how badly"
     if (offset := _flow_offset(flow)) > STRAIGHT:
@@ -97,33 +108,40 @@ def _doubt_of_flow(flow: np.ndarray) -> str | None:
     return None
 
 
-def doubt(measured: Measurements, method: str, data: np.ndarray) -> str | None:
-    """Why the next ladder should be measured and respaced again; None if it need not be."""
-    if method == "energy":
-        return _doubt_of_energies(measured, data)
-    if method == "acceptance" and measured.indirect:
-        return "replicas passed some gaps far less often than others" if _uneven(data) else None
-    return (_doubt_of_flow if method == "feedback" else _doubt_of_rates)(data)
+# Each says why the next ladder should be measured and respaced again, or gives None.
+DOUBTS = {"acceptance": _doubt_of_rates, "energy": _doubt_of_energies, "feedback": _doubt_of_flow}
+
+
+def unmoved(idle: str, mixing: Mixing) -> str:
+    """What to do with a ladder that the data give no cause to move."""
+    if idle == why.BLURRED:
+        return f"The ladder is left as it is, because {idle}. The mean energies or the swap rates could."
+    if mixing.verdict == STUCK:
+        return f"The data show no better spacing, since {idle}. {BEYOND_SPACING}"
+    if idle in (why.NOISY, why.NO_FLOW):
+        return f"Run it for longer before you change it: {idle}."
+    return f"Keep this ladder{' and run it for longer' if mixing.verdict == TOO_SHORT else ''}: {idle}."
 
 
 def reading(measured: Measurements) -> str:
     """What was read, in the user's order. Long lists keep their ends."""
-    rates = None if measured.indirect else measured.swap_rates
-    ladder = 1 / measured.temperatures if measured.beta else measured.temperatures
+    ladder, rates = 1 / measured.temperatures if measured.beta else measured.temperatures, measured.true_rates
     rows = {
         measured.symbol: ladder,
         "swap rates": rates,
-        "attempts": measured.attempts if rates is not None else None,
+        "attempts": None if rates is None else measured.attempts,
     }
-    if not measured.travel:
-        rows |= {"mean energies": measured.mean_energies, "flow": measured.flow}
+    rows |= {"mean energies": measured.mean_energies, "flow": None if measured.travel else measured.flow}
     said = []
     for name, values in rows.items():
         if values is not None:
-            cells = [
-                percent(each) if values is rates else f"{each:.0f}" if name == "attempts" else f"{each:.6g}"
-                for each in values[:: -1 if measured.hottest_first else 1]
-            ]
+            ordered = np.round(values) if name == "attempts" else values
+            cells = list(
+                map(
+                    percent if values is rates else "{:.7g}".format,
+                    ordered[:: -1 if measured.hottest_first else 1],
+                )
+            )
             cells = cells[:1] if name == "attempts" and len(set(cells)) == 1 else cells
             said.append(
                 f"{name} = {', '.join(cells if len(cells) <= 24 else [*cells[:4], '…', *cells[-4:]])}"
@@ -131,29 +149,19 @@ def reading(measured: Measurements) -> str:
     return f"As read: {'; '.join(said)}."
 
 
-def replicas_for(rate: float, lengths: Lengths, temperatures: np.ndarray) -> int:
-    """On a ladder with even swap rates."""
-    return 1 + max(1, math.ceil(lengths(finely(temperatures)).sum() / thermodynamic_length(rate) - 1e-6))
-
-
-def outlook(measured: Measurements, expected: np.ndarray, rough: bool, rate: float, needed: int) -> list[str]:
+def outlook(measured: Measurements, expected: np.ndarray, rough: bool) -> str:
     low, high = percent(expected.min()), percent(expected.max())
-    rates = low if low == high else f"{low} to {high}"
-    caveats = ["Until it has been run, that is a rough guess."] if rough else []
-    if measured.swap_rates is None:
-        caveats.append(
-            "It assumes Gaussian energies, which fails at a first-order transition or when frozen."
-        )
-    few = "That is too few swaps; use more replicas. " if expected.max() < LOW_RATE else ""
-    return [
-        " ".join([f"Swap rates to expect: {rates}.", *caveats]),
-        f"{few}An even swap rate of {percent(rate)} needs about {needed:,} replicas over this range.",
-    ]
+    said = f"Swap rates to expect: {low if low == high else f'{low} to {high}'}."
+    if rough:
+        said += " Until it has been run, that is a rough guess."
+    if measured.true_rates is None:
+        said += " It assumes Gaussian energies, which fails at a first-order transition or when frozen."
+    return said
 
 
 def gain(measured: Measurements, expected: np.ndarray | None) -> str:
     """In round trips. It can be told only of a run that is seen to diffuse about freely."""
-    run, rates = measured.travel, measured.swap_rates
+    run, rates = measured.travel, measured.true_rates
     if (
         not run
         or rates is None
@@ -171,12 +179,17 @@ def gain(measured: Measurements, expected: np.ndarray | None) -> str:
 
 def no_outlook(measured: Measurements) -> str:
     lead = "The swap rates to expect, and the replicas needed, cannot be told"
-    if measured.indirect:
-        return f"{lead} from this trace. Give the swap rates as well."
-    if measured.swap_rates is not None:
-        return f"{lead}, because no gap swapped. Try several times as many replicas, or a narrower range."
+    if measured.true_rates is not None:
+        return f"{lead}, because no gap swapped. It may need still more replicas, or a narrower range."
     if measured.mean_energies is None:
-        return f"{lead} from the flow. Give swap rates or mean energies as well."
+        source = "this trace" if measured.travel else "the flow"
+        return f"{lead} from {source}. Give swap rates or mean energies too."
+    if measured.boltzmann:
+        return (
+            f"{lead}, because the energies rise as little as one particle's would. If they are per atom, as "
+            "LAMMPS prints them under `units lj`, multiply them by the number of atoms. "
+            "The ladder does not depend on that."
+        )
     return (
         f"{lead} without Boltzmann's constant, though the ladder does not depend on it. "
         "Give it: 1 for energies in the units of T or, with T in kelvin, the energies' unit "

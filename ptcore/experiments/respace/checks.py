@@ -1,6 +1,5 @@
 """What someone measured, checked, and put in ptcore's order and units."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -9,16 +8,14 @@ import numpy as np
 from scipy import constants
 from scipy.optimize import isotonic_regression
 
-from ptcore.analysis.diffusion import dispersion
-from ptcore.analysis.travel import Travel
+from ptcore.analysis.mixing import Exchanges
 from ptcore.errors import InputError, excerpt
-from ptcore.experiments.respace.gaps import attempts_by_gap, fitted, rates_from_counts
+from ptcore.experiments.respace.gaps import by_gap, fitted
 from ptcore.experiments.respace.hot_end import shifted
 from ptcore.files.headings import ATTEMPTS, ENERGIES, FLOW, RATES, TEMPERATURES
-from ptcore.files.measurements import COUNT, Column, ladder_column
-from ptcore.problems.limits import MAX_REPLICAS
-from ptcore.reporting import Frozen
-from ptcore.text import rounded
+from ptcore.files.ladders import ladder_in
+from ptcore.files.lists import Column
+from ptcore.files.measurements import NAME_THEM
 
 # In each unit of energy, for each kelvin.
 BOLTZMANN = {
@@ -35,70 +32,44 @@ _KELVIN = ("k", "kelvin")
 KELVIN_LIKE = 10
 
 
-@dataclass(frozen=True, eq=False)
-class Measurements(Frozen):
-    """Coldest first, with rates and flow as shares. What was not measured is None."""
-
-    temperatures: np.ndarray
-    swap_rates: np.ndarray | None
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Measurements(Exchanges):
     mean_energies: np.ndarray | None
-    flow: np.ndarray | None
     boltzmann: float | None  # None if it is not known
-    beta: bool  # whether the user gave β
-    hottest_first: bool  # whether they began with the hottest
+    hottest_first: bool  # whether the user began with the hottest
     notes: tuple[str, ...]  # how the input was read
-    attempts: np.ndarray | None = None  # for each gap
-    travel: Travel | None = None
-    indirect: bool = False  # the swap rates are only the shares of rows in which a replica passed each gap
     program: str | None = None  # that wrote the log
     name: str = ""  # of its file
     offset: float = 0.0  # of β, on a ladder with a very hot end
-
-    @property
-    def symbol(self) -> str:
-        return "β" if self.beta else "T"
 
     @property
     def shifted(self) -> np.ndarray:
         return shifted(self.temperatures, self.offset)
 
     @property
-    def independent_attempts(self) -> np.ndarray | None:
-        return (
-            self.attempts / dispersion(self.travel)
-            if self.attempts is not None and self.travel
-            else self.attempts
-        )
-
-    def between(self, gap: int) -> str:
-        ends = self.temperatures[gap : gap + 2]
-        digits = 3 + max(0, -int(math.log10(min(10, ends[1] / ends[0] - 1))))
-        low, high = (rounded(each, digits) for each in (1 / ends if self.beta else ends))
-        return f"between {self.symbol} = {low} and {high}"
+    def true_rates(self) -> np.ndarray | None:
+        return None if self.indirect else self.swap_rates
 
 
-def _temperatures(columns: Mapping[str, Column], beta: bool) -> tuple[np.ndarray, bool]:
-    """In the user's order, and whether they were given as β."""
-    (values, *_), beta = ladder_column(columns, beta)
+def _temperatures(values: np.ndarray, beta: bool) -> np.ndarray:
+    """In the user's order."""
     name = "values of β" if beta else TEMPERATURES
-    if not 2 <= len(values) <= MAX_REPLICAS:
-        raise InputError(f"A ladder needs 2 to {MAX_REPLICAS:,} {name}, not {len(values):,}.")
     inside = (values >= 0) & (values < 1e100) if beta else values > 1e-100
-    if len(odd := np.flatnonzero(~inside)):
+    if not inside.all():
         kind = "finite number of 0 or more" if beta else "positive number"
-        raise InputError(f"Number {odd[0] + 1} of the {name} is blank, or not a {kind}.")
+        raise InputError(f"Number {inside.argmin() + 1} of the {name} is not a {kind}.")
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-        steps, temperatures = np.diff(np.log(values)), 1 / np.abs(values) if beta else values
+        temperatures = 1 / np.abs(values) if beta else values
+        steps = np.diff(np.log(temperatures))
         turns = np.flatnonzero(~(steps * np.sign(steps[0]) >= 2e-6))
-    if len(turns) or np.isinf(temperatures).sum() > 1:
-        at = turns[0] if len(turns) else min(np.isinf(temperatures).argmax(), len(values) - 2)
+    if len(turns):
         raise InputError(
             f"The {name} must rise throughout, or fall throughout, with none repeated; but "
-            f"{values[at]:g} is followed by {values[at + 1]:g}."
+            f"{values[turns[0]]:g} is followed by {values[turns[0] + 1]:g}."
         )
     if temperatures.min() >= 1e100:
         raise InputError("The coldest temperature must be below 1e100.")
-    return temperatures, beta
+    return temperatures
 
 
 def _shares(quantity: str, values: np.ndarray, unit: str, notes: list[str]) -> np.ndarray:
@@ -159,20 +130,19 @@ def _given_constant(given: float | str) -> float:
 
 
 def _constant(
-    given: float | str | None, columns: Mapping[str, Column], coldest: float, beta: bool
+    given: float | None, columns: Mapping[str, Column], coldest: float, beta: bool
 ) -> tuple[float | None, str]:
     """Boltzmann's constant, and how it is known."""
     unit, scale = _BY_HEADING.get(columns[ENERGIES].unit), "" if beta else columns[TEMPERATURES].unit
     stated = BOLTZMANN[unit] if unit and scale in _KELVIN else None
-    if given is not None:
-        value = _given_constant(given)
-        if beta and value != 1:
+    if given:
+        if beta and given != 1:
             raise InputError("β includes Boltzmann's constant already. Leave that out, or give temperatures.")
-        if stated and not np.isclose(value, stated, rtol=0.01, atol=0):
+        if stated and abs(given / stated - 1) > 0.01:
             raise InputError(
-                f"The energies are labelled as {unit}, for which Boltzmann's constant is not {value:g}."
+                f"The energies are labelled as {unit}, for which Boltzmann's constant is not {given:g}."
             )
-        return value, f"with Boltzmann's constant {value:.6g}"
+        return given, f"with Boltzmann's constant {given:.6g}"
     if stated:
         return stated, f"in {unit}, as they are labelled"
     if beta or not (coldest >= KELVIN_LIKE or columns[ENERGIES].unit or scale):
@@ -188,31 +158,37 @@ def measurements(
     logged: bool = False,
 ) -> Measurements:
     """`logged` says that a log will add swap rates and a flow."""
-    temperatures, beta = _temperatures(columns, beta)
+    values, beta = ladder_in(columns, beta)
+    temperatures, said = _temperatures(values, beta), list(notes)
     count, order = len(temperatures), slice(None, None, -1 if temperatures[0] > temperatures[-1] else 1)
-    attempts = attempts_by_gap(columns[ATTEMPTS].values, count - 1) if ATTEMPTS in columns else None
-    if RATES in columns and columns[RATES].unit == COUNT:
-        columns = {**columns, RATES: rates_from_counts(columns[RATES], attempts, count)}
-    given, said = [name for name in (RATES, ENERGIES, FLOW) if name in columns], list(notes)
-    data = {name: fitted(name, columns[name], count, said)[order] for name in given}
-    if not data and not logged:
-        raise InputError("Give what was measured at these temperatures: swap rates, mean energies or flow.")
-    if attempts is not None and RATES not in data and not logged:
-        raise InputError("The attempts say how well the swap rates are known, so give those too.")
-    for name in (name for name in data if name != ENERGIES):
-        data[name] = _shares(name, data[name], columns[name].unit, said)
-    if FLOW in data:
-        _check_flow(data[FLOW])
+    if not logged and not columns.keys() & {RATES, ENERGIES, FLOW}:
+        raise InputError(" ".join([*notes, "Give what was measured at these temperatures.", NAME_THEM]))
+    rates = attempts = energies = flow = None
     constant = None if boltzmann is None else _given_constant(boltzmann)
-    if ENERGIES in data:
-        _check_energies(data[ENERGIES])
-        constant, how = _constant(boltzmann, columns, temperatures.min(), beta)
-        if how and RATES not in data and not logged:
-            said.append(
-                f"The energies were taken as those of the whole system, not of one particle, and {how}."
-            )
-    rates, energies, flow = (data.get(name) for name in (RATES, ENERGIES, FLOW))
-    attempts = None if attempts is None else attempts[order]
+    if RATES in columns:
+        column, attempts = by_gap(
+            columns[RATES], columns[ATTEMPTS].values if ATTEMPTS in columns else None, count, said
+        )
+        rates = _shares(RATES, column.values, column.unit, said)[order]
+    elif ATTEMPTS in columns and not logged:
+        raise InputError("The attempts say how well the swap rates are known, so give those too.")
+    if FLOW in columns:
+        flow = _shares(FLOW, fitted(FLOW, columns[FLOW].values, count), columns[FLOW].unit, said)[order]
+        _check_flow(flow)
+    if ENERGIES in columns:
+        energies = fitted(ENERGIES, columns[ENERGIES].values, count)[order]
+        _check_energies(energies)
+        constant, how = _constant(constant, columns, temperatures.min(), beta)
+        if how and rates is None:
+            said.append(f"The energies were taken {how}.")
     return Measurements(
-        temperatures[order], rates, energies, flow, constant, beta, order.step < 0, tuple(said), attempts
+        temperatures[order],
+        rates,
+        None if attempts is None else attempts[order],
+        flow,
+        beta=beta,
+        mean_energies=energies,
+        boltzmann=constant,
+        hottest_first=order.step < 0,
+        notes=tuple(said),
     )

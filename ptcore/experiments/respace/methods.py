@@ -8,7 +8,7 @@ from scipy.interpolate import PchipInterpolator
 from scipy.optimize import brentq, isotonic_regression
 
 from ptcore.analysis.thermodynamics import LEAST_RATE, swap_rate, thermodynamic_length
-from ptcore.analysis.thresholds import STRAIGHT
+from ptcore.analysis.thresholds import PARTICLE_HEAT, STRAIGHT
 from ptcore.experiments.respace.checks import Measurements
 from ptcore.schedules import energy, feedback
 from ptcore.schedules.ladder import Span
@@ -139,9 +139,14 @@ RESPACING_METHODS = {
 
 
 def known_lengths(measured: Measurements) -> Lengths | None:
-    """They take shifted temperatures."""
-    if measured.swap_rates is not None:
-        return lengths_from_rates(measured.shifted, measured.swap_rates)
-    if measured.mean_energies is not None and measured.boltzmann:
-        return lengths_from_energies(measured.shifted, measured.mean_energies, measured.boltzmann)
-    return None
+    """They take shifted temperatures. It is None if the data do not give their scale."""
+    old, rates, energies = measured.shifted, measured.true_rates, measured.mean_energies
+    if rates is not None:
+        return lengths_from_rates(old, rates)
+    if energies is None or not measured.boltzmann:
+        return None
+    lengths = lengths_from_energies(old, energies, measured.boltzmann)
+    heat = (lengths(old).sum() / np.ptp(np.log(old))) ** 2
+    # A posterior of few parameters has as little heat, but its ladder of β is then far wider.
+    wide = measured.beta and swap_rate(lengths(old)).min() < 0.6
+    return lengths if heat >= PARTICLE_HEAT or wide else None

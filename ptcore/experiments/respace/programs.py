@@ -7,7 +7,8 @@ import numpy as np
 from ptcore.files.logs.log import AMBER, GROMACS, LAMMPS, REST2
 from ptcore.text import listed
 
-PYTHON, USUAL = "Python", (GROMACS, AMBER, LAMMPS)
+PYTHON, OPENMM = "Python", "OpenMM"
+USUAL = GROMACS, AMBER, LAMMPS, OPENMM
 
 
 def _each(values: np.ndarray) -> list[str]:
@@ -21,12 +22,19 @@ def _gromacs(values: np.ndarray) -> str:
 
 def _amber(values: np.ndarray) -> str:
     lines = (f"temp0={value}, ! replica {at}" for at, value in enumerate(_each(values), 1))
-    return "\n".join(["! One line for the &cntrl of each replica's mdin.", *lines])
+    lead = [
+        "! One line for the &cntrl of each replica's mdin. Start these with irest=0 and ntx=1:",
+        "! with irest=1, AMBER takes the old temp0 from the restart file, and ignores this one.",
+    ]
+    if len(values) % 2:
+        lead.append("! AMBER aborts unless the number of replicas is even, so ask for one more.")
+    return "\n".join([*lead, *lines])
 
 
 def _rest2(values: np.ndarray) -> str:
     lead = "# ref-t stays as it is. Each replica's solute is scaled by the lowest temperature over its own."
-    return f"{lead}\nscales=({' '.join(_each(values.min() / values))})"
+    unscaled = values.min() if values.min() > 10 else 1  # in kelvin; or else the values are 1 over the scales
+    return f"{lead}\nscales=({' '.join(_each(unscaled / values))})"
 
 
 # Each takes temperatures, in the order in which the old ones came.
@@ -35,6 +43,7 @@ PROGRAMS: dict[str, Callable[[np.ndarray], str]] = {
     REST2: _rest2,
     AMBER: _amber,
     LAMMPS: lambda values: f"variable t world {' '.join(_each(values))}",
+    OPENMM: lambda values: f'states = [{{"temperature": t}} for t in [{listed(values)}]]  # in kelvin',
 }
 
 

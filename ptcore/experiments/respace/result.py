@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ptcore.analysis.diffusion import trip_time
+from ptcore.analysis.mixing import Mixing
 from ptcore.experiments.respace import programs
 from ptcore.experiments.respace.checks import Measurements
-from ptcore.experiments.respace.mixing import Mixing
 from ptcore.schedules.ladder import Ladder
 from ptcore.text import listed
 
@@ -32,7 +32,8 @@ class Respaced(Ladder):
     another_round
         Whether to run this ladder and respace it again.
     mixing
-        "mixes", "stuck" or "too short"; or None if the data cannot say.
+        "mixes", which says only that replicas cross the ladder; "stuck"; "too short"; or None if the data
+        cannot say.
     swap_rates
         As measured, coldest gap first. It is None if the data do not show them.
     round_trips
@@ -65,11 +66,11 @@ class Respaced(Ladder):
 
     @property
     def swap_rates(self) -> np.ndarray | None:
-        return None if self.measured.indirect else self.measured.swap_rates
+        return self.measured.true_rates
 
     @property
     def round_trips(self) -> int | None:
-        return self.measured.travel.round_trips if self.measured.travel else None
+        return self.measured.round_trips
 
     @property
     def round_trip_time(self) -> float | None:

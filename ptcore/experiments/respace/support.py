@@ -7,32 +7,43 @@ import numpy as np
 
 from ptcore.analysis import thresholds as limit
 from ptcore.analysis.diffusion import free_flow, free_time, trip_time, unevenness
+from ptcore.analysis.mixing import TOO_SHORT, Mixing
+from ptcore.errors import InputError, one_of
 from ptcore.experiments.respace.checks import Measurements
-from ptcore.experiments.respace.mixing import TOO_SHORT, Mixing
+from ptcore.experiments.respace.methods import RESPACING_METHODS
 from ptcore.schedules.ladder import ideal_flow
+
+# Why a ladder is not moved. Only the first two say that it is good.
+EVEN = "its swap rates are even within their noise"
+STRAIGHT = "its flow is straight within its noise"
+NOISY = "so few swaps cannot tell an even ladder from an uneven one"
+NO_FLOW = "the flow of so short a run says nothing of the spacing"
+BLURRED = "this trace cannot judge the spacing"
 
 
 class Support(NamedTuple):
     method: str
     measured: Measurements  # with as much of the rates' differences as stands out from their noise
-    idle: str = ""  # why the data support no move
-    guarded: bool = False  # whether the flow was chosen over the rates
+    idle: str  # why the data support no move
+    guarded: bool  # whether the flow was chosen over the rates
+    others: list[str]  # the methods that the data allow too
 
 
-def _denoised(measured: Measurements) -> tuple[Measurements, bool]:
-    """The rates, shrunk towards their mean by their noise, and whether they could all be equal."""
+def _denoised(measured: Measurements) -> tuple[Measurements, str]:
+    """The rates, shrunk towards their mean by their noise; and why not to move, if they may be equal."""
     rates, attempts = measured.swap_rates, measured.independent_attempts
     if rates is None or attempts is None:
-        return measured, False
+        return measured, ""
     ratio, p_value = unevenness(rates, attempts)
-    common, even = np.average(rates, weights=attempts), p_value > limit.EVEN_P_VALUE
-    if measured.indirect:  # these shares level off near 1, and lower at the ends, whatever the spacing
-        even, rates, common = even or rates.max() <= limit.EVEN * rates.min(), rates / 2, common / 2
-    # A gap that never swapped may be any width, and is not made to look narrower.
-    shrunk = (
-        np.full(len(rates), common) if even else (common + (1 - 1 / ratio) * (rates - common)) * (rates > 0)
-    )
-    return replace(measured, swap_rates=shrunk), even
+    common, idle = np.average(rates, weights=attempts), ""
+    if p_value > limit.EVEN_P_VALUE or (measured.indirect and rates.max() <= limit.EVEN * rates.min()):
+        error = np.sqrt(common * (1 - common) / attempts)
+        sure = (rates + error).max() < limit.KEEP_RATIO * (rates - 1.5 * error).min() and attempts.min() >= 10
+        idle = BLURRED if measured.indirect else EVEN if sure or len(rates) == 1 else NOISY
+        shrunk = np.full(len(rates), common)
+    else:  # a gap that never swapped may be any width, and is not made to look narrower
+        shrunk = np.where(rates > 0, rates - (rates - common) / ratio, 0)
+    return replace(measured, swap_rates=shrunk), idle
 
 
 def flow_noise(measured: Measurements) -> float:
@@ -57,19 +68,20 @@ def _flow_tells_more(measured: Measurements, mixing: Mixing) -> bool:
     return bool(apart > limit.STRAIGHT + flow_noise(measured) * (not mixing.hidden))
 
 
-def supported(measured: Measurements, mixing: Mixing, allowed: list[str], method: str | None) -> Support:
-    denoised, even = _denoised(measured)
+def supported(measured: Measurements, mixing: Mixing, method: str | None) -> Support:
+    allowed = [name for name, rule in RESPACING_METHODS.items() if rule.data(measured) is not None]
+    if method is not None and one_of("method", method, RESPACING_METHODS) not in allowed:
+        needs = RESPACING_METHODS[method].needs.replace("_", " ")
+        raise InputError(f"The {method} method needs the {needs}; these data allow {' or '.join(allowed)}.")
+    denoised, idle = _denoised(measured)
     guarded = method is None and _flow_tells_more(measured, mixing)
-    chosen, flow, idle = method or ("feedback" if guarded else allowed[0]), measured.flow, ""
-    if chosen == "acceptance" and even:
-        idle = (
-            "replicas pass its gaps equally often"
-            if measured.indirect
-            else "its swap rates are even within their noise"
-        )
-    elif chosen == "feedback" and flow is not None:
-        if mixing.verdict == TOO_SHORT and not (measured.travel and measured.travel.round_trips):
-            idle = "the flow of so short a run says nothing of it"
+    usual = "energy" if measured.indirect and "energy" in allowed else allowed[0]
+    chosen, flow = method or ("feedback" if guarded else usual), measured.flow
+    if chosen != "acceptance":
+        idle = ""
+    if chosen == "feedback" and flow is not None:
+        if mixing.verdict == TOO_SHORT and not measured.round_trips:
+            idle = NO_FLOW
         elif measured.travel and np.abs(flow - ideal_flow(len(flow))).max() < flow_noise(measured):
-            idle = "its flow is straight within its noise"
-    return Support(chosen, denoised, idle, guarded)
+            idle = BLURRED if measured.indirect else STRAIGHT
+    return Support(chosen, denoised, idle, guarded, [name for name in allowed if name != chosen])

@@ -30,11 +30,16 @@ from ptcore.files.formats import (
     qplib,
     triangles,
 )
+from ptcore.files.logs.reader import is_log
 from ptcore.files.parsing.comments import read_comments, terms_among_comments
 from ptcore.files.parsing.file import File
 from ptcore.files.parsing.plausibility import CONVERT
 from ptcore.problems.source import Terms
 
+_A_LOG = (
+    "This is the log or the trace of a simulation, and not a problem. Give it to the page Your simulation, "
+    "or to `ptcore respace`."
+)
 Format = Callable[[File], Terms | None]
 
 BINARY: tuple[Format, ...] = (numpy_arrays.read, matlab.read, dimod_models.read_binary, foreign.refuse_binary)
@@ -79,7 +84,13 @@ def _text_terms(file: File) -> Terms:
 
 
 def terms_of(file: File) -> Terms:
-    terms = _first(BINARY + JSON, file) or _text_terms(file)
+    terms = _first(BINARY + JSON, file)
+    try:
+        terms = terms or _text_terms(file)
+    except InputError:
+        if is_log(file.text):
+            raise InputError(_A_LOG) from None
+        raise
     terms.notes += file.notes
     terms.warnings += file.warnings
     return terms

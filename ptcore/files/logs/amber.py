@@ -15,7 +15,7 @@ _OTHER_KINDS = {
     "old_pH": "exchange in pH",
     "old_E": "exchange in redox potential",
     "RXSGLD": "self-guided exchange (RXSGLD)",
-    "Reservoir REMD": "reservoir exchange",
+    "Reservoir REMD|RREMD type *= *[1-9]": "reservoir exchange",
 }
 _EXCHANGE = re.compile(r"#\s*exchange\s*(\d{1,18}|\*+)$")
 # Temp0, NewTemp0, the success rate and the reservoir's structure. Columns before these can run together.
@@ -68,7 +68,7 @@ class _Replicas:
             self.going, self.number, self.line = self.going and number == self.number + 1, number, line
             return
         for marks, kind in _OTHER_KINDS.items():
-            if "=" not in text and re.search(marks, text):  # a file's name follows an equals sign
+            if re.match(f"[^=]*({marks})", text):  # a file's name follows an equals sign
                 raise InputError(
                     f"This is AMBER's log of {kind}. Only exchange in temperature alone can be respaced here."
                 )
@@ -83,6 +83,8 @@ def read(pieces: Iterable[tuple[int, str]]) -> Log:
         for line, text in enumerate(piece.split("\n"), first):
             if "#" in text:  # another log may begin where a row was cut short
                 run.comment(line, text[text.index("#") :].rstrip())
+            elif not run.line:  # the tail of a log begins within an exchange
+                continue
             elif row := _ROW_END.search(text[-60:]):
                 run.rows.append(row.groups())
             elif text.strip():

@@ -1,6 +1,5 @@
 """What every reader of a log fills. The rounds go to a temporary file, so a long log takes little memory."""
 
-import math
 import weakref
 from collections.abc import Callable, Iterator
 from tempfile import SpooledTemporaryFile
@@ -17,6 +16,7 @@ REST2 = "REST2"  # GROMACS with PLUMED, at one temperature and with scaled inter
 BLOCK_CELLS = 2**19
 MOST_PARTS = 10_000
 BROKEN = "Rounds are missing, or the replicas were dealt anew; no round trip spans such a break."
+REPEATED = "Where a restart repeats steps, only the later ones were counted."
 _RUNG = np.dtype(np.int16)
 
 
@@ -36,10 +36,12 @@ class Log:
         self.temperatures: np.ndarray | None = None
         self.clock: tuple[float, str] | None = None  # how long a round takes, and the unit of that
         self.any_pair = False  # whether swaps are tried between rungs that are not neighbours
+        self.skips = False  # whether its steps show that rounds may have no row
+        self.totals: dict[str, np.ndarray] = {}  # the swap rates and attempts that the program itself counted
         self.replicas = self.length = 0
         self.stretches: list[Stretch] = []
         self.notes: dict[str, None] = {}  # in order, each once
-        self.step = self._first_step = self.interval = self._starts = 0
+        self.step, self.first_step, self.interval, self._starts = 0.0, 0.0, 1.0, 0
         self._fault: InputError | None = None
         self._file = SpooledTemporaryFile(2**22)  # noqa: SIM115 (it is closed with this object)
         weakref.finalize(self, self._file.close)
@@ -76,25 +78,31 @@ class Log:
     def restarted(self) -> None:
         self._fault = None
 
-    def _rewind(self, rounds: int) -> None:
+    def _started(self) -> None:
+        self._starts += 1
+        if self._starts > MOST_PARTS:
+            raise InputError(f"The log starts again, or skips rounds, over {MOST_PARTS:,} times.")
+
+    def rewind(self, step: float) -> None:
+        """Drops the rounds after this step."""
+        self._started()
+        self.note(REPEATED)
+        rounds = int(np.ceil((self.step - step) / self.interval))
         while rounds > (own := self.length - 1 - self.stretches[-1].start) and len(self.stretches) > 1:
             rounds, self.length = rounds - own, self.stretches.pop().start
         self.length -= min(rounds, own)
 
-    def begin(self, step: int, rungs: ArrayLike | None = None, parity: int = 0) -> np.ndarray:
+    def begin(self, step: float, rungs: ArrayLike | None = None, parity: int = 0) -> np.ndarray:
         """Opens a stretch at this step, by default where the replicas were. It gives their rungs.
 
         A run that goes on from a checkpoint repeats the steps after it, and the earlier ones give way.
         """
-        self._starts += 1
-        if self._starts > MOST_PARTS:
-            raise InputError(f"The log starts again, or skips rounds, over {MOST_PARTS:,} times.")
-        if not self.stretches or step <= self._first_step:
-            self._first_step = step
+        self._started()
+        if not self.stretches or step <= self.first_step:
+            self.first_step = step
         elif step < self.step:
-            self._rewind(math.ceil((self.step - step) / self.interval))
-            self.note("Where a restart repeats steps, only the later ones were counted.")
-        last = self.rows(self.length - 1, self.length)[0] if self.stretches else np.arange(self.replicas)
+            self.rewind(step)
+        last = self.last() if self.stretches else np.arange(self.replicas)
         joined = step <= self.step if rungs is None else np.array_equal(rungs, last)
         if self.stretches and not joined:
             self.note(BROKEN)
@@ -103,7 +111,7 @@ class Log:
         self._write(first := last if rungs is None else np.asarray(rungs))
         return first
 
-    def add(self, rows: ArrayLike, interval: int = 1) -> None:
+    def add(self, rows: ArrayLike, interval: float = 1) -> None:
         """The state after each of some rounds, which are `interval` steps apart."""
         self.step += interval * self._write(rows)
         self.interval = interval
@@ -119,6 +127,9 @@ class Log:
         self._file.seek(start * (size := self.replicas * _RUNG.itemsize))
         data = self._file.read((min(stop, self.length) - start) * size)
         return np.frombuffer(data, _RUNG).reshape(-1, self.replicas)
+
+    def last(self) -> np.ndarray:
+        return self.rows(self.length - 1, self.length)[0]
 
     def rewrite(self, change: Callable[[np.ndarray], np.ndarray], first: int = 0, stride: int = 1) -> None:
         """Keeps the first row, and every `stride`-th from `first` on, as `change` makes them."""

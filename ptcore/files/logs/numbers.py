@@ -4,19 +4,23 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import groupby, pairwise
+from itertools import groupby
 
 import numpy as np
 
 from ptcore.errors import InputError, excerpt
 from ptcore.files.logs.log import LAMMPS, Log
 from ptcore.files.logs.traces import Columns, columns_of
+from ptcore.files.rows import is_number
 
 LAMMPS_MARK = re.compile(r"^[ \t]*+(LAMMPS \(\d|Step[ \t]++T0[ \t]++T1)", re.M)
 _TEMPER = re.compile(r"\s*Step((?:\s+T\d+)+)\s*$")
 _NUMERIC = re.compile(r"(?=\D*+\d)\s*+[-+.\d][-+.\deE\s]*+", re.A)
+_SEVERAL = re.compile(
+    r"[^#@]*?(?<!\S)(?:\d++(?:\.\d++)?(?:\s++|$)){3,}+"
+)  # up to the end of a run of numbers
 _SEPARATORS = str.maketrans(',;[]"', "     ")
-_NOT_A_ROUND = "each rung must be there once, as in the first round"
+_NOT_A_ROUND = "each rung must be there once, as in the first round."
 
 
 def _array(text: str) -> np.ndarray | None:
@@ -24,6 +28,12 @@ def _array(text: str) -> np.ndarray | None:
     with suppress(ValueError, OverflowError):
         return np.loadtxt(io.StringIO(text), kind, comments=None, ndmin=2).astype(float)
     return None
+
+
+def _without_words(line: str) -> str:
+    """A round may have remarks after it, and labels or dates before it."""
+    found = None if _NUMERIC.fullmatch(line) else _SEVERAL.match(line)
+    return " ".join(filter(is_number, found[0].replace(": ", " ").split())) if found else line
 
 
 def lines_of(pieces: Iterable[tuple[int, str]]) -> Iterator[tuple[int, np.ndarray | str]]:
@@ -34,7 +44,9 @@ def lines_of(pieces: Iterable[tuple[int, str]]) -> Iterator[tuple[int, np.ndarra
         if whole is not None and len(whole) == text.count("\n"):
             yield first, whole
             continue
-        lines = ((at, line) for at, line in enumerate(text.split("\n"), first) if line.strip())
+        lines = (
+            (at, _without_words(line)) for at, line in enumerate(text.split("\n"), first) if line.strip()
+        )
         for count, group in groupby(lines, lambda each: _NUMERIC.fullmatch(each[1]) and len(each[1].split())):
             numbers, texts = zip(*group, strict=True)
             if count and (array := _array("\n".join(texts))) is not None:
@@ -49,25 +61,10 @@ def _whole_rounds(log: Log, columns: Columns, line: int, block: np.ndarray) -> n
     rungs = columns.rungs(block)
     log.check()
     if len(rungs) < len(block):
-        log.damaged(line + len(rungs), f"{_NOT_A_ROUND}.")
+        log.damaged(line + len(rungs), _NOT_A_ROUND)
     if len(rungs) < len(block) - 1:
         log.check()
     return rungs
-
-
-def _add_steps(log: Log, steps: np.ndarray, rungs: np.ndarray, fresh: bool) -> None:
-    """A stretch lasts while its steps are evenly spaced."""
-    gaps = np.diff(steps, prepend=log.step)
-    edges = [0, *np.flatnonzero(np.diff(gaps)) + 1, len(steps)]
-    for start, stop in pairwise(edges):
-        while start < stop:
-            gap = int(gaps[start])
-            if fresh or gap <= 0 or (log.length > log.stretches[-1].start + 1 and gap != log.interval):
-                log.begin(int(steps[start]), rungs[start])
-                start, fresh = start + 1, False
-            else:
-                log.add(rungs[start:stop], gap)
-                start, log.clock = stop, (gap, "steps")
 
 
 def read_lammps(pieces: Iterable[tuple[int, str]]) -> Log:
@@ -76,16 +73,21 @@ def read_lammps(pieces: Iterable[tuple[int, str]]) -> Log:
     for line, block in lines_of(pieces):
         if isinstance(block, str):
             if header := _TEMPER.match(block):
-                columns, fresh = Columns(1, 0, np.arange(len(header[1].split()))), True
+                columns, fresh = Columns(1, np.arange(len(header[1].split()))), True
                 log.restarted()
             elif re.match(r"\s*Step\s+(MaxReplicaForce|CPU)", block):
                 raise InputError("This is LAMMPS's log of `neb`, `prd` or `tad`, not of `temper`.")
         elif columns and len(rungs := _whole_rounds(log, columns, line, block)):
-            if not (np.abs(steps := block[: len(rungs), 0]) < 2**53).all():
+            steps = block[: len(rungs), 0]
+            if not (np.abs(steps) < 2**53).all():
                 raise InputError(f"Line {line}: a step is out of range.")
-            log.use_ladder(len(columns.values))
-            _add_steps(log, steps.astype(np.int64), rungs, fresh)
-            fresh = False
+            if fresh:
+                log.use_ladder(len(columns.values))
+                log.begin(steps[0], rungs[0])
+                rungs, fresh = rungs[1:], False
+            if len(rungs):
+                log.add(rungs, max(1, (steps[-1] - log.step) / len(rungs)))
+                log.clock = log.interval, "steps"
     if not columns:
         raise InputError(
             "This LAMMPS log has no table of `temper`, headed `Step T0 T1`. Give the main log.lammps, not a "
@@ -96,24 +98,24 @@ def read_lammps(pieces: Iterable[tuple[int, str]]) -> Log:
 
 def first_columns(head: str) -> Columns | None:
     """If the text begins as a trace does."""
+    head = head[: head.find("\n", 2**16) + 1 or None]
     blocks = (block for _, block in lines_of([(1, head)]) if not isinstance(block, str) and len(block) > 1)
     return next(map(columns_of, blocks), None)
 
 
 def read_plain(pieces: Iterable[tuple[int, str]], columns: Columns, log: Log) -> Log:
     """Comments, a header that comes again, and words below the table are passed over."""
-    header = ""
+    header: np.ndarray | str = ""
     for line, block in lines_of(pieces):
-        if isinstance(block, str):
-            if not log.length:
-                header = block
-            elif block != header and re.match(r"\s*+([-+.\d]|[^#@].*\s\d++\s++\d++\s*+$)", block):
-                log.check()
-                log.damaged(line, f"{excerpt(block.strip())} is not a row of numbers.")
-        elif log.length or len(columns.rungs(block[:2])):
-            if not log.length and line > 2:
-                log.note(f"The rounds begin on line {line}.")
-            columns.fill(log, _whole_rounds(log, columns, line, block))
-        elif len(block) > 1:  # one line may be a header that numbers the columns
-            raise InputError(f"Line {line}: {_NOT_A_ROUND}.")
+        if line == 1 or np.array_equal(block, header):  # of a part that follows one that was cut short
+            log.restarted()
+        if np.array_equal(block, header):
+            continue
+        if not log.length and (isinstance(block, str) or (len(block) == 1 and not len(columns.rungs(block)))):
+            header = block  # which may number the columns
+        elif not isinstance(block, str):
+            columns.fill(log, block, _whole_rounds(log, columns, line, block))
+        elif re.match(r"\s*+([-+.\d]|[^#@].*\s\d++\s++\d++\s*+$)", block):
+            log.check()
+            log.damaged(line, f"{excerpt(block.strip())} is not a row of numbers.")
     return log

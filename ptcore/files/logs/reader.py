@@ -1,28 +1,42 @@
-"""From a file that a simulation wrote to a `Log`, or else to the text of a table of measurements."""
+"""From the files that a simulation wrote, or a table of what it measured, to a `Sheet`."""
 
 import io
 import os
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
-from itertools import chain
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple, cast
 
 from ptcore.errors import InputError, explaining
-from ptcore.files.decoding import decode, encoding_of, read_open
+from ptcore.files.decoding import encoding_of, read_open
 from ptcore.files.formats.foreign import binary_kind
 from ptcore.files.formats.numpy_arrays import array_in
+from ptcore.files.headings import TEMPERATURES
+from ptcore.files.lists import is_list, read_lists
 from ptcore.files.logs import amber, gromacs, numbers, traces
-from ptcore.files.logs.log import GROMACS, Log
-from ptcore.files.measurements import has_header
+from ptcore.files.logs.foreign import what_it_is
+from ptcore.files.logs.log import AMBER, GROMACS, LAMMPS, Log
+from ptcore.files.measurements import Sheet, has_header, read_frame, read_table
 from ptcore.files.packing import damage_explained, unwrapped
 from ptcore.files.parsing.values import malformed_explained
+from ptcore.files.rows import is_number
 from ptcore.problems.limits import MAX_LOG_BYTES
+from ptcore.text import in_a_row
 
 PIECE = 2**20  # characters at a time, and the most in a line
 _WANTED = "Give a log, a trace as text or .npy, or a table as CSV."
+MOST_FILES = 200
+_TRACE = "a trace"
+_PROGRAMS = {
+    AMBER: (amber.MARK, amber.read),
+    LAMMPS: (numbers.LAMMPS_MARK, numbers.read_lammps),
+    GROMACS: (gromacs.MARK, gromacs.read),
+}
+_FIRST_STEP = re.compile(r"(?:exchange at step |Step T0.*\s++)(\d{1,18})")
+
+Source = Path | tuple[str, bytes]  # or a file's name and content
 
 
 def _check_size(size: int) -> None:
@@ -44,71 +58,123 @@ def _pieces(text: IO[str]) -> Iterator[tuple[int, str]]:
         line += piece.count("\n")
 
 
-def _log_in(pieces: Iterator[tuple[int, str]], name: str) -> Log | None:
-    first = next(pieces, (1, ""))
-    head, pieces = first[1], chain([first], pieces)
-    if amber.MARK.search(head):
-        return amber.read(pieces)
-    if numbers.LAMMPS_MARK.search(head):
-        return numbers.read_lammps(pieces)
-    if gromacs.MARK.search(head):
-        return gromacs.read(pieces)
-    if has_header(head) or not (columns := numbers.first_columns(head[: head.find("\n", 2**16) + 1 or None])):
-        return None
-    # demux.pl writes no header, but pads the time to 20 characters.
-    xvg = ".xvg" in name or re.match(r"\d[\d.e+ ]{18} {3}", head)
-    log = Log("a trace from GROMACS", GROMACS) if xvg else Log("a trace")
-    return traces.straightened(numbers.read_plain(pieces, columns, log), name)
+def _kind(head: str) -> str:
+    """Of log or trace, from how the text begins. It is empty for any other text."""
+    for kind, (mark, _) in _PROGRAMS.items():
+        if mark.search(head):
+            return kind
+    return "" if has_header(head) or not numbers.first_columns(head) else _TRACE
 
 
-def _read(file: IO[bytes], name: str) -> Log | str:
-    head = file.read(4096)
-    file.seek(0)
-    if head.startswith(b"\x93NUMPY"):
+def is_log(text: str) -> bool:
+    return text.count("\n") > 10 and bool(_kind(text[:PIECE]))
+
+
+class _Part(NamedTuple):
+    """A file of text, whose first piece has been read."""
+
+    name: str
+    head: str
+    rest: Iterator[tuple[int, str]]
+
+    def first_step(self) -> float:
+        columns = numbers.first_columns(self.head) if _kind(self.head) == _TRACE else None
+        found = _FIRST_STEP.search(self.head)
+        return columns.steps.first if columns and columns.steps else int(found[1]) if found else 0
+
+
+def _log_of(parts: list[_Part]) -> Log:
+    """A run's parts are put in the order of their steps. Without steps, they stay as they were given."""
+    kind, head, reading = _kind(parts[0].head), parts[0].head, parts[0].name
+    for part in parts[1:]:
+        if _kind(part.head) != kind or not kind:
+            raise InputError(
+                f"{parts[0].name} and {part.name} are not logs of one kind, so not parts of one run."
+            )
+    if len(parts) > 1:
+        parts = sorted({part.head: part for part in parts}.values(), key=_Part.first_step)
+
+    def pieces() -> Iterator[tuple[int, str]]:
+        nonlocal reading
+        for reading, first, rest in parts:  # noqa: B007
+            yield 1, first
+            yield from rest
+
+    with explaining(lambda error: f"{reading}: {error}" if len(parts) > 1 else str(error), InputError):
+        if kind != _TRACE:
+            return _PROGRAMS[kind][1](pieces())
+        # demux.pl writes no header, but pads the time to 20 characters.
+        xvg = ".xvg" in reading.lower() or re.match(r"\d[\d.e+ ]{18} {3}", head)
+        log = Log("a trace from GROMACS", GROMACS) if xvg else Log(_TRACE)
+        columns = cast(traces.Columns, numbers.first_columns(head))
+        return traces.straightened(numbers.read_plain(pieces(), columns, log), reading.lower())
+
+
+def _opened(source: Source, stack: ExitStack) -> _Part | Log:
+    if isinstance(source, tuple):
+        name, file = source[0], cast(IO[bytes], io.BytesIO(source[1]))
+    else:
+        with explaining(lambda error: f"Cannot read {source}: {error.strerror}.", OSError):
+            _check_size(source.stat().st_size)
+            name, file = source.name, stack.enter_context(source.open("rb"))
+        file = file if file.seekable() else io.BytesIO(read_open(file))
+    inner = unwrapped(file, stack, _check_size)
+    if inner is not file:
+        stack.enter_context(damage_explained())
+    start = inner.read(4096)
+    inner.seek(0)
+    if start.startswith(b"\x93NUMPY"):
         with malformed_explained("The .npy file is damaged"), warnings.catch_warnings(action="ignore"):
-            array = array_in(read_open(file))  # NumPy remarks on headers that are old or odd
+            array = array_in(read_open(inner))  # NumPy remarks on headers that are old or odd
         return traces.straightened(traces.from_array(array))
-    if kind := binary_kind(head):
+    if kind := binary_kind(start):
         raise InputError(f"This is {kind}. {_WANTED}")
-    text = io.TextIOWrapper(file, encoding_of(head), errors="replace")  # type: ignore[type-var]
-    try:
-        log = _log_in(_pieces(text), name)
-    finally:
-        text.detach()
-    if log:
-        return log
-    file.seek(0)
-    with explaining(f"The file is not text, or is damaged. {_WANTED}", InputError):
-        return decode(file.read(2 * PIECE))[0]
-
-
-def read_log(source: Path | bytes, name: str = "") -> Log | str:
-    """The format is told from the content. What is no log comes back as text."""
-    with ExitStack() as stack:
-        if isinstance(source, bytes):
-            file: IO[bytes] = io.BytesIO(source)
-        else:
-            with explaining(lambda error: f"Cannot read {source}: {error.strerror}.", OSError):
-                _check_size(source.stat().st_size)
-                file, name = stack.enter_context(source.open("rb")), source.name
-            file = file if file.seekable() else io.BytesIO(read_open(file))
-        if (inner := unwrapped(file, stack, _check_size)) is not file:
-            stack.enter_context(damage_explained())
-        found = _read(inner, name.lower())
-    if isinstance(found, str) and not found.strip():
+    text = io.TextIOWrapper(inner, encoding_of(start), errors="replace")  # type: ignore[type-var]
+    pieces = _pieces(stack.enter_context(text))
+    _, head = next(pieces, (1, ""))
+    if not head.strip():
         raise InputError("The file is empty.")
-    if isinstance(found, Log):
-        if not found.rounds:
-            raise InputError(f"This is {found.kind}, but it holds no whole round of replica exchange.")
-        found.name = name.encode(errors="replace").decode()
-    return found
+    return _Part(name.encode(errors="replace").decode(), head, pieces)
 
 
-def read_trace(given: Any) -> Log:
-    """A log or a trace: its file, its text, or an array."""
-    if not isinstance(given, str | os.PathLike):
-        return traces.straightened(traces.from_array(given))
-    text = isinstance(given, str) and "\n" in given
-    if isinstance(log := read_log(str(given).encode(errors="replace") if text else Path(given)), str):
-        raise InputError(f"This is neither a known log nor a trace. {traces.WANTED}, in numbers only.")
-    return log
+def _table_in(text: str, alone: bool) -> Sheet:
+    """What is no table may be another program's output, or the wrong file."""
+    with explaining(lambda error: what_it_is(text) or str(error), InputError):
+        return read_table(text, alone)
+
+
+def read_files(sources: Sequence[Source], alone: bool = False) -> Sheet:
+    """A table, a log, or the logs of one run. The format is told from the content."""
+    if len(sources) > MOST_FILES:
+        raise InputError(f"Give at most {MOST_FILES} parts of a run, or join them into one file.")
+    with ExitStack() as stack:
+        first, *others = found = [_opened(source, stack) for source in sources]
+        parts = [each for each in found if isinstance(each, _Part)]
+        if others and len(parts) < len(found):
+            raise InputError("Join the parts of a .npy trace into one array, with numpy.vstack.")
+        if isinstance(first, _Part) and not others and not _kind(first.head):
+            return _table_in(first.head, alone)
+        log = first if isinstance(first, Log) else _log_of(parts)
+    if not log.rounds and not log.totals:
+        raise InputError(f"This is {log.kind}, but it holds no whole round of replica exchange.")
+    log.name = in_a_row([part.name for part in parts])
+    return Sheet({}, log=log)
+
+
+def _names_files(given: Any) -> bool:
+    if isinstance(given, list | tuple) and given:
+        return all(_names_files(each) and not is_number(str(each)) for each in given)
+    return isinstance(given, os.PathLike) or (
+        isinstance(given, str) and ("\n" in given or not is_list(given))
+    )
+
+
+def read_given(given: Any, trace: bool, alone: bool) -> Sheet:
+    """Files, their text, a DataFrame; or an array, which is a `trace` or else the temperatures."""
+    if _names_files(given):
+        texts = given if isinstance(given, list | tuple) else [given]
+        sources = [("", each.encode(errors="replace")) if "\n" in str(each) else Path(each) for each in texts]
+        return read_files(sources, alone)
+    if trace:
+        return Sheet({}, log=traces.straightened(traces.from_array(given)))
+    return read_frame(given) if hasattr(given, "columns") else Sheet(read_lists({TEMPERATURES: given}))

@@ -6,16 +6,19 @@ import numpy as np
 
 from ptcore.errors import InputError, explaining
 from ptcore.files.logs.log import BLOCK_CELLS, BROKEN, MOST_PARTS, Log, Stretch, inverse
+from ptcore.files.logs.steps import Steps, steps_of
 
 WANTED = "A trace has a row for each round and a column for each replica, and each row holds each rung once"
 _OTHERS = 3  # columns beside the replicas', such as an index, a step and a time
+_HEAD = 2000  # rows of an array, which show its layout
 _CHANGES = 20  # so many, all on every n-th row, are no accident
 
 
 class Columns(NamedTuple):
-    before: int
-    after: int
+    first: int  # of the replicas'
     values: np.ndarray  # what stands for each rung: its number, or its temperature
+    width: int = 0
+    steps: Steps | None = None
 
     @property
     def numbered(self) -> bool:
@@ -23,46 +26,55 @@ class Columns(NamedTuple):
 
     def rungs(self, block: np.ndarray) -> np.ndarray:
         """Of its rows, up to the first that does not hold each value once."""
-        if (cells := block[:, self.before : block.shape[1] - self.after]).shape[1] != len(self.values):
+        cells = block[:, self.first : self.first + len(self.values)]
+        if cells.shape[1] != len(self.values) or block.shape[1] < self.width:
             return cells[:0]
         whole = (np.sort(cells, axis=1) == self.values).all(axis=1)
         return np.searchsorted(self.values, cells[: None if whole.all() else whole.argmin()])
 
-    def fill(self, log: Log, rungs: np.ndarray) -> None:
-        if len(rungs) and not log.length:
-            log.use_ladder(len(self.values), None if self.numbered else self.values)
-            log.begin(0, rungs[0])
-            rungs = rungs[1:]
-        if len(rungs):
+    def fill(self, log: Log, block: np.ndarray, rungs: np.ndarray) -> None:
+        if not len(rungs):
+            return
+        log.use_ladder(len(self.values), None if self.numbered else self.values)
+        if self.steps:
+            self.steps.fill(log, block, rungs)
+        elif log.length:
             log.add(rungs)
+        else:
+            log.begin(0, rungs[0])
+            log.add(rungs[1:])
 
 
 def columns_of(block: np.ndarray) -> Columns | None:
     """The most columns in which most of the first rows hold the same values."""
-    for others in range(min(_OTHERS + 1, block.shape[1] - 1) if len(block) > 1 else 0):
-        for after in range(others + 1):
-            cells = block[:, others - after : block.shape[1] - after]
-            first = np.sort(cells[:9], axis=1)
-            if (np.diff(first[1]) > 0).all() and 2 * (first == first[1]).all(axis=1).sum() > len(first):
-                columns = Columns(others - after, after, first[1])
-                return columns if columns.numbered or (cells != cells[0]).any() else None
+    width = block.shape[1]
+    for others in range(min(_OTHERS + 1, width - 1) if len(block) > 1 else 0):
+        for first in range(others, -1, -1):
+            cells = block[:, first : first + width - others]
+            values = np.sort(cells[:9], axis=1)
+            if (np.diff(values[1]) > 0).all() and 2 * (values == values[1]).all(axis=1).sum() > len(values):
+                moved = np.count_nonzero(np.diff(cells, axis=0), axis=1) > 0
+                steps = steps_of(block, [*range(first), *range(first + cells.shape[1], width)], moved)
+                columns = Columns(first, values[1], width, steps)
+                return columns if columns.numbered or moved.any() else None
     return None
 
 
 def from_array(given: Any) -> Log:
     with explaining(f"{WANTED}, as a number.", TypeError, ValueError, OverflowError):
-        array, log = np.asarray(given), Log("a trace")
+        numbers = given.infer_objects().select_dtypes("number") if hasattr(given, "select_dtypes") else given
+        array, log = np.asarray(numbers), Log("a trace")
         if array.ndim != 2 or array.dtype.kind not in "iufO":
             raise InputError(f"{WANTED}. This is no such table of numbers; its shape is {array.shape}.")
-        if not (columns := columns_of(array[:500].astype(float))):
-            if not (columns := columns_of((array := array.T)[:500].astype(float))):
+        if not (columns := columns_of(array[:_HEAD].astype(float))):
+            if not (columns := columns_of((array := array.T)[:_HEAD].astype(float))):
                 raise InputError(f"{WANTED}, in at least two rounds. These rows do not.")
             log.note("The trace has a row for each replica, and was transposed.")
         for start in range(0, len(array), size := max(1, BLOCK_CELLS // array.shape[1])):
             rungs = columns.rungs(block := array[start : start + size].astype(float))
             if len(rungs) < len(block):
                 raise InputError(f"{WANTED}. Row {start + len(rungs)}, counted from 0, does not.")
-            columns.fill(log, rungs)
+            columns.fill(log, block, rungs)
     return log
 
 

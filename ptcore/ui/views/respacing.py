@@ -1,4 +1,4 @@
-"""The section of Diagnose on a visitor's own simulation: whether it mixes, and its next ladder."""
+"""The page Your simulation: whether a visitor's own run mixes, and its next ladder."""
 
 from functools import cache, partial
 from typing import Any
@@ -7,16 +7,17 @@ import streamlit as st
 
 from ptcore.charts.report import report, respacing_answer
 from ptcore.charts.respacing import respacing_charts
-from ptcore.errors import InputError, explaining
-from ptcore.experiments.respace.checks import BOLTZMANN, Measurements, measurements
-from ptcore.experiments.respace.logged import from_log, temperatures_needed
+from ptcore.errors import InputError
+from ptcore.experiments.respace.checks import BOLTZMANN, Measurements
+from ptcore.experiments.respace.logged import measure, temperatures_needed
 from ptcore.experiments.respace.methods import RESPACING_METHODS
 from ptcore.experiments.respace.respacing import USUAL_RATE, next_ladder
 from ptcore.experiments.respace.result import Respaced
 from ptcore.files.headings import ATTEMPTS, BETA, ENERGIES, FLOW, RATES, TEMPERATURES
-from ptcore.files.logs.log import Log
-from ptcore.files.logs.reader import read_log, read_trace
-from ptcore.files.measurements import MOST_CHARACTERS, Column, read_rows, read_table
+from ptcore.files.lists import read_lists
+from ptcore.files.logs.reader import read_files
+from ptcore.files.measurements import LADDERS, Sheet
+from ptcore.files.printed import MOST_CHARACTERS
 from ptcore.paths import ASSETS
 from ptcore.problems.limits import MAX_REPLICAS
 from ptcore.reporting import json_text
@@ -25,7 +26,7 @@ from ptcore.ui.server.memory import guarded
 from ptcore.ui.session.settings import bound, change, get
 from ptcore.ui.session.slots import in_turn
 from ptcore.ui.views.chart import show
-from ptcore.ui.views.widgets import Upload, as_text, downloads, notice, optional_choice, upload
+from ptcore.ui.views.widgets import Upload, as_text, downloads, notice, optional_choice, uploads
 
 MOST_LOG_MB = 200
 # A harmonic solid with a heat capacity of 30, on equal steps in T.
@@ -33,100 +34,118 @@ EXAMPLE = {TEMPERATURES: "1 1.5 2 2.5 3 3.5 4", RATES: ".12 .27 .39 .48 .55 .61"
 ROWS = {
     TEMPERATURES: ("Temperatures", "Those that you used, rising or falling."),
     RATES: ("Swap rates", "One for each gap between neighbours, as shares or percentages."),
-    ATTEMPTS: ("Attempts, if known", "At each gap, or one number for all. They tell noise from unevenness."),
-    ENERGIES: ("or mean energies", "Of the whole system, one for each temperature."),
-    FLOW: ("or flow", "The share of replicas that were last at the cold end, one for each temperature."),
+    ATTEMPTS: ("Attempts", "At each gap, or one number for all. They tell noise from unevenness."),
+    ENERGIES: ("Mean energies", "Of the whole system, one for each temperature."),
+    FLOW: ("Flow", "The share of replicas that were last at the cold end, one for each temperature."),
 }
-FORMS = "A log or a table", "Pasted rows"
+FORMS = {"log": "I have a log or a table", "numbers": "I have numbers"}
 REDUCED, OTHER = "the units of T", "another unit"
+# What was entered for one run is not meant for the next.
+_NEXT = [f"respace-{name}" for name in ("replicas", "lowest", "highest", "method", "beta")]
+_BESIDE = [f"respace-log-{name}" for name in ROWS]
 
 
 def _kept(name: str, default: Any = None) -> dict[str, Any]:
     return bound(f"respace-{name}", default)
 
 
-def _give(name: str, value: Upload | str | None) -> None:
-    """The temperatures of one log are not those of the next."""
-    change({f"respace-{name}": value, "respace-ladder": "", "respace-prefer-file": name == "file"})
+def _start_anew(files: tuple[Upload, ...] = (), pasted: str = "") -> None:
+    change(
+        {"respace-files": files, "respace-pasted": pasted} | dict.fromkeys([*_NEXT, *_BESIDE, "respace-unit"])
+    )
 
 
-def _given() -> Upload | None:
-    """The newer of a file and pasted text."""
+def _give_files(files: tuple[Upload, ...]) -> None:
+    """Files that come together are the parts of one run. Those that come later are another run."""
+    old = get("respace-files") or ()
+    _start_anew(tuple(each for each in files if each not in old) or files)
+
+
+def _given() -> tuple[Upload, ...]:
     with st.grid(2, min_column_width=300):
-        label = "The log of GROMACS, AMBER or LAMMPS, a trace, or a CSV"
-        file = upload(label, "respace-file", MOST_LOG_MB, partial(_give, "file"))
+        with st.container():
+            label = "A log of GROMACS, AMBER or LAMMPS, a trace, or a CSV. Drop a run's parts together."
+            uploads(label, get("respace-files") or (), MOST_LOG_MB, _give_files)
         text = st.text_area(
-            "Or paste a table",
+            "Or paste a table, or the end of a log",
             placeholder="T, swap_rate, attempts\n300, 0.48, 500",
             help="Name the temperatures T or beta, and any of swap_rate, attempts, energy and flow.",
             max_chars=MOST_CHARACTERS,
             height=68,
-            **bound("respace-table", "", apply=partial(_give, "table")),
+            **bound("respace-pasted", "", apply=lambda text: _start_anew(pasted=text)),
         )
-    pasted = Upload("", text.encode(errors="replace"), text) if text and text.strip() else None
-    return (file or pasted) if get("respace-prefer-file") else (pasted or file)
+    return (
+        (Upload("", text.encode(errors="replace"), text),) if text and text.strip() else get("respace-files")
+    )
 
 
-def _read(given: Upload) -> Log | str | InputError:
+def _read(files: tuple[Upload, ...]) -> Sheet | InputError:
     """A mistake is kept too, or a long log would be read again at every rerun."""
     try:
         with guarded(share=0.1):
-            return read_log(given.data, given.name)
+            return read_files(sorted((each.name, each.data) for each in files))
     except InputError as error:
-        return InputError(f"{given.name}: {error}" if given.name else str(error))
+        return InputError(f"{files[0].name}: {error}" if len(files) == 1 and files[0].name else str(error))
 
 
 @cache
 def _example() -> Measurements:
-    return from_log(read_trace(ASSETS / "argon.log.xz"), {})
+    return measure([read_files([ASSETS / "argon.log.xz"])])
 
 
-def _from_log(given: Upload, log: Log, beta: bool) -> Measurements | None:
-    text = ""
-    if log.temperatures is None:
-        hint = "In the order of its rungs. A pasted `variable t world` line will do."
-        text = st.text_input("The temperatures of this run", help=hint, **_kept("ladder", "")) or ""
-        if not text.strip():
-            notice(st.info, f"{temperatures_needed(log)}.")
-            return None
-    columns = read_rows({TEMPERATURES: text} if text else {})
-    key = given.identity, text, beta
-    return in_turn("Following the replicas", key, lambda: from_log(log, columns, beta))
+def _typed(names: list[str], prefix: str) -> dict[str, str]:
+    rows = {}
+    with st.grid(3, min_column_width=220):
+        for name in names:
+            example = f"such as {EXAMPLE[name]}" if name in EXAMPLE and not prefix else None
+            label, hint = ROWS[name]
+            rows[name] = (
+                st.text_input(label, placeholder=example, help=hint, **_kept(prefix + name, "")) or ""
+            )
+    return {name: row for name, row in rows.items() if row.strip()}
 
 
-def _from_columns(columns: dict[str, Column], notes: list[str], beta: bool) -> Measurements | None:
-    if not columns.keys() & {RATES, ENERGIES, FLOW} or not columns.keys() & {TEMPERATURES, BETA}:
-        st.info("Give the temperatures, and at least one of swap rates, mean energies and flow.")
+def _measured(sheet: Sheet, rows: dict[str, str], key: object, beta: bool) -> Measurements | None:
+    typed, log = Sheet(read_lists(rows)), sheet.log
+    names = sheet.columns.keys() | typed.columns.keys()
+    if log and log.temperatures is None and not names & LADDERS:
+        notice(st.info, f"{temperatures_needed(log)} above, in the order of its rungs.")
         return None
-    ask = ENERGIES in columns and RATES not in columns and BETA not in columns and not beta
-    return measurements(columns, beta, _boltzmann() if ask else None, notes)
+    if not log and not (names & LADDERS and names & {RATES, ENERGIES, FLOW}):
+        needed = "Give the temperatures, and at least one of swap rates, mean energies and flow."
+        notice(st.info, " ".join([*sheet.notes, needed]))
+        return None
+    boltzmann = _boltzmann() if ENERGIES in names and not names & {RATES, BETA} and not beta else None
+    compute = partial(measure, [sheet, typed], beta, boltzmann)
+    return in_turn("Following the replicas", (key, str(rows), beta, boltzmann), compute) if log else compute()
 
 
-def _from_file(beta: bool) -> Measurements | None:
-    if not (given := _given()):
+def _from_files(beta: bool) -> Measurements | None:
+    files = _given()
+    if not files:
         st.caption(
             "Until you give your own, this is an example: liquid argon in GROMACS, with one gap too wide."
         )
         return _example()
-    if isinstance(found := in_turn("Reading the log", given.identity, lambda: _read(given)), InputError):
-        raise InputError(str(found))
-    if isinstance(found, Log):
-        return _from_log(given, found, beta)
-    with explaining(lambda error: f"{given.name}: {error}" if given.name else str(error), InputError):
-        columns, notes = read_table(found)
-    return _from_columns(columns, [*notes, f"The table is {given.name or 'the pasted one'}."], beta)
+    key = tuple(each.identity for each in files)
+    sheet = in_turn("Reading the log", key, lambda: _read(files))
+    if isinstance(sheet, InputError):
+        raise InputError(str(sheet))
+    names = (
+        [TEMPERATURES, ENERGIES, ATTEMPTS]
+        if sheet.log
+        else []
+        if sheet.columns.keys() & LADDERS
+        else [TEMPERATURES]
+    )
+    return _measured(sheet, _typed(names, "log-"), key, beta)
 
 
 def _from_rows(beta: bool) -> Measurements | None:
-    rows = {}
-    with st.grid(3, min_column_width=220):
-        for name, (label, hint) in ROWS.items():
-            example = f"such as {EXAMPLE[name]}" if name in EXAMPLE else None
-            rows[name] = st.text_input(label, placeholder=example, help=hint, **_kept(name, ""))
-    if columns := read_rows({name: row for name, row in rows.items() if row and row.strip()}):
-        return _from_columns(columns, [], beta)
-    st.caption("Until you enter your own, this is an example: a harmonic solid on equal steps in T.")
-    return measurements(read_rows(EXAMPLE), False, None)
+    rows = _typed(list(ROWS), "")
+    if not rows:
+        st.caption("Until you enter your own, this is an example: a harmonic solid on equal steps in T.")
+    return _measured(Sheet({}), rows or EXAMPLE, None, beta and bool(rows))
 
 
 def _boltzmann() -> float | str | None:
@@ -171,9 +190,16 @@ def _answer(result: Respaced) -> None:
 
 def section() -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
-        view = _kept("form", FORMS[0])
-        form = st.radio(
-            "Give the measurements as", FORMS, horizontal=True, label_visibility="collapsed", **view
+        view = bound(
+            "respace-form", "log", apply=lambda form: change({"respace-form": form} | dict.fromkeys(_NEXT))
+        )
+        form = st.segmented_control(
+            "What you have",
+            list(FORMS),
+            required=True,
+            format_func=FORMS.__getitem__,
+            label_visibility="collapsed",
+            **view,
         )
         beta = st.toggle("The temperatures are β = 1/T", **_kept("beta", False))
     with st.sidebar:
@@ -187,6 +213,6 @@ def section() -> None:
         titles = {name: f"{name}: {each.title}" for name, each in RESPACING_METHODS.items()}
         method = optional_choice("Respace by", "respace-method", titles, "whichever the data support")
     with st.container():
-        measured = (_from_file if form == FORMS[0] else _from_rows)(beta)
+        measured = (_from_files if form == "log" else _from_rows)(beta)
     if measured:
         _answer(next_ladder(measured, replicas, method, rate / 100, *ends))
