@@ -1,6 +1,6 @@
 """`respace` on runs whose truth is known, all simulated without ptcore.
 
-python -m benchmarks.logs [noise] [cuts] [loops] [size]
+python -m benchmarks.logs [ways] [noise] [cuts] [loops] [size]
 """
 
 import multiprocessing
@@ -20,6 +20,8 @@ import ptcore
 from benchmarks import samplers
 from benchmarks.report import print_table
 from tests import histories
+from tests.ways import WAYS as WRITINGS
+from tests.ways import outcome
 
 FIRST_SEED = 1000  # the rules were set on seeds below it
 RUNS = 400
@@ -31,6 +33,18 @@ def _diffusing(rates: list[float], scheme: str = "alternating") -> Callable[[int
 
 def _sampled(sampler: Any, temperatures: np.ndarray) -> Callable[[int, int], np.ndarray]:
     return lambda rounds, seed: sampler(1 / temperatures, rounds, seed)[0]
+
+
+def ways() -> None:
+    """Every second ladder has rates that differ by over three times."""
+    rows, seeds = [], range(FIRST_SEED, FIRST_SEED + 1000)
+    with multiprocessing.Pool() as pool:
+        for way in WRITINGS:
+            found = pool.starmap(outcome, [(way, seed, seed % 2) for seed in seeds])
+            said = Counter(rates for rates, _ in found)
+            counts = said["right"], said["untold"] + said["refused"], said["wrong"]
+            rows.append([way, *counts, sum(kept for _, kept in found[1::2])])
+    print_table(["written", "right", "cannot tell", "wrong", "uneven, and kept"], rows)
 
 
 def noise() -> None:
@@ -92,7 +106,7 @@ def four_rounds(model: str, way: str, seed: int) -> int:
         if way != WAYS[0]:
             given = {"swap_rates": histories.swaps(trace) * 2 / rounds, "flow": histories.flow(trace)}
             given |= {"mean_energies": energies, "method": None if way == WAYS[1] else way}
-        betas = ptcore.respace(betas, beta=True, **given).as_given
+        betas = ptcore.respace(betas, beta=True, replicas=len(betas), **given).as_given
     return histories.round_trips(sampler(betas, rounds, 10 * seed + 4)[0])
 
 
@@ -138,6 +152,6 @@ def size() -> None:
 
 
 if __name__ == "__main__":
-    for part in (noise, cuts, loops, size):
+    for part in (ways, noise, cuts, loops, size):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

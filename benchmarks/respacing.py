@@ -21,7 +21,9 @@ def two_rounds(problem: ptcore.Problem, start: np.ndarray, method: str) -> list[
     run, errors = ptcore.simulate(problem, start, SWEEPS, warmup=SWEEPS // 10), []
     for _ in range(2):
         rates = run.swap_acceptance if method == "acceptance" else None
-        ladder = ptcore.respace(run.temperatures, rates, run.mean_energy, boltzmann=1)
+        ladder = ptcore.respace(
+            run.temperatures, rates, run.mean_energy, replicas=len(run.temperatures), boltzmann=1
+        )
         run = ptcore.simulate(problem, ladder.temperatures, SWEEPS, warmup=SWEEPS // 10)
         errors.append(np.abs(run.swap_acceptance - np.asarray(ladder.expected_swap_rates)).max())
     return [run.swap_acceptance.max() / run.swap_acceptance.min(), *errors]

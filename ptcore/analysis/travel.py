@@ -91,8 +91,8 @@ class _Swaps:
         self.slips += int(np.count_nonzero(np.diff(phases)))
         self.phases = np.append(np.append(self.phases, phases)[:1], phases[-1:])
 
-    def end_stretch(self, rounds: int, parity: int) -> None:
-        first, self.phases = np.append(self.phases, parity)[0], self.phases[:0]
+    def end_stretch(self, rounds: int) -> None:
+        first, self.phases = np.append(self.phases, 0)[0], self.phases[:0]
         self.turns[[first, 1 - first]] += (rounds + 1) // 2, rounds // 2
 
     def scheme(self, log: Log) -> str:
@@ -206,7 +206,7 @@ def travel(log: Log, hottest_first: bool = False) -> Travel:
             swaps.add(goes_to, bins, done - start)
             journeys.add(rows[1:], wrapped, bins, done)
             done, wraps = done + len(goes_to), wraps + int(wrapped.sum())
-        swaps.end_stretch(done - start, (stretch.parity + hottest_first * count) % 2)
+        swaps.end_stretch(done - start)
 
     # Of a run with many round trips, the last few show more than a blur of them all.
     window = min(log.length, PATH_TRIPS * count * log.length // max(1, journeys.trips))

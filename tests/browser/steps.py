@@ -15,6 +15,7 @@ PAGES = {
     "Time to solution": "Which ladder finds the answer first?",
     "Studies": "What holds across many instances?",
     "Diagnose": "What ladder should I use for my problem?",
+    "Your simulation": "What ladder should my simulation run next?",
     "Learn": "Parallel tempering in eight lessons",
     "Compare": "Which temperatures should parallel tempering use?",
 }

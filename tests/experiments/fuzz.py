@@ -17,12 +17,12 @@ with atheris.instrument_imports(
     include=["ptcore.files", "ptcore.experiments.respace", "ptcore.analysis.travel"]
 ):
     from ptcore import InputError
-    from ptcore.experiments.respace.checks import measurements
-    from ptcore.experiments.respace.logged import from_log
+    from ptcore.experiments.respace.logged import measure
     from ptcore.experiments.respace.respacing import next_ladder
     from ptcore.files.ladders import parse_ladder
-    from ptcore.files.logs.reader import read_log
-    from ptcore.files.measurements import read_rows, read_table
+    from ptcore.files.lists import read_lists
+    from ptcore.files.logs.reader import read_files
+    from ptcore.files.measurements import Sheet
     from ptcore.reporting import json_text
     from tests import histories
     from tests.experiments import test_logs, test_tables
@@ -30,15 +30,12 @@ with atheris.instrument_imports(
 
 def read_one(data):
     with suppress(InputError):
-        if isinstance(found := read_log(data), str):
-            with suppress(InputError):
-                parse_ladder(found)
-            columns, notes = read_table(found)
-            measured = measurements(columns, False, None, notes)
-        else:
-            lacking = {"temperatures": np.arange(found.replicas) + 1} if found.temperatures is None else {}
-            measured = from_log(found, read_rows(lacking))
-        ladder = next_ladder(measured)
+        parse_ladder(data.decode(errors="replace"))
+    with suppress(InputError):
+        sheet = read_files([("", data)])
+        lacking = sheet.log and sheet.log.temperatures is None
+        typed = read_lists({"temperatures": np.arange(sheet.log.replicas) + 1} if lacking else {})
+        ladder = next_ladder(measure([sheet, Sheet(typed)]))
         assert (np.diff(ladder.temperatures) > 0).all() and json_text(ladder.record()) and repr(ladder)
 
 

@@ -125,7 +125,7 @@ def test_any_history_is_read_back_whole_or_restarted(small_pieces, kind, run, da
     read = ptcore.respace(ladder, trace=text)
     assert counts(read) == true_counts(trace) and read.measured.travel.rounds == rounds
     assert read.measured.flow == pytest.approx(histories.flow(trace), nan_ok=True)
-    if len(edges) == 2:
+    if len(edges) == 2 and (read.measured.program or histories.swaps(trace).sum() >= 10 * len(ladder)):
         tried = (rounds + 1 - np.arange(len(ladder) - 1) % 2) // 2
         assert read.swap_rates == pytest.approx(histories.swaps(trace) / tried)
 
@@ -289,8 +289,8 @@ def spoilt(text, line, new):
     ("content", "cause"),
     [
         ("", "empty"),
-        (histories.table(TRACE, T) + "0,1,2,3,4x\n" * 2, "Line 403: .*not a row of numbers"),
-        (spoilt(histories.table(TRACE, T), 50, "n/a,1,2,3,4"), "Line 50: .*not a row of numbers"),
+        (histories.table(TRACE, T) + "0,1,2,3,4x\n" * 2, "Line 403: each rung"),
+        (spoilt(histories.table(TRACE, T), 50, "n/a,1,2,3,4"), "Line 50: each rung"),
         (spoilt(histories.gromacs(TRACE, T), 15, "Repl ex  0    1"), "Line 15: .*not a whole round"),
         (spoilt(histories.amber(TRACE, T), 14, ""), "Line 12: .*one row for each temperature"),
         (spoilt(histories.lammps(TRACE, T), 50, "2300 0 1 1 3 4"), "Line 50: each rung"),
@@ -303,7 +303,7 @@ def spoilt(text, line, new):
         (histories.xvg(diffusing([0.5] * 3, 20, 0), T), "4 replicas, but 5 temperatures"),
         ("LAMMPS (29 Sep 2021)\nProcessor partition = 0\nStep Temp E_pair\n0 1 -5\n", "main log.lammps"),
         ("LAMMPS (29 Sep 2021)\nStep MaxReplicaForce\n0 1\n", "neb"),
-        ("T,swap_rate\n1,.3\n2,\n", "neither a known log nor a trace"),
+        ("T,swap_rate\n1,.3\n2,\n", "has the temperatures already"),
         (gzip.compress(histories.amber(TRACE, T).encode(), mtime=0)[:-50], "cut short"),
         (b"\x89HDF\r\n\x1a\n", "HDF5"),
         (saved(np.array([[{}]])), "unpickled"),
@@ -336,7 +336,7 @@ def test_the_command_reads_a_log_and_writes_a_report(tmp_path, capsys):
     record, page = json.loads(capsys.readouterr().out), (tmp_path / "run.html").read_text("utf-8")
     assert (record["round_trips"], record["mixing"]) == (histories.round_trips(TRACE), "mixes")
     assert record["swap_rates"] == pytest.approx(histories.swaps(TRACE) / 200)
-    assert "It mixes" in page and "Every replica&#x27;s path" in page and "<b>log" not in page
+    assert "Replicas cross" in page and "Every replica&#x27;s path" in page and "<b>log" not in page
     assert main(command) == 0
     assert np.array(capsys.readouterr().out.split("variable t world")[1].split(), float) == pytest.approx(
         record["temperatures"], rel=1e-4

@@ -33,9 +33,13 @@ def test_an_even_ladder_with_few_attempts_is_seldom_moved():
 
 
 @pytest.mark.parametrize("rate", [0, 0.01])
-def test_even_rates_that_are_all_low_call_for_more_replicas(rate):
-    ladder = ptcore.respace(SIX, [rate] * 5, attempts=500)
-    assert "Add replicas" in ladder.headline and ladder.another_round
+def test_even_rates_that_are_all_low_get_more_replicas(rate):
+    ladder, asked = (ptcore.respace(SIX, [rate] * 5, attempts=500, replicas=count) for count in (None, 6))
+    assert len(ladder.temperatures) >= 15 and "swap too seldom" in ladder.headline and ladder.another_round
+    assert (
+        len(asked.temperatures) == 6 and "Add replicas" in asked.headline and "Run it" not in asked.headline
+    )
+    assert len(ptcore.respace(SIX, [0] * 5, attempts=3).temperatures) == 6
 
 
 def test_replicas_that_are_shuffled_in_every_round_mix_and_their_ladder_stays():

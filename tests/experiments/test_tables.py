@@ -82,7 +82,7 @@ def test_a_log_likelihood_is_minus_the_energy(name):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (rows("T,hop", [*RATES, ""]), "'hop' .*not known"),
+        (rows("T,hop", [*RATES, ""]), "unknown columns 'hop'.*Name the"),
         (rows("T,acceptance,hop", [0.2, 0.3, 0.4, ""], [*RATES, ""]), "'hop' is not known.*local moves"),
         (rows("T,acceptance,hop", [0.2, 0.3, 0.4, 1], [*RATES, 0]), "'hop' is not known.*local moves"),
         (rows("T,swaps", [72, 48, 20, ""]), "counts or percentages"),

@@ -1,18 +1,21 @@
 """What measurements say about a ladder and the next one, in plain words."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
 from ptcore.analysis.diffusion import free_time, resistances, trip_time
-from ptcore.analysis.mixing import STUCK, TOO_SHORT, Mixing, no_round_trip
-from ptcore.analysis.thermodynamics import LEAST_RATE, swap_rate, thermodynamic_length
-from ptcore.analysis.thresholds import EVEN, HIDDEN_SLOWDOWN, STRAIGHT
-from ptcore.experiments.respace import support as why
+from ptcore.analysis.mixing import MIXES, STUCK, TOO_SHORT, Mixing
+from ptcore.analysis.thresholds import FUTILE_RATE, HIDDEN_SLOWDOWN, LOW_RATE
+from ptcore.experiments.respace import doubts
 from ptcore.experiments.respace.checks import BOLTZMANN, Measurements
-from ptcore.experiments.respace.methods import known_lengths, lengths_from_energies
-from ptcore.experiments.respace.support import Support
+from ptcore.experiments.respace.forecast import Forecast
+from ptcore.experiments.respace.methods import RESPACING_METHODS
+from ptcore.experiments.respace.support import BLURRED, NO_FLOW, NOISY, Support
 from ptcore.racing.standings import WORTHWHILE
-from ptcore.schedules.ladder import ideal_flow
-from ptcore.text import counted, percent, rounded
+from ptcore.schedules.energy import distances
+from ptcore.text import extent, percent, rounded
 
 BEYOND_SPACING = "Try a much longer run, a hotter top, or better local moves."
 WHY_THE_FLOW = (
@@ -20,178 +23,163 @@ WHY_THE_FLOW = (
     "states have changed. Equal rates would not mend that, so the flow sets this ladder."
 )
 MISSED_BASIN = "Only independent runs can test for a basin that this one missed."
+TOO_FEW = "There will be too few swaps."
+GAUSSIAN = " It assumes Gaussian energies, which fails at a first-order transition or when frozen."
 HOT_ENOUGH = (
     "No trace can show whether the top is hot enough. For that, check that your slowest observable loses its "
     "memory there."
 )
 
 
-def _uneven(values: np.ndarray) -> bool:
-    return bool(values.max() > EVEN * values.min())
-
-
-def _flow_offset(flow: np.ndarray) -> float:
-    return float(np.nanmax(np.abs(flow - ideal_flow(len(flow)))))
-
-
-def _flow_bottleneck(measured: Measurements, flow: np.ndarray) -> tuple[int, str]:
-    places, known = np.arange(len(flow)), ~np.isnan(flow)
-    drops = -np.diff(np.interp(places, places[known], flow[known]))
-    bent = _flow_offset(flow) > STRAIGHT
-    lead = "The bottleneck of the flow is" if bent else "The flow is nearly straight; it is steepest"
-    gap = int(drops.argmax())
-    return gap, f"{lead} {measured.between(gap)}, where it drops by {drops[gap]:.2f}."
-
-
-def _by_energies(measured: Measurements, energies: np.ndarray) -> tuple[np.ndarray, bool]:
-    """The gaps' lengths, up to a factor without Boltzmann's constant; and whether they are uneven."""
-    lengths = lengths_from_energies(measured.shifted, energies, measured.boltzmann or 1)(measured.shifted)
-    return lengths, _uneven(lengths) or bool(measured.boltzmann and _uneven(swap_rate(lengths)))
-
-
-def _swap_bottleneck(measured: Measurements, even: bool) -> tuple[int, str] | None:
-    """`even` says that the rates are equal within their noise."""
-    rates, energies = measured.swap_rates, measured.mean_energies
-    if energies is not None and measured.true_rates is None:
-        lengths, stands_out = _by_energies(measured, energies)
-        gap = int(lengths.argmax())
-        implied = f"the energies imply a swap rate of {percent(swap_rate(lengths)[gap])}"
-        there = implied if known_lengths(measured) else "Δβ ΔE is largest"
-    elif rates is not None:
-        gap, stands_out = int(rates.argmin()), _uneven(rates) and not even
-        there = "replicas pass least often" if measured.indirect else f"the swap rate is {measured.rate(gap)}"
-    else:
-        return None
-    lead = "The bottleneck is" if stands_out else "No gap stands out; the hardest is"
-    return gap, f"{lead} {measured.between(gap)}, where {there}."
-
-
-def bottlenecks(measured: Measurements, support: Support, mixing: Mixing) -> list[tuple[int, str]]:
-    """Each as a gap and a sentence. The step acts on the first. A short run's flow shows none."""
-    by_flow, flow = support.method == "feedback", measured.flow
-    places = [
-        None if support.guarded else _swap_bottleneck(measured, bool(support.idle) and not by_flow),
-        _flow_bottleneck(measured, flow)
-        if flow is not None and (by_flow or mixing.verdict != TOO_SHORT)
-        else None,
-    ]
-    return list(filter(None, places[::-1] if by_flow else places))
-
-
-def _doubt_of_rates(measured: Measurements, rates: np.ndarray) -> str | None:
-    if measured.indirect:
-        return "this trace shows the gaps only roughly, and the mean energies would show them better"
-    if shut := int((rates <= LEAST_RATE).sum()):
-        return f"{counted(shut, 'gap')} had no swaps to speak of, which gives only a bound"
-    if free := int((rates == 1).sum()):
-        return f"{counted(free, 'gap')} swapped every time, which gives only a bound"
-    if _uneven(rates) or _uneven(thermodynamic_length(rates)):
-        return f"the swap rates were uneven, from {percent(rates.min())} to {percent(rates.max())}"
-    return None
-
-
-def _doubt_of_energies(measured: Measurements, energies: np.ndarray) -> str | None:
-    rises = np.diff(energies)
-    if rises.min() < 0:
-        place = measured.between(int(rises.argmin()))
-        return f"the mean energy falls with T {place}, which it cannot do in equilibrium, so run for longer"
-    if _by_energies(measured, energies)[1]:
-        return "Δβ ΔE was uneven, so the new temperatures rest on interpolation"
-    return None
-
-
-def _doubt_of_flow(measured: Measurements, flow: np.ndarray) -> str | None:
-    if no_round_trip(flow):
-        return "without a round trip, the flow shows where the ladder is blocked but not how badly"
-    if (offset := _flow_offset(flow)) > STRAIGHT:
-        return f"the flow was up to {offset:.2f} from a straight line"
-    return None
-
-
-# Each says why the next ladder should be measured and respaced again, or gives None.
-DOUBTS = {"acceptance": _doubt_of_rates, "energy": _doubt_of_energies, "feedback": _doubt_of_flow}
-
-
-def unmoved(idle: str, mixing: Mixing) -> str:
-    """What to do with a ladder that the data give no cause to move."""
-    if idle == why.BLURRED:
-        return f"The ladder is left as it is, because {idle}. The mean energies or the swap rates could."
-    if mixing.verdict == STUCK:
-        return f"The data show no better spacing, since {idle}. {BEYOND_SPACING}"
-    if idle in (why.NOISY, why.NO_FLOW):
-        return f"Run it for longer before you change it: {idle}."
-    return f"Keep this ladder{' and run it for longer' if mixing.verdict == TOO_SHORT else ''}: {idle}."
-
-
-def reading(measured: Measurements) -> str:
+def _reading(measured: Measurements) -> Iterator[str]:
     """What was read, in the user's order. Long lists keep their ends."""
-    ladder, rates = 1 / measured.temperatures if measured.beta else measured.temperatures, measured.true_rates
-    rows = {
-        measured.symbol: ladder,
-        "swap rates": rates,
-        "attempts": None if rates is None else measured.attempts,
-    }
-    rows |= {"mean energies": measured.mean_energies, "flow": None if measured.travel else measured.flow}
-    said = []
-    for name, values in rows.items():
-        if values is not None:
-            ordered = np.round(values) if name == "attempts" else values
-            cells = list(
-                map(
-                    percent if values is rates else "{:.7g}".format,
-                    ordered[:: -1 if measured.hottest_first else 1],
-                )
-            )
-            cells = cells[:1] if name == "attempts" and len(set(cells)) == 1 else cells
-            said.append(
-                f"{name} = {', '.join(cells if len(cells) <= 24 else [*cells[:4], '…', *cells[-4:]])}"
-            )
-    return f"As read: {'; '.join(said)}."
-
-
-def outlook(measured: Measurements, expected: np.ndarray, rough: bool) -> str:
-    low, high = percent(expected.min()), percent(expected.max())
-    said = f"Swap rates to expect: {low if low == high else f'{low} to {high}'}."
-    if rough:
-        said += " Until it has been run, that is a rough guess."
-    if measured.true_rates is None:
-        said += " It assumes Gaussian energies, which fails at a first-order transition or when frozen."
-    return said
-
-
-def gain(measured: Measurements, expected: np.ndarray | None) -> str:
-    """In round trips. It can be told only of a run that is seen to diffuse about freely."""
-    run, rates = measured.travel, measured.true_rates
-    if (
-        not run
-        or rates is None
-        or expected is None
-        or not (rates.all() and expected.all() and run.round_trips)
+    rates = measured.true_rates
+    for name, values, shown in (
+        (
+            measured.symbol,
+            1 / measured.temperatures if measured.beta else measured.temperatures,
+            "{:.6g}".format,
+        ),
+        ("swap rates", rates, percent),
+        ("attempts", None if measured.travel else measured.attempts, "{:.0f}".format),
+        ("mean energies", measured.mean_energies, "{:.6g}".format),
+        ("flow", None if measured.travel else measured.flow, "{:.6g}".format),
     ):
-        return ""
-    factor = resistances(rates, run.in_turn).sum() / resistances(expected, run.in_turn).sum()
-    if trip_time(run).value > HIDDEN_SLOWDOWN * free_time(run):
-        return ""
-    if 1 / WORTHWHILE < factor < WORTHWHILE:
-        return "Expect about as many round trips as now."
-    return f"Expect about {rounded(factor, 1 + (factor < 3))} times as many round trips in as many rounds."
+        if values is not None:
+            cells = list(map(shown, values[:: -1 if measured.hottest_first else 1]))
+            yield f"{name} = {', '.join(cells if len(cells) <= 24 else [*cells[:4], '…', *cells[-4:]])}"
 
 
-def no_outlook(measured: Measurements) -> str:
-    lead = "The swap rates to expect, and the replicas needed, cannot be told"
+def _no_forecast(measured: Measurements) -> str:
     if measured.true_rates is not None:
-        return f"{lead}, because no gap swapped. It may need still more replicas, or a narrower range."
+        return "because no gap swapped. It may need still more replicas, or a narrower range."
     if measured.mean_energies is None:
-        source = "this trace" if measured.travel else "the flow"
-        return f"{lead} from {source}. Give swap rates or mean energies too."
+        return (
+            f"from {'this trace' if measured.travel else 'the flow'}. Give swap rates or mean energies too."
+        )
     if measured.boltzmann:
         return (
-            f"{lead}, because the energies rise as little as one particle's would. If they are per atom, as "
-            "LAMMPS prints them under `units lj`, multiply them by the number of atoms. "
-            "The ladder does not depend on that."
+            "because the energies rise as little as one particle's would. If they are per atom, as LAMMPS "
+            "prints them under `units lj`, multiply them by the number of atoms. The spacing stays the same."
         )
     return (
-        f"{lead} without Boltzmann's constant, though the ladder does not depend on it. "
-        "Give it: 1 for energies in the units of T or, with T in kelvin, the energies' unit "
-        f"({', '.join(BOLTZMANN)})."
+        "without Boltzmann's constant, though the spacing does not depend on it. Give it: 1 for energies in "
+        f"the units of T or, with T in kelvin, the energies' unit ({', '.join(BOLTZMANN)})."
     )
+
+
+class Advice(NamedTuple):
+    measured: Measurements
+    mixing: Mixing
+    support: Support
+    forecast: Forecast | None
+    asked: int | None  # the number of replicas
+    new: np.ndarray
+    expected: np.ndarray | None  # its swap rates
+
+    def bottlenecks(self) -> list[tuple[int, str]]:
+        """Each as a gap and a sentence. The step acts on the first. A short run's flow shows none."""
+        seen, by_flow, places = self.measured, self.support.method == "feedback", []
+        rates, energies, flow = seen.swap_rates, seen.mean_energies, seen.flow
+        if energies is not None and seen.true_rates is None:
+            places.append((int(distances(seen.shifted, energies).argmax()), "Δβ ΔE is largest"))
+        elif rates is not None and not self.support.guarded:
+            gap = int(rates.argmin())
+            there = "replicas pass least often" if seen.indirect else f"the swap rate is {seen.rate(gap)}"
+            places.append((gap, there))
+        if flow is not None and (
+            by_flow or (doubts.of_flow(seen, flow) and self.mixing.verdict != TOO_SHORT)
+        ):
+            rungs, known = np.arange(len(flow)), ~np.isnan(flow)
+            drops = -np.diff(np.interp(rungs, rungs[known], flow[known]))
+            places.insert(0 if by_flow else 1, (int(drops.argmax()), f"the flow drops by {drops.max():.2f}"))
+        lead = "The bottleneck is" if self._doubt() else "No gap stands out; the hardest is"
+        return [(gap, f"{lead} {seen.between(gap)}, where {there}.") for gap, there in places]
+
+    def _doubt(self) -> str:
+        method = self.support.method
+        data = getattr(self.measured, RESPACING_METHODS[method].needs)
+        return "" if self.support.idle else doubts.DOUBTS[method](self.measured, data)
+
+    def _gain(self) -> str:
+        """In round trips. It can be told only of a run that is seen to diffuse about freely."""
+        run, rates, expected = self.measured.travel, self.measured.true_rates, self.expected
+        if (
+            not run
+            or rates is None
+            or expected is None
+            or not (expected.all() and rates.all() and run.round_trips)
+        ):
+            return ""
+        factor = resistances(rates, run.in_turn).sum() / resistances(expected, run.in_turn).sum()
+        if factor < WORTHWHILE or trip_time(run).value > HIDDEN_SLOWDOWN * free_time(run):
+            return ""
+        return f" Expect about {rounded(factor, 2)} times as many round trips in as many rounds."
+
+    def _if_kept(self) -> tuple[str, bool]:
+        idle, short = self.support.idle, self.mixing.verdict == TOO_SHORT
+        if idle == BLURRED:
+            return (
+                f"The ladder is left as it is, because {idle}. The mean energies or the swap rates could.",
+                True,
+            )
+        if self.mixing.verdict == STUCK:
+            return f"The data show no better spacing, since {idle}. {BEYOND_SPACING}", False
+        if idle in (NOISY, NO_FLOW):
+            return f"Run it for longer before you change it: {idle}.", idle == NO_FLOW or not short
+        return f"Keep this ladder{' and run it for longer' if short else ''}: {idle}.", False
+
+    def _if_moved(self) -> tuple[str, bool]:
+        old, doubt = self.measured.temperatures, self._doubt()
+        if (self.new[[0, -1]] != old[[0, -1]]).any():
+            return f"Run it, then respace again: {doubt or 'the ends have moved'}.", True
+        if doubt or len(self.new) != len(old):
+            run = "Run it for longer" if self.mixing.verdict == TOO_SHORT else "Run it"
+            return f"{run}, then respace again: {doubt or 'the count has changed'}.{self._gain()}", True
+        if self.mixing.verdict == STUCK:
+            return f"It is spaced much as the old one, so expect it to be stuck too. {BEYOND_SPACING}", False
+        return "It is spaced much as the old one, so another round would change little.", False
+
+    def action(self) -> tuple[str, bool]:
+        """What to do, and whether that includes another round of measuring."""
+        seen, new, forecast = self.measured, self.new, self.forecast
+        kept = new is seen.temperatures
+        said, again = self._if_kept() if kept else self._if_moved()
+        best = 0 if self.expected is None else self.expected.max()
+        shown = forecast and (forecast.futile or self.support.idle != NOISY)
+        if forecast and shown and best < LOW_RATE and len(new) < forecast.needed:
+            few = f"{TOO_FEW} Add replicas, about {forecast.needed:,} in all, or narrow the range."
+            said, again = few if kept or best < FUTILE_RATE else f"{said} {few}", True
+        lead = f"The next ladder, by {RESPACING_METHODS[self.support.method].title},"
+        if self.asked is None and len(new) != len(seen.temperatures):
+            lead = f"{len(seen.temperatures):,} replicas swap too seldom at any spacing, so the next ladder"
+        if not kept:
+            said = f"{lead} has {extent(1 / new, 'values of β') if seen.beta else extent(new)}. {said}"
+        return f"{said} {MISSED_BASIN}" if self.mixing.verdict == MIXES else said, again
+
+    def notes(self) -> Iterator[str]:
+        seen, old, forecast = self.measured, self.measured.temperatures, self.forecast
+        yield from self.mixing.evidence
+        yield from (text for _, text in self.bottlenecks())
+        if self.support.guarded:
+            yield WHY_THE_FLOW
+        if self.asked not in (None, len(self.new)):
+            yield f"AMBER needs an even number of replicas, so the ladder has {len(self.new):,}."
+        if forecast and self.expected is not None:
+            rates = " to ".join(dict.fromkeys(map(percent, (self.expected.min(), self.expected.max()))))
+            rough = " Until it has been run, that is a rough guess." if self._doubt() else ""
+            yield f"Swap rates to expect: {rates}.{rough}{GAUSSIAN if seen.true_rates is None else ''}"
+            yield f"An even swap rate of {percent(forecast.wanted)} needs about {forecast.needed:,} replicas."
+        else:
+            yield f"The swap rates to expect, and the replicas needed, cannot be told {_no_forecast(seen)}"
+        if self.new[0] < old[0] or self.new[-1] > old[-1]:
+            yield (
+                f"Outside T = {rounded(old[0])} to {rounded(old[-1])} nothing was measured. The spacing and "
+                "the forecast there are an extrapolation, which fails at a transition."
+            )
+        if seen.travel and old[-1] < 1000 * old[0]:  # a top beyond that is the prior, or pure noise
+            yield HOT_ENOUGH
+        if not self._doubt() and not self.mixing.verdict:
+            yield "An even ladder can still be stuck: check that replicas make round trips."
+        yield from seen.notes
+        yield f"As read: {'; '.join(_reading(seen))}."

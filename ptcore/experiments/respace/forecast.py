@@ -13,7 +13,8 @@ from ptcore.experiments.respace.checks import Measurements
 
 class Forecast(NamedTuple):
     lengths: methods.Lengths
-    needed: int  # replicas, for the swap rate that is wanted
+    wanted: float  # the swap rate
+    needed: int  # replicas, to reach it
     futile: bool  # whether as many as there are now are shown to be too few, however they are spaced
     bound: bool  # whether no gap swapped, so that all of this is only a bound
 
@@ -28,4 +29,4 @@ def forecast_of(measured: Measurements, low: float, high: float, wanted: float) 
     needed = 1 + max(1, math.ceil(total / thermodynamic_length(wanted) - 1e-6))
     noise = 0 if rates is None or attempts is None else 1.64 * math.sqrt(FUTILE_RATE / attempts.sum())
     futile = swap_rate(total / (len(measured.shifted) - 1)) + noise < FUTILE_RATE
-    return Forecast(lengths, needed, bool(futile), rates is not None and rates.max() <= LEAST_RATE)
+    return Forecast(lengths, wanted, needed, bool(futile), rates is not None and rates.max() <= LEAST_RATE)

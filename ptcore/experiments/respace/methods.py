@@ -126,9 +126,6 @@ class RespacingMethod(NamedTuple):
     step: Callable[[np.ndarray, np.ndarray, Span], np.ndarray]
     title: str
 
-    def data(self, measured: Measurements) -> np.ndarray | None:
-        return getattr(measured, self.needs)
-
 
 # Named for the methods whose aim they share.
 RESPACING_METHODS = {

@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ptcore.analysis.mixing import MIXES, STUCK, TOO_SHORT, Mixing, mixing_of
+from ptcore.analysis.mixing import mixing_of
 from ptcore.analysis.thermodynamics import swap_rate
-from ptcore.analysis.thresholds import LOW_RATE
 from ptcore.errors import InputError, excerpt, whole_number
-from ptcore.experiments.respace import advice, hot_end, methods
+from ptcore.experiments.respace import hot_end, methods
+from ptcore.experiments.respace.advice import Advice
 from ptcore.experiments.respace.checks import Measurements
-from ptcore.experiments.respace.forecast import forecast_of
+from ptcore.experiments.respace.forecast import Forecast, forecast_of
 from ptcore.experiments.respace.logged import measure
 from ptcore.experiments.respace.methods import RESPACING_METHODS
 from ptcore.experiments.respace.result import Respaced
-from ptcore.experiments.respace.support import BLURRED, NO_FLOW, NOISY, Support, supported
+from ptcore.experiments.respace.support import Support, supported
 from ptcore.files.headings import ATTEMPTS, ENERGIES, FLOW, RATES
 from ptcore.files.lists import read_lists
 from ptcore.files.logs.log import AMBER
@@ -27,7 +27,7 @@ from ptcore.files.logs.reader import read_given
 from ptcore.files.measurements import Sheet
 from ptcore.problems.limits import MAX_REPLICAS
 from ptcore.schedules.ladder import Ladder, Span
-from ptcore.text import encodable, extent, percent, rounded
+from ptcore.text import encodable
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -64,11 +64,10 @@ def _ends(old: np.ndarray, t_min: object, t_max: object) -> np.ndarray:
 def _step(support: Support, span: Span) -> np.ndarray:
     """In shifted temperatures."""
     measured, rule = support.measured, RESPACING_METHODS[support.method]
-    old, data = measured.shifted, rule.data(measured)
-    assert data is not None
-    same_ends = np.allclose([span.t_min, span.t_max], old[[0, -1]], rtol=1e-7, atol=0)
+    old, data = measured.shifted, getattr(measured, rule.needs)
     if support.idle:
-        return old if same_ends and span.replicas == len(old) else methods.stretched(old, span)
+        return methods.stretched(old, span)
+    same_ends = np.allclose([span.t_min, span.t_max], old[[0, -1]], rtol=1e-7, atol=0)
     inside = span if same_ends else Span(float(old[0]), float(old[-1]), max(span.replicas, len(old), 16))
     if support.guarded and measured.swap_rates is not None:
         new = methods.guarded_feedback(old, data, measured.swap_rates, inside)
@@ -77,12 +76,13 @@ def _step(support: Support, span: Span) -> np.ndarray:
     return new if same_ends else methods.stretched(new, span)
 
 
-def _what_next(doubt: str | None, mixing: Mixing) -> str:
-    if doubt:
-        return f"Run it{' for longer' if mixing.verdict == TOO_SHORT else ''}, then respace again: {doubt}."
-    if mixing.verdict == STUCK:
-        return f"It is spaced much as the old one, so expect it to be stuck too. {advice.BEYOND_SPACING}"
-    return "It is spaced much as the old one, so another round would change little."
+def _count(measured: Measurements, replicas: int | None, forecast: Forecast | None) -> int:
+    now = count = len(measured.temperatures)
+    if replicas is not None:
+        count = whole_number("The number of replicas", replicas, 2, MAX_REPLICAS)
+    elif forecast and forecast.futile:
+        count = min(max(now, forecast.needed), MAX_REPLICAS)
+    return count + count % 2 if measured.program == AMBER and count != now else count
 
 
 def next_ladder(
@@ -93,83 +93,28 @@ def next_ladder(
     t_min: float | None = None,
     t_max: float | None = None,
 ) -> Respaced:
-    old, wanted, ends = measured.temperatures, _share(rate), _ends(measured.temperatures, t_min, t_max)
+    old, ends = measured.temperatures, _ends(measured.temperatures, t_min, t_max)
     offset = hot_end.offset_for(old, measured.swap_rates, measured.mean_energies, ends[1])
     measured, known = replace(measured, offset=offset), np.union1d(old, ends)
     low, high = hot_end.shifted(known, offset)[np.searchsorted(known, ends)].tolist()
     mixing = mixing_of(measured)
     support = supported(measured, mixing, method)
-    forecast = forecast_of(support.measured, low, high, wanted)
-    places = advice.bottlenecks(measured, support, mixing)
-    notes = [*mixing.evidence, *(text for _, text in places)]
-
-    count, lead = len(old), f"The next ladder, by {RESPACING_METHODS[support.method].title},"
-    if replicas is not None:
-        count = whole_number("The number of replicas", replicas, 2, MAX_REPLICAS)
-    elif forecast and forecast.futile and forecast.needed > count:
-        lead = f"{count:,} replicas would swap too seldom, however they were spaced, so the next ladder"
-        count = min(forecast.needed, MAX_REPLICAS)
-    if measured.program == AMBER and count != len(old) and count % 2:
-        notes.append(f"AMBER needs an even number of replicas, so {count:,} became {count + 1:,}.")
-        count += 1
-    shifted = _step(support, Span(low, high, count))
-    same_ends = np.array_equal(ends, old[[0, -1]])
-    kept = support.idle and same_ends and count == len(old)
-    new = old if kept else np.array([ends[0], *hot_end.unshifted(shifted, known, offset)[1:-1], ends[1]])
-
-    data = RESPACING_METHODS[support.method].data(measured)
-    assert data is not None
-    doubt = None if support.idle else advice.DOUBTS[support.method](measured, data)
-    if not doubt and not (same_ends and count == len(old)):
-        doubt = "the number of replicas has changed" if same_ends else "the ends have moved"
-    then = advice.unmoved(support.idle, mixing) if kept else _what_next(doubt, mixing)
-    again = (
-        bool(doubt)
-        or support.idle in (BLURRED, NO_FLOW)
-        or (support.idle == NOISY and mixing.verdict != TOO_SHORT)
-    )
-
-    expected, needed = None, None
-    if forecast and not forecast.bound:
-        expected, needed = swap_rate(forecast.lengths(shifted)), forecast.needed
-        enough = f"An even swap rate of {percent(wanted)} needs about {needed:,} replicas over this range."
-        notes += [advice.outlook(measured, expected, bool(doubt)), enough]
-        if expected.max() < min(LOW_RATE, wanted) and support.idle != NOISY:
-            then = f"Add replicas, or narrow the range: {percent(expected.max())} is too few swaps. {enough}"
-            again = True
-        elif not kept and same_ends and mixing.verdict != STUCK:
-            then = f"{then} {advice.gain(measured, expected)}".strip()
-    else:
-        notes.append(advice.no_outlook(measured))
-        if forecast and forecast.futile and count < forecast.needed:
-            then, again = f"Add replicas, or narrow the range: no gap swapped. Try {forecast.needed:,}.", True
-    reach = extent(1 / new, "values of β") if measured.beta else extent(new)
-    action = then if kept else f"{lead} has {reach}. {then}"
-    if mixing.verdict == MIXES:
-        action += f" {advice.MISSED_BASIN}"
-
-    if support.guarded:
-        notes.append(advice.WHY_THE_FLOW)
-    if ends[0] < old[0] or ends[1] > old[-1]:
-        notes.append(
-            f"Outside T = {rounded(old[0])} to {rounded(old[-1])} nothing was measured. The spacing and the "
-            "forecast there are an extrapolation, which fails at a transition."
-        )
-    if measured.travel and old[-1] < 1000 * old[0]:  # a top far beyond that is the prior, or pure noise
-        notes.append(advice.HOT_ENOUGH)
-    if not doubt and not mixing.verdict:
-        notes.append("An even ladder can still be stuck: check that replicas make round trips.")
-    if support.others and not measured.travel:
-        notes.append(f"These data can also be respaced by {' or '.join(support.others)}.")
-    gap = places[0][0]
+    forecast = forecast_of(support.measured, low, high, _share(rate))
+    shifted = _step(support, Span(low, high, _count(measured, replicas, forecast)))
+    new = np.array([ends[0], *hot_end.unshifted(shifted, known, offset)[1:-1], ends[1]])
+    if support.idle and len(new) == len(old) and (ends == old[[0, -1]]).all():
+        new, shifted = old, measured.shifted
+    expected = swap_rate(forecast.lengths(shifted)) if forecast and not forecast.bound else None
+    advice = Advice(measured, mixing, support, forecast, replicas, new, expected)
+    gap, (action, again) = advice.bottlenecks()[0][0], advice.action()
     return Respaced(
         support.method,
         new,
-        notes=tuple(map(encodable, (*notes, *measured.notes, advice.reading(measured)))),
+        notes=tuple(map(encodable, advice.notes())),
         measured=measured,
         bottleneck=(float(old[gap]), float(old[gap + 1])),
         expected_swap_rates=expected,
-        replicas_needed=needed,
+        replicas_needed=forecast.needed if forecast and not forecast.bound else None,
         another_round=again,
         headline=encodable(f"{mixing.sentence} {action}".strip()),
         verdict=mixing,
@@ -208,8 +153,8 @@ def respace(
     flow
         At each temperature, the share of replicas that were last at the cold end.
     replicas
-        How many temperatures the next ladder has. By default it has as many as now, unless so few would swap at
-        under 5%: it then has `replicas_needed`.
+        How many temperatures the next ladder has. By default it has as many as now, unless so few would swap
+        at under 5%: it then has `replicas_needed`.
     method
         "acceptance", "energy" or "feedback". By default it is the first that the data allow, or a feedback
         step if the flow shows a bottleneck that the swap rates hide.

@@ -26,7 +26,6 @@ class Support(NamedTuple):
     measured: Measurements  # with as much of the rates' differences as stands out from their noise
     idle: str  # why the data support no move
     guarded: bool  # whether the flow was chosen over the rates
-    others: list[str]  # the methods that the data allow too
 
 
 def _denoised(measured: Measurements) -> tuple[Measurements, str]:
@@ -69,7 +68,7 @@ def _flow_tells_more(measured: Measurements, mixing: Mixing) -> bool:
 
 
 def supported(measured: Measurements, mixing: Mixing, method: str | None) -> Support:
-    allowed = [name for name, rule in RESPACING_METHODS.items() if rule.data(measured) is not None]
+    allowed = [name for name, rule in RESPACING_METHODS.items() if getattr(measured, rule.needs) is not None]
     if method is not None and one_of("method", method, RESPACING_METHODS) not in allowed:
         needs = RESPACING_METHODS[method].needs.replace("_", " ")
         raise InputError(f"The {method} method needs the {needs}; these data allow {' or '.join(allowed)}.")
@@ -84,4 +83,4 @@ def supported(measured: Measurements, mixing: Mixing, method: str | None) -> Sup
             idle = NO_FLOW
         elif measured.travel and np.abs(flow - ideal_flow(len(flow))).max() < flow_noise(measured):
             idle = BLURRED if measured.indirect else STRAIGHT
-    return Support(chosen, denoised, idle, guarded, [name for name in allowed if name != chosen])
+    return Support(chosen, denoised, idle, guarded)

@@ -54,7 +54,7 @@ class _Replicas:
             log.use_ladder(len(before), np.array(list(self.rung_of), float))
         if not self.going or before != self.last:
             self.flush()
-            log.begin(log.step, [self.rung_of[text] for text in before], parity=self.number % 2)
+            log.begin(log.step, [self.rung_of[text] for text in before])
         self.pending += map(self.rung_of.__getitem__, after)
         self.last, self.going = after, True
 

@@ -89,7 +89,7 @@ class _Exchanges:
             self.log.forget("The same run starts over, as in the logs of two replicas, so it was read once.")
         if step <= self.first_step or not self.log.stretches:
             self.first_step = step
-        rungs = self.log.begin(step - self.interval, parity=1 - step // self.interval % 2)
+        rungs = self.log.begin(step - self.interval)
         self.replica_on, self.opened_when = np.argsort(rungs).tolist(), self.when
 
     def round(self, text: str, any_pair: bool) -> bool:

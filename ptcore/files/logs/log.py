@@ -24,7 +24,6 @@ class Stretch(NamedTuple):
     """Rounds without a restart among them. Its first row is the state before the first of them."""
 
     start: int
-    parity: int  # of the gaps that its first round tries, if even and odd gaps take turns
     joined: bool  # whether the replicas went on from where the stretch before left them
 
 
@@ -92,7 +91,7 @@ class Log:
             rounds, self.length = rounds - own, self.stretches.pop().start
         self.length -= min(rounds, own)
 
-    def begin(self, step: float, rungs: ArrayLike | None = None, parity: int = 0) -> np.ndarray:
+    def begin(self, step: float, rungs: ArrayLike | None = None) -> np.ndarray:
         """Opens a stretch at this step, by default where the replicas were. It gives their rungs.
 
         A run that goes on from a checkpoint repeats the steps after it, and the earlier ones give way.
@@ -106,7 +105,7 @@ class Log:
         joined = step <= self.step if rungs is None else np.array_equal(rungs, last)
         if self.stretches and not joined:
             self.note(BROKEN)
-        self.stretches.append(Stretch(self.length, parity, bool(joined and self.stretches)))
+        self.stretches.append(Stretch(self.length, bool(joined and self.stretches)))
         self.step = step
         self._write(first := last if rungs is None else np.asarray(rungs))
         return first
@@ -131,14 +130,14 @@ class Log:
     def last(self) -> np.ndarray:
         return self.rows(self.length - 1, self.length)[0]
 
-    def rewrite(self, change: Callable[[np.ndarray], np.ndarray], first: int = 0, stride: int = 1) -> None:
-        """Keeps the first row, and every `stride`-th from `first` on, as `change` makes them."""
-        kept, size = 0, max(1, BLOCK_CELLS // self.replicas)
-        for start in range(0, length := self.length, size):
-            self.length, at = length, np.arange(start, min(start + size, length))
-            rows = self.rows(start, start + size)[(at == 0) | (at % stride == first)]
+    def rewrite(self, change: Callable[[np.ndarray], np.ndarray], stride: int = 1) -> None:
+        """Each block of rows, a multiple of `stride` long, becomes what `change` makes of it."""
+        kept, length, size = 0, self.length, stride * (1 + BLOCK_CELLS // self.replicas // stride)
+        for start in range(0, length, size):
+            self.length = length
+            rows = change(self.rows(start, start + size))
             self.length = kept
-            kept += self._write(change(rows))
+            kept += self._write(rows)
 
     def blocks(self, stretch: int = 0) -> Iterator[np.ndarray]:
         """The rows of a stretch. Each block begins with the last row of the one before."""

@@ -27,7 +27,7 @@ class Steps(NamedTuple):
             rounds, rungs, log.skips = rounds[1:], rungs[1:], self.uneven
         waits = np.diff(rounds, prepend=log.step)
         # A time that is printed with few digits stands still and then jumps, which is no restart.
-        again = (waits == 0) & (np.append(waits[1:], 1) == 1) & (self.longest_wait == 1)
+        again = (waits == 0) & (np.append(waits[1:], 1) == 1) & (self.longest_wait == 1 and not self.uneven)
         for start, stop in pairwise(np.union1d([0, len(waits)], np.flatnonzero((waits < 0) | again))):
             if (waits[start] < 0 or again[start]) and rounds[start] > log.first_step:
                 log.rewind(rounds[start] - 1)
@@ -62,9 +62,10 @@ def steps_of(block: np.ndarray, others: list[int], moved: np.ndarray) -> Steps |
     column = next(
         (at for at in rising if (waits[:, at] != 1).any()), rising[-1]
     )  # the others number the rows
+    still = (waits[:, column] == 0).mean()
     waits = waits[waits[:, column] > 0, column]
     rounds = waits / waits.min()
     late = (rounds > 1.1).mean()
     if late and moved.mean() > 0.98 and np.allclose(rounds, rounds.round(), atol=0.01):
         return Steps(column, block[1, column], waits.min(), _LONGEST_WAIT * np.median(rounds))
-    return Steps(column, block[1, column], np.median(waits), uneven=late > 0.1)
+    return Steps(column, block[1, column], np.median(waits), uneven=late + still > 0.1)

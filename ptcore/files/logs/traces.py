@@ -78,9 +78,8 @@ def from_array(given: Any) -> Log:
     return log
 
 
-def _is_inverse(log: Log, name: str) -> bool:
+def _is_inverse(rows: np.ndarray, name: str) -> bool:
     """Replicas move to nearby rungs, whereas a rung's replica changes to any other."""
-    rows = log.rows(0, BLOCK_CELLS // log.replicas)
     given, other = (np.diff(each.astype(float), axis=0) ** 2 for each in (rows, inverse(rows)))
     if (given.max() <= 1) != (other.max() <= 1):
         return bool(other.max() <= 1)
@@ -90,24 +89,14 @@ def _is_inverse(log: Log, name: str) -> bool:
     return "replica_index" in name
 
 
-def _stride(log: Log) -> tuple[int, int]:
-    """The first row that differs from the one before it, and how many rows each round takes."""
-    first = stride = changes = done = 0
-    parities = set()
-    for rows in log.blocks():
-        moved = rows[1:] != rows[:-1]
-        at = done + 1 + np.flatnonzero(moved.any(axis=1))
-        first = first or int(at[:1].sum())
-        stride, changes, done = (
-            np.gcd.reduce(at - first, initial=stride),
-            changes + len(at),
-            done + len(moved),
-        )
-        parities |= set(np.unique(np.minimum(rows[1:], rows[:-1])[moved] % 2))
-        if stride == 1:
-            break
+def _stride(rows: np.ndarray) -> int:
+    """How many rows each round takes."""
+    moved = rows[1:] != rows[:-1]
+    changes = np.flatnonzero(moved.any(axis=1))
+    stride = int(np.gcd.reduce(np.diff(changes))) if len(changes) >= _CHANGES else 1
     # If gaps take turns, and only the even ones ever swap, then every second round changes nothing.
-    return first, 1 if changes < _CHANGES else int(stride) // (1 + (len(parities) == 1 and stride % 2 == 0))
+    one_side = len(np.unique(np.minimum(rows[1:], rows[:-1])[moved] % 2)) == 1
+    return stride // 2 if one_side and stride % 2 == 0 else stride
 
 
 def _breaks(log: Log) -> list[int]:
@@ -128,14 +117,16 @@ def straightened(log: Log, name: str = "") -> Log:
     """As each replica's rung, with one row for each round."""
     if not log.rounds:
         return log
-    if log.temperatures is None and _is_inverse(log, name):
+    first_rows = log.rows(0, BLOCK_CELLS // log.replicas)
+    if log.temperatures is None and _is_inverse(first_rows, name):
         log.note("Its rows give each rung's replica, as replica_index.xvg does, so they were inverted.")
         log.rewrite(inverse)
-    first, stride = _stride(log)
+        first_rows = inverse(first_rows)
+    stride = _stride(first_rows)
     if stride > 1:
         log.note(f"The replicas move only once in {stride:,} rows, which were taken as one round.")
-        log.rewrite(lambda rows: rows, first % stride, stride)
+        log.rewrite(lambda rows: rows[::stride], stride)
     for row in _breaks(log):
-        log.stretches.append(Stretch(row, 0, joined=False))
+        log.stretches.append(Stretch(row, joined=False))
         log.note(BROKEN)
     return log
