@@ -4,6 +4,7 @@ import io
 import re
 from contextlib import closing
 
+import numpy as np
 from playwright.sync_api import expect
 
 import ptcore
@@ -274,6 +275,7 @@ def test_a_family_of_instances_or_of_files_gets_one_ladder(visit, url):
 
 def test_a_log_is_dropped_in_and_judged(visit, url):
     page = visit(f"{url}/diagnose?have=measurements")
+    expect(page).to_have_url(re.compile("/simulation"))
     seen(page.get_by_text("this is an example"))
     drawn(page, "Every replica's path")
     upload(page, "empty.csv", b"")
@@ -283,7 +285,7 @@ def test_a_log_is_dropped_in_and_judged(visit, url):
     log = histories.lammps(histories.CUT["a gap never swaps"](600, 0), None)
     upload(page, "<b>log.lammps.gz", gzip.compress(log.encode()))
     seen(page.get_by_text("It does not state their temperatures"))
-    enter(page, "The temperatures of this run", "variable t world 1 2 3 4 5 6 7 8")
+    enter(page, "Temperatures", "variable t world 1 2 3 4 5 6 7 8")
     says(page, ".pt-verdict", "It is stuck: no replica ever passed between T = 4 and 5.")
     drawn(page, "Each replica's time at each temperature")
     page.reload()
@@ -292,22 +294,38 @@ def test_a_log_is_dropped_in_and_judged(visit, url):
     says(page, "[data-testid=stCode]", ptcore.respace(range(1, 9), trace=log).inputs()["LAMMPS"])
     assert b"It is stuck" in download(page, "Report (HTML)")
 
+    fill(page, "Its highest temperature", "0.5")
+    seen(page.get_by_text("lowest temperature, 1, must be below its highest, 0.5"))
+    trace, ladder = histories.diffusing([0.4] * 3, 400, 0), np.array([300, 310, 320, 330])
+    parts = [histories.gromacs(trace[at : at + 201], ladder, at).encode() for at in (200, 0)]
+    page.locator("input[type=file]").set_input_files(
+        [{"name": f"{at}.log", "mimeType": "text/plain", "buffer": part} for at, part in enumerate(parts)]
+    )
+    says(page, ".pt-verdict", f"{histories.round_trips(trace)} round trips by 4 replicas in 400 rounds")
+    says(page, "[data-testid=stCode]", "ref-t = 330 ; replica 3")
+
+    go(page, "Diagnose")
+    upload(page, "md.log", parts[0])
+    seen(page.get_by_text("This is the log or the trace of a simulation"))
+    page.get_by_role("link", name="Go to Your simulation").click()
+    says(page, ".pt-verdict", "in 400 rounds")
+
 
 def test_measurements_of_ones_own_are_respaced(visit, url):
-    page = visit(f"{url}/diagnose?have=measurements")
-    page.get_by_text("Pasted rows", exact=True).click()
+    page = visit(f"{url}/simulation")
+    page.get_by_text("I have numbers", exact=True).click()
     seen(page.get_by_text("a harmonic solid"))
     drawn(page, "Your ladder, and the next")
     enter(page, "Temperatures", "400 350 300")
-    enter(page, "or mean energies", "-40 **x** -60")
+    enter(page, "Mean energies, if known", "-40 **x** -60")
     seen(page.get_by_text("'**x**' in the mean energies is not a number"))
-    enter(page, "or mean energies", "-40 -50 -60")
+    enter(page, "Mean energies, if known", "-40 -50 -60")
     seen(page.get_by_text("cannot be told without Boltzmann's constant"))
     choose(page, "What are the energies measured in?", "kcal/mol")
     drawn(page, "Swap rates, now and to expect")
     says(page, "[data-testid=stCode]", "[400, 346.41, 300]")  # the geometric mean
 
-    page.get_by_text("A log or a table", exact=True).click()
+    page.get_by_text("I have a log or a table", exact=True).click()
     upload(page, "run.csv", b"beta,rate,<img src=x>\n1,10%,\n.5,40%,\n.2,,\n")
     seen(page.get_by_text("Skipped the unknown columns '<img src=x>'"))
     same = ptcore.respace([1, 2, 5], [0.1, 0.4])

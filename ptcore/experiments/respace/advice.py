@@ -77,8 +77,8 @@ class Advice(NamedTuple):
     new: np.ndarray
     expected: np.ndarray | None  # its swap rates
 
-    def bottlenecks(self) -> list[tuple[int, str]]:
-        """Each as a gap and a sentence. The step acts on the first. A short run's flow shows none."""
+    def bottleneck(self) -> tuple[int, str]:
+        """The gap that the step acts on, and a sentence. A short run's flow shows none."""
         seen, by_flow, places = self.measured, self.support.method == "feedback", []
         rates, energies, flow = seen.swap_rates, seen.mean_energies, seen.flow
         if energies is not None and seen.true_rates is None:
@@ -94,7 +94,9 @@ class Advice(NamedTuple):
             drops = -np.diff(np.interp(rungs, rungs[known], flow[known]))
             places.insert(0 if by_flow else 1, (int(drops.argmax()), f"the flow drops by {drops.max():.2f}"))
         lead = "The bottleneck is" if self._doubt() else "No gap stands out; the hardest is"
-        return [(gap, f"{lead} {seen.between(gap)}, where {there}.") for gap, there in places]
+        (gap, there), (other, elsewhere) = places[0], places[-1]
+        also = "" if other == gap else f" But {elsewhere} {seen.between(other)}."
+        return gap, f"{lead} {seen.between(gap)}, where {there}.{also}"
 
     def _doubt(self) -> str:
         method = self.support.method
@@ -160,7 +162,7 @@ class Advice(NamedTuple):
     def notes(self) -> Iterator[str]:
         seen, old, forecast = self.measured, self.measured.temperatures, self.forecast
         yield from self.mixing.evidence
-        yield from (text for _, text in self.bottlenecks())
+        yield self.bottleneck()[1]
         if self.support.guarded:
             yield WHY_THE_FLOW
         if self.asked not in (None, len(self.new)):

@@ -106,7 +106,7 @@ def next_ladder(
         new, shifted = old, measured.shifted
     expected = swap_rate(forecast.lengths(shifted)) if forecast and not forecast.bound else None
     advice = Advice(measured, mixing, support, forecast, replicas, new, expected)
-    gap, (action, again) = advice.bottlenecks()[0][0], advice.action()
+    gap, (action, again) = advice.bottleneck()[0], advice.action()
     return Respaced(
         support.method,
         new,

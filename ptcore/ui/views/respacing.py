@@ -32,17 +32,23 @@ MOST_LOG_MB = 200
 # A harmonic solid with a heat capacity of 30, on equal steps in T.
 EXAMPLE = {TEMPERATURES: "1 1.5 2 2.5 3 3.5 4", RATES: ".12 .27 .39 .48 .55 .61"}
 ROWS = {
-    TEMPERATURES: ("Temperatures", "Those that you used, rising or falling."),
+    TEMPERATURES: (
+        "Temperatures",
+        "In the order of the rungs. A pasted `variable t world` line will do.",
+    ),
     RATES: ("Swap rates", "One for each gap between neighbours, as shares or percentages."),
-    ATTEMPTS: ("Attempts", "At each gap, or one number for all. They tell noise from unevenness."),
-    ENERGIES: ("Mean energies", "Of the whole system, one for each temperature."),
-    FLOW: ("Flow", "The share of replicas that were last at the cold end, one for each temperature."),
+    ATTEMPTS: ("Attempts, if known", "At each gap, or one number for all. They tell noise from unevenness."),
+    ENERGIES: ("Mean energies, if known", "Of the whole system, one for each temperature."),
+    FLOW: (
+        "Flow, if known",
+        "The share of replicas that were last at the cold end, one for each temperature.",
+    ),
 }
 FORMS = {"log": "I have a log or a table", "numbers": "I have numbers"}
 REDUCED, OTHER = "the units of T", "another unit"
 # What was entered for one run is not meant for the next.
 _NEXT = [f"respace-{name}" for name in ("replicas", "lowest", "highest", "method", "beta")]
-_BESIDE = [f"respace-log-{name}" for name in ROWS]
+_BESIDE = ["respace-unit", *(f"respace-log-{name}" for name in ROWS)]
 
 
 def _kept(name: str, default: Any = None) -> dict[str, Any]:
@@ -50,9 +56,9 @@ def _kept(name: str, default: Any = None) -> dict[str, Any]:
 
 
 def _start_anew(files: tuple[Upload, ...] = (), pasted: str = "") -> None:
-    change(
-        {"respace-files": files, "respace-pasted": pasted} | dict.fromkeys([*_NEXT, *_BESIDE, "respace-unit"])
-    )
+    """What was entered before any run is meant for the first."""
+    dropped = [*_NEXT, *_BESIDE] if get("respace-files") or get("respace-pasted") else []
+    change({"respace-files": files, "respace-pasted": pasted} | dict.fromkeys(dropped))
 
 
 def _give_files(files: tuple[Upload, ...]) -> None:
@@ -64,8 +70,8 @@ def _give_files(files: tuple[Upload, ...]) -> None:
 def _given() -> tuple[Upload, ...]:
     with st.grid(2, min_column_width=300):
         with st.container():
-            label = "A log of GROMACS, AMBER or LAMMPS, a trace, or a CSV. Drop a run's parts together."
-            uploads(label, get("respace-files") or (), MOST_LOG_MB, _give_files)
+            label = "A log, a trace or a CSV, or a run's parts all at once"
+            uploads(label, get("respace-files") or (), MOST_LOG_MB, _give_files, "In use:")
         text = st.text_area(
             "Or paste a table, or the end of a log",
             placeholder="T, swap_rate, attempts\n300, 0.48, 500",
@@ -79,13 +85,18 @@ def _given() -> tuple[Upload, ...]:
     )
 
 
-def _read(files: tuple[Upload, ...]) -> Sheet | InputError:
+def _read(files: tuple[Upload, ...]) -> Sheet | str:
     """A mistake is kept too, or a long log would be read again at every rerun."""
     try:
         with guarded(share=0.1):
-            return read_files(sorted((each.name, each.data) for each in files))
+            return read_files(
+                [
+                    (each.name, each.data)
+                    for each in sorted(files, key=lambda each: (len(each.name), each.name))
+                ]
+            )
     except InputError as error:
-        return InputError(f"{files[0].name}: {error}" if len(files) == 1 and files[0].name else str(error))
+        return f"{files[0].name}: {error}" if len(files) == 1 and files[0].name else str(error)
 
 
 @cache
@@ -97,7 +108,7 @@ def _typed(names: list[str], prefix: str) -> dict[str, str]:
     rows = {}
     with st.grid(3, min_column_width=220):
         for name in names:
-            example = f"such as {EXAMPLE[name]}" if name in EXAMPLE and not prefix else None
+            example = f"such as {EXAMPLE[name]}" if name in EXAMPLE and not prefix else ""
             label, hint = ROWS[name]
             rows[name] = (
                 st.text_input(label, placeholder=example, help=hint, **_kept(prefix + name, "")) or ""
@@ -124,13 +135,14 @@ def _from_files(beta: bool) -> Measurements | None:
     files = _given()
     if not files:
         st.caption(
-            "Until you give your own, this is an example: liquid argon in GROMACS, with one gap too wide."
+            "Until you give your own, this is an example: GROMACS's log of liquid argon. "
+            "The logs of AMBER, LAMMPS and OpenMM are read too."
         )
         return _example()
     key = tuple(each.identity for each in files)
     sheet = in_turn("Reading the log", key, lambda: _read(files))
-    if isinstance(sheet, InputError):
-        raise InputError(str(sheet))
+    if isinstance(sheet, str):
+        raise InputError(sheet)
     names = (
         [TEMPERATURES, ENERGIES, ATTEMPTS]
         if sheet.log
@@ -176,7 +188,8 @@ def _answer(result: Respaced) -> None:
     show(list(charts.values()), "respace", revision, height=260, columns=columns, narrowest=780 // columns)
     st.subheader("The ladder to run", anchor=False)
     inputs = result.inputs()
-    for tab, text in zip(st.tabs([f"For {name}" for name in inputs]), inputs.values(), strict=True):
+    titles = [f"For {name}" for name in inputs]
+    for tab, text in zip(st.tabs(titles, key=" ".join(inputs)), inputs.values(), strict=True):
         tab.code(text, language=None, wrap_lines=True)
     _bullets(result.notes[evidence:])
     downloads(

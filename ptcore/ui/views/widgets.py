@@ -148,7 +148,11 @@ def upload(
 
 
 def uploads(
-    label: str, kept: tuple[Upload, ...], megabytes: int, apply: Callable[[tuple[Upload, ...]], None]
+    label: str,
+    kept: tuple[Upload, ...],
+    megabytes: int,
+    apply: Callable[[tuple[Upload, ...]], None],
+    lead: str = "Uploaded earlier:",
 ) -> None:
     """The same for several files. Those that are `kept` from before stay beside new ones, until removed."""
     most, shown = min(megabytes, st.get_option("server.maxUploadSize")), settings.widget("files", kept)
@@ -167,7 +171,7 @@ def uploads(
     if not earlier:
         return
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption("Uploaded earlier:", width="content")
+        st.caption(lead, width="content")
         for file in earlier:
             look: dict[str, Any] = {
                 "icon": ":material/close:",
