@@ -137,7 +137,7 @@ def test_a_qubo_starts_from_its_own_zeros_and_ones():
         (lambda: ptcore.compare(PROBLEM, t_min=5), "must be below T_max"),
         (lambda: result("compare").table("hours"), "Unknown unit"),
         (lambda: ptcore.diagnose(PROBLEM, [1, 1]), "twice"),
-        (lambda: ptcore.diagnose(PROBLEM, 3), "flat list"),
+        (lambda: ptcore.diagnose(PROBLEM, 3), "needs 2 to"),
         (lambda: ptcore.diagnose(PROBLEM, seed=-1), "seed"),
         (lambda: ptcore.diagnose(PROBLEM, unit="watts"), "Unknown unit"),
         (lambda: ptcore.diagnose(PROBLEM, seconds=0), "seconds must be a positive"),

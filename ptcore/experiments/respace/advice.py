@@ -68,7 +68,7 @@ def _no_forecast(measured: Measurements) -> str:
     )
 
 
-class Advice(NamedTuple):
+class Guidance(NamedTuple):
     measured: Measurements
     mixing: Mixing
     support: Support

@@ -13,7 +13,7 @@ from ptcore.analysis.mixing import mixing_of
 from ptcore.analysis.thermodynamics import swap_rate
 from ptcore.errors import InputError, excerpt, whole_number
 from ptcore.experiments.respace import hot_end, methods
-from ptcore.experiments.respace.advice import Advice
+from ptcore.experiments.respace.advice import Guidance
 from ptcore.experiments.respace.checks import Measurements
 from ptcore.experiments.respace.forecast import Forecast, forecast_of
 from ptcore.experiments.respace.logged import measure
@@ -105,7 +105,7 @@ def next_ladder(
     if support.idle and len(new) == len(old) and (ends == old[[0, -1]]).all():
         new, shifted = old, measured.shifted
     expected = swap_rate(forecast.lengths(shifted)) if forecast and not forecast.bound else None
-    advice = Advice(measured, mixing, support, forecast, replicas, new, expected)
+    advice = Guidance(measured, mixing, support, forecast, replicas, new, expected)
     gap, (action, again) = advice.bottleneck()[0], advice.action()
     return Respaced(
         support.method,
