@@ -105,6 +105,7 @@ SAVED = {
     "by Notepad": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
     "by PowerShell": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
     "without its last line end": lambda text: text.rstrip().encode(),
+    "from a web page": lambda text: text.replace("  ", "\xa0 ").encode(),
     "among blank lines": lambda text: f"\n\n{text}\n\n".encode(),
 }
 SPREADSHEETS = {
@@ -132,6 +133,11 @@ def test_each_case_gives_its_right_result(tmp_path, name, saved):
             ptcore.respace(temperatures, trace=tmp_path / name)
     else:
         right(ptcore.respace(temperatures, trace=tmp_path / name))
+
+
+def test_steps_with_a_comma_for_thousands_are_one_column():
+    rows = (f'"{1000 + 25 * at:,}",{",".join(map(str, row))}\n' for at, row in enumerate(TRACE))
+    counted(400, histories.round_trips(TRACE))(ptcore.respace(T, trace="".join(rows)))
 
 
 def test_energies_show_the_gaps_that_a_trace_of_any_pair_hides():

@@ -20,7 +20,8 @@ _SEVERAL = re.compile(
     r"[^#@]*?(?<!\S)(?:\d++(?:\.\d++)?(?:\s++|$)){3,}+"
 )  # up to the end of a run of numbers
 _SEPARATORS = str.maketrans(',;[]"', "     ")
-_NOT_A_ROUND = "each rung must be there once, as in the first round."
+_THOUSANDS = re.compile(r'"[1-9]\d{0,2}(,\d{3})+"(?=,)')  # in a step, as a spreadsheet saves it
+_NOT_A_ROUND = "each rung must be there once, in the same columns as in the first round."
 
 
 def _array(text: str) -> np.ndarray | None:
@@ -39,7 +40,8 @@ def _without_words(line: str) -> str:
 def lines_of(pieces: Iterable[tuple[int, str]]) -> Iterator[tuple[int, np.ndarray | str]]:
     """Runs of lines with equally many numbers, as arrays, and other lines as text, each with its number."""
     for first, piece in pieces:
-        text = (piece.replace(",", ".") if ";" in piece[-200:] else piece).translate(_SEPARATORS)
+        text = _THOUSANDS.sub(lambda step: step[0].replace(",", ""), piece)
+        text = (text.replace(",", ".") if ";" in text[-200:] else text).translate(_SEPARATORS)
         whole = _array(text) if _NUMERIC.match(text) else None
         if whole is not None and len(whole) == text.count("\n"):
             yield first, whole

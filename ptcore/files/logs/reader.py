@@ -48,13 +48,14 @@ def _check_size(size: int) -> None:
 
 
 def _pieces(text: IO[str]) -> Iterator[tuple[int, str]]:
-    """Whole lines, with the number of the first. A crash can leave zeros in a log."""
+    """Whole lines, with the number of the first. A crash leaves zeros, and a web page hard spaces."""
     line, size = 1, 0
     while piece := text.read(PIECE):
         if len(rest := text.readline(PIECE)) == PIECE:
             raise InputError(f"The file has a line of over {PIECE:,} characters. {_WANTED}")
         _check_size(size := size + len(piece) + len(rest))
-        yield line, (piece := (piece + rest).replace("\0", ""))
+        piece = (piece + rest).replace("\0", "").replace("\xa0", " ")
+        yield line, piece
         line += piece.count("\n")
 
 
