@@ -11,7 +11,7 @@ from ptcore.files.logs.log import GROMACS, REST2, Log, inverse
 
 MARK = re.compile(
     r"^[ \t]*+(Repl[ \t]++(There are|ex\s|\d+ attempts|Empirical|average|number of)"
-    r"|Replica exchange at step|Log file opened on|:-\) +G ?R ?O ?M ?A ?C ?S)",
+    r"|Replica exchange at step|Log file opened on|Finished mdrun on|:-\) +G ?R ?O ?M ?A ?C ?S)",
     re.M,
 )
 # Each kind of line that matters is one group. They are sought after a line end, which is far faster than ^.
