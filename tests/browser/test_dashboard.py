@@ -278,7 +278,10 @@ def test_a_log_is_dropped_in_and_judged(visit, url):
     expect(page).to_have_url(re.compile("/simulation"))
     seen(page.get_by_text("this is an example"))
     drawn(page, "Every replica's path")
+    fill(page, "Its highest temperature", "400")
+    says(page, ".pt-verdict", "from 90 to 400")
     upload(page, "empty.csv", b"")
+    expect(page.get_by_role("spinbutton", name="Its highest temperature")).to_have_value("")
     seen(page.get_by_text("empty.csv: The file is empty."))
     expect(page.locator(".pt-chart")).to_have_count(0)
 

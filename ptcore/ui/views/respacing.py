@@ -47,8 +47,8 @@ ROWS = {
 FORMS = {"log": "I have a log or a table", "numbers": "I have numbers"}
 REDUCED, OTHER = "the units of T", "another unit"
 # What was entered for one run is not meant for the next.
-_NEXT = [f"respace-{name}" for name in ("replicas", "lowest", "highest", "method", "beta")]
-_BESIDE = ["respace-unit", *(f"respace-log-{name}" for name in ROWS)]
+_NEXT = [f"respace-{name}" for name in ("replicas", "lowest", "highest", "method")]
+_BESIDE = ["respace-beta", "respace-unit", *(f"respace-log-{name}" for name in ROWS)]
 
 
 def _kept(name: str, default: Any = None) -> dict[str, Any]:
@@ -56,8 +56,8 @@ def _kept(name: str, default: Any = None) -> dict[str, Any]:
 
 
 def _start_anew(files: tuple[Upload, ...] = (), pasted: str = "") -> None:
-    """What was entered before any run is meant for the first."""
-    dropped = [*_NEXT, *_BESIDE] if get("respace-files") or get("respace-pasted") else []
+    """The example takes nothing beside it, so what was entered there is meant for the first run."""
+    dropped = _NEXT + _BESIDE if get("respace-files") or get("respace-pasted") else _NEXT
     change({"respace-files": files, "respace-pasted": pasted} | dict.fromkeys(dropped))
 
 
@@ -203,9 +203,8 @@ def _answer(result: Respaced) -> None:
 
 def section() -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
-        view = bound(
-            "respace-form", "log", apply=lambda form: change({"respace-form": form} | dict.fromkeys(_NEXT))
-        )
+        cleared = dict.fromkeys([*_NEXT, "respace-beta"])
+        view = bound("respace-form", "log", apply=lambda form: change(cleared | {"respace-form": form}))
         form = st.segmented_control(
             "What you have",
             list(FORMS),
