@@ -22,7 +22,7 @@ WHY_THE_FLOW = (
     "The flow falls where the swap rates show no obstacle: replicas swap there, but swap back before their "
     "states have changed. Equal rates would not mend that, so the flow sets this ladder."
 )
-MISSED_BASIN = "Only independent runs can test for a basin that this one missed."
+MISSED_BASIN = "Only independent runs can test for a basin that this one never found."
 TOO_FEW = "There will be too few swaps."
 GAUSSIAN = " It assumes Gaussian energies, which fails at a first-order transition or when frozen."
 HOT_ENOUGH = (
