@@ -25,7 +25,7 @@ def navigate() -> None:
             st.Page("pages/time_to_solution.py", title="Time to solution"),
             st.Page("pages/studies.py", title="Studies"),
             st.Page("pages/diagnose.py", title="Diagnose"),
-            st.Page("pages/simulation.py", title="Your simulation"),
+            st.Page("pages/your_simulation.py", title="Your simulation"),
             st.Page("pages/learn.py", title="Learn"),
         ],
         position="top",

@@ -29,9 +29,9 @@ heading(
 )
 if settings.get("have") == "measurements":
     settings.change({"have": "problem"})
-    st.switch_page("pages/simulation.py")
+    st.switch_page("pages/your_simulation.py")
 st.page_link(
-    "pages/simulation.py",
+    "pages/your_simulation.py",
     label="Have a log of your own run? Go to **Your simulation**.",
     icon=":material/arrow_forward:",
 )

@@ -134,7 +134,10 @@ def test_the_player_does_not_push_the_choices_of_mixing_from_under_the_pointer(v
     choices = page.get_by_role("radiogroup", name="Look closer at")
 
     def below_the_charts():
-        return choices.bounding_box()["y"] - page.locator(".pt-plot").first.bounding_box()["y"]
+        """At one instant, since the verdict above both may grow between two looks."""
+        return choices.evaluate(
+            "e => e.getBoundingClientRect().y - document.querySelector('.pt-plot').getBoundingClientRect().y"
+        )
 
     button(page, "Run").click()
     seen(page.get_by_text("Racing to the target"))

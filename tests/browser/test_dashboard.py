@@ -275,7 +275,7 @@ def test_a_family_of_instances_or_of_files_gets_one_ladder(visit, url):
 
 def test_a_log_is_dropped_in_and_judged(visit, url):
     page = visit(f"{url}/diagnose?have=measurements")
-    expect(page).to_have_url(re.compile("/simulation"))
+    expect(page).to_have_url(re.compile("/your_simulation"))
     seen(page.get_by_text("this is an example"))
     drawn(page, "Every replica's path")
     fill(page, "Its highest temperature", "400")
@@ -315,7 +315,7 @@ def test_a_log_is_dropped_in_and_judged(visit, url):
 
 
 def test_measurements_of_ones_own_are_respaced(visit, url):
-    page = visit(f"{url}/simulation")
+    page = visit(f"{url}/your_simulation")
     page.get_by_text("I have numbers", exact=True).click()
     seen(page.get_by_text("a harmonic solid"))
     drawn(page, "Your ladder, and the next")

@@ -220,7 +220,7 @@ class Walk:
         settings, slot = self.settings, SLOTS.get(self.name)
         if place(now["url"]) != self.history[-1] or now["title"] != PAGES[self.name]:
             return "the URL or the page is not the one that was chosen"
-        controls = {"seed": settings["seed"]} if self.name != "Studies" else {}
+        controls = {"seed": settings["seed"]} if self.name not in ("Studies", "Your simulation") else {}
         if slot:
             controls |= {"size": settings["size"], "moves": "single"}
             if CLASSES[settings["problem"]] not in (now["problem"] or ""):
@@ -272,7 +272,7 @@ class Walk:
             self.open_a_cold_link: 1,
             self.open_a_warm_link: 1.5 * bool(self.links),
             self.change_page: 3,
-            self.change_a_setting: 3,
+            self.change_a_setting: 3 * (self.name != "Your simulation"),  # a link holds none of its own
             self.run: 2.5 * slot,
             self.stop: 4 * (not idle),
             self.wait: 3 * (not idle),

@@ -173,7 +173,8 @@ def test_the_figures_in_the_findings_are_those_of_their_charts(problem, own, bri
     )
     rate, low, high = figures(found["gap"].evidence)
     x, y = drawn("swaps")
-    assert rate == pytest.approx(100 * y.min(), abs=0.06) and low <= x[y.argmin()] <= high
+    last_digit = 0.1 if rate < 10 else 0.5
+    assert rate == pytest.approx(100 * y.min(), abs=last_digit) and low <= x[y.argmin()] <= high
     change, y = figures(found["drift"].evidence)[0], drawn("drift")[1]
     assert change == pytest.approx(y[4:].mean() - y[:4].mean(), rel=0.06)
     if problem[0] == "wishart":
