@@ -281,8 +281,9 @@ def test_a_log_is_dropped_in_and_judged(visit, url):
     fill(page, "Its highest temperature", "400")
     says(page, ".pt-verdict", "from 90 to 400")
     upload(page, "empty.csv", b"")
-    expect(page.get_by_role("spinbutton", name="Its highest temperature")).to_have_value("")
     seen(page.get_by_text("empty.csv: The file is empty."))
+    settled(page)  # until the rerun ends, the old field stands beside the cleared one
+    expect(page.get_by_role("spinbutton", name="Its highest temperature")).to_have_value("")
     expect(page.locator(".pt-chart")).to_have_count(0)
 
     log = histories.lammps(histories.CUT["a gap never swaps"](600, 0), None)
