@@ -56,7 +56,7 @@ def _kept(name: str, default: Any = None) -> dict[str, Any]:
 
 
 def _start_anew(files: tuple[Upload, ...] = (), pasted: str = "") -> None:
-    """The example takes nothing beside it, so what was entered there is meant for the first run."""
+    """A new run clears the sidebar, and what was typed beside the last run, if there was one."""
     dropped = _NEXT + _BESIDE if get("respace-files") or get("respace-pasted") else _NEXT
     change({"respace-files": files, "respace-pasted": pasted} | dict.fromkeys(dropped))
 
