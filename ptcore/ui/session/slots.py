@@ -274,7 +274,8 @@ def in_turn(doing: str, key: object, compute: Callable[[], T]) -> T:
         if not ticket.active:
             break
         place = SCHEDULER.place(ticket)
-        line.caption(f"{doing}: number {place} in the queue." if place else f"{doing}…")
+        status = f"{doing}: number {place} in the queue." if place else f"{doing}…"
+        line.html(f'<p class="pt-reading">{status}</p>')
     line.empty()
     del st.session_state["in-turn"]
     if ticket.job.state != DONE:
