@@ -1,5 +1,6 @@
 """Closes the loop with real molecular dynamics: a program runs, `respace` reads its log, and the ladder that
-it prints is pasted into the next input.
+it prints is pasted into the next input. Water and a protein start from `first_ladder`, and are respaced from
+their energies.
 
 It needs Debian's `lammps`, `gromacs` and `openmpi-bin`. The logs stay in build/dynamics, and a run whose log
 is there is not repeated. The first GROMACS ladder, run for less long, is the page's example.
@@ -26,6 +27,7 @@ import ptcore
 from benchmarks.report import print_table
 from ptcore.experiments.respace.checks import BOLTZMANN
 from ptcore.experiments.respace.programs import PROGRAMS
+from ptcore.experiments.respace.result import Proposal
 
 FOLDER = Path("build/dynamics")
 EXAMPLE = Path("assets/argon.log.xz")
@@ -77,6 +79,28 @@ ld-seed = {seed}
 gen-vel = yes
 gen-temp = 150
 gen-seed = {seed}
+{ladder}
+"""
+WATER = """#include "oplsaa.ff/forcefield.itp"
+#include "oplsaa.ff/spc.itp"
+[ system ]
+Water
+[ molecules ]
+SOL 216
+"""
+WATER_RUN = """integrator = md
+dt = 0.002
+nsteps = 150000
+nstlog = 0
+nstenergy = 50
+nstcalcenergy = 50
+coulombtype = reaction-field
+rvdw = 0.8
+rcoulomb = 0.8
+tcoupl = v-rescale
+tc-grps = System
+tau-t = 0.1
+ld-seed = {seed}
 {ladder}
 """
 
@@ -192,7 +216,83 @@ def rows_of(case: str) -> Iterator[list[object]]:
         ladder, pasted = found.temperatures, found.inputs()[program]
 
 
+def water(folder: Path, ladder: Proposal, seed: int) -> tuple[np.ndarray, list[Path]]:
+    """216 SPC molecules in GROMACS. It gives the swap rates of its log, and `gmx energy`'s file for each rung."""
+    count = len(ladder.temperatures)
+    files = [folder / str(k) / "energy.xvg" for k in range(count)]
+    if not files[-1].exists():
+        shutil.rmtree(folder, ignore_errors=True)
+        for file, line in zip(files, ladder.inputs()["GROMACS"].splitlines()[1:], strict=True):
+            file.parent.mkdir(parents=True)
+            (file.parent / "topol.top").write_text(WATER)
+            (file.parent / "grompp.mdp").write_text(
+                WATER_RUN.format(ladder=line, seed=100 * seed + files.index(file))
+            )
+            shell("gmx grompp -c /usr/share/gromacs/top/spc216.gro", file.parent)
+        folders = " ".join(map(str, range(count)))
+        shell(
+            f"{MPI} {count} gmx_mpi mdrun -multidir {folders} -replex 50 -reseed {seed} -nstlist 10", folder
+        )
+        for file in files:
+            subprocess.run(
+                ["gmx", "energy"], input=b"Potential\n", cwd=file.parent, check=True, capture_output=True
+            )
+    return np.asarray(ptcore.respace(folder / "0" / "md.log").swap_rates), files
+
+
+def villin(folder: Path, ladder: Proposal, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """OpenMM's test protein, of 582 atoms, in a vacuum. The swap rates are the mean odds of its neighbours."""
+    count, out = len(ladder.temperatures), folder / "out"
+    if not (folder / "done").exists():
+        shutil.rmtree(folder, ignore_errors=True)
+        file = app.PDBFile(str(Path(app.__file__).parent / "data" / "test.pdb"))
+        model = app.Modeller(file.topology, file.positions)
+        model.delete([each for each in model.topology.residues() if each.name in ("HOH", "Cl", "CL")])
+        system = app.ForceField("amber14-all.xml").createSystem(model.topology, constraints=app.HBonds)
+        integrator, names = openmm.LangevinMiddleIntegrator(300, 5, 0.002), dict[str, Any]()
+        integrator.setRandomNumberSeed(seed)
+        random.seed(seed)
+        simulation = app.Simulation(
+            model.topology, system, integrator, openmm.Platform.getPlatform("CPU"), {"Threads": "1"}
+        )
+        simulation.context.setPositions(model.positions)
+        simulation.minimizeEnergy()
+        simulation.step(10_000)
+        exec(ladder.inputs()["OpenMM"], names)
+        sampler = app.ReplicaExchangeSampler(names["states"], simulation, 40)
+        sampler.simulate(50)
+        sampler.reporters.append(app.ReplicaExchangeReporter(str(out), 1, sampler, energy=True))
+        sampler.simulate(1000)
+        (folder / "done").touch()
+    rungs = np.loadtxt(out / "log.csv", delimiter=",", skiprows=1)[:, 2:]
+    reduced = np.loadtxt(out / "energy.csv", delimiter=",").reshape(-1, count, count)
+    energies = np.take_along_axis(reduced[:, :, 0], rungs.argsort(axis=1), axis=1) * ladder.temperatures[0]
+    return np.exp(np.minimum(np.diff(ladder.beta) * np.diff(energies), 0)).mean(axis=0), energies
+
+
+def from_no_run(name: str, rate: float, hottest: float) -> list[object]:
+    """A first ladder is run. Its energies then forecast a ladder with two more rungs, which is run too."""
+    runner, atoms, solvent, constant = SYSTEMS[name]
+    first = ptcore.first_ladder(300, hottest, atoms=atoms, solvent=solvent, rate=rate)
+    rates, energies = runner(FOLDER / f"{solvent}-{rate}-first", first, 1)
+    count = len(first.temperatures)
+    after = ptcore.respace(first, energies=energies, replicas=count + 2, boltzmann=constant)
+    measured = runner(FOLDER / f"{solvent}-{rate}-next", after, 2)[0]
+    error = np.abs(measured - np.asarray(after.expected_swap_rates)).max()
+    return [name, f"300 to {hottest}", rate, count, f"{rates.min():.2f} to {rates.max():.2f}", f"{error:.3f}"]
+
+
+SYSTEMS: dict[str, tuple[Callable[..., Any], int, str, float | None]] = {
+    "water, GROMACS": (water, 648, "water", None),
+    "villin in a vacuum, OpenMM": (villin, 582, "none", 1),
+}
+
+
 def main() -> None:
+    firsts = [
+        from_no_run(name, rate, hottest) for name in SYSTEMS for rate, hottest in ((0.25, 400), (0.45, 350))
+    ]
+    print_table(["system", "T", "rate asked for", "replicas", "rates", "error of the next forecast"], firsts)
     rows = [row for case in CASES for row in rows_of(case)]
     print_table(["program", "respacings", "temperatures", "swap rates", "round trips"], rows)
     if not EXAMPLE.exists():

@@ -105,7 +105,10 @@ def four_rounds(model: str, way: str, seed: int) -> int:
         given: dict[str, Any] = {"trace": trace}
         if way != WAYS[0]:
             given = {"swap_rates": histories.swaps(trace) * 2 / rounds, "flow": histories.flow(trace)}
-            given |= {"mean_energies": energies, "method": None if way == WAYS[1] else way}
+            given |= {
+                "mean_energies": energies[-rounds:].mean(axis=0),
+                "method": None if way == WAYS[1] else way,
+            }
         betas = ptcore.respace(betas, beta=True, replicas=len(betas), **given).as_given
     return histories.round_trips(sampler(betas, rounds, 10 * seed + 4)[0])
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ptcore.experiments.compare.stages import compare as compare
     from ptcore.experiments.diagnose.diagnosis import diagnose as diagnose
     from ptcore.experiments.diagnose.result import Diagnosis as Diagnosis
+    from ptcore.experiments.respace.first import first_ladder as first_ladder
     from ptcore.experiments.respace.respacing import respace as respace
     from ptcore.experiments.respace.result import Respaced as Respaced
     from ptcore.experiments.sample.sampling import sample as sample
@@ -44,6 +45,7 @@ else:
         "diagnose": "experiments.diagnose.diagnosis",
         "Diagnosis": "experiments.diagnose.result",
         "Respaced": "experiments.respace.result",
+        "first_ladder": "experiments.respace.first",
         "respace": "experiments.respace.respacing",
         "sample": "experiments.sample.sampling",
         "solve": "experiments.solve.search",

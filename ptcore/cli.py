@@ -19,6 +19,7 @@ from ptcore.experiments.compare.scan import scan
 from ptcore.experiments.compare.stages import compare
 from ptcore.experiments.diagnose.diagnosis import diagnose
 from ptcore.experiments.respace.checks import BOLTZMANN
+from ptcore.experiments.respace.first import first_ladder
 from ptcore.experiments.respace.methods import RESPACING_METHODS
 from ptcore.experiments.respace.respacing import USUAL_RATE, respace
 from ptcore.experiments.solve.search import solve
@@ -60,6 +61,10 @@ def _show(result: Result, as_json: bool, more: Iterable[str] = ()) -> None:
         print(json_text(result.record()), end="")
     else:
         print(*map(printable, [*result.summary().split("\n"), *more]), sep="\n")
+
+
+def _picked(args: argparse.Namespace, *names: str) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in names}
 
 
 def _reading(problem: Problem) -> list[str]:
@@ -156,9 +161,7 @@ def _compare(args: argparse.Namespace) -> None:
     named = [each if "=" in each else f"{YOURS}={each}" for each in args.ladder]
     own, problem = parse_ladders("\n".join(named), args.beta), _file_or_class(args)
     methods = None if args.methods is None else args.methods.replace(",", " ").split()
-    options = {
-        name: getattr(args, name) for name in ("t_min", "t_max", "replicas", "progress", "moves", "unit")
-    }
+    options = _picked(args, "t_min", "t_max", "replicas", "progress", "moves", "unit")
     race = compare(problem, methods, args.seed, args.effort, ladders=own, **options)
     _show(race, args.json, [*_reading(problem), *map(ladder_reading, own.values(), own)])
 
@@ -189,8 +192,28 @@ def _respace(args: argparse.Namespace) -> None:
         raise InputError("Give a log or a table's file, or --temperatures with what was measured.")
     _check_report(args.report)
     given["trace"] = args.files or None
-    options = ("replicas", "method", "rate", "beta", "boltzmann", "t_min", "t_max")
-    _show_and_report(respace(**given, **{name: getattr(args, name) for name in options}), args)
+    options = (
+        "replicas",
+        "method",
+        "rate",
+        "beta",
+        "boltzmann",
+        "t_min",
+        "t_max",
+        "energies",
+        "log_likelihoods",
+    )
+    _show_and_report(respace(**given, **_picked(args, *options)), args)
+
+
+def _first_ladder(args: argparse.Namespace) -> None:
+    size = _picked(args, "atoms", "solvent", "parameters", "heat_capacity", "rate", "replicas")
+    ladder = first_ladder(args.t_min, args.t_max, **size)
+    _show(
+        ladder,
+        args.json,
+        (line for name, text in ladder.inputs().items() for line in f"\nFor {name}:\n{text}".split("\n")),
+    )
 
 
 def _study_run(args: argparse.Namespace) -> None:
@@ -266,20 +289,26 @@ def _respace_flags(parser: argparse.ArgumentParser) -> None:
         ("--flow", "the share of replicas that were last at the cold end, at each temperature"),
     ):
         parser.add_argument(flag, nargs="+", metavar="X", help=text)
-    parser.add_argument(
-        "--replicas", type=int, help="of the next ladder (default: as now, if so few can swap)"
-    )
+    text = "over time: a file for each rung, or a table or .npy for each run. Repeat it for another run."
+    for flag in ("--energies", "--log-likelihoods"):
+        parser.add_argument(flag, type=Path, nargs="+", action="append", metavar="FILE", help=text)
     parser.add_argument("--t-min", type=float, metavar="T", help="its coldest temperature (default: as now)")
     parser.add_argument("--t-max", type=float, metavar="T", help="its hottest temperature (default: as now)")
     parser.add_argument("--method", help=f"{', '.join(RESPACING_METHODS)} (default: chosen from the data)")
     parser.add_argument("--report", type=Path, metavar="OUT.html", help="write a self-contained report")
-    text = "count replicas for this swap rate (default: %(default)s)"
-    parser.add_argument("--rate", type=float, default=USUAL_RATE, help=text)
     parser.add_argument("--beta", action="store_true", help="the temperatures are given as 1/T")
     parser.add_argument(
         "--boltzmann", metavar="K", help=f"a number, or the energies' unit: {', '.join(BOLTZMANN)}"
     )
-    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def _first_ladder_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("t_min", type=float, help="the coldest temperature")
+    parser.add_argument("t_max", type=float, help="the hottest, or inf for a posterior's prior")
+    parser.add_argument("--atoms", type=int, help="of the whole system, with its solvent")
+    parser.add_argument("--solvent", default="water", help="water (default), or none")
+    parser.add_argument("--parameters", type=int, help="of a posterior")
+    parser.add_argument("--heat-capacity", type=float, help="of the potential energy, in units of k")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -337,9 +366,15 @@ def _parser() -> argparse.ArgumentParser:
     solver.add_argument("--keep", type=int, default=1, metavar="N", help="give the N best distinct solutions")
     _diagnose_flags(doctor)
     _compare_flags(racer)
-    _respace_flags(
-        command(commands, "respace", _respace, "say if your own run mixes, and give its next ladder")
-    )
+    starter = command(commands, "first-ladder", _first_ladder, "give a ladder to start with, before any run")
+    spacer = command(commands, "respace", _respace, "say if your own run mixes, and give its next ladder")
+    _first_ladder_flags(starter)
+    _respace_flags(spacer)
+    for each in (starter, spacer):
+        text = "count replicas for this swap rate (default: %(default)s)"
+        each.add_argument("--rate", type=float, default=USUAL_RATE, help=text)
+        each.add_argument("--replicas", type=int, help="how many temperatures the new ladder has")
+        each.add_argument("--json", action="store_true", help="print JSON")
     study = command(commands, "study", None, "run or export a study").add_subparsers(
         required=True, metavar="ACTION"
     )

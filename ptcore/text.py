@@ -46,6 +46,14 @@ def in_full(value: float) -> str:
     return encodable(unrounded(value, 10, ",").replace("-", "−"))
 
 
+def with_error(value: float, error: float) -> str:
+    """To the second digit of its error."""
+    if math.isnan(value):
+        return "withheld"
+    places = max(0, 1 - math.floor(math.log10(max(error, 1e-5)))) if error else 0
+    return f"{value:.{places}f} ± {error:.{places}f}"
+
+
 def duration(seconds: float, digits: int = 2) -> str:
     if math.isinf(seconds):
         return "∞"

@@ -1,7 +1,6 @@
 """Frames of independent copies are summed in a fixed number of bins, from which all averages follow.
 
-ln Z is carried from rung to rung by Bennett's acceptance ratio (1976), from infinite temperature, where Z is
-the number of states.
+ln Z is carried down from infinite temperature, where Z is the number of states.
 """
 
 import math
@@ -10,10 +9,10 @@ from copy import copy
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import expit
 
-from ptcore.analysis.convergence import BLOCKS, effective_size, jackknife, r_hat
-from ptcore.analysis.thresholds import FEWEST_SAMPLES, FEWEST_SHARED, MOST_R_HAT, STUCK_FLIP_RATE, STUCK_R_HAT
+from ptcore.analysis.convergence import BLOCKS, independent_draws, jackknife, r_hat
+from ptcore.analysis.reweighting import carried_down, log_ratios, shared
+from ptcore.analysis.thresholds import FEWEST_SAMPLES, MOST_R_HAT, STUCK_FLIP_RATE, STUCK_R_HAT
 from ptcore.engine.moves.registry import model_of
 from ptcore.problems.problem import Problem
 
@@ -66,8 +65,9 @@ class Bins:
         found["energy"] = excess
         found |= {f"{name}²": each * each for name, each in found.items()}
         found["overlap⁴"] = found["overlap²"] ** 2
-        found["upward"] = expit(self._gap * (energies[..., :-1] - self._pivot))
-        found["downward"] = expit(self._gap * (self._pivot - energies[..., 1:]))
+        found["upward"], found["downward"] = shared(
+            energies[..., :-1], energies[..., 1:], self._gap, self._pivot
+        )
         for name, values in found.items():
             self._store(name, self.count, at, values.sum(axis=1) / self._frames)
         counts = np.zeros((len(dots), len(self._beta), self._level_bin[-1] + 1))
@@ -103,20 +103,15 @@ class Bins:
         for name in WATCHED:
             means = self.sums[name]
             spread = self.sums[f"{name}²"].mean(axis=(0, 1)) - means.mean(axis=(0, 1)) ** 2
-            frozen = np.ptp(means, axis=(0, 1)) == 0
-            draws = np.where(frozen, self._frames, np.clip(spread / means.var(axis=(0, 1)), 1, self._frames))
             worst = np.maximum(worst, r_hat(means))
-            samples = np.minimum(samples, effective_size(means) * draws)  # a bin is worth so many
+            samples = np.minimum(samples, independent_draws(means, spread, self._frames))
         stuck = np.logical_or.accumulate(((worst > STUCK_R_HAT) & (flip_rates < STUCK_FLIP_RATE))[::-1])[::-1]
         settled = (worst < MOST_R_HAT) & (samples >= FEWEST_SAMPLES) & ~stuck
         return {"r_hat": worst, "effective_samples": samples, "settled": settled}
 
     def _log_z(self, upward: np.ndarray, downward: np.ndarray) -> np.ndarray:
-        steps = np.log(downward / upward) - self._gap * self._pivot
-        steps = np.where(np.minimum(upward, downward) * self._draws < FEWEST_SHARED, np.nan, steps)
         log_states = self._problem.space.log_states - self._gaps * math.log(2)
-        steps = np.insert(steps[..., ::-1], 0, log_states, axis=-1)
-        return np.cumsum(steps, axis=-1)[..., ::-1]
+        return log_states + carried_down(log_ratios(upward, downward, self._gap, self._pivot, self._draws))
 
     def _distribution(self) -> Columns:
         size, shares = self._size, self.sums["histogram"]

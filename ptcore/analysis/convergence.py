@@ -51,19 +51,28 @@ def effective_size(draws: np.ndarray) -> np.ndarray:
     return len(chains) * length / np.maximum(time, 1)
 
 
-def jackknife(statistic: Callable[..., np.ndarray], *means: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def independent_draws(means: np.ndarray, spread: np.ndarray, frames: np.ndarray | int) -> np.ndarray:
+    """What the means of bins of so many frames are worth. `spread` is the variance of one frame."""
+    frozen = np.ptp(means, axis=(0, 1)) == 0
+    each_bin = np.where(frozen, frames, np.clip(spread / means.var(axis=(0, 1)), 1, frames))
+    return effective_size(means) * each_bin
+
+
+def jackknife(
+    statistic: Callable[..., np.ndarray], *means: np.ndarray, blocks: int = BLOCKS
+) -> tuple[np.ndarray, np.ndarray]:
     """A function of averages, and its standard error. Each of `means` is [chain, part, ...].
 
     A few chains give a noisy error, and blocks of them give too small a one if they mix slowly, so it is the
     larger of the two.
     """
     chains, error = len(means[0]), np.zeros(1)
-    for units in (chains, chains * BLOCKS):
+    for units in (chains, chains * blocks):
         if units > 1:
-            blocks = [
+            parts = [
                 each.reshape(units, chains * each.shape[1] // units, *each.shape[2:]).mean(axis=1)
                 for each in means
             ]
-            without = statistic(*((each.sum(axis=0) - each) / (units - 1) for each in blocks))
+            without = statistic(*((each.sum(axis=0) - each) / (units - 1) for each in parts))
             error = np.maximum(error, np.sqrt((units - 1) * without.var(axis=0)))
     return statistic(*(each.mean(axis=(0, 1)) for each in means)), error

@@ -47,6 +47,10 @@ class Exchanges(Frozen):
         cold, hot = (rounded(each, digits) for each in (1 / ends if self.beta else ends))
         return f"between {self.symbol} = {cold} and {hot}"
 
+    def at(self, rung: int) -> str:
+        temperature = self.temperatures[rung]
+        return f"at {self.symbol} = {rounded(1 / temperature if self.beta else temperature, 4)}"
+
     def rate(self, gap: int) -> str:
         """No swap in n attempts shows only a rate under 3 / n, with 95% confidence."""
         assert self.swap_rates is not None

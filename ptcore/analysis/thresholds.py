@@ -53,6 +53,13 @@ PARTICLE_HEAT = 4.5
 EVEN_P_VALUE = 0.03  # rates that equal ones would give more often than this are left alone
 HIDDEN_SLOWDOWN = 2  # round trips that are so much slower than free diffusion have a cause beyond the rates
 
+# What is wrong with series of energies.
+FEWEST_INDEPENDENT = 50  # samples at a rung, for its error to be trusted
+APART_P_VALUE = 0.01  # for runs to disagree at any rung. Their R̂ must be too high as well.
+# Energies misfit their temperatures if they would still do so when scaled by the factor: by so many standard
+# errors, and by that share of all pairs. Thermostats and finite time steps cause a slight misfit.
+MISFIT_FACTOR, MISFIT_ERRORS, MISFIT_SHARE = 1.25, 5, 0.01
+
 # Whether replicas cross a ladder. That takes ENOUGH_TRIPS.
 CUT_ATTEMPTS = 50  # so many without a swap cut the ladder
 LEFT_BEHIND_TRIPS = 8  # by the average replica, while another has not crossed once

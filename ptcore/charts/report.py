@@ -119,10 +119,10 @@ def report(result: Result) -> str:
 
 
 def respacing_answer(result: Respaced) -> str:
-    if not result.mixing:
+    if not (result.mixing or result.doubtful):
         return markup.answer(result.headline)
-    status = {MIXES: FINE, STUCK: WARNING}.get(result.mixing, UNKNOWN)
-    return markup.verdict(status, result.verdict.sentence, result.action)
+    status = WARNING if result.doubtful else {MIXES: FINE, STUCK: WARNING}.get(result.mixing or "", UNKNOWN)
+    return markup.verdict(status, result.sentences[0], " ".join(result.sentences[1:]))
 
 
 @report.register

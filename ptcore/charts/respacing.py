@@ -6,8 +6,9 @@ from ptcore.analysis.diffusion import free_flow
 from ptcore.analysis.thermodynamics import swap_rate
 from ptcore.analysis.travel import Travel
 from ptcore.charts import ladders, mixing, theme
+from ptcore.charts.series import series_charts
 from ptcore.charts.theme import Chart, Part
-from ptcore.experiments.respace.methods import known_lengths
+from ptcore.experiments.respace.methods import heat_capacity, known_lengths
 from ptcore.experiments.respace.result import Respaced
 from ptcore.files.ladders import YOURS
 from ptcore.schedules.ladder import ideal_flow
@@ -90,6 +91,20 @@ def _energy(result: Respaced, energies: np.ndarray) -> Chart:
     return Chart("Your mean energies", caption, figure)
 
 
+def _heat(result: Respaced) -> Chart:
+    temperatures, heat, _ = heat_capacity(result.measured)
+    grid = np.minimum(temperatures, _edge(result))
+    data = [theme.line("", grid, heat, theme.GREY, showlegend=False)]
+    for style, name, rungs in zip((YOURS, result.method), (YOURS, "next"), _placed(result), strict=True):
+        data.append(theme.series(style, rungs, np.interp(rungs, grid, heat), mode="markers") | {"name": name})
+    caption = "It is reweighted from your energies. Rungs need to be closest where it peaks."
+    return Chart(
+        "Your heat capacity",
+        caption,
+        _marked(result, data, theme.axis("heat capacity / k", rangemode="tozero")),
+    )
+
+
 def _replica_axis(run: Travel) -> Part:
     first, end = run.first_replica, run.first_replica + run.replicas
     ticks = list(range(first, end, 1 + (run.replicas - 1) // 12))
@@ -143,11 +158,16 @@ def respacing_charts(result: Respaced) -> dict[str, Chart]:
     measured, charts = result.measured, {}
     if measured.travel:
         charts = {"paths": _paths(measured.travel), "occupancy": _occupancy(measured.travel)}
+    if measured.series:
+        hardest = np.searchsorted(measured.temperatures, result.bottleneck[0])
+        charts |= series_charts(measured.series, measured.temperatures, hardest)
     charts["ladders"] = _ladders(result)
     if (swaps := _swaps(result)).figure["data"]:
         charts["swaps"] = swaps
     if measured.flow is not None:
         charts["flow"] = _flow(result, measured.flow)
-    if measured.mean_energies is not None:
+    if measured.energy_series:
+        charts["heat"] = _heat(result)
+    elif measured.mean_energies is not None:
         charts["energy"] = _energy(result, measured.mean_energies)
     return charts

@@ -23,7 +23,7 @@ def check_bytes(size: int, limit: int = MAX_FILE_BYTES) -> None:
     MEMORY_GUARD.get()(PEAK_FOR_EACH_BYTE * size)
 
 
-def read_open(file: IO[Any]) -> bytes:
+def read_open(file: IO[Any], limit: int = MAX_FILE_BYTES) -> bytes:
     """The rest of a file that is open, as text or as bytes. A pipe does not tell its size."""
     pieces, size = [], 0
     with (
@@ -32,7 +32,7 @@ def read_open(file: IO[Any]) -> bytes:
     ):
         while piece := file.read(PIECE_BYTES):
             pieces.append(piece.encode(errors="replace") if isinstance(piece, str) else piece)
-            check_bytes(size := size + len(pieces[-1]))
+            check_bytes(size := size + len(pieces[-1]), limit)
     return b"".join(pieces)
 
 

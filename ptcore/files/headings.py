@@ -26,7 +26,7 @@ _NAMES = {
     (
         ENERGIES,
         "",
-    ): f"{_MEAN}((potential)?(e|u|energy|energies)|neg(ative)?({_LOG_L})|nll){_MEAN}|epot|potential",
+    ): f"{_MEAN}((potential)?(e|u|energy|energies)|neg(ative)?({_LOG_L})|nll){_MEAN}|epot|poteng|potential",
     (ENERGIES, NEGATED): f"{_MEAN}({_LOG_L}){_MEAN}",
     (FLOW, ""): "f|flow|fup|fractionup",
 }

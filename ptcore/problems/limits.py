@@ -15,6 +15,7 @@ MAX_KEPT_SPINS = 10**9
 MAX_SWEEPS = 10**15
 MAX_FILE_BYTES = 512 * 2**20
 MAX_LOG_BYTES = 2 * 2**30
+MAX_SERIES_VALUES = 10**8
 # Squares of sums of weights must stay finite and non-zero in float64.
 MAX_WEIGHT = 1e100
 

@@ -21,7 +21,7 @@ with atheris.instrument_imports(
     from ptcore.experiments.respace.respacing import next_ladder
     from ptcore.files.ladders import parse_ladder
     from ptcore.files.lists import read_lists
-    from ptcore.files.logs.reader import read_files
+    from ptcore.files.logs.reader import Held, read_files
     from ptcore.files.measurements import Sheet
     from ptcore.reporting import json_text
     from tests import histories
@@ -32,7 +32,7 @@ def read_one(data):
     with suppress(InputError):
         parse_ladder(data.decode(errors="replace"))
     with suppress(InputError):
-        sheet = read_files([("", data)])
+        sheet = read_files([Held("", data)])
         lacking = sheet.log and sheet.log.temperatures is None
         typed = read_lists({"temperatures": np.arange(sheet.log.replicas) + 1} if lacking else {})
         ladder = next_ladder(measure([sheet, Sheet(typed)]))

@@ -7,11 +7,13 @@ import numpy as np
 
 from ptcore.analysis.diffusion import free_time, resistances, trip_time
 from ptcore.analysis.mixing import MIXES, STUCK, TOO_SHORT, Mixing
+from ptcore.analysis.thermodynamics import swap_rate
 from ptcore.analysis.thresholds import FUTILE_RATE, HIDDEN_SLOWDOWN, LOW_RATE
 from ptcore.experiments.respace import doubts
 from ptcore.experiments.respace.checks import BOLTZMANN, Measurements
+from ptcore.experiments.respace.energies import findings
 from ptcore.experiments.respace.forecast import Forecast
-from ptcore.experiments.respace.methods import RESPACING_METHODS
+from ptcore.experiments.respace.methods import RESPACING_METHODS, lengths_from_series
 from ptcore.experiments.respace.support import BLURRED, NO_FLOW, NOISY, Support
 from ptcore.racing.standings import WORTHWHILE
 from ptcore.schedules.energy import distances
@@ -53,6 +55,8 @@ def _reading(measured: Measurements) -> Iterator[str]:
 def _no_forecast(measured: Measurements) -> str:
     if measured.true_rates is not None:
         return "because no gap swapped. It may need still more replicas, or a narrower range."
+    if measured.series:
+        return "from energies that do not fit the temperatures."
     if measured.mean_energies is None:
         return (
             f"from {'this trace' if measured.travel else 'the flow'}. Give swap rates or mean energies too."
@@ -81,7 +85,10 @@ class Guidance(NamedTuple):
         """The gap that the step acts on, and a sentence. A short run's flow shows none."""
         seen, by_flow, places = self.measured, self.support.method == "feedback", []
         rates, energies, flow = seen.swap_rates, seen.mean_energies, seen.flow
-        if energies is not None and seen.true_rates is None:
+        if seen.energy_series and seen.true_rates is None:
+            rates = swap_rate(lengths_from_series(seen)(seen.shifted))
+            places.append((int(rates.argmin()), f"the energies give a swap rate of {percent(rates.min())}"))
+        elif energies is not None and seen.true_rates is None:
             places.append((int(distances(seen.shifted, energies).argmax()), "Δβ ΔE is largest"))
         elif rates is not None and not self.support.guarded:
             gap = int(rates.argmin())
@@ -157,11 +164,12 @@ class Guidance(NamedTuple):
             lead = f"{len(seen.temperatures):,} replicas swap too seldom at any spacing, so the next ladder"
         if not kept:
             said = f"{lead} has {extent(1 / new, 'values of β') if seen.beta else extent(new)}. {said}"
-        return f"{said} {MISSED_BASIN}" if self.mixing.verdict == MIXES else said, again
+        return f"{said} {MISSED_BASIN}" if self.mixing.verdict == MIXES and not seen.series else said, again
 
     def notes(self) -> Iterator[str]:
         seen, old, forecast = self.measured, self.measured.temperatures, self.forecast
         yield from self.mixing.evidence
+        yield from findings(seen)
         yield self.bottleneck()[1]
         if self.support.guarded:
             yield WHY_THE_FLOW
@@ -170,7 +178,8 @@ class Guidance(NamedTuple):
         if forecast and self.expected is not None:
             rates = " to ".join(dict.fromkeys(map(percent, (self.expected.min(), self.expected.max()))))
             rough = " Until it has been run, that is a rough guess." if self._doubt() else ""
-            yield f"Swap rates to expect: {rates}.{rough}{GAUSSIAN if seen.true_rates is None else ''}"
+            basis = f"{rough}{GAUSSIAN if seen.true_rates is None else ''}"
+            yield f"Swap rates to expect: {rates}.{'' if seen.energy_series else basis}"
             yield f"An even swap rate of {percent(forecast.wanted)} needs about {forecast.needed:,} replicas."
         else:
             yield f"The swap rates to expect, and the replicas needed, cannot be told {_no_forecast(seen)}"

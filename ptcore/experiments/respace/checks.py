@@ -9,6 +9,7 @@ from scipy import constants
 from scipy.optimize import isotonic_regression
 
 from ptcore.analysis.mixing import Exchanges
+from ptcore.analysis.series import Series
 from ptcore.errors import InputError, excerpt
 from ptcore.experiments.respace.gaps import by_gap, fitted
 from ptcore.experiments.respace.hot_end import shifted
@@ -41,6 +42,13 @@ class Measurements(Exchanges):
     program: str | None = None  # that wrote the log
     name: str = ""  # of its file
     offset: float = 0.0  # of β, on a ladder with a very hot end
+    series: Series | None = None
+    likelihoods: bool = False  # whether those were given as log-likelihoods
+
+    @property
+    def energy_series(self) -> Series | None:
+        """Only if they fit the temperatures."""
+        return self.series if self.boltzmann else None
 
     @property
     def shifted(self) -> np.ndarray:
@@ -157,7 +165,7 @@ def measurements(
     notes: Sequence[str] = (),
     logged: bool = False,
 ) -> Measurements:
-    """`logged` says that a log will add swap rates and a flow."""
+    """`logged` says that a log, or series of energies, will add measurements."""
     values, beta = ladder_in(columns, beta)
     temperatures, said = _temperatures(values, beta), list(notes)
     count, order = len(temperatures), slice(None, None, -1 if temperatures[0] > temperatures[-1] else 1)

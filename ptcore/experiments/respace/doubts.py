@@ -1,12 +1,16 @@
 """Why a method's next ladder should be measured and respaced again. Each function gives that, or ""."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from ptcore.analysis.mixing import no_round_trip
+from ptcore.analysis.series import Series
 from ptcore.analysis.thermodynamics import LEAST_RATE, swap_rate, thermodynamic_length
 from ptcore.analysis.thresholds import EVEN, STRAIGHT
 from ptcore.experiments.respace.checks import Measurements
-from ptcore.experiments.respace.methods import lengths_from_energies
+from ptcore.experiments.respace.methods import lengths_from_energies, lengths_from_series
 from ptcore.schedules.ladder import ideal_flow
 from ptcore.text import counted, percent
 
@@ -18,6 +22,10 @@ def _uneven(values: np.ndarray) -> bool:
 def of_rates(measured: Measurements, rates: np.ndarray) -> str:
     if measured.indirect:
         return "this trace shows the gaps only roughly, and the mean energies would show them better"
+    return _of_true_rates(rates)
+
+
+def _of_true_rates(rates: np.ndarray) -> str:
     bounds = int(np.sum((rates <= LEAST_RATE) | (rates == 1)))
     if bounds:
         return f"{counted(bounds, 'gap')} swapped never or always, which gives only a bound"
@@ -44,4 +52,15 @@ def of_flow(measured: Measurements, flow: np.ndarray) -> str:
     return f"the flow was up to {offset:.2f} from a straight line" if offset > STRAIGHT else ""
 
 
-DOUBTS = {"acceptance": of_rates, "energy": of_energies, "feedback": of_flow}
+def of_series(measured: Measurements, series: Series) -> str:
+    if not series.overlapping.all():
+        return "some histograms did not overlap"
+    return _of_true_rates(np.minimum(swap_rate(lengths_from_series(measured)(measured.shifted)), 0.99))
+
+
+DOUBTS: dict[str, Callable[[Measurements, Any], str]] = {
+    "reweighting": of_series,
+    "acceptance": of_rates,
+    "energy": of_energies,
+    "feedback": of_flow,
+}

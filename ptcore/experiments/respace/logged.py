@@ -1,4 +1,4 @@
-"""Measurements from whatever was given together: a log, a table, and lists of values."""
+"""Measurements from whatever was given together: a log, a table, lists of values, and series."""
 
 from dataclasses import replace
 
@@ -8,6 +8,7 @@ from scipy.special import comb
 from ptcore.analysis.travel import JUMPING, Travel, travel
 from ptcore.errors import InputError, excerpt
 from ptcore.experiments.respace.checks import Measurements, measurements
+from ptcore.experiments.respace.energies import Energies, with_series
 from ptcore.experiments.respace.gaps import attempts_by_gap
 from ptcore.files.headings import ATTEMPTS, TEMPERATURES
 from ptcore.files.lists import Column
@@ -89,7 +90,8 @@ def _with_travel(given: Measurements, log: Log, attempts: np.ndarray | None) -> 
     )
 
 
-def measure(sheets: list[Sheet], beta: bool = False, boltzmann: float | str | None = None) -> Measurements:
+def _from_sheets(sheets: list[Sheet], beta: bool, boltzmann: float | str | None, more: bool) -> Measurements:
+    """`more` says that series will follow, so that the temperatures alone will do."""
     columns: dict[str, Column] = {}
     for name, column in (each for sheet in sheets for each in sheet.columns.items()):
         if columns.setdefault(name, column) is not column:
@@ -97,7 +99,7 @@ def measure(sheets: list[Sheet], beta: bool = False, boltzmann: float | str | No
     notes = [note for sheet in sheets for note in sheet.notes]
     logs = [sheet.log for sheet in sheets if sheet.log]
     if not logs:
-        return measurements(columns, beta, boltzmann, notes)
+        return measurements(columns, beta, boltzmann, notes, logged=more)
     log, *others = logs
     if others:
         raise InputError("Give either a log, or temperatures with a trace.")
@@ -123,3 +125,13 @@ def measure(sheets: list[Sheet], beta: bool = False, boltzmann: float | str | No
         )
     attempts = columns[ATTEMPTS].values if ATTEMPTS in columns and given.swap_rates is None else None
     return _with_travel(given, log, attempts)
+
+
+def measure(
+    sheets: list[Sheet],
+    beta: bool = False,
+    boltzmann: float | str | None = None,
+    energies: Energies | None = None,
+) -> Measurements:
+    measured = _from_sheets(sheets, beta, boltzmann, more=bool(energies))
+    return with_series(measured, energies) if energies else measured

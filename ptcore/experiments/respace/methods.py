@@ -1,21 +1,23 @@
 """One step of each method from measurements, and the distances that predict swap rates."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import brentq, isotonic_regression
 
+from ptcore.analysis.reweighting import metropolis_rates, reweighted
 from ptcore.analysis.thermodynamics import LEAST_RATE, swap_rate, thermodynamic_length
 from ptcore.analysis.thresholds import PARTICLE_HEAT, STRAIGHT
 from ptcore.experiments.respace.checks import Measurements
+from ptcore.experiments.respace.hot_end import unshifted
 from ptcore.schedules import energy, feedback
 from ptcore.schedules.ladder import Span
 from ptcore.schedules.tuning import equal_shares
 
 PIECES = 16  # of each gap, where a curve is followed between the measurements
-BALANCING_STEPS = 30
+BALANCING_STEPS, CORRECTIONS = 30, 8
 LEAST_SHARE = 0.5  # of the even swap rate, that a guarded feedback step leaves to every gap
 
 Lengths = Callable[[np.ndarray], np.ndarray]  # Δβ σ(E) across each gap of any ladder in the measured range
@@ -56,6 +58,40 @@ def lengths_from_energies(temperatures: np.ndarray, energies: np.ndarray, boltzm
     return lambda ladder: energy.distances(ladder, at(ladder))
 
 
+def _energies_at(measured: Measurements, ladder: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """β at these shifted temperatures, and the energies there at EVEN_LEVELS.
+
+    Across a gap with no overlap they are interpolated, as the means would be.
+    """
+    series, old = measured.series, measured.shifted
+    assert series and measured.boltzmann
+    beta = 1 / unshifted(ladder, measured.temperatures, measured.offset) / measured.boltzmann
+    energies = PchipInterpolator(old / old[-1], series.even)(ladder / old[-1])
+    gaps = np.searchsorted(old[1:-1], ladder)
+    for gap in np.intersect1d(gaps, np.flatnonzero(series.overlapping)):
+        cold, hot = series.beta[gap : gap + 2]
+        pair, inside = series.quantiles[gap : gap + 2], gaps == gap
+        energies[inside] = reweighted(pair, cold - hot, series.pivots[gap], beta[inside] - hot)
+    return beta, energies
+
+
+def lengths_from_series(measured: Measurements) -> Lengths:
+    def lengths(ladder: np.ndarray) -> np.ndarray:
+        assert measured.series
+        beta, energies = _energies_at(measured, ladder)
+        possible = np.where(beta[1:] < 1e-12 * beta[:-1], measured.series.possible, 1)
+        return thermodynamic_length(possible * metropolis_rates(beta, energies))
+
+    return lengths
+
+
+def heat_capacity(measured: Measurements) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Finely spaced temperatures; at each, the heat capacity in units of k, and the energies."""
+    grid = finely(measured.shifted)
+    beta, energies = _energies_at(measured, grid)
+    return unshifted(grid, measured.temperatures, measured.offset), beta**2 * energies.var(axis=1), energies
+
+
 def _even(lengths: Lengths, temperatures: np.ndarray, span: Span) -> np.ndarray:
     """The slight share of every piece makes the ladder geometric where nothing else decides."""
     x = np.log(grid := finely(temperatures))
@@ -75,6 +111,16 @@ def _by_energies(temperatures: np.ndarray, energies: np.ndarray, span: Span) -> 
     ladder = _even(lengths_from_energies(temperatures, energies, 1), temperatures, span)
     for _ in range(BALANCING_STEPS):
         ladder = span.pin(energy.balance(ladder, curve))
+    return ladder
+
+
+def _by_reweighting(temperatures: np.ndarray, lengths: Lengths, span: Span) -> np.ndarray:
+    """Lengths add up only if the energies are Gaussian, so the even ladder is corrected by its own rates."""
+    even = np.log(_even(lengths, temperatures, Span(span.t_min, span.t_max, max(200, span.replicas))))
+    along, places = np.linspace(0, 1, len(even)), np.linspace(0, 1, span.replicas)
+    for _ in range(CORRECTIONS):
+        ladder = span.pin(np.exp(np.interp(places, along, even)))
+        places = equal_shares(places, lengths(ladder) + 1e-3, span.replicas)
     return ladder
 
 
@@ -123,12 +169,13 @@ def stretched(ladder: np.ndarray, span: Span) -> np.ndarray:
 
 class RespacingMethod(NamedTuple):
     needs: str  # the field of Measurements
-    step: Callable[[np.ndarray, np.ndarray, Span], np.ndarray]
+    step: Callable[[np.ndarray, Any, Span], np.ndarray]
     title: str
 
 
 # Named for the methods whose aim they share.
 RESPACING_METHODS = {
+    "reweighting": RespacingMethod("energy_series", _by_reweighting, "reweighting"),
     "acceptance": RespacingMethod("swap_rates", _by_rates, "equal swap rates"),
     "energy": RespacingMethod("mean_energies", _by_energies, "the energy method"),
     "feedback": RespacingMethod("flow", _by_flow, "a feedback step"),
@@ -138,6 +185,8 @@ RESPACING_METHODS = {
 def known_lengths(measured: Measurements) -> Lengths | None:
     """They take shifted temperatures. It is None if the data do not give their scale."""
     old, rates, energies = measured.shifted, measured.true_rates, measured.mean_energies
+    if measured.energy_series:
+        return lengths_from_series(measured)
     if rates is not None:
         return lengths_from_rates(old, rates)
     if energies is None or not measured.boltzmann:

@@ -15,6 +15,7 @@ from ptcore.errors import InputError, excerpt, whole_number
 from ptcore.experiments.respace import hot_end, methods
 from ptcore.experiments.respace.advice import Guidance
 from ptcore.experiments.respace.checks import Measurements
+from ptcore.experiments.respace.energies import Energies, evidence, evidence_sentence, faults
 from ptcore.experiments.respace.forecast import Forecast, forecast_of
 from ptcore.experiments.respace.logged import measure
 from ptcore.experiments.respace.methods import RESPACING_METHODS
@@ -37,7 +38,7 @@ USUAL_RATE = 0.35
 Files = os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
 
-def _share(rate: object) -> float:
+def checked_rate(rate: object) -> float:
     share = float(rate) / (100 if float(rate) > 1 else 1) if isinstance(rate, Real) else np.nan
     if not 0.001 <= share <= 0.99:
         raise InputError(
@@ -46,17 +47,16 @@ def _share(rate: object) -> float:
     return share
 
 
-def _ends(old: np.ndarray, t_min: object, t_max: object) -> np.ndarray:
-    ends = [old[0] if t_min is None else t_min, old[-1] if t_max is None else t_max]
+def checked_ends(*ends: object) -> np.ndarray:
     for name, value in zip(("lowest", "highest"), ends, strict=True):
         if isinstance(value, bool) or not (isinstance(value, Real) and float(value) > 1e-100):
             raise InputError(
-                f"The next ladder's {name} temperature must be a positive number, not {excerpt(value)}."
+                f"The ladder's {name} temperature must be a positive number, not {excerpt(value)}."
             )
     low, high = both = np.array(ends, float)
     if not low < min(1e100, high / (1 + 2e-6)):
         raise InputError(
-            f"The next ladder's lowest temperature, {low:g}, must be below its highest, {min(high, 1e100):g}."
+            f"The ladder's lowest temperature, {low:g}, must be below its highest, {min(high, 1e100):g}."
         )
     return both
 
@@ -72,7 +72,9 @@ def _step(support: Support, span: Span) -> np.ndarray:
     if support.guarded and measured.swap_rates is not None:
         new = methods.guarded_feedback(old, data, measured.swap_rates, inside)
     else:
-        new = rule.step(old, data, inside)
+        new = rule.step(
+            old, methods.lengths_from_series(measured) if data is measured.series else data, inside
+        )
     return new if same_ends else methods.stretched(new, span)
 
 
@@ -93,13 +95,14 @@ def next_ladder(
     t_min: float | None = None,
     t_max: float | None = None,
 ) -> Respaced:
-    old, ends = measured.temperatures, _ends(measured.temperatures, t_min, t_max)
+    old = measured.temperatures
+    ends = checked_ends(old[0] if t_min is None else t_min, old[-1] if t_max is None else t_max)
     offset = hot_end.offset_for(old, measured.swap_rates, measured.mean_energies, ends[1])
     measured, known = replace(measured, offset=offset), np.union1d(old, ends)
     low, high = hot_end.shifted(known, offset)[np.searchsorted(known, ends)].tolist()
     mixing = mixing_of(measured)
     support = supported(measured, mixing, method)
-    forecast = forecast_of(support.measured, low, high, _share(rate))
+    forecast = forecast_of(support.measured, low, high, checked_rate(rate))
     shifted = _step(support, Span(low, high, _count(measured, replicas, forecast)))
     new = np.array([ends[0], *hot_end.unshifted(shifted, known, offset)[1:-1], ends[1]])
     if support.idle and len(new) == len(old) and (ends == old[[0, -1]]).all():
@@ -107,6 +110,8 @@ def next_ladder(
     expected = swap_rate(forecast.lengths(shifted)) if forecast and not forecast.bound else None
     advice = Guidance(measured, mixing, support, forecast, replicas, new, expected)
     gap, (action, again) = advice.bottleneck()[0], advice.action()
+    doubts, series, fitting = tuple(faults(measured)), measured.series, measured.energy_series
+    log_evidence, error = evidence(measured) or (None, None)
     return Respaced(
         support.method,
         new,
@@ -115,10 +120,18 @@ def next_ladder(
         bottleneck=(float(old[gap]), float(old[gap + 1])),
         expected_swap_rates=expected,
         replicas_needed=forecast.needed if forecast and not forecast.bound else None,
-        another_round=again,
-        headline=encodable(f"{mixing.sentence} {action}".strip()),
+        another_round=again or bool(doubts),
+        sentences=tuple(filter(None, [*doubts, mixing.sentence, evidence_sentence(measured), action])),
         verdict=mixing,
-        action=action,
+        doubtful=bool(doubts),
+        in_beta=measured.beta,
+        hottest_first=measured.hottest_first,
+        program=measured.program,
+        log_z=fitting.log_z if fitting else None,
+        log_z_error=fitting.log_z_error if fitting else None,
+        log_evidence=log_evidence,
+        log_evidence_error=error,
+        runs_agree=not series.apart.any() if series and len(series.samples) > 1 else None,
     )
 
 
@@ -137,6 +150,8 @@ def respace(
     trace: "ArrayLike | Files | DataFrame | None" = None,
     t_min: float | None = None,
     t_max: float | None = None,
+    energies: "ArrayLike | Files | DataFrame | None" = None,
+    log_likelihoods: "ArrayLike | Files | DataFrame | None" = None,
 ) -> Respaced:
     """Whether a simulation that you ran yourself mixes, of any model, and the ladder to run next.
 
@@ -156,15 +171,15 @@ def respace(
         How many temperatures the next ladder has. By default it has as many as now, unless so few would swap
         at under 5%: it then has `replicas_needed`.
     method
-        "acceptance", "energy" or "feedback". By default it is the first that the data allow, or a feedback
-        step if the flow shows a bottleneck that the swap rates hide.
+        "reweighting", "acceptance", "energy" or "feedback". By default it is the first that the data allow,
+        or a feedback step if the flow shows a bottleneck that the swap rates hide.
     rate
         The swap rate that `replicas_needed` is worked out for.
     beta
         Whether `temperatures` holds β = 1/T.
     boltzmann
-        Boltzmann's constant; or, with T in kelvin, the unit of the energies, such as "kJ/mol". Only the
-        expected swap rates depend on it.
+        Boltzmann's constant; or, with T in kelvin, the unit of the energies, such as "kJ/mol". The
+        expected swap rates and ln Z depend on it.
     attempts
         How often each gap was tried: one number, or one for each gap. With them, a ladder whose swap rates
         are even within their noise is left alone.
@@ -174,11 +189,16 @@ def respace(
         A list of files is the parts of one run.
     t_min, t_max
         The ends of the next ladder, as T even if you gave β. By default they stay.
+    energies, log_likelihoods
+        Either one, over time: `[sample, rung]` or `[sample, rung, walker]`, with the rungs in the order of
+        the temperatures. It may be an array, a DataFrame or a file; or a list with a series or a file for
+        each rung, of any lengths. A list of any of these is independent runs, which are compared.
 
     Returns
     -------
     Respaced
         The next ladder, whether the run mixes, the swap rates to expect, and whether to measure again.
+        From series it also has ln Z, the evidence, and whether the runs agree.
 
     References
     ----------
@@ -196,9 +216,13 @@ def respace(
     """
     used = temperatures.temperatures if isinstance(temperatures, Ladder) else temperatures
     lists = read_lists({RATES: swap_rates, ENERGIES: mean_energies, FLOW: flow, ATTEMPTS: attempts})
+    if sum(each is not None for each in (mean_energies, energies, log_likelihoods)) > 1:
+        raise InputError("Give only one of the mean energies, the energies and the log-likelihoods.")
+    given = log_likelihoods if energies is None else energies
+    series = None if given is None else Energies(given, negated=energies is None)
     sheets = [Sheet(lists)]
     if used is not None:
-        sheets.append(read_given(used, trace=False, alone=bool(lists) or trace is not None))
+        sheets.append(read_given(used, trace=False, alone=bool(lists or series) or trace is not None))
     if trace is not None:
         sheets.append(read_given(trace, trace=True, alone=False))
-    return next_ladder(measure(sheets, beta, boltzmann), replicas, method, rate, t_min, t_max)
+    return next_ladder(measure(sheets, beta, boltzmann, series), replicas, method, rate, t_min, t_max)

@@ -1,4 +1,4 @@
-"""What `respace` gives."""
+"""What `first_ladder` and `respace` give."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,11 +10,56 @@ from ptcore.analysis.mixing import Mixing
 from ptcore.experiments.respace import programs
 from ptcore.experiments.respace.checks import Measurements
 from ptcore.schedules.ladder import Ladder
-from ptcore.text import listed
+from ptcore.text import encodable, listed
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Respaced(Ladder):
+class Proposal(Ladder):
+    """A ladder for someone else's program. `table()` has a row for each temperature."""
+
+    expected_swap_rates: np.ndarray | None
+    replicas_needed: int | None
+    sentences: tuple[str, ...]  # of the headline
+    in_beta: bool  # whether the user speaks of β
+    hottest_first: bool = False
+    program: str | None = None  # that wrote the log
+
+    @property
+    def headline(self) -> str:
+        return encodable(" ".join(self.sentences))
+
+    @property
+    def as_given(self) -> np.ndarray:
+        """As T or β, and in the order, that the old ladder came in."""
+        values = self.beta if self.in_beta else self.temperatures
+        return values[::-1] if self.hottest_first else values
+
+    def columns(self) -> dict[str, Any]:
+        rates = np.nan if self.expected_swap_rates is None else np.append(self.expected_swap_rates, np.nan)
+        return super().columns() | {"expected_swap_rate": rates}
+
+    def inputs(self) -> dict[str, str]:
+        """The ladder as each program takes it. If a program wrote the log, that one alone and Python."""
+        finite = np.isfinite(self.temperatures).all()
+        values = self.temperatures[:: -1 if self.hottest_first else 1]
+        names = [self.program] if self.program else [] if self.in_beta else programs.USUAL
+        own = {name: programs.PROGRAMS[name](values) for name in names if finite}
+        python = {programs.PYTHON: programs.python_list(self.as_given, self.in_beta)}
+        return own | python if self.program else python | own
+
+    def record(self) -> dict[str, Any]:
+        ladder = self.pick("method", "temperatures", "as_given", "expected_swap_rates", "replicas_needed")
+        return ladder | self.pick("headline", "notes") | {"inputs": self.inputs()}
+
+    def summary(self) -> str:
+        lines = [self.headline, f"{'β' if self.in_beta else 'T'} = {listed(self.as_given)}", *self.notes]
+        if text := self.inputs().get(self.program or ""):
+            lines += [f"For {self.program}:", text]
+        return "\n".join(lines)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Respaced(Proposal):
     """The `Ladder` that `respace` gives, and what to expect of it. `table()` has a row for each temperature.
 
     Attributes
@@ -40,6 +85,13 @@ class Respaced(Ladder):
         From the coldest temperature to the hottest and back, by all replicas. It is None without a trace.
     round_trip_time, round_trip_interval
         The rounds of exchanges that one replica needs for one, and their 95% interval; None likewise.
+    log_z, log_z_error
+        From series of energies: ln Z at each old temperature, coldest first and from 0 at the hottest, with
+        its standard error. Both are NaN below a gap with no overlap, and None without series that fit.
+    log_evidence, log_evidence_error
+        The same at β = 1, if the old ladder reaches β = 0; else None.
+    runs_agree
+        Whether independent runs agree at every temperature. It is None for one run.
     headline, notes
         All of this in words.
 
@@ -53,12 +105,14 @@ class Respaced(Ladder):
 
     measured: Measurements
     bottleneck: tuple[float, float]
-    expected_swap_rates: np.ndarray | None
-    replicas_needed: int | None
     another_round: bool
-    headline: str
     verdict: Mixing
-    action: str  # the headline without the verdict
+    doubtful: bool  # whether the headline begins with a fault of the series
+    log_z: np.ndarray | None
+    log_z_error: np.ndarray | None
+    log_evidence: float | None
+    log_evidence_error: float | None
+    runs_agree: bool | None
 
     @property
     def mixing(self) -> str | None:
@@ -80,37 +134,7 @@ class Respaced(Ladder):
     def round_trip_interval(self) -> tuple[float, float] | None:
         return trip_time(self.measured.travel)[1:] if self.measured.travel else None
 
-    @property
-    def as_given(self) -> np.ndarray:
-        """As T or β, and in the order, that the old ladder came in."""
-        values = 1 / self.temperatures if self.measured.beta else self.temperatures
-        return values[::-1] if self.measured.hottest_first else values
-
-    def columns(self) -> dict[str, Any]:
-        rates = np.nan if self.expected_swap_rates is None else np.append(self.expected_swap_rates, np.nan)
-        return super().columns() | {"expected_swap_rate": rates}
-
-    def inputs(self) -> dict[str, str]:
-        """The ladder as each program takes it. If a program wrote the log, that one alone and Python."""
-        measured, finite = self.measured, np.isfinite(self.temperatures).all()
-        values = self.temperatures[:: -1 if measured.hottest_first else 1]
-        names = [measured.program] if measured.program else [] if measured.beta else programs.USUAL
-        own = {name: programs.PROGRAMS[name](values) for name in names if finite}
-        python = {programs.PYTHON: programs.python_list(self.as_given, measured.beta)}
-        return own | python if measured.program else python | own
-
     def record(self) -> dict[str, Any]:
-        ladder = self.pick("method", "temperatures", "as_given", "expected_swap_rates", "bottleneck")
         run = self.pick("mixing", "swap_rates", "round_trips", "round_trip_time", "round_trip_interval")
-        return (
-            ladder
-            | self.pick("replicas_needed", "another_round", "headline", "notes")
-            | run
-            | {"inputs": self.inputs()}
-        )
-
-    def summary(self) -> str:
-        lines = [self.headline, f"{self.measured.symbol} = {listed(self.as_given)}", *self.notes]
-        if text := self.inputs().get(self.measured.program or ""):
-            lines += [f"For {self.measured.program}:", text]
-        return "\n".join(lines)
+        series = self.pick("log_z", "log_z_error", "log_evidence", "log_evidence_error", "runs_agree")
+        return super().record() | self.pick("bottleneck", "another_round") | run | series

@@ -5,6 +5,9 @@ import re
 _AS_RATES = "as the swap rates, with the temperatures."
 _TERM = r" *\d+[ \t,;]+\d+[ \t,;]+[-+.\de]+ *\n"
 _FOREIGN = {
+    r"GROMACS Energies|Potential Energy \(": (
+        "a series of energies. Give one for each rung under “I have numbers”, or after --energies."
+    ),
     r"Chain swap information": (
         "MrBayes's table of swaps. Give the numbers just above its diagonal (1 with 2, 2 with 3, and so on) "
         "as the swap rates, and the chains' heats as β."

@@ -6,8 +6,11 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any, NamedTuple, cast
+
+import numpy as np
 
 from ptcore.errors import InputError, explaining
 from ptcore.files.decoding import encoding_of, read_open
@@ -28,6 +31,7 @@ from ptcore.text import in_a_row
 PIECE = 2**20  # characters at a time, and the most in a line
 _WANTED = "Give a log, a trace as text or .npy, or a table as CSV."
 MOST_FILES = 200
+_MOST_NPY_BYTES = 800 * 2**20  # enough for the longest series of energies
 _TRACE = "a trace"
 _PROGRAMS = {
     AMBER: (amber.MARK, amber.read),
@@ -36,7 +40,16 @@ _PROGRAMS = {
 }
 _FIRST_STEP = re.compile(r"(?:exchange at step |Step T0.*\s++)(\d{1,18})")
 
-Source = Path | tuple[str, bytes]  # or a file's name and content
+
+@dataclass
+class Held:
+    """A file in memory."""
+
+    name: str
+    data: bytes
+
+
+Source = Path | Held
 
 
 def _check_size(size: int) -> None:
@@ -71,7 +84,7 @@ def is_log(text: str) -> bool:
     return text.count("\n") > 10 and bool(_kind(text[:PIECE]))
 
 
-class _Part(NamedTuple):
+class Opened(NamedTuple):
     """A file of text, whose first piece has been read."""
 
     name: str
@@ -84,7 +97,7 @@ class _Part(NamedTuple):
         return columns.steps.first if columns and columns.steps else int(found[1]) if found else 0
 
 
-def _log_of(parts: list[_Part]) -> Log:
+def _log_of(parts: list[Opened]) -> Log:
     """A run's parts are put in the order of their steps. Without steps, they stay as they were given."""
     kind, head, reading = _kind(parts[0].head), parts[0].head, parts[0].name
     for part in parts[1:]:
@@ -93,7 +106,7 @@ def _log_of(parts: list[_Part]) -> Log:
                 f"{parts[0].name} and {part.name} are not logs of one kind, so not parts of one run."
             )
     if len(parts) > 1:
-        parts = sorted({part.head: part for part in parts}.values(), key=_Part.first_step)
+        parts = sorted({part.head: part for part in parts}.values(), key=Opened.first_step)
 
     def pieces() -> Iterator[tuple[int, str]]:
         nonlocal reading
@@ -111,9 +124,9 @@ def _log_of(parts: list[_Part]) -> Log:
         return traces.straightened(numbers.read_plain(pieces(), columns, log), reading.lower())
 
 
-def _opened(source: Source, stack: ExitStack) -> _Part | Log:
-    if isinstance(source, tuple):
-        name, file = source[0], cast(IO[bytes], io.BytesIO(source[1]))
+def opened(source: Source, stack: ExitStack) -> Opened | np.ndarray:
+    if isinstance(source, Held):
+        name, file = source.name, cast(IO[bytes], io.BytesIO(source.data))
     else:
         with explaining(lambda error: f"Cannot read {source}: {error.strerror}.", OSError):
             _check_size(source.stat().st_size)
@@ -126,8 +139,7 @@ def _opened(source: Source, stack: ExitStack) -> _Part | Log:
     inner.seek(0)
     if start.startswith(b"\x93NUMPY"):
         with malformed_explained("The .npy file is damaged"), warnings.catch_warnings(action="ignore"):
-            array = array_in(read_open(inner))  # NumPy remarks on headers that are old or odd
-        return traces.straightened(traces.from_array(array))
+            return array_in(read_open(inner, _MOST_NPY_BYTES))  # NumPy remarks on headers that are old or odd
     if kind := binary_kind(start):
         raise InputError(f"This is {kind}. {_WANTED}")
     text = io.TextIOWrapper(inner, encoding_of(start), errors="replace")  # type: ignore[type-var]
@@ -135,7 +147,7 @@ def _opened(source: Source, stack: ExitStack) -> _Part | Log:
     _, head = next(pieces, (1, ""))
     if not head.strip():
         raise InputError("The file is empty.")
-    return _Part(name.encode(errors="replace").decode(), head, pieces)
+    return Opened(name.encode(errors="replace").decode(), head, pieces)
 
 
 def _table_in(text: str, alone: bool) -> Sheet:
@@ -149,33 +161,38 @@ def read_files(sources: Sequence[Source], alone: bool = False) -> Sheet:
     if len(sources) > MOST_FILES:
         raise InputError(f"Give at most {MOST_FILES} parts of a run, or join them into one file.")
     with ExitStack() as stack:
-        first, *others = found = [_opened(source, stack) for source in sources]
-        parts = [each for each in found if isinstance(each, _Part)]
+        first, *others = found = [opened(source, stack) for source in sources]
+        parts = [each for each in found if isinstance(each, Opened)]
         if others and len(parts) < len(found):
             raise InputError("Join the parts of a .npy trace into one array, with numpy.vstack.")
-        if isinstance(first, _Part) and not others and not _kind(first.head):
+        if isinstance(first, Opened) and not others and not _kind(first.head):
             return _table_in(first.head, alone)
-        log = first if isinstance(first, Log) else _log_of(parts)
+        log = _log_of(parts) if parts else traces.straightened(traces.from_array(first))
     if not log.rounds and not log.totals:
         raise InputError(f"This is {log.kind}, but it holds no whole round of replica exchange.")
     log.name = in_a_row([part.name for part in parts])
     return Sheet({}, log=log)
 
 
-def _names_files(given: Any) -> bool:
+def names_files(given: Any) -> bool:
     if isinstance(given, list | tuple) and given:
-        return all(_names_files(each) and not is_number(str(each)) for each in given)
-    return isinstance(given, os.PathLike) or (
+        return all(names_files(each) and not is_number(str(each)) for each in given)
+    return isinstance(given, os.PathLike | Held) or (
         isinstance(given, str) and ("\n" in given or not is_list(given))
     )
 
 
+def source_of(given: Any) -> Source:
+    if isinstance(given, Held):
+        return given
+    return Held("", given.encode(errors="replace")) if "\n" in str(given) else Path(given)
+
+
 def read_given(given: Any, trace: bool, alone: bool) -> Sheet:
     """Files, their text, a DataFrame; or an array, which is a `trace` or else the temperatures."""
-    if _names_files(given):
+    if names_files(given):
         texts = given if isinstance(given, list | tuple) else [given]
-        sources = [("", each.encode(errors="replace")) if "\n" in str(each) else Path(each) for each in texts]
-        return read_files(sources, alone)
+        return read_files(list(map(source_of, texts)), alone)
     if trace:
         return Sheet({}, log=traces.straightened(traces.from_array(given)))
     return read_frame(given) if hasattr(given, "columns") else Sheet(read_lists({TEMPERATURES: given}))

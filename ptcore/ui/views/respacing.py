@@ -1,21 +1,26 @@
 """The page Your simulation: whether a visitor's own run mixes, and its next ladder."""
 
+import math
+import re
 from functools import cache, partial
 from typing import Any
 
 import streamlit as st
 
+from ptcore.charts import ladders, markup
 from ptcore.charts.report import report, respacing_answer
 from ptcore.charts.respacing import respacing_charts
 from ptcore.errors import InputError
 from ptcore.experiments.respace.checks import BOLTZMANN, Measurements
+from ptcore.experiments.respace.energies import Energies
+from ptcore.experiments.respace.first import first_ladder
 from ptcore.experiments.respace.logged import measure, temperatures_needed
 from ptcore.experiments.respace.methods import RESPACING_METHODS
 from ptcore.experiments.respace.respacing import USUAL_RATE, next_ladder
-from ptcore.experiments.respace.result import Respaced
+from ptcore.experiments.respace.result import Proposal, Respaced
 from ptcore.files.headings import ATTEMPTS, BETA, ENERGIES, FLOW, RATES, TEMPERATURES
 from ptcore.files.lists import read_lists
-from ptcore.files.logs.reader import read_files
+from ptcore.files.logs.reader import Held, read_files
 from ptcore.files.measurements import LADDERS, Sheet
 from ptcore.files.printed import MOST_CHARACTERS
 from ptcore.paths import ASSETS
@@ -26,7 +31,7 @@ from ptcore.ui.server.memory import guarded
 from ptcore.ui.session.settings import bound, change, get
 from ptcore.ui.session.slots import in_turn
 from ptcore.ui.views.chart import show
-from ptcore.ui.views.widgets import Upload, as_text, downloads, notice, optional_choice, uploads
+from ptcore.ui.views.widgets import Upload, as_text, choice, downloads, notice, optional_choice, uploads
 
 MOST_LOG_MB = 200
 # A harmonic solid with a heat capacity of 30, on equal steps in T.
@@ -44,7 +49,14 @@ ROWS = {
         "The share of replicas that were last at the cold end, one for each temperature.",
     ),
 }
-FORMS = {"log": "I have a log or a table", "numbers": "I have numbers"}
+FORMS = {"first": "I have not run yet", "log": "I have a log", "numbers": "I have numbers"}
+# What a first ladder is for: the argument that gives its size, that field's label, and an example with its ends.
+SYSTEMS = {
+    "Molecules in water": ("atoms", "Atoms, with the water", 3000, 300.0, 450.0),
+    "Molecules in a vacuum": ("atoms", "Atoms", 300, 300.0, 600.0),
+    "A posterior": ("parameters", "Parameters", 10, 1.0, None),
+    "Anything else": ("heat_capacity", "Heat capacity, in units of k", 100, 1.0, 3.0),
+}
 REDUCED, OTHER = "the units of T", "another unit"
 # What was entered for one run is not meant for the next.
 _NEXT = [f"respace-{name}" for name in ("replicas", "lowest", "highest", "method")]
@@ -85,16 +97,17 @@ def _given() -> tuple[Upload, ...]:
     )
 
 
+def _in_order(files: tuple[Upload, ...]) -> list[Held]:
+    """By name, with 2 before 10."""
+    ordered = sorted(files, key=lambda each: re.sub(r"\d+", lambda number: number[0].zfill(20), each.name))
+    return [Held(each.name, each.data) for each in ordered]
+
+
 def _read(files: tuple[Upload, ...]) -> Sheet | str:
     """A mistake is kept too, or a long log would be read again at every rerun."""
     try:
         with guarded(share=0.1):
-            return read_files(
-                [
-                    (each.name, each.data)
-                    for each in sorted(files, key=lambda each: (len(each.name), each.name))
-                ]
-            )
+            return read_files(_in_order(files))
     except InputError as error:
         return f"{files[0].name}: {error}" if len(files) == 1 and files[0].name else str(error)
 
@@ -153,7 +166,29 @@ def _from_files(beta: bool) -> Measurements | None:
     return _measured(sheet, _typed(names, "log-"), key, beta)
 
 
+def _from_series(files: tuple[Upload, ...], beta: bool) -> Measurements | None:
+    rows = _typed([TEMPERATURES], "")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        negated = choice(
+            "The files hold", "respace-negated", {False: "energies", True: "log-likelihoods"}, False
+        )
+        boltzmann = None if negated or beta else _boltzmann()
+    if not rows:
+        st.info("Give the temperatures, in the order of the columns or of the files' names.")
+        return None
+    compute = partial(
+        measure, [Sheet(read_lists(rows))], beta, boltzmann, Energies(_in_order(files), negated)
+    )
+    key = tuple(each.identity for each in files), str(rows), beta, boltzmann, negated
+    return in_turn("Reading the series", key, guarded()(compute))
+
+
 def _from_rows(beta: bool) -> Measurements | None:
+    files = get("respace-series") or ()
+    label = "Energies or log-likelihoods over time: a file for each rung, or a table or .npy for each run"
+    uploads(label, files, MOST_LOG_MB, lambda files: change({"respace-series": files}), "In use:")
+    if files:
+        return _from_series(files, beta)
     rows = _typed(list(ROWS), "")
     if not rows:
         st.caption("Until you enter your own, this is an example: a harmonic solid on equal steps in T.")
@@ -186,19 +221,36 @@ def _answer(result: Respaced) -> None:
         show([charts.pop("paths"), charts.pop("occupancy")], "respace-run", revision, height)
     columns = 3 if len(charts) == 3 else 2
     show(list(charts.values()), "respace", revision, height=260, columns=columns, narrowest=780 // columns)
+    _ladder(result, result.notes[evidence:], {"Report (HTML)": ("next-ladder.html", lambda: report(result))})
+
+
+def _ladder(result: Proposal, notes: tuple[str, ...], files: dict[str, Any]) -> None:
     st.subheader("The ladder to run", anchor=False)
     inputs = result.inputs()
     titles = [f"For {name}" for name in inputs]
     for tab, text in zip(st.tabs(titles, key=" ".join(inputs)), inputs.values(), strict=True):
         tab.code(text, language=None, wrap_lines=True)
-    _bullets(result.notes[evidence:])
-    downloads(
-        {
-            "Report (HTML)": ("next-ladder.html", lambda: report(result)),
-            "Ladder (CSV)": ("next-ladder.csv", lambda: ladders_csv({result.method: result})),
-            "Ladder and advice (JSON)": ("next-ladder.json", lambda: json_text(result.record())),
-        }
+    _bullets(notes)
+    files["Ladder (CSV)"] = "next-ladder.csv", lambda: ladders_csv({result.method: result})
+    files["Ladder and advice (JSON)"] = "next-ladder.json", lambda: json_text(result.record())
+    downloads(files)
+
+
+def _first(replicas: int | None, rate: float) -> None:
+    with st.grid(4, min_column_width=180):
+        system = st.selectbox("What you simulate", SYSTEMS, **_kept("system", next(iter(SYSTEMS))))
+        argument, label, example, cold, hot = SYSTEMS[system]
+        size = st.number_input(label, 1, 10**12, **_kept(f"{system}-size", example))
+        t_min = st.number_input("Lowest temperature", format="%g", **_kept(f"{system}-cold", cold))
+        endless: dict[str, Any] = {"value": None, "format": "%g", "placeholder": "∞, the prior"}
+        t_max = st.number_input("Highest temperature", **endless, **_kept(f"{system}-hot", hot))
+    given = {argument: size, "solvent": "water" if "water" in system else "none"}
+    result = first_ladder(t_min, math.inf if t_max is None else t_max, rate=rate, replicas=replicas, **given)
+    st.html(markup.answer(result.headline))
+    show(
+        [ladders.rungs({result.method: result.temperatures}, None, "Your first ladder")], "first", height=150
     )
+    _ladder(result, result.notes, {})
 
 
 def section() -> None:
@@ -213,18 +265,26 @@ def section() -> None:
             label_visibility="collapsed",
             **view,
         )
-        beta = st.toggle("The temperatures are β = 1/T", **_kept("beta", False))
+        beta = form != "first" and st.toggle("The temperatures are β = 1/T", **_kept("beta", False))
     with st.sidebar:
-        optional = partial(st.number_input, value=None, placeholder="as now")
+        optional = partial(
+            st.number_input, value=None, placeholder="as needed" if form == "first" else "as now"
+        )
         replicas = optional("Replicas of the next ladder", 2, MAX_REPLICAS, **_kept("replicas"))
+        usual = round(100 * USUAL_RATE)
+        rate = (
+            st.slider("Count replicas for a swap rate of", 5, 90, format="%d%%", **_kept("rate", usual)) / 100
+        )
+    if form == "first":
+        _first(replicas, rate)
+        return
+    with st.sidebar:
         ends = [
             optional(f"Its {end} temperature", format="%g", **_kept(end)) for end in ("lowest", "highest")
         ]
-        usual = round(100 * USUAL_RATE)
-        rate = st.slider("Count replicas for a swap rate of", 5, 90, format="%d%%", **_kept("rate", usual))
         titles = {name: f"{name}: {each.title}" for name, each in RESPACING_METHODS.items()}
         method = optional_choice("Respace by", "respace-method", titles, "whichever the data support")
     with st.container():
         measured = (_from_files if form == "log" else _from_rows)(beta)
     if measured:
-        _answer(next_ladder(measured, replicas, method, rate / 100, *ends))
+        _answer(next_ladder(measured, replicas, method, rate, *ends))

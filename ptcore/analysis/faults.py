@@ -1,0 +1,59 @@
+"""What can be wrong with series of energies. `blocks` are means over stretches of time, as [run, block, rung]."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, fdtrc
+from scipy.stats import sem
+
+from ptcore.analysis import thresholds as limit
+
+
+class Fit(NamedTuple):
+    """How the distributions of the energy fit their temperatures."""
+
+    wrong: np.ndarray  # for each gap, whether they do not
+    inverted: np.ndarray  # for each gap, how often the colder rung has the higher energy
+    factor: float  # roughly, that the energies would have to be multiplied by
+
+
+def runs_differ(blocks: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """At each rung, by more than their own blocks do. It is Fisher's test, with runs weighted by size."""
+    runs, count, rungs = blocks.shape
+    means = blocks.mean(axis=1)
+    between = (sizes * (means - np.average(means, axis=0, weights=sizes)) ** 2).sum(axis=0) / (runs - 1)
+    within = (sizes * sem(blocks, axis=1) ** 2).mean(axis=0) + 1e-9
+    return fdtrc(runs - 1, runs * (count - 1), between / within) < limit.APART_P_VALUE / rungs
+
+
+def drifting(blocks: np.ndarray, spread: np.ndarray) -> np.ndarray:
+    """At each rung, whether any run's first third differs from its last. `spread` is a value's variance."""
+    early, _, late = np.array_split(blocks, 3, axis=1)
+    error = np.hypot(sem(early, axis=1), sem(late, axis=1))
+    change = np.abs(late.mean(axis=1) - early.mean(axis=1))
+    return (change > limit.DRIFT_ERRORS * error + limit.DRIFT_SCATTER * np.sqrt(spread) + 1e-9).any(axis=0)
+
+
+def _clearly_positive(values: np.ndarray) -> np.ndarray:
+    """From [sample, gap]: for each gap, by itself or as one of all."""
+    blocks = np.array([each.mean(axis=0) for each in np.array_split(values, 16)])
+    blocks = np.column_stack([blocks, blocks.mean(axis=1)])
+    clear = blocks.mean(axis=0) > limit.MISFIT_ERRORS * sem(blocks) + limit.MISFIT_SHARE
+    return clear[:-1] | clear[-1]
+
+
+def fit_of(energies: np.ndarray, gaps: np.ndarray) -> Fit:
+    """From [sample, rung]. It follows Shirts (2013), and assumes nothing of the distributions' shapes.
+
+    If two neighbours' energies differ by d, the colder has the higher one with a chance of 1 / (1 + e^(Δβ d)).
+    Where that never happens, var(E) = −dE/dβ is all that can be checked.
+    """
+    energies = np.minimum(energies, 1e100)
+    gains = gaps * np.diff(energies, axis=1)
+    inverted = (1 - np.sign(gains)) / 2
+    too_large = _clearly_positive(inverted - expit(-np.abs(gains) / limit.MISFIT_FACTOR))
+    too_small = _clearly_positive(expit(-np.abs(gains) * limit.MISFIT_FACTOR) - inverted)
+    widths = energies.std(axis=0)
+    factor = np.nanmedian(gains.mean(axis=0) / (gaps**2 * widths[1:] * widths[:-1]))
+    far_off = inverted.mean() < limit.MISFIT_SHARE and (factor < 1 / 2 or factor > 2)
+    return Fit(too_large | too_small | far_off, inverted.mean(axis=0), factor)
