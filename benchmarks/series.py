@@ -25,7 +25,7 @@ FIRST_SEED, RUNS = 10_000, 400
 LOGS = Path(__file__).parents[2] / "shared" / "logs"
 NORMAL = samplers.Posterior(10, ((1, 0.5, 1),))
 # The narrow mode holds 70% of the posterior.
-NARROW = samplers.Posterior(6, ((3, 0.15, 0.7), (-3, 1, 0.3)))
+NARROW = samplers.Posterior(6, ((3, 0.3, 0.7), (-3, 1, 0.3)))
 EASY = samplers.Posterior(6, ((3, 0.7, 0.7), (-3, 1, 0.3)))
 TO_THE_PRIOR = np.append(np.geomspace(1, 0.002, 11), 0)
 ISING, THREE_SPIN = 1 / np.geomspace(1.8, 4, 8), 1 / np.geomspace(1, 3, 8)

@@ -54,6 +54,8 @@ def fit_of(energies: np.ndarray, gaps: np.ndarray) -> Fit:
     too_large = _clearly_positive(inverted - expit(-np.abs(gains) / limit.MISFIT_FACTOR))
     too_small = _clearly_positive(expit(-np.abs(gains) * limit.MISFIT_FACTOR) - inverted)
     widths = energies.std(axis=0)
-    factor = np.nanmedian(gains.mean(axis=0) / (gaps**2 * widths[1:] * widths[:-1]))
+    spreads = gaps**2 * widths[1:] * widths[:-1]
+    factor = np.median(np.where(spreads > 0, gains.mean(axis=0) / spreads, 1))
     far_off = inverted.mean() < limit.MISFIT_SHARE and (factor < 1 / 2 or factor > 2)
-    return Fit(too_large | too_small | far_off, inverted.mean(axis=0), factor)
+    repeated = ~gains.any(axis=0) & (widths[1:] >= widths.max() / 1000)
+    return Fit(too_large | too_small | far_off | repeated, inverted.mean(axis=0), factor)

@@ -1,7 +1,7 @@
 """Series of energies at each rung, from one run of any program or from several, and what follows from them.
 
-A run holds an array `[sample, walker]` for each rung, coldest first. Each is averaged in bins of whole rounds,
-so that errors allow for the correlation in time, between walkers, and between rungs.
+A run holds an array `[sample, walker]` for each rung, coldest first. Each is averaged in bins of whole
+rounds, so that errors allow for the correlation in time, between walkers, and between rungs.
 """
 
 from collections.abc import Sequence
@@ -9,49 +9,50 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.stats import t as student
+from scipy.special import stdtrit
 
 from ptcore.analysis import faults
-from ptcore.analysis.convergence import independent_draws, jackknife, r_hat
+from ptcore.analysis.convergence import effective_size, independent_draws, jackknife, r_hat
 from ptcore.analysis.reweighting import EVEN_LEVELS, LEVELS, best_pivot, carried_down, log_ratios, shared
 from ptcore.analysis.thresholds import MOST_R_HAT
-from ptcore.reporting import Frozen
 
 Rungs = Sequence[np.ndarray]
 
 BINS, BLOCKS = 128, 16  # of each run
-# An error from so few blocks is itself uncertain. With this factor, 1.96 errors still cover 95%.
-_STUDENT = student.ppf(0.975, BLOCKS - 1) / 1.96
 _RANKS = slice(175, 326, 6)  # of the quantiles: those between 7 and 93%
-_CHECKED, _DRAWN = 8000, 300  # values of each series
+_PAIRS = 8000  # of each run, on which the fit to the temperatures is checked
 
 
 @dataclass(frozen=True, eq=False)
-class Series(Frozen):
+class Series:
     beta: np.ndarray
     means: np.ndarray
-    quantiles: np.ndarray  # [rung, level]
+    quantiles: np.ndarray  # [rung, level], at LEVELS
     even: np.ndarray  # the same at EVEN_LEVELS
-    possible: float  # the share of the hottest rung's energies that are finite. Only those are in the above.
+    possible: float  # the share of the hottest rung's energies that are finite. The above hold only those.
     pivots: np.ndarray
     overlapping: np.ndarray  # for each gap
     log_z: np.ndarray
     log_z_error: np.ndarray
-    samples: list[int]  # of each run's shortest series
-    burn_in: list[int]
+    burn_in: int  # the longest
     effective_samples: np.ndarray
-    slow: bool  # whether the blocks are too short for the errors to be trusted
+    slow: bool  # whether the run is too short for its errors to be trusted
     apart: np.ndarray  # for each rung, whether the runs disagree there
     drifting: np.ndarray
     fit: faults.Fit
-    paths: list[np.ndarray]  # for each run, [point, rung]: its first walker's energy
+    paths: list[np.ndarray]  # for each run, [point, rung]: its first walker's energy, thinned
+    lengths: list[int]  # of each run's shortest series
 
 
 def _binned(values: np.ndarray, bins: int, span: int = 0) -> np.ndarray:
     """Means over equal stretches of `span` rounds. Whatever its length, their mean is that of the values."""
-    rounds = values.mean(axis=1)
-    places = np.arange(len(rounds)) * bins // (span or len(rounds))
-    return rounds.mean() + np.bincount(places, rounds - rounds.mean(), bins) * bins / len(rounds)
+    count, mean = len(values), values.mean()
+    places = np.arange(count) * bins // (span or count)
+    return mean + np.bincount(places, values.mean(axis=1) - mean, bins) * bins / count
+
+
+def _quantiles(energies: np.ndarray) -> np.ndarray:
+    return np.sort(energies, axis=None)[(LEVELS * energies.size).astype(int)]
 
 
 def _ranks(energies: np.ndarray, quantiles: np.ndarray) -> np.ndarray:
@@ -59,23 +60,16 @@ def _ranks(energies: np.ndarray, quantiles: np.ndarray) -> np.ndarray:
     return np.searchsorted(quantiles[_RANKS], energies)
 
 
-def _quantiles(energies: np.ndarray) -> np.ndarray:
-    return np.sort(energies, axis=None)[(LEVELS * energies.size).astype(int)]
-
-
-def _burn_in(run: Rungs) -> int:
+def _burn_in(run: Rungs, length: int) -> int:
     """Twice the cut that leaves the best known mean (White, 1997), and at most half of the run."""
-    length = min(map(len, run))
-    means = np.array([_binned(_ranks(each, _quantiles(each))[:length], 32) for each in run])
+    means = np.array([_binned(_ranks(each[:length], _quantiles(each)), 32) for each in run])
     costs = [np.log(means[:, cut:].var(axis=1) / (32 - cut) + 1e-12).sum() for cut in range(9)]
     return length * max(1, 2 * int(np.argmin(costs))) // 32
 
 
-def _thinned(run: Rungs, count: int, walkers: int | None = None) -> np.ndarray:
-    """[point, rung], of the rounds that all rungs have."""
-    length = min(map(len, run))
-    values = [each[:length, :walkers].ravel() for each in run]
-    return np.array([each[:: 1 + len(each) // count] for each in values]).T
+def _table(run: Rungs, rounds: slice) -> np.ndarray:
+    """Those rounds, as [round, walker, rung]."""
+    return np.dstack([each[rounds] for each in run])
 
 
 def _binned_shares(run: Rungs, gaps: np.ndarray, pivots: np.ndarray) -> np.ndarray:
@@ -89,48 +83,57 @@ def _binned_shares(run: Rungs, gaps: np.ndarray, pivots: np.ndarray) -> np.ndarr
 @np.errstate(all="ignore")
 def series_of(beta: np.ndarray, runs: Sequence[Rungs]) -> Series:
     """β is in the inverse units of the energies, which may be infinite where it is 0."""
-    burn_in, gaps = list(map(_burn_in, runs)), -np.diff(beta)
-    kept = [[each[cut:] for each in run] for run, cut in zip(runs, burn_in, strict=True)]
-    means, quantiles = np.empty(len(beta)), np.empty((len(beta), len(LEVELS)))
-    for rung, same in enumerate(zip(*kept, strict=True)):
+    lengths, gaps = [min(map(len, run)) for run in runs], -np.diff(beta)
+    cuts = list(map(_burn_in, runs, lengths))
+    kept = [[each[cut:] for each in run] for run, cut in zip(runs, cuts, strict=True)]
+    sizes = np.array([[each.size for each in run] for run in kept])
+    bins = min(BINS, min(lengths) // 2 // BLOCKS * BLOCKS)
+    rungs = []
+    for same in zip(*kept, strict=True):
         pooled = np.concatenate(same, axis=None)
         finite = pooled[pooled < np.inf]
-        means[rung], quantiles[rung] = finite.mean(), _quantiles(finite)
-    pivots = np.array(list(map(best_pivot, quantiles, quantiles[1:], gaps)))
-
-    sizes = np.array([[each.size for each in run] for run in kept])
-    draws = np.minimum(sizes[:, 1:], sizes[:, :-1]).sum(axis=0)
-    ratios = partial(log_ratios, gap=gaps, pivot=pivots, draws=draws)
-    shares = np.stack([_binned_shares(run, gaps, pivots) for run in kept], axis=1)
-    overlapping = np.isfinite(jackknife(ratios, *shares, blocks=BLOCKS)[1])
-    log_z, error = jackknife(lambda *sides: carried_down(ratios(*sides)), *shares, blocks=BLOCKS)
-
-    bins = min(BINS, min(len(each) for run in kept for each in run) // BLOCKS * BLOCKS)
-    ranks, spread = np.empty((len(runs), bins, len(beta))), np.empty(len(beta))
-    for at, run in enumerate(kept):
-        for rung, each in enumerate(map(_ranks, run, quantiles)):
-            ranks[at, :, rung], spread[rung] = _binned(each, bins), each.var()
+        levels = _quantiles(finite)
+        ranked = [_ranks(each, levels) for each in same]
+        even = np.interp(EVEN_LEVELS, LEVELS, levels)
+        rungs.append((finite.mean(), levels, even, [_binned(each, bins) for each in ranked], ranked[0].var()))
+    means, quantiles, even, ranks, spread = map(np.array, zip(*rungs, strict=True))
+    ranks = np.moveaxis(ranks, 0, -1)
     blocks = ranks.reshape(len(runs), BLOCKS, -1, len(beta)).mean(axis=2)
     apart = faults.runs_differ(blocks, sizes) & (r_hat(ranks) > MOST_R_HAT)
+
+    pivots = np.array(list(map(best_pivot, quantiles, quantiles[1:], gaps)))
+    ratios = partial(log_ratios, gap=gaps, pivot=pivots, draws=sizes.min(axis=1).sum())
+    shares = np.stack([_binned_shares(run, gaps, pivots) for run in kept], axis=1)
+    slow = effective_size(ranks).min() < BLOCKS * len(runs)
+    parts = 4 if slow else 8  # of each run. They must be longer than its memory.
+    overlapping = np.isfinite(jackknife(ratios, *shares, blocks=parts)[1])
+    log_z, error = jackknife(lambda *sides: carried_down(ratios(*sides)), *shares, blocks=parts)
+    if len(runs) == 1:  # an error from so few parts is itself uncertain, and 1.96 of it must still cover 95%
+        error *= stdtrit(parts - 1, 0.975) / 1.96
     if apart.any():  # any one of them may be the run that is right
-        furthest = np.fmax.reduce(np.abs(carried_down(ratios(*shares.mean(axis=2))) - log_z))
-        error = np.hypot(error, furthest)
+        error += np.fmax.reduce(np.abs(carried_down(ratios(*shares.mean(axis=2))) - log_z)) / 2
+
+    pairs, paths = [], []
+    for run, cut, length in zip(runs, cuts, lengths, strict=True):
+        every = 1 + min(run[0][:length].size // _PAIRS, length // 64)
+        pairs.append(np.vstack(_table(run, slice(cut, length, every))))
+        paths.append(_table(run, slice(0, length, 1 + length // 300))[:, 0].copy())
     return Series(
         beta,
         means,
         quantiles,
-        np.array([np.interp(EVEN_LEVELS, LEVELS, each) for each in quantiles]),
+        even,
         finite.size / pooled.size,
         pivots,
         overlapping,
         np.where(np.isnan(error), np.nan, log_z),
-        _STUDENT * error,
-        [min(map(len, run)) for run in runs],
-        burn_in,
+        error,
+        max(cuts),
         independent_draws(ranks, spread, sizes.mean(axis=0) / bins),
-        bool(independent_draws(ranks, spread, 1).min() < BLOCKS * len(runs)),
+        slow,
         apart,
         faults.drifting(blocks, spread),
-        faults.fit_of(np.concatenate([_thinned(run, _CHECKED) for run in kept]), gaps),
-        [_thinned(run, _DRAWN, 1) for run in runs],
+        faults.fit_of(np.vstack(pairs), gaps),
+        paths,
+        lengths,
     )

@@ -25,13 +25,13 @@ def series_charts(series: Series, temperatures: np.ndarray, hardest: int) -> dic
     histograms.figure["layout"] |= {"xaxis": theme.axis(title), "showlegend": False}
     data = []
     for run, paths in enumerate(series.paths, 1):
-        x = np.linspace(0, series.samples[run - 1], len(paths))
+        x = np.linspace(0, series.lengths[run - 1], len(paths))
         for rung in {0, series.effective_samples.argmin(), len(even) - 1}:
             colour = theme.translucent(theme.temperature_colour(rung / (len(even) - 1)), 0.7)
             data.append(
                 theme.line(f"run {run}, T = {temperatures[rung]:.4g}", x, scaled(paths[:, rung]), colour, 1)
             )
-    shapes = [theme.shade(0, max(series.burn_in))]
+    shapes = [theme.shade(0, series.burn_in)]
     figure = theme.figure(data, theme.axis("sample"), theme.axis(title), showlegend=False, shapes=shapes)
     caption = "The coldest rung, the hottest, and the slowest. Each should be level after the shaded burn-in."
     return {"histograms": histograms, "series": Chart("Your series", caption, figure)}

@@ -18,7 +18,7 @@ from ptcore.problems.limits import MAX_SERIES_VALUES, MEMORY_GUARD
 FEWEST_ROUNDS = 32
 _PEAK_FOR_EACH_VALUE = 60  # bytes
 _LEGEND = re.compile(r'^@ *s\d+ +legend "(.*)"', re.M)
-_SHAPES = "Give numbers as [sample, rung] or [sample, rung, walker], or one series for each rung."
+_SHAPES = "Give [sample, rung], [sample, rung, walker] or one series for each rung, with decimal points."
 
 
 def _is_data(row: Row) -> bool:
@@ -27,7 +27,10 @@ def _is_data(row: Row) -> bool:
 
 
 def _numbers(first_line: int, text: str, delimiter: str | None, width: int) -> np.ndarray:
-    """NumPy reads what is plain. The reader of tables is slower, and takes the rest or names its fault."""
+    """NumPy reads what is plain. The reader of tables is slower, and takes the rest or names its fault.
+
+    It passes over a header that comes again, and a last line that was cut short.
+    """
     with suppress(ValueError):
         plain = np.loadtxt(io.StringIO(text), delimiter=delimiter, ndmin=2)
         if plain.shape[1] == width:
@@ -36,7 +39,7 @@ def _numbers(first_line: int, text: str, delimiter: str | None, width: int) -> n
     for row in table.rows(padded=True):
         if _is_data(row) and len(row.cells) == width:
             values.append(list(map(as_number, row.cells)))
-        elif is_number(row.cells[0]) and row.line < len(table.lines):  # no header, nor a last line cut short
+        elif any(map(is_number, row.cells)) and row.cells[0] != "@" and row.line < len(table.lines):
             line = first_line + row.line - 1
             raise InputError(
                 f"Line {line}: {row.shown} is not a row of {width:,} numbers, as those above are."
@@ -113,7 +116,7 @@ class SeriesReader:
             array = array.astype(float, casting="same_kind", copy=False)
         if array.ndim == 2 and len(array) > array.shape[1] > len(self.ladder):
             return array[:, _measured_columns(array)]
-        return array
+        return array[:, 0] if array.shape[1:] == (1,) else array
 
     def _run(self, given: Any) -> list[np.ndarray]:
         count = len(self.ladder)

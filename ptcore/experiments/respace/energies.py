@@ -25,8 +25,10 @@ class Energies(NamedTuple):
 
 def _checked(values: np.ndarray, negated: bool, beta: float, place: str) -> np.ndarray:
     """As energies. Blanks at the end only pad a shorter series. At β = 0, a state may be impossible."""
-    energies = values * (-1 if negated else 1)
-    energies = energies[: len(energies) - np.isnan(energies).all(axis=1)[::-1].argmin()]
+    length = np.flatnonzero(~np.isnan(values).all(axis=1)).max(initial=0) + 1
+    if length < FEWEST_ROUNDS:
+        raise InputError(f"There are under {FEWEST_ROUNDS} samples {place}. Give the mean energies instead.")
+    energies = values[:length] * (-1 if negated else 1)
     wrong = ~(np.abs(energies) < _HUGE)
     if beta == 0 and (energies[len(energies) // 2 :] < _HUGE).any():
         energies[energies >= _HUGE] = np.inf
@@ -37,8 +39,6 @@ def _checked(values: np.ndarray, negated: bool, beta: float, place: str) -> np.n
             f"Sample {sample:,}, counted from 0, is {values[sample, walker]:g} {place}. Each must be a finite "
             "number, though at β = 0 some log-likelihoods may be −∞."
         )
-    if len(energies) < FEWEST_ROUNDS or not energies.size:
-        raise InputError(f"There are under {FEWEST_ROUNDS} samples {place}. Give the mean energies instead.")
     return energies
 
 
@@ -85,8 +85,8 @@ def with_series(seen: Measurements, energies: Energies) -> Measurements:
 
 def _reading(series: Series) -> str:
     return (
-        f"Read {counted(len(series.samples), 'run')} of {max(series.samples):,} samples a rung, and dropped "
-        f"up to {max(series.burn_in):,} as burn-in. The rest are worth at least "
+        f"Read {counted(len(series.lengths), 'run')} of {max(series.lengths):,} samples a rung, and dropped "
+        f"up to {series.burn_in:,} as burn-in. The rest are worth at least "
         f"{rounded(series.effective_samples.min(), 2)} independent ones."
     )
 
@@ -166,9 +166,9 @@ def findings(seen: Measurements) -> Iterator[str]:
             f"The energy has two peaks near T = {rounded(temperatures[peak])}, as at a first-order transition or "
             "between two modes. Even swap rates may not carry replicas across, so count the round trips too."
         )
-    if len(series.samples) == 1:
+    if len(series.lengths) == 1:
         yield "One run cannot show a basin that it never found. Give independent runs too, to compare them."
     elif not series.apart.any():
-        yield f"The {len(series.samples)} runs agree at every rung, though all may have missed the same basin."
+        yield f"The {len(series.lengths)} runs agree at every rung, though all may have missed the same basin."
     values = ", ".join(map(with_error, series.log_z, series.log_z_error))
     yield f"ln Z at each rung, coldest first, with one standard error: {values}."

@@ -131,7 +131,7 @@ def next_ladder(
         log_z_error=fitting.log_z_error if fitting else None,
         log_evidence=log_evidence,
         log_evidence_error=error,
-        runs_agree=not series.apart.any() if series and len(series.samples) > 1 else None,
+        runs_agree=not series.apart.any() if series and len(series.lengths) > 1 else None,
     )
 
 
