@@ -32,7 +32,8 @@ ISING, THREE_SPIN = 1 / np.geomspace(1.8, 4, 8), 1 / np.geomspace(1, 3, 8)
 # The sampler, β, and ln Z at the coldest from 0 at the hottest.
 EXACT: dict[str, tuple[Callable[..., samplers.Measured], np.ndarray, float]] = {
     "normal posterior": (NORMAL, TO_THE_PRIOR, NORMAL.log_evidence()),
-    "two-mode posterior": (samplers.posterior, TO_THE_PRIOR, samplers.posterior.log_evidence()),
+    "two-mode posterior": (EASY, TO_THE_PRIOR, EASY.log_evidence()),
+    "two modes that mix slowly": (samplers.posterior, TO_THE_PRIOR, samplers.posterior.log_evidence()),
     "ferromagnet": (samplers.ferromagnet, ISING, np.ptp(samplers.ferromagnet_log_z(ISING))),
     "three-spin, first-order": (
         samplers.three_spin,
@@ -90,16 +91,20 @@ def wishart(temperatures: np.ndarray, instance: int, seed: int) -> tuple[np.ndar
 
 
 def potts(temperatures: np.ndarray, instance: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    trace, energies = samplers.potts(1 / temperatures, 200_000, 2 * instance + seed)
+    trace, energies = samplers.potts(1 / temperatures, 200_000, 3 * instance + seed)
     return histories.swaps(trace) / 100_000, energies[::10]
 
 
-def forecast_errors(run: Callable[..., Any], start: np.ndarray, instance: int) -> list[float]:
-    """The worst over the gaps: from the series, and from their means."""
-    energies, errors = run(start, instance, 0)[1], []
-    for given in ({"energies": energies}, {"mean_energies": energies[len(energies) // 4 :].mean(axis=0)}):
-        ladder = ptcore.respace(start, replicas=len(start), **given)
-        errors.append(np.abs(run(ladder.temperatures, instance, 1)[0] - ladder.expected_swap_rates).max())
+def forecast_errors(run: Callable[..., Any], ladder: np.ndarray, instance: int) -> list[float]:
+    """The worst over the gaps: from the means, from the series, and from the series of the run after that."""
+    energies, count = run(ladder, instance, 0)[1], len(ladder)
+    rough = ptcore.respace(ladder, mean_energies=energies[len(energies) // 4 :].mean(axis=0), replicas=count)
+    errors = [np.abs(run(rough.temperatures, instance, 1)[0] - rough.expected_swap_rates).max()]
+    for seed in (1, 2):
+        found = ptcore.respace(ladder, energies=energies, replicas=count)
+        ladder = found.temperatures
+        rates, energies = run(ladder, instance, seed)
+        errors.append(np.abs(rates - found.expected_swap_rates).max())
     return errors
 
 
@@ -107,14 +112,14 @@ def forecast() -> None:
     rows, seeds = [], range(FIRST_SEED, FIRST_SEED + 10)
     cases = {
         "Wishart 64, 16 rungs uniform in T": (wishart, np.linspace(0.115, 1.4, 16)),
-        "Potts, 12 geometric rungs": (potts, np.geomspace(0.5, 1.2, 12)),
+        "Potts, 12 geometric rungs from 0.5 to 1.2": (potts, np.geomspace(0.5, 1.2, 12)),
+        "Potts, 12 geometric rungs from 0.6 to 0.9": (potts, np.geomspace(0.6, 0.9, 12)),
     }
     with multiprocessing.Pool() as pool:
         for name, case in cases.items():
             errors = np.transpose(pool.starmap(forecast_errors, [(*case, seed) for seed in seeds]))
-            cells = [f"{np.median(each):.3f} ({each.max():.3f})" for each in errors]
-            rows.append([name, *cells, f"{np.sum(errors[0] <= 0.06)} of {len(seeds)}"])
-    print_table(["median (worst) error", "from series", "from means", "series within 0.06"], rows)
+            rows.append([name, *(f"{np.median(each):.3f} ({each.max():.3f})" for each in errors)])
+    print_table(["median (worst) error", "from means", "from series", "a round later"], rows)
 
 
 def _one_run(model: samplers.Posterior, seed: int) -> np.ndarray:

@@ -10,7 +10,7 @@ from copy import copy
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ptcore.analysis.convergence import BLOCKS, independent_draws, jackknife, r_hat
+from ptcore.analysis.convergence import BLOCKS, effective_size, jackknife, r_hat
 from ptcore.analysis.reweighting import carried_down, log_ratios, shared
 from ptcore.analysis.thresholds import FEWEST_SAMPLES, MOST_R_HAT, STUCK_FLIP_RATE, STUCK_R_HAT
 from ptcore.engine.moves.registry import model_of
@@ -65,9 +65,8 @@ class Bins:
         found["energy"] = excess
         found |= {f"{name}²": each * each for name, each in found.items()}
         found["overlap⁴"] = found["overlap²"] ** 2
-        found["upward"], found["downward"] = shared(
-            energies[..., :-1], energies[..., 1:], self._gap, self._pivot
-        )
+        colder, hotter = energies[..., :-1], energies[..., 1:]
+        found["upward"], found["downward"] = shared(colder, hotter, self._gap, self._pivot)
         for name, values in found.items():
             self._store(name, self.count, at, values.sum(axis=1) / self._frames)
         counts = np.zeros((len(dots), len(self._beta), self._level_bin[-1] + 1))
@@ -103,8 +102,10 @@ class Bins:
         for name in WATCHED:
             means = self.sums[name]
             spread = self.sums[f"{name}²"].mean(axis=(0, 1)) - means.mean(axis=(0, 1)) ** 2
+            frozen = np.ptp(means, axis=(0, 1)) == 0
+            draws = np.where(frozen, self._frames, np.clip(spread / means.var(axis=(0, 1)), 1, self._frames))
             worst = np.maximum(worst, r_hat(means))
-            samples = np.minimum(samples, independent_draws(means, spread, self._frames))
+            samples = np.minimum(samples, effective_size(means) * draws)  # a bin is worth so many
         stuck = np.logical_or.accumulate(((worst > STUCK_R_HAT) & (flip_rates < STUCK_FLIP_RATE))[::-1])[::-1]
         settled = (worst < MOST_R_HAT) & (samples >= FEWEST_SAMPLES) & ~stuck
         return {"r_hat": worst, "effective_samples": samples, "settled": settled}

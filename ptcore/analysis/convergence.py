@@ -51,13 +51,6 @@ def effective_size(draws: np.ndarray) -> np.ndarray:
     return len(chains) * length / np.maximum(time, 1)
 
 
-def independent_draws(means: np.ndarray, spread: np.ndarray, frames: np.ndarray | int) -> np.ndarray:
-    """What the means of bins of so many frames are worth. `spread` is the variance of one frame."""
-    frozen = np.ptp(means, axis=(0, 1)) == 0
-    each_bin = np.where(frozen, frames, np.clip(spread / means.var(axis=(0, 1)), 1, frames))
-    return effective_size(means) * each_bin
-
-
 def jackknife(
     statistic: Callable[..., np.ndarray], *means: np.ndarray, blocks: int = BLOCKS
 ) -> tuple[np.ndarray, np.ndarray]:

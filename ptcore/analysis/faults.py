@@ -1,4 +1,7 @@
-"""What can be wrong with series of energies. `blocks` are means over stretches of time, as [run, block, rung]."""
+"""What can be wrong with series of energies.
+
+`blocks` are means of normal scores over stretches of time, as [run, block, rung].
+"""
 
 from typing import NamedTuple
 
@@ -26,12 +29,12 @@ def runs_differ(blocks: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     return fdtrc(runs - 1, runs * (count - 1), between / within) < limit.APART_P_VALUE / rungs
 
 
-def drifting(blocks: np.ndarray, spread: np.ndarray) -> np.ndarray:
-    """At each rung, whether any run's first third differs from its last. `spread` is a value's variance."""
+def drifting(blocks: np.ndarray) -> np.ndarray:
+    """At each rung, whether any run's first third differs from its last."""
     early, _, late = np.array_split(blocks, 3, axis=1)
     error = np.hypot(sem(early, axis=1), sem(late, axis=1))
     change = np.abs(late.mean(axis=1) - early.mean(axis=1))
-    return (change > limit.DRIFT_ERRORS * error + limit.DRIFT_SCATTER * np.sqrt(spread) + 1e-9).any(axis=0)
+    return (change > limit.DRIFT_ERRORS * error + limit.DRIFT_SCATTER).any(axis=0)
 
 
 def _clearly_positive(values: np.ndarray) -> np.ndarray:

@@ -12,14 +12,14 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ptcore.analysis import faults
-from ptcore.analysis.convergence import effective_size, independent_draws, jackknife, r_hat
+from ptcore.analysis.convergence import jackknife, r_hat
 from ptcore.analysis.reweighting import EVEN_LEVELS, LEVELS, best_pivot, carried_down, log_ratios, shared
-from ptcore.analysis.thresholds import MOST_R_HAT
+from ptcore.analysis.thresholds import MOST_MEMORY, MOST_R_HAT
 
 Rungs = Sequence[np.ndarray]
 
 BINS, BLOCKS = 128, 16  # of each run
-_RANKS = slice(175, 326, 6)  # of the quantiles: those between 7 and 93%
+_RANKS = slice(150, 351, 6)  # of the quantiles: those between 2 and 98%
 _PAIRS = 8000  # of each run, on which the fit to the temperatures is checked
 
 
@@ -31,12 +31,11 @@ class Series:
     even: np.ndarray  # the same at EVEN_LEVELS
     possible: float  # the share of the hottest rung's energies that are finite. The above hold only those.
     pivots: np.ndarray
-    overlapping: np.ndarray  # for each gap
+    gap_errors: np.ndarray  # of ln Z across each gap. It is NaN where the histograms do not overlap.
     log_z: np.ndarray
     log_z_error: np.ndarray
     burn_in: int  # the longest
-    effective_samples: np.ndarray
-    slow: bool  # whether the run is too short for its errors to be trusted
+    memory: np.ndarray  # at each rung: 1 if the energy hardly changes within a block
     apart: np.ndarray  # for each rung, whether the runs disagree there
     drifting: np.ndarray
     fit: faults.Fit
@@ -56,8 +55,8 @@ def _quantiles(energies: np.ndarray) -> np.ndarray:
 
 
 def _ranks(energies: np.ndarray, quantiles: np.ndarray) -> np.ndarray:
-    """Unlike the energies, these have no long tails."""
-    return np.searchsorted(quantiles[_RANKS], energies)
+    """Roughly as normal scores, which have a spread of 1 and no long tails."""
+    return np.searchsorted(quantiles[_RANKS], energies) / 8
 
 
 def _burn_in(run: Rungs, length: int) -> int:
@@ -87,29 +86,28 @@ def series_of(beta: np.ndarray, runs: Sequence[Rungs]) -> Series:
     cuts = list(map(_burn_in, runs, lengths))
     kept = [[each[cut:] for each in run] for run, cut in zip(runs, cuts, strict=True)]
     sizes = np.array([[each.size for each in run] for run in kept])
-    bins = min(BINS, min(lengths) // 2 // BLOCKS * BLOCKS)
+    bins = min(BINS, np.subtract(lengths, cuts).min() // BLOCKS * BLOCKS)
     rungs = []
     for same in zip(*kept, strict=True):
         pooled = np.concatenate(same, axis=None)
         finite = pooled[pooled < np.inf]
         levels = _quantiles(finite)
-        ranked = [_ranks(each, levels) for each in same]
+        binned = [_binned(_ranks(each, levels), bins) for each in same]
         even = np.interp(EVEN_LEVELS, LEVELS, levels)
-        rungs.append((finite.mean(), levels, even, [_binned(each, bins) for each in ranked], ranked[0].var()))
-    means, quantiles, even, ranks, spread = map(np.array, zip(*rungs, strict=True))
+        rungs.append((finite.mean(), levels, even, binned))
+    means, quantiles, even, ranks = map(np.array, zip(*rungs, strict=True))
     ranks = np.moveaxis(ranks, 0, -1)
     blocks = ranks.reshape(len(runs), BLOCKS, -1, len(beta)).mean(axis=2)
+    memory = blocks.var(axis=1).sum(axis=0) / (ranks.var(axis=1).sum(axis=0) + 1e-9)
     apart = faults.runs_differ(blocks, sizes) & (r_hat(ranks) > MOST_R_HAT)
 
     pivots = np.array(list(map(best_pivot, quantiles, quantiles[1:], gaps)))
     ratios = partial(log_ratios, gap=gaps, pivot=pivots, draws=sizes.min(axis=1).sum())
     shares = np.stack([_binned_shares(run, gaps, pivots) for run in kept], axis=1)
-    slow = effective_size(ranks).min() < BLOCKS * len(runs)
-    parts = 4 if slow else 8  # of each run. They must be longer than its memory.
-    overlapping = np.isfinite(jackknife(ratios, *shares, blocks=parts)[1])
+    parts = 4 if memory.max() > MOST_MEMORY else 8  # of each run, for its errors
     log_z, error = jackknife(lambda *sides: carried_down(ratios(*sides)), *shares, blocks=parts)
-    if len(runs) == 1:  # an error from so few parts is itself uncertain, and 1.96 of it must still cover 95%
-        error *= stdtrit(parts - 1, 0.975) / 1.96
+    # An error from so few parts is itself uncertain, and 1.96 of it must still cover 95%.
+    error *= stdtrit(parts * len(runs) - 1, 0.975) / 1.96
     if apart.any():  # any one of them may be the run that is right
         error += np.fmax.reduce(np.abs(carried_down(ratios(*shares.mean(axis=2))) - log_z)) / 2
 
@@ -125,14 +123,13 @@ def series_of(beta: np.ndarray, runs: Sequence[Rungs]) -> Series:
         even,
         finite.size / pooled.size,
         pivots,
-        overlapping,
+        jackknife(ratios, *shares, blocks=parts)[1],
         np.where(np.isnan(error), np.nan, log_z),
         error,
         max(cuts),
-        independent_draws(ranks, spread, sizes.mean(axis=0) / bins),
-        slow,
+        memory,
         apart,
-        faults.drifting(blocks, spread),
+        faults.drifting(blocks),
         faults.fit_of(np.vstack(pairs), gaps),
         paths,
         lengths,

@@ -54,7 +54,8 @@ EVEN_P_VALUE = 0.03  # rates that equal ones would give more often than this are
 HIDDEN_SLOWDOWN = 2  # round trips that are so much slower than free diffusion have a cause beyond the rates
 
 # What is wrong with series of energies.
-FEWEST_INDEPENDENT = 50  # samples at a rung, for its error to be trusted
+MOST_MEMORY = 0.5  # the share of the variance of a run's bins that is left in its blocks. By luck it is 1/8.
+ROUGH_RATIO = 0.2  # an error in one gap's ln Z that can move a forecast swap rate there by 0.05
 APART_P_VALUE = 0.01  # for runs to disagree at any rung. Their R̂ must be too high as well.
 # Energies misfit their temperatures if they would still do so when scaled by the factor: by so many standard
 # errors, and by that share of all pairs. Thermostats and finite time steps cause a slight misfit.

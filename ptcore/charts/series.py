@@ -26,7 +26,7 @@ def series_charts(series: Series, temperatures: np.ndarray, hardest: int) -> dic
     data = []
     for run, paths in enumerate(series.paths, 1):
         x = np.linspace(0, series.lengths[run - 1], len(paths))
-        for rung in {0, series.effective_samples.argmin(), len(even) - 1}:
+        for rung in {0, series.memory.argmax(), len(even) - 1}:
             colour = theme.translucent(theme.temperature_colour(rung / (len(even) - 1)), 0.7)
             data.append(
                 theme.line(f"run {run}, T = {temperatures[rung]:.4g}", x, scaled(paths[:, rung]), colour, 1)

@@ -329,7 +329,7 @@ def test_measurements_of_ones_own_are_respaced(visit, url):
     drawn(page, "Swap rates, now and to expect")
     says(page, "[data-testid=stCode]", "[400, 346.41, 300]")  # the geometric mean
 
-    page.get_by_text("I have a log or a table", exact=True).click()
+    page.get_by_text("I have a log", exact=True).click()
     upload(page, "run.csv", b"beta,rate,<img src=x>\n1,10%,\n.5,40%,\n.2,,\n")
     seen(page.get_by_text("Skipped the unknown columns '<img src=x>'"))
     same = ptcore.respace([1, 2, 5], [0.1, 0.4])

@@ -53,8 +53,6 @@ def of_flow(measured: Measurements, flow: np.ndarray) -> str:
 
 
 def of_series(measured: Measurements, series: Series) -> str:
-    if not series.overlapping.all():
-        return "some histograms did not overlap"
     return _of_true_rates(np.minimum(swap_rate(lengths_from_series(measured)(measured.shifted)), 0.99))
 
 

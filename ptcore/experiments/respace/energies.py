@@ -8,7 +8,7 @@ import numpy as np
 
 from ptcore.analysis.series import Series, series_of
 from ptcore.analysis.thermodynamics import two_peaks
-from ptcore.analysis.thresholds import FEWEST_INDEPENDENT, SPLIT
+from ptcore.analysis.thresholds import MOST_MEMORY, ROUGH_RATIO, SPLIT
 from ptcore.errors import InputError
 from ptcore.experiments.respace.checks import BOLTZMANN, Measurements
 from ptcore.experiments.respace.methods import heat_capacity
@@ -72,6 +72,10 @@ def with_series(seen: Measurements, energies: Energies) -> Measurements:
             "Each column must follow a rung, and not a replica, in the order of the temperatures. A shell puts "
             "file 10 before file 2."
         )
+    read = (
+        f"Read {counted(len(runs), 'run')} of up to {max(series.lengths):,} samples a rung, and dropped at most "
+        f"{series.burn_in:,} as burn-in."
+    )
     fits = not wrong.any() and (constant or 1 / 2 < factor < 2)
     return replace(
         seen,
@@ -79,15 +83,7 @@ def with_series(seen: Measurements, energies: Energies) -> Measurements:
         boltzmann=(constant or 1) if fits else None,
         series=series,
         likelihoods=energies.negated,
-        notes=(_reading(series), *seen.notes),
-    )
-
-
-def _reading(series: Series) -> str:
-    return (
-        f"Read {counted(len(series.lengths), 'run')} of {max(series.lengths):,} samples a rung, and dropped "
-        f"up to {series.burn_in:,} as burn-in. The rest are worth at least "
-        f"{rounded(series.effective_samples.min(), 2)} independent ones."
+        notes=(read, *seen.notes),
     )
 
 
@@ -125,7 +121,7 @@ def faults(seen: Measurements) -> Iterator[str]:
     if series.drifting.any():
         place = seen.at(series.drifting.argmax())
         yield f"The energy is still drifting {place}: it is not in equilibrium, and ln Z is biased. Run for longer."
-    elif not series.apart.any() and (series.slow or series.effective_samples.min() < FEWEST_INDEPENDENT):
+    elif not series.apart.any() and series.memory.max() > MOST_MEMORY:
         yield "The series are too short for how slowly they change: the errors may be too small. Run for longer."
     if not seen.energy_series:
         yield _misfit(seen, series)
@@ -152,13 +148,15 @@ def findings(seen: Measurements) -> Iterator[str]:
     series = seen.energy_series
     if not series:
         return
-    if not series.overlapping.all():
-        gaps = np.flatnonzero(~series.overlapping)
+    gaps = np.flatnonzero(np.isnan(series.gap_errors))
+    if len(gaps):
         others = f", nor across {counted(len(gaps) - 1, 'colder gap')}" if len(gaps) > 1 else ""
         yield (
             f"The histograms do not overlap {seen.between(gaps[-1])}{others}. So ln Z is withheld below that, "
             "and there the next ladder and its forecast go by the means, which fails at a transition."
         )
+    elif series.gap_errors.max() > ROUGH_RATIO:
+        yield f"The histograms barely overlap {seen.between(series.gap_errors.argmax())}, so the forecast there is rough."
     temperatures, heat, energies = heat_capacity(seen)
     peak = heat.argmax()
     if two_peaks(energies[peak], temperatures[peak] * seen.boltzmann) > SPLIT:

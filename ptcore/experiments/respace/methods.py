@@ -68,7 +68,7 @@ def _energies_at(measured: Measurements, ladder: np.ndarray) -> tuple[np.ndarray
     beta = 1 / unshifted(ladder, measured.temperatures, measured.offset) / measured.boltzmann
     energies = PchipInterpolator(old / old[-1], series.even)(ladder / old[-1])
     gaps = np.searchsorted(old[1:-1], ladder)
-    for gap in np.intersect1d(gaps, np.flatnonzero(series.overlapping)):
+    for gap in np.intersect1d(gaps, np.flatnonzero(np.isfinite(series.gap_errors))):
         cold, hot = series.beta[gap : gap + 2]
         pair, inside = series.quantiles[gap : gap + 2], gaps == gap
         energies[inside] = reweighted(pair, cold - hot, series.pivots[gap], beta[inside] - hot)
