@@ -50,13 +50,17 @@ def carried_down(ratios: np.ndarray) -> np.ndarray:
 
 
 def reweighted(quantiles: np.ndarray, gap: float, pivot: float, beyond: np.ndarray) -> np.ndarray:
-    """The energies at EVEN_LEVELS, from both rungs' quantiles, at each β so far `beyond` the hotter's."""
+    """The energies at EVEN_LEVELS, from both rungs' quantiles, at each β so far `beyond` the hotter's.
+
+    Each rung counts by how near it is, so that the result does not jump from one gap to the next.
+    """
     order = quantiles.argsort(axis=None)
-    energies = quantiles.ravel()[order]
-    excess = energies - pivot
-    at_hotter = np.log(np.tile(_WEIGHTS, 2)[order]) - np.logaddexp(0, -gap * excess)
-    totals = softmax(at_hotter - np.outer(beyond, excess), axis=1).cumsum(axis=1)
-    return energies[[np.searchsorted(each, EVEN_LEVELS) for each in totals]]
+    energies, (rung, level) = quantiles.ravel()[order], np.divmod(order, len(LEVELS))
+    excess, beyond = energies - pivot, beyond[:, None]
+    colder, hotter = np.log(np.maximum([beyond, gap - beyond], 1e-9 * gap))
+    drawn = np.logaddexp(colder - gap * excess, hotter)
+    weights = np.log(_WEIGHTS[level]) + np.where(rung, hotter, colder) - drawn - beyond * excess
+    return energies[[np.searchsorted(each, EVEN_LEVELS) for each in softmax(weights, axis=1).cumsum(axis=1)]]
 
 
 def metropolis_rates(beta: np.ndarray, energies: np.ndarray) -> np.ndarray:

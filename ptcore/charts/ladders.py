@@ -45,7 +45,7 @@ def convergence(ladders: Mapping[str, Ladder], critical: float | None) -> Chart:
 
 def rungs(ladders: Mapping[str, np.ndarray], critical: float | None, title: str = "The ladders") -> Chart:
     data = [marks(name, temperatures, row) for row, (name, temperatures) in enumerate(ladders.items())]
-    caption = "Each mark is one temperature. Compare the ends, and where the marks crowd."
+    caption = "Each mark is one temperature. Note the ends, and where the marks crowd."
     return Chart(title, caption, theme.ladder_rows(data, list(ladders), critical))
 
 

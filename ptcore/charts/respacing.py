@@ -96,7 +96,7 @@ def _heat(result: Respaced) -> Chart:
     grid = np.minimum(temperatures, _edge(result))
     data = [theme.line("", grid, heat, theme.GREY, showlegend=False)]
     for style, name, rungs in zip((YOURS, result.method), (YOURS, "next"), _placed(result), strict=True):
-        data.append(theme.series(style, rungs, np.interp(rungs, grid, heat), mode="markers") | {"name": name})
+        data.append(theme.points(name, rungs, np.interp(rungs, grid, heat), *theme.style(style), 11))
     caption = "It is reweighted from your energies. Rungs need to be closest where it peaks."
     return Chart(
         "Your heat capacity",

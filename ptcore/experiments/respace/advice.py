@@ -11,13 +11,12 @@ from ptcore.analysis.thermodynamics import swap_rate
 from ptcore.analysis.thresholds import FUTILE_RATE, HIDDEN_SLOWDOWN, LOW_RATE
 from ptcore.experiments.respace import doubts
 from ptcore.experiments.respace.checks import BOLTZMANN, Measurements
-from ptcore.experiments.respace.energies import findings
 from ptcore.experiments.respace.forecast import Forecast
 from ptcore.experiments.respace.methods import RESPACING_METHODS, lengths_from_series
 from ptcore.experiments.respace.support import BLURRED, NO_FLOW, NOISY, Support
 from ptcore.racing.standings import WORTHWHILE
 from ptcore.schedules.energy import distances
-from ptcore.text import extent, percent, rounded
+from ptcore.text import extent, percent, rounded, with_error
 
 BEYOND_SPACING = "Try a much longer run, a hotter top, or better local moves."
 WHY_THE_FLOW = (
@@ -168,8 +167,6 @@ class Guidance(NamedTuple):
 
     def notes(self) -> Iterator[str]:
         seen, old, forecast = self.measured, self.measured.temperatures, self.forecast
-        yield from self.mixing.evidence
-        yield from findings(seen)
         yield self.bottleneck()[1]
         if self.support.guarded:
             yield WHY_THE_FLOW
@@ -192,5 +189,8 @@ class Guidance(NamedTuple):
             yield HOT_ENOUGH
         if not self._doubt() and not self.mixing.verdict:
             yield "An even ladder can still be stuck: check that replicas make round trips."
+        if series := seen.energy_series:
+            values = ", ".join(map(with_error, series.log_z, series.log_z_error))
+            yield f"ln Z at each rung, coldest first, with one standard error: {values}."
         yield from seen.notes
         yield f"As read: {'; '.join(_reading(seen))}."

@@ -113,11 +113,8 @@ def faults(seen: Measurements) -> Iterator[str]:
     if not series:
         return
     if series.apart.any():
-        yield (
-            f"The runs disagree at {counted(series.apart.sum(), 'rung')}, first {seen.at(series.apart.argmax())}: "
-            "one may have found a basin that another missed. The error of ln Z is widened to span them all. "
-            "Run for longer, until they agree."
-        )
+        yield f"The runs disagree {seen.at(series.apart.argmax())}, so run them for longer."
+        yield "One may have found a basin that another missed. The error of ln Z is widened to span them all."
     if series.drifting.any():
         place = seen.at(series.drifting.argmax())
         yield f"The energy is still drifting {place}: it is not in equilibrium, and ln Z is biased. Run for longer."
@@ -168,5 +165,3 @@ def findings(seen: Measurements) -> Iterator[str]:
         yield "One run cannot show a basin that it never found. Give independent runs too, to compare them."
     elif not series.apart.any():
         yield f"The {len(series.lengths)} runs agree at every rung, though all may have missed the same basin."
-    values = ", ".join(map(with_error, series.log_z, series.log_z_error))
-    yield f"ln Z at each rung, coldest first, with one standard error: {values}."

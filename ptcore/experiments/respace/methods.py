@@ -175,7 +175,7 @@ class RespacingMethod(NamedTuple):
 
 # Named for the methods whose aim they share.
 RESPACING_METHODS = {
-    "reweighting": RespacingMethod("energy_series", _by_reweighting, "reweighting"),
+    "reweighting": RespacingMethod("energy_series", _by_reweighting, "reweighting the energies"),
     "acceptance": RespacingMethod("swap_rates", _by_rates, "equal swap rates"),
     "energy": RespacingMethod("mean_energies", _by_energies, "the energy method"),
     "feedback": RespacingMethod("flow", _by_flow, "a feedback step"),

@@ -15,7 +15,7 @@ from ptcore.errors import InputError, excerpt, whole_number
 from ptcore.experiments.respace import hot_end, methods
 from ptcore.experiments.respace.advice import Guidance
 from ptcore.experiments.respace.checks import Measurements
-from ptcore.experiments.respace.energies import Energies, evidence, evidence_sentence, faults
+from ptcore.experiments.respace.energies import Energies, evidence, evidence_sentence, faults, findings
 from ptcore.experiments.respace.forecast import Forecast, forecast_of
 from ptcore.experiments.respace.logged import measure
 from ptcore.experiments.respace.methods import RESPACING_METHODS
@@ -112,17 +112,19 @@ def next_ladder(
     gap, (action, again) = advice.bottleneck()[0], advice.action()
     doubts, series, fitting = tuple(faults(measured)), measured.series, measured.energy_series
     log_evidence, error = evidence(measured) or (None, None)
+    leading = [*mixing.evidence, *findings(measured)]
     return Respaced(
         support.method,
         new,
-        notes=tuple(map(encodable, advice.notes())),
+        notes=tuple(map(encodable, [*leading, *advice.notes()])),
         measured=measured,
         bottleneck=(float(old[gap]), float(old[gap + 1])),
         expected_swap_rates=expected,
         replicas_needed=forecast.needed if forecast and not forecast.bound else None,
         another_round=again or bool(doubts),
         sentences=tuple(filter(None, [*doubts, mixing.sentence, evidence_sentence(measured), action])),
-        verdict=mixing,
+        mixing=mixing.verdict,
+        leading=len(leading),
         doubtful=bool(doubts),
         in_beta=measured.beta,
         hottest_first=measured.hottest_first,

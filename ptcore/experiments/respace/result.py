@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from ptcore.analysis.diffusion import trip_time
-from ptcore.analysis.mixing import Mixing
 from ptcore.experiments.respace import programs
 from ptcore.experiments.respace.checks import Measurements
 from ptcore.schedules.ladder import Ladder
@@ -106,17 +105,14 @@ class Respaced(Proposal):
     measured: Measurements
     bottleneck: tuple[float, float]
     another_round: bool
-    verdict: Mixing
+    mixing: str | None
+    leading: int  # how many of the notes belong right under the headline
     doubtful: bool  # whether the headline begins with a fault of the series
     log_z: np.ndarray | None
     log_z_error: np.ndarray | None
     log_evidence: float | None
     log_evidence_error: float | None
     runs_agree: bool | None
-
-    @property
-    def mixing(self) -> str | None:
-        return self.verdict.verdict
 
     @property
     def swap_rates(self) -> np.ndarray | None:

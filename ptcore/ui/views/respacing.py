@@ -117,16 +117,15 @@ def _example() -> Measurements:
     return measure([read_files([ASSETS / "argon.log.xz"])])
 
 
+def _field(name: str, prefix: str) -> str:
+    example = f"such as {EXAMPLE[name]}" if name in EXAMPLE and not prefix else ""
+    label, hint = ROWS[name]
+    return (st.text_input(label, placeholder=example, help=hint, **_kept(prefix + name, "")) or "").strip()
+
+
 def _typed(names: list[str], prefix: str) -> dict[str, str]:
-    rows = {}
     with st.grid(3, min_column_width=220):
-        for name in names:
-            example = f"such as {EXAMPLE[name]}" if name in EXAMPLE and not prefix else ""
-            label, hint = ROWS[name]
-            rows[name] = (
-                st.text_input(label, placeholder=example, help=hint, **_kept(prefix + name, "")) or ""
-            )
-    return {name: row for name, row in rows.items() if row.strip()}
+        return {name: row for name in names if (row := _field(name, prefix))}
 
 
 def _measured(sheet: Sheet, rows: dict[str, str], key: object, beta: bool) -> Measurements | None:
@@ -167,26 +166,36 @@ def _from_files(beta: bool) -> Measurements | None:
 
 
 def _from_series(files: tuple[Upload, ...], beta: bool) -> Measurements | None:
-    rows = _typed([TEMPERATURES], "")
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with st.container(horizontal=True):
+        typed = _field(TEMPERATURES, "")
         negated = choice(
             "The files hold", "respace-negated", {False: "energies", True: "log-likelihoods"}, False
         )
         boltzmann = None if negated or beta else _boltzmann()
-    if not rows:
+    if not typed:
         st.info("Give the temperatures, in the order of the columns or of the files' names.")
         return None
     compute = partial(
-        measure, [Sheet(read_lists(rows))], beta, boltzmann, Energies(_in_order(files), negated)
+        measure,
+        [Sheet(read_lists({TEMPERATURES: typed}))],
+        beta,
+        boltzmann,
+        Energies(_in_order(files), negated),
     )
-    key = tuple(each.identity for each in files), str(rows), beta, boltzmann, negated
+    key = tuple(each.identity for each in files), typed, beta, boltzmann, negated
     return in_turn("Reading the series", key, guarded()(compute))
 
 
 def _from_rows(beta: bool) -> Measurements | None:
     files = get("respace-series") or ()
     label = "Energies or log-likelihoods over time: a file for each rung, or a table or .npy for each run"
-    uploads(label, files, MOST_LOG_MB, lambda files: change({"respace-series": files}), "In use:")
+    uploads(
+        label,
+        files,
+        MOST_LOG_MB,
+        lambda files: change({"respace-series": files} | dict.fromkeys(_NEXT)),
+        "In use:",
+    )
     if files:
         return _from_series(files, beta)
     rows = _typed(list(ROWS), "")
@@ -213,7 +222,7 @@ def _bullets(sentences: tuple[str, ...]) -> None:
 
 def _answer(result: Respaced) -> None:
     st.html(respacing_answer(result))
-    _bullets(result.notes[: (evidence := len(result.verdict.evidence))])
+    _bullets(result.notes[: result.leading])
     charts, measured = respacing_charts(result), result.measured
     revision = measured.temperatures.tobytes(), measured.name
     if measured.travel:
@@ -221,7 +230,11 @@ def _answer(result: Respaced) -> None:
         show([charts.pop("paths"), charts.pop("occupancy")], "respace-run", revision, height)
     columns = 3 if len(charts) == 3 else 2
     show(list(charts.values()), "respace", revision, height=260, columns=columns, narrowest=780 // columns)
-    _ladder(result, result.notes[evidence:], {"Report (HTML)": ("next-ladder.html", lambda: report(result))})
+    _ladder(
+        result,
+        result.notes[result.leading :],
+        {"Report (HTML)": ("next-ladder.html", lambda: report(result))},
+    )
 
 
 def _ladder(result: Proposal, notes: tuple[str, ...], files: dict[str, Any]) -> None:
