@@ -20,7 +20,7 @@ Rungs = Sequence[np.ndarray]
 
 BINS, BLOCKS = 128, 16  # of each run
 _RANKS = slice(150, 351, 6)  # of the quantiles: those between 2 and 98%
-_PAIRS = 8000  # of each run, on which the fit to the temperatures is checked
+_POINTS = 4000  # of each run, for its chart and for the check on its fit to the temperatures
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Series:
     apart: np.ndarray  # for each rung, whether the runs disagree there
     drifting: np.ndarray
     fit: faults.Fit
-    paths: list[np.ndarray]  # for each run, [point, rung]: its first walker's energy, thinned
+    paths: list[np.ndarray]  # for each run, [point, rung]: its energies, thinned
     lengths: list[int]  # of each run's shortest series
 
 
@@ -66,9 +66,10 @@ def _burn_in(run: Rungs, length: int) -> int:
     return length * max(1, 2 * int(np.argmin(costs))) // 32
 
 
-def _table(run: Rungs, rounds: slice) -> np.ndarray:
-    """Those rounds, as [round, walker, rung]."""
-    return np.dstack([each[rounds] for each in run])
+def _thinned(run: Rungs) -> np.ndarray:
+    """[point, rung], of the rounds that all rungs have."""
+    count = min(each.size for each in run)
+    return np.transpose([each.ravel()[: count : 1 + count // _POINTS] for each in run])
 
 
 def _binned_shares(run: Rungs, gaps: np.ndarray, pivots: np.ndarray) -> np.ndarray:
@@ -111,11 +112,6 @@ def series_of(beta: np.ndarray, runs: Sequence[Rungs]) -> Series:
     if apart.any():  # any one of them may be the run that is right
         error += np.fmax.reduce(np.abs(carried_down(ratios(*shares.mean(axis=2))) - log_z)) / 2
 
-    pairs, paths = [], []
-    for run, cut, length in zip(runs, cuts, lengths, strict=True):
-        every = 1 + min(run[0][:length].size // _PAIRS, length // 64)
-        pairs.append(np.vstack(_table(run, slice(cut, length, every))))
-        paths.append(_table(run, slice(0, length, 1 + length // 300))[:, 0].copy())
     return Series(
         beta,
         means,
@@ -130,7 +126,7 @@ def series_of(beta: np.ndarray, runs: Sequence[Rungs]) -> Series:
         memory,
         apart,
         faults.drifting(blocks),
-        faults.fit_of(np.vstack(pairs), gaps),
-        paths,
+        faults.fit_of(np.vstack(list(map(_thinned, kept))), gaps),
+        list(map(_thinned, runs)),
         lengths,
     )

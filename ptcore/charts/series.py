@@ -25,12 +25,11 @@ def series_charts(series: Series, temperatures: np.ndarray, hardest: int) -> dic
     histograms.figure["layout"] |= {"xaxis": theme.axis(title), "showlegend": False}
     data = []
     for run, paths in enumerate(series.paths, 1):
-        x = np.linspace(0, series.lengths[run - 1], len(paths))
+        drawn = scaled(paths[:: 1 + len(paths) // 300])
+        x = np.linspace(0, series.lengths[run - 1], len(drawn))
         for rung in {0, series.memory.argmax(), len(even) - 1}:
             colour = theme.translucent(theme.temperature_colour(rung / (len(even) - 1)), 0.7)
-            data.append(
-                theme.line(f"run {run}, T = {temperatures[rung]:.4g}", x, scaled(paths[:, rung]), colour, 1)
-            )
+            data.append(theme.line(f"run {run}, T = {temperatures[rung]:.4g}", x, drawn[:, rung], colour, 1))
     shapes = [theme.shade(0, series.burn_in)]
     figure = theme.figure(data, theme.axis("sample"), theme.axis(title), showlegend=False, shapes=shapes)
     caption = "The coldest rung, the hottest, and the slowest. Each should be level after the shaded burn-in."

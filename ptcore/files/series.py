@@ -120,22 +120,18 @@ class SeriesReader:
 
     def _run(self, given: Any) -> list[np.ndarray]:
         count = len(self.ladder)
+        wanted = f"There are {count:,} temperatures. {_SHAPES}"
         if isinstance(given, list):
             if len(given) == count and all(np.ndim(each) == 1 and len(each) != count for each in given):
                 return [each[:, None] for each in given]
-            for at, row in enumerate(given):
-                if np.shape(row)[:1] != (count,) or np.shape(row) != np.shape(given[0]):
-                    raise InputError(
-                        f"Row or series {at + 1:,} of {len(given):,} has the shape {np.shape(row)}, for "
-                        f"{count:,} temperatures. {_SHAPES}"
-                    )
+            for at, row in enumerate(given, 1):
+                if np.shape(row) != np.shape(given[0]):
+                    raise InputError(f"Row or series {at:,} differs in shape from the first. {wanted}")
         array = np.asarray(given)
         if array.ndim == 2 and array.shape[1] != count == len(array):
             array = array.T
         if array.ndim > 3 or array.shape[1:2] != (count,):
-            raise InputError(
-                f"The series have the shape {array.shape}, for {count:,} temperatures. {_SHAPES}"
-            )
+            raise InputError(f"The series have the shape {array.shape}. {wanted}")
         return list(np.atleast_3d(array).swapaxes(0, 1))
 
     def runs(self, loaded: Any) -> list[list[np.ndarray]]:

@@ -39,7 +39,7 @@ def of_energies(measured: Measurements, energies: np.ndarray) -> str:
     if rises.min() < 0:
         place = measured.between(int(rises.argmin()))
         return f"the mean energy falls with T {place}, which it cannot do in equilibrium, so run for longer"
-    lengths = lengths_from_energies(measured.shifted, energies, measured.boltzmann or 1)(measured.shifted)
+    lengths = lengths_from_energies(measured)(measured.shifted)
     if _uneven(lengths) or (measured.boltzmann and _uneven(swap_rate(lengths))):
         return "Δβ ΔE was uneven, so the new temperatures rest on interpolation"
     return ""

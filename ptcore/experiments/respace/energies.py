@@ -13,7 +13,7 @@ from ptcore.errors import InputError
 from ptcore.experiments.respace.checks import BOLTZMANN, Measurements
 from ptcore.experiments.respace.methods import heat_capacity
 from ptcore.files.series import FEWEST_ROUNDS, SeriesReader
-from ptcore.text import counted, percent, rounded, with_error
+from ptcore.text import counted, rounded, with_error
 
 _HUGE = 1e100  # past this, a value stands for infinity, as Eryn's −1e300 does
 
@@ -44,33 +44,30 @@ def _checked(values: np.ndarray, negated: bool, beta: float, place: str) -> np.n
 
 def with_series(seen: Measurements, energies: Energies) -> Measurements:
     """Without Boltzmann's constant, 1 is tried, and is kept only if the distributions bear it out."""
-    rungs = list(range(len(seen.temperatures)))[:: -1 if seen.hottest_first else 1]
     reader = SeriesReader(1 / seen.temperatures if seen.beta else seen.temperatures)
     given = reader.runs(reader.loaded(energies.given))
     constant = seen.boltzmann or (1 if seen.beta or energies.negated else BOLTZMANN.get(reader.unit))
     beta, runs = 1 / seen.temperatures / (constant or 1), []
     for number, run in enumerate(given, 1):
-        which = f" in run {number}" if len(given) > 1 else ""
+        columns = enumerate(run[::-1] if seen.hottest_first else run)
         runs.append(
             [
-                _checked(
-                    run[column], energies.negated, beta[rung], f"{seen.at(rung)} (column {column}){which}"
-                )
-                for rung, column in enumerate(rungs)
+                _checked(each, energies.negated, beta[at], f"{seen.at(at)} in run {number}")
+                for at, each in columns
             ]
         )
     series = series_of(beta, runs)
     wrong, inverted, factor = series.fit
-    if np.median(inverted) > 0.55 and series.means[0] > series.means[-1]:
+    if inverted.mean() > 0.55:
         raise InputError(
-            "The energies fall as the temperature rises. Check their sign, since a log-likelihood is minus an "
-            "energy; the order of the columns; and whether the temperatures are β."
+            "The energies fall as the temperature rises. Check their sign, since a log-likelihood is minus "
+            "an energy; the order of the columns; and whether the temperatures are β."
         )
-    if wrong.any() and inverted[wrong].max() > 0.45 or inverted.mean() > 0.48 and not constant:
+    if (wrong & (inverted > 0.45)).any() or (inverted.mean() > 0.48 and not constant):
         raise InputError(
-            f"The energies do not rise {seen.between(inverted.argmax())}, so they do not fit the temperatures. "
-            "Each column must follow a rung, and not a replica, in the order of the temperatures. A shell puts "
-            "file 10 before file 2."
+            f"The energies do not rise {seen.between(inverted.argmax())}, so they do not fit the "
+            "temperatures. Each column must follow a rung, and not a replica, in the order of the "
+            "temperatures. A shell puts file 10 before file 2."
         )
     read = (
         f"Read {counted(len(runs), 'run')} of up to {max(series.lengths):,} samples a rung, and dropped at most "
@@ -147,10 +144,9 @@ def findings(seen: Measurements) -> Iterator[str]:
         return
     gaps = np.flatnonzero(np.isnan(series.gap_errors))
     if len(gaps):
-        others = f", nor across {counted(len(gaps) - 1, 'colder gap')}" if len(gaps) > 1 else ""
         yield (
-            f"The histograms do not overlap {seen.between(gaps[-1])}{others}. So ln Z is withheld below that, "
-            "and there the next ladder and its forecast go by the means, which fails at a transition."
+            f"The histograms do not overlap {seen.between(gaps[-1])}, so ln Z is withheld below that. Wherever "
+            "they do not, the next ladder and its forecast go by the means, which fails at a transition."
         )
     elif series.gap_errors.max() > ROUGH_RATIO:
         yield f"The histograms barely overlap {seen.between(series.gap_errors.argmax())}, so the forecast there is rough."

@@ -1,7 +1,8 @@
 """One step of each method from measurements, and the distances that predict swap rates."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
@@ -12,12 +13,13 @@ from ptcore.analysis.thermodynamics import LEAST_RATE, swap_rate, thermodynamic_
 from ptcore.analysis.thresholds import PARTICLE_HEAT, STRAIGHT
 from ptcore.experiments.respace.checks import Measurements
 from ptcore.experiments.respace.hot_end import unshifted
+from ptcore.problems.limits import MAX_REPLICAS
 from ptcore.schedules import energy, feedback
 from ptcore.schedules.ladder import Span
 from ptcore.schedules.tuning import equal_shares
 
 PIECES = 16  # of each gap, where a curve is followed between the measurements
-BALANCING_STEPS, CORRECTIONS = 30, 8
+CORRECTIONS = 8
 LEAST_SHARE = 0.5  # of the even swap rate, that a guarded feedback step leaves to every gap
 
 Lengths = Callable[[np.ndarray], np.ndarray]  # Δβ σ(E) across each gap of any ladder in the measured range
@@ -30,12 +32,13 @@ def finely(temperatures: np.ndarray) -> np.ndarray:
     )
 
 
-def lengths_from_rates(temperatures: np.ndarray, rates: np.ndarray) -> Lengths:
+def lengths_from_rates(measured: Measurements) -> Lengths:
     """Lengths add along the ladder. A gap that never swapped counts as at least as dense as its neighbours.
 
     The curve follows the trend into the end gaps, which Steffen's does not: a glass's cold end needs that.
     """
-    x, lengths, shut = np.log(temperatures), thermodynamic_length(rates), rates <= LEAST_RATE
+    rates = cast(np.ndarray, measured.swap_rates)
+    x, lengths, shut = np.log(measured.shifted), thermodynamic_length(rates), rates <= LEAST_RATE
     middles, widths = (x[1:] + x[:-1]) / 2, np.diff(x)
     if shut.all():
         lengths *= widths / widths.min()
@@ -46,16 +49,12 @@ def lengths_from_rates(temperatures: np.ndarray, rates: np.ndarray) -> Lengths:
     return lambda ladder: np.maximum(np.diff(total(np.log(ladder))), 0)
 
 
-def _smooth_energy(temperatures: np.ndarray, energies: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-    """Interpolated in T, which is exact where the specific heat is constant."""
-    top = temperatures[-1]
-    curve = PchipInterpolator(temperatures / top, isotonic_regression(energies - energies[0]).x)
-    return lambda ladder: curve(ladder / top)
-
-
-def lengths_from_energies(temperatures: np.ndarray, energies: np.ndarray, boltzmann: float) -> Lengths:
-    at = _smooth_energy(temperatures, energies / boltzmann)
-    return lambda ladder: energy.distances(ladder, at(ladder))
+def lengths_from_energies(measured: Measurements) -> Lengths:
+    """The means are interpolated in T, which is exact where the specific heat is constant."""
+    old, energies = measured.shifted, cast(np.ndarray, measured.mean_energies)
+    rises = isotonic_regression(energies - energies[0]).x / (measured.boltzmann or 1)
+    curve = PchipInterpolator(old / old[-1], rises)
+    return lambda ladder: energy.distances(ladder, curve(ladder / old[-1]))
 
 
 def _energies_at(measured: Measurements, ladder: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -100,50 +99,50 @@ def _even(lengths: Lengths, temperatures: np.ndarray, span: Span) -> np.ndarray:
     return span.pin(np.exp(equal_shares(x, masses, span.replicas)))
 
 
-def _by_rates(temperatures: np.ndarray, rates: np.ndarray, span: Span) -> np.ndarray:
-    return _even(lengths_from_rates(temperatures, rates), temperatures, span)
-
-
-def _by_energies(temperatures: np.ndarray, energies: np.ndarray, span: Span) -> np.ndarray:
-    """The method's steps, all on the one measured curve. They start near their end, as each is small."""
-    grid = finely(temperatures)
-    curve = energy.energy_curve(grid, _smooth_energy(temperatures, energies)(grid))
-    ladder = _even(lengths_from_energies(temperatures, energies, 1), temperatures, span)
-    for _ in range(BALANCING_STEPS):
-        ladder = span.pin(energy.balance(ladder, curve))
-    return ladder
-
-
-def _by_reweighting(temperatures: np.ndarray, lengths: Lengths, span: Span) -> np.ndarray:
-    """Lengths add up only if the energies are Gaussian, so the even ladder is corrected by its own rates."""
-    even = np.log(_even(lengths, temperatures, Span(span.t_min, span.t_max, max(200, span.replicas))))
-    along, places = np.linspace(0, 1, len(even)), np.linspace(0, 1, span.replicas)
+def _balanced(lengths: Lengths, temperatures: np.ndarray, span: Span) -> np.ndarray:
+    """Lengths from energies do not quite add up, so the even ladder is corrected by its own lengths."""
+    even = np.log(_even(lengths, temperatures, replace(span, replicas=MAX_REPLICAS)))
+    along, places = np.linspace(0, 1, MAX_REPLICAS), np.linspace(0, 1, span.replicas)
     for _ in range(CORRECTIONS):
         ladder = span.pin(np.exp(np.interp(places, along, even)))
-        places = equal_shares(places, lengths(ladder) + 1e-3, span.replicas)
+        found = lengths(ladder)
+        places = equal_shares(places, found + 1e-3 * (found.mean() or 1), span.replicas)
     return ladder
 
 
-def _flow_masses(temperatures: np.ndarray, flow: np.ndarray) -> np.ndarray:
+def _by_rates(measured: Measurements, span: Span) -> np.ndarray:
+    return _even(lengths_from_rates(measured), measured.shifted, span)
+
+
+def _by_energies(measured: Measurements, span: Span) -> np.ndarray:
+    return _balanced(lengths_from_energies(measured), measured.shifted, span)
+
+
+def _by_reweighting(measured: Measurements, span: Span) -> np.ndarray:
+    return _balanced(lengths_from_series(measured), measured.shifted, span)
+
+
+def _flow_masses(measured: Measurements) -> np.ndarray:
     """The paper's filter would take a cliff for an outlier, so a flow that never rises is spared it."""
+    flow = cast(np.ndarray, measured.flow)
     known = flow[~np.isnan(flow)]
     steady = np.abs(isotonic_regression(known, increasing=False).x - known).max() <= STRAIGHT
-    return np.sqrt(feedback.flow_drops(temperatures, flow, np.inf if steady else feedback.OUTLIER))
+    return np.sqrt(feedback.flow_drops(measured.shifted, flow, np.inf if steady else feedback.OUTLIER))
 
 
-def _by_flow(temperatures: np.ndarray, flow: np.ndarray, span: Span) -> np.ndarray:
-    return span.pin(equal_shares(temperatures, _flow_masses(temperatures, flow), span.replicas))
+def _by_flow(measured: Measurements, span: Span) -> np.ndarray:
+    return span.pin(equal_shares(measured.shifted, _flow_masses(measured), span.replicas))
 
 
-def guarded_feedback(temperatures: np.ndarray, flow: np.ndarray, rates: np.ndarray, span: Span) -> np.ndarray:
+def guarded_feedback(measured: Measurements, span: Span) -> np.ndarray:
     """A feedback step that leaves every gap a fair share of the even swap rate.
 
     The plain step thins out a stretch of flat flow without limit, which can cut the ladder in two.
     """
-    grid, gaps = finely(temperatures), span.replicas - 1
-    lengths = lengths_from_rates(temperatures, rates)(grid)
+    grid, gaps = finely(measured.shifted), span.replicas - 1
+    lengths = lengths_from_rates(measured)(grid)
     least = lengths / (thermodynamic_length(LEAST_SHARE * swap_rate(lengths.sum() / gaps)))
-    wanted = np.repeat(_flow_masses(temperatures, flow), PIECES)
+    wanted = np.repeat(_flow_masses(measured), PIECES)
     scale = brentq(lambda scale: np.maximum(scale * wanted, least).sum() - gaps, 0, 2 * gaps / wanted.sum())
     return span.pin(np.exp(equal_shares(np.log(grid), np.maximum(scale * wanted, least), span.replicas)))
 
@@ -169,7 +168,7 @@ def stretched(ladder: np.ndarray, span: Span) -> np.ndarray:
 
 class RespacingMethod(NamedTuple):
     needs: str  # the field of Measurements
-    step: Callable[[np.ndarray, Any, Span], np.ndarray]
+    step: Callable[[Measurements, Span], np.ndarray]
     title: str
 
 
@@ -184,14 +183,13 @@ RESPACING_METHODS = {
 
 def known_lengths(measured: Measurements) -> Lengths | None:
     """They take shifted temperatures. It is None if the data do not give their scale."""
-    old, rates, energies = measured.shifted, measured.true_rates, measured.mean_energies
     if measured.energy_series:
         return lengths_from_series(measured)
-    if rates is not None:
-        return lengths_from_rates(old, rates)
-    if energies is None or not measured.boltzmann:
+    if measured.true_rates is not None:
+        return lengths_from_rates(measured)
+    if measured.mean_energies is None or not measured.boltzmann:
         return None
-    lengths = lengths_from_energies(old, energies, measured.boltzmann)
+    old, lengths = measured.shifted, lengths_from_energies(measured)
     heat = (lengths(old).sum() / np.ptp(np.log(old))) ** 2
     # A posterior of few parameters has as little heat, but its ladder of β is then far wider.
     wide = measured.beta and swap_rate(lengths(old)).min() < 0.6

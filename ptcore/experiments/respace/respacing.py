@@ -63,19 +63,14 @@ def checked_ends(*ends: object) -> np.ndarray:
 
 def _step(support: Support, span: Span) -> np.ndarray:
     """In shifted temperatures."""
-    measured, rule = support.measured, RESPACING_METHODS[support.method]
-    old, data = measured.shifted, getattr(measured, rule.needs)
+    old = support.measured.shifted
     if support.idle:
         return methods.stretched(old, span)
-    same_ends = np.allclose([span.t_min, span.t_max], old[[0, -1]], rtol=1e-7, atol=0)
-    inside = span if same_ends else Span(float(old[0]), float(old[-1]), max(span.replicas, len(old), 16))
-    if support.guarded and measured.swap_rates is not None:
-        new = methods.guarded_feedback(old, data, measured.swap_rates, inside)
-    else:
-        new = rule.step(
-            old, methods.lengths_from_series(measured) if data is measured.series else data, inside
-        )
-    return new if same_ends else methods.stretched(new, span)
+    step = methods.guarded_feedback if support.guarded else RESPACING_METHODS[support.method].step
+    if np.allclose([span.t_min, span.t_max], old[[0, -1]], rtol=1e-7, atol=0):
+        return step(support.measured, span)
+    inside = Span(old[0], old[-1], max(span.replicas, len(old), 16))
+    return methods.stretched(step(support.measured, inside), span)
 
 
 def _count(measured: Measurements, replicas: int | None, forecast: Forecast | None) -> int:
