@@ -217,7 +217,7 @@ def rows_of(case: str) -> Iterator[list[object]]:
 
 
 def water(folder: Path, ladder: Proposal, seed: int) -> tuple[np.ndarray, list[Path]]:
-    """216 SPC molecules in GROMACS. It gives the swap rates of its log, and `gmx energy`'s file for each rung."""
+    """216 SPC molecules in GROMACS. It gives its log's swap rates, and `gmx energy`'s file for each rung."""
     count = len(ladder.temperatures)
     files = [folder / str(k) / "energy.xvg" for k in range(count)]
     if not files[-1].exists():
@@ -241,7 +241,7 @@ def water(folder: Path, ladder: Proposal, seed: int) -> tuple[np.ndarray, list[P
 
 
 def villin(folder: Path, ladder: Proposal, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    """OpenMM's test protein, of 582 atoms, in a vacuum. The swap rates are the mean odds of its neighbours."""
+    """OpenMM's test protein, of 582 atoms, in a vacuum. The swap rates are the mean odds of neighbours."""
     count, out = len(ladder.temperatures), folder / "out"
     if not (folder / "done").exists():
         shutil.rmtree(folder, ignore_errors=True)

@@ -90,7 +90,7 @@ def cuts() -> None:
     print_table(["cut", "60 rounds: mixes / stuck / too short", "600 rounds", "6,000 rounds"], rows)
 
 
-MODELS = {
+MODELS: dict[str, tuple[Callable[..., samplers.Measured], np.ndarray, int]] = {
     "Potts, 12 replicas": (samplers.potts, 1 / np.geomspace(0.5, 1.2, 12), 200_000),
     "posterior, 10 replicas": (samplers.posterior, np.linspace(1, 0, 10), 50_000),
 }

@@ -5,7 +5,8 @@ energies begin with the burn-in, which the trace leaves out.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numba import njit
@@ -86,7 +87,8 @@ def _posterior_sweep(point: Any, beta: float, modes: Any) -> float:
     return energy
 
 
-class Posterior(NamedTuple):
+@dataclass
+class Posterior:
     """Gaussian modes under a broad Gaussian prior. The steps suit the last mode."""
 
     dimensions: int

@@ -44,7 +44,7 @@ EXACT: dict[str, tuple[Callable[..., samplers.Measured], np.ndarray, float]] = {
 
 
 def covered(model: str, rounds: int, runs: int, seed: int) -> tuple[bool, bool]:
-    """Whether the 95% interval holds the truth, and whether a fault was named. Withholding counts as a miss."""
+    """Whether the 95% interval holds the truth, and whether a fault was named. Withholding is a miss."""
     sampler, betas, truth = EXACT[model]
     series = [sampler(betas, rounds, 4 * seed + run)[1] for run in range(runs)]
     found: Any = ptcore.respace(betas, beta=True, energies=series)

@@ -209,11 +209,8 @@ def _respace(args: argparse.Namespace) -> None:
 def _first_ladder(args: argparse.Namespace) -> None:
     size = _picked(args, "atoms", "solvent", "parameters", "heat_capacity", "rate", "replicas")
     ladder = first_ladder(args.t_min, args.t_max, **size)
-    _show(
-        ladder,
-        args.json,
-        (line for name, text in ladder.inputs().items() for line in f"\nFor {name}:\n{text}".split("\n")),
-    )
+    forms = "".join(f"\nFor {name}:\n{text}\n" for name, text in ladder.inputs().items())
+    _show(ladder, args.json, forms.splitlines())
 
 
 def _study_run(args: argparse.Namespace) -> None:
@@ -257,11 +254,9 @@ def _diagnose_flags(parser: argparse.ArgumentParser) -> None:
         metavar="file",
         help="more, for one ladder that suits them all",
     )
-    parser.add_argument("--report", type=Path, metavar="OUT.html", help="write a self-contained report")
     parser.add_argument("--ladder", metavar="T,T,...", help="the temperatures you use today, to be judged")
     parser.add_argument("--goal", default="optimise", help="optimise (default), or sample down to --t-min")
     parser.add_argument("--seconds", type=float, help="the most to spend (default: a fixed amount of work)")
-    parser.add_argument("--t-min", type=float, metavar="T", help="the coldest temperature")
 
 
 def _compare_flags(parser: argparse.ArgumentParser) -> None:
@@ -270,9 +265,6 @@ def _compare_flags(parser: argparse.ArgumentParser) -> None:
     text = "one of your own, to race beside them; give it once for each"
     parser.add_argument("--ladder", action="append", default=[], metavar="NAME=T,T,...", help=text)
     parser.add_argument("--effort", default=FIT, help="fit (default; half a minute at most), quick or paper")
-    parser.add_argument("--t-min", type=float, metavar="T", help="the coldest temperature")
-    parser.add_argument("--t-max", type=float, metavar="T", help="the hottest temperature")
-    parser.add_argument("--replicas", type=int, help="how many temperatures")
 
 
 def _respace_flags(parser: argparse.ArgumentParser) -> None:
@@ -292,11 +284,7 @@ def _respace_flags(parser: argparse.ArgumentParser) -> None:
     text = "over time: a file for each rung, or a table or .npy for each run. Repeat it for another run."
     for flag in ("--energies", "--log-likelihoods"):
         parser.add_argument(flag, type=Path, nargs="+", action="append", metavar="FILE", help=text)
-    parser.add_argument("--t-min", type=float, metavar="T", help="its coldest temperature (default: as now)")
-    parser.add_argument("--t-max", type=float, metavar="T", help="its hottest temperature (default: as now)")
     parser.add_argument("--method", help=f"{', '.join(RESPACING_METHODS)} (default: chosen from the data)")
-    parser.add_argument("--report", type=Path, metavar="OUT.html", help="write a self-contained report")
-    parser.add_argument("--beta", action="store_true", help="the temperatures are given as 1/T")
     parser.add_argument(
         "--boltzmann", metavar="K", help=f"a number, or the energies' unit: {', '.join(BOLTZMANN)}"
     )
@@ -340,15 +328,12 @@ def _parser() -> argparse.ArgumentParser:
         each.add_argument("--maximise", "--maximize", action="store_true", help="seek the highest objective")
         each.add_argument("--index", type=int, metavar="N", help="which of a file's problems, from 1")
         each.add_argument("--seed", type=int, default=1)
-        each.add_argument("--json", action="store_true", help="print JSON")
         each.add_argument("--no-progress", dest="progress", action="store_false", help="draw no progress bar")
     for each in (doctor, racer, mapper):
         each.add_argument(
             "--unit", default="seconds", help="the cost that counts: seconds (default), or flips"
         )
         each.add_argument("--moves", default=SINGLE, help=f"{', '.join(MOVES)} (default: single)")
-    for each in (doctor, racer):
-        each.add_argument("--beta", action="store_true", help="the values of --ladder are 1/T")
     for each in (racer, mapper):
         each.add_argument(
             "size", type=int, nargs="?", help=f"in spins, if `file` is a class: {', '.join(CLASSES)}"
@@ -370,10 +355,19 @@ def _parser() -> argparse.ArgumentParser:
     spacer = command(commands, "respace", _respace, "say if your own run mixes, and give its next ladder")
     _first_ladder_flags(starter)
     _respace_flags(spacer)
+    for each in (doctor, racer, spacer):
+        each.add_argument("--beta", action="store_true", help="the ladder that you give holds 1/T")
+        each.add_argument("--t-min", type=float, metavar="T", help="the coldest temperature to use")
+    for each in (racer, spacer):
+        each.add_argument("--t-max", type=float, metavar="T", help="the hottest temperature to use")
+    for each in (racer, starter, spacer):
+        each.add_argument("--replicas", type=int, help="how many temperatures to use")
     for each in (starter, spacer):
         text = "count replicas for this swap rate (default: %(default)s)"
         each.add_argument("--rate", type=float, default=USUAL_RATE, help=text)
-        each.add_argument("--replicas", type=int, help="how many temperatures the new ladder has")
+    for each in (doctor, spacer):
+        each.add_argument("--report", type=Path, metavar="OUT.html", help="write a self-contained report")
+    for each in (solver, doctor, racer, mapper, starter, spacer):
         each.add_argument("--json", action="store_true", help="print JSON")
     study = command(commands, "study", None, "run or export a study").add_subparsers(
         required=True, metavar="ACTION"

@@ -50,7 +50,7 @@ def with_error(value: float, error: float) -> str:
     """To the second digit of its error."""
     if math.isnan(value):
         return "withheld"
-    places = max(0, 1 - math.floor(math.log10(max(error, 1e-5)))) if error else 0
+    places = max(0, 1 - math.floor(math.log10(error or 10)))
     return f"{value:.{places}f} ± {error:.{places}f}"
 
 

@@ -3,21 +3,11 @@
 `blocks` are means of normal scores over stretches of time, as [run, block, rung].
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.special import expit, fdtrc
 from scipy.stats import sem
 
 from ptcore.analysis import thresholds as limit
-
-
-class Fit(NamedTuple):
-    """How the distributions of the energy fit their temperatures."""
-
-    wrong: np.ndarray  # for each gap, whether they do not
-    inverted: np.ndarray  # for each gap, how often the colder rung has the higher energy
-    factor: float  # roughly, that the energies would have to be multiplied by
 
 
 def runs_differ(blocks: np.ndarray, sizes: np.ndarray) -> np.ndarray:
@@ -45,10 +35,12 @@ def _clearly_positive(values: np.ndarray) -> np.ndarray:
     return clear[:-1] | clear[-1]
 
 
-def fit_of(energies: np.ndarray, gaps: np.ndarray) -> Fit:
-    """From [sample, rung]. It follows Shirts (2013), and assumes nothing of the distributions' shapes.
+def fit_of(energies: np.ndarray, gaps: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+    """From [sample, rung]: which gaps misfit their temperatures; how often the colder rung of each has the
+    higher energy; and roughly what the energies would have to be multiplied by.
 
-    If two neighbours' energies differ by d, the colder has the higher one with a chance of 1 / (1 + e^(Δβ d)).
+    Whatever the distributions' shapes, if two neighbours' energies differ by d, the colder has the higher one
+    with a chance of 1 / (1 + e^(Δβ d)). That follows from the test of Shirts (2013).
     Where that never happens, var(E) = −dE/dβ is all that can be checked.
     """
     energies = np.minimum(energies, 1e100)
@@ -61,4 +53,4 @@ def fit_of(energies: np.ndarray, gaps: np.ndarray) -> Fit:
     factor = np.median(np.where(spreads > 0, gains.mean(axis=0) / spreads, 1))
     far_off = inverted.mean() < limit.MISFIT_SHARE and (factor < 1 / 2 or factor > 2)
     repeated = ~gains.any(axis=0) & (widths[1:] >= widths.max() / 1000)
-    return Fit(too_large | too_small | far_off | repeated, inverted.mean(axis=0), factor)
+    return too_large | too_small | far_off | repeated, inverted.mean(axis=0), factor

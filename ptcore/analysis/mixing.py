@@ -35,21 +35,25 @@ class Exchanges(Frozen):
         return "β" if self.beta else "T"
 
     @property
+    def values(self) -> np.ndarray:
+        """T or β, whichever the user speaks of."""
+        return 1 / self.temperatures if self.beta else self.temperatures
+
+    @property
     def independent_attempts(self) -> np.ndarray | None:
         if self.attempts is None or not self.travel:
             return self.attempts
         return self.attempts / dispersion(self.travel)
 
-    def between(self, low: int, gaps: int = 1) -> str:
+    def between(self, low: int | np.integer, gaps: int = 1) -> str:
         """With as many digits as keep the two apart."""
         ends = self.temperatures[[low, low + gaps]]
         digits = 3 + max(0, -int(math.log10(min(10, ends[1] / ends[0] - 1))))
-        cold, hot = (rounded(each, digits) for each in (1 / ends if self.beta else ends))
+        cold, hot = (rounded(each, digits) for each in self.values[[low, low + gaps]])
         return f"between {self.symbol} = {cold} and {hot}"
 
-    def at(self, rung: int) -> str:
-        temperature = self.temperatures[rung]
-        return f"at {self.symbol} = {rounded(1 / temperature if self.beta else temperature, 4)}"
+    def at(self, rung: int | np.integer) -> str:
+        return f"at {self.symbol} = {rounded(self.values[rung], 4)}"
 
     def rate(self, gap: int) -> str:
         """No swap in n attempts shows only a rate under 3 / n, with 95% confidence."""

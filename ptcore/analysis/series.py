@@ -5,7 +5,6 @@ rounds, so that errors allow for the correlation in time, between walkers, and b
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -13,7 +12,15 @@ from scipy.special import stdtrit
 
 from ptcore.analysis import faults
 from ptcore.analysis.convergence import jackknife, r_hat
-from ptcore.analysis.reweighting import EVEN_LEVELS, LEVELS, best_pivot, carried_down, log_ratios, shared
+from ptcore.analysis.reweighting import (
+    EVEN_LEVELS,
+    LEVELS,
+    best_pivot,
+    carried_down,
+    log_ratios,
+    metropolis_rates,
+    shared,
+)
 from ptcore.analysis.thresholds import MOST_MEMORY, MOST_R_HAT
 
 Rungs = Sequence[np.ndarray]
@@ -21,26 +28,6 @@ Rungs = Sequence[np.ndarray]
 BINS, BLOCKS = 128, 16  # of each run
 _RANKS = slice(150, 351, 6)  # of the quantiles: those between 2 and 98%
 _POINTS = 4000  # of each run, for its chart and for the check on its fit to the temperatures
-
-
-@dataclass(frozen=True, eq=False)
-class Series:
-    beta: np.ndarray
-    means: np.ndarray
-    quantiles: np.ndarray  # [rung, level], at LEVELS
-    even: np.ndarray  # the same at EVEN_LEVELS
-    possible: float  # the share of the hottest rung's energies that are finite. The above hold only those.
-    pivots: np.ndarray
-    gap_errors: np.ndarray  # of ln Z across each gap. It is NaN where the histograms do not overlap.
-    log_z: np.ndarray
-    log_z_error: np.ndarray
-    burn_in: int  # the longest
-    memory: np.ndarray  # at each rung: 1 if the energy hardly changes within a block
-    apart: np.ndarray  # for each rung, whether the runs disagree there
-    drifting: np.ndarray
-    fit: faults.Fit
-    paths: list[np.ndarray]  # for each run, [point, rung]: its energies, thinned
-    lengths: list[int]  # of each run's shortest series
 
 
 def _binned(values: np.ndarray, bins: int, span: int = 0) -> np.ndarray:
@@ -77,56 +64,58 @@ def _binned_shares(run: Rungs, gaps: np.ndarray, pivots: np.ndarray) -> np.ndarr
     longest = max(map(len, run))
     sides = map(shared, run, run[1:], gaps, pivots)
     means = [[_binned(each, BLOCKS, min(longest, 4 * len(each))) for each in pair] for pair in sides]
-    return np.moveaxis(means, 0, -1)
+    return np.transpose(means, (1, 2, 0))
 
 
-@np.errstate(all="ignore")
-def series_of(beta: np.ndarray, runs: Sequence[Rungs]) -> Series:
+def _pooled(*same: np.ndarray) -> tuple[np.ndarray, float, float]:
+    """From one rung of every run: the quantiles and the mean of the finite energies, and their share."""
+    pooled = np.concatenate(same, axis=None)
+    finite = pooled[pooled < np.inf]
+    return _quantiles(finite), finite.mean(), finite.size / pooled.size
+
+
+class Series:
     """β is in the inverse units of the energies, which may be infinite where it is 0."""
-    lengths, gaps = [min(map(len, run)) for run in runs], -np.diff(beta)
-    cuts = list(map(_burn_in, runs, lengths))
-    kept = [[each[cut:] for each in run] for run, cut in zip(runs, cuts, strict=True)]
-    sizes = np.array([[each.size for each in run] for run in kept])
-    bins = min(BINS, np.subtract(lengths, cuts).min() // BLOCKS * BLOCKS)
-    rungs = []
-    for same in zip(*kept, strict=True):
-        pooled = np.concatenate(same, axis=None)
-        finite = pooled[pooled < np.inf]
-        levels = _quantiles(finite)
-        binned = [_binned(_ranks(each, levels), bins) for each in same]
-        even = np.interp(EVEN_LEVELS, LEVELS, levels)
-        rungs.append((finite.mean(), levels, even, binned))
-    means, quantiles, even, ranks = map(np.array, zip(*rungs, strict=True))
-    ranks = np.moveaxis(ranks, 0, -1)
-    blocks = ranks.reshape(len(runs), BLOCKS, -1, len(beta)).mean(axis=2)
-    memory = blocks.var(axis=1).sum(axis=0) / (ranks.var(axis=1).sum(axis=0) + 1e-9)
-    apart = faults.runs_differ(blocks, sizes) & (r_hat(ranks) > MOST_R_HAT)
 
-    pivots = np.array(list(map(best_pivot, quantiles, quantiles[1:], gaps)))
-    ratios = partial(log_ratios, gap=gaps, pivot=pivots, draws=sizes.min(axis=1).sum())
-    shares = np.stack([_binned_shares(run, gaps, pivots) for run in kept], axis=1)
-    parts = 4 if memory.max() > MOST_MEMORY else 8  # of each run, for its errors
-    log_z, error = jackknife(lambda *sides: carried_down(ratios(*sides)), *shares, blocks=parts)
-    # An error from so few parts is itself uncertain, and 1.96 of it must still cover 95%.
-    error *= stdtrit(parts * len(runs) - 1, 0.975) / 1.96
-    if apart.any():  # any one of them may be the run that is right
-        error += np.fmax.reduce(np.abs(carried_down(ratios(*shares.mean(axis=2))) - log_z)) / 2
+    @np.errstate(all="ignore")
+    def __init__(self, beta: np.ndarray, runs: Sequence[Rungs]) -> None:
+        self.beta, self.gaps = beta, -np.diff(beta)
+        self.lengths = [min(map(len, run)) for run in runs]
+        self.burn_in = list(map(_burn_in, runs, self.lengths))
+        kept = [[each[cut:] for each in run] for run, cut in zip(runs, self.burn_in, strict=True)]
+        self.quantiles, self.means, self.possible = map(np.array, zip(*map(_pooled, *kept), strict=True))
+        self.even = np.array([np.interp(EVEN_LEVELS, LEVELS, each) for each in self.quantiles])
+        self.rates = metropolis_rates(beta, self.even) * self.possible[1:]
+        self.paths = list(map(_thinned, runs))
+        self.misfits, self.inverted, self.factor = faults.fit_of(
+            np.vstack(list(map(_thinned, kept))), self.gaps
+        )
+        sizes = np.array([[each.size for each in run] for run in kept])
+        self._compare_stretches(kept, sizes)
+        self._carry_log_z(kept, sizes.min(axis=1).sum())
 
-    return Series(
-        beta,
-        means,
-        quantiles,
-        even,
-        finite.size / pooled.size,
-        pivots,
-        jackknife(ratios, *shares, blocks=parts)[1],
-        np.where(np.isnan(error), np.nan, log_z),
-        error,
-        max(cuts),
-        memory,
-        apart,
-        faults.drifting(blocks),
-        faults.fit_of(np.vstack(list(map(_thinned, kept))), gaps),
-        list(map(_thinned, runs)),
-        lengths,
-    )
+    def _compare_stretches(self, runs: Sequence[Rungs], sizes: np.ndarray) -> None:
+        """At each rung. Its `memory` is 1 if the energy hardly changes within a block."""
+        bins = min(BINS, np.subtract(self.lengths, self.burn_in).min() // BLOCKS * BLOCKS)
+        ranks = np.swapaxes(
+            [[_binned(each, bins) for each in map(_ranks, run, self.quantiles)] for run in runs], 1, 2
+        )
+        blocks = ranks.reshape(len(runs), BLOCKS, -1, len(self.beta)).mean(axis=2)
+        self.memory = blocks.var(axis=1).sum(axis=0) / (ranks.var(axis=1).sum(axis=0) + 1e-9)
+        self.slow = self.memory.max() > MOST_MEMORY
+        self.apart = faults.runs_differ(blocks, sizes) & (r_hat(ranks) > MOST_R_HAT)
+        self.drifting = faults.drifting(blocks)
+
+    def _carry_log_z(self, runs: Sequence[Rungs], draws: int) -> None:
+        """A gap's error is NaN if its histograms do not overlap, and so is all that is colder."""
+        self.pivots = np.array(list(map(best_pivot, self.quantiles, self.quantiles[1:], self.gaps)))
+        ratios = partial(log_ratios, gap=self.gaps, pivot=self.pivots, draws=draws)
+        shares = np.stack([_binned_shares(run, self.gaps, self.pivots) for run in runs], axis=1)
+        parts = 4 if self.slow else 8  # of each run
+        self.gap_errors = jackknife(ratios, *shares, blocks=parts)[1]
+        log_z, error = jackknife(lambda *sides: carried_down(ratios(*sides)), *shares, blocks=parts)
+        # An error from so few parts is itself uncertain, and 1.96 of it must still cover 95%.
+        error *= stdtrit(parts * len(runs) - 1, 0.975) / 1.96
+        if self.apart.any():  # any one of them may be the run that is right
+            error += np.fmax.reduce(np.abs(carried_down(ratios(*shares.mean(axis=2))) - log_z)) / 2
+        self.log_z, self.log_z_error = np.where(np.isnan(error), np.nan, log_z), error

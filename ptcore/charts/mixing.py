@@ -157,7 +157,7 @@ def drift(evidence: Mapping[str, Evidence]) -> Chart:
 
 
 def energy_histograms(
-    temperatures: Sequence[float], samples: Sequence[np.ndarray], title: str, caption: str
+    temperatures: Sequence[float], samples: Sequence[np.ndarray] | np.ndarray, title: str, caption: str
 ) -> Chart:
     data, y = [], theme.axis("share of samples")
     lowest = highest_other = 0.0

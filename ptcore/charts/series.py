@@ -9,8 +9,8 @@ from ptcore.charts.theme import Chart
 MOST_HISTOGRAMS = 12
 
 
-def series_charts(series: Series, temperatures: np.ndarray, hardest: int) -> dict[str, Chart]:
-    """The histograms are those around the `hardest` gap. Energies that span decades are drawn on a log scale."""
+def series_charts(series: Series, temperatures: np.ndarray, hardest: np.integer) -> dict[str, Chart]:
+    """The histograms are those around the `hardest` gap. Energies that span decades get a log scale."""
     even = series.even
     lowest, widths = even.min(), even.std(axis=1)
     decades = widths[-1] > 30 * widths[0] > 0
@@ -30,7 +30,7 @@ def series_charts(series: Series, temperatures: np.ndarray, hardest: int) -> dic
         for rung in {0, series.memory.argmax(), len(even) - 1}:
             colour = theme.translucent(theme.temperature_colour(rung / (len(even) - 1)), 0.7)
             data.append(theme.line(f"run {run}, T = {temperatures[rung]:.4g}", x, drawn[:, rung], colour, 1))
-    shapes = [theme.shade(0, series.burn_in)]
+    shapes = [theme.shade(0, max(series.burn_in))]
     figure = theme.figure(data, theme.axis("sample"), theme.axis(title), showlegend=False, shapes=shapes)
     caption = "The coldest rung, the hottest, and the slowest. Each should be level after the shaded burn-in."
     return {"histograms": histograms, "series": Chart("Your series", caption, figure)}

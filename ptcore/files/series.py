@@ -17,13 +17,12 @@ from ptcore.problems.limits import MAX_SERIES_VALUES, MEMORY_GUARD
 
 FEWEST_ROUNDS = 32
 _PEAK_FOR_EACH_VALUE = 60  # bytes
-_LEGEND = re.compile(r'^@ *s\d+ +legend "(.*)"', re.M)
 _SHAPES = "Give [sample, rung], [sample, rung, walker] or one series for each rung, with decimal points."
 
 
 def _is_data(row: Row) -> bool:
-    others = [cell for cell in row.cells if not is_number(cell)]
-    return others != row.cells and all(cell.lower() in BLANKS for cell in others)
+    others = [cell.lower() for cell in row.cells if not is_number(cell)]
+    return len(others) < len(row.cells) and set(others) <= set(BLANKS)
 
 
 def _numbers(first_line: int, text: str, delimiter: str | None, width: int) -> np.ndarray:
@@ -38,19 +37,24 @@ def _numbers(first_line: int, text: str, delimiter: str | None, width: int) -> n
     table, values = Table.parted_by(delimiter, text), []
     for row in table.rows(padded=True):
         if _is_data(row) and len(row.cells) == width:
-            values.append(list(map(as_number, row.cells)))
+            values.extend(map(as_number, row.cells))
         elif any(map(is_number, row.cells)) and row.cells[0] != "@" and row.line < len(table.lines):
             line = first_line + row.line - 1
-            raise InputError(
-                f"Line {line}: {row.shown} is not a row of {width:,} numbers, as those above are."
-            )
+            raise InputError(f"Line {line}: {row.shown} is not a row of {width:,} numbers, like those above.")
     return np.reshape(values, (-1, width))
 
 
-def _measured_columns(table: np.ndarray) -> np.ndarray:
-    """For each, whether it is neither empty, nor a step, a time or the number of the row."""
-    head = table[:1000]
-    return ((head[1:] > head[:-1]).mean(axis=0) < 0.98) & ~np.isnan(head).all(axis=0)
+def _energy_column(header: str, delimiter: str | None, width: int) -> slice:
+    """The one that the last heading names, or the legends of an .xvg file; or else all of them."""
+    legends = re.findall(r'^@ *s\d+ +legend "(.*)"', header, re.M)
+    above = Table.parted_by(delimiter, header.replace("#", "")).tail
+    names = ["time", *legends] if legends or not above else above[-1].cells
+    named = [at for at, each in enumerate(map(heading_of, names)) if each and each.quantity == ENERGIES]
+    if len(named) == 1 and len(names) == width:
+        return slice(named[0], named[0] + 1)
+    if legends:
+        raise InputError(f"It holds {excerpt(', '.join(legends))}. Only the potential energy counts.")
+    return slice(None)
 
 
 class SeriesReader:
@@ -59,85 +63,77 @@ class SeriesReader:
     def __init__(self, ladder: np.ndarray) -> None:
         self.ladder, self.values, self.unit = ladder, 0, ""
 
-    def _count(self, values: int) -> None:
-        self.values += values
-        if self.values > MAX_SERIES_VALUES:
+    def _check_room(self, values: int) -> None:
+        if self.values + values > MAX_SERIES_VALUES:
             raise InputError(f"The series are past the limit of {MAX_SERIES_VALUES:,} values. Thin them.")
-        MEMORY_GUARD.get()(_PEAK_FOR_EACH_VALUE * self.values)
+        MEMORY_GUARD.get()(_PEAK_FOR_EACH_VALUE * (self.values + values))
 
     def _heads_columns(self, row: Row) -> bool:
         """Whether its numbers are the rungs', or their temperatures."""
-        values = [as_number(cell) for cell in row.cells if cell][-len(self.ladder) :]
+        values = np.array([as_number(cell) for cell in row.cells if cell])
         numbered = set(np.diff(values, prepend=-1)) == {1}
-        return numbered or np.isclose(np.array(values)[:, None], self.ladder, 1e-3).any(axis=1).all()
+        return numbered or np.isclose(values[:, None], self.ladder, 1e-3).any(axis=1).all()
 
     def _text(self, file: Opened) -> np.ndarray:
         table = Table(file.head)
-        rows = list(islice(filter(_is_data, table.rows(padded=True)), FEWEST_ROUNDS))
-        if len(rows) < FEWEST_ROUNDS:
-            raise InputError(f"It needs a row of numbers for each sample, and at least {FEWEST_ROUNDS} rows.")
-        first = rows[1] if self._heads_columns(rows[0]) else rows[0]
-        header, body = "\n".join(table.lines[: first.line - 1]), "\n".join(table.lines[first.line - 1 :])
-        layout = table.delimiter, len(first.cells)
-        columns = _measured_columns(_numbers(first.line, body, *layout))
-        legends = _LEGEND.findall(header)
-        above = Table.parted_by(table.delimiter, header.replace("#", "")).tail
-        names = ["time", *legends] if legends else above[-1].cells if above else []
-        named = np.array([bool(each and each.quantity == ENERGIES) for each in map(heading_of, names)])
-        if named.sum() == 1 and len(names) == len(columns):
-            columns = named
-        elif legends:
-            raise InputError(f"It holds {excerpt(', '.join(legends))}. Only the potential energy counts.")
+        rows = list(islice(filter(_is_data, table.rows(padded=True)), 3))
+        if len(rows) < 3:
+            raise InputError("It needs a row of numbers for each sample.")
+        line, cells = rows[1] if self._heads_columns(rows[0]) else rows[0]
+        header, body = "\n".join(table.lines[: line - 1]), "\n".join(table.lines[line - 1 :])
+        layout = table.delimiter, len(cells)
+        columns = _energy_column(header, *layout)
         if unit := re.search("k(J|cal)/mol", header):
             self.unit = unit[0]
-        pieces = []
-        for line, text in chain([(first.line, body)], file.rest):  # all is counted before any is parsed
-            self._count(text.count("\n") * columns.sum())
-            pieces.append((line, text))
+        pieces, count = [], 0
+        for piece in chain([(line, body)], file.rest):  # all is counted before any is parsed
+            count += piece[1].count("\n")
+            self._check_room(count * len(cells[columns]))
+            pieces.append(piece)
         values = np.concatenate([_numbers(*piece, *layout)[:, columns] for piece in pieces])
-        cut_short = (
-            not text.endswith("\n") and not values[:-1, -1].min() <= values[-1, -1] <= values[:-1, -1].max()
-        )
+        last = values[:, -1]
+        cut_short = not piece[1].endswith("\n") and len(last) - 1 in (last.argmin(), last.argmax())
         return values[:-1] if cut_short else values
 
     def loaded(self, given: Any) -> Any:
-        """As arrays, in the same lists. A table of one column is one series."""
+        """As arrays, in the same lists. A table loses its steps or times, and one column is one series."""
         if isinstance(given, list | tuple) and given and (names_files(given[0]) or np.iterable(given[0])):
             return list(map(self.loaded, given))
         if names_files(given):
             with ExitStack() as stack:
-                given = opened(source_of(given), stack)
-                if isinstance(given, Opened):
-                    with explaining(lambda error: f"{given.name or 'The text'}: {error}", InputError):
-                        return self._text(given).squeeze()
+                given = file = opened(source_of(given), stack)
+                if isinstance(file, Opened):
+                    with explaining(lambda error: f"{file.name or 'The text'}: {error}", InputError):
+                        given = self._text(file)
         with explaining(_SHAPES, TypeError, ValueError):
             array = np.asarray(given.select_dtypes("number") if hasattr(given, "columns") else given)
-            self._count(array.size)
+            self._check_room(array.size)
             array = array.astype(float, casting="same_kind", copy=False)
-        if array.ndim == 2 and len(array) > array.shape[1] > len(self.ladder):
-            return array[:, _measured_columns(array)]
+        if array.ndim == 2 and len(array) > max(FEWEST_ROUNDS, array.shape[1]):
+            head = array[:1000]
+            counting = (head[1:] > head[:-1]).mean(axis=0) > 0.98
+            spacing = np.isnan(head).all(axis=0) & (array.shape[1] != len(self.ladder))
+            array = array[:, ~counting & ~spacing]
+        self.values += array.size
         return array[:, 0] if array.shape[1:] == (1,) else array
 
-    def _run(self, given: Any) -> list[np.ndarray]:
+    def runs(self, loaded: Any) -> list[list[np.ndarray]]:
+        """Each has an array [sample, walker] for each rung. A list of tables is independent runs."""
         count = len(self.ladder)
         wanted = f"There are {count:,} temperatures. {_SHAPES}"
-        if isinstance(given, list):
-            if len(given) == count and all(np.ndim(each) == 1 and len(each) != count for each in given):
-                return [each[:, None] for each in given]
-            for at, row in enumerate(given, 1):
-                if np.shape(row) != np.shape(given[0]):
+        if isinstance(loaded, list):
+            first = loaded[0]
+            rounds = np.iterable(first) and len(first) == count and len(loaded) >= FEWEST_ROUNDS
+            if not rounds and (isinstance(first, list) or first.ndim > 1):
+                return [run for each in loaded for run in self.runs(each)]
+            if not rounds and len(loaded) == count and all(np.ndim(each) == 1 for each in loaded):
+                return [[each[:, None] for each in loaded]]
+            for at, row in enumerate(loaded, 1):
+                if np.shape(row) != np.shape(first):
                     raise InputError(f"Row or series {at:,} differs in shape from the first. {wanted}")
-        array = np.asarray(given)
+        array = np.asarray(loaded)
         if array.ndim == 2 and array.shape[1] != count == len(array):
             array = array.T
         if array.ndim > 3 or array.shape[1:2] != (count,):
             raise InputError(f"The series have the shape {array.shape}. {wanted}")
-        return list(np.atleast_3d(array).swapaxes(0, 1))
-
-    def runs(self, loaded: Any) -> list[list[np.ndarray]]:
-        """Each has an array [sample, walker] for each rung. A list of tables is independent runs."""
-        if isinstance(loaded, list) and (isinstance(loaded[0], list) or loaded[0].ndim > 1):
-            rounds = len(loaded) >= FEWEST_ROUNDS and len(loaded[0]) == len(self.ladder)  # of [rung, walker]
-            if not rounds:
-                return [run for each in loaded for run in self.runs(each)]
-        return [self._run(loaded)]
+        return [list(np.atleast_3d(array).swapaxes(0, 1))]

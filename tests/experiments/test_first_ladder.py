@@ -53,7 +53,7 @@ def test_mistakes_are_named(ends, size, said):
 
 @pytest.mark.parametrize("heat", [0.1, 1e12])
 @pytest.mark.parametrize("rate", [0.001, 0.99])
-@pytest.mark.parametrize("replicas", [2, 1024])
+@pytest.mark.parametrize("replicas", [3, 1024])
 @pytest.mark.parametrize("t_max", [1.01, 1e90, math.inf])
 def test_extremes_give_a_rising_ladder(heat, rate, replicas, t_max):
     ladder = ptcore.first_ladder(1, t_max, heat_capacity=heat, rate=rate, replicas=replicas)

@@ -7,12 +7,11 @@ import numpy as np
 
 from ptcore.analysis.diffusion import free_time, resistances, trip_time
 from ptcore.analysis.mixing import MIXES, STUCK, TOO_SHORT, Mixing
-from ptcore.analysis.thermodynamics import swap_rate
 from ptcore.analysis.thresholds import FUTILE_RATE, HIDDEN_SLOWDOWN, LOW_RATE
 from ptcore.experiments.respace import doubts
 from ptcore.experiments.respace.checks import BOLTZMANN, Measurements
 from ptcore.experiments.respace.forecast import Forecast
-from ptcore.experiments.respace.methods import RESPACING_METHODS, lengths_from_series
+from ptcore.experiments.respace.methods import RESPACING_METHODS
 from ptcore.experiments.respace.support import BLURRED, NO_FLOW, NOISY, Support
 from ptcore.racing.standings import WORTHWHILE
 from ptcore.schedules.energy import distances
@@ -38,7 +37,7 @@ def _reading(measured: Measurements) -> Iterator[str]:
     for name, values, shown in (
         (
             measured.symbol,
-            1 / measured.temperatures if measured.beta else measured.temperatures,
+            measured.values,
             "{:.6g}".format,
         ),
         ("swap rates", rates, percent),
@@ -85,7 +84,7 @@ class Guidance(NamedTuple):
         seen, by_flow, places = self.measured, self.support.method == "feedback", []
         rates, energies, flow = seen.swap_rates, seen.mean_energies, seen.flow
         if seen.energy_series and seen.true_rates is None:
-            rates = swap_rate(lengths_from_series(seen)(seen.shifted))
+            rates = seen.energy_series.rates
             places.append((int(rates.argmin()), f"the energies give a swap rate of {percent(rates.min())}"))
         elif energies is not None and seen.true_rates is None:
             places.append((int(distances(seen.shifted, energies).argmax()), "Δβ ΔE is largest"))

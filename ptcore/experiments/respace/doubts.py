@@ -10,7 +10,7 @@ from ptcore.analysis.series import Series
 from ptcore.analysis.thermodynamics import LEAST_RATE, swap_rate, thermodynamic_length
 from ptcore.analysis.thresholds import EVEN, STRAIGHT
 from ptcore.experiments.respace.checks import Measurements
-from ptcore.experiments.respace.methods import lengths_from_energies, lengths_from_series
+from ptcore.experiments.respace.methods import lengths_from_energies
 from ptcore.schedules.ladder import ideal_flow
 from ptcore.text import counted, percent
 
@@ -53,7 +53,8 @@ def of_flow(measured: Measurements, flow: np.ndarray) -> str:
 
 
 def of_series(measured: Measurements, series: Series) -> str:
-    return _of_true_rates(np.minimum(swap_rate(lengths_from_series(measured)(measured.shifted)), 0.99))
+    """Frozen rungs always swap, which the energies show to be no mere bound."""
+    return _of_true_rates(np.minimum(series.rates, 0.99))
 
 
 DOUBTS: dict[str, Callable[[Measurements, Any], str]] = {

@@ -6,14 +6,11 @@ from numbers import Real
 import numpy as np
 from scipy.special import betainc, betaincinv
 
-from ptcore.analysis.thresholds import LOW_RATE
 from ptcore.errors import InputError, excerpt, one_of, whole_number
-from ptcore.experiments.respace.advice import TOO_FEW
 from ptcore.experiments.respace.respacing import USUAL_RATE, checked_ends, checked_rate
 from ptcore.experiments.respace.result import Proposal
 from ptcore.problems.limits import MAX_REPLICAS
-from ptcore.schedules.ladder import Span
-from ptcore.text import encodable, extent, percent, rounded
+from ptcore.text import extent, percent, rounded
 
 # Of the potential energy, in k for each atom, with rigid bonds to hydrogen. Water's falls as it warms.
 SOLVENTS = {"water": 1.9, "none": 1.15}
@@ -22,7 +19,7 @@ PRIOR_TEMPERATURE = (
 )
 ROUGH = "This is a rough guess, and the count may be off by 30%. Run it briefly, then respace."
 TO_THE_PRIOR = (
-    "The gap to T = ∞ has no forecast. It swaps well if the prior is at most about {} times as wide as the "
+    "The gap to the prior has no forecast. It swaps well if the prior is at most about {} times as wide as the "
     "posterior. If it is wider, add replicas."
 )
 
@@ -77,8 +74,8 @@ def first_ladder(
 
     References
     ----------
-    With a constant heat capacity C, temperatures in the ratio r swap at 2 I(1 / (1 + r); C, C), where I is the
-    incomplete beta function: Predescu, Predescu and Ciobanu (2004).
+    With a constant heat capacity C, temperatures in the ratio r swap at 2 I(1 / (1 + r); C, C), where I is
+    the incomplete beta function: Predescu, Predescu and Ciobanu (2004).
 
     Examples
     --------
@@ -95,27 +92,22 @@ def first_ladder(
         raise InputError(
             f"That needs about {needed:,} replicas, past the limit of {MAX_REPLICAS:,}. Narrow the range."
         )
-    count = whole_number("The number of replicas", needed if replicas is None else replicas, 2, MAX_REPLICAS)
-    if endless:
-        finite = low * np.exp(min(step, 100 / count) * np.arange(count - 1))
-    else:
-        finite = Span(low, high, count).geometric()
-    temperatures = np.append(finite, [np.inf] * endless)
+    count = whole_number(
+        "The number of replicas", needed if replicas is None else replicas, 2 + endless, MAX_REPLICAS
+    )
+    top = low * math.exp(min(step * (count - 2), 100)) if endless else high
+    temperatures = np.append(np.geomspace(low, top, count - endless), [np.inf] * endless)
     rates = 2 * betainc(heat, heat, 1 / (1 + temperatures[1:] / temperatures[:-1]))
-    notes = [f"The heat capacity was taken as {rounded(heat)} k, at every temperature."]
+    swapping = f"Neighbours should swap at about {percent(rates[0])}."
+    note = f"A swap rate of {percent(wanted)} needs about {needed:,} replicas."
     if endless:
-        notes.append(TO_THE_PRIOR.format(rounded(math.sqrt(finite[-1] / low), 1)))
-        rates[-1] = np.nan
-    else:
-        notes.append(f"A swap rate of {percent(wanted)} needs about {needed:,} replicas.")
-    swapping = f", which should swap at about {percent(rates[0])}" if len(finite) > 1 else ""
-    few = f" {TOO_FEW}" if rates[0] < min(wanted, LOW_RATE) else ""
+        note, rates[-1] = TO_THE_PRIOR.format(rounded(math.sqrt(top / low), 1)), np.nan
     return Proposal(
         "geometric",
         temperatures,
-        notes=tuple(map(encodable, notes)),
+        notes=(f"The heat capacity was taken as {rounded(heat)} k, at every temperature.", note),
         expected_swap_rates=rates,
         replicas_needed=needed,
-        sentences=(f"Start with {extent(temperatures)}{swapping}.{few}", ROUGH),
+        sentences=(f"Start with {extent(temperatures)}.", swapping, ROUGH),
         in_beta=parameters is not None,
     )

@@ -1,4 +1,4 @@
-"""Measurements from whatever was given together: a log, a table, lists of values, and series."""
+"""Measurements from whatever was given together: a log, a table, and lists of values."""
 
 from dataclasses import replace
 
@@ -8,7 +8,6 @@ from scipy.special import comb
 from ptcore.analysis.travel import JUMPING, Travel, travel
 from ptcore.errors import InputError, excerpt
 from ptcore.experiments.respace.checks import Measurements, measurements
-from ptcore.experiments.respace.energies import Energies, with_series
 from ptcore.experiments.respace.gaps import attempts_by_gap
 from ptcore.files.headings import ATTEMPTS, TEMPERATURES
 from ptcore.files.lists import Column
@@ -90,7 +89,9 @@ def _with_travel(given: Measurements, log: Log, attempts: np.ndarray | None) -> 
     )
 
 
-def _from_sheets(sheets: list[Sheet], beta: bool, boltzmann: float | str | None, more: bool) -> Measurements:
+def measure(
+    sheets: list[Sheet], beta: bool = False, boltzmann: float | str | None = None, more: bool = False
+) -> Measurements:
     """`more` says that series will follow, so that the temperatures alone will do."""
     columns: dict[str, Column] = {}
     for name, column in (each for sheet in sheets for each in sheet.columns.items()):
@@ -125,13 +126,3 @@ def _from_sheets(sheets: list[Sheet], beta: bool, boltzmann: float | str | None,
         )
     attempts = columns[ATTEMPTS].values if ATTEMPTS in columns and given.swap_rates is None else None
     return _with_travel(given, log, attempts)
-
-
-def measure(
-    sheets: list[Sheet],
-    beta: bool = False,
-    boltzmann: float | str | None = None,
-    energies: Energies | None = None,
-) -> Measurements:
-    measured = _from_sheets(sheets, beta, boltzmann, more=bool(energies))
-    return with_series(measured, energies) if energies else measured

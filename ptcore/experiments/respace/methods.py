@@ -78,7 +78,7 @@ def lengths_from_series(measured: Measurements) -> Lengths:
     def lengths(ladder: np.ndarray) -> np.ndarray:
         assert measured.series
         beta, energies = _energies_at(measured, ladder)
-        possible = np.where(beta[1:] < 1e-12 * beta[:-1], measured.series.possible, 1)
+        possible = np.where(beta[1:] < 1e-12 * beta[:-1], measured.series.possible[-1], 1)
         return thermodynamic_length(possible * metropolis_rates(beta, energies))
 
     return lengths

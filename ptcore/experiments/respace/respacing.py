@@ -15,7 +15,7 @@ from ptcore.errors import InputError, excerpt, whole_number
 from ptcore.experiments.respace import hot_end, methods
 from ptcore.experiments.respace.advice import Guidance
 from ptcore.experiments.respace.checks import Measurements
-from ptcore.experiments.respace.energies import Energies, evidence, evidence_sentence, faults, findings
+from ptcore.experiments.respace.energies import evidence, faults, findings, with_series
 from ptcore.experiments.respace.forecast import Forecast, forecast_of
 from ptcore.experiments.respace.logged import measure
 from ptcore.experiments.respace.methods import RESPACING_METHODS
@@ -106,7 +106,7 @@ def next_ladder(
     advice = Guidance(measured, mixing, support, forecast, replicas, new, expected)
     gap, (action, again) = advice.bottleneck()[0], advice.action()
     doubts, series, fitting = tuple(faults(measured)), measured.series, measured.energy_series
-    log_evidence, error = evidence(measured) or (None, None)
+    log_evidence, error, said = evidence(measured)
     leading = [*mixing.evidence, *findings(measured)]
     return Respaced(
         support.method,
@@ -117,7 +117,7 @@ def next_ladder(
         expected_swap_rates=expected,
         replicas_needed=forecast.needed if forecast and not forecast.bound else None,
         another_round=again or bool(doubts),
-        sentences=tuple(filter(None, [*doubts, mixing.sentence, evidence_sentence(measured), action])),
+        sentences=tuple(filter(None, [*doubts, mixing.sentence, said, action])),
         mixing=mixing.verdict,
         leading=len(leading),
         doubtful=bool(doubts),
@@ -215,11 +215,14 @@ def respace(
     lists = read_lists({RATES: swap_rates, ENERGIES: mean_energies, FLOW: flow, ATTEMPTS: attempts})
     if sum(each is not None for each in (mean_energies, energies, log_likelihoods)) > 1:
         raise InputError("Give only one of the mean energies, the energies and the log-likelihoods.")
-    given = log_likelihoods if energies is None else energies
-    series = None if given is None else Energies(given, negated=energies is None)
+    series = log_likelihoods if energies is None else energies
+    more = series is not None
     sheets = [Sheet(lists)]
     if used is not None:
-        sheets.append(read_given(used, trace=False, alone=bool(lists or series) or trace is not None))
+        sheets.append(read_given(used, trace=False, alone=bool(lists) or more or trace is not None))
     if trace is not None:
         sheets.append(read_given(trace, trace=True, alone=False))
-    return next_ladder(measure(sheets, beta, boltzmann, series), replicas, method, rate, t_min, t_max)
+    measured = measure(sheets, beta, boltzmann, more)
+    if more:
+        measured = with_series(measured, series, likelihoods=energies is None)
+    return next_ladder(measured, replicas, method, rate, t_min, t_max)

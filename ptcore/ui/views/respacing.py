@@ -12,7 +12,7 @@ from ptcore.charts.report import report, respacing_answer
 from ptcore.charts.respacing import respacing_charts
 from ptcore.errors import InputError
 from ptcore.experiments.respace.checks import BOLTZMANN, Measurements
-from ptcore.experiments.respace.energies import Energies
+from ptcore.experiments.respace.energies import with_series
 from ptcore.experiments.respace.first import first_ladder
 from ptcore.experiments.respace.logged import measure, temperatures_needed
 from ptcore.experiments.respace.methods import RESPACING_METHODS
@@ -50,7 +50,7 @@ ROWS = {
     ),
 }
 FORMS = {"first": "I have not run yet", "log": "I have a log", "numbers": "I have numbers"}
-# What a first ladder is for: the argument that gives its size, that field's label, and an example with its ends.
+# For a first ladder: the argument that gives the size, that field's label, and an example with its ends.
 SYSTEMS = {
     "Molecules in water": ("atoms", "Atoms, with the water", 3000, 300.0, 450.0),
     "Molecules in a vacuum": ("atoms", "Atoms", 300, 300.0, 600.0),
@@ -117,15 +117,16 @@ def _example() -> Measurements:
     return measure([read_files([ASSETS / "argon.log.xz"])])
 
 
-def _field(name: str, prefix: str) -> str:
-    example = f"such as {EXAMPLE[name]}" if name in EXAMPLE and not prefix else ""
-    label, hint = ROWS[name]
-    return (st.text_input(label, placeholder=example, help=hint, **_kept(prefix + name, "")) or "").strip()
-
-
 def _typed(names: list[str], prefix: str) -> dict[str, str]:
+    rows = {}
     with st.grid(3, min_column_width=220):
-        return {name: row for name in names if (row := _field(name, prefix))}
+        for name in names:
+            example = f"such as {EXAMPLE[name]}" if name in EXAMPLE and not prefix else ""
+            label, hint = ROWS[name]
+            rows[name] = (
+                st.text_input(label, placeholder=example, help=hint, **_kept(prefix + name, "")) or ""
+            )
+    return {name: row for name, row in rows.items() if row.strip()}
 
 
 def _measured(sheet: Sheet, rows: dict[str, str], key: object, beta: bool) -> Measurements | None:
@@ -167,7 +168,7 @@ def _from_files(beta: bool) -> Measurements | None:
 
 def _from_series(files: tuple[Upload, ...], beta: bool) -> Measurements | None:
     with st.container(horizontal=True):
-        typed = _field(TEMPERATURES, "")
+        typed = st.text_input("Temperatures", help="Or their values of β.", **_kept(TEMPERATURES, ""))
         negated = choice(
             "The files hold", "respace-negated", {False: "energies", True: "log-likelihoods"}, False
         )
@@ -175,15 +176,11 @@ def _from_series(files: tuple[Upload, ...], beta: bool) -> Measurements | None:
     if not typed:
         st.info("Give the temperatures, in the order of the columns or of the files' names.")
         return None
-    compute = partial(
-        measure,
-        [Sheet(read_lists({TEMPERATURES: typed}))],
-        beta,
-        boltzmann,
-        Energies(_in_order(files), negated),
+    ladder = measure([Sheet(read_lists({TEMPERATURES: typed}))], beta, boltzmann, more=True)
+    key = [each.identity for each in files], typed, beta, boltzmann, negated
+    return in_turn(
+        "Reading the series", str(key), guarded()(partial(with_series, ladder, _in_order(files), negated))
     )
-    key = tuple(each.identity for each in files), typed, beta, boltzmann, negated
-    return in_turn("Reading the series", key, guarded()(compute))
 
 
 def _from_rows(beta: bool) -> Measurements | None:
