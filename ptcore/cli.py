@@ -260,19 +260,32 @@ def _diagnose_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _compare_flags(parser: argparse.ArgumentParser) -> None:
-    text = f"of {', '.join(METHODS)} (default: the paper's four and auto; '' for none)"
-    parser.add_argument("--methods", metavar="NAME,NAME,...", help=text)
-    text = "one of your own, to race beside them; give it once for each"
-    parser.add_argument("--ladder", action="append", default=[], metavar="NAME=T,T,...", help=text)
+    parser.add_argument(
+        "--methods",
+        metavar="NAME,NAME,...",
+        help=f"of {', '.join(METHODS)} (default: the paper's four and auto; '' for none)",
+    )
+    parser.add_argument(
+        "--ladder",
+        action="append",
+        default=[],
+        metavar="NAME=T,T,...",
+        help="one of your own, to race beside them; give it once for each",
+    )
     parser.add_argument("--effort", default=FIT, help="fit (default; half a minute at most), quick or paper")
 
 
 def _respace_flags(parser: argparse.ArgumentParser) -> None:
-    text = (
-        "a log of GROMACS, AMBER or LAMMPS, or a trace, in one file or in parts; or a table of T or beta, "
-        "and swap_rate, energy or flow"
+    parser.add_argument(
+        "files",
+        type=Path,
+        nargs="*",
+        metavar="FILE",
+        help=(
+            "a log of GROMACS, AMBER or LAMMPS, or a trace, in one file or in parts; or a table of T or "
+            "beta, and swap_rate, energy or flow"
+        ),
     )
-    parser.add_argument("files", type=Path, nargs="*", metavar="FILE", help=text)
     for flag, text in (
         ("--temperatures", "those that were used, rising or falling, if no file states them"),
         ("--swap-rates", "for each gap, as shares or percentages"),
@@ -363,8 +376,12 @@ def _parser() -> argparse.ArgumentParser:
     for each in (racer, starter, spacer):
         each.add_argument("--replicas", type=int, help="how many temperatures to use")
     for each in (starter, spacer):
-        text = "count replicas for this swap rate (default: %(default)s)"
-        each.add_argument("--rate", type=float, default=USUAL_RATE, help=text)
+        each.add_argument(
+            "--rate",
+            type=float,
+            default=USUAL_RATE,
+            help="count replicas for this swap rate (default: %(default)s)",
+        )
     for each in (doctor, spacer):
         each.add_argument("--report", type=Path, metavar="OUT.html", help="write a self-contained report")
     for each in (solver, doctor, racer, mapper, starter, spacer):

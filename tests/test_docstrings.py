@@ -13,7 +13,7 @@ from tests.test_surface import ARGUMENTS, ATTRIBUTES
 NAMED = [getattr(ptcore, name) for name in ptcore.__all__ if name != "__version__"]
 METHODS = [ptcore.Problem.energy, ptcore.Problem.objective, ptcore.Problem.solution]
 PUBLIC = list(dict.fromkeys([*NAMED, *METHODS, PTSampler, *ARGUMENTS]))
-WITH_A_METHOD = "generate tune simulate compare diagnose sample solve respace study"
+WITH_A_METHOD = "generate tune simulate compare diagnose sample solve respace first_ladder study"
 
 
 def entries(offered):

@@ -76,6 +76,10 @@ CALLS = {
         t_min=n(0.5),
         t_max=n(8.0),
     ),
+    "first_ladder": lambda n, _: [
+        ptcore.first_ladder(n(1.0), n(2.0), atoms=n(200), solvent=n("none"), rate=n(0.25)).summary(),
+        ptcore.first_ladder(n(1.0), n(2.0), heat_capacity=n(4.0), replicas=n(200)).summary(),
+    ],
     "plot": lambda n, _: list(ptcore.plot(ptcore.tune(GLASS, "geometric"), unit=n("flips"))),
     "study": lambda n, _: ptcore.study(n("wishart-long"), n("flips"), n(50), runs=n(False)).to_json(),
     "the sampler": lambda n, _: (

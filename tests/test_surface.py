@@ -20,7 +20,7 @@ from ptcore.ui.session.settings import SETTINGS
 NAMES = (
     "InputError Ladder Options Problem Run __version__ generate read simulate tune write "
     "compare scan diagnose plot respace solve sample study Comparison Diagnosis Solution Thermal Respaced "
-    "Finding"
+    "Finding first_ladder"
 )
 ARGUMENTS = {
     ptcore.generate: "problem_class size seed alpha",
@@ -36,7 +36,8 @@ ARGUMENTS = {
     ptcore.sample: "problem temperatures sweeps seed copies moves keep progress beta",
     ptcore.solve: "problem seconds seed threads target initial progress keep",
     ptcore.respace: "temperatures swap_rates mean_energies flow replicas method rate beta boltzmann "
-    "attempts trace t_min t_max",
+    "attempts trace t_min t_max energies log_likelihoods",
+    ptcore.first_ladder: "t_min t_max atoms solvent parameters heat_capacity rate replicas",
     ptcore.plot: "result unit",
     ptcore.study: "store unit percentile runs",
     ptcore.Problem: "J h ground_energy",
@@ -63,7 +64,8 @@ ATTRIBUTES = {
     "binder_error log_z log_z_error entropy entropy_error q p_q p_q_error states table "
     "mean_objective objective_offset q2 q2_error q4 q4_error autocorrelation_time",
     ptcore.Respaced: "temperatures as_given bottleneck expected_swap_rates replicas_needed another_round "
-    "headline notes table mixing swap_rates round_trips round_trip_time round_trip_interval inputs",
+    "headline notes table mixing swap_rates round_trips round_trip_time round_trip_interval inputs "
+    "log_z log_z_error log_evidence log_evidence_error runs_agree",
 }
 COMMANDS = (
     "dashboard --port 1 --host localhost",
@@ -81,6 +83,9 @@ COMMANDS = (
     "respace file --replicas 2 --method energy --rate 0.2 --beta --boltzmann eV --json",
     "respace --temperatures 1 2 --swap-rates 0.5 --mean-energies -2 -1 --flow 1 0",
     "respace file --temperatures 1 2 --attempts 50 --t-min 1 --t-max 2 --report out",
+    "respace --temperatures 1 2 --energies file another --log-likelihoods file",
+    "first-ladder 1 inf --atoms 1 --solvent none --parameters 1 --heat-capacity 1",
+    "first-ladder 1 2 --rate 0.2 --replicas 3 --json",
     "study run smoke --store file --scheduler address --estimate",
     "study export --store file",
 )

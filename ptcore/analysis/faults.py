@@ -51,6 +51,7 @@ def fit_of(energies: np.ndarray, gaps: np.ndarray) -> tuple[np.ndarray, np.ndarr
     widths = energies.std(axis=0)
     spreads = gaps**2 * widths[1:] * widths[:-1]
     factor = np.median(np.where(spreads > 0, gains.mean(axis=0) / spreads, 1))
-    far_off = inverted.mean() < limit.MISFIT_SHARE and (factor < 1 / 2 or factor > 2)
+    unlike = np.median(np.abs(np.diff(np.log(widths))))  # over a wide gap, the factor is rough
+    far_off = inverted.mean() < limit.MISFIT_SHARE and abs(np.log(factor)) > 0.7 + unlike / 2
     repeated = ~gains.any(axis=0) & (widths[1:] >= widths.max() / 1000)
     return too_large | too_small | far_off | repeated, inverted.mean(axis=0), factor

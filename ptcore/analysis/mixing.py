@@ -47,9 +47,9 @@ class Exchanges(Frozen):
 
     def between(self, low: int | np.integer, gaps: int = 1) -> str:
         """With as many digits as keep the two apart."""
-        ends = self.temperatures[[low, low + gaps]]
-        digits = 3 + max(0, -int(math.log10(min(10, ends[1] / ends[0] - 1))))
-        cold, hot = (rounded(each, digits) for each in self.values[[low, low + gaps]])
+        high = low + gaps
+        digits = 3 + max(0, -int(math.log10(min(10, self.temperatures[high] / self.temperatures[low] - 1))))
+        cold, hot = (rounded(self.values[each], digits) for each in (low, high))
         return f"between {self.symbol} = {cold} and {hot}"
 
     def at(self, rung: int | np.integer) -> str:

@@ -16,7 +16,7 @@ _EDGES = ndtr(np.linspace(-5, 5, 501))
 LEVELS, _WEIGHTS = (_EDGES[1:] + _EDGES[:-1]) / 2, np.diff(_EDGES)
 # Energies of equal weight. With two Fibonacci numbers, these few pairs stand for all pairs of them.
 EVEN_LEVELS = (np.arange(610) + 0.5) / 610
-_PARTNERS = np.arange(610) * 377 % 610
+PARTNERS = np.arange(610) * 377 % 610
 
 
 def shared(
@@ -61,9 +61,3 @@ def reweighted(quantiles: np.ndarray, gap: float, pivot: float, beyond: np.ndarr
     drawn = np.logaddexp(colder - gap * excess, hotter)
     weights = np.log(_WEIGHTS[level]) + np.where(rung, hotter, colder) - drawn - beyond * excess
     return energies[[np.searchsorted(each, EVEN_LEVELS) for each in softmax(weights, axis=1).cumsum(axis=1)]]
-
-
-def metropolis_rates(beta: np.ndarray, energies: np.ndarray) -> np.ndarray:
-    """The swap rate of each gap, from each rung's energies at EVEN_LEVELS."""
-    gains = np.diff(beta)[:, None] * (energies[1:, _PARTNERS] - energies[:-1])
-    return np.exp(np.minimum(gains, 0)).mean(axis=1)

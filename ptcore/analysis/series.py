@@ -15,10 +15,10 @@ from ptcore.analysis.convergence import jackknife, r_hat
 from ptcore.analysis.reweighting import (
     EVEN_LEVELS,
     LEVELS,
+    PARTNERS,
     best_pivot,
     carried_down,
     log_ratios,
-    metropolis_rates,
     shared,
 )
 from ptcore.analysis.thresholds import MOST_MEMORY, MOST_R_HAT
@@ -74,7 +74,7 @@ def _pooled(*same: np.ndarray) -> tuple[np.ndarray, float, float]:
     return _quantiles(finite), finite.mean(), finite.size / pooled.size
 
 
-class Series:
+class EnergySeries:
     """β is in the inverse units of the energies, which may be infinite where it is 0."""
 
     @np.errstate(all="ignore")
@@ -85,7 +85,7 @@ class Series:
         kept = [[each[cut:] for each in run] for run, cut in zip(runs, self.burn_in, strict=True)]
         self.quantiles, self.means, self.possible = map(np.array, zip(*map(_pooled, *kept), strict=True))
         self.even = np.array([np.interp(EVEN_LEVELS, LEVELS, each) for each in self.quantiles])
-        self.rates = metropolis_rates(beta, self.even) * self.possible[1:]
+        self.rates = self.swap_rates(beta, self.even)
         self.paths = list(map(_thinned, runs))
         self.misfits, self.inverted, self.factor = faults.fit_of(
             np.vstack(list(map(_thinned, kept))), self.gaps
@@ -93,6 +93,12 @@ class Series:
         sizes = np.array([[each.size for each in run] for run in kept])
         self._compare_stretches(kept, sizes)
         self._carry_log_z(kept, sizes.min(axis=1).sum())
+
+    def swap_rates(self, beta: np.ndarray, energies: np.ndarray) -> np.ndarray:
+        """From each rung's finite energies at EVEN_LEVELS. At β = 0, only those have a chance."""
+        gains = np.diff(beta)[:, None] * (energies[1:, PARTNERS] - energies[:-1])
+        possible = np.where(beta[1:] < 1e-12 * beta[:-1], self.possible[-1], 1)
+        return possible * np.exp(np.minimum(gains, 0)).mean(axis=1)
 
     def _compare_stretches(self, runs: Sequence[Rungs], sizes: np.ndarray) -> None:
         """At each rung. Its `memory` is 1 if the energy hardly changes within a block."""
@@ -112,7 +118,7 @@ class Series:
         ratios = partial(log_ratios, gap=self.gaps, pivot=self.pivots, draws=draws)
         shares = np.stack([_binned_shares(run, self.gaps, self.pivots) for run in runs], axis=1)
         parts = 4 if self.slow else 8  # of each run
-        self.gap_errors = jackknife(ratios, *shares, blocks=parts)[1]
+        _, self.gap_errors = jackknife(ratios, *shares, blocks=parts)
         log_z, error = jackknife(lambda *sides: carried_down(ratios(*sides)), *shares, blocks=parts)
         # An error from so few parts is itself uncertain, and 1.96 of it must still cover 95%.
         error *= stdtrit(parts * len(runs) - 1, 0.975) / 1.96

@@ -1,6 +1,6 @@
 """How replicas move along a ladder, and the energies they meet there."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -157,7 +157,7 @@ def drift(evidence: Mapping[str, Evidence]) -> Chart:
 
 
 def energy_histograms(
-    temperatures: Sequence[float], samples: Sequence[np.ndarray] | np.ndarray, title: str, caption: str
+    temperatures: Iterable[float], samples: Sequence[np.ndarray] | np.ndarray, title: str, caption: str
 ) -> Chart:
     data, y = [], theme.axis("share of samples")
     lowest = highest_other = 0.0

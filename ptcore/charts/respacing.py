@@ -159,8 +159,7 @@ def respacing_charts(result: Respaced) -> dict[str, Chart]:
     if measured.travel:
         charts = {"paths": _paths(measured.travel), "occupancy": _occupancy(measured.travel)}
     if measured.series:
-        hardest = np.searchsorted(measured.temperatures, result.bottleneck[0])
-        charts |= series_charts(measured.series, measured.temperatures, hardest)
+        charts |= series_charts(measured.series, measured.temperatures, result.hardest)
     charts["ladders"] = _ladders(result)
     if (swaps := _swaps(result)).figure["data"]:
         charts["swaps"] = swaps

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ptcore.analysis.series import Series
+from ptcore.analysis.series import EnergySeries
 from ptcore.charts import mixing, theme
 from ptcore.charts.theme import Chart
 
-MOST_HISTOGRAMS = 12
+NEIGHBOURS = 12  # on each side of the hardest gap, whose histograms are drawn
 
 
-def series_charts(series: Series, temperatures: np.ndarray, hardest: np.integer) -> dict[str, Chart]:
-    """The histograms are those around the `hardest` gap. Energies that span decades get a log scale."""
+def series_charts(series: EnergySeries, temperatures: np.ndarray, hardest: int) -> dict[str, Chart]:
+    """Energies that span decades get a log scale."""
     even = series.even
     lowest, widths = even.min(), even.std(axis=1)
     decades = widths[-1] > 30 * widths[0] > 0
@@ -19,17 +19,17 @@ def series_charts(series: Series, temperatures: np.ndarray, hardest: np.integer)
     def scaled(energies: np.ndarray) -> np.ndarray:
         return np.log10(1 + np.maximum(energies - lowest, 0)) if decades else energies
 
-    near = np.sort(np.abs(np.arange(len(even)) - hardest - 0.5).argsort()[:MOST_HISTOGRAMS])
+    near = slice(max(0, hardest - NEIGHBOURS), hardest + NEIGHBOURS)
     caption = "Neighbours swap where they overlap, which is drawn darker. Blue is cold, and orange hot."
     histograms = mixing.energy_histograms(temperatures[near], scaled(even[near]), "Your histograms", caption)
     histograms.figure["layout"] |= {"xaxis": theme.axis(title), "showlegend": False}
     data = []
-    for run, paths in enumerate(series.paths, 1):
+    for length, paths in zip(series.lengths, series.paths, strict=True):
         drawn = scaled(paths[:: 1 + len(paths) // 300])
-        x = np.linspace(0, series.lengths[run - 1], len(drawn))
+        x = np.linspace(0, length, len(drawn))
         for rung in {0, series.memory.argmax(), len(even) - 1}:
             colour = theme.translucent(theme.temperature_colour(rung / (len(even) - 1)), 0.7)
-            data.append(theme.line(f"run {run}, T = {temperatures[rung]:.4g}", x, drawn[:, rung], colour, 1))
+            data.append(theme.line(f"T = {temperatures[rung]:.4g}", x, drawn[:, rung], colour, 1))
     shapes = [theme.shade(0, max(series.burn_in))]
     figure = theme.figure(data, theme.axis("sample"), theme.axis(title), showlegend=False, shapes=shapes)
     caption = "The coldest rung, the hottest, and the slowest. Each should be level after the shaded burn-in."

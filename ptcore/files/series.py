@@ -34,7 +34,7 @@ def _numbers(first_line: int, text: str, delimiter: str | None, width: int) -> n
         plain = np.loadtxt(io.StringIO(text), delimiter=delimiter, ndmin=2)
         if plain.shape[1] == width:
             return plain
-    table, values = Table.parted_by(delimiter, text), []
+    table, values = Table.parted_by(delimiter, text), list[float]()
     for row in table.rows(padded=True):
         if _is_data(row) and len(row.cells) == width:
             values.extend(map(as_number, row.cells))
@@ -123,7 +123,7 @@ class SeriesReader:
         wanted = f"There are {count:,} temperatures. {_SHAPES}"
         if isinstance(loaded, list):
             first = loaded[0]
-            rounds = np.iterable(first) and len(first) == count and len(loaded) >= FEWEST_ROUNDS
+            rounds = len(loaded) >= FEWEST_ROUNDS and np.shape(first)[:1] == (count,)
             if not rounds and (isinstance(first, list) or first.ndim > 1):
                 return [run for each in loaded for run in self.runs(each)]
             if not rounds and len(loaded) == count and all(np.ndim(each) == 1 for each in loaded):

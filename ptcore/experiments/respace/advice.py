@@ -84,8 +84,7 @@ class Guidance(NamedTuple):
         seen, by_flow, places = self.measured, self.support.method == "feedback", []
         rates, energies, flow = seen.swap_rates, seen.mean_energies, seen.flow
         if seen.energy_series and seen.true_rates is None:
-            rates = seen.energy_series.rates
-            places.append((int(rates.argmin()), f"the energies give a swap rate of {percent(rates.min())}"))
+            places.append((int(seen.energy_series.rates.argmin()), "the histograms overlap least"))
         elif energies is not None and seen.true_rates is None:
             places.append((int(distances(seen.shifted, energies).argmax()), "Δβ ΔE is largest"))
         elif rates is not None and not self.support.guarded:

@@ -9,7 +9,7 @@ from scipy import constants
 from scipy.optimize import isotonic_regression
 
 from ptcore.analysis.mixing import Exchanges
-from ptcore.analysis.series import Series
+from ptcore.analysis.series import EnergySeries
 from ptcore.errors import InputError, excerpt
 from ptcore.experiments.respace.gaps import by_gap, fitted
 from ptcore.experiments.respace.hot_end import shifted
@@ -42,11 +42,11 @@ class Measurements(Exchanges):
     program: str | None = None  # that wrote the log
     name: str = ""  # of its file
     offset: float = 0.0  # of β, on a ladder with a very hot end
-    series: Series | None = None
+    series: EnergySeries | None = None
     likelihoods: bool = False  # whether those were given as log-likelihoods
 
     @property
-    def energy_series(self) -> Series | None:
+    def energy_series(self) -> EnergySeries | None:
         """Only if they fit the temperatures."""
         return self.series if self.boltzmann else None
 

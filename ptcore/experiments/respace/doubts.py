@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from ptcore.analysis.mixing import no_round_trip
-from ptcore.analysis.series import Series
 from ptcore.analysis.thermodynamics import LEAST_RATE, swap_rate, thermodynamic_length
 from ptcore.analysis.thresholds import EVEN, STRAIGHT
 from ptcore.experiments.respace.checks import Measurements
@@ -20,12 +19,8 @@ def _uneven(values: np.ndarray) -> bool:
 
 
 def of_rates(measured: Measurements, rates: np.ndarray) -> str:
-    if measured.indirect:
+    if measured.indirect and not measured.energy_series:
         return "this trace shows the gaps only roughly, and the mean energies would show them better"
-    return _of_true_rates(rates)
-
-
-def _of_true_rates(rates: np.ndarray) -> str:
     bounds = int(np.sum((rates <= LEAST_RATE) | (rates == 1)))
     if bounds:
         return f"{counted(bounds, 'gap')} swapped never or always, which gives only a bound"
@@ -52,13 +47,8 @@ def of_flow(measured: Measurements, flow: np.ndarray) -> str:
     return f"the flow was up to {offset:.2f} from a straight line" if offset > STRAIGHT else ""
 
 
-def of_series(measured: Measurements, series: Series) -> str:
-    """Frozen rungs always swap, which the energies show to be no mere bound."""
-    return _of_true_rates(np.minimum(series.rates, 0.99))
-
-
 DOUBTS: dict[str, Callable[[Measurements, Any], str]] = {
-    "reweighting": of_series,
+    "reweighting": lambda measured, series: of_rates(measured, series.rates),
     "acceptance": of_rates,
     "energy": of_energies,
     "feedback": of_flow,

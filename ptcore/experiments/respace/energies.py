@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ptcore.analysis.series import Series
+from ptcore.analysis.series import EnergySeries
 from ptcore.analysis.thermodynamics import two_peaks
 from ptcore.analysis.thresholds import ROUGH_RATIO, SPLIT
 from ptcore.errors import InputError
@@ -45,7 +45,7 @@ def with_series(seen: Measurements, given: Any, likelihoods: bool) -> Measuremen
     for number, table in enumerate(tables, 1):
         columns = enumerate(table[::-1] if seen.hottest_first else table)
         runs.append([_checked(each, sign, beta[k], f"{seen.at(k)} in run {number}") for k, each in columns])
-    series = Series(beta, runs)
+    series = EnergySeries(beta, runs)
     inverted = series.inverted
     if inverted.mean() > 0.55:
         raise InputError(
@@ -73,7 +73,7 @@ def with_series(seen: Measurements, given: Any, likelihoods: bool) -> Measuremen
     )
 
 
-def _cause_of_misfit(seen: Measurements, series: Series) -> str:
+def _cause_of_misfit(seen: Measurements, series: EnergySeries) -> str:
     factor = series.factor
     if 0.8 < factor < 1.25:
         return f"Check the temperatures and the equilibration {seen.between(series.misfits.argmax())}."

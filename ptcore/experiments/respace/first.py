@@ -14,13 +14,11 @@ from ptcore.text import extent, percent, rounded
 
 # Of the potential energy, in k for each atom, with rigid bonds to hydrogen. Water's falls as it warms.
 SOLVENTS = {"water": 1.9, "none": 1.15}
-PRIOR_TEMPERATURE = (
-    1000  # over the coldest. A prior that is 30 times as wide as the posterior takes over there.
-)
+PRIOR_TEMPERATURE = 1000  # over the coldest: where a prior 30 times as wide as the posterior takes over
 ROUGH = "This is a rough guess, and the count may be off by 30%. Run it briefly, then respace."
 TO_THE_PRIOR = (
-    "The gap to the prior has no forecast. It swaps well if the prior is at most about {} times as wide as the "
-    "posterior. If it is wider, add replicas."
+    "The gap to the prior has no forecast. It swaps well if the prior is at most about {} times as wide as "
+    "the posterior. If it is wider, add replicas."
 )
 
 

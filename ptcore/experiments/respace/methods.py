@@ -1,19 +1,18 @@
 """One step of each method from measurements, and the distances that predict swap rates."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple, cast
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import brentq, isotonic_regression
 
-from ptcore.analysis.reweighting import metropolis_rates, reweighted
+from ptcore.analysis.reweighting import reweighted
+from ptcore.analysis.series import EnergySeries
 from ptcore.analysis.thermodynamics import LEAST_RATE, swap_rate, thermodynamic_length
 from ptcore.analysis.thresholds import PARTICLE_HEAT, STRAIGHT
 from ptcore.experiments.respace.checks import Measurements
 from ptcore.experiments.respace.hot_end import unshifted
-from ptcore.problems.limits import MAX_REPLICAS
 from ptcore.schedules import energy, feedback
 from ptcore.schedules.ladder import Span
 from ptcore.schedules.tuning import equal_shares
@@ -23,6 +22,7 @@ CORRECTIONS = 8
 LEAST_SHARE = 0.5  # of the even swap rate, that a guarded feedback step leaves to every gap
 
 Lengths = Callable[[np.ndarray], np.ndarray]  # Δβ σ(E) across each gap of any ladder in the measured range
+Step = Callable[[Measurements, Span], np.ndarray]
 
 
 def finely(temperatures: np.ndarray) -> np.ndarray:
@@ -75,13 +75,8 @@ def _energies_at(measured: Measurements, ladder: np.ndarray) -> tuple[np.ndarray
 
 
 def lengths_from_series(measured: Measurements) -> Lengths:
-    def lengths(ladder: np.ndarray) -> np.ndarray:
-        assert measured.series
-        beta, energies = _energies_at(measured, ladder)
-        possible = np.where(beta[1:] < 1e-12 * beta[:-1], measured.series.possible[-1], 1)
-        return thermodynamic_length(possible * metropolis_rates(beta, energies))
-
-    return lengths
+    series = cast(EnergySeries, measured.series)
+    return lambda ladder: thermodynamic_length(series.swap_rates(*_energies_at(measured, ladder)))
 
 
 def heat_capacity(measured: Measurements) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -92,34 +87,23 @@ def heat_capacity(measured: Measurements) -> tuple[np.ndarray, np.ndarray, np.nd
 
 
 def _even(lengths: Lengths, temperatures: np.ndarray, span: Span) -> np.ndarray:
-    """The slight share of every piece makes the ladder geometric where nothing else decides."""
-    x = np.log(grid := finely(temperatures))
-    masses = lengths(grid)
-    masses = masses + 1e-6 * (masses.sum() or 1) * np.diff(x) / np.ptp(x)
-    return span.pin(np.exp(equal_shares(x, masses, span.replicas)))
+    """Lengths from energies do not quite add up, so the ladder is corrected by its own lengths.
 
-
-def _balanced(lengths: Lengths, temperatures: np.ndarray, span: Span) -> np.ndarray:
-    """Lengths from energies do not quite add up, so the even ladder is corrected by its own lengths."""
-    even = np.log(_even(lengths, temperatures, replace(span, replicas=MAX_REPLICAS)))
-    along, places = np.linspace(0, 1, MAX_REPLICAS), np.linspace(0, 1, span.replicas)
+    The slight share of every piece makes it geometric where nothing else decides.
+    """
+    grid = finely(temperatures)
+    x, along = np.log(grid), np.append(0, np.cumsum(lengths(grid)))
+    along = along / (along[-1] or 1) + 1e-6 * x
+    places = np.linspace(along[0], along[-1], span.replicas)
     for _ in range(CORRECTIONS):
-        ladder = span.pin(np.exp(np.interp(places, along, even)))
+        ladder = span.pin(np.exp(np.interp(places, along, x)))
         found = lengths(ladder)
         places = equal_shares(places, found + 1e-3 * (found.mean() or 1), span.replicas)
     return ladder
 
 
-def _by_rates(measured: Measurements, span: Span) -> np.ndarray:
-    return _even(lengths_from_rates(measured), measured.shifted, span)
-
-
-def _by_energies(measured: Measurements, span: Span) -> np.ndarray:
-    return _balanced(lengths_from_energies(measured), measured.shifted, span)
-
-
-def _by_reweighting(measured: Measurements, span: Span) -> np.ndarray:
-    return _balanced(lengths_from_series(measured), measured.shifted, span)
+def _by(lengths: Callable[[Measurements], Lengths]) -> Step:
+    return lambda measured, span: _even(lengths(measured), measured.shifted, span)
 
 
 def _flow_masses(measured: Measurements) -> np.ndarray:
@@ -168,15 +152,15 @@ def stretched(ladder: np.ndarray, span: Span) -> np.ndarray:
 
 class RespacingMethod(NamedTuple):
     needs: str  # the field of Measurements
-    step: Callable[[Measurements, Span], np.ndarray]
+    step: Step
     title: str
 
 
 # Named for the methods whose aim they share.
 RESPACING_METHODS = {
-    "reweighting": RespacingMethod("energy_series", _by_reweighting, "reweighting the energies"),
-    "acceptance": RespacingMethod("swap_rates", _by_rates, "equal swap rates"),
-    "energy": RespacingMethod("mean_energies", _by_energies, "the energy method"),
+    "reweighting": RespacingMethod("energy_series", _by(lengths_from_series), "reweighting the energies"),
+    "acceptance": RespacingMethod("swap_rates", _by(lengths_from_rates), "equal swap rates"),
+    "energy": RespacingMethod("mean_energies", _by(lengths_from_energies), "the energy method"),
     "feedback": RespacingMethod("flow", _by_flow, "a feedback step"),
 }
 

@@ -113,7 +113,7 @@ def next_ladder(
         new,
         notes=tuple(map(encodable, [*leading, *advice.notes()])),
         measured=measured,
-        bottleneck=(float(old[gap]), float(old[gap + 1])),
+        hardest=gap,
         expected_swap_rates=expected,
         replicas_needed=forecast.needed if forecast and not forecast.bound else None,
         another_round=again or bool(doubts),
@@ -213,8 +213,8 @@ def respace(
     """
     used = temperatures.temperatures if isinstance(temperatures, Ladder) else temperatures
     lists = read_lists({RATES: swap_rates, ENERGIES: mean_energies, FLOW: flow, ATTEMPTS: attempts})
-    if sum(each is not None for each in (mean_energies, energies, log_likelihoods)) > 1:
-        raise InputError("Give only one of the mean energies, the energies and the log-likelihoods.")
+    if energies is not None and log_likelihoods is not None:
+        raise InputError("Give the energies or the log-likelihoods, not both.")
     series = log_likelihoods if energies is None else energies
     more = series is not None
     sheets = [Sheet(lists)]

@@ -103,7 +103,7 @@ class Respaced(Proposal):
     """
 
     measured: Measurements
-    bottleneck: tuple[float, float]
+    hardest: int  # of the old ladder's gaps
     another_round: bool
     mixing: str | None
     leading: int  # how many of the notes belong right under the headline
@@ -113,6 +113,10 @@ class Respaced(Proposal):
     log_evidence: float | None
     log_evidence_error: float | None
     runs_agree: bool | None
+
+    @property
+    def bottleneck(self) -> tuple[float, float]:
+        return tuple(self.measured.temperatures[self.hardest :][:2].tolist())
 
     @property
     def swap_rates(self) -> np.ndarray | None:

@@ -74,8 +74,7 @@ def supported(measured: Measurements, mixing: Mixing, method: str | None) -> Sup
         raise InputError(f"The {method} method needs the {needs}; these data allow {' or '.join(allowed)}.")
     denoised, idle = _denoised(measured)
     guarded = method is None and _flow_tells_more(measured, mixing)
-    rough = allowed[0] == "acceptance" and measured.indirect
-    usual = "energy" if rough and "energy" in allowed else allowed[0]
+    usual = "energy" if measured.indirect and allowed[:2] == ["acceptance", "energy"] else allowed[0]
     chosen, flow = method or ("feedback" if guarded else usual), measured.flow
     if chosen != "acceptance":
         idle = ""

@@ -177,10 +177,9 @@ def _from_series(files: tuple[Upload, ...], beta: bool) -> Measurements | None:
         st.info("Give the temperatures, in the order of the columns or of the files' names.")
         return None
     ladder = measure([Sheet(read_lists({TEMPERATURES: typed}))], beta, boltzmann, more=True)
-    key = [each.identity for each in files], typed, beta, boltzmann, negated
-    return in_turn(
-        "Reading the series", str(key), guarded()(partial(with_series, ladder, _in_order(files), negated))
-    )
+    key = *(each.identity for each in files), typed, beta, boltzmann, negated
+    compute = partial(with_series, ladder, _in_order(files), negated)
+    return in_turn("Reading the series", key, guarded()(compute))
 
 
 def _from_rows(beta: bool) -> Measurements | None:
@@ -252,8 +251,13 @@ def _first(replicas: int | None, rate: float) -> None:
         argument, label, example, cold, hot = SYSTEMS[system]
         size = st.number_input(label, 1, 10**12, **_kept(f"{system}-size", example))
         t_min = st.number_input("Lowest temperature", format="%g", **_kept(f"{system}-cold", cold))
-        endless: dict[str, Any] = {"value": None, "format": "%g", "placeholder": "∞, the prior"}
-        t_max = st.number_input("Highest temperature", **endless, **_kept(f"{system}-hot", hot))
+        t_max = st.number_input(
+            "Highest temperature",
+            value=None,
+            format="%g",
+            placeholder="∞, the prior",
+            **_kept(f"{system}-hot", hot),
+        )
     given = {argument: size, "solvent": "water" if "water" in system else "none"}
     result = first_ladder(t_min, math.inf if t_max is None else t_max, rate=rate, replicas=replicas, **given)
     st.html(markup.answer(result.headline))
@@ -277,16 +281,12 @@ def section() -> None:
         )
         beta = form != "first" and st.toggle("The temperatures are β = 1/T", **_kept("beta", False))
     with st.sidebar:
-        optional = partial(
-            st.number_input, value=None, placeholder="as needed" if form == "first" else "as now"
-        )
+        optional = partial(st.number_input, value=None, placeholder="automatic")
         replicas = optional("Replicas of the next ladder", 2, MAX_REPLICAS, **_kept("replicas"))
         usual = round(100 * USUAL_RATE)
-        rate = (
-            st.slider("Count replicas for a swap rate of", 5, 90, format="%d%%", **_kept("rate", usual)) / 100
-        )
+        rate = st.slider("Count replicas for a swap rate of", 5, 90, format="%d%%", **_kept("rate", usual))
     if form == "first":
-        _first(replicas, rate)
+        _first(replicas, rate / 100)
         return
     with st.sidebar:
         ends = [
@@ -297,4 +297,4 @@ def section() -> None:
     with st.container():
         measured = (_from_files if form == "log" else _from_rows)(beta)
     if measured:
-        _answer(next_ladder(measured, replicas, method, rate, *ends))
+        _answer(next_ladder(measured, replicas, method, rate / 100, *ends))
