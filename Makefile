@@ -25,7 +25,7 @@ bench: .venv/has-bench
 	$(BIN)/python -m benchmarks.kernels
 
 bench-all: bench
-	for name in release reading scaling deadlines studies files solving lattices respacing logs coverage verdicts recommending families exchanges diagnosing multispin races advice scans targets dashboard classroom memory lecture; do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in release reading scaling deadlines studies files solving lattices respacing logs series coverage verdicts recommending families exchanges diagnosing multispin races advice scans targets dashboard classroom memory lecture; do $(BIN)/python -m benchmarks.$$name || exit; done
 
 # Resumable. Delete build/studies first to measure afresh. `make bundle BUNDLED=sk` redoes one store.
 bundle: .venv/has-bench

@@ -6,6 +6,18 @@ from ptcore.ui.views.widgets import heading
 heading(
     "What ladder should my simulation run next?",
     "",
-    ["ladder", "replica", "swap rate", "flow", "round trip", "free diffusion", "first-order transition"],
+    [
+        "ladder",
+        "replica",
+        "swap rate",
+        "flow",
+        "round trip",
+        "free diffusion",
+        "first-order transition",
+        "histogram overlap",
+        "reweighting",
+        "ln Z",
+        "evidence",
+    ],
 )
 respacing.section()

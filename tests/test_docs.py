@@ -11,10 +11,11 @@ from pathlib import Path
 from urllib.parse import parse_qsl
 
 import nbformat
+import numpy as np
 import pytest
 from nbclient import NotebookClient
 
-from benchmarks import reproduction
+from benchmarks import reproduction, samplers
 from ptcore.studies import claims, index, runner, spec
 from ptcore.studies.results import bundled, bundled_paths
 from ptcore.studies.store import Store
@@ -24,6 +25,17 @@ from ptcore.ui.views import links
 from tests.manual import ROOT, examples, runnable
 
 DOCS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def write_as_openmm(folder):
+    ladder = np.array([300, 312, 324, 337, 350])
+    trace, energies = samplers.solid(0.5)(1 / ladder, 2000, 0)
+    reduced = np.take_along_axis(energies[-len(trace) :], trace, axis=1)[..., None] / ladder
+    folder.mkdir()
+    np.savetxt(folder / "energy.csv", reduced.reshape(len(trace), -1), delimiter=",")
+    rows = np.column_stack([np.outer(np.arange(len(trace)), [1, 50]), trace])
+    header = ",".join(["Iteration", "Step", *(f"Replica_{at}_State" for at in range(5))])
+    np.savetxt(folder / "log.csv", rows, "%d", ",", header=header, comments="")
 
 
 @pytest.mark.slow
@@ -37,8 +49,12 @@ def test_the_examples_run(path, tmp_path):
         if language == "toml":
             (tmp_path / "study.toml").write_text(code)
             continue
-        if "openjij" in code and not find_spec("openjij"):  # it has no build for the newest Python
+        # OpenJij has no build for the newest Python, and Eryn does not run on the newest NumPy.
+        if any(name in code and not find_spec(name) for name in ("openjij", "eryn")):
             continue
+        if "out/energy.csv" in code:
+            write_as_openmm(tmp_path / "out")
+            code += "assert found.method == 'reweighting' and not found.doubtful"
         script = "\n".join(runnable(code)).replace("8786", port) if language == "sh" else code
         command = ["bash", "-ec", script] if language == "sh" else [sys.executable, "-c", script]
         with subprocess.Popen(command, cwd=tmp_path, env=environment, start_new_session=True) as process:

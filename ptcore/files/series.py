@@ -78,7 +78,7 @@ class SeriesReader:
         table = Table(file.head)
         rows = list(islice(filter(_is_data, table.rows(padded=True)), 3))
         if len(rows) < 3:
-            raise InputError("It needs a row of numbers for each sample.")
+            raise InputError("It needs a row of plain numbers for each sample, with no column of words.")
         line, cells = rows[1] if self._heads_columns(rows[0]) else rows[0]
         header, body = "\n".join(table.lines[: line - 1]), "\n".join(table.lines[line - 1 :])
         layout = table.delimiter, len(cells)

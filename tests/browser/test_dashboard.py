@@ -330,10 +330,45 @@ def test_measurements_of_ones_own_are_respaced(visit, url):
     says(page, "[data-testid=stCode]", "[400, 346.41, 300]")  # the geometric mean
 
     page.get_by_text("I have a log", exact=True).click()
+    seen(page.get_by_text("GROMACS's log of liquid argon"))  # until then, the uploader is that of the series
     upload(page, "run.csv", b"beta,rate,<img src=x>\n1,10%,\n.5,40%,\n.2,,\n")
     seen(page.get_by_text("Skipped the unknown columns '<img src=x>'"))
     same = ptcore.respace([1, 2, 5], [0.1, 0.4])
     assert parse_ladder(download(page, "Ladder (CSV)").decode()) == tuple(same.temperatures)
+
+
+def test_from_no_run_to_the_evidence(visit, url):
+    page = visit(f"{url}/your_simulation")
+    page.get_by_text("I have not run yet", exact=True).click()
+    drawn(page, "Your first ladder")
+    choose(page, "What you simulate", "A posterior")
+    fill(page, "Parameters", "6")
+    ladder = ptcore.first_ladder(1, np.inf, parameters=6)
+    says(page, "[data-testid=stCode]", ladder.inputs()["Python"])
+
+    def run(name, seed, shift=0):
+        draws = shift - np.random.default_rng(seed).gamma(
+            3, 1 / (ladder.beta + 0.01), (900, len(ladder.beta))
+        )
+        text = "".join(",".join(map(str, row)) + "\n" for row in draws.tolist())
+        return draws, {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
+
+    page.get_by_text("I have numbers", exact=True).click()
+    seen(page.get_by_text("a harmonic solid"))
+    draws, file = run("<b>1.csv", 1)
+    page.locator("input[type=file]").set_input_files(file)
+    seen(page.get_by_text("Give the temperatures, in the order of the columns"))
+    settled(page)
+    enter(page, "Temperatures", ladder.inputs()["Python"])
+    seen(page.get_by_text("Check their sign"))
+    page.get_by_text("log-likelihoods", exact=True).click()
+    same = ptcore.respace(ladder.inputs()["Python"], log_likelihoods=draws)
+    says(page, ".pt-answer", same.headline)
+    drawn(page, "Your heat capacity")
+    page.reload()
+    says(page, ".pt-answer", same.headline)
+    page.locator("input[type=file]").set_input_files(run("2.csv", 2, shift=3)[1])
+    says(page, ".pt-verdict", "The runs disagree")
 
 
 def test_every_view_of_the_bundled_results(visit, url):

@@ -108,7 +108,7 @@ REFUSED = [
     ({"a": 1}, "sample, rung"),
     (ENERGIES.astype(complex), "sample, rung"),
     ("missing.npy", "Cannot read"),
-    ("no numbers\nat all\n", "a row of numbers"),
+    ("no numbers\nat all\n", "a row of plain numbers"),
     ([xvg(each).replace("Potential", "Total Energy") for each in ENERGIES.T], "Only the potential"),
     (np.broadcast_to(1.0, (10**9, 4)), "limit of 100,000,000"),
     ([np.broadcast_to(np.float32(1), (6 * 10**7,))] * 4, "limit of 100,000,000"),
