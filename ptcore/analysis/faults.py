@@ -11,12 +11,16 @@ from ptcore.analysis import thresholds as limit
 
 
 def runs_differ(blocks: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """At each rung, by more than their own blocks do. It is Fisher's test, with runs weighted by size."""
-    runs, count, rungs = blocks.shape
-    means = blocks.mean(axis=1)
+    """At each rung, whether their last four blocks do, by Fisher's test with the runs weighted by size.
+
+    The noise is taken from the steps between blocks, so that finding a basin does not count as noise. Each
+    run's steps are worth ten degrees of freedom.
+    """
+    runs, _, rungs = blocks.shape
+    means = blocks[:, -4:].mean(axis=1)
     between = (sizes * (means - np.average(means, axis=0, weights=sizes)) ** 2).sum(axis=0) / (runs - 1)
-    within = (sizes * sem(blocks, axis=1) ** 2).mean(axis=0) + 1e-9
-    return fdtrc(runs - 1, runs * (count - 1), between / within) < limit.APART_P_VALUE / rungs
+    within = (sizes * np.diff(blocks, axis=1).var(axis=1)).mean(axis=0) / 8 + 1e-9
+    return fdtrc(runs - 1, 10 * runs, between / within) < limit.APART_P_VALUE / rungs
 
 
 def drifting(blocks: np.ndarray) -> np.ndarray:

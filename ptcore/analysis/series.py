@@ -109,7 +109,8 @@ class EnergySeries:
         blocks = ranks.reshape(len(runs), BLOCKS, -1, len(self.beta)).mean(axis=2)
         self.memory = blocks.var(axis=1).sum(axis=0) / (ranks.var(axis=1).sum(axis=0) + 1e-9)
         self.slow = self.memory.max() > MOST_MEMORY
-        self.apart = faults.runs_differ(blocks, sizes) & (r_hat(ranks) > MOST_R_HAT)
+        # Runs are compared by their last quarters, since one may have found its basin late.
+        self.apart = faults.runs_differ(blocks, sizes) & (r_hat(ranks[:, -bins // 4 :]) > MOST_R_HAT)
         self.drifting = faults.drifting(blocks)
 
     def _carry_log_z(self, runs: Sequence[Rungs], draws: int) -> None:

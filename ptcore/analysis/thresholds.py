@@ -56,7 +56,7 @@ HIDDEN_SLOWDOWN = 2  # round trips that are so much slower than free diffusion h
 # What is wrong with series of energies.
 MOST_MEMORY = 0.5  # the share of the variance of a run's bins that is left in its blocks. By luck it is 1/8.
 ROUGH_RATIO = 0.2  # an error in one gap's ln Z that can move a forecast swap rate there by 0.05
-APART_P_VALUE = 0.01  # for runs to disagree at any rung. Their R̂ must be too high as well.
+APART_P_VALUE = 0.001  # for runs to disagree at any rung. Their R̂ must be too high as well.
 # Energies misfit their temperatures if they would still do so when scaled by the factor: by so many standard
 # errors, and by that share of all pairs. Thermostats and finite time steps cause a slight misfit.
 MISFIT_FACTOR, MISFIT_ERRORS, MISFIT_SHARE = 1.25, 5, 0.01

@@ -36,7 +36,7 @@ def _marked(result: Respaced, data: list[Part], y: Part, **more: object) -> Part
     title = "temperature T = 1/β" if result.measured.beta else "temperature T"
     if (edge := _edge(result)) < np.inf:
         top = max(result.temperatures[-1], result.measured.temperatures[-1])
-        title += f" (the right end stands for {rounded(top)})"
+        title += f" (right end: {rounded(top)})"
     shade = theme.shade(*np.minimum(result.bottleneck, edge).tolist())
     return theme.figure(data, theme.log_axis(title), y, shapes=[shade], **more)
 
@@ -95,9 +95,9 @@ def _heat(result: Respaced) -> Chart:
     temperatures, heat, _ = heat_capacity(result.measured)
     grid = np.minimum(temperatures, _edge(result))
     data = [theme.line("", grid, heat, theme.GREY, showlegend=False)]
-    for style, name, rungs in zip((YOURS, result.method), (YOURS, "next"), _placed(result), strict=True):
-        data.append(theme.points(name, rungs, np.interp(rungs, grid, heat), *theme.style(style), 11))
-    caption = "It is reweighted from your energies. Rungs need to be closest where it peaks."
+    for name, rungs in zip((YOURS, result.method), _placed(result), strict=True):
+        data.append(theme.points(name, rungs, np.interp(rungs, grid, heat), *theme.style(name), 11))
+    caption = "The marks are your ladder and the next. Rungs need to be closest where it peaks."
     return Chart(
         "Your heat capacity",
         caption,

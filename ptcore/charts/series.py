@@ -30,7 +30,12 @@ def series_charts(series: EnergySeries, temperatures: np.ndarray, hardest: int) 
         for rung in {0, series.memory.argmax(), len(even) - 1}:
             colour = theme.translucent(theme.temperature_colour(rung / (len(even) - 1)), 0.7)
             data.append(theme.line(f"T = {temperatures[rung]:.4g}", x, drawn[:, rung], colour, 1))
-    shapes = [theme.shade(0, max(series.burn_in))]
-    figure = theme.figure(data, theme.axis("sample"), theme.axis(title), showlegend=False, shapes=shapes)
+    figure = theme.figure(
+        data,
+        theme.axis("sample"),
+        theme.axis(title),
+        showlegend=False,
+        shapes=[theme.shade(0, max(series.burn_in))],
+    )
     caption = "The coldest rung, the hottest, and the slowest. Each should be level after the shaded burn-in."
     return {"histograms": histograms, "series": Chart("Your series", caption, figure)}

@@ -198,6 +198,12 @@ def test_one_run_with_another_basin_leads_the_answer_and_widens_the_error():
     assert odd.log_evidence - EVIDENCE > 1.5
 
 
+def test_a_run_that_finds_the_basin_late_disagrees_too():
+    runs = [likelihoods(seed) for seed in range(4)]
+    runs[0][2500:, :2] += 8
+    assert evidence_of(runs).runs_agree is False
+
+
 def test_a_trace_and_energies_together():
     trace, energies = samplers.solid(0.0)(1 / LADDER, 4000, 0)
     for rows in (trace, trace[::50]):

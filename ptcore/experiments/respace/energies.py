@@ -99,7 +99,7 @@ def faults(seen: Measurements) -> Iterator[str]:
     elif series.slow:
         yield "The series are too short for how slowly they change, so the errors may be too small."
     if not seen.energy_series:
-        yield "The energies do not fit the temperatures, so there is no forecast and no ln Z."
+        yield "The energies do not fit the temperatures, so they give no forecast and no ln Z."
         yield _cause_of_misfit(seen, series)
 
 

@@ -96,7 +96,6 @@ def first_ladder(
     top = low * math.exp(min(step * (count - 2), 100)) if endless else high
     temperatures = np.append(np.geomspace(low, top, count - endless), [np.inf] * endless)
     rates = 2 * betainc(heat, heat, 1 / (1 + temperatures[1:] / temperatures[:-1]))
-    swapping = f"Neighbours should swap at about {percent(rates[0])}."
     note = f"A swap rate of {percent(wanted)} needs about {needed:,} replicas."
     if endless:
         note, rates[-1] = TO_THE_PRIOR.format(rounded(math.sqrt(top / low), 1)), np.nan
@@ -106,6 +105,9 @@ def first_ladder(
         notes=(f"The heat capacity was taken as {rounded(heat)} k, at every temperature.", note),
         expected_swap_rates=rates,
         replicas_needed=needed,
-        sentences=(f"Start with {extent(temperatures)}.", swapping, ROUGH),
+        sentences=(
+            f"Start with {extent(temperatures)}. Neighbours should swap at about {percent(rates[0])}.",
+            ROUGH,
+        ),
         in_beta=parameters is not None,
     )
