@@ -59,7 +59,7 @@ ROUGH_RATIO = 0.2  # an error in one gap's ln Z that can move a forecast swap ra
 APART_P_VALUE = 0.001  # for runs to disagree at any rung. Their R̂ must be too high as well.
 # Energies misfit their temperatures if they would still do so when scaled by the factor: by so many standard
 # errors, and by that share of all pairs. Thermostats and finite time steps cause a slight misfit.
-MISFIT_FACTOR, MISFIT_ERRORS, MISFIT_SHARE = 1.25, 5, 0.01
+MISFIT_FACTOR, MISFIT_ERRORS, MISFIT_SHARE = 1.25, 7, 0.01
 
 # Whether replicas cross a ladder. That takes ENOUGH_TRIPS.
 CUT_ATTEMPTS = 50  # so many without a swap cut the ladder

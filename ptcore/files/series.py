@@ -64,9 +64,10 @@ class SeriesReader:
         self.ladder, self.values, self.unit = ladder, 0, ""
 
     def _check_room(self, values: int) -> None:
-        if self.values + values > MAX_SERIES_VALUES:
+        values += self.values
+        if values > MAX_SERIES_VALUES:
             raise InputError(f"The series are past the limit of {MAX_SERIES_VALUES:,} values. Thin them.")
-        MEMORY_GUARD.get()(_PEAK_FOR_EACH_VALUE * (self.values + values))
+        MEMORY_GUARD.get()(_PEAK_FOR_EACH_VALUE * values)
 
     def _heads_columns(self, row: Row) -> bool:
         """Whether its numbers are the rungs', or their temperatures."""
@@ -106,9 +107,11 @@ class SeriesReader:
                     with explaining(lambda error: f"{file.name or 'The text'}: {error}", InputError):
                         given = self._text(file)
         with explaining(_SHAPES, TypeError, ValueError):
-            array = np.asarray(given.select_dtypes("number") if hasattr(given, "columns") else given)
+            array = np.ma.filled(
+                given.select_dtypes("number") if hasattr(given, "columns") else given, np.nan
+            )
             self._check_room(array.size)
-            array = array.astype(float, casting="same_kind", copy=False)
+            array = array.astype(float, copy=False)
         if array.ndim == 2 and len(array) > max(FEWEST_ROUNDS, array.shape[1]):
             head = array[:1000]
             counting = (head[1:] > head[:-1]).mean(axis=0) > 0.98
@@ -117,6 +120,7 @@ class SeriesReader:
         self.values += array.size
         return array[:, 0] if array.shape[1:] == (1,) else array
 
+    @explaining(_SHAPES, ValueError)  # from lists that are ragged deeper down
     def runs(self, loaded: Any) -> list[list[np.ndarray]]:
         """Each has an array [sample, walker] for each rung. A list of tables is independent runs."""
         count = len(self.ladder)

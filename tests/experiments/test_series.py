@@ -163,6 +163,13 @@ def test_energies_in_another_unit_give_a_spacing_and_no_more(heat, factor, unit,
     assert not ptcore.respace(KELVIN, energies=energies, boltzmann="kJ/mol").doubtful
 
 
+def test_many_narrow_gaps_raise_no_false_alarm():
+    ladder = np.geomspace(1, 2000, 1024)
+    assert not ptcore.respace(
+        ladder, energies=solid(ladder, count=300), replicas=9
+    ).measured.series.misfits.any()
+
+
 def test_chi_squared_in_place_of_the_log_likelihood_gives_no_evidence():
     found = evidence_of(2 * likelihoods())
     assert found.log_evidence is None and "do not fit" in found.headline

@@ -47,12 +47,13 @@ def with_series(seen: Measurements, given: Any, likelihoods: bool) -> Measuremen
         runs.append([_checked(each, sign, beta[k], f"{seen.at(k)} in run {number}") for k, each in columns])
     series = EnergySeries(beta, runs)
     inverted = series.inverted
+    fits = not series.misfits.any() and (constant or 0.5 < series.factor < 2)
     if inverted.mean() > 0.55:
         raise InputError(
             "The energies fall as the temperature rises. Check their sign, since a log-likelihood is minus "
             "an energy; the order of the columns; and whether the temperatures are β."
         )
-    if (series.misfits & (inverted > 0.45)).any() or (inverted.mean() > 0.48 and not constant):
+    if (series.misfits & (inverted > 0.45)).any() or (inverted.mean() > 0.48 and not fits):
         raise InputError(
             f"The energies do not rise {seen.between(inverted.argmax())}, so they do not fit the "
             "temperatures. Each column must follow a rung, and not a replica, in the order of the "
@@ -62,7 +63,6 @@ def with_series(seen: Measurements, given: Any, likelihoods: bool) -> Measuremen
         f"Read {counted(len(runs), 'run')} of up to {max(series.lengths):,} samples a rung, and dropped at "
         f"most {max(series.burn_in):,} as burn-in."
     )
-    fits = not series.misfits.any() and (constant or 0.5 < series.factor < 2)
     return replace(
         seen,
         mean_energies=series.means,
@@ -118,7 +118,7 @@ def findings(seen: Measurements) -> Iterator[str]:
     series = seen.energy_series
     if not series:
         return
-    gap = len(series.gaps) - 1 - series.gap_errors[::-1].argmax()  # the hottest with no overlap comes first
+    gap = series.gap_errors.argsort(kind="stable")[-1]  # the worst, or the hottest of those with no overlap
     if np.isnan(series.gap_errors[gap]):
         yield (
             f"The histograms do not overlap {seen.between(gap)}, so ln Z is withheld below that. Wherever "

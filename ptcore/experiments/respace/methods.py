@@ -75,8 +75,8 @@ def _energies_at(measured: Measurements, ladder: np.ndarray) -> tuple[np.ndarray
 
 
 def lengths_from_series(measured: Measurements) -> Lengths:
-    series = cast(EnergySeries, measured.series)
-    return lambda ladder: thermodynamic_length(series.swap_rates(*_energies_at(measured, ladder)))
+    rates = cast(EnergySeries, measured.series).swap_rates
+    return lambda ladder: thermodynamic_length(rates(*_energies_at(measured, ladder)))
 
 
 def heat_capacity(measured: Measurements) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
