@@ -47,7 +47,7 @@ def _ranks(energies: np.ndarray, quantiles: np.ndarray) -> np.ndarray:
 
 
 def _burn_in(run: Rungs, length: int) -> int:
-    """Twice the cut that leaves the best known mean (White, 1997), and at most half of the run."""
+    """Twice the cut that leaves the mean with the least error, and at most half of the run."""
     means = np.array([_binned(_ranks(each[:length], _quantiles(each)), 32) for each in run])
     costs = [np.log(means[:, cut:].var(axis=1) / (32 - cut) + 1e-12).sum() for cut in range(9)]
     return length * max(1, 2 * int(np.argmin(costs))) // 32

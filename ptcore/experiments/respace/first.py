@@ -73,7 +73,7 @@ def first_ladder(
     References
     ----------
     With a constant heat capacity C, temperatures in the ratio r swap at 2 I(1 / (1 + r); C, C), where I is
-    the incomplete beta function: Predescu, Predescu and Ciobanu (2004).
+    the incomplete beta function. That is the law of Predescu, Predescu and Ciobanu (2004).
 
     Examples
     --------

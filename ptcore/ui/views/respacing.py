@@ -155,6 +155,7 @@ def _from_files(beta: bool) -> Measurements | None:
     key = tuple(each.identity for each in files)
     sheet = in_turn("Reading the log", key, lambda: _read(files))
     if isinstance(sheet, str):
+        st.caption("If these are energies over time, give them under **I have numbers**.")
         raise InputError(sheet)
     names = (
         [TEMPERATURES, ENERGIES, ATTEMPTS]
@@ -292,7 +293,7 @@ def section() -> None:
         ends = [
             optional(f"Its {end} temperature", format="%g", **_kept(end)) for end in ("lowest", "highest")
         ]
-        titles = {name: f"{name}: {each.title}" for name, each in RESPACING_METHODS.items()}
+        titles = {name: each.title for name, each in RESPACING_METHODS.items()}
         method = optional_choice("Respace by", "respace-method", titles, "whichever the data support")
     with st.container():
         measured = (_from_files if form == "log" else _from_rows)(beta)
