@@ -80,7 +80,10 @@ def _cause_of_misfit(seen: Measurements, series: EnergySeries) -> str:
     implied = 1 / (series.beta[0] * seen.temperatures[0] * factor)
     for unit, constant in BOLTZMANN.items():
         if 0.75 < constant / implied < 1.33:
-            return f"They would fit in {unit}; if that is their unit, give it as Boltzmann's constant."
+            return (
+                f"They would fit in {unit}; if that is their unit, give it as Boltzmann's constant. If not, "
+                "check that they are not per atom, and that each column follows a rung and not a replica."
+            )
     cause = "they are not per atom" if factor > 1 else "each column follows a rung and not a replica"
     return f"They would fit at about {rounded(factor, 2)} times the size. Check their unit, and that {cause}."
 
