@@ -115,6 +115,12 @@ def lammps(folder: Path, pasted: str, count: int, rounds: int, seed: int) -> Pat
     return folder / "log.lammps"
 
 
+def mdrun(folder: Path, count: int, seed: int, flags: str = "") -> None:
+    folders = " ".join(map(str, range(count)))
+    run = f"gmx_mpi mdrun -multidir {folders} -replex 50 -reseed {seed} -nstlist 10 {flags}"
+    shell(f"{MPI} {count} {run}", folder)
+
+
 def gromacs(folder: Path, pasted: str, count: int, rounds: int, seed: int, flags: str = "") -> Path:
     sites = itertools.product(0.38 * np.arange(5), repeat=3)
     atoms = (f"{k:5}Ar      Ar{k:5}{x:8.3f}{y:8.3f}{z:8.3f}\n" for k, (x, y, z) in enumerate(sites, 1))
@@ -126,9 +132,7 @@ def gromacs(folder: Path, pasted: str, count: int, rounds: int, seed: int, flags
         settings = RUN.format(ladder=f"{comment}\n{line}", steps=50 * rounds + 1, seed=100 * seed + k)
         (own / "grompp.mdp").write_text(settings)
         shell("gmx grompp -c ../argon.gro -p ../argon.top", own)
-    folders = " ".join(map(str, range(count)))
-    run = f"gmx_mpi mdrun -multidir {folders} -replex 50 -reseed {seed} -nstlist 10 {flags}"
-    shell(f"{MPI} {count} {run}", folder)
+    mdrun(folder, count, seed, flags)
     return folder / "0" / "md.log"
 
 
@@ -229,10 +233,7 @@ def water(folder: Path, ladder: Proposal, seed: int) -> tuple[np.ndarray, list[P
                 WATER_RUN.format(ladder=line, seed=100 * seed + files.index(file))
             )
             shell("gmx grompp -c /usr/share/gromacs/top/spc216.gro", file.parent)
-        folders = " ".join(map(str, range(count)))
-        shell(
-            f"{MPI} {count} gmx_mpi mdrun -multidir {folders} -replex 50 -reseed {seed} -nstlist 10", folder
-        )
+        mdrun(folder, count, seed)
         for file in files:
             subprocess.run(
                 ["gmx", "energy"], input=b"Potential\n", cwd=file.parent, check=True, capture_output=True
