@@ -57,7 +57,7 @@ def with_series(seen: Measurements, given: Any, likelihoods: bool) -> Measuremen
         raise InputError(
             f"The energies do not rise {seen.between(inverted.argmax())}, so they do not fit the "
             "temperatures. Each column must follow a rung, and not a replica, in the order of the "
-            "temperatures. A shell puts file 10 before file 2."
+            "temperatures. A shell puts file 10 before file 2. If the columns are right, check the unit."
         )
     read = (
         f"Read {counted(len(runs), 'run')} of up to {max(series.lengths):,} samples a rung, and dropped at "
