@@ -13,10 +13,10 @@ from ptcore.files.headings import ENERGIES, heading_of
 from ptcore.files.lists import BLANKS
 from ptcore.files.logs.reader import Opened, names_files, opened, source_of
 from ptcore.files.rows import Row, Table, as_number, is_number
-from ptcore.problems.limits import MAX_SERIES_VALUES, MEMORY_GUARD
+from ptcore.problems.limits import MAX_SERIES_VALUES, MEMORY_GUARD, PEAK_FOR_EACH_BYTE
 
 FEWEST_ROUNDS = 32
-_PEAK_FOR_EACH_VALUE = 60  # bytes
+_PEAK_FOR_EACH_VALUE = 15 * PEAK_FOR_EACH_BYTE  # as for 15 bytes of a file. The page claims a tenth of both.
 _SHAPES = "Give [sample, rung], [sample, rung, walker] or one series for each rung, with decimal points."
 
 

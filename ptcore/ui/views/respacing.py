@@ -180,7 +180,7 @@ def _from_series(files: tuple[Upload, ...], beta: bool) -> Measurements | None:
     ladder = measure([Sheet(read_lists({TEMPERATURES: typed}))], beta, boltzmann, more=True)
     key = *(each.identity for each in files), typed, beta, boltzmann, negated
     compute = partial(with_series, ladder, _in_order(files), negated)
-    return in_turn("Reading the series", key, guarded()(compute))
+    return in_turn("Reading the series", key, guarded(share=0.1)(compute))
 
 
 def _from_rows(beta: bool) -> Measurements | None:
