@@ -6,13 +6,12 @@ Streamlit imports this file once to find `app`, and then runs it as a script for
 import streamlit as st
 
 from ptcore.paths import ASSETS
-from ptcore.ui.server import outbox, web
+from ptcore.ui.server import web
 from ptcore.ui.views import links
 from ptcore.ui.views.widgets import explained, forget_press
 
 
 def navigate() -> None:
-    outbox.keep_unsent()
     st.set_page_config(page_title="ptcore", page_icon=str(ASSETS / "logo.svg"), layout="wide")
     st.logo(str(ASSETS / "wordmark.svg"), size="large", icon_image=str(ASSETS / "logo.svg"))
     styles = "".join((ASSETS / name).read_text("utf-8") for name in ("app.css", "markup.css"))
@@ -40,4 +39,4 @@ def navigate() -> None:
 if __name__ == "__main__":
     navigate()
 else:
-    app = st.App(__file__, middleware=web.MIDDLEWARE, lifespan=web.lifespan)
+    app = st.App(__file__, middleware=web.middleware(), lifespan=web.lifespan)

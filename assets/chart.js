@@ -17,16 +17,6 @@ function plotly(source) {
   return window.ptcorePlotly;
 }
 
-// The server may have put off loading every type of trace but the scatter.
-function loadTraceTypes(Plotly, data) {
-  const loaded = (Plotly.ptcoreLoaded ??= new Set(["scatter"]));
-  while (window.ptcoreTraceTypes?.length && data.some(({ type }) => !loaded.has(type))) {
-    const module = window.ptcoreTraceTypes.shift()();
-    Plotly.register(module);
-    loaded.add(module.name);
-  }
-}
-
 // One chart at a time, so that the first is on the screen while the others are drawn.
 function turn() {
   const next = () => new Promise((resolve) => setTimeout(resolve));
@@ -92,7 +82,6 @@ async function redraw(Plotly, root) {
   if (!root.isConnected || document.hidden || root.drawn === state || plot._dragging) return;
   root.drawn = state;
   const { data, layout } = JSON.parse(figure);
-  loadTraceTypes(Plotly, data);
   layout.font = { ...layout.font, color, family: fontFamily };
   // Under a finger, a drag must scroll the page.
   if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;

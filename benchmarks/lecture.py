@@ -12,12 +12,12 @@ from benchmarks.release import released
 from benchmarks.report import print_table
 from benchmarks.serving import chromium, dashboard
 from ptcore.analysis.bottleneck import bottleneck
-from ptcore.analysis.findings import FINE, UNKNOWN, WARNING
 from ptcore.engine.pool import last
 from ptcore.experiments.compare.converged import convergence, rungs_apart
 from ptcore.experiments.compare.plan import Plan
 from ptcore.experiments.compare.stages import compare_steps, own_entries, prepare
 from ptcore.experiments.learn import lessons
+from ptcore.reporting import FINE, UNKNOWN, WARNING
 from ptcore.ui.session.settings import OWN_START
 
 SCENES = {

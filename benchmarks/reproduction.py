@@ -14,7 +14,7 @@ from ptcore.schedules.registry import PAPER_METHODS
 from ptcore.studies import index, payoff
 from ptcore.studies.measures import fastest, improved, tts_ratio
 from ptcore.studies.results import Results, bundled, bundled_paths, bundled_store
-from ptcore.studies.verdicts import Verdict, verdicts
+from ptcore.studies.verdicts import ClaimRow, verdicts
 from ptcore.text import duration
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -42,7 +42,7 @@ def _counts() -> Iterator[list[str]]:
         ]
 
 
-def _outcome(verdict: Verdict, mark: str = "") -> str:
+def _outcome(verdict: ClaimRow, mark: str = "") -> str:
     return f"{mark}{verdict.outcome}{mark}" + (f"; {verdict.needs}" if verdict.needs else "")
 
 

@@ -74,8 +74,8 @@ def judged(problem: Problem, unit: str) -> dict[str, Any]:
         if (
             grid.cells
             and len(grid.tts) == len(grid.cells)
-            and "matters" in grid.answer
-            and not grid.answer.startswith("I ")
+            and "matters" in grid.conclusion.headline
+            and not grid.conclusion.headline.startswith("I ")
         ):
             readable = min(readable, time.perf_counter() - began)
     seconds, pick, target = time.perf_counter() - began, grid.leader, grid.target
@@ -103,7 +103,7 @@ def judged(problem: Problem, unit: str) -> dict[str, Any]:
         "stated": stated,
         "readable": readable,
         "seconds": seconds,
-        "answer": grid.answer,
+        "answer": grid.conclusion.headline,
     }
 
 

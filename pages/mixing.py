@@ -2,24 +2,24 @@
 
 import streamlit as st
 
-from ptcore.analysis.bottleneck import Conclusion, bottleneck_advice
-from ptcore.analysis.findings import UNKNOWN
-from ptcore.charts import markup, mixing
+from ptcore.analysis.bottleneck import bottleneck_advice
+from ptcore.charts import mixing
 from ptcore.engine.moves.registry import CLUSTER
 from ptcore.experiments.compare.comparison import Comparison
+from ptcore.reporting import UNKNOWN, Verdict
 from ptcore.ui.session.slots import View
 from ptcore.ui.views import averaging, comparing, players
 from ptcore.ui.views.chart import show
 from ptcore.ui.views.comparison_results import cluster_note, pending, take_away
-from ptcore.ui.views.widgets import as_text, choice, heading
+from ptcore.ui.views.widgets import as_text, choice, heading, say
 
 
-def answer(shown: View[Comparison]) -> Conclusion:
+def answer(shown: View[Comparison]) -> Verdict:
     """On the geometric ladder if there is one, since a tuned ladder has spread its bottleneck out."""
     now = shown.snapshot
     runs = {name: each.run for name, each in now.evidence.items() if each.progress == 1}
     if len(runs) < len(now.plan.names):
-        return Conclusion(UNKNOWN, "The answer appears here once the ladders are set and measured.")
+        return Verdict(UNKNOWN, "The answer appears here once the ladders are set and measured.")
     name = "geometric" if "geometric" in runs else next(iter(runs))
     return pending(bottleneck_advice(name, runs, now.solving_sweeps), shown)
 
@@ -49,7 +49,7 @@ def watch(shown: View[Comparison]) -> str:
 def draw(shown: View[Comparison]) -> None:
     now, critical = shown.snapshot, shown.snapshot.problem.critical_temperature
     runs = {name: each.run for name, each in now.evidence.items()}
-    st.html(markup.verdict(*answer(shown)))
+    say(answer(shown))
     rates = [mixing.flow_by_temperature(now.measured, critical), mixing.swaps(now.measured, critical)]
     show(rates, "mixing", now.problem.identity, height=260)
     trips = ", ".join(f"{as_text(name)} **{run.round_trips:,}**" for name, run in runs.items())

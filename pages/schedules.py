@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from ptcore.analysis.findings import UNKNOWN
-from ptcore.charts import ladders, markup
+from ptcore.charts import ladders
 from ptcore.experiments.compare.comparison import Comparison
 from ptcore.experiments.compare.converged import convergence
+from ptcore.reporting import UNKNOWN, Verdict
 from ptcore.schedules.ladder import STARTS, Ladder
 from ptcore.schedules.registry import METHODS
 from ptcore.ui.session.settings import TUNED, get
@@ -13,7 +13,7 @@ from ptcore.ui.session.slots import View, run_with
 from ptcore.ui.views import comparing
 from ptcore.ui.views.chart import show
 from ptcore.ui.views.comparison_results import notes, pending, take_away
-from ptcore.ui.views.widgets import choice, heading, lasting_button
+from ptcore.ui.views.widgets import choice, heading, lasting_button, say
 
 
 def scrubber(ladder: Ladder | None, active: bool) -> int:
@@ -36,9 +36,9 @@ def draw(shown: View[Comparison]) -> None:
                 run_with(comparing.SLOT, {"methods": methods})
         elif ladder and ladder.progress == 1:
             found = convergence(ladder, shown.snapshot.solving_sweeps(method))
-            st.html(markup.verdict(*pending(found, shown)))
+            say(pending(found, shown))
         else:
-            st.html(markup.verdict(UNKNOWN, "The answer appears here once this ladder is set."))
+            say(Verdict(UNKNOWN, "The answer appears here once this ladder is set."))
         if method in shown.snapshot.plan.methods and method != "auto":
             iteration = scrubber(ladder, shown.active)
     if method == "auto" and ladder:

@@ -1,20 +1,20 @@
 """The command line. A user's mistake exits with 2 and one line on standard error."""
 
-import argparse
 import os
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
+from inspect import signature
 from pathlib import Path
 from typing import Any, NoReturn
 
 from tqdm import tqdm
 
-from ptcore.engine.moves.registry import MOVES, SINGLE
+from ptcore.engine.moves.registry import MOVES
 from ptcore.engine.pool import CORES
-from ptcore.errors import InputError, explaining
-from ptcore.experiments.compare.plan import FIT
+from ptcore.errors import InputError, within
 from ptcore.experiments.compare.scan import scan
 from ptcore.experiments.compare.stages import compare
 from ptcore.experiments.diagnose.diagnosis import diagnose
@@ -26,14 +26,13 @@ from ptcore.experiments.solve.search import solve
 from ptcore.files.decoding import read_text
 from ptcore.files.ladders import YOURS, ladder_reading, parse_ladder, parse_ladders
 from ptcore.files.reader import load
-from ptcore.files.saving import save_text
+from ptcore.files.saving import check_report, save_text
 from ptcore.files.solutions import read_solution
 from ptcore.interrupts import exit_on_interrupt
 from ptcore.problems.classes import CLASSES, generate
 from ptcore.problems.problem import Problem
 from ptcore.problems.source import KINDS
-from ptcore.racing.estimate import estimate_text
-from ptcore.reporting import Result, json_text
+from ptcore.reporting import Part, Result, parts_text
 from ptcore.schedules.registry import METHODS
 from ptcore.studies import runner, spec
 from ptcore.studies.cluster import DaskWorkers
@@ -43,6 +42,14 @@ from ptcore.studies.store import Store
 from ptcore.studies.workers import LocalWorkers
 from ptcore.text import SPELL_OUT, printable, unrounded
 from ptcore.version import __version__
+
+_ROWS = {
+    "temperatures": "those that were used, rising or falling, if no file states them",
+    "swap_rates": "for each gap, as shares or percentages",
+    "attempts": "how often a gap was tried: one number, or one for each gap",
+    "mean_energies": "of the whole system, at each temperature",
+    "flow": "the share of replicas that were last at the cold end, at each temperature",
+}
 
 
 def _say(message: str) -> None:
@@ -55,165 +62,111 @@ def _warn(warnings: Iterable[str]) -> None:
         _say(f"warning: {warning}")
 
 
-def _show(result: Result, as_json: bool, more: Iterable[str] = ()) -> None:
-    """`more` are lines to follow the summary."""
-    if as_json:
-        print(json_text(result.record()), end="")
-    else:
-        print(*map(printable, [*result.summary().split("\n"), *more]), sep="\n")
+def _call(function: Callable[..., Any], args: Namespace, **others: Any) -> Any:
+    """A flag is named as the function's parameter is. One that was left out leaves the function's default."""
+    flags = {name: getattr(args, name, None) for name in signature(function).parameters}
+    return function(**{name: value for name, value in flags.items() if value is not None} | others)
 
 
-def _picked(args: argparse.Namespace, *names: str) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in names}
+def _show(result: Result, args: Namespace, *more: Part) -> None:
+    """`more` follows the summary."""
+    try:
+        if args.json:
+            print(result.json(), end="")
+        else:
+            print(*map(printable, parts_text(result.summary(), *more).split("\n")), sep="\n")
+        sys.stdout.flush()
+    finally:  # a full disk must not cost the verdict, nor a closed pipe the report
+        if args.report:
+            from ptcore.charts.report import report
+
+            save_text(args.report, report(result))  # type: ignore[arg-type]
 
 
-def _reading(problem: Problem) -> list[str]:
+def _reading(problem: Problem) -> dict[str, str]:
     reading = problem.source.reading() if problem.source else {}
-    return [f"{name + ':':12}{value}" for name, value in reading.items()]
+    return {name: printable(value) for name, value in reading.items()}
 
 
-def _read(args: argparse.Namespace, member: Path | None = None) -> Problem:
-    """It warns now, since the run may be long. What concerns a `member` of a family names its file."""
-    prefix = f"{member}: " if member else ""
-    with explaining(lambda error: f"{prefix}{error}", InputError):
-        problem = load(member or args.file, args.kind, args.maximise, args.index)
+def _read(args: Namespace, path: Path, prefix: str = "") -> Problem:
+    """It warns now, since the run may be long."""
+    with within(prefix):
+        problem = load(path, args.kind, args.maximise, args.index)
     _warn(prefix + warning for warning in problem.warnings)
     return problem
 
 
-def _dashboard(args: argparse.Namespace) -> None:
+def _dashboard(args: Namespace) -> None:
     with exit_on_interrupt():  # once it runs, the server handles Ctrl-C itself
         from ptcore.ui.server.launch import launch
 
         launch(args.host, args.port)
 
 
-def _solve(args: argparse.Namespace) -> None:
-    initial = read_solution(read_text(args.initial)) if args.initial else None
-    problem = _read(args)
-    best = solve(
-        problem,
-        args.seconds,
-        args.seed,
-        args.threads,
-        args.target,
-        initial,
-        progress=args.progress,
-        keep=args.keep,
-    )
+def _solve(args: Namespace) -> None:
+    initial = args.initial and read_solution(read_text(args.initial))
+    best = _call(solve, args, problem=_read(args, args.file), initial=initial)
     _warn(best.run_warnings)
-    if not args.json:
-        print(*map(printable, _reading(problem)), sep="\n")
-    lines = []
+    states = {}
     for rank, (objective, solution) in enumerate(best.solutions, 1):
-        values = " ".join(f"{label}={value}" for label, value in solution.items())
-        lines.append(
-            f"solution:   {values}"
-            if rank == 1
-            else f"solution {rank} ({unrounded(objective, 10)}): {values}"
-        )
-    _show(best, args.json, lines)
+        title = "solution" if rank == 1 else f"solution {rank} ({unrounded(objective, 10)})"
+        states[title] = printable(" ".join(f"{label}={value}" for label, value in solution.items()))
+    _show(best, args, _reading(best.problem), states)
 
 
-def _check_report(path: Path | None) -> None:
-    """Before the work, which may be long."""
-    if path:
-        from ptcore.charts.report import check_destination
-
-        check_destination(path)
-
-
-def _show_and_report(result: Result, args: argparse.Namespace, more: Iterable[str] = ()) -> None:
-    try:
-        _show(result, args.json, more)
-        sys.stdout.flush()
-    finally:  # a full disk must not cost the verdict, nor a closed pipe the report
-        if args.report:
-            from ptcore.charts.report import report
-
-            save_text(args.report, report(result))
-
-
-def _diagnose(args: argparse.Namespace) -> None:
-    own, files = parse_ladder(args.ladder, args.beta) if args.ladder else None, [args.file, *args.more]
+def _diagnose(args: Namespace) -> None:
+    own = parse_ladder(args.ladder, args.beta) if args.ladder else None
     if args.beta and not own:
         raise InputError("--beta says that the values of --ladder are 1/T, so it needs --ladder.")
-    _check_report(args.report)
-    problem = [_read(args, each) for each in files] if args.more else _read(args)
-    aim = args.goal, args.unit, args.seconds, args.t_min
-    diagnosis = diagnose(problem, own, args.seed, *aim, progress=args.progress, moves=args.moves)
+    family = [_read(args, each, f"{each}: ") for each in (args.file, *args.more) if args.more]
+    diagnosis = _call(diagnose, args, problem=family or _read(args, args.file), ladder=own, beta=False)
     _warn(diagnosis.run_warnings)
-    reading = [] if args.more else _reading(diagnosis.case.problem)
-    _show_and_report(diagnosis, args, ["", *reading, *([ladder_reading(own)] if own else [])])
-
-
-def _file_or_class(args: argparse.Namespace) -> Problem:
-    if args.size is not None:
-        return generate(str(args.file), args.size, args.seed)
-    if str(args.file) in CLASSES and not args.file.exists():
-        raise InputError(
-            f"A problem class needs a size, as in `{args.file} {CLASSES[str(args.file)].usual_size}`."
-        )
-    return _read(args)
-
-
-def _compare(args: argparse.Namespace) -> None:
-    named = [each if "=" in each else f"{YOURS}={each}" for each in args.ladder]
-    own, problem = parse_ladders("\n".join(named), args.beta), _file_or_class(args)
-    methods = None if args.methods is None else args.methods.replace(",", " ").split()
-    options = _picked(args, "t_min", "t_max", "replicas", "progress", "moves", "unit")
-    race = compare(problem, methods, args.seed, args.effort, ladders=own, **options)
-    _show(race, args.json, [*_reading(problem), *map(ladder_reading, own.values(), own)])
-
-
-def _scan(args: argparse.Namespace) -> None:
-    problem, lists = _file_or_class(args), (args.t_min, args.t_max, args.replicas)
-    grid = scan(problem, *lists, args.unit, args.seed, progress=args.progress, moves=args.moves)
-    rows = (
-        "  {t_min:<10g} {t_max:<10g} {replicas:<9} ".format(**vars(cell))
-        + estimate_text(grid.cost(cell), args.unit)
-        for cell in grid.in_order
-    )
     _show(
-        grid,
-        args.json,
-        [*_reading(problem), f"  t_min      t_max      replicas  time to solution in {args.unit}", *rows],
+        diagnosis,
+        args,
+        {} if family else _reading(diagnosis.case.problem),
+        ladder_reading(own) if own else "",
     )
+
+
+def _file_or_class(args: Namespace) -> Problem:
+    name = str(args.file)
+    if args.size is not None:
+        return _call(generate, args, problem_class=name)
+    if name in CLASSES and not args.file.exists():
+        raise InputError(f"A problem class needs a size, as in `{name} {CLASSES[name].usual_size}`.")
+    return _read(args, args.file)
+
+
+def _compare(args: Namespace) -> None:
+    named = [each if "=" in each else f"{YOURS}={each}" for each in args.ladder or ()]
+    own = parse_ladders("\n".join(named), args.beta)
+    race = _call(compare, args, problem=_file_or_class(args), ladders=own, beta=False)
+    _show(race, args, _reading(race.problem), *map(ladder_reading, own.values(), own))
+
+
+def _scan(args: Namespace) -> None:
+    grid = _call(scan, args, problem=_file_or_class(args))
+    _show(grid, args, _reading(grid.problem), grid.cost_table())
 
 
 def numbers(text: str) -> list[float]:
     return [float(each) for each in text.split(",")]
 
 
-def _respace(args: argparse.Namespace) -> None:
-    names = ("temperatures", "swap_rates", "mean_energies", "flow", "attempts")
-    given: dict[str, Any] = {name: " ".join(row) for name in names if (row := getattr(args, name))}
-    if not args.files and "temperatures" not in given:
+def _respace(args: Namespace) -> None:
+    if not args.files and not args.temperatures:
         raise InputError("Give a log or a table's file, or --temperatures with what was measured.")
-    _check_report(args.report)
-    given["trace"] = args.files or None
-    options = (
-        "replicas",
-        "method",
-        "rate",
-        "beta",
-        "boltzmann",
-        "t_min",
-        "t_max",
-        "energies",
-        "log_likelihoods",
-    )
-    _show_and_report(respace(**given, **_picked(args, *options)), args)
+    rows = {name: " ".join(row) for name, row in vars(args).items() if name in _ROWS and row}
+    _show(_call(respace, args, trace=args.files or None, **rows), args)
 
 
-def _first_ladder(args: argparse.Namespace) -> None:
-    size = _picked(args, "atoms", "solvent", "parameters", "heat_capacity", "rate", "replicas")
-    ladder = first_ladder(args.t_min, args.t_max, **size)
-    forms = "".join(f"\nFor {name}:\n{text}\n" for name, text in ladder.inputs().items())
-    _show(ladder, args.json, forms.splitlines())
+def _first_ladder(args: Namespace) -> None:
+    ladder = _call(first_ladder, args)
+    _show(ladder, args, *(f"\nFor {name}:\n{text}" for name, text in ladder.inputs().items()))
 
 
-def _study_run(args: argparse.Namespace) -> None:
+def _study_run(args: Namespace) -> None:
     study = spec.load(args.spec)
     if args.estimate:
         print(cost_in_words(study, CORES))
@@ -231,12 +184,23 @@ def _study_run(args: argparse.Namespace) -> None:
     print(f"All {total:,} tasks are in {args.store}; {done:,} were there already.", file=sys.stderr)
 
 
-def _study_export(args: argparse.Namespace) -> None:
+def _study_export(args: Namespace) -> None:
     with closing(Store.open(args.store, say=_say)) as store:
         print(study_csv(store), end="")
 
 
-class _Parser(argparse.ArgumentParser):
+_COMMANDS = (
+    ("dashboard", _dashboard, "open the dashboard"),
+    ("solve", _solve, "find a good solution of a problem file"),
+    ("diagnose", _diagnose, "recommend a ladder for a problem file, and say if it settles"),
+    ("compare", _compare, "race the methods on a file or a class, and say which to use"),
+    ("scan", _scan, "map the time to solution over the two ends and the count"),
+    ("first-ladder", _first_ladder, "give a ladder to start with, before any run"),
+    ("respace", _respace, "say if your own run mixes, and give its next ladder"),
+)
+
+
+class _Parser(ArgumentParser):
     def __init__(self, **options: Any) -> None:
         super().__init__(allow_abbrev=False, **options)  # an abbreviation would break when a flag is added
         self._negative_number_matcher = re.compile(r"-\.?\d")  # or -1e5 and -3,-2 are taken for flags
@@ -245,159 +209,117 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see `{self.prog} --help`)")
 
 
-def _diagnose_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
+def _add(flags: str, to: Iterable[_Parser], text: str | None = None, **options: Any) -> None:
+    for command in to:
+        command.add_argument(*flags.split(), help=text, **options)
+
+
+def _command(under: Any, name: str, action: Any, text: str) -> _Parser:
+    made = under.add_parser(name, help=text, description=text)
+    made.set_defaults(action=action)
+    return made
+
+
+def _add_studies(commands: Any) -> None:
+    study = _command(commands, "study", None, "run or export a study")
+    actions = study.add_subparsers(required=True, metavar="ACTION")
+    run = [_command(actions, "run", _study_run, "run a study, or the part that its store lacks")]
+    export = [_command(actions, "export", _study_export, "print CSV, a row for each run")]
+    _add("spec", run, ", ".join(spec.PRESETS), metavar="PRESET|SPEC.toml")
+    _add("--store", run, type=Path, metavar="FILE")
+    _add("--scheduler", run, "of a Dask cluster (default: this machine's cores)", metavar="ADDRESS")
+    _add("--estimate", run, "print the cost and stop", action="store_true")
+    _add("--store", export, type=Path, metavar="FILE", required=True)
+
+
+def _parser() -> _Parser:
+    """Each line gives a flag, and the commands that take it."""
+    parser = _Parser(prog="ptcore", description="Set the temperatures of parallel tempering.")
+    parser.set_defaults(report=None)
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    server, solver, doctor, racer, mapper, starter, spacer = (
+        [_command(commands, *each)] for each in _COMMANDS
+    )
+    _add_studies(commands)
+
+    _add("--port", server, "default: the first free one from 8501", type=int)
+    _add(
+        "--host",
+        server,
+        "the address to listen on (default: as in your Streamlit settings, or else localhost)",
+    )
+
+    readers = solver + doctor + racer + mapper
+    _add("file", readers, type=Path)
+    _add(
         "more",
+        doctor,
+        "more, for one ladder that suits them all",
         type=Path,
         nargs="*",
         default=[],
         metavar="file",
-        help="more, for one ladder that suits them all",
     )
-    parser.add_argument("--ladder", metavar="T,T,...", help="the temperatures you use today, to be judged")
-    parser.add_argument("--goal", default="optimise", help="optimise (default), or sample down to --t-min")
-    parser.add_argument("--seconds", type=float, help="the most to spend (default: a fixed amount of work)")
+    _add("size", racer + mapper, f"in spins, if `file` is a class: {', '.join(CLASSES)}", type=int, nargs="?")
+    _add("--kind", readers, f"what the numbers mean: {', '.join(KINDS)}")
+    _add("--maximise --maximize", readers, "seek the highest objective", action="store_true")
+    _add("--index", readers, "which of a file's problems, from 1", type=int, metavar="N")
+    _add("--seed", readers, type=int)
+    _add("--no-progress", readers, "draw no progress bar", dest="progress", action="store_false")
+    _add("--unit", doctor + racer + mapper, "the cost that counts: seconds (default), or flips")
+    _add("--moves", doctor + racer + mapper, f"{', '.join(MOVES)} (default: single)")
 
+    _add("--seconds", solver, "tuning included (default: 5)", type=float)
+    _add("--threads", solver, "default: one for each core", type=int)
+    _add("--target", solver, "stop once the objective is this good", type=float)
+    _add("--initial", solver, "start from an earlier --json answer", type=Path, metavar="FILE.json")
+    _add("--keep", solver, "give the N best distinct solutions", type=int, metavar="N")
 
-def _compare_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--methods",
-        metavar="NAME,NAME,...",
-        help=f"of {', '.join(METHODS)} (default: the paper's four and auto; '' for none)",
-    )
-    parser.add_argument(
+    _add("--ladder", doctor, "the temperatures you use today, to be judged", metavar="T,T,...")
+    _add("--goal", doctor, "optimise (default), or sample down to --t-min")
+    _add("--seconds", doctor, "the most to spend (default: a fixed amount of work)", type=float)
+
+    text = f"of {', '.join(METHODS)} (default: the paper's four and auto; '' for none)"
+    _add("--methods", racer, text, type=re.compile(r"[^,\s]+").findall, metavar="NAME,NAME,...")
+    _add(
         "--ladder",
+        racer,
+        "one of your own, to race beside them; give it once for each",
         action="append",
-        default=[],
         metavar="NAME=T,T,...",
-        help="one of your own, to race beside them; give it once for each",
     )
-    parser.add_argument("--effort", default=FIT, help="fit (default; half a minute at most), quick or paper")
+    _add("--effort", racer, "fit (default; half a minute at most), quick or paper")
+    for flag in ("--t-min", "--t-max", "--replicas"):
+        _add(flag, mapper, "values to try (default: around auto's)", type=numbers, metavar="X,X,...")
 
+    _add("t_min", starter, "the coldest temperature", type=float)
+    _add("t_max", starter, "the hottest, or inf for a posterior's prior", type=float)
+    _add("--atoms", starter, "of the whole system, with its solvent", type=int)
+    _add("--solvent", starter, "water (default), or none")
+    _add("--parameters", starter, "of a posterior", type=int)
+    _add("--heat-capacity", starter, "of the potential energy, in units of k", type=float)
 
-def _respace_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "files",
-        type=Path,
-        nargs="*",
-        metavar="FILE",
-        help=(
-            "a log of GROMACS, AMBER or LAMMPS, or a trace, in one file or in parts; or a table of T or "
-            "beta, and swap_rate, energy or flow"
-        ),
+    text = (
+        "a log of GROMACS, AMBER or LAMMPS, or a trace, in one file or in parts; or a table of T or beta, "
+        "and swap_rate, energy or flow"
     )
-    for flag, text in (
-        ("--temperatures", "those that were used, rising or falling, if no file states them"),
-        ("--swap-rates", "for each gap, as shares or percentages"),
-        ("--attempts", "how often a gap was tried: one number, or one for each gap"),
-        ("--mean-energies", "of the whole system, at each temperature"),
-        ("--flow", "the share of replicas that were last at the cold end, at each temperature"),
-    ):
-        parser.add_argument(flag, nargs="+", metavar="X", help=text)
+    _add("files", spacer, text, type=Path, nargs="*", metavar="FILE")
+    for name, text in _ROWS.items():
+        _add(f"--{name.replace('_', '-')}", spacer, text, nargs="+", metavar="X")
     text = "over time: a file for each rung, or a table or .npy for each run. Repeat it for another run."
     for flag in ("--energies", "--log-likelihoods"):
-        parser.add_argument(flag, type=Path, nargs="+", action="append", metavar="FILE", help=text)
-    parser.add_argument("--method", help=f"{', '.join(RESPACING_METHODS)} (default: chosen from the data)")
-    parser.add_argument(
-        "--boltzmann", metavar="K", help=f"a number, or the energies' unit: {', '.join(BOLTZMANN)}"
-    )
+        _add(flag, spacer, text, type=Path, nargs="+", action="append", metavar="FILE")
+    _add("--method", spacer, f"{', '.join(RESPACING_METHODS)} (default: chosen from the data)")
+    _add("--boltzmann", spacer, f"a number, or the energies' unit: {', '.join(BOLTZMANN)}", metavar="K")
 
-
-def _first_ladder_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("t_min", type=float, help="the coldest temperature")
-    parser.add_argument("t_max", type=float, help="the hottest, or inf for a posterior's prior")
-    parser.add_argument("--atoms", type=int, help="of the whole system, with its solvent")
-    parser.add_argument("--solvent", default="water", help="water (default), or none")
-    parser.add_argument("--parameters", type=int, help="of a posterior")
-    parser.add_argument("--heat-capacity", type=float, help="of the potential energy, in units of k")
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="ptcore", description="Set the temperatures of parallel tempering.")
-    parser.add_argument("--version", action="version", version=__version__)
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-
-    def command(under: Any, name: str, action: Any, text: str) -> argparse.ArgumentParser:
-        made = under.add_parser(name, help=text, description=text)
-        made.set_defaults(action=action)
-        return made
-
-    dashboard = command(commands, "dashboard", _dashboard, "open the dashboard")
-    dashboard.add_argument("--port", type=int, help="default: the first free one from 8501")
-    dashboard.add_argument(
-        "--host", help="the address to listen on (default: as in your Streamlit settings, or else localhost)"
-    )
-    solver = command(commands, "solve", _solve, "find a good solution of a problem file")
-    doctor = command(
-        commands, "diagnose", _diagnose, "recommend a ladder for a problem file, and say if it settles"
-    )
-    racer = command(
-        commands, "compare", _compare, "race the methods on a file or a class, and say which to use"
-    )
-    mapper = command(commands, "scan", _scan, "map the time to solution over the two ends and the count")
-    for each in (solver, doctor, racer, mapper):
-        each.add_argument("file", type=Path)
-        each.add_argument("--kind", help=f"what the numbers mean: {', '.join(KINDS)}")
-        each.add_argument("--maximise", "--maximize", action="store_true", help="seek the highest objective")
-        each.add_argument("--index", type=int, metavar="N", help="which of a file's problems, from 1")
-        each.add_argument("--seed", type=int, default=1)
-        each.add_argument("--no-progress", dest="progress", action="store_false", help="draw no progress bar")
-    for each in (doctor, racer, mapper):
-        each.add_argument(
-            "--unit", default="seconds", help="the cost that counts: seconds (default), or flips"
-        )
-        each.add_argument("--moves", default=SINGLE, help=f"{', '.join(MOVES)} (default: single)")
-    for each in (racer, mapper):
-        each.add_argument(
-            "size", type=int, nargs="?", help=f"in spins, if `file` is a class: {', '.join(CLASSES)}"
-        )
-    for flag in ("--t-min", "--t-max", "--replicas"):
-        mapper.add_argument(
-            flag, type=numbers, metavar="X,X,...", help="values to try (default: around auto's)"
-        )
-    solver.add_argument("--seconds", type=float, default=5.0, help="tuning included (default: 5)")
-    solver.add_argument("--threads", type=int, help="default: one for each core")
-    solver.add_argument("--target", type=float, help="stop once the objective is this good")
-    solver.add_argument(
-        "--initial", type=Path, metavar="FILE.json", help="start from an earlier --json answer"
-    )
-    solver.add_argument("--keep", type=int, default=1, metavar="N", help="give the N best distinct solutions")
-    _diagnose_flags(doctor)
-    _compare_flags(racer)
-    starter = command(commands, "first-ladder", _first_ladder, "give a ladder to start with, before any run")
-    spacer = command(commands, "respace", _respace, "say if your own run mixes, and give its next ladder")
-    _first_ladder_flags(starter)
-    _respace_flags(spacer)
-    for each in (doctor, racer, spacer):
-        each.add_argument("--beta", action="store_true", help="the ladder that you give holds 1/T")
-        each.add_argument("--t-min", type=float, metavar="T", help="the coldest temperature to use")
-    for each in (racer, spacer):
-        each.add_argument("--t-max", type=float, metavar="T", help="the hottest temperature to use")
-    for each in (racer, starter, spacer):
-        each.add_argument("--replicas", type=int, help="how many temperatures to use")
-    for each in (starter, spacer):
-        each.add_argument(
-            "--rate",
-            type=float,
-            default=USUAL_RATE,
-            help="count replicas for this swap rate (default: %(default)s)",
-        )
-    for each in (doctor, spacer):
-        each.add_argument("--report", type=Path, metavar="OUT.html", help="write a self-contained report")
-    for each in (solver, doctor, racer, mapper, starter, spacer):
-        each.add_argument("--json", action="store_true", help="print JSON")
-    study = command(commands, "study", None, "run or export a study").add_subparsers(
-        required=True, metavar="ACTION"
-    )
-    run = command(study, "run", _study_run, "run a study, or the part that its store lacks")
-    run.add_argument("spec", metavar="PRESET|SPEC.toml", help=", ".join(spec.PRESETS))
-    run.add_argument("--store", type=Path, metavar="FILE")
-    run.add_argument(
-        "--scheduler", metavar="ADDRESS", help="of a Dask cluster (default: this machine's cores)"
-    )
-    run.add_argument("--estimate", action="store_true", help="print the cost and stop")
-    export = command(study, "export", _study_export, "print CSV, a row for each run")
-    export.add_argument("--store", type=Path, metavar="FILE", required=True)
+    _add("--beta", doctor + racer + spacer, "the ladder that you give holds 1/T", action="store_true")
+    _add("--t-min", doctor + racer + spacer, "the coldest temperature to use", type=float, metavar="T")
+    _add("--t-max", racer + spacer, "the hottest temperature to use", type=float, metavar="T")
+    _add("--replicas", racer + starter + spacer, "how many temperatures to use", type=int)
+    _add("--rate", starter + spacer, f"count replicas for this swap rate (default: {USUAL_RATE})", type=float)
+    _add("--report", doctor + spacer, "write a self-contained report", type=Path, metavar="OUT.html")
+    _add("--json", readers + starter + spacer, "print JSON", action="store_true")
     return parser
 
 
@@ -407,6 +329,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors=SPELL_OUT)
     try:
         args = _parser().parse_args(argv)
+        if args.report:
+            check_report(args.report)  # before the work, which may be long
         args.action(args)
         sys.stdout.flush()
     except BrokenPipeError:  # as after `| head`

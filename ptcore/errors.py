@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from numbers import Integral, Real
 from typing import Any
 
@@ -78,3 +78,8 @@ def explaining(message: str | Callable[[Any], str], *errors: type[Exception]) ->
         if isinstance(error, InputError) and InputError not in errors:
             raise
         raise InputError(message(error) if callable(message) else message) from None
+
+
+def within(prefix: str, *errors: type[Exception]) -> AbstractContextManager[None]:
+    """Says where an InputError from in here arose, or one of those others."""
+    return explaining(lambda error: f"{prefix}{error}", InputError, *errors)

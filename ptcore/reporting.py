@@ -6,7 +6,7 @@ import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -17,13 +17,53 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 FORMAT = 1
+WARNING, FINE, UNKNOWN = "warning", "fine", "not enough data"
 
 
-def frame(content: Mapping[str, Any] | Sequence[Mapping[str, Any]]) -> "DataFrame":
+def frame(content: Any, columns: Sequence[str] | None = None) -> "DataFrame":
     """From columns, or from rows. pandas is slow to load, so that waits for the first table."""
     import pandas as pd
 
-    return pd.DataFrame(content)
+    return pd.DataFrame(content, columns=columns)
+
+
+class Verdict(NamedTuple):
+    """An answer in words. Every question that ptcore answers gets one of these."""
+
+    status: str | None  # one of the three above, or the question's own word for it, such as "stuck"
+    headline: str = ""
+    detail: str = ""
+    cause: str | None = None  # of a bad outcome, where a program may want to know it
+
+    @property
+    def text(self) -> str:
+        return f"{self.headline} {self.detail}".strip()
+
+    def adding(self, sentence: str) -> "Verdict":
+        return self._replace(detail=f"{self.detail} {sentence}".strip())
+
+
+class Tabulated(NamedTuple):
+    header: Sequence[str]
+    rows: Sequence[Sequence[object]]
+
+    @property
+    def text(self) -> str:
+        return frame(self.rows, self.header).map(str).map(printable).to_string(index=False)
+
+
+# What a result lays itself out in, for the terminal, the report and the page alike. A dict holds named facts.
+Part = str | Verdict | Tabulated | dict[str, str]
+
+
+def parts_text(*parts: Part) -> str:
+    lines = []
+    for part in filter(None, parts):
+        if isinstance(part, dict):
+            lines += [f"{name + ':':11} {value}" for name, value in part.items()]
+        else:
+            lines.append(part if isinstance(part, str) else part.text)
+    return "\n".join(lines)
 
 
 class Frozen:
@@ -47,7 +87,7 @@ class Result(Frozen):
         """What `print` shows."""
         raise NotImplementedError
 
-    def columns(self) -> Mapping[str, Any] | Sequence[Mapping[str, Any]]:
+    def columns(self) -> Any:
         """What `table` holds, as columns or as rows."""
         raise NotImplementedError
 
@@ -58,6 +98,14 @@ class Result(Frozen):
     def table(self) -> "DataFrame":
         """The result as a pandas DataFrame. The class's own help says what a row is."""
         return frame(self.columns())
+
+    def csv(self) -> str:
+        """The `table`, with the version of its format."""
+        return records_csv(self.table().to_dict("records"))
+
+    def json(self) -> str:
+        """The `record`, with the version of its format."""
+        return json.dumps(_plain({"format": FORMAT, "ptcore": __version__} | self.record()), indent=1) + "\n"
 
     def pick(self, *names: str) -> dict[str, Any]:
         """These attributes, by name."""
@@ -82,9 +130,9 @@ def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
     return out.getvalue()
 
 
-def table_csv(result: Result) -> str:
-    table = result.table()
-    return csv_text(list(table), table.itertuples(index=False))
+def records_csv(records: Iterable[Mapping[Any, object]]) -> str:
+    rows = list(records)
+    return csv_text(list(rows[0]) if rows else [], (row.values() for row in rows))
 
 
 def _plain(value: Any) -> Any:
@@ -96,7 +144,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def json_text(content: dict[str, Any]) -> str:
-    return json.dumps(_plain({"format": FORMAT, "ptcore": __version__} | content), indent=1) + "\n"

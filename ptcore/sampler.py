@@ -18,7 +18,15 @@ from scipy import sparse
 from ptcore.engine.budget import Budget
 from ptcore.engine.pool import CORES, last, run_together
 from ptcore.engine.simulation import Simulation, checked_temperatures, spawn_seed
-from ptcore.errors import InputError, excerpt, explaining, one_of, valid_seconds, valid_seed, whole_number
+from ptcore.errors import (
+    InputError,
+    excerpt,
+    one_of,
+    valid_seconds,
+    valid_seed,
+    whole_number,
+    within,
+)
 from ptcore.problems.limits import MAX_SWEEPS, check_replicas
 from ptcore.problems.problem import Problem
 from ptcore.schedules.auto import brief_auto
@@ -34,7 +42,7 @@ GENERATORS = ("none", "tile", "random")
 
 def _about(argument: str) -> AbstractContextManager[None]:
     """Names the sampler's own argument in an error from further in."""
-    return explaining(lambda error: f"{argument}: {error}", InputError, ValueError, TypeError, OverflowError)
+    return within(f"{argument}: ", ValueError, TypeError, OverflowError)
 
 
 def _in_order(bqm: Any) -> Any:

@@ -2,21 +2,20 @@
 
 import codecs
 import math
-import re
 import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
 SPELL_OUT = "ptcore-spell-out"  # an error handler, for an encoding that lacks some of our letters
-_PLAIN = dict(
-    zip(
-        "−–—±×≤≥∞∈Σµ“”",
-        ["-", "-", "-", "+/-", "x", "<=", ">=", "inf", "in", "sum", "u", '"', '"'],
-        strict=True,
-    )
-)
+# Python's own handlers would turn a minus sign into "?", or into its number or its name.
+_LETTERS = "−–—±×≤≥∞∈Σµ“”αβΔθΛστ"
+
+_SPELLINGS = '- - - +/- x <= >= inf in sum u " " alpha beta Delta theta Lambda sigma tau'
+
+_PLAIN = dict(zip(map(ord, _LETTERS), _SPELLINGS.split(), strict=True))
 _TIME_UNITS = (
     (2 * 86400, 86400, "days"),
     (5400, 3600, "h"),
@@ -38,7 +37,7 @@ def unrounded(value: float, digits: int = 15, thousands: str = "") -> str:
     """Whole numbers keep every digit. Others keep so many, or 15 if they are large."""
     if value.is_integer() and abs(value) < 1e19:
         return f"{value + 0.0:{thousands}.0f}"
-    return f"{value:{thousands}.{max(digits, 15 * (abs(value) > 1e6))}g}"
+    return f"{value:{thousands}.{15 if abs(value) > 1e6 else digits}g}"
 
 
 def in_full(value: float) -> str:
@@ -100,18 +99,9 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
-def _spelt_out(letter: str) -> str:
-    if letter in _PLAIN:
-        return _PLAIN[letter]
-    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(letter, "")):
-        return greek[2].lower() if greek[1] == "SMALL" else greek[2].capitalize()
-    plain = unicodedata.normalize("NFKC", letter)  # subscripts and the like
-    return plain if plain.isascii() else ascii(letter)[1:-1]
-
-
-def _spell_out(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeEncodeError)
-    return "".join(map(_spelt_out, error.object[error.start : error.end])), error.end
+def _spell_out(error: Any) -> tuple[bytes, int]:
+    plain = unicodedata.normalize("NFKC", error.object[error.start : error.end].translate(_PLAIN))
+    return plain.encode("ascii", "backslashreplace"), error.end
 
 
 codecs.register_error(SPELL_OUT, _spell_out)

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 
 import ptcore
 from ptcore.charts.report import report
-from ptcore.reporting import json_text
 from ptcore.sampler import PTSampler
 
 GLASS = ptcore.generate("3d-bimodal", 64)

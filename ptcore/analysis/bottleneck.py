@@ -4,23 +4,17 @@ In a steady state the flow falls across each gap in proportion to the time that 
 """
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
 
 import numpy as np
 from scipy.stats import binomtest
 
 from ptcore.analysis import thresholds
-from ptcore.analysis.findings import FINE, UNKNOWN, WARNING
 from ptcore.analysis.mixing import MIXES, exchanges_of, mixing_of
 from ptcore.engine.results import Run
 from ptcore.racing.standings import WORTHWHILE
+from ptcore.reporting import FINE, UNKNOWN, WARNING, Verdict
+from ptcore.schedules.ladder import Span
 from ptcore.text import counted, percent, rounded
-
-
-class Conclusion(NamedTuple):
-    status: str
-    headline: str
-    detail: str = ""
 
 
 def steepest(run: Run) -> tuple[int, int]:
@@ -31,18 +25,18 @@ def steepest(run: Run) -> tuple[int, int]:
     return divmod(int(widths.argmin()), len(flow))
 
 
-def _from_flow(name: str, run: Run) -> Conclusion:
+def _from_flow(name: str, run: Run) -> Verdict:
     rates, seen = run.swap_acceptance, exchanges_of(run)
-    if mixing_of(seen).verdict != MIXES:
+    if mixing_of(seen).status != MIXES:
         worst = int(rates.argmin())
         if rates[worst] < thresholds.GAP_RATE and run.measured_sweeps >= thresholds.ENOUGH_SWEEPS:
-            return Conclusion(
+            return Verdict(
                 WARNING,
                 f"The {name} ladder is all but cut {seen.between(worst)}, "
                 f"where the swap rate is {seen.rate(worst)}.",
                 "Put more temperatures there. With so few round trips, other bottlenecks would not show.",
             )
-        return Conclusion(
+        return Verdict(
             UNKNOWN,
             f"I cannot tell where the bottleneck is, because the {name} ladder made "
             f"{counted(run.round_trips, 'round trip')} in {seen.length}.",
@@ -56,14 +50,14 @@ def _from_flow(name: str, run: Run) -> Conclusion:
     slow, trip = delay >= thresholds.BOTTLENECK_SWEEPS, f"{rounded(run.round_trip_time, 2)} sweeps"
     if rate >= thresholds.LOW_RATE and not (slow and steepness >= thresholds.BOTTLENECK_STEEPNESS):
         headline = f"The {name} ladder has no marked bottleneck: a replica's round trip takes {trip}."
-        return Conclusion(FINE, headline, f"Its lowest swap rate is {percent(rates.min())}.")
+        return Verdict(FINE, headline, f"Its lowest swap rate is {percent(rates.min())}.")
     if rate < thresholds.LOW_RATE:
         cause = f"Only {percent(rate)} of swaps are accepted there, so it needs more temperatures."
     else:
         cause = f"At least {percent(rate)} of swaps are accepted there"
         hidden = delay > 2 * thresholds.HIDDEN_SLOWDOWN / rate  # a gap costs 1 / rate, or twice that in turns
         cause += ", so it is the states that change slowly." if hidden else "."
-    return Conclusion(
+    return Verdict(
         WARNING,
         f"On the {name} ladder the bottleneck is {seen.between(low, high - low)}.",
         f"The flow falls by {fall:.0%} across {high - low} of its {counted(len(rates), 'gap')}. {cause}",
@@ -75,14 +69,14 @@ def equilibrated(sweeps: float, solving: float) -> bool:
     return sweeps >= thresholds.EQUILIBRIUM_SOLVES * solving
 
 
-def bottleneck(name: str, run: Run, solving: float) -> Conclusion:
+def bottleneck(name: str, run: Run, solving: float) -> Verdict:
     """Replicas that have yet to find the cold phase travel freely, so a smooth flow can mislead."""
     found = _from_flow(name, run)
     if found.status == UNKNOWN or equilibrated(run.sweeps, solving):
         return found
     if found.status == WARNING:
-        return found._replace(detail=f"{found.detail} A longer run may shift it.")
-    return Conclusion(
+        return found.adding("A longer run may shift it.")
+    return Verdict(
         UNKNOWN,
         f"No bottleneck shows on the {name} ladder, but I cannot rule one out.",
         "The run may be too short, or too warm, to find the lowest energy many times over, so cold replicas "
@@ -106,7 +100,7 @@ def more_trips(run: Run, other: Run) -> str:
     return f"{rounded(ratio, 2)} times as many round trips ({rounded(low, 2)} to {rounded(high, 2)})"
 
 
-def bottleneck_advice(name: str, runs: Mapping[str, Run], solving: Callable[[str], float]) -> Conclusion:
+def bottleneck_advice(name: str, runs: Mapping[str, Run], solving: Callable[[str], float]) -> Verdict:
     """On that ladder if it tells; and which of those with its ends and count mixes clearly better."""
     own, found = runs[name], bottleneck(name, runs[name], solving(name))
     if found.status == UNKNOWN:
@@ -114,18 +108,13 @@ def bottleneck_advice(name: str, runs: Mapping[str, Run], solving: Callable[[str
         told = bottleneck(busiest, runs[busiest], solving(busiest))
         if told.status != WARNING or own.round_trips >= thresholds.ENOUGH_TRIPS:
             return found
-        few = f"The {name} ladder made too few round trips to tell."
-        return told._replace(detail=f"{told.detail} {few}")
+        return told.adding(f"The {name} ladder made too few round trips to tell.")
 
-    def ends(run: Run) -> tuple[float, ...]:
-        return len(run.temperatures), *run.temperatures[[0, -1]]
-
-    alike = {other: run for other, run in runs.items() if other != name and ends(run) == ends(own)}
+    span = Span.of(own.temperatures)
+    alike = {other: run for other, run in runs.items() if other != name and Span.of(run.temperatures) == span}
     best = min(alike, key=lambda other: alike[other].round_trip_time, default=None)
     if best is None or alike[best].round_trips < thresholds.ENOUGH_TRIPS:
         return found
     if _trip_ratio(alike[best], own)[1] > WORTHWHILE:
-        advice = f"To mix faster, use the {best} ladder: it makes {more_trips(alike[best], own)}."
-    else:
-        advice = "No other ladder of this range makes clearly more round trips."
-    return found._replace(detail=f"{found.detail} {advice}".strip())
+        return found.adding(f"To mix faster, use the {best} ladder: it makes {more_trips(alike[best], own)}.")
+    return found.adding("No other ladder of this range makes clearly more round trips.")

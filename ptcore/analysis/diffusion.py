@@ -90,8 +90,7 @@ def trip_time(run: Travel) -> TripTime:
 
 def unevenness(rates: np.ndarray, attempts: np.ndarray) -> tuple[float, float]:
     """Pearson's χ² of swap rates against one common rate, for each degree of freedom, and its p-value."""
-    common, free = np.average(rates, weights=attempts), len(rates) - 1
-    if not (free and 0 < common < 1):
+    if not np.ptp(rates):
         return 0.0, 1.0
-    squares = float(attempts @ (rates - common) ** 2 / (common * (1 - common)))
-    return squares / free, float(stats.chi2.sf(squares, free))
+    test = stats.chi2_contingency([attempts * rates, attempts * (1 - rates)], correction=False)
+    return test.statistic / test.dof, test.pvalue

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import stats
 from scipy.special import betaincinv
 from scipy.stats import binomtest
 
-from ptcore.engine.results import TRIAL_DTYPE, Trial
 from ptcore.racing.estimate import FEW_SUCCESSES, TAIL, Estimate
 from ptcore.text import rounded
 
@@ -43,8 +43,10 @@ def share_estimate(count: int, total: int) -> Share:
 
 
 def median_estimate(values: Sequence[float]) -> Estimate:
-    medians = np.median(np.random.default_rng(0).choice(values, (DRAWS, len(values))), axis=1)
-    low, high = np.quantile(medians, [TAIL, 1 - TAIL]).tolist()
+    if len(values) < 2:
+        return Estimate(values[0], values[0], values[0])
+    found = stats.bootstrap([values], np.median, n_resamples=DRAWS, method="percentile", random_state=0)
+    low, high = map(float, found.confidence_interval)
     return Estimate(float(np.median(values)), low, high)
 
 
@@ -59,8 +61,8 @@ class Hits:
     sweep_flips: float
 
     @classmethod
-    def of(cls, trials: Sequence[Trial] | np.ndarray, limit: int) -> "Hits":
-        runs = trials if isinstance(trials, np.ndarray) else np.array(list(trials), TRIAL_DTYPE)
+    def of(cls, runs: np.ndarray, limit: int) -> "Hits":
+        """From runs of TRIAL_DTYPE."""
         sweeps, setup = runs["sweeps"], runs["setup_seconds"]
         rates = (float(cost.sum() / sweeps.sum()) for cost in (runs["seconds"] - setup, runs["flips"]))
         return cls(np.where(runs["solved"], sweeps, np.inf), limit, float(setup.mean()), *rates)
@@ -137,7 +139,10 @@ class Bootstrap:
 def bootstrap(
     instances: Sequence[Hits], length: int, unit: str, percentile: float = 50, seed: int = 0
 ) -> Bootstrap:
-    """Resamples the instances, draws each θ, and takes the percentile. `seed` affects only the θ."""
+    """Resamples the instances, draws each θ, and takes the percentile. `seed` affects only the θ.
+
+    SciPy's bootstrap cannot pair these draws with those of another ladder, which a ratio needs.
+    """
     picks = np.random.default_rng(0).integers(len(instances), size=(DRAWS, len(instances)))
     rows = [
         (h.successes(length), h.runs, h.tau(length, unit), h.quantile(length, unit, TAIL)) for h in instances

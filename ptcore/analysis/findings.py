@@ -15,10 +15,10 @@ from ptcore.engine.moves.registry import model_of
 from ptcore.engine.results import EVIDENCE_BLOCKS, LAG, Evidence
 from ptcore.problems.problem import Problem
 from ptcore.problems.scales import floor_temperature, unlocking_temperature
+from ptcore.reporting import FINE, UNKNOWN, WARNING
 from ptcore.schedules.survey import STRIDE
 from ptcore.text import rounded
 
-WARNING, FINE, UNKNOWN = "warning", "fine", "not enough data"
 EARLY_BLOCKS = EVIDENCE_BLOCKS // 3
 
 Outcome = tuple[str, str]  # a status, and the evidence for it

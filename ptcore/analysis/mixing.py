@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,10 +9,11 @@ from ptcore.analysis import thresholds as limit
 from ptcore.analysis.diffusion import dispersion, free_time, resistances, trip_time
 from ptcore.analysis.travel import Travel
 from ptcore.engine.results import Run
-from ptcore.reporting import Frozen
+from ptcore.reporting import Frozen, Verdict
 from ptcore.text import counted, in_a_row, percent, rounded
 
 MIXES, STUCK, TOO_SHORT = "mixes", "stuck", "too short"
+HIDDEN = "hidden"  # the cause, where the swap rates do not show one
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,13 +69,6 @@ def exchanges_of(run: Run) -> Exchanges:
     attempts = np.full(len(run.swap_acceptance), max(1, run.measured_sweeps // 2))
     length = f"{run.measured_sweeps:,} sweeps"
     return Exchanges(run.temperatures, run.swap_acceptance, attempts, run.flow, run.round_trips, length)
-
-
-class Mixing(NamedTuple):
-    verdict: str | None
-    sentence: str = ""
-    evidence: tuple[str, ...] = ()
-    hidden: bool = False  # whether it is stuck for a cause that the swap rates do not show
 
 
 def _long(run: Travel, rounds: float) -> str:
@@ -142,10 +135,10 @@ def _allowed_trips(seen: Exchanges) -> float:
     return attempts.min() / resistances(np.maximum(rates, 0.5 / attempts), in_turn=False).sum() - count
 
 
-def mixing_of(seen: Exchanges) -> Mixing:
+def mixing_of(seen: Exchanges) -> Verdict:
     """Unless round trips were counted, only a failure can be seen."""
     run, trips, count = seen.travel, seen.round_trips, len(seen.temperatures)
-    evidence = (_pace(seen, run),) if run else ()
+    evidence = _pace(seen, run) if run else ""
     made = f"{counted(trips or 0, 'round trip')} by {count} replicas in {seen.length}"
     if trips is None:
         blocked = seen.flow is not None and no_round_trip(seen.flow)
@@ -156,16 +149,16 @@ def mixing_of(seen: Exchanges) -> Mixing:
         shut = np.flatnonzero((seen.swap_rates == 0) & (seen.attempts >= limit.CUT_ATTEMPTS))
         if len(shut):
             others = f", nor across {counted(len(shut) - 1, 'other gap')}" if len(shut) > 1 else ""
-            return Mixing(
+            return Verdict(
                 STUCK, f"It is stuck: no replica ever passed {seen.between(shut[0])}{others}.", evidence
             )
     if run and _stalled(run):
-        return Mixing(STUCK, f"It is stuck: {_stalled(run)}.", evidence, hidden=True)
+        return Verdict(STUCK, f"It is stuck: {_stalled(run)}.", evidence, HIDDEN)
     if trips and trips >= limit.ENOUGH_TRIPS and (not run or _steady(run)):
-        return Mixing(MIXES, f"Replicas cross the ladder: {made}.", evidence)
+        return Verdict(MIXES, f"Replicas cross the ladder: {made}.", evidence)
     allowed = _allowed_trips(seen)
     if seen.flow is None or (trips is None and allowed >= limit.ENOUGH_TRIPS):
-        return Mixing(None)
+        return Verdict(None)
     crossings = run.crossings.sum() if run else 2 * (trips or 0)
     if allowed >= limit.ENOUGH_TRIPS and 2 * crossings < count:
         but = (
@@ -173,7 +166,7 @@ def mixing_of(seen: Exchanges) -> Mixing:
             if math.isinf(allowed)
             else f"where its swaps allow {rounded(allowed, 2)}"
         )
-        return Mixing(STUCK, f"It is stuck: {made}, {but}.", evidence, hidden=True)
+        return Verdict(STUCK, f"It is stuck: {made}, {but}.", evidence, HIDDEN)
     advice = "Run it ten times as long, and measure again."
     if run:
         time = max(free_time(run), trip_time(run).value if trips else 0)
@@ -182,4 +175,6 @@ def mixing_of(seen: Exchanges) -> Mixing:
         advice = f"To tell, this ladder needs {about} {_long(run, needed)}."
         if trips and not run.crossings_of.all():
             advice += f" So far, {_idle(run)}."
-    return Mixing(TOO_SHORT, f"The run is too short to tell whether it mixes: {made}.", (advice, *evidence))
+    return Verdict(TOO_SHORT, f"The run is too short to tell whether it mixes: {made}.", advice).adding(
+        evidence
+    )

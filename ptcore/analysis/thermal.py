@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ptcore.analysis.verdict import SETTLED, UNSETTLED
-from ptcore.reporting import Result
+from ptcore.analysis.verdict import TIME, judgement
+from ptcore.reporting import Result, Verdict
 from ptcore.text import counted, extent, in_full, rounded
 
 FRAME_SWEEPS = 10  # at most, between two looks at the spins
@@ -108,12 +108,9 @@ class Thermal(Result):
         )
 
     @property
-    def verdict(self) -> str:
-        return SETTLED if self.settled.all() else UNSETTLED
-
-    @property
-    def headline(self) -> str:
-        return f"{self.verdict.capitalize()}: {self.agreement}"
+    def conclusion(self) -> Verdict:
+        remarks = " ".join([self.in_file_terms, *self.notes]).strip()
+        return judgement(None if self.settled.all() else TIME, self.agreement, remarks)
 
     @property
     def agreement(self) -> str:
@@ -151,9 +148,9 @@ class Thermal(Result):
         at_most = "at most " if self.autocorrelation_time[0] < 1.5 * FRAME_SWEEPS else ""
         lines = [
             f"Thermal averages at {extent(self.temperatures)}.",
-            self.headline,
+            self.conclusion.headline,
             f"At T = {rounded(self.temperatures[0])}{scope}: {'; '.join(found)}; "
             f"{rounded(self.effective_samples[0], 2)} effective samples; "
             f"autocorrelation time {at_most}{rounded(self.autocorrelation_time[0], 2)} sweeps.",
         ]
-        return "\n".join(filter(None, [*lines, self.in_file_terms, *self.notes]))
+        return "\n".join([*lines, self.conclusion.detail]).strip()

@@ -1,6 +1,5 @@
 """Whether a search has settled, and if not, why. It rests on independent runs, never on one."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from ptcore.analysis.thresholds import RUNS
 from ptcore.problems.problem import Problem
 from ptcore.problems.scales import PENALTY_SHARE, uncancelled_share
 from ptcore.problems.states import objective_at
+from ptcore.reporting import Verdict
 from ptcore.text import in_full, rounded
 
 SETTLED, UNSETTLED = "settled", "unsettled"
@@ -33,22 +33,13 @@ class Rule(NamedTuple):
 RULE, EARLY_STOP = Rule(*thresholds.SETTLED_RULE), Rule(*thresholds.EARLY_STOP_RULE)
 
 
-@dataclass(frozen=True)
-class Judgement:
-    cause: str | None  # LADDER, TIME, WRONG_MOVES or ROUNDING; None if settled
-    evidence: str  # one sentence, to follow the verdict
-    advice: str
-
-    @property
-    def verdict(self) -> str:
-        return UNSETTLED if self.cause else SETTLED
-
-    @property
-    def headline(self) -> str:
-        return f"{self.verdict.capitalize()}: {self.evidence}"
+def judgement(cause: str | None, evidence: str, advice: str) -> Verdict:
+    """`cause` is LADDER, TIME, WRONG_MOVES or ROUNDING, or None if it has settled."""
+    status = UNSETTLED if cause else SETTLED
+    return Verdict(status, f"{status.capitalize()}: {evidence}", advice, cause)
 
 
-NO_TIME = Judgement(
+NO_TIME = judgement(
     TIME,
     "the time ran out before independent runs could be compared, so nothing can be told of the ladder.",
     "Too little time is the cause: the problem is large, or the machine is slow or busy. Give it more.",
@@ -102,7 +93,7 @@ def judge(
     best_spins: np.ndarray,
     optimum: float,
     beaten: bool = True,
-) -> Judgement:
+) -> Verdict:
     """`best_spins` is the best that any search has found, and `optimum` the lowest energy, or infinite.
 
     The ladder is blamed only if it may be `beaten`, and so not if it is the one that is recommended.
@@ -113,7 +104,7 @@ def judge(
     ours, theirs = (each.runs.agreement(problem, lowest) for each in (judged, rival))
     other = f"{theirs.hits} of {RUNS} runs of {rival.title} reached it"
     if RULE.accepts(ours) and problem.rounding_warning:
-        return Judgement(
+        return judgement(
             ROUNDING,
             f"{ours.hits} of {RUNS} independent runs of {judged.title} reached {best}, but rounding can make "
             "different values look the same.",
@@ -129,21 +120,21 @@ def judge(
         if RULE.accepts(theirs):
             advice += f" {other} too."
         evidence = f"{ours.hits} of {RUNS} independent runs of {judged.title} reached {best}, {standing}."
-        return Judgement(None, evidence, advice)
+        return judgement(None, evidence, advice)
     sure = optimum < np.inf or RULE.accepts(theirs)
     evidence = _disagreement(problem, judged, ours, best, sure)
     if beaten and RULE.accepts(theirs) and ours.hits < RULE.hits:
-        return Judgement(LADDER, evidence, f"The ladder is the cause: {other}.")
+        return judgement(LADDER, evidence, f"The ladder is the cause: {other}.")
     if beaten and behind(judged.runs, rival.runs, problem.tolerance):
         advice = f"The ladder is one cause: in the same time, runs of {rival.title} did clearly better."
-        return Judgement(LADDER, evidence, f"{advice} More time is needed too.")
+        return judgement(LADDER, evidence, f"{advice} More time is needed too.")
     sweeps = int(judged.runs.sweeps[-1])
     fair = sweeps >= thresholds.FAIR_TRIAL_SWEEPS or ours.work >= thresholds.FAIR_TRIAL_WORK
     if ours.hits <= thresholds.FEW_HITS and fair and (why := penalties(problem, best_spins)):
-        return Judgement(WRONG_MOVES, evidence, why)
+        return judgement(WRONG_MOVES, evidence, why)
     rivalry = f"{rival.title} did {'no' if theirs.hits <= ours.hits else 'little'} better"
     late = int(np.count_nonzero(judged.runs.found_at > sweeps / 2))
-    return Judgement(
+    return judgement(
         TIME,
         evidence,
         f"Too little time is the likeliest cause: {rivalry}, and {late} of the {RUNS} runs "

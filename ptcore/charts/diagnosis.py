@@ -6,15 +6,16 @@ from typing import TypeVar
 import numpy as np
 
 from ptcore.analysis.agreement import IndependentRuns
-from ptcore.analysis.findings import WARNING, Finding
+from ptcore.analysis.findings import Finding
 from ptcore.charts import ladders, mixing, theme
 from ptcore.charts.theme import Chart, Part
-from ptcore.charts.thermal import agreement
+from ptcore.charts.thermal import marked
 from ptcore.engine.moves.registry import MOVES, SINGLE
 from ptcore.experiments.diagnose.case import TUNED, Case
 from ptcore.experiments.diagnose.optimising import Optimising
 from ptcore.experiments.diagnose.result import Diagnosis
 from ptcore.experiments.diagnose.sampling import Averaging
+from ptcore.reporting import WARNING
 from ptcore.text import rounded
 
 T = TypeVar("T")
@@ -51,19 +52,21 @@ def best_so_far(runs: Mapping[str, IndependentRuns], lowest: float, tolerance: f
     labels = {"tickvals": [zero, *ticks.tolist()], "ticktext": ["0", *map(rounded, ticks)]}
     y = theme.log_axis("energy above the best known", range=[np.log10(zero) - 0.1, high + 0.1], **labels)
     caption = "Each line is one run's best so far. Settled runs all reach zero, and stay there."
-    figure = theme.figure(data, theme.cost_axis(unit, "length of each run"), y)
-    return Chart("Independent runs", caption, figure)
+    return theme.chart("Independent runs", caption, data, theme.cost_axis(unit, "length of each run"), y)
 
 
 def _named(case: Case, by_ladder: Mapping[str, T]) -> dict[str, T]:
-    ours = MOVES[SINGLE].title if case.trial else "tuned"
-    return {ours if name == TUNED else name: each for name, each in by_ladder.items()}
+    """Beside other moves, the tuned ladder goes by its own."""
+    return {
+        MOVES[SINGLE].title if name == TUNED and case.trial else name: each
+        for name, each in by_ladder.items()
+    }
 
 
 def _verdict_chart(case: Case) -> Chart:
     problem, judged = case.problem, case.judged
     if isinstance(case, Averaging):
-        return agreement(case.averages.get(judged), problem.critical_temperature)
+        return marked(case.averages.get(judged), "r_hat", problem.critical_temperature)
     assert isinstance(case, Optimising)
     runs = dict(sorted(case.runs.items(), key=lambda pair: pair[0] != judged))
     return best_so_far(_named(case, runs), case.lowest_known, problem.tolerance, case.aim.unit)

@@ -39,14 +39,13 @@ def convergence(ladders: Mapping[str, Ladder], critical: float | None) -> Chart:
         data.append(strands(name, np.array([steps[k] for k in kept]), heights))
         data.append(marks(name, steps[-1], heights[-1]))
     caption = "Each line is one temperature, running down as its method iterates."
-    figure = theme.ladder_rows(data, list(ladders), critical)
-    return Chart("Temperatures, as each method sets them", caption, figure)
+    return theme.ladder_rows("Temperatures, as each method sets them", caption, data, ladders, critical)
 
 
 def rungs(ladders: Mapping[str, np.ndarray], critical: float | None, title: str = "The ladders") -> Chart:
     data = [marks(name, temperatures, row) for row, (name, temperatures) in enumerate(ladders.items())]
     caption = "Each mark is one temperature. Note the ends, and where the marks crowd."
-    return Chart(title, caption, theme.ladder_rows(data, list(ladders), critical))
+    return theme.ladder_rows(title, caption, data, ladders, critical)
 
 
 def cumulative(ladders: Mapping[str, Ladder], critical: float | None) -> Chart:
@@ -55,8 +54,9 @@ def cumulative(ladders: Mapping[str, Ladder], critical: float | None) -> Chart:
         for name, each in ladders.items()
     ]
     caption = "A steep stretch is where a method spends its replicas (the paper's Figures 4, 7 and 10)."
-    figure = theme.against_temperature(data, theme.axis("number of temperatures"), critical)
-    return Chart("All ladders: temperatures at or below T", caption, figure)
+    return theme.against_temperature(
+        "All ladders: temperatures at or below T", caption, data, "number of temperatures", critical
+    )
 
 
 def evolution(ladder: Ladder | None, shown: int, critical: float | None) -> Chart:
@@ -68,8 +68,14 @@ def evolution(ladder: Ladder | None, shown: int, critical: float | None) -> Char
         data = [paths, marks(ladder.method, steps[shown].temperatures, shown + 1)]
     whole = {"dtick": 1} if ladder and len(ladder.history) < 12 else {}
     caption = "Lines that have turned vertical have converged (the paper's Figure 2)."
-    figure = theme.against_temperature(data, theme.axis("iteration", **whole), critical, showlegend=False)
-    return Chart("The ladder, iteration by iteration", caption, figure)
+    return theme.against_temperature(
+        "The ladder, iteration by iteration",
+        caption,
+        data,
+        theme.axis("iteration", **whole),
+        critical,
+        showlegend=False,
+    )
 
 
 def measured(ladder: Ladder | None, shown: int) -> Chart:
@@ -84,12 +90,12 @@ def measured(ladder: Ladder | None, shown: int) -> Chart:
                 "swap rate", places[1:] - 0.5, step.swap_acceptance, type="bar", marker={"color": theme.FAINT}
             ),
         ]
-    return Chart(
+    return theme.chart(
         "What the method measured in that iteration",
         "Feedback aims to put the flow on the dashed line; the others aim to level the swap rates.",
-        theme.figure(
-            data, theme.axis("temperature number, coldest first"), theme.share_axis("flow or swap rate")
-        ),
+        data,
+        "temperature number, coldest first",
+        theme.share_axis("flow or swap rate"),
     )
 
 
@@ -102,12 +108,12 @@ def movement(ladders: Mapping[str, Ladder]) -> Chart:
             ratios = np.array([steps[k].temperatures for k in kept]) / ladder.temperatures
             away = 100 * np.sqrt(np.mean(np.log(ratios) ** 2, axis=1))
             data.append(theme.series(name, spent, away))
-    return Chart(
+    return theme.chart(
         "How fast each method converges",
         "The distance to the ladder it ends with. An early fall means cheap tuning.",
-        theme.figure(
-            data, theme.axis("sweeps spent"), theme.axis("typical distance in T (%)", rangemode="tozero")
-        ),
+        data,
+        "sweeps spent",
+        theme.axis("typical distance in T (%)", rangemode="tozero"),
     )
 
 
@@ -119,7 +125,7 @@ def candidates(ladder: Ladder, critical: float | None) -> Chart:
         rung["marker"] |= {} if each.chosen else {"color": theme.GREY}
         data.append(rung)
     caption = f"They {trial}. The chosen one is in colour."
-    return Chart("The ladders that auto tried", caption, theme.ladder_rows(data, names, critical))
+    return theme.ladder_rows("The ladders that auto tried", caption, data, names, critical)
 
 
 def arrivals(ladder: Ladder) -> Chart:
@@ -134,14 +140,17 @@ def arrivals(ladder: Ladder) -> Chart:
     spread = {"array": theme.numbers(error), "arrayminus": theme.numbers(np.minimum(error, rate))}
     look["error_x"] = spread | {"color": theme.GREY, "visible": not sampling}
     bars = theme.trace("arrivals", rate, np.arange(len(rate)), **look)
-    x = theme.axis(f"{'effective samples' if sampling else 'arrivals'} for each {per}")
+    x = f"{'effective samples' if sampling else 'arrivals'} for each {per}"
     y = theme.rows_axis([each.name for each in ladder.candidates])
-    return Chart(
+    return theme.chart(
         f"How fast each of them {'sampled' if sampling else 'arrived'}",
         "Longer is better, but one short trial is only a rough guide."
         if sampling
         else "Longer is better; bars show two standard errors. Slow candidates were dropped early.",
-        theme.figure([bars] if work.any() else [], x, y, showlegend=False),
+        [bars] if work.any() else [],
+        x,
+        y,
+        showlegend=False,
     )
 
 

@@ -21,7 +21,7 @@ def spin_grid(title: str, agreement: np.ndarray | None) -> Chart:
         cells = agreement.reshape(SIDE, SIDE).tolist()
         data = [{"type": "heatmap", "z": cells, "showscale": False, "hoverinfo": "skip"} | look]
     caption = "Blue agrees with the best state."
-    return Chart(title, caption, theme.picture(data, showlegend=False, margin=dict.fromkeys("lrtb", 4)))
+    return theme.picture(title, caption, data, showlegend=False, margin=dict.fromkeys("lrtb", 4))
 
 
 def escape_energy(escape: Escape | None) -> Chart:
@@ -31,14 +31,12 @@ def escape_energy(escape: Escape | None) -> Chart:
         ends = list(escape.annealed), list(escape.annealed.values())
         data.append(theme.line("annealing", *ends, theme.HOT, 2, "dot", mode="lines+markers"))
         data.append(theme.line("with swaps", escape.work, escape.tempered, theme.COLD, 2.5))
-    return Chart(
+    return theme.chart(
         "Energy above the best known",
         "Equal work at each point. Each dot is a whole annealing; with swaps, it is the coldest replica.",
-        theme.figure(
-            data,
-            theme.log_axis("sweeps, over all replicas", tickformat=".3~s"),
-            theme.axis("energy − best", rangemode="tozero"),
-        ),
+        data,
+        theme.log_axis("sweeps, over all replicas", tickformat=".3~s"),
+        theme.axis("energy − best", rangemode="tozero"),
     )
 
 
@@ -50,7 +48,7 @@ def trade_off(wandering: Wandering | None, chosen: int) -> Chart:
         data.append(theme.points("yours", [chosen], [trips[counts.index(chosen)]], theme.HOT, "circle", 13))
     axes = theme.axis("number of temperatures"), theme.axis("round trips", rangemode="tozero")
     caption = f"In {WANDERING_WORK:,} sweeps, shared among the replicas."
-    return Chart("Round trips for equal work", caption, theme.figure(data, *axes, showlegend=False))
+    return theme.chart("Round trips for equal work", caption, data, *axes, showlegend=False)
 
 
 def stacked_histograms(evidence: Evidence | None) -> Chart:
@@ -67,8 +65,15 @@ def stacked_histograms(evidence: Evidence | None) -> Chart:
             outline = theme.line(f"T = {labels[-1]}", np.repeat(edges, 2), row + heights, colour, 1.5)
             data.append(outline | {"fill": "toself", "fillcolor": theme.translucent(colour, 0.45)})
     y = theme.axis("temperature T", tickvals=list(range(len(labels))), ticktext=labels, zeroline=False)
-    figure = theme.figure(data, theme.axis("energy E"), y, showlegend=False, hovermode=False)
-    return Chart("Energy histograms", "Each row shows how often each energy occurs at one T.", figure)
+    return theme.chart(
+        "Energy histograms",
+        "Each row shows how often each energy occurs at one T.",
+        data,
+        "energy E",
+        y,
+        showlegend=False,
+        hovermode=False,
+    )
 
 
 def flow_at_two_peaks(measured: mixing.Measured, evidence: Evidence | None) -> Chart:
@@ -95,4 +100,4 @@ def tours(twins: Twins | None, count: int) -> Chart:
         x, y = twins.cities.T
         data.append(theme.points("cities", x, y, theme.GREY, "circle", 9, showlegend=False))
     caption = "Runs that have solved the problem draw the same tour."
-    return Chart("The shortest tour found", caption, theme.picture(data))
+    return theme.picture("The shortest tour found", caption, data)

@@ -35,16 +35,17 @@ def flow(measured: Measured) -> Chart:
     data = [_flow(name, np.linspace(first, last, len(each.flow)), each) for name, each in measured.items()]
     if data:
         data.append(theme.guide("ideal", [first, last], [1, 0]) | {"showlegend": False})
-    x = theme.axis("temperature number" if first else "place on the ladder, from coldest to hottest")
+    x = "temperature number" if first else "place on the ladder, from coldest to hottest"
     caption = "The share of replicas last at the cold end. The dashed line is ideal; a cliff is a bottleneck."
-    return Chart("Flow", caption, theme.figure(data, x, theme.share_axis("flow f")))
+    return theme.chart("Flow", caption, data, x, theme.share_axis("flow f"))
 
 
 def flow_by_temperature(measured: Measured, critical: float | None) -> Chart:
     data = [_flow(name, each.temperatures, each) for name, each in measured.items()]
     caption = "The bottleneck is the temperature at which the flow falls fastest, whatever the ladder."
-    figure = theme.against_temperature(data, theme.share_axis("flow f"), critical)
-    return Chart("Flow against temperature", caption, figure)
+    return theme.against_temperature(
+        "Flow against temperature", caption, data, theme.share_axis("flow f"), critical
+    )
 
 
 def middles(temperatures: np.ndarray) -> np.ndarray:
@@ -58,8 +59,31 @@ def swaps(measured: Measured, critical: float | None) -> Chart:
         for name, each in measured.items()
     ]
     caption = "How often neighbours exchange temperatures. A rate near zero cuts the ladder in two."
-    figure = theme.against_temperature(data, theme.share_axis("swap rate P<sub>RE</sub>"), critical)
-    return Chart("Swap rate", caption, figure)
+    return theme.against_temperature(
+        "Swap rate", caption, data, theme.share_axis("swap rate P<sub>RE</sub>"), critical
+    )
+
+
+def _curves(runs: Mapping[str, Run], quantity: str, zero: float = 0) -> list[theme.Part]:
+    return [theme.series(name, run.temperatures, getattr(run, quantity) - zero) for name, run in runs.items()]
+
+
+def flips(runs: Mapping[str, Run], critical: float | None) -> Chart:
+    caption = "How often a spin flips. All ladders share one curve; they differ in where they sit on it."
+    y = theme.share_axis("flip rate P<sub>MC</sub>")
+    return theme.against_temperature("Flip rate", caption, _curves(runs, "flip_acceptance"), y, critical)
+
+
+def mean_energy(runs: Mapping[str, Run], critical: float | None) -> Chart:
+    caption = "Neighbours swap only if their energies overlap, so a steep stretch needs more temperatures."
+    return theme.against_temperature("Mean energy", caption, _curves(runs, "mean_energy"), "⟨E⟩", critical)
+
+
+def excess_energy(runs: Mapping[str, Run], critical: float | None) -> Chart:
+    data = _curves(runs, "mean_energy", min((run.best_energy for run in runs.values()), default=0))
+    caption = "The coldest temperature should bring this close to zero."
+    y = theme.axis("mean energy − best", rangemode="tozero")
+    return theme.against_temperature("Mean energy above the best seen", caption, data, y, critical)
 
 
 def clusters(runs: Mapping[str, Run], critical: float | None) -> Chart:
@@ -71,19 +95,14 @@ def clusters(runs: Mapping[str, Run], critical: float | None) -> Chart:
             )
             data.append(theme.series(name, run.temperatures, run.cluster_size))
             data.append(span | {"legendgroup": name, "showlegend": False})
-    return Chart(
+    return theme.against_temperature(
         "Size of the clusters",
         f"Solid: of all spins. Dotted: of those on which two copies differ. Above both {DROPLET:.0%} and "
         f"{SPANNING:.0%}, clusters span the graph and are useless.",
-        theme.against_temperature(data, theme.share_axis("share in the mean cluster"), critical),
+        data,
+        theme.share_axis("share in the mean cluster"),
+        critical,
     )
-
-
-def flips(runs: Mapping[str, Run], critical: float | None) -> Chart:
-    data = [theme.series(name, run.temperatures, run.flip_acceptance) for name, run in runs.items()]
-    caption = "How often a spin flips. All ladders share one curve; they differ in where they sit on it."
-    figure = theme.against_temperature(data, theme.share_axis("flip rate P<sub>MC</sub>"), critical)
-    return Chart("Flip rate", caption, figure)
 
 
 def specific_heat(measured: Mapping[str, Evidence | Run], critical: float | None) -> Chart:
@@ -93,14 +112,9 @@ def specific_heat(measured: Mapping[str, Evidence | Run], critical: float | None
         run, error = (each, None) if isinstance(each, Run) else (each.run, specific_heat_error(each))
         data.append(theme.series(name, run.temperatures, run.specific_heat, error))
     caption = "At a peak the energy changes fastest, so neighbours must sit closer to swap."
-    figure = theme.against_temperature(data, theme.axis("var(E) / N T²", rangemode="tozero"), critical)
-    return Chart("Specific heat", caption, figure)
-
-
-def mean_energy(runs: Mapping[str, Run], critical: float | None) -> Chart:
-    data = [theme.series(name, run.temperatures, run.mean_energy) for name, run in runs.items()]
-    caption = "Neighbours swap only if their energies overlap, so a steep stretch needs more temperatures."
-    return Chart("Mean energy", caption, theme.against_temperature(data, theme.axis("⟨E⟩"), critical))
+    return theme.against_temperature(
+        "Specific heat", caption, data, theme.axis("var(E) / N T²", rangemode="tozero"), critical
+    )
 
 
 def over_exact(chart: Chart, problem: Problem | None, average: str) -> Chart:
@@ -112,14 +126,6 @@ def over_exact(chart: Chart, problem: Problem | None, average: str) -> Chart:
     exact = theme.line("exact", grid, exact_averages(problem.size, grid)[average], theme.GREY, 2.5)
     figure = chart.figure | {"data": [exact, *(part | {"mode": "markers"} for part in chart.figure["data"])]}
     return replace(chart, caption=f"{chart.caption} The line is Kaufman's exact solution.", figure=figure)
-
-
-def excess_energy(runs: Mapping[str, Run], critical: float | None) -> Chart:
-    best = min((run.best_energy for run in runs.values()), default=0)
-    data = [theme.series(name, run.temperatures, run.mean_energy - best) for name, run in runs.items()]
-    caption = "The coldest temperature should bring this close to zero."
-    figure = theme.against_temperature(data, theme.axis("mean energy − best", rangemode="tozero"), critical)
-    return Chart("Mean energy above the best seen", caption, figure)
 
 
 def run_charts(measured: Mapping[str, Evidence | Run], problem: Problem | None) -> dict[str, Chart]:
@@ -147,12 +153,12 @@ def drift(evidence: Mapping[str, Evidence]) -> Chart:
         )
         for name, each in evidence.items()
     ]
-    return Chart(
+    return theme.chart(
         "Energy through the run",
         "Scatter around zero is equilibrium. A steady fall is not.",
-        theme.figure(
-            data, theme.axis("block of the run, in order"), theme.axis("colder half's energy − its late mean")
-        ),
+        data,
+        "block of the run, in order",
+        "colder half's energy − its late mean",
     )
 
 
@@ -174,7 +180,7 @@ def energy_histograms(
         data.append(steps | {"fill": "tozeroy", "fillcolor": theme.translucent(colour, 0.25)})
     if lowest > 3 * highest_other > 0:  # a lone ground state would flatten all the rest
         y, caption = y | {"range": [0, 1.5 * highest_other]}, f"{caption} The first peak is cut off."
-    return Chart(title, caption, theme.figure(data, theme.axis("energy E"), y))
+    return theme.chart(title, caption, data, "energy E", y)
 
 
 def telling_slots(evidence: Evidence) -> list[int]:
@@ -217,5 +223,6 @@ def trajectory(name: str, recording: Recording | None) -> Chart:
     caption = "Long stays mark a bottleneck."
     if recording and not recording.alternating:
         caption += " Swaps tried from cold to hot let it jump up, but only step down."
-    figure = theme.figure(data, theme.axis("sweep"), theme.axis("temperature number"))
-    return Chart(f"The path of the replica that travels most: {name}", caption, figure)
+    return theme.chart(
+        f"The path of the replica that travels most: {name}", caption, data, "sweep", "temperature number"
+    )

@@ -73,11 +73,14 @@ _charts.register(Grid, lambda grid, unit: {"ends": scan.ends(grid, {}), "count":
 _charts.register(Diagnosis, lambda diagnosis, unit: diagnosis_charts(diagnosis.case))
 
 
+def drawn_charts(result: object, unit: str | None = None) -> dict[str, Chart]:
+    return {name: chart for name, chart in _charts(result, unit).items() if chart.figure["data"]}
+
+
 def _figure(chart: Chart) -> "Figure":
     from plotly.graph_objects import Figure
 
-    # Older versions of Plotly lack a few of the settings for ticks.
-    figure = Figure(json.loads(chart.figure_json()), skip_invalid=True)
+    figure = Figure(json.loads(chart.figure_json()))
     caption = {"text": escape(chart.caption, quote=False), "font": {"size": 12}}
     title = {"text": escape(chart.title, quote=False), "subtitle": caption} | _TOP_LEFT
     return figure.update_layout(
@@ -107,5 +110,5 @@ def plot(result: object, *, unit: str | None = None) -> dict[str, "Figure"]:
     >>> ptcore.plot(run)["swaps"].layout.title.text
     'Swap rate'
     """
-    charts = _charts(result, None if unit is None else one_of("unit", unit, UNITS))
-    return {name: _figure(chart) for name, chart in charts.items() if chart.figure["data"]}
+    charts = drawn_charts(result, None if unit is None else one_of("unit", unit, UNITS))
+    return {name: _figure(chart) for name, chart in charts.items()}

@@ -11,10 +11,13 @@ def time_to_solution(times: dict[str, MeasuredTTS], unit: str) -> Chart:
     data = []
     for row, (name, measured) in enumerate(times.items()):
         data += theme.estimates(name, [row], [measured.estimate(unit)], along="x")
-    return Chart(
+    return theme.chart(
         "Time to solution",
         "Further left is faster. Bars are 95% intervals; an open arrow (≥) is only a lower bound.",
-        theme.figure(data, theme.cost_axis(unit), theme.rows_axis(list(times)), showlegend=False),
+        data,
+        theme.cost_axis(unit),
+        theme.rows_axis(list(times)),
+        showlegend=False,
     )
 
 
@@ -29,10 +32,12 @@ def by_run_length(times: dict[str, MeasuredTTS], unit: str) -> Chart:
         data += [theme.band(name, lengths[shown], low, high)]
         data += [theme.series(name, lengths[shown], middle, mode="lines")]
         data += theme.estimates(name, [best], [measured.estimate(unit)], uid=f"{name} best", showlegend=False)
-    return Chart(
+    return theme.chart(
         "Time to solution against run length",
         "Short runs fail and long ones waste time. Each mark is at the best length.",
-        theme.figure(data, theme.log_axis("run length (sweeps)", tickformat=".3~s"), theme.cost_axis(unit)),
+        data,
+        theme.log_axis("run length (sweeps)", tickformat=".3~s"),
+        theme.cost_axis(unit),
     )
 
 
@@ -47,8 +52,10 @@ def success(times: dict[str, MeasuredTTS], unit: str) -> Chart:
             )
             low, middle, high = (-np.expm1(-total * np.exp(side * margin)) for side in (-1, 0, 1))
             data += [theme.band(name, cost, low, high), theme.series(name, cost, middle)]
-    return Chart(
+    return theme.chart(
         "Chance of success",
         "The chance that one run has hit, with a 95% band. Further left is faster.",
-        theme.figure(data, theme.cost_axis(unit, "cost of one run"), theme.share_axis("chance of success θ")),
+        data,
+        theme.cost_axis(unit, "cost of one run"),
+        theme.share_axis("chance of success θ"),
     )

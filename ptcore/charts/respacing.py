@@ -31,14 +31,17 @@ def _placed(result: Respaced) -> tuple[np.ndarray, np.ndarray]:
     )
 
 
-def _marked(result: Respaced, data: list[Part], y: Part, **more: object) -> Part:
+def _marked(
+    title: str, caption: str, result: Respaced, data: list[Part], y: Part | str, **more: object
+) -> Chart:
     """Against T, with the old ladder's hardest gap shaded."""
-    title = "temperature T = 1/β" if result.measured.beta else "temperature T"
-    if (edge := _edge(result)) < np.inf:
+    x = "temperature T = 1/β" if result.measured.beta else "temperature T"
+    edge = _edge(result)
+    if edge < np.inf:
         top = max(result.temperatures[-1], result.measured.temperatures[-1])
-        title += f" (right end: {rounded(top)})"
+        x += f" (right end: {rounded(top)})"
     shade = theme.shade(*np.minimum(result.bottleneck, edge).tolist())
-    return theme.figure(data, theme.log_axis(title), y, shapes=[shade], **more)
+    return theme.chart(title, caption, data, theme.log_axis(x), y, shapes=[shade], **more)
 
 
 def _ladders(result: Respaced) -> Chart:
@@ -49,8 +52,9 @@ def _ladders(result: Respaced) -> Chart:
     if len(old) == len(new):
         data.insert(0, ladders.strands(result.method, np.array([old, new]), np.arange(2)))
     caption = "Each mark is one temperature. The shaded gap is the hardest one on your ladder."
-    figure = _marked(result, data, theme.rows_axis([YOURS, "next"]), showlegend=False)
-    return Chart("Your ladder, and the next", caption, figure)
+    return _marked(
+        "Your ladder, and the next", caption, result, data, theme.rows_axis([YOURS, "next"]), showlegend=False
+    )
 
 
 def _swaps(result: Respaced) -> Chart:
@@ -67,8 +71,7 @@ def _swaps(result: Respaced) -> Chart:
     if (expected := result.expected_swap_rates) is not None:
         line = theme.series(result.method, mixing.middles(new), expected)
         data.append(line | {"name": "next, expected", "line": line["line"] | {"dash": "dot"}})
-    figure = _marked(result, data, theme.share_axis("swap rate"))
-    return Chart("Swap rates, now and to expect", caption, figure)
+    return _marked("Swap rates, now and to expect", caption, result, data, theme.share_axis("swap rate"))
 
 
 def _flow(result: Respaced, flow: np.ndarray) -> Chart:
@@ -81,14 +84,13 @@ def _flow(result: Respaced, flow: np.ndarray) -> Chart:
         free = free_flow(rates, run.in_turn)
         data.append(theme.line("free diffusion", old, free, theme.COLD, 1.5, "dot"))
     caption = "The share of replicas that were last at the cold end. A cliff is a bottleneck."
-    return Chart("Your flow", caption, _marked(result, data, theme.share_axis("flow f")))
+    return _marked("Your flow", caption, result, data, theme.share_axis("flow f"))
 
 
 def _energy(result: Respaced, energies: np.ndarray) -> Chart:
     data = [theme.series(YOURS, _placed(result)[0], energies)]
     caption = "The energy method moves temperatures to where the energy rises fastest."
-    figure = _marked(result, data, theme.axis("mean energy"), showlegend=False)
-    return Chart("Your mean energies", caption, figure)
+    return _marked("Your mean energies", caption, result, data, "mean energy", showlegend=False)
 
 
 def _heat(result: Respaced) -> Chart:
@@ -98,10 +100,8 @@ def _heat(result: Respaced) -> Chart:
     for name, rungs in zip((YOURS, result.method), _placed(result), strict=True):
         data.append(theme.points(name, rungs, np.interp(rungs, grid, heat), *theme.style(name), 11))
     caption = "The marks are your ladder and the next. Rungs need to be closest where it peaks."
-    return Chart(
-        "Your heat capacity",
-        caption,
-        _marked(result, data, theme.axis("heat capacity / k", rangemode="tozero")),
+    return _marked(
+        "Your heat capacity", caption, result, data, theme.axis("heat capacity / k", rangemode="tozero")
     )
 
 
@@ -130,10 +130,8 @@ def _paths(run: Travel) -> Chart:
     part = " This is the end of the run." if run.path_rounds[0] else ""
     caption = f"Each lane has cold below and hot above. A blue or orange path keeps to one end.{part}"
     x = theme.axis("round of exchanges", showgrid=False)
-    return Chart(
-        "Every replica's path",
-        caption,
-        theme.figure(data, x, _replica_axis(run), showlegend=False, shapes=lanes),
+    return theme.chart(
+        "Every replica's path", caption, data, x, _replica_axis(run), showlegend=False, shapes=lanes
     )
 
 
@@ -148,9 +146,7 @@ def _occupancy(run: Travel) -> Chart:
     caption = (
         f"A long run that mixes tends to {1 / count:.0%} everywhere. Blocks are replicas kept to one side."
     )
-    return Chart(
-        "Each replica's time at each temperature", caption, theme.figure([heat], x, _replica_axis(run))
-    )
+    return theme.chart("Each replica's time at each temperature", caption, [heat], x, _replica_axis(run))
 
 
 def respacing_charts(result: Respaced) -> dict[str, Chart]:

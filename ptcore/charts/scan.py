@@ -50,7 +50,7 @@ def ends(grid: Grid, raced: Raced) -> Chart:
         for end, more in zip(("coldest", "hottest"), ticks, strict=True)
     )
     caption = "Times over the best. Grey cells are only lower bounds, and outlines mark the race's ladders."
-    return Chart(title, caption, theme.figure(data, x, y))
+    return theme.chart(title, caption, data, x, y)
 
 
 def count(grid: Grid, raced: Raced) -> Chart:
@@ -60,8 +60,6 @@ def count(grid: Grid, raced: Raced) -> Chart:
         for name, (span, cost) in raced.items():
             data += theme.estimates(name, [span.replicas], [cost], mode="markers")
     caption = "The line keeps the ends of the best ladder. An open arrow (≥) is only a lower bound."
-    return Chart(
-        "The count",
-        caption,
-        theme.figure(data, theme.log_axis("number of temperatures"), theme.cost_axis(grid.unit)),
+    return theme.chart(
+        "The count", caption, data, theme.log_axis("number of temperatures"), theme.cost_axis(grid.unit)
     )

@@ -24,18 +24,20 @@ def series_charts(series: EnergySeries, temperatures: np.ndarray, hardest: int) 
     histograms = mixing.energy_histograms(temperatures[near], scaled(even[near]), "Your histograms", caption)
     histograms.figure["layout"] |= {"xaxis": theme.axis(title), "showlegend": False}
     data = []
-    for length, paths in zip(series.lengths, series.paths, strict=True):
-        drawn = scaled(paths[:: 1 + len(paths) // 300])
+    for length, path in zip(series.lengths, series.paths, strict=True):
+        drawn = scaled(path[:: 1 + len(path) // 300])
         x = np.linspace(0, length, len(drawn))
         for rung in {0, series.memory.argmax(), len(even) - 1}:
             colour = theme.translucent(theme.temperature_colour(rung / (len(even) - 1)), 0.7)
             data.append(theme.line(f"T = {temperatures[rung]:.4g}", x, drawn[:, rung], colour, 1))
-    figure = theme.figure(
+    caption = "The coldest rung, the hottest, and the slowest. Each should be level after the shaded burn-in."
+    paths = theme.chart(
+        "Your series",
+        caption,
         data,
-        theme.axis("sample"),
-        theme.axis(title),
+        "sample",
+        title,
         showlegend=False,
         shapes=[theme.shade(0, max(series.burn_in))],
     )
-    caption = "The coldest rung, the hottest, and the slowest. Each should be level after the shaded burn-in."
-    return {"histograms": histograms, "series": Chart("Your series", caption, figure)}
+    return {"histograms": histograms, "series": paths}

@@ -1,12 +1,13 @@
 """Time to solution across instances."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ptcore.analysis.ensemble import run_lengths, share_estimate
+from ptcore.analysis.ensemble import run_lengths
 from ptcore.charts import theme
 from ptcore.charts.theme import Chart, Part
 from ptcore.problems.classes import CLASSES
@@ -59,9 +60,14 @@ def scaling(ensembles: Sequence[Ensemble], unit: str, percentile: int) -> Chart:
         )
     counts = "; ".join(f"{each.instances} at N = {each.group.size}" for each in ensembles)
     caption = f"Lower is faster; bars are 95% intervals and ≥ marks a lower bound. Instances: {counts}.{note}"
-    figure = theme.figure(data, _ticks("number of spins N", sizes), theme.cost_axis(unit, _what(percentile)))
     name = ensembles[0].group.problem_class
-    return Chart(_repeating(CLASSES[name].title, _FIGURES.get(name)), caption, figure)
+    return theme.chart(
+        _repeating(CLASSES[name].title, _FIGURES.get(name)),
+        caption,
+        data,
+        _ticks("number of spins N", sizes),
+        theme.cost_axis(unit, _what(percentile)),
+    )
 
 
 def methods(ensemble: Ensemble, unit: str, percentile: int) -> Chart:
@@ -70,8 +76,9 @@ def methods(ensemble: Ensemble, unit: str, percentile: int) -> Chart:
         data += theme.estimates(series.name, [row], [series.estimate(unit, percentile)], along="x")
     y = theme.rows_axis(ensemble.names)
     caption = f"Further left is faster; bars are 95% intervals over {ensemble.instances} instances.{note}"
-    figure = theme.figure(data, theme.cost_axis(unit, _what(percentile)), y, showlegend=False)
-    return Chart(ensemble.group.label, caption, figure)
+    return theme.chart(
+        ensemble.group.label, caption, data, theme.cost_axis(unit, _what(percentile)), y, showlegend=False
+    )
 
 
 def by_replicas(ensemble: Ensemble, unit: str, percentile: int, allowed: int) -> list[Chart]:
@@ -82,22 +89,26 @@ def by_replicas(ensemble: Ensemble, unit: str, percentile: int, allowed: int) ->
     for at, method in enumerate(ensemble.names):
         found = [series for count in counts if (series := ensemble.of(method, count))]
         places = _nudged(counts, at, len(ensemble.names))
-        solved = [share_estimate(series.solved(allowed), ensemble.instances) for series in found]
+        solved = [series.share_solved(allowed) for series in found]
         times += _times(method, places, found, unit, percentile)
         shares += theme.estimates(method, places, solved)
     x = _ticks("number of replicas M", counts)
     return [
-        Chart(
+        theme.chart(
             _repeating(f"TTS against M: {group.label}", "12b"),
             f"More replicas cost more for each sweep; see whether they pay. {ensemble.instances} instances."
             + note,
-            theme.figure(times, x, theme.cost_axis(unit, _what(percentile))),
+            times,
+            x,
+            theme.cost_axis(unit, _what(percentile)),
         ),
-        Chart(
+        theme.chart(
             _repeating(f"Solved against M: {group.label}", "12a"),
             f"Instances solved in at least one of {group.runs} runs of {allowed:,} sweeps, with "
             "95% intervals.",
-            theme.figure(shares, x, theme.share_axis("fraction solved")),
+            shares,
+            x,
+            theme.share_axis("fraction solved"),
         ),
     ]
 
@@ -108,28 +119,25 @@ def by_budget(ensemble: Ensemble, replicas: int) -> Chart:
     lengths = run_lengths(group.max_sweeps)
     for series in ensemble.series:
         if series.setting.replicas == replicas:
-            found = [share_estimate(series.solved(n), ensemble.instances) for n in lengths]
-            shares, low, high = np.array([(each.value, each.low, each.high) for each in found]).T
+            shares, low, high, *_ = np.transpose([astuple(series.share_solved(n)) for n in lengths])
             start = max(0, int(np.argmax(shares > 0)) - 1)
             data += [
                 theme.band(series.name, lengths[start:], low[start:], high[start:]),
                 theme.series(series.name, lengths[start:], shares[start:]),
             ]
-    return Chart(
+    return theme.chart(
         f"Fraction solved against the run budget: M = {replicas}",
         f"Of {ensemble.instances} instances, in at least one of {group.runs} runs; bands are 95% intervals. "
         "Further left is better.",
-        theme.figure(
-            data,
-            theme.log_axis("sweeps allowed in a run", tickformat="~s"),
-            theme.share_axis("fraction solved"),
-        ),
+        data,
+        theme.log_axis("sweeps allowed in a run", tickformat="~s"),
+        theme.share_axis("fraction solved"),
     )
 
 
 def head_to_head(ensemble: Ensemble, across: Series, up: Series, unit: str) -> Chart:
     unit, note = _unit([ensemble], unit)
-    each = [[hits.estimate(series.length(unit), unit) for hits in series.hits] for series in (across, up)]
+    each = across.by_instance(unit), up.by_instance(unit)
     x, y = (np.array([estimate.value for estimate in side]) for side in each)
     bound = np.array([a.bound or b.bound for a, b in zip(*each, strict=True)])
     colour, symbol = theme.style(up.name)
@@ -144,11 +152,13 @@ def head_to_head(ensemble: Ensemble, across: Series, up: Series, unit: str) -> C
         data.append(
             theme.points(name, x[part], y[part], *look, 9, text=notes[part].tolist(), hoverinfo="text")
         )
-    return Chart(
+    return theme.chart(
         f"Instance by instance: {across.group.label}",
         f"Below the line {up.name} is faster: on {np.sum((y < x) & ~bound)} of the {np.sum(~bound)} "
         f"instances with two values.{note}",
-        theme.figure(data, theme.cost_axis(unit, across.name), theme.cost_axis(unit, up.name)),
+        data,
+        theme.cost_axis(unit, across.name),
+        theme.cost_axis(unit, up.name),
     )
 
 
@@ -176,10 +186,13 @@ def search(ensemble: Ensemble, method: str, replicas: int | None, unit: str, per
         next(ticks), next(ticks), [[found[lo, hi].value / best for lo in lows] for hi in highs], text
     )
     x, y = (theme.axis(f"T<sub>{end}</sub>", type="category", showgrid=False) for end in ("min", "max"))
-    return Chart(
+    return theme.chart(
         f"{ensemble.group.label} with M = {replicas or table.replicas or 'that of the pilot'}"
         + (", around the paper's Table 1" if table.t_min else ""),
         f"The {_what(percentile)} for each range, over {ensemble.instances} instances. Colours compare all "
         f"M.{note}",
-        theme.figure([heat], x, y, showlegend=False),
+        [heat],
+        x,
+        y,
+        showlegend=False,
     )

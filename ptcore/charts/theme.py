@@ -6,7 +6,7 @@ Backgrounds are clear and guides grey, so that one figure serves light and dark 
 
 import json
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -227,7 +227,9 @@ def _spaced(scale: Part, data: list[Part], along: str) -> Part:
     return {"dtick": "D2" if high - low < 2.2 else 1 + (high - low) // 8} | scale
 
 
-def figure(data: list[Part], x: Part, y: Part, **more: Any) -> Part:
+def chart(title: str, caption: str, data: list[Part], x: Part | str, y: Part | str, **more: Any) -> Chart:
+    """A plain axis may be given as its title."""
+    x, y = (axis(each) if isinstance(each, str) else each for each in (x, y))
     layout = {
         "xaxis": _spaced(x, data, "x"),
         "yaxis": _spaced(y, data, "y"),
@@ -243,12 +245,14 @@ def figure(data: list[Part], x: Part, y: Part, **more: Any) -> Part:
         waiting = {"text": "Nothing measured yet", "xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5}
         blank = {"showticklabels": False, "showgrid": False}
         more = {"annotations": [waiting | {"showarrow": False}], "xaxis": x | blank, "yaxis": y | blank}
-    return {"data": data, "layout": layout | more}
+    return Chart(title, caption, {"data": data, "layout": layout | more})
 
 
-def against_temperature(data: list[Part], y: Part, critical: float | None, **more: Any) -> Part:
+def against_temperature(
+    title: str, caption: str, data: list[Part], y: Part | str, critical: float | None, **more: Any
+) -> Chart:
     """T on a log axis, with T_c marked where it is known."""
-    title = "temperature T"
+    x = "temperature T"
     if critical:
         name = ("Onsager's" if critical == ONSAGER_TEMPERATURE else "paper's") + " T<sub>c</sub>"
         span = {"x0": critical, "x1": critical, "y0": 0, "y1": 1}
@@ -259,16 +263,18 @@ def against_temperature(data: list[Part], y: Part, critical: float | None, **mor
             above = {"textposition": "end", "textangle": 0, "xanchor": anchor, "yanchor": "bottom"}
             mark["label"] = {"text": name, "padding": 2} | above
         else:  # the legend has the room above, and any place inside may be on a curve
-            title += f" (dotted: {name})"
-        more["shapes"] = [mark]
-    return figure(data, log_axis(title), y, **more)
+            x += f" (dotted: {name})"
+        more["shapes"] = [*more.get("shapes", ()), mark]
+    return chart(title, caption, data, log_axis(x), y, **more)
 
 
-def picture(data: list[Part], **more: Any) -> Part:
+def picture(title: str, caption: str, data: list[Part], **more: Any) -> Chart:
     """Without axes, and with one scale both ways."""
-    return figure(data, HIDDEN_AXIS, HIDDEN_AXIS | {"scaleanchor": "x"}, **more)
+    return chart(title, caption, data, HIDDEN_AXIS, HIDDEN_AXIS | {"scaleanchor": "x"}, **more)
 
 
-def ladder_rows(data: list[Part], names: Sequence[str], critical: float | None) -> Part:
+def ladder_rows(
+    title: str, caption: str, data: list[Part], names: Iterable[str], critical: float | None
+) -> Chart:
     """Against T, with a named row for each ladder."""
-    return against_temperature(data, rows_axis(names), critical, showlegend=False)
+    return against_temperature(title, caption, data, rows_axis(list(names)), critical, showlegend=False)

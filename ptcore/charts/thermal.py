@@ -1,6 +1,7 @@
 """Thermal averages against temperature. Wherever the copies disagree, the chart says so."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,12 @@ from ptcore.text import rounded
 
 _LONE_WIDTH = np.array([-0.2, 0, 0.2])  # in ln T, around a single temperature
 # Attribute: title, axis and caption.
-_AVERAGES = {
+_AVERAGES: dict[str, Any] = {
+    "r_hat": (
+        "Agreement between independent copies",
+        "R̂",
+        "R̂ is 1 if they agree. A temperature is unsettled above the limit, or below one that is stuck.",
+    ),
     "mean_energy": ("Mean energy", "⟨E⟩", "Bars are two standard errors. Do not trust the shaded range."),
     "specific_heat": ("Specific heat", "var(E) / N T²", "Copies that disagree inflate it."),
     "overlap": (
@@ -38,7 +44,13 @@ _AVERAGES = {
         "S = ln Z + ⟨E⟩ / T",
         "In the cold it tends to the log of the number of ground states.",
     ),
+    "effective_samples": (
+        "Effective samples",
+        theme.log_axis("effective samples", tickformat=".3~s"),
+        "How many independent draws the copies are worth together.",
+    ),
 }
+_LIMITS = {"r_hat": MOST_R_HAT, "effective_samples": FEWEST_SAMPLES}
 
 
 def _shading(thermal: Thermal) -> list[Part]:
@@ -49,11 +61,10 @@ def _shading(thermal: Thermal) -> list[Part]:
     return [theme.shade(low, high) for low, high in stretches.tolist()]
 
 
-def _marked(
-    thermal: Thermal | None, name: str, y: Part, critical: float | None, limit: float | None = None
-) -> Part:
+def marked(thermal: Thermal | None, name: str, critical: float | None) -> Chart:
+    title, y, caption = _AVERAGES[name]
     if thermal is None:
-        return theme.against_temperature([], y, critical)
+        return theme.against_temperature(title, caption, [], y, critical)
     data, values = [], getattr(thermal, name)
     errors = getattr(thermal, f"{name}_error", None)
     for label, own, colour, symbol in (
@@ -65,17 +76,9 @@ def _marked(
             data.append(
                 theme.points(label, thermal.temperatures[own], values[own], colour, symbol, 7, **bars)
             )
-    if limit:
+    if limit := _LIMITS.get(name):
         data.append(theme.guide(f"limit, {limit:g}", thermal.temperatures[[0, -1]], [limit, limit]))
-    figure = theme.against_temperature(data, y, critical)
-    figure["layout"]["shapes"] = _shading(thermal) + figure["layout"].get("shapes", [])
-    return figure
-
-
-def agreement(thermal: Thermal | None, critical: float | None) -> Chart:
-    caption = "R̂ is 1 if they agree. A temperature is unsettled above the limit, or below one that is stuck."
-    figure = _marked(thermal, "r_hat", theme.axis("R̂"), critical, MOST_R_HAT)
-    return Chart("Agreement between independent copies", caption, figure)
+    return theme.against_temperature(title, caption, data, y, critical, shapes=_shading(thermal))
 
 
 def _densities(thermal: Thermal) -> Iterator[Part]:
@@ -90,27 +93,17 @@ def _densities(thermal: Thermal) -> Iterator[Part]:
 
 def _overlaps(thermal: Thermal | None) -> Chart:
     data = list(_densities(thermal)) if thermal else []
-    return Chart(
+    return theme.chart(
         "Distribution of the overlap",
         "One peak when hot. In the cold, a peak for each pair of valleys.",
-        theme.figure(
-            data, theme.axis("overlap q", range=[-1.03, 1.03]), theme.axis("P(q)", rangemode="tozero")
-        ),
+        data,
+        theme.axis("overlap q", range=[-1.03, 1.03]),
+        theme.axis("P(q)", rangemode="tozero"),
     )
 
 
 def thermal_charts(thermal: Thermal | None, problem: Problem | None) -> dict[str, Chart]:
     critical = problem.critical_temperature if problem else None
-    averages = {
-        name: Chart(title, caption, _marked(thermal, name, theme.axis(y), critical))
-        for name, (title, y, caption) in _AVERAGES.items()
-    }
-    averages |= {name: over_exact(averages[name], problem, name) for name in ("mean_energy", "specific_heat")}
-    y = theme.log_axis("effective samples", tickformat=".3~s")
-    samples = Chart(
-        "Effective samples",
-        "How many independent draws the copies are worth together.",
-        _marked(thermal, "effective_samples", y, critical, FEWEST_SAMPLES),
-    )
-    others = {"p_q": _overlaps(thermal), "effective_samples": samples}
-    return {"r_hat": agreement(thermal, critical)} | averages | others
+    charts = {name: marked(thermal, name, critical) for name in _AVERAGES}
+    charts |= {name: over_exact(charts[name], problem, name) for name in ("mean_energy", "specific_heat")}
+    return charts | {"p_q": _overlaps(thermal)}

@@ -1,17 +1,15 @@
 """From a file to bytes, and from bytes to text, within the size limit."""
 
-import codecs
+import io
 from pathlib import Path
 from typing import IO, Any
+
+from charset_normalizer import CharsetMatch, from_bytes
 
 from ptcore.errors import InputError, explaining
 from ptcore.problems.limits import MAX_FILE_BYTES, MEMORY_GUARD, PEAK_FOR_EACH_BYTE
 
-_MARKS = (  # UTF-32 first: its mark begins like that of UTF-16
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-    ((codecs.BOM_UTF8,), "utf-8-sig"),
-)
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
 PIECE_BYTES = 2**22  # read at a time, between two checks of the size
 
 
@@ -25,15 +23,15 @@ def check_bytes(size: int, limit: int = MAX_FILE_BYTES) -> None:
 
 def read_open(file: IO[Any], limit: int = MAX_FILE_BYTES) -> bytes:
     """The rest of a file that is open, as text or as bytes. A pipe does not tell its size."""
-    pieces, size = [], 0
+    content = io.BytesIO()
     with (
-        explaining(lambda error: f"Cannot read the open file: {error}.", OSError, ValueError, EOFError),
+        explaining("Cannot read the open file: {}.".format, OSError, ValueError, EOFError),
         explaining('The open file is not text in its encoding; open it with "rb".', UnicodeDecodeError),
     ):
         while piece := file.read(PIECE_BYTES):
-            pieces.append(piece.encode(errors="replace") if isinstance(piece, str) else piece)
-            check_bytes(size := size + len(pieces[-1]), limit)
-    return b"".join(pieces)
+            content.write(piece.encode(errors="replace") if isinstance(piece, str) else piece)
+            check_bytes(content.tell(), limit)
+    return content.getvalue()
 
 
 def read_bytes(path: Path) -> bytes:
@@ -43,36 +41,22 @@ def read_bytes(path: Path) -> bytes:
             return read_open(file)
 
 
-def encoding_of(data: bytes) -> str:
-    for marks, encoding in _MARKS:
-        if data.startswith(marks):
-            return encoding
-    # Without a mark, UTF-16 shows itself by a zero beside nearly every character.
-    head = data[:2000]
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8"
+def best_reading(data: bytes) -> CharsetMatch | None:
+    """UTF-8, if it fits. The library's own `best` takes 7% of short files in UTF-8 for Windows-1252."""
+    readings = from_bytes(data, cp_isolation=_ENCODINGS, threshold=1, enable_fallback=False)
+    return max(readings, key=lambda each: each.encoding == "utf_8", default=None)
 
 
-def decode(data: bytes) -> tuple[str, str | None]:
-    """The text with plain line ends, and a note if its encoding had to be assumed."""
-    encoding, note = encoding_of(data), None
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        if not encoding.startswith("utf-8"):
-            raise InputError(
-                f"The file starts as {encoding.upper()} text but is damaged or cut short."
-            ) from None
-        text = data.decode("cp1252", errors="backslashreplace")
-        note = "The text is not UTF-8 and was read as Windows-1252; only accented names can be affected."
-    if "\0" in text:
+def decode(data: bytes) -> str:
+    """With plain line ends."""
+    reading = best_reading(data)
+    if reading is None or "\0" in str(reading):
         raise InputError(
-            "The file is not text, nor any binary format that can be read (.npy, .npz, .mat, dimod)."
+            "The file is not text, nor any binary format that can be read (.npy, .npz, .mat, dimod). It may "
+            "be damaged or cut short."
         )
-    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a"), note
+    return str(reading).replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
 def read_text(path: Path) -> str:
-    return decode(read_bytes(path))[0]
+    return decode(read_bytes(path))

@@ -43,24 +43,22 @@ def _matrix(value: Any) -> Terms:
     )
 
 
-def terms_in(value: Any) -> Terms:
-    file = File(b"")
-    with malformed_explained():
-        if hasattr(value, "to_numpy_vectors"):
-            linear, (i, j, quadratic), offset = value.to_numpy_vectors(names := list(value.variables))
-            return model_terms(_plain(names), value.vartype.name, offset, linear, i, j, quadratic)
-        if hasattr(value, "__array__") or sparse.issparse(value):
-            return _matrix(value)
-        if isinstance(value, tuple | list) and len(value) in (2, 3) and getattr(value[1], "ndim", 0) == 2:
+@malformed_explained()
+def terms_in(file: File, value: Any) -> Terms:
+    if hasattr(value, "to_numpy_vectors"):
+        names = list(value.variables)
+        linear, pairs, offset = value.to_numpy_vectors(names)
+        return model_terms(_plain(names), value.vartype.name, offset, linear, *pairs)
+    if hasattr(value, "__array__") or sparse.issparse(value):
+        return _matrix(value)
+    if not isinstance(value, Mapping | list | tuple):
+        raise InputError(
+            "path must be a file's name, an open file, a dict, a square array or a dimod "
+            f"BinaryQuadraticModel, not {type(value).__name__}."
+        )
+    if not isinstance(value, Mapping) and len(value) in (2, 3):
+        if getattr(value[1], "ndim", 0) == 2:
             value = dict(zip(("h", "J", "offset"), value, strict=False))
-        if isinstance(value, tuple | list) and len(value) == 2 and getattr(value[0], "ndim", 0) == 2:
+        elif getattr(value[0], "ndim", 0) == 2 and len(value) == 2:
             value = {"Q": value[0], "offset": value[1]}
-        if not isinstance(value, Mapping | list | tuple):
-            raise InputError(
-                "path must be a file's name, an open file, a dict, a square array or a dimod "
-                f"BinaryQuadraticModel, not {type(value).__name__}."
-            )
-        terms = value_terms(file, "values", _plain(value))
-    terms.notes += file.notes
-    terms.warnings += file.warnings
-    return terms
+    return value_terms(file, "values", _plain(value))

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ptcore.errors import InputError, check_format, excerpt, explaining
+from ptcore.errors import InputError, check_format, excerpt, explaining, within
 from ptcore.files.headings import BETA, TEMPERATURES, heading_of
 from ptcore.files.lists import Column, read_lists
 from ptcore.files.measurements import read_table
@@ -83,7 +83,7 @@ def parse_ladders(text: str, inverse: bool = False) -> dict[str, tuple[float, ..
             raise InputError(
                 f"Two ladders are called {excerpt(name)}. Give each its own name, as in mine = 1, 2, 3."
             )
-        with explaining(lambda error: f"The ladder {excerpt(name)}: {error}", InputError):  # noqa: B023
+        with within(f"The ladder {excerpt(name)}: "):
             ladders[name] = parse_ladder(values, inverse)
     return ladders
 

@@ -4,10 +4,9 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import zipfile
-import zlib
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Collection
 from functools import partial
 from typing import IO, Any
 
@@ -16,98 +15,71 @@ from ptcore.files.decoding import PIECE_BYTES, check_bytes
 from ptcore.files.parsing.values import malformed_explained
 from ptcore.problems.limits import MAX_FILE_BYTES
 
-ZIP = b"PK\3\4"
 WORKBOOK = "a spreadsheet workbook. Save the sheet as CSV."
-_LAYERS = 3
-_DAMAGED = (OSError, EOFError, ValueError, RuntimeError, OverflowError, MemoryError)
-damage_explained = partial(
-    malformed_explained,
-    "The compressed file is damaged or cut short",
-    (*_DAMAGED, zlib.error, lzma.LZMAError, zipfile.BadZipFile),
-)
+LAYERS = 3
+# xopen goes by a file's name before its content, so it fails on a .gz that a browser has unpacked.
+_UNPACKERS: dict[bytes, Any] = {
+    b"\x1f\x8b": gzip.open,
+    rb"BZh.(1AY&SY|\x17rE8P\x90)": bz2.open,
+    b"\xfd7zXZ\0": lzma.open,
+}
 
 
-def _stream(data: bytes, file: IO[bytes]) -> Any:
-    """What unpacks a file that starts with these data, if anything does."""
-    if data.startswith(b"\x1f\x8b"):
-        return gzip.open(file)
-    if data.startswith(b"BZh") and data[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
-        return bz2.open(file)
-    return lzma.open(file) if data.startswith(b"\xfd7zXZ\0") else None
+damage_explained = partial(malformed_explained, "The compressed file is damaged or cut short")
 
 
+def _starts_with(file: IO[bytes], mark: bytes) -> bool:
+    start = file.read(10)
+    file.seek(0)
+    return bool(re.match(mark, start, re.S))
+
+
+@damage_explained()
+def zip_members(
+    file: IO[bytes], check_size: Callable[[int], None] = check_bytes
+) -> dict[str, Callable[[], IO[bytes]]]:
+    """What opens each, without folders and what a Mac adds. It is empty if the file is no zip archive."""
+    if not _starts_with(file, b"PK\3\4"):
+        return {}
+    archive = zipfile.ZipFile(file)
+    members = [
+        each for each in archive.infolist() if not re.search(r"/$|\.DS_Store$|__MACOSX/", each.filename)
+    ]
+    check_size(sum(each.file_size for each in members))
+    # zipfile puts no bound on what one read of its other methods gives.
+    if any(each.flag_bits & 1 or each.compress_type > zipfile.ZIP_DEFLATED for each in members):
+        raise InputError("The zip archive is encrypted, or packed in an unusual way; unpack it first.")
+    return {each.filename: partial(archive.open, each) for each in members}
+
+
+def refuse_several(names: Collection[str], wanted: str) -> None:
+    if any(name.startswith("xl/") or name == "content.xml" for name in names):
+        raise InputError(f"This is {WORKBOOK}")
+    if names:
+        shown = excerpt(", ".join(names))
+        raise InputError(
+            f"This is a zip archive of {len(names):,} files: {shown}. Unpack it, and give {wanted}."
+        )
+
+
+def inside(file: IO[bytes], check_size: Callable[[int], None]) -> IO[bytes] | None:
+    """The next layer as a stream, if there is one. An archive of several files has none."""
+    members = zip_members(file, check_size)
+    if len(members) == 1:
+        return members.popitem()[1]()
+    return next((unpacker(file) for mark, unpacker in _UNPACKERS.items() if _starts_with(file, mark)), None)
+
+
+@damage_explained()
 def unpack(data: bytes, limit: int = MAX_FILE_BYTES) -> bytes:
-    """One stream. A first pass only counts, so an oversized file is refused without being held."""
+    """Every layer. A first pass only counts, so an oversized file is refused without being held."""
     check_bytes(len(data), limit)
-    if not (stream := _stream(data, io.BytesIO(data))):
-        return data
-    with damage_explained(), stream as file:
+    for _ in range(LAYERS):
+        file = inside(io.BytesIO(data), check_bytes)
+        if not file:
+            break
         while file.read(PIECE_BYTES):
             check_bytes(file.tell(), limit)
         file.seek(0)
-        return bytes(file.read())
-
-
-def zip_names(data: bytes) -> list[str]:
-    """Without folders, and what a Mac adds. Empty if the data are no zip archive."""
-    if not data.startswith(ZIP):
-        return []
-    with damage_explained(), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        return _names(archive)
-
-
-def _names(archive: zipfile.ZipFile) -> list[str]:
-    names = archive.namelist()
-    return [name for name in names if not name.endswith(("/", ".DS_Store")) and "__MACOSX/" not in name]
-
-
-def several_files(names: list[str], wanted: str) -> InputError:
-    if any(name.startswith("xl/") or name == "content.xml" for name in names):
-        return InputError(f"This is {WORKBOOK}")
-    shown = excerpt(", ".join(names))
-    return InputError(
-        f"This is a zip archive of {len(names):,} files: {shown}. Unpack it, and give {wanted}."
-    )
-
-
-def _open_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]:
-    # zipfile puts no bound on what one read of its other methods gives.
-    if member.flag_bits & 1 or member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise InputError("The zip archive is encrypted, or packed in an unusual way; unpack it first.")
-    return archive.open(member)
-
-
-def zip_members(data: bytes, names: list[str]) -> dict[str, bytes]:
-    members = {}
-    with damage_explained(), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        check_bytes(sum(member.file_size for member in archive.infolist()))
-        for member in map(archive.getinfo, set(names)):
-            with _open_member(archive, member) as file:
-                members[member.filename] = file.read(member.file_size + 1)
-    return {name: members[name] for name in names}
-
-
-def unwrap(data: bytes) -> bytes:
-    """Every layer. An archive of several files, or of arrays, stays as it is."""
-    for _ in range(_LAYERS):
-        names = zip_names(data)
-        alone = len(names) == 1 and not names[0].endswith(".npy")
-        data = zip_members(data, names)[names[0]] if alone else unpack(data)
+        data = file.read()
     return data
-
-
-def unwrapped(file: IO[bytes], stack: ExitStack, check_size: Callable[[int], None]) -> IO[bytes]:
-    """The same as a stream, for a file too large to hold. What it opens closes with the stack."""
-    with damage_explained():
-        for _ in range(_LAYERS):
-            head = file.read(10)
-            file.seek(0)
-            if head.startswith(ZIP):
-                archive = stack.enter_context(zipfile.ZipFile(file))
-                if len(names := _names(archive)) != 1:
-                    raise several_files(names, "one of them")
-                check_size((member := archive.getinfo(names[0])).file_size)
-                file = stack.enter_context(_open_member(archive, member))
-            elif stream := _stream(head, file):
-                file = stack.enter_context(stream)
-    return file

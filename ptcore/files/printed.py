@@ -6,54 +6,42 @@ from ptcore.errors import InputError
 from ptcore.files.rows import counts_up, is_number
 
 MOST_CHARACTERS = 300_000
-_BARS = "|│┃║┆&"
-_DECORATION = re.compile(
-    r"[-=+:|─-╿ \t]*[-=─━═╌]{2}[-=+:|─-╿ \t]*"  # a rule
-    r"|[|│┆ ]*+((<\w+>|[fiu](32|64)|str|(Float|Int)(32|64)\??)[|│┆ ]*+)+"  # the types of the columns
-    r"|\[\d+ rows x \d+ columns\]|shape: \(.*|(Name: .*)?dtype: \w+|\d+(-element|×\d+) [A-Z].*"
-    r"|\\(hline|(top|mid|bottom)rule|(begin|end)\{tabular\}.*)"
-)
-_WRAPPER = re.compile(r"\b((np|jnp|numpy|torch)\.)?(array|Array|tensor|float(32|64)|c)(?=\()|, *dtype=[\w.]+")
+_BARS = re.compile("[|│┃║┆&]")
+# What is replaced, in this order.
+_PRINTED = {
+    r"\b((np|jnp|numpy|torch)\.)?(array|Array|tensor|float(32|64)|c)(?=\()|, *dtype=[\w.]+|\A\ufeff": "",
+    "<-": "=",
+    "∞": "inf",
+    r"(?s)\A(.*\n)Name: ([^\n]{1,50}), dtype: \w+": r"\2\n\1",  # pandas names a series below its values
+    r"^(?=.*[-=─━═╌]{2})[-=+:|─-╿ \t]++$": "",  # a rule
+    r"^[|│┆ ]*+((<\w+>|[fiu](32|64)|str|(Float|Int)(32|64)\??)[|│┆ ]*+)++$": "",  # the types of the columns
+    r"^ *+(\[\d+ rows x \d+ columns\]|shape: \(.*|dtype: \w+|\d+(-element|×\d+) [A-Z].*) *$": "",
+    r"^ *+\\(hline|(top|mid|bottom)rule|(begin|end)\{tabular\}.*) *$": "",
+    r"^[>$] ?([\w.]+) *+(\n *+(?=\[1\])|$)": r"\1 ",  # R's prompt, or an item of its list
+    r"\n *+\[(?!1\])\d+\] ++": " ",  # R begins each line with the number of its first value
+    r"\[1\] ++(?=[-+.\dNI\"])": "",
+}
+_NAMED_LIST = re.compile(r"^[^#=:\n]{1,70}[=:][ (]*+\[[^][]*+", re.M)
 
 
 def _between_bars(line: str) -> str:
-    cells = re.split(f"[{_BARS}]", line.strip().removesuffix("\\\\"))
+    cells = _BARS.split(line.strip().removesuffix("\\\\"))
     framed = not cells[0] and not cells[-1]
     return "\t".join(cell.strip(" *`") for cell in (cells[1:-1] if framed else cells))
 
 
 def plain_lines(text: str) -> list[str]:
-    """Columns between bars come back between tabs, and a list that runs over several lines on its first."""
+    """Columns between bars come back between tabs, and a list that runs over several lines on one."""
     if len(text) > MOST_CHARACTERS:
         raise InputError(f"The measurements are past the limit of {MOST_CHARACTERS:,} characters.")
-    text = _WRAPPER.sub("", text.lstrip("\ufeff").replace("<-", "=").replace("∞", "inf"))
     if re.search(r"(?<![^\s,])(\.\.\.|…|⋮)[\s,]++[-\d.]", text):
         raise InputError("Some values were left out in printing, where the dots are. Print them all.")
-    printed = [
-        "" if len(line) < 1000 and _DECORATION.fullmatch(line.strip()) else line for line in text.splitlines()
-    ]
-    if series := re.search(r"^Name: (.{1,50}), dtype: ", text, re.M):
-        printed.insert(0, series[1])
-    if 2 * sum(bool(re.search(f"[{_BARS}]", line)) for line in printed) > sum(
-        map(bool, map(str.strip, printed))
-    ):
-        printed = list(map(_between_bars, printed))
-    lines: list[list[str]] = []
-    start, depth, prompt = 0, 0, None
-    for line in printed:
-        counter = re.match(
-            r"\s*+\[(\d+)\]\s++(?=\S)", line
-        )  # R begins each line with its first value's number
-        goes_on = lines and (depth > 0 or (counter and (counter[1] != "1" or prompt)))
-        line = (
-            prompt[1] if (prompt := re.fullmatch(r"[>$] ?([\w.]+)\s*", line)) else line
-        )  # R's, or a list's item
-        start = start if goes_on else len(lines)
-        lines.append([])
-        lines[start].append(line[counter.end() :] if counter else re.sub(r"\[1\]\s++(?=[-+.\dNI])", "", line))
-        if depth > 0 or re.match(r"[^#=:]{1,70}[=:][ (]*+\[", line):
-            depth += line.count("[") - line.count("]")
-    return [" ".join(parts) for parts in lines]
+    text = "\n".join(text.splitlines())
+    for printed, plain in _PRINTED.items():
+        text = re.sub(printed, plain, text, flags=re.M)
+    lines = _NAMED_LIST.sub(lambda found: found[0].replace("\n", " "), text).split("\n")
+    barred = 2 * sum(map(bool, map(_BARS.search, lines))) > sum(map(bool, lines))
+    return list(map(_between_bars, lines)) if barred else lines
 
 
 def without_index(rows: list[list[str]]) -> list[list[str]]:

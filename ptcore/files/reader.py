@@ -32,10 +32,14 @@ def parse(
     if kind is not None:
         one_of("kind", kind, KINDS)
     in_memory = name is IN_MEMORY
-    terms = terms_in(data) if in_memory else terms_of(File(data, index))
+    file = File(b"" if in_memory else data, index)
+    terms = terms_in(file, data) if in_memory else terms_of(file)
+    terms.notes += file.notes
+    terms.warnings += file.warnings
     if index not in (None, terms.index or 1):
         raise InputError(f"The file holds one problem, so index cannot be {index:,}.")
-    if not (kind := kind or terms.kind):
+    kind = kind or terms.kind
+    if not kind:
         usual = ".sparse" in name or ".qs" in name or terms.index
         hint = " Files like this one are usually biqmac-qubo." if usual else ""
         raise KindNeeded(

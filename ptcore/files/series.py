@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ptcore.errors import InputError, excerpt, explaining
+from ptcore.errors import InputError, excerpt, explaining, within
 from ptcore.files.headings import ENERGIES, heading_of
 from ptcore.files.lists import BLANKS
 from ptcore.files.logs.reader import Opened, names_files, opened, source_of
@@ -104,7 +104,7 @@ class SeriesReader:
             with ExitStack() as stack:
                 given = file = opened(source_of(given), stack)
                 if isinstance(file, Opened):
-                    with explaining(lambda error: f"{file.name or 'The text'}: {error}", InputError):
+                    with within(f"{file.name or 'The text'}: "):
                         given = self._text(file)
         with explaining(_SHAPES, TypeError, ValueError):
             array = np.ma.filled(

@@ -45,6 +45,10 @@ class Estimate:
             return Estimate.at_least(self.low * math.exp(-margin))
         return Estimate.within(self.value, *(math.hypot(each, margin) for each in self.margins))
 
+    def columns(self) -> dict[str, float]:
+        """Of a time to solution, as every table names them."""
+        return {"tts": self.value, "low": self.low, "high": self.high, "lower_bound_only": self.bound}
+
     @property
     def enclosed(self) -> bool:
         """Whether the interval has two ends, as that of a bound may."""

@@ -143,14 +143,11 @@ class MeasuredTTS:
         return math.sqrt(flips.high / flips.low) - 1
 
     def record(self, unit: str) -> dict[str, Any]:
-        tts, length = self.estimate(unit), self.length(unit)
+        length = self.length(unit)
         chance = -math.expm1(-self.hazard.total[self._best(unit)]) if self.hazard else math.nan
         return {
             "unit": unit,
-            "tts": tts.value,
-            "low": tts.low,
-            "high": tts.high,
-            "lower_bound_only": tts.bound,
+            **self.estimate(unit).columns(),
             "run_length": length,
             "run_cost": self.tau(length, unit),
             "success_probability": chance,

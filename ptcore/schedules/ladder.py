@@ -34,16 +34,21 @@ class Request:
     replicas: int | None = None
 
     def __post_init__(self) -> None:
-        for name, value in (("T_min", self.t_min), ("T_max", self.t_max)):
+        for name, end in (("t_min", "lowest"), ("t_max", "highest")):
+            value = getattr(self, name)
             if value is None:
                 continue
             if isinstance(value, np.floating):  # the bounds would overflow a float32
                 value = float(value)
             if not (isinstance(value, Real) and 1e-150 < value < 1e150):
-                raise InputError(f"{name} must be a positive, finite temperature, not {excerpt(value)}.")
-            object.__setattr__(self, name.lower(), float(value))
+                raise InputError(
+                    f"The {end} temperature, {name}, must be positive and finite, not {excerpt(value)}."
+                )
+            object.__setattr__(self, name, float(value))
         if self.t_min and self.t_max and self.t_min * (1 + 1e-6) >= self.t_max:
-            raise InputError(f"T_min ({self.t_min:g}) must be below T_max ({self.t_max:g}).")
+            raise InputError(
+                f"The lowest temperature ({self.t_min:g}) must be below the highest ({self.t_max:g})."
+            )
         if self.replicas is not None:
             count = whole_number("The number of replicas", self.replicas, 2, MAX_REPLICAS)
             object.__setattr__(self, "replicas", count)
@@ -61,6 +66,10 @@ class Span(Request):
     t_min: float = field()
     t_max: float = field()
     replicas: int = field()
+
+    @classmethod
+    def of(cls, temperatures: Any) -> "Span":
+        return cls(temperatures[0], temperatures[-1], len(temperatures))
 
     def geometric(self) -> np.ndarray:
         return self.pin(np.geomspace(self.t_min, self.t_max, self.replicas))
@@ -235,7 +244,7 @@ class Ladder(Result):
 
     @property
     def span(self) -> Span:
-        return Span(self.temperatures[0], self.temperatures[-1], len(self.temperatures))
+        return Span.of(self.temperatures)
 
     @property
     def entry(self) -> Entry:

@@ -7,7 +7,7 @@ from collections import deque
 from contextlib import suppress
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import Any, NamedTuple
+from typing import Any
 
 from ptcore.errors import InputError, excerpt, explaining
 from ptcore.studies.database import Say
@@ -55,11 +55,6 @@ def _failure(error: Exception) -> str:
     return f"The Dask cluster failed ({cause}). Finished results are stored; run again."
 
 
-class _Sent(NamedTuple):
-    task: Task
-    workers: frozenset[str]  # those that may run it
-
-
 class DaskWorkers:
     """A task goes only to workers that have been checked. Workers never see the store."""
 
@@ -70,7 +65,7 @@ class DaskWorkers:
         self._threads: dict[str, int] = {}  # of each checked worker
         self._silent: set[str] = set()
         self._unsent: deque[Task] = deque()
-        self._sent: dict[Any, _Sent] = {}
+        self._sent: dict[Any, tuple[Task, set[str]]] = {}  # with the workers that may run each
         self._due, self._waiting = 0.0, False
         try:
             # Dask's table of differing packages would bury a refusal, so it comes after the checks.
@@ -105,9 +100,9 @@ class DaskWorkers:
                 _check(f"worker at {worker}", answer)
                 self._threads[worker] = present[worker]
         self._threads = {worker: count for worker, count in self._threads.items() if worker in present}
-        for future, sent in list(self._sent.items()):
-            if sent.workers.isdisjoint(self._threads):
-                self._unsent.append(self._sent.pop(future).task)
+        for future, (_, workers) in list(self._sent.items()):
+            if workers.isdisjoint(self._threads):
+                self._unsent.append(self._sent.pop(future)[0])
                 future.release()
         self._due = time.monotonic() + ROLL_CALL_SECONDS
 
@@ -124,7 +119,7 @@ class DaskWorkers:
         while self._unsent and self._threads:
             task = self._unsent.popleft()
             future = self._client.submit(Task.run, task, pure=False, workers=list(self._threads))
-            self._sent[future] = _Sent(task, frozenset(self._threads))
+            self._sent[future] = task, set(self._threads)
 
     def collect(self) -> list[tuple[Task, Any]]:
         finished = []
@@ -135,7 +130,7 @@ class DaskWorkers:
             for future in [future for future in self._sent if future.done()]:
                 with suppress(TimeoutError):  # its worker died holding the result, which is computed again
                     result = future.result(timeout=CONNECT_SECONDS)
-                    finished.append((self._sent.pop(future).task, result))
+                    finished.append((self._sent.pop(future)[0], result))
         if not finished:
             time.sleep(0.02)
         return finished

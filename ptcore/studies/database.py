@@ -1,10 +1,9 @@
 """The SQLite file under a store: what marks it as ours, and how it is shared with other programs."""
 
 import sqlite3
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, closing, contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, closing
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from ptcore.errors import InputError, check_format, excerpt, explaining
@@ -46,13 +45,6 @@ def explained(name: str) -> AbstractContextManager[None]:
     return explaining(message, sqlite3.Error, OSError, ValueError, TypeError, LookupError, OverflowError)
 
 
-@contextmanager
-def _temporary_file() -> Iterator[Path]:
-    """A Python built on an older SQLite cannot turn a database into bytes, or back, in memory."""
-    with TemporaryDirectory() as folder:
-        yield Path(folder, "store.sqlite")
-
-
 class Database:
     """In memory, without a `path`. `say` hears once of each wait for another program."""
 
@@ -68,22 +60,11 @@ class Database:
         database = cls(name)
         # Bytes 18 and 19 are 2 in WAL mode, which a database in memory cannot have.
         data = b"".join([data[:18], b"\1\1", memoryview(data)[20:]])
-        if hasattr(database._db, "deserialize"):
-            database._db.deserialize(data)
-            return database
-        with _temporary_file() as path:
-            path.write_bytes(data)
-            with closing(sqlite3.connect(path)) as source:
-                source.backup(database._db)
+        database._db.deserialize(data)
         return database
 
     def to_bytes(self) -> bytes:
-        if hasattr(self._db, "serialize"):
-            return self._db.serialize()
-        with _temporary_file() as path:
-            with closing(sqlite3.connect(path)) as copy:
-                self._db.backup(copy)
-            return path.read_bytes()
+        return self._db.serialize()
 
     def close(self) -> None:
         self._db.close()

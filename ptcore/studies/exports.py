@@ -5,23 +5,25 @@ import os
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
+from dataclasses import astuple
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ptcore.analysis.ensemble import run_lengths, share_estimate
+from ptcore.analysis.ensemble import run_lengths
 from ptcore.engine.moves.registry import SINGLE
 from ptcore.engine.results import Trial
 from ptcore.errors import InputError, excerpt, one_of
 from ptcore.racing.estimate import UNITS, Estimate
-from ptcore.reporting import csv_text, frame
+from ptcore.reporting import csv_text, frame, records_csv
+from ptcore.schedules.ladder import Span
 from ptcore.studies import runner
 from ptcore.studies.claims import Claim
 from ptcore.studies.results import Ensemble, Series, bundled_paths, common_unit, summarise
 from ptcore.studies.store import Store
-from ptcore.studies.verdicts import Verdict
+from ptcore.studies.verdicts import ClaimRow
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -57,49 +59,48 @@ def study_csv(store: Store) -> str:
     return csv_text(RUN_COLUMNS.split()[:end], (row[:end] for row in _runs(store)))
 
 
-_SETTING = ("class", "size", "method", "t_min", "t_max", "replicas", "instances")
-
-
-def _setting(series: Series) -> list[Any]:
+def _setting(series: Series) -> dict[str, Any]:
     """What the study left to Table 1 or to the method stays empty."""
-    group = series.group
-    return [group.problem_class, group.size, series.name, *series.setting[1:4], len(series.hits)]
-
-
-def _interval(estimate: Estimate) -> list[Any]:
-    return [estimate.value, estimate.low, estimate.high, estimate.bound]
+    group, setting = series.group, series.setting
+    named = {"class": group.problem_class, "size": group.size, "method": series.name}
+    return named | vars(setting.request) | {"instances": len(series.hits)}
 
 
 def times_csv(drawn: Iterable[tuple[Ensemble, str]], percentile: int) -> str:
     """Of these ensembles, each in its unit."""
-    rows = (
-        [*_setting(series), percentile, unit, *_interval(series.estimate(unit, percentile))]
+    return records_csv(
+        _setting(series)
+        | {"percentile": percentile, "unit": unit}
+        | series.estimate(unit, percentile).columns()
         for ensemble, unit in drawn
         for series in ensemble.series
     )
-    return csv_text([*_SETTING, "percentile", "unit", "tts", "low", "high", "lower_bound_only"], rows)
 
 
 def solved_csv(ensembles: Iterable[Ensemble]) -> str:
-    rows = (
-        [*_setting(series), sweeps, *_interval(share_estimate(series.solved(sweeps), each.instances))[:3]]
-        for each in ensembles
-        for series in each.series
-        for sweeps in run_lengths(each.group.max_sweeps).tolist()
-    )
-    return csv_text([*_SETTING, "sweeps_allowed", "fraction_solved", "low", "high"], rows)
+    rows = []
+    for series in (series for each in ensembles for series in each.series):
+        for sweeps in run_lengths(series.group.max_sweeps).tolist():
+            share = series.share_solved(sweeps)
+            solved = {
+                "sweeps_allowed": sweeps,
+                "fraction_solved": share.value,
+                "low": share.low,
+                "high": share.high,
+            }
+            rows.append(_setting(series) | solved)
+    return records_csv(rows)
 
 
 def instances_csv(ensemble: Ensemble, unit: str) -> str:
-    rows = (
-        [*_setting(series), at, unit, *_interval(hits.estimate(series.length(unit), unit))]
+    return records_csv(
+        _setting(series) | {"instance": at, "unit": unit} | estimate.columns()
         for series in ensemble.series
-        for at, hits in enumerate(series.hits)
+        for at, estimate in enumerate(series.by_instance(unit))
     )
-    return csv_text([*_SETTING, "instance", "unit", "tts", "low", "high", "lower_bound_only"], rows)
 
 
-def verdicts_csv(judged: Mapping[Claim, Sequence[Verdict]]) -> str:
+def verdicts_csv(judged: Mapping[Claim, Sequence[ClaimRow]]) -> str:
     rows = (
         [claim.text, claim.figure, claim.quantity, *claim.expected, *each]
         for claim, found in judged.items()
@@ -113,24 +114,21 @@ def _summary(store: Store, unit: str, percentile: float) -> Iterator[list[Any]]:
     for ensemble in summarise([store]).ensembles:
         group, cpu = ensemble.group, " and ".join(sorted(ensemble.processors))
         number = next(at for at, each in enumerate(store.spec.groups) if each is group)
-        if mixed := common_unit([ensemble], unit) != unit:
+        mixed = common_unit([ensemble], unit) != unit
+        if mixed:
             warnings.warn(
                 f'{group.label} ran on {cpu}, whose seconds do not compare; use unit="flips".', stacklevel=3
             )
         for series in ensemble.series:
-            tts, length = series.estimate(unit, percentile), series.length(unit)
-            ends = [
-                (each.temperatures[0], each.temperatures[-1], len(each.temperatures))
-                for each in series.ladders
-            ]
-            tuning = series.tuning(unit)
+            tts, tuning = series.estimate(unit, percentile), series.tuning(unit)
             if mixed:
                 tts, tuning = Estimate(math.nan, math.nan, math.nan), math.nan
-            t_min, t_max, replicas = np.quantile(ends, 0.5, axis=0, method="lower")
+            spans = [astuple(Span.of(each.temperatures)) for each in series.ladders]
+            t_min, t_max, replicas = np.quantile(spans, 0.5, axis=0, method="lower")
             yield [
                 *(number, group.problem_class, group.size, series.setting.method, series.setting.moves),
-                *(t_min, t_max, int(replicas), ensemble.instances, series.solved(), group.runs, length),
-                *(unit, tts.value, tts.low, tts.high, tts.bound, tuning, cpu),
+                *(t_min, t_max, int(replicas), ensemble.instances, series.solved(), group.runs),
+                *(series.length(unit), unit, *tts.columns().values(), tuning, cpu),
             ]
 
 
@@ -181,5 +179,4 @@ def study(
         if done < total:
             warnings.warn(f"The study is unfinished: {done:,} of its {total:,} tasks are done.", stacklevel=2)
         rows = list(_runs(opened) if runs else _summary(opened, unit, percentile))
-    columns = (RUN_COLUMNS if runs else SUMMARY_COLUMNS).split()
-    return frame({name: [row[at] for row in rows] for at, name in enumerate(columns)})
+    return frame(rows, (RUN_COLUMNS if runs else SUMMARY_COLUMNS).split())

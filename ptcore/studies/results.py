@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from ptcore.analysis.ensemble import Bootstrap, Hits, best_length, bootstrap, run_lengths
+from ptcore.analysis.ensemble import Bootstrap, Hits, best_length, bootstrap, run_lengths, share_estimate
 from ptcore.paths import ASSETS
 from ptcore.problems.classes import CLASSES
 from ptcore.racing.estimate import Estimate
@@ -51,7 +51,8 @@ class Series:
         return self.setting.name
 
     def _bootstrap(self, length: int, unit: str, percentile: float) -> Bootstrap:
-        if (key := (length, unit, percentile)) not in self._draws:
+        key = length, unit, percentile
+        if key not in self._draws:
             self._draws[key] = bootstrap(self.hits, *key, self.group.settings.index(self.setting))
         return self._draws[key]
 
@@ -83,6 +84,12 @@ class Series:
     def solved(self, sweeps: int | None = None) -> int:
         """Instances on which some run reached the target within `sweeps`; by default, all it was allowed."""
         return sum(bool(hits.successes(sweeps or self.group.max_sweeps)) for hits in self.hits)
+
+    def share_solved(self, sweeps: int | None = None) -> Estimate:
+        return share_estimate(self.solved(sweeps), len(self.hits))
+
+    def by_instance(self, unit: str) -> list[Estimate]:
+        return [hits.estimate(self.length(unit), unit) for hits in self.hits]
 
     @remembered
     def tuning(self, unit: str = "seconds") -> float:

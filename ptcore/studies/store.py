@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from dataclasses import asdict, astuple
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +24,7 @@ _MULTISPIN_COLUMNS = "solved", "sweeps", "best_energy"  # the others follow from
 Key = tuple[int, int]  # the group's number and the instance's index
 
 
-def _compact(value: Any) -> str:
-    return json.dumps(value, separators=(",", ":"))
+_compact = partial(json.dumps, separators=(",", ":"))
 
 
 def _raced(columns: dict[str, Any], provenance: Provenance) -> Raced:
@@ -119,10 +119,8 @@ class Store:
             self._db.execute(f"INSERT OR IGNORE INTO {table} VALUES ({', '.join('?' * len(row))})", row)
 
     def _load(self, targets: list[Any], ladders: list[Any], races: list[Any]) -> None:
-        for number, index, _, *target in targets:
-            self.instances[number, index].targets.append(
-                Target(float(target[0]), target[1], float(target[2]))
-            )
+        for number, index, _, energy, kind, tolerance in targets:
+            self.instances[number, index].targets.append(Target(float(energy), kind, float(tolerance)))
         for number, index, setting, version, cpu, text in ladders:
             details = json.loads(text) | {"provenance": Provenance(version, cpu)}
             details["converged_at"] = details.pop(_CONVERGED_AT)

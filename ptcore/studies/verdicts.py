@@ -12,6 +12,7 @@ from scipy.special import ndtri
 
 from ptcore.analysis.ensemble import Share, interval_text
 from ptcore.racing.estimate import TAIL, Estimate
+from ptcore.reporting import FINE, UNKNOWN, Verdict
 from ptcore.studies.claims import CLAIMS, Claim
 from ptcore.studies.results import Ensemble, Results, common_unit, remembered
 from ptcore.studies.spec import VARIANTS
@@ -23,7 +24,9 @@ LEAST_INSTANCES = 8  # a handful cannot support an interval
 MOST_INSTANCES = 100_000
 
 
-class Verdict(NamedTuple):
+class ClaimRow(NamedTuple):
+    """A row under a claim."""
+
     instances: str
     ours: str
     outcome: str
@@ -70,7 +73,7 @@ def _needs(estimate: Estimate, expected: tuple[float, float], instances: int) ->
     return f"about {rounded(math.ceil(needed / step) * step, 2)} instances would decide it"
 
 
-def _judged(claim: Claim, results: Results, wanted: str) -> Iterator[Verdict]:
+def _judged(claim: Claim, results: Results, wanted: str) -> Iterator[ClaimRow]:
     def suits(ensemble: Ensemble) -> bool:
         return claim.bears_on(ensemble) and bool(claim.measure(ensemble, common_unit([ensemble], wanted)))
 
@@ -79,7 +82,7 @@ def _judged(claim: Claim, results: Results, wanted: str) -> Iterator[Verdict]:
         if estimate := claim.measure(ensemble, unit):
             found = outcome(estimate, claim.expected) if count >= LEAST_INSTANCES else UNDECIDED
             in_flips = unit != wanted and estimate != claim.measure(ensemble, wanted)
-            yield Verdict(
+            yield ClaimRow(
                 f"{ensemble.group.label} ({count})",
                 interval_text(estimate) + (", in flips" if in_flips else ""),
                 found,
@@ -91,14 +94,14 @@ def _judged(claim: Claim, results: Results, wanted: str) -> Iterator[Verdict]:
 
 
 @remembered
-def _verdicts(results: Results, unit: str) -> list[list[Verdict]]:
+def _verdicts(results: Results, unit: str) -> list[list[ClaimRow]]:
     return [list(_judged(claim, results, unit)) for claim in CLAIMS]
 
 
-def verdicts(results: Results, unit: str) -> dict[Claim, list[Verdict]]:
+def verdicts(results: Results, unit: str) -> dict[Claim, list[ClaimRow]]:
     """For the claims that these results bear on, a verdict from each ensemble."""
     judged = zip(CLAIMS, _verdicts(results, unit), strict=True)
-    return {claim: [Verdict(*each) for each in found] for claim, found in judged if found}
+    return {claim: [ClaimRow(*each) for each in found] for claim, found in judged if found}
 
 
 def _clear_lead(ensemble: Ensemble, wanted: str, percentile: int) -> tuple[float, str] | None:
@@ -121,7 +124,7 @@ def _clear_lead(ensemble: Ensemble, wanted: str, percentile: int) -> tuple[float
 
 
 @remembered
-def fastest_overall(results: Results, unit: str, percentile: int) -> tuple[str, str, str]:
+def fastest_overall(results: Results, unit: str, percentile: int) -> Verdict:
     """An outcome, a sentence on where the choice of method matters, and the detail."""
 
     def suits(ensemble: Ensemble) -> bool:
@@ -130,13 +133,13 @@ def fastest_overall(results: Results, unit: str, percentile: int) -> tuple[str, 
 
     if not (ensembles := results.standard(suits) or list(filter(suits, results.ensembles))):
         why = f"that takes two methods on {LEAST_INSTANCES} or more instances"
-        return UNDECIDED, f"I cannot tell which method is fastest, because {why}.", ""
+        return Verdict(UNKNOWN, f"I cannot tell which method is fastest, because {why}.")
     leads = sorted(filter(None, (_clear_lead(each, unit, percentile) for each in ensembles)), reverse=True)
     among = f"{counted(len(ensembles), 'problem')} here"
     level = "the best two are within a quarter of each other, or too close to tell apart."
     if not leads:
-        return UNDECIDED, f"No method is clearly the fastest on the {among}.", f"On each, {level}"
+        return Verdict(UNKNOWN, f"No method is clearly the fastest on the {among}.", f"On each, {level}")
     detail = f"Against the next best, use {in_a_row([text for _, text in leads])}."
     if len(leads) < len(ensembles):
         detail += f" Elsewhere {level}"
-    return HOLDS, f"One method is clearly the fastest on {len(leads)} of the {among}.", detail
+    return Verdict(FINE, f"One method is clearly the fastest on {len(leads)} of the {among}.", detail)

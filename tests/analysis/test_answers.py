@@ -7,8 +7,8 @@ import pytest
 
 import ptcore
 from ptcore.analysis.bottleneck import bottleneck_advice
-from ptcore.analysis.findings import FINE, UNKNOWN, WARNING
 from ptcore.experiments.compare.converged import convergence
+from ptcore.reporting import FINE, UNKNOWN, WARNING
 
 FERROMAGNET = ptcore.generate("2d-ferromagnet", 256)
 

@@ -9,10 +9,11 @@ import pytest
 
 import ptcore
 from benchmarks import known
-from ptcore.analysis.findings import CHECKS, FINE, UNKNOWN, WARNING, findings
+from ptcore.analysis.findings import CHECKS, findings
 from ptcore.engine.evidence import gather
 from ptcore.engine.pool import last
 from ptcore.engine.results import EVIDENCE_BLOCKS
+from ptcore.reporting import FINE, UNKNOWN, WARNING
 from tests import truth
 
 GLASS = ptcore.generate("sk-bimodal", 128)

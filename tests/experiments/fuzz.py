@@ -23,7 +23,6 @@ with atheris.instrument_imports(
     from ptcore.files.lists import read_lists
     from ptcore.files.logs.reader import Held, read_files
     from ptcore.files.measurements import Sheet
-    from ptcore.reporting import json_text
     from tests import histories
     from tests.experiments import test_logs, test_tables
 
@@ -36,7 +35,7 @@ def read_one(data):
         lacking = sheet.log and sheet.log.temperatures is None
         typed = read_lists({"temperatures": np.arange(sheet.log.replicas) + 1} if lacking else {})
         ladder = next_ladder(measure([sheet, Sheet(typed)]))
-        assert (np.diff(ladder.temperatures) > 0).all() and json_text(ladder.record()) and repr(ladder)
+        assert (np.diff(ladder.temperatures) > 0).all() and ladder.json() and repr(ladder)
 
 
 def samples(target):

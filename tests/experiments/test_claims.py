@@ -9,10 +9,11 @@ import pytest
 
 import ptcore
 from ptcore.analysis.ferromagnet import exact_averages
-from ptcore.analysis.findings import WARNING, findings
+from ptcore.analysis.findings import findings
 from ptcore.engine.evidence import gather
 from ptcore.engine.pool import last
 from ptcore.experiments.sample.sampling import sampled, snapshots
+from ptcore.reporting import WARNING
 
 FERROMAGNET = ptcore.generate("2d-ferromagnet", 1024)
 EXACT = exact_averages(1024, np.array([1.5]))

@@ -18,7 +18,6 @@ from ptcore.engine.budget import Budget, OutOfTime
 from ptcore.experiments.diagnose import diagnosis, sampling
 from ptcore.problems import find_groups
 from ptcore.problems.classes import from_qubo
-from ptcore.reporting import json_text
 from ptcore.sampler import PTSampler
 from tests import truth
 from tests.conftest import SWEEP
@@ -48,7 +47,7 @@ def test_diagnose_keeps_to_its_seconds_and_says_only_what_it_saw(name, seconds, 
     found = ptcore.diagnose(problem, [top / 4, top], goal=goal, seconds=seconds)
     assert slow() < 1.25 * seconds
     assert found.verdict == "unsettled" and found.case.judged == "yours"
-    assert {"yours", "recommended"} <= json.loads(json_text(found.record())).keys()
+    assert {"yours", "recommended"} <= json.loads(found.json()).keys()
     if seconds < 1:
         assert found.cause == "time" and "the time ran out" in found.headline
         assert {each.status for each in found.findings["yours"]} == {"not enough data"}

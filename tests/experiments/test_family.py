@@ -11,7 +11,6 @@ import pytest
 import ptcore
 from ptcore.charts.report import report as as_html
 from ptcore.cli import main
-from ptcore.reporting import json_text
 from ptcore.schedules.family import pooled
 from ptcore.schedules.ladder import Candidate
 
@@ -94,7 +93,7 @@ def test_the_sweeps_for_sampling_grow_with_the_hardness_and_settle_another_membe
     report = ptcore.diagnose(family, goal="sample", t_min=1.0)
     assert report.hardest == 2 and report.typical_sweeps < report.slowest_sweeps < math.inf
     assert f"Allow {2 * report.slowest_sweeps:,}" in report.advice and report.temperatures[0] == 1.0
-    assert json.loads(json_text(report.record()))["slowest_sweeps"] == report.slowest_sweeps
+    assert json.loads(report.json())["slowest_sweeps"] == report.slowest_sweeps
     assert ptcore.sample(
         ptcore.generate("3d-bimodal", 125, 9), report.ladder, 2 * report.slowest_sweeps
     ).settled.all()

@@ -17,7 +17,6 @@ from ptcore.experiments.diagnose.diagnosis import diagnose_steps
 from ptcore.files.ladders import parse_ladder
 from ptcore.files.reader import parse
 from ptcore.files.solutions import solution_csv
-from ptcore.reporting import json_text
 from ptcore.schedules.ladder import ladders_csv
 from ptcore.schedules.script import python_script
 from tests import truth
@@ -39,7 +38,7 @@ def test_a_comparison_names_its_target_and_exports(name, size, kind):
     done = snapshots[-1]
     assert np.all(np.diff([each.progress for each in snapshots]) >= 0) and done.progress == pytest.approx(1)
     assert done.target.kind == kind
-    record = json.loads(json_text(done.record()))
+    record = json.loads(done.json())
     assert record["format"] == 1 and len(record["time_to_solution"]) == 10
     assert record["headline"] == done.headline == repr(done).splitlines()[0] and done.choice in done.headline
     row, run = done.table().set_index("method").loc["geometric"], done.evidence["geometric"].run
@@ -55,7 +54,7 @@ def test_awkward_problems_are_diagnosed(case, stopped_clock):
     assert problem.energy(diagnosis.best_spins) == pytest.approx(
         truth.all_energies(problem.J, problem.h).min(), rel=1e-13
     )
-    assert len(json.loads(json_text(diagnosis.record()))["yours"]["findings"]) == 8
+    assert len(json.loads(diagnosis.json())["yours"]["findings"]) == 8
 
 
 @pytest.mark.slow
@@ -95,7 +94,7 @@ def test_exported_ladders_are_read_back():
     ladder = ptcore.tune(ptcore.generate("wishart", 8), "geometric")
     for text in (
         ladders_csv({"geometric": ladder}),
-        json_text(ladder.record()),
+        ladder.json(),
     ):
         assert parse_ladder(text) == tuple(ladder.temperatures)
 

@@ -8,7 +8,6 @@ import ptcore
 from benchmarks import known
 from ptcore.charts.report import report as as_html
 from ptcore.problems.dimension import low_dimension
-from ptcore.reporting import json_text
 from ptcore.schedules.script import python_script
 from tests import truth
 from tests.constrained import tour
@@ -31,7 +30,7 @@ def test_a_tour_gets_one_hot_moves_and_the_exported_python_uses_them():
     run = exported(report)["run"]
     assert run.moves == "one-hot" and run.best_energy == report.best_energy
     # A program that knows nothing of moves still gets temperatures for single flips.
-    record = json.loads(json_text(report.record()))
+    record = json.loads(report.json())
     assert (record["moves"], record["remedy"]["moves"]) == ("single", "one-hot")
     assert record["temperatures"] == report.temperatures.tolist() != record["remedy"]["temperatures"]
 

@@ -21,7 +21,6 @@ from ptcore.experiments.diagnose.choice import by_cost
 from ptcore.experiments.diagnose.optimising import Optimising
 from ptcore.racing.estimate import Estimate
 from ptcore.racing.standings import faster
-from ptcore.reporting import json_text
 from ptcore.text import listed
 
 pytestmark = pytest.mark.usefixtures("stopped_clock")
@@ -64,7 +63,7 @@ def test_a_ladder_that_beats_the_tuned_one_is_recommended_in_its_place(better, m
     assert (
         "Keep your ladder: it is" if better == "yours" else "Use the plain geometric ladder:"
     ) in report.advice
-    record = json.loads(json_text(report.record()))
+    record = json.loads(report.json())
     assert record["temperatures"] == record["recommended"]["run"]["temperatures"] == good
     assert record["tuned"]["run"]["temperatures"] == hot.temperatures.tolist()
     assert report.findings["recommended"] == report.findings[better] and record["judged"] in record

@@ -9,13 +9,14 @@ import pytest
 import ptcore
 from benchmarks import known
 from ptcore.analysis.agreement import IndependentRuns
-from ptcore.analysis.findings import WARNING, findings
+from ptcore.analysis.findings import findings
 from ptcore.analysis.thresholds import RUNS
 from ptcore.analysis.verdict import RULE, NamedRuns, judge
 from ptcore.engine.evidence import gather
 from ptcore.engine.pool import last
 from ptcore.experiments.diagnose import diagnosis
 from ptcore.experiments.diagnose.correction import CORRECTABLE, corrected
+from ptcore.reporting import WARNING
 from tests import truth
 from tests.analysis.test_findings import BAD
 

@@ -21,7 +21,7 @@ from streamlit.testing.v1 import AppTest
 
 from benchmarks.serving import serving
 from ptcore.paths import APP_ROOT
-from ptcore.ui.server import memory, outbox, visitor, web
+from ptcore.ui.server import memory, visitor, web
 from ptcore.ui.server.web import PLOTLY_FOLDER
 
 LAUNCH = """

@@ -4,9 +4,10 @@ import math
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from ptcore.analysis.findings import CHECKS, WARNING
+from ptcore.analysis.findings import CHECKS
 from ptcore.racing.estimate import UNIT_TITLES, cost_in_full
 from ptcore.racing.standings import TELLING_REGRET, WORTHWHILE, Standings, factor_text, faster, lead_text
+from ptcore.reporting import FINE, UNKNOWN, WARNING, Verdict
 from ptcore.schedules.ladder import Ladder, Span
 from ptcore.schedules.registry import PAPER_METHODS
 from ptcore.text import counted, in_a_row
@@ -20,17 +21,6 @@ _PHRASES = {
     "t_max": ("its hottest temperature is lower", "its hottest temperature is higher"),
     "replicas": ("it has fewer temperatures", "it has more temperatures"),
 }
-
-
-class Advice(NamedTuple):
-    answer: str  # one sentence
-    detail: str
-    choice: str
-    regret: float = math.inf  # at most how many times as fast as the choice another ladder is, at 95%
-
-    @property
-    def decided(self) -> bool:
-        return self.regret <= TELLING_REGRET
 
 
 class Change(NamedTuple):
@@ -54,7 +44,7 @@ def changed_ladders(now: "Comparison") -> dict[Change, Ladder]:
     """
     standings = now.standings(now.unit)
     papers = _papers(now, standings)
-    if not (now.advice.decided and papers and standings.beats(now.choice, papers[0])):
+    if not (now.decided and papers and standings.beats(now.choice, papers[0])):
         return {}
     rival, changed = now.ladders[papers[0]], {}
     for name, phrases in _PHRASES.items():
@@ -110,8 +100,8 @@ def _decided(now: "Comparison", standings: Standings[str], choice: str) -> tuple
         rival, role = papers[0], "the best of the paper's four"
     elif not now.ladders[choice].cost.flips and choice in now.plan.methods:
         name += ", which needs no tuning"
-    if (regret := standings.regret(choice)) > 1:
-        detail = f"No other ladder is more than {factor_text(regret, at_most=True)} as fast. {detail}"
+    if now.regret > 1:
+        detail = f"No other ladder is more than {factor_text(now.regret, at_most=True)} as fast. {detail}"
     detail += _payoff(now, standings, choice)
     title = "any of the paper's four" if costs[rival].bound and role != "the next" else f"{rival}, {role}"
     lead = f"{lead_text(costs[choice], costs[rival])} {title}"
@@ -142,16 +132,24 @@ def _undecided(now: "Comparison", standings: Standings[str], choice: str) -> tup
     return f"I cannot tell which ladder is fastest in {now.unit}, because {why}.", detail
 
 
-def advise(now: "Comparison") -> Advice:
+def choose(now: "Comparison") -> tuple[str, float]:
+    """The ladder to use, and at most how many times as fast another is, at 95%."""
     standings, names = now.standings(now.unit), now.plan.names
-    choice, regret = "auto" if "auto" in names else names[0], math.inf
-    if len(names) == 1:
-        return Advice(f"Only {choice} has raced, so there is nothing to compare it with.", "", choice)
+    if not now.tts or len(names) == 1:
+        return "auto" if "auto" in names else names[0], math.inf
     untuned = [name for name in now.tts if not now.ladders[name].cost.flips]
-    for preferred in (untuned, ()) if now.tts else ():  # a race that has not told prefers nothing but speed
+    for preferred in (untuned, ()):  # a race that has not told prefers nothing but speed
         choice = standings.choice(preferred)
-        if len(now.tts) == len(names) and not standings.costs[choice].bound:
-            regret = standings.regret(choice)
+        timed = len(now.tts) == len(names) and not standings.costs[choice].bound
+        regret = standings.regret(choice) if timed else math.inf
         if regret <= TELLING_REGRET:
-            return Advice(*_decided(now, standings, choice), choice, regret)
-    return Advice(*_undecided(now, standings, choice), choice, regret)
+            break
+    return choice, regret
+
+
+def advise(now: "Comparison") -> Verdict:
+    if len(now.plan.names) == 1:
+        return Verdict(UNKNOWN, f"Only {now.choice} has raced, so there is nothing to compare it with.")
+    if now.decided:
+        return Verdict(FINE, *_decided(now, now.standings(now.unit), now.choice))
+    return Verdict(UNKNOWN, *_undecided(now, now.standings(now.unit), now.choice))

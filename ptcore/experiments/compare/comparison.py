@@ -10,7 +10,7 @@ from ptcore.engine.moves.registry import model_of
 from ptcore.engine.pool import CORES
 from ptcore.engine.results import Evidence, Run, State
 from ptcore.errors import one_of
-from ptcore.experiments.compare.advice import Advice, Change, advise
+from ptcore.experiments.compare.advice import Change, advise, choose
 from ptcore.experiments.compare.plan import LONGEST_WAIT, Plan, cuts
 from ptcore.experiments.compare.target import Target, needs_reference
 from ptcore.files.solutions import problem_record
@@ -18,9 +18,9 @@ from ptcore.problems.problem import Problem
 from ptcore.problems.states import objective_at
 from ptcore.racing.entrant import STRANDS
 from ptcore.racing.estimate import UNITS, estimate_text
-from ptcore.racing.standings import Standings
+from ptcore.racing.standings import TELLING_REGRET, Standings
 from ptcore.racing.tts import MeasuredTTS
-from ptcore.reporting import Result, csv_text, frame
+from ptcore.reporting import Result, Verdict, frame, records_csv
 from ptcore.schedules.ladder import Iteration, Ladder, Span, flow_distance
 from ptcore.schedules.registry import METHODS
 from ptcore.text import extent, in_a_row, listed
@@ -72,9 +72,8 @@ class Comparison(Result):
     evidence: dict[str, Evidence] = field(default_factory=dict)
     target: Target | None = None
     tts: dict[str, MeasuredTTS] = field(default_factory=dict)  # of the ladders that have results so far
-    changes: dict[Change, MeasuredTTS] = field(
-        default_factory=dict
-    )  # of its rival, made like the choice in one way
+    # Of its rival, made like the choice in one way.
+    changes: dict[Change, MeasuredTTS] = field(default_factory=dict)
     reused: tuple[str, ...] = ()  # the ladders that an earlier comparison set and measured
 
     @property
@@ -103,21 +102,25 @@ class Comparison(Result):
         return Standings({name: self.tts[name].estimate(unit) for name in names})
 
     @cached_property
-    def advice(self) -> Advice:
+    def advice(self) -> Verdict:
         """From the runs so far."""
         return advise(self)
 
     @property
     def headline(self) -> str:
-        return f"{self.advice.answer} {self.advice.detail}".strip()
+        return self.advice.text
 
     @property
     def choice(self) -> str:
-        return self.advice.choice
+        return choose(self)[0]
 
     @property
     def regret(self) -> float:
-        return self.advice.regret
+        return choose(self)[1]
+
+    @property
+    def decided(self) -> bool:
+        return self.regret <= TELLING_REGRET
 
     @property
     def notes(self) -> list[str]:
@@ -219,8 +222,7 @@ class Comparison(Result):
         shared = {"target": self.target.energy, "target_kind": self.target.kind}
         shared |= {"problem": self.problem.name, "finished": self.finished}
         shared |= {"target_objective": objective_at(self.problem, self.target.energy), "tuned_for": self.unit}
-        rows = [row | shared for row in self._both_units()]
-        return csv_text(list(rows[0]) if rows else [], (row.values() for row in rows))
+        return records_csv(row | shared for row in self._both_units())
 
     def _both_units(self) -> list[dict[str, Any]]:
         return [row for unit in dict.fromkeys([self.unit, *UNITS]) for row in self.rows(unit)]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ptcore.analysis import thresholds
-from ptcore.analysis.bottleneck import Conclusion, equilibrated
-from ptcore.analysis.findings import FINE, UNKNOWN, WARNING
+from ptcore.analysis.bottleneck import equilibrated
+from ptcore.reporting import FINE, UNKNOWN, WARNING, Verdict
 from ptcore.schedules.ladder import Ladder
 from ptcore.text import counted, extent
 
@@ -18,7 +18,7 @@ def rungs_apart(ladder: np.ndarray, other: np.ndarray) -> float:
     return float(np.sqrt(np.mean(apart**2))) if len(apart) else 0.0
 
 
-def convergence(ladder: Ladder, solving: float) -> Conclusion:
+def convergence(ladder: Ladder, solving: float) -> Verdict:
     """Of a finished ladder, whose time to solution is `solving` sweeps.
 
     A slow, steady drift is small in the last third of the tuning, but not beside the whole way.
@@ -26,15 +26,13 @@ def convergence(ladder: Ladder, solving: float) -> Conclusion:
     name, final, history = ladder.method, ladder.temperatures, ladder.history
     if name == "auto":
         chose = f"It chose {extent(final)}."
-        return Conclusion(
-            FINE, "Auto has nothing to converge: it picks a ladder, and does not move one.", chose
-        )
+        return Verdict(FINE, "Auto has nothing to converge: it picks a ladder, and does not move one.", chose)
     if len(final) < 3:
-        return Conclusion(FINE, "A ladder of two temperatures has nothing to move.")
+        return Verdict(FINE, "A ladder of two temperatures has nothing to move.")
     longer = "Choose a higher effort, or a narrower range."
     if name == "feedback" and (trips := history[-1].round_trips) < thresholds.FLOW_TRIPS * len(final):
         why = f"its last iteration had {counted(trips, 'round trip')}, too few to measure the flow well"
-        return Conclusion(UNKNOWN, f"I cannot tell whether the feedback ladder has converged: {why}.", longer)
+        return Verdict(UNKNOWN, f"I cannot tell whether the feedback ladder has converged: {why}.", longer)
     spent = np.cumsum([step.sweeps for step in history])
     first, last = np.searchsorted(spent, np.multiply(_LATE, spent[-1]))
     earlier = np.mean([step.temperatures for step in history[first : last + 1]], axis=0)
@@ -52,10 +50,10 @@ def convergence(ladder: Ladder, solving: float) -> Conclusion:
         if not equilibrated(history[-1].sweeps if name == "feedback" else spent[-1], solving):
             headline = f"The {name} ladder has stopped moving, but I cannot tell whether it is final."
             why = "The tuning may be too short, or too warm, to find the lowest energy many times over."
-            return Conclusion(UNKNOWN, headline, f"{moved} {why}")
-        return Conclusion(FINE, f"The {name} ladder has converged.", moved)
+            return Verdict(UNKNOWN, headline, f"{moved} {why}")
+        return Verdict(FINE, f"The {name} ladder has converged.", moved)
     if late <= thresholds.NOISY_RUNGS:
         detail = f"{moved} That may be noise, or a slow drift."
-        return Conclusion(UNKNOWN, f"The {name} ladder is still moving a little.", detail)
+        return Verdict(UNKNOWN, f"The {name} ladder is still moving a little.", detail)
     other = "Try the other starting ladder or another method, and see on Compare whether it matters."
-    return Conclusion(WARNING, f"The {name} ladder has not converged.", f"{moved} {other}")
+    return Verdict(WARNING, f"The {name} ladder has not converged.", f"{moved} {other}")

@@ -8,10 +8,10 @@ from typing import Any
 from ptcore.experiments.compare.target import Target
 from ptcore.files.solutions import problem_record
 from ptcore.problems.problem import Problem
-from ptcore.racing.estimate import UNIT_TITLES, Estimate, cost_in_full
+from ptcore.racing.estimate import UNIT_TITLES, Estimate, cost_in_full, estimate_text
 from ptcore.racing.standings import factor_text, slowdown
 from ptcore.racing.tts import MeasuredTTS
-from ptcore.reporting import Result
+from ptcore.reporting import FINE, UNKNOWN, Result, Tabulated, Verdict
 from ptcore.schedules.ladder import Ladder, Span
 from ptcore.text import extent, listed, rounded
 
@@ -23,6 +23,13 @@ _RANGES = {
 }
 COMPARED = 12  # about so many cells are set against the best for the sentence
 MATTERS, LITTLE = 1.2, 1.5  # a slowdown that is surely over the first matters; one under the second is little
+
+
+_UNTOLD = Verdict(
+    UNKNOWN,
+    "I cannot tell what matters, because too few runs reached the target on any of these ladders.",
+    "The problem is too hard for a scan, or the ladders are too warm.",
+)
 
 
 def ladder_of(cell: Span, problem: Problem) -> Ladder:
@@ -86,12 +93,7 @@ class Grid(Result):
         )
         return low, high
 
-    @property
-    def answer(self) -> str:
-        if not self.tts or self.cost(self.leader).bound:
-            return (
-                "I cannot tell what matters, because too few runs reached the target on any of these ladders."
-            )
+    def _answer(self) -> str:
         worst = {axis: self._worst(axis) for axis in AXES}
         axis = max(worst, key=lambda axis: worst[axis][1].low)
         value, ratio = worst.pop(axis)
@@ -107,13 +109,10 @@ class Grid(Result):
             text += f" {_RANGES[widest].format(*map(rounded, ranges[widest]))} makes little difference."
         return text
 
-    @property
-    def detail(self) -> str:
-        if not self.tts or (cost := self.cost(self.leader)).bound:
-            return "The problem is too hard for a scan, or the ladders are too warm."
+    def _detail(self) -> str:
         text = (
             f"The fastest has {extent(self.best.temperatures)}. In {UNIT_TITLES[self.unit]}, its time to "
-            f"solution is {cost_in_full(cost, self.unit)}."
+            f"solution is {cost_in_full(self.cost(self.leader), self.unit)}."
         )
         for axis, name in AXES.items():
             ours, everywhere = vars(self.leader)[axis], sorted({vars(cell)[axis] for cell in self.cells})
@@ -122,31 +121,34 @@ class Grid(Result):
         return text
 
     @property
-    def headline(self) -> str:
-        return f"{self.answer} {self.detail}"
+    def conclusion(self) -> Verdict:
+        if not self.tts or self.cost(self.leader).bound:
+            return _UNTOLD
+        return Verdict(FINE, self._answer(), self._detail())
 
     @property
-    def in_order(self) -> list[Span]:
-        return sorted(self.cells, key=astuple)
+    def headline(self) -> str:
+        return self.conclusion.text
 
     def columns(self) -> list[dict[str, Any]]:
         rows = []
-        for cell in self.in_order:
-            cost = self.cost(cell)
-            row = {"tts": cost.value, "low": cost.low, "high": cost.high, "lower_bound_only": cost.bound}
+        for cell in sorted(self.cells, key=astuple):
             length = self.tts[cell].length(self.unit) if cell in self.tts else 0
-            rows.append(vars(cell) | row | {"run_length": length, "unit": self.unit})
+            rows.append(vars(cell) | self.cost(cell).columns() | {"run_length": length, "unit": self.unit})
         return rows
 
+    def cost_table(self) -> Tabulated:
+        rows = [(*astuple(cell), estimate_text(self.cost(cell), self.unit)) for cell in self.cells]
+        return Tabulated([*AXES, f"time to solution in {self.unit}"], sorted(rows))
+
     def record(self) -> dict[str, Any]:
-        found = self.pick("headline", "unit", "warnings") | {
-            "best": self.best.record(),
-            "cells": self.columns(),
-        }
         return {
             "problem": problem_record(self.problem),
             "target": self.target and self.target.record(self.problem),
-        } | found
+            **self.pick("headline", "unit", "warnings"),
+            "best": self.best.record(),
+            "cells": self.columns(),
+        }
 
     @property
     def warnings(self) -> list[str]:

@@ -13,7 +13,7 @@ from ptcore.engine.evidence import gather
 from ptcore.engine.moves.registry import SINGLE, with_moves
 from ptcore.engine.pool import interleave, last, relay
 from ptcore.engine.simulation import spawn_seed
-from ptcore.errors import InputError, excerpt, explaining, one_of, valid_seed
+from ptcore.errors import InputError, excerpt, one_of, valid_seed, within
 from ptcore.experiments.compare.advice import Change, changed_ladders
 from ptcore.experiments.compare.comparison import REFINING_WORK, Comparison
 from ptcore.experiments.compare.plan import EFFORTS, FIT, LONGEST_WAIT, Plan, fitted
@@ -140,7 +140,7 @@ def own_entries(ladders: object, moves: str, beta: bool = False) -> tuple[tuple[
     entries = []
     for name, given in ladders.items():
         if not isinstance(given, Ladder):
-            with explaining(lambda error: f"The ladder {excerpt(name)}: {error}", InputError):  # noqa: B023
+            with within(f"The ladder {excerpt(name)}: "):
                 entries.append((name, Entry(given_ladder(given, beta), "sequential", moves)))
         elif given.moves in (SINGLE, moves):
             entries.append((name, Entry(given_ladder(given.temperatures), given.swaps, moves)))
@@ -155,7 +155,7 @@ def compare(
     problem: Problem,
     methods: str | Iterable[str] | None = None,
     seed: int = 1,
-    effort: str = "quick",
+    effort: str = FIT,
     *,
     t_min: float | None = None,
     t_max: float | None = None,
@@ -180,15 +180,14 @@ def compare(
         One or several of the names that `tune` takes. By default they are the paper's four, and "auto".
         With `ladders`, the list may be empty.
     seed
-        Fixes the ladders and the runs. Measured seconds still vary.
+        Fixes the ladders and the runs, if the effort is not "fit". Measured seconds still vary.
     effort
-        "paper" tunes for 100,000 sweeps, and "quick" for a fifth of that. "fit" does what this machine can
-        in about half a minute.
+        "fit" does what this machine can in half a minute at most. "paper" tunes for 100,000 sweeps, and
+        "quick" for a fifth of that, on any machine.
     t_min, t_max, replicas, moves
         As in `tune`.
     options
-        As in `tune`. An `options.effort` other than 1 replaces that of "quick" or "paper" for all but "auto"
-        and the race.
+        As in `tune`. An `options.effort` other than 1 sets the length of the tuning, whatever the `effort`.
     progress
         Whether a long call shows a progress bar, in a terminal or a notebook.
     ladders
@@ -220,12 +219,10 @@ def compare(
     options = Options() if options is None else options
     if not isinstance(options, Options):
         raise InputError(f"options must be a ptcore.Options, not {excerpt(options)}.")
-    if effort == FIT and options.effort != 1:
-        raise InputError('effort="fit" sets options.effort itself; leave out one of the two.')
-    if options.effort == 1:
-        options = replace(options, effort=share)
-    if unit is not None:
-        options = replace(options, unit=unit)
+    asked = options.effort != 1
+    options = replace(
+        options, effort=options.effort if asked else share, unit=options.unit if unit is None else unit
+    )
     methods = USUAL_METHODS if methods is None else methods
     several = isinstance(methods, Iterable) and not isinstance(methods, str)
     names = [one_of("method", name, METHODS) for name in (methods if several else [methods])]
@@ -234,5 +231,5 @@ def compare(
     plan = Plan.scaled(
         names, options, request=request, race_seconds=race_seconds, seed=valid_seed(seed), own=own
     )
-    plan = fitted(problem, plan) if effort == FIT else plan
+    plan = fitted(problem, plan, plan.tuning_sweeps if asked else None) if effort == FIT else plan
     return watch(compare_steps(prepare(problem, plan)), "Comparing", progress)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self, TypeAlias
 
 from ptcore.analysis.findings import Finding
-from ptcore.analysis.verdict import UNSETTLED, Judgement
+from ptcore.analysis.verdict import UNSETTLED
 from ptcore.engine.budget import Budget
 from ptcore.engine.moves.registry import MOVES
 from ptcore.engine.results import Evidence, State
@@ -16,12 +16,13 @@ from ptcore.experiments.solve.constraints import Constraints
 from ptcore.files.ladders import YOURS
 from ptcore.problems.problem import Problem
 from ptcore.racing.estimate import UNITS, Estimate
+from ptcore.reporting import Verdict
 from ptcore.schedules.ladder import GOALS, OPTIMISE, SAMPLE, Ladder, Request
 
 VERDICT_SHARE = 0.2  # of the seconds: it gets all that is left, and at least this
 USUAL_SECONDS = 10  # the most that a diagnosis takes by default
-# The tuned ladder's key is the released one. It is recommended unless another was measured to be faster.
-TUNED, PLAIN = "recommended", "geometric"
+TUNED, PLAIN = "tuned", "geometric"
+UNFINISHED = Verdict(UNSETTLED, "No verdict: the diagnosis has not finished.")
 TITLES = {TUNED: "the tuned ladder", YOURS: "your ladder", PLAIN: "the plain geometric ladder"}
 
 
@@ -79,7 +80,7 @@ class Case(ABC):
     costs: dict[str, Estimate] = field(default_factory=dict)
     choice: str = TUNED  # of the tuned ladder and the other, and why
     reason: str = ""
-    judgement: Judgement | None = None  # once finished
+    judgement: Verdict = UNFINISHED
     trial_note: str = ""
     other_moves_recommended: bool = False
 
@@ -92,7 +93,7 @@ class Case(ABC):
         """The independent runs for the verdict, and the ladders' costs."""
 
     @abstractmethod
-    def judge(self) -> Judgement:
+    def judge(self) -> Verdict:
         """From those."""
 
     @abstractmethod
@@ -166,16 +167,16 @@ class Case(ABC):
         return YOURS if YOURS in self.ladders else TUNED
 
     @property
-    def verdict(self) -> str:
-        return self.judgement.verdict if self.judgement else UNSETTLED
-
-    @property
     def weak_penalty(self) -> bool:
         return self.best_states.weak_penalty(self.problem)
 
     @property
     def evidence_from_best(self) -> dict[str, Evidence]:
         return {name: each.having_seen(self.best) for name, each in self.evidence.items()}
+
+    @property
+    def finished(self) -> bool:
+        return self.judgement is not UNFINISHED
 
 
 Steps: TypeAlias = Generator[Case, None, Case]

@@ -4,13 +4,14 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ptcore.analysis.findings import CHECKS, FINE, UNKNOWN, WARNING, Finding
+from ptcore.analysis.findings import CHECKS, Finding
 from ptcore.analysis.verdict import LADDER, ROUNDING, WRONG_MOVES
 from ptcore.engine.moves.registry import CLUSTER, MOVES
 from ptcore.experiments.diagnose.case import TITLES, TUNED, Case, use
 from ptcore.files.ladders import YOURS
 from ptcore.racing.estimate import Estimate, cost_in_full
 from ptcore.racing.standings import WORTHWHILE, Standings, faster, lead_text
+from ptcore.reporting import FINE, UNKNOWN, WARNING
 
 SHAPE_CHECKS = ("gap", "cold-top", "warm-bottom", "waste", "heat-peak")
 _LENGTH_CHECKS = ("round-trips", "drift")
@@ -81,7 +82,7 @@ def _gain(now: Case, moves: str) -> tuple[bool, str]:
 
 def with_trial_result(now: Case) -> Case:
     """A judged diagnosis, with what the trial of other moves showed."""
-    if not (now.trial and now.judgement and now.costs.keys() >= {now.choice, now.trial.moves}):
+    if not (now.trial and now.costs.keys() >= {now.choice, now.trial.moves}):
         return now
     title, judgement, grouped = MOVES[now.trial.moves].title, now.judgement, now.trial.moves != CLUSTER
     if grouped and now.weak_penalty:
@@ -95,5 +96,5 @@ def with_trial_result(now: Case) -> Case:
         return replace(now, trial_note=f"{text} So they are not recommended.")
     text += " They are recommended."
     if judgement.cause not in (None, LADDER, ROUNDING):
-        judgement = replace(judgement, cause=WRONG_MOVES, advice=f"Single flips are the cause. {text}")
+        judgement = judgement._replace(cause=WRONG_MOVES, detail=f"Single flips are the cause. {text}")
     return replace(now, trial_note=text, other_moves_recommended=True, judgement=judgement)

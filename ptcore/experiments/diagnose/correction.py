@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ptcore.analysis.findings import CHECKS, WARNING, Finding
+from ptcore.analysis.findings import CHECKS, Finding
 from ptcore.analysis.thermodynamics import thermodynamic_length
 from ptcore.engine.results import Evidence
 from ptcore.problems.problem import Problem
 from ptcore.problems.scales import unlocking_temperature
+from ptcore.reporting import WARNING
 from ptcore.schedules.auto import whole_vectors
 from ptcore.schedules.ladder import Ladder, Span
 from ptcore.schedules.survey import STRIDE, affordable_replicas

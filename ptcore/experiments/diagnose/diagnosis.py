@@ -22,6 +22,7 @@ from ptcore.experiments.diagnose.case import (
     PLAIN,
     TITLES,
     TUNED,
+    UNFINISHED,
     USUAL_SECONDS,
     Aim,
     Case,
@@ -207,7 +208,7 @@ def family_steps(
 
 
 def _member_at_work(stage: str, progress: float, member: Case) -> Diagnosis:
-    return Diagnosis(replace(member, stage=stage, progress=progress, judgement=None))
+    return Diagnosis(replace(member, stage=stage, progress=progress, judgement=UNFINISHED))
 
 
 def diagnose(

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from ptcore.analysis.thresholds import SWEEPS_MARGIN
-from ptcore.analysis.verdict import SETTLED, UNSETTLED
+from ptcore.analysis.verdict import SETTLED, judgement
 from ptcore.experiments.diagnose.case import Case
 from ptcore.experiments.diagnose.result import Diagnosis
 from ptcore.experiments.diagnose.sampling import Averaging
 from ptcore.racing.estimate import Estimate
 from ptcore.racing.standings import faster, typical
-from ptcore.reporting import csv_text
+from ptcore.reporting import Part, Tabulated, Verdict, csv_text
 from ptcore.text import counted, unrounded
 
 
@@ -31,7 +31,7 @@ class Family(Diagnosis):
 
     @classmethod
     def of(cls, cases: Sequence[Case], scaling: str) -> "Family":
-        hardest = max(cases, key=lambda each: (each.verdict != SETTLED, each.difficulty))
+        hardest = max(cases, key=lambda each: (each.judgement.status != SETTLED, each.difficulty))
         needed = sorted(each.sweeps_needed for each in cases if isinstance(each, Averaging))
         sweeps = (needed[len(needed) // 2], needed[-1]) if needed else (None, None)
         members = tuple(
@@ -51,22 +51,24 @@ class Family(Diagnosis):
         return typical_costs([each.case for each in self.members])
 
     @property
-    def verdict(self) -> str:
-        return SETTLED if all(each.verdict == SETTLED for each in self.members) else UNSETTLED
-
-    @property
-    def headline(self) -> str:
-        settled, title = (
-            sum(each.verdict == SETTLED for each in self.members),
-            self.case.title(self.case.judged),
-        )
+    def conclusion(self) -> Verdict:
+        own, settled = self.case.judgement, sum(each.verdict == SETTLED for each in self.members)
+        title = self.case.title(self.case.judged)
         count = f"{settled:,} of {counted(len(self.members), 'member')} settled on {title}"
         if settled:
             count += (
-                ", in that their independent runs agree, which does not rule out a state that all "
-                "of them missed"
+                ", in that their independent runs agree, which does not rule out a state that all of them "
+                "missed"
             )
-        return f"{self.verdict.capitalize()}: {count}. {self._superlative} is {self._name(self.hardest)}."
+        evidence = f"{count}. {self._superlative} is {self._name(self.hardest)}."
+        return judgement(
+            own.cause, evidence, f"{self._sweeps} The verdict on the hardest is this. {own.text}".strip()
+        )
+
+    @property
+    def answer(self) -> Verdict:
+        alone = super().answer
+        return Verdict(None, self.scaling, f"As they are: {alone.text}") if self.scaling else alone
 
     @property
     def _superlative(self) -> str:
@@ -79,16 +81,6 @@ class Family(Diagnosis):
             return "The hardest"
         clear = all(faster(each.costs[judged], self.case.costs[judged]) for each in others)
         return "The hardest" if clear else "The hardest, though not by a clear margin,"
-
-    @property
-    def explanation(self) -> str:
-        own = self.case.judgement
-        return (f"{self._sweeps} The hardest: {own.evidence} {own.advice}" if own else "").strip()
-
-    @property
-    def recommendation(self) -> str:
-        reason = super().recommendation
-        return f"{self.scaling} As they are: {reason}" if self.scaling else reason
 
     @property
     def _sweeps(self) -> str:
@@ -117,23 +109,27 @@ class Family(Diagnosis):
             rows.append(row | {"sweeps": each.slowest_sweeps, "hardest": at == self.hardest})
         return rows
 
-    def member_table(self) -> tuple[list[str], list[list[str]]]:
-        """As text, for a person to read."""
+    def best_part(self) -> Tabulated:
         rows = []
         for at, each in enumerate(self.members):
             figure = each.cost_text(self.case.judged)
-            if sweeps := each.slowest_sweeps:
-                figure = f"{sweeps:,.0f}" if sweeps < math.inf else "no time to tell"
-            verdict = f"{each.verdict} ({each.cause})" if each.cause else each.verdict
+            if each.slowest_sweeps:
+                figure = (
+                    f"{each.slowest_sweeps:,.0f}" if each.slowest_sweeps < math.inf else "no time to tell"
+                )
+            verdict = f"{each.verdict} ({each.cause})" if each.cause else SETTLED
             if at == self.hardest:
                 verdict += ", hardest"
-            rows.append([str(at + 1), each.subject, verdict, unrounded(each.objective, 10), figure])
+            rows.append([at + 1, each.subject, verdict, unrounded(each.objective, 10), figure])
         figure = (
             "sweeps from random starts"
             if self.slowest_sweeps
             else f"{self.case.COST} in {self.case.aim.unit}"
         )
-        return ["member", "name", "verdict", "best objective", figure], rows
+        return Tabulated(["member", "name", "verdict", "best objective", figure], rows)
+
+    def verdict_parts(self) -> list[Part]:
+        return [*super().verdict_parts(), "The notes, charts and checks are of the hardest member."]
 
     def solutions_csv(self) -> str:
         solutions = (each.case.problem.solution(each.best_spins) for each in self.members)
@@ -163,8 +159,3 @@ class Family(Diagnosis):
     @property
     def warnings(self) -> list[str]:
         return self._named("warnings")
-
-    def _best_lines(self) -> list[str]:
-        header, rows = self.member_table()
-        widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-        return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in (header, *rows)]

@@ -10,7 +10,7 @@ import numpy as np
 
 from ptcore.analysis.agreement import Agreement, IndependentRuns
 from ptcore.analysis.thresholds import FEW_HITS, HOPELESS_LEAD, RUNS
-from ptcore.analysis.verdict import EARLY_STOP, NO_TIME, Judgement, NamedRuns, behind, judge
+from ptcore.analysis.verdict import EARLY_STOP, NO_TIME, NamedRuns, behind, judge
 from ptcore.engine.budget import Budget, OutOfTime
 from ptcore.engine.copies import Copies
 from ptcore.engine.moves.registry import model_of, with_moves
@@ -33,6 +33,7 @@ from ptcore.racing.hazard import Runs
 from ptcore.racing.policies import UntilPrecise
 from ptcore.racing.race import Race
 from ptcore.racing.tts import MeasuredTTS
+from ptcore.reporting import Verdict
 from ptcore.schedules import auto
 from ptcore.schedules.ladder import Ladder, Request
 from ptcore.text import rounded
@@ -171,7 +172,7 @@ class Optimising(Case):
         costs = {name: each.estimate(self.aim.unit) for name, each in times.items()}
         return replace(self.having_seen(race.best), times=times, costs=costs)
 
-    def judge(self) -> Judgement:
+    def judge(self) -> Verdict:
         judged, rival, *_ = sorted(self.ladders, key=lambda name: name != self.judged)
         if not self.runs.keys() >= {judged, rival}:
             return NO_TIME

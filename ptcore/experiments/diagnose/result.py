@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ptcore.analysis.findings import FINE, UNKNOWN, WARNING, Finding
+from ptcore.analysis.findings import Finding
 from ptcore.analysis.rounding import near_ties
 from ptcore.analysis.verdict import TIME
 from ptcore.engine.moves.registry import CLUSTER, MOVES
@@ -15,7 +15,7 @@ from ptcore.experiments.diagnose.structure import described
 from ptcore.files.ladders import YOURS
 from ptcore.files.solutions import solution_record
 from ptcore.racing.estimate import UNIT_TITLES, Estimate, estimate_text
-from ptcore.reporting import Result
+from ptcore.reporting import FINE, UNKNOWN, WARNING, Part, Result, Tabulated, Verdict, parts_text
 from ptcore.schedules.ladder import Ladder
 from ptcore.text import counted, extent, listed, unrounded
 
@@ -49,7 +49,8 @@ class Diagnosis(Result):
     structure
         Sentences on the problem's groups or graph, and on what other moves gained.
     findings
-        A list of `Finding` under "recommended", and another under "yours" or "geometric".
+        A list of `Finding` under "tuned", and another under "yours" or "geometric". The one for `ladder` is
+        also under "recommended".
     best_energy, best_spins
         The best state seen on the way.
     warnings
@@ -109,8 +110,7 @@ class Diagnosis(Result):
 
     @property
     def findings(self) -> dict[str, list[Finding]]:
-        checked, choice = self.case.checked, self.case.choice
-        return checked | ({TUNED: checked[choice]} if choice in checked else {})
+        return self.case.checked | {"recommended": self.case.checked.get(self.case.choice, [])}
 
     @property
     def estimates(self) -> dict[str, Estimate]:
@@ -121,10 +121,16 @@ class Diagnosis(Result):
         rows = []
         for name in self.case.offered:
             cost, ladder = self.estimates.get(name, Estimate.at_least(0)), self.case.ladders[name]
-            row = {"ladder": "tuned" if name == TUNED else name, "recommended": ladder is self.recommended}
-            row |= ladder.pick("temperatures", "beta", "swaps", "moves") | {"unit": self.case.aim.unit}
             rows.append(
-                row | {"cost": math.inf if cost.bound else cost.value, "low": cost.low, "high": cost.high}
+                {
+                    "ladder": name,
+                    "recommended": ladder is self.recommended,
+                    **ladder.pick("temperatures", "beta", "swaps", "moves"),
+                    "unit": self.case.aim.unit,
+                    "cost": math.inf if cost.bound else cost.value,
+                    "low": cost.low,
+                    "high": cost.high,
+                }
             )
         return rows
 
@@ -134,18 +140,16 @@ class Diagnosis(Result):
             return "not settled" if cost else "not measured"
         return estimate_text(cost, self.case.aim.unit)
 
-    def cost_table(self) -> tuple[list[str], list[list[str]]]:
+    def cost_table(self) -> Tabulated:
         """The same as text, for a person to read."""
         case = self.case
         rows = [
-            [
-                case.title(name).removeprefix("the ").capitalize(),
-                extent(case.ladders[name].temperatures),
-                self.cost_text(name),
-            ]
+            [case.title(name).capitalize(), extent(case.ladders[name].temperatures), self.cost_text(name)]
             for name in case.offered
         ]
-        return ["Ladder", "Range", f"{case.COST.capitalize()} in {case.aim.unit} (95% interval)"], rows
+        return Tabulated(
+            ["Ladder", "Range", f"{case.COST.capitalize()} in {case.aim.unit} (95% interval)"], rows
+        )
 
     @property
     def structure(self) -> list[str]:
@@ -161,41 +165,35 @@ class Diagnosis(Result):
         return list(filter(None, found))
 
     @property
-    def structure_notes(self) -> list[str]:
-        """The same, without what the advice has said."""
-        return [each for each in self.structure if each not in self.advice]
+    def conclusion(self) -> Verdict:
+        return self.case.judgement
 
     @property
-    def verdict(self) -> str:
-        return self.case.verdict
+    def verdict(self) -> str | None:
+        return self.conclusion.status
 
     @property
     def cause(self) -> str | None:
-        return self.case.judgement.cause if self.case.judgement else None
+        return self.conclusion.cause
 
     @property
     def headline(self) -> str:
-        judgement = self.case.judgement
-        return judgement.headline if judgement else "No verdict: the diagnosis has not finished."
+        return self.conclusion.headline
 
     @property
-    def explanation(self) -> str:
-        """Of the verdict."""
-        return self.case.judgement.advice if self.case.judgement else ""
-
-    @property
-    def recommendation(self) -> str:
+    def answer(self) -> Verdict:
+        """Which ladder to use."""
         reason = self.case.reason
         if not self.case.other_moves_recommended:
-            return reason
+            return Verdict(None, reason)
         moves, single = MOVES[self.recommended.moves].title, f"With single flips: {reason}"
         if self.case.aim.unit == "flips":
-            return f"{single} Better still, add {moves} to your code, and use their ladder."
-        return f"Use {moves} and their ladder. {single}"
+            return Verdict(None, single, f"Better still, add {moves} to your code, and use their ladder.")
+        return Verdict(None, f"Use {moves} and their ladder.", single)
 
     @property
     def advice(self) -> str:
-        return f"{self.explanation} {self.recommendation}".strip()
+        return f"{self.conclusion.detail} {self.answer.text}".strip()
 
     @property
     def longer(self) -> float | None:
@@ -206,15 +204,9 @@ class Diagnosis(Result):
     def offer(self) -> str:
         """It follows the advice, where there is no button to press."""
         longer = self.longer
-        return f" To go on for longer, give seconds={longer:g}, or --seconds {longer:g}." if longer else ""
+        return f"To go on for longer, give seconds={longer:g}, or --seconds {longer:g}." if longer else ""
 
-    def about(self, name: str) -> str:
-        """What a ladder is for, and how it came about."""
-        ladder, where = self.case.ladders[name], UNIT_TITLES[self.case.aim.unit]
-        how = f"with {MOVES[ladder.moves].title} and {ladder.swaps} swaps"
-        return " ".join([f"It was measured for {self.case.PURPOSE} in {where}, {how}.", *ladder.notes])
-
-    def checks(self, *statuses: str) -> list[tuple[str, Finding]]:
+    def checks(self, status: str) -> list[tuple[str, Finding]]:
         """The findings for a person to read, with their ladders: on their own, and on the one to use."""
         case = self.case
         names = sorted(case.checked, key=lambda name: name != case.judged)
@@ -223,7 +215,7 @@ class Diagnosis(Result):
         # That belongs to the problem, so it is said once, by the ladder that saw the most.
         clearest = sorted(transitions, key=lambda pair: (WARNING, FINE, UNKNOWN).index(pair[1].status))[:1]
         rest = [pair for pair in found if pair[0] in (YOURS, case.choice) and pair not in transitions]
-        return [pair for pair in rest + clearest if pair[1].status in statuses]
+        return [pair for pair in rest + clearest if pair[1].status == status]
 
     def other_checks(self) -> str:
         """Those that gave no warning, as one line."""
@@ -231,33 +223,65 @@ class Diagnosis(Result):
         passed = f"{counted(len(self.checks(FINE)), 'check')} inside single runs passed"
         return f"{passed}; {unknown} had too little data" if unknown else passed
 
-    def columns(self) -> list[dict[str, Any]]:
-        return [{"ladder": name} | asdict(each) for name, found in self.findings.items() for each in found]
+    def best_part(self) -> Part:
+        return {"objective": f"{unrounded(self.objective)} (the best seen; not proven optimal)"}
 
-    def _measured(self, name: str) -> dict[str, Any]:
+    def verdict_parts(self) -> list[Part]:
+        notes = " ".join(each for each in self.structure if each not in self.advice)
+        weak = Verdict(WARNING, "The lowest energy breaks the constraints.", notes)
+        return [self.conclusion, weak if self.case.weak_penalty else notes, self.best_part()]
+
+    def ladder_parts(self, name: str) -> tuple[dict[str, str], str]:
+        """Its values, what it is for, and how it came about."""
         case = self.case
-        run = case.evidence[name].run.record() if name in case.evidence else None
-        return {
-            "findings": [asdict(each) for each in case.checked.get(name, [])],
-            "run": run,
-        } | case.measured(name)
+        ladder = case.ladders[name]
+        role = (
+            "Recommended temperatures"
+            if name == case.offered[0] and case.finished
+            else f"Temperatures of {case.title(name)}"
+        )
+        purpose = (
+            f"It was measured for {case.PURPOSE} in {UNIT_TITLES[case.aim.unit]}, with "
+            f"{MOVES[ladder.moves].title} and {ladder.swaps} swaps."
+        )
+        values = {role: listed(ladder.temperatures), "The same as β = 1/T": listed(ladder.beta)}
+        return values, " ".join([purpose, *ladder.notes])
+
+    @property
+    def quiet_checks(self) -> list[tuple[str, Finding]]:
+        return self.checks(UNKNOWN) + self.checks(FINE)
+
+    def columns(self) -> list[dict[str, Any]]:
+        return [
+            {"ladder": name} | asdict(each) for name, found in self.case.checked.items() for each in found
+        ]
 
     def record(self) -> dict[str, Any]:
         case = self.case
-        verdict = self.pick("verdict", "cause", "headline", "advice", "structure", "costs")
-        verdict |= {"judged": case.judged, "goal": case.aim.goal, "unit": case.aim.unit}
-        verdict["remedy"] = self.recommended.record() if case.other_moves_recommended else None
-        measured = {name: self._measured(name) for name in (*case.evidence, *case.checked)}
-        if case.choice != TUNED and TUNED in measured:
-            measured |= {"tuned": measured[TUNED], TUNED: measured[case.choice]}
-            verdict["judged"] = "tuned" if case.judged == TUNED else case.judged
-        found = solution_record(case.problem, self.best_spins, self.warnings)
-        return verdict | self.ladder.record() | measured | found
+        measured = {
+            name: {
+                "findings": list(map(asdict, case.checked.get(name, []))),
+                "run": case.evidence[name].run.record() if name in case.evidence else None,
+                **case.measured(name),
+            }
+            for name in (*case.evidence, *case.checked)
+        }
+        return {
+            **self.pick("verdict", "cause", "headline", "advice", "structure", "costs"),
+            "judged": case.judged,
+            "goal": case.aim.goal,
+            "unit": case.aim.unit,
+            "remedy": self.recommended.record() if case.other_moves_recommended else None,
+            **self.ladder.record(),
+            **measured,
+            "recommended": measured.get(case.choice),
+            **solution_record(case.problem, self.best_spins, self.warnings),
+        }
 
     @property
     def run_warnings(self) -> list[str]:
         case = self.case
-        ties = near_ties(case.problem, [self.best_energy, *case.ends]) if case.judgement else []
+        ties = near_ties(case.problem, [self.best_energy, *case.ends]) if case.finished else []
         return [*case.constraints.warnings, *ties]
 
     @property
@@ -267,30 +291,11 @@ class Diagnosis(Result):
 
     def summary(self) -> str:
         case = self.case
-        if not case.judgement:
+        if not case.finished:
             return f"An unfinished diagnosis of {case.problem!r}."
-        warnings = (
-            f"Warning, on {case.title(name)}: {each.title}. {each.evidence} {each.remedy}"
-            for name, each in self.checks(WARNING)
-        )
-        first, *others = case.offered
-        header, costs = self.cost_table()
-        lines = [
-            self.headline,
-            self.advice + self.offer,
-            *filter(None, [" ".join(self.structure_notes)]),
-            "",
-            *self._best_lines(),
-            f"Recommended temperatures: {listed(case.ladders[first].temperatures)}",
-            f"The same as β = 1/T: {listed(case.ladders[first].beta)}",
-            self.about(first),
-            f"\n{header[-1]}:",
-        ]
-        for name, (title, reach, cost) in zip(case.offered, costs, strict=True):
-            lines.append(f"  {title}, {reach}: {cost}")
-            if name in others and name != YOURS:
-                lines.append(f"    {listed(case.ladders[name].temperatures)}")
-        return "\n".join([*lines, "", *warnings, f"{self.other_checks()}."])
-
-    def _best_lines(self) -> list[str]:
-        return [f"objective:  {unrounded(self.objective)} (the best seen; not proven optimal)"]
+        parts = [*self.verdict_parts(), self.answer, self.offer, self.cost_table()]
+        for name in case.offered:
+            parts += self.ladder_parts(name)
+        for name, each in self.checks(WARNING):
+            parts.append(f"Warning, on {case.title(name)}: {each.title}. {each.evidence} {each.remedy}")
+        return parts_text(*parts, f"{self.other_checks()}.")

@@ -12,7 +12,7 @@ import numpy as np
 from ptcore.analysis.findings import reaches
 from ptcore.analysis.thermal import Thermal
 from ptcore.analysis.thresholds import FAIR_TRIAL_SWEEPS
-from ptcore.analysis.verdict import LADDER, NO_TIME, TIME, WRONG_MOVES, Judgement, penalties
+from ptcore.analysis.verdict import LADDER, NO_TIME, TIME, WRONG_MOVES, judgement, penalties
 from ptcore.engine.budget import Budget, OutOfTime
 from ptcore.engine.moves.registry import with_moves
 from ptcore.engine.pool import relay
@@ -25,6 +25,7 @@ from ptcore.experiments.sample.sampling import FEWEST_SWEEPS, Sampling, averages
 from ptcore.problems.exact import ground_level
 from ptcore.problems.problem import Problem
 from ptcore.racing.estimate import Estimate
+from ptcore.reporting import Verdict
 from ptcore.schedules.ladder import Ladder
 from ptcore.text import rounded
 
@@ -58,7 +59,7 @@ class Averaging(Case):
         evidence = self.evidence.get(TUNED)
         return corrected(self.problem, self.tuned, evidence, self.checked[TUNED]) if evidence else None
 
-    def judge(self) -> Judgement:
+    def judge(self) -> Verdict:
         if self.judged not in self.averages:
             return NO_TIME
         ours, tuned = self.averages[self.judged], self.averages[TUNED]
@@ -68,21 +69,21 @@ class Averaging(Case):
             evidence = (
                 f"{title} ends at T = {rounded(ours.temperatures[0])}, above the {rounded(wanted)} wanted."
             )
-            return Judgement(LADDER, evidence, "The ladder is the cause. The tuned one goes that low.")
+            return judgement(LADDER, evidence, "The ladder is the cause. The tuned one goes that low.")
         if ours.settled.all():
-            return Judgement(
+            return judgement(
                 None,
                 evidence,
                 "Half of them started from the best state known, and half from random spins. They gave "
                 f"{rounded(ours.effective_samples[0], 2)} effective samples at the coldest temperature.",
             )
         if tuned.settled.all():
-            return Judgement(
+            return judgement(
                 LADDER, evidence, f"The ladder is the cause: on {self.title(TUNED)}, {tuned.agreement}"
             )
         if ours.sweeps >= FAIR_TRIAL_SWEEPS and (why := penalties(self.problem, self.best.spins)):
-            return Judgement(WRONG_MOVES, evidence, why)
-        return Judgement(
+            return judgement(WRONG_MOVES, evidence, why)
+        return judgement(
             TIME,
             evidence,
             "Too little time is the likeliest cause. How much more it needs cannot be told; a warmer lowest "

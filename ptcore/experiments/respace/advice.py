@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ptcore.analysis.diffusion import free_time, resistances, trip_time
-from ptcore.analysis.mixing import MIXES, STUCK, TOO_SHORT, Mixing
+from ptcore.analysis.mixing import MIXES, STUCK, TOO_SHORT
 from ptcore.analysis.thresholds import FUTILE_RATE, HIDDEN_SLOWDOWN, LOW_RATE
 from ptcore.experiments.respace import doubts
 from ptcore.experiments.respace.checks import BOLTZMANN, Measurements
@@ -14,6 +14,7 @@ from ptcore.experiments.respace.forecast import Forecast
 from ptcore.experiments.respace.methods import RESPACING_METHODS
 from ptcore.experiments.respace.support import BLURRED, NO_FLOW, NOISY, Support
 from ptcore.racing.standings import WORTHWHILE
+from ptcore.reporting import Verdict
 from ptcore.schedules.energy import distances
 from ptcore.text import extent, percent, rounded, with_error
 
@@ -72,7 +73,7 @@ def _no_forecast(measured: Measurements) -> str:
 
 class Guidance(NamedTuple):
     measured: Measurements
-    mixing: Mixing
+    mixing: Verdict
     support: Support
     forecast: Forecast | None
     asked: int | None  # the number of replicas
@@ -91,9 +92,7 @@ class Guidance(NamedTuple):
             gap = int(rates.argmin())
             there = "replicas pass least often" if seen.indirect else f"the swap rate is {seen.rate(gap)}"
             places.append((gap, there))
-        if flow is not None and (
-            by_flow or (doubts.of_flow(seen, flow) and self.mixing.verdict != TOO_SHORT)
-        ):
+        if flow is not None and (by_flow or (doubts.of_flow(seen, flow) and self.mixing.status != TOO_SHORT)):
             rungs, known = np.arange(len(flow)), ~np.isnan(flow)
             drops = -np.diff(np.interp(rungs, rungs[known], flow[known]))
             places.insert(0 if by_flow else 1, (int(drops.argmax()), f"the flow drops by {drops.max():.2f}"))
@@ -123,13 +122,13 @@ class Guidance(NamedTuple):
         return f" Expect about {rounded(factor, 2)} times as many round trips in as many rounds."
 
     def _if_kept(self) -> tuple[str, bool]:
-        idle, short = self.support.idle, self.mixing.verdict == TOO_SHORT
+        idle, short = self.support.idle, self.mixing.status == TOO_SHORT
         if idle == BLURRED:
             return (
                 f"The ladder is left as it is, because {idle}. The mean energies or the swap rates could.",
                 True,
             )
-        if self.mixing.verdict == STUCK:
+        if self.mixing.status == STUCK:
             return f"The data show no better spacing, since {idle}. {BEYOND_SPACING}", False
         if idle in (NOISY, NO_FLOW):
             return f"Run it for longer before you change it: {idle}.", idle == NO_FLOW or not short
@@ -140,9 +139,9 @@ class Guidance(NamedTuple):
         if (self.new[[0, -1]] != old[[0, -1]]).any():
             return f"Run it, then respace again: {doubt or 'the ends have moved'}.", True
         if doubt or len(self.new) != len(old):
-            run = "Run it for longer" if self.mixing.verdict == TOO_SHORT else "Run it"
+            run = "Run it for longer" if self.mixing.status == TOO_SHORT else "Run it"
             return f"{run}, then respace again: {doubt or 'the count has changed'}.{self._gain()}", True
-        if self.mixing.verdict == STUCK:
+        if self.mixing.status == STUCK:
             return f"It is spaced much as the old one, so expect it to be stuck too. {BEYOND_SPACING}", False
         return "It is spaced much as the old one, so another round would change little.", False
 
@@ -161,7 +160,7 @@ class Guidance(NamedTuple):
             lead = f"{len(seen.temperatures):,} replicas swap too seldom at any spacing, so the next ladder"
         if not kept:
             said = f"{lead} has {extent(1 / new, 'values of β') if seen.beta else extent(new)}. {said}"
-        return f"{said} {MISSED_BASIN}" if self.mixing.verdict == MIXES and not seen.series else said, again
+        return f"{said} {MISSED_BASIN}" if self.mixing.status == MIXES and not seen.series else said, again
 
     def notes(self) -> Iterator[str]:
         seen, old, forecast = self.measured, self.measured.temperatures, self.forecast
@@ -185,7 +184,7 @@ class Guidance(NamedTuple):
             )
         if seen.travel and old[-1] < 1000 * old[0]:  # a top beyond that is the prior, or pure noise
             yield HOT_ENOUGH
-        if not self._doubt() and not self.mixing.verdict:
+        if not self._doubt() and not self.mixing.status:
             yield "An even ladder can still be stuck: check that replicas make round trips."
         if series := seen.energy_series:
             values = ", ".join(map(with_error, series.log_z, series.log_z_error))

@@ -10,6 +10,7 @@ from ptcore.errors import InputError, excerpt, one_of, whole_number
 from ptcore.experiments.respace.respacing import USUAL_RATE, checked_ends, checked_rate
 from ptcore.experiments.respace.result import Proposal
 from ptcore.problems.limits import MAX_REPLICAS
+from ptcore.reporting import Verdict
 from ptcore.text import extent, percent, rounded
 
 # Of the potential energy, in k for each atom, with rigid bonds to hydrogen. Water's falls as it warms.
@@ -105,7 +106,8 @@ def first_ladder(
         notes=(f"The heat capacity was taken as {rounded(heat)} k, at every temperature.", note),
         expected_swap_rates=rates,
         replicas_needed=needed,
-        sentences=(
+        conclusion=Verdict(
+            None,
             f"Start with {extent(temperatures)}. Neighbours should swap at about {percent(rates[0])}.",
             ROUGH,
         ),

@@ -27,6 +27,7 @@ from ptcore.files.logs.log import AMBER
 from ptcore.files.logs.reader import read_given
 from ptcore.files.measurements import Sheet
 from ptcore.problems.limits import MAX_REPLICAS
+from ptcore.reporting import WARNING, Verdict
 from ptcore.schedules.ladder import Ladder, Span
 from ptcore.text import encodable
 
@@ -107,7 +108,8 @@ def next_ladder(
     gap, (action, again) = advice.bottleneck()[0], advice.action()
     doubts, series, fitting = tuple(faults(measured)), measured.series, measured.energy_series
     log_evidence, error, said = evidence(measured)
-    leading = [*mixing.evidence, *findings(measured)]
+    leading = list(filter(None, [mixing.detail, *findings(measured)]))
+    first, *rest = filter(None, [*doubts, mixing.headline, said, action])
     return Respaced(
         support.method,
         new,
@@ -117,10 +119,9 @@ def next_ladder(
         expected_swap_rates=expected,
         replicas_needed=forecast.needed if forecast and not forecast.bound else None,
         another_round=again or bool(doubts),
-        sentences=tuple(filter(None, [*doubts, mixing.sentence, said, action])),
-        mixing=mixing.verdict,
+        conclusion=Verdict(WARNING if doubts else mixing.status, first, " ".join(rest)),
+        mixing=mixing.status,
         leading=len(leading),
-        doubtful=bool(doubts),
         in_beta=measured.beta,
         hottest_first=measured.hottest_first,
         program=measured.program,

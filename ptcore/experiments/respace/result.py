@@ -8,6 +8,7 @@ import numpy as np
 from ptcore.analysis.diffusion import trip_time
 from ptcore.experiments.respace import programs
 from ptcore.experiments.respace.checks import Measurements
+from ptcore.reporting import Verdict
 from ptcore.schedules.ladder import Ladder
 from ptcore.text import encodable, listed
 
@@ -18,14 +19,14 @@ class Proposal(Ladder):
 
     expected_swap_rates: np.ndarray | None
     replicas_needed: int | None
-    sentences: tuple[str, ...]  # of the headline
+    conclusion: Verdict
     in_beta: bool  # whether the user speaks of β
     hottest_first: bool = False
     program: str | None = None  # that wrote the log
 
     @property
     def headline(self) -> str:
-        return encodable(" ".join(self.sentences))
+        return encodable(self.conclusion.text)
 
     @property
     def as_given(self) -> np.ndarray:
@@ -107,7 +108,6 @@ class Respaced(Proposal):
     another_round: bool
     mixing: str | None
     leading: int  # how many of the notes belong right under the headline
-    doubtful: bool  # whether the headline begins with a fault of the series
     log_z: np.ndarray | None
     log_z_error: np.ndarray | None
     log_evidence: float | None

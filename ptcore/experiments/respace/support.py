@@ -7,10 +7,11 @@ import numpy as np
 
 from ptcore.analysis import thresholds as limit
 from ptcore.analysis.diffusion import free_flow, free_time, trip_time, unevenness
-from ptcore.analysis.mixing import TOO_SHORT, Mixing
+from ptcore.analysis.mixing import TOO_SHORT
 from ptcore.errors import InputError, one_of
 from ptcore.experiments.respace.checks import Measurements
 from ptcore.experiments.respace.methods import RESPACING_METHODS
+from ptcore.reporting import Verdict
 from ptcore.schedules.ladder import ideal_flow
 
 # Why a ladder is not moved. Only the first two say that it is good.
@@ -51,7 +52,7 @@ def flow_noise(measured: Measurements) -> float:
     return 0.5 / np.sqrt(max(run.round_trips, limit.ENOUGH_TRIPS)) if run else limit.STRAIGHT / 2
 
 
-def _flow_tells_more(measured: Measurements, mixing: Mixing) -> bool:
+def _flow_tells_more(measured: Measurements, mixing: Verdict) -> bool:
     """Whether it is well measured, and is not the flow that the swap rates alone would give."""
     rates, flow, run = measured.swap_rates, measured.flow, measured.travel
     if rates is None or flow is None or rates.min() < limit.GAP_RATE or np.isnan(flow).any():
@@ -59,15 +60,15 @@ def _flow_tells_more(measured: Measurements, mixing: Mixing) -> bool:
     if run:
         if trip_time(run).low < limit.HIDDEN_SLOWDOWN * free_time(run):
             return False
-        if run.crossings.sum() < limit.ENOUGH_TRIPS and not mixing.hidden:
+        if run.crossings.sum() < limit.ENOUGH_TRIPS and not mixing.cause:
             return False
-    elif mixing.verdict == TOO_SHORT or np.diff(flow).max() > limit.STRAIGHT:
+    elif mixing.status == TOO_SHORT or np.diff(flow).max() > limit.STRAIGHT:
         return False
     apart = min(np.abs(flow - free_flow(rates, in_turn)).max() for in_turn in (True, False))
-    return bool(apart > limit.STRAIGHT + flow_noise(measured) * (not mixing.hidden))
+    return bool(apart > limit.STRAIGHT + (0 if mixing.cause else flow_noise(measured)))
 
 
-def supported(measured: Measurements, mixing: Mixing, method: str | None) -> Support:
+def supported(measured: Measurements, mixing: Verdict, method: str | None) -> Support:
     allowed = [name for name, rule in RESPACING_METHODS.items() if getattr(measured, rule.needs) is not None]
     if method is not None and one_of("method", method, RESPACING_METHODS) not in allowed:
         needs = RESPACING_METHODS[method].needs.replace("_", " ")
@@ -79,7 +80,7 @@ def supported(measured: Measurements, mixing: Mixing, method: str | None) -> Sup
     if chosen != "acceptance":
         idle = ""
     if chosen == "feedback" and flow is not None:
-        if mixing.verdict == TOO_SHORT and not measured.round_trips:
+        if mixing.status == TOO_SHORT and not measured.round_trips:
             idle = NO_FLOW
         elif measured.travel and np.abs(flow - ideal_flow(len(flow))).max() < flow_noise(measured):
             idle = BLURRED if measured.indirect else STRAIGHT

@@ -1,70 +1,64 @@
 """Adjacency lists: each line a node, and then its neighbours. They are refused by name."""
 
 import re
-from itertools import islice
+from collections.abc import Iterable, Iterator, Sequence
 
 from ptcore.errors import InputError
 from ptcore.files.parsing.file import File
+from ptcore.files.rows import HEAD_ROWS, Table
 
 _MOST_CELLS = 10**6  # or a large matrix of distinct values would be held here as text
-_REFUSAL = (
-    "This is an adjacency list: each node, and then its neighbours. Read it with networkx.read_adjlist, and "
-    "save it with write_edgelist."
-)
-_METIS = (
-    "This is an adjacency list in METIS's format: after the header, line i lists the neighbours of node i. "
-    "Save it as edges, with a line `i j` or `i j w` for each."
-)
+_METIS_HEADER = re.compile(r"\d{1,9} \d+(?: ([01]{1,3})(?: (\d{1,3}))?)?", re.A)
+_ADVICE = "Read it with networkx.read_adjlist, and save it with write_edgelist."
+
+Neighbours = dict[str, set[str]]
 
 
-def _is_metis(file: File) -> bool:
-    """Its header is nodes, edges and perhaps what has weights. Every edge is there from both its ends."""
-    header = file.table.head[0] if file.table.head else None
-    if not header or not re.fullmatch(
-        r"\d{1,9} \d{1,9}( [01]{1,3}( \d{1,3})?)?", " ".join(header.cells), re.A
-    ):
-        return False
-    _, edges, flags, several = [*map(int, header.cells), 0, 0][:4]
-    skipped, stride = flags // 100 + flags // 10 % 10 * (several or 1), 1 + flags % 10
-    lines = (line for line in islice(file.table.lines, header.line, None) if not line.startswith("%"))
-    unanswered, count = set[tuple[str, str]](), 0
-    for node, line in enumerate(lines, 1):
-        for other in line.split()[skipped::stride]:
-            if not other.isascii() or not other.isdigit() or len(other) > 9:
-                return False
-            if int(other) > node:
-                unanswered.add((str(node), other))
-            elif (other, str(node)) in unanswered:
-                unanswered.remove((other, str(node)))
-                count += 1
-            else:
-                return False
-    return count == edges > 0 and not unanswered
+def _neighbours(lines: Iterable[Sequence[str]]) -> Neighbours:
+    """Empty, unless each line has a node of its own, names no node twice, and names only nodes."""
+    found: Neighbours = {}
+    for node, *others in lines:
+        if node in found or len({node, *others}) <= len(others) or len(found) * len(others) > _MOST_CELLS:
+            return {}
+        found[node] = set(others)
+    return found if set().union(*found.values()) <= found.keys() else {}
+
+
+def _mutual(graph: Neighbours) -> bool:
+    return len(graph) > 2 and all(node in graph[far] for node, near in graph.items() for far in near)
+
+
+def _metis_lines(table: Table) -> Iterator[list[str]]:
+    """Below its header, line i lists the neighbours of node i. The header's flags say what has weights."""
+    for header in table.head[:1]:
+        found = _METIS_HEADER.fullmatch(" ".join(header.cells))
+        if found and len(table.lines) < int(header.cells[0]) + HEAD_ROWS:
+            flags, several = map(int, found.groups("0"))
+            skipped = flags // 100 + flags // 10 % 10 * (several or 1)
+            lines = (line for line in table.lines[header.line :] if not line.startswith("%"))
+            for node, line in enumerate(lines, 1):
+                yield [str(node), *line.split()[skipped :: 1 + flags % 10]]
 
 
 def refuse(file: File) -> None:
-    """Every node has one line, and no line names a node twice."""
-    if _is_metis(file):
-        raise InputError(_METIS)
-    # In the form with a line for each neighbour, the second line holds that one's attributes.
-    if any(cell.startswith("{") for row in file.table.head[1:2] for cell in row.cells[1:2]):
-        raise InputError(_REFUSAL)
-    neighbours: dict[str, set[str]] = {}
-    colons = cells = 0
-    for row in file.table.rows():
-        node, *others = [cell.rstrip(":,") for cell in row.cells if cell not in (":", "->")] or [""]
-        if node in neighbours or len({node, *others}) <= len(others):
-            return
-        if (cells := cells + len(others)) > _MOST_CELLS:
-            return
-        neighbours[node] = set(others)
-        colons += row.cells[0].endswith(":") or row.cells[1:2] == [":"]
-    if len(neighbours) < 3 or not all(each <= neighbours.keys() for each in neighbours.values()):
-        return
-    degrees = [len(each) for each in neighbours.values()]
-    mutual = len(degrees) > 3 and all(
-        node in neighbours[far] for node, near in neighbours.items() for far in near
+    """Lines that are all as long could be terms, unless each edge is there from both its ends."""
+    metis = _neighbours(_metis_lines(file.table))
+    if any(metis.values()) and _mutual(metis):
+        raise InputError(
+            "This is an adjacency list in METIS's format. Save it as edges, with a line `i j` or `i j w` "
+            "for each."
+        )
+    graph = _neighbours(
+        [cell.rstrip(":,") for cell in row.cells if cell not in (":", "->")] or [""]
+        for row in file.table.rows()
     )
-    uneven = 0 in degrees[1:] or (max(degrees) > 2 and len(set(degrees)) > 1)
-    if any(degrees) and (uneven or colons == len(degrees) or (mutual and max(degrees) > 1)):
-        raise InputError(_REFUSAL)
+    degrees = [len(each) for each in graph.values()]
+    most = max(degrees, default=0)
+    uneven = 0 in degrees[1:] or (most > 2 and min(degrees) < most)
+    marked = all(re.match(r"\S+ ?:( |$)", " ".join(row.cells)) for row in file.table.head)
+    listed = (
+        len(graph) > 2 and most and (uneven or marked or (len(graph) > 3 and most > 1 and _mutual(graph)))
+    )
+    # In the form with a line for each neighbour, the second line holds that one's attributes.
+    if listed or re.search(r"\A(#.*\n)*+.*\n\S+ \{", file.text):
+        raise InputError(f"This is an adjacency list: each node, and then its neighbours. {_ADVICE}")

@@ -1,8 +1,6 @@
 """bqpjson, from Los Alamos: minimise scale × (offset + linear terms + quadratic terms)."""
 
-from itertools import chain
-
-from ptcore.errors import InputError, excerpt, one_of
+from ptcore.errors import InputError, one_of
 from ptcore.files.parsing.file import File
 from ptcore.files.parsing.values import keyed_terms, malformed_explained, weight_of
 from ptcore.problems.source import Terms
@@ -15,12 +13,11 @@ def read(file: File) -> Terms | None:
         return None
     kind = _DOMAINS[one_of("variable_domain", model["variable_domain"], _DOMAINS)]
     with malformed_explained():
-        declared = [([each], 0) for each in model["variable_ids"]]
         linear = [([term["id"]], term["coeff"]) for term in model["linear_terms"]]
         pairs = [([term["id_tail"], term["id_head"]], term["coeff"]) for term in model["quadratic_terms"]]
-        if loop := next((ends for ends, _ in pairs if ends[0] == ends[1]), None):
-            raise InputError(f"A quadratic term joins {excerpt(loop[0])} to itself, which bqpjson forbids.")
-        terms = keyed_terms("bqpjson", chain(declared, linear, pairs))
+        if any(tail == head for (tail, head), _ in pairs):
+            raise InputError("A quadratic term joins a variable to itself, which bqpjson forbids.")
+        terms = keyed_terms("bqpjson", linear + pairs, model["variable_ids"])
         if len(terms.labels) != len(set(model["variable_ids"])):
             raise InputError("A term has a variable that is not among the variable_ids.")
     terms.kind, terms.offset = kind, weight_of(model.get("offset", 0), "the constant")

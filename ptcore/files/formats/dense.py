@@ -1,51 +1,26 @@
 """A square matrix as rows of text, perhaps with its size, and names for its rows or its columns."""
 
 import re
+from itertools import islice
 
 import numpy as np
 
 from ptcore.errors import InputError, excerpt
 from ptcore.files.parsing.file import File
 from ptcore.files.parsing.layout import Looks, TableLayout, layout_of, skip_titles
-from ptcore.files.parsing.matrices import filled, matrix_terms, row_values
+from ptcore.files.parsing.matrices import matrix_terms, text_matrix
 from ptcore.files.parsing.plausibility import one_family
-from ptcore.files.rows import Row, counts_up, is_number, whole
+from ptcore.files.rows import Row, as_number, counts_up, is_number, whole
 from ptcore.problems.limits import check_size
 from ptcore.problems.source import Terms
 
-NAME = "dense matrix"
 _SAYS_MATRIX = re.compile(r"^#\s*matrix\W*$", re.I | re.M)
-_NOT_A_LIST = (
-    "If the lines are terms, they are of higher order than two, which is not supported; or they have other "
-    "columns too, and need a header such as `id i j w`."
-)
-
-
-def _matrix(
-    file: File, first: Row, size: int, labelled: bool = False
-) -> tuple[np.ndarray, list[str], list[int]]:
-    """From that row to the end; with the first cell, and the line, of each row."""
-    check_size(size, dense=True)
-    rows: list[np.ndarray] = []
-    lines, names = [], []
-    for row in file.table.rows(first.line - 1):
-        cells = row.cells[labelled:]
-        if len(cells) > size or len(rows) == size:
-            raise row.error(f"a matrix with {size} columns needs {size} rows of {size} values. {_NOT_A_LIST}")
-        rows.append(np.array(row_values(file.table, row, cells, size)))
-        lines.append(row.line)
-        names.append(row.cells[0])
-    if len(rows) < size:
-        raise row.error(
-            f"the file ends after {len(rows)} rows of {size} values, so a matrix is cut short. {_NOT_A_LIST}"
-        )
-    return np.array(rows), names, lines
 
 
 def _square(file: File, rows: list[Row]) -> np.ndarray | None:
     if not all(row.numeric and len(row.cells) == len(rows) for row in rows):
         return None
-    return np.array([row_values(file.table, row, row.cells, 0) for row in rows])
+    return np.array([list(map(as_number, row.cells)) for row in rows])
 
 
 def _is_small_matrix(file: File, rows: list[Row], names: list[str], sized: bool = False) -> bool:
@@ -121,33 +96,32 @@ def _on_one_line(file: File) -> Terms | None:
     check_size(size, dense=True)
     file.notes.append("The first number is the size, and the rest are the matrix, row by row.")
     return matrix_terms(
-        np.array([file.table.weight(row, cell) for cell in row.cells[1:]]).reshape(size, size), NAME
+        np.array([file.table.weight(row, cell) for cell in row.cells[1:]]).reshape(size, size), "dense matrix"
     )
 
 
 def read(file: File) -> Terms | None:
-    if not file.table.head:
-        return None
-    if terms := _on_one_line(file):
+    layout = layout_of(file)
+    terms = _on_one_line(file) if file.table.head else None
+    if terms or not layout:
         return terms
-    if not (layout := layout_of(file)):
+    names = layout.names
+    cornered = names and not names[0] and names[1]
+    shape = (layout.body[0], len(names) - 1, True) if cornered else _unnamed_rows(file, layout)
+    if not shape:
         return None
-    names, first = layout.names, layout.body[0]
-    shape: tuple[Row, int, bool] | None
-    if names and not names[0] and names[1]:
-        shape = first, len(names) - 1, True
-    elif not (shape := _unnamed_rows(file, layout)):
-        return None
-    if len(layout.titles) > 3 * (shape[1] > 1) and shape[1] < 4:
+    first, size, labelled = shape
+    if size < 4 and len(layout.titles) > (3 if size > 1 else 0):
         return None  # a few numbers that end a text
     skip_titles(file, layout.titles)
-    matrix, starts, lines = _matrix(file, *shape)
-    labels = names[shape[2] :]
-    if shape[2] and labels and (not counts_up(starts) or any(map(is_number, labels))):
-        odd = min(set(starts) ^ set(labels), default=starts[0])
+    rows = file.table.rows(first.line - 1)
+    if not labelled:
+        return text_matrix(file, rows, size, names)
+    starts = [row.cells[0] for row in islice(file.table.rows(first.line - 1), size)]
+    terms = text_matrix(file, (Row(line, cells[1:]) for line, cells in rows), size, names[1:] or starts)
+    if names[1:] and (not counts_up(starts) or any(map(is_number, names[1:]))):
+        odd = min(set(starts) ^ set(names[1:]), default=starts[0])
         raise InputError(
             f"The matrix must give its rows and its columns the same names, but not so {excerpt(odd)}."
         )
-    if shape[2] and not labels:
-        labels = starts
-    return matrix_terms(filled(file, matrix, lines), NAME, labels)
+    return terms

@@ -3,7 +3,7 @@
 import re
 
 from ptcore.errors import InputError
-from ptcore.files.packing import WORKBOOK, several_files
+from ptcore.files.packing import WORKBOOK, refuse_several
 from ptcore.files.parsing.file import File
 
 _BY_NETWORKX = "Read it with networkx.{}, and save it with write_weighted_edgelist."
@@ -66,8 +66,7 @@ def binary_kind(data: bytes) -> str:
 
 
 def refuse_binary(file: File) -> None:
-    if file.zipped:
-        raise several_files(file.zipped, "the problem's own file")
+    refuse_several(file.zipped, "the problem's own file")
     if what := _binary(file.data):
         raise InputError(f"This is {what}")
 

@@ -9,7 +9,7 @@ import numpy as np
 from ptcore.errors import excerpt
 from ptcore.files.parsing.file import File
 from ptcore.files.parsing.layout import skip_titles
-from ptcore.files.parsing.matrices import filled, matrix_terms, row_values
+from ptcore.files.parsing.matrices import text_matrix
 from ptcore.files.parsing.names import folded, normal
 from ptcore.files.rows import Row, is_number
 from ptcore.problems.limits import MAX_DENSE_SPINS
@@ -37,14 +37,15 @@ def _guesses(header: Row, first: Row) -> Iterator[tuple[list[str], int]]:
 
 def _order(
     file: File, header: Row, names: list[str], side: int, key: Callable[[str], str]
-) -> list[int] | None:
-    """The column of each row's variable, if every column of numbers has its row."""
+) -> dict[int, str] | None:
+    """The column and the name of each row's variable, if every column of numbers has its row."""
     columns = {key(name): at for at, name in enumerate(names) if name and at != side}
-    order: list[int] = []
+    order = {}
     for row in islice(file.table.rows(header.line), len(columns) + 1):
-        if len(row.cells) > len(names) or (at := columns.pop(key(_cell(row, side)), None)) is None:
+        label = _cell(row, side)
+        if len(row.cells) > len(names) or key(label) not in columns:
             return None
-        order.append(at)
+        order[columns.pop(key(label))] = label
     others = set(range(len(names))) - {side, *order}
     rows = file.table.rows(header.line) if others else ()
     return (
@@ -52,27 +53,20 @@ def _order(
     )
 
 
-def _terms(file: File, header: Row, names: list[str], side: int, order: list[int]) -> Terms:
-    values, labels, lines = [], [], []
-    for row in file.table.rows(header.line):
-        values.append(np.array(row_values(file.table, row, [_cell(row, at) for at in order], 0)))
-        labels.append(row.cells[side])
-        lines.append(row.line)
-    if order != sorted(order):
+def _terms(file: File, header: Row, names: list[str], side: int, order: dict[int, str]) -> Terms:
+    if list(order) != sorted(order):
         file.notes.append("The columns stand in another order than the rows, and were matched by name.")
-    if odd := [
-        names[at] for at, label in zip(order, labels, strict=True) if normal(names[at]) != normal(label)
-    ]:
+    odd = [names[at] for at, label in order.items() if normal(names[at]) != normal(label)]
+    if odd:
         file.warnings.append(
             f"Names such as {excerpt(odd[0])} differ in letter case between the rows and the columns, and "
             "were read as one variable."
         )
-    used = {side, *order}
-    if others := [name for at, name in enumerate(names) if name and at not in used]:
-        file.warnings.append(
-            f"Skipped the columns {excerpt(', '.join(others))}, which have no numbers and no row."
-        )
-    return matrix_terms(filled(file, np.array(values), lines), "dense matrix", labels)
+    others = ", ".join(filter(None, np.delete(names, [side, *order])))
+    if others:
+        file.warnings.append(f"Skipped the columns {excerpt(others)}, which have no numbers and no row.")
+    rows = (Row(row.line, [_cell(row, at) for at in order]) for row in file.table.rows(header.line))
+    return text_matrix(file, rows, len(order), list(order.values()))
 
 
 def read(file: File) -> Terms | None:

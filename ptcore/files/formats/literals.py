@@ -131,9 +131,9 @@ def _parts(value: Any) -> dict[Any, Any]:
     return {"Q": value}
 
 
+@malformed_explained()
 def value_terms(file: File, name: str, value: Any) -> Terms:
-    with malformed_explained():
-        return parts_terms(file, name, _parts(value), partial(_pairs, file))
+    return parts_terms(file, name, _parts(value), partial(_pairs, file))
 
 
 def read_json(file: File) -> Terms | None:

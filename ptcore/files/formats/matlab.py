@@ -11,7 +11,6 @@ import zlib
 from collections.abc import Iterator
 from typing import Any
 
-from ptcore.errors import InputError, explaining
 from ptcore.files.decoding import PIECE_BYTES, check_bytes
 from ptcore.files.parsing.file import File
 from ptcore.files.parsing.parts import parts_terms
@@ -22,18 +21,15 @@ from ptcore.problems.source import Terms
 _HEADER = 128
 _MATRIX, _COMPRESSED, _NUMBERS = 14, 15, {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}  # the types of elements
 _TEXT, _SPARSE, _DENSE, _COMPLEX = 4, 5, range(6, 16), 0x800  # the classes of variables, and a flag
-_DAMAGED = "The .mat file is damaged or cut short"
 
 
 def _elements(data: bytes, order: str) -> Iterator[tuple[int, bytes]]:
     at = 0
     while at < len(data):
-        if len(data) < at + 8:
-            raise InputError(f"{_DAMAGED}.")
         kind, size = struct.unpack_from(f"{order}II", data, at)
         kind, size, start = (kind & 0xFFFF, kind >> 16, at + 4) if kind >> 16 else (kind, size, at + 8)
         if start + size > len(data) or (start == at + 4 and size > 4):
-            raise InputError(f"{_DAMAGED}.")
+            raise ValueError("an element is past the end")
         yield kind, data[start : start + size]
         at = max(at + 8, start + size + (0 if kind == _COMPRESSED else -(start + size - at) % 8))
 
@@ -42,15 +38,15 @@ def _variables(data: bytes, order: str) -> Iterator[bytes]:
     size = 0
     for kind, content in _elements(data[_HEADER:], order):
         if kind == _COMPRESSED:
-            stream, pieces = zlib.decompressobj(), []
-            with explaining(f"{_DAMAGED}.", zlib.error):
-                while not stream.eof and (piece := stream.decompress(content, PIECE_BYTES)):
-                    check_bytes(size := size + len(piece))
-                    pieces.append(piece)
-                    content = stream.unconsumed_tail
-            kind, content = next(_elements(b"".join(pieces), order), (0, b""))
+            stream, unpacked = zlib.decompressobj(), bytearray()
+            while piece := stream.decompress(content, PIECE_BYTES):
+                size += len(piece)
+                check_bytes(size)
+                unpacked += piece
+                content = stream.unconsumed_tail
+            kind, content = next(_elements(bytes(unpacked), order), (0, b""))
         if kind != _MATRIX:
-            raise InputError(f"{_DAMAGED}.")
+            raise ValueError("an element is no variable")
         yield content
 
 
@@ -66,7 +62,7 @@ def _value(header: bytes, content: bytes, order: str) -> tuple[str, Any]:
     if code & _COMPLEX or not (sparse or code & 0xFF in _DENSE):
         return label, None
     if len(flags[1]) != 8 or len(data) != 1 + 2 * sparse or any(kind not in _NUMBERS for kind, _ in data):
-        raise InputError(f"{_DAMAGED}.")
+        raise ValueError("a variable does not hold numbers")
     sides = struct.unpack_from(f"{order}ii", shape[1].ljust(8))
     check_size(max(sides) * sparse)
     with warnings.catch_warnings(action="ignore"):
@@ -81,6 +77,6 @@ def read(file: File) -> Terms | None:
     header = file.data[:_HEADER]
     if not header.startswith(b"MATLAB") or not (order := {b"\0\1IM": "<", b"\1\0MI": ">"}.get(header[124:])):
         return None
-    with malformed_explained(_DAMAGED):
+    with malformed_explained("The .mat file is damaged or cut short"):
         parts = dict(_value(header, content, order) for content in _variables(file.data, order))
         return parts_terms(file, "MATLAB .mat", parts)

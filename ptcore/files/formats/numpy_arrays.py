@@ -10,7 +10,7 @@ from numpy.lib import format as npy
 from scipy import sparse
 
 from ptcore.errors import InputError, excerpt
-from ptcore.files.packing import zip_members
+from ptcore.files.decoding import read_open
 from ptcore.files.parsing.file import File
 from ptcore.files.parsing.matrices import check_shape, matrix_terms
 from ptcore.files.parsing.parts import parts_terms
@@ -49,8 +49,7 @@ def _sparse(file: File, arrays: dict[str, np.ndarray]) -> Any:
 
 
 def _archive(file: File) -> Terms:
-    members = zip_members(file.data, file.zipped)
-    arrays = {name[:-4]: array_in(data, "biufSU") for name, data in members.items()}
+    arrays = {name[:-4]: array_in(read_open(member()), "biufSU") for name, member in file.zipped.items()}
     if arrays.keys() >= {"format", "shape", "data"}:
         return matrix_terms(_sparse(file, arrays), ".npz matrix")
     parts = {name: str(each) if each.dtype.kind in "SU" else each for name, each in arrays.items()}

@@ -86,11 +86,8 @@ def _text_terms(file: File) -> Terms:
 def terms_of(file: File) -> Terms:
     terms = _first(BINARY + JSON, file)
     try:
-        terms = terms or _text_terms(file)
+        return terms or _text_terms(file)
     except InputError:
         if is_log(file.text):
             raise InputError(_A_LOG) from None
         raise
-    terms.notes += file.notes
-    terms.warnings += file.warnings
-    return terms

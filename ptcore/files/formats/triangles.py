@@ -1,14 +1,15 @@
 """A matrix without row names that leaves a triangle, or one column, blank."""
 
+from collections.abc import Iterable
 from itertools import islice
 
 import numpy as np
 
 from ptcore.files.parsing.file import File
 from ptcore.files.parsing.layout import skip_titles
-from ptcore.files.parsing.matrices import filled, matrix_terms, row_values
+from ptcore.files.parsing.matrices import text_matrix
 from ptcore.files.rows import HEAD_ROWS, Row, Table, counts_up, is_number
-from ptcore.problems.limits import MAX_DENSE_SPINS, check_size
+from ptcore.problems.limits import MAX_DENSE_SPINS
 from ptcore.problems.source import Terms
 
 _SMALLEST_RAGGED = 4
@@ -27,18 +28,15 @@ def _starts_data(table: Table, line: int, size: int) -> bool:
 
 
 def _terms(file: File, line: int, size: int, right_aligned: bool = False) -> Terms:
-    check_size(size, dense=True)
-    rows, lines = [], []
-    for row in islice(file.table.rows(line - 1, padded=True), size):
-        missing = size - len(row.cells) if right_aligned else 0
-        cells = [""] * missing + row.cells
-        if any(cells[size:]):
-            raise row.error(f"it has more than the {size} values of the matrix's other rows.")
-        rows.append(np.array(row_values(file.table, row, cells[:size], size)))
-        lines.append(row.line)
-    skip_titles(file, titles := [row for row in file.table.head if row.line < line])
-    names = titles[-1].cells if titles and len(titles[-1].cells) == size and all(titles[-1].cells) else None
-    return matrix_terms(filled(file, np.array(rows), lines), "matrix with blank cells", names)
+    rows: Iterable[Row] = islice(file.table.rows(line - 1, padded=True), size)
+    if right_aligned:
+        rows = (Row(at, [""] * (size - len(cells)) + cells) for at, cells in rows)
+    titles = [row for row in file.table.head if row.line < line]
+    skip_titles(file, titles)
+    names = titles[-1].cells if titles else []
+    return text_matrix(
+        file, rows, size, names if len(names) == size and all(names) else None, "matrix with blank cells"
+    )
 
 
 def _with_blanks(file: File, size: int) -> Terms | None:

@@ -55,7 +55,7 @@ class _Exchanges:
 
     def flush(self) -> None:
         if self.pending:
-            self.log.add(inverse(np.array(self.pending).reshape(-1, self.log.replicas)), self.interval)
+            self.log.add(inverse(np.reshape(self.pending, (-1, self.log.replicas))), self.interval)
             self.pending = []
 
     def header(self, name: str, text: str) -> None:
@@ -101,12 +101,7 @@ class _Exchanges:
             self.names = list(map(str, range(log.replicas)))
         if sorted(words) != sorted(self.names) if any_pair else words != self.names:
             return False
-        if (
-            not words
-            or (self.timed and not self.when)
-            or text.strip().startswith("x")
-            or text.strip().endswith("x")
-        ):
+        if not words or (self.timed and not self.when) or text.strip() != text.strip().strip("x"):
             return False
         log.check()
         self.counted += self.interval

@@ -13,7 +13,7 @@ from typing import IO, Any, NamedTuple, cast
 import numpy as np
 
 from ptcore.errors import InputError, explaining
-from ptcore.files.decoding import encoding_of, read_open
+from ptcore.files.decoding import best_reading, read_open
 from ptcore.files.formats.foreign import binary_kind
 from ptcore.files.formats.numpy_arrays import array_in
 from ptcore.files.headings import TEMPERATURES
@@ -22,7 +22,7 @@ from ptcore.files.logs import amber, gromacs, numbers, traces
 from ptcore.files.logs.foreign import what_it_is
 from ptcore.files.logs.log import AMBER, GROMACS, LAMMPS, Log
 from ptcore.files.measurements import Sheet, has_header, read_frame, read_table
-from ptcore.files.packing import damage_explained, unwrapped
+from ptcore.files.packing import LAYERS, damage_explained, inside, refuse_several, zip_members
 from ptcore.files.parsing.values import malformed_explained
 from ptcore.files.rows import is_number
 from ptcore.problems.limits import MAX_LOG_BYTES
@@ -67,7 +67,7 @@ def _pieces(text: IO[str]) -> Iterator[tuple[int, str]]:
         if len(rest := text.readline(PIECE)) == PIECE:
             raise InputError(f"The file has a line of over {PIECE:,} characters. {_WANTED}")
         _check_size(size := size + len(piece) + len(rest))
-        piece = (piece + rest).replace("\0", "").replace("\xa0", " ")
+        piece = (piece + rest).replace("\0", "").replace("\ufeff", "").replace("\xa0", " ")
         yield line, piece
         line += piece.count("\n")
 
@@ -132,17 +132,21 @@ def opened(source: Source, stack: ExitStack) -> Opened | np.ndarray:
             _check_size(source.stat().st_size)
             name, file = source.name, stack.enter_context(source.open("rb"))
         file = file if file.seekable() else io.BytesIO(read_open(file))
-    inner = unwrapped(file, stack, _check_size)
-    if inner is not file:
-        stack.enter_context(damage_explained())
-    start = inner.read(4096)
-    inner.seek(0)
+    for _ in range(LAYERS):
+        inner = inside(file, _check_size)
+        if inner:
+            stack.enter_context(damage_explained())
+            file = inner
+    refuse_several(zip_members(file, _check_size), "one of them")
+    start = file.read(4096)
+    file.seek(0)
     if start.startswith(b"\x93NUMPY"):
         with malformed_explained("The .npy file is damaged"), warnings.catch_warnings(action="ignore"):
-            return array_in(read_open(inner, _MOST_NPY_BYTES))  # NumPy remarks on headers that are old or odd
+            return array_in(read_open(file, _MOST_NPY_BYTES))  # NumPy remarks on headers that are old or odd
     if kind := binary_kind(start):
         raise InputError(f"This is {kind}. {_WANTED}")
-    text = io.TextIOWrapper(inner, encoding_of(start), errors="replace")  # type: ignore[type-var]
+    reading = best_reading(start.rstrip(bytes(range(128, 256))))  # it must not end within a character
+    text = io.TextIOWrapper(file, reading.encoding if reading else "utf_8", errors="replace")  # type: ignore[type-var]
     pieces = _pieces(stack.enter_context(text))
     _, head = next(pieces, (1, ""))
     if not head.strip():

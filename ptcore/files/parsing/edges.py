@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ptcore.errors import InputError, excerpt, explaining
+from ptcore.errors import InputError, excerpt, within
 from ptcore.files.parsing.comments import is_statement
 from ptcore.files.parsing.file import File
 from ptcore.files.parsing.names import merge_spellings
@@ -30,7 +30,7 @@ class Header(NamedTuple):
         if not all(number is not None and number >= 0 for number in numbers) or not numbers[0]:
             raise row.error("the header must give the numbers of variables and of terms.")
         terms = sum(number or 0 for number in numbers[1:])
-        with explaining(lambda error: f"Line {row.line}: {error}", InputError):
+        with within(f"Line {row.line}: "):
             check_size(numbers[0], terms)
         return cls(row.line, numbers[0], terms, base)
 

@@ -1,11 +1,12 @@
 """What every format is shown. Each view of it is made once, when a format first asks for it."""
 
+import io
 import re
 from functools import cached_property
 from typing import Any
 
 from ptcore.files.decoding import decode
-from ptcore.files.packing import unwrap, zip_names
+from ptcore.files.packing import unpack, zip_members
 from ptcore.files.parsing.syntax import parse_json
 from ptcore.files.rows import Table
 
@@ -14,8 +15,8 @@ class File:
     """It also gathers what the format that takes it has to say, and which lines that found to be no data."""
 
     def __init__(self, data: bytes, index: int | None = None) -> None:
-        self.data, self.index = unwrap(data), index
-        self.zipped = zip_names(self.data)
+        self.data, self.index = unpack(data), index
+        self.zipped = zip_members(io.BytesIO(self.data))
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self.titles: set[int] = set()
@@ -23,9 +24,7 @@ class File:
 
     @cached_property
     def text(self) -> str:
-        text, note = decode(self.data)
-        self.notes += [note] if note else []
-        return text
+        return decode(self.data)
 
     @cached_property
     def json(self) -> Any:

@@ -1,13 +1,12 @@
 """Any two columns can be read as a graph. Where nothing else says that they are one, they must show it."""
 
 import re
-from typing import NamedTuple
 
 import numpy as np
 
 from ptcore.errors import InputError, excerpt
-from ptcore.files.parsing import headings
 from ptcore.files.parsing.file import File
+from ptcore.files.parsing.headings import could_be_ends, is_no_weight, is_weight
 from ptcore.files.rows import is_number
 from ptcore.problems.source import Terms
 
@@ -20,43 +19,10 @@ _NO_LABEL = re.compile(
 )
 
 
-class _Graph(NamedTuple):
-    edges: int
-    first: np.ndarray  # the variables that stand in each column
-    second: np.ndarray
-    shared: int
-    nodes: int
-
-    @classmethod
-    def of(cls, terms: Terms) -> "_Graph":
-        first, second = (np.bincount(end, minlength=len(terms.labels)) > 0 for end in (terms.i, terms.j))
-        counts = int((first & second).sum()), int((first | second).sum())
-        return cls(len(terms.i), np.flatnonzero(first), np.flatnonzero(second), *counts)
-
-
-def _refusal(seen: str, insist: bool = True) -> InputError:
-    advice = f"{CONVERT} {_INSIST}" if insist else CONVERT
-    return InputError(f"This does not look like a problem: {seen}. {advice}")
-
-
 def _looks_like_label(label: str) -> bool:
     closed = all(label.count(left) == label.count(right) for left, right in ("()", "[]", "{}"))
     symbol = len(label) <= 4 and not label.isascii()
     return closed and len(label) <= 200 and (symbol or not _NO_LABEL.fullmatch(label))
-
-
-def _check_labels(terms: Terms, graph: _Graph) -> None:
-    if odd := next((label for label in terms.labels if not _looks_like_label(label)), None):
-        raise _refusal(f"{excerpt(odd)} stands where a variable's name should")
-    if word := next(filter(_PROSE.fullmatch, terms.labels), None):
-        raise _refusal(f"it reads like running text, with {excerpt(word)} where a variable should stand")
-    numeric = np.array([is_number(label) for label in terms.labels])
-    for side, other, words in ((graph.first, graph.second, "second"), (graph.second, graph.first, "first")):
-        if numeric[side].all() and not numeric[other].any():
-            raise _refusal(
-                f"one column holds numbers, but the {words} holds words such as "
-                f"{excerpt(terms.labels[other[0]])}"
-            )
 
 
 def one_family(labels: list[str]) -> bool:
@@ -67,53 +33,69 @@ def one_family(labels: list[str]) -> bool:
     return len(stems) <= 2 and all("0" in stem and not is_number(stem) for stem in stems)
 
 
-def _check_names(file: File, graph: _Graph, names: list[str], named: bool) -> None:
+def _odd_labels(first: set[str], second: set[str]) -> str:
+    for label in sorted(first | second):
+        if not _looks_like_label(label):
+            return f"{excerpt(label)} stands where a variable's name should"
+        if _PROSE.fullmatch(label):
+            return f"it reads like running text, with {excerpt(label)} where a variable should stand"
+    for numbers, words in ((first, second), (second, first)):
+        if all(map(is_number, numbers)) and not any(map(is_number, words)):
+            return f"one column holds numbers, but the other holds words such as {excerpt(min(words))}"
+    return ""
+
+
+def _refuse_if(seen: str) -> None:
+    if seen:
+        raise InputError(f"This does not look like a problem: {seen}. {CONVERT} {_INSIST}")
+
+
+def _check_names(file: File, names: list[str], named: bool, overlapping: bool) -> None:
     """Under names that we do not know, the two columns must hold much the same variables.
 
     Any two columns of small numbers do, so for those the names must be of a kind that variables have.
     """
-    first, second, *third = lower = [name.lower() for name in names]
-    shown, weighted = excerpt(", ".join(names)), any(map(headings.is_weight, third))
-    if any(map(headings.is_no_weight, lower[2:])) or not (named or headings.could_be_ends(first, second)):
-        raise _refusal(f"its columns are named {shown}")
-    if not weighted and not (graph.shared and graph.nodes <= max(2 * graph.shared, graph.shared + 2)):
-        raise _refusal(f"its columns are named {shown}, and the first two have few or no values in common")
+    first, second, *third = map(str.lower, names)
+    shown, weighted = excerpt(", ".join(names)), any(map(is_weight, third))
+    if (
+        any(map(is_no_weight, third))
+        or not (named or could_be_ends(first, second))
+        or not (weighted or overlapping)
+    ):
+        _refuse_if(f"its columns are named {shown}")
     if not weighted:
         file.warnings.append(
-            f"The columns {shown} were taken, by their order alone, for two variables"
-            f"{' and a weight' if third else ''}. If that is wrong, name them `i`, `j` and `w`."
+            f"The columns {shown} were taken, by their order alone, for two variables and any weight. If "
+            "that is wrong, name them `i`, `j` and `w`."
         )
-
-
-def _could_be_bipartite(terms: Terms, graph: _Graph, weighted: bool, titles: int) -> bool:
-    """A table of facts repeats a pair, or has a new value in each row of a column; but so has a star."""
-    if len(np.unique(terms.i * len(terms.labels) + terms.j)) < graph.edges:
-        return False
-    hubs = [terms.labels[side[0]] for side in (graph.first, graph.second) if len(side) == 1 < graph.edges]
-    star = hubs and not _CODE.fullmatch(hubs[0]) and not re.search(r"[^\w .'-]", "".join(terms.labels))
-    keyed = graph.edges in (len(graph.first), len(graph.second))
-    few = graph.edges < 3 and not titles
-    weighed = weighted and (few or (terms.named and not keyed))
-    return bool(star) or graph.edges >= graph.nodes or weighed
 
 
 def check_is_graph(file: File, terms: Terms, names: list[str], titles: int, weighted: bool) -> None:
     """`names` are those of the columns, if there are any, and `titles` is how many lines were skipped."""
-    graph = _Graph.of(terms)
-    if titles > (max(1, graph.edges - 1) if terms.named else max(3, graph.edges)):
-        raise _refusal(f"only {graph.edges:,} of its {titles + graph.edges:,} lines could be terms", False)
+    labels, edges = np.array(terms.labels, object), len(terms.i)
+    first, second = (set(labels[np.flatnonzero(np.bincount(end))]) for end in (terms.i, terms.j))
+    shared, nodes = len(first & second), len(first | second)
+    if titles > (max(1, edges - 1) if terms.named else max(3, edges)):
+        _refuse_if(f"only {edges:,} of its {titles + edges:,} lines could be terms")
     if terms.named:
-        _check_labels(terms, graph)
-    if names:
-        _check_names(file, graph, names, terms.named)
-    if terms.named:
-        plausible = (graph.shared and 2 * graph.nodes <= 3 * graph.edges + 1) or one_family(terms.labels)
+        _refuse_if(_odd_labels(first, second))
+        plausible = (shared and 2 * nodes <= 3 * edges + 1) or one_family(terms.labels)
     else:
-        plausible = 4 * graph.shared >= graph.nodes or 2 * graph.nodes >= len(terms.labels) or graph.edges < 3
+        plausible = 4 * shared >= nodes or 2 * nodes >= len(labels) or edges < 3
+    if names:
+        _check_names(file, names, terms.named, shared > 0 and nodes <= shared + max(shared, 2))
     if plausible:
         return
-    example = " and ".join(excerpt(terms.labels[end[0]]) for end in (terms.i, terms.j))
+    # It may be bipartite. A table of facts repeats a pair, or has a new value in each row of a column; but
+    # so has a star.
+    example = excerpt(labels[terms.i[0]])
     seen = f"its first two columns, which start with {example}, have few or no variables in common"
-    if not _could_be_bipartite(terms, graph, weighted, titles):
-        raise _refusal(seen)
+    hub, *others = min(first, second, key=len)
+    star = (
+        edges > 1 and not others and not _CODE.fullmatch(hub) and not re.search(r"[^\w .'-]", "".join(labels))
+    )
+    keyed = not terms.named or edges in (len(first), len(second))
+    weighed = weighted and ((edges < 3 and not titles) or not keyed)
+    if len(np.unique(terms.i * len(labels) + terms.j)) < edges or not (star or weighed or edges >= nodes):
+        _refuse_if(seen)
     file.warnings.append(f"The file was read as a graph, although {seen}. Check that it is one.")

@@ -54,13 +54,13 @@ def _unique(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
 class _ValueParser:
     def __init__(self, text: str, line: int) -> None:
         self._text, self._line, self._tokens = text, line, _TOKEN.finditer(text)
-        self._token = next(self._tokens)
-        self._kind = str(self._token.lastgroup)
-        self._next = self._token[self._kind]
+        self._next = ""
+        self._token: Any = None
+        self._take()
 
     def _take(self) -> str:
         taken, self._token = self._next, next(self._tokens, self._token)
-        self._kind = str(self._token.lastgroup)
+        self._kind = self._token.lastgroup
         self._next = self._token[self._kind]
         return taken
 

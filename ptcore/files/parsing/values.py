@@ -3,8 +3,6 @@
 import json
 import re
 from collections.abc import Iterable, Sequence
-from contextlib import AbstractContextManager
-from tokenize import TokenError
 from typing import Any
 
 import numpy as np
@@ -17,10 +15,6 @@ from ptcore.problems.limits import MAX_WEIGHT, check_size
 from ptcore.problems.source import NAMED, Terms
 
 Entry = tuple[Sequence[Any], Any]  # a term's variables, and its weight
-_MALFORMED = (
-    *(ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RuntimeError),
-    *(SyntaxError, TokenError, EOFError, OSError),
-)
 
 
 def label_of(value: Any) -> str:
@@ -42,8 +36,8 @@ def weight_of(value: Any, what: object) -> float:
 
 def weights_of(values: Any, what: str) -> np.ndarray:
     weights = np.array(values, float).reshape(len(values))
-    if (bad := ~(np.abs(weights) <= MAX_WEIGHT)).any():
-        raise InputError(f"{what} {bad.argmax() + 1}: the weight {weights[bad.argmax()]} is not finite.")
+    for at in np.flatnonzero(~(np.abs(weights) <= MAX_WEIGHT)):
+        raise InputError(f"{what} {at + 1}: the weight {weights[at]} is not finite.")
     return weights
 
 
@@ -63,9 +57,9 @@ def _key_label(variable: Any) -> str:
     return label_of(int(variable) if isinstance(variable, float) and variable.is_integer() else variable)
 
 
-def keyed_terms(name: str, entries: Iterable[Entry]) -> Terms:
-    """The variables are those that the terms mention, with numbers in order."""
-    places: dict[str, int] = {}
+def keyed_terms(name: str, entries: Iterable[Entry], declared: Iterable[Any] = ()) -> Terms:
+    """The variables are those that are `declared` or that the terms mention, with numbers in order."""
+    places = {label: at for at, label in enumerate(dict.fromkeys(map(_key_label, declared)))}
     ends, weights, offset = [], [], 0.0
     for variables, weight in entries:
         if len(variables) > 2:
@@ -83,7 +77,7 @@ def keyed_terms(name: str, entries: Iterable[Entry]) -> Terms:
     if not places:
         raise InputError("The file is empty: it lists no terms.")
     check_size(len(places), len(weights))
-    labels, pairs = list(places), np.array(ends)
+    labels, pairs = list(places), np.array(ends, int)
     if numbered := all(re.fullmatch(r"-?[0-9]{1,18}", label) for label in labels):
         order = np.argsort(list(map(int, labels)), kind="stable")
         labels, pairs = [labels[at] for at in order], np.argsort(order)[pairs]
@@ -93,8 +87,6 @@ def keyed_terms(name: str, entries: Iterable[Entry]) -> Terms:
     return terms
 
 
-def malformed_explained(
-    cause: str = "The model has a missing or malformed entry",
-    errors: tuple[type[Exception], ...] = _MALFORMED,
-) -> AbstractContextManager[None]:
-    return explaining(lambda error: f"{cause} ({excerpt(error)}).", *errors)
+def malformed_explained(cause: str = "The model has a missing or malformed entry") -> Any:
+    """Other libraries take a file on trust, and raise whatever comes of that."""
+    return explaining(lambda error: f"{cause} ({excerpt(error)}).", Exception)

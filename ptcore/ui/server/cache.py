@@ -5,8 +5,12 @@ import pickle
 import threading
 import time
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import is_dataclass
+from operator import attrgetter
 from typing import Any, NamedTuple
+
+from cachetools import Cache, LRUCache
 
 MOST_RESULTS, MOST_BYTES = 200, 150 * 10**6
 
@@ -37,28 +41,21 @@ def _weight(result: Any) -> int:
 class ResultCache:
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._entries: dict[Hashable, CacheEntry] = {}
+        self._entries: LRUCache[Hashable, CacheEntry] = LRUCache(MOST_BYTES, attrgetter("size"))
 
     def put(self, key: Hashable, result: Any) -> None:
-        entry = CacheEntry(result, time.time(), _weight(result))
-        with self._lock:
-            entries = self._entries
-            entries.pop(key, None)
-            if entry.size <= MOST_BYTES:
-                entries[key] = entry
-            while len(entries) > MOST_RESULTS or sum(each.size for each in entries.values()) > MOST_BYTES:
-                del entries[next(iter(entries))]
+        entry = CacheEntry(result, time.time(), max(_weight(result), MOST_BYTES // MOST_RESULTS))
+        with self._lock, suppress(ValueError):  # it is larger than the whole cache
+            self._entries[key] = entry
 
     def get(self, key: Hashable) -> CacheEntry | None:
         with self._lock:
-            if entry := self._entries.pop(key, None):
-                self._entries[key] = entry
-            return entry
+            return self._entries.get(key)
 
     def results(self) -> list[Any]:
-        """The most recent first."""
+        """This look does not count as a use."""
         with self._lock:
-            return [each.result for each in reversed(self._entries.values())]
+            return [Cache.__getitem__(self._entries, key).result for key in self._entries]
 
     def clear(self) -> None:
         with self._lock:

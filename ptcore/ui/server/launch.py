@@ -2,12 +2,28 @@
 
 import os
 import socket
+import sys
+import tomllib
+from contextlib import suppress
+from pathlib import Path
 
-from streamlit.web import cli
+import streamlit as st
 
 from ptcore.errors import InputError, excerpt, whole_number
 from ptcore.paths import APP_ROOT
-from ptcore.ui.server.address import LOOPBACK, configured_address, forgo_public_address
+from ptcore.ui.server import internals, web
+
+_SETTINGS = ".streamlit/config.toml"
+
+
+def _configured_address() -> str | None:
+    """In the operator's own Streamlit settings, which ours would override."""
+    for folder in (Path.cwd(), Path.home()):
+        with suppress(OSError, KeyError, tomllib.TOMLDecodeError):
+            address = str(tomllib.loads((folder / _SETTINGS).read_text("utf-8"))["server"]["address"])
+            if address != web.LOOPBACK or not folder.samefile(APP_ROOT):
+                return address
+    return None
 
 
 def _check_address(host: str, port: int | None) -> None:
@@ -22,10 +38,11 @@ def _check_address(host: str, port: int | None) -> None:
 
 
 def launch(host: str | None, port: int | None) -> None:
-    host = host or os.environ.get("STREAMLIT_SERVER_ADDRESS") or configured_address()
-    flags = ["--server.address", host] if host else []
+    host = host or os.environ.get("STREAMLIT_SERVER_ADDRESS") or _configured_address()
+    config: dict[str, object] = {"server.address": host or web.LOOPBACK}
     if port is not None:
-        flags += ["--server.port", str(whole_number("The port", port, 1, 65535))]
-    _check_address(host or LOOPBACK, port)
-    forgo_public_address()
-    cli.main(["run", str(APP_ROOT / "app.py"), *flags], prog_name="streamlit")
+        config["server.port"] = whole_number("The port", port, 1, 65535)
+    _check_address(host or web.LOOPBACK, port)
+    internals.forgo_public_address()
+    sys.argv = [str(APP_ROOT / "app.py")]  # Streamlit looks for our settings beside it
+    st.App(sys.argv[0], middleware=web.middleware(bool(host)), lifespan=web.lifespan).run(config=config)

@@ -1,54 +1,32 @@
 """Who a visitor is, whether they are still connected, and the scheduler that they all share."""
 
-import asyncio
-from concurrent.futures import wait
-from ipaddress import ip_address
+import secrets
+import threading
 
 import streamlit as st
-from streamlit import runtime
-from streamlit.runtime import RuntimeState
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from ptcore.ui.server import memory
+from ptcore.ui.server import internals, memory
 from ptcore.ui.server.jobs import Scheduler
 
-LOOP: asyncio.AbstractEventLoop | None = None  # the server's, once it runs
+PRESENT: set[str] = set()
+CLOSING = threading.Event()  # the server is stopping
 
 
-def present(visitor: str) -> bool:
-    return not runtime.exists() or runtime.get_instance().is_active_session(visitor)
-
-
-def dismiss(visitors: list[str]) -> None:
-    """Ends the sessions of those who have left. Streamlit would keep them, with their uploads and results,
-    until somebody else leaves over two minutes later.
-    """
-
-    async def close() -> None:
-        for visitor in visitors:
-            if not present(visitor):
-                runtime.get_instance().close_session(visitor)
-
-    if visitors and LOOP and not _closing():
-        wait([asyncio.run_coroutine_threadsafe(close(), LOOP)], timeout=5)
-
-
-def _closing() -> bool:
-    return runtime.exists() and runtime.get_instance().state in (RuntimeState.STOPPING, RuntimeState.STOPPED)
-
-
-def is_local() -> bool:
-    try:
-        address = ip_address(st.context.ip_address or "::1")
-    except ValueError:
-        return False
-    return (getattr(address, "ipv4_mapped", None) or address).is_loopback
+@st.cache_resource(scope="session", on_release=PRESENT.discard, show_spinner=False)
+def _connected(visitor: str) -> str:
+    """Streamlit releases it when the connection is lost."""
+    PRESENT.add(visitor)
+    return visitor
 
 
 def me() -> str:
-    context = get_script_run_ctx()
-    return context.session_id if context else ""
+    """To ask is also to show that one is here."""
+    return _connected(st.session_state.setdefault("visitor", internals.session_id() or secrets.token_hex()))
 
 
-SCHEDULER = Scheduler(present, closing=_closing)
+def is_local() -> bool:
+    return st.context.ip_address in (None, "::ffff:127.0.0.1")
+
+
+SCHEDULER = Scheduler(PRESENT.__contains__, closing=CLOSING.is_set)
 memory.EVICTIONS.extend([SCHEDULER.cache.clear, SCHEDULER.check_presence])

@@ -2,7 +2,6 @@
 
 import asyncio
 import gzip
-import re
 import threading
 import webbrowser
 from collections.abc import AsyncIterator
@@ -15,24 +14,24 @@ import streamlit as st
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.middleware import Middleware
+from starlette.middleware.trustedhost import TrustedHostMiddleware
 from starlette.responses import PlainTextResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from streamlit.components.v1 import declare_component
-from streamlit.web.server import server_util
 
 from ptcore.engine.multispin.runs import MultispinRuns
 from ptcore.engine.restarts import Restarts
 from ptcore.experiments.compare.plan import slowness
 from ptcore.problems.classes import generate
 from ptcore.schedules.registry import default_span
-from ptcore.ui.server import visitor
-from ptcore.ui.server.address import forgo_public_address, local_names_only
+from ptcore.ui.server import internals, visitor
 from ptcore.ui.server.memory import NoRoom, Reservation
 
+LOOPBACK = "localhost"  # the address in our own settings
+LOCAL_NAMES = ("localhost", "*.localhost", "127.0.0.1", "[::1]")
 PLOTLY_FOLDER = files("plotly") / "package_data"
 PLOTLY_SOURCE = f"component/{__name__}.plotly/plotly.min.js?v={version('plotly')}"
 _FOR_GOOD = {"Cache-Control": "public, immutable, max-age=31536000", "Vary": "Accept-Encoding"}
-_EVERY_TRACE_TYPE = re.compile(rb"\.register\((\[(?:[\w$]+\(\),){30,}[\w$]+\(\)\])\)")
 
 
 @cache
@@ -42,19 +41,9 @@ def plotly_source() -> str:
     return PLOTLY_SOURCE
 
 
-def deferring_trace_types(script: bytes) -> bytes:
-    """Three quarters of plotly.js's start go on maps, 3D and the like. chart.js loads the types it meets.
-
-    A version that is built otherwise stays as it is.
-    """
-    return _EVERY_TRACE_TYPE.sub(
-        lambda found: b".register((window.ptcoreTraceTypes=%s,[]))" % found[1].replace(b"()", b""), script, 1
-    )
-
-
 @cache
 def _packed_plotly() -> bytes:
-    return gzip.compress(deferring_trace_types((PLOTLY_FOLDER / "plotly.min.js").read_bytes()), 6)
+    return gzip.compress((PLOTLY_FOLDER / "plotly.min.js").read_bytes(), 6)
 
 
 def early_plotly(app: ASGIApp) -> ASGIApp:
@@ -98,9 +87,6 @@ def bounded_uploads(app: ASGIApp) -> ASGIApp:
     return serve
 
 
-MIDDLEWARE = [Middleware(local_names_only), Middleware(early_plotly), Middleware(bounded_uploads)]
-
-
 def _warm_up() -> None:
     """The first visitor should not wait for the default page's kernel, nor a later one for the lattices'."""
     _packed_plotly()
@@ -111,12 +97,29 @@ def _warm_up() -> None:
     MultispinRuns(problem, span.geometric(), 1, "sequential")
 
 
+def local_names_only(app: ASGIApp) -> ASGIApp:
+    """Loopback alone is no guard: a web site can point its own name there, and so send its reader in."""
+    if st.get_option("server.address") != LOOPBACK:
+        return app
+    return TrustedHostMiddleware(app, st.get_option("server.allowedHosts") or LOCAL_NAMES)
+
+
 @asynccontextmanager
 async def lifespan(app: object) -> AsyncIterator[None]:
-    forgo_public_address()
-    visitor.LOOP = asyncio.get_running_loop()
+    internals.forgo_public_address()
+    internals.keep_unsent()
+    internals.LOOP = asyncio.get_running_loop()
     threading.Thread(target=_warm_up, daemon=True).start()
     if not st.get_option("server.headless"):  # Streamlit opens the browser only for a bare script
-        url = server_util.get_url(server_util.get_display_address(st.get_option("server.address")))
+        address = st.get_option("server.address")
+        host = LOOPBACK if address == "0.0.0.0" or ":" in address else address
+        url = f"http://{host}:{st.get_option('server.port')}/{st.get_option('server.baseUrlPath')}"
         threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
     yield
+    visitor.CLOSING.set()
+
+
+def middleware(chosen: bool = False) -> list[Middleware]:
+    """The server has no login, so it answers only its own machine until an address is `chosen`."""
+    layers = [Middleware(early_plotly), Middleware(bounded_uploads)]
+    return layers if chosen else [Middleware(local_names_only), *layers]

@@ -1,10 +1,8 @@
 """Settings in the words of their controls: for the label on a result, and for messages."""
 
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
-from ptcore.errors import InputError, explaining
 from ptcore.problems.problem import Problem
 from ptcore.schedules.registry import TUNING_SWEEPS
 from ptcore.text import counted
@@ -19,7 +17,7 @@ _WORDS: dict[str, Callable[[Any], str]] = {
     "t_min": "Lowest T {:g}".format,
     "t_max": "Highest T {:g}".format,
     "replicas": "{} replicas".format,
-    "methods": lambda names: ", ".join(names),
+    "methods": ", ".join,
     "effort": "effort {}".format,
     "tuning": lambda sweeps: f"{sweeps:,} sweeps of tuning" if sweeps != TUNING_SWEEPS else "",
     "refine": lambda times: "refined " + {1: "once", 2: "twice"}.get(times, f"{times:,} times"),
@@ -72,8 +70,3 @@ def problem_label(problem: Problem, names: Iterable[str]) -> Label:
         if get("alpha") != SETTINGS["alpha"].default:
             name += f", α = {get('alpha'):g}"
     return label(name, ("problem", "size", "seed", "moves", *names))
-
-
-def labelled() -> AbstractContextManager[None]:
-    """The library's messages in here name the ends of a ladder as the sidebar does."""
-    return explaining(lambda e: str(e).replace("T_min", "Lowest T").replace("T_max", "Highest T"), InputError)

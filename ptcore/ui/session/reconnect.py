@@ -8,6 +8,7 @@ import time
 from functools import partial
 
 from ptcore.ui.server import memory, visitor
+from ptcore.ui.server.internals import close_session
 from ptcore.ui.server.jobs import PRIVATE
 from ptcore.ui.session.settings import INPUTS, SETTINGS
 from ptcore.ui.session.tab import Tab
@@ -38,14 +39,15 @@ def expire(most: int = MOST_TABS, most_replaceable: int = MOST_REPLACEABLE) -> N
     with _lock:
         now = time.monotonic()
         for tab in _tabs.values():
-            tab.left_at = None if visitor.present(tab.session) else tab.left_at or now
+            tab.left_at = None if tab.session in visitor.PRESENT else tab.left_at or now
         left = sorted((tab for tab in _tabs.values() if tab.left_at), key=lambda tab: -(tab.left_at or 0))
         dropped = [tab for tab in left if now - (tab.left_at or now) >= 3600 * KEPT_HOURS]
         left = [tab for tab in left if not has_study(tab)]
         dropped += left[most:] + list(filter(_replaceable, left))[most_replaceable:]
         for tab in dropped:
             _tabs.pop(tab.token, None)
-    visitor.dismiss([tab.session for tab in dropped])
+    for tab in dropped:
+        close_session(tab.session)
 
 
 def _evict() -> None:
@@ -77,11 +79,11 @@ def take_over(tab: Tab, old: Tab) -> None:
             tab.slots[name].stop()
         tab.slots[name] = slot.copy(tab.session)
     tab.remembered = dict(old.remembered)
-    if not visitor.present(old.session):
+    if old.session not in visitor.PRESENT:
         for slot in old.slots.values():
             slot.release()
         with _lock:
             _tabs.pop(tab.token, None)
             tab.token = old.token
             _tabs[tab.token] = tab
-        visitor.dismiss([old.session])
+        close_session(old.session)

@@ -28,10 +28,10 @@ REPLAYS = {False: "none", "brief": "brief", True: "slow"}
 CASES = ("problem", "measurements")
 STUDY_SOURCES = ("bundled", "new", "open")
 STUDY_VIEWS = ("scaling", "claims", "replicas", "instances", "search", "auto")
-LESSONS = ("swap", "1", "2", "3", "ferromagnet", "4", "5", "6")  # links that are out there use the numbers
+LESSONS = ("swap", "1", "2", "3", "ferromagnet", "4", "5", "6")
 _NEAR_TRANSITION = (0.08, 0.1, 0.115, 0.13, 0.145, 0.16, 0.18, 0.2, 0.225, 0.25)
 LESSON_TEMPERATURES = (*_NEAR_TRANSITION, 0.3, 0.35, 0.45, 0.6, 0.8, 1.0, 1.4)
-OWN_START = (0.115, 0.2, 0.3, 0.45, 0.8, 1.4)
+OWN_START = {"own1": 0.115, "own2": 0.2, "own3": 0.3, "own4": 0.45, "own5": 0.8, "own6": 1.4}
 # Lower than the library's limits, because a server is shared.
 MOST_DENSE_SPINS, MOST_LATTICE_SPINS, MOST_REPLICAS = 2048, 65_536, 256
 MOST_SECONDS, MOST_MEMBERS = 600, 30
@@ -109,7 +109,7 @@ SETTINGS = {
     "rungs": _number(8, RUNGS[0], RUNGS[-1]),
     "cold": _number(1.2, 0.6, 3.0),
     "hot": _number(1.4, 0.6, 3.0),
-    **{f"own{at}": _choice(start, LESSON_TEMPERATURES) for at, start in enumerate(OWN_START, 1)},
+    **{name: _choice(start, LESSON_TEMPERATURES) for name, start in OWN_START.items()},
 }
 # What a visitor types, uploads or picks from their own results is never part of a link. One that is not
 # listed here starts as None.

@@ -2,13 +2,17 @@
 
 import time
 from collections.abc import Callable, Hashable, Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from ptcore.errors import InputError
 from ptcore.ui.server.jobs import DONE, FAILED, PRIVATE, QUEUED, RUNNING, STOPPED, Ticket, Work
+from ptcore.ui.server.memory import NoRoom
 from ptcore.ui.server.visitor import SCHEDULER, me
 from ptcore.ui.session import settings, tab
 from ptcore.ui.session.labels import Label
@@ -257,28 +261,45 @@ def run_with(name: str, changes: Mapping[str, Any], behind: bool = False) -> Non
     st.rerun()
 
 
+def _outcome(compute: Callable[[], Any]) -> Iterator[Any]:
+    """A mistake is a result too, or a long file would be read again at every rerun."""
+    try:
+        yield compute()
+    except NoRoom:
+        raise
+    except InputError as error:
+        yield copy(error)  # without the frames that it came through
+
+
+def _awaited(doing: str, key: object, compute: Callable[[], Any], line: DeltaGenerator) -> Any:
+    own = st.session_state.setdefault("in-turn", Slot())
+    if not own.latest or own.latest.key != key:
+        own.start(Runnable(Work(key, partial(_outcome, compute), sharing=PRIVATE)))
+    ticket = own.latest.ticket
+    pause = 0.015
+    time.sleep(pause)
+    while ticket.active:
+        place = SCHEDULER.place(ticket)
+        status = f"{doing}: number {place} in the queue." if place else f"{doing}…"
+        line.html(f'<p class="pt-reading">{status}</p>')
+        pause = min(0.5, 1.5 * pause)
+        time.sleep(pause)
+    line.empty()
+    del st.session_state["in-turn"]
+    if ticket.job.state != DONE:
+        raise InputError(ticket.job.error or f"{doing} was cut short. Try again.")
+    return ticket.job.latest
+
+
 def in_turn(doing: str, key: object, compute: Callable[[], T]) -> T:
     """What `compute` gives, once it has had its turn in the queue. The page waits, and says so.
 
     The session keeps the last result of each kind of `doing`, for as long as its `key` stays the same.
     """
     line = st.empty()  # in every run, or all that is below it would move up a place in the next
-    if (kept := st.session_state.get(doing)) and kept[0] == key:
-        return kept[1]
-    own, pause = st.session_state.setdefault("in-turn", Slot()), 0.01
-    if not own.latest or own.latest.key != key:
-        own.start(Runnable(Work(key, lambda: iter([compute()]), sharing=PRIVATE)))
-    ticket = own.latest.ticket
-    while True:
-        time.sleep(pause := min(0.5, 1.5 * pause))
-        if not ticket.active:
-            break
-        place = SCHEDULER.place(ticket)
-        status = f"{doing}: number {place} in the queue." if place else f"{doing}…"
-        line.html(f'<p class="pt-reading">{status}</p>')
-    line.empty()
-    del st.session_state["in-turn"]
-    if ticket.job.state != DONE:
-        raise InputError(ticket.job.error or f"{doing} was cut short. Try again.")
-    st.session_state[doing] = key, ticket.job.latest
-    return ticket.job.latest
+    if key not in st.session_state.get(doing, {}):
+        st.session_state[doing] = {key: _awaited(doing, key, compute, line)}
+    result = st.session_state[doing][key]
+    if isinstance(result, InputError):
+        raise copy(result)
+    return result

@@ -4,11 +4,9 @@ from functools import partial
 
 import streamlit as st
 
-from ptcore.charts import markup
 from ptcore.charts.thermal import thermal_charts
 from ptcore.experiments.compare.comparison import Comparison
 from ptcore.experiments.sample.sampling import sampled, snapshots, sweep_work
-from ptcore.reporting import table_csv
 from ptcore.ui.server.jobs import work_on
 from ptcore.ui.session import settings
 from ptcore.ui.session.labels import Label
@@ -16,7 +14,7 @@ from ptcore.ui.session.slots import Runnable, View, slot
 from ptcore.ui.views import comparing
 from ptcore.ui.views.chart import show
 from ptcore.ui.views.live import live
-from ptcore.ui.views.widgets import as_text, choice, downloads
+from ptcore.ui.views.widgets import as_text, choice, downloads, say
 
 AUTOSTART_WORK = 3.0
 _LEADING = ("r_hat", "mean_energy", "p_q", "binder")
@@ -50,18 +48,12 @@ def _draw(now: View) -> None:
     revision = now.context and now.context.fingerprint
     with st.container():
         if thermal and not now.active:
-            st.html(
-                markup.verdict(
-                    thermal.verdict,
-                    thermal.headline,
-                    " ".join([thermal.in_file_terms, *thermal.notes]).strip(),
-                )
-            )
+            say(thermal.conclusion)
     show([charts.pop(name) for name in _LEADING], "averages", revision)
     with st.expander("Specific heat, overlap, magnetisation, ln Z, entropy and effective samples"):
         show(list(charts.values()), "more-averages", revision)
     if thermal and not now.active:
-        downloads({"Averages (CSV)": ("averages.csv", lambda: table_csv(thermal))}, now.finished)
+        downloads({"Averages (CSV)": ("averages.csv", thermal.csv)}, now.finished)
 
 
 def section() -> None:

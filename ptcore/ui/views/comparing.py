@@ -21,7 +21,7 @@ from ptcore.ui.session.labels import Label, problem_label
 from ptcore.ui.session.slots import Replay, Rerun, Runnable, View, run_with, slot
 from ptcore.ui.views import comparison_controls, problem_picker
 from ptcore.ui.views.live import live
-from ptcore.ui.views.widgets import lasting_button, notice
+from ptcore.ui.views.widgets import choice, lasting_button, notice
 
 SLOT = "comparison"
 AUTOSTART_SECONDS = 45.0
@@ -113,15 +113,7 @@ def unit_choice() -> None:
     titles = {"seconds": "seconds in ptcore", "flips": "flips in your own code"}
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown("Measure cost in", help=hint, width="content")
-        view = settings.bound("unit", apply=switch)
-        st.segmented_control(
-            "Measure cost in",
-            titles,
-            format_func=titles.__getitem__,
-            required=True,
-            label_visibility="collapsed",
-            **view,
-        )
+        choice("Measure cost in", "unit", titles, apply=switch, label_visibility="collapsed")
 
 
 def page(draw: Callable[[View[Comparison]], None]) -> None:

@@ -1,7 +1,6 @@
 """The controls that set up a comparison."""
 
 from dataclasses import replace
-from typing import Any
 
 import streamlit as st
 
@@ -17,7 +16,6 @@ from ptcore.schedules.ladder import DENSITIES, Options, Request
 from ptcore.schedules.registry import METHODS, TUNING_SWEEPS, default_span
 from ptcore.text import rounded
 from ptcore.ui.session import settings
-from ptcore.ui.session.labels import labelled
 from ptcore.ui.session.settings import FILE, bound
 from ptcore.ui.views import problem_picker
 from ptcore.ui.views.widgets import choice, notice
@@ -43,11 +41,10 @@ def _method_controls() -> None:
     aims = "\n\n".join(f"**{name}**: {method.aim}" for name, method in METHODS.items())
     st.pills("Methods", list(METHODS), selection_mode="multi", help=aims, **bound("methods"))
     with st.expander("Race your own ladders", expanded=bool(settings.get("rivals"))):
-        look: dict[str, Any] = {
-            "placeholder": "mine = 0.1, 0.2, 0.5, 1\nwide = 0.1, 0.5, 2",
-            "max_chars": 100_000,
-        }
-        st.text_area("Each on a new line, after its name", **look | bound("rivals"))
+        example = "mine = 0.1, 0.2, 0.5, 1\nwide = 0.1, 0.5, 2"
+        st.text_area(
+            "Each on a new line, after its name", placeholder=example, max_chars=100_000, **bound("rivals")
+        )
         st.toggle("These are β = 1/T", **bound("rivals-inverse"))
     hint = (
         "**fit**: an answer in half a minute at most, with the paper's tuning where that fits. **paper**: "
@@ -57,8 +54,9 @@ def _method_controls() -> None:
         st.number_input("Sweeps of tuning", step=10_000, **bound("sweeps"))
         st.number_input("Seconds of racing for each method", step=1.0, **bound("race"))
     # Its widgets would cost the first chart a few tenths of a second. "rerun" might redraw only a live frame.
-    with (advanced := st.expander("Advanced", key="advanced", on_change=st.rerun)):
-        if advanced.open:
+    advanced = st.expander("Advanced", key="advanced", on_change=st.rerun)
+    if advanced.open:
+        with advanced:
             _advanced_controls()
 
 
@@ -81,17 +79,18 @@ def _advanced_controls() -> None:
 def _plan(problem: Problem, request: Request) -> Plan:
     get = settings.get
     effort, race = EFFORTS.get(get("effort"), (get("sweeps") / TUNING_SWEEPS, get("race")))
-    swaps = None if get("swaps") == "default" else get("swaps")
-    named = {
-        "start": get("start"),
-        "density": get("density"),
-        "pooled_runs": get("pooled"),
-        "unit": get("unit"),
-    }
     own = own_entries(parse_ladders(get("rivals") or "", get("rivals-inverse")), problem.moves)
     if any(len(entry.temperatures) > settings.MOST_REPLICAS for _, entry in own):
         raise InputError(f"In the dashboard, a ladder can have up to {settings.MOST_REPLICAS} temperatures.")
-    options = Options(effort, swaps=swaps, **named)
+    swaps = None if get("swaps") == "default" else get("swaps")
+    options = Options(
+        effort,
+        start=get("start"),
+        swaps=swaps,
+        density=get("density"),
+        pooled_runs=get("pooled"),
+        unit=get("unit"),
+    )
     plan = Plan.scaled(get("methods"), options, request=request, race_seconds=race, seed=get("seed"), own=own)
     if get("effort") == FIT:
         plan = fitted(problem, plan, get("tuning"))
@@ -119,7 +118,7 @@ def sidebar() -> Comparison:
         _method_controls()
     if problem is None:
         raise fault or AssertionError
-    with st.spinner("Timing this machine. On first use the kernels compile."), labelled():
+    with st.spinner("Timing this machine. On first use the kernels compile."):
         prepared = prepare(problem, _plan(problem, Request(*ends)))
         slowness(problem, prepared.span)  # every effort's estimate needs it
     for name, entry in prepared.plan.own:

@@ -1,49 +1,43 @@
 """A comparison's results: in words, as a table, and as files to take away."""
 
 import math
-from collections.abc import Callable
 
 import streamlit as st
 
-from ptcore.analysis.bottleneck import Conclusion
-from ptcore.analysis.findings import FINE, UNKNOWN
-from ptcore.charts import markup
 from ptcore.experiments.compare.comparison import Comparison
 from ptcore.files.writer import problem_text
 from ptcore.racing.estimate import cost_text, estimate_text
-from ptcore.reporting import json_text
+from ptcore.reporting import UNKNOWN, Verdict
 from ptcore.schedules.ladder import ladders_csv
 from ptcore.schedules.script import python_script
 from ptcore.text import extent, listed, rounded
 from ptcore.ui.session.slots import View
 from ptcore.ui.views.comparing import offer_to_refine
-from ptcore.ui.views.widgets import as_text, downloads, table
+from ptcore.ui.views.widgets import Files, as_text, downloads, say, table
 
 
 def advice(shown: View[Comparison]) -> None:
     """Which ladder to use, as soon as that is decided. It keeps its place in every state."""
     now = shown.snapshot
-    if now.tts and now.advice.decided:
+    if now.decided:
         going = "The race goes on, to narrow the intervals." if shown.active else "The race is unfinished."
-        said = FINE, now.advice.answer, now.advice.detail if now.finished else going
+        say(now.advice if now.finished else now.advice._replace(detail=going))
     elif now.finished:
-        more = "Refine, under the table, adds runs." if len(now.tts) > 1 else "Add a method in the sidebar."
-        said = UNKNOWN, now.advice.answer, f"{now.advice.detail} {more}"
+        say(
+            now.advice.adding(
+                "Refine, under the table, adds runs." if len(now.tts) > 1 else "Add a method in the sidebar."
+            )
+        )
     elif now.tts:
-        said = UNKNOWN, "Unfinished race. It is too early to tell.", ""
+        say(Verdict(UNKNOWN, "Unfinished race. It is too early to tell."))
     else:
-        said = UNKNOWN, "The advice appears here once the ladders are set and have raced.", ""
-    st.html(markup.verdict(*said))
+        say(Verdict(UNKNOWN, "The advice appears here once the ladders are set and have raced."))
 
 
-def pending(found: Conclusion, shown: View[Comparison]) -> Conclusion:
+def pending(found: Verdict, shown: View[Comparison]) -> Verdict:
     """Only the race shows whether a run was long enough to find the lowest energy many times over."""
     waits = shown.active and not shown.snapshot.finished and found.status == UNKNOWN
-    return (
-        found._replace(detail=f"{found.detail} The race, which is yet to end, may tell more.")
-        if waits
-        else found
-    )
+    return found.adding("The race, which is yet to end, may tell more.") if waits else found
 
 
 def chosen_ladder(shown: View[Comparison]) -> None:
@@ -108,12 +102,12 @@ def take_away(shown: View[Comparison]) -> None:
     if shown.active:
         return
     comparison = shown.snapshot
-    files: dict[str, tuple[str, Callable[[], str | bytes]]] = {
+    files: Files = {
         "Ladders (CSV)": ("ladders.csv", lambda: ladders_csv(comparison.ladders, unit=comparison.unit))
     }
     if comparison.tts:
         files["Results (CSV)"] = f"time-to-solution-{comparison.unit}.csv", comparison.csv
-    files["Ladders and results (JSON)"] = "comparison.json", lambda: json_text(comparison.record())
+    files["Ladders and results (JSON)"] = "comparison.json", comparison.json
     with st.container(horizontal=True):
         downloads(files, comparison.finished)
         if comparison.problem.origin:

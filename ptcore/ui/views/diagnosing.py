@@ -21,7 +21,7 @@ from ptcore.ui.server.jobs import work_on
 from ptcore.ui.server.memory import footprint
 from ptcore.ui.session import settings, tab
 from ptcore.ui.session.labels import problem_label
-from ptcore.ui.session.settings import bound
+from ptcore.ui.session.settings import bound, get
 from ptcore.ui.session.slots import Runnable, slot
 from ptcore.ui.views import diagnosis_view, problem_picker
 from ptcore.ui.views.live import live
@@ -56,9 +56,13 @@ def _fold(title: str, in_use: object) -> Any:
 
 
 def _own_ladder() -> tuple[float, ...]:
-    with _fold(_OWN, settings.get("own-ladder")):
-        look: dict[str, Any] = {"placeholder": "0.1, 0.2, 0.5, 1, 2", "max_chars": 100_000}
-        pasted = st.text_area("Its values, in any order", **look | bound("own-ladder"))
+    with _fold(_OWN, get("own-ladder")):
+        pasted = st.text_area(
+            "Its values, in any order",
+            placeholder="0.1, 0.2, 0.5, 1, 2",
+            max_chars=100_000,
+            **bound("own-ladder"),
+        )
         inverse = st.toggle("These are β = 1/T", **bound("own-inverse"))
         if ladder := parse_ladder(pasted, inverse) if pasted and pasted.strip() else ():
             st.caption(ladder_reading(ladder))
@@ -67,7 +71,7 @@ def _own_ladder() -> tuple[float, ...]:
 
 def _aim(problem: Problem, own: tuple[float, ...], family: bool) -> Aim:
     optional = partial(st.number_input, value=None, width=180)
-    with _fold("Goal, unit and time", settings.get("goal") == SAMPLE):
+    with _fold("Goal, unit and time", get("goal") == SAMPLE):
         goal, t_min = choice("The ladder is for", "goal", _GOALS), None
         if goal == SAMPLE:
             usual = own[0] if own else default_span(problem).t_min
@@ -94,46 +98,46 @@ def _clear_for(file: Upload | None) -> None:
     values = own.latest.task.label.values
     if file not in (problem_picker.given_in(values), *values.get("family", ())):
         own.set_aside()
-        if values["own-ladder"] and values["own-ladder"] == settings.get("own-ladder"):
+        if values["own-ladder"] and values["own-ladder"] == get("own-ladder"):
             settings.change({"own-ladder": "", "own-inverse": False})
             st.session_state[_OWN] = False
 
 
+def _task(
+    problem: Problem, others: list[Problem], file: Upload | None, own: tuple[float, ...], aim: Aim
+) -> Runnable:
+    asked_for = get("seed"), own, aim
+    key = "diagnosis", file and file.identity, asked_for, *((each.name, each.identity) for each in others)
+    steps = (
+        partial(family_steps, [problem, *others], *asked_for)
+        if others
+        else partial(diagnose_steps, problem, *asked_for)
+    )
+    work = work_on(problem, key, steps, 16 * max(64, len(own)), own=bool(own))
+    memory = work.memory + sum(footprint(each, 64) for each in others)
+    work = replace(work, memory=memory, most_seconds=aim.seconds or (math.inf if others else USUAL_SECONDS))
+    named = ["instances"] if problem.origin else ["several", "family"] if get("several") else ["several"]
+    named += ["own-ladder", "own-inverse", "goal", "unit", "seconds"]
+    if aim.goal == SAMPLE:
+        named.append("down_to")
+    small = not problem.source and problem.size <= 256 and not others
+    idle = f"Press Run: it takes a few seconds{' for each' if others else ''}."
+    return Runnable(work, problem_label(problem, named), problem, idle, autostart=small, may_end_early=True)
+
+
 def section() -> None:
     task, inputs, folded, reading = None, st.container(), st.grid(3, min_column_width=270), st.container()
-    file = problem_picker.given_in(tab.current().values) if settings.get("problem") == settings.FILE else None
+    file = problem_picker.given_in(tab.current().values) if get("problem") == settings.FILE else None
     _clear_for(file)
     try:
         problem = _chosen_problem(inputs, folded)
         with reading:
             problem_picker.show_reading(problem, expanded=not slot(diagnosis_view.SLOT).latest)
-            members = [with_moves(each, problem.moves) for each in problem_picker.family(problem)]
+            others = [with_moves(each, problem.moves) for each in problem_picker.others_in_family(problem)]
         with folded:
-            own, seed = _own_ladder(), settings.get("seed")
-            aim = _aim(problem, own, len(members) > 1)
-        others = tuple((each.name, each.identity) for each in members[1:])
-        key = "diagnosis", file and file.identity, seed, own, aim, others
-        steps = (
-            partial(family_steps, members, seed, own, aim)
-            if others
-            else partial(diagnose_steps, problem, seed, own, aim)
-        )
-        work = work_on(problem, key, steps, 16 * max(64, len(own)), own=bool(own))
-        memory = work.memory + sum(footprint(each, 64) for each in members[1:])
-        work = replace(
-            work, memory=memory, most_seconds=aim.seconds or (math.inf if others else USUAL_SECONDS)
-        )
-        asked = ["instances"] if problem.origin else ["several"]
-        if not problem.origin and settings.get("several"):
-            asked.append("family")
-        asked += ["own-ladder", "own-inverse", "goal", "unit", "seconds"]
-        if aim.goal == SAMPLE:
-            asked.append("down_to")
-        small = not problem.source and problem.size <= 256 and not others
-        idle = f"Press Run: it takes a few seconds{' for each' if others else ''}."
-        task = Runnable(
-            work, problem_label(problem, asked), problem, idle, autostart=small, may_end_early=True
-        )
+            own = _own_ladder()
+            aim = _aim(problem, own, bool(others))
+        task = _task(problem, others, file, own, aim)
     except InputError as error:
         notice(reading.info if isinstance(error, problem_picker.NoFile) else reading.error, str(error))
     live(diagnosis_view.SLOT, task, diagnosis_view.draw)

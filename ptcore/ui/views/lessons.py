@@ -93,7 +93,8 @@ def wander(slot: str, seed: int, side: DeltaGenerator) -> None:
     count = side.slider("Number of temperatures", **bound("rungs"))
 
     def draw(now: View) -> None:
-        seen, (threads, score) = now.snapshot, st.columns([5, 3])
+        seen = now.snapshot
+        threads, score = st.columns([5, 3])
         with threads:
             _replicas(now, seen and {"geometric": seen.recording}, None, slot, 270)
         with score:
@@ -204,15 +205,15 @@ def transitions(slot: str, seed: int, side: DeltaGenerator) -> None:
 def beat(slot: str, seed: int, side: DeltaGenerator) -> None:
     with side, st.grid(3, min_column_width=90, gap=(None, "small")):
         chosen = {
-            st.select_slider(f"Temperature {at + 1}", LESSON_TEMPERATURES, **bound(f"own{at + 1}"))
-            for at in range(len(OWN_START))
+            st.select_slider(f"Temperature {name[-1]}", LESSON_TEMPERATURES, **bound(name))
+            for name in OWN_START
         }
     if len(chosen) < 2:
         raise InputError("A ladder needs at least two different temperatures.")
     own = tuple(sorted(chosen))
     plan = Plan(measured_sweeps=10_000, race_seconds=0.5, seed=seed, own=own_entries({YOURS: own}, SINGLE))
-    problem, sliders = generate("wishart", 64, seed), [f"own{at + 1}" for at in range(len(OWN_START))]
-    named = label(f"{problem.name} · your ladder {listed(own)}", ["seed", *sliders])
+    problem = generate("wishart", 64, seed)
+    named = label(f"{problem.name} · your ladder {listed(own)}", ["seed", *OWN_START])
     task = replace(comparing.comparison_task(prepare(problem, plan), named), autostart=False)
 
     def draw(shown: View[Comparison]) -> None:
@@ -222,7 +223,7 @@ def beat(slot: str, seed: int, side: DeltaGenerator) -> None:
         show([rungs, race.time_to_solution(times, "seconds")], slot, height=290, narrowest=340)
         if YOURS in times:
             place = shown.snapshot.standings("seconds").ranking.index(YOURS) + 1
-            found = shown.snapshot.advice.answer if shown.snapshot.finished else ""
+            found = shown.snapshot.advice.headline if shown.snapshot.finished else ""
             st.markdown(f"**Your ladder is number {place} of {len(times)}.** {found}")
 
     comparing.show_comparison(slot, task, draw)

@@ -5,13 +5,12 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from ptcore.engine.pool import CORES
 from ptcore.errors import InputError
 from ptcore.text import duration
 from ptcore.ui.server.jobs import DONE, FAILED, QUEUED, RUNNING, STOPPED
-from ptcore.ui.server.visitor import SCHEDULER, is_local
+from ptcore.ui.server.visitor import SCHEDULER, is_local, me
 from ptcore.ui.session import settings, tab
 from ptcore.ui.session.slots import MOST_OTHERS, HeldWork, Runnable, Slot, View, slot
 from ptcore.ui.views.widgets import as_text, component, explained, lasting_button, notice, press_awaits
@@ -179,6 +178,7 @@ def live(
             notice(st.info, str(error))
 
     def working() -> str | None:
+        me()  # a frame may be the first sign of a connection that has come back
         if not (held := slot(name).latest):
             return None
         held.catch_up(asked=False)
@@ -198,7 +198,9 @@ def live(
         with st.container(), explained():
             draw(slot(name).view())
         _ask_for_frames(name, every)
-        if press_awaits() and get_script_run_ctx().fragment_ids_this_run:  # type: ignore[union-attr]
+        if press_awaits() and not whole_run:
             st.rerun()
 
+    whole_run = True
     frame()
+    whole_run = False

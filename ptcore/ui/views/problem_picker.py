@@ -2,21 +2,21 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import streamlit as st
 
-from ptcore.charts import markup
+from ptcore.charts.markup import markup
 from ptcore.engine.moves.registry import MOVES, SINGLE
 from ptcore.errors import InputError
 from ptcore.files.formats.orlib import IndexNeeded
 from ptcore.files.reader import PASTED, KindNeeded, parse
 from ptcore.problems.classes import CLASSES, generate
-from ptcore.problems.problem import Problem
+from ptcore.problems.problem import Origin, Problem
 from ptcore.problems.source import KINDS
-from ptcore.ui.server.memory import MOST_FILE_MB, NoRoom, guarded
+from ptcore.ui.server.memory import MOST_FILE_MB, guarded
 from ptcore.ui.session import settings, tab
-from ptcore.ui.session.settings import FILE, INPUTS, bound
+from ptcore.ui.session.settings import FILE, INPUTS, bound, get
 from ptcore.ui.session.slots import in_turn
 from ptcore.ui.views.widgets import Upload, optional_choice, upload, uploads
 
@@ -34,21 +34,6 @@ def _fresh(name: str) -> dict[str, Any]:
     """A class of problem, without the settings that suited the last."""
     ladder = dict.fromkeys(("t_min", "t_max", "replicas"))
     return {"problem": name, "size": settings.usual_size(name), "moves": SINGLE} | ladder
-
-
-def _parsed(given: Upload, kind: str | None, maximise: bool, index: int | None) -> Problem | str | int:
-    """The problem, or what is wrong with the file, or how many problems there are to choose from."""
-    try:
-        with guarded():
-            return parse(given.data, kind, given.name, maximise, index)
-    except IndexNeeded as several:
-        return several.count
-    except KindNeeded:
-        return "The file does not say what its numbers mean. Choose under “What the numbers mean”."
-    except NoRoom:
-        raise
-    except InputError as error:
-        return f"{given.name}: {error}"
 
 
 def given_in(values: Mapping[str, Any]) -> Upload | None:
@@ -71,16 +56,48 @@ def _give(name: str, value: Upload | str | None) -> None:
 
 
 def _files() -> tuple[Upload, ...]:
-    return tuple(filter(None, (settings.get("file"), *settings.get("family"))))
+    return tuple(filter(None, (get("file"), *get("family"))))
 
 
 def _give_several(files: tuple[Upload, ...]) -> None:
     """The first is the problem of the other pages. Their settings hold for as long as any of them stays."""
     first = files[0] if files else None
     staying = {(each.name, each.data) for each in files} & {(each.name, each.data) for each in _files()}
-    if not (staying and settings.get("prefer-file") and settings.get("problem") == FILE):
+    if not (staying and get("prefer-file") and get("problem") == FILE):
         _give("file", first)
     settings.change({"file": first, "family": files[1:]})
+
+
+def _next_instances(first: Problem, origin: Origin, count: int) -> list[Problem]:
+    if count * first.edges > MOST_FAMILY_EDGES:
+        raise InputError(
+            f"So many instances of this size have over {MOST_FAMILY_EDGES:,} couplings. Ask for fewer."
+        )
+    make = partial(guarded()(generate), origin.problem_class, first.size, alpha=origin.alpha)
+    seeds = range(origin.seed + 1, origin.seed + count)
+    return in_turn("Making the instances", (first.identity, count), lambda: list(map(make, seeds)))
+
+
+def others_in_family(first: Problem) -> list[Problem]:
+    """Those that are to share the problem's ladder: more seeds, or more files."""
+    if first.origin and get("instances") > 1:
+        return _next_instances(first, first.origin, get("instances"))
+    files = get("family")
+    if first.origin or not (get("several") and files):
+        return []
+    if len(files) >= settings.MOST_MEMBERS or sum(len(each.data) for each in files) > MOST_FILE_MB * 10**6:
+        raise InputError(
+            f"The dashboard takes {settings.MOST_MEMBERS} files, of {MOST_FILE_MB} MB in all. "
+            "`ptcore diagnose` takes any number."
+        )
+    reading = None, get("kind"), get("maximise")
+    parsed: list[Any] = in_turn(
+        "Reading the files", (files, reading), lambda: [_parsed(each, *reading) for each in files]
+    )
+    for file, each in zip(files, parsed, strict=True):
+        if isinstance(each, int):
+            raise InputError(f"{file.name}: a member's file must hold one problem.")
+    return parsed
 
 
 def _file_box(family: bool) -> None:
@@ -110,70 +127,41 @@ def file_controls(family: bool = False, folded: Any = st) -> Upload | None:
     return given_in(tab.current().values)
 
 
+@guarded()
+def _parsed(given: Upload, index: int | None, kind: str | None, maximise: bool) -> Problem | int:
+    """The problem, or how many there are to choose from."""
+    try:
+        return parse(given.data, kind, given.name, maximise, index)
+    except IndexNeeded as several:
+        return several.count
+    except KindNeeded:
+        raise InputError(
+            f"{given.name} does not say what its numbers mean. Choose under “What the numbers mean”."
+        ) from None
+    except InputError as error:
+        raise type(error)(f"{given.name}: {error}") from None
+
+
 def own_problem(given: Upload | None) -> Problem:
     """Parsed once, and kept in this visitor's session alone."""
     if not given:
         raise NoFile("Upload a file or paste its text. Files are never part of a link.")
     index = None
     if count := st.session_state.get("problems-in", {}).get(given.identity):
-        label = f"Which of the file's {count:,} problems"
-        index = st.number_input(label, 1, count, width=260, **bound("index"))
-    reading = settings.get("kind"), settings.get("maximise"), index
-    parsed = in_turn("Reading the file", (given.identity, reading), lambda: _parsed(given, *reading))
+        index = st.number_input(
+            f"Which of the file's {count:,} problems", 1, count, width=260, **bound("index")
+        )
+    reading = index, get("kind"), get("maximise")
+    parsed = in_turn("Reading the file", (given.identity, reading), partial(_parsed, given, *reading))
     if isinstance(parsed, int):
         st.session_state["problems-in"] = {given.identity: parsed}
         st.rerun()
-    if isinstance(parsed, str):
-        raise InputError(parsed)
     return parsed
 
 
 def instances_choice() -> None:
     hint = "From this seed on. They get one ladder, and each gets its own verdict."
     st.number_input("Instances of this class and size", help=hint, **bound("instances"))
-
-
-def family(first: Problem) -> list[Problem]:
-    """The problem, and the others that are to share its ladder: more seeds, or more files."""
-    if origin := first.origin:
-        count = settings.get("instances")
-        if count > 1 and count * first.edges > MOST_FAMILY_EDGES:
-            raise InputError(
-                f"So many instances of this size have over {MOST_FAMILY_EDGES:,} couplings. Ask for fewer."
-            )
-        make = partial(guarded()(generate), origin.problem_class, first.size, alpha=origin.alpha)
-        others = (
-            in_turn(
-                "Making the instances",
-                (first.identity, count),
-                lambda: [make(origin.seed + k) for k in range(1, count)],
-            )
-            if count > 1
-            else []
-        )
-        return [first, *others]
-    files = settings.get("family") if settings.get("several") else ()
-    if len(files) >= settings.MOST_MEMBERS or sum(len(each.data) for each in files) > MOST_FILE_MB * 10**6:
-        raise InputError(
-            f"The dashboard takes {settings.MOST_MEMBERS} files, of {MOST_FILE_MB} MB in all. "
-            "`ptcore diagnose` takes any number."
-        )
-    reading = settings.get("kind"), settings.get("maximise"), None
-    key = tuple(each.identity for each in files), reading
-    parsed = (
-        in_turn("Reading the files", key, lambda: [_parsed(each, *reading) for each in files])
-        if files
-        else []
-    )
-    for file, each in zip(files, parsed, strict=True):
-        if not isinstance(each, Problem):
-            why = (
-                each.removeprefix(f"{file.name}: ")
-                if isinstance(each, str)
-                else "a member's file must hold one problem."
-            )
-            raise InputError(f"{file.name}: {why}")
-    return [first, *cast(list[Problem], parsed)]
 
 
 def show_reading(problem: Problem, expanded: bool = False) -> None:
@@ -205,12 +193,12 @@ def moves_choice() -> str:
 
 
 def generated_problem() -> Problem:
-    name = settings.get("problem")
+    name = get("problem")
     family = CLASSES[name]
     sizes = [str(size) for size in sorted([*family.demo_sizes, *family.table])]
     usual = f"The paper uses {', '.join(map(str, family.table))}." if family.table else _SQUARE
     left, right = st.columns(2)
-    sizes, hint = list(dict.fromkeys([*sizes, settings.get("size")])), f"{usual} Type any other size."
+    sizes, hint = list(dict.fromkeys([*sizes, get("size")])), f"{usual} Type any other size."
     size = left.selectbox("Spins", sizes, accept_new_options=True, help=hint, **bound("size"))
     with right:
         seed = seed_choice()

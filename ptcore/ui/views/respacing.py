@@ -7,10 +7,10 @@ from typing import Any
 
 import streamlit as st
 
-from ptcore.charts import ladders, markup
-from ptcore.charts.report import report, respacing_answer
+from ptcore.charts import ladders
+from ptcore.charts.report import report
 from ptcore.charts.respacing import respacing_charts
-from ptcore.errors import InputError
+from ptcore.errors import InputError, within
 from ptcore.experiments.respace.checks import BOLTZMANN, Measurements
 from ptcore.experiments.respace.energies import with_series
 from ptcore.experiments.respace.first import first_ladder
@@ -25,13 +25,22 @@ from ptcore.files.measurements import LADDERS, Sheet
 from ptcore.files.printed import MOST_CHARACTERS
 from ptcore.paths import ASSETS
 from ptcore.problems.limits import MAX_REPLICAS
-from ptcore.reporting import json_text
 from ptcore.schedules.ladder import ladders_csv
 from ptcore.ui.server.memory import guarded
 from ptcore.ui.session.settings import bound, change, get
 from ptcore.ui.session.slots import in_turn
 from ptcore.ui.views.chart import show
-from ptcore.ui.views.widgets import Upload, as_text, choice, downloads, notice, optional_choice, uploads
+from ptcore.ui.views.widgets import (
+    Files,
+    Upload,
+    as_text,
+    choice,
+    downloads,
+    notice,
+    optional_choice,
+    say,
+    uploads,
+)
 
 MOST_LOG_MB = 200
 # A harmonic solid with a heat capacity of 30, on equal steps in T.
@@ -103,13 +112,10 @@ def _in_order(files: tuple[Upload, ...]) -> list[Held]:
     return [Held(each.name, each.data) for each in ordered]
 
 
-def _read(files: tuple[Upload, ...]) -> Sheet | str:
-    """A mistake is kept too, or a long log would be read again at every rerun."""
-    try:
-        with guarded(share=0.1):
-            return read_files(_in_order(files))
-    except InputError as error:
-        return f"{files[0].name}: {error}" if len(files) == 1 and files[0].name else str(error)
+@guarded(share=0.1)
+def _read(files: tuple[Upload, ...]) -> Sheet:
+    with within(f"{files[0].name}: " if len(files) == 1 and files[0].name else ""):
+        return read_files(_in_order(files))
 
 
 @cache
@@ -152,19 +158,15 @@ def _from_files(beta: bool) -> Measurements | None:
             "The logs of AMBER, LAMMPS and OpenMM are read too."
         )
         return _example()
-    key = tuple(each.identity for each in files)
-    sheet = in_turn("Reading the log", key, lambda: _read(files))
-    if isinstance(sheet, str):
+    try:
+        sheet = in_turn("Reading the log", files, partial(_read, files))
+    except InputError:
         st.caption("If these are energies over time, give them under **I have numbers**.")
-        raise InputError(sheet)
-    names = (
-        [TEMPERATURES, ENERGIES, ATTEMPTS]
-        if sheet.log
-        else []
-        if sheet.columns.keys() & LADDERS
-        else [TEMPERATURES]
-    )
-    return _measured(sheet, _typed(names, "log-"), key, beta)
+        raise
+    names = [] if sheet.columns.keys() & LADDERS else [TEMPERATURES]
+    if sheet.log:
+        names += [ENERGIES, ATTEMPTS]
+    return _measured(sheet, _typed(names, "log-"), files, beta)
 
 
 def _from_series(files: tuple[Upload, ...], beta: bool) -> Measurements | None:
@@ -178,7 +180,7 @@ def _from_series(files: tuple[Upload, ...], beta: bool) -> Measurements | None:
         st.info("Give the temperatures, in the order of the columns or of the files' names.")
         return None
     ladder = measure([Sheet(read_lists({TEMPERATURES: typed}))], beta, boltzmann, more=True)
-    key = *(each.identity for each in files), typed, beta, boltzmann, negated
+    key = files, typed, beta, boltzmann, negated
     compute = partial(with_series, ladder, _in_order(files), negated)
     return in_turn("Reading the series", key, guarded(share=0.1)(compute))
 
@@ -218,7 +220,7 @@ def _bullets(sentences: tuple[str, ...]) -> None:
 
 
 def _answer(result: Respaced) -> None:
-    st.html(respacing_answer(result))
+    say(result.conclusion)
     _bullets(result.notes[: result.leading])
     charts, measured = respacing_charts(result), result.measured
     revision = measured.temperatures.tobytes(), measured.name
@@ -234,7 +236,7 @@ def _answer(result: Respaced) -> None:
     )
 
 
-def _ladder(result: Proposal, notes: tuple[str, ...], files: dict[str, Any]) -> None:
+def _ladder(result: Proposal, notes: tuple[str, ...], files: Files) -> None:
     st.subheader("The ladder to run", anchor=False)
     inputs = result.inputs()
     titles = [f"For {name}" for name in inputs]
@@ -242,7 +244,7 @@ def _ladder(result: Proposal, notes: tuple[str, ...], files: dict[str, Any]) -> 
         tab.code(text, language=None, wrap_lines=True)
     _bullets(notes)
     files["Ladder (CSV)"] = "next-ladder.csv", lambda: ladders_csv({result.method: result})
-    files["Ladder and advice (JSON)"] = "next-ladder.json", lambda: json_text(result.record())
+    files["Ladder and advice (JSON)"] = "next-ladder.json", result.json
     downloads(files)
 
 
@@ -261,25 +263,20 @@ def _first(replicas: int | None, rate: float) -> None:
         )
     given = {argument: size, "solvent": "water" if "water" in system else "none"}
     result = first_ladder(t_min, math.inf if t_max is None else t_max, rate=rate, replicas=replicas, **given)
-    st.html(markup.answer(result.headline))
+    say(result.conclusion)
     show(
         [ladders.rungs({result.method: result.temperatures}, None, "Your first ladder")], "first", height=150
     )
     _ladder(result, result.notes, {})
 
 
+def _turn_to(form: str) -> None:
+    change(dict.fromkeys([*_NEXT, "respace-beta"]) | {"respace-form": form})
+
+
 def section() -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
-        cleared = dict.fromkeys([*_NEXT, "respace-beta"])
-        view = bound("respace-form", "log", apply=lambda form: change(cleared | {"respace-form": form}))
-        form = st.segmented_control(
-            "What you have",
-            list(FORMS),
-            required=True,
-            format_func=FORMS.__getitem__,
-            label_visibility="collapsed",
-            **view,
-        )
+        form = choice("What you have", "respace-form", FORMS, "log", _turn_to, label_visibility="collapsed")
         beta = form != "first" and st.toggle("The temperatures are β = 1/T", **_kept("beta", False))
     with st.sidebar:
         optional = partial(st.number_input, value=None, placeholder="automatic")

@@ -5,12 +5,11 @@ from typing import Any
 
 import streamlit as st
 
-from ptcore.analysis.findings import FINE, UNKNOWN
-from ptcore.charts import markup, scan
+from ptcore.charts import scan
 from ptcore.experiments.compare.comparison import Comparison
 from ptcore.experiments.compare.grid import AXES, Grid
 from ptcore.experiments.compare.scan import scan_steps
-from ptcore.reporting import table_csv
+from ptcore.reporting import UNKNOWN, Verdict
 from ptcore.ui.server.jobs import work_on
 from ptcore.ui.session import settings
 from ptcore.ui.session.labels import Label
@@ -18,7 +17,7 @@ from ptcore.ui.session.slots import Runnable, View, slot
 from ptcore.ui.views import comparing
 from ptcore.ui.views.chart import show
 from ptcore.ui.views.live import live
-from ptcore.ui.views.widgets import downloads
+from ptcore.ui.views.widgets import downloads, say
 
 QUICK_SECONDS = 0.3  # the map starts by itself if the race's best time to solution is under this
 REPLICAS = 2000  # in all cells, roughly
@@ -49,15 +48,14 @@ def _draw(now: View) -> None:
     if not grid:
         return
     if now.active and (not grid.tts or len(grid.tts) < len(grid.cells)):
-        st.html(markup.verdict(UNKNOWN, "The map is filling in."))
+        say(Verdict(UNKNOWN, "The map is filling in."))
     else:
-        told = now.finished and not grid.cost(grid.leader).bound
-        st.html(markup.verdict(FINE if told else UNKNOWN, grid.answer, grid.detail))
+        say(grid.conclusion if now.finished else grid.conclusion._replace(status=UNKNOWN))
     raced = {name: (race.ladders[name].span, each.estimate(grid.unit)) for name, each in race.tts.items()}
     charts = [scan.ends(grid, raced), scan.count(grid, raced)]
     show(charts, "map", (grid.problem.identity, grid.unit), height=380, on_click=partial(_set_sidebar, grid))
     if not now.active and grid.tts:
-        downloads({"Map (CSV)": ("map.csv", lambda: table_csv(grid))}, now.finished)
+        downloads({"Map (CSV)": ("map.csv", grid.csv)}, now.finished)
 
 
 def section() -> None:

@@ -6,18 +6,18 @@ from collections.abc import Iterable
 import streamlit as st
 
 from ptcore.analysis.ensemble import run_lengths
-from ptcore.charts import markup
 from ptcore.charts import studies as charts
+from ptcore.charts.markup import markup
 from ptcore.problems.classes import CLASSES
 from ptcore.racing.estimate import cost_text
-from ptcore.reporting import csv_text
+from ptcore.reporting import Verdict, csv_text
 from ptcore.studies import exports, payoff
 from ptcore.studies.results import Ensemble, Results, common_unit
 from ptcore.studies.verdicts import UNDECIDED, fastest_overall, verdicts
 from ptcore.text import counted
 from ptcore.ui.session.settings import bound
 from ptcore.ui.views.chart import show
-from ptcore.ui.views.widgets import downloads, table
+from ptcore.ui.views.widgets import downloads, say, table
 
 _VARIANTS = {
     "feedback-printed": "moves the temperatures by the formula in step 5 of the paper's algorithm, where "
@@ -102,7 +102,7 @@ def _claims(results: Results, unit: str, percentile: int) -> bool:
             )
         st.markdown(text)
         downloads({"The verdicts (CSV)": ("verdicts.csv", lambda: exports.verdicts_csv(judged))})
-        st.html(markup.verdicts(judged))
+        st.html(markup.claims(judged))
     return bool(judged)
 
 
@@ -188,8 +188,7 @@ def draw(results: Results, view: str, unit: str, percentile: int) -> None:
     if not results.ensembles:
         st.info("Charts appear once the first few instances are finished.")
         return
-    outcome, headline, detail = fastest_overall(results, unit, percentile)
-    beyond = f" For ptcore's own auto, see “{VIEWS['auto'][0]}”." if payoff.payoff(results) else ""
-    st.html(markup.verdict(outcome, headline, detail + beyond))
+    beyond = f"For ptcore's own auto, see “{VIEWS['auto'][0]}”." if payoff.payoff(results) else ""
+    say(Verdict(*fastest_overall(results, unit, percentile)).adding(beyond))
     if not drawer(results, unit, percentile):
         st.info(f"This view needs a study with {needs}. The bundled results have one.")

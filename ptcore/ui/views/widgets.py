@@ -5,21 +5,22 @@ import runpy
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import streamlit as st
 
-from ptcore.charts import markup
+from ptcore.charts.markup import markup
 from ptcore.errors import InputError
 from ptcore.paths import APP_ROOT, ASSETS
+from ptcore.reporting import Part
 from ptcore.ui.session import settings, tab
 
+Files = dict[str, tuple[str, Callable[[], Any]]]  # by label: its name, and what makes it once it is asked for
 _ENTRIES = re.findall(r"^## (.+)\n+([^#]+)", (ASSETS / "glossary.md").read_text("utf-8"), re.M)
 TERMS = {term: " ".join(meaning.split()) for term, meaning in _ENTRIES}
 _PRESSED = "pressed"  # the key of the `lasting_button` whose press has yet to be answered
 _LAST_PRESSED = "last-pressed"  # the same, answered or not
-_MIME = {"csv": "text/csv", "json": "application/json", "html": "text/html", "py": "text/x-python"}
 
 
 def as_text(text: str) -> str:
@@ -96,30 +97,27 @@ def forget_press() -> None:
     st.session_state.pop(_PRESSED, None)
 
 
+def say(*parts: Part) -> None:
+    st.html(markup.parts(parts))
+
+
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     st.html(markup.table(header, rows))
 
 
-def downloads(files: Mapping[str, tuple[str, Callable[[], str | bytes]]], finished: bool = True) -> None:
-    """Label → file name, and what makes the file once it is asked for."""
+def _marked(make: Callable[[], str]) -> str:
+    """Spreadsheets need the byte-order mark to read accented names as UTF-8."""
+    text = make()
+    return text if text.isascii() else f"\ufeff{text}"
+
+
+def downloads(files: Files, finished: bool = True) -> None:
     with st.container(horizontal=True, width="content"):
         for label, (name, make) in files.items():
             if not finished:
                 label, name = f"{label}, unfinished", name.replace(".", "-unfinished.", 1)
-            mime = _MIME.get(name.rpartition(".")[2], "application/octet-stream")
-            st.download_button(
-                label, _deferred(make, name), name, mime, on_click="ignore", icon=":material/download:"
-            )
-
-
-def _deferred(make: Callable[[], str | bytes], name: str) -> Callable[[], str | bytes]:
-    def content() -> str | bytes:
-        made = make()
-        # Spreadsheets need the byte-order mark to read accented names as UTF-8.
-        accented = name.endswith(".csv") and isinstance(made, str) and not made.isascii()
-        return f"\ufeff{made!s}" if accented else made
-
-    return content
+            content = partial(_marked, make) if name.endswith(".csv") else make
+            st.download_button(label, content, name, on_click="ignore", icon=":material/download:")
 
 
 class Upload(NamedTuple):
@@ -166,30 +164,36 @@ def uploads(
         apply(files)
         shown.value = files
 
-    view: dict[str, Any] = {"key": shown.key, "on_change": changed, "max_upload_size": most}
-    st.file_uploader(label, accept_multiple_files=True, **view)
+    st.file_uploader(
+        label, accept_multiple_files=True, key=shown.key, on_change=changed, max_upload_size=most
+    )
     if not earlier:
         return
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(lead, width="content")
         for file in earlier:
-            look: dict[str, Any] = {
-                "icon": ":material/close:",
-                "type": "tertiary",
-                "help": "Remove this file",
-            }
-            if lasting_button(as_text(file.name), f"remove-{file.identity}", **look):
+            key = f"remove-{file.identity}"
+            if lasting_button(
+                as_text(file.name), key, icon=":material/close:", type="tertiary", help="Remove this file"
+            ):
                 apply(tuple(each for each in kept if each is not file))
                 st.rerun()
 
 
-def choice(label: str, name: str, options: Iterable[Any], default: Any = None, **look: Any) -> Any:
+def choice(
+    label: str,
+    name: str,
+    options: Iterable[Any],
+    default: Any = None,
+    apply: Callable[[Any], None] | None = None,
+    **look: Any,
+) -> Any:
     """A row of buttons for a setting. If `options` is a mapping, its values are what they show.
 
-    default: shown while the setting is not among the options.
+    `default` and `apply` are as in `settings.bound`.
     """
     titles: dict[str, Any] = {"format_func": options.__getitem__} if isinstance(options, Mapping) else {}
-    view = settings.bound(name, default, among=None if default is None else options)
+    view = settings.bound(name, default, None if default is None else options, apply)
     return st.segmented_control(label, list(options), required=True, **titles | look | view)
 
 
