@@ -141,9 +141,9 @@ def _lesson_figures(seed: int) -> dict[str, float]:
         "round-trip time, 16 temperatures over 8": runs[16].round_trip_time / runs[8].round_trip_time,
         **{f"swap rate of {pair}": run.swap_acceptance[0] for pair, run in pairs.items()},
         "ferromagnet: round trips, feedback over geometric": slow.round_trip_time / fast.round_trip_time,
-        "its temperatures below 1 after feedback": np.sum(fast.temperatures < 1),
+        "its temperatures below 1 after feedback": int(np.sum(fast.temperatures < 1)),
         **{f"{name} transition: TTS, geometric over feedback": a / b for name, (a, b) in gains.items()},
-        "TTS over the geometric ladder's: the first six": _own_ladder(seed, OWN_START),
+        "TTS over the geometric ladder's: the first six": _own_ladder(seed, tuple(OWN_START.values())),
         "six from 0.115 to 0.3": _own_ladder(seed, (0.115, 0.145, 0.18, 0.2, 0.25, 0.3)),
         "the two tours differ": not np.isclose(twins.length(0), twins.length(1)),
     }

@@ -10,7 +10,8 @@ from ptcore.ui.views.widgets import heading
 
 
 def draw(shown: View[Comparison]) -> None:
-    now, unit = shown.snapshot, shown.snapshot.unit
+    now = shown.snapshot
+    unit = shown.snapshot.unit
     charts = [
         ladders.convergence(now.ladders, now.problem.critical_temperature),
         mixing.flow(now.measured),

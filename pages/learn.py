@@ -11,7 +11,8 @@ from ptcore.ui.views.widgets import choice, explained, heading
 heading("Parallel tempering in eight lessons", "", GLOSSARY)
 step = choice("Lesson", "step", {each: WORDS[each].title for each in LESSONS}, label_visibility="collapsed")
 for other in set(LESSONS) - {step}:
-    if (left := slots.slot(f"lesson{other}")).view().active:
+    left = slots.slot(f"lesson{other}")
+    if left.view().active:
         left.set_aside()
 words = WORDS[step]
 with st.container(key="lesson"):

@@ -26,7 +26,8 @@ def answer(shown: View[Comparison]) -> Verdict:
 
 def watch(shown: View[Comparison]) -> str:
     """Returns the method to look closer at. The player comes last, or its arrival would move the choices."""
-    now, methods = shown.snapshot, shown.snapshot.plan.names
+    now = shown.snapshot
+    methods = shown.snapshot.plan.names
     with st.container(horizontal=True, gap="medium"):
         name = choice(
             "Look closer at",
@@ -39,7 +40,8 @@ def watch(shown: View[Comparison]) -> str:
         beside = choice("Beside", "beside", others, others[0], format_func=as_text)
     found = {each: now.evidence[each].recording for each in (beside, name) if each in now.evidence}
     with st.container():
-        if not shown.active and (recordings := {each: made for each, made in found.items() if made}):
+        recordings = {each: made for each, made in found.items() if made}
+        if not shown.active and recordings:
             players.ladders(recordings, now.problem.critical_temperature, "replicas", 320)
         else:
             st.caption(players.WAITING)
@@ -47,7 +49,8 @@ def watch(shown: View[Comparison]) -> str:
 
 
 def draw(shown: View[Comparison]) -> None:
-    now, critical = shown.snapshot, shown.snapshot.problem.critical_temperature
+    now = shown.snapshot
+    critical = shown.snapshot.problem.critical_temperature
     runs = {name: each.run for name, each in now.evidence.items()}
     say(answer(shown))
     rates = [mixing.flow_by_temperature(now.measured, critical), mixing.swaps(now.measured, critical)]

@@ -26,8 +26,10 @@ def scrubber(ladder: Ladder | None, active: bool) -> int:
 
 
 def draw(shown: View[Comparison]) -> None:
-    every, problem = shown.snapshot.ladders, shown.snapshot.problem
-    ladder, critical = every.get(method), problem.critical_temperature
+    every = shown.snapshot.ladders
+    problem = shown.snapshot.problem
+    ladder = every.get(method)
+    critical = problem.critical_temperature
     with st.container():
         if method not in shown.snapshot.plan.methods:
             st.info(f"**{method.capitalize()}** is not among the methods of these results.")

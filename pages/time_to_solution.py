@@ -12,7 +12,8 @@ from ptcore.ui.views.widgets import heading
 
 
 def draw(shown: View[Comparison]) -> None:
-    result, unit = shown.snapshot.tts, shown.snapshot.unit
+    result = shown.snapshot.tts
+    unit = shown.snapshot.unit
     revision = shown.snapshot.problem.identity, unit
     advice(shown)
     show([race.time_to_solution(result, unit)], "tts", revision, height=200)

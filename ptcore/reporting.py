@@ -71,7 +71,8 @@ class Frozen:
 
     def __post_init__(self: Any) -> None:
         for each in fields(self):
-            if isinstance(value := getattr(self, each.name), np.ndarray):
+            value = getattr(self, each.name)
+            if isinstance(value, np.ndarray):
                 value.flags.writeable = False
 
 

@@ -86,7 +86,8 @@ def _count(num_reads: int | None, starts: int, generator: str, timed: bool) -> i
     one_of("initial_states_generator", generator, GENERATORS)
     if reads is None and (generator == "none" or not timed):
         reads = max(1, starts)
-    if starts < (needed := {"none": reads or 1, "tile": 1, "random": 0}[generator]):
+    needed = {"none": reads or 1, "tile": 1, "random": 0}[generator]
+    if starts < needed:
         raise InputError(
             f"initial_states holds {starts:,}, but initial_states_generator={generator!r} needs {needed:,}."
         )
@@ -103,7 +104,8 @@ def _reads(
     budget: Budget,
 ) -> tuple[list[np.ndarray], int]:
     """The best states of the reads that are kept, in order, and how many reads were made."""
-    waiting, lock = iter(range(count or 2**62)), threading.Lock()
+    waiting = iter(range(count or 2**62))
+    lock = threading.Lock()
     kept: list[tuple[float, int, np.ndarray]] = []
     made = 0
 
@@ -213,7 +215,8 @@ class PTSampler(dimod.Sampler):
         with _about("initial_states"):
             starts = _starts(bqm, initial_states)
         count = _count(num_reads, len(starts), initial_states_generator, seconds < math.inf)
-        spins, info = np.empty((count or 1, 0), np.int8), {}
+        spins = np.empty((count or 1, 0), np.int8)
+        info = {}
         if bqm.num_variables:
             with _about("bqm"):
                 problem = _problem(bqm)
@@ -228,7 +231,8 @@ class PTSampler(dimod.Sampler):
             best, made = _reads(
                 new_run, sweeps, root, starts, initial_states_generator == "tile", count, budget
             )
-            spins, info = np.array(best), {"temperatures": ladder.tolist(), "num_reads": made}
+            spins = np.array(best)
+            info = {"temperatures": ladder.tolist(), "num_reads": made}
             info |= {"warnings": warnings} if warnings else {}
         values = spins if bqm.vartype is dimod.SPIN else (spins + 1) // 2
         return dimod.SampleSet.from_samples_bqm(

@@ -37,6 +37,7 @@ class IndependentRuns(Frozen):
         hit = self.energy[-1] <= lowest + problem.tolerance
         if not hit.any():
             return Agreement(0, np.inf, 0.0, self.work)
-        arrival, (first, second) = float(self.found_at[hit].mean()), np.triu_indices(hit.sum(), 1)
+        arrival = float(self.found_at[hit].mean())
+        first, second = np.triu_indices(hit.sum(), 1)
         scattered = problem.space.unrelated(self.states[hit][first], self.states[hit][second], RELATED)
         return Agreement(int(hit.sum()), arrival, float(self.sweeps[-1]) / arrival, self.work, scattered)

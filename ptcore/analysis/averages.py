@@ -39,10 +39,15 @@ class Bins:
         count: int,
         frames: int,
     ) -> None:
-        self._problem, self._beta, self._centre = problem, 1 / temperatures, centre
-        self._size, self._best = len(problem.present), best[problem.present]
+        self._problem = problem
+        self._beta = 1 / temperatures
+        self._centre = centre
+        self._size = len(problem.present)
+        self._best = best[problem.present]
         self._gaps = problem.size - self._size  # numbers that the file skips. They are no variables.
-        self.count, self._frames, self._mirrored = count, frames, not problem.h.any()
+        self.count = count
+        self._frames = frames
+        self._mirrored = not problem.h.any()
         self._gap = -np.diff(self._beta)
         # Bennett's pivot may lie anywhere, and is best where the two histograms cross.
         self._pivot = centre[:-1] + np.minimum(np.diff(centre) / 2, 1 / self._gap)
@@ -53,7 +58,8 @@ class Bins:
 
     def add(self, at: int, energies: np.ndarray, spins: np.ndarray) -> None:
         """Into bin `at`, from [copy, frame, rung] and [copy, frame, rung, spin]."""
-        size, excess = self._size, energies - self._centre
+        size = self._size
+        excess = energies - self._centre
         spins = spins[..., self._problem.present] if self._gaps else spins
         dots = _agreeing(spins[0:-1:2], spins[1::2])  # pairs that share no copy are independent
         signed = {
@@ -65,12 +71,14 @@ class Bins:
         found["energy"] = excess
         found |= {f"{name}²": each * each for name, each in found.items()}
         found["overlap⁴"] = found["overlap²"] ** 2
-        colder, hotter = energies[..., :-1], energies[..., 1:]
+        colder = energies[..., :-1]
+        hotter = energies[..., 1:]
         found["upward"], found["downward"] = shared(colder, hotter, self._gap, self._pivot)
         for name, values in found.items():
             self._store(name, self.count, at, values.sum(axis=1) / self._frames)
         counts = np.zeros((len(dots), len(self._beta), self._level_bin[-1] + 1))
-        pair, rung = np.arange(len(dots))[:, None, None], np.arange(len(self._beta))
+        pair = np.arange(len(dots))[:, None, None]
+        rung = np.arange(len(self._beta))
         share = self._histograms / self.count / self._frames
         np.add.at(counts, (pair, rung, self._level_bin[(dots + size) // 2]), share)
         self._store("histogram", self._histograms, at * self._histograms // self.count, counts)
@@ -98,7 +106,8 @@ class Bins:
 
     def _convergence(self, flip_rates: np.ndarray) -> Columns:
         """It is judged on the bins' means, where a slow disagreement is not drowned by fast noise."""
-        worst, samples = np.ones(len(self._beta)), np.full(len(self._beta), float(self._draws))
+        worst = np.ones(len(self._beta))
+        samples = np.full(len(self._beta), float(self._draws))
         for name in WATCHED:
             means = self.sums[name]
             spread = self.sums[f"{name}²"].mean(axis=(0, 1)) - means.mean(axis=(0, 1)) ** 2
@@ -115,7 +124,8 @@ class Bins:
         return log_states + carried_down(log_ratios(upward, downward, self._gap, self._pivot, self._draws))
 
     def _distribution(self) -> Columns:
-        size, shares = self._size, self.sums["histogram"]
+        size = self._size
+        shares = self.sums["histogram"]
         levels = np.bincount(self._level_bin)
         shares = (shares + shares[..., ::-1]) / 2 if self._mirrored else shares
         density, error = jackknife(lambda share: share * size / 2 / levels, shares)
@@ -124,10 +134,15 @@ class Bins:
 
     def averages(self, flip_rates: np.ndarray, bridged: bool) -> Columns:
         """Once every bin is full. `bridged` is whether the hottest rung is as good as infinitely hot."""
-        beta, centre, size, model = self._beta, self._centre, self._size, model_of(self._problem)
+        beta = self._beta
+        centre = self._centre
+        size = self._size
+        model = model_of(self._problem)
         # An excitation too rare to have been drawn can shift the energy by this many T. Rounding can too.
-        unseen, rounding = math.log(self._draws * size) / self._draws, model.slack * model.unit
-        shift, offset = np.hypot(unseen, rounding * beta), 0 if bridged else np.nan
+        unseen = math.log(self._draws * size) / self._draws
+        rounding = model.slack * model.unit
+        shift = np.hypot(unseen, rounding * beta)
+        offset = 0 if bridged else np.nan
         formulas: dict[str, tuple[Callable[..., np.ndarray], list[str], ArrayLike]] = {
             "mean_energy": (lambda e: centre + e, ["energy"], shift / beta),
             "specific_heat": (

@@ -19,14 +19,16 @@ from ptcore.text import counted, percent, rounded
 
 def steepest(run: Run) -> tuple[int, int]:
     """The ends of the shortest stretch of ln T over which the flow falls by half or more."""
-    flow, places = np.nan_to_num(run.flow, nan=0.5), np.log(run.temperatures)
+    flow = np.nan_to_num(run.flow, nan=0.5)
+    places = np.log(run.temperatures)
     widths = places - places[:, None]
     widths[(widths <= 0) | (flow[:, None] - flow < 0.5)] = np.inf
     return divmod(int(widths.argmin()), len(flow))
 
 
 def _from_flow(name: str, run: Run) -> Verdict:
-    rates, seen = run.swap_acceptance, exchanges_of(run)
+    rates = run.swap_acceptance
+    seen = exchanges_of(run)
     if mixing_of(seen).status != MIXES:
         worst = int(rates.argmin())
         if rates[worst] < thresholds.GAP_RATE and run.measured_sweeps >= thresholds.ENOUGH_SWEEPS:
@@ -42,12 +44,15 @@ def _from_flow(name: str, run: Run) -> Verdict:
             f"{counted(run.round_trips, 'round trip')} in {seen.length}.",
             "The flow means little without more. Choose a higher effort, or fewer spins.",
         )
-    (low, high), places = steepest(run), np.log(run.temperatures)
-    fall, rate = float(np.nan_to_num(run.flow[low] - run.flow[high], nan=0.5)), rates[low:high].min()
+    low, high = steepest(run)
+    places = np.log(run.temperatures)
+    fall = float(np.nan_to_num(run.flow[low] - run.flow[high], nan=0.5))
+    rate = rates[low:high].min()
     steepness = fall * np.ptp(places) / (places[high] - places[low])
     # Replicas that are never refused also have a steep flow, so the stretch must cost real time too.
     delay = fall * run.round_trip_time / len(places) / (high - low)
-    slow, trip = delay >= thresholds.BOTTLENECK_SWEEPS, f"{rounded(run.round_trip_time, 2)} sweeps"
+    slow = delay >= thresholds.BOTTLENECK_SWEEPS
+    trip = f"{rounded(run.round_trip_time, 2)} sweeps"
     if rate >= thresholds.LOW_RATE and not (slow and steepness >= thresholds.BOTTLENECK_STEEPNESS):
         headline = f"The {name} ladder has no marked bottleneck: a replica's round trip takes {trip}."
         return Verdict(FINE, headline, f"Its lowest swap rate is {percent(rates.min())}.")
@@ -102,7 +107,8 @@ def more_trips(run: Run, other: Run) -> str:
 
 def bottleneck_advice(name: str, runs: Mapping[str, Run], solving: Callable[[str], float]) -> Verdict:
     """On that ladder if it tells; and which of those with its ends and count mixes clearly better."""
-    own, found = runs[name], bottleneck(name, runs[name], solving(name))
+    own = runs[name]
+    found = bottleneck(name, runs[name], solving(name))
     if found.status == UNKNOWN:
         busiest = max(runs, key=lambda other: runs[other].round_trips)
         told = bottleneck(busiest, runs[busiest], solving(busiest))

@@ -40,7 +40,8 @@ def r_hat(draws: np.ndarray) -> np.ndarray:
 def effective_size(draws: np.ndarray) -> np.ndarray:
     """How many independent draws they are worth, and at most their number."""
     chains = _normal_scores(_halves(draws))
-    length, (within, overall) = chains.shape[1], _variances(chains)
+    length = chains.shape[1]
+    within, overall = _variances(chains)
     spectrum = np.fft.rfft(chains - chains.mean(axis=1, keepdims=True), 2 * length, axis=1)
     covariance = np.fft.irfft(np.abs(spectrum) ** 2, axis=1)[:, :length].mean(axis=0) / length
     correlation = 1 - (within - covariance) / overall
@@ -59,7 +60,8 @@ def jackknife(
     A few chains give a noisy error, and blocks of them give too small a one if they mix slowly, so it is the
     larger of the two.
     """
-    chains, error = len(means[0]), np.zeros(1)
+    chains = len(means[0])
+    error = np.zeros(1)
     for units in (chains, chains * blocks):
         if units > 1:
             parts = [

@@ -44,7 +44,8 @@ def _batches(binned: np.ndarray, wanted: float) -> np.ndarray:
 
 def dispersion(run: Travel) -> float:
     """The variance of the counts of swaps, over that of independent attempts. It is taken as 1 or more."""
-    swaps, rates = _batches(run.swaps, run.attempts.min() / 15), _rates(run)[0]
+    swaps = _batches(run.swaps, run.attempts.min() / 15)
+    rates = _rates(run)[0]
     expected = (run.attempts / len(swaps) * rates * (1 - rates)).sum()
     if len(swaps) < 2 or expected <= 0:
         return 1.0
@@ -68,7 +69,9 @@ def trip_time(run: Travel) -> TripTime:
     out would make a short run look slow, so each counts by its chance.
     """
     rates, in_turn = _rates(run)
-    flow, drops, seen = free_flow(rates, in_turn), resistances(rates, in_turn), int(run.crossings.sum())
+    flow = free_flow(rates, in_turn)
+    drops = resistances(rates, in_turn)
+    seen = int(run.crossings.sum())
     unseen = min(float(run.first_arrivals[0] @ (1 - flow) + run.first_arrivals[1] @ flow), seen)
     trips = (seen + unseen) / 2
     # The variance of a count over its mean: 1 across a single barrier, and 1/3 along many equal gaps.
@@ -76,7 +79,8 @@ def trip_time(run: Travel) -> TripTime:
     if run.rounds * run.replicas > 3 * free_time(run) * (trips + 1):  # a barrier that the rates do not show
         fano = 1
     batches = _batches(run.crossings, trips / 3) / 2
-    if (measured := len(batches) - 1) > 0:
+    measured = len(batches) - 1
+    if measured > 0:
         fano = (_PRIOR_BATCHES * fano + measured * batches.var(ddof=1) / batches.mean()) / (
             _PRIOR_BATCHES + measured
         )

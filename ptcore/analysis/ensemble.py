@@ -63,7 +63,8 @@ class Hits:
     @classmethod
     def of(cls, runs: np.ndarray, limit: int) -> "Hits":
         """From runs of TRIAL_DTYPE."""
-        sweeps, setup = runs["sweeps"], runs["setup_seconds"]
+        sweeps = runs["sweeps"]
+        setup = runs["setup_seconds"]
         rates = (float(cost.sum() / sweeps.sum()) for cost in (runs["seconds"] - setup, runs["flips"]))
         return cls(np.where(runs["solved"], sweeps, np.inf), limit, float(setup.mean()), *rates)
 

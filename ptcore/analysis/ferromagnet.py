@@ -21,14 +21,16 @@ def log_z(side: int, beta: np.ndarray) -> np.ndarray:
     with np.errstate(divide="ignore"):
         cosh, sinh = (half + np.log1p(sign * np.exp(-2 * half)) for sign in (1, -1))
     products = np.array([each[first::2].sum(axis=0) for first in (1, 0) for each in (cosh, sinh)])
-    terms = np.exp(products - (largest := products.max(axis=0)))
+    largest = products.max(axis=0)
+    terms = np.exp(products - largest)
     terms[-1] *= np.sign(gamma[0])
     return side**2 / 2 * np.log(2 * np.sinh(2 * beta)) + largest + np.log(terms.sum(axis=0) / 2)
 
 
 def exact_averages(size: int, temperatures: ArrayLike) -> dict[str, np.ndarray]:
     """The mean energy of all `size` spins and the specific heat of one, from the derivatives of ln Z."""
-    side, beta = math.isqrt(size), 1 / np.clip(temperatures, _COLDEST, _HOTTEST)
+    side = math.isqrt(size)
+    beta = 1 / np.clip(temperatures, _COLDEST, _HOTTEST)
     step = min(1e-3, 0.01 / side)  # as a share of β; the peak at T_c is about 1 / side wide
     below, at, above = (log_z(side, beta * (1 + k * step)) for k in (-1, 0, 1))
     return {

@@ -58,7 +58,8 @@ class Finding:
 
 
 def _gap(problem: Problem, evidence: Evidence) -> Outcome:
-    seen, rates = exchanges_of(evidence.run), evidence.run.swap_acceptance
+    seen = exchanges_of(evidence.run)
+    rates = evidence.run.swap_acceptance
     worst = int(rates.argmin())
     text = f"The lowest swap rate is {seen.rate(worst)}, {seen.between(worst)}."
     return WARNING if rates[worst] < thresholds.GAP_RATE else FINE, text
@@ -72,9 +73,11 @@ def _round_trips(problem: Problem, evidence: Evidence) -> Outcome:
 
 
 def _cold_top(problem: Problem, evidence: Evidence) -> Outcome:
-    top, kept = evidence.run.temperatures[-1], evidence.top_autocorrelation or 0.0
+    top = evidence.run.temperatures[-1]
+    kept = evidence.top_autocorrelation or 0.0
     text = f"At T = {rounded(top)} a replica's autocorrelation is {min(kept, 1):.0%} after {LAG} sweeps."
-    if top < thresholds.COLD_TOP_UNLOCKING * (unlocking := unlocking_temperature(problem)):
+    unlocking = unlocking_temperature(problem)
+    if top < thresholds.COLD_TOP_UNLOCKING * unlocking:
         text += f" The strongest coupling is all but never broken below T = {rounded(unlocking)}."
         return WARNING, text
     return WARNING if kept > thresholds.COLD_TOP_AUTOCORRELATION else FINE, text
@@ -85,7 +88,8 @@ def _warm_bottom(problem: Problem, evidence: Evidence) -> Outcome:
     floor = floor_temperature(problem, run.best_spins)
     if floor is None:
         return FINE, "No flip of the best state costs anything, so any temperature will do."
-    cold, above = run.temperatures[0], max(0, run.mean_energy[0] - run.best_energy)
+    cold = run.temperatures[0]
+    above = max(0, run.mean_energy[0] - run.best_energy)
     # Above a first-order transition the best state would hold, but is never visited.
     far = max(thresholds.ABSENT_ENERGY * cold, thresholds.LATENT_SHARE * abs(run.best_energy))
     absent = cold > thresholds.ABSENT_FLOORS * floor and above > far
@@ -109,8 +113,10 @@ def reaches(cold: float, wanted: float) -> bool:
 
 
 def _waste(problem: Problem, evidence: Evidence, unit: str = "seconds") -> Outcome:
-    run, width = evidence.run, model_of(problem).width if unit == "seconds" else 1
-    count, useful = len(run.temperatures), run.flip_acceptance[:-1] < thresholds.USELESS_FLIP_RATE
+    run = evidence.run
+    width = model_of(problem).width if unit == "seconds" else 1
+    count = len(run.temperatures)
+    useful = run.flip_acceptance[:-1] < thresholds.USELESS_FLIP_RATE
     needed = 1 + max(1, math.ceil(thermodynamic_length(run.swap_acceptance)[useful].sum() / STRIDE))
     text = f"About {needed} temperatures would give swap rates near 35%; the ladder has {count}."
     most = max(thresholds.WASTE_FACTOR * needed + thresholds.WASTE_SPARE, thresholds.FEW_REPLICAS)
@@ -120,9 +126,12 @@ def _waste(problem: Problem, evidence: Evidence, unit: str = "seconds") -> Outco
 
 
 def _drift(problem: Problem, evidence: Evidence) -> Outcome:
-    run, cold = evidence.run, evidence.cold_blocks
-    early, late = cold[:EARLY_BLOCKS], cold[EARLY_BLOCKS:]
-    fall, error = early.mean() - late.mean(), math.hypot(sem(early), sem(late))
+    run = evidence.run
+    cold = evidence.cold_blocks
+    early = cold[:EARLY_BLOCKS]
+    late = cold[EARLY_BLOCKS:]
+    fall = early.mean() - late.mean()
+    error = math.hypot(sem(early), sem(late))
     text = (
         f"The colder half's mean energy changed by {rounded(-fall, 2)} ± {rounded(error, 2)}, from the "
         f"first {len(early)} blocks of the run to the other {len(late)}."
@@ -137,7 +146,8 @@ def _drift(problem: Problem, evidence: Evidence) -> Outcome:
 
 def _heat_peak(problem: Problem, evidence: Evidence) -> Outcome:
     run = evidence.run
-    heat, peak = run.specific_heat, int(run.specific_heat.argmax())
+    heat = run.specific_heat
+    peak = int(run.specific_heat.argmax())
     at_least = heat[peak] - 2 * specific_heat_error(evidence)[peak]
     if not at_least > thresholds.PEAK_HEIGHT * max(heat[0], heat[-1]):
         return FINE, "It has no clear peak inside this ladder's range."
@@ -270,7 +280,8 @@ def findings(
 
     `wanted` is the lowest temperature to be sampled, if that is the goal, and `unit` the cost that counts.
     """
-    sweeps, enough = evidence.run.measured_sweeps if evidence else 0, thresholds.ENOUGH_SWEEPS
+    sweeps = evidence.run.measured_sweeps if evidence else 0
+    enough = thresholds.ENOUGH_SWEEPS
     found = []
     for name, check in CHECKS.items():
         if not evidence or evidence.progress < 1:
@@ -278,7 +289,8 @@ def findings(
         elif wanted and name == "warm-bottom":
             status, text = _short_of(evidence.run.temperatures[0], wanted)
         elif sweeps < enough and name != "cold-top":  # that one has a run of its own
-            status, text = UNKNOWN, f"Only {sweeps} sweeps were measured; this needs {enough}."
+            status = UNKNOWN
+            text = f"Only {sweeps} sweeps were measured; this needs {enough}."
         elif name == "waste":
             status, text = _waste(problem, evidence, unit)
         else:

@@ -75,7 +75,8 @@ def _long(run: Travel, rounds: float) -> str:
     """In the program's own unit too."""
     amount, unit = (rounds * run.clock[0], run.clock[1]) if run.clock else (0, "")
     if unit == "ps" and amount >= 1000:
-        amount, unit = amount / 1000, "ns"
+        amount = amount / 1000
+        unit = "ns"
     return f"{rounded(rounds, 2)} rounds" + (f" ({rounded(amount, 2)} {unit})" if unit else "")
 
 
@@ -88,7 +89,8 @@ def _idle(run: Travel) -> str:
 
 
 def _pace(seen: Exchanges, run: Travel) -> str:
-    time, free = trip_time(run), free_time(run)
+    time = trip_time(run)
+    free = free_time(run)
     if run.round_trips:
         interval = f"{rounded(time.low, 2)} to {rounded(time.high, 2)}"
         said = (
@@ -127,7 +129,9 @@ def no_round_trip(flow: np.ndarray) -> bool:
 
 def _allowed_trips(seen: Exchanges) -> float:
     """That free diffusion would make. The first journey of each replica is not a whole one."""
-    count, rates, attempts = len(seen.temperatures), seen.swap_rates, seen.attempts
+    count = len(seen.temperatures)
+    rates = seen.swap_rates
+    attempts = seen.attempts
     if seen.travel:
         return count * (seen.travel.rounds / free_time(seen.travel) - 1)
     if rates is None or attempts is None:  # the run is taken as long, unless a rung saw no traveller
@@ -137,7 +141,9 @@ def _allowed_trips(seen: Exchanges) -> float:
 
 def mixing_of(seen: Exchanges) -> Verdict:
     """Unless round trips were counted, only a failure can be seen."""
-    run, trips, count = seen.travel, seen.round_trips, len(seen.temperatures)
+    run = seen.travel
+    trips = seen.round_trips
+    count = len(seen.temperatures)
     evidence = _pace(seen, run) if run else ""
     made = f"{counted(trips or 0, 'round trip')} by {count} replicas in {seen.length}"
     if trips is None:

@@ -55,8 +55,10 @@ def reweighted(quantiles: np.ndarray, gap: float, pivot: float, beyond: np.ndarr
     Each rung counts by how near it is, so that the result does not jump from one gap to the next.
     """
     order = quantiles.argsort(axis=None)
-    energies, (rung, level) = quantiles.ravel()[order], np.divmod(order, len(LEVELS))
-    excess, beyond = energies - pivot, beyond[:, None]
+    energies = quantiles.ravel()[order]
+    rung, level = np.divmod(order, len(LEVELS))
+    excess = energies - pivot
+    beyond = beyond[:, None]
     colder, hotter = np.log(np.maximum([beyond, gap - beyond], 1e-9 * gap))
     drawn = np.logaddexp(colder - gap * excess, hotter)
     weights = np.log(_WEIGHTS[level]) + np.where(rung, hotter, colder) - drawn - beyond * excess

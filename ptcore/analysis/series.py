@@ -32,7 +32,8 @@ _POINTS = 4000  # of each run, for its chart and for the check on its fit to the
 
 def _binned(values: np.ndarray, bins: int, span: int = 0) -> np.ndarray:
     """Means over equal stretches of `span` rounds. Whatever its length, their mean is that of the values."""
-    count, mean = len(values), values.mean()
+    count = len(values)
+    mean = values.mean()
     places = np.arange(count) * bins // (span or count)
     return mean + np.bincount(places, values.mean(axis=1) - mean, bins) * bins / count
 
@@ -79,7 +80,8 @@ class EnergySeries:
 
     @np.errstate(all="ignore")
     def __init__(self, beta: np.ndarray, runs: Sequence[Rungs]) -> None:
-        self.beta, self.gaps = beta, -np.diff(beta)
+        self.beta = beta
+        self.gaps = -np.diff(beta)
         self.lengths = [min(map(len, run)) for run in runs]
         self.burn_in = list(map(_burn_in, runs, self.lengths))
         kept = [[each[cut:] for each in run] for run, cut in zip(runs, self.burn_in, strict=True)]
@@ -125,4 +127,5 @@ class EnergySeries:
         error *= stdtrit(parts * len(runs) - 1, 0.975) / 1.96
         if self.apart.any():  # any one of them may be the run that is right
             error += np.fmax.reduce(np.abs(carried_down(ratios(*shares.mean(axis=2))) - log_z)) / 2
-        self.log_z, self.log_z_error = np.where(np.isnan(error), np.nan, log_z), error
+        self.log_z = np.where(np.isnan(error), np.nan, log_z)
+        self.log_z_error = error

@@ -100,7 +100,8 @@ class Thermal(Result):
         """How the objective and its ln Z follow from H's; empty if they are the same."""
         if self.objective_sign > 0 and abs(self.objective_offset) <= 1e-12 * abs(self.best_energy):
             return ""
-        maximised, shift = self.objective_sign < 0, -self.objective_sign * self.objective_offset
+        maximised = self.objective_sign < 0
+        shift = -self.objective_sign * self.objective_offset
         change = f"{'add' if shift > 0 else 'subtract'} {in_full(abs(shift))} / T"
         return (
             f"The objective is {in_full(self.objective_offset)} {'−' if maximised else '+'} H. ln Z is for "
@@ -115,7 +116,8 @@ class Thermal(Result):
     @property
     def agreement(self) -> str:
         """One sentence, to follow the verdict."""
-        copies, doubtful = f"{self.copies} independent copies", self.temperatures[~self.settled]
+        copies = f"{self.copies} independent copies"
+        doubtful = self.temperatures[~self.settled]
         if not len(doubtful):
             return (
                 f"{copies} agree at every temperature after {counted(self.sweeps, 'sweep')}, which does not "

@@ -51,7 +51,8 @@ def two_peaks(energies: np.ndarray, temperature: float) -> float:
     width = max(temperature, 0.15 * energies.std(), float(np.median(np.diff(levels))))
     counts, edges = np.histogram(energies, 256, (levels[0] - 3 * width, levels[-1] + 3 * width))
     density = gaussian_filter1d(counts.astype(float), width / (edges[1] - edges[0]))
-    below, depth = np.cumsum(counts) / len(energies), 0.0
+    below = np.cumsum(counts) / len(energies)
+    depth = 0.0
     for valley in find_peaks(-density)[0]:
         if 0.1 < below[valley] < 0.9:
             depth = max(depth, 1 - density[valley] / min(density[:valley].max(), density[valley:].max()))

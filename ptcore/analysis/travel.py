@@ -65,7 +65,8 @@ class _Swaps:
     """Counts the swaps, and gathers the evidence on which gaps were tried."""
 
     def __init__(self, gaps: int) -> None:
-        self.binned, self.even = np.zeros((BINS, gaps), int), np.arange(gaps) % 2 == 0
+        self.binned = np.zeros((BINS, gaps), int)
+        self.even = np.arange(gaps) % 2 == 0
         self.leaps = np.zeros((2, gaps), int)  # how often a replica went on past the next gap: up, and down
         self.mixed = self.several = 0  # rounds with swaps in both even and odd gaps; with more than one
         self.with_swaps, self.turns = np.zeros(2, int), np.zeros(2, int)  # rounds, by the parity of gaps
@@ -92,12 +93,14 @@ class _Swaps:
         self.phases = np.append(np.append(self.phases, phases)[:1], phases[-1:])
 
     def end_stretch(self, rounds: int) -> None:
-        first, self.phases = np.append(self.phases, 0)[0], self.phases[:0]
+        first = np.append(self.phases, 0)[0]
+        self.phases = self.phases[:0]
         self.turns[[first, 1 - first]] += (rounds + 1) // 2, rounds // 2
 
     def scheme(self, log: Log) -> str:
         """A thinned trace with few swaps looks like a whole one, so each scheme needs evidence for it."""
-        rounds, shares = log.rounds, self.binned.sum(axis=0) / log.rounds
+        rounds = log.rounds
+        shares = self.binned.sum(axis=0) / log.rounds
         swapping = self.with_swaps.sum() - self.mixed
         if not (self.mixed or log.any_pair) and 50 * self.slips <= swapping:  # restarts may slip
             return UNCLEAR if not log.program and 0 < swapping < min(_SURE, rounds / 10) else ALTERNATING
@@ -119,7 +122,8 @@ class _Swaps:
         return RANDOM if self.with_swaps.prod() / rounds > _SURE else UNCLEAR
 
     def attempts(self, scheme: str, rounds: int) -> np.ndarray:
-        totals, turns = self.binned.sum(axis=0), self.turns.astype(float)
+        totals = self.binned.sum(axis=0)
+        turns = self.turns.astype(float)
         if scheme == RANDOM:  # a round with no swap hides which it was, so those are shared out by their odds
             turns[:] = rounds / 2
             for _ in range(30):
@@ -136,8 +140,10 @@ class _Journeys:
 
     def __init__(self, count: int) -> None:
         self.count, self.trips, self.last, self.longest_wait = count, 0, 0, 0
-        self.binned, self.by_replica = np.zeros(BINS, int), np.zeros(count, int)
-        self.first_arrivals, self.visits = np.zeros((2, count), int), np.zeros((3, count), int)
+        self.binned = np.zeros(BINS, int)
+        self.by_replica = np.zeros(count, int)
+        self.first_arrivals = np.zeros((2, count), int)
+        self.visits = np.zeros((3, count), int)
         self.occupancy = np.zeros(count * count, int)
 
     def _end(self, rungs: np.ndarray) -> np.ndarray:
@@ -161,21 +167,25 @@ class _Journeys:
         replica, row = np.nonzero((heading[1:] != heading[:-1]).T)  # by replica, and then in order of time
         if not len(row):
             return
-        new, hot = heading[row, replica] == 0, heading[row + 1, replica] == _DOWN
+        new = heading[row, replica] == 0
+        hot = heading[row + 1, replica] == _DOWN
         np.add.at(self.first_arrivals, (hot[new].astype(int), self.began[replica[new]]), 1)
-        crossed, first = ~new & ~wrapped[row], np.diff(replica, prepend=-1) > 0
+        crossed = ~new & ~wrapped[row]
+        first = np.diff(replica, prepend=-1) > 0
         climbed = crossed & hot
         self.trips += int((crossed & np.where(first, self.returning[replica], np.roll(climbed, 1))).sum())
         self.returning[replica[np.roll(first, -1)]] = climbed[np.roll(first, -1)]
         self.by_replica += np.bincount(replica[crossed], minlength=self.count)
         self.binned += np.bincount(bins[row[crossed]], minlength=BINS)
         times = np.sort(np.append(done + 1 + row[crossed], self.last))
-        self.last, self.longest_wait = int(times[-1]), int(np.diff(times).max(initial=self.longest_wait))
+        self.last = int(times[-1])
+        self.longest_wait = int(np.diff(times).max(initial=self.longest_wait))
 
 
 def _moves(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Where the replica on each rung goes in each round, and whether the two ends swapped with each other."""
-    goes_to, top = np.take_along_axis(rows[1:], inverse(rows[:-1]), axis=1), rows.shape[1] - 1
+    goes_to = np.take_along_axis(rows[1:], inverse(rows[:-1]), axis=1)
+    top = rows.shape[1] - 1
     return goes_to, (goes_to[:, 0] == top) & (goes_to[:, -1] == 0) & (top > 1)
 
 
@@ -189,8 +199,13 @@ def _is_ring(log: Log) -> bool:
 
 
 def travel(log: Log, hottest_first: bool = False) -> Travel:
-    count, rounds, ring = log.replicas, log.rounds, _is_ring(log)
-    swaps, journeys, done, wraps = _Swaps(count - 1), _Journeys(count), 0, 0
+    count = log.replicas
+    rounds = log.rounds
+    ring = _is_ring(log)
+    swaps = _Swaps(count - 1)
+    journeys = _Journeys(count)
+    done = 0
+    wraps = 0
 
     def ordered(rows: np.ndarray) -> np.ndarray:
         return count - 1 - rows if hottest_first else rows
@@ -201,18 +216,21 @@ def travel(log: Log, hottest_first: bool = False) -> Travel:
             journeys.restart(ordered(log.rows(stretch.start, stretch.start + 1)[0]))
         for rows in map(ordered, log.blocks(at)):
             goes_to, wrapped = _moves(rows)
-            goes_to[wrapped := wrapped & ring, :: count - 1] = 0, count - 1
+            wrapped &= ring
+            goes_to[wrapped, :: count - 1] = 0, count - 1
             bins = (done + np.arange(len(goes_to))) * BINS // rounds
             swaps.add(goes_to, bins, done - start)
             journeys.add(rows[1:], wrapped, bins, done)
-            done, wraps = done + len(goes_to), wraps + int(wrapped.sum())
+            done = done + len(goes_to)
+            wraps = wraps + int(wrapped.sum())
         swaps.end_stretch(done - start)
 
     # Of a run with many round trips, the last few show more than a blur of them all.
     window = min(log.length, PATH_TRIPS * count * log.length // max(1, journeys.trips))
     points = min(PATH_POINTS, max(50, PATH_CELLS // count))
     shown = np.unique(np.linspace(log.length - window, log.length - 1, points).round().astype(int))
-    scheme, (_, up, down) = swaps.scheme(log), journeys.visits
+    scheme = swaps.scheme(log)
+    _, up, down = journeys.visits
     return Travel(
         rounds,
         scheme,

@@ -53,7 +53,8 @@ class NamedRuns(NamedTuple):
 
 def penalties(problem: Problem, spins: np.ndarray) -> str:
     """Why single flips are at fault, if the best state shows the mark of constraints; else nothing."""
-    if problem.space.constrained or (share := uncancelled_share(problem, spins)) >= PENALTY_SHARE:
+    share = uncancelled_share(problem, spins)
+    if problem.space.constrained or share >= PENALTY_SHARE:
         return ""
     return (
         "Single flips are most likely the cause, at any temperature. The problem behaves like one with "
@@ -98,9 +99,11 @@ def judge(
 
     The ladder is blamed only if it may be `beaten`, and so not if it is the one that is recommended.
     """
-    lowest, best = problem.energy(best_spins), in_full(problem.objective(best_spins))
+    lowest = problem.energy(best_spins)
+    best = in_full(problem.objective(best_spins))
     if optimum < lowest - problem.tolerance:
-        lowest, best = optimum, f"the known optimum, {in_full(objective_at(problem, optimum))}"
+        lowest = optimum
+        best = f"the known optimum, {in_full(objective_at(problem, optimum))}"
     ours, theirs = (each.runs.agreement(problem, lowest) for each in (judged, rival))
     other = f"{theirs.hits} of {RUNS} runs of {rival.title} reached it"
     if RULE.accepts(ours) and problem.rounding_warning:
@@ -130,7 +133,8 @@ def judge(
         return judgement(LADDER, evidence, f"{advice} More time is needed too.")
     sweeps = int(judged.runs.sweeps[-1])
     fair = sweeps >= thresholds.FAIR_TRIAL_SWEEPS or ours.work >= thresholds.FAIR_TRIAL_WORK
-    if ours.hits <= thresholds.FEW_HITS and fair and (why := penalties(problem, best_spins)):
+    why = penalties(problem, best_spins) if fair and ours.hits <= thresholds.FEW_HITS else ""
+    if why:
         return judgement(WRONG_MOVES, evidence, why)
     rivalry = f"{rival.title} did {'no' if theirs.hits <= ours.hits else 'little'} better"
     late = int(np.count_nonzero(judged.runs.found_at > sweeps / 2))

@@ -64,7 +64,8 @@ def _named(case: Case, by_ladder: Mapping[str, T]) -> dict[str, T]:
 
 
 def _verdict_chart(case: Case) -> Chart:
-    problem, judged = case.problem, case.judged
+    problem = case.problem
+    judged = case.judged
     if isinstance(case, Averaging):
         return marked(case.averages.get(judged), "r_hat", problem.critical_temperature)
     assert isinstance(case, Optimising)
@@ -79,10 +80,8 @@ def verdict_charts(case: Case) -> dict[str, Chart]:
 
 
 def evidence_charts(case: Case) -> dict[str, Chart]:
-    evidence, critical = (
-        _named(case, case.evidence_from_best),
-        case.problem.critical_temperature,
-    )
+    evidence = _named(case, case.evidence_from_best)
+    critical = case.problem.critical_temperature
     charts = mixing.run_charts(evidence, case.problem)
     del charts["flow by temperature"]  # no finding rests on it
     return charts | {

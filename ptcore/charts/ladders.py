@@ -62,7 +62,8 @@ def cumulative(ladders: Mapping[str, Ladder], critical: float | None) -> Chart:
 def evolution(ladder: Ladder | None, shown: int, critical: float | None) -> Chart:
     """`shown` is the iteration to mark, from 0."""
     data = []
-    if ladder and (steps := ladder.history):
+    if ladder and ladder.history:
+        steps = ladder.history
         kept = _thinned(len(steps), 60)
         paths = strands(ladder.method, np.array([steps[k].temperatures for k in kept]), kept + 1)
         data = [paths, marks(ladder.method, steps[shown].temperatures, shown + 1)]
@@ -118,7 +119,8 @@ def movement(ladders: Mapping[str, Ladder]) -> Chart:
 
 
 def candidates(ladder: Ladder, critical: float | None) -> Chart:
-    data, names = [], [each.name for each in ladder.candidates]
+    data = []
+    names = [each.name for each in ladder.candidates]
     trial = "were tried at sampling" if ladder.goal == SAMPLE else "raced to the lowest energy seen"
     for row, each in enumerate(ladder.candidates):
         rung: Part = marks("auto", each.temperatures, row) | {"uid": f"candidate{row}"}
@@ -134,7 +136,8 @@ def arrivals(ladder: Ladder) -> Chart:
     counts = np.array([each.arrivals for each in ladder.candidates], float)
     work = np.array([each.work for each in ladder.candidates], float)
     with np.errstate(divide="ignore", invalid="ignore"):
-        rate, error = each_unit * counts / work, each_unit * 2 * np.sqrt(counts + 1) / work
+        rate = each_unit * counts / work
+        error = each_unit * 2 * np.sqrt(counts + 1) / work
     colours = [theme.style("auto")[0] if each.chosen else theme.GREY for each in ladder.candidates]
     look: Part = {"type": "bar", "orientation": "h", "marker": {"color": colours}}
     spread = {"array": theme.numbers(error), "arrayminus": theme.numbers(np.minimum(error, rate))}

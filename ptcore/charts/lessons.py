@@ -43,7 +43,8 @@ def escape_energy(escape: Escape | None) -> Chart:
 def trade_off(wandering: Wandering | None, chosen: int) -> Chart:
     data = []
     if wandering:
-        counts, trips = list(wandering.runs), np.array([run.round_trips for run in wandering.runs.values()])
+        counts = list(wandering.runs)
+        trips = np.array([run.round_trips for run in wandering.runs.values()])
         data.append(theme.series("geometric", counts, trips, 2 * np.sqrt(trips)))
         data.append(theme.points("yours", [chosen], [trips[counts.index(chosen)]], theme.HOT, "circle", 13))
     axes = theme.axis("number of temperatures"), theme.axis("round trips", rangemode="tozero")

@@ -165,13 +165,15 @@ def drift(evidence: Mapping[str, Evidence]) -> Chart:
 def energy_histograms(
     temperatures: Iterable[float], samples: Sequence[np.ndarray] | np.ndarray, title: str, caption: str
 ) -> Chart:
-    data, y = [], theme.axis("share of samples")
+    data = []
+    y = theme.axis("share of samples")
     lowest = highest_other = 0.0
     edges = histogram_edges(np.concatenate(samples)) if len(samples) else np.zeros(2)
     for at, (temperature, energies) in enumerate(zip(temperatures, samples, strict=True)):
         colour = theme.temperature_colour(at / (len(samples) - 1) if len(samples) > 1 else 0.5)
         shares = np.pad(np.histogram(energies, edges)[0] / len(energies), 1)
-        lowest, highest_other = max(lowest, shares[1]), max(highest_other, shares[2:].max())
+        lowest = max(lowest, shares[1])
+        highest_other = max(highest_other, shares[2:].max())
         seen = np.flatnonzero(shares)
         part = slice(seen[0] - 1, seen[-1] + 2)
         centres = edges[0] + (np.arange(len(shares)) - 0.5) * (edges[1] - edges[0])
@@ -179,7 +181,8 @@ def energy_histograms(
         steps["line"]["shape"] = "hvh"
         data.append(steps | {"fill": "tozeroy", "fillcolor": theme.translucent(colour, 0.25)})
     if lowest > 3 * highest_other > 0:  # a lone ground state would flatten all the rest
-        y, caption = y | {"range": [0, 1.5 * highest_other]}, f"{caption} The first peak is cut off."
+        y = y | {"range": [0, 1.5 * highest_other]}
+        caption = f"{caption} The first peak is cut off."
     return theme.chart(title, caption, data, "energy E", y)
 
 
@@ -188,7 +191,8 @@ def telling_slots(evidence: Evidence) -> list[int]:
 
     They are chosen to differ in energy, since a tuned ladder crowds its rungs just there.
     """
-    run, (slot, depth) = evidence.run, split_slot(evidence)
+    run = evidence.run
+    slot, depth = split_slot(evidence)
     centre = slot if depth > 0.2 else int(run.specific_heat.argmax())
     steps = np.sqrt(run.energy_variance[centre]) * np.array([-1, 1, 2, -2, 3, -3])
     nearest = np.abs(run.mean_energy - (run.mean_energy[centre] + steps)[:, None]).argmin(axis=1)

@@ -50,7 +50,8 @@ def _ladder(ladder: Ladder, critical: float | None) -> dict[str, Chart]:
 
 @_charts.register
 def _comparison(done: Comparison, unit: str | None) -> dict[str, Chart]:
-    critical, unit = done.problem.critical_temperature, unit or done.unit
+    critical = done.problem.critical_temperature
+    unit = unit or done.unit
     return {
         "time to solution": race.time_to_solution(done.tts, unit),
         "run length": race.by_run_length(done.tts, unit),

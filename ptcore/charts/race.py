@@ -26,7 +26,8 @@ def by_run_length(times: dict[str, MeasuredTTS], unit: str) -> Chart:
     for name, measured in times.items():
         if not measured.hazard:
             continue
-        best, lengths = measured.length(unit), measured.hazard.lengths
+        best = measured.length(unit)
+        lengths = measured.hazard.lengths
         shown = np.flatnonzero((measured.hazard.margin < 1) & (lengths <= 3 * best))[::-4][::-1]
         low, middle, high = (measured.curve(unit, side)[shown] for side in (-1, 0, 1))
         data += [theme.band(name, lengths[shown], low, high)]
@@ -45,11 +46,9 @@ def success(times: dict[str, MeasuredTTS], unit: str) -> Chart:
     data = []
     for name, measured in times.items():
         if hazard := measured.hazard:
-            cost, total, margin = (
-                measured.tau(hazard.lengths[::6], unit),
-                hazard.total[::6],
-                hazard.margin[::6],
-            )
+            cost = measured.tau(hazard.lengths[::6], unit)
+            total = hazard.total[::6]
+            margin = hazard.margin[::6]
             low, middle, high = (-np.expm1(-total * np.exp(side * margin)) for side in (-1, 0, 1))
             data += [theme.band(name, cost, low, high), theme.series(name, cost, middle)]
     return theme.chart(

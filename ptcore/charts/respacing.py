@@ -58,24 +58,35 @@ def _ladders(result: Respaced) -> Chart:
 
 
 def _swaps(result: Respaced) -> Chart:
-    measured, data, (old, new) = result.measured, [], _placed(result)
-    rates, name, error = result.swap_rates, "yours, measured", None
+    measured = result.measured
+    data = []
+    old, new = _placed(result)
+    rates = result.swap_rates
+    name = "yours, measured"
+    error = None
     caption = "A rate near zero cuts the ladder in two. The dotted line is a prediction."
-    if rates is not None and (attempts := measured.independent_attempts) is not None:
+    attempts = measured.independent_attempts
+    if rates is not None and attempts is not None:
         likely = (rates * attempts + 1) / (attempts + 2)  # so that a rate of 0 has an error too
-        error, caption = np.sqrt(likely * (1 - likely) / attempts), f"{caption} Bars are one standard error."
-    if rates is None and (lengths := known_lengths(measured)):
-        rates, name = swap_rate(lengths(measured.shifted)), "yours, from the energies"
+        error = np.sqrt(likely * (1 - likely) / attempts)
+        caption = f"{caption} Bars are one standard error."
+    lengths = known_lengths(measured) if rates is None else None
+    if lengths:
+        rates = swap_rate(lengths(measured.shifted))
+        name = "yours, from the energies"
     if rates is not None:
         data.append(theme.series(YOURS, mixing.middles(old), rates, error) | {"name": name})
-    if (expected := result.expected_swap_rates) is not None:
+    expected = result.expected_swap_rates
+    if expected is not None:
         line = theme.series(result.method, mixing.middles(new), expected)
         data.append(line | {"name": "next, expected", "line": line["line"] | {"dash": "dot"}})
     return _marked("Swap rates, now and to expect", caption, result, data, theme.share_axis("swap rate"))
 
 
 def _flow(result: Respaced, flow: np.ndarray) -> Chart:
-    old, run, rates = _placed(result)[0], result.measured.travel, result.swap_rates
+    old = _placed(result)[0]
+    run = result.measured.travel
+    rates = result.swap_rates
     data = [
         theme.series(YOURS, old, flow, mixing.flow_error(flow, run.round_trips) if run else None),
         theme.guide("ideal", old, ideal_flow(len(old))),
@@ -106,7 +117,8 @@ def _heat(result: Respaced) -> Chart:
 
 
 def _replica_axis(run: Travel) -> Part:
-    first, end = run.first_replica, run.first_replica + run.replicas
+    first = run.first_replica
+    end = run.first_replica + run.replicas
     ticks = list(range(first, end, 1 + (run.replicas - 1) // 12))
     return theme.axis("replica", tickvals=ticks, showgrid=False, range=[first - 0.5, end - 0.5])
 
@@ -151,13 +163,15 @@ def _occupancy(run: Travel) -> Chart:
 
 def respacing_charts(result: Respaced) -> dict[str, Chart]:
     """Those that the data allow."""
-    measured, charts = result.measured, {}
+    measured = result.measured
+    charts = {}
     if measured.travel:
         charts = {"paths": _paths(measured.travel), "occupancy": _occupancy(measured.travel)}
     if measured.series:
         charts |= series_charts(measured.series, measured.temperatures, result.hardest)
     charts["ladders"] = _ladders(result)
-    if (swaps := _swaps(result)).figure["data"]:
+    swaps = _swaps(result)
+    if swaps.figure["data"]:
         charts["swaps"] = swaps
     if measured.flow is not None:
         charts["flow"] = _flow(result, measured.flow)

@@ -26,7 +26,8 @@ def ends(grid: Grid, raced: Raced) -> Chart:
     ticks: list[theme.Part] = [{}, {}]
     data, title = [], "The two ends"
     if grid.tts:
-        count, best = grid.leader.replicas, grid.cost(grid.leader)
+        count = grid.leader.replicas
+        best = grid.cost(grid.leader)
         costs = {(cell.t_min, cell.t_max): grid.cost(cell) for cell in grid.tts if cell.replicas == count}
         lows, highs = (sorted({vars(cell)[axis] for cell in grid.cells}) for axis in ("t_min", "t_max"))
         for bound in (False, True):
@@ -41,10 +42,8 @@ def ends(grid: Grid, raced: Raced) -> Chart:
             data.append(
                 theme.trace(name, [span.t_min], [span.t_max], mode="markers", marker=ring, hoverinfo="skip")
             )
-        ticks, title = (
-            [{"tickvals": each} for each in (lows, highs)],
-            f"The two ends, with {count} temperatures",
-        )
+        ticks = [{"tickvals": each} for each in (lows, highs)]
+        title = f"The two ends, with {count} temperatures"
     x, y = (
         theme.axis(f"{end} temperature", type="log", showgrid=False, tickformat=".3~g", **more)
         for end, more in zip(("coldest", "hottest"), ticks, strict=True)
@@ -55,7 +54,8 @@ def ends(grid: Grid, raced: Raced) -> Chart:
 
 def count(grid: Grid, raced: Raced) -> Chart:
     data = []
-    if grid.tts and (line := {at: cell for at, cell in grid.line("replicas").items() if cell in grid.tts}):
+    line = {at: cell for at, cell in grid.line("replicas").items() if cell in grid.tts} if grid.tts else {}
+    if line:
         data += theme.estimates("the best ends", list(line), [grid.cost(cell) for cell in line.values()])
         for name, (span, cost) in raced.items():
             data += theme.estimates(name, [span.replicas], [cost], mode="markers")

@@ -16,7 +16,8 @@ def _packed(values: np.ndarray) -> str:
 
 
 def ladder(name: str, recording: Recording, critical: float | None) -> Part:
-    temperatures, rung = recording.temperatures, None
+    temperatures = recording.temperatures
+    rung = None
     if critical and temperatures[0] < critical < temperatures[-1]:
         rung = float(np.interp(np.log(critical), np.log(temperatures), np.arange(len(temperatures))))
     return {
@@ -37,7 +38,8 @@ def ladder(name: str, recording: Recording, critical: float | None) -> Part:
 
 
 def well(rule: str, seed: int) -> Part:
-    made, edges = double_well.propose(rule, seed), double_well.EDGES
+    made = double_well.propose(rule, seed)
+    edges = double_well.EDGES
     rows = np.column_stack([made.positions, made.pair, made.energies, made.exponent, made.accepted])
     fine = np.linspace(edges[0], edges[-1], 4 * len(edges) - 3)
     return {

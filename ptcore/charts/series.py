@@ -12,7 +12,8 @@ NEIGHBOURS = 12  # on each side of the hardest gap, whose histograms are drawn
 def series_charts(series: EnergySeries, temperatures: np.ndarray, hardest: int) -> dict[str, Chart]:
     """Energies that span decades get a log scale."""
     even = series.even
-    lowest, widths = even.min(), even.std(axis=1)
+    lowest = even.min()
+    widths = even.std(axis=1)
     decades = widths[-1] > 30 * widths[0] > 0
     title = "log₁₀(1 + E − lowest E)" if decades else "energy E"
 

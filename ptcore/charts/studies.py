@@ -52,7 +52,8 @@ def scaling(ensembles: Sequence[Ensemble], unit: str, percentile: int) -> Chart:
     """The ensembles are of one class, in ascending size."""
     unit, note = _unit(ensembles, unit)
     methods = list(dict.fromkeys(name for each in ensembles for name in each.names))
-    sizes, data = [each.group.size for each in ensembles], []
+    sizes = [each.group.size for each in ensembles]
+    data = []
     for at, method in enumerate(methods):
         found = {k: series for k, each in enumerate(ensembles) if (series := each.of(method))}
         data += _times(
@@ -71,7 +72,8 @@ def scaling(ensembles: Sequence[Ensemble], unit: str, percentile: int) -> Chart:
 
 
 def methods(ensemble: Ensemble, unit: str, percentile: int) -> Chart:
-    (unit, note), data = _unit([ensemble], unit), []
+    unit, note = _unit([ensemble], unit)
+    data = []
     for row, series in enumerate(ensemble.series):
         data += theme.estimates(series.name, [row], [series.estimate(unit, percentile)], along="x")
     y = theme.rows_axis(ensemble.names)
@@ -83,8 +85,11 @@ def methods(ensemble: Ensemble, unit: str, percentile: int) -> Chart:
 
 def by_replicas(ensemble: Ensemble, unit: str, percentile: int, allowed: int) -> list[Chart]:
     """`allowed` is the sweeps within which a run must hit for its instance to count as solved."""
-    group, times, shares = ensemble.group, [], []
-    counts, allowed = sorted(group.replicas), min(allowed, group.max_sweeps)
+    group = ensemble.group
+    times = []
+    shares = []
+    counts = sorted(group.replicas)
+    allowed = min(allowed, group.max_sweeps)
     unit, note = _unit([ensemble], unit)
     for at, method in enumerate(ensemble.names):
         found = [series for count in counts if (series := ensemble.of(method, count))]
@@ -115,7 +120,8 @@ def by_replicas(ensemble: Ensemble, unit: str, percentile: int, allowed: int) ->
 
 def by_budget(ensemble: Ensemble, replicas: int) -> Chart:
     """The fraction solved against the sweeps allowed."""
-    group, data = ensemble.group, []
+    group = ensemble.group
+    data = []
     lengths = run_lengths(group.max_sweeps)
     for series in ensemble.series:
         if series.setting.replicas == replicas:
@@ -163,13 +169,16 @@ def head_to_head(ensemble: Ensemble, across: Series, up: Series, unit: str) -> C
 
 
 def search(ensemble: Ensemble, method: str, replicas: int | None, unit: str, percentile: int) -> Chart:
-    (unit, note), table = _unit([ensemble], unit), ensemble.group.table_span
+    unit, note = _unit([ensemble], unit)
+    table = ensemble.group.table_span
     lows: list[Any] = sorted(ensemble.group.t_min) or [table.t_min]
     highs: list[Any] = sorted(ensemble.group.t_max) or [table.t_max]
     found = {
-        (setting.t_min or table.t_min, setting.t_max or table.t_max): series.estimate(unit, percentile)
+        (series.setting.t_min or table.t_min, series.setting.t_max or table.t_max): series.estimate(
+            unit, percentile
+        )
         for series in ensemble.series
-        if (series.name, (setting := series.setting).replicas) == (method, replicas)
+        if (series.name, series.setting.replicas) == (method, replicas)
     }
     best = min(series.rank(unit, percentile) for series in ensemble.series)[1]
     marked = (table.t_min, table.t_max) if replicas in (None, table.replicas) else None

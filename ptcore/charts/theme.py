@@ -126,7 +126,8 @@ def guide(name: str, x: ArrayLike, y: ArrayLike) -> Part:
 
 
 def band(name: str, x: np.ndarray, low: np.ndarray, high: np.ndarray) -> Part:
-    x, y = np.concatenate([x, x[::-1]]), np.concatenate([low, high[::-1]])
+    x = np.concatenate([x, x[::-1]])
+    y = np.concatenate([low, high[::-1]])
     fill: Part = {"fill": "toself", "fillcolor": translucent(style(name)[0], 0.16), "mode": "none"}
     return trace(name, x, y, uid=f"{name} band", legendgroup=name, **fill, **BACKGROUND)
 
@@ -137,7 +138,8 @@ def estimates(
     """Values with their intervals. Lower bounds are a trace of their own: open arrows, labelled ≥."""
     colour, symbol = style(name)
     value, low, high, bound = np.array([(e.value, e.low, e.high, e.bound) for e in values], float).T
-    known, floor = np.where(bound, np.nan, value), np.where(bound, value, np.nan)
+    known = np.where(bound, np.nan, value)
+    floor = np.where(bound, value, np.nan)
     error = {"array": numbers(high - known), "arrayminus": numbers(known - low), "color": colour, "width": 4}
     point, arrow = ((places, v) if along == "y" else (v, places) for v in (known, floor))
     look: Part = {f"error_{along}": error, "marker": {"color": colour, "symbol": symbol, "size": 12}}
@@ -207,7 +209,8 @@ def rows_axis(names: Sequence[str]) -> Part:
 
 def _reach(part: Part, along: str) -> list[float]:
     """A trace's values and the ends of their error bars, as far as a log axis shows them."""
-    values, error = np.array(part[along], float), part.get(f"error_{along}", {})
+    values = np.array(part[along], float)
+    error = part.get(f"error_{along}", {})
     sides = (("array", 1), ("arrayminus", -1))
     ends = [values + sign * np.array(error[side], float) for side, sign in sides if side in error]
     return [each for each in np.concatenate([values, *ends]).tolist() if each > 0]
@@ -215,7 +218,8 @@ def _reach(part: Part, along: str) -> list[float]:
 
 def _spaced(scale: Part, data: list[Part], along: str) -> Part:
     """Left alone, a log axis labels every digit, and the labels collide."""
-    if scale.get("type") != "log" or not (values := [v for part in data for v in _reach(part, along)]):
+    values = [value for part in data if scale.get("type") == "log" for value in _reach(part, along)]
+    if not values:
         return scale
     low, high = np.log10([min(values), max(values)])
     if scale.get("ticksuffix") == "s" and high - low > 0.5:  # Plotly leaves the suffix off minor ticks

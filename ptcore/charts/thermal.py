@@ -65,7 +65,8 @@ def marked(thermal: Thermal | None, name: str, critical: float | None) -> Chart:
     title, y, caption = _AVERAGES[name]
     if thermal is None:
         return theme.against_temperature(title, caption, [], y, critical)
-    data, values = [], getattr(thermal, name)
+    data = []
+    values = getattr(thermal, name)
     errors = getattr(thermal, f"{name}_error", None)
     for label, own, colour, symbol in (
         ("settled", thermal.settled, theme.COLD, "circle"),
@@ -84,7 +85,8 @@ def marked(thermal: Thermal | None, name: str, critical: float | None) -> Chart:
 def _densities(thermal: Thermal) -> Iterator[Part]:
     slots = np.unique(np.linspace(0, len(thermal.temperatures) - 1, 4).round().astype(int))
     for at, slot in enumerate(slots):
-        colour, sure = theme.temperature_colour(at / max(1, len(slots) - 1)), thermal.settled[slot]
+        colour = theme.temperature_colour(at / max(1, len(slots) - 1))
+        sure = thermal.settled[slot]
         bars = theme.error_bars(2 * thermal.p_q_error[slot], theme.translucent(colour, 0.4))
         name = f"T = {rounded(thermal.temperatures[slot])}" + ("" if sure else " (unsettled)")
         dash = "solid" if sure else "dot"

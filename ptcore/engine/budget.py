@@ -20,7 +20,8 @@ class Budget:
     def __init__(
         self, seconds: float = math.inf, work: float = math.inf, whole: "Budget | None" = None
     ) -> None:
-        self.seconds, self.work = max(seconds, 1e-9), work
+        self.seconds = max(seconds, 1e-9)
+        self.work = work
         self.done = 0.0  # of the work, in seconds of one core by the cost model
         self._now: Callable[[], float] = (lambda: whole.elapsed) if whole else clock
         self._began = self._now()

@@ -45,7 +45,8 @@ class Copies:
             self._budget.require(self.sweep_seconds)
             turn = int(min(self.chunk, steps - done, max(1, self._budget.steps_within(self.sweep_seconds))))
             run_together([partial(run.advance, turn) for run in self.runs])
-            yield (done := done + turn)
+            done = done + turn
+            yield done
 
     def restart(self, number: int, seed: int, initial: np.ndarray) -> None:
         """One copy, from that state. On a large problem this takes as long as several sweeps."""
@@ -56,7 +57,8 @@ class Copies:
         """Energies [copy, frame, slot] and spins [copy, frame, slot, spin], with `every` steps to a frame."""
         self._budget.require(frames * every * self.sweep_seconds)
         shape = len(self.runs), frames, len(self.runs[0].temperatures)
-        energies, spins = np.empty(shape), np.empty((*shape, self.runs[0].problem.size), np.int8)
+        energies = np.empty(shape)
+        spins = np.empty((*shape, self.runs[0].problem.size), np.int8)
         run_together(
             [partial(run.record_frames, every, energies[k], spins[k]) for k, run in enumerate(self.runs)]
         )

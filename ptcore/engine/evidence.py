@@ -41,7 +41,8 @@ def autocorrelation(
 
 def _energies(simulation: Simulation, count: int, every: int) -> Generator[None, None, np.ndarray]:
     """[sample, slot], with so many sweeps between samples."""
-    energies, at_once = np.empty((count, len(simulation.temperatures))), simulation.chunk // every
+    energies = np.empty((count, len(simulation.temperatures)))
+    at_once = simulation.chunk // every
     for at in range(0, count, max(1, at_once)):
         if at_once:
             simulation.record_frames(every, energies[at : at + at_once])
@@ -64,8 +65,10 @@ def gather(
     recorded: bool = False,
 ) -> Iterator[Evidence | None]:
     """Yields None until there is something to show. To meet a deadline it takes fewer sweeps, or gives up."""
-    simulation, count = Simulation(problem, temperatures, seed, swaps), len(temperatures)
-    latest, burn_in = None, budget.part(BURN_IN_SHARE)
+    simulation = Simulation(problem, temperatures, seed, swaps)
+    count = len(temperatures)
+    latest = None
+    burn_in = budget.part(BURN_IN_SHARE)
     for _ in simulation.chunks(sweeps // 4, budget=burn_in):
         yield latest
     if simulation.sweeps < sweeps // 4:

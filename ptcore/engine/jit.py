@@ -44,7 +44,10 @@ class _Clock(event.Listener):
     """Monotonic seconds. It stands still while numba compiles, or loads what it compiled before."""
 
     def __init__(self) -> None:
-        self._lock, self._depth, self._stopped_at, self._lost = threading.Lock(), 0, 0.0, 0.0
+        self._lock = threading.Lock()
+        self._depth = 0
+        self._stopped_at = 0.0
+        self._lost = 0.0
 
     def on_start(self, _: Any) -> None:
         with self._lock:

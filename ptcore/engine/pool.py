@@ -47,7 +47,8 @@ def run_together(tasks: Sequence[Callable[[], object]], threads: int = CORES) ->
 
 def interleave(strands: Mapping[K, Iterator[T]], threads: int = CORES) -> Iterator[dict[K, T]]:
     """Steps several generators side by side, yielding the latest value of each after every round."""
-    live, latest = dict(strands), {}
+    live = dict(strands)
+    latest = {}
 
     def step(key: K) -> None:
         try:

@@ -34,7 +34,9 @@ def cpu_timer() -> Callable[[], float]:
     Where the CPU clock ticks, the wall clock tells how much of a tick has gone. The CPU clock then only
     keeps a long wait for a core from being counted.
     """
-    before, cpu, wall = time.thread_time(), time.thread_time(), time.perf_counter()
+    before = time.thread_time()
+    cpu = time.thread_time()
+    wall = time.perf_counter()
     if 0 < cpu - before < TICK / 100:
         return lambda: time.thread_time() - cpu
     return lambda: min(time.perf_counter() - wall, time.thread_time() - cpu + TICK)

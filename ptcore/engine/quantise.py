@@ -47,7 +47,8 @@ def _unit(couplings: np.ndarray, fields: np.ndarray, load: float) -> float:
     if not groups:
         return 1.0
     weights = np.concatenate(groups)
-    grain, narrow = precision.grain(weights), _power_of_two(load / INT32_LOAD)
+    grain = precision.grain(weights)
+    narrow = _power_of_two(load / INT32_LOAD)
     for unit in (*(float(weights.min()) / divisor for divisor in (1, 2, 3, 4, 5, 10)), narrow):
         if load <= INT32_LOAD * unit and (grain % unit == 0 if grain else _whole(weights, unit, load)):
             return unit
@@ -70,7 +71,8 @@ def quantise(matrix: Any, fields: np.ndarray, load: float) -> Quantised:
     couplings = matrix.data if sparse.issparse(matrix) else matrix
     unit = _unit(couplings, fields, load)
     scaled = couplings / unit
-    J, h = np.rint(scaled), np.rint(fields / unit)
+    J = np.rint(scaled)
+    h = np.rint(fields / unit)
     scaled -= J  # in place, since a dense matrix is large
     slack = np.abs(scaled, out=scaled).sum() / 2 + np.abs(fields / unit - h).sum()
     if sparse.issparse(matrix):

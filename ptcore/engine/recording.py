@@ -40,12 +40,17 @@ def _busiest(trace: Trace) -> int:
 
 def record(simulation: Simulation, sweeps: int = MOST_SWEEPS) -> Generator[None, None, Recording]:
     """The next so many sweeps, or as many as the bounds allow."""
-    count, side = len(simulation.temperatures), square_side(simulation.problem)
-    sweeps, shown = min(sweeps, MOST_SWEEPS, MOST_SWAPS // count), min(side, MOST_SIDE)
+    count = len(simulation.temperatures)
+    side = square_side(simulation.problem)
+    sweeps = min(sweeps, MOST_SWEEPS, MOST_SWAPS // count)
+    shown = min(side, MOST_SIDE)
     marks = _picture_sweeps(sweeps, MOST_SPINS // (count * shown**2)) if side else set()
-    start, trips = simulation.sweeps, simulation.result().round_trips
-    slot, heading = simulation.slots(), simulation.headings()
-    pieces, pictures = [], {}
+    start = simulation.sweeps
+    trips = simulation.result().round_trips
+    slot = simulation.slots()
+    heading = simulation.headings()
+    pieces = []
+    pictures = {}
     for mark in sorted({*marks, *range(0, sweeps, simulation.chunk), sweeps}):
         if steps := start + mark - simulation.sweeps:
             pieces.append(simulation.trace(steps))
@@ -54,7 +59,8 @@ def record(simulation: Simulation, sweeps: int = MOST_SWEEPS) -> Generator[None,
         if not mark % simulation.chunk:
             yield None
     trace = Trace.joined(pieces)
-    followed, stride = _busiest(trace), max(1, sweeps // PATH_POINTS)
+    followed = _busiest(trace)
+    stride = max(1, sweeps // PATH_POINTS)
     path = np.array([trace.sweep, trace.slot[:, followed], trace.heading[:, followed]])
     return Recording(
         temperatures=simulation.temperatures,

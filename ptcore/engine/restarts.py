@@ -33,7 +33,8 @@ class Restarts(Simulation):
         self.ends: list[tuple[int, int, bool]] = []  # the rows of `runs`, for those that have ended
         self.end_energies: list[float] = []  # the lowest that each of those saw
         self.slices: list[tuple[float, int]] = []  # seconds, and sweeps with the set-ups counted in
-        self.lowest, self.hits = State(), 0
+        self.lowest = State()
+        self.hits = 0
         self.midway = False  # whether a run has begun and not ended
         self.spent = 0.0  # seconds by the cost model
         self._on_ended, self._checks_each_run = 0.0, False
@@ -81,7 +82,8 @@ class Restarts(Simulation):
         """Of one run, whose every hit is checked against the exact weights."""
         if not self.midway:
             self.restart(self.seed)
-        seconds, before = self.seconds, self.sweeps
+        seconds = self.seconds
+        before = self.sweeps
         hit = self.advance(min(steps, self.limit - before), self.target)
         self.midway = not hit and self.sweeps < self.limit
         if not self.midway:
@@ -92,15 +94,19 @@ class Restarts(Simulation):
         """The seconds, the runs that began, and the steps."""
         copies = range(self.model.copies)
         seeds = np.array([copy_seed(self.seed + run, k) for run in range(most) for k in copies], np.uint64)
-        ends, states = np.empty((most, 3), np.int64), np.empty((most, self.problem.size), np.int8)
-        halt, timer = self._halt(self.target), cpu_timer()
+        ends = np.empty((most, 3), np.int64)
+        states = np.empty((most, self.problem.size), np.int8)
+        halt = self._halt(self.target)
+        timer = cpu_timer()
         begun, ended, taken = driver.run_restarts(
             *self._state, self._twin, seeds, self.midway, steps, self.limit, halt, ends, states
         )
-        seconds, self.midway = timer(), self.midway + begun > ended
+        seconds = timer()
+        self.midway = self.midway + begun > ended
         exact: dict[bytes, State] = {}  # most hits end in the same few states
         for (sweeps, accepted, rounded), spins in zip(ends[:ended].tolist(), states, strict=False):
-            if (key := spins.tobytes()) not in exact:
+            key = spins.tobytes()
+            if key not in exact:
                 exact[key] = State.of(self.problem, spins.copy())
             if rounded <= halt and not self._hits(exact[key].energy):
                 # Rounding passed this state for a hit, and the run was cut short. It may do so again.

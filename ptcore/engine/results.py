@@ -124,7 +124,8 @@ class Run(Result):
     @property
     def clusters(self) -> str:
         """Whether cluster moves did anything, in words; empty if none was made."""
-        if not (made := np.isfinite(self.cluster_span)).any():
+        made = np.isfinite(self.cluster_span)
+        if not made.any():
             return ""
         low, high = np.sort(self.cluster_size[made])[[0, -1]]
         sizes = f"Clusters hold {low:.0%} to {high:.0%} of the spins"
@@ -160,7 +161,8 @@ class Run(Result):
         ]
         if left_out := self.sweeps - self.measured_sweeps:
             lines.append(f"The statistics leave out a warm-up of {counted(left_out, 'sweep')}.")
-        if len(rates := self.swap_acceptance) and np.isfinite(rates).all():
+        rates = self.swap_acceptance
+        if len(rates) and np.isfinite(rates).all():
             trips = counted(self.round_trips, "round trip")
             lines.append(f"Swap rates: {rates.min():.0%} to {rates.max():.0%}; {trips}.")
         return "\n".join([*lines, self.clusters]).strip()

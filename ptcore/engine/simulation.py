@@ -104,10 +104,12 @@ class Simulation:
         initial: States | None = None,
         sweeps_per_swap: int = 1,
     ) -> None:
-        began, values = clock(), checked_temperatures(temperatures)
+        began = clock()
+        values = checked_temperatures(temperatures)
         count = len(values)
         check_replicas(count, problem.size)
-        self.problem, self.model = problem, model or model_of(problem)
+        self.problem = problem
+        self.model = model or model_of(problem)
         self.alternating = one_of("swap scheme", swaps, SWAP_SCHEMES) == "alternating"
         sweeps_per_swap = whole_number("sweeps_per_swap", sweeps_per_swap, 1, MAX_SWEEPS)
         self._copies = [
@@ -119,14 +121,17 @@ class Simulation:
         if self.model.copies > 1:
             self._twin = cluster.twin(self.model.arrays, self._replicas, *self._copies[1])
         self.set_temperatures(values)
-        self.seconds, self._earlier = 0.0, Cost()
+        self.seconds = 0.0
+        self._earlier = Cost()
         self.restart(valid_seed(seed), initial)
         driver.advance(*self._state, self._twin, 0, _NEVER, False)  # compiles now, outside every timing
-        self.seconds, self._setup_seconds = 0.0, clock() - began
+        self.seconds = 0.0
+        self._setup_seconds = clock() - began
 
     def restart(self, seed: int, initial: States | None = None) -> None:
         """Begins an independent run, by default from random spins. `seconds` starts again too."""
-        self._exact, self._earlier = (0, math.inf), self.total_cost
+        self._exact = (0, math.inf)
+        self._earlier = self.total_cost
         timer = cpu_timer()
         for number, copy in enumerate(self._copies):
             driver.restart(self.model.arrays, *copy, np.uint64(copy_seed(seed, number)))
@@ -146,7 +151,9 @@ class Simulation:
         scaled = in_units(self.temperatures, self.model.unit)
         odds = flip_odds(scaled, self.model.levels)
         for replicas, rungs, _ in self._copies:
-            rungs.beta[:], rungs.scale[:], rungs.odds[:] = 1 / scaled, scaled / 2, odds
+            rungs.beta[:] = 1 / scaled
+            rungs.scale[:] = scaled / 2
+            rungs.odds[:] = odds
             replicas.scale[rungs.replica] = rungs.scale
         self.clear_statistics()
 
@@ -220,14 +227,15 @@ class Simulation:
 
     def advance(self, steps: int, target: float | None = None, threads: int = 1) -> bool:
         """Takes `steps` steps, or fewer if the energy `target` is reached. Returns whether it is."""
-        end, halt = self.sweeps + steps, self._halt(target)
+        end = self.sweeps + steps
+        halt = self._halt(target)
         threads = min(threads, len(self._replicas.streams) - 1)
         shared = threads > 1 and self.model.step_seconds(len(self.temperatures)) >= THREADED_STEP_SECONDS
-        while (left := end - self.sweeps) and not self.reached(target):
+        while self.sweeps < end and not self.reached(target):
             timer = cpu_timer()
             if shared:
                 self._sweep_in_threads(threads)
-            driver.advance(*self._state, self._twin, 1 if shared else left, halt, shared)
+            driver.advance(*self._state, self._twin, 1 if shared else end - self.sweeps, halt, shared)
             self.seconds += timer()
         return self.reached(target)
 
@@ -239,7 +247,8 @@ class Simulation:
         It ends early at the budget's deadline, but not before it has taken one step.
         """
         end = self.sweeps + steps
-        while (before := self.sweeps) < end and not self.reached(target):
+        while self.sweeps < end and not self.reached(target):
+            before = self.sweeps
             fitting = max(1, budget.steps_within(self.sweep_seconds))
             self.advance(int(min(self.chunk, end - before, fitting)), target, threads)
             yield self.sweeps - before
@@ -264,8 +273,10 @@ class Simulation:
 
     def trace(self, samples: int, every: int = 1) -> Trace:
         """Advances `samples` × `every` steps, noting where everything is after each `every`."""
-        shape, sweep = (samples, len(self.temperatures)), self.sweeps + every * np.arange(1, samples + 1)
-        energy, places = np.empty(shape), np.empty((*shape, 2), np.int32)
+        shape = (samples, len(self.temperatures))
+        sweep = self.sweeps + every * np.arange(1, samples + 1)
+        energy = np.empty(shape)
+        places = np.empty((*shape, 2), np.int32)
         self._fill(every, energy, frame_places=places)
         return Trace(sweep, energy, places[..., 0], np.array([0, 1, -1, -1], np.int8)[places[..., 1]])
 
@@ -302,7 +313,8 @@ class Simulation:
         return np.array([self.spins(slot) for slot in self._replicas.slot])
 
     def result(self) -> Run:
-        sums, unit = self._tally.sums, self.model.unit
+        sums = self._tally.sums
+        unit = self.model.unit
         measured = int(self._tally.counters[st.MEASURED])
         variables = len(self.problem.present)  # the other spins take every flip, and are left out
         with np.errstate(invalid="ignore"):

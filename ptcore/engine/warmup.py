@@ -26,7 +26,8 @@ class Block(NamedTuple):
 
     def measured_from(self, reference: np.ndarray) -> np.ndarray:
         """Its sums, with energies as differences from another reference."""
-        sums, shift = self.sums.copy(), self.sums[st.REFERENCE] - reference
+        sums = self.sums.copy()
+        shift = self.sums[st.REFERENCE] - reference
         sums[st.SQUARES] += shift * (2 * sums[st.ENERGY] + self.sweeps * shift)
         sums[st.ENERGY] += self.sweeps * shift
         return sums

@@ -52,7 +52,8 @@ def squeezed(text: str) -> str:
 
 def heading_of(text: str) -> Heading | None:
     """Such as "E (kJ/mol)" or "rate_pct"."""
-    bracketed = _BRACKETED.search(text := text.strip()[:100])
+    text = text.strip()[:100]
+    bracketed = _BRACKETED.search(text)
     if bracketed and re.search(
         "(log|ln|mean|avg)$", text[: bracketed.start()], re.I
     ):  # a function, not a unit

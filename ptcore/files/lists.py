@@ -37,7 +37,8 @@ class Column(NamedTuple):
 
 def column_of(heading: Heading, values: np.ndarray, name: str = "") -> Column:
     """As its quantity, although its heading may name one minus that, or minus it."""
-    unit, known = heading.unit, np.nan_to_num(values)
+    unit = heading.unit
+    known = np.nan_to_num(values)
     above_one = known.max(initial=0) > 1
     if heading.sense == headings.COUNTED and not unit and above_one and (known == known.round()).all():
         unit = COUNT
@@ -48,7 +49,8 @@ def column_of(heading: Heading, values: np.ndarray, name: str = "") -> Column:
 
 def parsed(heading: Heading, text: str, name: str = "") -> Column:
     """From values with spaces, commas or semicolons between them."""
-    quantity, units = heading.quantity, UNIT.findall(text)
+    quantity = heading.quantity
+    units = UNIT.findall(text)
     text = " ".join(UNIT.sub("", text).replace("−", "-").split())
     words = re.split(r"[\s;]+", text.strip("[]() ;"))
     commas = [word for word in words if "," in word.rstrip(",")]
@@ -82,7 +84,8 @@ def _without_numbering(lines: list[str]) -> str:
         return "".join(lines)
     if lines[0].lstrip(",") == "0" and re.match(r"0[\s,]++\S", lines[1]) and "." in lines[1]:
         lines = lines[1:]  # pandas calls a column without a name 0
-    rows, text = [split_list(line) for line in lines], "\n".join(lines)
+    rows = [split_list(line) for line in lines]
+    text = "\n".join(lines)
     widths = set(map(len, rows))
     numbered = widths == {2} and len(rows) > 2 and without_index(rows) is not rows
     if all(re.fullmatch(r"\d+,\d+", line) for line in lines):
@@ -114,12 +117,14 @@ def _is_title(line: str, below: list[str]) -> bool:
     cells = split_list(UNIT.sub("", line[label.end() :])) if label else []
     if not label or not cells:
         return True
-    named, numbers = heading_of(label[1]), list(filter(is_number, cells))
+    named = heading_of(label[1])
+    numbers = list(filter(is_number, cells))
     if len(numbers) < len(cells):  # words, unless they are a slip among the values
         return not (named or len(numbers) > 2 or (len(numbers) > 1 and "." in numbers[0]))
     if len(cells) > 1 or (named and label[0][-1] in ":="):
         return False
-    value, others = as_number(cells[0]), [as_number(cell) for cell in split_list(" ".join(below))]
+    value = as_number(cells[0])
+    others = [as_number(cell) for cell in split_list(" ".join(below))]
     others = list(filter(np.isfinite, others))
     if value.is_integer() and len(others) > 1 and abs(value - np.median(others)) > 10 * np.ptp(others):
         return True
@@ -161,7 +166,8 @@ def _apart(text: str) -> tuple[list[str], list[str]]:
 def _from_text(quantity: str, text: str) -> tuple[str, Column]:
     """A row such as ".48 .47 .51". A label, a title or a comment can give a unit, or say that these are β."""
     remarks, lines = _apart(text)
-    named, hints = list(filter(None, map(_named_by, remarks))), list(filter(_BETA.search, remarks))
+    named = list(filter(None, map(_named_by, remarks)))
+    hints = list(filter(_BETA.search, remarks))
     if quantity == TEMPERATURES and hints and not named:
         raise InputError(
             f"{excerpt(hints[0])} may mean that these values are β. Put `beta` or `T` on a line above them."

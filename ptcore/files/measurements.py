@@ -56,7 +56,8 @@ def _joined(words: list[str]) -> list[str]:
     while words:
         longest = 1 if _quantity(words[0]) in LADDERS else 4
         size = next((size for size in range(longest, 1, -1) if heading_of(" ".join(words[:size]))), 1)
-        cells, words = [*cells, " ".join(words[:size])], words[size:]
+        cells = [*cells, " ".join(words[:size])]
+        words = words[size:]
     return cells
 
 
@@ -79,11 +80,14 @@ def _values(name: str, at: int, rows: list[Row]) -> str:
 
 def _under(header: Row, table: Table) -> Named:
     """A printed table may number its rows in a column without a name."""
-    names, rows = header.cells, list(table.rows(header.line))
+    names = header.cells
+    rows = list(table.rows(header.line))
     if not rows:
         raise InputError(f"The table has no rows under its header, on line {header.line}.")
     cells = [row.cells for row in rows]
-    width, numbered, joined = max(map(len, cells)), without_index(cells) is not cells, _joined(names)
+    width = max(map(len, cells))
+    numbered = without_index(cells) is not cells
+    joined = _joined(names)
     apart = len(names) == width and all(map(heading_of, names)) and not any(map(names_swaps, joined))
     if not table.delimiter and not apart and len(joined) in (width, width - numbered):
         names = joined
@@ -221,7 +225,8 @@ def read_table(text: str, alone: bool = False) -> Sheet:
     first, second, *_ = *lines, 0, 0
     if second and " " not in lines[second] and heading_of(lines[second]) and printed[first][0] == " ":
         # pandas prints the name of the index on a line of its own
-        printed[second], first = f"{lines[second]} {lines[first]}", second
+        printed[second] = f"{lines[second]} {lines[first]}"
+        first = second
     comments = () if LABEL.match(lines.get(first, "")) else range(first - 1, 0, -1)
     headers = ((at, _header(printed[at], lone)) for lone in (False, True) for at in (*lines, *comments[:50]))
     at, found = next(((at, found) for at, found in headers if found), (0, None))

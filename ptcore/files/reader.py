@@ -53,14 +53,16 @@ def parse(
     source = Source(terms, kind, name, maximise)
     as_saved = kind == terms.kind and terms.scale == 1 and not source.maximised
     problem = Problem(*source.ising(), ground_energy=terms.ground_energy if as_saved else None)
-    problem.source, source.pasted = source, data if name == PASTED else None
+    problem.source = source
+    source.pasted = data if name == PASTED else None
     return problem
 
 
 def load(path: Readable, kind: str | None, maximise: bool, index: int | None) -> Problem:
     """`read`, for a caller who shows the warnings."""
     if isinstance(path, str | os.PathLike):
-        data, name = read_bytes(Path(path)), Path(path).name
+        data = read_bytes(Path(path))
+        name = Path(path).name
     elif hasattr(path, "read"):
         given = getattr(path, "name", None)
         data = read_open(cast(IO[Any], path))

@@ -48,7 +48,8 @@ def as_number(cell: str) -> float:
 
 def whole(cell: str) -> int | None:
     """The cell as an integer, even if a spreadsheet or NumPy wrote it as 3.0 or 3e+00."""
-    return int(value) if (value := as_number(cell)).is_integer() else None
+    value = as_number(cell)
+    return int(value) if value.is_integer() else None
 
 
 def counts_up(cells: list[str], starts: tuple[int, ...] = (0, 1)) -> bool:
@@ -112,7 +113,8 @@ class Table:
     def parted_by(cls, delimiter: str | None, text: str) -> "Table":
         """For text whose header has shown the delimiter. None stands for spaces."""
         table = cls(text)
-        table.delimiter, table._space = delimiter, " " if delimiter == "\t" else None
+        table.delimiter = delimiter
+        table._space = " " if delimiter == "\t" else None
         return table
 
     @cached_property
@@ -143,7 +145,8 @@ class Table:
 
     def rows(self, after: int = 0, padded: bool = False) -> Iterator[Row]:
         """Those past line `after` that are not comments. Blank cells at the end go, unless it is `padded`."""
-        delimiter, spacers = self.delimiter, self._spacers
+        delimiter = self.delimiter
+        spacers = self._spacers
         for number in range(after + 1, len(self.lines) + 1):
             line = self.lines[number - 1].strip(self._space)
             if line.startswith(COMMENTS) and number not in self.data_lines:
@@ -189,7 +192,8 @@ class Table:
 
     def check_decimal_marks(self) -> None:
         """Call once every weight is read."""
-        if not (comma := self._marks.get("comma") or self._marks.get("unsure")):
+        comma = self._marks.get("comma") or self._marks.get("unsure")
+        if not comma:
             return
         if point := self._marks.get("point"):
             raise comma.error(

@@ -34,7 +34,8 @@ def _numbers(first_line: int, text: str, delimiter: str | None, width: int) -> n
         plain = np.loadtxt(io.StringIO(text), delimiter=delimiter, ndmin=2)
         if plain.shape[1] == width:
             return plain
-    table, values = Table.parted_by(delimiter, text), list[float]()
+    table = Table.parted_by(delimiter, text)
+    values = list[float]()
     for row in table.rows(padded=True):
         if _is_data(row) and len(row.cells) == width:
             values.extend(map(as_number, row.cells))
@@ -81,7 +82,8 @@ class SeriesReader:
         if len(rows) < 3:
             raise InputError("It needs a row of plain numbers for each sample, with no column of words.")
         line, cells = rows[1] if self._heads_columns(rows[0]) else rows[0]
-        header, body = "\n".join(table.lines[: line - 1]), "\n".join(table.lines[line - 1 :])
+        header = "\n".join(table.lines[: line - 1])
+        body = "\n".join(table.lines[line - 1 :])
         layout = table.delimiter, len(cells)
         columns = _energy_column(header, *layout)
         if unit := re.search("k(J|cal)/mol", header):

@@ -34,7 +34,9 @@ def _statements(source: Source) -> list[str]:
 
 def problem_text(problem: Problem) -> str:
     if source := problem.source:
-        kind, entries, statements = source.kind, source.entries(), _statements(source)
+        kind = source.kind
+        entries = source.entries()
+        statements = _statements(source)
     else:
         kind, statements = "ising-paper", []
         entries = sparse.coo_array(sparse.triu(sparse.coo_array(problem.J)) + sparse.diags_array(problem.h))

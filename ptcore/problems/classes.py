@@ -29,7 +29,8 @@ def from_qubo(Q: np.ndarray) -> Problem:
 def penalised(costs: np.ndarray, penalty: float) -> Problem:
     """xᵀ costs x, with `penalty` × (sum − 1)² on each row and column. H differs from it by a constant."""
     side = math.isqrt(len(costs))
-    eye, ones = np.eye(side), np.ones((side, side))
+    eye = np.eye(side)
+    ones = np.ones((side, side))
     Q = (costs + costs.T) / 2 + penalty * (np.kron(eye, ones) + np.kron(ones, eye) - 4 * np.eye(side * side))
     return from_qubo(Q)
 
@@ -70,7 +71,8 @@ def _lattice(
 
 def _ferromagnet(size: int, rng: np.random.Generator, alpha: float) -> Problem:
     problem = _periodic(2, size, np.ones(2 * size))
-    problem.ground_energy, problem.planted_spins = -2.0 * size, np.ones(size, np.int8)
+    problem.ground_energy = -2.0 * size
+    problem.planted_spins = np.ones(size, np.int8)
     return problem
 
 
@@ -100,7 +102,8 @@ def _wishart(size: int, rng: np.random.Generator, alpha: float) -> Problem:
     W = (R - R.mean(axis=0)) * math.sqrt(size / (size - 1))
     planted = rng.choice([-1.0, 1.0], size)
     problem = Problem(_symmetric(-(W @ W.T) / size) * np.outer(planted, planted))
-    problem.ground_energy, problem.planted_spins = problem.energy(planted), planted.astype(np.int8)
+    problem.ground_energy = problem.energy(planted)
+    problem.planted_spins = planted.astype(np.int8)
     return problem
 
 
@@ -230,7 +233,8 @@ def table_settings(problem_class: str, size: int) -> tuple[float, float, int]:
     t_min, t_max, replicas = family.table[nearest]
     growth = math.sqrt(size / nearest)
     if family.extensive:
-        t_min, t_max = t_min * growth, t_max * growth
+        t_min = t_min * growth
+        t_max = t_max * growth
     if size > max(family.table):  # energy histograms narrow as 1/√N, and the ladder must keep up
         replicas = min(64, round(replicas * growth))
     return t_min, t_max, replicas

@@ -15,7 +15,9 @@ LOW = 2.5  # above it, the spins on which two copies differ form one cluster
 
 def _growth(J: Any, root: int) -> float:
     """In d dimensions, twice as far away there are 2^(d − 1) times as many spins."""
-    seen, shell, counts = {root}, {root}, [1]
+    seen = {root}
+    shell = {root}
+    counts = [1]
     while shell and len(counts) <= RADIUS and len(seen) < 5000:
         shell = {
             near for site in shell for near in J.indices[J.indptr[site] : J.indptr[site + 1]].tolist()
@@ -41,7 +43,8 @@ def low_dimension(problem: Problem) -> float | None:
     """None if it is high, or the graph is too small to tell."""
     if not is_sparse(problem):
         return None
-    J, roots = sparse.csr_array(problem.J), np.random.default_rng(0).integers(problem.size, size=ROOTS)
+    J = sparse.csr_array(problem.J)
+    roots = np.random.default_rng(0).integers(problem.size, size=ROOTS)
     dimension = float(np.median([_growth(J, root) for root in roots.tolist()]))
     return dimension if dimension < LOW else None
 

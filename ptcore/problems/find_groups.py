@@ -67,7 +67,8 @@ class _CliqueSearch:
 
     def _rows(self, sites: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """For every weight on these: its place among them, the other end's or −1, and its value."""
-        starts, counts = self._pairs.indptr[sites], self._pairs.indptr[sites + 1] - self._pairs.indptr[sites]
+        starts = self._pairs.indptr[sites]
+        counts = self._pairs.indptr[sites + 1] - self._pairs.indptr[sites]
         entries = np.arange(counts.sum()) + np.repeat(starts + counts - counts.cumsum(), counts)
         others = self._places(self._pairs.indices[entries], sites)
         return np.repeat(np.arange(len(sites)), counts), others, self._pairs.data[entries]
@@ -75,8 +76,10 @@ class _CliqueSearch:
     def _clique(self, site: int, barred: np.ndarray = _NO_SITES) -> np.ndarray:
         """Around `site`, of weights in one band. The neighbours most linked to each other join first."""
         row = slice(*self._pairs.indptr[site : site + 2])
-        near, weights = self._pairs.indices[row], self._pairs.data[row]
-        if not (allowed := (weights > 0) & (self._places(near, barred) < 0)).any():
+        near = self._pairs.indices[row]
+        weights = self._pairs.data[row]
+        allowed = (weights > 0) & (self._places(near, barred) < 0)
+        if not allowed.any():
             return np.array([site])
         low, high = self._band(weights[allowed])
         near = near[allowed & (low <= weights) & (weights <= high)]
@@ -86,7 +89,8 @@ class _CliqueSearch:
         linked = np.zeros((len(near), len(near) + 1), bool)  # the last column takes the weights that lead out
         linked[here, there] = (low <= weights) & (weights <= high)
         linked = linked[:, :-1]
-        members, possible = [site], np.ones(len(near), bool)
+        members = [site]
+        possible = np.ones(len(near), bool)
         for at in np.argsort(-linked.sum(axis=1), kind="stable").tolist():
             if possible[at]:
                 members.append(near[at])
@@ -110,9 +114,11 @@ class _CliqueSearch:
     def _levels(self, grid: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
         """The least weight in each row and in each column, if they all stand out."""
         here, there, weights = self._rows(grid.ravel())
-        ours, theirs = np.divmod(here, grid.shape[1]), np.divmod(there, grid.shape[1])
+        ours = np.divmod(here, grid.shape[1])
+        theirs = np.divmod(there, grid.shape[1])
         inside = [(there >= 0) & (a == b) for a, b in zip(ours, theirs, strict=True)]
-        outside, levels = ~(inside[0] | inside[1]), []
+        outside = ~(inside[0] | inside[1])
+        levels = []
         for line, within, count in zip(ours, inside, grid.shape, strict=True):
             level = np.full(count, np.inf)
             np.minimum.at(level, line[within], weights[within])
@@ -132,9 +138,11 @@ class _CliqueSearch:
         return len(row) > 1 and bool(np.median(self._singles[row]) > -level * (1 - ROUNDING))
 
     def _from_grid(self, grid: np.ndarray) -> list[_Block]:
-        if (levels := self._levels(grid)) is None:
+        levels = self._levels(grid)
+        if levels is None:
             return []
-        singles, both = self._singles[grid], levels[0][:, None] + levels[1]
+        singles = self._singles[grid]
+        both = levels[0][:, None] + levels[1]
         weak, strong = sorted(float(np.median(each)) for each in levels)
         # Costs between like choices make cliques too, but they are weaker and leave the single terms alone.
         penalised = CLEAR * weak > strong or singles.min() < -(strong + weak / 4) / 2
@@ -155,7 +163,9 @@ class _CliqueSearch:
         row = self._clique(site)
         column = self._clique(site, row) if self._one_hot else _NO_SITES
         crossed = min(len(row), len(column)) > 1 and max(len(row), len(column)) > 2
-        if crossed and (grid := self._grid(row, column)) is not None and (found := self._from_grid(grid)):
+        grid = self._grid(row, column) if crossed else None
+        found = [] if grid is None else self._from_grid(grid)
+        if found:
             return found
         levels = self._levels(row[None])
         return [_Block(row[None], levels[0][0])] if levels and self._one_way(row, levels[0][0]) else []
@@ -169,10 +179,8 @@ class _CliqueSearch:
             hopeful = np.flatnonzero(
                 strongest > CLEAR * np.abs(self._pairs.minimum(0).min(axis=1).toarray().ravel())
             )
-        taken, patience = (
-            np.isin(np.arange(len(strongest)), barred),
-            PATIENCE if self._one_hot else PATIENCE // 4,
-        )
+        taken = np.isin(np.arange(len(strongest)), barred)
+        patience = PATIENCE if self._one_hot else PATIENCE // 4
         found: list[_Block] = []
         for rank, site in enumerate(hopeful[np.argsort(-strongest[hopeful], kind="stable")].tolist()):
             if taken[site]:
@@ -184,7 +192,8 @@ class _CliqueSearch:
                     taken[block.sites] = True
                     patience += block.sites.size * (block.sites.size > 2)
                     found.append(block)
-            if (patience := patience - 1) < 0:
+            patience = patience - 1
+            if patience < 0:
                 break
         return found
 
@@ -192,7 +201,8 @@ class _CliqueSearch:
 def _convincing(qubo: Qubo, blocks: list[_Block], known: list[np.ndarray]) -> list[np.ndarray]:
     """Chance makes a few small cliques, and many pairs. It makes neither a majority nor a wide margin."""
     cliques = (*known, *(block.sites for block in blocks))
-    if not blocks or not (larger := sum(sites.size for sites in cliques if sites.size > 2)):
+    larger = sum(sites.size for sites in cliques if sites.size > 2)
+    if not blocks or not larger:
         return []
     beside = abs(Groups(cliques, 1, qubo, (1,) * len(cliques)).costs.pairs).max()
     widespread = 2 * larger >= len(qubo.singles)
@@ -230,8 +240,10 @@ def _guesses(
     barred = np.concatenate([_NO_SITES, *(each.ravel() for each in known)])
     cliques = _CliqueSearch(qubo, _strongest, one_hot=False).blocks(check_time, barred)
     yield [sites[0] for sites in _convincing(qubo, cliques, known)]
-    weights, pairs = (qubo.pairs[free][:, free] if known else qubo.pairs).data, len(free) * (len(free) - 1)
-    mean, square = weights.sum() / pairs, np.square(weights).sum() / pairs
+    weights = (qubo.pairs[free][:, free] if known else qubo.pairs).data
+    pairs = len(free) * (len(free) - 1)
+    mean = weights.sum() / pairs
+    square = np.square(weights).sum() / pairs
     stands_out = mean > 0 and mean**2 > PLAIN**2 * (square - mean**2)
     yield [free] if len(free) > FEWEST_WEAK and stands_out else []
 
@@ -242,9 +254,11 @@ def _confirmed(
     """Those of the guesses in which the low states all have one count, near the one that is asked for."""
     states = local_minima(qubo, guesses, DESCENTS, lambda: check_time(True))[: DESCENTS // 2]
     for sites in guesses:
-        size, counts = len(sites), states[:, sites].sum(axis=1)
+        size = len(sites)
+        counts = states[:, sites].sum(axis=1)
         level = qubo.pairs[sites][:, sites].sum() / size / (size - 1)
-        k, asked = int(counts[0]), 0.5 - qubo.singles[sites].mean() / level
+        k = int(counts[0])
+        asked = 0.5 - qubo.singles[sites].mean() / level
         if 0 < k < size and (counts == k).all() and abs(k - asked) < 0.5 + BLUR * min(k - 1, size - k - 1):
             yield sites[None], k
 

@@ -24,9 +24,11 @@ class Qubo(NamedTuple):
     @classmethod
     def of(cls, problem: Problem) -> dict[int, "Qubo"]:
         """H up to a constant, for each choice of the spin that stands for x = 1."""
-        J, sums = problem.J, problem.J.sum(axis=1)
+        J = problem.J
+        sums = problem.J.sum(axis=1)
         if not sparse.issparse(J):  # SciPy's own conversion takes four times as long
-            coupled, columns = J != 0, np.broadcast_to(np.arange(len(J), dtype=np.int32), J.shape)
+            coupled = J != 0
+            columns = np.broadcast_to(np.arange(len(J), dtype=np.int32), J.shape)
             starts = np.append(0, coupled.sum(axis=1).cumsum()).astype(np.int32)
             J = sparse.csr_array((J[coupled], columns[coupled], starts), J.shape)
         pairs = -4 * J
@@ -84,7 +86,8 @@ class Groups(Space):
     @cached_property
     def _levels(self) -> np.ndarray:
         """For each group, twice its penalty: the least weight on a pair if k = 1, and else the median."""
-        pairs, belongs = self._inside.tocoo(), self.members.T.tocsr()
+        pairs = self._inside.tocoo()
+        belongs = self.members.T.tocsr()
         levels = np.full(len(self.lines), np.inf)
         if len(pairs.data):
             pair, group = belongs[pairs.row].multiply(belongs[pairs.col]).nonzero()
@@ -100,12 +103,14 @@ class Groups(Space):
 
         No pair in a one-hot group is ever on. In any other group, a fixed number of pairs are.
         """
-        singles, pairs = self.qubo.singles.copy(), self.qubo.pairs - self._inside
+        singles = self.qubo.singles.copy()
+        pairs = self.qubo.pairs - self._inside
         for line in self.lines:
             singles[line] -= singles[line].min()
         singles[np.abs(singles) < noise(abs(self.qubo.pairs).sum(axis=1))] = 0  # what the subtraction leaves
         if self._several:
-            members, levels = self.members[self._wanted > 1], self._levels[self._wanted > 1]
+            members = self.members[self._wanted > 1]
+            levels = self._levels[self._wanted > 1]
             penalty = members.T @ sparse.diags_array(levels) @ members
             left = (
                 self._inside.multiply(members.T @ members)
@@ -142,7 +147,8 @@ class Groups(Space):
         return int(np.count_nonzero(self.members @ (spins == self.on).astype(float) != self._wanted))
 
     def allowed(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        cut, kept = left.shape[1], np.ones((len(left), len(right)), bool)
+        cut = left.shape[1]
+        kept = np.ones((len(left), len(right)), bool)
         for line, k in zip(self.members.toarray(), self._wanted, strict=True):
             kept &= ((left == self.on) @ line[:cut])[:, None] + (right == self.on) @ line[cut:] == k
         return kept
@@ -156,7 +162,8 @@ class Groups(Space):
 
     def report(self, best: np.ndarray) -> str:
         """On the best state known."""
-        if not (broken := self.broken(best)):
+        broken = self.broken(best)
+        if not broken:
             return "The best state keeps every group."
         return f"The best state breaks {broken:,} of the {counted(len(self.lines), 'group')}."
 
@@ -165,11 +172,13 @@ class Groups(Space):
 
         Of the k (n − k) exchanges in a group, the cheapest n that cost anything stand for a sweep's worth.
         """
-        (pairs, singles), x = self.costs, spins == self.on
+        pairs, singles = self.costs
+        x = spins == self.on
         field = pairs @ x.astype(float) + singles
         changes = [np.where(x, -field, field)[self.free]]
         for sites, _ in self._several:
-            ones, zeros = sites[x[sites]], sites[~x[sites]]
+            ones = sites[x[sites]]
+            zeros = sites[~x[sites]]
             costs = (field[zeros] - field[ones, None] - pairs[ones][:, zeros].toarray()).ravel()
             changes.append(np.sort(costs[costs > 1e-9 * np.abs(costs).max(initial=0)])[: len(sites)])
         one_hot = (block for block, k in zip(self.blocks, self.counts, strict=True) if k == 1)
@@ -180,8 +189,10 @@ class Groups(Space):
                 changes.append(field[sites] - np.repeat(field[sites[x[sites]]], [row.size for row in rows]))
                 continue
             for block in blocks:
-                held, (a, b) = x[block].argmax(axis=1), np.triu_indices(len(block), 1)
-                old, new = (block[a, held[a]], block[b, held[b]]), (block[a, held[b]], block[b, held[a]])
+                held = x[block].argmax(axis=1)
+                a, b = np.triu_indices(len(block), 1)
+                old = (block[a, held[a]], block[b, held[b]])
+                new = (block[a, held[b]], block[b, held[a]])
                 changes.append(sum(field[i] - field[j] for i, j in zip(new, old, strict=True)))
                 changes[-1] += pairs[old] + pairs[new]
         return np.concatenate(changes)

@@ -50,7 +50,8 @@ def check_replicas(replicas: int, spins: int) -> None:
 
 def check_copies(copies: int, replicas: int, spins: int) -> None:
     check_replicas(replicas, spins)
-    if copies * replicas > (most := min(MAX_COPY_REPLICAS, 16 * most_replicas(spins))):
+    most = min(MAX_COPY_REPLICAS, 16 * most_replicas(spins))
+    if copies * replicas > most:
         raise InputError(
             f"{copies:,} copies of {replicas:,} replicas is past the limit of {most:,} replicas in all for "
             f"{spins:,} spins."

@@ -14,17 +14,23 @@ def local_minima(
     qubo: Qubo, groups: list[np.ndarray], count: int, check_time: Callable[[], None]
 ) -> np.ndarray:
     """[state, variable], lowest first. From random states, each group in turn descends by steepest flips."""
-    (pairs, singles), rng = qubo, np.random.default_rng(0)
+    pairs, singles = qubo
+    rng = np.random.default_rng(0)
     rest = np.setdiff1d(np.arange(len(singles)), np.concatenate(groups))
     parts = [*groups, *(rest[at : at + PART] for at in range(0, len(rest), PART))]
-    states, least = rng.random((count, len(singles))) < 0.5, 1e-12 * np.abs(singles).max()
+    states = rng.random((count, len(singles))) < 0.5
+    least = 1e-12 * np.abs(singles).max()
     for x in states:
-        field, signs = pairs @ x.astype(float) + singles, 2.0 * x - 1
+        field = pairs @ x.astype(float) + singles
+        signs = 2.0 * x - 1
         for _ in range(MOST_PASSES):
             before = signs.copy()
             for sites in parts:
                 check_time()
-                while signs[site := sites[(signs[sites] * field[sites]).argmax()]] * field[site] > least:
+                while True:
+                    site = sites[(signs[sites] * field[sites]).argmax()]
+                    if signs[site] * field[site] <= least:
+                        break
                     signs[site] *= -1
                     row = slice(pairs.indptr[site], pairs.indptr[site + 1])
                     field[pairs.indices[row]] += signs[site] * pairs.data[row]

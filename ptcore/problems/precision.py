@@ -51,7 +51,8 @@ def _clump_width(weights: np.ndarray, least: float) -> float:
     values = np.unique(np.append(np.abs(weights[:: len(weights) // _SAMPLE + 1]), 0))
     gaps = np.diff(values, prepend=-np.inf, append=np.inf)
     edges = np.flatnonzero(gaps > 1e-3 * values[-1] / len(values))
-    widths, members = values[edges[1:] - 1] - values[edges[:-1]], np.diff(edges)
+    widths = values[edges[1:] - 1] - values[edges[:-1]]
+    members = np.diff(edges)
     clump = (widths > least) & (100 * widths < np.minimum(gaps[edges[:-1]], gaps[edges[1:]]))
     return float(np.median(widths[clump])) if 10 * members[clump].sum() >= len(values) else np.inf
 

@@ -228,7 +228,8 @@ class Problem:
     @property
     def identity(self) -> tuple[object, ...]:
         """All of it that a result depends on. A file's name and labels are not among that."""
-        objective = (source := self.source) and (
+        source = self.source
+        objective = source and (
             source.kind,
             source.maximised,
             source.offset,
@@ -283,7 +284,8 @@ def _couplings(J: Any) -> Any:
         check_size(J.shape[0], dense=True)
         J = real_array("J", J)
     mismatch = abs(J - J.T)
-    if (worst := mismatch.max()) and worst > 1e-12 * abs(J).max():
+    worst = mismatch.max()
+    if worst and worst > 1e-12 * abs(J).max():
         i, j = divmod(int(mismatch.argmax()), J.shape[0])
         raise InputError(f"J must be symmetric, but J[{i},{j}] = {J[i, j]:g} and J[{j},{i}] = {J[j, i]:g}.")
     if J.diagonal().any():

@@ -30,7 +30,8 @@ class Reduction(NamedTuple):
     def whole(self, spins: np.ndarray) -> np.ndarray:
         """With each removed spin at its best."""
         for gone, ends, weights, fields in reversed(self.layers):
-            stayed, spins = spins, np.empty(len(gone), np.int8)
+            stayed = spins
+            spins = np.empty(len(gone), np.int8)
             spins[~gone] = stayed
             spins[gone] = np.where((weights * stayed[ends]).sum(axis=0) + fields < 0, -1, 1)
         return spins
@@ -46,7 +47,8 @@ def _layer(J: Any, h: np.ndarray, rng: np.random.Generator) -> _Layer:
     low = np.flatnonzero(degree <= 2)
     present = np.arange(2)[:, None] < degree[low]
     entries = np.where(present, J.indptr[low] + np.arange(2)[:, None], J.nnz)
-    ends, weights = np.append(J.indices, 0)[entries], np.append(J.data, 0)[entries]
+    ends = np.append(J.indices, 0)[entries]
+    weights = np.append(J.data, 0)[entries]
     rank = np.zeros(len(h), int)
     rank[low] = 1 + rng.permutation(len(low))
     # Of neighbours, only the first in a random order goes. One spin always stays.
@@ -59,7 +61,8 @@ def _layer(J: Any, h: np.ndarray, rng: np.random.Generator) -> _Layer:
 def _without(J: Any, h: np.ndarray, layer: _Layer) -> tuple[Any, np.ndarray]:
     gone, (a, b), (u, v), field = layer
     both, first, second, neither = (np.abs(field + pull) / 4 for pull in (u + v, u - v, v - u, -u - v))
-    J, h = J[~gone][:, ~gone], h[~gone]
+    J = J[~gone][:, ~gone]
+    h = h[~gone]
     bonds = sparse.csr_array((np.where(v, (both - first) + (neither - second), 0), (a, b)), J.shape)
     h = h + np.bincount(a, (both - neither) + (first - second), len(h))
     return J + bonds + bonds.T, h + np.bincount(b, (both - neither) - (first - second), len(h))
@@ -69,7 +72,10 @@ def reduced(problem: Problem, in_time: Callable[[], bool] = lambda: True) -> Red
     """It stops at a size that can be enumerated, or after the layer in which the time runs out."""
     if problem.size <= MAX_EXACT_SPINS or ((problem.J != 0).sum(axis=1) > 2).all():
         return Reduction(problem)
-    J, h, rng, layers = sparse.csr_array(problem.J), problem.h, np.random.default_rng(0), []
+    J = sparse.csr_array(problem.J)
+    h = problem.h
+    rng = np.random.default_rng(0)
+    layers = []
     while len(h) > MAX_EXACT_SPINS:
         layers.append(_layer(J, h, rng))
         J, h = _without(J, h, layers[-1])

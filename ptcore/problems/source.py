@@ -77,17 +77,25 @@ class Source:
     """
 
     def __init__(self, terms: Terms, kind: str, name: str, maximise: bool = False) -> None:
-        self.kind, self.name, self.labels, self.index = kind, name, terms.labels, terms.index
-        self.format, self.numbering = terms.format, terms.numbering
-        self.offset, self.scale = terms.offset, terms.scale
+        self.kind = kind
+        self.name = name
+        self.labels = terms.labels
+        self.index = terms.index
+        self.format = terms.format
+        self.numbering = terms.numbering
+        self.offset = terms.offset
+        self.scale = terms.scale
         self.maximised = bool(maximise or terms.maximised or KINDS[kind].maximised)
-        self.notes, self.warnings = list(terms.notes), list(terms.warnings)
+        self.notes = list(terms.notes)
+        self.warnings = list(terms.warnings)
         self.pasted: bytes | None = None  # the content, if there is no file to read again
         if terms.maximised_as_qubo and terms.maximised is None and KINDS[kind].binary:
             self.maximised = True
             self.notes.append("Such a QUBO is maximised. To minimise it, add a line `# sense = min`.")
         self._check_what_was_asked(terms)
-        i, j, weights = terms.i, terms.j, terms.weights
+        i = terms.i
+        j = terms.j
+        weights = terms.weights
         mentioned = np.bincount(np.concatenate([i, j]).astype(int), minlength=len(self.labels)) > 0
         declared = np.full(len(self.labels), terms.counted or not mentioned.any())
         declared[list(terms.gaps)] = False
@@ -119,15 +127,18 @@ class Source:
 
     def _pairs(self, i: np.ndarray, j: np.ndarray, weights: np.ndarray) -> sparse.csr_array:
         """As an upper triangle."""
-        ends, shape = np.array([np.minimum(i, j), np.maximum(i, j)]), (len(self.labels),) * 2
+        ends = np.array([np.minimum(i, j), np.maximum(i, j)])
+        shape = (len(self.labels),) * 2
         upper = sparse.csr_array((weights, ends), shape=shape)
-        if not (repeats := len(weights) - upper.nnz):
+        repeats = len(weights) - upper.nnz
+        if not repeats:
             return upper
         rising, falling = (sparse.csr_array((weights[way], ends[:, way]), shape) for way in (i < j, i > j))
         mirrored = rising.nnz and precision.alike(rising, falling)
         if mirrored and self.kind == "maxcut":
             self.notes.append("Every edge is listed in both directions, and counts once.")
-            upper, repeats = rising, int((i < j).sum()) - rising.nnz
+            upper = rising
+            repeats = int((i < j).sum()) - rising.nnz
         elif mirrored and self.kind != "qubo":
             self.warnings.append(
                 "Every pair is listed as both (i, j) and (j, i). The two add, so each pair counts twice. "
@@ -152,7 +163,8 @@ class Source:
 
     def ising(self) -> tuple[sparse.csr_array, np.ndarray]:
         """J and h, with x = (1 + s) / 2 for a QUBO."""
-        both, factor = self._upper + self._upper.T, self.scale if self.maximised else -self.scale
+        both = self._upper + self._upper.T
+        factor = self.scale if self.maximised else -self.scale
         if KINDS[self.kind].binary:
             return both * (factor / 4), factor * (self._linear / 2 + both.sum(axis=1) / 4)
         factor *= {"maxcut": -1 / 2, "ising-paper": -1}.get(self.kind, 1)
@@ -163,7 +175,8 @@ class Source:
 
     def objective(self, spins: np.ndarray) -> float:
         """From the file's own weights, so that the conversion's rounding plays no part."""
-        x, sign = self.values(spins).astype(float), -1 if self.kind == "ising-paper" else 1
+        x = self.values(spins).astype(float)
+        sign = -1 if self.kind == "ising-paper" else 1
         if self.kind == "maxcut":
             edges = self._upper.tocoo()
             parts = edges.data[x[edges.row] != x[edges.col]]
@@ -184,7 +197,8 @@ class Source:
 
     def rounding_warning(self, resolution: float) -> str:
         """The Ising form mixes the weights, and may have lost the costs already."""
-        groups, resolution = (self._upper.data, self._linear), resolution / abs(self.scale)
+        groups = (self._upper.data, self._linear)
+        resolution = resolution / abs(self.scale)
         return precision.rounding_warning(groups, precision.grain(*groups), resolution, self.offset)
 
     def reading(self) -> dict[str, str]:

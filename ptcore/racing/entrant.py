@@ -65,7 +65,9 @@ class Entrant:
         limit: int = MAX_SWEEPS,
         earlier: MeasuredTTS | None = None,
     ) -> None:
-        self.problem, self.entry, self.limit = with_moves(problem, entry.moves), entry, limit
+        self.problem = with_moves(problem, entry.moves)
+        self.entry = entry
+        self.limit = limit
         self._target, self._seed, self._pace, self._earlier = target, seed, pace, earlier
         self.multispin = runs_at_once(self.problem, len(entry.temperatures), pace.work)
         self._sweep_flips = model_of(self.problem).sweep_flips(len(entry.temperatures))
@@ -112,14 +114,17 @@ class Entrant:
 
     def start_again(self, target: float | None) -> None:
         """Hits of the old target no longer count."""
-        self.forfeited, self._forfeited_cost = self.forfeited + self.spent, self.cost
-        self._target, self._seed = target, spawn_seed(self._seed, "again")
+        self.forfeited = self.forfeited + self.spent
+        self._forfeited_cost = self.cost
+        self._target = target
+        self._seed = spawn_seed(self._seed, "again")
         self.ordinary, self.packs = [], []
         self._earlier = self._measured = None
         self._measured_at = self._rounds = 0
 
     def _add_strands(self) -> None:
-        pace, (temperatures, swaps, _) = self._pace, self.entry
+        pace = self._pace
+        temperatures, swaps, _ = self.entry
         packs = math.ceil((pace.runs or 1) / RUNS) if self.multispin else 0
         terms = swaps, self.limit, self._target
         for k in range(packs):
@@ -155,7 +160,8 @@ class Entrant:
         If short runs could be far the best, as with two or three replicas, one strand finds out. A limit
         follows from the past alone, so it does not bias the hazard.
         """
-        if not (tts := self._measured):
+        tts = self._measured
+        if not tts:
             return
         longest = int(min(4 * tts.longest_useful, MAX_SWEEPS))
         for pack in self.packs:

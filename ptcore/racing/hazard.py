@@ -28,7 +28,9 @@ class Runs:
 
     def __init__(self, rows: np.ndarray) -> None:
         self.rows = rows
-        self.group, self.sweeps, self.hit = rows[:, 0], rows[:, 1], rows[:, 2] > 0
+        self.group = rows[:, 0]
+        self.sweeps = rows[:, 1]
+        self.hit = rows[:, 2] > 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +82,10 @@ def _earliness(ordered: np.ndarray, arrivals: np.ndarray) -> float:
 
 def fit(runs: Runs) -> Hazard:
     """At least one of the runs must have hit."""
-    ordered, arrivals = np.sort(runs.sweeps), np.sort(runs.sweeps[runs.hit])
-    first, longest = int(arrivals[0]), int(ordered[-1])
+    ordered = np.sort(runs.sweeps)
+    arrivals = np.sort(runs.sweeps[runs.hit])
+    first = int(arrivals[0])
+    longest = int(ordered[-1])
     # The hazard is taken as 0 until just before the first hit, by the mean gap between the next few.
     soon = arrivals[min(3, len(arrivals) - 1)]
     start = int(max(0, first - 1 - (soon - first) / 3))
@@ -97,7 +101,8 @@ def fit(runs: Runs) -> Hazard:
     middles = (edges[:-1] + edges[1:] + 1) / 2
     wander = LATE_WANDER + EARLY_WANDER / (1 + (middles[:-1] / (BURN_IN * soon)) ** 2)
     level, covariance = _log_hazard(hits, misses, wander**2 * np.diff(np.log(middles)))
-    rate, lengths = np.exp(level), _geometric(first, longest, LENGTHS)
+    rate = np.exp(level)
+    lengths = _geometric(first, longest, LENGTHS)
     parts = before(lengths) * rate
     total = parts.sum(axis=1)
     variance = ((parts @ covariance) * parts).sum(axis=1) / total**2

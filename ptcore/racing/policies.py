@@ -29,7 +29,8 @@ class UntilPrecise:
     margins: Mapping[Entrant, float] = field(default_factory=dict)  # for those that have their own
 
     def progress(self, entrant: Entrant) -> float:
-        if not (tts := entrant.measured(LOOK_GROWTH)):
+        tts = entrant.measured(LOOK_GROWTH)
+        if not tts:
             return 0.0
         by_work = min(entrant.spent + entrant.forfeited, entrant.spent / AFTER_A_MOVE) / self.work
         done = [by_work, entrant.forfeited / (2 * self.work)]  # the second bounds a target that keeps moving
@@ -57,7 +58,8 @@ class UntilDecided:
     def __call__(self, race: Race) -> list[Entrant]:
         costs = {name: each.estimate(self.unit) for name, each in race.times(LOOK_GROWTH).items()}
         standings = Standings(costs)
-        if len(costs) == len(race.entrants) and not costs[leader := standings.choice()].bound:
+        leader = standings.choice() if len(costs) == len(race.entrants) else None
+        if leader and not costs[leader].bound:
             rivals = [name for name in costs if standings.ratio(leader, name).high > TELLING_REGRET]
             if rivals:
                 return limited([race.entrants[name] for name in (leader, *rivals)])

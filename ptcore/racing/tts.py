@@ -28,7 +28,8 @@ LONE_TIMING_MARGIN = 0.3  # of one timing, which has no scatter to go by
 def timed_rate(slices: Sequence[tuple[float, int]]) -> tuple[float, float]:
     """The seconds of a sweep, from timings of so many, and half its 95% interval in logarithms."""
     seconds, sweeps = np.transpose(slices)
-    rate, count = float(max(seconds.sum(), 1e-9) / sweeps.sum()), len(slices)
+    rate = float(max(seconds.sum(), 1e-9) / sweeps.sum())
+    count = len(slices)
     if count == 1:
         return rate, LONE_TIMING_MARGIN
     error = math.sqrt(((seconds - rate * sweeps) ** 2).sum() * count / (count - 1)) / (rate * sweeps.sum())
@@ -89,13 +90,15 @@ class MeasuredTTS:
         """A short length that is too little known to be chosen, but could be far the best."""
         if not self.hazard:
             return None
-        hoped, found = self.curve("flips", -1), self.estimate("flips")
+        hoped = self.curve("flips", -1)
+        found = self.estimate("flips")
         doubtful = DOUBTFUL * hoped.min() < (found.value if self.disjoint else found.low)
         return int(self.hazard.lengths[hoped.argmin()]) if doubtful else None
 
     def _bound(self, unit: str) -> float:
         """From too few hits. Longer runs may get past a burn-in, so their hazard may grow as their length."""
-        sweeps, arrivals = self.runs.sweeps, np.sort(self.runs.sweeps[self.runs.hit])
+        sweeps = self.runs.sweeps
+        arrivals = np.sort(self.runs.sweeps[self.runs.hit])
         lengths = np.append(arrivals, sweeps.max())
         most = gammaincinv(np.searchsorted(arrivals, lengths, side="right") + 1, 1 - TAIL)
         repeats = SURE * np.minimum(sweeps, lengths[:, None]).sum(axis=1) / lengths / most
@@ -105,7 +108,8 @@ class MeasuredTTS:
     def _with_longer_runs(self, unit: str) -> float:
         """What longer runs than were made might give, if the hazard ends a fifth higher than fitted."""
         assert self.hazard
-        growth, lacking = 1.2 * self.hazard.growth, SURE / self.hazard.total[-1] - 1
+        growth = 1.2 * self.hazard.growth
+        lacking = SURE / self.hazard.total[-1] - 1
         if lacking <= 0 or growth <= 1:
             return math.inf
         power = max(1, growth - 0.3)  # a hazard that is well above its mean is likely to be rising still

@@ -89,9 +89,11 @@ class _Ladders:
         """None if no sensible ladder is there."""
         span = self._guess
         if place != GUESS:
-            request, unit = self._request, self._blank.unit
+            request = self._request
+            unit = self._blank.unit
             t_min, t_max, count = STEP_FACTORS**place * (span.t_min, span.t_max, span.replicas)
-            t_min, t_max = request.t_min or t_min, request.t_max or t_max
+            t_min = request.t_min or t_min
+            t_max = request.t_max or t_max
             count = request.replicas or whole_vectors(self._problem, max(FEWEST_REPLICAS, round(count)), unit)
             most = max(span.replicas, affordable_replicas(self._problem.size))
             if t_max < NARROWEST * t_min or count > most:
@@ -157,7 +159,8 @@ class _Climb:
         return math.sqrt(cost.value * cost.high) / (WORTHWHILE if place == self.start else 1)
 
     def _hopeless(self, race: Race) -> bool:
-        hits, spent = sum(each.hits for each in race.field), sum(each.spent for each in race.field)
+        hits = sum(each.hits for each in race.field)
+        spent = sum(each.spent for each in race.field)
         return race.spent > PATIENCE * self.work and (hits + 1) * self.work < 2 * TELLING_HITS * spent
 
     def __call__(self, race: Race) -> list[Entrant]:
@@ -200,7 +203,8 @@ def _candidates(race: Race, chosen: Entrant, unit: str) -> tuple[Candidate, ...]
 
 
 def _outcome(race: Race, climb: _Climb) -> tuple[Entrant, str]:
-    start, best = race.entrants[climb.start], race.entrants[climb.leader]
+    start = race.entrants[climb.start]
+    best = race.entrants[climb.leader]
     if len(race.field) == 1:
         return start, "The ends and the count were given, so it chose only the spacing."
     clear = faster(climb.cost(best), climb.cost(start))
@@ -233,11 +237,13 @@ def auto_within(
     )
     sweeps = SURVEY_SHARE * budget.work / model_of(problem).step_seconds(PILOT_REPLICAS, 0.1)
     found = yield from relay(survey(problem, spawn_seed(seed, "survey"), int(min(1500, sweeps)), budget), now)
-    ladders, best = _Ladders(problem, found, request, now), State.best_of(found.run)
+    ladders = _Ladders(problem, found, request, now)
+    best = State.best_of(found.run)
     guess = ladders.at(GUESS)
     assert guess
     now = replace(now, temperatures=np.array(guess.temperatures), cost=found.cost, progress=SURVEY_SHARE)
-    yield (now := now.having_seen(best))
+    now = now.having_seen(best)
+    yield now
 
     heats = Race(problem, None, spawn_seed(seed, "heats"), Pace(0, 1, timed=False, runs=HEAT_RUNS), threads)
     start = yield from relay(_heats(heats, ladders, HEATS_SHARE * budget.work, budget), now)
@@ -252,7 +258,8 @@ def auto_within(
     for _ in race.run(climb, budget):
         progress = SURVEY_SHARE + 0.89 * min(1, race.spent / work)
         leading = np.array(race.entrants[climb.leader].entry.temperatures)
-        yield (now := replace(now.having_seen(race.best), temperatures=leading, progress=progress))
+        now = replace(now.having_seen(race.best), temperatures=leading, progress=progress)
+        yield now
     chosen, reason = _outcome(race, climb)
     yield replace(
         now,

@@ -32,10 +32,12 @@ def balance(temperatures: np.ndarray, curve: tuple[np.ndarray, np.ndarray]) -> n
     The difference of the two products is linear in β and E, so it is straight between the curve's knots, and
     interpolating between those gives its root exactly.
     """
-    beta, knots = 1 / temperatures, np.concatenate([[0], curve[0], [np.inf]])
+    beta = 1 / temperatures
+    knots = np.concatenate([[0], curve[0], [np.inf]])
     for first in (1, 2):
         inner = np.arange(first, len(beta) - 1, 2)
-        hot, cold = beta[inner + 1, None], beta[inner - 1, None]
+        hot = beta[inner + 1, None]
+        cold = beta[inner - 1, None]
         start = np.searchsorted(knots, hot) - 1
         between = start + np.arange(np.max(np.searchsorted(knots, cold) - start, initial=0) + 1)
         trial = np.clip(knots.take(between, mode="clip"), hot, cold)

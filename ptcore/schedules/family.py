@@ -53,7 +53,8 @@ def pooled(problems: Sequence[Problem], ladders: Sequence[Ladder], fixed_count: 
     coldest, hottest = np.log([_first_guess(each)[[0, -1]] for each in ladders]).T
     bottom = np.median(bottoms) - max(0, np.median(coldest) - coldest.min() - math.log(REACH))
     top = np.median(tops) + max(0, hottest.max() - np.median(hottest) - math.log(REACH))
-    count, largest = round(np.mean(list(map(len, logs)))), max(problems, key=lambda each: each.size)
+    count = round(np.mean(list(map(len, logs))))
+    largest = max(problems, key=lambda each: each.size)
     unlike = scaling_advice(ladders)
     if not fixed_count:
         wanted = round(np.median([len(each) / np.ptp(each) for each in logs]) * (top - bottom))
@@ -70,7 +71,8 @@ def pooled(problems: Sequence[Problem], ladders: Sequence[Ladder], fixed_count: 
     notes = [f"It is pooled from the ladders that {len(ladders):,} members got by themselves."]
     if unlike:
         notes.append(f"{unlike} As they are, the ladder was widened to cover them all.")
-    first, cost = ladders[0], sum((each.cost for each in ladders), Cost())
+    first = ladders[0]
+    cost = sum((each.cost for each in ladders), Cost())
     temperatures = Span(ends[0], ends[1], len(places)).pin(np.exp(mean))
     kept = first.pick("swaps", "unit", "goal", "moves")
     return Ladder(first.method, temperatures, cost=cost, notes=tuple(notes), **kept)

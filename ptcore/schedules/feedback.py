@@ -23,7 +23,8 @@ def steffen(x: np.ndarray, y: np.ndarray) -> CubicHermiteSpline:
     """
     widths = np.diff(x)
     secants = np.diff(y) / widths
-    left, right = secants[:-1], secants[1:]
+    left = secants[:-1]
+    right = secants[1:]
     parabola = (left * widths[1:] + right * widths[:-1]) / (widths[:-1] + widths[1:])
     inner = (np.sign(left) + np.sign(right)) * np.minimum.reduce([abs(left), abs(right), abs(parabola) / 2])
     return CubicHermiteSpline(x, y, np.concatenate([secants[:1], inner, secants[-1:]]))

@@ -137,10 +137,8 @@ def tune(
     >>> ptcore.tune(problem, "geometric", t_min=0.25, t_max=2, replicas=4).temperatures
     array([0.25, 0.5 , 1.  , 2.  ])
     """
-    members, request = (
-        [with_moves(each, moves) for each in members_of(problem)],
-        Request(t_min, t_max, replicas),
-    )
+    members = [with_moves(each, moves) for each in members_of(problem)]
+    request = Request(t_min, t_max, replicas)
     seeds = [spawn_seed(valid_seed(seed), at) if at else seed for at in range(len(members))]
     tunings = [
         snapshots(each, method, request, options or Options(), own)

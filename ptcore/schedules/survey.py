@@ -100,7 +100,8 @@ def survey(
     """
     affordable = PILOT_SECONDS / model_of(problem).step_seconds(PILOT_REPLICAS, 0.4)
     half = max(12, int(min(affordable, most_sweeps / 2) / 2))
-    span, unlocking = _widest(problem), unlocking_temperature(problem)
+    span = _widest(problem)
+    unlocking = unlocking_temperature(problem)
     quench = Simulation(problem, span.t_min * np.linspace(0.5, 1, 5), spawn_seed(seed, "quench"))
     quenching = budget.part(QUENCH_SHARE)
     for _ in quench.chunks(12, budget=quenching):
@@ -116,10 +117,13 @@ def survey(
         span = Span(cold / 2, max(_active_at(run, 0.7), 2 * cold, unlocking), PILOT_REPLICAS)
         if budget.seconds_left <= 0:
             break
-    cost, probes, found = simulation.cost + quench.cost, [], []
+    cost = simulation.cost + quench.cost
+    probes = []
+    found = []
     for activity, correlation in PROBES.items():
         probes.append(_active_at(run, activity))
-        if not (guessed := budget.seconds_left < 2 * LAG * simulation.sweep_seconds):
+        guessed = budget.seconds_left < 2 * LAG * simulation.sweep_seconds
+        if not guessed:
             correlation, more = yield from autocorrelation(
                 problem, probes[-1], spawn_seed(seed, "memory", len(probes))
             )

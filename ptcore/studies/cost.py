@@ -37,7 +37,8 @@ def _typical_sweeps(group: Group) -> float:
 @lru_cache(maxsize=64)
 def _group_seconds(group: Group) -> tuple[float, float]:
     problem = generate(group.problem_class, group.size)
-    replicas, typical = group.table_span.replicas or _UNLISTED_REPLICAS, _typical_sweeps(group)
+    replicas = group.table_span.replicas or _UNLISTED_REPLICAS
+    typical = _typical_sweeps(group)
     steps = {moves: model_of(with_moves(problem, moves)).step_seconds for moves in group.moves}
     search = steps.get(ONE_HOT) or steps.get(EXCHANGE) or model_of(problem).step_seconds
     fixed = group.reference_sweeps * search(replicas, 0.3) * needs_reference(problem)
@@ -76,5 +77,6 @@ def cost_in_words(spec: Spec, cores: int | None, done: Sequence[int] = ()) -> st
         return "Nothing is left to run."
     lead = f"{'The rest takes about' if any(done) else 'About'} {duration(usual)} of one core"
     if cores and cores > 1:
-        lead, most = f"{lead}. On {cores} cores that is {duration(usual / cores)}", most / cores
+        lead = f"{lead}. On {cores} cores that is {duration(usual / cores)}"
+        most = most / cores
     return f"{lead}, or up to {duration(most)} if no run ends early."

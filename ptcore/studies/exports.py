@@ -41,11 +41,13 @@ SUMMARY_COLUMNS = (
 def _runs(store: Store) -> Iterator[list[Any]]:
     """A row for each run toward the current targets, in an order that does not depend on timing."""
     for (number, index), instance in sorted(store.instances.items()):
-        group, role = store.spec.groups[number], "calibration" if index < 0 else "reported"
+        group = store.spec.groups[number]
+        role = "calibration" if index < 0 else "reported"
         place = [number, group.problem_class, group.size, index, role]
         place.append(group.instance_seed(store.spec.seed, index))
         for k, race in sorted(instance.races.items()):
-            setting, ladder = group.settings[k], instance.ladders[k].temperatures
+            setting = group.settings[k]
+            ladder = instance.ladders[k].temperatures
             target = instance.targets[-1]
             shared = [*place, setting.method, ladder[0], ladder[-1], len(ladder), target.energy, target.kind]
             for at, run in enumerate(map(Trial._make, race.trials.tolist())):
@@ -61,7 +63,8 @@ def study_csv(store: Store) -> str:
 
 def _setting(series: Series) -> dict[str, Any]:
     """What the study left to Table 1 or to the method stays empty."""
-    group, setting = series.group, series.setting
+    group = series.group
+    setting = series.setting
     named = {"class": group.problem_class, "size": group.size, "method": series.name}
     return named | vars(setting.request) | {"instances": len(series.hits)}
 
@@ -112,7 +115,8 @@ def verdicts_csv(judged: Mapping[Claim, Sequence[ClaimRow]]) -> str:
 
 def _summary(store: Store, unit: str, percentile: float) -> Iterator[list[Any]]:
     for ensemble in summarise([store]).ensembles:
-        group, cpu = ensemble.group, " and ".join(sorted(ensemble.processors))
+        group = ensemble.group
+        cpu = " and ".join(sorted(ensemble.processors))
         number = next(at for at, each in enumerate(store.spec.groups) if each is group)
         mixed = common_unit([ensemble], unit) != unit
         if mixed:
@@ -120,9 +124,11 @@ def _summary(store: Store, unit: str, percentile: float) -> Iterator[list[Any]]:
                 f'{group.label} ran on {cpu}, whose seconds do not compare; use unit="flips".', stacklevel=3
             )
         for series in ensemble.series:
-            tts, tuning = series.estimate(unit, percentile), series.tuning(unit)
+            tts = series.estimate(unit, percentile)
+            tuning = series.tuning(unit)
             if mixed:
-                tts, tuning = Estimate(math.nan, math.nan, math.nan), math.nan
+                tts = Estimate(math.nan, math.nan, math.nan)
+                tuning = math.nan
             spans = [astuple(Span.of(each.temperatures)) for each in series.ladders]
             t_min, t_max, replicas = np.quantile(spans, 0.5, axis=0, method="lower")
             yield [

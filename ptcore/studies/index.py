@@ -91,9 +91,11 @@ def _ensemble(store: str, at: int, entry: dict[str, Any], group: spec.Group) -> 
 @cache
 def indexed() -> Results:
     """The same as `bundled()`."""
-    index, ensembles = json.loads(PATH.read_text("utf-8")), []
+    index = json.loads(PATH.read_text("utf-8"))
+    ensembles = []
     for name in bundled_paths():
-        entries, groups = index["stores"][name], spec.load(name).groups
+        entries = index["stores"][name]
+        groups = spec.load(name).groups
         ensembles += [_ensemble(name, at, each, groups[each["group"]]) for at, each in enumerate(entries)]
     provenance = {Provenance(*each) for each in index["provenance"]}
     return Results(ensembles, provenance, index["core_seconds"], index["known"])

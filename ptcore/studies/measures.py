@@ -43,7 +43,12 @@ def tts_ratio(above: Sequence[str], below: Sequence[str], replicas: int | None =
 
 def _over(methods: Sequence[str], estimate: Callable[..., Estimate]) -> Measure:
     """A function of these methods' series, which does not depend on the unit."""
-    return lambda ensemble, unit: estimate(*found) if (found := _all_of(ensemble, methods)) else None
+
+    def measure(ensemble: Ensemble, unit: str) -> Estimate | None:
+        found = _all_of(ensemble, methods)
+        return estimate(*found) if found else None
+
+    return measure
 
 
 def median(value: Callable[..., float], *methods: str) -> Measure:
@@ -71,7 +76,7 @@ def least_solved(methods: Sequence[str]) -> Measure:
 
 def lead_change(ensemble: Ensemble, unit: str) -> Estimate | None:
     found = [
-        s.tts(unit) for m in (90, 30) for name in ("geometric", "feedback") if (s := ensemble.of(name, m))
+        each.tts(unit) for count in (90, 30) for each in _all_of(ensemble, ("geometric", "feedback"), count)
     ]
     return found[0].over(found[1]).over(found[2].over(found[3])).estimate() if len(found) == 4 else None
 

@@ -28,7 +28,8 @@ def payoff(results: Results) -> list[tuple[str, ...]]:
 def _rows(results: Results) -> Iterator[tuple[str, ...]]:
     """Tuning has paid off once the time saved equals what it costs beyond the rival's own tuning."""
     for ensemble in results.ensembles:
-        auto, feedback = ensemble.of("auto"), ensemble.of("feedback")
+        auto = ensemble.of("auto")
+        feedback = ensemble.of("feedback")
         rival, thriftiest = (fastest(ensemble, PAPER_METHODS, unit) for unit in ("seconds", "flips"))
         if not (ensemble.standard and auto and rival and feedback and thriftiest):
             continue
@@ -38,8 +39,10 @@ def _rows(results: Results) -> Iterator[tuple[str, ...]]:
         if common_unit([ensemble], "seconds") != "seconds":
             yield lead, thriftiest.name, "", "", "several processors", in_flips, "", "unknown"
             continue
-        theirs, ours = rival.tts().estimate(), auto.tts().estimate()
-        extra, saved = auto.tuning() - rival.tuning(), theirs.value - ours.value
+        theirs = rival.tts().estimate()
+        ours = auto.tts().estimate()
+        extra = auto.tuning() - rival.tuning()
+        saved = theirs.value - ours.value
         solves = "never" if saved <= 0 else "at once" if extra <= 0 else rounded(max(1, extra / saved), 2)
         yield (
             lead,

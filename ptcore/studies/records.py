@@ -37,7 +37,8 @@ def trials_of(
     seeds: ArrayLike, solved: ArrayLike, sweeps: ArrayLike, energies: ArrayLike, seconds: float, flips: float
 ) -> np.ndarray:
     """Each run is charged for its set-up and its sweeps, at so many `seconds` and `flips` for a sweep."""
-    counts, setup = np.asarray(sweeps), SETUP_SWEEPS * seconds
+    counts = np.asarray(sweeps)
+    setup = SETUP_SWEEPS * seconds
     costs = setup + counts * seconds, np.full(len(counts), setup), counts * flips
     return np.asarray(
         np.rec.fromarrays([*map(np.asarray, [seeds, solved, counts, *costs, energies])], TRIAL_DTYPE)

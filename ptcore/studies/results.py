@@ -27,7 +27,8 @@ def remembered(function: F) -> F:
 
     @wraps(function)
     def recall(owner: Any, *arguments: object) -> Any:
-        if (key := " ".join(map(str, (function.__name__, *arguments)))) not in owner.known:
+        key = " ".join(map(str, (function.__name__, *arguments)))
+        if key not in owner.known:
             owner.known[key] = function(owner, *arguments)
         return owner.known[key]
 
@@ -61,7 +62,8 @@ class Series:
         """The best on the calibration instances. A few easy ones can make that too short for the others to
         hit, so it grows until the median is more than a bound, if it ever is.
         """
-        best, lengths = best_length(self.calibration, unit), run_lengths(self.group.max_sweeps).tolist()
+        best = best_length(self.calibration, unit)
+        lengths = run_lengths(self.group.max_sweeps).tolist()
         telling = (n for n in lengths if n >= best and not self._bootstrap(n, unit, 50).estimate().bound)
         return next(telling, best)
 
@@ -171,7 +173,9 @@ def _ensemble(store: Store, number: int) -> Ensemble | None:
 
 
 def summarise(stores: Iterable[Store]) -> Results:
-    ensembles, made_by, seconds = [], set(), 0.0
+    ensembles = []
+    made_by = set()
+    seconds = 0.0
     for store in stores:
         ensembles += [each for number in range(len(store.spec.groups)) if (each := _ensemble(store, number))]
         for instance in store.instances.values():

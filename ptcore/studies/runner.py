@@ -11,8 +11,10 @@ from ptcore.studies.workers import Workers
 
 def _next_stage(store: Store, key: Key) -> list[Task]:
     """First the target and the ladders, then the races, and the races again whenever the target moves."""
-    group, instance = store.spec.groups[key[0]], store.instances[key]
-    place, settings = (store.spec.seed, key[0], group, key[1]), range(len(group.settings))
+    group = store.spec.groups[key[0]]
+    instance = store.instances[key]
+    place = (store.spec.seed, key[0], group, key[1])
+    settings = range(len(group.settings))
     tasks: list[Task] = [] if instance.targets else [TargetTask(*place)]
     tasks += [TuneTask(*place, setting) for setting in settings if setting not in instance.ladders]
     if tasks:

@@ -192,7 +192,8 @@ def parse(text: str) -> Spec:
     with explaining("The specification is not valid TOML: {}.".format, TOMLDecodeError, RecursionError):
         top = loads(text)
     check_format("specification", top.pop("format", FORMAT), FORMAT)
-    title, seed = top.pop("title", "Study"), valid_seed(top.pop("seed", 1))
+    title = top.pop("title", "Study")
+    seed = valid_seed(top.pop("seed", 1))
     tables = top.pop("experiment", [{}])
     if not isinstance(tables, list) or not tables or not all(isinstance(table, dict) for table in tables):
         raise InputError("Write each experiment as an [[experiment]] table.")

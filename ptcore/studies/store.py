@@ -126,7 +126,8 @@ class Store:
             details["converged_at"] = details.pop(_CONVERGED_AT)
             self.instances[number, index].ladders[setting] = Tuned(**details)
         for number, index, setting, round_, version, cpu, text in races:
-            instance, columns = self.instances[number, index], json.loads(text)
+            instance = self.instances[number, index]
+            columns = json.loads(text)
             if round_ == len(instance.targets) - 1:
                 instance.races[setting] = _raced(columns, Provenance(version, cpu))
         for (number, index), instance in self.instances.items():

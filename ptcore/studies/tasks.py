@@ -112,7 +112,9 @@ class RaceTask(Task):
     def steps(self) -> Generator[Any, None, Raced]:
         setting = self.group.settings[self.setting]
         first = spawn_seed(self.ladder.seed, setting.name) >> 1
-        problem, ladder, count = self.problem(setting.moves), self.ladder, self.group.runs
+        problem = self.problem(setting.moves)
+        ladder = self.ladder
+        count = self.group.runs
         work = math.inf if self.group.kernel == MULTISPIN else 0
         race = Race(problem, self.target, first, Pace(work, strands=1, timed=False, runs=count), threads=1)
         entry = Entry(tuple(ladder.temperatures), ladder.swaps, setting.moves)

@@ -44,7 +44,8 @@ def outcome(estimate: Estimate, expected: tuple[float, float]) -> str:
 
 def _instances_to_clear(edge: float, estimate: Estimate, instances: int) -> float:
     """At which the interval no longer reaches `edge`. Its sides shrink as 1/√n, for a ratio in logarithms."""
-    value, end = estimate.value, estimate.low if edge < estimate.value else estimate.high
+    value = estimate.value
+    end = estimate.low if edge < estimate.value else estimate.high
     if value == edge:
         return math.inf
     if isinstance(estimate, Share):  # Wilson's interval, solved for n
@@ -78,7 +79,8 @@ def _judged(claim: Claim, results: Results, wanted: str) -> Iterator[ClaimRow]:
         return claim.bears_on(ensemble) and bool(claim.measure(ensemble, common_unit([ensemble], wanted)))
 
     for ensemble in filter(suits, results.ensembles) if claim.scan else results.standard(suits):
-        unit, count = common_unit([ensemble], wanted), ensemble.instances
+        unit = common_unit([ensemble], wanted)
+        count = ensemble.instances
         if estimate := claim.measure(ensemble, unit):
             found = outcome(estimate, claim.expected) if count >= LEAST_INSTANCES else UNDECIDED
             in_flips = unit != wanted and estimate != claim.measure(ensemble, wanted)
@@ -106,7 +108,8 @@ def verdicts(results: Results, unit: str) -> dict[Claim, list[ClaimRow]]:
 
 def _clear_lead(ensemble: Ensemble, wanted: str, percentile: int) -> tuple[float, str] | None:
     """Over every other method. Each unit has its own run length, so it must show in both."""
-    unit, methods = common_unit([ensemble], wanted), [s for s in ensemble.series if s.name not in VARIANTS]
+    unit = common_unit([ensemble], wanted)
+    methods = [s for s in ensemble.series if s.name not in VARIANTS]
     best, *others = sorted(methods, key=lambda series: series.rank(unit, percentile))
     ratios = {
         each: [other.tts(each, percentile).over(best.tts(each, percentile)).estimate() for other in others]
@@ -131,7 +134,8 @@ def fastest_overall(results: Results, unit: str, percentile: int) -> Verdict:
         methods = set(ensemble.names) - set(VARIANTS)
         return not ensemble.scan and len(methods) > 1 and ensemble.instances >= LEAST_INSTANCES
 
-    if not (ensembles := results.standard(suits) or list(filter(suits, results.ensembles))):
+    ensembles = results.standard(suits) or list(filter(suits, results.ensembles))
+    if not ensembles:
         why = f"that takes two methods on {LEAST_INSTANCES} or more instances"
         return Verdict(UNKNOWN, f"I cannot tell which method is fastest, because {why}.")
     leads = sorted(filter(None, (_clear_lead(each, unit, percentile) for each in ensembles)), reverse=True)

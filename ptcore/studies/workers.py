@@ -54,7 +54,8 @@ class LocalWorkers:
         finished = []
         for future in wait(self._running, return_when=FIRST_COMPLETED).done:
             task, steps = self._running.pop(future)
-            if (result := future.result()) is None:
+            result = future.result()
+            if result is None:
                 self._resume(task, steps)
             else:
                 finished.append((task, result))

@@ -26,7 +26,8 @@ class Moves:
 
 def _all_one_hot(problem: Problem) -> bool:
     """The two kinds of move are then the same, and go by the narrower name."""
-    return bool(groups := groups_of(problem)) and groups is one_hot_groups_of(problem)
+    groups = groups_of(problem)
+    return bool(groups) and groups is one_hot_groups_of(problem)
 
 
 MOVES = {
@@ -50,7 +51,9 @@ class _WithMoves(Problem):
 
     def __init__(self, base: Problem, moves: str) -> None:
         self.__dict__ = base.__dict__
-        self.base, self.moves, self.space = base, moves, MOVES[moves].space(base) or base.space
+        self.base = base
+        self.moves = moves
+        self.space = MOVES[moves].space(base) or base.space
 
     def __reduce__(self) -> tuple[object, ...]:
         return with_moves, (self.base, self.moves)

@@ -36,7 +36,8 @@ class Layout(NamedTuple):
 
 def _directed_bonds(model: lanes.Layout) -> np.ndarray:
     """Three rows: a spin, in ascending order; its neighbour; and whether their bond is negative."""
-    size, bias = len(model.bias), model.bias.astype(np.int64)
+    size = len(model.bias)
+    bias = model.bias.astype(np.int64)
     coupled = np.repeat(np.arange(size), np.diff(model.starts))
     with_field = np.repeat(np.arange(size), np.abs(bias))
     couplings = [coupled, *np.divmod(model.links.astype(np.int64) // lanes.LANES, 2)]
@@ -52,8 +53,10 @@ def _blocks(ends: np.ndarray, negative: int) -> np.ndarray:
 
 def lay_out(model: lanes.Layout) -> tuple[Layout, int]:
     """Also the energy at a count of no broken bonds. Each one that is counted adds 2 to that."""
-    size, (site, other, negative) = len(model.bias), _directed_bonds(model)
-    degrees, earlier = np.bincount(site, minlength=size), (other < site) | (other == size)
+    size = len(model.bias)
+    site, other, negative = _directed_bonds(model)
+    degrees = np.bincount(site, minlength=size)
+    earlier = (other < site) | (other == size)
     closing = np.isin(degrees, (6, 8)) & (np.bincount(site[earlier], minlength=size) == degrees)
 
     # A spin's spare links lead to itself, and so are never broken.

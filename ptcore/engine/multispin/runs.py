@@ -41,7 +41,8 @@ def step_seconds(problem: Problem, replicas: int) -> float:
 
 
 def _pack(layout: Layout, temperatures: np.ndarray, alternating: bool) -> driver.Pack:
-    pairs, size = math.ceil(len(temperatures) / 2), len(layout.degrees)
+    pairs = math.ceil(len(temperatures) / 2)
+    size = len(layout.degrees)
     most_broken = BLOCK * len(layout.bonds) + int(layout.degrees.sum())
     paired = np.resize(temperatures, (pairs, 2))  # an odd ladder has a spare slot, which never swaps
     odds = flip_odds(np.repeat(paired, 16), COSTS).astype(np.int64).reshape(pairs, 32, -1).swapaxes(1, 2)
@@ -85,15 +86,18 @@ class MultispinRuns:
         target: float | None = None,
         refill: bool = True,
     ) -> None:
-        values, self._unit = checked_temperatures(temperatures), model_of(problem).unit
+        values = checked_temperatures(temperatures)
+        self._unit = model_of(problem).unit
         self._layout, self._unbroken = layout_of(problem)
         self._pack = _pack(self._layout, in_units(values, self._unit), swaps == "alternating")
         self.limit, self._refill, self._halt = limit, refill, -1
         if target is not None:
             broken = ((target + problem.tolerance) / self._unit - self._unbroken) / 2
             self._halt = math.floor(min(max(broken + 1e-6, -1), 2**30))
-        self._problem, self.step_seconds = problem, step_seconds(problem, len(values))
-        self.lowest, self._record = State(), self._halt + 1
+        self._problem = problem
+        self.step_seconds = step_seconds(problem, len(values))
+        self.lowest = State()
+        self._record = self._halt + 1
         self.ended = self.hits = 0
         self._ends = [np.empty((0, 3), np.int64)]
         self.slices: list[tuple[float, int]] = []  # seconds and steps
@@ -104,7 +108,8 @@ class MultispinRuns:
     def batch(self, runs: int, steps: int) -> int:
         """Up to so many steps, of the way to so many runs in all. Returns the steps that it took."""
         ends = np.empty((min(runs - self.ended, self.most_in_a_slice) + RUNS - 1, 3), np.int64)
-        before, timer = self.sweeps, cpu_timer()
+        before = self.sweeps
+        timer = cpu_timer()
         terms = steps, self.limit, self._halt, self._record, self._refill, ends
         ended = driver.advance_pack(self._layout, self._pack, *terms)
         self.slices.append((timer(), self.sweeps - before))

@@ -46,9 +46,11 @@ def changed_ladders(now: "Comparison") -> dict[Change, Ladder]:
     papers = _papers(now, standings)
     if not (now.decided and papers and standings.beats(now.choice, papers[0])):
         return {}
-    rival, changed = now.ladders[papers[0]], {}
+    rival = now.ladders[papers[0]]
+    changed = {}
     for name, phrases in _PHRASES.items():
-        ours, theirs = getattr(now.ladders[now.choice].span, name), getattr(now.span, name)
+        ours = getattr(now.ladders[now.choice].span, name)
+        theirs = getattr(now.span, name)
         span = vars(now.span) | {name: ours}
         if max(ours / theirs, theirs / ours) > DIFFERENT and span["t_max"] > DIFFERENT * span["t_min"]:
             change = Change(now.choice, rival.method, phrases[ours > theirs])
@@ -61,7 +63,8 @@ def _because(now: "Comparison", standings: Standings[str], choice: str, rival: s
     costs = {key: each.estimate(now.unit) for key, each in now.changes.items() if key[:2] == (choice, rival)}
     if not costs:
         return ""
-    change, theirs = Standings(costs).choice(), standings.costs[rival]
+    change = Standings(costs).choice()
+    theirs = standings.costs[rival]
     if WORTHWHILE * costs[change].value > theirs.value or costs[change].bound:
         return ""
     most = costs[change].value ** 2 <= theirs.value * standings.costs[choice].value
@@ -76,7 +79,8 @@ def _payoff(now: "Comparison", standings: Standings[str], choice: str) -> str:
     if not tuning or not untuned:
         return ""
     theirs = standings.costs[untuned[0]]
-    if (saving := theirs.value - standings.costs[choice].value) <= 0:
+    saving = theirs.value - standings.costs[choice].value
+    if saving <= 0:
         return ""
     solves = int(float(f"{math.ceil(tuning / saving):.2g}"))
     when = f"{'within' if theirs.bound else 'after'} {counted(solves, 'solve')}"
@@ -85,7 +89,8 @@ def _payoff(now: "Comparison", standings: Standings[str], choice: str) -> str:
 
 
 def _decided(now: "Comparison", standings: Standings[str], choice: str) -> tuple[str, str]:
-    costs, papers = standings.costs, _papers(now, standings)
+    costs = standings.costs
+    papers = _papers(now, standings)
     rivals = [name for name in standings.ranking if costs[name] is not costs[choice]]
     twins = [name for name in now.tts if name != choice and name not in rivals]
     detail = f"In {UNIT_TITLES[now.unit]}, its time to solution is {cost_in_full(costs[choice], now.unit)}."
@@ -93,11 +98,14 @@ def _decided(now: "Comparison", standings: Standings[str], choice: str) -> tuple
         return f"Use {choice}: with these settings all the ladders are the same.", detail
     if twins:
         detail += f" It is the same ladder as {in_a_row(twins)}."
-    name, rival, role = choice, rivals[0], "the next"
+    name = choice
+    rival = rivals[0]
+    role = "the next"
     if len(papers) == len(PAPER_METHODS) and papers[0] in (choice, *twins):
         name += ", the best of the paper's four"
     elif len(papers) == len(PAPER_METHODS) and choice not in papers:
-        rival, role = papers[0], "the best of the paper's four"
+        rival = papers[0]
+        role = "the best of the paper's four"
     elif not now.ladders[choice].cost.flips and choice in now.plan.methods:
         name += ", which needs no tuning"
     if now.regret > 1:
@@ -134,7 +142,8 @@ def _undecided(now: "Comparison", standings: Standings[str], choice: str) -> tup
 
 def choose(now: "Comparison") -> tuple[str, float]:
     """The ladder to use, and at most how many times as fast another is, at 95%."""
-    standings, names = now.standings(now.unit), now.plan.names
+    standings = now.standings(now.unit)
+    names = now.plan.names
     if not now.tts or len(names) == 1:
         return "auto" if "auto" in names else names[0], math.inf
     untuned = [name for name in now.tts if not now.ladders[name].cost.flips]

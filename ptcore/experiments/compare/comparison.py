@@ -92,9 +92,9 @@ class Comparison(Result):
 
     def solving_sweeps(self, name: str) -> float:
         """A ladder's time to solution in sweeps; infinite if only a bound is known."""
-        if name not in self.tts or (time := self.tts[name].estimate("flips")).bound:
+        if name not in self.tts or self.tts[name].estimate("flips").bound:
             return np.inf
-        return time.value / self.tts[name].sweep_flips
+        return self.tts[name].estimate("flips").value / self.tts[name].sweep_flips
 
     def standings(self, unit: str) -> Standings[str]:
         """Where there are only bounds, a hit comes first, and then `auto`, which is seldom far behind."""
@@ -141,7 +141,8 @@ class Comparison(Result):
 
     def stage_seconds(self, slowdown: float = 1.0) -> list[float]:
         """A rough wall time for each stage, at so many times the cost model's. A race may end sooner."""
-        plan, count = self.plan, len(self.plan.names)
+        plan = self.plan
+        count = len(self.plan.names)
         step = model_of(self.problem).step_seconds(self.span.replicas, 0.3)
         tuning = [METHODS[name].work(plan.effort_of(name), step) for name in plan.methods]
         setting = sum(tuning) / min(CORES, np.count_nonzero(tuning) or 1)
@@ -180,7 +181,8 @@ class Comparison(Result):
         """One for each ladder that has raced, fastest first."""
         rows = []
         for name in self.standings(unit).ranking:
-            ladder, run = self.ladders[name], self.evidence[name].run
+            ladder = self.ladders[name]
+            run = self.evidence[name].run
             measured = {
                 "tuning_cost": getattr(ladder.cost, unit),
                 "flow_distance": flow_distance(run.flow) if run.round_trips else np.nan,
@@ -246,7 +248,8 @@ class Comparison(Result):
     def summary(self) -> str:
         if not self.target:
             return f"A comparison on {self.problem!r} that has not raced yet."
-        chosen, standings = self.ladders[self.choice].temperatures, self.standings(self.unit)
+        chosen = self.ladders[self.choice].temperatures
+        standings = self.standings(self.unit)
         lines = [self.headline, f"The ladder “{self.choice}” has {extent(chosen)}:", f"  {listed(chosen)}"]
         lines.append(f"Time to solution in {self.unit} (95% interval):")
         lines += (

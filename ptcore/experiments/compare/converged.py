@@ -23,14 +23,17 @@ def convergence(ladder: Ladder, solving: float) -> Verdict:
 
     A slow, steady drift is small in the last third of the tuning, but not beside the whole way.
     """
-    name, final, history = ladder.method, ladder.temperatures, ladder.history
+    name = ladder.method
+    final = ladder.temperatures
+    history = ladder.history
     if name == "auto":
         chose = f"It chose {extent(final)}."
         return Verdict(FINE, "Auto has nothing to converge: it picks a ladder, and does not move one.", chose)
     if len(final) < 3:
         return Verdict(FINE, "A ladder of two temperatures has nothing to move.")
     longer = "Choose a higher effort, or a narrower range."
-    if name == "feedback" and (trips := history[-1].round_trips) < thresholds.FLOW_TRIPS * len(final):
+    trips = history[-1].round_trips
+    if name == "feedback" and trips < thresholds.FLOW_TRIPS * len(final):
         why = f"its last iteration had {counted(trips, 'round trip')}, too few to measure the flow well"
         return Verdict(UNKNOWN, f"I cannot tell whether the feedback ladder has converged: {why}.", longer)
     spent = np.cumsum([step.sweeps for step in history])

@@ -83,7 +83,8 @@ class Grid(Result):
 
     def _level(self, axis: str) -> tuple[float, float]:
         """The range around the best in which every cell is shown to be close to it."""
-        line, ours = self.line(axis), vars(self.leader)[axis]
+        line = self.line(axis)
+        ours = vars(self.leader)[axis]
         sides = (
             [value for value in reversed(line) if value <= ours],
             [value for value in line if value >= ours],
@@ -115,7 +116,8 @@ class Grid(Result):
             f"solution is {cost_in_full(self.cost(self.leader), self.unit)}."
         )
         for axis, name in AXES.items():
-            ours, everywhere = vars(self.leader)[axis], sorted({vars(cell)[axis] for cell in self.cells})
+            ours = vars(self.leader)[axis]
+            everywhere = sorted({vars(cell)[axis] for cell in self.cells})
             if ours in (everywhere[0], everywhere[-1]) and self._worst(axis)[1].low > MATTERS:
                 text += f" For {name} that is the edge of the map, so a faster ladder may lie beyond."
         return text

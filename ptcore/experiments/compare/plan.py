@@ -145,7 +145,8 @@ def _timed(problem: Problem, span: Span) -> float:
     ratios: list[float] = []
     steps = max(1, int(SLICE_SECONDS / simulation.model.step_seconds(span.replicas)))
     while len(ratios) < SLICES and simulation.seconds < 0.5:
-        seconds, work = simulation.seconds, simulation.work
+        seconds = simulation.seconds
+        work = simulation.work
         simulation.advance(steps)
         ratios.append((simulation.seconds - seconds) / (simulation.work - work))
     return median(ratios)

@@ -72,9 +72,12 @@ def _next(race: Race, now: Grid) -> list[Entrant]:
     waiting = [cell for cell in now.cells if cell not in now.tts]
     if waiting:
         return [race.entrants[cell] for cell in waiting[: 2 * AT_ONCE]]
-    leader, best, wanted = now.leader, now.cost(now.leader), []
+    leader = now.leader
+    best = now.cost(now.leader)
+    wanted = []
     for cell, tts in now.tts.items():
-        low, margin = now.cost(cell).low, math.inf
+        low = now.cost(cell).low
+        margin = math.inf
         drawn = cell.replicas == leader.replicas or (cell.t_min, cell.t_max) == (leader.t_min, leader.t_max)
         if best.bound or low < best.value / (1 + BEST_MARGIN) or cell == leader:
             margin = BEST_MARGIN
@@ -109,12 +112,14 @@ def _mapped(now: Grid, target: Target, seed: int, clock: Budget) -> Iterator[Gri
     while True:
         now = replace(seen(1), picked=None, stage="Mapping the ends and the count")
         for _ in race.run(mapping, clock):
-            yield (now := seen(LOOK_GROWTH))
+            now = seen(LOOK_GROWTH)
+            yield now
         now = seen(1)
         if now.cost(now.leader).bound or clock.seconds_left < 0.1 * LONGEST_WAIT:
             break
         # The best of many owes something to luck, so it is timed on runs that had no part in the choice.
-        now, mapped_to = replace(now, picked=now.leader, stage="Timing the best afresh"), race.target
+        now = replace(now, picked=now.leader, stage="Timing the best afresh")
+        mapped_to = race.target
         race.entrants[now.picked].start_again(mapped_to)
         yield from relay(race.run(confirming, clock), now)
         if race.target == mapped_to:
@@ -131,7 +136,8 @@ def scan_steps(
     target: Target | None = None,
 ) -> Iterator[Grid]:
     """A comparison that has the `centre` and the `target` already can pass them on."""
-    clock, now = Budget(LONGEST_WAIT), Grid(problem, unit)
+    clock = Budget(LONGEST_WAIT)
+    now = Grid(problem, unit)
 
     def steps(centre: Span | None, target: Target | None) -> Iterator[Grid]:
         if not centre and len(given) < len(AXES):

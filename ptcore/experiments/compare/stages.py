@@ -50,7 +50,8 @@ def prepare(problem: Problem, plan: Plan) -> Comparison:
 
 
 def _tuning(now: Comparison, name: str, clock: Budget) -> Iterator[Ladder]:
-    plan, options = now.plan, now.plan.options
+    plan = now.plan
+    options = now.plan.options
     if name in now.ladders:
         return iter([now.ladders[name]])
     if name == "auto":
@@ -61,7 +62,8 @@ def _tuning(now: Comparison, name: str, clock: Budget) -> Iterator[Ladder]:
 
 def _race(now: Comparison, target: Target, earlier: Comparison, clock: Budget) -> Iterator[Comparison]:
     """The race itself, each refinement that `earlier` lacks, and the cause of the choice's lead."""
-    plan, work = now.plan, now.plan.race_seconds
+    plan = now.plan
+    work = now.plan.race_seconds
     kept = now.reused if earlier.target == target and earlier.plan.refinements <= plan.refinements else ()
     race = Race(now.problem, target.energy, spawn_seed(plan.seed, "race"), Pace(work))
     for name, ladder in now.ladders.items():
@@ -111,12 +113,16 @@ def compare_steps(now: Comparison, earlier: Comparison | None = None) -> Iterato
 
 
 def _steps(now: Comparison, earlier: Comparison, clock: Budget) -> Iterator[Comparison]:
-    problem, plan, reused = now.problem, now.plan, earlier.reusable(now)
+    problem = now.problem
+    plan = now.plan
+    reused = earlier.reusable(now)
     now = replace(now, reused=reused, ladders=now.ladders | {name: earlier.ladders[name] for name in reused})
     for ladders in interleave({name: _tuning(now, name, clock) for name in plan.names}):
         shown = {name: ladder for name, ladder in ladders.items() if len(ladder.temperatures)}
-        yield (now := replace(now.at(0, min(ladder.progress for ladder in ladders.values())), ladders=shown))
-    sweeps, seed = plan.measured_sweeps, spawn_seed(plan.seed, "mixing")
+        now = replace(now.at(0, min(ladder.progress for ladder in ladders.values())), ladders=shown)
+        yield now
+    sweeps = plan.measured_sweeps
+    seed = spawn_seed(plan.seed, "mixing")
     probes = {
         name: gather(problem, each.temperatures, each.swaps, sweeps, spawn_seed(seed, name), recorded=True)
         for name, each in now.ladders.items()
@@ -125,7 +131,8 @@ def _steps(now: Comparison, earlier: Comparison, clock: Budget) -> Iterator[Comp
     for latest in interleave(probes):
         evidence = {name: each for name, each in latest.items() if each}
         done = sum(each.progress for each in evidence.values()) / len(probes)
-        yield (now := replace(now.at(1, done), evidence=evidence))
+        now = replace(now.at(1, done), evidence=evidence)
+        yield now
     reference = best_known(
         problem, now.span.replicas, plan.reference_sweeps, spawn_seed(plan.seed, "reference")
     )
@@ -226,7 +233,8 @@ def compare(
     methods = USUAL_METHODS if methods is None else methods
     several = isinstance(methods, Iterable) and not isinstance(methods, str)
     names = [one_of("method", name, METHODS) for name in (methods if several else [methods])]
-    problem, request = with_moves(problem, moves), Request(t_min, t_max, replicas)
+    problem = with_moves(problem, moves)
+    request = Request(t_min, t_max, replicas)
     own = () if ladders is None else own_entries(ladders, moves, beta)
     plan = Plan.scaled(
         names, options, request=request, race_seconds=race_seconds, seed=valid_seed(seed), own=own

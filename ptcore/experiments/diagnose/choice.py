@@ -23,7 +23,8 @@ def by_cost(now: Case, costs: Mapping[str, Estimate], where: str = "") -> tuple[
     When they are level, the user's own ladder stays, and the plain one gives way.
     """
     assert now.other
-    other, bottom = now.other.method, now.aim.t_min
+    other = now.other.method
+    bottom = now.aim.t_min
     if bottom and not now.lowest_wanted and not math.isclose(now.other.temperatures[0], bottom, rel_tol=1e-4):
         return (
             TUNED,
@@ -37,7 +38,8 @@ def by_cost(now: Case, costs: Mapping[str, Estimate], where: str = "") -> tuple[
         [YOURS if other == YOURS else TUNED]
     )
     second = other if first == TUNED else TUNED
-    ours, theirs = costs[first], costs[second]
+    ours = costs[first]
+    theirs = costs[second]
     both = (
         f"{now.COST}{where}: {cost_in_full(ours, now.aim.unit)} against {cost_in_full(theirs, now.aim.unit)}"
     )
@@ -54,7 +56,8 @@ def explained(found: Finding, now: Case, name: str, kept_because: str) -> Findin
     Some say only that the measuring run was short, which the verdict covers. And a rule of thumb on a
     ladder's shape yields to a race that it has won.
     """
-    topic, asked = CHECKS[found.check].topic, found.check == "warm-bottom" and now.aim.t_min
+    topic = CHECKS[found.check].topic
+    asked = found.check == "warm-bottom" and now.aim.t_min
     if found.status != WARNING or found.check not in SHAPE_CHECKS + _LENGTH_CHECKS:
         return found
     if name == TUNED and found.check in _LENGTH_CHECKS:
@@ -71,7 +74,8 @@ def explained(found: Finding, now: Case, name: str, kept_because: str) -> Findin
 
 def _gain(now: Case, moves: str) -> tuple[bool, str]:
     """Whether it is clear; and the evidence, to follow "With these moves, "."""
-    single, other = now.costs[now.choice], now.costs[moves]
+    single = now.costs[now.choice]
+    other = now.costs[moves]
     if other.bound or not single.low:
         clear, evidence = now.untimed_gain(moves)
         return clear and not faster(single, other, WORTHWHILE), evidence
@@ -84,7 +88,9 @@ def with_trial_result(now: Case) -> Case:
     """A judged diagnosis, with what the trial of other moves showed."""
     if not (now.trial and now.costs.keys() >= {now.choice, now.trial.moves}):
         return now
-    title, judgement, grouped = MOVES[now.trial.moves].title, now.judgement, now.trial.moves != CLUSTER
+    title = MOVES[now.trial.moves].title
+    judgement = now.judgement
+    grouped = now.trial.moves != CLUSTER
     if grouped and now.weak_penalty:
         text = f"{title.capitalize()} answer another question here, since they never reach that lower state."
         return replace(now, trial_note=text)

@@ -25,7 +25,8 @@ def corrected(problem: Problem, ladder: Ladder, evidence: Evidence, found: list[
     if not faults:
         return None
     old = evidence.run.temperatures
-    t_min, t_max = float(old[0]), float(old[-1])
+    t_min = float(old[0])
+    t_max = float(old[-1])
     if "cold-top" in faults:
         t_max = max(1.4 * t_max, unlocking_temperature(problem))
     # Beyond the old ends, the length for each step in log T is taken to stay as it is at them.

@@ -71,10 +71,13 @@ def _quick_search(now: Case, seed: int, budget: Budget) -> Steps:
 def _tuned(now: Case, seed: int, whole: Budget) -> Steps:
     now = replace(now, constraints=Constraints.of(now.problem, whole))
     for ladder in now.tuning(now.problem, seed, whole, 1):
-        yield (now := replace(now, tuned=ladder, progress=0.2 * ladder.progress))
+        now = replace(now, tuned=ladder, progress=0.2 * ladder.progress)
+        yield now
     now = replace(now.having_seen(State.best_of(ladder)), stage="Trying other searches")
     now = yield from _quick_search(now, seed, stage_budget(whole, SEARCH_SHARE, SEARCH_WORK))
-    if whole.seconds_left > 0 and not now.constraints.cut_short and (moves := promising_moves(now.problem)):
+    in_time = whole.seconds_left > 0 and not now.constraints.cut_short
+    moves = promising_moves(now.problem) if in_time else None
+    if moves:
         for ladder in now.tuning(with_moves(now.problem, moves), seed, whole, TRIAL_EFFORT):  # noqa: B007
             yield now
         now = replace(now, trial=ladder).having_seen(State.best_of(ladder))
@@ -82,7 +85,8 @@ def _tuned(now: Case, seed: int, whole: Budget) -> Steps:
 
 
 def _other(now: Case, own: tuple[float, ...]) -> Ladder:
-    purpose, tuned = now.tuned.pick("unit", "goal", "moves"), now.tuned.temperatures
+    purpose = now.tuned.pick("unit", "goal", "moves")
+    tuned = now.tuned.temperatures
     if own:
         return Ladder(YOURS, np.array(own), **purpose)
     count = min(max(20, len(tuned)), most_replicas(now.problem.size))
@@ -98,7 +102,8 @@ def _gather(problem: Problem, ladder: Ladder, seed: int, budget: Budget) -> Iter
 
 
 def _with_findings(now: Case, kept_because: str = "") -> Case:
-    checked, evidence = {}, now.evidence_from_best
+    checked = {}
+    evidence = now.evidence_from_best
     for name in (name for name in now.ladders if name in TITLES):
         found = findings(now.problem, evidence.get(name), now.lowest_wanted, now.aim.unit)
         checked[name] = [explained(each, now, name, kept_because) for each in found]
@@ -106,12 +111,14 @@ def _with_findings(now: Case, kept_because: str = "") -> Case:
 
 
 def _check(now: Case, ladders: dict[str, Ladder], seed: int, budget: Budget) -> Steps:
-    problem, began = now.problem, now.progress
+    problem = now.problem
+    began = now.progress
     strands = {name: _gather(problem, each, spawn_seed(seed, name), budget) for name, each in ladders.items()}
     for latest in interleave(strands):
         evidence = {name: each for name, each in latest.items() if each}
         done = sum(each.progress for each in evidence.values()) / len(strands)
-        yield (now := replace(now, evidence=now.evidence | evidence, progress=began + done * (0.3 - began)))
+        now = replace(now, evidence=now.evidence | evidence, progress=began + done * (0.3 - began))
+        yield now
     for each in evidence.values():
         now = now.having_seen(State.best_of(each.run))
     current = {name: each for name, each in now.evidence.items() if name not in ladders or name in evidence}
@@ -125,9 +132,11 @@ def _measured(
     unchecked = now.ladders
     for corrections in range(most_corrections + 1):
         now = yield from _check(now, unchecked, seed, stage_budget(whole, EVIDENCE_SHARE, EVIDENCE_WORK))
-        if corrections == most_corrections or not (better := now.corrected()):
+        better = now.corrected() if corrections < most_corrections else None
+        if not better:
             break
-        now, unchecked = replace(now, tuned=better), {TUNED: better}
+        now = replace(now, tuned=better)
+        unchecked = {TUNED: better}
     budget = whole.part(1, math.inf if now.aim.seconds else VERDICT_WORK)
     return (
         yield from replace(now, stage="Comparing independent runs").measuring(
@@ -180,8 +189,10 @@ def family_steps(
     problems: Sequence[Problem], seed: int, own: tuple[float, ...], aim: Aim
 ) -> Iterator[Diagnosis]:
     """Each member is tuned, and then judged on the pooled ladder. Earlier snapshots are of one member."""
-    members, count = [_begun(each, own, aim) for each in problems], len(problems)
-    whole, shares = Budget(aim.seconds or math.inf), np.array(FAMILY_SHARES[: 2 + (aim.goal == SAMPLE)])
+    members = [_begun(each, own, aim) for each in problems]
+    count = len(problems)
+    whole = Budget(aim.seconds or math.inf)
+    shares = np.array(FAMILY_SHARES[: 2 + (aim.goal == SAMPLE)])
     marks = np.append(0, np.repeat(shares / shares.sum() / count, count).cumsum())
 
     def in_turn(part: int, doing: str, step: Callable[[Any, int, Budget], Steps]) -> Iterator[Diagnosis]:
@@ -194,9 +205,11 @@ def family_steps(
 
     def steps() -> Iterator[Diagnosis]:
         yield from in_turn(0, "Tuning", _tuned)
-        tuned, trials = [each.tuned for each in members], [each.trial for each in members if each.trial]
+        tuned = [each.tuned for each in members]
+        trials = [each.trial for each in members if each.trial]
         alike = len(trials) == count and len({each.moves for each in trials}) == 1
-        ladder, trial = pooled(problems, tuned), pooled(problems, trials) if alike else None
+        ladder = pooled(problems, tuned)
+        trial = pooled(problems, trials) if alike else None
         members[:] = [replace(each, tuned=ladder, trial=trial) for each in members]
         yield from in_turn(1, "Judging", partial(_measured, own=own))
         members[:] = _with_one_choice(members)

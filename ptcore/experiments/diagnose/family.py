@@ -52,7 +52,8 @@ class Family(Diagnosis):
 
     @property
     def conclusion(self) -> Verdict:
-        own, settled = self.case.judgement, sum(each.verdict == SETTLED for each in self.members)
+        own = self.case.judgement
+        settled = sum(each.verdict == SETTLED for each in self.members)
         title = self.case.title(self.case.judged)
         count = f"{settled:,} of {counted(len(self.members), 'member')} settled on {title}"
         if settled:

@@ -57,7 +57,8 @@ def _decided(found: Agreement, rivals: Iterable[Agreement]) -> bool:
 
 def _look(copies: Copies, step: float, before: IndependentRuns | None) -> IndependentRuns:
     """Adds the best energies now to those seen `before`. `step` is the work of one sweep."""
-    runs, sweeps = copies.runs, copies.runs[0].sweeps
+    runs = copies.runs
+    sweeps = copies.runs[0].sweeps
     looks = dict(zip(before.sweeps.tolist(), before.energy, strict=True)) if before else {}
     looks[sweeps] = [run.best_energy for run in runs]
     return IndependentRuns(
@@ -129,14 +130,17 @@ class Optimising(Case):
 
     def agreeing(self, seed: int, budget: Budget) -> Iterator["Optimising"]:
         """Until it is decided, or the budget is spent. Raises OutOfTime if the runs cannot even begin."""
-        now, ladders = self, self.ladders
+        now = self
+        ladders = self.ladders
         problems = {name: with_moves(now.problem, each.moves) for name, each in ladders.items()}
         copies = {
             name: Copies(problems[name], each.temperatures, spawn_seed(seed, name), each.swaps, RUNS, budget)
             for name, each in ladders.items()
         }
         shares = {name: PLAIN_SHARE if name == PLAIN else 1 for name in ladders}
-        runs, work, late = RUNS * sum(shares.values()), 1e-6, False
+        runs = RUNS * sum(shares.values())
+        work = 1e-6
+        late = False
         while budget.spent() < 1 - 1e-9:
             work = min(GROWTH * work, budget.work / runs)
             for name, each in copies.items():
@@ -151,9 +155,8 @@ class Optimising(Case):
                     now = replace(now, runs=now.runs | {name: _look(each, step, now.runs.get(name))})
                     now = now.having_seen(now.runs[name].best)
             budget.done = runs * work
-            yield (
-                now := replace(now, progress=self.progress + (0.9 - self.progress) * min(budget.spent(), 1))
-            )
+            now = replace(now, progress=self.progress + (0.9 - self.progress) * min(budget.spent(), 1))
+            yield now
             found = now.agreements()
             if late or _decided(found[now.judged], found.values()):
                 return

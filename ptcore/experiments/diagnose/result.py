@@ -120,7 +120,8 @@ class Diagnosis(Result):
     def costs(self) -> list[dict[str, Any]]:
         rows = []
         for name in self.case.offered:
-            cost, ladder = self.estimates.get(name, Estimate.at_least(0)), self.case.ladders[name]
+            cost = self.estimates.get(name, Estimate.at_least(0))
+            ladder = self.case.ladders[name]
             rows.append(
                 {
                     "ladder": name,
@@ -186,7 +187,8 @@ class Diagnosis(Result):
         reason = self.case.reason
         if not self.case.other_moves_recommended:
             return Verdict(None, reason)
-        moves, single = MOVES[self.recommended.moves].title, f"With single flips: {reason}"
+        moves = MOVES[self.recommended.moves].title
+        single = f"With single flips: {reason}"
         if self.case.aim.unit == "flips":
             return Verdict(None, single, f"Better still, add {moves} to your code, and use their ladder.")
         return Verdict(None, f"Use {moves} and their ladder.", single)

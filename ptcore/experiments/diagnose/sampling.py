@@ -62,8 +62,10 @@ class Averaging(Case):
     def judge(self) -> Verdict:
         if self.judged not in self.averages:
             return NO_TIME
-        ours, tuned = self.averages[self.judged], self.averages[TUNED]
-        wanted, title = self.lowest_wanted, self.title(self.judged)
+        ours = self.averages[self.judged]
+        tuned = self.averages[TUNED]
+        wanted = self.lowest_wanted
+        title = self.title(self.judged)
         evidence = f"on {title}, {ours.agreement}"
         if not reaches(ours.temperatures[0], wanted):
             evidence = (
@@ -81,7 +83,8 @@ class Averaging(Case):
             return judgement(
                 LADDER, evidence, f"The ladder is the cause: on {self.title(TUNED)}, {tuned.agreement}"
             )
-        if ours.sweeps >= FAIR_TRIAL_SWEEPS and (why := penalties(self.problem, self.best.spins)):
+        why = penalties(self.problem, self.best.spins)
+        if why and ours.sweeps >= FAIR_TRIAL_SWEEPS:
             return judgement(WRONG_MOVES, evidence, why)
         return judgement(
             TIME,
@@ -104,7 +107,8 @@ class Averaging(Case):
 
     def cost_of(self, name: str) -> Estimate:
         """At the temperature nearest to the one wanted."""
-        thermal, problem = self.averages[name], with_moves(self.problem, self.ladders[name].moves)
+        thermal = self.averages[name]
+        problem = with_moves(self.problem, self.ladders[name].moves)
         if not reaches(thermal.temperatures[0], self.lowest_wanted):
             return Estimate.at_least(0)
         nearest = np.abs(np.log(thermal.temperatures / self.lowest_wanted)).argmin()
@@ -112,7 +116,9 @@ class Averaging(Case):
 
     def measuring(self, seed: int, budget: Budget) -> Steps:
         """Each round starts afresh, so that its copies are independent of the round before."""
-        now, began, ladders = self, self.progress, self.ladders
+        now = self
+        began = self.progress
+        ladders = self.ladders
         costs = {
             name: sweep_work(with_moves(self.problem, each.moves), len(each.temperatures))
             for name, each in ladders.items()
@@ -150,8 +156,11 @@ class Averaging(Case):
 
         Random starts can all agree on the wrong phase, so the energies must also be the verdict's.
         """
-        name, sweeps, passed = self.offered[0], SHORTEST_NEED, 0
-        ladder, known = self.ladders[name], self.averages.get(name)
+        name = self.offered[0]
+        sweeps = SHORTEST_NEED
+        passed = 0
+        ladder = self.ladders[name]
+        known = self.averages.get(name)
         problem = with_moves(self.problem, ladder.moves)
         with suppress(OutOfTime):
             while known and known.settled.all() and passed < 2 and budget.done < budget.work:
@@ -178,6 +187,7 @@ class Averaging(Case):
 
     @property
     def difficulty(self) -> tuple[bool, float]:
-        thermal, untold = self.averages.get(self.judged), math.isinf(self.sweeps_needed)
+        thermal = self.averages.get(self.judged)
+        untold = math.isinf(self.sweeps_needed)
         worst = float(thermal.r_hat.max()) if thermal else math.inf
         return untold, worst if untold else self.sweeps_needed + worst

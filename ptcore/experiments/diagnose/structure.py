@@ -28,7 +28,8 @@ class BestStates(NamedTuple):
 
 def described(problem: Problem, groups: Groups | None, best: np.ndarray, seen: BestStates) -> list[str]:
     if not groups:
-        if not (dimension := low_dimension(problem)):
+        dimension = low_dimension(problem)
+        if not dimension:
             return []
         return [f"The graph is low-dimensional: its neighbourhoods grow as in {dimension:.1f} dimensions."]
     found = [f"The problem has {groups}.", groups.report(best)]

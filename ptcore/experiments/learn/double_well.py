@@ -43,7 +43,9 @@ class Proposals(Frozen):
 
 def propose(rule: str, seed: int, count: int = 6000) -> Proposals:
     """Each particle makes a few Metropolis moves, and then a random pair of neighbours is offered a swap."""
-    rng, x, rows = random.Random(seed), [START] * len(TEMPERATURES), []
+    rng = random.Random(seed)
+    x = [START] * len(TEMPERATURES)
+    rows = []
     for _ in range(count):
         for at, temperature in enumerate(TEMPERATURES * MOVES):
             at %= len(x)

@@ -68,10 +68,13 @@ def escape(temperature: float, seed: int) -> Iterator[Escape | None]:
     reference = Simulation(problem, np.geomspace(0.1, HOTTEST, 32), spawn_seed(seed, "reference"))
     for _ in reference.chunks(40_000):
         yield None
-    best, lowest, now = reference.best_spins, reference.best_energy, None
+    best = reference.best_spins
+    lowest = reference.best_energy
+    now = None
     alone = Simulation(problem, [temperature], seed)
     tempered = Simulation(problem, np.geomspace(COLDEST, HOTTEST, TEMPERED), seed)
-    marks, rows = np.unique(np.geomspace(2, 6000, FRAMES).astype(int)).tolist(), []
+    marks = np.unique(np.geomspace(2, 6000, FRAMES).astype(int)).tolist()
+    rows = []
     annealed: dict[int, float] = {}
     for at, mark in enumerate(marks, 1):
         alone.advance(TEMPERED * mark - alone.sweeps)
@@ -84,7 +87,8 @@ def escape(temperature: float, seed: int) -> Iterator[Escape | None]:
         overlaps = (run.spins(0) * best for run in (alone, cooled, tempered))
         agreement = tuple(each * (1 if each.sum() >= 0 else -1) for each in overlaps)
         work, *energies = zip(*rows, strict=True)
-        yield (now := Escape(work, energies[0], energies[1], annealed, agreement, at / len(marks)))
+        now = Escape(work, energies[0], energies[1], annealed, agreement, at / len(marks))
+        yield now
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +106,8 @@ def wandering_replicas(replicas: int, seed: int) -> Simulation:
 
 
 def wander(replicas: int, seed: int) -> Iterator[Wandering | None]:
-    recording, runs = (yield from record(wandering_replicas(replicas, seed), 2000)), {}
+    recording = yield from record(wandering_replicas(replicas, seed), 2000)
+    runs = {}
     for count in RUNGS:
         simulation = wandering_replicas(count, seed)
         simulation.advance(WANDERING_WORK // count)
@@ -147,15 +152,18 @@ class Crowding:
 
 def _textbook(ladders: Iterator[Ladder], problem: Problem, seed: int) -> Iterator[Textbook]:
     for ladder in ladders:
-        yield (now := Textbook(problem, ladder))
+        now = Textbook(problem, ladder)
+        yield now
     simulation = Simulation(problem, ladder.temperatures, spawn_seed(seed, ladder.method))
     # From random spins the cold replicas can freeze into stripes, which then take long to leave.
     simulation.put(np.ones((1, problem.size), np.int8))
     simulation.advance(5000)
     simulation.clear_statistics()
-    for _ in simulation.chunks(sweeps := TEXTBOOK_SWEEPS[ladder.method]):
+    sweeps = TEXTBOOK_SWEEPS[ladder.method]
+    for _ in simulation.chunks(sweeps):
         run = simulation.result()
-        yield (now := replace(now, run=run, progress=run.measured_sweeps / sweeps))
+        now = replace(now, run=run, progress=run.measured_sweeps / sweeps)
+        yield now
     yield replace(now, recording=(yield from relay(record(simulation, 3000), now)))
 
 

@@ -82,8 +82,12 @@ class Guidance(NamedTuple):
 
     def bottleneck(self) -> tuple[int, str]:
         """The gap that the step acts on, and a sentence. A short run's flow shows none."""
-        seen, by_flow, places = self.measured, self.support.method == "feedback", []
-        rates, energies, flow = seen.swap_rates, seen.mean_energies, seen.flow
+        seen = self.measured
+        by_flow = self.support.method == "feedback"
+        places = []
+        rates = seen.swap_rates
+        energies = seen.mean_energies
+        flow = seen.flow
         if seen.energy_series and seen.true_rates is None:
             places.append((int(seen.energy_series.rates.argmin()), "the histograms overlap least"))
         elif energies is not None and seen.true_rates is None:
@@ -93,11 +97,13 @@ class Guidance(NamedTuple):
             there = "replicas pass least often" if seen.indirect else f"the swap rate is {seen.rate(gap)}"
             places.append((gap, there))
         if flow is not None and (by_flow or (doubts.of_flow(seen, flow) and self.mixing.status != TOO_SHORT)):
-            rungs, known = np.arange(len(flow)), ~np.isnan(flow)
+            rungs = np.arange(len(flow))
+            known = ~np.isnan(flow)
             drops = -np.diff(np.interp(rungs, rungs[known], flow[known]))
             places.insert(0 if by_flow else 1, (int(drops.argmax()), f"the flow drops by {drops.max():.2f}"))
         lead = "The bottleneck is" if self._doubt() else "No gap stands out; the hardest is"
-        (gap, there), (other, elsewhere) = places[0], places[-1]
+        gap, there = places[0]
+        other, elsewhere = places[-1]
         also = "" if other == gap else f" But {elsewhere} {seen.between(other)}."
         return gap, f"{lead} {seen.between(gap)}, where {there}.{also}"
 
@@ -108,7 +114,9 @@ class Guidance(NamedTuple):
 
     def _gain(self) -> str:
         """In round trips. It can be told only of a run that is seen to diffuse about freely."""
-        run, rates, expected = self.measured.travel, self.measured.true_rates, self.expected
+        run = self.measured.travel
+        rates = self.measured.true_rates
+        expected = self.expected
         if (
             not run
             or rates is None
@@ -122,7 +130,8 @@ class Guidance(NamedTuple):
         return f" Expect about {rounded(factor, 2)} times as many round trips in as many rounds."
 
     def _if_kept(self) -> tuple[str, bool]:
-        idle, short = self.support.idle, self.mixing.status == TOO_SHORT
+        idle = self.support.idle
+        short = self.mixing.status == TOO_SHORT
         if idle == BLURRED:
             return (
                 f"The ladder is left as it is, because {idle}. The mean energies or the swap rates could.",
@@ -135,7 +144,8 @@ class Guidance(NamedTuple):
         return f"Keep this ladder{' and run it for longer' if short else ''}: {idle}.", False
 
     def _if_moved(self) -> tuple[str, bool]:
-        old, doubt = self.measured.temperatures, self._doubt()
+        old = self.measured.temperatures
+        doubt = self._doubt()
         if (self.new[[0, -1]] != old[[0, -1]]).any():
             return f"Run it, then respace again: {doubt or 'the ends have moved'}.", True
         if doubt or len(self.new) != len(old):
@@ -147,14 +157,17 @@ class Guidance(NamedTuple):
 
     def action(self) -> tuple[str, bool]:
         """What to do, and whether that includes another round of measuring."""
-        seen, new, forecast = self.measured, self.new, self.forecast
+        seen = self.measured
+        new = self.new
+        forecast = self.forecast
         kept = new is seen.temperatures
         said, again = self._if_kept() if kept else self._if_moved()
         best = 0 if self.expected is None else self.expected.max()
         shown = forecast and (forecast.futile or self.support.idle != NOISY)
         if forecast and shown and best < LOW_RATE and len(new) < forecast.needed:
             few = f"{TOO_FEW} Add replicas, about {forecast.needed:,} in all, or narrow the range."
-            said, again = few if kept or best < FUTILE_RATE else f"{said} {few}", True
+            said = few if kept or best < FUTILE_RATE else f"{said} {few}"
+            again = True
         lead = f"The next ladder, by {RESPACING_METHODS[self.support.method].title},"
         if self.asked is None and len(new) != len(seen.temperatures):
             lead = f"{len(seen.temperatures):,} replicas swap too seldom at any spacing, so the next ladder"
@@ -163,7 +176,9 @@ class Guidance(NamedTuple):
         return f"{said} {MISSED_BASIN}" if self.mixing.status == MIXES and not seen.series else said, again
 
     def notes(self) -> Iterator[str]:
-        seen, old, forecast = self.measured, self.measured.temperatures, self.forecast
+        seen = self.measured
+        old = self.measured.temperatures
+        forecast = self.forecast
         yield self.bottleneck()[1]
         if self.support.guarded:
             yield WHY_THE_FLOW

@@ -13,7 +13,7 @@ from ptcore.analysis.series import EnergySeries
 from ptcore.errors import InputError, excerpt
 from ptcore.experiments.respace.gaps import by_gap, fitted
 from ptcore.experiments.respace.hot_end import shifted
-from ptcore.files.headings import ATTEMPTS, ENERGIES, FLOW, RATES, TEMPERATURES
+from ptcore.files.headings import ATTEMPTS, ENERGIES, FLOW, RATES, TEMPERATURES, squeezed
 from ptcore.files.ladders import ladder_in
 from ptcore.files.lists import Column
 from ptcore.files.measurements import NAME_THEM
@@ -27,7 +27,7 @@ BOLTZMANN = {
     "hartree": constants.k / constants.value("Hartree energy"),
     "J": constants.k,
 }
-_BY_HEADING = {unit.lower().replace("/", ""): unit for unit in BOLTZMANN}
+_BY_HEADING = {squeezed(unit): unit for unit in BOLTZMANN}
 _KELVIN = ("k", "kelvin")
 # A ladder that starts this high may well be in kelvin, so nothing is assumed about its energies.
 KELVIN_LIKE = 10
@@ -82,14 +82,16 @@ def _temperatures(values: np.ndarray, beta: bool) -> np.ndarray:
 
 def _shares(quantity: str, values: np.ndarray, unit: str, notes: list[str]) -> np.ndarray:
     known = values[~np.isnan(values)]
-    if len(odd := known[(known < 0) | (known > 100)]):
+    odd = known[(known < 0) | (known > 100)]
+    if len(odd):
         raise InputError(f"The {quantity} must be from 0 to 1, or from 0 to 100%, but one is {odd[0]:g}.")
     if unit == "%":
         return values / 100
     if known.max() <= 1:
         return values
     # A small percentage has small neighbours; a share that strayed among percentages has not.
-    lower, upper = np.minimum(known[:-1], known[1:]), np.maximum(known[:-1], known[1:])
+    lower = np.minimum(known[:-1], known[1:])
+    upper = np.maximum(known[:-1], known[1:])
     stray = (lower <= 1) & (upper > 1) & (np.abs(upper - 100 * lower) < upper / 2)
     if 2 * (known > 1).sum() <= (known > 0).sum() - (quantity == FLOW) or known.max() < 2 or stray.any():
         raise InputError(
@@ -123,7 +125,8 @@ def _check_flow(flow: np.ndarray) -> None:
 
 
 def _given_constant(given: float | str) -> float:
-    if isinstance(given, str) and (unit := _BY_HEADING.get(given.lower().replace("/", ""))):
+    unit = _BY_HEADING.get(squeezed(str(given)))
+    if unit:
         return BOLTZMANN[unit]
     try:
         value = float(given) if isinstance(given, str | Real) and not isinstance(given, bool) else np.nan
@@ -141,7 +144,8 @@ def _constant(
     given: float | None, columns: Mapping[str, Column], coldest: float, beta: bool
 ) -> tuple[float | None, str]:
     """Boltzmann's constant, and how it is known."""
-    unit, scale = _BY_HEADING.get(columns[ENERGIES].unit), "" if beta else columns[TEMPERATURES].unit
+    unit = _BY_HEADING.get(columns[ENERGIES].unit)
+    scale = "" if beta else columns[TEMPERATURES].unit
     stated = BOLTZMANN[unit] if unit and scale in _KELVIN else None
     if given:
         if beta and given != 1:
@@ -167,8 +171,10 @@ def measurements(
 ) -> Measurements:
     """`logged` says that a log, or series of energies, will add measurements."""
     values, beta = ladder_in(columns, beta)
-    temperatures, said = _temperatures(values, beta), list(notes)
-    count, order = len(temperatures), slice(None, None, -1 if temperatures[0] > temperatures[-1] else 1)
+    temperatures = _temperatures(values, beta)
+    said = list(notes)
+    count = len(temperatures)
+    order = slice(None, None, -1 if temperatures[0] > temperatures[-1] else 1)
     if not logged and not columns.keys() & {RATES, ENERGIES, FLOW}:
         raise InputError(" ".join([*notes, "Give what was measured at these temperatures.", NAME_THEM]))
     rates = attempts = energies = flow = None

@@ -41,7 +41,9 @@ def with_series(seen: Measurements, given: Any, likelihoods: bool) -> Measuremen
     reader = SeriesReader(seen.values)
     tables = reader.runs(reader.loaded(given))
     constant = seen.boltzmann or (1 if seen.beta or likelihoods else BOLTZMANN.get(reader.unit))
-    beta, sign, runs = 1 / seen.temperatures / (constant or 1), -1 if likelihoods else 1, []
+    beta = 1 / seen.temperatures / (constant or 1)
+    sign = -1 if likelihoods else 1
+    runs = []
     for number, table in enumerate(tables, 1):
         columns = enumerate(table[::-1] if seen.hottest_first else table)
         runs.append([_checked(each, sign, beta[k], f"{seen.at(k)} in run {number}") for k, each in columns])
@@ -111,7 +113,8 @@ def evidence(seen: Measurements) -> tuple[float | None, float | None, str]:
     series = seen.energy_series
     if series and series.beta[-1] == 0:
         for rung in np.flatnonzero(np.isclose(series.beta, 1) & np.isfinite(series.log_z)):
-            value, error = series.log_z[rung], series.log_z_error[rung]
+            value = series.log_z[rung]
+            error = series.log_z_error[rung]
             return value, error, f"The log evidence is {with_error(value, error)}."
     why = "The evidence cannot be told: it needs rungs at β = 1 and β = 0, and overlap at every gap between."
     return None, None, why if series and seen.likelihoods else ""

@@ -82,7 +82,8 @@ def first_ladder(
     >>> len(ptcore.first_ladder(300, 450, atoms=12_000, rate=0.25).temperatures)
     39
     """
-    heat, wanted = _heat_capacity(atoms, solvent, parameters, heat_capacity), checked_rate(rate)
+    heat = _heat_capacity(atoms, solvent, parameters, heat_capacity)
+    wanted = checked_rate(rate)
     low, high = checked_ends(t_min, t_max)
     endless = int(high > 1e100)  # the rung at T = ∞ comes on top of a geometric ladder
     step = math.log(1 / betaincinv(heat, heat, wanted / 2) - 1)
@@ -99,7 +100,8 @@ def first_ladder(
     rates = 2 * betainc(heat, heat, 1 / (1 + temperatures[1:] / temperatures[:-1]))
     note = f"A swap rate of {percent(wanted)} needs about {needed:,} replicas."
     if endless:
-        note, rates[-1] = TO_THE_PRIOR.format(rounded(math.sqrt(top / low), 1)), np.nan
+        note = TO_THE_PRIOR.format(rounded(math.sqrt(top / low), 1))
+        rates[-1] = np.nan
     return Proposal(
         "geometric",
         temperatures,

@@ -21,7 +21,9 @@ class Forecast(NamedTuple):
 
 def forecast_of(measured: Measurements, low: float, high: float, wanted: float) -> Forecast | None:
     """Between these shifted temperatures. It is None if the data cannot tell."""
-    lengths, rates, attempts = methods.known_lengths(measured), measured.true_rates, measured.attempts
+    lengths = methods.known_lengths(measured)
+    rates = measured.true_rates
+    attempts = measured.attempts
     if not lengths:
         return None
     lengths = methods.extrapolated(lengths, measured.shifted)

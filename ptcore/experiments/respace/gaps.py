@@ -25,7 +25,8 @@ def fitted(quantity: str, values: np.ndarray, count: int) -> np.ndarray:
 
 def _averaged_gaps(values: np.ndarray) -> np.ndarray | None:
     """The gaps' rates, if each value could be the mean of the one or two gaps beside its rung."""
-    signs, scale = (-1.0) ** np.arange(len(values) - 1), np.abs(values).max()
+    signs = (-1.0) ** np.arange(len(values) - 1)
+    scale = np.abs(values).max()
     gaps = signs * (2 * np.cumsum(signs * values[:-1]) - values[0])
     return gaps if abs(gaps[-1] - values[-1]) <= 0.02 * scale and gaps.min() >= -0.02 * scale else None
 
@@ -41,7 +42,8 @@ def _spare_end(column: Column, attempts: np.ndarray | None, notes: list[str]) ->
     marks = [-1, 100 if column.unit == "%" or values.max() > 1 else 1]
     if column.heading and tried is None:  # else a 0 may be a gap that never swapped, short of a temperature
         marks.append(0)
-    spare, averaged = np.isin(values[[0, -1]], marks), _averaged_gaps(values)
+    spare = np.isin(values[[0, -1]], marks)
+    averaged = _averaged_gaps(values)
     # AMBER's last rate is of the hottest with the coldest. It is small, and a first 0 is then a real gap.
     ring = values[0] == 0 and 4 * values[-1] < np.median(values[1:])
     if spare.sum() == 1 and averaged is None and not ring and 0 not in values[[0, -1]][~spare]:

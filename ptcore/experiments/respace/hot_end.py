@@ -38,7 +38,8 @@ def offset_for(
     far = far[(far > 0) | (len(widths) == 1)]  # the first of several leads to a very cold end instead
     if not len(far):
         return float(1 / temperatures[-1]) if np.log(t_max) > np.log(temperatures[-1]) + _VERY_FAR else 0.0
-    beta, near = 1 / temperatures[far[0]], slice(max(0, far[0] - 1), far[0] + 2)
+    beta = 1 / temperatures[far[0]]
+    near = slice(max(0, far[0] - 1), far[0] + 2)
     if rates is not None:
         lengths = thermodynamic_length(rates[near][:2])
     else:

@@ -68,12 +68,16 @@ def _with_travel(given: Measurements, log: Log, attempts: np.ndarray | None) -> 
     run = travel(log, given.hottest_first if log.temperatures is None else given.beta and not log.program)
     if not run.attempts.all():
         raise InputError(f"This is {log.kind} that ends before every gap has been tried.")
-    swaps, notes, known = run.swaps.sum(axis=0), _reading(log, run), run.shows_rates
+    swaps = run.swaps.sum(axis=0)
+    notes = _reading(log, run)
+    known = run.shows_rates
     if attempts is not None and run.scheme != JUMPING:
         attempts = attempts_by_gap(attempts, log.replicas - 1)[:: -1 if given.hottest_first else 1]
         if (swaps > attempts).any():
             raise InputError("The trace holds more swaps than the attempts that were given.")
-        run, known, notes[1] = replace(run, attempts=attempts), True, "The attempts are those that you gave."
+        run = replace(run, attempts=attempts)
+        known = True
+        notes[1] = "The attempts are those that you gave."
     if given.swap_rates is None:
         rates = swaps / run.attempts
         given = replace(
@@ -104,13 +108,15 @@ def measure(
     log, *others = logs
     if others:
         raise InputError("Give either a log, or temperatures with a trace.")
-    program, ladder = log.program, next((columns[name].values for name in LADDERS & columns.keys()), None)
+    program = log.program
+    ladder = next((columns[name].values for name in LADDERS & columns.keys()), None)
     if ladder is None:
         if log.temperatures is None:
             raise InputError(
                 f"{temperatures_needed(log)}: with --temperatures, or as respace(temperatures, trace=...)."
             )
-        columns[TEMPERATURES], beta = Column(log.temperatures), beta and not program
+        columns[TEMPERATURES] = Column(log.temperatures)
+        beta = beta and not program
     # GROMACS's own temperatures rise, so a list that falls from 1 is not those.
     elif len(ladder) and ladder.max() <= 1 and (program == REST2 or (program == GROMACS and ladder[0] == 1)):
         program, beta = REST2, True

@@ -38,8 +38,11 @@ def lengths_from_rates(measured: Measurements) -> Lengths:
     The curve follows the trend into the end gaps, which Steffen's does not: a glass's cold end needs that.
     """
     rates = cast(np.ndarray, measured.swap_rates)
-    x, lengths, shut = np.log(measured.shifted), thermodynamic_length(rates), rates <= LEAST_RATE
-    middles, widths = (x[1:] + x[:-1]) / 2, np.diff(x)
+    x = np.log(measured.shifted)
+    lengths = thermodynamic_length(rates)
+    shut = rates <= LEAST_RATE
+    middles = (x[1:] + x[:-1]) / 2
+    widths = np.diff(x)
     if shut.all():
         lengths *= widths / widths.min()
     else:
@@ -51,7 +54,8 @@ def lengths_from_rates(measured: Measurements) -> Lengths:
 
 def lengths_from_energies(measured: Measurements) -> Lengths:
     """The means are interpolated in T, which is exact where the specific heat is constant."""
-    old, energies = measured.shifted, cast(np.ndarray, measured.mean_energies)
+    old = measured.shifted
+    energies = cast(np.ndarray, measured.mean_energies)
     rises = isotonic_regression(energies - energies[0]).x / (measured.boltzmann or 1)
     curve = PchipInterpolator(old / old[-1], rises)
     return lambda ladder: energy.distances(ladder, curve(ladder / old[-1]))
@@ -62,14 +66,16 @@ def _energies_at(measured: Measurements, ladder: np.ndarray) -> tuple[np.ndarray
 
     Across a gap with no overlap they are interpolated, as the means would be.
     """
-    series, old = measured.series, measured.shifted
+    series = measured.series
+    old = measured.shifted
     assert series and measured.boltzmann
     beta = 1 / unshifted(ladder, measured.temperatures, measured.offset) / measured.boltzmann
     energies = PchipInterpolator(old / old[-1], series.even)(ladder / old[-1])
     gaps = np.searchsorted(old[1:-1], ladder)
     for gap in np.intersect1d(gaps, np.flatnonzero(np.isfinite(series.gap_errors))):
         cold, hot = series.beta[gap : gap + 2]
-        pair, inside = series.quantiles[gap : gap + 2], gaps == gap
+        pair = series.quantiles[gap : gap + 2]
+        inside = gaps == gap
         energies[inside] = reweighted(pair, cold - hot, series.pivots[gap], beta[inside] - hot)
     return beta, energies
 
@@ -92,7 +98,8 @@ def _even(lengths: Lengths, temperatures: np.ndarray, span: Span) -> np.ndarray:
     The slight share of every piece makes it geometric where nothing else decides.
     """
     grid = finely(temperatures)
-    x, along = np.log(grid), np.append(0, np.cumsum(lengths(grid)))
+    x = np.log(grid)
+    along = np.append(0, np.cumsum(lengths(grid)))
     along = along / (along[-1] or 1) + 1e-6 * x
     places = np.linspace(along[0], along[-1], span.replicas)
     for _ in range(CORRECTIONS):
@@ -123,7 +130,8 @@ def guarded_feedback(measured: Measurements, span: Span) -> np.ndarray:
 
     The plain step thins out a stretch of flat flow without limit, which can cut the ladder in two.
     """
-    grid, gaps = finely(measured.shifted), span.replicas - 1
+    grid = finely(measured.shifted)
+    gaps = span.replicas - 1
     lengths = lengths_from_rates(measured)(grid)
     least = lengths / (thermodynamic_length(LEAST_SHARE * swap_rate(lengths.sum() / gaps)))
     wanted = np.repeat(_flow_masses(measured), PIECES)
@@ -137,7 +145,8 @@ def extrapolated(lengths: Lengths, temperatures: np.ndarray) -> Lengths:
     cold, hot = (lengths(temperatures) / np.diff(x))[[0, -1]]
 
     def beyond(ladder: np.ndarray) -> np.ndarray:
-        below, above = np.diff(np.minimum(np.log(ladder), x[0])), np.diff(np.maximum(np.log(ladder), x[-1]))
+        below = np.diff(np.minimum(np.log(ladder), x[0]))
+        above = np.diff(np.maximum(np.log(ladder), x[-1]))
         return lengths(np.clip(ladder, temperatures[0], temperatures[-1])) + cold * below + hot * above
 
     return beyond
@@ -173,7 +182,8 @@ def known_lengths(measured: Measurements) -> Lengths | None:
         return lengths_from_rates(measured)
     if measured.mean_energies is None or not measured.boltzmann:
         return None
-    old, lengths = measured.shifted, lengths_from_energies(measured)
+    old = measured.shifted
+    lengths = lengths_from_energies(measured)
     heat = (lengths(old).sum() / np.ptp(np.log(old))) ** 2
     # A posterior of few parameters has as little heat, but its ladder of β is then far wider.
     wide = measured.beta and swap_rate(lengths(old)).min() < 0.6

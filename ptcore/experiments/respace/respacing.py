@@ -94,7 +94,8 @@ def next_ladder(
     old = measured.temperatures
     ends = checked_ends(old[0] if t_min is None else t_min, old[-1] if t_max is None else t_max)
     offset = hot_end.offset_for(old, measured.swap_rates, measured.mean_energies, ends[1])
-    measured, known = replace(measured, offset=offset), np.union1d(old, ends)
+    measured = replace(measured, offset=offset)
+    known = np.union1d(old, ends)
     low, high = hot_end.shifted(known, offset)[np.searchsorted(known, ends)].tolist()
     mixing = mixing_of(measured)
     support = supported(measured, mixing, method)
@@ -102,11 +103,15 @@ def next_ladder(
     shifted = _step(support, Span(low, high, _count(measured, replicas, forecast)))
     new = np.array([ends[0], *hot_end.unshifted(shifted, known, offset)[1:-1], ends[1]])
     if support.idle and len(new) == len(old) and (ends == old[[0, -1]]).all():
-        new, shifted = old, measured.shifted
+        new = old
+        shifted = measured.shifted
     expected = swap_rate(forecast.lengths(shifted)) if forecast and not forecast.bound else None
     advice = Guidance(measured, mixing, support, forecast, replicas, new, expected)
-    gap, (action, again) = advice.bottleneck()[0], advice.action()
-    doubts, series, fitting = tuple(faults(measured)), measured.series, measured.energy_series
+    gap = advice.bottleneck()[0]
+    action, again = advice.action()
+    doubts = tuple(faults(measured))
+    series = measured.series
+    fitting = measured.energy_series
     log_evidence, error, said = evidence(measured)
     leading = list(filter(None, [mixing.detail, *findings(measured)]))
     first, *rest = filter(None, [*doubts, mixing.headline, said, action])

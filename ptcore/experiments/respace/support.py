@@ -31,11 +31,13 @@ class Support(NamedTuple):
 
 def _denoised(measured: Measurements) -> tuple[Measurements, str]:
     """The rates, shrunk towards their mean by their noise; and why not to move, if they may be equal."""
-    rates, attempts = measured.swap_rates, measured.independent_attempts
+    rates = measured.swap_rates
+    attempts = measured.independent_attempts
     if rates is None or attempts is None:
         return measured, ""
     ratio, p_value = unevenness(rates, attempts)
-    common, idle = np.average(rates, weights=attempts), ""
+    common = np.average(rates, weights=attempts)
+    idle = ""
     if p_value > limit.EVEN_P_VALUE or (measured.indirect and rates.max() <= limit.EVEN * rates.min()):
         error = np.sqrt(common * (1 - common) / attempts)
         sure = (rates + error).max() < limit.KEEP_RATIO * (rates - 1.5 * error).min() and attempts.min() >= 10
@@ -54,7 +56,9 @@ def flow_noise(measured: Measurements) -> float:
 
 def _flow_tells_more(measured: Measurements, mixing: Verdict) -> bool:
     """Whether it is well measured, and is not the flow that the swap rates alone would give."""
-    rates, flow, run = measured.swap_rates, measured.flow, measured.travel
+    rates = measured.swap_rates
+    flow = measured.flow
+    run = measured.travel
     if rates is None or flow is None or rates.min() < limit.GAP_RATE or np.isnan(flow).any():
         return False
     if run:
@@ -76,7 +80,8 @@ def supported(measured: Measurements, mixing: Verdict, method: str | None) -> Su
     denoised, idle = _denoised(measured)
     guarded = method is None and _flow_tells_more(measured, mixing)
     usual = "energy" if measured.indirect and allowed[:2] == ["acceptance", "energy"] else allowed[0]
-    chosen, flow = method or ("feedback" if guarded else usual), measured.flow
+    chosen = method or ("feedback" if guarded else usual)
+    flow = measured.flow
     if chosen != "acceptance":
         idle = ""
     if chosen == "feedback" and flow is not None:

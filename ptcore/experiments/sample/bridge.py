@@ -29,7 +29,8 @@ class Profile(NamedTuple):
 
     def between(self, cold: float, hot: float, count: int, evenness: float = 1.0) -> np.ndarray:
         """Even in swap rate; with less `evenness`, nearer to geometric."""
-        grid, even = np.geomspace(cold, hot, 513), np.linspace(0, 1, 513)
+        grid = np.geomspace(cold, hot, 513)
+        even = np.linspace(0, 1, 513)
         position = (
             self.at(grid) - self.at(grid[:1]) + even
         )  # the last term outweighs the noise of a flat part

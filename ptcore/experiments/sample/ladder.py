@@ -91,7 +91,8 @@ def _trials(
 ) -> Iterator[Ladder]:
     """Each candidate gets `total` sweeps at most."""
     for sweeps in (SHORT_TRIAL, total - SHORT_TRIAL) if total > 3 * SHORT_TRIAL else (total,):
-        costs, samples = {}, {}
+        costs = {}
+        samples = {}
         for name, temperatures in ladders.items():
             ladder = replace(now, temperatures=temperatures)
             found = yield from relay(

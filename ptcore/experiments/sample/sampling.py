@@ -79,7 +79,8 @@ def _burn_in(
     runs = copies.runs
     for part, (start, end) in enumerate(pairwise([0, sweeps // 4, sweeps * 3 // 4, sweeps])):
         if part == 1 and restarting:
-            best, ranked = _best(copies, known), np.argsort([run.best_energy for run in runs], kind="stable")
+            best = _best(copies, known)
+            ranked = np.argsort([run.best_energy for run in runs], kind="stable")
             for k in ranked[: len(runs) // 2].tolist():
                 copies.restart(k, spawn_seed(seed, len(runs) + k), best)
         for run in runs:
@@ -89,12 +90,14 @@ def _burn_in(
 
 def _on_variables(problem: Problem) -> tuple[str, ...]:
     """Which of them, and which states, the averages are over, if that could surprise."""
-    notes, present = [], problem.present
+    notes = []
+    present = problem.present
     if gaps := problem.size - len(present):
         notes.append(
             f"The file skips {counted(gaps, 'number')}; averages are over its {len(present):,} variables."
         )
-    if problem.source and (idle := int(np.sum((problem.base.space.squares + problem.h**2)[present] == 0))):
+    idle = int(np.sum((problem.base.space.squares + problem.h**2)[present] == 0))
+    if problem.source and idle:
         notes.append(
             f"The file has {counted(idle, 'variable')} with no weight. Each counts, and adds ln 2 to ln Z."
         )
@@ -120,12 +123,14 @@ def averages(
     `shown` are the temperatures to report, if the ladder has helpers that carry ln Z down from infinity.
     Without `restarting`, every copy keeps its random start. With `interim`, the snapshots hold averages too.
     """
-    rungs, binning = ladder.temperatures, Binning.of(sweeps)
+    rungs = ladder.temperatures
+    binning = Binning.of(sweeps)
     copies = Copies(problem, rungs, seed, ladder.swaps, count, budget)
     known = [
         state for state in (ladder.best_spins, problem.planted_spins) if state is not None and len(state)
     ]
-    slots, frames = np.searchsorted(rungs, rungs if shown is None else shown), binning.bins * binning.frames
+    slots = np.searchsorted(rungs, rungs if shown is None else shown)
+    frames = binning.bins * binning.frames
     for done in _burn_in(copies, sweeps - frames * binning.every, seed, known, restarting):
         yield Sampling(done / sweeps)
     centre = np.mean([run.result().mean_energy for run in copies.runs], axis=0)
@@ -272,9 +277,11 @@ def sample(
     sweeps = whole_number("sweeps", sweeps, FEWEST_SWEEPS, MAX_SWEEPS)
     given = (temperatures.temperatures, False) if isinstance(temperatures, Ladder) else (temperatures, beta)
     values = checked_temperatures(*given)
-    copies, binning = whole_number("copies", copies, 2, 1024), Binning.of(sweeps)
+    copies = whole_number("copies", copies, 2, 1024)
+    binning = Binning.of(sweeps)
     keep = whole_number("keep", keep, 0, MAX_KEPT_SPINS // len(values) // problem.size)
-    if keep > (drawn := copies * binning.bins * binning.frames):
+    drawn = copies * binning.bins * binning.frames
+    if keep > drawn:
         raise InputError(
             f"keep is {keep:,}, but these sweeps draw only {drawn:,} states; ask for more sweeps."
         )

@@ -32,11 +32,13 @@ def anneal(
 
     At each of `culls`, the better half of the replicas takes the places of the worse.
     """
-    model, budget = model or model_of(setup.problem), setup.budget
+    model = model or model_of(setup.problem)
+    budget = setup.budget
     cold, hot = setup.ladder.temperatures[[0, -1]]
     level = 1 + 1e-9 * np.arange(max(model.width, FEWEST_REPLICAS))  # a ladder must ascend
     run = Simulation(setup.problem, hot * level, seed, model=model, sweeps_per_swap=MAX_SWEEPS)
-    (worked, timed), lately = budget.shares(), np.zeros(len(level))
+    worked, timed = budget.shares()
+    lately = np.zeros(len(level))
 
     def progress() -> float:
         work, seconds = budget.shares()
@@ -47,7 +49,8 @@ def anneal(
         if lately.any() and done >= culls[0]:
             if budget.seconds_left > CULL_SWEEPS * run.sweep_seconds:
                 run.put(np.array([run.spins(slot) for slot in np.argsort(lately)[: len(level) // 2]]))
-            culls, lately = tuple(each for each in culls if each > done), np.zeros(len(level))
+            culls = tuple(each for each in culls if each > done)
+            lately = np.zeros(len(level))
         run.set_temperatures((hot + done * (cold - hot)) * level)
         run.spend(max(1, int(min(run.chunk / 4, sweeps / FEWEST_STAGES, 2 + run.sweeps / 2))), budget)
         if culls and done > culls[0] - WATCHED:

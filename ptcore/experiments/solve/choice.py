@@ -26,7 +26,8 @@ EQUILIBRIUM_SWEEPS = 20
 
 def _recombining_pays(setup: Setup, work: float, seed: int) -> Generator[State, None, bool]:
     """Whether a short annealing, recombined once, ends lower than one that is `HANDICAP` times as long."""
-    model, pilot = model_of(setup.problem), setup.ladder.cost
+    model = model_of(setup.problem)
+    pilot = setup.ladder.cost
     sweep_seconds = pilot.seconds / pilot.flips * max(model.width, PARENTS) * setup.problem.size
     by_work = DUEL_SHARE * work / (HANDICAP + 2) / model.step_seconds(PARENTS)
     sweeps = min(DUEL_SWEEPS, by_work, setup.budget.steps_within(sweep_seconds) / (HANDICAP + 2))
@@ -35,7 +36,8 @@ def _recombining_pays(setup: Setup, work: float, seed: int) -> Generator[State, 
     states = yield from relay(anneal(setup, seed, sweeps), State())
     mixed = yield from recombined(setup, State(), states[:PARENTS], seed)
     states = yield from relay(anneal(setup, spawn_seed(seed, "longer"), HANDICAP * sweeps), mixed)
-    yield (longer := State.of(setup.problem, states[0]))
+    longer = State.of(setup.problem, states[0])
+    yield longer
     return setup.budget.seconds_left > 0 and mixed.energy < longer.energy - setup.problem.tolerance
 
 
@@ -65,7 +67,8 @@ class Formulation:
 
     def pilot(self, work: float, seed: int) -> Iterator[State]:
         """`work` is the whole budget, in seconds of one core. `auto`'s races are only for tempering."""
-        problem, budget = self.setup.problem, self.setup.budget
+        problem = self.setup.problem
+        budget = self.setup.budget
         for ladder in brief_auto(problem, budget.part(LATEST, TUNING_SHARE * work), seed):
             self.setup = self.setup._replace(ladder=ladder)
             yield State(ladder.best_energy, ladder.best_spins)

@@ -22,7 +22,9 @@ class Constraints(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem, budget: Budget) -> "Constraints":
-        first, whole, some = budget.part(FIRST_SHARE), budget.part(WHOLE_SHARE), False
+        first = budget.part(FIRST_SHARE)
+        whole = budget.part(WHOLE_SHARE)
+        some = False
 
         def check_time(found: bool) -> None:
             nonlocal some

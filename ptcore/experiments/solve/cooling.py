@@ -13,6 +13,7 @@ CULLS = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8)  # shares of the way down
 
 
 def cooling(setup: Setup, seed: int) -> Iterator[State]:
-    start, until = State.of(setup.problem, setup.start), 1 - RECOMBINING_SHARE * (setup.bonds is not None)
+    start = State.of(setup.problem, setup.start)
+    until = 1 - RECOMBINING_SHARE * (setup.bonds is not None)
     states = yield from relay(anneal(setup, seed, until=until, culls=CULLS), start)
     yield from recombined(setup, start, states, seed)

@@ -31,7 +31,8 @@ CONTRACTION_MARGIN = 3  # how many times as long it may take by the clock
 
 def strong_bonds(problem: Problem, share: float = 0.0) -> np.ndarray | None:
     """None if they hold less than that share of Σ J²."""
-    count, enough = BONDS_PER_SPIN * problem.size, share * problem.space.squares.sum() / 2
+    count = BONDS_PER_SPIN * problem.size
+    enough = share * problem.space.squares.sum() / 2
     if count * problem.space.strongest**2 < enough:  # spares a large dense problem the sorting
         return None
     upper = sparse.triu(sparse.coo_array(problem.J), format="coo")
@@ -51,7 +52,9 @@ def _can_contract(problem: Problem, budget: Budget) -> bool:
 def _contracted(setup: Setup, best: np.ndarray, parents: list[np.ndarray]) -> tuple[Problem, np.ndarray]:
     """A spin for each domain, all up in the best state; and each old spin's domain."""
     assert setup.bonds is not None
-    (a, b), size, likeness = setup.bonds, setup.problem.size, np.array(parents) * best
+    a, b = setup.bonds
+    size = setup.problem.size
+    likeness = np.array(parents) * best
     agreed = (likeness[:, a] == likeness[:, b]).all(axis=0)
     graph = sparse.coo_array((np.ones(agreed.sum()), (a[agreed], b[agreed])), (size, size))
     count, domain = connected_components(graph, directed=False)
@@ -66,7 +69,8 @@ def _mixed(
 ) -> Generator[None, None, np.ndarray]:
     """No worse than `best`. A tie goes to the new state, so that the search drifts across a plateau."""
     small, domain = _contracted(setup, best, parents)
-    inner, kept = setup._replace(problem=small), np.ones(small.size, np.int8)
+    inner = setup._replace(problem=small)
+    kept = np.ones(small.size, np.int8)
     states = yield from anneal(inner, seed, INNER_SWEEPS, model=build_model(small, dense=False))
     # Fewer parents agree on more, so the descent goes on where the problem has hardly shrunk.
     count = len(parents) - (small.size > 0.6 * setup.problem.size)
@@ -90,9 +94,11 @@ def recombined(
 
 
 def recombination(setup: Setup, seed: int) -> Iterator[State]:
-    best, in_vain = State.of(setup.problem, setup.start), 0
+    best = State.of(setup.problem, setup.start)
+    in_vain = 0
     while in_vain < PATIENCE and setup.budget.spent() < 1:
-        before, seed = best.energy, spawn_seed(seed, "round")
+        before = best.energy
+        seed = spawn_seed(seed, "round")
         states = yield from relay(anneal(setup, seed, FIRST_SWEEPS * 2**in_vain), best)
         best = yield from recombined(setup, best, states, seed)
         in_vain = 0 if best.energy < before - setup.problem.tolerance else in_vain + 1

@@ -26,13 +26,16 @@ class Shortlist:
     """States count as one if they differ only in numbers that the file skips, or as equal mirror images."""
 
     def __init__(self, problem: Problem, count: int) -> None:
-        self._problem, self._count, self._mirrored = problem, count, is_mirrored(problem)
+        self._problem = problem
+        self._count = count
+        self._mirrored = is_mirrored(problem)
         self._kept: dict[bytes, tuple[float, np.ndarray]] = {}
         self.bar = np.inf  # what a state must be below, once the list is full
 
     def add(self, spins: np.ndarray) -> None:
         own = spins[self._problem.present]
-        if (key := np.packbits(own == (own[0] if self._mirrored else 1)).tobytes()) not in self._kept:
+        key = np.packbits(own == (own[0] if self._mirrored else 1)).tobytes()
+        if key not in self._kept:
             self._kept[key] = self._problem.energy(spins), spins.copy()
         if len(self._kept) >= (2 if self.bar < np.inf else 1) * self._count:
             self._kept = {key: self._kept[key] for key in self._best_keys()}
@@ -48,11 +51,13 @@ class Shortlist:
 
     def add_neighbours(self, budget: Budget) -> None:
         """By single flips, of each state on the list and of each that joins it."""
-        problem, done = self._problem, set[bytes]()
+        problem = self._problem
+        done = set[bytes]()
         while fresh := [key for key in self._best_keys() if key not in done]:
             for key, (energy, spins) in [(key, self._kept[key]) for key in fresh]:
                 done.add(key)
-                costs, flipped = problem.space.move_costs(spins), spins.copy()
+                costs = problem.space.move_costs(spins)
+                flipped = spins.copy()
                 for site in problem.present[np.argsort(costs[problem.present])[: self._count]]:
                     if budget.seconds_left <= 0 and self.bar < np.inf:
                         return
@@ -69,7 +74,8 @@ def _walk(found: Shortlist, problem: Problem, ladder: Ladder, seed: int, budget:
         run.put(np.array([ladder.best_spins, *map(run.spins, range(1, len(ladder.temperatures)))]))
     frames = max(1, min(run.chunk // 4, FRAME_SPINS // problem.size // len(ladder.temperatures)))
     energies = np.empty((frames, len(ladder.temperatures)))
-    spins, rounding = np.empty((*energies.shape, problem.size), np.int8), run.model.slack * run.model.unit
+    spins = np.empty((*energies.shape, problem.size), np.int8)
+    rounding = run.model.slack * run.model.unit
     while budget.seconds_left > 0:
         run.record_frames(1, energies, spins)
         low = np.flatnonzero(energies < found.bar + rounding)
@@ -84,7 +90,8 @@ def best_states(
     problem: Problem, ladder: Ladder, count: int, seed: int, budget: Budget
 ) -> Generator[None, None, list[np.ndarray]]:
     """The ladder's `best_spins` is the best state known."""
-    found, present = Shortlist(problem, count), problem.present
+    found = Shortlist(problem, count)
+    present = problem.present
     found.add(ladder.best_spins)
     if len(present) <= MAX_EXACT_SPINS:
         spins = ladder.best_spins.copy()

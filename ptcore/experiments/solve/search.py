@@ -85,13 +85,18 @@ class _Search:
         self, name: str, form: Formulation, steps: Iterator[State], given: float = math.inf
     ) -> Iterator[float]:
         """Yields a run's lowest energy after turns of about equal length, so that no core has to wait."""
-        reduction, key, best, going = form.reduction, object(), State(), True
+        reduction = form.reduction
+        key = object()
+        best = State()
+        going = True
         if reduction.problem.moves != SINGLE:
             name += f" with {MOVES[reduction.problem.moves].title}"
         self.energies[key] = math.inf
         while going:
             # With one core the clock plays no part, so that a seed repeats a fixed amount of work.
-            turn, before, going = Budget(CHUNK_SECONDS), best, False
+            turn = Budget(CHUNK_SECONDS)
+            before = best
+            going = False
             for state in steps:
                 best = best.or_lower(state)
                 if going := self._cores == 1 or turn.seconds_left <= 0:
@@ -135,16 +140,19 @@ class _Search:
         """`work` is what the pilots take the whole budget to be worth, in seconds of one core."""
         single = self.forms[-1]
         if self.enumerated:
-            self.forms, exact = [single], State.of(single.setup.problem, ground_state(single.setup.problem))
+            self.forms = [single]
+            exact = State.of(single.setup.problem, ground_state(single.setup.problem))
             yield from self._follow(ENUMERATION, single, iter([exact]))
         pilots = {each: self._follow("the pilot", each, each.pilot(work, self._seed)) for each in self.forms}
         for lowest in interleave(pilots, self._cores):
             yield lowest
         # Single flips keep a place beside one-hot moves only if they did better. A count above one was
         # inferred from a few states, so then a tie is enough.
-        doubt = self._problem.tolerance * bool((groups := self.constraints.groups) and not groups.one_hot)
+        groups = self.constraints.groups
+        doubt = self._problem.tolerance * bool(groups and not groups.one_hot)
         self.forms.sort(key=lambda form: lowest[form] - doubt * (form is single))
-        held, left = self.forms[0] is not single, self._whole.seconds_left
+        held = self.forms[0] is not single
+        left = self._whole.seconds_left
         entries = [(form, each) for form in self.forms[: 1 if held else 2] for each in form.strategies]
         self._begin_stage(1 - LOOSENING_SHARE * held, left)
         cores = {k: self._core(k, *entries[k % len(entries)]) for k in range(self._cores)}
@@ -176,7 +184,8 @@ def search(
         energy, spins = going.best
         ladder = replace(going.forms[0].setup.ladder, progress=1.0, best_spins=spins, best_energy=energy)
         how = going.finder, proven, budget.elapsed, going.progress, tuple(going.energies.values())
-        yield (now := Solution(problem, going.constraints, ladder, target, spins, energy, *how))
+        now = Solution(problem, going.constraints, ladder, target, spins, energy, *how)
+        yield now
         if (now.proven or now.reached) and len(ladder.temperatures):  # a result always has a ladder
             return
 
@@ -187,7 +196,8 @@ def _keeping(steps: Iterator[Solution], keep: int, seed: int, budget: Budget) ->
         yield replace(now, progress=now.progress * (1 - KEEPING_SHARE))
     looking = budget.part(KEEPING_SHARE)
     best, *rest = yield from relay(best_states(now.problem, now.ladder, keep, seed, looking), now)
-    if (energy := now.problem.energy(best)) < now.best_energy - now.problem.tolerance:
+    energy = now.problem.energy(best)
+    if energy < now.best_energy - now.problem.tolerance:
         now = replace(
             now, strategy="the look for the next best states", run_energies=(*now.run_energies, energy)
         )
@@ -253,7 +263,8 @@ def solve(
     >>> found.objective, found.proven
     (4.0, True)
     """
-    problem, seconds = checked_problem(problem).base, valid_seconds("seconds", seconds)
+    problem = checked_problem(problem).base
+    seconds = valid_seconds("seconds", seconds)
     cores = CORES if threads is None else min(CORES, whole_number("threads", threads, 1, 4096))
     check_target(target, "a value of the objective")
     energy = None if target is None else energy_at(problem, target)

@@ -9,7 +9,8 @@ _DOMAINS = {"spin": "ising", "boolean": "qubo"}
 
 
 def read(file: File) -> Terms | None:
-    if not (model := file.record).keys() >= {"variable_domain", "variable_ids"}:
+    model = file.record
+    if not model.keys() >= {"variable_domain", "variable_ids"}:
         return None
     kind = _DOMAINS[one_of("variable_domain", model["variable_domain"], _DOMAINS)]
     with malformed_explained():
@@ -20,6 +21,7 @@ def read(file: File) -> Terms | None:
         terms = keyed_terms("bqpjson", linear + pairs, model["variable_ids"])
         if len(terms.labels) != len(set(model["variable_ids"])):
             raise InputError("A term has a variable that is not among the variable_ids.")
-    terms.kind, terms.offset = kind, weight_of(model.get("offset", 0), "the constant")
+    terms.kind = kind
+    terms.offset = weight_of(model.get("offset", 0), "the constant")
     terms.scale = weight_of(model.get("scale", 1), "the scale")
     return terms

@@ -12,7 +12,8 @@ from ptcore.problems.source import Terms
 
 
 def read(file: File) -> Terms | None:
-    if not (keys := file.record.keys() & {"problem", "cost_function"}):
+    keys = file.record.keys() & {"problem", "cost_function"}
+    if not keys:
         return None
     problem = file.record[max(keys)]
     if not isinstance(problem, dict) or "terms" not in problem:

@@ -9,7 +9,7 @@ from ptcore.files.parsing.edges import read_edges
 from ptcore.files.parsing.file import File
 from ptcore.files.parsing.layout import skip_titles
 from ptcore.files.parsing.plausibility import check_is_graph, one_family
-from ptcore.files.rows import COMMENTS, Row, Table, counts_up, is_number
+from ptcore.files.rows import Row, Table, counts_up, is_number
 from ptcore.problems.source import Terms
 
 _MOST_COLUMNS = 40
@@ -78,7 +78,8 @@ def _is_sentence(table: Table, header: Row, below: list[Row]) -> bool:
 def _places(file: File, header: Row, below: list[Row]) -> list[int] | None:
     """Of the two variables, and of the weight if there is one. None unless the names tell."""
     names = ["w" if name == "J" and "j" in header.cells else name.lower() for name in header.cells]
-    if any(map(is_number, names)) or not (ends := headings.ends_among(names)):
+    ends = headings.ends_among(names)
+    if not ends or any(map(is_number, names)):
         return None
     others = {at: name for at, name in enumerate(names) if at not in ends}
     if (
@@ -119,21 +120,20 @@ def _under_header(file: File, header: Row, below: list[Row]) -> Terms | None:
 
 def _under_comment(file: File) -> Terms | None:
     """numpy.savetxt writes its header as one. It counts only if it changes the usual order."""
-    table, first = file.table, file.table.head[0]
-    if first.line == 1 or not (line := table.lines[first.line - 2].strip()).startswith(COMMENTS):
+    first = file.table.head[0]
+    if first.line == 1 or not file.table.is_comment(first.line - 1):
         return None
-    header = Row(first.line - 1, re.split(r"[\s,;]+", line.lstrip("#%/ \t")))
+    header = Row(first.line - 1, re.split(r"[\s,;]+", file.table.lines[first.line - 2].strip("#%/ \t")))
     names = [name.lower() for name in header.cells]
-    if (
-        len(names) != len(first.cells)
-        or len(names) > _MOST_COLUMNS
-        or not (ends := headings.ends_among(names))
-    ):
+    if not len(first.cells) == len(names) <= _MOST_COLUMNS:
         return None
-    usual = ends == (0, 1) and (len(names) == 2 or (len(names) == 3 and not headings.is_no_weight(names[2])))
-    return (
-        _read(file, header, places) if not usual and (places := _places(file, header, table.head)) else None
+    usual = (
+        headings.ends_among(names) == (0, 1)
+        and len(names) < 4
+        and not any(map(headings.is_no_weight, names[2:]))
     )
+    places = None if usual else _places(file, header, file.table.head)
+    return _read(file, header, places) if places else None
 
 
 def _like_the_last(row: Row, last: Row) -> bool:
@@ -144,8 +144,10 @@ def _like_the_last(row: Row, last: Row) -> bool:
 def read(file: File) -> Terms | None:
     head = file.table.head
     for at, row in enumerate(head[:-1]):
-        header = _with_corner(file.table, row, below := head[at + 1 :])
-        if len(header.cells) <= _MOST_COLUMNS and (terms := _under_header(file, header, below)):
+        below = head[at + 1 :]
+        header = _with_corner(file.table, row, below)
+        terms = _under_header(file, header, below) if len(header.cells) <= _MOST_COLUMNS else None
+        if terms:
             return terms
         if row.numeric or _like_the_last(row, head[-1]):
             break  # the data have begun

@@ -17,7 +17,7 @@ from ptcore.problems.source import Terms
 _SAYS_MATRIX = re.compile(r"^#\s*matrix\W*$", re.I | re.M)
 
 
-def _square(file: File, rows: list[Row]) -> np.ndarray | None:
+def _square(rows: list[Row]) -> np.ndarray | None:
     if not all(row.numeric and len(row.cells) == len(rows) for row in rows):
         return None
     return np.array([list(map(as_number, row.cells)) for row in rows])
@@ -25,7 +25,8 @@ def _square(file: File, rows: list[Row]) -> np.ndarray | None:
 
 def _is_small_matrix(file: File, rows: list[Row], names: list[str], sized: bool = False) -> bool:
     """Two rows of two numbers, or three of three, may be a list of terms. `sized` if `n n` stands above."""
-    if (values := _square(file, rows)) is None:
+    values = _square(rows)
+    if values is None:
         return False
     looks = Looks.of(values)
     above = "\n".join(file.table.lines[: rows[0].line - 1])
@@ -50,9 +51,11 @@ def _is_small_matrix(file: File, rows: list[Row], names: list[str], sized: bool 
 
 def _under_column_numbers(file: File, rows: list[Row]) -> bool:
     """Whether the two or three rows below `0,1,2` are a matrix, rather than more terms."""
-    if file.table.delimiter is None or (values := _square(file, rows)) is None:
+    values = _square(rows)
+    if file.table.delimiter is None or values is None:
         return False
-    looks, ends = Looks.of(values), values[:, :2].tolist()
+    looks = Looks.of(values)
+    ends = values[:, :2].tolist()
     if not looks.possible_list or _SAYS_MATRIX.search(file.text):
         return True
     orderly = all(i != j for i, j in ends) or (ends == sorted(ends) and all(i <= j for i, j in ends))
@@ -66,8 +69,10 @@ def _under_column_numbers(file: File, rows: list[Row]) -> bool:
 
 def _unnamed_rows(file: File, layout: TableLayout) -> tuple[Row, int, bool] | None:
     """The first row of the matrix, its size, and whether each row starts with a name or a number."""
-    body, first = layout.body, layout.body[0]
-    width, last = len(first.cells), len(body[-1].cells)
+    body = layout.body
+    first = layout.body[0]
+    width = len(first.cells)
+    last = len(body[-1].cells)
     if width == 2 and body[1:] and whole(first.cells[0]) == whole(first.cells[1]) == last:
         sized = last > 3 or (len(body) == last + 1 and _is_small_matrix(file, body[1:], [], sized=True))
         return (body[1], last, False) if sized else None

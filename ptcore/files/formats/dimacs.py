@@ -28,15 +28,19 @@ def _edges(file: File, rows: Iterator[Row]) -> Iterator[Row]:
 
 
 def read(file: File) -> Terms | None:
-    if "p" not in (top := file.text[:1_000_000]) or not (_PROGRAM.search(top) and _EDGE.search(file.text)):
+    top = file.text[:1_000_000]
+    if "p" not in top or not (_PROGRAM.search(top) and _EDGE.search(file.text)):
         return None
     rows = rows_between_comments(file)
-    if not (program := next(rows, None)) or program.cells[0] != "p" or len(program.cells) not in (3, 4):
+    program = next(rows, None)
+    if not program or program.cells[0] != "p" or len(program.cells) not in (3, 4):
         raise (program or Row(1, [])).error("a DIMACS graph starts with `p edge n m`.")
     header = Header.read(program, program.cells[-2], program.cells[-1:])
     terms = read_edges(file, _edges(file, rows), "DIMACS graph", header._replace(terms=None))
     # Public files count an edge once or twice, however often they list it.
-    if (found := len(terms.i)) not in (announced := header.terms or 0, 2 * announced):
+    found = len(terms.i)
+    announced = header.terms or 0
+    if found not in (announced, 2 * announced):
         if 2 * found != announced:
             raise header.miscount(found)
         file.warnings.append(

@@ -16,7 +16,8 @@ from ptcore.problems.source import VARTYPES, Terms
 def model_terms(
     names: list[Any], vartype: str, offset: float, linear: Any, i: Any, j: Any, quadratic: Any
 ) -> Terms:
-    size, labels = len(names), [label_of(name) for name in names]
+    size = len(names)
+    labels = [label_of(name) for name in names]
     check_size(size, len(quadratic))
     if size == 0:
         raise InputError("The model is empty: it has no variables.")
@@ -51,7 +52,8 @@ def read_json(file: File) -> Terms | None:
 
 def read_binary(file: File) -> Terms | None:
     """The layout of `BinaryQuadraticModel.to_file`, versions 1 and 2. It needs no dimod."""
-    if not (data := file.data).startswith(b"DIMODBQM"):
+    data = file.data
+    if not data.startswith(b"DIMODBQM"):
         return None
     if data[8:9] not in (b"\1", b"\2"):
         raise InputError("Only versions 1 and 2 of dimod's binary format can be read.")
@@ -62,10 +64,10 @@ def read_binary(file: File) -> Terms | None:
         check_size(size, count)
         bias, index, place = (np.dtype(header[key]).newbyteorder("<") for key in ("dtype", "itype", "ntype"))
         offset = np.frombuffer(data, bias, 1, start)
-        linear = np.frombuffer(data, [("start", place), ("bias", bias)], size, start := start + offset.nbytes)
-        links = np.frombuffer(
-            data, [("to", index), ("bias", bias)], 2 * count, start := start + linear.nbytes
-        )
+        start = start + offset.nbytes
+        linear = np.frombuffer(data, [("start", place), ("bias", bias)], size, start)
+        start = start + linear.nbytes
+        links = np.frombuffer(data, [("to", index), ("bias", bias)], 2 * count, start)
         names = header["variables"]
         if not isinstance(names, list):
             names = json.loads(data[start + links.nbytes + 8 :]) if names else list(range(size))

@@ -15,10 +15,12 @@ _VARIABLES = re.compile(f"^{VARIABLES}(.*)", re.M)
 
 def _name(terms: Terms, line: str) -> None:
     """Any text can be a label, so the terms go by numbers, and the labels stand apart."""
-    size, damaged = len(terms.labels), f"The line `{VARIABLES}…` is damaged, or does not fit the terms."
+    size = len(terms.labels)
+    damaged = f"The line `{VARIABLES}…` is damaged, or does not fit the terms."
     with explaining(damaged, ValueError, TypeError, AttributeError, RecursionError):
         variables = json.loads(line)
-        labels, gaps = list(variables.get("labels", terms.labels)), list(variables.get("gaps", ()))
+        labels = list(variables.get("labels", terms.labels))
+        gaps = list(variables.get("gaps", ()))
         "".join(labels).encode()  # each must be text that can be printed
     if not len(set(labels)) == len(labels) == size or not all(
         type(at) is int and 0 <= at < size for at in gaps

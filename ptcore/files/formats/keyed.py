@@ -19,7 +19,8 @@ _MOST_TITLES = 4
 
 def _term(line: str) -> re.Match[str] | None:
     """Two tuples side by side are the sites of a lattice, and no key."""
-    if len(line) > 500 or not (found := _LINE.fullmatch(line)) or "," not in found["key"]:
+    found = _LINE.fullmatch(line) if len(line) <= 500 else None
+    if not found or "," not in found["key"]:
         return None
     return found if all(accumulate((mark == "(") - (mark == ")") for mark in found["key"][:-1])) else None
 
@@ -28,7 +29,8 @@ def _entries(file: File, rows: Iterator[Row]) -> Iterator[Entry]:
     for row in rows:
         if row.cells[0].split() == [":", ":"]:
             raise row.error("entries were left out in printing; save the matrix with scipy.sparse.save_npz.")
-        if not (found := _term(row.cells[0])):
+        found = _term(row.cells[0])
+        if not found:
             raise row.error(f"expected `(i, j) w`, not {row.shown}.")
         yield parse_printed(found["key"], row.line), file.table.weight(row, found["weight"])
 

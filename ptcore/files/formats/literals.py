@@ -78,7 +78,8 @@ def _dict_terms(pairs: dict[Any, Any]) -> Terms:
 
 
 def _list_terms(file: File, rows: list[Any]) -> Terms:
-    if (widths := set(map(len, rows))) not in ({2}, {3}):
+    widths = set(map(len, rows))
+    if widths not in ({2}, {3}):
         raise InputError(
             f"The {len(rows):,} rows have up to {max(widths):,} values each: neither a square matrix nor "
             "terms (i, j, w). Adjacency lists, and terms of higher order than two, are not supported."

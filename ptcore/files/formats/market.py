@@ -25,7 +25,8 @@ _CHOICES = (
 
 
 def read(file: File) -> Terms | None:
-    if not (banner := _BANNER.search(file.text[:10_000])):
+    banner = _BANNER.search(file.text[:10_000])
+    if not banner:
         return None
     words = re.split(r"[\s,;]+", banner[0].lower().rstrip(",; \t").lstrip("% "))[1:]
     if len(words) > 4 or any(word not in allowed for word, allowed in zip(words, _CHOICES, strict=False)):
@@ -33,7 +34,8 @@ def read(file: File) -> Terms | None:
             "Line 1: only real Matrix Market matrices, general or symmetric, can be read: "
             f"{excerpt(banner[0])}."
         )
-    table, symmetric = file.table, "symmetric" in words
+    table = file.table
+    symmetric = "symmetric" in words
     rows = table.rows()
     first = next(rows, Row(1, []))
     listed = words[1] == "coordinate" if words[1:] else len(first.cells) == 3
@@ -48,7 +50,9 @@ def read(file: File) -> Terms | None:
     if listed:
         pattern = words[2] == "pattern" if words[2:] else all(len(row.cells) == 2 for row in table.head[1:])
         terms = read_edges(file, rows, "", header, 3 - pattern)
-        i, j, values = terms.i, terms.j, terms.weights
+        i = terms.i
+        j = terms.j
+        values = terms.weights
     else:
         check_size(size, dense=True)
         count = size * (size + 1) // 2 if symmetric else size * size

@@ -38,7 +38,8 @@ def _variables(data: bytes, order: str) -> Iterator[bytes]:
     size = 0
     for kind, content in _elements(data[_HEADER:], order):
         if kind == _COMPRESSED:
-            stream, unpacked = zlib.decompressobj(), bytearray()
+            stream = zlib.decompressobj()
+            unpacked = bytearray()
             while piece := stream.decompress(content, PIECE_BYTES):
                 size += len(piece)
                 check_bytes(size)
@@ -55,7 +56,8 @@ def _value(header: bytes, content: bytes, order: str) -> tuple[str, Any]:
     from scipy.io import loadmat  # slow to load
 
     flags, shape, name, *data = _elements(content, order)
-    code, label = struct.unpack_from(f"{order}I", flags[1].ljust(4))[0], name[1].decode("latin-1")
+    code = struct.unpack_from(f"{order}I", flags[1].ljust(4))[0]
+    label = name[1].decode("latin-1")
     if code & 0xFF == _TEXT and data:
         return label, data[0][1].replace(b"\0", b"").decode("latin-1")
     sparse = code & 0xFF == _SPARSE
@@ -75,7 +77,8 @@ def _value(header: bytes, content: bytes, order: str) -> tuple[str, Any]:
 
 def read(file: File) -> Terms | None:
     header = file.data[:_HEADER]
-    if not header.startswith(b"MATLAB") or not (order := {b"\0\1IM": "<", b"\1\0MI": ">"}.get(header[124:])):
+    order = {b"\0\1IM": "<", b"\1\0MI": ">"}.get(header[124:])
+    if not header.startswith(b"MATLAB") or not order:
         return None
     with malformed_explained("The .mat file is damaged or cut short"):
         parts = dict(_value(header, content, order) for content in _variables(file.data, order))

@@ -23,9 +23,12 @@ def _rows(file: File, keys: set[str], skipped: set[str]) -> Iterator[Row]:
     for number, line in enumerate(map(str.strip, file.table.lines), 1):
         if not line or file.table.is_comment(number):
             continue
-        if not (found := _LINE.fullmatch(line)):
+        found = _LINE.fullmatch(line)
+        if not found:
             raise Row(number, []).error(f"expected two nodes and their attributes, not {excerpt(line)}.")
-        if (weight := known.get(rest := found[3] or "{}", rest)).startswith("{"):
+        rest = found[3] or "{}"
+        weight = known.get(rest, rest)
+        if weight.startswith("{"):
             attributes = parse_printed(rest, number)
             if not isinstance(attributes, dict):
                 raise Row(number, []).error(f"the attributes {excerpt(rest)} are not a dict.")
@@ -39,7 +42,8 @@ def _rows(file: File, keys: set[str], skipped: set[str]) -> Iterator[Row]:
 
 def read(file: File) -> Terms | None:
     first = _FIRST.search(file.text)
-    if not first or not (found := _LINE.fullmatch(first[0].strip())):
+    found = first and _LINE.fullmatch(first[0].strip())
+    if not found:
         return None
     rest = found[3] or "1"
     sites = all("," in node for node in found.group(1, 2))

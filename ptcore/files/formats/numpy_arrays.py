@@ -49,7 +49,10 @@ def _sparse(file: File, arrays: dict[str, np.ndarray]) -> Any:
 
 
 def _archive(file: File) -> Terms:
-    arrays = {name[:-4]: array_in(read_open(member()), "biufSU") for name, member in file.zipped.items()}
+    arrays = {
+        name.removesuffix(".npy"): array_in(read_open(member()), "biufSU")
+        for name, member in file.zipped.items()
+    }
     if arrays.keys() >= {"format", "shape", "data"}:
         return matrix_terms(_sparse(file, arrays), ".npz matrix")
     parts = {name: str(each) if each.dtype.kind in "SU" else each for name, each in arrays.items()}

@@ -26,10 +26,12 @@ def _sizes(row: Row) -> bool:
 
 
 def read(file: File) -> Terms | None:
-    table, head = file.table, file.table.head
+    table = file.table
+    head = file.table.head
     if len(head) < 3 or len(head[0].cells) != 1 or not _sizes(head[1]) or len(head[2].cells) != 3:
         return None
-    if not (count := whole(head[0].cells[0])):
+    count = whole(head[0].cells[0])
+    if not count:
         return None
     headers: list[Header] = []
     rows = table.rows(head[0].line)
@@ -38,8 +40,10 @@ def read(file: File) -> Terms | None:
             if len(headers) == 1:
                 return None
             raise row.error(f"expected the `n m` of problem {len(headers) + 1}, not {row.shown}.")
-        headers.append(header := Header.read(row, row.cells[0], row.cells[1:]))
-        if (found := sum(1 for _ in islice(rows, header.terms))) != header.terms:
+        header = Header.read(row, row.cells[0], row.cells[1:])
+        headers.append(header)
+        found = sum(1 for _ in islice(rows, header.terms))
+        if found != header.terms:
             raise header.miscount(found)
     if len(headers) != count:
         if len(headers) == 1:  # one problem under a title

@@ -31,7 +31,8 @@ def _announces(table: Table, first: Row, size: int, count: int, widths: tuple[in
 
 
 def _size_header(file: File, body: list[Row], width: int) -> Header | None:
-    table, first = file.table, body[0]
+    table = file.table
+    first = body[0]
     if len(first.cells) not in (2, 3):
         return None
     size, count, *more = map(whole, first.cells)
@@ -60,13 +61,15 @@ def _size_header(file: File, body: list[Row], width: int) -> Header | None:
 
 def _numbers_columns(file: File, body: list[Row]) -> bool:
     """Whether the first row is pandas' `0,1` or `0,1,2`. It could as well be a first term."""
-    table, (first, *rest) = file.table, body
+    table = file.table
+    first, *rest = body
     tabbed = "\t" in table.lines[first.line - 1]
     if not counts_up(first.cells, (0,)) or len(rest) < 2 or not (table.delimiter or tabbed):
         return False
     last = [row.cells[-1] for row in rest]
     floats = all("." in cell for cell in last) and any(cell.endswith(".0") for cell in last)
-    if not (header := floats or not any(is_number(row.cells[0]) for row in rest)):
+    header = floats or not any(is_number(row.cells[0]) for row in rest)
+    if not header:
         pairs = [tuple(row.cells[:2]) for row in table.rows(first.line) if len(row.cells) == len(first.cells)]
         header = ("0", "1") in pairs and len(set(pairs)) == len(pairs)
     if not (header or table.delimiter):  # most public graphs start so, between tabs
@@ -81,7 +84,8 @@ def _numbers_columns(file: File, body: list[Row]) -> bool:
 
 def _check_first_column(terms: Terms, first: Row) -> None:
     """Pairs that were saved with their row numbers, and no header, look like terms."""
-    rows, third = np.arange(len(terms.i)), terms.weights
+    rows = np.arange(len(terms.i))
+    third = terms.weights
     if len(rows) < 5 or terms.named or (terms.i != rows).any() or (third % 1).any() or third.min() < 0:
         return
     second = terms.j + int(terms.labels[0])
@@ -109,10 +113,13 @@ def _mostly_terms(body: list[Row]) -> bool:
 
 
 def read(file: File) -> Terms | None:
-    if not (layout := layout_of(file)) or not _mostly_terms(layout.body):
+    layout = layout_of(file)
+    if not layout or not _mostly_terms(layout.body):
         return None
-    table, (titles, body, names) = file.table, layout
-    first, width = body[0], _width(table, body)
+    table = file.table
+    titles, body, names = layout
+    first = body[0]
+    width = _width(table, body)
     skip_titles(file, titles)
     if len(names) == 2 and not names[0]:
         raise first.error(f"this is a single column of values beside its row numbers. {CONVERT}")

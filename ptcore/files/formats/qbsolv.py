@@ -13,7 +13,8 @@ def read(file: File) -> Terms | None:
     top = file.text[:1_000_000].lower()
     if "qubo" not in top or not re.search(r"^[ \t]*p[ \t]+qubo\b", top, re.M):
         return None
-    rows, titles = rows_between_comments(file), []
+    rows = rows_between_comments(file)
+    titles = []
     for program in rows:
         if [cell.lower() for cell in program.cells[:2]] == ["p", "qubo"]:
             break

@@ -17,7 +17,8 @@ from ptcore.problems.source import Terms
 
 def _take(rows: Iterator[Row], what: str, width: int = 1) -> Row:
     """Whatever follows a line's values is a comment."""
-    if not (row := next(rows, None)):
+    row = next(rows, None)
+    if not row:
         raise InputError(f"The QPLIB file is cut short: it ends before {what}.")
     if len(row.cells) < width:
         raise row.error(f"expected {what}, not {row.shown}.")
@@ -26,7 +27,8 @@ def _take(rows: Iterator[Row], what: str, width: int = 1) -> Row:
 
 def _counted(rows: Iterator[Row], what: str, width: int) -> Iterator[Row]:
     row = _take(rows, f"the number of {what}s")
-    if (count := whole(row.cells[0])) is None or count < 0:
+    count = whole(row.cells[0])
+    if count is None or count < 0:
         raise row.error(f"expected the number of {what}s, not {row.shown}.")
     for _ in range(count):
         yield _take(rows, f"a {what}", width)
@@ -34,9 +36,11 @@ def _counted(rows: Iterator[Row], what: str, width: int) -> Iterator[Row]:
 
 def read(file: File) -> Terms | None:
     head = [row for row in file.table.head if not row.cells[0].startswith("!")]
-    if len(head) < 3 or not re.fullmatch("[LDCQ][CBMIG][NBLDCQ]", code := head[1].cells[0].upper()):
+    code = head[1].cells[0].upper() if len(head) > 2 else ""
+    if not re.fullmatch("[LDCQ][CBMIG][NBLDCQ]", code):
         return None
-    if not (sense := re.fullmatch("(min|max)imi[sz]e", head[2].cells[0].lower())):
+    sense = re.fullmatch("(min|max)imi[sz]e", head[2].cells[0].lower())
+    if not sense:
         return None
     if code[2] not in "NB":
         raise head[1].error(
@@ -62,7 +66,8 @@ def read(file: File) -> Terms | None:
     _take(rows, "the value for infinity")
     terms.i, terms.j = (np.concatenate([end, np.arange(header.size)]) for end in (terms.i, terms.j))
     terms.weights = np.concatenate([terms.weights / 2, linear])
-    terms.kind, terms.maximised = "qubo", sense[1] == "max"
+    terms.kind = "qubo"
+    terms.maximised = sense[1] == "max"
     terms.offset = file.table.weight(constant, constant.cells[0])
     file.notes.append("A quadratic entry counts half, as QPLIB defines it.")
     return terms

@@ -67,7 +67,8 @@ def _first(formats: tuple[Format, ...], file: File) -> Terms | None:
 
 
 def _text_terms(file: File) -> Terms:
-    if not (terms := _first(TEXT, file)):
+    terms = _first(TEXT, file)
+    if not terms:
         file.table.drop_empty_columns()
         terms = _first(TABLES, file)
     if not terms:

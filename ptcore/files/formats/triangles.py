@@ -41,7 +41,8 @@ def _terms(file: File, line: int, size: int, right_aligned: bool = False) -> Ter
 
 def _with_blanks(file: File, size: int) -> Terms | None:
     """Delimiters keep the places, so the last `size` rows must have the shape."""
-    table, last = file.table, file.table.tail[-1].line
+    table = file.table
+    last = file.table.tail[-1].line
     used = {
         row.line: np.array([*map(bool, row.cells), *[False] * size][:size])
         for row in islice(table.rows(padded=True), size + HEAD_ROWS)

@@ -41,7 +41,9 @@ class _Replicas:
     def end_exchange(self) -> None:
         if not self.rows:
             return
-        log, (before, after), self.rows = self.log, zip(*self.rows, strict=True), []
+        log = self.log
+        before, after = zip(*self.rows, strict=True)
+        self.rows = []
         known = set(before) == self.rung_of.keys()
         whole = 1 < len(before) == len(set(before)) and set(after) == set(before)
         if not whole or (not known and (self.going or set(before) < self.rung_of.keys())):
@@ -65,7 +67,9 @@ class _Replicas:
             if number <= self.number:
                 self.log.restarted()
             self.log.check()
-            self.going, self.number, self.line = self.going and number == self.number + 1, number, line
+            self.going = self.going and number == self.number + 1
+            self.number = number
+            self.line = line
             return
         for marks, kind in _OTHER_KINDS.items():
             if re.match(f"[^=]*({marks})", text):  # a file's name follows an equals sign

@@ -60,22 +60,28 @@ class _Exchanges:
 
     def header(self, name: str, text: str) -> None:
         self.flush()
-        log, self.step = self.log, -1
+        log = self.log
+        self.step = -1
         log.restarted()
         if name == "count":
             log.use_ladder(int(text), log.temperatures if int(text) == log.replicas else None)
         elif name == "interval":
             self.interval = int(text)
         elif name == "seed":
-            self.same_seed, self.seed = text == self.seed, text
+            self.same_seed = text == self.seed
+            self.seed = text
         elif name == "own":
             self.own = float(text)
         elif "lambda" in text:
             raise InputError(_HAMILTONIAN)
-        elif len(values := np.array(re.findall(r"\d{1,9}\.\d+", text), float)) >= max(2, log.replicas):
+        else:
+            self._ladder(np.array(re.findall(r"\d{1,9}\.\d+", text), float))
+
+    def _ladder(self, values: np.ndarray) -> None:
+        if len(values) >= max(2, self.log.replicas):
             self.headed = True
-            log.use_ladder(len(values), values if np.diff(values).min() >= _CLOSEST else None)
-            log.program = REST2 if values[0] == values[-1] else GROMACS
+            self.log.use_ladder(len(values), values if np.diff(values).min() >= _CLOSEST else None)
+            self.log.program = REST2 if values[0] == values[-1] else GROMACS
 
     def time(self, when: str) -> None:
         if not self.timed:  # the tail of a log may begin within a round
@@ -90,11 +96,13 @@ class _Exchanges:
         if step <= self.first_step or not self.log.stretches:
             self.first_step = step
         rungs = self.log.begin(step - self.interval)
-        self.replica_on, self.opened_when = np.argsort(rungs).tolist(), self.when
+        self.replica_on = np.argsort(rungs).tolist()
+        self.opened_when = self.when
 
     def round(self, text: str, any_pair: bool) -> bool:
         """Whether the line is whole. It lists the rungs, with an x between two that swapped."""
-        log, words = self.log, text.replace("x", " ").split()
+        log = self.log
+        words = text.replace("x", " ").split()
         if not log.replicas and len(words) > 1:  # the log has lost its head
             log.use_ladder(len(words))
         if len(self.names) != log.replicas:
@@ -108,14 +116,18 @@ class _Exchanges:
         step = int(self.when.partition(" ")[0]) if self.timed else self.counted
         if self.step < 0 or step != self.step + self.interval or not log.stretches:
             self._open(step)
-        on, gap = self.replica_on, -1
+        on = self.replica_on
+        gap = -1
         if any_pair:
-            on[:], log.any_pair = [on[int(word)] for word in words], True
+            on[:] = [on[int(word)] for word in words]
+            log.any_pair = True
         for before in text.split("x")[:-1]:
             gap += len(before.split())
             on[gap], on[gap + 1] = on[gap + 1], on[gap]
         self.pending += on
-        self.step, self.last_when, self.when = step, self.when, ""
+        self.step = step
+        self.last_when = self.when
+        self.when = ""
         return True
 
     def clock(self) -> tuple[float, str] | None:
@@ -142,10 +154,13 @@ def _totals(text: str) -> dict[str, np.ndarray]:
 
 
 def read(pieces: Iterable[tuple[int, str]]) -> Log:
-    run, in_lambda, title = _Exchanges(), False, ""
+    run = _Exchanges()
+    in_lambda = False
+    title = ""
     log = run.log
     for line, piece in pieces:
-        text, counted_to = f"{title}\n{piece}", len(title) + 1
+        text = f"{title}\n{piece}"
+        counted_to = len(title) + 1
         # The temperatures are on the line after their title, which may end a piece.
         title = "".join(re.findall(r"\nReplica exchange in [a-z ]+(?=\n\Z)", text[-80:]))
         if line == 1:
@@ -161,7 +176,8 @@ def read(pieces: Iterable[tuple[int, str]]) -> Log:
             elif name not in ("swaps", "order"):
                 run.header(name, found[name])
             elif not run.round(found[name], name == "order"):
-                line, counted_to = line + text.count("\n", counted_to, found.end()), found.end()
+                line = line + text.count("\n", counted_to, found.end())
+                counted_to = found.end()
                 log.check()
                 log.damaged(line, f"{excerpt(found[0].strip())} is not a whole round of exchanges.")
         run.flush()

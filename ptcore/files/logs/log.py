@@ -87,9 +87,11 @@ class Log:
         self._started()
         self.note(REPEATED)
         rounds = int(np.ceil((self.step - step) / self.interval))
-        while rounds > (own := self.length - 1 - self.stretches[-1].start) and len(self.stretches) > 1:
-            rounds, self.length = rounds - own, self.stretches.pop().start
-        self.length -= min(rounds, own)
+        while rounds >= self.length - self.stretches[-1].start and len(self.stretches) > 1:
+            start = self.stretches.pop().start
+            rounds -= self.length - 1 - start
+            self.length = start
+        self.length = max(self.length - rounds, self.stretches[-1].start + 1)
 
     def begin(self, step: float, rungs: ArrayLike | None = None) -> np.ndarray:
         """Opens a stretch at this step, by default where the replicas were. It gives their rungs.
@@ -107,7 +109,8 @@ class Log:
             self.note(BROKEN)
         self.stretches.append(Stretch(self.length, bool(joined and self.stretches)))
         self.step = step
-        self._write(first := last if rungs is None else np.asarray(rungs))
+        first = last if rungs is None else np.asarray(rungs)
+        self._write(first)
         return first
 
     def add(self, rows: ArrayLike, interval: float = 1) -> None:
@@ -123,7 +126,8 @@ class Log:
         return len(block)
 
     def rows(self, start: int, stop: int) -> np.ndarray:
-        self._file.seek(start * (size := self.replicas * _RUNG.itemsize))
+        size = self.replicas * _RUNG.itemsize
+        self._file.seek(start * size)
         data = self._file.read((min(stop, self.length) - start) * size)
         return np.frombuffer(data, _RUNG).reshape(-1, self.replicas)
 
@@ -132,7 +136,9 @@ class Log:
 
     def rewrite(self, change: Callable[[np.ndarray], np.ndarray], stride: int = 1) -> None:
         """Each block of rows, a multiple of `stride` long, becomes what `change` makes of it."""
-        kept, length, size = 0, self.length, stride * (1 + BLOCK_CELLS // self.replicas // stride)
+        kept = 0
+        length = self.length
+        size = stride * (1 + BLOCK_CELLS // self.replicas // stride)
         for start in range(0, length, size):
             self.length = length
             rows = change(self.rows(start, start + size))
@@ -142,7 +148,8 @@ class Log:
     def blocks(self, stretch: int = 0) -> Iterator[np.ndarray]:
         """The rows of a stretch. Each block begins with the last row of the one before."""
         start, *after = (each.start for each in self.stretches[stretch : stretch + 2])
-        stop, size = min(after, default=self.length), max(1, BLOCK_CELLS // self.replicas)
+        stop = min(after, default=self.length)
+        size = max(1, BLOCK_CELLS // self.replicas)
         for first in range(start, stop - 1, size):
             yield self.rows(first, min(first + size + 1, stop))
 

@@ -51,11 +51,13 @@ def lines_of(pieces: Iterable[tuple[int, str]]) -> Iterator[tuple[int, np.ndarra
         )
         for count, group in groupby(lines, lambda each: _NUMERIC.fullmatch(each[1]) and len(each[1].split())):
             numbers, texts = zip(*group, strict=True)
-            if count and (array := _array("\n".join(texts))) is not None:
+            array = _array("\n".join(texts)) if count else None
+            if array is not None:
                 yield numbers[0], array
                 continue
             for at, line in zip(numbers, texts, strict=True):
-                yield at, array if count and (array := _array(line)) is not None else line
+                array = _array(line) if count else None
+                yield at, line if array is None else array
 
 
 def _whole_rounds(log: Log, columns: Columns, line: int, block: np.ndarray) -> np.ndarray:
@@ -71,22 +73,27 @@ def _whole_rounds(log: Log, columns: Columns, line: int, block: np.ndarray) -> n
 
 def read_lammps(pieces: Iterable[tuple[int, str]]) -> Log:
     """The columns are partitions, and the values rungs. Each `temper` command prints its start as well."""
-    log, columns, fresh = Log("a LAMMPS log", LAMMPS), None, True
+    log = Log("a LAMMPS log", LAMMPS)
+    columns = None
+    fresh = True
     for line, block in lines_of(pieces):
         if isinstance(block, str):
             if header := _TEMPER.match(block):
-                columns, fresh = Columns(1, np.arange(len(header[1].split()))), True
+                columns = Columns(1, np.arange(len(header[1].split())))
+                fresh = True
                 log.restarted()
             elif re.match(r"\s*Step\s+(MaxReplicaForce|CPU)", block):
                 raise InputError("This is LAMMPS's log of `neb`, `prd` or `tad`, not of `temper`.")
-        elif columns and len(rungs := _whole_rounds(log, columns, line, block)):
+        elif columns:
+            rungs = _whole_rounds(log, columns, line, block)
             steps = block[: len(rungs), 0]
             if not (np.abs(steps) < 2**53).all():
                 raise InputError(f"Line {line}: a step is out of range.")
-            if fresh:
+            if fresh and len(rungs):
                 log.use_ladder(len(columns.values))
                 log.begin(steps[0], rungs[0])
-                rungs, fresh = rungs[1:], False
+                rungs = rungs[1:]
+                fresh = False
             if len(rungs):
                 log.add(rungs, max(1, (steps[-1] - log.step) / len(rungs)))
                 log.clock = log.interval, "steps"

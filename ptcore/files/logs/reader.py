@@ -64,9 +64,11 @@ def _pieces(text: IO[str]) -> Iterator[tuple[int, str]]:
     """Whole lines, with the number of the first. A crash leaves zeros, and a web page hard spaces."""
     line, size = 1, 0
     while piece := text.read(PIECE):
-        if len(rest := text.readline(PIECE)) == PIECE:
+        rest = text.readline(PIECE)
+        if len(rest) == PIECE:
             raise InputError(f"The file has a line of over {PIECE:,} characters. {_WANTED}")
-        _check_size(size := size + len(piece) + len(rest))
+        size = size + len(piece) + len(rest)
+        _check_size(size)
         piece = (piece + rest).replace("\0", "").replace("\ufeff", "").replace("\xa0", " ")
         yield line, piece
         line += piece.count("\n")
@@ -99,7 +101,9 @@ class Opened(NamedTuple):
 
 def _log_of(parts: list[Opened]) -> Log:
     """A run's parts are put in the order of their steps. Without steps, they stay as they were given."""
-    kind, head, reading = _kind(parts[0].head), parts[0].head, parts[0].name
+    kind = _kind(parts[0].head)
+    head = parts[0].head
+    reading = parts[0].name
     for part in parts[1:]:
         if _kind(part.head) != kind or not kind:
             raise InputError(
@@ -126,11 +130,13 @@ def _log_of(parts: list[Opened]) -> Log:
 
 def opened(source: Source, stack: ExitStack) -> Opened | np.ndarray:
     if isinstance(source, Held):
-        name, file = source.name, cast(IO[bytes], io.BytesIO(source.data))
+        name = source.name
+        file = cast(IO[bytes], io.BytesIO(source.data))
     else:
         with explaining(lambda error: f"Cannot read {source}: {error.strerror}.", OSError):
             _check_size(source.stat().st_size)
-            name, file = source.name, stack.enter_context(source.open("rb"))
+            name = source.name
+            file = stack.enter_context(source.open("rb"))
         file = file if file.seekable() else io.BytesIO(read_open(file))
     for _ in range(LAYERS):
         inner = inside(file, _check_size)

@@ -24,7 +24,9 @@ class Steps(NamedTuple):
         rounds = np.rint(np.clip(block[: len(rungs), self.column] / self.interval, -1e15, 1e15))
         if not log.length:
             log.begin(rounds[0], rungs[0])
-            rounds, rungs, log.skips = rounds[1:], rungs[1:], self.uneven
+            rounds = rounds[1:]
+            rungs = rungs[1:]
+            log.skips = self.uneven
         waits = np.diff(rounds, prepend=log.step)
         # A time that is printed with few digits stands still and then jumps, which is no restart.
         again = (waits == 0) & (np.append(waits[1:], 1) == 1) & (self.longest_wait == 1 and not self.uneven)

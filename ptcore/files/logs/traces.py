@@ -63,15 +63,21 @@ def columns_of(block: np.ndarray) -> Columns | None:
 def from_array(given: Any) -> Log:
     with explaining(f"{WANTED}, as a number.", TypeError, ValueError, OverflowError):
         numbers = given.infer_objects().select_dtypes("number") if hasattr(given, "select_dtypes") else given
-        array, log = np.asarray(numbers), Log("a trace")
+        array = np.asarray(numbers)
+        log = Log("a trace")
         if array.ndim != 2 or array.dtype.kind not in "iufO":
             raise InputError(f"{WANTED}. This is no such table of numbers; its shape is {array.shape}.")
-        if not (columns := columns_of(array[:_HEAD].astype(float))):
-            if not (columns := columns_of((array := array.T)[:_HEAD].astype(float))):
+        columns = columns_of(array[:_HEAD].astype(float))
+        if not columns:
+            array = array.T
+            columns = columns_of(array[:_HEAD].astype(float))
+            if not columns:
                 raise InputError(f"{WANTED}, in at least two rounds. These rows do not.")
             log.note("The trace has a row for each replica, and was transposed.")
-        for start in range(0, len(array), size := max(1, BLOCK_CELLS // array.shape[1])):
-            rungs = columns.rungs(block := array[start : start + size].astype(float))
+        size = max(1, BLOCK_CELLS // array.shape[1])
+        for start in range(0, len(array), size):
+            block = array[start : start + size].astype(float)
+            rungs = columns.rungs(block)
             if len(rungs) < len(block):
                 raise InputError(f"{WANTED}. Row {start + len(rungs)}, counted from 0, does not.")
             columns.fill(log, block, rungs)
@@ -101,13 +107,17 @@ def _stride(rows: np.ndarray) -> int:
 
 def _breaks(log: Log) -> list[int]:
     """The rows that no round could have led to, if the rest swap across even gaps or odd, never both."""
-    sides, odd_ones, done = np.zeros(2), list[int](), 0
+    sides = np.zeros(2)
+    odd_ones = list[int]()
+    done = 0
     for rows in log.blocks():
-        jumps, lower = np.abs(np.diff(rows, axis=0)), np.minimum(rows[1:], rows[:-1]) % 2
+        jumps = np.abs(np.diff(rows, axis=0))
+        lower = np.minimum(rows[1:], rows[:-1]) % 2
         even, odd = (((jumps == 1) & (lower == side)).any(axis=1) for side in (0, 1))
         leaps = (jumps > 1).any(axis=1) & ((jumps == log.replicas - 1).sum(axis=1) < 2)  # the ends may swap
         odd_ones += (done + 1 + np.flatnonzero(leaps | (even & odd))).tolist()
-        sides, done = sides + np.array([even.sum(), odd.sum()]), done + len(jumps)
+        sides = sides + np.array([even.sum(), odd.sum()])
+        done = done + len(jumps)
         if len(odd_ones) > MOST_PARTS:
             return []
     return odd_ones if 15 * len(odd_ones) <= sides.prod() / done else []

@@ -50,8 +50,10 @@ def terms_among_comments(file: File, terms: Terms) -> set[int]:
     """The lines that start like a comment, but with the name of a variable, such as a hashtag."""
     if not terms.named:
         return set()
-    labels, table = set(terms.labels), file.table
-    found, doubtful = set(), []
+    labels = set(terms.labels)
+    table = file.table
+    found = set()
+    doubtful = []
     for number, line in enumerate(map(str.strip, table.lines), 1):
         if not line.startswith(COMMENTS) or not table.is_comment(number):
             continue
@@ -76,7 +78,8 @@ def terms_among_comments(file: File, terms: Terms) -> set[int]:
 
 def _remarks(file: File) -> Iterator[tuple[int, str, bool]]:
     """Each with its line, and whether it has that line to itself."""
-    marked, known = any(mark in file.text for mark in COMMENTS), file.titles | file.comments
+    marked = any(mark in file.text for mark in COMMENTS)
+    known = file.titles | file.comments
     for number, line in enumerate(file.text.split("\n") if marked or known else (), 1):
         if number in known or file.table.is_comment(number):
             yield number, line.strip()[:_LONGEST], True
@@ -86,17 +89,20 @@ def _remarks(file: File) -> Iterator[tuple[int, str, bool]]:
 
 def _declares_kind(terms: Terms, row: Row, line: str) -> bool:
     if found := re.search(r"vartype[:=]\s*(SPIN|BINARY)", line):
-        terms.kind, terms.format = VARTYPES[found[1]], "dimod COO"
+        terms.kind = VARTYPES[found[1]]
+        terms.format = "dimod COO"
     elif found := re.match(r"# ptcore format=(\d{1,9}) kind=([\w-]+)(?: ground_energy=([^\s,;]+))?", line):
         check_format("instance file", int(found[1]), FORMAT)
-        terms.kind, terms.format = one_of("kind", found[2], KINDS), "ptcore instance"
+        terms.kind = one_of("kind", found[2], KINDS)
+        terms.format = "ptcore instance"
         if found[3]:
             terms.ground_energy = Table("").weight(row, found[3])
     return bool(found)
 
 
 def _apply(terms: Terms, row: Row, found: re.Match[str], stated: dict[str, float]) -> None:
-    name, value = "constant" if found["offset"] else "scale", Table("").weight(row, found["value"])
+    name = "constant" if found["offset"] else "scale"
+    value = Table("").weight(row, found["value"])
     if stated.setdefault(name, value) != value:
         raise row.error(f"the file gives its {name} twice: {unrounded(stated[name])} and {unrounded(value)}.")
     told = f"Line {row.line} gives the {name} {unrounded(value)}"
@@ -119,10 +125,12 @@ def read_comments(file: File, terms: Terms) -> None:
     stated |= {"scale": terms.scale} if terms.scale != 1 else {}
     skipped, doubts = 0, []
     for number, line, alone in _remarks(file):
-        row, words = Row(number, []), re.sub(r"^[cC]\s", "", line).strip(_MARKS)
+        row = Row(number, [])
+        words = re.sub(r"^[cC]\s", "", line).strip(_MARKS)
         if re.match(r"#(N/A|[A-Z/0]+!|NAME\?)[,;\t]", line):
             raise row.error("it starts with a spreadsheet's error value, where a term or a comment should.")
-        if alone and (found := _statement(words)):
+        found = _statement(words)
+        if alone and found:
             _apply(terms, row, found, stated)
             continue
         if _HINT.search(words) and re.search(r"\d|(offset|constant|scale)\s*[:=]", words, re.I):

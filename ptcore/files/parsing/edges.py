@@ -109,10 +109,12 @@ def read_edges(
     file: File, rows: Iterable[Row], name: str, header: Header | None, width: int = 3, fields: bool = False
 ) -> Terms:
     """With `fields`, a line may also be `i h`. The header may count those or not."""
-    table, singles = file.table, []
+    table = file.table
+    singles = []
     seen: dict[str, int] = {}
     lines: list[int] = []  # where each label first stands
-    ends, weights = array("q"), array("d")
+    ends = array("q")
+    weights = array("d")
     for row in rows:
         cells = row.cells
         if len(cells) != width:
@@ -143,14 +145,17 @@ def read_edges(
     word = None if header else next((label for label in seen if not is_number(label)), None)
     if word is None:
         positions, size, base = _numbered(seen, lines, header)
-        labels, numbering, pairs = [str(base + k) for k in range(size)], f"{base}-based", positions[pairs]
+        labels = [str(base + k) for k in range(size)]
+        numbering = f"{base}-based"
+        pairs = positions[pairs]
         if unused := size - len(np.unique(positions)):
             file.notes.append(
                 f"No term mentions {counted(unused, 'variable')} in that range; any value does."
             )
     else:
         check_size(len(seen))
-        labels, numbering = list(seen), f"{NAMED}, such as {excerpt(word)} on line {lines[seen[word]]}"
+        labels = list(seen)
+        numbering = f"{NAMED}, such as {excerpt(word)} on line {lines[seen[word]]}"
     if width == 2:
         file.notes.append("The lines have no weights, so each counts as 1.")
     terms = Terms(

@@ -15,7 +15,8 @@ class File:
     """It also gathers what the format that takes it has to say, and which lines that found to be no data."""
 
     def __init__(self, data: bytes, index: int | None = None) -> None:
-        self.data, self.index = unpack(data), index
+        self.data = unpack(data)
+        self.index = index
         self.zipped = zip_members(io.BytesIO(self.data))
         self.notes: list[str] = []
         self.warnings: list[str] = []
@@ -43,6 +44,9 @@ class File:
     def start_again(self, data_lines: set[int]) -> None:
         """Forgets the reading so far, which took these lines for comments."""
         data_lines = data_lines | self.table.data_lines
-        self.notes, self.warnings, self.titles, self.comments = [], [], set(), set()
+        self.notes = []
+        self.warnings = []
+        self.titles = set()
+        self.comments = set()
         del self.text, self.table
         self.table.data_lines = data_lines

@@ -49,7 +49,8 @@ def _start(head: list[Row]) -> int | None:
 
 
 def _names(table: Table, above: Row, first: Row) -> list[str]:
-    line, data = table.lines[above.line - 1], table.lines[first.line - 1].strip()
+    line = table.lines[above.line - 1]
+    data = table.lines[first.line - 1].strip()
     mark = table.delimiter or ("\t" if "\t" in data else None)
     parted_alike = mark in line if mark else len(first.cells) > 3 or not is_title(above.cells)
     no_corner = mark == "\t" and line.startswith(mark) and len(above.cells) < len(first.cells)
@@ -60,7 +61,8 @@ def _names(table: Table, above: Row, first: Row) -> list[str]:
 def layout_of(file: File) -> TableLayout | None:
     """None if no row near the top looks like data."""
     head = file.table.head
-    if not head or (start := _start(head)) is None:
+    start = _start(head) if head else None
+    if start is None:
         return None
     below = head[start:]
     start = next((at for at in range(start) if _belongs(head[at], below)), start)

@@ -50,7 +50,8 @@ def text_matrix(
 ) -> Terms:
     """The rows hold only values. Each has up to `size`, and may leave some blank."""
     check_size(size, dense=True)
-    matrix, lines = np.full((size, size), np.nan), list[int]()
+    matrix = np.full((size, size), np.nan)
+    lines = list[int]()
     for row in rows:
         if any(row.cells[size:]) or len(lines) == size:
             raise row.error(f"a matrix with {size} columns needs {size} rows of {size} values. {_NOT_A_LIST}")
@@ -66,7 +67,8 @@ def text_matrix(
 
 def _filled(file: File, matrix: np.ndarray, lines: Sequence[int]) -> np.ndarray:
     """Blanks are zeros where they make up a triangle, the diagonal or a column. Others may be lost data."""
-    blank, lower = np.isnan(matrix), np.tri(len(matrix), k=-1, dtype=bool)
+    blank = np.isnan(matrix)
+    lower = np.tri(len(matrix), k=-1, dtype=bool)
     if not blank.any():
         return matrix
     triangles = [each for each in (lower, lower.T) if blank[each].all()]

@@ -24,7 +24,9 @@ def merge_spellings(terms: Terms) -> None:
     twins = [first.setdefault(normal(label), at) for at, label in enumerate(terms.labels)]
     if merged := len(twins) - len(first):
         kept, places = np.unique(twins, return_inverse=True)
-        terms.labels, terms.i, terms.j = [terms.labels[at] for at in kept], places[terms.i], places[terms.j]
+        terms.labels = [terms.labels[at] for at in kept]
+        terms.i = places[terms.i]
+        terms.j = places[terms.j]
         terms.notes.append(
             f"Merged {counted(merged, 'name')} with another that has the same letters in Unicode."
         )
@@ -39,7 +41,8 @@ def check_names(terms: Terms) -> None:
         )
     first: dict[str, str] = {}
     for label in terms.labels:
-        if (twin := first.setdefault(folded(label), label)) != label:
+        twin = first.setdefault(folded(label), label)
+        if twin != label:
             terms.warnings.append(
                 f"The names {excerpt(twin)} and {excerpt(label)} differ only in letter case or form, and "
                 "were read as two variables. If they are one, spell them alike."

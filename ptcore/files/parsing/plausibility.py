@@ -56,7 +56,8 @@ def _check_names(file: File, names: list[str], named: bool, overlapping: bool) -
     Any two columns of small numbers do, so for those the names must be of a kind that variables have.
     """
     first, second, *third = map(str.lower, names)
-    shown, weighted = excerpt(", ".join(names)), any(map(is_weight, third))
+    shown = excerpt(", ".join(names))
+    weighted = any(map(is_weight, third))
     if (
         any(map(is_no_weight, third))
         or not (named or could_be_ends(first, second))
@@ -72,9 +73,11 @@ def _check_names(file: File, names: list[str], named: bool, overlapping: bool) -
 
 def check_is_graph(file: File, terms: Terms, names: list[str], titles: int, weighted: bool) -> None:
     """`names` are those of the columns, if there are any, and `titles` is how many lines were skipped."""
-    labels, edges = np.array(terms.labels, object), len(terms.i)
+    labels = np.array(terms.labels, object)
+    edges = len(terms.i)
     first, second = (set(labels[np.flatnonzero(np.bincount(end))]) for end in (terms.i, terms.j))
-    shared, nodes = len(first & second), len(first | second)
+    shared = len(first & second)
+    nodes = len(first | second)
     if titles > (max(1, edges - 1) if terms.named else max(3, edges)):
         _refuse_if(f"only {edges:,} of its {titles + edges:,} lines could be terms")
     if terms.named:

@@ -53,13 +53,16 @@ def _unique(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
 
 class _ValueParser:
     def __init__(self, text: str, line: int) -> None:
-        self._text, self._line, self._tokens = text, line, _TOKEN.finditer(text)
+        self._text = text
+        self._line = line
+        self._tokens = _TOKEN.finditer(text)
         self._next = ""
         self._token: Any = None
         self._take()
 
     def _take(self) -> str:
-        taken, self._token = self._next, next(self._tokens, self._token)
+        taken = self._next
+        self._token = next(self._tokens, self._token)
         self._kind = self._token.lastgroup
         self._next = self._token[self._kind]
         return taken
@@ -83,7 +86,8 @@ class _ValueParser:
         word = self._take()
         if self._next != "(":
             return _WORDS.get(word, word)
-        if not (model := word.rpartition(".")[2] in (MODEL, "BQM")) and not WRAPPERS.fullmatch(word):
+        model = word.rpartition(".")[2] in (MODEL, "BQM")
+        if not model and not WRAPPERS.fullmatch(word):
             raise self._error(f"{excerpt(word)} is a call, and nothing is ever evaluated; print its result.")
         arguments, named = self.items(_CLOSERS[self._take()], depth + 1)
         if model:
@@ -126,7 +130,8 @@ class _ValueParser:
         if depth > MAX_DEPTH:
             raise self._error(f"the brackets are nested past the limit of {MAX_DEPTH}.")
         rows: list[list[Any]] = [[]]  # MATLAB parts them with semicolons
-        pairs, commas = [], set()
+        pairs = []
+        commas = set()
         while self._next != closer:
             value = self._value(depth)
             if self._next in (":", "="):

@@ -77,10 +77,12 @@ def keyed_terms(name: str, entries: Iterable[Entry], declared: Iterable[Any] = (
     if not places:
         raise InputError("The file is empty: it lists no terms.")
     check_size(len(places), len(weights))
-    labels, pairs = list(places), np.array(ends, int)
+    labels = list(places)
+    pairs = np.array(ends, int)
     if numbered := all(re.fullmatch(r"-?[0-9]{1,18}", label) for label in labels):
         order = np.argsort(list(map(int, labels)), kind="stable")
-        labels, pairs = [labels[at] for at in order], np.argsort(order)[pairs]
+        labels = [labels[at] for at in order]
+        pairs = np.argsort(order)[pairs]
     numbering = f"{labels[0]}-based" if numbered else NAMED
     terms = Terms(name, labels, pairs[::2], pairs[1::2], np.array(weights), numbering, offset=offset)
     merge_spellings(terms)

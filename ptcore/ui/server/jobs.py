@@ -135,7 +135,8 @@ class Scheduler:
 
     def recall(self, visitor: str, work: Work) -> Ticket | None:
         """A ticket to the result that this work gave before, if that is still in the cache."""
-        if work.sharing != CACHED or not (entry := self.cache.get(work.key)):
+        entry = self.cache.get(work.key)
+        if work.sharing != CACHED or not entry:
             return None
         return Ticket(visitor, Job(work, state=DONE, latest=entry.result, ended_at=entry.when))
 
@@ -225,7 +226,8 @@ class Scheduler:
             for snapshot in steps:
                 if job.latest is not None and snapshot is not None and not crowded:
                     due = job.work.least_seconds * getattr(snapshot, "progress", 0.0)
-                    time.sleep(pause := min(0.5, max(0.0, due - job.seconds)))
+                    pause = min(0.5, max(0.0, due - job.seconds))
+                    time.sleep(pause)
                     job.slept += pause
                 now = time.monotonic()
                 if job.latest is not None:

@@ -2,7 +2,7 @@
 
 import ctypes
 import gc
-import sys
+import platform
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -34,8 +34,8 @@ def resident() -> int:
 def _give_back() -> None:
     """What was dropped counts as resident until Python has collected it, and glibc has returned it."""
     gc.collect()
-    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "malloc_trim"):
-        libc.malloc_trim(0)
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 class Reservation:

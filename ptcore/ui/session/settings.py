@@ -154,11 +154,14 @@ def remember(own: tab.Tab) -> None:
 
 
 def change(values: Mapping[str, Any]) -> None:
-    remember(own := tab.current())
+    own = tab.current()
+    remember(own)
     changed = own.values | dict(values)
     for name, key in _dependents(changed).items():
         changed[name] = values.get(name, own.remembered.get(key, SETTINGS[name].default))
-    own.values, own.notices, own.changes = changed, [], own.changes + 1
+    own.values = changed
+    own.notices = []
+    own.changes = own.changes + 1
 
 
 def hold_tuning(sweeps: int) -> None:
@@ -201,10 +204,12 @@ def bound(
     default: shown while the setting is None, or not `among` the options that the widget has now.
     apply: takes the visitor's new value, in place of a plain `change`.
     """
-    options, value = None if among is None else list(among), get(name)
+    options = None if among is None else list(among)
+    value = get(name)
     if value is None or (options is not None and value not in options):
         value = default
-    shown, state = widget(name, value, options), st.session_state
+    shown = widget(name, value, options)
+    state = st.session_state
 
     def taken() -> bool:
         new = state[shown.key]

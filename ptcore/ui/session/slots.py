@@ -93,11 +93,13 @@ class HeldWork:
 
     def catch_up(self, asked: bool) -> None:
         """The replay moves on by one frame for each that the browser has drawn."""
-        job, now = self.ticket.job, time.monotonic()
+        job = self.ticket.job
+        now = time.monotonic()
         if asked:
             job.page_drawn.set()
         if asked or job.latest is None:
-            self.frame, self.asked = self.frame + (job.latest is not None), now
+            self.frame = self.frame + (job.latest is not None)
+            self.asked = now
         if self.replay and (
             self.frame > self.replay.frames
             or now - self.asked > self.replay.patience
@@ -139,7 +141,8 @@ class Slot:
 
     @property
     def stale(self) -> bool:
-        if not (now := self.latest):
+        now = self.latest
+        if not now:
             return False
         if self.wanted is None:
             return not now.task.label.current
@@ -157,10 +160,11 @@ class Slot:
         return [each for each in self.others if not (each.finished and each.key == replaced)]
 
     def view(self) -> View:
-        if not (now := self.latest) or not (shown := self.shown):
+        shown = self.shown
+        if not shown:
             return View(None, None, False)
         seen = shown.view()
-        return replace(seen, active=seen.active or shown is not now, stale=self.stale)
+        return replace(seen, active=seen.active or shown is not self.latest, stale=self.stale)
 
     def find(self, key: Hashable, finished: bool) -> HeldWork | None:
         found = (each for each in (self.latest, *self.others) if each and each.key == key)
@@ -179,7 +183,9 @@ class Slot:
     def set_aside(self) -> None:
         """Empties the screen. Whatever was computed goes among the others."""
         self.release()
-        now, self.latest, self.cut_short = self.latest, None, None
+        now = self.latest
+        self.latest = None
+        self.cut_short = None
         if now and not now.empty:
             now.before, now.replay, now.recalled = None, None, True
             kept = [
@@ -209,17 +215,21 @@ class Slot:
     def recall(self, task: Runnable, unfinished: bool) -> bool:
         """Shows the task's earlier result, if this visitor or the server has one."""
         found = self.find(task.work.key, finished=True)
-        if not found and (ticket := SCHEDULER.recall(me(), task.work)):
+        ticket = SCHEDULER.recall(me(), task.work)
+        part = self.find(task.work.key, finished=False)
+        if not found and ticket:
             found = HeldWork(ticket, task, recalled=True)
-        if not found and unfinished and (part := self.find(task.work.key, finished=False)):
-            found = part if part.stopped or task.resumes else None  # not what a new link merely cut off
+        # A part that a new link merely cut off is not shown.
+        if not found and unfinished and part and (part.stopped or task.resumes):
+            found = part
         if found:
             self.show(found)
         return bool(found)
 
     def start(self, task: Runnable, request: Rerun = Rerun()) -> None:  # noqa: B008 (it is immutable)
         """Work that the visitor already has is done afresh. Any other may build on earlier results."""
-        now, work = self.latest, replace(task.work, gives_way=task.follow)
+        now = self.latest
+        work = replace(task.work, gives_way=task.follow)
         if now and now.key == work.key:
             if now.ticket.active and (now.state == QUEUED or task.resumes):
                 return  # pressing Run again must not cost a place in the queue, or a study's progress
@@ -237,13 +247,13 @@ class Slot:
     def fall_back(self) -> bool:
         """Work that was stopped, or failed, gives way to the finished answer from before it."""
         now = self.latest
-        if not now or not (before := now.before):
+        if not now or not now.before:
             return False
         if now.state != FAILED and not (now.state == STOPPED and now.stopped):
             return False
         if now.task.label.current:
-            settings.change(before.task.label.values)
-        self.show(before)
+            settings.change(now.before.task.label.values)
+        self.show(now.before)
         self.cut_short = now
         return True
 

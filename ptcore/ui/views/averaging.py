@@ -29,7 +29,9 @@ def _task(done: Comparison, origin: Label) -> Runnable | None:
             "At the temperatures of", "averaged", list(ladders), next(iter(ladders)), format_func=as_text
         )
         sweeps = choice("Sweeps of each copy", "sampled", settings.SAMPLED_SWEEPS, format_func="{:,}".format)
-    problem, temperatures, seed = done.problem, ladders[str(name)], done.plan.seed
+    problem = done.problem
+    temperatures = ladders[str(name)]
+    seed = done.plan.seed
     quick = sweeps * sweep_work(problem, 2 * len(temperatures)) < AUTOSTART_WORK
     key = "averages", temperatures.tobytes(), sweeps, seed
     replicas = 32 * len(temperatures)
@@ -65,7 +67,8 @@ def section() -> None:
     above = slot(comparing.SLOT)
     with st.container():
         task = None
-        if above.shown and (now := above.shown.view()).snapshot and not now.active:
+        now = above.shown and above.shown.view()
+        if above.shown and now and now.snapshot and not now.active:
             task = _task(now.snapshot, above.shown.task.label)
         if above.stale:
             task = None

@@ -38,7 +38,9 @@ def _seconds(prepared: Comparison) -> list[float]:
 
 
 def comparison_task(prepared: Comparison, label: Label, slow: object = False) -> Runnable:
-    problem, plan, stages = prepared.problem, prepared.plan, _seconds(prepared)
+    problem = prepared.problem
+    plan = prepared.plan
+    stages = _seconds(prepared)
 
     def worth(each: Comparison) -> tuple[int, bool, int]:
         return len(each.reusable(prepared)), each.plan.refinements <= plan.refinements, each.plan.refinements
@@ -87,7 +89,8 @@ def offer_to_refine(shown: View[Comparison]) -> None:
 
 
 def _offer_to_fit(prepared: Comparison) -> None:
-    asked, fitting = settings.get("tuning"), fitted(prepared.problem, prepared.plan).tuning_sweeps
+    asked = settings.get("tuning")
+    fitting = fitted(prepared.problem, prepared.plan).tuning_sweeps
     if asked > fitting:
         st.info(
             f"This link was made with {asked:,} sweeps of tuning, and keeps them to give the same ladders. "
@@ -128,7 +131,8 @@ def page(draw: Callable[[View[Comparison]], None]) -> None:
             notice(st.info if isinstance(error, problem_picker.NoFile) else st.error, str(error))
         if task and settings.get("tuning") and not task.autostart and not settings.get("refine"):
             _offer_to_fit(task.context)
-        if task and (moves := promising_moves(task.context.problem)):
+        moves = task and promising_moves(task.context.problem)
+        if moves:
             limit = " They visit only the states that keep its constraints." if moves != CLUSTER else ""
             st.markdown(
                 f"This problem's structure suits **{MOVES[moves].title}**. Try them in the sidebar.{limit}"

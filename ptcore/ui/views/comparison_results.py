@@ -55,7 +55,8 @@ def chosen_ladder(shown: View[Comparison]) -> None:
 
 
 def results_table(shown: View[Comparison]) -> None:
-    comparison, unit = shown.snapshot, shown.snapshot.unit
+    comparison = shown.snapshot
+    unit = shown.snapshot.unit
     if not comparison.tts:
         return
     rows = [
@@ -68,10 +69,12 @@ def results_table(shown: View[Comparison]) -> None:
             "Runs that hit": f"{row['successes']:,} of {row['runs']:,}",
             "Temperatures": f"{row['replicas']} from {rounded(row['t_min'])} to {rounded(row['t_max'])}",
             "Round trip": "none made"
-            if math.isinf(trip := row["round_trip_time"])
-            else f"{rounded(trip, 2)} sweeps",
+            if math.isinf(row["round_trip_time"])
+            else f"{rounded(row['round_trip_time'], 2)} sweeps",
             "Tuning cost": cost_text(row["tuning_cost"], unit) if row["tuning_cost"] else "free",
-            "Flow distance": "no round trips" if math.isnan(far := row["flow_distance"]) else f"{far:.2f}",
+            "Flow distance": "no round trips"
+            if math.isnan(row["flow_distance"])
+            else f"{row['flow_distance']:.2f}",
             "Lowest swap rate": f"{row['lowest_swap_rate']:.0%}",
         }
         for row in comparison.rows(unit)

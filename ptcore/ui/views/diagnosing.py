@@ -37,7 +37,8 @@ def _chosen_problem(main: Any, folded: Any) -> Problem:
     with main:
         given = problem_picker.file_controls(True, folded)
     with st.sidebar:
-        generated, size_and_seed = problem_picker.class_choice() != settings.FILE, st.container()
+        generated = problem_picker.class_choice() != settings.FILE
+        size_and_seed = st.container()
         moves = problem_picker.moves_choice()
     with size_and_seed:
         if generated:
@@ -72,7 +73,8 @@ def _own_ladder() -> tuple[float, ...]:
 def _aim(problem: Problem, own: tuple[float, ...], family: bool) -> Aim:
     optional = partial(st.number_input, value=None, width=180)
     with _fold("Goal, unit and time", get("goal") == SAMPLE):
-        goal, t_min = choice("The ladder is for", "goal", _GOALS), None
+        goal = choice("The ladder is for", "goal", _GOALS)
+        t_min = None
         if goal == SAMPLE:
             usual = own[0] if own else default_span(problem).t_min
             t_min = (
@@ -126,7 +128,10 @@ def _task(
 
 
 def section() -> None:
-    task, inputs, folded, reading = None, st.container(), st.grid(3, min_column_width=270), st.container()
+    task = None
+    inputs = st.container()
+    folded = st.grid(3, min_column_width=270)
+    reading = st.container()
     file = problem_picker.given_in(tab.current().values) if get("problem") == settings.FILE else None
     _clear_for(file)
     try:

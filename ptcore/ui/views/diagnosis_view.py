@@ -96,7 +96,8 @@ def draw(now: View) -> None:
         if diagnosis.case.tuned.progress == 1 and len(diagnosis.best_spins):
             _recommendation(diagnosis)
     charts = evidence_charts(diagnosis.case)
-    if (clusters := charts.pop("clusters")).figure["data"]:
+    clusters = charts.pop("clusters")
+    if clusters.figure["data"]:
         show([clusters], "clusters", revision, height=230)
     for key, warnings in warnings_by_chart(diagnosis).items():
         with st.grid(2, min_column_width=390, gap=("small", "medium")):

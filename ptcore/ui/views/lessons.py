@@ -77,7 +77,8 @@ def stuck(slot: str, seed: int, side: DeltaGenerator) -> None:
     temperature = side.slider("Temperature of the lone chain", step=0.05, **bound("chain"))
 
     def draw(now: View) -> None:
-        titles, grids = ["Lone chain", "Annealing", "With swaps"], [None] * 3
+        titles = ["Lone chain", "Annealing", "With swaps"]
+        grids = [None] * 3
         if seen := now.snapshot:
             titles = [f"{title}: {above:+z.1f}" for title, above in zip(titles, seen.latest, strict=True)]
             grids = seen.agreement
@@ -137,7 +138,8 @@ def overlap(slot: str, seed: int, side: DeltaGenerator) -> None:
 
 
 def _textbook_charts(sides: dict[str, lessons.Textbook], exact: bool) -> list[Chart]:
-    runs, tuned = {name: each.run for name, each in sides.items() if each.run}, sides.get("feedback")
+    runs = {name: each.run for name, each in sides.items() if each.run}
+    tuned = sides.get("feedback")
     if exact:
         problem = tuned.problem if tuned else None
         return [
@@ -230,7 +232,9 @@ def beat(slot: str, seed: int, side: DeltaGenerator) -> None:
 
 
 def _twins_in_words(twins: lessons.Twins, compared: bool) -> str:
-    run, first, second = twins.runs[0], twins.length(0), twins.length(1)
+    run = twins.runs[0]
+    first = twins.length(0)
+    second = twins.length(1)
     text = (
         f"Every swap rate is at least {run.swap_acceptance.min():.0%}, and there were {run.round_trips} "
         f"round trips. The best tour has length **{first:.3f}**."

@@ -70,14 +70,16 @@ def _come_back(own: Tab, report: Mapping[str, Any], query: Mapping[str, str]) ->
     press_again()  # a quick press can outrun the report, and what it did is replaced below
     if old := reconnect.find(str(report["token"])):
         reconnect.take_over(own, old)
-        own.values, own.notices = dict(old.values), []
+        own.values = dict(old.values)
+        own.notices = []
     if (report.get("moved") or not old) and query != query_of(own.values):  # another link
         _open(own, query)
         for name, slot in own.slots.items():
             # What this session began by itself was for the link that has just been loaded.
             if not slot.resumable and ((old and name in old.slots) or not report.get("moved")):
                 slot.set_aside()
-    if not old and (had := report.get("had")) in ("study", "file"):
+    had = report.get("had")
+    if not old and had in ("study", "file"):
         own.notices.append(
             f"The {had} that this tab had is gone: it is kept for up to {reconnect.KEPT_HOURS} hours after "
             "the connection is lost, and not past a restart of the server. "
@@ -90,7 +92,8 @@ def follow(page: str) -> None:
     state = st.session_state
     if tab.KEY not in state:
         values, complaints = read(st.query_params.to_dict())
-        reconnect.keep(own := Tab(visitor.me(), INPUTS | values, notices=complaints))
+        own = Tab(visitor.me(), INPUTS | values, notices=complaints)
+        reconnect.keep(own)
         state[tab.KEY] = own
     own = tab.current()
     visitor.me()  # shows that a connection has come back

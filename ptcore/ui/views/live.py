@@ -27,7 +27,8 @@ def _crowd() -> float:
 
 
 def _status(own: Slot, held: HeldWork, task: Runnable | None) -> str:
-    job, now = held.ticket.job, held.view()
+    job = held.ticket.job
+    now = held.view()
     if place := SCHEDULER.place(held.ticket):
         return f"Waiting for a turn: number {place} in the queue."
     if own.cut_short:
@@ -43,7 +44,8 @@ def _status(own: Slot, held: HeldWork, task: Runnable | None) -> str:
     if now.snapshot is None:
         return "Starting. On first use the kernels compile, which takes a few seconds."
     text = f"{getattr(now.snapshot, 'stage', 'Running')}: {now.snapshot.progress:.0%}"
-    if held.replay or (seconds := job.seconds_left) is None:
+    seconds = job.seconds_left
+    if held.replay or seconds is None:
         return text
     return (
         f"{text}, {'up to' if held.task.may_end_early else 'about'} {duration(max(1, round(seconds)))} left"
@@ -69,7 +71,8 @@ def _caption(own: Slot, shown: HeldWork, run: str) -> str:
 
 def _others(name: str, own: Slot, active: bool) -> None:
     """The results that have left the screen. Each brings its settings back with it."""
-    if not (others := own.listed):
+    others = own.listed
+    if not others:
         return
     with st.popover(f"{OTHERS} ({len(others)})", icon=":material/history:", disabled=active):
         if active:
@@ -96,7 +99,9 @@ def _controls(name: str, task: Runnable | None, run: str) -> None:
         with messages, explained():
             own.start(task)
             st.rerun()
-    held, shown, active = own.latest, own.shown, own.view().active
+    held = own.latest
+    shown = own.shown
+    active = own.view().active
     if lasting_button("Stop", f"stop-{name}", row, not active, width=96):
         own.stop()
         st.rerun()
@@ -121,7 +126,8 @@ def _controls(name: str, task: Runnable | None, run: str) -> None:
 
 def _ask_for_frames(name: str, every: float) -> None:
     """A browser asks for a frame once it has drawn the last, so a slow one gets few and a hidden one none."""
-    held, count = slot(name).shown, f"frames-{name}"
+    held = slot(name).shown
+    count = f"frames-{name}"
     st.session_state[count] = st.session_state.get(count, 0) + 1
     pace = {}
     if held and held.state == RUNNING:
@@ -139,7 +145,10 @@ def _ask_for_frames(name: str, every: float) -> None:
 def _begin(name: str, task: Runnable | None) -> None:
     """What a page does by itself. Earlier results never take the place of work that is going on."""
     own = slot(name)
-    held, request, own.request, own.wanted = own.latest, own.request, None, task and task.work.key
+    held = own.latest
+    request = own.request
+    own.request = None
+    own.wanted = task and task.work.key
     if own.fall_back():
         st.rerun()
     if not task:
@@ -179,12 +188,15 @@ def live(
 
     def working() -> str | None:
         me()  # a frame may be the first sign of a connection that has come back
-        if not (held := slot(name).latest):
+        held = slot(name).latest
+        if not held:
             return None
         held.catch_up(asked=False)
-        return state if (state := held.state) in (QUEUED, RUNNING) else None
+        state = held.state
+        return state if state in (QUEUED, RUNNING) else None
 
-    state, changes = working(), tab.current().changes
+    state = working()
+    changes = tab.current().changes
 
     @st.fragment(run_every=state and STATUS_SECONDS * (min(4, _crowd()) if state == QUEUED else 1))
     def controls() -> None:

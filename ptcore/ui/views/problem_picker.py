@@ -38,15 +38,18 @@ def _fresh(name: str) -> dict[str, Any]:
 
 def given_in(values: Mapping[str, Any]) -> Upload | None:
     """The newer of a file and pasted text."""
-    file, text = values.get("file"), values.get("pasted", "")
+    file = values.get("file")
+    text = values.get("pasted", "")
     pasted = Upload(PASTED, text.encode(errors="replace"), text) if text.strip() else None
     return (file or pasted) if values.get("prefer-file") else (pasted or file)
 
 
 def _give(name: str, value: Upload | str | None) -> None:
     """What was entered for the last file is dropped. What was entered before any file is meant for it."""
-    values, changes = tab.current().values, {name: value, "prefer-file": name == "file"}
-    old, new = given_in(values), given_in(values | changes)
+    values = tab.current().values
+    changes = {name: value, "prefer-file": name == "file"}
+    old = given_in(values)
+    new = given_in(values | changes)
     if old and old != new:
         changes |= {
             each: INPUTS[each]
@@ -101,7 +104,8 @@ def others_in_family(first: Problem) -> list[Problem]:
 
 
 def _file_box(family: bool) -> None:
-    label, box = "Max-cut, QUBO or Ising file", st.container()
+    label = "Max-cut, QUBO or Ising file"
+    box = st.container()
     several = family and st.toggle("Several files, for one ladder that suits them all", **bound("several"))
     with box:
         if several:
@@ -198,7 +202,8 @@ def generated_problem() -> Problem:
     sizes = [str(size) for size in sorted([*family.demo_sizes, *family.table])]
     usual = f"The paper uses {', '.join(map(str, family.table))}." if family.table else _SQUARE
     left, right = st.columns(2)
-    sizes, hint = list(dict.fromkeys([*sizes, get("size")])), f"{usual} Type any other size."
+    sizes = list(dict.fromkeys([*sizes, get("size")]))
+    hint = f"{usual} Type any other size."
     size = left.selectbox("Spins", sizes, accept_new_options=True, help=hint, **bound("size"))
     with right:
         seed = seed_choice()

@@ -136,7 +136,8 @@ def _typed(names: list[str], prefix: str) -> dict[str, str]:
 
 
 def _measured(sheet: Sheet, rows: dict[str, str], key: object, beta: bool) -> Measurements | None:
-    typed, log = Sheet(read_lists(rows)), sheet.log
+    typed = Sheet(read_lists(rows))
+    log = sheet.log
     names = sheet.columns.keys() | typed.columns.keys()
     if log and log.temperatures is None and not names & LADDERS:
         notice(st.info, f"{temperatures_needed(log)} above, in the order of its rungs.")
@@ -222,7 +223,8 @@ def _bullets(sentences: tuple[str, ...]) -> None:
 def _answer(result: Respaced) -> None:
     say(result.conclusion)
     _bullets(result.notes[: result.leading])
-    charts, measured = respacing_charts(result), result.measured
+    charts = respacing_charts(result)
+    measured = result.measured
     revision = measured.temperatures.tobytes(), measured.name
     if measured.travel:
         height = min(max(280, 100 + 22 * measured.travel.replicas), 520)

@@ -24,7 +24,8 @@ REPLICAS = 2000  # in all cells, roughly
 
 
 def _task(done: Comparison, origin: Label) -> Runnable:
-    auto, seed = done.ladders.get("auto"), done.plan.seed
+    auto = done.ladders.get("auto")
+    seed = done.plan.seed
     terms: tuple[Any, ...] = done.unit, seed, {}, auto and auto.span, done.target
     work = work_on(done.problem, ("scan", repr(terms)), partial(scan_steps, done.problem, *terms), REPLICAS)
     quick = any(each.estimate("seconds").high < QUICK_SECONDS for each in done.tts.values())
@@ -44,7 +45,8 @@ def _set_sidebar(grid: Grid, point: list[float]) -> None:
 
 
 def _draw(now: View) -> None:
-    grid, race = now.snapshot, now.context
+    grid = now.snapshot
+    race = now.context
     if not grid:
         return
     if now.active and (not grid.tts or len(grid.tts) < len(grid.cells)):

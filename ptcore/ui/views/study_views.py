@@ -59,13 +59,15 @@ def _numbers(curves: list[list[Ensemble]], wanted: str, percentile: int) -> None
         unit = common_unit(ensembles, wanted)
         suffix = " flips" if unit == "flips" else ""
         for ensemble in ensembles:
-            group, cpus = ensemble.group, " and ".join(sorted(ensemble.processors))
+            group = ensemble.group
+            cpus = " and ".join(sorted(ensemble.processors))
             counts.append([group.label, ensemble.instances, group.runs, f"{group.max_sweeps:,}", cpus[:200]])
             for series in ensemble.series:
                 tts = series.estimate(unit, percentile)
                 value = cost_text(tts.value, unit)
                 value = f"at least {value}" if tts.bound else f"{value} ± {cost_text(tts.deviation, unit)}"
-                tuning = cost_text(cost, unit) + suffix if (cost := series.tuning(unit)) else "free"
+                cost = series.tuning(unit)
+                tuning = cost_text(cost, unit) + suffix if cost else "free"
                 solved = f"{series.solved()} of {ensemble.instances}"
                 rows.append(
                     [group.label, series.name, value + suffix, f"{series.length(unit):,}", solved, tuning]
@@ -80,7 +82,8 @@ def _numbers(curves: list[list[Ensemble]], wanted: str, percentile: int) -> None
 
 def _scaling(results: Results, unit: str, percentile: int) -> bool:
     ensembles = results.standard() or [each for each in results.ensembles if not each.scan]
-    groups = [found for name in CLASSES if (found := [e for e in ensembles if e.group.problem_class == name])]
+    by_class = ([each for each in ensembles if each.group.problem_class == name] for name in CLASSES)
+    groups = list(filter(None, by_class))
     if groups:
         show([charts.scaling(group, unit, percentile) for group in groups], "scaling", unit, height=340)
         _offer_times(groups, unit, percentile)

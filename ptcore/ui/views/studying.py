@@ -52,10 +52,12 @@ def _snapshot(store: Store, results: Results | None = None) -> Progress:
 def _steps(spec: Spec, earlier: Progress | None) -> Iterator[Progress]:
     # On a copy, because the run that was stopped may still be finishing its last step.
     store = earlier.store.copy() if earlier else Store.in_memory(spec)
-    yield (now := _snapshot(store))
+    now = _snapshot(store)
+    yield now
     due = time.monotonic() + SUMMARY_SECONDS
     for stored in runner.run(store, LocalWorkers()):
-        if stored and (began := time.monotonic()) > due:
+        began = time.monotonic()
+        if stored and began > due:
             now = _snapshot(store)
             due = time.monotonic() + max(SUMMARY_SECONDS, 20 * (time.monotonic() - began))
         elif stored:
@@ -113,8 +115,10 @@ def _run(
     opened: Progress | None,
     draw: Callable[[Results], None],
 ) -> None:
-    task, own = None, slot(name)
-    held = own.find(key := (name, key), finished=True) or own.find(key, finished=False)
+    task = None
+    own = slot(name)
+    key = (name, key)
+    held = own.find(key, finished=True) or own.find(key, finished=False)
     earlier = held.ticket.job.latest or opened if held else opened
     with st.container(), explained():
         task = _task(key, named, spec, earlier) if spec else None
@@ -168,13 +172,15 @@ def _opened(data: bytes, name: str) -> Progress:
 
 def open_study(draw: Callable[[Results], None]) -> None:
     file = upload("A study store, from this page or from `ptcore study run`", "store", megabytes=50)
-    opened, own = None, slot("opened")
+    opened = None
+    own = slot("opened")
     with st.container(), explained():
         if not file:
             st.info("Upload a store to see its results, and to resume it if it is unfinished.")
         else:
             opened = in_turn("Reading the store", file.identity, lambda: _opened(file.data, file.name))
-    spec, named = opened.store.spec if opened else None, Label()
+    spec = opened.store.spec if opened else None
+    named = Label()
     with st.container():
         if file and spec:
             if own.latest and own.latest.task.label.values["store"] != file:

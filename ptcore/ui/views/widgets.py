@@ -76,7 +76,8 @@ def lasting_button(label: str, key: str, place: Any = st, disabled: bool = False
     That happens when a tap both leaves a field and presses, or when the work changes its state just then.
     For the same reason, a button must stay on the page when a value that was just typed makes results stale.
     """
-    state, press = st.session_state, {_PRESSED: key, _LAST_PRESSED: key}
+    state = st.session_state
+    press = {_PRESSED: key, _LAST_PRESSED: key}
     place.button(label, key=key, disabled=disabled, on_click=lambda: state.update(press), **look)
     if pressed := state.get(_PRESSED) == key:
         forget_press()
@@ -115,7 +116,8 @@ def downloads(files: Files, finished: bool = True) -> None:
     with st.container(horizontal=True, width="content"):
         for label, (name, make) in files.items():
             if not finished:
-                label, name = f"{label}, unfinished", name.replace(".", "-unfinished.", 1)
+                label = f"{label}, unfinished"
+                name = name.replace(".", "-unfinished.", 1)
             content = partial(_marked, make) if name.endswith(".csv") else make
             st.download_button(label, content, name, on_click="ignore", icon=":material/download:")
 
@@ -130,7 +132,8 @@ def upload(
     label: str, name: str, megabytes: int, apply: Callable[[Upload | None], None] | None = None
 ) -> Upload | None:
     """A view of a setting, like `settings.bound`. An uploader cannot be filled, so a caption stands in."""
-    most, kept = min(megabytes, st.get_option("server.maxUploadSize")), settings.get(name)
+    most = min(megabytes, st.get_option("server.maxUploadSize"))
+    kept = settings.get(name)
     shown = settings.widget(name, kept)
 
     def changed() -> None:
@@ -153,7 +156,8 @@ def uploads(
     lead: str = "Uploaded earlier:",
 ) -> None:
     """The same for several files. Those that are `kept` from before stay beside new ones, until removed."""
-    most, shown = min(megabytes, st.get_option("server.maxUploadSize")), settings.widget("files", kept)
+    most = min(megabytes, st.get_option("server.maxUploadSize"))
+    shown = settings.widget("files", kept)
     in_the_box = {each.file_id for each in st.session_state.get(shown.key) or ()}
     earlier = [each for each in kept if each.identity not in in_the_box]
 
