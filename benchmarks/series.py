@@ -19,6 +19,7 @@ from benchmarks import samplers
 from benchmarks.report import print_table
 from ptcore.engine.simulation import Simulation
 from ptcore.experiments.respace.checks import BOLTZMANN
+from ptcore.reporting import WARNING
 from tests import histories
 
 FIRST_SEED, RUNS = 10_000, 400
@@ -49,7 +50,7 @@ def covered(model: str, rounds: int, runs: int, seed: int) -> tuple[bool, bool]:
     series = [sampler(betas, rounds, 4 * seed + run)[1] for run in range(runs)]
     found: Any = ptcore.respace(betas, beta=True, energies=series)
     hit = found.log_z is not None and abs(found.log_z[0] - truth) < 1.96 * found.log_z_error[0]
-    return hit, found.doubtful
+    return hit, found.conclusion.status == WARNING
 
 
 def coverage() -> None:

@@ -54,7 +54,7 @@ def test_the_examples_run(path, tmp_path):
             continue
         if "out/energy.csv" in code:
             write_as_openmm(tmp_path / "out")
-            code += "assert found.method == 'reweighting' and not found.doubtful"
+            code += "assert found.method == 'reweighting' and found.conclusion.status != 'warning'"
         script = "\n".join(runnable(code)).replace("8786", port) if language == "sh" else code
         command = ["bash", "-ec", script] if language == "sh" else [sys.executable, "-c", script]
         with subprocess.Popen(command, cwd=tmp_path, env=environment, start_new_session=True) as process:
@@ -83,7 +83,7 @@ def test_the_lectures_links_open_every_lesson():
     found = re.findall(r"/learn\?([^)]+)\)", (ROOT / "docs" / "classroom.md").read_text("utf-8"))
     queries = [dict(parse_qsl(each)) for each in found]
     for query in queries:
-        values, complaints = links.read(query, "Learn")
+        values, complaints = links.read(query)
         assert not complaints and {name: str(values[name]) for name in query} == query
     assert {query["step"] for query in queries} == set(LESSONS)
 

@@ -2,7 +2,6 @@
 
 import ast
 import re
-from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -82,11 +81,20 @@ def test_no_text_or_list_is_multiplied_by_a_flag():
     assert found == []
 
 
-def test_no_two_classes_share_a_name():
-    """Every kernel has a Layout, since the driver asks for it by that name."""
-    trees = [ast.parse(path.read_text("utf-8")) for path in PACKAGE.rglob("*.py")]
-    names = Counter(node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
-    assert [name for name, count in names.items() if count > 1] == ["Layout"]
+def test_an_assignment_is_never_buried_in_a_longer_line():
+    """It may be the whole test of an `if`, of a comprehension or of a `while`."""
+    for path in PACKAGE.rglob("*.py"):
+        nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
+        tests = [node.test for node in nodes if isinstance(node, ast.If | ast.While)]
+        tests += [
+            node.test.left
+            for node in nodes
+            if isinstance(node, ast.While) and isinstance(node.test, ast.Compare)
+        ]
+        tests += [test for node in nodes if isinstance(node, ast.comprehension) for test in node.ifs]
+        assert [
+            ast.unparse(node) for node in nodes if isinstance(node, ast.NamedExpr) and node not in tests
+        ] == []
 
 
 @pytest.mark.parametrize(

@@ -63,9 +63,13 @@ def test_compare_races_the_ladders_that_tune_gives():
     assert drawn == pytest.approx(dict(zip(table.method, table.tts, strict=True)))
 
 
-def test_options_that_leave_the_effort_alone_keep_the_named_one():
-    race = ptcore.compare(ptcore.generate("wishart", 8), "feedback", options=ptcore.Options(start="uniform"))
-    assert sum(step.sweeps for step in race.ladders["feedback"].history) == 20_000
+@pytest.mark.parametrize(
+    ("effort", "share", "sweeps"), [("quick", 1, 20_000), ("quick", 0.1, 10_000), ("fit", 0.1, 10_000)]
+)
+def test_the_effort_of_the_options_sets_the_tuning_unless_it_is_left_alone(effort, share, sweeps):
+    options = ptcore.Options(share, start="uniform")
+    race = ptcore.compare(ptcore.generate("wishart", 8), "feedback", effort=effort, options=options)
+    assert sum(step.sweeps for step in race.ladders["feedback"].history) == sweeps
 
 
 def test_diagnose_judges_the_ladder_it_is_given():
@@ -134,14 +138,14 @@ def test_a_qubo_starts_from_its_own_zeros_and_ones():
         (lambda: ptcore.compare(PROBLEM, ["best"]), "Unknown method 'best'"),
         (lambda: ptcore.compare(PROBLEM, effort="huge"), "Unknown effort"),
         (lambda: ptcore.compare(PROBLEM, options={}), "ptcore.Options"),
-        (lambda: ptcore.compare(PROBLEM, t_min=5), "must be below T_max"),
+        (lambda: ptcore.compare(PROBLEM, t_min=5), "must be below the highest"),
         (lambda: result("compare").table("hours"), "Unknown unit"),
         (lambda: ptcore.diagnose(PROBLEM, [1, 1]), "twice"),
         (lambda: ptcore.diagnose(PROBLEM, 3), "needs 2 to"),
         (lambda: ptcore.diagnose(PROBLEM, seed=-1), "seed"),
         (lambda: ptcore.diagnose(PROBLEM, unit="watts"), "Unknown unit"),
         (lambda: ptcore.diagnose(PROBLEM, seconds=0), "seconds must be a positive"),
-        (lambda: ptcore.diagnose(PROBLEM, goal="sample", t_min=-1), "T_min must be a positive"),
+        (lambda: ptcore.diagnose(PROBLEM, goal="sample", t_min=-1), "t_min, must be positive"),
         (lambda: ptcore.sample(PROBLEM, [2, 1]), "ascending"),
         (lambda: ptcore.sample(PROBLEM, [1], 3), "sweeps must be"),
         (lambda: ptcore.sample(PROBLEM, [1], copies=1), "copies must be"),

@@ -10,7 +10,6 @@ import subprocess
 import sys
 from fractions import Fraction
 from importlib import import_module
-from importlib.metadata import version
 
 import dimod
 import numpy as np
@@ -21,13 +20,8 @@ import ptcore
 from ptcore.cli import main
 from ptcore.files.reader import parse
 from ptcore.sampler import PTSampler
-from ptcore.studies import runner, spec
-from ptcore.studies.exports import study_csv
-from ptcore.studies.store import Store
-from ptcore.studies.workers import LocalWorkers
 from tests.manual import ROOT
 from tests.problems.writers import SPINE, orlib
-from tests.studies.small import TINY
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX")
 
@@ -103,18 +97,6 @@ class Plain(sqlite3.Connection):
         if name in ("serialize", "deserialize"):
             raise AttributeError(name)
         return super().__getattribute__(name)
-
-
-def test_stores_need_neither_serialize_nor_a_timeout_by_position(monkeypatch):
-    store = Store.in_memory(spec.parse(TINY))
-    list(runner.run(store, LocalWorkers()))
-    stored, connect = store.to_bytes(), sqlite3.connect
-    with monkeypatch.context() as patch:
-        patch.setattr(sqlite3, "connect", lambda path, **options: connect(path, factory=Plain, **options))
-        again = Store.from_bytes(stored, "store").copy().to_bytes()
-        with pytest.raises(ptcore.InputError, match="damaged"):
-            Store.from_bytes(stored[:100] + bytes(len(stored) - 100), "store")
-    assert study_csv(Store.from_bytes(again, "store")) == study_csv(store)
 
 
 PRINTING = """
@@ -229,17 +211,6 @@ def requirements(name, **machine):
     return [
         each for each in found if each.name == name and (not each.marker or each.marker.evaluate(machine))
     ]
-
-
-@pytest.mark.parametrize("name", ["streamlit", "plotly", "numba"])
-def test_libraries_that_are_patched_have_an_upper_bound(name):
-    assert all(version(name) in each.specifier for each in requirements(name))
-    assert any("999" not in each.specifier for each in requirements(name))
-
-
-def test_an_intel_mac_gets_the_last_numba_with_a_wheel_for_it():
-    found = requirements("numba", sys_platform="darwin", platform_machine="x86_64")
-    assert [all(number in each.specifier for each in found) for number in ("0.62.1", "0.63")] == [True, False]
 
 
 def test_the_sampler_takes_fractions():

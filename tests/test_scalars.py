@@ -1,6 +1,7 @@
 """Every public function, with NumPy's scalars in place of Python's, and with too little time."""
 
 import inspect
+import json
 
 import dimod
 import numpy as np
@@ -9,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ptcore
+from ptcore import reporting
 from ptcore.charts.report import report
 from ptcore.sampler import PTSampler
 
@@ -96,11 +98,11 @@ CALLS = {
 
 
 def text(result):
-    return json_text({"result": result.record() if hasattr(result, "record") else result})
+    return json.dumps(reporting._plain(result.record() if hasattr(result, "record") else result))
 
 
 def test_a_temperature_too_large_for_a_float_is_refused():
-    with pytest.raises(ptcore.InputError, match="T_min must be a positive, finite"):
+    with pytest.raises(ptcore.InputError, match="t_min, must be positive and finite"):
         ptcore.tune(GLASS, "geometric", t_min=10**400)
 
 

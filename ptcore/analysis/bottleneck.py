@@ -13,7 +13,6 @@ from ptcore.analysis.mixing import MIXES, exchanges_of, mixing_of
 from ptcore.engine.results import Run
 from ptcore.racing.standings import WORTHWHILE
 from ptcore.reporting import FINE, UNKNOWN, WARNING, Verdict
-from ptcore.schedules.ladder import Span
 from ptcore.text import counted, percent, rounded
 
 
@@ -105,6 +104,10 @@ def more_trips(run: Run, other: Run) -> str:
     return f"{rounded(ratio, 2)} times as many round trips ({rounded(low, 2)} to {rounded(high, 2)})"
 
 
+def _span(run: Run) -> tuple[float, ...]:
+    return len(run.temperatures), *run.temperatures[[0, -1]]
+
+
 def bottleneck_advice(name: str, runs: Mapping[str, Run], solving: Callable[[str], float]) -> Verdict:
     """On that ladder if it tells; and which of those with its ends and count mixes clearly better."""
     own = runs[name]
@@ -116,8 +119,7 @@ def bottleneck_advice(name: str, runs: Mapping[str, Run], solving: Callable[[str
             return found
         return told.adding(f"The {name} ladder made too few round trips to tell.")
 
-    span = Span.of(own.temperatures)
-    alike = {other: run for other, run in runs.items() if other != name and Span.of(run.temperatures) == span}
+    alike = {other: run for other, run in runs.items() if other != name and _span(run) == _span(own)}
     best = min(alike, key=lambda other: alike[other].round_trip_time, default=None)
     if best is None or alike[best].round_trips < thresholds.ENOUGH_TRIPS:
         return found

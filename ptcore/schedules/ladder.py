@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -40,7 +40,7 @@ class Request:
                 continue
             if isinstance(value, np.floating):  # the bounds would overflow a float32
                 value = float(value)
-            if not (isinstance(value, float | Real) and 1e-150 < value < 1e150):
+            if not (isinstance(value, Real) and 1e-150 < cast(float, value) < 1e150):
                 raise InputError(
                     f"The {end} temperature, {name}, must be positive and finite, not {excerpt(value)}."
                 )

@@ -69,7 +69,7 @@ def tune_less_and_stop(page):
             id="a button with a callback",
         ),
         pytest.param(
-            "?problem=sk-gaussian&size=1024&seed=1&replicas=256",
+            "?problem=sk-gaussian&size=1024&seed=1&replicas=256&tuning=100000",
             "Press Run",
             tune_less_and_stop,
             "Stopped",
@@ -86,7 +86,7 @@ def tune_less_and_stop(page):
             "diagnose?problem=file",
             "Nothing to run yet",
             lambda page: upload(page, "square.txt", b"4 4\n1 2 1\n2 3 1\n3 4 1\n1 4 1\n"),
-            "The file does not say what its numbers mean",
+            "does not say what its numbers mean",
             id="an upload",
         ),
         pytest.param(

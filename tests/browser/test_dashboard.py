@@ -87,7 +87,7 @@ def test_run_watch_zoom_stop_and_visit_every_page(visit, url):
     fill(page, "Seed", "2")
     seen(page.get_by_text("These results are stale"))
     fill(page, "Lowest T", "3")
-    seen(page.get_by_text("Lowest T (3) must be below Highest T (1.4)."))
+    seen(page.get_by_text("The lowest temperature (3) must be below the highest (1.4)."))
     expect(button(page, "Run")).to_be_disabled()
 
 
@@ -161,7 +161,7 @@ def test_a_file_is_diagnosed_and_its_text_stays_text(visit, url, tmp_path):
     says(page, ".pt-facts", re.compile("problem 2 of 2.*maximise"))
     expect(page.locator(DOUBTS)).to_have_count(0)
     upload(page, name, f"# offset <img src=z> 1\n{label},=1+1,2\n=1+1,c,1\nc,d,1\nd,{label},1\n".encode())
-    seen(page.get_by_text("The file does not say what its numbers mean"))
+    seen(page.get_by_text("does not say what its numbers mean"))
     choose(page, "What the numbers mean", "maxcut")
     says(page, ".pt-facts", name)
     says(page, ".pt-facts", label)
@@ -175,7 +175,7 @@ def test_a_file_is_diagnosed_and_its_text_stays_text(visit, url, tmp_path):
     seen(page.get_by_text("The bottom is too warm"))
     finished(page)
     says(page, ".pt-verdict", "Settled: 8 of 8 independent runs of your ladder")
-    expect(page.get_by_test_id("stMetricValue").last).to_have_text("5")
+    says(page, ".pt-facts", "5 (the best seen")
     assert page.locator("h2").first.inner_text().replace("\u2060", "").strip() == f"Recommended for {name}"
     expect(page.get_by_test_id("stMain").locator("img, a[href*='www'], h2 strong")).to_have_count(0)
     assert b"\n'=1+1," in download(page, "Best solution")
@@ -217,10 +217,10 @@ def test_an_unsettled_diagnosis_goes_on_and_averages_are_marked(visit, url):
 def test_moves_are_recommended_taken_up_and_refused_where_they_do_not_fit(visit, url):
     page = visit(f"{url}/diagnose{QUICK}&problem=tour&size=256&{TIME_TO_JUDGE}&methods=geometric")
     says(page, ".pt-verdict", "Single flips are the cause. With one-hot moves")
-    expect(page.locator(".pt-finding").first).to_contain_text("1 square of 16 × 16 variables")
+    expect(page.locator(".pt-part").first).to_contain_text("1 square of 16 × 16 variables")
     assert b"moves='one-hot'" in download(page, "Python")
     for_groups = page.get_by_test_id("stCode").nth(1).inner_text()
-    page.get_by_role("radio", name="Ladder tuned for single flips").click()
+    page.get_by_role("radio", name="The ladder tuned for single flips").click()
     expect(page.get_by_test_id("stCode").nth(1)).not_to_have_text(for_groups)
     settled(page)
     assert b'"moves": "single"' in download(page, "Ladder (JSON)")

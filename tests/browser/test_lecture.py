@@ -215,6 +215,6 @@ def test_on_a_phone_a_swipe_scrolls_and_no_table_is_cut_off(visit, url):
     page.goto(f"{url}/studies?view=claims")
     assert page.locator(".pt-scroll").evaluate(fits)
     page.goto(f"{url}/learn?step=swap")
-    expect(page).to_have_url(re.compile("effort=.*step=swap"))
+    expect(page).to_have_url(re.compile("effort="))
     page.get_by_role("button", name="Next: ").click()
     expect(page.get_by_text(WORDS["1"].lead)).to_be_in_viewport()

@@ -268,7 +268,7 @@ def test_mixing_keeps_its_choices_and_marks_stale_averages(visit, url):
 def test_a_new_problem_on_diagnose_is_a_clean_start_and_a_reload_is_not(visit, url):
     page = visit(f"{url}/diagnose?problem=file&{TIME_TO_JUDGE}")
     upload(page, "square.txt", SQUARE)
-    seen(page.get_by_text("The file does not say what its numbers mean"))
+    seen(page.get_by_text("does not say what its numbers mean"))
     choose(page, "What the numbers mean", "maxcut")
     unfold(page, "Judge the ladder you use today")
     write(page, "Its values, in any order", "0.5, 1, 2")
@@ -281,7 +281,7 @@ def test_a_new_problem_on_diagnose_is_a_clean_start_and_a_reload_is_not(visit, u
 
     unfold(page, "Or paste the problem")
     write(page, "Lines of i j w, a matrix, or a printed dict", "1 1 -1\n1 2 2\n2 2 -1\n2 3 1")
-    seen(page.get_by_text("The file does not say what its numbers mean"))
+    seen(page.get_by_text("does not say what its numbers mean"))
     expect(page.locator(".pt-verdict")).to_have_count(0)
     choose(page, "What the numbers mean", re.compile("^qubo"))
     unfold(page, "Judge the ladder you use today")
@@ -370,7 +370,7 @@ def test_several_files_outlast_the_switch_a_reload_and_the_removal_of_the_first(
 
     switch("Max-cut, QUBO or Ising files")
     add("a.txt", "b.txt")
-    seen(page.get_by_text("The file does not say what its numbers mean"))
+    seen(page.get_by_text("does not say what its numbers mean"))
     choose(page, "What the numbers mean", "maxcut")
     seen(page.get_by_text("a few seconds for each"))
     switch("Max-cut, QUBO or Ising file")
@@ -417,7 +417,7 @@ def test_the_controls_below_a_file_keep_their_places_once_it_is_read(visit, url)
 
 
 def test_down_to_t_stays_and_stays_on_diagnose(visit, url):
-    page = visit(f"{url}/diagnose?goal=sample&t_min=2.5&{SLOW}&seconds=1")  # a link of the last release
+    page = visit(f"{url}/diagnose?goal=sample&down_to=2.5&{SLOW}&seconds=1")  # a link of the last release
     field = page.get_by_role("spinbutton", name="Down to T")
     expect(field).to_have_value("2.5")
     fill(page, "Down to T", "3")

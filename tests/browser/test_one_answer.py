@@ -17,7 +17,7 @@ def test_compare_and_diagnose_give_one_ladder_and_diagnose_gives_it_on_the_first
     go(page, "Diagnose")
     finished(page)
     expect(page.locator(".pt-answer")).to_be_in_viewport(ratio=1)
-    page.get_by_text("Tuned ladder", exact=True).last.click()
+    page.get_by_text("The tuned ladder", exact=True).last.click()
     says(page, "[data-testid=stCode]", ladder.strip())
 
 

@@ -125,7 +125,7 @@ def test_the_advice_leads_the_page_and_its_ladder_can_be_copied(visit, url):
 
 
 def test_a_released_link_keeps_its_tuning_and_offers_less(visit, url):
-    page = visit(f"{url}/time_to_solution?problem=sk-gaussian&size=1024&seed=1&replicas=256")
+    page = visit(f"{url}/time_to_solution?problem=sk-gaussian&size=1024&seed=1&replicas=256&tuning=100000")
     seen(page.get_by_text("This link was made with 100,000 sweeps of tuning"))
     expect(page).to_have_url(re.compile("tuning=100000"))
     offer = page.get_by_role("button", name="Tune for")

@@ -130,7 +130,7 @@ def test_each_method_has_its_own_colour_and_marker():
 
 def test_times_keep_their_unit_where_only_the_intervals_are_wide():
     data = theme.estimates("geometric", [1], [Estimate(0.003, 0.0006, 0.004)])
-    axis = theme.figure(data, theme.axis("N"), theme.cost_axis("seconds"))["layout"]["yaxis"]
+    axis = theme.chart("", "", data, "N", theme.cost_axis("seconds")).figure["layout"]["yaxis"]
     assert {"1 ms", "2 ms"} <= set(axis["ticktext"])
 
 

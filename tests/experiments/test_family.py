@@ -52,14 +52,14 @@ def test_one_member_whose_race_ended_far_away_does_not_move_the_family():
 def test_a_family_on_two_scales_is_told_how_to_scale_and_that_works():
     problems = [ptcore.generate("sk-bimodal", 40, seed).J for seed in (1, 2)]
     report = ptcore.diagnose([ptcore.Problem(problems[0]), ptcore.Problem(40 * problems[1])])
-    divisors = re.match(r"Scale the problems alike.*by (\S+) and (\S+), in that order", report.recommendation)
+    divisors = re.match(r"Scale the problems alike.*by (\S+) and (\S+), in that order", report.answer.text)
     first, second = map(float, divisors.groups())
     assert first == 1 and 20 < second < 80 and len(report.temperatures) <= 64
     assert all(
         "because" in each.evidence for _, each in report.checks("warning") if each.check != "first-order"
     )
     scaled = ptcore.diagnose([ptcore.Problem(problems[0]), ptcore.Problem(40 / second * problems[1])])
-    assert scaled.recommendation.startswith("Use ")
+    assert scaled.answer.text.startswith("Use ")
     for member, row in zip(report.members, report.record()["members"], strict=True):
         assert member.case.problem.objective(list(row["solution"].values())) == row["objective"]
         assert f"{row['objective']:.0f}" in repr(report)

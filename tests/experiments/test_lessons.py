@@ -59,18 +59,7 @@ def test_the_glossary_of_learn_has_its_terms_and_no_others():
     assert not {"spin overlap", "R̂", "cluster move", "group"} & set(GLOSSARY)
 
 
-def test_released_links_open_the_lessons_that_they_did():
-    released = {"problem": "wishart", "size": "64", "seed": "1", "effort": "fit"}  # step 1 was left unsaid
-    queries = [released, *(released | {"step": str(step)} for step in range(2, 7)), {}]
-    assert [WORDS[links.read(query, "Learn")[0]["step"]].title for query in queries] == [
-        *("Getting stuck", "Wandering", "Overlap", "Two transitions", "Beat the algorithm"),
-        *("Looking healthy", "The swap"),
-    ]
-    first = links.read(released, "Compare")[0]
-    assert links.read(links.query_of(first, "Learn"), "Learn")[0]["step"] == first["step"] == "swap"
-
-
 @pytest.mark.parametrize("effort", EFFORTS)
 def test_a_link_keeps_its_refinement_at_every_effort(effort):
-    values = links.read({"effort": effort, "refine": "2"}, "Compare")[0]
-    assert values["refine"] == 2 and links.query_of(values, "Compare")["refine"] == "2"
+    values = links.read({"effort": effort, "refine": "2"})[0]
+    assert values["refine"] == 2 and links.query_of(values)["refine"] == "2"

@@ -86,7 +86,7 @@ COSTS = st.builds(Estimate.for_each, st.integers(0, 200), st.floats(1, 1000))
 
 @given(COSTS, COSTS, st.sampled_from(["yours", "geometric"]))
 def test_a_ladder_that_is_shown_to_be_slower_is_never_chosen(tuned, theirs, other):
-    ladder, costs = ptcore.Ladder(other, np.array([1.0, 2.0])), {"recommended": tuned, other: theirs}
+    ladder, costs = ptcore.Ladder(other, np.array([1.0, 2.0])), {"tuned": tuned, other: theirs}
     found = by_cost(Optimising(ptcore.Problem([[0]]), Aim(), ladder, other=ladder), costs)
     assert bool(found) == (not tuned.bound or not theirs.bound)
     assert not found or costs[found[0]].low <= min(each.high for each in costs.values())
@@ -112,7 +112,7 @@ def test_tune_compare_and_diagnose_give_one_ladder_and_one_time_to_solution(unit
     report, race = ptcore.diagnose(problem, unit=unit), ptcore.compare(problem, "auto", unit=unit)
     tuned = ptcore.tune(problem, options=ptcore.Options(unit=unit))
     assert tuned.entry == race.ladders["auto"].entry == report.case.tuned.entry
-    assert report.case.times["recommended"].estimate("flips").value == pytest.approx(
+    assert report.case.times["tuned"].estimate("flips").value == pytest.approx(
         race.table("flips").tts[0], rel=0.25
     )
 
@@ -125,7 +125,7 @@ def test_on_a_lattice_the_ladders_are_timed_on_thousands_of_hits():
 def test_without_time_it_says_that_it_cannot_tell(stopped_clock):
     stopped_clock.tick = 0.05
     report = ptcore.diagnose(ptcore.generate("wishart", 128), seconds=1)
-    assert report.recommendation.startswith("I cannot tell") and "time ran out" in report.recommendation
+    assert report.answer.text.startswith("I cannot tell") and "time ran out" in report.answer.text
 
 
 def test_a_warning_on_the_recommended_ladder_comes_with_a_reason(briefly):

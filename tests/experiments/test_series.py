@@ -12,6 +12,7 @@ from scipy.stats import gamma
 import ptcore
 from benchmarks import samplers
 from ptcore.experiments.respace.checks import BOLTZMANN
+from ptcore.reporting import WARNING
 
 LOGS = Path(__file__).parents[3] / "shared" / "logs"
 LADDER, KELVIN = np.array([1, 1.1, 1.2, 1.7, 1.85, 2]), np.geomspace(300, 400, 6)
@@ -41,6 +42,10 @@ def evidence_of(given, beta=BETA):
     return ptcore.respace(beta, beta=True, log_likelihoods=given)
 
 
+def doubted(found):
+    return found.conclusion.status == WARNING
+
+
 def test_log_z_the_ladder_and_its_forecast_are_those_of_a_solid():
     found = ptcore.respace(LADDER, energies=solid() - 1e4)
     truth = 30 * np.log(LADDER / 2) + 1e4 * (1 / LADDER - 1 / 2)
@@ -48,7 +53,7 @@ def test_log_z_the_ladder_and_its_forecast_are_those_of_a_solid():
     assert found.temperatures == pytest.approx(np.geomspace(1, 2, 6), rel=0.01)
     assert found.expected_swap_rates == pytest.approx(true_rates(found.temperatures), abs=0.02)
     assert (found.method, found.bottleneck, found.another_round) == ("reweighting", (1.2, 1.7), True)
-    assert found.log_evidence is None and found.runs_agree is None and not found.doubtful
+    assert found.log_evidence is None and found.runs_agree is None and not doubted(found)
     assert not ptcore.respace(found, energies=solid(found.temperatures, seed=1)).another_round
 
 
@@ -57,7 +62,7 @@ def test_the_errors_are_as_large_as_the_scatter(memory):
     found = [ptcore.respace(LADDER[:3], energies=solid(LADDER[:3], seed=s, memory=memory)) for s in range(80)]
     scores = np.array([(each.log_z[0] + 30 * math.log(1.2)) / each.log_z_error[0] for each in found])
     assert 0.75 < math.sqrt(np.mean(scores**2)) < 1.25
-    assert sum(each.doubtful for each in found) <= 6
+    assert sum(doubted(each) for each in found) <= 6
 
 
 def test_walkers_that_move_together_count_once():
@@ -69,7 +74,7 @@ def test_walkers_that_move_together_count_once():
 def test_the_burn_in_is_dropped_and_a_lasting_drift_is_named():
     rounds = np.arange(4000)[:, None]
     early = ptcore.respace(LADDER, energies=solid() + 200 * np.exp(-rounds / 80))
-    assert abs(early.log_z[0] + 30 * math.log(2)) < 3 * early.log_z_error[0] < 0.3 and not early.doubtful
+    assert abs(early.log_z[0] + 30 * math.log(2)) < 3 * early.log_z_error[0] < 0.3 and not doubted(early)
     lasting = ptcore.respace(LADDER, energies=solid() - rounds / 150)
     assert lasting.headline.startswith("The energy is still drifting") and lasting.another_round
     assert "too short" in ptcore.respace(LADDER, energies=solid(count=300, memory=0.97)).headline
@@ -99,7 +104,7 @@ def test_a_prior_that_is_partly_impossible_lowers_the_evidence(impossible):
     given[np.random.default_rng(1).random(3000) < 0.6, -1] = impossible
     found = evidence_of(given)
     assert abs(found.log_evidence - EVIDENCE - math.log(0.4)) < 3 * found.log_evidence_error < 0.3
-    assert found.expected_swap_rates[-1] <= 0.43 and not found.doubtful
+    assert found.expected_swap_rates[-1] <= 0.43 and not doubted(found)
     assert all(figure.data for figure in ptcore.plot(found).values())
 
 
@@ -142,7 +147,7 @@ def test_rungs_that_are_frozen_in_one_state():
     ladder, rng = np.geomspace(0.03, 2, 9), np.random.default_rng(0)
     found = ptcore.respace(ladder, energies=rng.binomial(20, 1 / (1 + np.exp(1 / ladder)), (3000, 9)))
     truth = 20 * np.log1p(np.exp(-1 / ladder))
-    assert abs(found.log_z[0] - truth[0] + truth[-1]) < 3 * found.log_z_error[0] and not found.doubtful
+    assert abs(found.log_z[0] - truth[0] + truth[-1]) < 3 * found.log_z_error[0] and not doubted(found)
 
 
 @pytest.mark.parametrize("heat", [100, 30_000], ids=["overlapping", "apart"])
@@ -160,7 +165,7 @@ def test_energies_in_another_unit_give_a_spacing_and_no_more(heat, factor, unit,
     found = ptcore.respace(KELVIN, energies=factor * energies, boltzmann=unit)
     assert said in found.headline and found.log_z is None and found.expected_swap_rates is None
     assert found.temperatures == pytest.approx(KELVIN, rel=0.01)
-    assert not ptcore.respace(KELVIN, energies=energies, boltzmann="kJ/mol").doubtful
+    assert not doubted(ptcore.respace(KELVIN, energies=energies, boltzmann="kJ/mol"))
 
 
 def test_many_narrow_gaps_raise_no_false_alarm():
@@ -189,7 +194,7 @@ def test_a_wrong_sign_and_columns_that_follow_replicas_are_refused():
 def test_like_runs_agree_whatever_their_lengths():
     runs = [likelihoods(seed, (count,)) for seed, count in enumerate((3000, 3000, 9000, 400))]
     found = evidence_of(runs)
-    assert found.runs_agree is True and not found.doubtful
+    assert found.runs_agree is True and not doubted(found)
     assert abs(found.log_evidence - EVIDENCE) < 3 * found.log_evidence_error
 
 
@@ -227,4 +232,4 @@ def test_alanine_agrees_with_pymbar():
     """pymbar 4.0.3 gives this ln Z from all 400,000 energies: `python -m benchmarks.series alanine`."""
     temperatures = np.loadtxt(LOGS / "alanine-temperatures.txt")
     found = ptcore.respace(temperatures, energies=LOGS / "alanine-energies.txt.gz", boltzmann="kcal/mol")
-    assert abs(found.log_z[0] - 3815.39) < found.log_z_error[0] < 0.5 and not found.doubtful
+    assert abs(found.log_z[0] - 3815.39) < found.log_z_error[0] < 0.5 and not doubted(found)

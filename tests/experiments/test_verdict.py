@@ -49,7 +49,7 @@ def test_the_shortest_tour_agrees_with_trying_every_order():
 def test_an_easy_problem_settles_at_its_optimum_and_stops(case):
     report = ptcore.diagnose(case.problem)
     assert report.verdict == "settled" and report.best_energy == pytest.approx(case.optimum)
-    assert report.case.runs["recommended"].work < 0.1 * diagnosis.VERDICT_WORK / RUNS
+    assert report.case.runs["tuned"].work < 0.1 * diagnosis.VERDICT_WORK / RUNS
     assert repr(report).startswith("Settled: 8 of 8") and "not proof" in report.advice and not report.offer
 
 
@@ -65,7 +65,7 @@ def test_an_easy_problem_settles_at_its_optimum_and_stops(case):
 )
 def test_a_run_that_ends_short_is_unsettled_with_its_cause(case, cause, briefly):
     report = ptcore.diagnose(case.problem)
-    assert report.case.runs["recommended"].best[0] > case.optimum + 1e-6
+    assert report.case.runs["tuned"].best[0] > case.optimum + 1e-6
     assert (report.verdict, report.cause) == ("unsettled", cause)
     assert ("--seconds 60" in repr(report)) == (cause == "time")
 

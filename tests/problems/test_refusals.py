@@ -85,7 +85,7 @@ CLEAN = "5 4\n" + lines(SPINE, 1)
         ("1 2 1\n1.5 2 1\n2 3 1\n3 4 1", "Line 2: .* not a whole number"),
         ("0 1 1\n0 1 2 1\n", "Line 2: .*higher order"),
         ("0 1 2 1\n1 2 3 1\n", "Line 2: .*higher order"),
-        ('{"problem": {"type": "ising", "terms": [{"w": 1, "ids": [0, 1, 2]}]}}', "Term 1 .*higher order"),
+        ('{"problem": {"type": "ising", "terms": [{"w": 1, "ids": [0, 1, 2]}]}}', "0, 1, 2.*higher order"),
         ('{"problem": {"type": "ising",\n "terms": [', "Line 2: .*cut short"),
         ("1\t2\t1,500\n2\t3\t2\n", "Line 1: .*thousands"),
         ("1;2;1,5\n2;3;2.5\n", "Line 1: .*decimal point"),

@@ -12,6 +12,7 @@ from ptcore.analysis.ensemble import Hits, best_length, interval_text, median_es
 from ptcore.charts import studies as charts
 from ptcore.charts.studies import scaling
 from ptcore.racing.estimate import Estimate
+from ptcore.reporting import FINE, UNKNOWN
 from ptcore.studies import claims, spec, verdicts
 from ptcore.studies.exports import times_csv
 from ptcore.studies.index import indexed
@@ -195,9 +196,9 @@ def test_a_method_is_called_fastest_only_where_it_is():
             Results([Ensemble(GLASS, series, frozenset("ab"))], set(), 0), "flips", 50
         )
 
-    assert {said([900] * 4)[0] for _ in range(5)} == {verdicts.UNDECIDED}
-    outcome, _, detail = said([900, 900, 300, 900])
-    assert outcome == verdicts.HOLDS and "use energy on" in detail
+    assert {said([900] * 4)[0] for _ in range(5)} == {UNKNOWN}
+    outcome, _, detail, _ = said([900, 900, 300, 900])
+    assert outcome == FINE and "use energy on" in detail
     assert float(re.search(r"\(([\d.]+) times", detail)[1]) == pytest.approx(3, rel=0.3)
 
 

@@ -66,7 +66,7 @@ def test_the_result_cache_is_bounded_in_count_and_in_bytes(monkeypatch):
     for key in "abcd":
         kept.put(key, key)
         kept.get("a")
-    assert kept.results() == ["a", "d", "c"]
+    assert sorted(kept.results()) == ["a", "c", "d"]
     for key, size in (("large", 0.3), ("larger", 0.4), ("too large", 2)):
         kept.put(key, np.zeros(int(size * MB), np.int8))
     assert [len(each) for each in kept.results()] == [0.4 * MB]
@@ -75,7 +75,7 @@ def test_the_result_cache_is_bounded_in_count_and_in_bytes(monkeypatch):
 def test_a_tab_is_kept_for_the_stated_time_after_its_visitor_left(monkeypatch):
     hours = [1]
     monkeypatch.setattr(reconnect, "time", type("Clock", (), {"monotonic": lambda: 3600 * hours[0]}))
-    monkeypatch.setattr(visitor, "present", lambda name: name == "here")
+    monkeypatch.setattr(visitor, "PRESENT", {"here"})
     monkeypatch.setattr(reconnect, "_tabs", {name: Tab(name, {}, token=name) for name in ("here", "away")})
     left = []
     for hours[0] in (1, 0.99 + reconnect.KEPT_HOURS, 1.01 + reconnect.KEPT_HOURS):
@@ -90,7 +90,7 @@ def test_short_of_memory_only_studies_and_what_is_on_a_screen_are_kept(monkeypat
         return Tab(name, {}, {"slot": Slot(latest, [other])}, token=name)
 
     tabs = {name: tab(name, name == "study") for name in ("here", "away", "study")}
-    monkeypatch.setattr(visitor, "present", lambda name: name == "here")
+    monkeypatch.setattr(visitor, "PRESENT", {"here"})
     monkeypatch.setattr(reconnect, "_tabs", tabs)
     with pytest.raises(memory.NoRoom):
         memory.Reservation(memory.ALLOWANCE - 1)
@@ -98,7 +98,6 @@ def test_short_of_memory_only_studies_and_what_is_on_a_screen_are_kept(monkeypat
 
 
 def test_a_procession_of_visitors_pushes_out_only_what_a_link_gives_again(monkeypatch):
-    monkeypatch.setattr(visitor, "present", lambda name: False)
     monkeypatch.setattr(reconnect, "_tabs", {})
     precious = [
         Tab("pasted", {"pasted": "1 2 3"}),

@@ -21,8 +21,7 @@ from streamlit.testing.v1 import AppTest
 
 from benchmarks.serving import serving
 from ptcore.paths import APP_ROOT
-from ptcore.ui.server import memory, visitor, web
-from ptcore.ui.server.web import PLOTLY_FOLDER
+from ptcore.ui.server import internals, memory, visitor, web
 
 LAUNCH = """
 from unittest import mock
@@ -100,11 +99,6 @@ def test_the_app_also_runs_as_a_plain_script():
     assert "Upload a file" in app.run().info[0].value and not app.exception
 
 
-def test_trace_types_are_put_off_in_the_installed_plotly_and_other_scripts_are_left_alone():
-    assert b"ptcoreTraceTypes" in web.deferring_trace_types((PLOTLY_FOLDER / "plotly.min.js").read_bytes())
-    assert web.deferring_trace_types(b"a.register([b(),c()])") == b"a.register([b(),c()])"
-
-
 @pytest.mark.parametrize(("megabytes", "status"), [(10, 200), (60, 507)])
 def test_an_upload_needs_room(megabytes, status, monkeypatch):
     monkeypatch.setattr(memory, "resident", lambda: memory.ALLOWANCE - 10**8)
@@ -134,7 +128,7 @@ def test_a_frame_right_behind_a_whole_run_leaves_that_run_its_charts():
         queue.enqueue(chart)
         queue.enqueue(ForwardMsg(script_finished=ForwardMsg.FINISHED_SUCCESSFULLY))
 
-    outbox.keep_unsent()
+    internals.keep_unsent()
     start_and_draw("replaced", None)
     start_and_draw("whole", None)
     start_and_draw("frame", ["frame"])

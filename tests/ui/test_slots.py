@@ -20,8 +20,10 @@ from tests.ui.test_jobs import Endless, until
 
 @pytest.fixture(autouse=True)
 def own(monkeypatch):
-    made = tab.Tab("", settings.INPUTS | links.read({}, "Compare")[0])
+    made = tab.Tab("", settings.INPUTS | links.read({})[0])
     monkeypatch.setattr(tab, "current", lambda: made)
+    monkeypatch.setattr(slots, "me", str)
+    monkeypatch.setattr(slots.SCHEDULER, "_present", lambda visitor: True)
     yield made
     for slot in made.slots.values():
         slot.stop()
@@ -146,7 +148,6 @@ def test_refinement_and_tuning_go_with_the_settings_that_they_were_for():
     assert seen == [(7000, 1), (7000, 0), (None, 0), (7000, 1)]
 
 
-@pytest.mark.parametrize("page", ["Compare", "Diagnose"])
 @pytest.mark.parametrize(
     "changes",
     [
@@ -155,7 +156,7 @@ def test_refinement_and_tuning_go_with_the_settings_that_they_were_for():
         {"refine": 2, "tuning": 7000, "methods": ["auto", "energy"], "closer": "auto", "slow": False},
     ],
 )
-def test_a_link_gives_back_the_settings_that_it_was_written_from(page, changes):
-    values = links.read({}, page)[0] | changes
-    query = dict(parse_qsl(urlencode(links.query_of(values, page)), keep_blank_values=True))
-    assert links.read(query, page) == (values, [])
+def test_a_link_gives_back_the_settings_that_it_was_written_from(changes):
+    values = links.read({})[0] | changes
+    query = dict(parse_qsl(urlencode(links.query_of(values)), keep_blank_values=True))
+    assert links.read(query) == (values, [])
