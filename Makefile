@@ -3,18 +3,22 @@ BIN := .venv/bin
 RECENT := import sys; sys.version_info >= (3, 11) or sys.exit(1)
 BUNDLED := wishart wishart-long lattices lattices-100 sk replica-scan table1 auto flips 4d-1296 sk-gaussian-576 sk-gaussian-1024
 
-.PHONY: run quick test lint bench bench-all bundle
+.PHONY: run quick test release lint bench bench-all bundle
 
 run: .venv/has-app
 	$(BIN)/ptcore dashboard
 
-# Without the browser, Dask, the wheel, the manual's examples, and the tests that are marked slow.
-quick: .venv/has-test
-	$(BIN)/pytest -q -n 2 --dist loadfile -m 'not slow' --ignore tests/browser --ignore tests/studies/test_cluster.py $(ARGS)
+PYTEST := $(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 
-# In the order of the files, so that the slow browser tests start first.
+quick: .venv/has-test
+	$(PYTEST) -m 'not slow and not release' --ignore tests/browser --ignore tests/pages $(ARGS)
+
 test: .venv/has-test
-	$(BIN)/pytest -q -n 2 --dist loadfile --no-loadscope-reorder
+	$(PYTEST) -m 'not release' $(ARGS)
+
+# The wheel and the git URL of the last commit, Dask, the random walk, and the manual's examples and lessons.
+release: .venv/has-test
+	$(PYTEST) -m release $(ARGS)
 
 lint: .venv/has-test
 	$(BIN)/ruff check .

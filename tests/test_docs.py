@@ -38,7 +38,7 @@ def write_as_openmm(folder):
     np.savetxt(folder / "log.csv", rows, "%d", ",", header=header, comments="")
 
 
-@pytest.mark.slow
+@pytest.mark.release
 @pytest.mark.parametrize("path", [path for path in DOCS if examples(path)], ids=lambda path: path.name)
 def test_the_examples_run(path, tmp_path):
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
@@ -65,7 +65,7 @@ def test_the_examples_run(path, tmp_path):
                     os.killpg(process.pid, signal.SIGKILL)
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_the_notebook_runs_from_a_file_to_a_ladder_and_figures(tmp_path):
     notebook = nbformat.read(ROOT / "examples" / "ladder.ipynb", as_version=4)
     before = "import ptcore.progress; ptcore.progress.QUIET_SECONDS = -1"  # a bar, however fast the machine
@@ -101,7 +101,7 @@ def test_links_lead_somewhere(path):
         assert target.exists() and (not anchor or anchor in anchors(target)), f"{file}#{anchor}"
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_the_published_tables_are_those_of_the_bundled_results():
     tables, text = reproduction.sections(), "".join(path.read_text("utf-8") for path in DOCS)
     assert all(table in text for table in tables.values()), "run `python -m benchmarks.reproduction`"
@@ -116,7 +116,7 @@ def leaves(value, path=()):
         yield from leaves(item, (*path, key))
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_the_index_says_what_the_bundled_stores_say():
     """At the median; the other percentiles would take a minute."""
     stored = dict(leaves(json.loads(index.PATH.read_text("utf-8"))))
@@ -129,7 +129,7 @@ def test_the_index_says_what_the_bundled_stores_say():
         assert list(ours.series[-1].hits) == theirs.series[-1].hits
 
 
-@pytest.mark.slow
+@pytest.mark.release
 @pytest.mark.parametrize("name", bundled_paths())
 def test_each_bundled_store_is_its_preset_run_to_the_end(name):
     store = Store.open(bundled_paths()[name])

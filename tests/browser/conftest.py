@@ -7,7 +7,7 @@ from playwright.sync_api import Error, expect
 
 from benchmarks import serving
 
-PATIENCE = 60_000  # ms; kernels may be compiling
+PATIENCE = 120_000  # ms; kernels may be compiling
 
 
 @pytest.fixture(scope="session")

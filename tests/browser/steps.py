@@ -5,10 +5,6 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-# A fifth of a diagnosis's time is kept for its verdict. On a busy machine the stages before it overrun
-# by some tenths of a second, so a test that needs a verdict gives this much.
-TIME_TO_JUDGE = "seconds=5"
-
 PAGES = {
     "Schedules": "How does each ladder converge?",
     "Mixing": "Where is the bottleneck?",

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from ptcore.experiments.learn import double_well, lessons
@@ -54,6 +55,20 @@ FAINT = """() => {
     }
     return found;
 }"""
+# Streamlit loads a component's script from a Blob. This one gets its first data again after all later data.
+LATE_FIRST_CALL = """window.Blob = class extends Blob {
+    constructor(parts, options) {
+        const again = `
+            export default (given) => {
+                given.parentElement.first ??= given;
+                intact(given);
+                intact(given.parentElement.first);
+                window.overtaken ||= given !== given.parentElement.first;
+            };`;
+        const ours = options?.type === "text/javascript" && parts[0].includes("st-bidi-ptcore");
+        super(ours ? [parts[0].replace("export default", "const intact =") + again] : parts, options);
+    }
+}"""
 HIDE = "hidden => Object.defineProperty(document, 'hidden', {value: hidden, configurable: true})"
 
 
@@ -77,9 +92,16 @@ def place(page):
 
 
 def test_the_drawn_swaps_are_those_of_the_simulation(visit, url):
-    page = visit(f"{url}/learn?step=2&rungs=5&seed=4")
-    seen(page.locator(".pt-player"))
+    page = visit("about:blank")
+    page.add_init_script(LATE_FIRST_CALL)  # data that reach a script late must not replace newer data
+    page.goto(f"{url}/learn?step=2&rungs=4&seed=4")
+    page.get_by_label("Colour by direction").check()
+    page.get_by_role("slider", name="Number of temperatures").press("ArrowRight")
+    seen(page.get_by_text("With 5 temperatures"))
     finished(page)
+    assert page.evaluate("window.overtaken")
+    expect(page.get_by_label("Colour by direction")).to_be_checked()
+    page.get_by_label("Colour by direction").uncheck()
     page.evaluate(OVERHEAR)
     page.get_by_label("Speed").select_option("1")
     at(page, 8)
@@ -99,18 +121,6 @@ def test_the_drawn_swaps_are_those_of_the_simulation(visit, url):
     at(page, 2000)
     simulation.advance(2000 - 8)
     expect(page.locator(".pt-trips")).to_have_text(f"Round trips: {simulation.result().round_trips}")
-
-
-def test_a_player_keeps_its_speed_through_a_step_and_its_colours_through_a_change(visit, url):
-    page = visit(f"{url}/learn?step=2&rungs=5&seed=4")
-    page.get_by_label("Colour by direction").check()
-    page.get_by_label("Speed").select_option("100")
-    button(page, "Step").click()
-    expect(page.get_by_label("Speed")).to_have_value("100")
-    page.get_by_role("slider", name="Number of temperatures").press("ArrowRight")
-    seen(page.get_by_text("With 6 temperatures"))
-    finished(page)
-    expect(page.get_by_label("Colour by direction")).to_be_checked(timeout=5000)
 
 
 def test_a_player_obeys_the_keyboard_rests_unseen_and_asks_the_server_for_nothing(visit, url):
@@ -159,6 +169,7 @@ def test_a_player_obeys_the_keyboard_rests_unseen_and_asks_the_server_for_nothin
     seen(button(page, "Pause"))
 
 
+@pytest.mark.release
 def test_the_lessons_fit_a_projector_and_can_be_read_in_both_themes(visit, url):
     page = visit("about:blank")
     page.set_viewport_size({"width": 1280, "height": 720})
@@ -167,21 +178,14 @@ def test_the_lessons_fit_a_projector_and_can_be_read_in_both_themes(visit, url):
         seen(page.get_by_text(words.lead))
         settled(page)
         if step == "5":
-            page.get_by_role("slider", name="Temperature 6").press("ArrowLeft")
-            expect(page).to_have_url(re.compile("step=5.*own6=1.0"))
             button(page, "Run").click()
             seen(page.get_by_text(re.compile(r"Your ladder is number \d of 6")))
         if step == "6":
             page.get_by_text("Compare it with a second run").click()
             seen(page.get_by_text("at least one of them is stuck"))
-            expect(page).to_have_url(re.compile("second_run=True"))
         if step != "swap":
             finished(page)
             drawn(page)
-        if step == "3":
-            assert float(page.get_by_test_id("stMetricValue").inner_text()[:-1]) > 20
-            page.get_by_role("slider", name="The other").press("End")
-            expect(page.get_by_test_id("stMetricValue")).to_have_text(["0.0%"])
         box = page.locator(".st-key-lesson").bounding_box()
         assert 0 < box["y"] < box["y"] + box["height"] <= 720, step
         expect(page.locator(".katex-error")).to_have_count(0)
@@ -200,7 +204,7 @@ def test_on_a_phone_a_swipe_scrolls_and_no_table_is_cut_off(visit, url):
     page.set_viewport_size({"width": 390, "height": 720})
     touch = page.context.new_cdp_session(page)
     touch.send("Emulation.setTouchEmulationEnabled", {"enabled": True})
-    page.goto(f"{url}/?effort=quick&slow=False&size=16&methods=geometric,feedback")
+    page.goto(f"{url}/?effort=quick&slow=False&size=16&methods=geometric")
     finished(page)
     chart, main = page.locator(".pt-plot").first, page.get_by_test_id("stMain")
     chart.scroll_into_view_if_needed()

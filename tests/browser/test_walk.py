@@ -1,9 +1,12 @@
 import os
 
+import pytest
+
 from benchmarks import serving
 from tests.browser.walk import SESSION_SECONDS, Walk
 
 
+@pytest.mark.release
 def test_a_random_walk_loses_nothing(visit, log):
     """The seed fixes the draws. Which steps are open to it also depends on whether work has ended."""
     seed, steps = (

@@ -15,9 +15,7 @@ def contents(folder):
     return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
-@pytest.mark.skipif(
-    not os.environ.get("CI"), reason="installs every dependency afresh; set CI=true to run it"
-)
+@pytest.mark.release
 def test_a_wheel_and_a_git_url_run_read_only_from_another_folder(visit, log, tmp_path):
     """Of the last commit. The two install the same bytes, so only one is run."""
     root, venv, home, from_git = (tmp_path / name for name in ("clone", "venv", "home", "from-git"))

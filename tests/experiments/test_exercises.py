@@ -18,7 +18,7 @@ from ptcore.schedules.feedback import feedback
 from ptcore.ui.session.settings import LESSONS, OWN_START, SETTINGS
 from ptcore.ui.views.lessons import WORDS
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.release
 
 
 # Each gives the answer's claims, in its own words, and whether the experiment bears them out.

@@ -74,6 +74,9 @@ class Cluster:
         return home
 
 
+pytestmark = pytest.mark.release
+
+
 @pytest.fixture
 def dask(tmp_path):
     with ExitStack() as stack:
