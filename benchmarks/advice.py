@@ -47,7 +47,11 @@ def main() -> None:
     KEPT.mkdir(parents=True, exist_ok=True)
     for name in dict(SIZES):  # so that the kernels are compiled
         ptcore.compare(
-            ptcore.generate(name, CLASSES[name].usual_size), "geometric", replicas=4, progress=False
+            ptcore.generate(name, CLASSES[name].usual_size),
+            "geometric",
+            replicas=4,
+            progress=False,
+            effort="quick",
         )
     for seed in SEEDS:  # sizes take turns, so that a busy spell of the host does not fall on one
         for each in SIZES:

@@ -164,7 +164,9 @@ def answers() -> None:
     for problem in (ptcore.generate(*kind, seed) for kind in kinds for seed in SEEDS[-3:]):
         full = ptcore.compare(problem, methods, effort="fit", progress=False)
         uniform = ptcore.Options(start="uniform")
-        quick = ptcore.compare(problem, ["geometric", *methods], options=uniform, progress=False)
+        quick = ptcore.compare(
+            problem, ["geometric", *methods], options=uniform, progress=False, effort="quick"
+        )
         for method, iterations in methods.items():
             options = ptcore.Options(iterations=iterations, effort=2 if method == "feedback" else 1)
             far = ptcore.tune(problem, method, seed=2, options=options, progress=False).temperatures

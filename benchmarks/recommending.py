@@ -67,7 +67,7 @@ def recommendation(problem: Problem, target: float, unit: str) -> dict[str, Any]
     for ladder in {each.moves: each for each in (report.ladder, report.recommended)}.values():
         fresh = Meter(problem, ladder, target, "recommended").run(*FRESH)
         found[ladder.moves] = {"ladder": ladder.temperatures.tolist(), "cost": fresh.cost(unit)}
-    race = ptcore.compare(problem, unit=unit, progress=False)
+    race = ptcore.compare(problem, unit=unit, progress=False, effort="quick")
     chosen, apart = race.ladders[race.choice], 1.0
     if chosen.entry != report.ladder.entry:
         ours, theirs = (Meter(problem, each, target, "apart").run(*FRESH) for each in (chosen, report.ladder))

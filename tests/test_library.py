@@ -23,7 +23,9 @@ pytestmark = pytest.mark.usefixtures("stopped_clock")
 PROBLEM = ptcore.generate("wishart", 32)
 BRIEF = ptcore.Options(effort=0.05, start="uniform")
 CALLS = {
-    "compare": lambda: ptcore.compare(PROBLEM, ["feedback", "geometric"], 3, replicas=8, options=BRIEF),
+    "compare": lambda: ptcore.compare(
+        PROBLEM, ["feedback", "geometric"], 3, replicas=8, options=BRIEF, effort="quick"
+    ),
     "diagnose": lambda: ptcore.diagnose(PROBLEM, np.array([70, 50, 60])),
     "for sampling": lambda: ptcore.diagnose(PROBLEM, goal="sample", t_min=0.3),
     "sample": lambda: ptcore.sample(PROBLEM, [0.2, 0.3, 0.5], 500),

@@ -66,6 +66,7 @@ def test_every_error_survives_a_pickle():
         assert (type(back), str(back), vars(back)) == (type(error), str(error), vars(error))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("origin", ["file", "tour"])
 def test_every_result_survives_a_pickle(origin, briefly):
     problem, moves = ptcore.generate("tour", 25), "one-hot"
@@ -81,7 +82,7 @@ def test_every_result_survives_a_pickle(origin, briefly):
         ptcore.sample(problem, ladder.temperatures, 200, moves=moves),
         ptcore.solve(problem, seconds=0.1),
         ptcore.diagnose(problem, seconds=0.5, moves=moves),
-        ptcore.compare(problem, "geometric", options=brief, moves=moves),
+        ptcore.compare(problem, "geometric", options=brief, moves=moves, effort="quick"),
         ptcore.respace([1, 2, 4], [0.1, 0.5]),
     ]
     for result in results:

@@ -56,7 +56,13 @@ CALLS = {
     ),
     "sample": lambda n, _: ptcore.sample(GLASS, [n(1.0)], n(250), n(200), n(4), keep=n(2), beta=n(False)),
     "compare": lambda n, _: ptcore.compare(
-        ptcore.generate("wishart", 8), n("geometric"), n(200), t_min=n(0.25), t_max=n(1.0), replicas=n(4)
+        ptcore.generate("wishart", 8),
+        n("geometric"),
+        n(200),
+        t_min=n(0.25),
+        t_max=n(1.0),
+        replicas=n(4),
+        effort="quick",
     ).record()["settings"],
     "scan": lambda n, _: (
         ptcore.scan(ptcore.generate("wishart", 8), n(0.25), [n(1.0)], [n(3), n(4)], n("flips"), n(200))
@@ -110,6 +116,7 @@ def test_every_public_function_is_called():
     assert {name for name in ptcore.__all__ if inspect.isfunction(getattr(ptcore, name))} < CALLS.keys()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CALLS)
 @settings(max_examples=6)
 @given(types=TYPES)
@@ -122,8 +129,9 @@ def test_numpy_scalars_give_what_pythons_do(name, types, slow, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("members", [1, 2], ids=["alone", "family"])
 @pytest.mark.parametrize("goal", ["optimise", "sample"])
-def test_every_deadline_ends_in_a_verdict_that_can_be_shown(goal, members, slow):
+def test_every_deadline_ends_in_a_verdict_that_can_be_shown(goal, members, slow, monkeypatch):
     """From no time for one sweep to time for a verdict, so that each stage is cut short by some of them."""
+    monkeypatch.setattr("ptcore.charts.report.get_plotlyjs", str)
     rng, said = np.random.default_rng(members), ""
     for seconds in np.geomspace(0.005, 5000, 24) * rng.uniform(0.8, 1.2, 24):
         problem = PROBLEMS[rng.integers(len(PROBLEMS))]
@@ -137,7 +145,7 @@ def test_every_deadline_ends_in_a_verdict_that_can_be_shown(goal, members, slow)
             np.float64(1),
         )
         assert found.verdict in ("settled", "unsettled") and len(found.table()) and text(found)
-        assert ptcore.plot(found) and report(found)
+        assert "<figure>" in report(found)
         said += repr(found)
     for words in ("the time ran out", "had too little data", "Settled"):
         assert words in said

@@ -39,6 +39,7 @@ def drawn(chances, count, limit, rng, sharing=1):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize(
     ("count", "limit", "sharing"), [(60, 1000, 1), (600, 1000, 1), (256, 90, 1), (200, 1000, 8)]

@@ -23,6 +23,7 @@ def stretch(answer):
     return [float(each) for each in re.search(r"T = ([\d.]+) and (\d+\.?\d*)", answer.headline).groups()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("cold", "count"), [(1.0, 16), (0.1, 12)], ids=["slowed", "cut"])
 def test_the_ferromagnets_bottleneck_is_at_onsagers_temperature(cold, count):
     tuned = ptcore.tune(FERROMAGNET, "feedback", cold, 10, count).temperatures
@@ -48,7 +49,9 @@ def test_swaps_that_are_never_refused_make_a_cliff_but_no_bottleneck():
 def test_a_run_that_is_too_short_for_the_planted_state_cannot_tell():
     """Its replicas stay in the glassy phase and travel freely, so all looks well."""
     brief = ptcore.Options(effort=0.1)
-    race = ptcore.compare(ptcore.generate("wishart", 160), ["geometric", "barrier"], options=brief)
+    race = ptcore.compare(
+        ptcore.generate("wishart", 160), ["geometric", "barrier"], options=brief, effort="quick"
+    )
     runs, ladder = {"geometric": race.evidence["geometric"].run}, race.ladders["barrier"]
     assert (
         bottleneck_advice("geometric", runs, lambda name: 0).status == convergence(ladder, 0).status == FINE

@@ -91,6 +91,7 @@ def test_a_single_chain_is_ergodic_and_accepts_as_metropolis_does(case, dense):
     assert_agrees([run.flip_acceptance for run in runs], [truth.boltzmann(energies, temperature) @ taken])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dense", [False, True])
 @pytest.mark.parametrize("case", ["signs and fields", "whole numbers", "gaussian"])
 def test_many_blocks_and_groups(case, dense):

@@ -66,11 +66,13 @@ def feasible_energies(case):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CONSTRAINED)
 def test_one_hot_moves_keep_the_boltzmann_distribution_over_feasible_states(case):
     assert_exact(CONSTRAINED[case].problem, "one-hot", feasible_energies(CONSTRAINED[case]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", SEVERAL)
 def test_exchange_moves_keep_the_boltzmann_distribution_over_feasible_states(case):
     assert_exact(SEVERAL[case].problem, "exchange", feasible_energies(SEVERAL[case]))

@@ -38,6 +38,7 @@ def small(name):
     }[name]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["lattice", "degree 6", "degree 8", "ferromagnet", "irregular", "tenths"])
 @pytest.mark.parametrize(("swaps", "count"), [("sequential", 5), ("alternating", 4)])
 def test_energies_follow_the_boltzmann_distribution(name, swaps, count):
@@ -70,6 +71,7 @@ def larger(name):
     return ptcore.generate(*name), np.geomspace(0.8, 2, 6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [("3d-bimodal", 125), ("3d-bimodal", 216), ("4d-bimodal", 256), "irregular", "ferromagnet"],

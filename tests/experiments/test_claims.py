@@ -47,6 +47,7 @@ def test_the_default_statistics_are_those_of_the_same_warm_up_given_by_hand(targ
             np.testing.assert_allclose(getattr(found, name), value, rtol=1e-9, err_msg=name)
 
 
+@pytest.mark.slow
 def test_a_run_in_equilibrium_is_not_said_to_drift():
     path = ptcore.read(io.StringIO("4 3\n1 2 1\n2 3 1\n3 4 1\n"), "maxcut")
     runs = (last(gather(path, np.array([50.0, 60, 70]), "sequential", 4000, seed)) for seed in range(600))
@@ -54,6 +55,7 @@ def test_a_run_in_equilibrium_is_not_said_to_drift():
     assert sum(each.status == WARNING for each in checks) == 0
 
 
+@pytest.mark.slow
 def test_each_verdict_says_in_its_own_sentence_what_agreement_cannot_show(stopped_clock, briefly):
     unknown = ptcore.Problem(ptcore.generate("wishart", 32).J)
     results = [

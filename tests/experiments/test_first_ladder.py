@@ -10,6 +10,7 @@ from ptcore import cli
 from tests import histories
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rate", [0.1, 0.35, 0.7])
 def test_a_solid_swaps_as_foretold_on_the_fewest_rungs(rate):
     ladder = ptcore.first_ladder(1, 9, heat_capacity=10, rate=rate)
@@ -19,6 +20,7 @@ def test_a_solid_swaps_as_foretold_on_the_fewest_rungs(rate):
     assert fewer.expected_swap_rates[0] < rate <= ladder.expected_swap_rates[0]
 
 
+@pytest.mark.slow
 def test_a_posterior_reaches_its_prior_and_is_respaced_from_its_first_run():
     ladder = ptcore.first_ladder(1, math.inf, parameters=10, replicas=12)
     assert ladder.as_given[[0, -1]].tolist() == [1, 0] and list(ladder.inputs()) == ["Python"]

@@ -24,6 +24,7 @@ def test_the_drawn_curve_is_the_boltzmann_distribution():
     assert f"{boltzmann()[:34].sum():.0%}" in WORDS["swap"].answer
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2])
 def test_only_the_right_rule_gives_the_exact_histogram(seed):
     right, wrong = (histogram(rule, seed, 20_000) for rule in ("metropolis", "always"))

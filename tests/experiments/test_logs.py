@@ -116,6 +116,7 @@ def small_pieces(monkeypatch):
     monkeypatch.setattr(log, "BLOCK_CELLS", 50)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", WRITERS)
 @given(run=runs(), data=st.data())
 def test_any_history_is_read_back_whole_or_restarted(small_pieces, kind, run, data):
@@ -130,6 +131,7 @@ def test_any_history_is_read_back_whole_or_restarted(small_pieces, kind, run, da
         assert read.swap_rates == pytest.approx(histories.swaps(trace) / tried)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", WRITERS)
 @given(run=runs(), data=st.data())
 def test_a_history_that_is_cut_short_keeps_its_whole_rounds(kind, run, data):
@@ -248,6 +250,7 @@ def test_rungs_count_from_the_first_temperature_given():
     assert falling.inputs()["LAMMPS"].startswith("variable t world 345 ")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["alternating", "random", "every", "single"])
 @pytest.mark.parametrize("rates", [[0.1, 0.7, 0.3, 0.5, 0.9], [0.05, 0.1, 0.05, 0.1]])
 def test_the_attempts_are_told_from_the_trace(scheme, rates):

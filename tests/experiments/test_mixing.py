@@ -14,6 +14,7 @@ from tests.histories import diffusing
 EIGHT, SIX = np.geomspace(1, 4, 8), np.arange(1.0, 7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["alternating", "random", "every", "single"])
 def test_free_diffusion_takes_the_time_that_is_said(scheme):
     trace = diffusing([0.8, 0.3, 0.6, 0.9, 0.5], 60_000, 0, scheme)
@@ -64,6 +65,7 @@ def test_a_ladder_that_is_cut_in_two_is_never_said_to_mix(cut):
     assert said[4000] == {"stuck"} and not any("mixes" in each for each in said.values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rounds", [400, 2500])
 def test_the_interval_of_the_round_trip_time_covers_the_truth(rounds):
     truth = 2 * 8 * (1 + 7 * 0.6 / 0.4)  # Syed, Bouchard-Côté, Deligiannidis and Doucet's Theorem 1
@@ -88,6 +90,7 @@ def test_a_short_run_is_told_how_long_to_run_and_that_is_enough():
         assert "longer" in blind.headline and "respace again" not in repr(blind)
 
 
+@pytest.mark.slow
 def test_the_gain_in_round_trips_is_foretold():
     sampler, ladder = samplers.solid(0.0), np.array([1, 1.1, 1.2, 3.4, 3.7, 4])
     before = ptcore.respace(ladder, trace=sampler(1 / ladder, 40_000, 0)[0])

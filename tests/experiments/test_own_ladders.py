@@ -20,7 +20,7 @@ GOOD, HOT = [0.15, 0.2, 0.3], [2, 4, 8]
 def test_they_race_by_name_and_the_table_lets_the_papers_formula_be_redone():
     tuned = ptcore.tune(PROBLEM, "barrier", 0.1, 30, 40, options=BRIEF)
     race = ptcore.compare(
-        PROBLEM, [], ladders={"mine": GOOD[::-1], "tuned": tuned}, unit="flips", options=BRIEF
+        PROBLEM, [], ladders={"mine": GOOD[::-1], "tuned": tuned}, unit="flips", options=BRIEF, effort="quick"
     )
     assert (
         race.choice == "mine"
@@ -40,7 +40,9 @@ def test_they_race_by_name_and_the_table_lets_the_papers_formula_be_redone():
 
 def test_a_name_stays_text_in_charts_and_files():
     names = "<a href=x>b</a>", "=1+1"
-    race = ptcore.compare(PROBLEM, [], ladders=dict(zip(names, (GOOD, HOT), strict=True)), options=BRIEF)
+    race = ptcore.compare(
+        PROBLEM, [], ladders=dict(zip(names, (GOOD, HOT), strict=True)), options=BRIEF, effort="quick"
+    )
     for figure in ptcore.plot(race).values():
         shown = [
             *(each.name or "" for each in figure.data),
@@ -66,7 +68,7 @@ def test_a_name_stays_text_in_charts_and_files():
 )
 def test_a_mistake_is_named(ladders, cause):
     with pytest.raises(ptcore.InputError, match=cause):
-        ptcore.compare(PROBLEM, ladders=ladders)
+        ptcore.compare(PROBLEM, ladders=ladders, effort="quick")
 
 
 @pytest.mark.parametrize(

@@ -43,6 +43,7 @@ def raced(margin, problem=PROBLEM, target=PROBLEM.ground_energy, work=60, **span
     return race
 
 
+@pytest.mark.slow
 def test_a_ladder_stops_at_the_precision_whoever_it_races():
     races = raced(0.2, one=()), raced(0.2, one=(), wasteful=(0.12, 50, 90)), raced(0.07, one=())
     alone, ahead, finer = (each.times()["one"] for each in races)
@@ -52,11 +53,12 @@ def test_a_ladder_stops_at_the_precision_whoever_it_races():
 
 def test_ladders_that_are_the_same_share_their_runs():
     found = ptcore.compare(
-        ptcore.generate("wishart", 32), ["geometric", "inverse-linear", "energy"], replicas=2
+        ptcore.generate("wishart", 32), ["geometric", "inverse-linear", "energy"], replicas=2, effort="quick"
     )
     assert found.table().tts.nunique() == 1 and "all the ladders are the same" in found.headline
 
 
+@pytest.mark.slow
 def test_with_three_replicas_the_interval_allows_for_very_short_runs():
     """Those hit as a quench does, and are about twice as fast as long ones."""
     problem = ptcore.generate("wishart", 32, 3)
@@ -172,6 +174,7 @@ def test_another_unit_tunes_only_auto_anew():
     assert switched.reused == ("feedback",) and switched.ladders["auto"].unit == "flips"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "size"), [("wishart", 32), ("3d-bimodal", 64), ("sk-bimodal", 4)])
 def test_each_refinement_keeps_the_runs_and_adds_more(name, size):
     problem, small = ptcore.generate(name, size), replace(SMALL, race_seconds=0.01, reference_sweeps=2000)
@@ -216,11 +219,15 @@ def test_a_fitted_comparison_ends_in_half_a_minute_on_a_machine_that_is_far_too_
     assert found.finished and slow() - began < 40 and found.headline.startswith("I cannot tell")
 
 
+@pytest.mark.slow
 def test_a_range_that_is_too_warm_is_named_as_the_cause():
-    found = ptcore.compare(ptcore.generate("wishart", 64), ["geometric", "inverse-linear"], t_min=0.6)
+    found = ptcore.compare(
+        ptcore.generate("wishart", 64), ["geometric", "inverse-linear"], t_min=0.6, effort="quick"
+    )
     assert found.headline.startswith("The range is too warm") and "too hard" not in found.headline
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("span", "cause"),
     [
@@ -233,5 +240,5 @@ def test_the_cause_of_a_lead_is_the_one_that_was_planted(span, cause):
     t_min, t_max, replicas = span
     mine = {"mine": np.geomspace(0.16, 1.4 if t_min > 0.2 else 0.3, 8)}
     terms = {"t_min": t_min, "t_max": t_max, "replicas": replicas, "ladders": mine, "unit": "flips"}
-    found = ptcore.compare(PROBLEM, "geometric", options=ptcore.Options(effort=0.01), **terms)
+    found = ptcore.compare(PROBLEM, "geometric", options=ptcore.Options(effort=0.01), **terms, effort="quick")
     assert found.choice == "mine" and f"mostly because {cause}" in found.headline

@@ -109,7 +109,10 @@ def test_equal_ladders_are_seldom_told_apart_and_unequal_ones_nearly_always():
 @pytest.mark.parametrize("unit", ["seconds", "flips"])
 def test_tune_compare_and_diagnose_give_one_ladder_and_one_time_to_solution(unit):
     problem = ptcore.generate("wishart", 32)
-    report, race = ptcore.diagnose(problem, unit=unit), ptcore.compare(problem, "auto", unit=unit)
+    report, race = (
+        ptcore.diagnose(problem, unit=unit),
+        ptcore.compare(problem, "auto", unit=unit, effort="quick"),
+    )
     tuned = ptcore.tune(problem, options=ptcore.Options(unit=unit))
     assert tuned.entry == race.ladders["auto"].entry == report.case.tuned.entry
     assert report.case.times["tuned"].estimate("flips").value == pytest.approx(

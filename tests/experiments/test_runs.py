@@ -147,6 +147,7 @@ def test_energies_show_the_gaps_that_a_trace_of_any_pair_hides():
     assert found.expected_swap_rates == pytest.approx([0.61] * 5, abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", ways.WAYS)
 def test_each_way_of_writing_a_run_is_right_or_says_that_it_cannot_tell(way):
     found = [ways.outcome(way, seed, uneven=seed % 3 > 0) for seed in range(90)]

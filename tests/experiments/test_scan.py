@@ -18,6 +18,7 @@ from tests.schedules.test_methods import awkward_problems
 PROBLEM = ptcore.generate("wishart", 32)
 
 
+@pytest.mark.slow
 def test_the_best_cell_and_the_intervals_agree_with_brute_force():
     grid = ptcore.scan(PROBLEM, [0.16, 0.3], [0.4, 1.6], [4, 16], unit="flips")
     table = grid.table()
@@ -33,6 +34,7 @@ def test_the_best_cell_and_the_intervals_agree_with_brute_force():
     assert true[picked] < 1.25 * true.min() and set(ptcore.plot(grid)) == {"ends", "count"}
 
 
+@pytest.mark.slow
 def test_the_sentence_names_what_matters_and_a_bound_is_drawn_as_one():
     grid = ptcore.scan(ptcore.generate("wishart", 64), [0.15, 0.6], [0.7], [12, 13], unit="flips")
     assert re.match(
@@ -64,12 +66,13 @@ def test_the_pick_is_timed_on_runs_that_had_no_part_in_picking_it():
     assert old != new
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", awkward_problems())
 def test_awkward_problems_get_a_map_and_a_race(case):
     problem = ptcore.Problem(*awkward_problems()[case])
     grid, race = (
         ptcore.scan(problem, replicas=4),
-        ptcore.compare(problem, ["geometric", "auto"], unit="flips"),
+        ptcore.compare(problem, ["geometric", "auto"], unit="flips", effort="quick"),
     )
     lowest = truth.all_energies(problem.J, problem.h).min()
     assert grid.target.energy == race.target.energy == pytest.approx(lowest, rel=1e-13)

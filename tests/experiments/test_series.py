@@ -57,6 +57,7 @@ def test_log_z_the_ladder_and_its_forecast_are_those_of_a_solid():
     assert not ptcore.respace(found, energies=solid(found.temperatures, seed=1)).another_round
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("memory", [0, 0.9])
 def test_the_errors_are_as_large_as_the_scatter(memory):
     found = [ptcore.respace(LADDER[:3], energies=solid(LADDER[:3], seed=s, memory=memory)) for s in range(80)]
@@ -168,6 +169,7 @@ def test_energies_in_another_unit_give_a_spacing_and_no_more(heat, factor, unit,
     assert not doubted(ptcore.respace(KELVIN, energies=energies, boltzmann="kJ/mol"))
 
 
+@pytest.mark.slow
 def test_many_narrow_gaps_raise_no_false_alarm():
     ladder = np.geomspace(1, 2000, 1024)
     assert not ptcore.respace(

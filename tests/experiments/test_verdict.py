@@ -134,7 +134,7 @@ def test_the_clock_cuts_off_a_slow_machine_but_not_a_job_that_waits(stopped_cloc
         stopped_clock.tick = tick
         for now in diagnosis.diagnose_steps(known.wishart(200, 0.75, 5).problem, 1):
             stopped_clock.seconds += waiting
-            if now.case.judgement:
+            if now.case.finished:
                 return max((each.work for each in now.case.runs.values()), default=0)
 
     assert work(waiting=60, tick=0) > 10 * work(waiting=0, tick=0.1)

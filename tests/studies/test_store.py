@@ -9,6 +9,7 @@ import pytest
 
 import ptcore
 from ptcore.studies import database, runner, spec
+from ptcore.studies.database import LOCK_SECONDS
 from ptcore.studies.exports import study_csv
 from ptcore.studies.store import Store
 from ptcore.studies.workers import LocalWorkers
@@ -100,7 +101,7 @@ def test_a_study_waits_for_a_reader_and_says_so(half):
         unread = reader.execute("SELECT * FROM ladders")  # as in a notebook; its lock lasts to the last row
         with subprocess.Popen(command(half, text=TINY), stderr=subprocess.PIPE, text=True) as process:
             assert any("another program that is reading" in line for line in process.stderr)
-            time.sleep(5)  # longer than SQLite's own patience
+            time.sleep(1.5 * LOCK_SECONDS)
             assert process.poll() is None
             unread.close()
             assert "waiting" not in process.stderr.read() and process.wait() == 0

@@ -84,6 +84,7 @@ def test_a_tab_is_kept_for_the_stated_time_after_its_visitor_left(monkeypatch):
     assert left == [["here", "away"], ["here", "away"], ["here"]]
 
 
+@pytest.mark.slow
 def test_short_of_memory_only_studies_and_what_is_on_a_screen_are_kept(monkeypatch):
     def tab(name, study):
         latest, other = (held(resumes=study) for _ in range(2))

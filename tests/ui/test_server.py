@@ -99,6 +99,7 @@ def test_the_app_also_runs_as_a_plain_script():
     assert "Upload a file" in app.run().info[0].value and not app.exception
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("megabytes", "status"), [(10, 200), (60, 507)])
 def test_an_upload_needs_room(megabytes, status, monkeypatch):
     monkeypatch.setattr(memory, "resident", lambda: memory.ALLOWANCE - 10**8)
