@@ -26,10 +26,10 @@ lint: .venv/has-test
 	$(BIN)/mypy
 
 bench: .venv/has-bench
-	$(BIN)/python -m benchmarks.kernels
+	$(BIN)/python -m benchmarks speed kernels
 
-bench-all: bench
-	for name in release reading scaling deadlines studies files solving lattices respacing logs series coverage verdicts recommending families exchanges diagnosing multispin races advice scans targets dashboard classroom memory lecture; do $(BIN)/python -m benchmarks.$$name || exit; done
+bench-all: .venv/has-bench
+	for subject in speed search racing verdicts respacing dashboard; do $(BIN)/python -m benchmarks $$subject || exit; done
 
 # Resumable. Delete build/studies first to measure afresh. `make bundle BUNDLED=sk` redoes one store.
 bundle: .venv/has-bench
@@ -38,8 +38,8 @@ bundle: .venv/has-bench
 		$(BIN)/ptcore study run $$name --store build/studies/$$name.sqlite || exit; \
 		gzip -9nc build/studies/$$name.sqlite > assets/studies/$$name.sqlite.gz; \
 	done
-	$(BIN)/python -m benchmarks.reproduction
-	$(BIN)/python -m benchmarks.figures
+	$(BIN)/python -m benchmarks manual reproduction
+	$(BIN)/python -m benchmarks manual figures
 
 # A .venv from too old a Python, or one without pip, is made anew.
 .venv/has-%: pyproject.toml requirements.txt

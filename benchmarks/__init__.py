@@ -1,1 +1,1 @@
-"""Measurements of speed and memory. Run each as `python -m benchmarks.NAME`."""
+"""Measurements, by subject. `__main__.py` runs them."""

@@ -1,10 +1,4 @@
-"""Closes the loop with real molecular dynamics: a program runs, `respace` reads its log, and the ladder that
-it prints is pasted into the next input. Water and a protein start from `first_ladder`, and are respaced from
-their energies.
-
-It needs Debian's `lammps`, `gromacs` and `openmpi-bin`. The logs stay in build/dynamics, and a run whose log
-is there is not repeated. The first GROMACS ladder, run for less long, is the page's example.
-"""
+"""`respace` and `first_ladder`, on real molecular dynamics. It needs GROMACS, LAMMPS and OpenMM."""
 
 import hashlib
 import itertools
@@ -24,7 +18,7 @@ import openmm
 from openmm import app
 
 import ptcore
-from benchmarks.report import print_table
+from benchmarks.common.report import print_table
 from ptcore.experiments.respace.checks import BOLTZMANN
 from ptcore.experiments.respace.programs import PROGRAMS
 from ptcore.experiments.respace.result import Proposal
@@ -289,7 +283,14 @@ SYSTEMS: dict[str, tuple[Callable[..., Any], int, str, float | None]] = {
 }
 
 
-def main() -> None:
+def programs() -> None:
+    """Closes the loop with real molecular dynamics: a program runs, `respace` reads its log, and the
+    ladder that it prints is pasted into the next input. Water and a protein start from `first_ladder`, and
+    are respaced from their energies.
+
+    It needs Debian's `lammps`, `gromacs` and `openmpi-bin`. The logs stay in build/dynamics, and a run
+    whose log is there is not repeated. The first GROMACS ladder, run for less long, is the page's example.
+    """
     firsts = [
         from_no_run(name, rate, hottest) for name in SYSTEMS for rate, hottest in ((0.25, 400), (0.45, 350))
     ]
@@ -300,5 +301,4 @@ def main() -> None:
         write_example()
 
 
-if __name__ == "__main__":
-    main()
+BENCHMARKS = [programs]

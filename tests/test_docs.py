@@ -15,7 +15,8 @@ import numpy as np
 import pytest
 from nbclient import NotebookClient
 
-from benchmarks import reproduction, samplers
+from benchmarks import manual
+from benchmarks.common import samplers
 from ptcore.studies import claims, index, runner, spec
 from ptcore.studies.results import bundled, bundled_paths
 from ptcore.studies.store import Store
@@ -103,8 +104,8 @@ def test_links_lead_somewhere(path):
 
 @pytest.mark.release
 def test_the_published_tables_are_those_of_the_bundled_results():
-    tables, text = reproduction.sections(), "".join(path.read_text("utf-8") for path in DOCS)
-    assert all(table in text for table in tables.values()), "run `python -m benchmarks.reproduction`"
+    tables, text = manual.sections(), "".join(path.read_text("utf-8") for path in DOCS)
+    assert all(table in text for table in tables.values()), "run `python -m benchmarks manual reproduction`"
     assert tuple(verdicts(bundled(), "seconds")) == claims.CLAIMS
 
 

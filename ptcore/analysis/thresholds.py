@@ -1,6 +1,6 @@
 """Every threshold that decides a verdict, a finding or a piece of advice. The manual gives each as a rule."""
 
-# The verdict on a search. The rule is one of those that make no mistake on half of `benchmarks.verdicts`.
+# The verdict on a search. The rule is one of those that make no mistake on half of its benchmark's problems.
 RUNS = 8
 SETTLED_RULE = 7, 2, 0.001  # the least hits, lead and work of an `Agreement`
 EARLY_STOP_RULE = 8, 5, 0.02  # while there is time left, it takes more

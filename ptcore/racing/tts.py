@@ -1,6 +1,7 @@
 """One ladder's time to solution on one instance, with all that makes it uncertain.
 
-The allowances in here were set on resampled runs of known distributions. `benchmarks.races` checks them.
+The allowances in here were set on resampled runs of known distributions.
+`python -m benchmarks racing races` checks them.
 """
 
 import math

@@ -3,6 +3,7 @@
 import sqlite3
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,11 @@ _TABLES = (
 _SCHEMA = "SELECT type, name, tbl_name, sql FROM sqlite_master"
 
 Say = Callable[[str], object]
+
+
+_needs_serialising = partial(
+    explaining, "A packed or uploaded store needs a Python with SQLite 3.36 or newer.", AttributeError
+)
 
 
 def check_header(header: bytes, name: str) -> None:
@@ -55,6 +61,7 @@ class Database:
         )
 
     @classmethod
+    @_needs_serialising()
     def from_bytes(cls, data: bytes, name: str) -> "Database":
         check_header(data[:100], name)
         database = cls(name)
@@ -63,6 +70,7 @@ class Database:
         database._db.deserialize(data)
         return database
 
+    @_needs_serialising()
     def to_bytes(self) -> bytes:
         return self._db.serialize()
 

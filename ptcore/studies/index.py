@@ -1,7 +1,7 @@
 """The bundled results at once. Opening their stores and resampling them takes many seconds.
 
 An index holds what the Studies page asks of them first. A store is opened only for anything else.
-`benchmarks.reproduction` writes the index, and a test compares it with the stores.
+`python -m benchmarks manual reproduction` writes the index, and a test compares it with the stores.
 """
 
 import json

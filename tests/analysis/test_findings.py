@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import ptcore
-from benchmarks import known
+from benchmarks.common import known
 from ptcore.analysis.findings import CHECKS, findings
 from ptcore.engine.evidence import gather
 from ptcore.engine.pool import last

@@ -5,7 +5,7 @@ from urllib.parse import urlparse
 import pytest
 from playwright.sync_api import Error, expect
 
-from benchmarks import serving
+from benchmarks.common import serving
 
 PATIENCE = 120_000  # ms; kernels may be compiling
 

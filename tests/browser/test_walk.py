@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from benchmarks import serving
+from benchmarks.common import serving
 from tests.browser.walk import SESSION_SECONDS, Walk
 
 

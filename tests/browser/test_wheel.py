@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks.serving import dashboard
+from benchmarks.common.serving import dashboard
 from tests.browser.steps import finished, tour
 from tests.manual import examples, runnable
 

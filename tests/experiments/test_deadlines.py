@@ -11,7 +11,7 @@ import pytest
 from scipy import sparse
 
 import ptcore
-from benchmarks import known
+from benchmarks.common import known
 from ptcore.charts.report import report
 from ptcore.engine import budget
 from ptcore.engine.budget import Budget, OutOfTime

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import ptcore
-from benchmarks import samplers
+from benchmarks.common import samplers
 from ptcore import cli
 from tests import histories
 

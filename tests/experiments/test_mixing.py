@@ -6,7 +6,8 @@ from scipy.special import erfc
 from scipy.stats import binom
 
 import ptcore
-from benchmarks import logs, samplers
+from benchmarks import respacing
+from benchmarks.common import samplers
 from ptcore.analysis.diffusion import free_time
 from tests import histories
 from tests.histories import diffusing
@@ -164,8 +165,8 @@ def test_the_ends_move_and_the_forecast_is_called_an_extrapolation(method):
 
 @pytest.mark.slow
 def test_four_rounds_on_a_posterior_do_about_as_well_as_the_best_method(monkeypatch):
-    monkeypatch.setitem(logs.MODELS, "short", (samplers.posterior, np.linspace(1, 0, 10), 20_000))
-    default, typed, *methods = (logs.four_rounds("short", way, 0) for way in logs.WAYS)
+    monkeypatch.setitem(respacing.MODELS, "short", (samplers.posterior, np.linspace(1, 0, 10), 20_000))
+    default, typed, *methods = (respacing.four_rounds("short", way, 0) for way in respacing.WAYS)
     assert min(default, typed) >= 0.8 * max(methods) > 50
 
 

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import ptcore
-from benchmarks import known
+from benchmarks.common import known
 from ptcore.charts.report import report as as_html
 from ptcore.problems.dimension import low_dimension
 from ptcore.schedules.script import python_script

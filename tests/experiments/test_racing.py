@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import ptcore
-from benchmarks.races import ticking_clock, true_times
+from benchmarks.racing import ticking_clock, true_times
 from ptcore.engine import driver
 from ptcore.engine.pool import last
 from ptcore.experiments.compare import comparison, plan

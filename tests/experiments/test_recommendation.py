@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ptcore
-from benchmarks import everyday
-from benchmarks.costs import Meter
+from benchmarks.common import everyday
+from benchmarks.common.costs import Meter
 from ptcore.charts.diagnosis import evidence_charts
 from ptcore.charts.report import report as as_html
 from ptcore.experiments.diagnose import diagnosis

@@ -9,7 +9,7 @@ from scipy.special import logsumexp
 from scipy.stats import chisquare
 
 import ptcore
-from benchmarks import coverage
+from benchmarks import verdicts
 from ptcore.experiments.sample import bridge
 from tests import truth
 from tests.schedules.test_methods import awkward_problems
@@ -18,7 +18,7 @@ WISHART = ptcore.generate("wishart", 256)
 
 
 def test_kaufmans_formula_agrees_with_enumeration():
-    problem, temperatures, exact = coverage.ferromagnet(4)
+    problem, temperatures, exact = verdicts.ferromagnet(4)
     energies = truth.all_energies(problem.J)
     assert exact["log_z"] == pytest.approx(logsumexp(-np.outer(1 / temperatures, energies), axis=1))
     assert exact["mean_energy"] == pytest.approx(truth.moments(energies, temperatures)[0], rel=1e-6)
@@ -28,14 +28,14 @@ def test_kaufmans_formula_agrees_with_enumeration():
 @pytest.mark.parametrize(
     "make",
     [
-        lambda seed: coverage.enumerated(9, seed),
-        lambda seed: coverage.enumerated(9, seed, 0),
-        lambda seed: coverage.ferromagnet(8),
+        lambda seed: verdicts.enumerated(9, seed),
+        lambda seed: verdicts.enumerated(9, seed, 0),
+        lambda seed: verdicts.ferromagnet(8),
     ],
     ids=["fields", "no fields", "ferromagnet"],
 )
 def test_errors_are_neither_too_small_nor_too_large(make):
-    trials = [coverage.deviations(make(seed), 600, seed) for seed in range(16)]
+    trials = [verdicts.deviations(make(seed), 600, seed) for seed in range(16)]
     for name in trials[0]:
         deviations = np.concatenate([each[name] for each in trials])
         assert len(deviations) > 100 and 0.6 < np.sqrt(np.mean(deviations**2)) < 1.35, name
@@ -57,7 +57,7 @@ def test_awkward_problems_far_apart_in_temperature(case):
 
 @pytest.mark.parametrize("field", [0, 0.5])
 def test_kept_states_and_overlaps_follow_boltzmann(field):
-    problem = coverage.enumerated(4, 1, field).problem
+    problem = verdicts.enumerated(4, 1, field).problem
     found = ptcore.sample(problem, [0.8, 3], 20_000, copies=5, keep=2001)
     assert found.states.shape == (2, 2001, 4)
     weights, states = truth.boltzmann(truth.all_energies(problem.J, problem.h), 0.8), truth.all_states(4)
@@ -83,7 +83,7 @@ def test_copies_that_agree_on_the_wrong_phase_are_not_believed():
 
 def test_ln_z_is_withheld_without_a_bridge(monkeypatch):
     monkeypatch.setattr(bridge, "affordable_replicas", lambda size: 2)
-    found = ptcore.sample(coverage.ferromagnet(16).problem, [3.0], 500)
+    found = ptcore.sample(verdicts.ferromagnet(16).problem, [3.0], 500)
     assert math.isnan(found.log_z[0]) and found.mean_energy[0] < 0 and "cannot be told" in repr(found)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import ptcore
-from benchmarks.races import true_times
+from benchmarks.racing import true_times
 from ptcore.cli import main
 from ptcore.engine.pool import last
 from ptcore.experiments.compare.scan import scan_steps

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import ptcore
-from benchmarks import known
+from benchmarks.common import known
 from ptcore.engine.budget import Budget
 from ptcore.engine.moves.registry import model_of, with_moves
 from ptcore.engine.pool import last, outcome

@@ -10,7 +10,7 @@ from scipy.special import betainc, logsumexp, ndtr
 from scipy.stats import gamma
 
 import ptcore
-from benchmarks import samplers
+from benchmarks.common import samplers
 from ptcore.experiments.respace.checks import BOLTZMANN
 from ptcore.reporting import WARNING
 
@@ -231,7 +231,7 @@ def test_a_trace_and_energies_together():
 
 @pytest.mark.skipif(not LOGS.exists(), reason="needs the public logs")
 def test_alanine_agrees_with_pymbar():
-    """pymbar 4.0.3 gives this ln Z from all 400,000 energies: `python -m benchmarks.series alanine`."""
+    """pymbar 4.0.3 gives this ln Z from all 400,000 energies: `python -m benchmarks respacing alanine`."""
     temperatures = np.loadtxt(LOGS / "alanine-temperatures.txt")
     found = ptcore.respace(temperatures, energies=LOGS / "alanine-energies.txt.gz", boltzmann="kcal/mol")
     assert abs(found.log_z[0] - 3815.39) < found.log_z_error[0] < 0.5 and not doubted(found)

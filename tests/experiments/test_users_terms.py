@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import ptcore
-from benchmarks import everyday
-from benchmarks.exchanges import descents
+from benchmarks.common import everyday
+from benchmarks.search import descents
 from ptcore.cli import main
 from ptcore.engine.pool import outcome
 from ptcore.experiments.sample.sampling import averages

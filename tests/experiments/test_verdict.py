@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import ptcore
-from benchmarks import known
+from benchmarks.common import known
 from ptcore.analysis.agreement import IndependentRuns
 from ptcore.analysis.findings import findings
 from ptcore.analysis.thresholds import RUNS

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import ptcore
-from benchmarks.memory import refused
-from benchmarks.serving import dashboard
+from benchmarks.common.serving import dashboard
+from benchmarks.dashboard import refused
 from ptcore.files.reader import parse
 from ptcore.ui.server import cache, memory, visitor
 from ptcore.ui.server.jobs import PRIVATE, SHARED, Job, Scheduler, Ticket, Work

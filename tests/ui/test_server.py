@@ -19,7 +19,7 @@ from streamlit.runtime.app_session import AppSession
 from streamlit.runtime.forward_msg_queue import ForwardMsgQueue
 from streamlit.testing.v1 import AppTest
 
-from benchmarks.serving import serving
+from benchmarks.common.serving import serving
 from ptcore.paths import APP_ROOT
 from ptcore.ui.server import internals, memory, visitor, web
 

@@ -1,14 +1,25 @@
-"""Rewrites what follows from the bundled results: the tables in the docs, and the index."""
+"""Makes the manual's tables, figures and animations anew."""
 
+import io
 import json
 import re
+import time
 from collections.abc import Iterator
+from dataclasses import replace
+from html import escape
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+from PIL import Image
+from playwright.sync_api import Page
+from plotly.offline import get_plotlyjs
 
-from benchmarks.report import markdown
+from benchmarks.common.report import markdown
+from benchmarks.common.serving import chromium, dashboard
 from ptcore.analysis.ensemble import interval_text
+from ptcore.charts import studies
+from ptcore.charts.theme import Chart
 from ptcore.racing.estimate import estimate_text
 from ptcore.schedules.registry import PAPER_METHODS
 from ptcore.studies import index, payoff
@@ -166,8 +177,115 @@ def refreshed(text: str, made: dict[str, str]) -> str:
     )
 
 
-if __name__ == "__main__":
+def reproduction() -> None:
+    """Rewrites what follows from the bundled results: the tables in the docs, and the index."""
     index.PATH.write_text(json.dumps(index.made(), sort_keys=True, separators=(",", ":")) + "\n", "utf-8")
     tables = sections()
     for path in DOCS.glob("*.md"):
         path.write_text(refreshed(path.read_text("utf-8"), tables), "utf-8")
+
+
+FOLDER = Path(__file__).parents[1] / "docs" / "figures"
+WIDTH, HEIGHT = 550, 360
+STYLE = (
+    f"main {{ display: inline-grid; grid-template-columns: repeat(2, {WIDTH}px); gap: 16px; padding: 12px }}"
+    "main { font: 15px sans-serif } p { margin: 0; font-size: 13px; color: #555 }"
+)
+
+
+def _paper_figures() -> Iterator[tuple[int, list[Chart]]]:
+    standard = [
+        replace(each, series=[series for series in each.series if series.name in PAPER_METHODS])
+        for each in bundled().standard()
+    ]
+
+    def scaling(name: str, unit: str) -> Chart:
+        return studies.scaling([each for each in standard if each.group.problem_class == name], unit, 50)
+
+    yield 3, [scaling(name, "flips") for name in ("3d-bimodal", "4d-bimodal")]
+    yield 6, [scaling(name, "flips") for name in ("sk-bimodal", "sk-gaussian")]
+    yield 9, [scaling("wishart", unit) for unit in ("seconds", "flips")]
+    (scan,) = (each for each in bundled().ensembles if each.scan == "replicas")
+    times, shares = studies.by_replicas(scan, "seconds", 50, 2000)
+    yield 12, [shares, times, *(studies.by_budget(scan, count) for count in (30, 90))]
+
+
+def _panel(at: int, chart: Chart) -> str:
+    plot = f"<div id='p{at}' style='height: {HEIGHT}px'></div>"
+    script = f"<script>Plotly.newPlot('p{at}', {chart.figure_json()})</script>"
+    return f"<div><b>{escape(chart.title)}</b>{plot}<p>{escape(chart.caption)}</p>{script}</div>"
+
+
+def figures() -> None:
+    """Draws our versions of the paper's figures for the docs, with the Studies page's charts."""
+    FOLDER.mkdir(exist_ok=True)
+    with chromium() as browser:
+        for number, charts in _paper_figures():
+            page = browser.new_page(device_scale_factor=1.5)
+            head = f"<meta charset='utf-8'><style>{STYLE}</style><script>{get_plotlyjs()}</script>"
+            page.set_content(f"{head}<main>{''.join(_panel(*each) for each in enumerate(charts))}</main>")
+            picture = Image.open(io.BytesIO(page.locator("main").screenshot())).convert("RGB")
+            picture.quantize(128, Image.Quantize.FASTOCTREE).save(FOLDER / f"{number}.png", optimize=True)
+
+
+# The lesson, the speed, where in its recording to begin, and how many frames to take.
+SHOTS = [
+    ("step=2", "1", 12, 45),
+    ("step=swap", "1", 2, 30),
+    ("step=swap", "200", 7, 20),
+    ("step=ferromagnet&show=replicas", "1", 10, 30),
+]
+
+
+def _save(name: str, frames: list[bytes], milliseconds: list[int] | int, size: tuple[int, int]) -> None:
+    images = [
+        Image.open(io.BytesIO(each)).convert("RGB").resize(size, Image.Resampling.LANCZOS) for each in frames
+    ]
+    sample = Image.new("RGB", (size[0], 3 * size[1]))
+    for row, image in enumerate((images[0], images[len(images) // 2], images[-1])):
+        sample.paste(image, (0, row * size[1]))
+    palette = sample.quantize(128, Image.Quantize.FASTOCTREE)
+    first, *rest = (image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images)
+    first.save(FOLDER / f"{name}.gif", save_all=True, append_images=rest, duration=milliseconds, loop=0)
+
+
+def swaps(page: Page, url: str) -> None:
+    frames = []
+    page.set_viewport_size({"width": 1280, "height": 720})
+    for query, speed, start, count in SHOTS:
+        page.goto(f"{url}/learn?{query}")
+        page.get_by_label("Place in the recording").fill(str(start), timeout=120_000)
+        page.get_by_label("Speed").select_option(speed)
+        page.wait_for_timeout(2000)
+        page.get_by_role("button", name="Play").click()
+        frames += [page.screenshot() for _ in range(count)]
+    _save("swaps", frames, 110, (1024, 576))
+
+
+def compare(page: Page, url: str) -> None:
+    frames, times = [], []
+    page.set_viewport_size({"width": 1440, "height": 920})
+    page.goto(f"{url}/?slow=True")
+    done = page.get_by_text("Finished.")
+    done.wait_for(timeout=120_000)
+    page.get_by_role("button", name="Run", exact=True).click()
+    page.get_by_text("Setting temperatures").wait_for()
+    while not done.is_visible():
+        frames.append(page.screenshot())
+        times.append(time.monotonic())
+    page.wait_for_timeout(1000)
+    # The result comes first too, for viewers that show only one frame.
+    lengths = [2500, *(round(1000 * (b - a)) for a, b in pairwise(times))]
+    _save("compare", [page.screenshot(), *frames[:-1]], lengths, (1080, 690))
+
+
+def animation(*names: str) -> None:
+    """Records the animations of the README and the manual from the running dashboard: `swaps` and
+    `compare`.
+    """
+    with dashboard() as server, chromium() as browser:
+        for name in names or ["swaps", "compare"]:
+            {"swaps": swaps, "compare": compare}[name](browser.new_page(), server.url)
+
+
+BENCHMARKS = [reproduction, figures, animation]

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+import dimod
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
@@ -115,3 +116,8 @@ def half(which: int, folder: Path) -> Iterator[tuple[str, str, Callable[[], Know
         yield "public files", row["file"], make
     for family, name, generate in GENERATED:
         yield family, name, partial(generate, 101 + which)
+
+
+def as_bqm(problem: ptcore.Problem) -> dimod.BinaryQuadraticModel:
+    upper = sparse.triu(sparse.coo_array(problem.J))
+    return dimod.BQM.from_numpy_vectors(-problem.h, (upper.row, upper.col, -upper.data), 0, "SPIN")
