@@ -16,7 +16,7 @@ quick: .venv/has-test
 test: .venv/has-test
 	$(PYTEST) -m 'not release' $(ARGS)
 
-# The wheel and the git URL of the last commit, Dask, the random walk, and the manual's examples and lessons.
+# The wheel and the git URL of the last commit, Dask, the random walk, the longest trials, and the manual.
 release: .venv/has-test
 	$(PYTEST) -m release $(ARGS)
 

@@ -53,7 +53,7 @@ def test_a_restart_forgets_the_run_before(name, size):
     )
 
 
-@pytest.mark.slow
+@pytest.mark.release
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="compiles for another x86 processor")
 def test_a_build_for_an_older_processor_gives_the_same_numbers(tmp_path):
     name, features = ("haswell", "+avx2,+fma") if VECTORS == "AVX-512" else ("nehalem", "+sse4.2")

@@ -99,7 +99,8 @@ def beat(seed):
         race = last(compare_steps(prepare(ptcore.generate("wishart", 64, seed), plan)))
         return race.tts["yours"].estimate("flips").value
 
-    return {"Usually the six that end at 0.3": cost((0.115, 0.145, 0.18, 0.2, 0.25, 0.3)) < cost(OWN_START)}
+    start = tuple(OWN_START.values())
+    return {"Usually the six that end at 0.3": cost((0.115, 0.145, 0.18, 0.2, 0.25, 0.3)) < cost(start)}
 
 
 def healthy(seed):

@@ -163,7 +163,7 @@ def test_the_ends_move_and_the_forecast_is_called_an_extrapolation(method):
     assert ptcore.respace(old, *data, method=method, t_max=np.inf).beta[-1] == 0
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_four_rounds_on_a_posterior_do_about_as_well_as_the_best_method(monkeypatch):
     monkeypatch.setitem(respacing.MODELS, "short", (samplers.posterior, np.linspace(1, 0, 10), 20_000))
     default, typed, *methods = (respacing.four_rounds("short", way, 0) for way in respacing.WAYS)

@@ -137,7 +137,7 @@ def test_a_warning_on_the_recommended_ladder_comes_with_a_reason(briefly):
     assert warning.status == "warning" and "because you asked for" in warning.evidence
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_under_penalties_auto_leaves_a_first_guess_that_is_too_warm():
     gains = []
     for seed in range(3):

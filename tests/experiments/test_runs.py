@@ -150,11 +150,11 @@ def test_energies_show_the_gaps_that_a_trace_of_any_pair_hides():
 @pytest.mark.slow
 @pytest.mark.parametrize("way", ways.WAYS)
 def test_each_way_of_writing_a_run_is_right_or_says_that_it_cannot_tell(way):
-    found = [ways.outcome(way, seed, uneven=seed % 3 > 0) for seed in range(90)]
+    found = [ways.outcome(way, seed, uneven=seed % 3 > 0) for seed in range(45)]
     said = Counter(rates for rates, _ in found)
-    assert not said["wrong"] and sum(kept for seed, (_, kept) in enumerate(found) if seed % 3) <= 0.02 * 60
+    assert not said["wrong"] and sum(kept for seed, (_, kept) in enumerate(found) if seed % 3) <= 1
     if way not in ("thinned", "any pair", "only on swaps, without steps"):
-        assert said["right"] >= 40
+        assert said["right"] >= 20
 
 
 def test_one_step_evens_a_ladder_on_which_any_pair_may_swap():

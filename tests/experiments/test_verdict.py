@@ -108,7 +108,7 @@ def test_agreement_counts_only_at_the_best_of_any_search_and_after_a_wait():
     ]
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_runs_that_meet_on_a_plateau_above_the_optimum_are_unsettled():
     case = known.xorsat(192, 1)
     report = ptcore.diagnose(case.problem)

@@ -70,7 +70,7 @@ def test_a_step_of_the_energy_method_goes_halfway_to_the_exact_root(count):
     assert energy.next_ladder(ladder, energies) == pytest.approx(1 / beta, rel=1e-10)
 
 
-@pytest.mark.slow
+@pytest.mark.release
 def test_feedback_straightens_the_flow_of_wishart_64():
     """Its measurements are noisy, so about one instance in twenty ends just past 0.5."""
     distances = []
