@@ -42,9 +42,9 @@ def read_bytes(path: Path) -> bytes:
 
 
 def best_reading(data: bytes) -> CharsetMatch | None:
-    """UTF-8, if it fits. The library's own `best` takes 7% of short files in UTF-8 for Windows-1252."""
-    readings = from_bytes(data, cp_isolation=_ENCODINGS, threshold=1, enable_fallback=False)
-    return max(readings, key=lambda each: each.encoding == "utf_8", default=None)
+    """The commonest encoding that fits. The library's own `best` misreads 7% of short files in UTF-8."""
+    readings = from_bytes(data, cp_isolation=_ENCODINGS, threshold=2, enable_fallback=False)
+    return max(readings, key=lambda each: (each.encoding == "utf_8", each.encoding == "cp1252"), default=None)
 
 
 def decode(data: bytes) -> str:

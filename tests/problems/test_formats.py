@@ -266,6 +266,7 @@ AS_SAVED = {
     "utf-16": CLEAN.encode("utf-16"),
     "utf-16 without a mark": CLEAN.encode("utf-16-be"),
     "code page": ("Größe – Test\n" + CLEAN).encode("cp1252"),
+    "a title in a terminal's colours": "\x1b[32mTest\x1b[0m\n" + CLEAN,
     "crlf and spaces": CLEAN.replace("\n", "  \r\n"),
     "tabs": CLEAN.replace(" ", "\t"),
     "semicolons and decimal commas": CLEAN.replace(" ", ";").replace(".", ",").replace("5;4", "5;4;"),

@@ -92,7 +92,7 @@ def check_is_graph(file: File, terms: Terms, names: list[str], titles: int, weig
     # It may be bipartite. A table of facts repeats a pair, or has a new value in each row of a column; but
     # so has a star.
     example = excerpt(labels[terms.i[0]])
-    seen = f"its first two columns, which start with {example}, have few or no variables in common"
+    seen = f"its first column, which starts with {example}, shares few or no variables with its second"
     hub, *others = min(first, second, key=len)
     star = (
         edges > 1 and not others and not _CODE.fullmatch(hub) and not re.search(r"[^\w .'-]", "".join(labels))
