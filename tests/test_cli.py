@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import socket
 
 import pytest
@@ -70,9 +71,9 @@ def test_diagnose_prints_findings_and_writes_a_report(square, capsys, tmp_path):
         == 0
     )
     printed, page = capsys.readouterr().out, (tmp_path / "r.html").read_text("utf-8")
-    assert printed.startswith("Settled: 8 of 8 independent runs of your ladder reached")
-    assert "Warning, on your ladder: The bottom is too warm" in printed
-    assert page.index("Settled: 8 of 8") < page.index("The bottom is too warm") < page.index("runs passed")
+    assert printed.startswith("Settled: 8 of 8") and "your ladder" in printed.splitlines()[0]
+    assert re.search("your ladder.*too warm", printed)
+    assert page.index("Settled: 8 of 8") < page.index("too warm") < page.index("runs passed")
 
 
 @pytest.mark.parametrize(

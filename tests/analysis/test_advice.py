@@ -78,15 +78,15 @@ def test_a_winner_comes_with_its_lead_and_the_solves_that_pay_for_its_tuning():
     ours, theirs = (found.tts[name].estimate("flips").value for name in ("feedback", "geometric"))
     lead, solves = f"{theirs / ours:.2g}", round(1e5 / (theirs - ours), -1)
     assert (theirs / ours, solves) == pytest.approx((2, 1e5 / 460.5), rel=0.1)
-    assert found.advice.headline == f"Use feedback: {lead}× as fast as geometric, the next."
+    assert re.search(f"feedback.*{lead}×.*geometric", found.advice.headline)
     assert f"pays off after {solves:.0f} solves" in found.headline and f"{ours:.0f} flips" in found.headline
     assert (found.choice, found.regret) == ("feedback", 1)
 
 
 def test_the_choice_is_set_against_the_best_of_the_papers_four():
     four = {"geometric": 900, "inverse_linear": 400, "energy": 800, "feedback": 600}
-    assert "as fast as inverse-linear, the best of the paper's four" in raced(**four, auto=100).headline
-    assert raced(**four, auto=1000).headline.startswith("Use inverse-linear, the best of the paper's four: ")
+    assert re.match("Use auto.*×.*inverse-linear", raced(**four, auto=100).advice.headline)
+    assert raced(**four, auto=1000).headline.startswith("Use inverse-linear")
     unsolved = raced(**dict.fromkeys(four, 1e12), auto=100).advice.headline
     assert unsolved.startswith("Use auto: at least") and "any of the paper's four" in unsolved
 

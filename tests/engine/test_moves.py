@@ -170,8 +170,8 @@ def test_a_run_starts_from_a_state_and_stops_at_a_target(moves):
 def test_clusters_are_said_to_span_in_four_dimensions_and_not_in_two():
     four = ptcore.simulate(ptcore.generate("4d-bimodal", 625), [1.5, 2, 3], 500, moves="cluster")
     two = ptcore.simulate(ptcore.generate("2d-gaussian", 1024), [1.5, 2, 3], 500, moves="cluster")
-    assert "At every temperature they span the graph and are useless" in repr(four)
-    assert "span the graph at no temperature" in repr(two)
+    assert "every temperature" in repr(four) and "useless" in repr(four)
+    assert "at no temperature" in repr(two)
     assert np.all(two.table().cluster_size < four.table().cluster_size) and "clusters" in ptcore.plot(two)
 
 

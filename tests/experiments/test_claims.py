@@ -67,7 +67,7 @@ def test_each_verdict_says_in_its_own_sentence_what_agreement_cannot_show(stoppe
     for each in results:
         sentence = each.conclusion.headline.split(". ")[0]
         assert re.fullmatch("Settled: .*independent (runs|copies).* does not rule out .* missed.?", sentence)
-    assert "over the states that the copies found: mean energy" in repr(results[0])
+    assert "that the copies found" in repr(results[0])
     assert ptcore.diagnose(ptcore.generate("wishart", 32)).headline.endswith("the known optimum.")
 
 

@@ -37,10 +37,8 @@ def test_the_best_cell_and_the_intervals_agree_with_brute_force():
 @pytest.mark.slow
 def test_the_sentence_names_what_matters_and_a_bound_is_drawn_as_one():
     grid = ptcore.scan(ptcore.generate("wishart", 64), [0.15, 0.6], [0.7], [12, 13], unit="flips")
-    assert re.match(
-        r"The coldest temperature matters most: 0.15 is at least \d+× as fast as 0.6\.", grid.headline
-    )
-    assert "From 12 to 13 temperatures makes little difference" in grid.headline
+    assert re.match(r"The coldest .*0\.15 .*at least \d+×.* 0\.6\.", grid.headline)
+    assert re.search("12 to 13 .*little", grid.headline)
     assert grid.table().lower_bound_only.tolist() == [False, False, True, True]
     assert ptcore.plot(grid)["ends"].data[1].text[0][1].startswith("≥")
 

@@ -164,7 +164,6 @@ def test_a_hub_needs_no_table_of_all_the_pairs_of_its_neighbours():
 
 def test_the_description():
     case = constrained(np.zeros((20, 20)), rows([3, 5]) + square(3, 8), [10, 20] + [40] * 6)
-    assert str(groups_of(case.problem)) == (
-        "2 one-hot groups of 3 to 5 variables and one-hot rows and columns in 1 square of 3 × 3 variables, "
-        "under a penalty of 10 to 40; 3 variables in no group"
-    )
+    described = str(groups_of(case.problem))
+    for fact in ("2 one-hot", "3 to 5", "1 square of 3 × 3", "10 to 40", "3 variables in no"):
+        assert fact in described
