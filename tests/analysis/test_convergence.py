@@ -5,6 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 from ptcore.analysis.convergence import effective_size, jackknife, r_hat
+from ptcore.analysis.faults import runs_differ
 
 
 def chains(kept, length=2000):
@@ -35,3 +36,11 @@ def test_frozen_chains_agree_only_on_one_value():
     frozen[0, :, 1] = 2
     same, apart = r_hat(frozen)
     assert same == pytest.approx(1) and apart > 10
+
+
+@pytest.mark.parametrize("runs", [2, 4])
+def test_like_runs_are_said_to_differ_at_the_stated_rate(runs, monkeypatch):
+    rungs = 20_000
+    monkeypatch.setattr("ptcore.analysis.thresholds.APART_P_VALUE", 0.05 * rungs)
+    blocks = np.random.default_rng(runs).normal(size=(runs, 16, rungs))
+    assert runs_differ(blocks, np.ones((runs, rungs))).mean() == pytest.approx(0.05, abs=0.015)

@@ -135,3 +135,18 @@ def test_a_frame_right_behind_a_whole_run_leaves_that_run_its_charts():
     start_and_draw("frame", ["frame"])
     sent = [each.delta.new_element.markdown.body or "end" for each in queue.flush()]
     assert sent == ["end", "whole", "end", "frame", "end"]
+
+
+def test_improvements_are_skipped_where_streamlits_internals_differ(monkeypatch):
+    def other_arguments(self, fragments, more):
+        pass
+
+    monkeypatch.setattr(AppSession, "_clear_queue", other_arguments)
+    internals.keep_unsent()
+    assert AppSession._clear_queue is other_arguments
+    monkeypatch.delattr(AppSession, "_clear_queue")
+    monkeypatch.delattr("streamlit.runtime.get_instance")
+    monkeypatch.delattr("streamlit.runtime.scriptrunner.get_script_run_ctx")
+    internals.keep_unsent()
+    internals.close_session("gone")
+    assert internals.session_id() is None and not hasattr(AppSession, "_clear_queue")
