@@ -49,7 +49,8 @@ class Tabulated(NamedTuple):
 
     @property
     def text(self) -> str:
-        return frame(self.rows, self.header).map(str).map(printable).to_string(index=False)
+        cells = frame(self.rows, self.header).map(" {}".format).map(printable)
+        return cells.to_string(index=False)
 
 
 # What a result lays itself out in, for the terminal, the report and the page alike. A dict holds named facts.

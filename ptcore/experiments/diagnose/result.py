@@ -226,7 +226,7 @@ class Diagnosis(Result):
         return f"{passed}; {unknown} had too little data" if unknown else passed
 
     def best_part(self) -> Part:
-        return {"objective": f"{unrounded(self.objective)} (the best seen; not proven optimal)"}
+        return {"objective": f"{unrounded(self.objective)} (the best seen)"}
 
     def verdict_parts(self) -> list[Part]:
         notes = " ".join(each for each in self.structure if each not in self.advice)
