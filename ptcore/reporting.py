@@ -49,8 +49,10 @@ class Tabulated(NamedTuple):
 
     @property
     def text(self) -> str:
-        cells = frame(self.rows, self.header).map(" {}".format).map(printable)
-        return cells.to_string(index=False)
+        """Loading pandas to print it would add half a second, or a fifth, to a command's verdict."""
+        rows = [[printable(str(cell)) for cell in row] for row in (self.header, *self.rows)]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
 # What a result lays itself out in, for the terminal, the report and the page alike. A dict holds named facts.
