@@ -586,7 +586,7 @@ def reading(commit: str = RELEASE) -> None:
     """Reading: public files beside the last release, and each format at its usual size and at ten times
     that.
 
-    The public files are those of `search files`.
+    The public files are those of `search public_files`.
     """
     if ((folder := Path(os.environ.get("PTCORE_INSTANCES", "../shared/instances"))) / "optima.csv").exists():
         beside_release(folder, commit)
