@@ -43,6 +43,7 @@ def result(name):
 
 
 @pytest.mark.parametrize("name", CALLS)
+@pytest.mark.slow
 def test_every_result_gives_a_summary_a_table_and_figures(name):
     done = result(name)
     assert 0 < len(repr(done)) < 2000 and "array(" not in repr(done) and "**" not in str(done)
@@ -118,6 +119,7 @@ def test_solve_is_never_worse_than_its_start():
     assert ptcore.solve(hard, 0.001, threads=1, initial=start).best_energy <= hard.energy(start)
 
 
+@pytest.mark.slow
 def test_solve_says_how_often_its_best_was_found():
     easy, hard = (ptcore.solve(each, 0.5) for each in (PROBLEM, ptcore.generate("wishart", 300, alpha=0.3)))
     assert 2 <= easy.times_found <= easy.runs and f"{easy.times_found} of {easy.runs} runs" in repr(easy)

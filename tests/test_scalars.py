@@ -153,6 +153,7 @@ def test_every_deadline_ends_in_a_verdict_that_can_be_shown(goal, members, slow,
 
 
 @pytest.mark.parametrize(("goal", "seconds"), [("optimise", 30), ("sample", 3000)])
+@pytest.mark.slow
 def test_a_family_whose_runs_begin_but_cannot_agree_in_time(goal, seconds, slow):
     family = [ptcore.generate("wishart", 128, seed) for seed in (1, 2)]
     found = ptcore.diagnose(family, goal=goal, seconds=np.float64(seconds), t_min=np.float64(0.15))

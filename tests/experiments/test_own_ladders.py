@@ -17,6 +17,7 @@ BRIEF = ptcore.Options(effort=0.01)
 GOOD, HOT = [0.15, 0.2, 0.3], [2, 4, 8]
 
 
+@pytest.mark.slow
 def test_they_race_by_name_and_the_table_lets_the_papers_formula_be_redone():
     tuned = ptcore.tune(PROBLEM, "barrier", 0.1, 30, 40, options=BRIEF)
     race = ptcore.compare(
@@ -38,6 +39,7 @@ def test_they_race_by_name_and_the_table_lets_the_papers_formula_be_redone():
     )
 
 
+@pytest.mark.slow
 def test_a_name_stays_text_in_charts_and_files():
     names = "<a href=x>b</a>", "=1+1"
     race = ptcore.compare(

@@ -51,6 +51,7 @@ def test_a_ladder_stops_at_the_precision_whoever_it_races():
     assert finer.margin <= 0.07 < alone.margin <= 0.2
 
 
+@pytest.mark.slow
 def test_ladders_that_are_the_same_share_their_runs():
     found = ptcore.compare(
         ptcore.generate("wishart", 32), ["geometric", "inverse-linear", "energy"], replicas=2, effort="quick"

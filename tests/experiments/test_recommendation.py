@@ -48,6 +48,7 @@ def test_on_the_portfolio_the_recommendation_is_no_slower_than_the_users_ladder(
 
 
 @pytest.mark.parametrize("better", ["yours", "geometric"])
+@pytest.mark.slow
 def test_a_ladder_that_beats_the_tuned_one_is_recommended_in_its_place(better, monkeypatch, briefly):
     hot = ptcore.Ladder("auto", np.array([0.5, 0.7, 0.9]), unit="flips", raced=True)
     good = [0.17, 0.2, 0.23]
@@ -107,6 +108,7 @@ def test_equal_ladders_are_seldom_told_apart_and_unequal_ones_nearly_always():
 
 
 @pytest.mark.parametrize("unit", ["seconds", "flips"])
+@pytest.mark.slow
 def test_tune_compare_and_diagnose_give_one_ladder_and_one_time_to_solution(unit):
     problem = ptcore.generate("wishart", 32)
     report, race = (
@@ -120,6 +122,7 @@ def test_tune_compare_and_diagnose_give_one_ladder_and_one_time_to_solution(unit
     )
 
 
+@pytest.mark.slow
 def test_on_a_lattice_the_ladders_are_timed_on_thousands_of_hits():
     report = ptcore.diagnose(ptcore.generate("3d-bimodal", 125))
     assert min(each.runs.hit.sum() for each in report.case.times.values()) > 2000
@@ -131,6 +134,7 @@ def test_without_time_it_says_that_it_cannot_tell(stopped_clock):
     assert report.answer.text.startswith("I cannot tell") and "time ran out" in report.answer.text
 
 
+@pytest.mark.slow
 def test_a_warning_on_the_recommended_ladder_comes_with_a_reason(briefly):
     report = ptcore.diagnose(ptcore.generate("3d-bimodal", 216), t_min=3)
     [warning] = [each for each in report.findings["recommended"] if each.check == "warm-bottom"]

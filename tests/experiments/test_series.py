@@ -133,6 +133,7 @@ def test_a_gap_without_overlap_is_named_and_goes_by_the_means():
     assert evidence_of(likelihoods(beta=BETA[[0, -1]]), BETA[[0, -1]]).log_evidence is None
 
 
+@pytest.mark.slow
 def test_a_first_order_transition_is_named_and_forecast():
     ladder = np.geomspace(1, 3, 6)
     found = ptcore.respace(ladder, energies=samplers.three_spin(1 / ladder, 20_000, 0)[1])

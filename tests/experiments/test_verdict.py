@@ -46,6 +46,7 @@ def test_the_shortest_tour_agrees_with_trying_every_order():
 @pytest.mark.parametrize(
     "case", [known.wishart(48, 0.75, 5), known.strip(8, 8, "±1", 5)], ids=["planted", "strip"]
 )
+@pytest.mark.slow
 def test_an_easy_problem_settles_at_its_optimum_and_stops(case):
     report = ptcore.diagnose(case.problem)
     assert report.verdict == "settled" and report.best_energy == pytest.approx(case.optimum)

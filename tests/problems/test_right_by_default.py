@@ -125,6 +125,7 @@ WEIGHTS = st.one_of(st.integers(-9, 9), st.floats(-9, 9).map(lambda weight: roun
     kind=st.sampled_from(list(KINDS)),
     maximise=st.booleans(),
 )
+@pytest.mark.slow
 def test_what_is_written_reads_back_in_the_same_terms(terms, constants, kind, maximise, tmp_path):
     assert_reads_back(ptcore.read({"Q": terms} | constants, kind, maximise), tmp_path / "written")
 

@@ -168,6 +168,7 @@ def test_a_share_is_decided_by_the_instances_named_and_not_by_fewer(solved, inst
     assert verdicts.outcome(fewer, claimed) == "undecided" != verdicts.outcome(enough, claimed)
 
 
+@pytest.mark.slow
 def test_the_instances_named_decide_a_ratio_about_half_the_time():
     rng, claimed = np.random.default_rng(1), claims.about(1)
 
