@@ -53,8 +53,10 @@ class NamedRuns(NamedTuple):
 
 def penalties(problem: Problem, spins: np.ndarray) -> str:
     """Why single flips are at fault, if the best state shows the mark of constraints; else nothing."""
+    if problem.space.constrained:
+        return ""
     share = uncancelled_share(problem, spins)
-    if problem.space.constrained or share >= PENALTY_SHARE:
+    if share >= PENALTY_SHARE:
         return ""
     return (
         "Single flips are most likely the cause, at any temperature. The problem behaves like one with "

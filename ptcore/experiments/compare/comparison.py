@@ -92,9 +92,10 @@ class Comparison(Result):
 
     def solving_sweeps(self, name: str) -> float:
         """A ladder's time to solution in sweeps; infinite if only a bound is known."""
-        if name not in self.tts or self.tts[name].estimate("flips").bound:
+        if name not in self.tts:
             return np.inf
-        return self.tts[name].estimate("flips").value / self.tts[name].sweep_flips
+        flips = self.tts[name].estimate("flips")
+        return np.inf if flips.bound else flips.value / self.tts[name].sweep_flips
 
     def standings(self, unit: str) -> Standings[str]:
         """Where there are only bounds, a hit comes first, and then `auto`, which is seldom far behind."""
@@ -110,13 +111,17 @@ class Comparison(Result):
     def headline(self) -> str:
         return self.advice.text
 
+    @cached_property
+    def _chosen(self) -> tuple[str, float]:
+        return choose(self)
+
     @property
     def choice(self) -> str:
-        return choose(self)[0]
+        return self._chosen[0]
 
     @property
     def regret(self) -> float:
-        return choose(self)[1]
+        return self._chosen[1]
 
     @property
     def decided(self) -> bool:

@@ -83,8 +83,8 @@ class Averaging(Case):
             return judgement(
                 LADDER, evidence, f"The ladder is the cause: on {self.title(TUNED)}, {tuned.agreement}"
             )
-        why = penalties(self.problem, self.best.spins)
-        if why and ours.sweeps >= FAIR_TRIAL_SWEEPS:
+        why = penalties(self.problem, self.best.spins) if ours.sweeps >= FAIR_TRIAL_SWEEPS else ""
+        if why:
             return judgement(WRONG_MOVES, evidence, why)
         return judgement(
             TIME,

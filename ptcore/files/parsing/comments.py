@@ -129,8 +129,8 @@ def read_comments(file: File, terms: Terms) -> None:
         words = re.sub(r"^[cC]\s", "", line).strip(_MARKS)
         if re.match(r"#(N/A|[A-Z/0]+!|NAME\?)[,;\t]", line):
             raise row.error("it starts with a spreadsheet's error value, where a term or a comment should.")
-        found = _statement(words)
-        if alone and found:
+        found = _statement(words) if alone else None
+        if found:
             _apply(terms, row, found, stated)
             continue
         if _HINT.search(words) and re.search(r"\d|(offset|constant|scale)\s*[:=]", words, re.I):

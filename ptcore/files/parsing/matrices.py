@@ -32,7 +32,9 @@ def matrix_terms(matrix: Any, name: str, labels: Sequence[str] | None = None, ba
         raise InputError(f"The array holds {excerpt(matrix.dtype)} values, not real numbers.")
     with np.errstate(all="ignore"):
         entries = sparse.coo_array(matrix if sparse.issparse(matrix) else matrix.astype(float), dtype=float)
-    for at in np.flatnonzero(~(np.abs(entries.data) <= MAX_WEIGHT)):
+    bad = ~(np.abs(entries.data) <= MAX_WEIGHT)
+    if bad.any():
+        at = bad.argmax()
         raise InputError(
             f"Row {entries.row[at]}, column {entries.col[at]}: {entries.data[at]} is not a finite weight."
         )

@@ -36,7 +36,9 @@ def weight_of(value: Any, what: object) -> float:
 
 def weights_of(values: Any, what: str) -> np.ndarray:
     weights = np.array(values, float).reshape(len(values))
-    for at in np.flatnonzero(~(np.abs(weights) <= MAX_WEIGHT)):
+    bad = ~(np.abs(weights) <= MAX_WEIGHT)
+    if bad.any():
+        at = bad.argmax()
         raise InputError(f"{what} {at + 1}: the weight {weights[at]} is not finite.")
     return weights
 

@@ -135,8 +135,8 @@ class Scheduler:
 
     def recall(self, visitor: str, work: Work) -> Ticket | None:
         """A ticket to the result that this work gave before, if that is still in the cache."""
-        entry = self.cache.get(work.key)
-        if work.sharing != CACHED or not entry:
+        entry = self.cache.get(work.key) if work.sharing == CACHED else None
+        if not entry:
             return None
         return Ticket(visitor, Job(work, state=DONE, latest=entry.result, ended_at=entry.when))
 

@@ -215,13 +215,13 @@ class Slot:
     def recall(self, task: Runnable, unfinished: bool) -> bool:
         """Shows the task's earlier result, if this visitor or the server has one."""
         found = self.find(task.work.key, finished=True)
-        ticket = SCHEDULER.recall(me(), task.work)
-        part = self.find(task.work.key, finished=False)
-        if not found and ticket:
-            found = HeldWork(ticket, task, recalled=True)
-        # A part that a new link merely cut off is not shown.
-        if not found and unfinished and part and (part.stopped or task.resumes):
-            found = part
+        if not found:
+            ticket = SCHEDULER.recall(me(), task.work)
+            found = HeldWork(ticket, task, recalled=True) if ticket else None
+        if not found and unfinished:
+            part = self.find(task.work.key, finished=False)
+            # A part that a new link merely cut off is not shown.
+            found = part if part and (part.stopped or task.resumes) else None
         if found:
             self.show(found)
         return bool(found)
