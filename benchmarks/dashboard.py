@@ -140,10 +140,12 @@ def beside(browser: Browser, commit: str) -> None:
 
 
 def opening(*commits: str) -> None:
-    """From opening a link to the first chart and the verdict, in Chromium, beside a bare Streamlit page.
+    """From opening a link to Compare, for Wishart 64 with a fresh seed, to the first chart and the verdict.
 
-    Each visit is by a browser with an empty cache, to a server that has compiled its kernels. The
-    arguments are `opening`, or a commit to compare with.
+    Chromium shares the cores with the server. The kernels are compiled, and the browser's cache is empty. The
+    bare page is one line of Streamlit, opened just before. A remount is a chart that is built anew, which
+    would make it flicker. About a second of the first wait is the browser starting plotly.js. Given a commit,
+    it opens the same links on that commit too, in turns.
     """
     with dashboard() as server, chromium() as browser:
         for commit in commits:
@@ -292,11 +294,12 @@ def _classes(folders: Mapping[str, str | None]) -> None:
 
 
 def classroom(*commits: str) -> None:
-    """Within a minute, on loopback: twenty visitors run an instance each, or a hundred open one link.
+    """A class arrives within a minute: twenty visitors run an instance each, or a hundred open one link.
 
-    So many browsers would starve the server of the cores being measured, so each visitor speaks
-    Streamlit's own protocol, polling and asking for frames as a fast browser does. Commits given as
-    arguments are measured too.
+    So many browsers would starve the server of the cores being measured, so each visitor speaks Streamlit's
+    own protocol on loopback, as a fast browser does. Each of the twenty then starts ten minutes of work and
+    leaves. "Answer" is the time to progress or to a place in the queue. A visitor who waits 240 s counts as
+    failed. Commits given as arguments are measured too.
     """
     with ExitStack() as stack:
         _classes({f", at {commit}": stack.enter_context(released(commit)) for commit in commits} | {"": None})
@@ -326,10 +329,10 @@ def procession(title: str, environment: dict[str, str]) -> list[object]:
 
 
 def memory() -> None:
-    """The server's memory while 300 visitors come one at a time, each with a seed of their own, and leave.
+    """The server's resident memory in MB, while 300 visitors come one at a time and leave.
 
-    It is measured with the usual allowance and with a budget of 400 MB. The visitors are those of
-    `classroom`.
+    Each runs Compare on Wishart 32, with a seed of their own at the quick effort. An entry is the mean over
+    fifty visits.
     """
     print_table(
         ["mean MB, visits", *(f"{start + 1} to {start + BLOCK}" for start in STARTS), "most", "refused"],
@@ -386,7 +389,11 @@ def _played(browser: Browser, address: str) -> list[object]:
 
 
 def players() -> None:
-    """What the animations of a lecture cost the browser and the server."""
+    """What the animations cost the browser and the server.
+
+    Each plays for 3 s at each of its speeds, in a window of 1440 × 900 without a graphics card. The screen
+    allows 60 frames a second.
+    """
     with dashboard() as server, chromium() as browser:
         rows = [[name, *_played(browser, f"{server.url}/{path}")] for name, path in SCENES.items()]
     print_table(["scene", "frames a second: median speed", "worst speed", "requests while playing"], rows)
@@ -411,17 +418,17 @@ def _first_load(browser: Browser, folder: str | None) -> list[float]:
     return seconds
 
 
-def studies() -> None:
-    """Until Studies has drawn five charts. The first round only fills the caches of compiled code."""
-    with released() as old, chromium() as browser:
-        times = np.array([[_first_load(browser, folder) for folder in (old, None)] for _ in range(4)])[1:]
-    rows = []
-    for way, (theirs, ours) in zip(("by a link", "by a click"), times.T, strict=True):
-        ratios = np.quantile(ours / theirs, [0.5, 0, 1])
-        rows.append(
-            [way, f"{median(theirs):.1f}", f"{median(ours):.1f}", "{:.2f} ({:.2f} to {:.2f})".format(*ratios)]
-        )
-    print_table(["first load", "last release, s", "now, s", "ratio (range)"], rows)
+def studies(*commits: str) -> None:
+    """The seconds until Studies has drawn five charts, on a server that has just started.
+
+    Each is the median of three rounds, after one that fills the caches of compiled code. Given a commit, it
+    measures that too, in turns.
+    """
+    with ExitStack() as stack, chromium() as browser:
+        folders = {"this code": None} | {each: stack.enter_context(released(each)) for each in commits}
+        times = [[_first_load(browser, folder) for folder in folders.values()] for _ in range(4)]
+    medians = np.median(times[1:], axis=0).round(1)
+    print_table(["code", "by a link", "by a click"], zip(folders, *medians.T, strict=True))
 
 
 def _own_ladder(seed: int, own: tuple[float, ...]) -> float:
@@ -468,7 +475,12 @@ def _lesson_figures(seed: int) -> dict[str, float]:
 
 
 def lesson_claims() -> None:
-    """The figures that the lessons rest on, over ten seeds."""
+    """The figures that the lessons rest on, over ten seeds.
+
+    The ferromagnet has 20 × 20 spins and 21 temperatures from 0.1 to 10, after Katzgraber, Trebst, Huse and
+    Troyer (2006). Its ladders are measured from ordered spins, since cold replicas that start at random can
+    freeze into stripes.
+    """
     found = [_lesson_figures(seed) for seed in LESSON_SEEDS]
     spreads = {name: np.quantile([float(each[name]) for each in found], [0.5, 0, 1]) for name in found[0]}
     rows = ([name, *(f"{value:.3g}" for value in spread)] for name, spread in spreads.items())
@@ -476,7 +488,13 @@ def lesson_claims() -> None:
 
 
 def answers() -> None:
-    """What Schedules and Mixing say after a short run, against a run that is far longer."""
+    """What Schedules and Mixing say after a short run, against a run that is far longer.
+
+    There are three instances each of Wishart 48 and 96, 3D 125, SK 64 and 2D Gaussian 100. The rules were set
+    on others. Four methods tune each twice: at the default effort, and at the quick one from a uniform start.
+    Each ladder is set against a tuning that is at least four times as long as the default. Mixing's answer
+    after 20,000 sweeps is set against that after 400,000.
+    """
     kinds = [("wishart", 48), ("wishart", 96), ("3d-bimodal", 125), ("sk-bimodal", 64), ("2d-gaussian", 100)]
     apart, agreed = defaultdict(list), defaultdict(list)
     methods = {"energy": 2500, "feedback": 10, "acceptance": 100, "barrier": 12}  # the long one's iterations

@@ -284,12 +284,18 @@ SYSTEMS: dict[str, tuple[Callable[..., Any], int, str, float | None]] = {
 
 
 def programs() -> None:
-    """Closes the loop with real molecular dynamics: a program runs, `respace` reads its log, and the
-    ladder that it prints is pasted into the next input. Water and a protein start from `first_ladder`, and
-    are respaced from their energies.
+    """`respace` and `first_ladder` with real molecular dynamics.
 
-    It needs Debian's `lammps`, `gromacs` and `openmpi-bin`. The logs stay in build/dynamics, and a run
-    whose log is there is not repeated. The first GROMACS ladder, run for less long, is the page's example.
+    A program runs for 6,000 rounds, `respace` reads its log, and the ladder is pasted into the next input as
+    it is printed. LAMMPS has a Lennard-Jones liquid of 108 atoms. GROMACS has 125 argon atoms, and OpenMM has
+    64. Where any pair may swap, the log shows no swap rates. They then come from a run of neighbours for
+    GROMACS, and from the energies for OpenMM.
+
+    216 water molecules in GROMACS, and villin in a vacuum in OpenMM, start from `first_ladder`. A ladder with
+    two more rungs is forecast from their energies, and run too.
+
+    It needs Debian's `lammps`, `gromacs` and `openmpi-bin`. The logs stay in build/dynamics, and a run whose
+    log is there is not repeated. The first GROMACS ladder, run for less long, is the page's example.
     """
     firsts = [
         from_no_run(name, rate, hottest) for name in SYSTEMS for rate, hottest in ((0.25, 400), (0.45, 350))

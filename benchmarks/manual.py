@@ -1,34 +1,33 @@
 """Makes the manual's tables, figures and animations anew."""
 
-import io
 import json
 import re
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 from html import escape
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-from PIL import Image
-from playwright.sync_api import Page
 from plotly.offline import get_plotlyjs
 
+from benchmarks.common import reference
+from benchmarks.common.pictures import animation, pictures, save_picture
 from benchmarks.common.report import markdown
-from benchmarks.common.serving import chromium, dashboard
+from benchmarks.common.serving import chromium
 from ptcore.analysis.ensemble import interval_text
 from ptcore.charts import studies
 from ptcore.charts.theme import Chart
 from ptcore.racing.estimate import estimate_text
 from ptcore.schedules.registry import PAPER_METHODS
 from ptcore.studies import index, payoff
-from ptcore.studies.measures import fastest, improved, tts_ratio
+from ptcore.studies.measures import improved, tts_ratio
 from ptcore.studies.results import Results, bundled, bundled_paths, bundled_store
 from ptcore.studies.verdicts import ClaimRow, verdicts
 from ptcore.text import duration
 
 DOCS = Path(__file__).parents[1] / "docs"
+PYTHON = DOCS / "reference" / "python.md"
+TABLES = Path(__file__).with_name("reproduction.md")
 BUDGETS = (300, 1000, 3000, 10_000, 25_000)
 
 
@@ -109,20 +108,6 @@ def _replicas(results: Results) -> Iterator[list[object]]:
         ]
 
 
-def _flips(results: Results) -> Iterator[list[str]]:
-    for ensemble in results.ensembles:
-        ours, rival = ensemble.of("auto-flips"), fastest(ensemble, PAPER_METHODS, "flips")
-        if ours and rival and (gain := tts_ratio(PAPER_METHODS, [ours.name])(ensemble, "flips")):
-            replicas = np.median([len(each.temperatures) for each in ours.ladders])
-            counts = f"{replicas:g}, {ensemble.group.table_span.replicas}"
-            yield [
-                f"{ensemble.group.label} ({ensemble.instances})",
-                rival.name,
-                interval_text(gain),
-                counts,
-            ]
-
-
 def _mean_gain(results: Results) -> str:
     gains: dict[str, float] = {}
     for ensemble in sorted(results.ensembles, key=lambda each: -each.group.size):
@@ -163,10 +148,6 @@ def sections() -> dict[str, str]:
         ),
         "lattices": markdown(["problem", *forms], _lattices(results)),
         "auto": markdown(payoff.HEADER, payoff.payoff(results)) + "\n" + _mean_gain(results),
-        "flips": markdown(
-            ["instances", "best of the four", "speed-up in flips (95% interval)", "replicas: auto, Table 1"],
-            _flips(results),
-        ),
     }
 
 
@@ -178,14 +159,16 @@ def refreshed(text: str, made: dict[str, str]) -> str:
 
 
 def reproduction() -> None:
-    """Rewrites what follows from the bundled results: the tables in the docs, and the index."""
+    """Rewrites what follows from the bundled results: the tables in reproduction.md, and the index."""
     index.PATH.write_text(json.dumps(index.made(), sort_keys=True, separators=(",", ":")) + "\n", "utf-8")
-    tables = sections()
-    for path in DOCS.glob("*.md"):
-        path.write_text(refreshed(path.read_text("utf-8"), tables), "utf-8")
+    TABLES.write_text(refreshed(TABLES.read_text("utf-8"), sections()), "utf-8")
 
 
-FOLDER = Path(__file__).parents[1] / "docs" / "figures"
+def python() -> None:
+    """Rewrites the page on the Python interface from the docstrings."""
+    PYTHON.write_text(reference.page(), "utf-8")
+
+
 WIDTH, HEIGHT = 550, 360
 STYLE = (
     f"main {{ display: inline-grid; grid-template-columns: repeat(2, {WIDTH}px); gap: 16px; padding: 12px }}"
@@ -218,74 +201,12 @@ def _panel(at: int, chart: Chart) -> str:
 
 def figures() -> None:
     """Draws our versions of the paper's figures for the docs, with the Studies page's charts."""
-    FOLDER.mkdir(exist_ok=True)
     with chromium() as browser:
         for number, charts in _paper_figures():
             page = browser.new_page(device_scale_factor=1.5)
             head = f"<meta charset='utf-8'><style>{STYLE}</style><script>{get_plotlyjs()}</script>"
             page.set_content(f"{head}<main>{''.join(_panel(*each) for each in enumerate(charts))}</main>")
-            picture = Image.open(io.BytesIO(page.locator("main").screenshot())).convert("RGB")
-            picture.quantize(128, Image.Quantize.FASTOCTREE).save(FOLDER / f"{number}.png", optimize=True)
+            save_picture(str(number), page.locator("main").screenshot())
 
 
-# The lesson, the speed, where in its recording to begin, and how many frames to take.
-SHOTS = [
-    ("step=2", "1", 12, 45),
-    ("step=swap", "1", 2, 30),
-    ("step=swap", "200", 7, 20),
-    ("step=ferromagnet&show=replicas", "1", 10, 30),
-]
-
-
-def _save(name: str, frames: list[bytes], milliseconds: list[int] | int, size: tuple[int, int]) -> None:
-    images = [
-        Image.open(io.BytesIO(each)).convert("RGB").resize(size, Image.Resampling.LANCZOS) for each in frames
-    ]
-    sample = Image.new("RGB", (size[0], 3 * size[1]))
-    for row, image in enumerate((images[0], images[len(images) // 2], images[-1])):
-        sample.paste(image, (0, row * size[1]))
-    palette = sample.quantize(128, Image.Quantize.FASTOCTREE)
-    first, *rest = (image.quantize(palette=palette, dither=Image.Dither.NONE) for image in images)
-    first.save(FOLDER / f"{name}.gif", save_all=True, append_images=rest, duration=milliseconds, loop=0)
-
-
-def swaps(page: Page, url: str) -> None:
-    frames = []
-    page.set_viewport_size({"width": 1280, "height": 720})
-    for query, speed, start, count in SHOTS:
-        page.goto(f"{url}/learn?{query}")
-        page.get_by_label("Place in the recording").fill(str(start), timeout=120_000)
-        page.get_by_label("Speed").select_option(speed)
-        page.wait_for_timeout(2000)
-        page.get_by_role("button", name="Play").click()
-        frames += [page.screenshot() for _ in range(count)]
-    _save("swaps", frames, 110, (1024, 576))
-
-
-def compare(page: Page, url: str) -> None:
-    frames, times = [], []
-    page.set_viewport_size({"width": 1440, "height": 920})
-    page.goto(f"{url}/?slow=True")
-    done = page.get_by_text("Finished.")
-    done.wait_for(timeout=120_000)
-    page.get_by_role("button", name="Run", exact=True).click()
-    page.get_by_text("Setting temperatures").wait_for()
-    while not done.is_visible():
-        frames.append(page.screenshot())
-        times.append(time.monotonic())
-    page.wait_for_timeout(1000)
-    # The result comes first too, for viewers that show only one frame.
-    lengths = [2500, *(round(1000 * (b - a)) for a, b in pairwise(times))]
-    _save("compare", [page.screenshot(), *frames[:-1]], lengths, (1080, 690))
-
-
-def animation(*names: str) -> None:
-    """Records the animations of the README and the manual from the running dashboard: `swaps` and
-    `compare`.
-    """
-    with dashboard() as server, chromium() as browser:
-        for name in names or ["swaps", "compare"]:
-            {"swaps": swaps, "compare": compare}[name](browser.new_page(), server.url)
-
-
-BENCHMARKS = [reproduction, figures, animation]
+BENCHMARKS = [python, reproduction, figures, pictures, animation]

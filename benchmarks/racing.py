@@ -151,11 +151,17 @@ def _race_row(title: str, races: list[list[float]]) -> list[object]:
 
 
 def races() -> None:
-    """A race's intervals, regret and winners against brute force with the ordinary kernel.
+    """A race's intervals and winners, against brute force.
 
-    Each race has a ladder, an identical copy, a twin that differs in its last digits and so makes its own
-    runs, and another ladder. Turns are made short, so that problems easy enough for brute force also give
-    races with few hits.
+    Brute force makes 20,000 to 100,000 runs of each ladder on the ordinary kernel, and applies the paper's
+    formula to plain counts. Each race has a ladder, an identical copy, a twin that differs in its last digits
+    and so makes its own runs, and one other ladder. The budgets vary from a handful of hits to the default's,
+    and a quarter of the races are refined. A false winner is one that is not the fastest in truth. The regret
+    holds if no ladder is truly faster than the race allowed.
+
+    The allowance for short runs was set on Wishart problems with two and three replicas, so those rows are no
+    held-out test. The intervals in seconds are not checked by themselves, since on a shared host the time of
+    a sweep drifts by more than their width.
     """
     rows, every = [], []
     for title, *case in CASES:
@@ -203,7 +209,12 @@ def _advice_row(name: str, size: int) -> list[object]:
 
 
 def advice() -> None:
-    """What the default effort tells, on fresh instances of every size in Table 1. It resumes from build/."""
+    """What the default race tells, on five fresh instances of every size in the paper's Table 1.
+
+    The columns are medians. "Advised" counts the races that ended by naming a ladder to use. The budgets are
+    fitted to the machine, so a faster one tells more, and the hardest rows change from run to run. It resumes
+    from build/.
+    """
     KEPT.mkdir(parents=True, exist_ok=True)
     for name in dict(SIZES):  # so that the kernels are compiled
         ptcore.compare(
@@ -312,11 +323,11 @@ def _scanned_problems() -> Iterator[tuple[str, Problem]]:
 
 
 def scans() -> None:
-    """The best cell of a default scan, against the best of all its cells by brute force. It resumes from
-    build/.
+    """The best cell of a default scan, against the best of all its cells by brute force.
 
-    Brute force is the paper's formula on plain counts of the ordinary kernel's runs. Every cell gets runs,
-    the slow drop out in rounds, and the winner and the scan's pick are then measured on fresh runs.
+    There are 20 problems, in seconds and in flips by turns. Brute force runs every cell on the ordinary
+    kernel, and the slow drop out in rounds. Its winner and the scan's are then measured on fresh runs. It
+    resumes from build/.
     """
     for name in ("wishart", "3d-bimodal", "sk-bimodal", "2d-gaussian"):  # so that the kernels are compiled
         ptcore.scan(ptcore.generate(name, 64), [1], [9], [4], progress=False)
@@ -422,12 +433,16 @@ def _cell(rows: list[dict[str, Any]], key: str) -> str:
 
 
 def recommending(which_half: str = "1") -> None:
-    """Judges what `diagnose` recommends, against the best of a grid of geometric ladders and against
-    `compare`.
+    """The ladder that `diagnose` recommends, against the best of 80 geometric ladders and against `compare`.
 
-    The grid's best is chosen on one set of runs, and it and the recommendation are then measured on
-    others. With the argument 0 it measures the half on which thresholds may be set. Without
-    that it measures the half that is reported, which has other instances and four more families.
+    There are two instances each of 16 families that are not in the paper, with 50 to 729 variables. The 80
+    ladders have the same moves, with five bottoms, four widths and four counts, and are centred by a scan
+    over four decades. Their best is chosen on one set of runs. It and the recommendation are then measured on
+    up to 200 fresh hits, which gives a ratio to about 20%. An entry is the recommendation's cost over the
+    grid's best, as a geometric mean with its range. Seconds are those of the cost model.
+
+    The thresholds were set on other instances of the first twelve families, which the argument 0 measures.
+    One step of `auto` was added to suit "communities". The last three families were held out.
     """
     half = int(which_half)
     rows: list[dict[str, Any]] = [
@@ -494,8 +509,12 @@ def settling(make: Callable[[int], Problem], t_min: float) -> list[Any]:
 
 
 def families() -> None:
-    """One ladder for a family: tuned on ten members, and measured on twenty others against their own
-    ladders.
+    """One ladder for a family: tuned on ten members, and measured on twenty others.
+
+    In the first table an entry is the cost of the family's ladder over that of each member's own, as a
+    geometric mean. In brackets is the ratio of the summed costs, which one hard member can make uncertain by
+    a factor of two. The second table runs the twenty for the sweeps that the ten needed, and counts how many
+    settle.
     """
     rows = []
     for name, (make, _) in POOLED.items():

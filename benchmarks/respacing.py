@@ -49,8 +49,11 @@ def two_rounds(problem: ptcore.Problem, start: np.ndarray, method: str) -> list[
 
 
 def ladders() -> None:
-    """How even two rounds of `respace` make a ladder uniform in T, and how well they foretell its swap
-    rates.
+    """How even two rounds of `respace` make a ladder uniform in T, and how well they foretell its swap rates.
+
+    The ladders have 10 to 20 replicas over the range of the paper's Table 1, and a round has 40,000 sweeps.
+    The error is the largest gap between a forecast swap rate and the one then measured. A cell is the median
+    of ten instances, with the worst in brackets.
     """
     rows = []
     for name, size, *ladder in CASES:
@@ -78,7 +81,10 @@ def _sampled(sampler: Any, temperatures: np.ndarray) -> Callable[[int, int], np.
 def ways() -> None:
     """Whether the swap rates are right, however a trace is written.
 
-    Every second ladder has rates that differ by over three times.
+    Each row is of 1,000 runs, with 3 to 10 replicas and 40 to 2,500 rounds. Every second ladder has rates
+    that differ by over three times, and must not be kept. "Right" means that every rate is within 4.5
+    standard errors and two swaps of the truth. Unless even and odd gaps take turns, it takes many swaps to
+    tell a whole trace from a thinned one, which is why so many cannot tell.
     """
     rows, seeds = [], range(FIRST_SEED, FIRST_SEED + 1000)
     with multiprocessing.Pool() as pool:
@@ -91,9 +97,11 @@ def ways() -> None:
 
 
 def noise() -> None:
-    """Whether a round trip's interval covers the truth, and noise moves a ladder.
+    """Whether noise moves an even ladder, and whether the interval of a round trip covers the truth.
 
-    The truth is the time of a round trip in a run of a million rounds, counted here.
+    Each cell is of 400 runs, as long as 1, 4 or 20 round trips. The truth is counted in a run of a million
+    rounds. The solid is twenty oscillators, which keep a share of their displacement, the memory, from round
+    to round. A run that is shorter than that memory cannot show it, and its ladder is moved more often.
     """
     even = np.geomspace(1, 8, 8)
     cases = {
@@ -125,7 +133,7 @@ def noise() -> None:
 
 
 def cuts() -> None:
-    """The verdicts on runs that are known to be stuck, or to mix."""
+    """The verdicts on runs of eight replicas that are known to be stuck, or to mix."""
     rows, ladder = [], np.geomspace(1, 4, 8)
     for name, run in histories.CUT.items():
         row = [name]
@@ -161,7 +169,13 @@ def four_rounds(model: str, way: str, seed: int) -> int:
 
 
 def loops() -> None:
-    """The round trips after four rounds of respacing."""
+    """The round trips of a fifth run, after four rounds of running and respacing.
+
+    A cell is the mean of six seeds, with the worst in brackets. The Potts model has ten states on 12 × 12
+    spins, and runs for 200,000 rounds. Its first ladder is geometric from T = 0.5 to 1.2. The posterior has
+    two modes in eight dimensions, and runs for 50,000 rounds. Its first ladder is uniform in β from 1 to 0.
+    The "numbers" are the swap rates, the mean energies and the flow, with no trace.
+    """
     rows, seeds = [], range(FIRST_SEED, FIRST_SEED + 6)
     with multiprocessing.Pool() as pool:
         for model, (sampler, betas, rounds) in MODELS.items():
@@ -185,7 +199,7 @@ def _cost_of_reading(ladder: np.ndarray, path: Path) -> str:
 
 
 def size() -> None:
-    """The time and memory to read a long log."""
+    """The processor time to read a long log of 16 replicas, and how far the peak memory rises."""
     rows, ladder = [], np.geomspace(300, 400, 16)
     trace = histories.diffusing([0.3] * 15, 5000, FIRST_SEED)
     for name, write in histories.WRITERS.items():
@@ -236,7 +250,12 @@ def covered(model: str, rounds: int, runs: int, seed: int) -> tuple[bool, bool]:
 
 
 def coverage() -> None:
-    """How often the error of ln Z covers the exact value."""
+    """How often the 95% interval of ln Z from series holds the exact value, in 400 trials.
+
+    In brackets is how often a fault was named. The samplers make real swaps, and start out of equilibrium.
+    The third model changes mode only once in thousands of rounds. A short run often sees one mode alone, and
+    then nothing in it shows the fault.
+    """
     rows, seeds, cases = (
         [],
         range(FIRST_SERIES_SEED, FIRST_SERIES_SEED + SERIES_RUNS),
@@ -250,7 +269,11 @@ def coverage() -> None:
 
 
 def alanine() -> None:
-    """ln Z beside pymbar's."""
+    """ln Z beside that of pymbar, which runs without JAX in the same process.
+
+    The data are alanine dipeptide in water at 40 temperatures (Chodera, Swope, Pitera and Dill, 2006).
+    "Apart" is the largest difference at any rung, in ptcore's standard errors.
+    """
     from pymbar import MBAR
 
     temperatures = np.loadtxt(LOGS / "alanine-temperatures.txt")
@@ -298,7 +321,12 @@ def forecast_errors(run: Callable[..., Any], ladder: np.ndarray, instance: int) 
 
 
 def forecast() -> None:
-    """The forecast of swap rates, against the run that follows."""
+    """The forecast of swap rates from series of energies, against the run that follows.
+
+    The error is the largest gap between a forecast rate and the one then measured. A cell is the median of
+    ten trials, with the worst in brackets. The Potts model is that of `loops`. The last ladder swaps at about
+    0.1% across the transition, so its energies place that only roughly.
+    """
     rows, seeds = [], range(FIRST_SERIES_SEED, FIRST_SERIES_SEED + 10)
     cases = {
         "Wishart 64, 16 rungs uniform in T": (wishart, np.linspace(0.115, 1.4, 16)),
@@ -321,9 +349,10 @@ def _flagged(runs: list[np.ndarray]) -> bool:
 
 
 def agreement() -> None:
-    """How often runs are said to disagree.
+    """How often independent runs of 5,000 rounds are said to disagree.
 
-    A run holds the narrow mode if it is there, at β = 1, for over a tenth of its rounds.
+    The posterior has six parameters, and a narrow mode with 70% of its weight. A run holds that mode if it is
+    there, at β = 1, for over a tenth of its rounds.
     """
     seeds, peak = (
         range(FIRST_SERIES_SEED, FIRST_SERIES_SEED + 6 * SERIES_RUNS),
@@ -353,9 +382,9 @@ def agreement() -> None:
 
 
 def first() -> None:
-    """First ladders for posteriors.
+    """The swap rates of first ladders, for a normal posterior under a prior that is 20 times as wide.
 
-    The prior is 20 times as wide as the posterior.
+    On the ladders to T = ∞, the high rates are those of the hottest rungs, where the prior has taken over.
     """
     rows = []
     for dimensions, rate in ((2, 0.35), (10, 0.25), (10, 0.5), (50, 0.35)):
@@ -368,7 +397,7 @@ def first() -> None:
 
 
 def cost() -> None:
-    """The time to read and analyse long series."""
+    """The time to read and analyse long series at 20 rungs, and the peak memory beyond the data."""
     rows, ladder, respace = [], np.geomspace(1, 3, 20), ptcore.respace
     for values in (10**6, 10**7, 10**8):
         energies = np.random.default_rng(1).gamma(100, ladder, (values // 20, 20))

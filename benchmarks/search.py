@@ -74,9 +74,13 @@ def theirs(problem: ptcore.Problem, target: float) -> float:
 
 
 def public_files() -> None:
-    """Public instances: what `ptcore solve` finds in 2 s, and the time to target beside dwave-samplers.
+    """What `solve` finds on public files in 2 s, and the time to one hit beside dwave-samplers.
 
-    The folder is PTCORE_INSTANCES. Its optima.csv has the columns file, kind and objective.
+    The files are from Gset (Helmberg and Rendl), the Biq Mac library (Wiegele) and Chook (Perera and others).
+    PTCORE_INSTANCES names their folder, whose optima.csv has the columns file, kind and objective. "A hit" is
+    the mean time on one core to reach the published value, or on G14 and G22 to come within 0.2% of it.
+    "Lead" is how many times as fast ptcore is. dwave-samplers has its default temperatures and the best of
+    three run lengths. Each length gets about a second, so its slow entries rest on few hits.
     """
     folder, rows = Path(os.environ.get("PTCORE_INSTANCES", "../shared/instances")), []
     if not (folder / "optima.csv").exists():
@@ -153,11 +157,15 @@ def _solved_beside_peers(path: Path, kind: str) -> dict[str, Any]:
 
 
 def solving() -> None:
-    """`solve` on the hard public files, beside dwave-samplers' annealer and tabu search at equal core-
-    seconds.
+    """`solve` on hard public files, beside the annealer and the tabu search of dwave-samplers.
 
-    The files are in PTCORE_INSTANCES, under hard/. It is resumable: delete build/solving.jsonl to measure
-    afresh.
+    The files are in PTCORE_INSTANCES, under hard/. They are from Gset (Helmberg and Rendl), the Biq Mac
+    library (Wiegele), TSPLIB (Reinelt) and the quadratic knapsacks of Billionnet and Soutif, the last two as
+    QUBOs. The search's thresholds were set on these files, so the table flatters it.
+
+    An entry is how far short of the listed value a search ends, as the median of five seeds. Below zero is
+    better than listed. `solve` has 2 s on two cores. The others have 4 s on one, with their default settings
+    and without their set-up. Delete build/solving.jsonl to measure afresh.
     """
     folder, rows = Path(os.environ["PTCORE_INSTANCES"]) / "hard", []
     STORE.parent.mkdir(exist_ok=True)
@@ -232,10 +240,11 @@ def _solved_beside_descents(case: Selection) -> list[tuple[bool, ...]]:
 
 
 def exchanges() -> None:
-    """One second of `solve` against 300 descents by exchanges, on problems of exactly k of n.
+    """One second of `solve` against the best of 300 descents by exchanges, on problems of exactly k of n.
 
-    "Just enough" is the first of a series of penalties, each a fifth above the last, at which the lowest
-    state that single flips find has k ones.
+    They are portfolios, bisections, densest subgraphs and feature selections of 50, 100 and 200 variables.
+    "Just enough" is the least penalty, to within a fifth, at which the lowest state that single flips find
+    has k ones. Near it the group is often not found, and single flips then do the work.
     """
     cases = {
         f"{name} {size} {seed}": FAMILIES[name](np.random.default_rng(seed), size)
@@ -304,7 +313,11 @@ def gain(instance: int) -> list[object]:
 
 
 def open_lattices() -> None:
-    """Open square lattices with weights uniform in ±1: whether solves agree, and what cluster moves gain."""
+    """Open square lattices with weights uniform in ±1: whether solves agree, and what cluster moves gain.
+
+    Each kind of move has its own ladder from `auto`, and 80 runs of up to 100,000 sweeps, 20 of which only
+    choose the run length. The intervals are 95%.
+    """
     print_table(["40 × 40, seed", "lowest energy", "solves of 5 s that reach it"], map(agreement, INSTANCES))
     print_table(["20 × 20, seed", "TTS, single flips", "TTS, cluster moves", "gain"], map(gain, INSTANCES))
 
@@ -339,7 +352,11 @@ def row(name: str, problem_class: str, size: int, sample: int) -> list[object]:
 
 
 def targets() -> None:
-    """The bundled targets of the largest spin glasses, against a fresh search: how many of them fall?"""
+    """The bundled targets of the largest spin glasses, against a fresh search of about 15 s each.
+
+    A store keeps a target that fell. On that instance all methods raced to an excited state, so their times
+    are too short. That can move a median by one rank at most.
+    """
     header = ["store", "problem", "instances", "target fell", "same energy", "search ended above it"]
     print_table(header, [row(*case) for case in CASES])
 

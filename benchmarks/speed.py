@@ -217,7 +217,17 @@ def peapod(problem: ptcore.Problem, dimensions: int, temperatures: np.ndarray) -
 
 
 def kernels() -> None:
-    """Attempted flips per second on one core, beside dwave-samplers and peapods on the same instance."""
+    """Attempted flips a second on one core, beside dwave-samplers and peapods on the same instance.
+
+    `simulate` runs the geometric ladders of the paper's Table 1, with swaps and statistics. dwave-samplers
+    anneals through the same temperatures, and peapods tempers. The three take turns. Each is timed at two run
+    lengths, and the difference leaves out its set-up.
+
+    The limit is the time that a sweep would take if only its arithmetic cost anything. It is the number of
+    512-bit operations in a sweep, over the number that this core can do in a second. `lanes` takes as long
+    for 20 replicas as for 32. In `dense` each flip waits for the one before, and every block ends in a branch
+    that cannot be predicted.
+    """
     rows, timed = [], []
     for name, size in KERNEL_CASES:
         problem = ptcore.generate(name, size)
@@ -278,7 +288,11 @@ def lattice_nanoseconds(side: int) -> str:
 
 
 def scaling() -> None:
-    """Sweeping against the size of a file, and memory against size and sweeps."""
+    """Time and memory against the size of a problem, on random max-cut graphs with three edges for each spin.
+
+    Memory is the peak allocated by a run of 32 replicas, with its set-up. A spin costs more once the spins
+    outgrow the caches.
+    """
     with tempfile.TemporaryDirectory() as folder:
         rows = [_scaling_row(Path(folder) / "graph", size) for size in (1000, 20_000, 200_000)]
     header = ["spins", "1,000 sweeps of 32 replicas, s"]
@@ -324,7 +338,14 @@ def _inflation(name: str, size: int, ladder: np.ndarray) -> str:
 
 
 def multispin() -> None:
-    """The kernel for 256 runs: beside dwave-samplers, and what shared draws cost."""
+    """The kernel that makes 256 runs at once: its speed, measured as in `kernels`, and what its shared draws
+    cost.
+
+    Sixteen runs share each random number of a sweep. The second table gives the variance of the share of a
+    pack that has hit by the median time. It rests on 300 packs, which gives it to about ±16%. On a
+    ferromagnet runs can merge, and then hit together. A race measures this on its own runs, and widens its
+    intervals.
+    """
     header = [
         "instance",
         "ps/flip",
@@ -362,7 +383,7 @@ def measure(cores: int) -> tuple[float, float, float]:
 
 
 def studies() -> None:
-    """How a study uses its cores: two against one, and the time spent outside the kernels."""
+    """How the `wishart-128` study uses its cores: two against one, and the time spent outside the kernels."""
     ptcore.simulate(ptcore.generate("wishart", 128), [1.0], 1)  # compiles
     results = {cores: measure(cores) for cores in (1, 2)}
     rows = [
@@ -448,10 +469,16 @@ def ratios(problem: ptcore.Problem) -> tuple[float, list[list[float]]]:
 
 
 def deadlines(*words: str) -> None:
-    """How long `solve`, `diagnose` and the dimod sampler take, against the seconds that they were given.
+    """How long `solve`, `diagnose` and the dimod sampler take, when they are given 1 s and 2 s.
 
-    Every call gets a problem that nothing has been worked out for. The lay-out, which turns the weights
-    into a kernel's arrays, is timed on another such copy and taken off. Each time is the median of three.
+    An entry is (time taken − lay-out) / time asked, from the median of three calls, each on a problem that
+    nothing has been worked out for. The lay-out turns the weights into a kernel's arrays, and is timed on
+    another copy. The benchmark fails if an entry is above 1.25. A diagnosis can end early, when it is settled
+    or when another round of runs would not fit.
+
+    Some work cannot be cut short. Checking the weights and the first sweep take about half a second at the
+    largest sizes. One-hot moves set up each replica by itself, which takes seconds with 200,000 spins. The
+    sampler must first read the dimod model.
     """
     # Words choose the cases that have them in their names.
     names = [name for name in DEADLINE_CASES if all(word in name for word in words)]
@@ -476,7 +503,9 @@ def _diagnosing_row(title: str, path: Path, *flags: str) -> list[str]:
 
 
 def diagnosing() -> None:
-    """How long `ptcore diagnose` takes on a file, from the command's start to its end."""
+    """How long `ptcore diagnose` takes on a file, from the command's start to its end, with the kernels
+    compiled.
+    """
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "problem"
@@ -582,14 +611,14 @@ def seconds_to_read(write: Callable[[Listed], str | bytes], count: int) -> float
     return min(times)
 
 
-def reading(commit: str = RELEASE) -> None:
-    """Reading: public files beside the last release, and each format at its usual size and at ten times
-    that.
+def reading(*commits: str) -> None:
+    """The time to read each format, at its usual size and at ten times that.
 
-    The public files are those of `search public_files`.
+    The last column would be 10× if the time were proportional to the size. Given a commit, it also reads the
+    files of `search public_files` with that commit, and compares.
     """
-    if ((folder := Path(os.environ.get("PTCORE_INSTANCES", "../shared/instances"))) / "optima.csv").exists():
-        beside_release(folder, commit)
+    for commit in commits:
+        beside_release(Path(os.environ["PTCORE_INSTANCES"]), commit)
     times = {
         name: [seconds_to_read(write, k * USUAL_TERMS) for k in (1, 10)] for name, write in WRITERS.items()
     }

@@ -111,11 +111,18 @@ def row(title: str, measured: list[Record]) -> list[object]:
 
 
 def optimising() -> None:
-    """Judges the judge: `diagnose`, blind, on problems with known optima.
+    """How often `diagnose` is right, on 128 problems whose optimum is known and hidden from it.
 
-    The rule for "settled" is chosen on one half of the problems, from runs that are never stopped early.
-    The other half gets the diagnosis that users get. It is resumable: delete build/verdicts.jsonl to
-    measure afresh. The public files are in PTCORE_INSTANCES.
+    They are the public files in PTCORE_INSTANCES, planted Wishart and XORSAT problems, and chains, strips,
+    assignments and tours that are solved exactly. The rule for "settled" was chosen on one half, and the
+    table is of the other. The longer wait on a plateau was set on other XORSAT instances. The verdicts are on
+    single flips.
+
+    "Missed, yet settled" is of the problems on which none of the eight runs reached the optimum. None should
+    be called settled. "Easy, and settled" is of those that ten fresh runs of 1 s all solve. All should be
+    called settled. The next four columns count the verdicts and their causes. The clock cuts the hardest
+    diagnoses short, so a repeat can differ by a problem or two. Delete build/verdicts.jsonl to measure
+    afresh.
     """
     calibration = records(0)
     best = best_rules(calibration)
@@ -234,7 +241,13 @@ def _rows() -> Iterator[list[str]]:
 
 
 def sampling() -> None:
-    """How often two standard errors of `sample` cover the exact value. It should be about 95% of the time."""
+    """How often two standard errors of `sample` cover the exact value. It should be about 95% of the time.
+
+    Each row is of 100 seeds, at the temperatures that settled. The glasses are new for each seed, and are
+    enumerated at 8 temperatures from 0.3 to 3. The ferromagnets are compared with Kaufman's exact solution
+    (1949) at 10 temperatures from 1.5 to 4. One run's values of ln Z err together, so that column is
+    uncertain by about two points, and the others by about one.
+    """
     print_table(["problem", "sweeps", "settled", *(f"`{name}`" for name in NAMES)], _rows())
 
 

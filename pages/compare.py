@@ -28,8 +28,9 @@ def draw(shown: View[Comparison]) -> None:
 
 heading(
     "Which temperatures should parallel tempering use?",
-    "Each method places a *ladder* of temperatures for the same problem, and the ladders then race to its "
-    "lowest energy. New to this? Start at **Learn**.",
+    "Each method places a *ladder* of temperatures, and the ladders race to the lowest energy. Four "
+    "methods are from a 2019 paper by Rozada and others; *auto* is ptcore's own. New to this? Start at "
+    "**Learn**.",
     [
         "parallel tempering",
         "energy",
@@ -41,6 +42,11 @@ heading(
         "round trip",
         "critical temperature",
         "time to solution",
+        "geometric",
+        "inverse-linear",
+        "energy method",
+        "feedback",
+        "auto",
     ],
 )
 comparing.unit_choice()

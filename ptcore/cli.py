@@ -14,13 +14,14 @@ from tqdm import tqdm
 
 from ptcore.engine.moves.registry import MOVES
 from ptcore.engine.pool import CORES
-from ptcore.errors import InputError, within
+from ptcore.errors import InputError, one_of, within
 from ptcore.experiments.compare.scan import scan
 from ptcore.experiments.compare.stages import compare
 from ptcore.experiments.diagnose.diagnosis import diagnose
 from ptcore.experiments.respace.checks import BOLTZMANN
 from ptcore.experiments.respace.first import first_ladder
 from ptcore.experiments.respace.methods import RESPACING_METHODS
+from ptcore.experiments.respace.programs import USUAL
 from ptcore.experiments.respace.respacing import USUAL_RATE, respace
 from ptcore.experiments.solve.search import solve
 from ptcore.files.decoding import read_text
@@ -50,6 +51,10 @@ _ROWS = {
     "mean_energies": "of the whole system, at each temperature",
     "flow": "the share of replicas that were last at the cold end, at each temperature",
 }
+_READING = (
+    "Read {file} ({format}) as {kind}: {formula}. "
+    "Variables: {variables}, {index base}. Edges: {edges}. {notes}"
+)
 
 
 def _say(message: str) -> None:
@@ -83,9 +88,8 @@ def _show(result: Result, args: Namespace, *more: Part) -> None:
             save_text(args.report, report(result))  # type: ignore[arg-type]
 
 
-def _reading(problem: Problem) -> dict[str, str]:
-    reading = problem.source.reading() if problem.source else {}
-    return {name: printable(value) for name, value in reading.items()}
+def _reading(problem: Problem) -> str:
+    return printable(_READING.format_map(problem.source.reading())) if problem.source else ""
 
 
 def _read(args: Namespace, path: Path, prefix: str = "") -> Problem:
@@ -121,12 +125,8 @@ def _diagnose(args: Namespace) -> None:
     family = [_read(args, each, f"{each}: ") for each in (args.file, *args.more) if args.more]
     diagnosis = _call(diagnose, args, problem=family or _read(args, args.file), ladder=own, beta=False)
     _warn(diagnosis.run_warnings)
-    _show(
-        diagnosis,
-        args,
-        {} if family else _reading(diagnosis.case.problem),
-        ladder_reading(own) if own else "",
-    )
+    reading = "" if family else _reading(diagnosis.case.problem)
+    _show(diagnosis, args, reading, ladder_reading(own) if own else "")
 
 
 def _file_or_class(args: Namespace) -> Problem:
@@ -147,7 +147,7 @@ def _compare(args: Namespace) -> None:
 
 def _scan(args: Namespace) -> None:
     grid = _call(scan, args, problem=_file_or_class(args))
-    _show(grid, args, _reading(grid.problem), grid.cost_table())
+    _show(grid, args, *grid.cost_parts(), _reading(grid.problem))
 
 
 def numbers(text: str) -> list[float]:
@@ -163,7 +163,11 @@ def _respace(args: Namespace) -> None:
 
 def _first_ladder(args: Namespace) -> None:
     ladder = _call(first_ladder, args)
-    _show(ladder, args, *(f"\nFor {name}:\n{text}" for name, text in ladder.inputs().items()))
+    inputs = {name.lower(): text for name, text in ladder.inputs().items()}
+    to_paste = f"For lines to paste, add --program {' or '.join(inputs)}."
+    if args.program:
+        to_paste = inputs[one_of("program for this ladder", args.program.lower(), inputs)]
+    _show(ladder, args, to_paste)
 
 
 def _study_run(args: Namespace) -> None:
@@ -298,6 +302,7 @@ def _parser() -> _Parser:
     _add("--atoms", starter, "of the whole system, with its solvent", type=int)
     _add("--solvent", starter, "water (default), or none")
     _add("--parameters", starter, "of a posterior", type=int)
+    _add("--program", starter, f"print the ladder for the input of {', '.join(USUAL)}", metavar="NAME")
     _add("--heat-capacity", starter, "of the potential energy, in units of k", type=float)
 
     text = (

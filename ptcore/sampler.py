@@ -131,7 +131,8 @@ def _reads(
 class PTSampler(dimod.Sampler):
     """Parallel tempering as a dimod sampler. Each read is the best state of an independent run.
 
-    The reads are therefore not thermal samples; `ptcore.sample` gives those.
+    The reads are therefore not thermal samples; `ptcore.sample` gives those. Import it from
+    `ptcore.sampler`, with the `dimod` extra installed.
 
     Examples
     --------

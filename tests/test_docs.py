@@ -6,37 +6,36 @@ import socket
 import subprocess
 import sys
 from contextlib import suppress
-from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import parse_qsl
 
 import nbformat
-import numpy as np
 import pytest
 from nbclient import NotebookClient
 
+import ptcore
 from benchmarks import manual
-from benchmarks.common import samplers
+from benchmarks.__main__ import SUBJECTS
+from benchmarks.common import reference
+from benchmarks.common.report import saving
 from ptcore.studies import claims, index, runner, spec
 from ptcore.studies.results import bundled, bundled_paths
 from ptcore.studies.store import Store
 from ptcore.studies.verdicts import verdicts
 from ptcore.ui.session.settings import LESSONS
 from ptcore.ui.views import links
-from tests.manual import ROOT, examples, runnable
+from tests.manual import ROOT, TUTORIAL, examples, runnable, write_a_run
 
-DOCS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = sorted((ROOT / "docs").rglob("*.md"))
+DOCS = [ROOT / "README.md", *MANUAL]
+ALL_TEXTS = [*DOCS, ROOT / "CHANGELOG.md", *sorted((ROOT / "benchmarks").glob("*.md"))]
 
 
-def write_as_openmm(folder):
-    ladder = np.array([300, 312, 324, 337, 350])
-    trace, energies = samplers.solid(0.5)(1 / ladder, 2000, 0)
-    reduced = np.take_along_axis(energies[-len(trace) :], trace, axis=1)[..., None] / ladder
-    folder.mkdir()
-    np.savetxt(folder / "energy.csv", reduced.reshape(len(trace), -1), delimiter=",")
-    rows = np.column_stack([np.outer(np.arange(len(trace)), [1, 50]), trace])
-    header = ",".join(["Iteration", "Step", *(f"Replica_{at}_State" for at in range(5))])
-    np.savetxt(folder / "log.csv", rows, "%d", ",", header=header, comments="")
+def with_eryn(folder):
+    """It needs an older NumPy than the other tests get, so it is installed apart, as the guide says."""
+    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-compile", "--target", folder]
+    subprocess.run([*pip, "eryn", "numpy<2.4"], check=True)
+    return {"PYTHONPATH": str(folder)}
 
 
 @pytest.mark.release
@@ -46,19 +45,25 @@ def test_the_examples_run(path, tmp_path):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = str(probe.getsockname()[1])
+    write_a_run(tmp_path)
     for language, code in examples(path):
+        variables = environment
         if language == "toml":
             (tmp_path / "study.toml").write_text(code)
             continue
-        # OpenJij has no build for the newest Python, and Eryn does not run on the newest NumPy.
-        if any(name in code and not find_spec(name) for name in ("openjij", "eryn")):
+        # OpenJij, and the NumPy that Eryn needs, have no build for the newest Python.
+        if re.search("openjij|eryn", code) and sys.version_info >= (3, 15):
             continue
+        if "eryn" in code:
+            variables = environment | with_eryn(tmp_path / "eryn-and-its-numpy")
+            code += "assert abs(found.log_evidence + 6.23) < 0.5"
         if "out/energy.csv" in code:
-            write_as_openmm(tmp_path / "out")
             code += "assert found.method == 'reweighting' and found.conclusion.status != 'warning'"
+        if path == TUTORIAL and language == "python":
+            code += "    assert run.best_energy == -382"
         script = "\n".join(runnable(code)).replace("8786", port) if language == "sh" else code
         command = ["bash", "-ec", script] if language == "sh" else [sys.executable, "-c", script]
-        with subprocess.Popen(command, cwd=tmp_path, env=environment, start_new_session=True) as process:
+        with subprocess.Popen(command, cwd=tmp_path, env=variables, start_new_session=True) as process:
             try:
                 assert process.wait(timeout=240) == 0, code
             finally:
@@ -80,13 +85,69 @@ def test_the_notebook_runs_from_a_file_to_a_ladder_and_figures(tmp_path):
     assert any("Diagnosing" in output.get("text", "") for output in outputs)
 
 
-def test_the_lectures_links_open_every_lesson():
-    found = re.findall(r"/learn\?([^)]+)\)", (ROOT / "docs" / "classroom.md").read_text("utf-8"))
-    queries = [dict(parse_qsl(each)) for each in found]
-    for query in queries:
+def links_to_the_dashboard(path):
+    found = re.findall(r"http://localhost:8501/(\w*)\??([^)>]*)", path.read_text("utf-8"))
+    return [(page, dict(parse_qsl(query))) for page, query in found]
+
+
+def test_links_to_the_dashboard_name_a_page_and_its_settings():
+    for page, query in (link for path in DOCS for link in links_to_the_dashboard(path)):
         values, complaints = links.read(query)
         assert not complaints and {name: str(values[name]) for name in query} == query
-    assert {query["step"] for query in queries} == set(LESSONS)
+        assert (ROOT / "pages" / f"{page or 'compare'}.py").exists()
+
+
+def test_the_lectures_links_open_every_lesson():
+    found = links_to_the_dashboard(ROOT / "docs" / "guides" / "teaching.md")
+    assert {query["step"] for page, query in found if page == "learn"} == set(LESSONS)
+
+
+def test_the_manual_stays_short():
+    assert sum(len(path.read_text("utf-8").split()) for path in MANUAL) <= 22_000
+
+
+def test_the_page_on_python_is_that_of_the_docstrings():
+    assert manual.PYTHON.read_text("utf-8") == reference.page(), "run `python -m benchmarks manual python`"
+    assert set(ptcore.__all__) - set(reference.OFFERED) == {"__version__"}
+
+
+def test_the_readme_lists_every_page_of_the_manual():
+    readme = (ROOT / "README.md").read_text("utf-8")
+    assert [path for path in MANUAL if f"({path.relative_to(ROOT).as_posix()})" not in readme] == []
+
+
+def test_the_pages_of_the_manual_that_the_code_names_exist():
+    sources = [*(ROOT / "ptcore").rglob("*.py"), ROOT / "examples" / "ladder.ipynb"]
+    named = {name for path in sources for name in re.findall(r"docs/[\w/-]+\.md", path.read_text("utf-8"))}
+    assert named and [name for name in named if not (ROOT / name).exists()] == []
+
+
+def test_the_benchmarks_that_are_named_or_have_results_exist():
+    text = "".join(path.read_text("utf-8") for path in ALL_TEXTS)
+    named = set(re.findall(r"python -m benchmarks ([a-z]+) ([a-z_]+)", text))
+    for subject in set(SUBJECTS) - {"manual"}:
+        named |= {(subject, name) for name in anchors(ROOT / "benchmarks" / f"{subject}.md") - {subject}}
+    for subject, name in named:
+        assert f"\ndef {name}(" in "".join(sources_of(subject)), (subject, name)
+
+
+def sources_of(subject):
+    """They are read and not imported, since some need the `bench` extra."""
+    files = [f"{subject}.py", *(["common/pictures.py"] if subject == "manual" else [])]
+    return [(ROOT / "benchmarks" / each).read_text("utf-8") for each in files]
+
+
+def test_saving_a_benchmark_replaces_its_own_section_unless_it_fails(tmp_path):
+    path = tmp_path / "speed.md"
+    path.write_text("# Speed\n\n## first\n\nold table\n\n## second\n\nother table\n")
+    with saving(path, "first", "Its method."):
+        print("new table")
+    saved = path.read_text()
+    assert saved.startswith("# Speed\n\n## first\n\nIts method.\n\nnew table\n\nMeasured on ")
+    assert saved.endswith("\n\n## second\n\nother table\n") and "old table" not in saved
+    with pytest.raises(ZeroDivisionError), saving(path, "second", "Its method."):
+        print(1 / 0)
+    assert path.read_text() == saved
 
 
 def anchors(path):
@@ -95,7 +156,7 @@ def anchors(path):
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("path", DOCS, ids=lambda path: path.name)
+@pytest.mark.parametrize("path", ALL_TEXTS, ids=lambda path: path.name)
 def test_links_lead_somewhere(path):
     for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", path.read_text("utf-8")):
         target = path.parent / file if file else path
@@ -104,7 +165,7 @@ def test_links_lead_somewhere(path):
 
 @pytest.mark.release
 def test_the_published_tables_are_those_of_the_bundled_results():
-    tables, text = manual.sections(), "".join(path.read_text("utf-8") for path in DOCS)
+    tables, text = manual.sections(), manual.TABLES.read_text("utf-8")
     assert all(table in text for table in tables.values()), "run `python -m benchmarks manual reproduction`"
     assert tuple(verdicts(bundled(), "seconds")) == claims.CLAIMS
 

@@ -90,7 +90,6 @@ COMMANDS = (
     "study export --store file",
 )
 EFFORTS = ["quick", "paper", "custom", "fit"]
-INTERNAL = {"raced", "variables"}  # fields of results that are no part of the interface
 VARIABLES = "PTCORE_CORES PTCORE_MEMORY_MB"
 LINKS = (
     "problem size seed alpha t_min t_max replicas methods effort sweeps race start swaps density pooled slow "
@@ -172,9 +171,10 @@ def words_of(parser):
 
 def test_the_manual_names_all_that_is_public():
     """Arguments and flags come from the code, so one that is added without its docs fails here."""
-    manual = (Path(__file__).parents[1] / "docs" / "python.md").read_text("utf-8")
-    as_code = " ".join(re.findall(r"`([^`\n]+)`", manual))
+    pages = (Path(__file__).parents[1] / "docs" / "reference").glob("*.md")
+    manual = "".join(page.read_text("utf-8") for page in pages)
+    as_code = " ".join(re.findall(r"`[^`\n]+`|^## \w+$", manual, re.M))
     arguments = [name for offered in ARGUMENTS for name in inspect.signature(offered).parameters]
     public = {*ptcore.__all__, *arguments, *" ".join(ATTRIBUTES.values()).split(), *words_of(cli._parser())}
     public |= set(VARIABLES.split())
-    assert public - set(re.findall(r"[\w-]+", as_code)) == {"self", "unknown", "-h", "--help"} | INTERNAL
+    assert public - set(re.findall(r"[\w-]+", as_code)) == {"self", "-h"}

@@ -1,4 +1,4 @@
-"""Every threshold that decides a verdict, a finding or a piece of advice. The manual gives each as a rule."""
+"""Every threshold that decides a verdict, a finding or a piece of advice."""
 
 # The verdict on a search. The rule is one of those that make no mistake on half of its benchmark's problems.
 RUNS = 8

@@ -104,6 +104,19 @@ def plot(result: object, *, unit: str | None = None) -> dict[str, "Figure"]:
     dict
         From each chart's name to a Plotly figure, which has `show()` and `write_html(path)`.
 
+    Notes
+    -----
+    - From `simulate`: `swaps`, `flow`, `flow by temperature`, `flips`, `clusters`, `energy`, `heat`.
+    - From `tune` and `solve`: `ladders`, `iterations`, `measured`, `settling`, `candidates`, `arrivals`.
+    - From `compare`: `time to solution`, `run length`, `success`, `ladders`, `cumulative`, `settling`,
+      `path NAME`, `histograms NAME`, and those of `simulate`.
+    - From `scan`: `ends`, `count`.
+    - From `sample`: `r_hat`, `effective_samples`, `p_q`, and each average under its name.
+    - From `diagnose`: `verdict`, `ladders`, `swaps`, `flow`, `flips`, `clusters`, `energy`, `heat`, `drift`,
+      `candidates`, `arrivals`, `histograms NAME`.
+    - From `respace`: `paths`, `occupancy`, `ladders`, `swaps`, `flow`, `energy`, `histograms`, `series`,
+      `heat`.
+
     Examples
     --------
     >>> import ptcore

@@ -86,7 +86,8 @@ def read(
     ----------
     path
         The file's path, or an open file. It may be packed with gzip, bzip2, xz or zip. Or the problem itself:
-        a dict such as {(0, 1): 2.5}, a square array, dense or sparse, a pair (h, J), or a dimod model.
+        a dict such as {(0, 1): 2.5}, a square array or DataFrame, dense or sparse, (h, J), (Q, offset), or
+        a dimod model.
     kind
         What the numbers mean: "maxcut", "qubo", "biqmac-qubo" (each off-diagonal line counts twice),
         "ising" (H has a plus sign) or "ising-paper" (a minus sign). It may be left out only if the file

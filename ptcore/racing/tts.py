@@ -1,7 +1,11 @@
 """One ladder's time to solution on one instance, with all that makes it uncertain.
 
-The allowances in here were set on resampled runs of known distributions.
-`python -m benchmarks racing races` checks them.
+The allowances in here were set on resampled runs of known distributions. `python -m benchmarks racing races`
+checks them.
+
+The best run length is itself a guess, so the interval reaches lower to allow for a better one. Seconds are
+sweeps times the time of a sweep in the ordinary kernel, so they are what `simulate` would take. A run's
+set-up counts as one sweep.
 """
 
 import math

@@ -3,6 +3,11 @@
 A survey gives a first guess. Short heats then show whether a colder bottom ends at lower energies. At last
 the ladder races its neighbours to the lowest energy seen: the slow drop out, and whenever another takes the
 lead, its own neighbours join. It sees J and h, and never the class or a planted energy.
+
+The first guess has its bottom a little below the `floor_temperature`. Its top is where a replica's overlap
+with its own past has mostly gone, and is hot enough to break the strongest bond. In the race a ladder is
+scored by its mean cost for each hit, which is quick to work out and counts against runs that get stuck. On a
+problem too hard to give many hits, the ladder from the heats stands unless another is clearly faster.
 """
 
 import math
@@ -217,9 +222,9 @@ def _outcome(race: Race, climb: _Climb) -> tuple[Entrant, str]:
         return start, f"Too few runs reached the lowest energy seen to rank the ladders by speed, so {how}."
     raced = f"{len(race.field)} ladders raced to the lowest energy seen, and"
     if best is start:
-        return best, f"{raced} none was faster than the first."
+        return best, f"{raced} none was faster than the first guess."
     lead = lead_text(climb.cost(best), climb.cost(start)) if clear else "a little ahead of"
-    return best, f"{raced} this one was {lead} the first."
+    return best, f"{raced} this one was {lead} the first guess."
 
 
 def auto_within(

@@ -128,7 +128,7 @@ def tune(
     Monte Carlo algorithm" (2019) compares the first four. "energy" is Hukushima's method (1999),
     "feedback" that of Katzgraber, Trebst, Huse and Troyer (2006), "acceptance" that of Hukushima and
     Nemoto (1996), and "barrier" that of Syed, Bouchard-Côté, Deligiannidis and Doucet (2022). "auto" is
-    ptcore's own; see docs/methods.md.
+    ptcore's own; see docs/ideas.md.
 
     Examples
     --------

@@ -157,8 +157,11 @@ def study(
     Returns
     -------
     DataFrame
-        A row for each size and setting. `tts` is the time to solution, and `low` and `high` are its 95%
-        interval, from resampling the instances. docs/python.md lists the other columns.
+        A row for each `experiment`, `class`, `size`, `method` and `moves` with three finished instances.
+        `tts` is the time to solution in `unit`, from `low` to `high` at 95%, unless `lower_bound_only`. It
+        rests on `instances`, `solved`, `runs` and `run_length`. `t_min`, `t_max`, `replicas` and
+        `tuning_cost` are medians. If `cpu` names several processors, seconds are NaN. That, and an
+        unfinished study, give a Python warning.
 
     References
     ----------

@@ -20,6 +20,10 @@ from ptcore.text import counted, in_a_row, rounded
 
 HOLDS, FAILS, UNDECIDED = "holds", "does not hold", "undecided"
 LEAST_LEAD = 1.25  # for a method to be named as the fastest
+CLEAR_LEAD = (
+    f"“Clearly” means {LEAST_LEAD} times as fast as the next, and surely ahead of all others in both seconds "
+    "and flips. That is stricter than the test of a claim, which takes one unit."
+)
 LEAST_INSTANCES = 8  # a handful cannot support an interval
 MOST_INSTANCES = 100_000
 
@@ -140,10 +144,7 @@ def fastest_overall(results: Results, unit: str, percentile: int) -> Verdict:
         return Verdict(UNKNOWN, f"I cannot tell which method is fastest, because {why}.")
     leads = sorted(filter(None, (_clear_lead(each, unit, percentile) for each in ensembles)), reverse=True)
     among = f"{counted(len(ensembles), 'problem')} here"
-    level = "the best two are within a quarter of each other, or too close to tell apart."
     if not leads:
-        return Verdict(UNKNOWN, f"No method is clearly the fastest on the {among}.", f"On each, {level}")
-    detail = f"Against the next best, use {in_a_row([text for _, text in leads])}."
-    if len(leads) < len(ensembles):
-        detail += f" Elsewhere {level}"
+        return Verdict(UNKNOWN, f"No method is clearly the fastest on the {among}.", CLEAR_LEAD)
+    detail = f"Against the next best, use {in_a_row([text for _, text in leads])}. {CLEAR_LEAD}"
     return Verdict(FINE, f"One method is clearly the fastest on {len(leads)} of the {among}.", detail)

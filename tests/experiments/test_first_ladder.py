@@ -68,7 +68,12 @@ def test_the_command_gives_each_programs_form(capsys):
     ladder = ptcore.first_ladder(300, 450, atoms=12_000, rate=0.25)
     assert cli.main(words) == 0
     printed = capsys.readouterr().out
-    assert len(ladder.inputs()) == 5 and all(text in printed for text in ladder.inputs().values())
-    assert "rough" in printed and "respace" in printed
+    assert "rough" in printed and "respace" in printed and "--program" in printed
+    assert len(ladder.inputs()) == 5 and len(printed.splitlines()) == 4
+    for program, text in ladder.inputs().items():
+        assert cli.main([*words, "--program", program]) == 0
+        assert text in capsys.readouterr().out
+    assert cli.main([*words, "--program", "CHARMM"]) == 2
+    assert "gromacs" in capsys.readouterr().err
     assert cli.main([*words, "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["temperatures"] == ladder.temperatures.tolist()

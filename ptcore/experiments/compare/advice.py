@@ -1,4 +1,8 @@
-"""Which ladder to use after a race, how it stands to the paper's methods, and why."""
+"""Which ladder to use after a race, how it stands to the paper's methods, and why.
+
+The cause of a lead is measured. The best of the paper's methods races again with the winner's coldest
+temperature, with its hottest, and with its count. The change that helps most is named.
+"""
 
 import math
 from dataclasses import replace

@@ -211,8 +211,11 @@ class Comparison(Result):
         Returns
         -------
         DataFrame
-            `tts` is the time to solution, and `low` and `high` are its 95% interval. docs/python.md lists
-            the other columns.
+            For each `method`, `tts` is the time to solution in `unit`, and `low` and `high` are its 95%
+            interval. It is `lower_bound_only` after too few hits. Of all `runs`, `successes` hit within
+            `run_length` sweeps; `run_cost` and `success_probability` are τ and θ of such a run. The other
+            columns are `tuning_cost`, `t_min`, `t_max`, `replicas`, `flow_distance`, `lowest_swap_rate` and
+            `round_trip_time`.
 
         Examples
         --------

@@ -22,6 +22,7 @@ _RANGES = {
     "replicas": "From {} to {} temperatures",
 }
 COMPARED = 12  # about so many cells are set against the best for the sentence
+MOST_PRINTED = 30
 MATTERS, LITTLE = 1.2, 1.5  # a slowdown that is surely over the first matters; one under the second is little
 
 
@@ -139,9 +140,15 @@ class Grid(Result):
             rows.append(vars(cell) | self.cost(cell).columns() | {"run_length": length, "unit": self.unit})
         return rows
 
-    def cost_table(self) -> Tabulated:
-        rows = [(*astuple(cell), estimate_text(self.cost(cell), self.unit)) for cell in self.cells]
-        return Tabulated([*AXES, f"time to solution in {self.unit}"], sorted(rows))
+    def cost_parts(self) -> tuple[str, Tabulated]:
+        """A large map is cut to the cells that the headline rests on."""
+        cells = set(self.cells)
+        title = ""
+        if len(cells) > MOST_PRINTED:
+            title = f"Those that differ from the fastest in one way (--json has all {len(cells):,}):"
+            cells = {cell for axis in AXES for cell in self.line(axis).values()}
+        rows = [(*astuple(cell), estimate_text(self.cost(cell), self.unit)) for cell in cells]
+        return title, Tabulated([*AXES, f"time to solution in {self.unit}"], sorted(rows))
 
     def record(self) -> dict[str, Any]:
         return {

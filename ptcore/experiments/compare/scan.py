@@ -1,4 +1,8 @@
-"""The time to solution of geometric ladders, over their ends and their count, as for the paper's Table 1."""
+"""The time to solution of geometric ladders, over their ends and their count, as for the paper's Table 1.
+
+Every cell gets a few runs. After that they go to the cells that could be the fastest, and to those that are
+drawn. The best of many owes something to luck, so its runs are then thrown away and it is timed afresh.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -172,7 +176,7 @@ def scan(
     """Maps the time to solution over the coldest temperature, the hottest, and the number of temperatures.
 
     Every combination is a geometric ladder, and they all race to the lowest energy known. Most of the runs go
-    to those that could be the fastest. It takes some seconds, and a minute at most.
+    to those that could be the fastest. It takes up to 1,000 ladders, and a minute at most.
 
     Parameters
     ----------
@@ -192,7 +196,8 @@ def scan(
     Returns
     -------
     Grid
-        Its `headline` says what matters, `best` is the fastest `Ladder`, and `table()` has a row for each.
+        Its `headline` says what matters, `best` is the fastest `Ladder`, and `table()` has a row for each:
+        `t_min`, `t_max`, `replicas`, `tts`, `low`, `high`, `lower_bound_only`, `run_length` and `unit`.
 
     References
     ----------

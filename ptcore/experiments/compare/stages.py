@@ -198,7 +198,7 @@ def compare(
     progress
         Whether a long call shows a progress bar, in a terminal or a notebook.
     ladders
-        Your own, to race beside the methods: from a name to temperatures in any order, or to a `Ladder`.
+        Up to 12 of your own, to race beside the methods: a dict from a name to temperatures or a `Ladder`.
     unit
         The cost that counts: ptcore's own "seconds", or "flips" for your own code, where every replica
         costs. "auto" tunes for it, and the advice goes by it. By default it is that of `options`.

@@ -277,7 +277,7 @@ def diagnose(
 
     References
     ----------
-    docs/diagnosis.md gives the rules and how often they are right. For sampling, the test is the R̂ of
+    docs/evidence.md says how often the verdict is right. For sampling, the test is the R̂ of
     Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).
 
     Examples

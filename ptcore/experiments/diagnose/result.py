@@ -39,8 +39,9 @@ class Diagnosis(Result):
     recommended
         That ladder; or, if other moves proved better, one for those.
     costs
-        For each ladder that was measured: its temperatures, and its cost with a 95% interval. That is the
-        time to solution, or for sampling the cost of one effective sample.
+        A dict for each `ladder` that was timed: whether it is `recommended`, its `temperatures`, `beta`,
+        `swaps` and `moves`, and its `cost` in `unit`, from `low` to `high` at 95%. That is the time to
+        solution, or for sampling the cost of one effective sample. After too few hits only `low` is finite.
     members, hardest
         For a family: each member's `Diagnosis` on the family's ladder, and the index of the hardest. The
         findings and the best state here are that member's.
@@ -243,7 +244,7 @@ class Diagnosis(Result):
             else f"Temperatures of {case.title(name)}"
         )
         purpose = (
-            f"It was measured for {case.PURPOSE} in {UNIT_TITLES[case.aim.unit]}, with "
+            f"It is meant for {case.PURPOSE} in {UNIT_TITLES[case.aim.unit]}, with "
             f"{MOVES[ladder.moves].title} and {ladder.swaps} swaps."
         )
         values = {role: listed(ladder.temperatures), "The same as β = 1/T": listed(ladder.beta)}
@@ -297,7 +298,8 @@ class Diagnosis(Result):
             return f"An unfinished diagnosis of {case.problem!r}."
         parts = [*self.verdict_parts(), self.answer, self.offer, self.cost_table()]
         for name in case.offered:
-            parts += self.ladder_parts(name)
+            if case.ladders[name] in (self.ladder, self.recommended):
+                parts += self.ladder_parts(name)
         for name, each in self.checks(WARNING):
             parts.append(f"Warning, on {case.title(name)}: {each.title}. {each.evidence} {each.remedy}")
         return parts_text(*parts, f"{self.other_checks()}.")

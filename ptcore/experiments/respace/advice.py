@@ -51,6 +51,10 @@ def _reading(measured: Measurements) -> Iterator[str]:
             yield f"{name} = {', '.join(cells if len(cells) <= 24 else [*cells[:4], '…', *cells[-4:]])}"
 
 
+def _as_read(measured: Measurements) -> str:
+    return f"As read: {'; '.join(_reading(measured))}."
+
+
 def _no_forecast(measured: Measurements) -> str:
     if measured.true_rates is not None:
         return "because no gap swapped. It may need still more replicas, or a narrower range."
@@ -188,8 +192,10 @@ class Guidance(NamedTuple):
             rates = " to ".join(dict.fromkeys(map(percent, (self.expected.min(), self.expected.max()))))
             rough = " Until it has been run, that is a rough guess." if self._doubt() else ""
             basis = f"{rough}{GAUSSIAN if seen.true_rates is None else ''}"
-            yield f"Swap rates to expect: {rates}.{'' if seen.energy_series else basis}"
-            yield f"An even swap rate of {percent(forecast.wanted)} needs about {forecast.needed:,} replicas."
+            needs = (
+                f"An even swap rate of {percent(forecast.wanted)} needs about {forecast.needed:,} replicas."
+            )
+            yield f"Swap rates to expect: {rates}.{'' if seen.energy_series else basis} {needs}"
         else:
             yield f"The swap rates to expect, and the replicas needed, cannot be told {_no_forecast(seen)}"
         if self.new[0] < old[0] or self.new[-1] > old[-1]:
@@ -205,4 +211,13 @@ class Guidance(NamedTuple):
             values = ", ".join(map(with_error, series.log_z, series.log_z_error))
             yield f"ln Z at each rung, coldest first, with one standard error: {values}."
         yield from seen.notes
-        yield f"As read: {'; '.join(_reading(seen))}."
+        yield _as_read(seen)
+
+    def details(self) -> Iterator[str]:
+        """The notes that call for no action. What was typed is always shown, since it can be misread."""
+        if self.mixing.status == MIXES and not self.support.guarded:
+            yield self.mixing.detail
+            if not self._doubt():
+                yield self.bottleneck()[1]
+        if self.measured.travel:
+            yield _as_read(self.measured)

@@ -98,14 +98,16 @@ def first_ladder(
     top = low * math.exp(min(step * (count - 2), 100)) if endless else high
     temperatures = np.append(np.geomspace(low, top, count - endless), [np.inf] * endless)
     rates = 2 * betainc(heat, heat, 1 / (1 + temperatures[1:] / temperatures[:-1]))
-    note = f"A swap rate of {percent(wanted)} needs about {needed:,} replicas."
+    notes = [f"The heat capacity was taken as {rounded(heat)} k, at every temperature."]
     if endless:
-        note = TO_THE_PRIOR.format(rounded(math.sqrt(top / low), 1))
+        notes.append(TO_THE_PRIOR.format(rounded(math.sqrt(top / low), 1)))
         rates[-1] = np.nan
+    elif count != needed:
+        notes.append(f"A swap rate of {percent(wanted)} needs about {needed:,} replicas.")
     return Proposal(
         "geometric",
         temperatures,
-        notes=(f"The heat capacity was taken as {rounded(heat)} k, at every temperature.", note),
+        notes=tuple(notes),
         expected_swap_rates=rates,
         replicas_needed=needed,
         conclusion=Verdict(

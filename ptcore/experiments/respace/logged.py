@@ -41,10 +41,12 @@ def _check_ladder(log: Log, measured: Measurements) -> None:
         )
 
 
-def _reading(log: Log, run: Travel) -> list[str]:
+def _reading(log: Log, run: Travel, attempts_given: bool) -> str:
     what = ", ".join(filter(None, [log.name, log.kind]))
     said = [f"Read {what}: {log.replicas:,} replicas, and {counted(run.rounds, 'round')} of exchanges."]
-    if run.shows_rates:
+    if attempts_given:
+        said.append("The attempts are those that you gave.")
+    elif run.shows_rates:
         said.append(f"The attempts were counted as if {run.scheme}.")
     else:
         said.append(f"The swap rates cannot be told from it, because {run.scheme}.")
@@ -52,7 +54,7 @@ def _reading(log: Log, run: Travel) -> list[str]:
         said.append(
             f"Left out {counted(run.wrapped, 'swap')} of the hottest with the coldest, which is no gap."
         )
-    return said
+    return " ".join(said)
 
 
 def _stand_ins(shares: np.ndarray) -> np.ndarray:
@@ -69,7 +71,7 @@ def _with_travel(given: Measurements, log: Log, attempts: np.ndarray | None) -> 
     if not run.attempts.all():
         raise InputError(f"This is {log.kind} that ends before every gap has been tried.")
     swaps = run.swaps.sum(axis=0)
-    notes = _reading(log, run)
+    reading = _reading(log, run, attempts is not None and run.scheme != JUMPING)
     known = run.shows_rates
     if attempts is not None and run.scheme != JUMPING:
         attempts = attempts_by_gap(attempts, log.replicas - 1)[:: -1 if given.hottest_first else 1]
@@ -77,7 +79,6 @@ def _with_travel(given: Measurements, log: Log, attempts: np.ndarray | None) -> 
             raise InputError("The trace holds more swaps than the attempts that were given.")
         run = replace(run, attempts=attempts)
         known = True
-        notes[1] = "The attempts are those that you gave."
     if given.swap_rates is None:
         rates = swaps / run.attempts
         given = replace(
@@ -89,7 +90,7 @@ def _with_travel(given: Measurements, log: Log, attempts: np.ndarray | None) -> 
         round_trips=run.round_trips,
         length=f"{run.rounds:,} rounds",
         travel=run,
-        notes=(*notes, *given.notes),
+        notes=(reading, *given.notes),
     )
 
 

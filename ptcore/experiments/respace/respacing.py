@@ -113,12 +113,14 @@ def next_ladder(
     series = measured.series
     fitting = measured.energy_series
     log_evidence, error, said = evidence(measured)
-    leading = list(filter(None, [mixing.detail, *findings(measured)]))
+    details = tuple(map(encodable, advice.details()))
+    leading = [each for each in map(encodable, [mixing.detail, *findings(measured)]) if each]
     first, *rest = filter(None, [*doubts, mixing.headline, said, action])
     return Respaced(
         support.method,
         new,
-        notes=tuple(map(encodable, [*leading, *advice.notes()])),
+        notes=(*leading, *map(encodable, advice.notes())),
+        details=details,
         measured=measured,
         hardest=gap,
         expected_swap_rates=expected,
@@ -126,7 +128,7 @@ def next_ladder(
         another_round=again or bool(doubts),
         conclusion=Verdict(WARNING if doubts else mixing.status, first, " ".join(rest)),
         mixing=mixing.status,
-        leading=len(leading),
+        leading=len(set(leading) - set(details)),
         in_beta=measured.beta,
         hottest_first=measured.hottest_first,
         program=measured.program,

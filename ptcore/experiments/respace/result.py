@@ -23,10 +23,15 @@ class Proposal(Ladder):
     in_beta: bool  # whether the user speaks of β
     hottest_first: bool = False
     program: str | None = None  # that wrote the log
+    details: tuple[str, ...] = ()  # those of the notes that call for no action, and are folded away
 
     @property
     def headline(self) -> str:
         return encodable(self.conclusion.text)
+
+    @property
+    def main_notes(self) -> list[str]:
+        return [each for each in self.notes if each not in self.details]
 
     @property
     def as_given(self) -> np.ndarray:
@@ -52,7 +57,7 @@ class Proposal(Ladder):
         return ladder | self.pick("headline", "notes") | {"inputs": self.inputs()}
 
     def summary(self) -> str:
-        lines = [self.headline, f"{'β' if self.in_beta else 'T'} = {listed(self.as_given)}", *self.notes]
+        lines = [self.headline, f"{'β' if self.in_beta else 'T'} = {listed(self.as_given)}", *self.main_notes]
         if text := self.inputs().get(self.program or ""):
             lines += [f"For {self.program}:", text]
         return "\n".join(lines)
@@ -68,6 +73,8 @@ class Respaced(Proposal):
         The next ladder as T, in ascending order.
     as_given
         The same as T or as β, and in the order, that you gave.
+    inputs
+        Call it for a dict from a program's name to the ladder as its input takes it.
     bottleneck
         The temperatures on the two sides of the old ladder's hardest gap.
     expected_swap_rates
@@ -93,7 +100,7 @@ class Respaced(Proposal):
     runs_agree
         Whether independent runs agree at every temperature. It is None for one run.
     headline, notes
-        All of this in words.
+        All of this in words. Printing leaves out the notes that call for no action.
 
     Examples
     --------
@@ -107,7 +114,7 @@ class Respaced(Proposal):
     hardest: int  # of the old ladder's gaps
     another_round: bool
     mixing: str | None
-    leading: int  # how many of the notes belong right under the headline
+    leading: int  # how many of the main notes belong right under the headline
     log_z: np.ndarray | None
     log_z_error: np.ndarray | None
     log_evidence: float | None

@@ -1,4 +1,8 @@
-"""Which step the data support, if any."""
+"""Which step the data support, if any.
+
+Noise must move nothing, so a ladder is kept unless a χ² test finds its rates uneven. The flow takes the place
+of the rates only where it shows a bottleneck that they hide, as at a first-order transition.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple

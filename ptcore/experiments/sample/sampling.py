@@ -1,4 +1,8 @@
-"""Independent copies of a simulation, run side by side for thermal averages, as `ptcore.sample`."""
+"""Independent copies of a simulation, run side by side for thermal averages, as `ptcore.sample`.
+
+Across a first-order transition, copies from random spins can all agree on the wrong phase. So early in the
+burn-in, half of them restart from the best state known.
+"""
 
 import math
 from collections.abc import Generator, Iterator

@@ -1,4 +1,9 @@
-"""`ptcore.solve`: the problem is reduced, pilots choose the strategies, and those run on every core."""
+"""`ptcore.solve`: the problem is reduced, pilots choose the strategies, and those run on every core.
+
+A spin with at most two neighbours is removed exactly, since its best value follows from theirs. After
+exchange moves, single flips go on briefly, in case a state that breaks a group is lower. Cluster moves are no
+strategy, since on large 2D lattices recombination gets there sooner.
+"""
 
 import math
 from collections.abc import Iterator
@@ -253,7 +258,7 @@ def solve(
 
     References
     ----------
-    Recombination follows Houdayer and Martin (1999). docs/search.md describes the rest.
+    Recombination follows Houdayer and Martin (1999).
 
     Examples
     --------

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from functools import cache, partial
 from typing import Any
 
@@ -216,13 +217,13 @@ def _boltzmann() -> float | str | None:
     return 1.0 if unit == REDUCED else unit
 
 
-def _bullets(sentences: tuple[str, ...]) -> None:
+def _bullets(sentences: Sequence[str]) -> None:
     st.markdown("\n".join(f"- {as_text(each)}" for each in sentences))
 
 
 def _answer(result: Respaced) -> None:
     say(result.conclusion)
-    _bullets(result.notes[: result.leading])
+    _bullets(result.main_notes[: result.leading])
     charts = respacing_charts(result)
     measured = result.measured
     revision = measured.temperatures.tobytes(), measured.name
@@ -233,18 +234,21 @@ def _answer(result: Respaced) -> None:
     show(list(charts.values()), "respace", revision, height=260, columns=columns, narrowest=780 // columns)
     _ladder(
         result,
-        result.notes[result.leading :],
+        result.main_notes[result.leading :],
         {"Report (HTML)": ("next-ladder.html", lambda: report(result))},
     )
 
 
-def _ladder(result: Proposal, notes: tuple[str, ...], files: Files) -> None:
+def _ladder(result: Proposal, notes: Sequence[str], files: Files) -> None:
     st.subheader("The ladder to run", anchor=False)
     inputs = result.inputs()
     titles = [f"For {name}" for name in inputs]
     for tab, text in zip(st.tabs(titles, key=" ".join(inputs)), inputs.values(), strict=True):
         tab.code(text, language=None, wrap_lines=True)
     _bullets(notes)
+    if details := [each for each in result.notes if each in result.details]:
+        with st.expander("More about this run"):
+            _bullets(details)
     files["Ladder (CSV)"] = "next-ladder.csv", lambda: ladders_csv({result.method: result})
     files["Ladder and advice (JSON)"] = "next-ladder.json", result.json
     downloads(files)
