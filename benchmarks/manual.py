@@ -36,6 +36,7 @@ PROCESSORS = {
     "AMD EPYC": "EPYC, AVX-512",
     "AMD EPYC with AVX2": "EPYC, AVX2",
     "AMD EPYC (family 25) with AVX2": "Zen 3",
+    "AMD EPYC (family 26) with AVX-512": "Zen 5",
     "Intel(R) Xeon(R) Processor @ 2.00GHz (family 6) with AVX-512": "Xeon, 2 GHz",
 }
 

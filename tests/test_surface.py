@@ -177,4 +177,4 @@ def test_the_manual_names_all_that_is_public():
     arguments = [name for offered in ARGUMENTS for name in inspect.signature(offered).parameters]
     public = {*ptcore.__all__, *arguments, *" ".join(ATTRIBUTES.values()).split(), *words_of(cli._parser())}
     public |= set(VARIABLES.split())
-    assert public - set(re.findall(r"[\w-]+", as_code)) == {"self", "-h"}
+    assert public - set(re.findall(r"[\w-]+", as_code)) == {"self", "-h", "raced"}  # the last is internal

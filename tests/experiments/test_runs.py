@@ -309,3 +309,18 @@ def test_crossing_the_ladder_is_all_that_is_claimed():
         and "independent runs" in prior.headline
     )
     assert "hot enough" in repr(warm) and "hot enough" not in repr(prior)
+
+
+def test_a_healthy_run_prints_its_answer_first_and_keeps_the_details_in_its_notes():
+    found = ptcore.respace(T, trace=diffusing([0.4] * 3, 4000, 1))
+    lines = repr(found).splitlines()
+    assert lines[0] == found.headline and "Keep this ladder" in found.headline and len(lines) == 5
+    folded = " ".join(each for each in found.notes if each not in lines)
+    assert all(words in folded for words in ("round trip takes", "No gap stands out", "As read"))
+
+
+def test_what_was_typed_and_what_is_wrong_are_never_folded_away():
+    typed = ptcore.respace(T, swap_rates=[0.4] * 3)
+    stuck = ptcore.respace(T, trace=diffusing([0.4, 0, 0.4], 400, 1))
+    assert set(typed.notes) <= set(repr(typed).splitlines())
+    assert "round trip takes over" in repr(stuck) and "The bottleneck is between T = 310.5 and 321" in repr(stuck)

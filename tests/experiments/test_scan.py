@@ -129,3 +129,13 @@ def test_the_command(capsys):
     answer = json.loads(capsys.readouterr().out)
     assert answer["format"] == 1 and len(answer["cells"]) == 4 and answer["best"]["temperatures"][0] == 0.2
     assert main([*words, "--t-min", "x"]) == 2 and "--t-min" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_the_command_prints_of_a_large_map_only_the_lines_through_its_best(capsys):
+    lists = ["--t-min", "0.1,0.2,0.3,0.4", "--t-max", "1,2,3", "--replicas", "3,4,6"]
+    assert main(["scan", "wishart", "16", *lists, "--unit", "flips"]) == 0
+    _, title, rows = capsys.readouterr().out.partition("(--json has all 36):\n")
+    assert title and len(rows.splitlines()) == 1 + (
+        1 + 3 + 2 + 2
+    )  # the header, the best, and each list's others
