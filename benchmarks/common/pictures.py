@@ -49,7 +49,7 @@ def tutorial(page: Page, url: str, file: Path) -> Iterator[str]:
     run.click()
     _finish(page, "The ladder is the cause")
     page.get_by_text("The bottom is too warm").first.wait_for()
-    page.get_by_text("How the file was read").evaluate("each => each.scrollIntoView()")
+    run.evaluate("each => { each.style.scrollMarginTop = '70px'; each.scrollIntoView() }")
     yield "diagnose"
     guess.fill("")
     run.click()
