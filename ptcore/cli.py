@@ -23,6 +23,7 @@ from ptcore.experiments.respace.first import first_ladder
 from ptcore.experiments.respace.methods import RESPACING_METHODS
 from ptcore.experiments.respace.programs import USUAL
 from ptcore.experiments.respace.respacing import USUAL_RATE, respace
+from ptcore.experiments.respace.result import Proposal
 from ptcore.experiments.solve.search import solve
 from ptcore.files.decoding import read_text
 from ptcore.files.ladders import YOURS, ladder_reading, parse_ladder, parse_ladders
@@ -154,20 +155,24 @@ def numbers(text: str) -> list[float]:
     return [float(each) for each in text.split(",")]
 
 
+def _to_paste(ladder: Proposal, program: str) -> str:
+    inputs = {name.lower(): text for name, text in ladder.inputs().items()}
+    text = inputs[one_of("program for this ladder", program.lower(), inputs)]
+    return "" if text in ladder.summary() else text
+
+
 def _respace(args: Namespace) -> None:
     if not args.files and not args.temperatures:
         raise InputError("Give a log or a table's file, or --temperatures with what was measured.")
     rows = {name: " ".join(row) for name, row in vars(args).items() if name in _ROWS and row}
-    _show(_call(respace, args, trace=args.files or None, **rows), args)
+    ladder = _call(respace, args, trace=args.files or None, **rows)
+    _show(ladder, args, _to_paste(ladder, args.program) if args.program else "")
 
 
 def _first_ladder(args: Namespace) -> None:
     ladder = _call(first_ladder, args)
-    inputs = {name.lower(): text for name, text in ladder.inputs().items()}
-    to_paste = f"For lines to paste, add --program {' or '.join(inputs)}."
-    if args.program:
-        to_paste = inputs[one_of("program for this ladder", args.program.lower(), inputs)]
-    _show(ladder, args, to_paste)
+    hint = f"For lines to paste, add --program {' or '.join(ladder.inputs()).lower()}."
+    _show(ladder, args, _to_paste(ladder, args.program) if args.program else hint)
 
 
 def _study_run(args: Namespace) -> None:
@@ -302,7 +307,6 @@ def _parser() -> _Parser:
     _add("--atoms", starter, "of the whole system, with its solvent", type=int)
     _add("--solvent", starter, "water (default), or none")
     _add("--parameters", starter, "of a posterior", type=int)
-    _add("--program", starter, f"print the ladder for the input of {', '.join(USUAL)}", metavar="NAME")
     _add("--heat-capacity", starter, "of the potential energy, in units of k", type=float)
 
     text = (
@@ -323,6 +327,7 @@ def _parser() -> _Parser:
     _add("--t-max", racer + spacer, "the hottest temperature to use", type=float, metavar="T")
     _add("--replicas", racer + starter + spacer, "how many temperatures to use", type=int)
     _add("--rate", starter + spacer, f"count replicas for this swap rate (default: {USUAL_RATE})", type=float)
+    _add("--program", starter + spacer, f"print the ladder as input for {', '.join(USUAL)}", metavar="NAME")
     _add("--report", doctor + spacer, "write a self-contained report", type=Path, metavar="OUT.html")
     _add("--json", readers + starter + spacer, "print JSON", action="store_true")
     return parser

@@ -11,6 +11,7 @@ import ptcore
 from ptcore.cli import main
 from ptcore.files.ladders import parse_ladder
 from ptcore.schedules import energy, feedback
+from tests.manual import write_a_run
 
 GAS_CONSTANT = 0.008314462618  # kJ/mol/K
 
@@ -263,3 +264,14 @@ def test_the_command_reads_a_file_or_rows(tmp_path, capsys):
     assert parse_ladder(text) == tuple(same.temperatures) and json.loads(text)["bottleneck"] == [1, 2]
     assert main(["respace", "--temperatures", "1", "2", "4", "5", "--mean-energies", "-9,-8,-6,-5"]) == 0
     assert "by the energy method" in capsys.readouterr().out
+
+
+def test_the_command_prints_the_form_of_the_program_that_is_named_once(tmp_path, monkeypatch, capsys):
+    write_a_run(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    assert main(["respace", "log.csv", "--temperatures", "300,320,340", "--program", "OpenMM"]) == 0
+    assert 'states = [{"temperature": t} for t in [300, 320, 340]]' in capsys.readouterr().out
+    assert main(["respace", "md.log", "--program", "gromacs"]) == 0
+    assert capsys.readouterr().out.count("ref-t = 320") == 1
+    assert main(["respace", "md.log", "--program", "amber"]) == 2
+    assert "gromacs" in capsys.readouterr().err
