@@ -124,10 +124,8 @@ def _clear_lead(ensemble: Ensemble, wanted: str, percentile: int) -> tuple[float
         return None
     bound = "at least " if least.bound else ""
     in_flips = ", in flips" if unit != wanted else ""
-    return (
-        least.value,
-        f"{best.name} on {ensemble.group.label} ({bound}{rounded(least.value, 2)} times{in_flips})",
-    )
+    lead = f"{bound}{rounded(least.value, 2)}× as fast{in_flips}"
+    return least.value, f"{best.name} on {ensemble.group.label} ({lead})"
 
 
 @remembered
@@ -146,5 +144,5 @@ def fastest_overall(results: Results, unit: str, percentile: int) -> Verdict:
     among = f"{counted(len(ensembles), 'problem')} here"
     if not leads:
         return Verdict(UNKNOWN, f"No method is clearly the fastest on the {among}.", CLEAR_LEAD)
-    detail = f"Against the next best, use {in_a_row([text for _, text in leads])}. {CLEAR_LEAD}"
+    detail = f"Use {in_a_row([text for _, text in leads])}. {CLEAR_LEAD}"
     return Verdict(FINE, f"One method is clearly the fastest on {len(leads)} of the {among}.", detail)

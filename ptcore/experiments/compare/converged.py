@@ -44,8 +44,8 @@ def convergence(ladder: Ladder, solving: float) -> Verdict:
     allowed = min(thresholds.CONVERGED_RUNGS, max(thresholds.STILL_RUNGS, thresholds.LATE_SHARE * whole))
     moved = (
         f"A typical temperature moved by {whole:.1f} rungs of the ladder in all, and by {late:.2f} in the "
-        f"last third of the tuning. Up to {allowed:.2f} counts as converged. That is "
-        f"{thresholds.LATE_SHARE:.0%} of the whole way, but never under {thresholds.STILL_RUNGS} or over "
+        f"last third of the tuning. Up to {allowed:.2f} counts as converged: the limit is "
+        f"{thresholds.LATE_SHARE:.0%} of the whole way, kept between {thresholds.STILL_RUNGS} and "
         f"{thresholds.CONVERGED_RUNGS:g}."
     )
     if late <= allowed:
