@@ -19,7 +19,8 @@ SET_UP = ("pip ", "python3 -m venv ", ". ~/")
 def examples(path):
     """Its blocks of code, and then the commands with arguments that stand in its sentences and tables."""
     text = path.read_text("utf-8")
-    inline = re.findall(r"`(ptcore [\w-]+ [^`]+)`", re.sub(r"```.*?```", "", text, flags=re.S))
+    prose = re.sub(r"```.*?```", "", text, flags=re.S)
+    inline = re.findall(r"`(ptcore (?:study )?+[\w-]+ [^`]+)`", prose)
     return re.findall(r"```(python|sh|toml)\n(.*?)```", text, re.S) + [("sh", each) for each in inline]
 
 

@@ -201,7 +201,7 @@ def test_a_method_is_called_fastest_only_where_it_is():
     assert "in both seconds and flips" in said([900] * 4).detail
     outcome, _, detail, _ = said([900, 900, 300, 900])
     assert outcome == FINE and "energy on" in detail
-    assert float(re.search(r"\(([\d.]+) times", detail)[1]) == pytest.approx(3, rel=0.3)
+    assert float(re.search(r"\(([\d.]+)× as fast", detail)[1]) == pytest.approx(3, rel=0.3)
 
 
 def test_the_csv_holds_the_numbers_that_are_plotted():
