@@ -157,8 +157,10 @@ def numbers(text: str) -> list[float]:
 
 def _to_paste(ladder: Proposal, program: str) -> str:
     inputs = {name.lower(): text for name, text in ladder.inputs().items()}
-    text = inputs[one_of("program for this ladder", program.lower(), inputs)]
-    return "" if text in ladder.summary() else text
+    name = one_of("program for this ladder", program.lower(), inputs)
+    if ladder.program and name == ladder.program.lower():
+        return ""  # the summary ends with the lines for the program that wrote the log
+    return inputs[name]
 
 
 def _respace(args: Namespace) -> None:

@@ -323,6 +323,5 @@ def test_what_was_typed_and_what_is_wrong_are_never_folded_away():
     typed = ptcore.respace(T, swap_rates=[0.4] * 3)
     stuck = ptcore.respace(T, trace=diffusing([0.4, 0, 0.4], 400, 1))
     assert set(typed.notes) <= set(repr(typed).splitlines())
-    assert "round trip takes over" in repr(stuck) and "The bottleneck is between T = 310.5 and 321" in repr(
-        stuck
-    )
+    assert "round trip takes over" in repr(stuck)
+    assert "The bottleneck is between T = 310.5 and 321" in repr(stuck)

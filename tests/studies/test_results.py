@@ -200,7 +200,7 @@ def test_a_method_is_called_fastest_only_where_it_is():
     assert {said([900] * 4)[0] for _ in range(5)} == {UNKNOWN}
     assert "in both seconds and flips" in said([900] * 4).detail
     outcome, _, detail, _ = said([900, 900, 300, 900])
-    assert outcome == FINE and "energy on" in detail
+    assert outcome == FINE and "Use energy on" in detail
     assert float(re.search(r"\(([\d.]+)× as fast", detail)[1]) == pytest.approx(3, rel=0.3)
 
 
