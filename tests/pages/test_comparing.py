@@ -37,8 +37,9 @@ def test_bad_values_get_a_message_and_a_link_gets_the_defaults(visit):
 
 
 def test_the_advice_and_the_table_are_those_of_the_downloads(visit):
-    ends = "replicas=3&t_min=0.5&t_max=2"
-    page = visit(f"?{QUICK}&problem=3d-bimodal&size=64&methods=geometric,inverse-linear&{ends}").finish()
+    # In seconds, a busy machine can blur the timings until the race cannot tell.
+    race = "replicas=3&t_min=0.5&t_max=2&unit=flips"
+    page = visit(f"?{QUICK}&problem=3d-bimodal&size=64&methods=geometric,inverse-linear&{race}").finish()
     choice = re.search(r"Use ([\w-]+)", page.said("pt-verdict"))[1]
     as_t, as_beta = {"geometric": (1, 1), "inverse-linear": (0.8, 1.25)}[choice]
     assert [each.value for each in page.app.code[:2]] == [f"0.5, {as_t}, 2", f"2, {as_beta}, 0.5"]
